@@ -1,0 +1,16 @@
+"""Motion Sculpt: edit armature actions as whole motions.
+
+Nothing here imports bpy until `register` is called, so `motion_sculpt.core` works without Blender.
+"""
+
+
+def register() -> None:
+    from . import registration
+
+    registration.register()
+
+
+def unregister() -> None:
+    from . import registration
+
+    registration.unregister()

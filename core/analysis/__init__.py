@@ -1,0 +1,1 @@
+"""Finding the body and its contacts in a clip that nobody has marked up."""

@@ -1,0 +1,65 @@
+"""Array types, and the few operations on them that numpy lacks."""
+
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats: TypeAlias = NDArray[np.floating[Any]]
+Ints: TypeAlias = NDArray[np.integer[Any]]
+Bools: TypeAlias = NDArray[np.bool_]
+Vector: TypeAlias = tuple[float, float, float]
+
+TINY = 1e-12
+
+
+def dot(a: Floats, b: Floats) -> Floats:
+    """Dot products along the last axis."""
+    return np.asarray(np.einsum("...i,...i->...", a, b))
+
+
+def cross(a: Floats, b: Floats) -> Floats:
+    """Cross products along the last axis, at a third of `np.cross`'s cost on small arrays."""
+    ax, ay, az = a[..., 0], a[..., 1], a[..., 2]
+    bx, by, bz = b[..., 0], b[..., 1], b[..., 2]
+    return np.stack([ay * bz - az * by, az * bx - ax * bz, ax * by - ay * bx], axis=-1)
+
+
+def norm(vectors: Floats) -> Floats:
+    """Lengths along the last axis."""
+    return np.sqrt(dot(vectors, vectors))
+
+
+def unit(vectors: Floats) -> Floats:
+    """Vectors scaled to length 1. A vector of no length stays zero."""
+    return vectors / np.maximum(norm(vectors), TINY)[..., None]
+
+
+def angle_between(a: Floats, b: Floats) -> Floats:
+    """Unsigned angles in radians."""
+    return np.asarray(np.arctan2(norm(cross(a, b)), dot(a, b)))
+
+
+def as_vector(values: Floats) -> Vector:
+    return float(values[0]), float(values[1]), float(values[2])
+
+
+def runs(mask: Bools) -> list[tuple[int, int]]:
+    """The first and last index of each stretch of True."""
+    edges = np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2)
+    return [(int(first), int(stop) - 1) for first, stop in edges]
+
+
+def resample(times: Floats | Ints, known_times: Floats | Ints, values: Floats) -> Floats:
+    """Linear interpolation of `values` (known, ...) at `times`, held beyond the ends."""
+    place = np.interp(times, known_times, np.arange(len(known_times)))
+    before = place.astype(int)
+    after = np.minimum(before + 1, len(known_times) - 1)
+    share = (place - before).reshape(-1, *[1] * (values.ndim - 1))
+    return np.asarray(values[before] + share * (values[after] - values[before]))
+
+
+def smoothstep(values: Floats) -> Floats:
+    """0 up to 0 and 1 from 1, with no jump in slope or curvature between."""
+    x = np.clip(values, 0.0, 1.0)
+    return np.asarray(x**3 * (10 - 15 * x + 6 * x**2))

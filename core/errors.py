@@ -1,0 +1,25 @@
+"""Errors that are meant for the user."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+_MOST_NAMES_LISTED = 12
+
+
+class SculptError(Exception):
+    """Something the user can put right. The message gives the cause and the remedy."""
+
+
+def suggest(name: str, valid: Iterable[str]) -> str:
+    """A sentence for a failed look-up: the names that are close, or else those that exist."""
+    by_lower = {candidate.lower(): candidate for candidate in valid}
+    if close := get_close_matches(name.lower(), by_lower, n=3):
+        return "Did you mean " + " or ".join(f'"{by_lower[match]}"' for match in close) + "?"
+    return f"Choose from: {listed(by_lower.values())}."
+
+
+def listed(names: Iterable[str]) -> str:
+    """Names joined by commas, cut short where there are too many to read."""
+    names = list(names)
+    more = len(names) - _MOST_NAMES_LISTED
+    return ", ".join(names[:_MOST_NAMES_LISTED]) + (f" and {more} more" if more > 0 else "")

@@ -1,0 +1,1 @@
+"""F-curve keyframe arrays to and from `Channels`."""

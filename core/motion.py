@@ -1,0 +1,58 @@
+"""`Motion`, the value that every edit takes and returns."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from .anatomy import Anatomy
+from .arrays import Floats, Ints
+from .contacts import Contact, Footplant, footplants
+from .errors import SculptError
+from .kinematics import Channels, forward_kinematics
+from .skeleton import Point, Skeleton
+
+
+@dataclass(frozen=True, eq=False)
+class Motion:
+    """A skeleton's channels on consecutive whole frames, with what is known about them.
+
+    `fps` is the rate at which the clip moves as it was performed, which may not be the scene's.
+    """
+
+    skeleton: Skeleton
+    channels: Channels
+    first_frame: int
+    fps: float
+    anatomy: Anatomy
+    contacts: tuple[Contact, ...]
+
+    def __len__(self) -> int:
+        return len(self.channels)
+
+    @property
+    def last_frame(self) -> int:
+        return self.first_frame + len(self) - 1
+
+    @cached_property
+    def footplants(self) -> list[Footplant]:
+        return footplants(self.contacts)
+
+    def row(self, frame: int) -> int:
+        """The index of a frame in the arrays."""
+        if not self.first_frame <= frame <= self.last_frame:
+            raise SculptError(
+                f"Frame {frame} is outside the clip. Choose a frame from {self.first_frame} to {self.last_frame}."
+            )
+        return frame - self.first_frame
+
+    def track(self, points: Sequence[Point], rows: slice | Ints = slice(None)) -> Floats:
+        """(rows, points, 3): where points are in the world. Only the bones they need are posed."""
+        joints = self.skeleton.with_ancestors(point.joint for point in points)
+        pose = forward_kinematics(self.skeleton.part(joints), self.channels.take(rows, joints))
+        return pose.locate([Point(joints.index(point.joint), point.local) for point in points])
+
+    def position(self, point: Point, frame: int) -> Floats:
+        """(3,): where one point is in the world on one frame."""
+        return np.asarray(self.track([point], np.array([self.row(frame)]))[0, 0])

@@ -1,0 +1,1 @@
+"""Lockwood and Singh, Biomechanically-Inspired Motion Path Editing, 2011."""
