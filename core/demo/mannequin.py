@@ -1,0 +1,84 @@
+"""The mannequin's bones and body. It stands on the origin and faces -Y. Lengths are in metres."""
+
+from typing import NamedTuple
+
+from ..arrays import Vector
+
+
+class Bone(NamedTuple):
+    parent: str | None
+    head: Vector
+    tail: Vector
+
+
+class Capsule(NamedTuple):
+    """Two spheres and the cone between them, carried by one bone and squashed by `scale`."""
+
+    bone: str
+    start: Vector
+    end: Vector
+    radii: tuple[float, float]
+    scale: Vector = (1.0, 1.0, 1.0)
+
+
+HEEL: Vector = (0.09, 0.05, 0.0)
+"""Where the left heel strikes the floor."""
+
+_HIP, _KNEE, _ANKLE = (0.09, 0.0, 0.92), (0.09, -0.015, 0.5), (0.09, 0.0, 0.08)
+_BALL, _TIP = (0.09, -0.13, 0.024), (0.09, -0.2, 0.024)
+_SHOULDER, _ELBOW, _WRIST, _FINGERS = (0.19, 0.0, 1.43), (0.22, 0.01, 1.14), (0.24, 0.0, 0.89), (0.245, 0.0, 0.74)
+
+_TRUNK = {
+    "Hips": Bone(None, (0, 0, 0.97), (0, 0, 1.06)),
+    "Spine": Bone("Hips", (0, 0, 1.06), (0, 0, 1.22)),
+    "Chest": Bone("Spine", (0, 0, 1.22), (0, 0, 1.48)),
+    "Neck": Bone("Chest", (0, 0, 1.48), (0, -0.01, 1.57)),
+    "Head": Bone("Neck", (0, -0.01, 1.57), (0, -0.01, 1.77)),
+}
+_LEFT_SIDE = {
+    "LeftUpLeg": Bone("Hips", _HIP, _KNEE),
+    "LeftLeg": Bone("LeftUpLeg", _KNEE, _ANKLE),
+    "LeftFoot": Bone("LeftLeg", _ANKLE, _BALL),
+    "LeftToeBase": Bone("LeftFoot", _BALL, _TIP),
+    "LeftShoulder": Bone("Chest", (0.03, 0, 1.43), _SHOULDER),
+    "LeftArm": Bone("LeftShoulder", _SHOULDER, _ELBOW),
+    "LeftForeArm": Bone("LeftArm", _ELBOW, _WRIST),
+    "LeftHand": Bone("LeftForeArm", _WRIST, _FINGERS),
+}
+_TRUNK_SHAPES = [
+    Capsule("Hips", (0, 0.005, 0.95), (0, 0, 1.01), (0.105, 0.092), (1.45, 1.0, 1.0)),
+    Capsule("Spine", (0, 0, 1.08), (0, 0, 1.2), (0.085, 0.09), (1.35, 1.0, 1.0)),
+    Capsule("Chest", (0, 0, 1.25), (0, -0.005, 1.37), (0.097, 0.112), (1.45, 1.0, 1.0)),
+    Capsule("Neck", (0, 0, 1.47), (0, -0.01, 1.58), (0.045, 0.04)),
+    Capsule("Head", (0, -0.035, 1.62), (0, -0.015, 1.68), (0.068, 0.095), (0.88, 1.0, 1.0)),
+]
+_LEFT_SHAPES = [
+    Capsule("LeftUpLeg", (0.09, 0, 0.88), _KNEE, (0.078, 0.05)),
+    Capsule("LeftLeg", (0.09, -0.008, 0.45), _ANKLE, (0.053, 0.032)),
+    Capsule("LeftFoot", (0.09, 0.02, 0.042), _BALL, (0.042, 0.024), (1.25, 1.0, 1.0)),
+    Capsule("LeftToeBase", _BALL, (0.09, -0.185, 0.018), (0.024, 0.018), (1.6, 1.0, 1.0)),
+    Capsule("LeftShoulder", (0.08, 0, 1.43), _SHOULDER, (0.05, 0.052)),
+    Capsule("LeftArm", _SHOULDER, _ELBOW, (0.048, 0.035)),
+    Capsule("LeftForeArm", _ELBOW, _WRIST, (0.038, 0.025)),
+    Capsule("LeftHand", (0.241, 0, 0.85), (0.245, 0, 0.77), (0.04, 0.032), (0.5, 1.0, 1.0)),
+]
+
+
+def mirrored(point: Vector) -> Vector:
+    return -point[0], point[1], point[2]
+
+
+def _right(name: str | None) -> str:
+    return str(name).replace("Left", "Right")
+
+
+BONES = _TRUNK | _LEFT_SIDE
+BONES |= {
+    _right(name): Bone(_right(bone.parent), mirrored(bone.head), mirrored(bone.tail))
+    for name, bone in _LEFT_SIDE.items()
+}
+SHAPES = _TRUNK_SHAPES + _LEFT_SHAPES
+SHAPES += [
+    shape._replace(bone=_right(shape.bone), start=mirrored(shape.start), end=mirrored(shape.end))
+    for shape in _LEFT_SHAPES
+]

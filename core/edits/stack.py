@@ -1,0 +1,59 @@
+"""Runs a stack of edits, from the first one that changed."""
+
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from ..errors import SculptError
+from ..motion import Motion
+from .edit import Edit, Outcome, Workspace
+
+
+@dataclass(frozen=True)
+class Step:
+    """One edit's turn. An edit that fails passes its input on, and says why in `error`."""
+
+    edit: Edit
+    input: Motion
+    outcome: Outcome
+    error: str | None
+    seconds: float
+    draft: bool
+
+
+class Stack:
+    """A source motion, and the cached output of each edit last run on it."""
+
+    def __init__(self, source: Motion) -> None:
+        self.source = source
+        self.steps: list[Step] = []
+        self._workspaces: dict[int, Workspace] = {}
+
+    @property
+    def result(self) -> Motion:
+        return self.steps[-1].outcome.motion if self.steps else self.source
+
+    def run(self, edits: Sequence[Edit], *, draft: bool = False) -> Motion:
+        motion, steps = self.source, []
+        for index, edit in enumerate(edits):
+            cached = (
+                step for step in self.steps if step.input is motion and step.edit == edit and (draft or not step.draft)
+            )
+            step = next(cached, None) or self._step(
+                edit, motion, self._workspaces.setdefault(index, Workspace()), draft
+            )
+            steps.append(step)
+            motion = step.outcome.motion
+        self.steps = steps
+        return motion
+
+    @staticmethod
+    def _step(edit: Edit, motion: Motion, workspace: Workspace, draft: bool) -> Step:
+        workspace.draft = draft
+        started, outcome, problem = time.perf_counter(), Outcome(motion), None
+        try:
+            if edit.active:
+                outcome = edit.apply(motion, workspace)
+        except SculptError as error:
+            problem = str(error)
+        return Step(edit, motion, outcome, problem, time.perf_counter() - started, draft)

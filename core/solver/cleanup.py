@@ -1,0 +1,50 @@
+"""The cleanup of section 4.1: more degrees of freedom, for what the spline could not meet.
+
+Each leg gets its own displacement on every frame, and with it takes its foot the last few
+millimetres. Frames do not depend on each other here, so all are solved at once.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..arrays import Floats, Ints
+from .feet import Hold
+from .figure import State
+
+# The cost of a turn against that of a miss, both squared. It stops a straight knee from snapping.
+_DAMPING = 1e-5
+_LONGEST_STEP = 0.3  # radians
+
+
+def clean_up(state: State, holds: Sequence[Hold], picked: Ints, legs: Ints, room: Floats, steps: int) -> Floats:
+    """(samples, freedoms): what to add to the state's displacement to put the feet on target.
+
+    The state's samples are the rows `picked` from the holds. Only the freedoms `legs` move, and
+    the sum stays within `room`, the least and the most (2, samples, freedoms).
+    """
+    added = np.zeros(state.displacement.shape)
+    if not len(legs):
+        return added
+    points = [point for hold in holds for point in hold.points]
+    samples = np.arange(len(picked))
+    start = state.displacement
+    least, most = (room - start)[..., legs]
+    share = np.repeat(np.stack([hold.grip * (1 - hold.pulled) for hold in holds], axis=1), 3, axis=1)[picked]
+    targets = np.concatenate([hold.targets for hold in holds], axis=1)[picked]
+    targets += (1 - share[..., None]) * (state.positions(points, samples) - targets)
+
+    for step in range(steps):
+        if step:
+            state = State(state.figure, start + added)
+        turns = added[:, legs]
+        error = (state.positions(points, samples) - targets).reshape(len(samples), -1)
+        jacobian = state.jacobian(points, samples)[..., legs].reshape(len(samples), -1, len(legs))
+        gradient = np.einsum("srd,sr->sd", jacobian, error) + _DAMPING * turns
+        free = ~(((turns <= least) & (gradient > 0)) | ((turns >= most) & (gradient < 0)))
+        jacobian *= free[:, None]
+        normal = jacobian.swapaxes(1, 2) @ jacobian + _DAMPING * np.eye(len(legs))
+        change = -np.linalg.solve(normal, (gradient * free)[..., None])[..., 0]
+        change *= _LONGEST_STEP / np.maximum(np.abs(change).max(axis=1, keepdims=True), _LONGEST_STEP)
+        added[:, legs] = np.clip(turns + change, least, most)
+    return added

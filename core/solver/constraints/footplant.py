@@ -1,0 +1,51 @@
+"""The terms that keep a foot planted, and on its path between plants.
+
+A spline cannot follow a knee exactly. If the foot were held stiffly, that small misfit would cost
+more than any bend of the spine, and the hips would never move. So the foot itself is held gently
+and put exactly in place afterwards (`cleanup`). What is held stiffly is that the leg can reach.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ...arrays import Floats, Ints, norm
+from ...skeleton import Point
+from ..feet import Hold
+from .ground import GroundTerm
+from .position import PositionTerm
+from .reach import ReachTerm
+from .term import Term
+
+# Stiffnesses, for each second.
+_FOLLOW, _FIRM = 30.0, 3e4
+# From hip to foot, as shares of the leg's length: a knee at about 135 degrees, and at 12.
+_FULL_CROUCH, _FULL_STRETCH = 0.4, 0.994
+_GROUND_SLACK = 1e-3  # leg lengths
+
+
+def footplant_terms(hold: Hold, sampled: Ints, seconds: Floats, leg_length: float) -> Iterator[Term]:
+    """`sampled` picks the solver's samples from the hold's rows, and `seconds` is the time of each."""
+    grip, targets = hold.grip[sampled], hold.targets[sampled]
+    hip = Point(hold.limb.upper)
+    # Around a goal on this leg there is no cleanup, which would move the leg off that goal.
+    follow = (_FOLLOW + _FIRM * hold.pulled[sampled]) * grip**2 * seconds
+    length, reach = hold.limb.length / leg_length, norm(hold.to_hip[sampled])
+    if len(held := np.flatnonzero(grip > 1e-3)):
+        firm = _FIRM * grip[held] ** 4 * seconds[held]
+        yield PositionTerm(samples=held, stiffness=follow[held], points=hold.points, targets=targets[held])
+        yield ReachTerm(
+            samples=held,
+            stiffness=firm,
+            point=hip,
+            centres=targets[held, 0],
+            nearest=np.minimum(reach[held], _FULL_CROUCH * length),
+            farthest=np.maximum(reach[held], _FULL_STRETCH * length),
+        )
+        lowest = targets[held, :1, 2] + np.minimum(hold.to_hip[sampled][held, 2:], _FULL_CROUCH * length)
+        yield GroundTerm(samples=held, stiffness=firm, points=(hip,), heights=lowest)
+    if hold.limb.is_leg and len(free := np.flatnonzero(grip < 0.999)):
+        heights = targets[free, :2, 2] - hold.clearance[sampled][free, None] - _GROUND_SLACK
+        yield GroundTerm(
+            samples=free, stiffness=(_FIRM * (1 - grip) * seconds)[free], points=hold.points[:2], heights=heights
+        )

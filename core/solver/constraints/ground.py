@@ -1,0 +1,22 @@
+"""Points that stay above the ground."""
+
+from dataclasses import dataclass
+
+from ...arrays import Floats, Ints
+from ...skeleton import Point
+from ..figure import State
+from .term import Inequality
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class GroundTerm(Inequality):
+    """z(t) >= height(t), with `heights` (samples, points) in world space and leg lengths."""
+
+    points: tuple[Point, ...]
+    heights: Floats
+
+    def error(self, state: State) -> Floats:
+        return state.positions(self.points, self.samples)[..., 2] - self.heights
+
+    def jacobian(self, state: State, samples: Ints) -> Floats:
+        return state.jacobian(self.points, samples)[:, :, 2]

@@ -1,0 +1,44 @@
+"""Joints that stay near their source rotation however hard the body is pulled."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...arrays import TINY, Floats, Ints
+from ...motion import Motion
+from ..figure import State
+from ..freedoms import Freedoms
+from ..roles import Role, joint_roles
+from .term import Inequality
+
+_STIFFNESS = 100.0  # for each second
+# The most that an edit adds to a joint, in degrees. The trunk's share is for all its joints.
+_RANGES = {Role.ROOT: 35.0, Role.TRUNK: 55.0, Role.COLLAR: 18.0, Role.TIP: 45.0, Role.ARM: 170.0, Role.LEG: 130.0}
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class RangeTerm(Inequality):
+    """|d(t)| <= limit for each joint. `members` (joints, freedoms) marks each joint's freedoms."""
+
+    members: Floats
+    limits: Floats
+
+    def error(self, state: State) -> Floats:
+        return self.limits - self._angles(state.displacement[self.samples])
+
+    def jacobian(self, state: State, samples: Ints) -> Floats:
+        displacement = state.displacement[samples]
+        return -self.members * displacement[:, None] / np.maximum(self._angles(displacement), TINY)[..., None]
+
+    def _angles(self, displacement: Floats) -> Floats:
+        return np.sqrt(displacement**2 @ self.members.T)
+
+
+def range_term(motion: Motion, freedoms: Freedoms, seconds: Floats) -> RangeTerm:
+    """`seconds` is the time that each sample stands for."""
+    roles = joint_roles(motion.skeleton, motion.anatomy)
+    shares = [roles.count(Role.TRUNK) if roles[joint] == Role.TRUNK else 1 for joint in freedoms.joints]
+    limits = np.radians([_RANGES[roles[joint]] for joint in freedoms.joints]) / shares
+    members = np.zeros((len(freedoms.joints), len(freedoms)))
+    members[freedoms.owners, np.arange(freedoms.turns)] = 1.0
+    return RangeTerm(samples=np.arange(len(seconds)), stiffness=_STIFFNESS * seconds, members=members, limits=limits)

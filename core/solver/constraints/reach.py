@@ -1,0 +1,29 @@
+"""A point that stays within reach of a place."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...arrays import Floats, Ints, norm, unit
+from ...skeleton import Point
+from ..figure import State
+from .term import Inequality
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class ReachTerm(Inequality):
+    """nearest(t) <= |p(t) - centre(t)| <= farthest(t), in world space and leg lengths."""
+
+    point: Point
+    centres: Floats  # (samples, 3)
+    nearest: Floats  # (samples,)
+    farthest: Floats  # (samples,)
+
+    def error(self, state: State) -> Floats:
+        distances = norm(state.positions([self.point], self.samples)[:, 0] - self.centres)
+        return np.stack([distances - self.nearest, self.farthest - distances], axis=1)
+
+    def jacobian(self, state: State, samples: Ints) -> Floats:
+        centres = self.centres[np.searchsorted(self.samples, samples)]
+        outward = unit(state.positions([self.point], samples) - centres[:, None])
+        return np.asarray(np.concatenate([outward, -outward], axis=1) @ state.jacobian([self.point], samples)[:, 0])

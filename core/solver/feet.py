@@ -1,0 +1,137 @@
+"""Where each foot belongs during an edit, and how firmly."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..analysis.flights import clearance, contact_counts
+from ..anatomy import Limb
+from ..arrays import Bools, Floats, Ints, as_vector, cross, norm, resample, smoothstep, unit
+from ..kinematics import forward_kinematics
+from ..motion import Motion
+from ..skeleton import Point
+from .goals import Goal, PlantGoal, PointGoal
+
+# A swinging foot keeps its path, and with it its clearance and its roll, until it has risen
+# between these heights in leg lengths. Once every foot is up, all are free to follow the body.
+_SWING_RELEASE, _FLIGHT_RELEASE = (0.06, 0.2), (0.01, 0.05)
+_RELEASE_SECONDS = 0.08
+_POISED_SPEED = 0.6  # leg lengths a second; a slower foot is posed in the air, and stays there
+_FOOT_SIZE = 0.12  # leg lengths
+
+
+@dataclass(frozen=True, eq=False)
+class Hold:
+    """One foot's path on each row of a window. Positions are in world space and leg lengths."""
+
+    limb: Limb
+    points: tuple[Point, Point, Point]
+    targets: Floats  # (rows, points, 3)
+    grip: Floats  # (rows,): 1 where the foot must be on its target, 0 where it is free
+    planted: Bools
+    pulled: Floats  # (rows,): 1 around a goal on a point of this limb
+    clearance: Floats
+    to_hip: Floats  # (rows, 3): from the foot to the hip, in the source
+
+
+class Foot:
+    """A foot, or a hand that touches the ground, as the source has it on some consecutive rows."""
+
+    def __init__(self, motion: Motion, limb: int, rows: Ints, own: Floats, lowest: Floats) -> None:
+        """`own` is this foot's clearance on `rows`, and `lowest` that of the whole body."""
+        self._motion = motion
+        self._index, self._limb = limb, motion.anatomy.limbs[limb]
+        self._plants = [plant for plant in motion.footplants if plant.limb == limb]
+        self._frames = motion.first_frame + rows
+        self._clearance = own
+        self.points = _rigid_points(motion, self._limb)
+        self.hip = Point(self._limb.upper)
+        self.joints = self._limb.joints[
+            self._limb.joints.index(self._limb.upper) : self._limb.joints.index(self._limb.foot) + 1
+        ]
+        source = motion.track([self.hip, *self.points], rows) / motion.anatomy.leg_length
+        self._source, self._to_hip = source[:, 1:], source[:, 0] - source[:, 1]
+        self._from_plant = self._distance_from([(plant.start, plant.end) for plant in self._plants])
+        speed = norm(np.gradient(source[:, 1], axis=0)) * motion.fps
+        swinging = own * smoothstep(_blur(speed, _RELEASE_SECONDS * motion.fps) / _POISED_SPEED - 1)
+        self._swing_grip = self._limb.is_leg * _fade(swinging, *_SWING_RELEASE) * _fade(lowest, *_FLIGHT_RELEASE)
+
+    def hold(self, goals: Sequence[Goal]) -> Hold:
+        """The hold on this foot, given everything that the edit moves."""
+        moves = [goal for goal in goals if isinstance(goal, PlantGoal) and goal.plant in self._plants]
+        lineage = self._motion.skeleton.lineage
+        pulls = [
+            goal for goal in goals if isinstance(goal, PointGoal) and self._limb.middle in lineage(goal.point.joint)
+        ]
+        # A goal on a swinging leg decides where the foot goes for the whole of that swing.
+        swings = [
+            between_plants(self._motion, self._index, *goal.frames)
+            for goal in pulls
+            if self._from_plant[goal.frame - self._frames[0]]
+        ]
+        release = _RELEASE_SECONDS * self._motion.fps
+        grip = np.maximum(self._swing_grip * (self._distance_from(swings) > 0), _fade(self._from_plant, 0, release))
+        planted = self._from_plant == 0
+        pulled = _fade(self._distance_from([goal.frames for goal in pulls]), 0, 2 * release)
+        return Hold(self._limb, self.points, self._targets(moves), grip, planted, pulled, self._clearance, self._to_hip)
+
+    def _targets(self, moves: Sequence[PlantGoal]) -> Floats:
+        """The source's path, moved with the plants and eased from one to the next."""
+        if not moves:
+            return self._source
+        offsets = np.zeros((len(self._plants), 3))
+        for move in moves:
+            offsets[self._plants.index(move.plant)] += move.offset
+        ends = np.array([(plant.start, plant.end) for plant in self._plants], float).ravel()
+        place = np.interp(self._frames, ends, np.repeat(np.arange(len(offsets)), 2))
+        shift = resample(np.floor(place) + smoothstep(place % 1), np.arange(len(offsets)), offsets)
+        return self._source + shift[:, None] / self._motion.anatomy.leg_length
+
+    def _distance_from(self, spans: Sequence[tuple[int, int]]) -> Floats:
+        """(rows,): the frames to the nearest of these spans."""
+        starts, ends = np.array(spans, float).reshape(-1, 2).T
+        outside = np.maximum(starts - self._frames[:, None], self._frames[:, None] - ends)
+        return np.asarray(np.maximum(outside.min(axis=1, initial=np.inf), 0.0))
+
+
+def find_feet(motion: Motion, rows: Ints) -> list[Foot]:
+    """Every leg, and any arm that the body is ever put down on."""
+    bearing = {plant.limb for plant in motion.footplants}
+    limbs = [index for index, limb in enumerate(motion.anatomy.limbs) if limb.is_leg or index in bearing]
+    heights = np.array([clearance(motion, limb)[rows] for limb in limbs])
+    # A clip with no footplants has no known flights either.
+    airborne = (contact_counts(motion)[rows] == 0) & bool(bearing)
+    return [
+        Foot(motion, limb, rows, own, heights.min(axis=0) * airborne) for limb, own in zip(limbs, heights, strict=True)
+    ]
+
+
+def between_plants(motion: Motion, limb: int, start: int, end: int) -> tuple[int, int]:
+    """The frames from the end of a foot's plant before `start` to the start of its plant after `end`."""
+    plants = [plant for plant in motion.footplants if plant.limb == limb]
+    return (
+        max((plant.end for plant in plants if plant.end < start), default=motion.first_frame),
+        min((plant.start for plant in plants if plant.start > end), default=motion.last_frame),
+    )
+
+
+def _fade(values: Floats, start: float, end: float) -> Floats:
+    return 1 - smoothstep((values - start) / (end - start))
+
+
+def _blur(values: Floats, frames: float) -> Floats:
+    half = max(1, round(frames))
+    return np.convolve(np.pad(values, half, mode="edge"), np.ones(2 * half + 1) / (2 * half + 1), mode="valid")
+
+
+def _rigid_points(motion: Motion, limb: Limb) -> tuple[Point, Point, Point]:
+    """Heel, toe and a point to one side: with only the first two, a foot could still roll over."""
+    kept = motion.skeleton.with_ancestors([limb.toe.joint if limb.toe else limb.foot])
+    pose = forward_kinematics(motion.skeleton.part(kept), motion.channels.take(slice(1), kept))
+    world_to_foot = np.linalg.pinv(pose.bone_to_world[0, kept.index(limb.foot)])
+    size = _FOOT_SIZE * motion.anatomy.leg_length * float(norm(world_to_foot[:3, :3]).mean())
+    toe = limb.toe or Point(limb.foot, (0.0, size, 0.0))
+    along = unit(world_to_foot[:3] @ np.append(motion.position(toe, motion.first_frame), 1.0))
+    aside = size * unit(cross(along, np.eye(3)[np.argmin(np.abs(along))]))
+    return Point(limb.foot), toe, Point(limb.foot, as_vector(aside))

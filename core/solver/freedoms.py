@@ -1,0 +1,85 @@
+"""The degrees of freedom that an edit may displace."""
+
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from .. import rotations
+from ..anatomy import Anatomy
+from ..arrays import Floats, Ints
+from ..kinematics import Channels
+from ..skeleton import Point, Skeleton
+from .roles import Role, joint_roles
+
+
+@dataclass(frozen=True, eq=False)
+class Freedoms:
+    """Turns of some joints, followed by three world-space moves of the `travelling` joint, if any.
+
+    Freedom `i` turns `joints[owners[i]]` about `axes[i]`, in that joint's rotation space. A ball
+    joint has three, which make up a rotation vector. A knee or elbow has one. Only the root
+    travels, so no bone can stretch.
+    """
+
+    joints: list[int]
+    owners: Ints
+    axes: Floats
+    travelling: int | None
+
+    def __len__(self) -> int:
+        return self.turns + (3 if self.travelling is not None else 0)
+
+    @property
+    def turns(self) -> int:
+        return len(self.owners)
+
+    def rotation_vectors(self, displacement: Floats) -> Floats:
+        """(frames, joints, 3) from a displacement (frames, freedoms)."""
+        return (displacement[:, : self.turns] @ self._to_vectors).reshape(len(displacement), len(self.joints), 3)
+
+    def displace(self, channels: Channels, displacement: Floats, travel_to_location: Floats) -> Channels:
+        """m0 + d of equation 2. `travel_to_location` (frames, 3, 3) turns travel into channels."""
+        quaternions, locations = channels.rotations.copy(), channels.locations.copy()
+        turns = rotations.from_vector(self.rotation_vectors(displacement))
+        quaternions[:, self.joints] = rotations.multiply(turns, quaternions[:, self.joints])
+        if self.travelling is not None:
+            locations[:, self.travelling] += np.einsum("fij,fj->fi", travel_to_location, displacement[:, self.turns :])
+        return Channels(locations, quaternions, channels.scales, channels.parent_to_world)
+
+    def renumbered(self, kept: list[int]) -> "Freedoms":
+        """The same freedoms in `Skeleton.part(kept)`."""
+        travelling = None if self.travelling is None else kept.index(self.travelling)
+        return Freedoms([kept.index(joint) for joint in self.joints], self.owners, self.axes, travelling)
+
+    def of(self, joints: Collection[int]) -> Ints:
+        """The indices of these joints' turns."""
+        return np.flatnonzero([self.joints[owner] in joints for owner in self.owners])
+
+    @cached_property
+    def _to_vectors(self) -> Floats:
+        matrix = np.zeros((self.turns, len(self.joints), 3))
+        matrix[np.arange(self.turns), self.owners] = self.axes
+        return matrix.reshape(self.turns, 3 * len(self.joints))
+
+
+def choose_freedoms(
+    skeleton: Skeleton, anatomy: Anatomy, points: Iterable[Point], allowed: Collection[int] | None
+) -> Freedoms:
+    """The freedoms that move any of `points`, among the `allowed` joints."""
+    moving = set()
+    for point in points:
+        lineage = skeleton.lineage(point.joint)
+        moving.update(lineage if any(point.local) else lineage[:-1])
+    roles = joint_roles(skeleton, anatomy)
+    moving = {joint for joint in moving if roles[joint] != Role.RIGID}
+    if allowed is not None:
+        moving &= set(allowed)
+    joints = sorted(moving)
+    hinges = {limb.middle: limb.hinge for limb in anatomy.limbs if limb.hinge}
+    axes = [np.array([hinges[joint]]) if joint in hinges else np.eye(3) for joint in joints]
+    owners = np.repeat(np.arange(len(joints)), np.array([len(own) for own in axes], int))
+    # Without legs there is nothing to carry the body about, as with an arm bolted to a table.
+    travels = anatomy.legs and (allowed is None or anatomy.root in allowed)
+    return Freedoms(joints, owners, np.concatenate([np.empty((0, 3)), *axes]), anatomy.root if travels else None)

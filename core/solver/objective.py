@@ -1,0 +1,83 @@
+"""What makes one displacement smaller than another (section 4.3)."""
+
+import numpy as np
+
+from ..analysis.flights import find_flights
+from ..arrays import Floats, dot, norm
+from ..kinematics import forward_kinematics
+from ..motion import Motion
+from .freedoms import Freedoms
+from .roles import Role, joint_roles
+from .spline import ORDER, Spline
+
+_SAMPLED_FRAMES = 8
+# The least sensitivity of a joint. A wrist or the top of the spine carries little, and would
+# otherwise be bent double for next to nothing.
+_LEAST = {Role.ROOT: 0.06, Role.TRUNK: 0.1, Role.COLLAR: 0.1, Role.ARM: 0.025, Role.LEG: 0.02, Role.TIP: 0.025}
+# Planted legs mostly turn to undo the root's move, which a diagonal matrix counts as more motion
+# where it is less. Without these discounts the hips stay put and the spine does everything.
+_LEG_DISCOUNT = 0.03
+_TRAVEL = (0.4, 0.4, 0.15)
+# In the air the body rises freely, so pulling a hand upwards makes a jump higher.
+_FLIGHT_DISCOUNT = 0.15
+_SPINE_JOINTS = 3
+
+
+def sensitivities(motion: Motion, spline: Spline, freedoms: Freedoms) -> Floats:
+    """Equation 3: (freedoms,) the mean squared move of the body for a unit of each freedom.
+
+    Three things differ from the paper, so that the answer depends on the body and not on how it
+    was rigged. Only the trunk and limbs count, not fingers or a face. Each point counts by the
+    length of its segment. A joint's three axes share their mean, which bone roll cannot change.
+    """
+    skeleton, anatomy = motion.skeleton, motion.anatomy
+    tips = [limb.joints[-1] for limb in anatomy.limbs] + ([] if anatomy.head is None else [anatomy.head])
+    kept = skeleton.with_ancestors([*freedoms.joints, *(tips if anatomy.legs else range(len(skeleton)))])
+    rows = np.linspace(spline.first, spline.last, _SAMPLED_FRAMES).astype(int)
+    part = skeleton.part(kept)
+    heads = forward_kinematics(part, motion.channels.take(rows, kept)).heads / anatomy.leg_length
+
+    parents = [max(joint.parent, 0) for joint in part.joints]
+    masses = np.median(norm(heads - heads[:, parents]), axis=0)
+    masses[[kept.index(joint) for joint in skeleton.lineage(anatomy.root) if joint in kept]] = 0.0
+    masses /= max(masses.sum(), 1e-9)
+    roles = joint_roles(skeleton, anatomy)
+    per_joint = []
+    for joint in freedoms.joints:
+        pivot = kept.index(joint)
+        below = [index for index in range(len(part)) if pivot in part.lineage(index)]
+        arms = heads[:, below] - heads[:, pivot, None]
+        swept = 2 / 3 * float(dot(arms, arms).mean(axis=0) @ masses[below])
+        role = roles[joint]
+        # A spine is as stiff as a whole, however many bones it is cut into.
+        factor = {Role.LEG: _LEG_DISCOUNT, Role.TRUNK: roles.count(Role.TRUNK) / _SPINE_JOINTS}.get(role, 1.0)
+        per_joint.append(max(swept, _LEAST[role]) * factor)
+    return np.append(np.array(per_joint)[freedoms.owners], _TRAVEL[: len(freedoms) - freedoms.turns])
+
+
+def objective_bands(motion: Motion, spline: Spline, freedoms: Freedoms, ease: float) -> Floats:
+    """(controls, ORDER, freedoms): the diagonals of G in the objective x^T G x / 2.
+
+    The paper's G holds only the sensitivities, which ties the width of a change to the knot
+    spacing. Feet need close knots and a reach needs a wide change, so here G also counts speed and
+    acceleration. A change then dies away over a few times `ease` frames, wherever the knots are.
+    """
+    count, ease_in_knots = spline.spans + 3, ease / spline.spacing
+    weights = np.tile(sensitivities(motion, spline, freedoms) / (4 * ease_in_knots), (count, 1))
+    if freedoms.travelling is not None:
+        knots = spline.first + (np.arange(count) - 1) * spline.spacing
+        for flight in find_flights(motion):
+            start, end = motion.row(flight.start) - spline.spacing, motion.row(flight.end) + spline.spacing
+            weights[(knots > start) & (knots < end), -1] *= _FLIGHT_DISCOUNT
+
+    bands = np.zeros((count, ORDER, len(freedoms)))
+    for stencil, share in (([1], 1.0), ([-1, 1], 2 * ease_in_knots**2), ([1, -2, 1], ease_in_knots**4)):
+        places = count - len(stencil) + 1
+        weight = share * np.min([weights[index : index + places] for index in range(len(stencil))], axis=0)
+        for first, a in enumerate(stencil):
+            for offset, b in enumerate(stencil[first:]):
+                bands[first : first + places, offset] += weight * a * b
+    bands = bands[spline.free]
+    for offset in range(1, ORDER):
+        bands[-offset:, offset] = 0.0
+    return bands

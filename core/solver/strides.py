@@ -1,0 +1,50 @@
+"""Keeps a moved footplant within a stride of its neighbours."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ..arrays import Floats, as_vector, norm
+from ..contacts import Footplant
+from ..motion import Motion
+from ..skeleton import Point
+from .goals import Goal, PlantGoal
+
+# A step may be this long, in leg lengths, or this much longer than in the source. Beyond that
+# the legs could only do the splits. A step up or down counts for more than one along.
+_LONGEST_STEP, _MOST_GROWTH = 1.25, 1.35
+_EFFORT = np.array([1.0, 1.0, 1.6])
+_SHARES = np.linspace(1, 0, 501)
+
+
+def within_stride(motion: Motion, goals: Sequence[Goal]) -> list[Goal]:
+    """The goals, with each footplant's move cut short where it is too far for a step."""
+    goals = list(goals)
+    moves = [(index, goal) for index, goal in enumerate(goals) if isinstance(goal, PlantGoal)]
+    # Twice, since cutting one move short can strand a neighbour that was moved along with it.
+    for index, move in moves * 2:
+        step = np.array(move.offset) / motion.anatomy.leg_length
+        possible = np.ones(len(_SHARES), bool)
+        for neighbour in _neighbours(motion, move.plant):
+            apart = _place(motion, move.plant) - _place(motion, neighbour)
+            longest = max(_LONGEST_STEP, _MOST_GROWTH * float(norm(apart * _EFFORT)))
+            for other in goals:
+                if isinstance(other, PlantGoal) and other.plant == neighbour:
+                    apart -= np.array(other.offset) / motion.anatomy.leg_length
+            possible &= norm((apart + _SHARES[:, None] * step) * _EFFORT) <= longest
+        share = _SHARES[np.argmax(possible)] if possible.any() else 0.0
+        goals[index] = replace(move, offset=as_vector(share * np.array(move.offset)))
+    return goals
+
+
+def _neighbours(motion: Motion, plant: Footplant) -> list[Footplant]:
+    """The other feet's plants that come just before, during and just after this one."""
+    others = [other for other in motion.footplants if other.limb != plant.limb]
+    before = [other for other in others if other.start < plant.start][-1:]
+    after = [other for other in others if other.end > plant.end][:1]
+    return [*before, *after, *(other for other in others if other.start <= plant.end and other.end >= plant.start)]
+
+
+def _place(motion: Motion, plant: Footplant) -> Floats:
+    return motion.position(Point(motion.anatomy.limbs[plant.limb].foot), plant.middle) / motion.anatomy.leg_length
