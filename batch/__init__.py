@@ -1,0 +1,1 @@
+"""The command line: `motion-sculpt ...` and `blender -b -c motion_sculpt ...`."""

@@ -1,0 +1,127 @@
+"""Reads the arguments, and prints results as text or as JSON."""
+
+import argparse
+import importlib.util
+import json
+import os
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any, TextIO
+
+from ..core.edits.recipe import CLIP_RATE, CLIP_RATE_TOOLTIP
+from ..core.errors import SculptError
+
+_NO_BLENDER = (
+    "Blender's Python module is missing. Install motion-sculpt with Python 3.11 or 3.13, which bpy is built for."
+)
+
+
+def main(arguments: Sequence[str] | None = None, program: str = "motion-sculpt") -> int:
+    """The exit status. It takes over the process's standard output for good."""
+    options = _parser(program).parse_args(arguments)
+    with _own_stdout() as out:
+        try:
+            if "bpy" not in sys.modules and importlib.util.find_spec("bpy") is None:
+                raise SculptError(_NO_BLENDER)
+            status: int = options.run(options, out)
+        except SculptError as error:
+            if getattr(options, "json", False):
+                print(json.dumps({"error": str(error)}), file=out)
+            print(f"error: {error}", file=sys.stderr)
+            return 1
+    return status
+
+
+def _parser(program: str) -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(prog=program, description="Edit armature actions as whole motions.")
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+    clips = argparse.ArgumentParser(add_help=False)
+    clips.add_argument("--json", action="store_true", help="print only JSON on standard output")
+    clips.add_argument("--armature", metavar="NAME", help="the armature to use, where several are animated")
+    clips.add_argument("--clip-rate", type=_rate, metavar="FPS", help=CLIP_RATE_TOOLTIP.lower())
+
+    inspect = commands.add_parser("inspect", parents=[clips], help="show a clip's root, contacts and flights")
+    inspect.add_argument("file", type=Path, metavar="FILE", help="a .blend, .bvh, .fbx, .glb or .gltf file")
+    inspect.set_defaults(run=_inspect)
+
+    apply = commands.add_parser("apply", parents=[clips], help="run a recipe on a clip")
+    apply.add_argument("recipe", type=Path, metavar="RECIPE", help="a JSON recipe")
+    apply.add_argument("input", type=Path, metavar="INPUT", help="a .blend, .bvh, .fbx, .glb or .gltf file")
+    apply.add_argument(
+        "--out", type=Path, required=True, metavar="PATH", help="the file to write, in any of those formats"
+    )
+    apply.set_defaults(run=_apply)
+
+    demo = commands.add_parser("demo", help="edit a generated walk, and save it with a picture")
+    demo.add_argument("name", nargs="?", default="reach", choices=["reach"], metavar="NAME", help="the demo: reach")
+    demo.add_argument(
+        "--out", type=Path, default=Path("motion_sculpt_demo.blend"), metavar="FILE", help="default: %(default)s"
+    )
+    demo.set_defaults(run=_demo)
+    return parser
+
+
+def _rate(text: str) -> float:
+    try:
+        rate = CLIP_RATE.parse(float(text))
+    except ValueError:
+        rate = None
+    if rate is None:
+        raise argparse.ArgumentTypeError(f"must be {CLIP_RATE.describe()}")
+    return rate
+
+
+def _own_stdout() -> TextIO:
+    """Blender and its importers chatter on standard output, from C too, and even while exiting."""
+    sys.stdout.flush()
+    out = os.fdopen(os.dup(1), "w", encoding=sys.stdout.encoding, errors="backslashreplace")
+    with Path(os.devnull).open("w") as nowhere:
+        os.dup2(nowhere.fileno(), 1)
+    return out
+
+
+def _inspect(options: argparse.Namespace, out: TextIO) -> int:
+    from .commands import inspect_clip
+
+    found = inspect_clip(options.file, options.armature, options.clip_rate)
+    print(json.dumps(found, indent=1) if options.json else _describe(found), file=out)
+    return 0
+
+
+def _describe(found: dict[str, Any]) -> str:
+    first, last = found["frame_range"]
+    lines = [
+        f"{found['armature']}: {found['action']}, frames {first} to {last} at {found['fps']:g} fps",
+        f"Root: {found['root']}    Leg length: {found['leg_length']:.4g}    Floor: {found['floor']:.4g}",
+        f"Contacts: {len(found['contacts'])}",
+        *(f"  {item['start']:>6} to {item['end']:<6} {item['part']:<5} {item['bone']}" for item in found["contacts"]),
+        f"Flights: {len(found['flights'])}",
+        *(f"  {item['start']:>6} to {item['end']}" for item in found["flights"]),
+        *(f"Note: {note}" for note in found["warnings"]),
+    ]
+    return "\n".join(lines)
+
+
+def _apply(options: argparse.Namespace, out: TextIO) -> int:
+    from .commands import apply_recipe
+
+    report = apply_recipe(options.recipe, options.input, options.out, options.armature, options.clip_rate)
+    if options.json:
+        print(json.dumps([report], indent=1), file=out)
+    else:
+        for note in report["warnings"]:
+            print(f"warning: {note}", file=sys.stderr)
+        if not report["error"]:
+            print(f"Saved {report['output']}", file=out)
+    if report["error"]:
+        print(f"error: {report['error']}", file=sys.stderr)
+    return 1 if report["error"] else 0
+
+
+def _demo(options: argparse.Namespace, out: TextIO) -> int:
+    from .demo import run_demo
+
+    for path in run_demo(options.out):
+        print(f"Saved {path}", file=out)
+    return 0

@@ -1,0 +1,51 @@
+"""Gives each handle a gizmo, which hands its drag to the undoable drag operator."""
+
+from typing import Any
+
+from bpy.types import Context, GizmoGroup
+
+from .colours import colour
+from .handles import Handle, find_handles, visible_session
+from .shapes import MOTION_SCULPT_GT_shape
+
+_HANDLE_SIZE = 0.12  # of Blender's gizmo size
+
+
+class MOTION_SCULPT_GGT_handles(GizmoGroup):
+    bl_label = "Motion Sculpt Handles"
+    bl_space_type = "VIEW_3D"
+    bl_region_type = "WINDOW"
+    bl_options = {"3D", "PERSISTENT", "SHOW_MODAL_ALL"}
+
+    @classmethod
+    def poll(cls, context: Context) -> bool:
+        return visible_session(context) is not None
+
+    def setup(self, _context: Context) -> None:
+        self._pool: list[tuple[Any, Any]] = []
+
+    def draw_prepare(self, context: Context) -> None:
+        session = visible_session(context)
+        handles = find_handles(context, session) if session else []
+        # Gizmos are hidden and used again, never removed: one of them may be in a drag.
+        while len(self._pool) < len(handles):
+            gizmo = self.gizmos.new(MOTION_SCULPT_GT_shape.bl_idname)
+            gizmo.use_draw_modal = True
+            self._pool.append((gizmo, gizmo.target_set_operator("motion_sculpt.drag")))
+        for (gizmo, drag), handle in zip(self._pool, handles, strict=False):
+            _dress(context, gizmo, handle, dragging=session is not None and session.held is not None)
+            drag.bone, drag.frame, drag.at, drag.footplant = handle.bone, handle.frame, handle.at, handle.footplant
+        for index, (gizmo, _) in enumerate(self._pool):
+            gizmo.hide = index >= len(handles)
+
+
+def _dress(context: Context, gizmo: Any, handle: Handle, *, dragging: bool) -> None:
+    on_floor = handle.outline == "sole"
+    facing = context.region_data.view_rotation.to_matrix().to_4x4()
+    gizmo.outline = handle.outline
+    gizmo.matrix_basis = handle.to_world if on_floor else handle.to_world @ facing
+    gizmo.use_draw_scale, gizmo.scale_basis = not on_floor, 1.0 if on_floor else _HANDLE_SIZE
+    gizmo.color, gizmo.alpha = colour(context, handle.tone), 0.45
+    # During a drag the colours say what is met, and a highlight would hide that.
+    gizmo.color_highlight = gizmo.color if dragging else colour(context, "highlight")
+    gizmo.alpha_highlight = 0.45 if dragging else 0.7

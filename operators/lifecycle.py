@@ -1,0 +1,79 @@
+"""Starting and stopping."""
+
+from bpy.types import Context, Object
+
+from ..core.errors import SculptError
+from ..scene import lifecycle, stored_stack
+from ..scene.actions import playing
+from .base import RigOperator
+
+
+class MOTION_SCULPT_OT_start(RigOperator):
+    """Find the body and its footplants, and show handles to drag. The action itself is never changed"""
+
+    bl_idname = "motion_sculpt.start"
+    bl_label = "Start Sculpting"
+
+    @classmethod
+    def require(cls, rig: Object) -> None:
+        playing(rig)
+        if stored_stack.stack_of(rig) is not None:
+            raise SculptError("This action is being sculpted already.")
+
+    def run(self, context: Context, rig: Object) -> None:
+        clip = lifecycle.start(context, rig).clip
+        for note in clip.notes:
+            self.report({"INFO"}, note)
+        self.report({"INFO"}, f"Found {len(clip.motion.footplants)} footplants. Drag a handle or a footprint.")
+
+
+class MOTION_SCULPT_OT_bake(RigOperator):
+    """Keep the result as an ordinary action and drop the list of edits. The source action stays in the file"""
+
+    bl_idname = "motion_sculpt.bake"
+    bl_label = "Bake"
+
+    def run(self, context: Context, rig: Object) -> None:
+        lifecycle.bake(rig)
+        self.report({"INFO"}, f'"{rig.animation_data.action.name}" is now an ordinary action.')
+
+
+class MOTION_SCULPT_OT_revert(RigOperator):
+    """Drop all the edits and play the source action again"""
+
+    bl_idname = "motion_sculpt.revert"
+    bl_label = "Revert"
+
+    def run(self, context: Context, rig: Object) -> None:
+        if kept := lifecycle.revert(rig):
+            self.report({"INFO"}, f'"{kept.name}" stays in the file: it is in use, or has keys changed by hand.')
+
+
+class MOTION_SCULPT_OT_keep_keys(RigOperator):
+    """Keep the action as it now is, and start a new list of edits from it"""
+
+    bl_idname = "motion_sculpt.keep_keys"
+    bl_label = "Keep My Keys"
+
+    def run(self, context: Context, rig: Object) -> None:
+        lifecycle.keep_hand_edits(context, rig)
+
+
+class MOTION_SCULPT_OT_recompute(RigOperator):
+    """Make the result from the source and the edits again. Keys changed by hand are saved in a copy of the action"""
+
+    bl_idname = "motion_sculpt.recompute"
+    bl_label = "Recompute"
+
+    def run(self, context: Context, rig: Object) -> None:
+        if copy := lifecycle.recompute(context, rig):
+            self.report({"INFO"}, f'Your keys are saved in the action "{copy.name}".')
+
+
+CLASSES = (
+    MOTION_SCULPT_OT_start,
+    MOTION_SCULPT_OT_bake,
+    MOTION_SCULPT_OT_revert,
+    MOTION_SCULPT_OT_keep_keys,
+    MOTION_SCULPT_OT_recompute,
+)

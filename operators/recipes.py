@@ -1,0 +1,49 @@
+"""Stacks to and from recipe files."""
+
+from pathlib import Path
+
+import bpy
+from bpy.props import StringProperty
+from bpy.types import Context, Object
+from bpy_extras.io_utils import ExportHelper, ImportHelper
+
+from ..core.edits.recipe import load_recipe, save_recipe
+from ..scene import lifecycle, stored_stack
+from ..scene.actions import playing
+from .base import RigOperator
+
+
+class MOTION_SCULPT_OT_import_recipe(RigOperator, ImportHelper):  # type: ignore[misc]
+    """Add the edits in a recipe file to the end of the list"""
+
+    bl_idname = "motion_sculpt.import_recipe"
+    bl_label = "Import Recipe"
+
+    filter_glob: StringProperty(default="*.json", options={"HIDDEN"})
+
+    @classmethod
+    def require(cls, rig: Object) -> None:
+        playing(rig)
+
+    def run(self, context: Context, rig: Object) -> None:
+        recipe = load_recipe(Path(bpy.path.abspath(self.properties.filepath)))
+        self.warn(lifecycle.append_recipe(context, rig, recipe).edit_notes)
+
+
+class MOTION_SCULPT_OT_export_recipe(RigOperator, ExportHelper):  # type: ignore[misc]
+    """Save the edits as a recipe file, to use on other clips or from the command line"""
+
+    bl_idname = "motion_sculpt.export_recipe"
+    bl_label = "Export Recipe"
+    bl_options = {"REGISTER"}
+
+    filename_ext = ".json"
+    filter_glob: StringProperty(default="*.json", options={"HIDDEN"})
+
+    def run(self, context: Context, rig: Object) -> None:
+        path = Path(bpy.path.abspath(self.properties.filepath))
+        save_recipe(stored_stack.read_recipe(stored_stack.require_stack(rig)), path)
+        self.report({"INFO"}, f"Saved {path}")
+
+
+CLASSES = (MOTION_SCULPT_OT_import_recipe, MOTION_SCULPT_OT_export_recipe)

@@ -1,0 +1,119 @@
+"""Adding, moving and deleting edits and their constraints."""
+
+from typing import Any
+
+from bpy.props import EnumProperty
+from bpy.types import Context, Object
+
+from ..core.edits import EDITS
+from ..core.edits.recipe import Recipe
+from ..core.errors import SculptError
+from ..scene import lifecycle, stored_stack
+from ..scene.rigs import selected_bones
+from .base import RigOperator
+
+
+class MOTION_SCULPT_OT_add_edit(RigOperator):
+    """Add an edit at the end of the list"""
+
+    bl_idname = "motion_sculpt.add_edit"
+    bl_label = "Add Edit"
+
+    type: EnumProperty(
+        name="Type", items=[(edit.key, edit.label, (edit.__doc__ or "").rstrip(".")) for edit in EDITS.types]
+    )
+
+    def run(self, context: Context, rig: Object) -> None:
+        lifecycle.append_recipe(context, rig, Recipe.from_data({"edits": [{"type": self.type}]}))
+
+
+class SelectedEditOperator(RigOperator):
+    """Changes the stored stack at its selected edit."""
+
+    @classmethod
+    def require(cls, rig: Object) -> None:
+        if stored_stack.selected_settings(stored_stack.require_stack(rig)) is None:
+            raise SculptError("No edit is selected. Drag a handle to make one.")
+
+    def alter(self, stack: Any) -> None:
+        raise NotImplementedError
+
+    def run(self, context: Context, rig: Object) -> None:
+        self.warn(lifecycle.change(context, rig, lambda: self.alter(stored_stack.require_stack(rig))).edit_notes)
+
+
+class MOTION_SCULPT_OT_delete_edit(SelectedEditOperator):
+    """Delete the selected edit"""
+
+    bl_idname = "motion_sculpt.delete_edit"
+    bl_label = "Delete Edit"
+
+    def alter(self, stack: Any) -> None:
+        stack.edits.remove(stack.selected_edit)
+        stack.selected_edit = min(stack.selected_edit, len(stack.edits) - 1)
+
+
+class MOTION_SCULPT_OT_move_edit(SelectedEditOperator):
+    """Apply the selected edit earlier or later"""
+
+    bl_idname = "motion_sculpt.move_edit"
+    bl_label = "Move Edit"
+
+    direction: EnumProperty(name="Direction", items=[("UP", "Up", "Earlier"), ("DOWN", "Down", "Later")])
+
+    def alter(self, stack: Any) -> None:
+        place = stack.selected_edit + (-1 if self.direction == "UP" else 1)
+        if 0 <= place < len(stack.edits):
+            stack.edits.move(stack.selected_edit, place)
+            stack.selected_edit = place
+
+
+class MOTION_SCULPT_OT_delete_constraint(SelectedEditOperator):
+    """Delete the selected constraint from this edit"""
+
+    bl_idname = "motion_sculpt.delete_constraint"
+    bl_label = "Delete Constraint"
+
+    @classmethod
+    def require(cls, rig: Object) -> None:
+        settings = stored_stack.selected_settings(stored_stack.require_stack(rig))
+        if getattr(settings, "selected_constraints", 0) >= len(getattr(settings, "constraints", ())):
+            raise SculptError("No constraint is selected. Drag a handle to make one.")
+
+    def alter(self, stack: Any) -> None:
+        settings = stored_stack.selected_settings(stack)
+        settings.constraints.remove(settings.selected_constraints)
+        settings.selected_constraints = min(settings.selected_constraints, len(settings.constraints) - 1)
+
+
+class MOTION_SCULPT_OT_use_selected_bones(SelectedEditOperator):
+    """Let this edit change only the bones that are selected in Pose Mode"""
+
+    bl_idname = "motion_sculpt.use_selected_bones"
+    bl_label = "Use Selected Bones"
+
+    @classmethod
+    def require(cls, rig: Object) -> None:
+        super().require(rig)
+        if not selected_bones(rig):
+            raise SculptError("No bones are selected. Select some in Pose Mode.")
+
+    def run(self, context: Context, rig: Object) -> None:
+        self._bones = selected_bones(rig)
+        super().run(context, rig)
+
+    def alter(self, stack: Any) -> None:
+        settings = stored_stack.selected_settings(stack)
+        settings.use_bones = True
+        settings.bones.clear()
+        for name in self._bones:
+            settings.bones.add().bone = name
+
+
+CLASSES = (
+    MOTION_SCULPT_OT_add_edit,
+    MOTION_SCULPT_OT_delete_edit,
+    MOTION_SCULPT_OT_move_edit,
+    MOTION_SCULPT_OT_delete_constraint,
+    MOTION_SCULPT_OT_use_selected_bones,
+)

@@ -1,0 +1,51 @@
+"""What the panels share."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import blf
+from bpy.types import Context, Panel, UILayout
+
+from ..core.edits.stack import Step
+from ..scene import stored_stack, watching
+from ..scene.rigs import active_rig
+from ..scene.session import Session
+
+_MARGINS = 88  # pixels that tabs, padding and an icon take from the sidebar's width
+
+
+class SidebarPanel(Panel):
+    bl_space_type = "VIEW_3D"
+    bl_region_type = "UI"
+    bl_category = "Motion Sculpt"
+
+
+def shown_stack(context: Context) -> Any:
+    """The active rig's stored stack, if it has one that this version can read."""
+    rig = active_rig(context)
+    stack = stored_stack.stack_of(rig) if rig else None
+    return stack if stack and stack.format_version <= stored_stack.FORMAT_VERSION else None
+
+
+def shown_step(context: Context, index: int) -> Step | None:
+    """How an edit fared when it was last run."""
+    session = watching.shown(context)
+    return session.stack.steps[index] if isinstance(session, Session) and index < len(session.stack.steps) else None
+
+
+def draw_notes(layout: UILayout, context: Context, notes: Iterable[str], icon: Any = "INFO") -> None:
+    """Labels do not wrap, so this does it for them."""
+    scale = context.preferences.system.ui_scale
+    blf.size(0, context.preferences.ui_styles[0].widget.points * scale)
+    width = context.region.width - _MARGINS * scale
+    for note in notes:
+        lines: list[str] = []
+        for word in note.split():
+            if lines and blf.dimensions(0, f"{lines[-1]} {word}")[0] <= width:
+                lines[-1] += f" {word}"
+            else:
+                lines.append(word)
+        column = layout.column(align=True)
+        column.scale_y = 0.8
+        for number, line in enumerate(lines):
+            column.label(text=line, icon="BLANK1" if number else icon, translate=False)

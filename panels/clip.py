@@ -1,0 +1,35 @@
+"""What was found in the clip."""
+
+from bpy.types import Context
+
+from ..scene import watching
+from ..scene.session import Session
+from .base import SidebarPanel, draw_notes, shown_stack
+
+
+class MOTION_SCULPT_PT_clip(SidebarPanel):
+    bl_label = "Clip"
+
+    @classmethod
+    def poll(cls, context: Context) -> bool:
+        return shown_stack(context) is not None
+
+    def draw(self, context: Context) -> None:
+        layout, stack, session = self.layout, shown_stack(context), watching.shown(context)
+        if isinstance(session, Session):
+            motion = session.clip.motion
+            facts = layout.column(align=True)
+            for name, value in (
+                ("Frames", f"{motion.first_frame} to {motion.last_frame}"),
+                ("Root", motion.skeleton[motion.anatomy.root].name),
+                ("Legs", f"{len(motion.anatomy.legs)}, length {motion.anatomy.leg_length:.3g}"),
+                ("Footplants", str(len(motion.footplants))),
+                ("Flights", str(len(session.clip.flights))),
+            ):
+                row = facts.split(factor=0.42)
+                row.label(text=name)
+                row.label(text=value, translate=False)
+            draw_notes(layout, context, session.clip.notes)
+        layout.prop(stack, "use_clip_rate")
+        if stack.use_clip_rate:
+            layout.prop(stack, "clip_rate")

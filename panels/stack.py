@@ -1,0 +1,93 @@
+"""The main panel: the button that starts, and the list of edits."""
+
+from typing import Any
+
+from bpy.types import Context, UILayout, UIList
+
+from ..core.edits import EDITS
+from ..core.errors import SculptError
+from ..scene import watching
+from ..scene.actions import playing
+from ..scene.properties import settings_of
+from ..scene.rigs import require_rig
+from ..scene.session import HandEdited, Session
+from .base import SidebarPanel, draw_notes, shown_stack, shown_step
+
+
+class MOTION_SCULPT_UL_edits(UIList):
+    def draw_item(  # type: ignore[override]
+        self,
+        context: Context,
+        layout: UILayout,
+        _data: Any,
+        item: Any,
+        _icon: int,
+        _active_data: Any,
+        _active_name: str,
+        index: int,
+    ) -> None:
+        settings, step = settings_of(item), shown_step(context, index)
+        troubled = step is not None and bool(step.error or step.outcome.notes)
+        bones = dict.fromkeys(settings_of(constraint).bone for constraint in getattr(settings, "constraints", ()))
+        row = layout.row()
+        row.active, row.alert = settings.enabled, troubled
+        label = f"{EDITS.type_named(item.type).label} {', '.join(bones)}"
+        row.label(text=label, icon="ERROR" if troubled else "NONE", translate=False)
+        layout.prop(settings, "enabled", text="", icon="HIDE_OFF" if settings.enabled else "HIDE_ON", emboss=False)
+
+
+class MOTION_SCULPT_PT_stack(SidebarPanel):
+    bl_label = "Motion Sculpt"
+
+    def draw(self, context: Context) -> None:
+        layout, stack, status = self.layout, shown_stack(context), watching.shown(context)
+        if stack is None:
+            self._draw_start(context, status)
+            return
+        row = layout.row()
+        row.label(text=stack.source.name if stack.source else "No source", icon="ACTION", translate=False)
+        row.prop(context.window_manager, "motion_sculpt_show", text="", icon="GIZMO")
+        if isinstance(status, SculptError):
+            box = layout.box()
+            draw_notes(box, context, [str(status)], "ERROR")
+            if isinstance(status, HandEdited):
+                box.operator("motion_sculpt.keep_keys")
+                box.operator("motion_sculpt.recompute")
+        elif isinstance(status, Session):
+            draw_notes(layout, context, status.pose_notes, "ERROR")
+            if not stack.edits:
+                draw_notes(layout, context, ["Go to a frame, then drag a handle or a footprint."])
+        self._draw_edits(stack)
+
+        buttons = layout.column()
+        row = buttons.row(align=True)
+        row.operator("motion_sculpt.bake", icon="CHECKMARK")
+        row.operator("motion_sculpt.revert", icon="LOOP_BACK")
+        row = buttons.row(align=True)
+        row.operator("motion_sculpt.import_recipe", text="Import", icon="IMPORT")
+        row.operator("motion_sculpt.export_recipe", text="Export", icon="EXPORT")
+
+    def _draw_start(self, context: Context, status: object) -> None:
+        try:
+            if isinstance(status, SculptError):
+                raise status
+            self.layout.label(text=playing(require_rig(context)).action.name, icon="ACTION", translate=False)
+        except SculptError as error:
+            draw_notes(self.layout, context, [str(error)])
+        big = self.layout.row()
+        big.scale_y = 1.6
+        big.operator("motion_sculpt.start", icon="POSE_HLT")
+        self.layout.operator("motion_sculpt.add_demo", icon="OUTLINER_OB_ARMATURE")
+
+    def _draw_edits(self, stack: Any) -> None:
+        row = self.layout.row()
+        row.template_list("MOTION_SCULPT_UL_edits", "", stack, "edits", stack, "selected_edit", rows=4)
+        side = row.column(align=True)
+        side.operator_menu_enum("motion_sculpt.add_edit", "type", text="", icon="ADD")
+        side.operator("motion_sculpt.delete_edit", text="", icon="REMOVE")
+        side.separator()
+        side.operator("motion_sculpt.move_edit", text="", icon="TRIA_UP").direction = "UP"
+        side.operator("motion_sculpt.move_edit", text="", icon="TRIA_DOWN").direction = "DOWN"
+
+
+CLASSES = (MOTION_SCULPT_UL_edits, MOTION_SCULPT_PT_stack)

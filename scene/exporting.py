@@ -1,0 +1,94 @@
+"""Saves the open file in any supported format, through Blender's own exporters."""
+
+from pathlib import Path
+from typing import Any
+
+import bpy
+import numpy as np
+from bpy.types import Context, Object
+from mathutils import Matrix
+
+from ..core.errors import SculptError
+from ..core.gltf_order import put_animation_first
+from ..core.storage import writing, written_whole
+from . import lifecycle, rigs, stored_stack
+from .actions import playing
+from .importing import format_of, last_line
+
+_TO_Y_UP = Matrix.Rotation(-np.pi / 2, 4, "X")
+
+
+def save_clip(context: Context, rig: Object, path: Path) -> None:
+    """A .blend keeps the stack. Other formats get the result alone, and spoil the open file."""
+    kind = format_of(path)
+    try:
+        if kind == ".blend":
+            _save_blend(path.absolute())
+            return
+        _replace_source(context, rig)
+        with written_whole(path.absolute()) as draft:
+            {".bvh": _export_bvh, ".fbx": _export_fbx}.get(kind, _export_gltf)(context, rig, draft)
+    except RuntimeError as error:
+        raise SculptError(f"Blender cannot write {path} ({last_line(error)}). Try another format or path.") from None
+
+
+def _save_blend(path: Path) -> None:
+    """Blender writes a .blend whole or not at all by itself, and mends its relative paths."""
+    with writing(path):
+        bpy.ops.wm.save_as_mainfile(filepath=str(path), copy=True, relative_remap=True)
+
+
+def _replace_source(context: Context, rig: Object) -> None:
+    """Make the result stand in for its source, under its name and wherever it was used."""
+    source, result = stored_stack.require_stack(rig).source, playing(rig)
+    lifecycle.bake(rig)
+    name = source.name
+    source.user_remap(result.action)
+    bpy.data.actions.remove(source)
+    result.action.name = name
+    context.scene.frame_start, context.scene.frame_end = result.frame_range()
+    context.view_layer.objects.active = rig
+
+
+def _export_fbx(_context: Context, _rig: Object, path: Path) -> None:
+    bpy.ops.export_scene.fbx(
+        filepath=str(path),
+        add_leaf_bones=False,
+        bake_anim_use_all_actions=False,
+        bake_anim_use_nla_strips=False,
+        bake_anim_simplify_factor=0.0,  # simplified curves let feet slide
+        path_mode="ABSOLUTE",
+    )
+
+
+def _export_gltf(_context: Context, rig: Object, path: Path) -> None:
+    bpy.ops.export_scene.gltf(
+        filepath=str(path), export_format="GLB" if path.suffix.lower() == ".glb" else "GLTF_SEPARATE"
+    )
+    put_animation_first(path, playing(rig).action.name)
+
+
+def _export_bvh(context: Context, rig: Object, path: Path) -> None:
+    """The exporter writes armature space as it is: Z up, and with no object motion.
+
+    So it is given a stand-in whose armature space is the Y-up world that BVH readers expect.
+    """
+    first, last = playing(rig).frame_range()
+    context.scene.frame_set(first)
+    stand_in = bpy.data.objects.new(rig.name, rig.data.copy())
+    context.scene.collection.objects.link(stand_in)
+    stand_in.matrix_world = _TO_Y_UP.inverted()
+    stand_in.data.transform(_TO_Y_UP @ Matrix.LocRotScale(None, *rig.matrix_world.decompose()[1:]))
+    context.view_layer.update()
+    for bone in stand_in.pose.bones:
+        bone.rotation_mode = rig.pose.bones[bone.name].rotation_mode
+        for kind in ("COPY_LOCATION", "COPY_ROTATION"):
+            follow: Any = bone.constraints.new(kind)
+            follow.target, follow.subtarget = rig, bone.name
+    context.view_layer.objects.active = stand_in
+    slides = any(
+        bone.parent and bone.location.length > 1e-5 * bone.length
+        for _ in rigs.visit(context.scene, range(first, last + 1))
+        for bone in rig.pose.bones
+    )
+    bpy.ops.export_anim.bvh(filepath=str(path), frame_start=first, frame_end=last, root_transform_only=not slides)

@@ -1,0 +1,104 @@
+"""Starting to sculpt an action, changing its stack, and the ways of stopping."""
+
+from collections.abc import Callable
+
+import bpy
+from bpy.types import Action, Context, Object
+
+from ..core.edits.recipe import Recipe
+from ..core.errors import SculptError
+from . import stored_stack
+from .actions import Track, playing
+from .agreement import require_agreement
+from .listening import quietly
+from .reading import digest_keys, read_all_keys
+from .result import get_covered, uncover
+from .session import Session, open_session, read_clip
+
+
+def start(context: Context, rig: Object, clip_rate: float | None = None) -> Session:
+    """Make the armature play a copy of its action that carries an empty stack."""
+    source = playing(rig)
+    if rig.library:
+        raise SculptError(f'"{rig.name}" is linked from another file. Make a library override of it first.')
+    clip = read_clip(context, rig, source, clip_rate)
+    require_agreement(context, rig, clip.motion)
+
+    result = Track(source.action.copy(), source.slot)
+    stored_stack.clear_stack(result.action)
+    result.action.name = f"{source.action.name} Sculpted"
+    # The stack lives on this action, and must outlive a switch to another one.
+    result.action.use_fake_user = True
+    stack = stored_stack.stack_on(result.action)
+    stack.format_version, stack.source, stack.slot = stored_stack.FORMAT_VERSION, source.action, source.slot
+    stack.written = digest_keys(clip.reading.keys)
+    if clip_rate:
+        stored_stack.state_rate(stack, clip_rate)
+    result.play_on(rig)
+    return open_session(context, rig, clip=clip)
+
+
+def change(context: Context, rig: Object, alter: Callable[[], object]) -> Session:
+    """Alter the stored stack and update the result, unless that would overwrite work by hand."""
+    session = open_session(context, rig)
+    with quietly():
+        alter()
+    session.update(context, rig)
+    return session
+
+
+def append_recipe(context: Context, rig: Object, recipe: Recipe) -> Session:
+    """Add a recipe's edits to the stack, starting one if there is none."""
+    if stored_stack.stack_of(rig) is None:
+        start(context, rig, recipe.clip_rate)
+    stack = stored_stack.require_stack(rig)
+
+    def append() -> None:
+        stored_stack.write_edits(stack, [*stored_stack.read_recipe(stack).edits, *recipe.edits])
+        stack.selected_edit = len(stack.edits) - 1
+
+    if recipe.clip_rate:
+        stored_stack.state_rate(stack, recipe.clip_rate)
+    return change(context, rig, append)
+
+
+def bake(rig: Object) -> None:
+    """Leave the result as an ordinary action."""
+    stack = stored_stack.require_stack(rig)
+    source = stack.source
+    stored_stack.clear_stack(rig.animation_data.action)
+    if source and not source.users:
+        source.use_fake_user = True  # or Blender would drop it from the file
+
+
+def revert(rig: Object) -> Action | None:
+    """Play the source again. The result is deleted, unless it is in use or has work by hand.
+
+    Returns the result if it was kept.
+    """
+    stack, result = stored_stack.require_stack(rig), playing(rig)
+    source = stored_stack.source_of(stack)
+    untouched = digest_keys(read_all_keys(result)) == stack.written
+    source.play_on(rig)
+    uncover(rig, get_covered(stack))
+    if not untouched or result.action.users > result.action.use_fake_user:
+        return result.action
+    bpy.data.actions.remove(result.action)
+    return None
+
+
+def keep_hand_edits(context: Context, rig: Object) -> Session:
+    """Start a new stack from the result as it now is. The old stack stays on that action."""
+    return start(context, rig, stored_stack.stated_rate(stored_stack.require_stack(rig)))
+
+
+def recompute(context: Context, rig: Object) -> Action | None:
+    """Write the stack's result again. Returns a copy of the action if it had work by hand."""
+    session, copy = open_session(context, rig, overwrite=True), None
+    if session.result.digest != stored_stack.require_stack(rig).written:
+        copy = rig.animation_data.action.copy()
+        stored_stack.clear_stack(copy)
+        copy.name = f"{rig.animation_data.action.name} by Hand"
+        copy.use_fake_user = True
+    session.update(context, rig)
+    return copy

@@ -1,0 +1,28 @@
+"""Tells the add-on when a user or a script sets a property of a stack.
+
+Blender 4.2 never lets go of a property's callback. If the callback's module held bpy, that would
+keep bpy alive too, and it would crash as Python exits.
+"""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+listeners: list[Callable[[Any, Any], None]] = []
+"""Each is called with the stack's action and the context."""
+
+
+def changed(group: Any, context: Any) -> None:
+    for listener in listeners:
+        listener(group.id_data, context)
+
+
+@contextmanager
+def quietly() -> Iterator[None]:
+    """Set several properties without an evaluation after each."""
+    muted = listeners.copy()
+    listeners.clear()
+    try:
+        yield
+    finally:
+        listeners.extend(muted)

@@ -1,0 +1,114 @@
+"""An armature and an action, read into plain arrays."""
+
+import hashlib
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, fields
+from typing import TypeAlias
+
+import numpy as np
+from bpy.types import FCurve, Object, Scene
+
+from ..core.arrays import Floats
+from ..core.errors import SculptError
+from ..core.fcurves.keys import Keys
+from ..core.fcurves.sampling import Channel, Curve, SampledCurves, sample_curves
+from ..core.skeleton import Skeleton
+from . import rigs
+from .actions import Track
+from .keyframes import read_keys
+
+Address: TypeAlias = tuple[str, int]
+"""An F-curve's data path and array index."""
+
+
+@dataclass(frozen=True, eq=False)
+class Reading:
+    """Everything in Blender that decides how a source action moves a rig."""
+
+    skeleton: Skeleton
+    frame_range: tuple[int, int]
+    keys: dict[Address, Keys]
+    curves: dict[Channel, Curve]
+    unkeyed: dict[tuple[int, str], Floats]
+    parent_to_world: Floats
+    digest: str
+
+    def address(self, channel: Channel) -> Address:
+        return rigs.data_path(self.skeleton, channel.joint, channel.property), channel.axis
+
+    def sample(self, track: Track) -> SampledCurves:
+        """`track` is the one that was read, for curves that only Blender can evaluate."""
+        fcurves = by_address(track)
+
+        def evaluate(channel: Channel, times: Floats) -> Floats:
+            return np.array([fcurves[self.address(channel)].evaluate(time) for time in times.tolist()])
+
+        return sample_curves(self.skeleton, self.curves, self.unkeyed, self.frame_range, evaluate)
+
+
+def read(rig: Object, scene: Scene, track: Track, covered: Mapping[Address, float]) -> Reading:
+    """`covered` gives the values of unkeyed channels that the playing action has overwritten."""
+    first, last = track.frame_range()
+    fcurves = by_address(track)
+    if last <= first:
+        raise SculptError(
+            f'The action "{track.action.name}" has {"only one frame" if fcurves else "no keys"}. '
+            "Motion Sculpt edits motion: choose an action with two frames or more."
+        )
+    skeleton = rigs.read_skeleton(rig)
+    keys = read_all_keys(track)
+    curves, unkeyed = {}, {}
+    for joint, name in rigs.transform_properties(skeleton):
+        path = rigs.data_path(skeleton, joint, name)
+        values = unkeyed[joint, name] = np.array(getattr(rigs.owner(rig, skeleton, joint), name), float)
+        for axis in range(len(values)):
+            fcurve = fcurves.get((path, axis))
+            if fcurve is not None and not is_muted(fcurve) and not fcurve.is_empty:
+                plain = fcurve.extrapolation == "CONSTANT" and not fcurve.modifiers and not fcurve.sampled_points
+                curves[Channel(joint, name, axis)] = Curve(keys[path, axis], plain)
+                values[axis] = 0.0  # it follows the current frame, and must stay out of the digest
+            else:
+                values[axis] = covered.get((path, axis), values[axis])
+    parent_to_world = rigs.read_parent_to_world(rig, scene, range(first, last + 1))
+
+    settings = [[getattr(joint, field.name) for field in fields(joint) if field.repr] for joint in skeleton.joints]
+    shapes = [_shape_beyond_keys(fcurve, first, last) for fcurve in fcurves.values()]
+    digest = _digest(
+        repr((first, last, settings, skeleton.delta_scale, list(curves), shapes, digest_keys(keys))),
+        [parent_to_world, *unkeyed.values(), *(joint.rest_to_parent for joint in skeleton.joints)],
+    )
+    return Reading(skeleton, (first, last), keys, curves, unkeyed, parent_to_world, digest)
+
+
+def by_address(track: Track) -> dict[Address, FCurve]:
+    return {(fcurve.data_path, fcurve.array_index): fcurve for fcurve in track}
+
+
+def read_all_keys(track: Track) -> dict[Address, Keys]:
+    return {address: read_keys(fcurve) for address, fcurve in by_address(track).items()}
+
+
+def digest_keys(keys: Mapping[Address, Keys]) -> str:
+    """A short text that changes when the animation does.
+
+    Stacks store it, to notice work by hand, so what goes into it is part of the stored format.
+    """
+    addresses = sorted(keys)
+    return _digest(repr(addresses), (array for address in addresses for array in keys[address].shape()))
+
+
+def is_muted(fcurve: FCurve) -> bool:
+    return bool(fcurve.mute or (fcurve.group and fcurve.group.mute))
+
+
+def _shape_beyond_keys(fcurve: FCurve, first: int, last: int) -> list[object]:
+    """Modifiers have too many settings to list, so a few of their values stand for them."""
+    probes = np.linspace(first, last, 17).tolist() if fcurve.modifiers else []
+    return [fcurve.extrapolation, *map(fcurve.evaluate, probes)]
+
+
+def _digest(text: str, arrays: Iterable[np.ndarray]) -> str:
+    digest = hashlib.sha256(text.encode())
+    for array in arrays:
+        digest.update(array.tobytes())
+    return digest.hexdigest()[:32]

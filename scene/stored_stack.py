@@ -1,0 +1,123 @@
+"""The stack as it is saved in a .blend file: `Action.motion_sculpt`, on the result action."""
+
+from collections.abc import Sequence
+from typing import Any, cast
+
+from bpy import props
+from bpy.types import Action, Object, PropertyGroup
+
+from ..core.edits import EDITS
+from ..core.edits.edit import Edit
+from ..core.edits.recipe import CLIP_RATE, CLIP_RATE_TOOLTIP, Recipe
+from ..core.errors import SculptError
+from .actions import Track, playing
+from .listening import changed, quietly
+from .properties import Groups, as_typed, read_items, settings_of, write_items
+
+FORMAT_VERSION = 1
+
+_groups = Groups(changed)
+
+
+class MOTION_SCULPT_PG_covered(PropertyGroup):
+    """The value that an unkeyed channel had before the result gave it keys."""
+
+    data_path: props.StringProperty()
+    index: props.IntProperty()
+    value: props.FloatProperty()
+
+
+class MOTION_SCULPT_PG_stack(PropertyGroup):
+    format_version: props.IntProperty(description="The layout of this data. 0 means that there is no stack")
+    source: props.PointerProperty(type=Action, name="Source", description="The action that the edits start from")
+    slot: props.StringProperty(description="The slot of the source that is edited")
+    written: props.StringProperty(description="A digest of the keys that the stack last wrote")
+    covered: props.CollectionProperty(type=MOTION_SCULPT_PG_covered)
+    use_clip_rate: props.BoolProperty(
+        name="State the Clip Rate", description=CLIP_RATE_TOOLTIP, options=set(), update=changed
+    )
+    clip_rate: props.FloatProperty(
+        name="Clip Rate",
+        description=CLIP_RATE_TOOLTIP,
+        default=120,
+        min=CLIP_RATE.least,
+        max=CLIP_RATE.most,
+        precision=1,
+        step=100,
+        options=set(),
+        update=changed,
+    )
+    edits: props.CollectionProperty(type=_groups.item_group(EDITS))
+    selected_edit: props.IntProperty(
+        name="Selected Edit", description="The edit that drags go into", min=0, options=set()
+    )
+
+
+CLASSES = (*_groups.classes, MOTION_SCULPT_PG_covered, MOTION_SCULPT_PG_stack)
+
+
+def register() -> None:
+    cast(Any, Action).motion_sculpt = props.PointerProperty(type=MOTION_SCULPT_PG_stack)
+
+
+def unregister() -> None:
+    del cast(Any, Action).motion_sculpt
+
+
+def stack_on(action: Action) -> Any:
+    """Every action has one, with a `format_version` of 0 until it is used."""
+    return cast(Any, action).motion_sculpt
+
+
+def stack_of(rig: Object) -> Any:
+    """The stack on what the armature plays, or None."""
+    try:
+        track = playing(rig)
+    except SculptError:
+        return None
+    stack = stack_on(track.action)
+    return stack if stack.format_version and Track(track.action, stack.slot).is_same_slot(track) else None
+
+
+def require_stack(rig: Object) -> Any:
+    stack = stack_of(rig)
+    if stack is None:
+        raise SculptError(f'"{rig.name}" is not being sculpted. Press Start Sculpting first.')
+    if stack.format_version > FORMAT_VERSION:
+        raise SculptError("These edits were saved by a newer Motion Sculpt. Update the add-on to change them.")
+    return stack
+
+
+def source_of(stack: Any) -> Track:
+    if stack.source is None:
+        raise SculptError("The source action has been deleted. Undo that, or press Bake to keep the result as it is.")
+    return Track(stack.source, stack.slot)
+
+
+def selected_settings(stack: Any) -> Any:
+    """The selected edit's parameters, or None."""
+    return settings_of(stack.edits[stack.selected_edit]) if stack.selected_edit < len(stack.edits) else None
+
+
+def stated_rate(stack: Any) -> float | None:
+    return as_typed(stack.clip_rate) if stack.use_clip_rate else None
+
+
+def read_recipe(stack: Any) -> Recipe:
+    return Recipe.from_data({"edits": read_items(stack.edits, EDITS), "clip_rate": stated_rate(stack)})
+
+
+def write_edits(stack: Any, edits: Sequence[Edit]) -> None:
+    with quietly():
+        write_items(stack.edits, edits)
+    stack.selected_edit = min(stack.selected_edit, len(edits) - 1)
+
+
+def state_rate(stack: Any, rate: float) -> None:
+    with quietly():
+        stack.use_clip_rate, stack.clip_rate = True, rate
+
+
+def clear_stack(action: Action) -> None:
+    stack_on(action).source = None
+    action.property_unset("motion_sculpt")
