@@ -1,0 +1,84 @@
+"""The same constraints for Meta's momentum, whose sequence solver has unknowns on every frame."""
+
+import time
+
+import numpy as np
+from pymomentum import geometry, solver2
+from scipy.spatial.transform import Rotation
+
+_CHANNELS = ("tx", "ty", "tz", "rx", "ry", "rz", "scale")
+
+
+def two_iterations(motion, point, frame, target, repeats):
+    """The median seconds, the hand's miss in leg lengths, and the unknowns a frame."""
+    leg, skeleton = motion.anatomy.leg_length, motion.skeleton
+    character, source = _character(motion)
+    function = solver2.SequenceSolverFunction(character, len(motion))
+    for row in range(len(motion)):
+        function.add_error_function(row, solver2.ModelParametersErrorFunction(character, source[row], weight=0.01))
+        if row + 1 < len(motion):
+            function.add_sequence_error_function(
+                row, solver2.ModelParametersSequenceErrorFunction(character, weight=0.01)
+            )
+    pins = [(motion.row(frame), point, target)]
+    for contact in motion.contacts:
+        sole = motion.anatomy.limbs[contact.limb].sole[contact.part]
+        rows = np.arange(motion.row(contact.start), motion.row(contact.end) + 1)
+        pins += [(row, sole, place) for row, place in zip(rows, motion.track([sole], rows)[:, 0], strict=True)]
+    by_row = {row: solver2.PositionErrorFunction(character, weight=1e5) for row, _, _ in pins}
+    for row, pinned, place in pins:
+        by_row[row].add_constraint(pinned.joint - 1, target=place / leg)
+    for row, error in by_row.items():
+        function.add_error_function(int(row), error)
+
+    options = solver2.SequenceCholeskySolverOptions()
+    options.min_iterations = options.max_iterations = 2
+    seconds = []
+    for _ in range(repeats):
+        started = time.perf_counter()
+        solved = solver2.solve_sequence(function, source, options, solver_type=solver2.SequenceSolverType.Cholesky)
+        seconds.append(time.perf_counter() - started)
+
+    def place(parameters):
+        return geometry.model_parameters_to_skeleton_state(character, parameters[motion.row(frame)])[
+            point.joint - 1, :3
+        ]
+
+    assert np.allclose(place(source), motion.position(point, frame) / leg, atol=1e-3), (
+        f"{skeleton[point.joint].name} differs"
+    )
+    return float(np.median(seconds)), float(np.linalg.norm(place(solved) - target / leg)), source.shape[1]
+
+
+def _character(motion):
+    """The rig in leg lengths, and its clip as (frames, parameters). The object must be at rest."""
+    skeleton, anatomy, leg = motion.skeleton, motion.anatomy, motion.anatomy.leg_length
+    bones = range(1, len(skeleton))
+    joints = []
+    for bone in bones:
+        rest = skeleton[bone].rest_to_parent
+        joints.append(
+            geometry.Joint(
+                f"j{bone}", skeleton[bone].parent - 1, Rotation.from_matrix(rest[:3, :3]).as_quat(), rest[:3, 3] / leg
+            )
+        )
+    values = np.zeros((len(motion), len(joints), len(_CHANNELS)))
+    for bone in bones:
+        values[:, bone - 1, 3:6] = np.unwrap(
+            Rotation.from_quat(np.roll(motion.channels.rotations[:, bone], -1, 1)).as_euler("xyz"), axis=0
+        )
+    root = anatomy.root
+    values[:, root - 1, :3] = motion.channels.locations[:, root] @ skeleton[root].rest_to_parent[:3, :3].T / leg
+
+    # The root's travel, and the turns of the trunk, neck and limbs. Fingers are left out.
+    ends = [skeleton[anatomy.head].parent, *(limb.toe.joint if limb.toe else limb.end for limb in anatomy.limbs)]
+    free = np.zeros(values.shape[1:], bool)
+    free[root - 1, :3] = True
+    for bone in skeleton.with_ancestors(ends)[1:]:
+        free[bone - 1, 3:6] = np.ptp(values[:, bone - 1, 3:6], axis=0).max() > 1e-4
+    picked = np.flatnonzero(free)
+    rig = geometry.Skeleton(joints)
+    transform = geometry.ParameterTransform(
+        [f"p{index}" for index in picked], rig, np.eye(free.size, dtype=np.float32)[:, picked]
+    )
+    return geometry.Character("peer", rig, transform), values.reshape(len(motion), -1)[:, picked].astype(np.float32)

@@ -1,0 +1,162 @@
+"""`apply` from and to each format."""
+
+import json
+
+import bpy
+import numpy as np
+import pytest
+
+from motion_sculpt.batch.commands import apply_recipe, inspect_clip
+from motion_sculpt.core.errors import SculptError
+from motion_sculpt.scene.importing import open_clip
+
+from support import blender, clip_path
+
+
+@pytest.fixture
+def apply(tmp_path):
+    def apply(source, name, *edits, armature=None):
+        (tmp_path / "recipe.json").write_text(json.dumps(blender.recipe(*edits)))
+        return apply_recipe(tmp_path / "recipe.json", source, tmp_path / name, armature, None)
+
+    return apply
+
+
+@pytest.fixture
+def saved(scene, tmp_path):
+    """The walker in a file at 24 fps, which is the rate that glTF files are read at."""
+    scene.render.fps = 24
+    blender.add_walker()
+    bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "walk.blend"))
+    return tmp_path / "walk.blend"
+
+
+def played(path, bones):
+    return blender.heads(open_clip(path)[0], bones=bones)
+
+
+@pytest.mark.parametrize("suffix", [".blend", ".bvh", ".fbx", ".glb", ".gltf"])
+def test_every_format_plays_the_result(apply, saved, tmp_path, suffix):
+    bones = ["RightHand", "Head", *blender.FEET]
+    blender.sculpt(bpy.context.object, blender.pull())
+    expected = blender.heads(bpy.context.object, bones=bones)
+    assert apply(saved, f"out{suffix}", blender.pull())["error"] is None
+    np.testing.assert_allclose(played(tmp_path / f"out{suffix}", bones), expected, atol=2e-4)
+    assert not list(tmp_path.glob(".*"))
+
+
+@pytest.mark.parametrize(
+    ("clip", "hand", "suffix"),
+    [
+        ("16_15", "RightHand", ".bvh"),
+        ("fbx/pab_walk.fbx", "RightHand", ".fbx"),
+        ("fbx/pab_walk.fbx", "RightHand", ".bvh"),
+        ("gltf/Fox.glb", "b_Head_05", ".glb"),
+    ],
+)
+def test_real_clips_come_back_edited(apply, tmp_path, clip, hand, suffix):
+    leg = inspect_clip(clip_path(clip), None, None)["leg_length"]
+    first = int(bpy.context.scene.frame_start)
+    before, actions = played(clip_path(clip), [hand]), len([a for a in bpy.data.actions if clip.endswith("glb")])
+    offset = np.array([0.2, 0, -0.05]) * leg
+    assert apply(clip_path(clip), f"out{suffix}", blender.pull(hand, first + 20, offset))["error"] is None
+    after = played(tmp_path / f"out{suffix}", [hand])
+    assert after.shape == before.shape
+    np.testing.assert_allclose((after - before)[20, 0], offset, atol=1e-3 * leg)
+    assert len(bpy.data.actions) >= actions
+
+
+def test_a_second_recipe_goes_on_top_of_the_first(apply, saved, tmp_path):
+    before = played(saved, ["RightHand"])
+    apply(saved, "once.blend", blender.pull(offset=(0, 0, 0.1)))
+    report = apply(tmp_path / "once.blend", "twice.blend", blender.pull(offset=(0, 0, 0.1)))
+    assert len(report["edits"]) == 1
+    np.testing.assert_allclose(
+        (played(tmp_path / "twice.blend", ["RightHand"]) - before)[59, 0], (0, 0, 0.2), atol=1e-3
+    )
+
+
+def test_the_input_is_never_overwritten(apply, saved):
+    content = saved.read_bytes()
+    assert "never overwritten" in apply(saved, saved.name, blender.pull())["error"]
+    assert saved.read_bytes() == content
+
+
+def test_a_failed_edit_writes_nothing(apply, saved, tmp_path):
+    report = apply(saved, "out.blend", blender.pull(), blender.pull("Wing"))
+    assert report["error"].startswith('Edit 2: The rig has no bone "Wing"')
+    assert report["output"] is None
+    assert not (tmp_path / "out.blend").exists()
+
+
+def test_files_that_a_blend_refers_to_are_still_found(apply, saved, tmp_path):
+    image = bpy.data.images.new("Skin", 1, 1)
+    image.source, image.filepath, image.use_fake_user = "FILE", "//textures/skin.png", True
+    bpy.ops.wm.save_mainfile()
+    apply(saved, "deeper/out.blend")
+    open_clip(tmp_path / "deeper" / "out.blend")
+    assert bpy.data.images["Skin"].filepath.replace("\\", "/") == "//../textures/skin.png"
+
+
+def test_choosing_among_armatures(apply, saved):
+    blender.add_walker()
+    bpy.ops.wm.save_mainfile()
+    assert "--armature" in apply(saved, "out.blend")["warnings"][0]
+    assert apply(saved, "out.blend", armature="Mannequin")["warnings"] == []
+    assert "Did you mean" in apply(saved, "out.blend", armature="Manequin")["error"]
+
+
+@pytest.mark.parametrize(
+    ("name", "content", "message"),
+    [
+        ("a.txt", b"x", "not of a supported type"),
+        ("a.bvh", b"", "is empty"),
+        ("a.bvh", b"hello", "not a BVH clip"),
+        ("a.fbx", b"hello", "Blender cannot read"),
+        ("a.glb", b"hello", "Blender cannot read"),
+        ("a.blend", b"hello", "Blender cannot read"),
+    ],
+)
+def test_broken_inputs(tmp_path, name, content, message):
+    (tmp_path / name).write_bytes(content)
+    with pytest.raises(SculptError, match=message):
+        open_clip(tmp_path / name)
+
+
+def test_a_file_with_no_armature(scene, tmp_path):
+    bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "empty.blend"))
+    with pytest.raises(SculptError, match="has no armature"):
+        open_clip(tmp_path / "empty.blend")
+
+
+@pytest.fixture
+def bvh(apply, saved, tmp_path):
+    apply(saved, "clean.bvh")
+    return tmp_path / "clean.bvh"
+
+
+@pytest.mark.parametrize(
+    "respell",
+    [
+        lambda text: text.encode("utf-8-sig"),
+        lambda text: text.replace("\n", "\r\n\r\n").replace(" ", "\t").encode("utf-16"),
+        lambda text: text.replace(".", ",").encode(),
+    ],
+)
+def test_bvh_as_people_save_it(bvh, tmp_path, respell):
+    (tmp_path / "other.bvh").write_bytes(respell(bvh.read_text()))
+    assert (played(tmp_path / "other.bvh", blender.FEET) == played(bvh, blender.FEET)).all()
+
+
+@pytest.mark.parametrize(
+    ("spoil", "message"),
+    [
+        (lambda text: text[:-30], r"line \d+: a frame must be \d+ numbers"),
+        (lambda text: text.rsplit("\n", 3)[0], "says it has 107 frames, but holds 105"),
+        (lambda text: text.replace("Frame Time: ", "Frame Time: -"), "Frame Time"),
+    ],
+)
+def test_a_damaged_bvh_is_not_read_in_part(bvh, spoil, message):
+    bvh.write_text(spoil(bvh.read_text()))
+    with pytest.raises(SculptError, match=message):
+        open_clip(bvh)

@@ -1,0 +1,36 @@
+import bpy
+import pytest
+
+import motion_sculpt
+from motion_sculpt.scene.importing import empty_file
+
+from support import blender
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _add_on():
+    motion_sculpt.register()
+    yield
+    motion_sculpt.unregister()
+
+
+@pytest.fixture
+def scene():
+    """An empty file at 30 frames a second."""
+    empty_file()
+    bpy.context.scene.render.fps = 30
+    return bpy.context.scene
+
+
+@pytest.fixture
+def walker(scene):
+    """The demo character, walking on frames 1 to 133."""
+    return blender.add_walker()
+
+
+@pytest.fixture(scope="session")
+def walk(_add_on):
+    """The demo character's walk as a `Motion`."""
+    empty_file()
+    bpy.context.scene.render.fps = 30
+    return blender.motion_of(blender.add_walker())

@@ -1,0 +1,111 @@
+"""Setting up rigs, and asking Blender itself what they do."""
+
+import bpy
+import numpy as np
+
+from motion_sculpt.core.edits.recipe import parse_recipe
+from motion_sculpt.scene import lifecycle
+from motion_sculpt.scene.actions import Track, playing
+from motion_sculpt.scene.importing import empty_file, open_clip
+from motion_sculpt.scene.session import read_clip
+
+from . import clip_path
+
+FEET = ["LeftFoot", "LeftToeBase", "RightFoot", "RightToeBase"]
+WALKER_LEG = 0.84
+_KEY_PROPERTIES = ("interpolation", "handle_left_type", "handle_right_type", "type", "easing")
+
+
+def add_walker():
+    bpy.ops.motion_sculpt.add_demo()
+    return bpy.context.object
+
+
+def load(name, *, true_rate=True):
+    """A real clip. Without `true_rate` it is imported as the BVH importer's defaults have it."""
+    if true_rate:
+        rig, _ = open_clip(clip_path(name))
+        bpy.context.view_layer.objects.active = rig
+        return rig
+    empty_file()
+    bpy.ops.import_anim.bvh(filepath=str(clip_path(name)))
+    return bpy.context.object
+
+
+def clip_of(rig):
+    bpy.context.view_layer.update()
+    return read_clip(bpy.context, rig, playing(rig), None)
+
+
+def motion_of(rig):
+    return clip_of(rig).motion
+
+
+def pull(bone="RightHand", frame=60, offset=(0, -0.2, 0.2), **settings):
+    """One constraints edit, as recipe data."""
+    goal = {"type": "position", "bone": bone, "frame": frame, "offset": [float(part) for part in offset]}
+    return {"type": "constraints", "constraints": [goal], **settings}
+
+
+def recipe(*edits):
+    return {"version": 1, "edits": list(edits)}
+
+
+def sculpt(rig, *edits):
+    bpy.context.view_layer.update()
+    return lifecycle.append_recipe(bpy.context, rig, parse_recipe(recipe(*edits)))
+
+
+def stack(rig):
+    return rig.animation_data.action.motion_sculpt
+
+
+def matrices(rig, times, bones=None):
+    """(times, bones, 4, 4): bone to world, as Blender evaluates it."""
+    poses = []
+    for time in times:
+        bpy.context.scene.frame_set(int(np.floor(time)), subframe=float(time % 1))
+        poses.append([rig.matrix_world @ rig.pose.bones[name].matrix for name in bones or rig.pose.bones.keys()])
+    return np.array(poses)
+
+
+def heads(rig, times=None, bones=None):
+    """(times, bones, 3). With no times, every frame of the action."""
+    first, last = playing(rig).frame_range()
+    return matrices(rig, range(first, last + 1) if times is None else times, bones)[..., :3, 3]
+
+
+def keys(rig, action=None):
+    """Everything about every key, read one at a time."""
+    track = Track(action, playing(rig).slot) if action else playing(rig)
+    return {
+        (fcurve.data_path, fcurve.array_index): [
+            (*key.co, *key.handle_left, *key.handle_right, *(getattr(key, name) for name in _KEY_PROPERTIES))
+            for key in fcurve.keyframe_points
+        ]
+        for fcurve in track
+    }
+
+
+def fcurve(rig, path, index=0):
+    return next(curve for curve in playing(rig) if (curve.data_path, curve.array_index) == (path, index))
+
+
+def set_rotation_mode(rig, mode):
+    """Key the same motion again in another rotation mode."""
+    first, last = playing(rig).frame_range()
+    poses = []
+    for frame in range(first, last + 1):
+        bpy.context.scene.frame_set(frame)
+        poses.append([bone.matrix_basis.to_quaternion() for bone in rig.pose.bones])
+    for curve in [curve for curve in playing(rig) if "rotation" in curve.data_path]:
+        playing(rig).remove_fcurve(curve)
+    for bone, turns in zip(rig.pose.bones, zip(*poses, strict=True), strict=True):
+        bone.rotation_mode = mode
+        for frame, turn in enumerate(turns, first):
+            if mode == "AXIS_ANGLE":
+                axis, angle = turn.to_axis_angle()
+                bone.rotation_axis_angle = (angle, *axis)
+            else:
+                bone.rotation_euler = turn.to_euler(mode, bone.rotation_euler)
+            bone.keyframe_insert("rotation_axis_angle" if mode == "AXIS_ANGLE" else "rotation_euler", frame=frame)

@@ -1,0 +1,39 @@
+"""The quality bar, measured on Blender's evaluated poses by the independent `motion_check.py`."""
+
+import numpy as np
+
+from . import blender, load_script, shared_file
+
+
+class Measured:
+    """A rig's bones as Blender plays them, from `first` on."""
+
+    def __init__(self, rig, first, last, fps):
+        self.check = load_script(shared_file("tools/motion_check.py"))
+        self.matrices = blender.matrices(rig, range(first, last + 1))
+        heads = dict(zip(rig.pose.bones.keys(), self.matrices[..., :3, 3].swapaxes(0, 1), strict=True))
+        self.track = self.check.Track(heads, first, fps)
+
+    def at(self, bone, frame):
+        return self.track.heads[bone][frame - self.track.first_frame]
+
+
+def assert_meets_the_bar(before, after, legs, feet):
+    """`legs` lists the hip, knee and ankle of each leg. Figures are in percent of leg length."""
+    check, source, edited = before.check, before.track, after.track
+    leg = source.leg_length(*legs[0])
+    assert check.added_slide(source, edited, feet, leg) <= 0.2
+    assert check.sink(source, edited, feet, leg) <= 0.5
+    assert check.pop(source, edited, [knee for _, knee, _ in legs]) <= 1.5
+    for joints in legs:
+        old, new = (np.diff([track.heads[name] for name in joints], axis=0) for track in (source, edited))
+        np.testing.assert_allclose(np.linalg.norm(new, axis=-1), np.linalg.norm(old, axis=-1), atol=1e-4 * leg)
+        hinges = [np.cross(*(pair / np.linalg.norm(pair, axis=-1, keepdims=True))) for pair in (old, new)]
+        assert (hinges[0] * hinges[1]).sum(axis=-1).min() > -1e-3, "a knee bends backwards"
+    assert (_turn_each_frame(after) - _turn_each_frame(before)).max() < 600 / source.fps, "a bone flips"
+
+
+def _turn_each_frame(measured):
+    """(frames - 1, bones), in degrees."""
+    axes = measured.matrices[..., :3, :3] / np.linalg.norm(measured.matrices[..., :3, :3], axis=-2, keepdims=True)
+    return np.degrees(np.arccos(np.clip(((axes[1:] * axes[:-1]).sum(axis=(-1, -2)) - 1) / 2, -1, 1)))

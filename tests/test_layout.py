@@ -1,0 +1,72 @@
+"""The direction of imports, and what is shipped."""
+
+import ast
+import subprocess
+import sys
+import tomllib
+import zipfile
+
+import pytest
+
+from support import ROOT, load_script
+
+build = load_script(ROOT / "tools" / "build.py")
+MAY_IMPORT = {
+    "core": {"core"},
+    "scene": {"core", "scene"},
+    "operators": {"core", "scene", "operators"},
+    "panels": {"core", "scene", "panels"},
+    "gizmos": {"core", "scene", "gizmos"},
+    "batch": {"core", "scene", "batch", "registration"},
+}
+
+
+def imports(path):
+    """(is relative, top name) for each import. A relative one's top name is in this package."""
+    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.Import):
+            yield from ((False, alias.name.split(".")[0]) for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            above = path.relative_to(ROOT).parts[: -node.level] if node.level else ()
+            yield bool(node.level), (*above, *(node.module or node.names[0].name).split("."))[0]
+
+
+@pytest.mark.parametrize("layer", MAY_IMPORT)
+def test_imports_go_one_way(layer):
+    for path in (ROOT / layer).rglob("*.py"):
+        for relative, name in imports(path):
+            assert name in MAY_IMPORT[layer] if relative else name != "motion_sculpt", path
+            if layer == "core" and not relative:
+                assert name in {"numpy", "scipy", *sys.stdlib_module_names}, path
+
+
+def in_new_python(code):
+    subprocess.run([sys.executable, "-c", code], check=True)
+
+
+def test_the_core_imports_without_blender():
+    in_new_python(
+        "import sys, pkgutil, importlib\n"
+        "sys.modules['bpy'] = sys.modules['mathutils'] = None\n"
+        "import motion_sculpt.core as core\n"
+        "for module in pkgutil.walk_packages(core.__path__, 'motion_sculpt.core.'):\n"
+        "    importlib.import_module(module.name)"
+    )
+
+
+def test_enabling_does_not_load_scipy():
+    in_new_python("import sys, motion_sculpt; motion_sculpt.register(); assert 'scipy' not in sys.modules")
+
+
+def test_the_zip_and_the_wheel_hold_all_the_code_and_no_more(tmp_path):
+    source = {path.relative_to(ROOT).as_posix() for layer in MAY_IMPORT for path in (ROOT / layer).rglob("*.py")}
+    source |= {path.name for path in ROOT.glob("*.py")}
+    with zipfile.ZipFile(build.build("linux-x64", tmp_path, [])) as archive:
+        assert set(archive.namelist()) == source | {"blender_manifest.toml", "LICENSE"}
+        manifest = tomllib.loads(archive.read("blender_manifest.toml").decode())
+    assert manifest["version"] == tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["version"]
+
+    subprocess.run([sys.executable, "-m", "pip", "wheel", "--quiet", "--no-deps", "-w", tmp_path, ROOT], check=True)
+    with zipfile.ZipFile(next(tmp_path.glob("*.whl"))) as wheel:
+        code = {name for name in wheel.namelist() if ".dist-info/" not in name}
+    assert code == {f"motion_sculpt/{name}" for name in source}

@@ -1,0 +1,129 @@
+"""Drives a real Blender window with simulated events. This file runs inside Blender.
+
+A scenario is a generator. Each `yield` hands control back to Blender's event loop.
+"""
+
+import os
+import subprocess
+import sys
+import traceback
+from pathlib import Path
+
+import bpy
+import numpy as np
+from bpy_extras.view3d_utils import location_3d_to_region_2d
+from mathutils import Euler, Vector
+
+OUT = Path(sys.argv[sys.argv.index("--") + 1])
+
+
+def window():
+    return bpy.context.window_manager.windows[0]
+
+
+def viewport():
+    return next(area for area in window().screen.areas if area.type == "VIEW_3D")
+
+
+def region(kind="WINDOW"):
+    return next(region for region in viewport().regions if region.type == kind)
+
+
+def wait(ticks=3):
+    for _ in range(ticks):
+        yield
+
+
+def until(condition, what):
+    for _ in range(200):
+        if condition():
+            return
+        yield
+    raise AssertionError(f"Gave up waiting for {what}")
+
+
+def send(kind, value, at, **modifiers):
+    window().event_simulate(kind, value, x=round(at[0]), y=round(at[1]), **modifiers)
+    yield from wait(2)
+
+
+def press(kind, at, **modifiers):
+    yield from send(kind, "PRESS", at, **modifiers)
+    yield from send(kind, "RELEASE", at, **modifiers)
+
+
+def hover(at):
+    yield from send("MOUSEMOVE", "NOTHING", (at[0] - 1, at[1]))
+    yield from send("MOUSEMOVE", "NOTHING", at)
+
+
+def on_screen(point):
+    inside = location_3d_to_region_2d(region(), viewport().spaces[0].region_3d, Vector(point))
+    return np.array([inside.x + region().x, inside.y + region().y])
+
+
+def pull(start, end, moves=6):
+    """Press at one place and move to another, without letting go."""
+    yield from hover(start)
+    yield from send("LEFTMOUSE", "PRESS", start)
+    for share in np.linspace(0, 1, moves + 1)[1:]:
+        yield from send("MOUSEMOVE", "NOTHING", start + share * (end - start))
+
+
+def look(centre, distance, turn=(76, 0, -62)):
+    view = viewport().spaces[0].region_3d
+    view.view_location, view.view_distance = centre, distance
+    view.view_rotation = Euler(np.radians(turn)).to_quaternion()
+    yield from wait()
+
+
+def open_sidebar():
+    yield from press("ESC", (400, 400))  # the splash screen
+    viewport().spaces[0].show_region_ui = True
+    yield from wait(10)
+    region("UI").active_panel_category = "Motion Sculpt"
+    viewport().tag_redraw()
+    yield from wait()
+
+
+def click_button(operator, across=0.3):
+    """Run the mouse down the sidebar until it is over this operator's button, and click."""
+    sidebar = region("UI")
+    for y in range(sidebar.y + sidebar.height - 60, sidebar.y, -15):
+        at = (sidebar.x + across * sidebar.width, y)
+        yield from send("MOUSEMOVE", "NOTHING", at)
+        with bpy.context.temp_override(window=window(), area=viewport(), region=sidebar):
+            if not bpy.ops.ui.copy_python_command_button.poll():
+                continue
+            bpy.ops.ui.copy_python_command_button()
+        if bpy.context.window_manager.clipboard.startswith(f"bpy.ops.{operator}("):
+            yield from press("LEFTMOUSE", at)
+            yield from wait(10)
+            return
+    raise AssertionError(f"The sidebar has no button for {operator}")
+
+
+def photograph(name):
+    """Blender's own screenshots are black on a virtual screen."""
+    yield from wait(4)
+    if sys.platform == "linux" and Path("/usr/bin/xwd").exists():
+        subprocess.run(["/usr/bin/xwd", "-root", "-silent", "-out", OUT / f"{name}.xwd"], check=True)
+
+
+def run(scenario):
+    def advance():
+        try:
+            next(scenario)
+        except StopIteration:
+            print("SCENARIO PASSED", flush=True)
+            os._exit(0)
+        except BaseException:
+            traceback.print_exc()
+            for _ in photograph("failure"):
+                pass
+            sys.stderr.flush()
+            os._exit(1)
+        return 0.03
+
+    bpy.context.preferences.view.show_tooltips = False
+    bpy.app.timers.register(advance, first_interval=1, persistent=True)

@@ -1,0 +1,28 @@
+import json
+import os
+import shutil
+from pathlib import Path
+
+HERE = Path(__file__).parent
+
+
+def test_sculpting_with_the_mouse(blender, tmp_path):
+    try:
+        output = blender("--enable-event-simulate", "--python", HERE / "sculpting.py", "--", tmp_path)
+    finally:
+        if folder := os.environ.get("MOTION_SCULPT_SCREENSHOTS"):
+            shutil.copytree(tmp_path, folder, dirs_exist_ok=True)
+    assert "SCENARIO PASSED" in output
+
+
+def test_commands_run_inside_blender(blender, tmp_path):
+    recipe = tmp_path / "recipe.json"
+    goal = {"type": "position", "bone": "LeftHand", "frame": 30, "offset": [0, 0, 0.2]}
+    recipe.write_text(json.dumps({"version": 1, "edits": [{"type": "constraints", "constraints": [goal]}]}))
+    blender("-b", "-c", "motion_sculpt", "demo", "--out", tmp_path / "demo.blend")
+    output = blender(
+        "-b", "-c", "motion_sculpt", "apply", recipe, tmp_path / "demo.blend", "--out", tmp_path / "out.fbx", "--json"
+    )
+    (report,) = json.loads(output[output.index("[\n") :])
+    assert (report["error"], report["warnings"]) == (None, [])
+    assert (tmp_path / "out.fbx").exists()

@@ -1,0 +1,73 @@
+"""Builds the extension's zip, with scipy inside: python tools/build.py [--platform NAME]"""
+
+import argparse
+import platform
+import subprocess
+import sys
+import tomllib
+import zipfile
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[1]
+# The last scipy that runs on the numpy in Blender 4.2. numpy itself is never bundled: Blender has
+# one, and a second would break other extensions.
+SCIPY = "scipy==1.15.3"
+PYTHONS = ("3.11", "3.13")
+WHEEL_TAGS = {
+    "linux-x64": "manylinux2014_x86_64",
+    "windows-x64": "win_amd64",
+    "macos-arm64": "macosx_12_0_arm64",
+    "macos-x64": "macosx_10_13_x86_64",
+}
+
+
+def this_platform() -> str:
+    system = {"linux": "linux", "win32": "windows", "darwin": "macos"}.get(sys.platform, sys.platform)
+    return f"{system}-{'arm64' if platform.machine().lower() in ('arm64', 'aarch64') else 'x64'}"
+
+
+def source_files() -> list[Path]:
+    """The same modules that pip installs."""
+    packages = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["setuptools"]["packages"]
+    return sorted(path for package in packages for path in ROOT.joinpath(*package.split(".")[1:]).glob("*.py"))
+
+
+def scipy_wheels(target: str) -> list[Path]:
+    wheels = []
+    for python in PYTHONS:
+        folder = ROOT / "build" / "wheels" / SCIPY.replace("==", "-") / f"{target}-{python}"
+        if not any(folder.glob("*.whl")):
+            pip = [sys.executable, "-m", "pip", "download", "--quiet", "--no-deps", "--only-binary=:all:"]
+            subprocess.run(
+                [*pip, "--python-version", python, "--platform", WHEEL_TAGS[target], "-d", folder, SCIPY], check=True
+            )
+        wheels += folder.glob("*.whl")
+    return wheels
+
+
+def build(target: str, folder: Path, wheels: list[Path]) -> Path:
+    manifest = (ROOT / "blender_manifest.toml").read_text()
+    listed = ", ".join(f'"./wheels/{wheel.name}"' for wheel in wheels)
+    folder.mkdir(parents=True, exist_ok=True)
+    path = folder / f"motion_sculpt-{tomllib.loads(manifest)['version']}-{target}.zip"
+    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("blender_manifest.toml", f'platforms = ["{target}"]\nwheels = [{listed}]\n{manifest}')
+        for file in (*source_files(), ROOT / "LICENSE"):
+            archive.write(file, file.relative_to(ROOT))
+        for wheel in wheels:
+            archive.write(wheel, f"wheels/{wheel.name}", zipfile.ZIP_STORED)
+    return path
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description="Build the extension's zip, with scipy inside.")
+    parser.add_argument("--platform", choices=WHEEL_TAGS, default=this_platform(), help="default: this machine's")
+    parser.add_argument("--out", type=Path, default=ROOT / "dist", metavar="FOLDER", help="default: dist")
+    options = parser.parse_args()
+    if options.platform not in WHEEL_TAGS:
+        parser.error(f"there is no build for {options.platform}: choose one with --platform")
+    print(build(options.platform, options.out, scipy_wheels(options.platform)))
+
+
+if __name__ == "__main__":
+    main()
