@@ -21,6 +21,8 @@ def clean_bvh(path: Path) -> str:
     if header is None or not text.upper().startswith("HIERARCHY"):
         raise SculptError(f"{path} is not a BVH clip: it needs HIERARCHY first, then MOTION, Frames and Frame Time.")
     hierarchy = re.sub(r"(?im)^\s*OFFSET\b.*", lambda line: _with_points(line[0]), text[: header.start()])
+    if hierarchy.count("{") != hierarchy.count("}"):
+        raise SculptError(f"{path} has a brace too many or too few in its HIERARCHY. Export the clip again.")
     width = sum(map(int, _CHANNELS.findall(hierarchy)))
     frames, frame_time = header[1], _with_points(header[2])
     if not _all_numbers([frame_time]) or float(frame_time) <= 0:

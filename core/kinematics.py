@@ -38,6 +38,16 @@ class Channels:
             self.parent_to_world[rows],
         )
 
+    def with_joints(self, joints: list[int], other: "Channels") -> "Channels":
+        """A copy in which these joints are as `other` has them."""
+        taken = np.isin(np.arange(self.locations.shape[1]), joints)[:, None]
+        return Channels(
+            np.where(taken, other.locations, self.locations),
+            np.where(taken, other.rotations, self.rotations),
+            np.where(taken, other.scales, self.scales),
+            self.parent_to_world,
+        )
+
     def with_parts(self, parts: Sequence[tuple[int, "Channels"]]) -> "Channels":
         """A copy in which each part replaces the locations and rotations from its row on."""
         locations, quaternions = self.locations.copy(), self.rotations.copy()

@@ -19,6 +19,7 @@ class Motion:
     """A skeleton's channels on consecutive whole frames, with what is known about them.
 
     `fps` is the rate at which the clip moves as it was performed, which may not be the scene's.
+    `timing` is None until an edit changes time. Then it holds the source's row for each frame.
     """
 
     skeleton: Skeleton
@@ -27,6 +28,7 @@ class Motion:
     fps: float
     anatomy: Anatomy
     contacts: tuple[Contact, ...]
+    timing: Floats | None = None
 
     def __len__(self) -> int:
         return len(self.channels)
@@ -34,6 +36,10 @@ class Motion:
     @property
     def last_frame(self) -> int:
         return self.first_frame + len(self) - 1
+
+    @property
+    def source_rows(self) -> Floats:
+        return np.arange(float(len(self))) if self.timing is None else self.timing
 
     @cached_property
     def footplants(self) -> list[Footplant]:

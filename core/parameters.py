@@ -4,106 +4,17 @@ The recipe reader, the Blender properties and the reference page are all made fr
 `Declared` dataclasses.
 """
 
-import json
-from abc import ABC, abstractmethod
-from collections.abc import Mapping
-from dataclasses import MISSING, dataclass, field, fields
+from collections.abc import Callable, Mapping
+from dataclasses import MISSING, dataclass, field, fields, replace
 from typing import Any, ClassVar, Self
 
-from .arrays import Vector
 from .errors import SculptError, suggest
-
-LAST_FRAME = 1_048_574  # Blender's own limit, either side of zero
-_FARTHEST = 1e9
-
-
-class Kind(ABC):
-    """A type of value, with its range and unit."""
-
-    @abstractmethod
-    def describe(self) -> str:
-        """What a value must be, to follow the words "must be"."""
-
-    @abstractmethod
-    def parse(self, value: object) -> object | None:
-        """The value in its immutable form, or None if it is not of this kind."""
-
-    def dump(self, value: Any) -> object:
-        """The value as plain JSON data."""
-        return list(value) if isinstance(value, tuple) else value
-
-
-class Flag(Kind):
-    def describe(self) -> str:
-        return "true or false"
-
-    def parse(self, value: object) -> bool | None:
-        return value if isinstance(value, bool) else None
-
-
-@dataclass(frozen=True)
-class Number(Kind):
-    least: float
-    most: float
-    unit: str = ""
-
-    def describe(self) -> str:
-        return f"a number from {self.least:g} to {self.most:g} {self.unit}".strip()
-
-    def parse(self, value: object) -> float | None:
-        if isinstance(value, bool) or not isinstance(value, int | float):
-            return None
-        return float(value) if self.least <= value <= self.most else None
-
-
-class Frame(Kind):
-    def describe(self) -> str:
-        return "a whole frame number"
-
-    def parse(self, value: object) -> int | None:
-        number = Number(-LAST_FRAME, LAST_FRAME).parse(value)
-        return int(number) if number is not None and number.is_integer() else None
-
-
-class FrameRange(Kind):
-    def describe(self) -> str:
-        return "[first, last], two frames in rising order"
-
-    def parse(self, value: object) -> tuple[int, int] | None:
-        frames = _parse_each(Frame(), value)
-        return (frames[0], frames[1]) if frames and len(frames) == 2 and frames[0] < frames[1] else None
-
-
-class WorldVector(Kind):
-    def describe(self) -> str:
-        return "[x, y, z] in world space, in Blender units"
-
-    def parse(self, value: object) -> Vector | None:
-        parts = _parse_each(Number(-_FARTHEST, _FARTHEST), value)
-        return (parts[0], parts[1], parts[2]) if parts and len(parts) == 3 else None
-
-
-class BoneName(Kind):
-    def describe(self) -> str:
-        return "a bone's name"
-
-    def parse(self, value: object) -> str | None:
-        # Blender stores names as UTF-8 that ends at the first zero.
-        storable = isinstance(value, str) and not any(char == "\0" or "\ud800" <= char <= "\udfff" for char in value)
-        return str(value) if storable else None
-
-
-class BoneNames(Kind):
-    def describe(self) -> str:
-        return "a list of bone names"
-
-    def parse(self, value: object) -> tuple[str, ...] | None:
-        return _parse_each(BoneName(), value)
+from .kinds import ClipName, Kind, quoted
 
 
 @dataclass(frozen=True)
 class Items(Kind):
-    """A list of declared things, which a recipe tells apart by their "type"."""
+    """A list of declared things, which a recipe tells apart by their "type" if there are several."""
 
     noun: str
     types: tuple[type["Declared"], ...]
@@ -123,7 +34,7 @@ class Items(Kind):
         return tuple(items)
 
     def dump(self, value: tuple["Declared", ...]) -> list[dict[str, object]]:
-        return [{"type": item.key, **item.to_data()} for item in value]
+        return [({"type": item.key} if len(self.types) > 1 else {}) | item.to_data() for item in value]
 
     def type_named(self, key: object) -> type["Declared"]:
         by_key = {declared.key: declared for declared in self.types}
@@ -134,8 +45,9 @@ class Items(Kind):
 
     def _parse_item(self, item: object) -> "Declared":
         if not isinstance(item, Mapping):
-            raise SculptError(f'It must be an object with a "type", not {quoted(item)}.')
-        return self.type_named(item.get("type")).from_data({key: item[key] for key in item if key != "type"})
+            raise SculptError(f"It must be an object, not {quoted(item)}.")
+        declared = self.type_named(item.get("type", self.types[0].key if len(self.types) == 1 else None))
+        return declared.from_data({key: item[key] for key in item if key != "type"})
 
 
 @dataclass(frozen=True)
@@ -192,20 +104,28 @@ class Declared:
                 raise SculptError(f'It needs "{name}": {declared.kind.describe()}.')
         return cls(**data)
 
+    def with_clips(self, change: Callable[[ClipName], ClipName]) -> Self:
+        """A copy with `change` applied to every other clip that is named here, at any depth."""
+        changed: dict[str, Any] = {}
+        for declared in self.parameters():
+            value = getattr(self, declared.name)
+            if isinstance(declared.kind, Items):
+                changed[declared.name] = tuple(item.with_clips(change) for item in value)
+            elif isinstance(value, ClipName):
+                changed[declared.name] = change(value)
+        return replace(self, **changed)
+
+    def clips(self) -> list[ClipName]:
+        found: list[ClipName] = []
+
+        def note(clip: ClipName) -> ClipName:
+            found.append(clip)
+            return clip
+
+        self.with_clips(note)
+        return found
+
     def to_data(self) -> dict[str, object]:
         """The parameters that differ from their defaults."""
         values = ((declared, getattr(self, declared.name)) for declared in self.parameters())
         return {declared.name: declared.kind.dump(value) for declared, value in values if value != declared.default}
-
-
-def quoted(value: object) -> str:
-    """A value as a recipe would spell it, cut short."""
-    text = json.dumps(value, ensure_ascii=False, default=repr)
-    return text if len(text) <= 60 else text[:57] + "..."
-
-
-def _parse_each(kind: Kind, value: object) -> tuple[Any, ...] | None:
-    if not isinstance(value, list | tuple):
-        return None
-    parsed = tuple(kind.parse(item) for item in value)
-    return None if None in parsed else parsed

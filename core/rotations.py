@@ -77,6 +77,15 @@ def to_matrix(quaternions: Floats) -> Floats:
     return 2 * np.stack(halves, axis=-1).reshape(*w.shape, 3, 3)
 
 
+def from_axes(matrices: Floats) -> Floats:
+    """The quaternions of matrices (count, 3, 3), without their scale or any mirror."""
+    from scipy.spatial.transform import Rotation
+
+    square = matrices / np.maximum(norm(matrices.swapaxes(1, 2)), TINY)[:, None]
+    square = np.where((np.abs(np.linalg.det(square)) > 1e-6)[:, None, None], square, np.eye(3))
+    return np.roll(Rotation.from_matrix(square * np.sign(np.linalg.det(square))[:, None, None]).as_quat(), 1, axis=1)
+
+
 def from_euler(angles: Floats, order: str) -> Floats:
     result: Floats = IDENTITY
     for axis in _axes(order):

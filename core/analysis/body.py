@@ -11,8 +11,8 @@ from .limbs import BodyTree, Branch, find_hinge
 _MOST_FRAMES = 400  # anatomy does not need more, however long the clip
 # A leg is among the lowest limbs, to within this share of its length, on this share of frames.
 _LOW, _SUPPORT_SHARE = 0.15, 0.3
-# An ankle comes within this share of its leg's length of the ground. A hock does not.
-_ANKLE_HEIGHT = 0.19
+# An ankle is mostly within this share of its leg's length above the toes. A hock is higher.
+_ANKLE_HEIGHT = 0.24
 # A joint within this many leg lengths of the hips is part of the pelvis.
 _PELVIS = 0.4
 
@@ -64,7 +64,7 @@ def _limb(skeleton: Skeleton, pose: Pose, tree: BodyTree, branch: Branch, *, is_
     if is_leg:
         below = joints[joints.index(end) :]
         heights = pose.heads[:, below, 2]
-        heights = np.percentile(heights - heights.min(axis=1, keepdims=True), 25, axis=0)
+        heights = np.median(heights - heights.min(axis=1, keepdims=True), axis=0)
         reach = [tree.length(joints, upper, joint) for joint in below]
         foot = below[int(np.argmax(heights <= _ANKLE_HEIGHT * np.array(reach)))]
     length = tree.length(joints, upper, foot)

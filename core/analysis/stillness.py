@@ -14,6 +14,7 @@ from .gait import Gait
 _STILL_SPEED, _STILL_SHARE = 0.35, 0.14
 _NOISE_SECONDS = 1 / 30
 _LEAST_SECONDS, _LEAST_RAISED_SECONDS = 0.04, 0.15
+_LEAST_HAND_SECONDS = 0.22  # a hand that only picks something up pauses for less
 # In leg lengths: a stir too small to end a contact, and the heights that count as the floor.
 _STIR, _FOOT_ON_FLOOR, _HAND_ON_FLOOR = 0.02, 0.08, 0.15
 _RESTING_SPEED = 0.05  # nobody holds a foot this still in the air
@@ -44,7 +45,8 @@ def find_contacts(traces: list[Trace], anatomy: Anatomy, gait: Gait, fps: float,
                 continue
             heights = trace.path[:, 2]
             if not anatomy.limbs[trace.limb].is_leg:
-                touches = heights[span].min() < anatomy.floor / anatomy.leg_length + _HAND_ON_FLOOR
+                low = heights[span].min() < anatomy.floor / anatomy.leg_length + _HAND_ON_FLOOR
+                touches = low and last - first >= _LEAST_HAND_SECONDS * fps
             else:
                 on_floor = heights[span].min() < np.percentile(heights, 5) + _FOOT_ON_FLOOR
                 touches = on_floor or _supported(trace.path, span, others, fps)

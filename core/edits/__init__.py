@@ -1,6 +1,14 @@
 """The edits, one a file. To add one, write its file and list it here."""
 
 from ..parameters import Items
+from .blend import Blend
 from .constraints import Constraints
+from .displacement import Displacement
+from .eq import Equaliser
+from .join import Join
+from .loop import Loop
+from .retime import Retime
+from .timewarp import Timewarp
+from .waveshape import Waveshape
 
-EDITS = Items("edit", (Constraints,))
+EDITS = Items("edit", (Constraints, Displacement, Equaliser, Waveshape, Retime, Timewarp, Blend, Join, Loop))

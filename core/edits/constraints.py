@@ -8,16 +8,18 @@ import numpy as np
 
 from ..arrays import Floats, Vector, as_vector, norm
 from ..errors import SculptError, listed
+from ..kinds import BoneName, Frame, Number, Triple
 from ..motion import Motion
-from ..parameters import BoneName, Declared, Frame, Items, Number, WorldVector, parameter
+from ..parameters import Declared, Items, parameter
 from ..skeleton import Point
 from ..solver.goals import Goal, PlantGoal, PointGoal, Scope
 from ..solver.spacetime import Solver
-from .edit import Edit, Marker, Outcome, Workspace
+from .edit import Marker, Outcome, PartialEdit, Workspace
+from .finishing import jolt_notes, slide_notes
 
 FALLOFF = Number(0.05, 60, "seconds")
 # In leg lengths. A draft is looser, so that markers do not flicker red while the mouse moves.
-_MET, _MET_IN_DRAFT, _MOST_SLIDE = 1e-3, 2e-2, 2e-3
+_MET, _MET_IN_DRAFT = 1e-3, 2e-2
 _PLANT_LEEWAY_SECONDS = 0.15
 
 
@@ -25,7 +27,7 @@ _PLANT_LEEWAY_SECONDS = 0.15
 class Constraint(Declared, ABC):
     bone: str = parameter(BoneName(), "Bone", "The bone that is moved")
     frame: int = parameter(Frame(), "Frame", "The frame at which it is moved")
-    offset: Vector = parameter(WorldVector(), "Offset", "How far it is moved", (0.0, 0.0, 0.0))
+    offset: Vector = parameter(Triple(), "Offset", "How far it is moved", (0.0, 0.0, 0.0))
 
     @abstractmethod
     def goal(self, motion: Motion) -> Goal:
@@ -41,7 +43,7 @@ class Position(Constraint):
 
     at: float = parameter(Number(0, 1), "Along Bone", "Which point of the bone: 0 is its head, 1 its tail", 0.0)
     target: Vector | None = parameter(
-        WorldVector(), "Target", "A fixed place to put the point. Any offset is then added to this", None
+        Triple(), "Target", "A fixed place to put the point. Any offset is then added to this", None
     )
 
     def goal(self, motion: Motion) -> PointGoal:
@@ -80,7 +82,7 @@ class Footplant(Constraint):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Constraints(Edit):
+class Constraints(PartialEdit):
     """Pull hands, feet or any bone to new places. The whole body follows, smoothly in time."""
 
     key: ClassVar[str] = "constraints"
@@ -97,7 +99,7 @@ class Constraints(Edit):
         goals = [replace(goal, offset=as_vector(self.influence * np.array(goal.offset))) for goal in goals]
         if not self.keep_contacts and any(isinstance(goal, PlantGoal) for goal in goals):
             raise SculptError('A footplant can only be moved while feet are kept planted. Turn on "keep_contacts".')
-        joints = None if self.bones is None else frozenset(map(motion.skeleton.bone, self.bones))
+        joints = None if self.bones is None else frozenset(self.joints(motion))
         scope = Scope(self.falloff, self.range, joints, self.keep_contacts)
         edited, slide = workspace.keep(Solver).solve(motion, goals, scope, draft=workspace.draft)
 
@@ -111,9 +113,9 @@ class Constraints(Edit):
             for constraint, goal, marker in zip(self.constraints, goals, markers, strict=True)
             if not marker.met
         ]
-        if slide > _MOST_SLIDE:
-            notes.append(f"A planted foot slips by {slide:.1%} of a leg. Ask for less, or let more bones move.")
-        return Outcome(edited, markers, tuple(notes))
+        if not workspace.draft:
+            notes += jolt_notes(motion, edited)
+        return Outcome(edited, markers, (*notes, *slide_notes(slide)))
 
     def _remedy(self, goal: Goal, motion: Motion) -> str:
         if isinstance(goal, PointGoal) and self.keep_contacts:

@@ -1,14 +1,20 @@
 """What every edit is: frozen parameters, and a function from `Motion` to `Motion`."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
-from ..arrays import Vector
-from ..motion import Motion
-from ..parameters import BoneNames, Declared, Flag, FrameRange, Number, parameter
-from ..skeleton import Point
+import numpy as np
 
+from ..arrays import Floats, Vector, smoothstep
+from ..errors import SculptError
+from ..kinds import BoneNames, ClipName, Flag, FrameRange, Number
+from ..motion import Motion
+from ..parameters import Declared, parameter
+from ..skeleton import OBJECT, Point
+
+_EASE_SECONDS = 0.3
 _Kept = TypeVar("_Kept")
 
 
@@ -25,21 +31,26 @@ class Marker:
 
 @dataclass(frozen=True)
 class Outcome:
-    """An edit's result, with a marker for each of its constraints and notes for the user."""
+    """An edit's result, and what the user is shown of it."""
 
     motion: Motion
     markers: tuple[Marker, ...] = ()
-    notes: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()  # what fell short
+    facts: tuple[str, ...] = ()  # what was chosen for the user
+    graph: Floats | None = None  # evenly spaced heights from 0 to 1, to draw against a diagonal
+    spectrum: tuple[float, ...] = ()  # how much motion each band holds, the most being 1
 
 
 @dataclass
 class Workspace:
-    """What an edit may keep from one evaluation to the next. It must only save time.
+    """What an edit may use besides its input: other clips, and whatever it kept last time.
 
-    While `draft` is set the mouse is moving, and an edit may trade exactness for speed.
+    What is kept must only save time. While `draft` is set the mouse is moving, and an edit may
+    trade exactness for speed.
     """
 
     draft: bool = False
+    clips: Mapping[ClipName, Motion | SculptError] = field(default_factory=dict)
     _kept: dict[type, Any] = field(default_factory=dict)
 
     def keep(self, kind: type[_Kept]) -> _Kept:
@@ -49,19 +60,56 @@ class Workspace:
         kept: _Kept = self._kept[kind]
         return kept
 
+    def clip(self, name: ClipName | None) -> Motion:
+        if name is None:
+            raise SculptError("No other clip is chosen. Choose an action, or name a file in the recipe.")
+        found = self.clips[name]
+        if isinstance(found, SculptError):
+            raise SculptError(str(found))
+        return found
+
 
 @dataclass(frozen=True, kw_only=True)
 class Edit(Declared, ABC):
     enabled: bool = parameter(Flag(), "Enabled", "Apply this edit. Turn it off to mute it", True)
-    influence: float = parameter(Number(0, 1), "Influence", "How much of this edit to apply", 1.0)
-    bones: tuple[str, ...] | None = parameter(BoneNames(), "Only These Bones", "Change only these bones", None)
-    range: tuple[int, int] | None = parameter(FrameRange(), "Frame Range", "Change only these frames", None)
     keep_contacts: bool = parameter(Flag(), "Keep Feet Planted", "Hold the feet where the clip has them", True)
 
     @abstractmethod
     def apply(self, motion: Motion, workspace: Workspace) -> Outcome:
-        """The edited motion. It is not called while the edit is muted or has no influence."""
+        """The edited motion. It is not called unless the edit is `active`."""
+
+    @property
+    def active(self) -> bool:
+        return self.enabled
+
+
+@dataclass(frozen=True, kw_only=True)
+class PartialEdit(Edit):
+    """An edit that can be faded, and kept to some bones or frames."""
+
+    influence: float = parameter(Number(0, 1), "Influence", "How much of this edit to apply", 1.0)
+    bones: tuple[str, ...] | None = parameter(BoneNames(), "Only These Bones", "Change only these bones", None)
+    range: tuple[int, int] | None = parameter(FrameRange(), "Frame Range", "Change only these frames", None)
 
     @property
     def active(self) -> bool:
         return self.enabled and self.influence > 0
+
+    def joints(self, motion: Motion) -> list[int]:
+        if self.bones is None:
+            return [joint for joint in range(len(motion.skeleton)) if joint != OBJECT or joint == motion.anatomy.root]
+        return sorted(set(map(motion.skeleton.bone, self.bones)))
+
+    def envelope(self, motion: Motion) -> Floats:
+        """(frames,): the influence, eased in and out inside the range. A clip's own ends are not eased."""
+        frames = motion.first_frame + np.arange(len(motion))
+        start, end = self.range or (motion.first_frame, motion.last_frame)
+        if end <= motion.first_frame or start >= motion.last_frame:
+            raise SculptError(
+                f"The range {start} to {end} is outside the clip. "
+                f"Choose frames from {motion.first_frame} to {motion.last_frame}."
+            )
+        ease = min(_EASE_SECONDS * motion.fps, (end - start) / 2)
+        rising = smoothstep((frames - start) / ease) if start > motion.first_frame else 1.0
+        falling = smoothstep((end - frames) / ease) if end < motion.last_frame else 1.0
+        return np.full(len(motion), self.influence) * rising * falling

@@ -7,7 +7,7 @@ from ..arrays import Floats, as_vector
 from ..solver.goals import PointGoal
 from .constraints import Constraint, Constraints
 from .edit import Edit
-from .stack import Stack
+from .stack import Stack, Step
 
 
 @dataclass(frozen=True)
@@ -34,6 +34,11 @@ class Grab:
         return edits
 
 
+def is_retimed_after(stack: Stack, step: Step) -> bool:
+    """Whether the frames on screen are no longer the ones that this edit counts in."""
+    return step.outcome.motion.timing is not stack.result.timing
+
+
 def grab(stack: Stack, selected: int, constraint: Constraint) -> Grab:
     """Take hold of what `constraint` names, in a stack that has been run.
 
@@ -42,7 +47,13 @@ def grab(stack: Stack, selected: int, constraint: Constraint) -> Grab:
     """
     edits: Sequence[Edit] = [step.edit for step in stack.steps]
     step = stack.steps[selected] if 0 <= selected < len(edits) else None
-    if step is None or not isinstance(step.edit, Constraints) or not step.edit.active or step.error:
+    if (
+        step is None
+        or not isinstance(step.edit, Constraints)
+        or not step.edit.active
+        or step.error
+        or is_retimed_after(stack, step)
+    ):
         constraint.goal(stack.result)
         return Grab((*edits, Constraints(constraints=(constraint,))), len(edits), 0)
 

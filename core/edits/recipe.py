@@ -1,12 +1,15 @@
 """Recipes: a stack as a JSON file."""
 
 import json
+import os
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from ..errors import SculptError
-from ..parameters import Declared, Number, parameter, quoted
+from ..kinds import Number, quoted
+from ..parameters import Declared, parameter
 from ..storage import read_bytes, written_whole
 from . import EDITS
 from .edit import Edit
@@ -37,7 +40,8 @@ def load_recipe(path: Path) -> Recipe:
     """Read a recipe in UTF-8, UTF-16 or UTF-32, with or without a byte-order mark."""
     content = read_bytes(path)
     try:
-        return parse_recipe(json.loads(content, object_pairs_hook=_without_repeats))
+        recipe = parse_recipe(json.loads(content, object_pairs_hook=_without_repeats))
+        return _with_files(recipe, lambda name: os.path.normpath(path.absolute().parent / name.replace("\\", "/")))
     except UnicodeDecodeError:
         problem = "It is not Unicode text. Save it as UTF-8."
     except json.JSONDecodeError as error:
@@ -50,9 +54,21 @@ def load_recipe(path: Path) -> Recipe:
 
 
 def save_recipe(recipe: Recipe, path: Path) -> None:
+    recipe = _with_files(recipe, lambda name: _relative(name, path.absolute().parent))
     text = json.dumps({"version": VERSION, **recipe.to_data()}, indent=2, ensure_ascii=False)
     with written_whole(path) as draft:
         draft.write_text(text + "\n", encoding="utf-8")
+
+
+def _with_files(recipe: Recipe, change: Callable[[str], str]) -> Recipe:
+    return recipe.with_clips(lambda clip: clip._replace(name=change(clip.name)) if clip.where == "file" else clip)
+
+
+def _relative(name: str, folder: Path) -> str:
+    try:
+        return Path(os.path.relpath(name, folder)).as_posix()
+    except ValueError:  # it is on another drive
+        return name
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

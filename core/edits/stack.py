@@ -1,10 +1,11 @@
 """Runs a stack of edits, from the first one that changed."""
 
 import time
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from ..errors import SculptError
+from ..kinds import ClipName
 from ..motion import Motion
 from .edit import Edit, Outcome, Workspace
 
@@ -27,11 +28,19 @@ class Stack:
     def __init__(self, source: Motion) -> None:
         self.source = source
         self.steps: list[Step] = []
+        self._clips: Mapping[ClipName, Motion | SculptError] = {}
         self._workspaces: dict[int, Workspace] = {}
 
     @property
     def result(self) -> Motion:
         return self.steps[-1].outcome.motion if self.steps else self.source
+
+    def use_clips(self, clips: Mapping[ClipName, Motion | SculptError]) -> None:
+        """Give the edits the other clips that they name, and forget the steps of any that changed."""
+        changed = {name for name in clips if clips[name] is not self._clips.get(name)}
+        if changed:
+            self.steps = [step for step in self.steps if not changed.intersection(step.edit.clips())]
+        self._clips = clips
 
     def run(self, edits: Sequence[Edit], *, draft: bool = False) -> Motion:
         motion, steps = self.source, []
@@ -47,9 +56,8 @@ class Stack:
         self.steps = steps
         return motion
 
-    @staticmethod
-    def _step(edit: Edit, motion: Motion, workspace: Workspace, draft: bool) -> Step:
-        workspace.draft = draft
+    def _step(self, edit: Edit, motion: Motion, workspace: Workspace, draft: bool) -> Step:
+        workspace.draft, workspace.clips = draft, self._clips
         started, outcome, problem = time.perf_counter(), Outcome(motion), None
         try:
             if edit.active:

@@ -8,13 +8,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..arrays import Floats, Ints
+from ..arrays import Floats, Ints, norm
 from .feet import Hold
 from .figure import State
 
 # The cost of a turn against that of a miss, both squared. It stops a straight knee from snapping.
 _DAMPING = 1e-5
-_LONGEST_STEP = 0.3  # radians
+_CAUTION = 0.15  # further damping of each step, for each leg length of error
+_SETTLED = 0.01  # radians; what is left after so short a step is negligible
 
 
 def clean_up(state: State, holds: Sequence[Hold], picked: Ints, legs: Ints, room: Floats, steps: int) -> Floats:
@@ -43,8 +44,11 @@ def clean_up(state: State, holds: Sequence[Hold], picked: Ints, legs: Ints, room
         gradient = np.einsum("srd,sr->sd", jacobian, error) + _DAMPING * turns
         free = ~(((turns <= least) & (gradient > 0)) | ((turns >= most) & (gradient < 0)))
         jacobian *= free[:, None]
-        normal = jacobian.swapaxes(1, 2) @ jacobian + _DAMPING * np.eye(len(legs))
+        # Where a straight leg cannot reach, an undamped step would fling the foot past its target.
+        damping = _DAMPING + _CAUTION * norm(error)[:, None, None]
+        normal = jacobian.swapaxes(1, 2) @ jacobian + damping * np.eye(len(legs))
         change = -np.linalg.solve(normal, (gradient * free)[..., None])[..., 0]
-        change *= _LONGEST_STEP / np.maximum(np.abs(change).max(axis=1, keepdims=True), _LONGEST_STEP)
         added[:, legs] = np.clip(turns + change, least, most)
+        if np.abs(added[:, legs] - turns).max() < _SETTLED:
+            break
     return added

@@ -1,22 +1,22 @@
 """Where each foot belongs during an edit, and how firmly."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
 from ..analysis.flights import clearance, contact_counts
 from ..anatomy import Limb
 from ..arrays import Bools, Floats, Ints, as_vector, cross, norm, resample, smoothstep, unit
-from ..kinematics import forward_kinematics
 from ..motion import Motion
-from ..skeleton import Point
+from ..skeleton import Point, Skeleton
 from .goals import Goal, PlantGoal, PointGoal
 
 # A swinging foot keeps its path, and with it its clearance and its roll, until it has risen
 # between these heights in leg lengths. Once every foot is up, all are free to follow the body.
 _SWING_RELEASE, _FLIGHT_RELEASE = (0.06, 0.2), (0.01, 0.05)
 _RELEASE_SECONDS = 0.08
+_SWING_AWAY = (0.08, 0.5)  # leg lengths from its plants, over which a foot takes on a filter's change
 _POISED_SPEED = 0.6  # leg lengths a second; a slower foot is posed in the air, and stays there
 _FOOT_SIZE = 0.12  # leg lengths
 
@@ -33,6 +33,11 @@ class Hold:
     pulled: Floats  # (rows,): 1 around a goal on a point of this limb
     clearance: Floats
     to_hip: Floats  # (rows, 3): from the foot to the hip, in the source
+    length: Floats  # (rows,): of the limb
+
+    def part(self, rows: slice) -> "Hold":
+        by_row = (field.name for field in fields(self) if field.name not in ("limb", "points"))
+        return replace(self, **{name: getattr(self, name)[rows] for name in by_row})
 
 
 class Foot:
@@ -41,21 +46,24 @@ class Foot:
     def __init__(self, motion: Motion, limb: int, rows: Ints, own: Floats, lowest: Floats) -> None:
         """`own` is this foot's clearance on `rows`, and `lowest` that of the whole body."""
         self._motion = motion
-        self._index, self._limb = limb, motion.anatomy.limbs[limb]
+        self.index, self._limb = limb, motion.anatomy.limbs[limb]
         self._plants = [plant for plant in motion.footplants if plant.limb == limb]
         self._frames = motion.first_frame + rows
         self._clearance = own
-        self.points = _rigid_points(motion, self._limb)
+        self.points = foot_points(motion.skeleton, self._limb)
         self.hip = Point(self._limb.upper)
         self.joints = self._limb.joints[
             self._limb.joints.index(self._limb.upper) : self._limb.joints.index(self._limb.foot) + 1
         ]
         source = motion.track([self.hip, *self.points], rows) / motion.anatomy.leg_length
         self._source, self._to_hip = source[:, 1:], source[:, 0] - source[:, 1]
+        self._length = _leg_lengths(motion, self._limb, rows)
+        self._airborne = 1 - _fade(lowest, *_FLIGHT_RELEASE)
         self._from_plant = self._distance_from([(plant.start, plant.end) for plant in self._plants])
         speed = norm(np.gradient(source[:, 1], axis=0)) * motion.fps
-        swinging = own * smoothstep(_blur(speed, _RELEASE_SECONDS * motion.fps) / _POISED_SPEED - 1)
-        self._swing_grip = self._limb.is_leg * _fade(swinging, *_SWING_RELEASE) * _fade(lowest, *_FLIGHT_RELEASE)
+        self._moving = smoothstep(_blur(speed, _RELEASE_SECONDS * motion.fps) / _POISED_SPEED - 1)
+        swinging = own * self._moving
+        self._swing_grip = self._limb.is_leg * _fade(swinging, *_SWING_RELEASE) * (1 - self._airborne)
 
     def hold(self, goals: Sequence[Goal]) -> Hold:
         """The hold on this foot, given everything that the edit moves."""
@@ -66,7 +74,7 @@ class Foot:
         ]
         # A goal on a swinging leg decides where the foot goes for the whole of that swing.
         swings = [
-            between_plants(self._motion, self._index, *goal.frames)
+            between_plants(self._motion, self.index, *goal.frames)
             for goal in pulls
             if self._from_plant[goal.frame - self._frames[0]]
         ]
@@ -74,7 +82,41 @@ class Foot:
         grip = np.maximum(self._swing_grip * (self._distance_from(swings) > 0), _fade(self._from_plant, 0, release))
         planted = self._from_plant == 0
         pulled = _fade(self._distance_from([goal.frames for goal in pulls]), 0, 2 * release)
-        return Hold(self._limb, self.points, self._targets(moves), grip, planted, pulled, self._clearance, self._to_hip)
+        return Hold(
+            self._limb,
+            self.points,
+            self._targets(moves),
+            grip,
+            planted,
+            pulled,
+            self._clearance,
+            self._to_hip,
+            self._length,
+        )
+
+    def freedom(self) -> Floats:
+        """(rows,): how much of a filter's change the foot may show. 0 on the ground, 1 in mid-swing."""
+        planted = np.flatnonzero(self._from_plant == 0)
+        if not len(planted):
+            return smoothstep(self._clearance / _SWING_RELEASE[1])
+        heel, rows = self._source[:, 0], np.arange(len(self._source))
+        after = np.searchsorted(planted, rows)
+        ends = planted[np.clip([after - 1, after], 0, len(planted) - 1)]
+        away = smoothstep((norm(heel - heel[ends]).min(axis=0) - _SWING_AWAY[0]) / (_SWING_AWAY[1] - _SWING_AWAY[0]))
+        free = _blur(np.maximum(away * self._moving, self._airborne), _RELEASE_SECONDS / 2 * self._motion.fps)
+        return free * smoothstep(self._from_plant / (2 * _RELEASE_SECONDS * self._motion.fps))
+
+    def moved_to(self, motion: Motion, targets: Floats) -> Hold:
+        """A hold on `targets` for all of `motion`, which is this foot's clip after some edit."""
+        hold, length = self.hold([]), _leg_lengths(motion, self._limb, slice(None))
+        grip = np.ones(len(targets)) if self._limb.is_leg else hold.grip
+        return replace(
+            hold,
+            targets=_rigid_fit(self._source, targets),
+            grip=grip,
+            to_hip=hold.to_hip * (length / hold.length)[:, None],
+            length=length,
+        )
 
     def _targets(self, moves: Sequence[PlantGoal]) -> Floats:
         """The source's path, moved with the plants and eased from one to the next."""
@@ -125,13 +167,25 @@ def _blur(values: Floats, frames: float) -> Floats:
     return np.convolve(np.pad(values, half, mode="edge"), np.ones(2 * half + 1) / (2 * half + 1), mode="valid")
 
 
-def _rigid_points(motion: Motion, limb: Limb) -> tuple[Point, Point, Point]:
+def foot_points(skeleton: Skeleton, limb: Limb) -> tuple[Point, Point, Point]:
     """Heel, toe and a point to one side: with only the first two, a foot could still roll over."""
-    kept = motion.skeleton.with_ancestors([limb.toe.joint if limb.toe else limb.foot])
-    pose = forward_kinematics(motion.skeleton.part(kept), motion.channels.take(slice(1), kept))
-    world_to_foot = np.linalg.pinv(pose.bone_to_world[0, kept.index(limb.foot)])
-    size = _FOOT_SIZE * motion.anatomy.leg_length * float(norm(world_to_foot[:3, :3]).mean())
+    rest = skeleton.rest_to_armature
+    size = _FOOT_SIZE * float(norm(np.diff(rest[[limb.upper, limb.middle, limb.foot], :3, 3], axis=0)).sum())
     toe = limb.toe or Point(limb.foot, (0.0, size, 0.0))
-    along = unit(world_to_foot[:3] @ np.append(motion.position(toe, motion.first_frame), 1.0))
+    along = unit(np.linalg.solve(rest[limb.foot], rest[toe.joint] @ (*toe.local, 1.0))[:3])
     aside = size * unit(cross(along, np.eye(3)[np.argmin(np.abs(along))]))
     return Point(limb.foot), toe, Point(limb.foot, as_vector(aside))
+
+
+def _rigid_fit(shape: Floats, targets: Floats) -> Floats:
+    """The points `shape` (rows, points, 3), moved and turned as one to lie nearest `targets`."""
+    shape, centres = shape - shape.mean(axis=1, keepdims=True), targets.mean(axis=1, keepdims=True)
+    left, _, right = np.linalg.svd(shape.swapaxes(1, 2) @ (targets - centres))
+    # Three points lie in a plane, where a mirror fits no better than a turn does.
+    return np.asarray(centres + shape @ left @ right)
+
+
+def _leg_lengths(motion: Motion, limb: Limb, rows: Ints | slice) -> Floats:
+    """(rows,): a limb's length, in leg lengths. Keyed scale can change it."""
+    joints = motion.track([Point(joint) for joint in (limb.upper, limb.middle, limb.end, limb.foot)], rows)
+    return np.asarray(norm(np.diff(joints, axis=1)).sum(axis=1) / motion.anatomy.leg_length)

@@ -44,3 +44,5 @@ class Scope:
     frames: tuple[int, int] | None = None
     joints: frozenset[int] | None = None
     keep_contacts: bool = True
+    knot_seconds: float = 0.125
+    body_stiffness: float = 1.0  # scales the cost of all but the legs

@@ -4,10 +4,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
+import numpy as np
+
 from ..errors import SculptError
 from ..kinematics import Channels
 from ..motion import Motion
-from .feet import between_plants
+from .feet import between_plants, find_feet
 from .goals import Goal, PlantGoal, Scope
 from .strides import within_stride
 from .window import Answer, Window
@@ -47,12 +49,17 @@ class Solver:
             answer = remembered.get(key)
             current = answer is not None and answer.window.motion is motion
             if not (answer and current and answer.goals == tuple(stretch.goals) and (answer.exact or draft)):
-                window = answer.window if answer and current else Window(motion, first, last, stretch.goals, scope)
+                window = answer.window if answer and current else _window(motion, first, last, stretch.goals, scope)
                 answer = window.solve(stretch.goals, answer if draft else None)
             self._solved[key] = answer
             parts.append((first, answer.channels))
         slide = max((answer.slide for answer in self._solved.values()), default=0.0)
         return Solution(replace(motion, channels=motion.channels.with_parts(parts)), slide)
+
+
+def _window(motion: Motion, first: int, last: int, goals: Sequence[Goal], scope: Scope) -> Window:
+    feet = find_feet(motion, np.arange(first, last + 1)) if scope.keep_contacts else []
+    return Window(motion, first, last, goals, scope, feet)
 
 
 def _stretches(motion: Motion, goals: Sequence[Goal], scope: Scope) -> list[_Stretch]:

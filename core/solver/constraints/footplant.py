@@ -24,13 +24,13 @@ _FULL_CROUCH, _FULL_STRETCH = 0.4, 0.994
 _GROUND_SLACK = 1e-3  # leg lengths
 
 
-def footplant_terms(hold: Hold, sampled: Ints, seconds: Floats, leg_length: float) -> Iterator[Term]:
+def footplant_terms(hold: Hold, sampled: Ints, seconds: Floats) -> Iterator[Term]:
     """`sampled` picks the solver's samples from the hold's rows, and `seconds` is the time of each."""
     grip, targets = hold.grip[sampled], hold.targets[sampled]
     hip = Point(hold.limb.upper)
     # Around a goal on this leg there is no cleanup, which would move the leg off that goal.
     follow = (_FOLLOW + _FIRM * hold.pulled[sampled]) * grip**2 * seconds
-    length, reach = hold.limb.length / leg_length, norm(hold.to_hip[sampled])
+    length, reach = hold.length[sampled], norm(hold.to_hip[sampled])
     if len(held := np.flatnonzero(grip > 1e-3)):
         firm = _FIRM * grip[held] ** 4 * seconds[held]
         yield PositionTerm(samples=held, stiffness=follow[held], points=hold.points, targets=targets[held])
@@ -39,11 +39,14 @@ def footplant_terms(hold: Hold, sampled: Ints, seconds: Floats, leg_length: floa
             stiffness=firm,
             point=hip,
             centres=targets[held, 0],
-            nearest=np.minimum(reach[held], _FULL_CROUCH * length),
-            farthest=np.maximum(reach[held], _FULL_STRETCH * length),
+            nearest=np.minimum(reach, _FULL_CROUCH * length)[held] * hold.planted[sampled][held],
+            farthest=np.maximum(reach[held], _FULL_STRETCH * length[held]),
         )
-        lowest = targets[held, :1, 2] + np.minimum(hold.to_hip[sampled][held, 2:], _FULL_CROUCH * length)
-        yield GroundTerm(samples=held, stiffness=firm, points=(hip,), heights=lowest)
+    if len(down := np.flatnonzero(hold.planted[sampled])):
+        above = np.minimum(hold.to_hip[sampled][down, 2:], _FULL_CROUCH * length[down, None])
+        yield GroundTerm(
+            samples=down, stiffness=_FIRM * seconds[down], points=(hip,), heights=targets[down, :1, 2] + above
+        )
     if hold.limb.is_leg and len(free := np.flatnonzero(grip < 0.999)):
         heights = targets[free, :2, 2] - hold.clearance[sampled][free, None] - _GROUND_SLACK
         yield GroundTerm(

@@ -1,5 +1,6 @@
 """Knees and elbows that do not bend backwards or fold shut."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -38,11 +39,9 @@ class HingeTerm(Inequality):
 def hinge_room(motion: Motion, freedoms: Freedoms, rows: Ints) -> Floats:
     """(2, rows, freedoms): the least and the most that each freedom may be displaced."""
     least, most = np.full((2, len(rows), len(freedoms)), np.inf) * [[[-1.0]], [[1.0]]]
-    for limb in motion.anatomy.limbs:
-        if limb.hinge and limb.middle in freedoms.joints:
-            freedom = freedoms.of([limb.middle])[0]
-            bend = bend_angles(motion, limb, rows)
-            least[:, freedom], most[:, freedom] = np.minimum(_STRAIGHTEST - bend, 0), np.maximum(_MOST_FOLDED - bend, 0)
+    limbs = [limb for limb in motion.anatomy.limbs if limb.hinge and limb.middle in freedoms.joints]
+    hinges = [freedoms.of([limb.middle])[0] for limb in limbs]
+    least[:, hinges], most[:, hinges] = room_for(bend_angles(motion, limbs, rows))
     return np.array([least, most])
 
 
@@ -56,12 +55,19 @@ def hinge_term(room: Floats, seconds: Floats) -> HingeTerm:
     )
 
 
-def bend_angles(motion: Motion, limb: Limb, rows: Ints) -> Floats:
-    """(rows,): radians about the hinge, zero when straight and negative when bent backwards."""
-    kept = motion.skeleton.with_ancestors([limb.end])
+def room_for(bends: Floats) -> tuple[Floats, Floats]:
+    """The least and the most that may be added to these angles."""
+    return np.minimum(_STRAIGHTEST - bends, 0), np.maximum(_MOST_FOLDED - bends, 0)
+
+
+def bend_angles(motion: Motion, limbs: Sequence[Limb], rows: Ints | slice = slice(None)) -> Floats:
+    """(rows, limbs): radians about each hinge, zero when straight and negative when bent backwards."""
+    kept = motion.skeleton.with_ancestors(limb.end for limb in limbs)
     pose = forward_kinematics(motion.skeleton.part(kept), motion.channels.take(rows, kept))
-    upper, middle, end = (pose.heads[:, kept.index(joint)] for joint in (limb.upper, limb.middle, limb.end))
-    space = pose.rotation_axes([kept.index(limb.middle)])[:, 0]
-    axis = unit(space @ np.array(limb.hinge)) * np.sign(np.linalg.det(space))[:, None]
-    above, below = cross(axis, middle - upper), cross(axis, end - middle)
-    return np.asarray(np.arctan2(dot(axis, cross(above, below)), dot(above, below)))
+    joints = np.searchsorted(kept, [(limb.upper, limb.middle, limb.end) for limb in limbs]).reshape(-1, 3).T
+    upper, middle, end = (pose.heads[:, row] for row in joints)
+    spaces, hinges = pose.rotation_axes(joints[1].tolist()), np.array([limb.hinge for limb in limbs]).reshape(-1, 3)
+    handedness = np.sign(dot(cross(spaces[..., 0], spaces[..., 1]), spaces[..., 2]))
+    axes = unit(np.einsum("flij,lj->fli", spaces, hinges)) * handedness[..., None]
+    above, below = cross(axes, middle - upper), cross(axes, end - middle)
+    return np.asarray(np.arctan2(dot(axes, cross(above, below)), dot(above, below)))

@@ -1,0 +1,132 @@
+"""The blend edit: multitarget interpolation."""
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from ..arrays import Floats, resample, smoothstep
+from ..kinds import BoneName, ClipName, Flag, Frame, Gains, Number, OtherClip
+from ..motion import Motion
+from ..parameters import Declared, Items, parameter
+from ..signal.alignment import Alignment, align
+from ..signal.bands import band_count, equalised
+from ..signal.carriage import carriage_of
+from ..signal.resampling import retimed
+from ..signal.retargeting import retargeted
+from ..signal.takes import Take, motion_of, take_of
+from .edit import Outcome, PartialEdit, Workspace
+from .finishing import between_frames, finish_planted, warp_rows, with_warp_graph
+
+_WEIGHT = Number(-1, 2)
+
+
+@dataclass(frozen=True, kw_only=True)
+class BoneWeight(Declared):
+    """Scales a clip's weight for a bone and all that hangs from it."""
+
+    key: ClassVar[str] = "bone_weight"
+    label: ClassVar[str] = "Bone Weight"
+
+    bone: str = parameter(BoneName(), "Bone", "The first bone of the part")
+    weight: float = parameter(_WEIGHT, "Weight", "Multiplies the clip's weight for this part", 1.0)
+
+
+@dataclass(frozen=True, kw_only=True)
+class WeightKey(Declared):
+    """Scales a clip's weight at one frame. It eases from key to key, and holds beyond them."""
+
+    key: ClassVar[str] = "weight_key"
+    label: ClassVar[str] = "Weight Key"
+
+    frame: int = parameter(Frame(), "Frame", "A frame of the clip before this edit")
+    weight: float = parameter(_WEIGHT, "Weight", "Multiplies the clip's weight at this frame", 1.0)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Ingredient(Declared):
+    """A further clip in the blend, with weights of its own."""
+
+    key: ClassVar[str] = "ingredient"
+    label: ClassVar[str] = "Clip"
+
+    other: ClipName | None = parameter(OtherClip(), "Clip", "The clip that is blended in", None)
+    weight: float = parameter(_WEIGHT, "Weight", "Its share of the pose. This clip has what the others leave", 0.5)
+    timing: float | None = parameter(
+        Number(0, 1), "Separate Timing", "Its share of the timing, if not the weight", None
+    )
+    align: bool = parameter(Flag(), "Match Steps", "Line the clips up in time first. If off, they start together", True)
+    weight_keys: tuple[WeightKey, ...] = parameter(
+        Items("weight key", (WeightKey,)), "Over Time", "Its weight over time", ()
+    )
+    bone_weights: tuple[BoneWeight, ...] = parameter(
+        Items("bone weight", (BoneWeight,)), "By Bone", "Its weight by body part", ()
+    )
+    band_weights: tuple[float, ...] = parameter(Gains(), "By Band", "Multiplies its weight in each band", ())
+    posture: float = parameter(_WEIGHT, "Posture", "Multiplies its weight in what is slower than any band", 1.0)
+
+    def aligned(self, motion: Motion, workspace: Workspace) -> Alignment:
+        other = workspace.clip(self.other)
+        if self.align:
+            return align(motion, other)
+        other = retargeted(other, motion)
+        return Alignment(other, np.minimum(np.arange(float(len(motion))), len(other) - 1))
+
+    def over_time(self, motion: Motion) -> Floats:
+        """(frames,): the factor that its keys give."""
+        keys = sorted({key.frame: key.weight for key in self.weight_keys}.items()) or [(0, 1.0)]
+        frames, weights = np.array(keys).T
+        place = np.interp(motion.first_frame + np.arange(len(motion)), frames, np.arange(len(keys)))
+        return resample(np.floor(place) + smoothstep(place % 1), np.arange(len(keys)), weights)
+
+    def share(self, motion: Motion, difference: Take, joints: list[int]) -> Take:
+        """The part of its difference from this clip that its bone and band weights let through."""
+        skeleton, anatomy = motion.skeleton, motion.anatomy
+        named = {skeleton.bone(item.bone): item.weight for item in self.bone_weights}
+        by_joint = np.zeros(len(skeleton))
+        for joint in joints:
+            by_joint[joint] = next((named[above] for above in skeleton.lineage(joint)[::-1] if above in named), 1.0)
+        by_limb = by_joint[[limb.upper for limb in anatomy.limbs]]
+        weights = Take(by_joint, by_joint, by_joint, by_joint[[anatomy.root]], by_limb, by_limb)
+        bands = [*self.band_weights, *[1.0] * band_count(len(difference))]
+
+        def by_band(values: Floats) -> Floats:
+            if self.posture == 1:
+                return equalised(values, bands)
+            return self.posture * values + equalised(values, [band - self.posture + 1 for band in bands]) - values
+
+        banded = difference.map(by_band).with_feet(difference.map(lambda values: self.posture * values))
+        return banded.map(lambda values, own: values * own.reshape(-1, *[1] * (values.ndim - 2)), weights)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Blend(Ingredient, PartialEdit):
+    """Mix in other clips of the same skeleton, lined up in time and heading."""
+
+    key: ClassVar[str] = "blend"
+    label: ClassVar[str] = "Blend"
+
+    more: tuple[Ingredient, ...] = parameter(Items("clip", (Ingredient,)), "More Clips", "Further clips to mix in", ())
+
+    def apply(self, motion: Motion, workspace: Workspace) -> Outcome:
+        ingredients, envelope = (self, *self.more), self.envelope(motion)
+        alignments = [ingredient.aligned(motion, workspace) for ingredient in ingredients]
+        joints, durations = self.joints(motion), np.ones(len(motion) - 1)
+        for ingredient, alignment in zip(ingredients, alignments, strict=True):
+            # Blending only an arm should not change the pace of the walk.
+            paces = motion.anatomy.root in joints and ingredient.align
+            timing = ingredient.weight * paces if ingredient.timing is None else ingredient.timing * ingredient.align
+            durations += between_frames(timing * envelope * ingredient.over_time(motion)) * (
+                np.diff(alignment.rows) - 1
+            )
+        rows, every = warp_rows(np.maximum(durations, 0.2)), np.arange(len(motion))
+
+        upright = carriage_of(motion).upright
+        own = take_of(retimed(motion, rows), upright)
+        shares = []
+        for ingredient, (other, other_rows, _) in zip(ingredients, alignments, strict=True):
+            difference = take_of(retimed(other, np.interp(rows, every, other_rows)), upright) - own
+            weights = np.interp(rows, every, ingredient.weight * envelope * ingredient.over_time(motion))
+            shares.append(ingredient.share(motion, difference, joints).scaled(weights))
+        blended = own.plus(shares[0].map(lambda *parts: sum(parts), *shares[1:]))
+        return with_warp_graph(finish_planted(self, *motion_of(blended, motion, rows, upright)), motion, rows)

@@ -1,0 +1,158 @@
+"""The Motion EQ edit."""
+
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from typing import ClassVar
+
+import numpy as np
+
+from ..arrays import Floats, norm
+from ..kinds import Choice, Flag, Gains, Number
+from ..kinematics import Channels, forward_kinematics
+from ..motion import Motion
+from ..parameters import parameter
+from ..signal.angles import Angles, turned, turns_between
+from ..signal.bands import band_count, band_frequency, bandpass, equalised, gains_for
+from ..signal.carriage import UP, Carriage, about_z, carriage_of, carried
+from ..signal.shapes import limited
+from ..signal.spikes import despiked
+from ..signal.stretching import stretched_to
+from ..solver.roles import Role, joint_roles
+from .edit import Outcome, PartialEdit, Workspace
+from .finishing import finish
+
+# Gain against hertz, so that a preset means the same at any frame rate. Between points it is
+# straight on a scale of octaves.
+_PRESETS = {
+    "none": ([1.0], [1.0]),
+    "denoise": ([3.0, 9.0], [1.0, 0.0]),
+    "exaggerate": ([0.1, 0.25, 2.5, 7.0], [1.0, 1.3, 1.3, 1.0]),
+    "tone_down": ([0.1, 0.25], [1.0, 0.65]),
+    "nervous": ([1.2, 3.5, 6.0, 12.0], [1.0, 2.6, 2.6, 1.0]),
+    "anticipate": ([0.25, 0.6, 1.2, 3.0], [1.0, 1.7, 1.7, 1.0]),
+}
+_PRESET = Choice(
+    {
+        "none": ("No Preset", "Use the band sliders alone"),
+        "denoise": ("Denoise", "Remove jitter that is faster than a body moves"),
+        "exaggerate": ("Exaggerate", "Make swings 1.3 times as wide"),
+        "tone_down": ("Tone Down", "Make every movement smaller"),
+        "nervous": ("Nervous", "Bring out quick, twitchy movement"),
+        "anticipate": ("Anticipate", "Wind up before each move and overshoot after it"),
+    }
+)
+_BOUNDARY = Choice(
+    {
+        "reflect": ("Reflect", "Filter as if the clip played backwards beyond its ends"),
+        "hold": ("Hold", "Filter as if the first and last poses were held"),
+        "cyclic": ("Cyclic", "Filter as a loop, so that a cycle still loops"),
+    }
+)
+_MODE = Choice(
+    {
+        "angles": ("Joint Angles", "Bones keep their lengths"),
+        "positions": ("Squash and Stretch", "Filter where the joints are, and let bones stretch to follow"),
+    }
+)
+# Slower than this, the root's movement is its travel. Quicker, it is sway, which may change up
+# to a limit: past half of these radians and leg lengths the change eases off.
+_TRAVEL_HERTZ, _MOST_YAW, _MOST_SWAY = 0.4, np.radians(16), 0.2
+_SPIKE_ANGLE, _SPIKE_LENGTH = np.radians(4), 0.015
+
+
+@dataclass(frozen=True, kw_only=True)
+class Equaliser(PartialEdit):
+    """Turn fast or slow movement up or down, band by band."""
+
+    key: ClassVar[str] = "eq"
+    label: ClassVar[str] = "Motion EQ"
+
+    preset: str = parameter(
+        _PRESET, "Preset", "Gains that mean the same at any frame rate. The bands multiply them", "none"
+    )
+    strength: float = parameter(Number(0, 3), "Strength", "How strongly the preset acts", 1.0)
+    gains: tuple[float, ...] = parameter(Gains(), "Gain", "What each band is multiplied by. Bands left out keep 1", ())
+    mode: str = parameter(_MODE, "Filter", "What is filtered", "angles")
+    boundary: str = parameter(_BOUNDARY, "Ends", "How the clip is taken to go on beyond its ends", "reflect")
+    despike: bool = parameter(Flag(), "Remove Spikes", "First bridge glitches of up to a thirtieth of a second", False)
+    travel: bool = parameter(Flag(), "Filter Travel", "Let gains change where the character goes and faces", False)
+
+    def apply(self, motion: Motion, workspace: Workspace) -> Outcome:
+        count = band_count(len(motion))
+        gains = self.band_gains(count, motion.fps)
+        outcome = Outcome(motion)
+        if self.despike or any(gain != 1 for gain in gains):
+            outcome = finish(self, motion, self._filtered(motion, gains))
+        facts = (f"This clip has {count} bands, so later gains have no effect.",) if len(self.gains) > count else ()
+        return replace(outcome, facts=facts, spectrum=_spectrum(motion, tuple(self.joints(motion))))
+
+    def band_gains(self, count: int, fps: float) -> list[float]:
+        hertz, preset = _PRESETS[self.preset]
+        levels = gains_for(lambda at: np.interp(np.log(at), np.log(hertz), preset), count, fps)
+        own = [*self.gains, *[1.0] * count]
+        return [(1 + self.strength * (level - 1)) * gain for level, gain in zip(levels, own, strict=False)]
+
+    def _filtered(self, motion: Motion, gains: list[float]) -> Channels:
+        channels, root, leg = motion.channels, motion.anatomy.root, motion.anatomy.leg_length
+        carriage, boundary = carriage_of(motion), self._boundary(motion)
+
+        def cleaned(signals: Floats, least: float) -> Floats:
+            return despiked(signals, motion.fps, least) if self.despike else signals
+
+        angles = Angles(carriage.tilted(motion))
+        quaternions = angles.rotations_of(equalised(cleaned(angles.signals, _SPIKE_ANGLE), gains, boundary))
+        filtered = Channels(
+            equalised(cleaned(channels.locations, _SPIKE_LENGTH * leg), gains, boundary),
+            quaternions,
+            np.sign(channels.scales) * np.maximum(equalised(np.abs(channels.scales), gains, boundary), 0.0),
+            channels.parent_to_world,
+        )
+        # What is above the root is part of its travel, which the carriage looks after.
+        above = motion.skeleton.lineage(root)[:-1]
+        filtered = filtered.with_joints(above, channels)
+        steady = replace(carriage, positions=cleaned(carriage.positions[:, None], _SPIKE_LENGTH * leg)[:, 0])
+        moved = self._carriage(motion, steady, quaternions[:, root], gains, boundary)
+        filtered = carried(motion, filtered, moved)
+        if self.mode == "angles":
+            return filtered
+        around = forward_kinematics(motion.skeleton, channels).heads - carriage.positions[:, None]
+        heads = equalised(cleaned(about_z(around, -carriage.heading), _SPIKE_LENGTH * leg), gains, boundary)
+        below = [joint for joint in self.joints(motion) if root in motion.skeleton.lineage(joint)[:-1]]
+        return stretched_to(motion.skeleton, filtered, about_z(heads, moved.heading), below, motion.anatomy.legs)
+
+    def _carriage(self, motion: Motion, old: Carriage, tilt: Floats, gains: list[float], boundary: str) -> Carriage:
+        if self.travel:
+            return replace(
+                old,
+                positions=equalised(old.positions, gains, boundary),
+                heading=equalised(old.heading, gains, boundary),
+                tilt=tilt,
+            )
+        quick = [gain for band, gain in enumerate(gains) if band_frequency(band, motion.fps) > _TRAVEL_HERTZ]
+        if boundary in ("cyclic", "closed"):
+            sway = old.positions - np.linspace(old.positions[0], old.positions[-1], len(motion))
+            change = equalised(sway, quick, "closed") - sway
+        else:
+            change = equalised(old.positions, quick, "extend") - old.positions
+        along = norm(change[:, :2])[:, None]
+        most = _MOST_SWAY * motion.anatomy.leg_length
+        change[:, :2] *= limited(along, -most, most, 0.5) / np.maximum(along, 1e-12)
+        yaw = turns_between(old.tilt, tilt)[:, 2:]
+        tilt = turned(tilt, (limited(yaw, -_MOST_YAW, _MOST_YAW, 0.5) - yaw) * UP)
+        return replace(old, positions=old.positions + change, tilt=tilt)
+
+    def _boundary(self, motion: Motion) -> str:
+        if self.boundary != "cyclic":
+            return self.boundary
+        poses = np.delete(motion.channels.rotations[[0, 1, -1]], motion.skeleton.lineage(motion.anatomy.root), axis=1)
+        to_second, to_last = (norm(turns_between(poses[:1], poses[row : row + 1])).sum() for row in (1, 2))
+        return "closed" if to_last <= to_second / 2 else "cyclic"
+
+
+@lru_cache(maxsize=4)
+def _spectrum(motion: Motion, joints: tuple[int, ...]) -> tuple[float, ...]:
+    """The size of each band of the joint angles. Fingers and toes are mostly noise, and count last."""
+    roles = joint_roles(motion.skeleton, motion.anatomy)
+    body = [joint for joint in joints if roles[joint] not in (Role.TIP, Role.ROOT)] or list(joints)
+    sizes = np.array([np.linalg.norm(band) for band in bandpass(Angles(motion.channels.rotations[:, body]).signals)])
+    return tuple((sizes / max(sizes.max(), 1e-12)).tolist())

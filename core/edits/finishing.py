@@ -1,0 +1,121 @@
+"""The last steps that edits share: fading in and out, and putting the feet back."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..arrays import Floats, norm
+from ..errors import SculptError
+from ..kinematics import Channels
+from ..motion import Motion
+from ..signal.angles import turned, turns_between
+from ..signal.features import contact_flags
+from ..signal.resampling import retimed, rows_for, sampled
+from ..signal.takes import feet_of
+from ..skeleton import Point
+from ..solver.restoring import plant_feet, restore_contacts
+from .edit import Edit, Outcome, PartialEdit
+
+_MOST_SLIDE = 2e-3  # leg lengths
+_MOST_JOLT, _BRISK = 1.6, 30.0  # times the source's peak, and leg lengths a second squared
+_MOST_FRAMES = 300_000
+
+
+def slide_notes(slide: float) -> tuple[str, ...]:
+    note = f"A planted foot slips by {slide:.1%} of a leg. Ask for less, or let more bones move."
+    return (note,) if slide > _MOST_SLIDE else ()
+
+
+def jolt_notes(before: Motion, after: Motion) -> tuple[str, ...]:
+    """A note if the knees now change speed much more sharply than they ever did."""
+    step, knees = max(1, round(before.fps / 30)), [Point(leg.middle) for leg in before.anatomy.legs]
+    if not knees or len(before) <= 2 * step:
+        return ()
+    paths = np.array([before.track(knees), after.track(knees)])
+    old, new = norm(paths[:, 2 * step :] - 2 * paths[:, step:-step] + paths[:, : -2 * step]).max(axis=2)
+    # A clip that stands about has no sharp changes to compare with.
+    if new.max() <= max(_MOST_JOLT * old.max(), _BRISK * before.anatomy.leg_length * (step / before.fps) ** 2):
+        return ()
+    return (f"A knee snaps at frame {before.first_frame + step + np.argmax(new)}. Ask for less, or raise the falloff.",)
+
+
+def finish(
+    edit: PartialEdit, before: Motion, channels: Channels, weights: Floats | None = None, *, posed: bool = False
+) -> Outcome:
+    """For an edit that keeps the timing: `channels` on its bones, by `weights` or else its envelope."""
+    old, joints = before.channels, edit.joints(before)
+    share = (edit.envelope(before) if weights is None else weights)[:, None, None]
+    locations, quaternions, scales = old.locations.copy(), old.rotations.copy(), old.scales.copy()
+    for mixed, new in ((locations, channels.locations), (scales, channels.scales)):
+        mixed[:, joints] += share * _beyond_rounding(new[:, joints] - mixed[:, joints], np.abs(new).max())
+    turns = _beyond_rounding(turns_between(quaternions[:, joints], channels.rotations[:, joints]), 1.0)
+    quaternions[:, joints] = turned(quaternions[:, joints], share * turns)
+    after = replace(before, channels=Channels(locations, quaternions, scales, old.parent_to_world))
+    if not edit.keep_contacts:
+        return Outcome(after)
+    after, slide = restore_contacts(before, after, edit.range, posed=posed)
+    return Outcome(after, notes=slide_notes(slide))
+
+
+def finish_planted(edit: Edit, motion: Motion, places: Floats, frames: tuple[int, int] | None = None) -> Outcome:
+    """For an edit that made a new motion, and knows where its feet belong."""
+    if not edit.keep_contacts:
+        return Outcome(motion)
+    motion, slide = plant_feet(motion, places, frames)
+    return Outcome(motion, notes=slide_notes(slide))
+
+
+def finish_warp(edit: PartialEdit, motion: Motion, durations: Floats) -> Outcome:
+    """For an edit that makes each step from a frame to the next last `durations` frames instead.
+
+    Chosen bones cannot outlast the rest, so they take the rhythm and the clip keeps its length.
+    """
+    weights = between_frames(edit.envelope(motion))
+    durations = 1 + weights * (durations - 1)
+    if edit.bones is None:
+        rows = warp_rows(durations)
+        outcome = _with_feet_in_time(edit, motion, rows)
+    else:
+        rows = rows_for(np.where(weights > 0, durations * (weights > 0).sum() / durations[weights > 0].sum(), 1.0))
+        outcome = finish(edit, motion, retimed(motion, rows).channels, np.ones(len(motion)))
+    return with_warp_graph(outcome, motion, rows)
+
+
+def _with_feet_in_time(edit: Edit, motion: Motion, rows: Floats) -> Outcome:
+    """Between the frames of a sparse clip, interpolated joints do not quite keep a foot still."""
+    result = retimed(motion, rows)
+    if result is motion or not edit.keep_contacts or not result.contacts:
+        return Outcome(result)
+    places = sampled(feet_of(motion), rows)
+    off = norm(places - feet_of(result))[..., :2][contact_flags(result) > 0].max() / motion.anatomy.leg_length
+    if off < _MOST_SLIDE / 2:
+        return Outcome(result)
+    between = result.first_frame + np.flatnonzero(np.abs(rows - rows.round()) > 1e-6)
+    return finish_planted(edit, result, places, (between[0] - 1, between[-1] + 1) if len(between) else None)
+
+
+def warp_rows(durations: Floats) -> Floats:
+    require_frames(round(durations.sum()))
+    return rows_for(durations)
+
+
+def require_frames(count: int) -> None:
+    if count > _MOST_FRAMES:
+        raise SculptError(f"The result would have {count:,} frames, and {_MOST_FRAMES:,} is the most. Ask for fewer.")
+
+
+def with_warp_graph(outcome: Outcome, before: Motion, rows: Floats) -> Outcome:
+    fact = (
+        f"{len(before)} frames become {len(rows)}."
+        if len(rows) != len(before)
+        else f"It stays {len(rows)} frames long."
+    )
+    return replace(outcome, graph=rows / (len(before) - 1), facts=(fact,))
+
+
+def between_frames(values: Floats) -> Floats:
+    return (values[1:] + values[:-1]) / 2
+
+
+def _beyond_rounding(changes: Floats, size: float) -> Floats:
+    return np.where(np.abs(changes) > 1e-11 * size, changes, 0.0)

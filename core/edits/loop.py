@@ -1,0 +1,64 @@
+"""The loop edit."""
+
+from dataclasses import dataclass, replace
+from typing import ClassVar
+
+import numpy as np
+
+from ..arrays import Floats
+from ..errors import SculptError
+from ..kinds import Count, FrameRange, Number
+from ..motion import Motion
+from ..parameters import parameter
+from ..signal.carriage import carriage_of
+from ..signal.features import frame_features
+from ..signal.splicing import best_cycle, closed
+from ..signal.takes import Take, concatenated, motion_of, take_of
+from .edit import Edit, Outcome, Workspace
+from .finishing import finish_planted, require_frames
+
+_FEWEST_FRAMES = 5
+
+
+@dataclass(frozen=True, kw_only=True)
+class Loop(Edit):
+    """Cut the clip to a cycle whose last frame repeats its first, further along its way."""
+
+    key: ClassVar[str] = "loop"
+    label: ClassVar[str] = "Loop"
+
+    range: tuple[int, int] | None = parameter(
+        FrameRange(), "Choose the Frames", "The frames of the cycle. If unset, the best are found", None
+    )
+    transition: float = parameter(
+        Number(0.05, 10, "seconds"), "Transition", "Seconds over which the seam is mended", 0.8
+    )
+    repeats: int = parameter(Count(1, 1000), "Repeats", "How many times the cycle plays", 1)
+
+    def apply(self, motion: Motion, workspace: Workspace) -> Outcome:
+        first, last = self._cycle(motion)
+        period, upright = last - first, carriage_of(motion).upright
+        require_frames(self.repeats * period)
+        half = round(self.transition * motion.fps / 2)
+        cycle = closed(take_of(motion, upright)[first : last + 1], half)
+
+        def played(take: Take, times: int) -> tuple[Motion, Floats]:
+            rows = np.minimum(first + np.arange(times * period + 1.0), last)
+            return motion_of(concatenated(take, *[take[1:]] * (times - 1)), motion, rows, upright)
+
+        # The feet are planted on the middle one of three cycles, which has no ends to spoil it.
+        outcome = finish_planted(self, *played(cycle, 3))
+        if self.keep_contacts:
+            cycle = closed(take_of(outcome.motion, upright)[period : 2 * period + 1], half, in_velocity=False)
+        fact = f"The cycle is frames {motion.first_frame + first} to {motion.first_frame + last}."
+        return replace(outcome, motion=played(cycle, self.repeats)[0], facts=(fact,))
+
+    def _cycle(self, motion: Motion) -> tuple[int, int]:
+        first, last = 0, len(motion) - 1
+        if self.range:
+            first, last = map(motion.row, self.range)
+        elif found := best_cycle(frame_features(motion, motion, "pose")[0], motion.fps):
+            first, last = found.first, found.second
+        if last + 1 - first < _FEWEST_FRAMES:
+            raise SculptError(f"A loop needs at least {_FEWEST_FRAMES} frames. Choose a longer range or clip.")
+        return first, last

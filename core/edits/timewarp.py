@@ -1,0 +1,36 @@
+"""The timewarp edit: this clip's poses with another clip's rhythm."""
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from ..kinds import Choice, ClipName, Number, OtherClip
+from ..motion import Motion
+from ..parameters import parameter
+from ..signal.alignment import align
+from .edit import Outcome, PartialEdit, Workspace
+from .finishing import finish_warp
+
+_COST = Choice(
+    {
+        "pose": ("Poses and Contacts", "Match where the joints are, how they move and which feet are planted"),
+        "shape": ("Curve Shapes", "Match the rises, falls and peaks of the joint angles, whatever their values"),
+    }
+)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Timewarp(PartialEdit):
+    """Borrow the rhythm of another clip of the same skeleton."""
+
+    key: ClassVar[str] = "timewarp"
+    label: ClassVar[str] = "Timewarp"
+
+    reference: ClipName | None = parameter(OtherClip(), "Reference", "The clip whose timing is borrowed", None)
+    amount: float = parameter(Number(0, 1), "Amount", "0 keeps this clip's timing, 1 takes the reference's", 1.0)
+    cost: str = parameter(_COST, "Match", "What makes two frames alike", "pose")
+
+    def apply(self, motion: Motion, workspace: Workspace) -> Outcome:
+        rows = align(motion, workspace.clip(self.reference), self.cost).rows
+        return finish_warp(self, motion, 1 + self.amount * (np.diff(rows) - 1))

@@ -1,0 +1,62 @@
+"""The waveshape edit."""
+
+from dataclasses import dataclass, replace
+from typing import ClassVar
+
+import numpy as np
+
+from ..arrays import Floats
+from ..errors import SculptError
+from ..kinds import Choice, Curve, Flag, Number
+from ..motion import Motion
+from ..parameters import parameter
+from ..signal.carriage import carriage_of, carried
+from ..signal.shapes import LIBRARY, limited, shaped, through
+from .edit import Outcome, PartialEdit, Workspace
+from .finishing import finish
+
+_SHAPE = Choice(
+    {
+        "curve": ("Your Curve", "Use the curve below"),
+        "snappy": ("Snappy", "Hurry through the middle of each swing and linger at its ends"),
+        "lazy": ("Lazy", "Linger in the middle of each swing and flick out to its ends"),
+        "undulate": ("Undulate", "Add wobbles along each swing"),
+        "steps": ("Steps", "Move in jerks, like a machine"),
+        "mirror": ("Mirror", "Swing the other way"),
+    }
+)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Waveshape(PartialEdit):
+    """Reshape or limit each joint's swing. -1 and 1 are the two ends of its swing in the clip."""
+
+    key: ClassVar[str] = "waveshape"
+    label: ClassVar[str] = "Waveshape"
+
+    shape: str = parameter(_SHAPE, "Shape", "A shape from the library, or the curve", "curve")
+    curve: tuple[tuple[float, float], ...] = parameter(
+        Curve(),
+        "Curve",
+        "Where in its swing a joint was (x), and where it goes instead (y)",
+        ((-1.0, -1.0), (1.0, 1.0)),
+    )
+    limits: bool = parameter(Flag(), "Limit the Swing", "Keep the shaped swing between two limits", False)
+    low: float = parameter(Number(-2, 2), "Low", "The lower limit", -0.7)
+    high: float = parameter(Number(-2, 2), "High", "The upper limit", 0.7)
+    softness: float = parameter(Number(0, 1), "Softness", "0 cuts the swing off at the limits. More eases it in", 0.5)
+
+    def apply(self, motion: Motion, workspace: Workspace) -> Outcome:
+        if self.limits and self.low > self.high:
+            raise SculptError(f"The low limit, {self.low:g}, is above the high one, {self.high:g}. Swap them.")
+        carriage, root = carriage_of(motion), motion.anatomy.root
+        quaternions = shaped(carriage.tilted(motion), self._function)
+        channels = replace(motion.channels, rotations=quaternions)
+        channels = channels.with_joints(motion.skeleton.lineage(root)[:-1], motion.channels)
+        outcome = finish(self, motion, carried(motion, channels, replace(carriage, tilt=quaternions[:, root])))
+        needs_graph = self.shape != "curve" or self.limits
+        return replace(outcome, graph=(self._function(np.linspace(-1, 1, 129)) + 1) / 2 if needs_graph else None)
+
+    def _function(self, places: Floats) -> Floats:
+        values = (through(self.curve) if self.shape == "curve" else LIBRARY[self.shape])(places)
+        return limited(values, self.low, self.high, self.softness) if self.limits else values

@@ -1,0 +1,59 @@
+"""Keys for a motion whose timing has changed, where no old key can stay."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..arrays import Floats
+from ..motion import Motion
+from . import rotation_modes
+from .keys import SAME_TIME, Keys
+from .sampling import Channel, SampledCurves, by_rotation_mode
+
+_UNCHANGED = 1e-7
+
+
+def retimed_keys(source: SampledCurves, motion: Motion) -> dict[Channel, Keys]:
+    """A key on every frame, for each channel that had a curve or that now moves."""
+    joints, channels = list(range(len(motion.skeleton))), motion.channels
+    rows = source.frame_rows[np.round(motion.source_rows).astype(int)]
+    groups = [(joints, "location", channels.locations), (joints, "scale", channels.scales)]
+    for mode, group in by_rotation_mode(motion.skeleton, joints).items():
+        name = rotation_modes.property_of(mode)
+        groups.append(
+            (group, name, rotation_modes.encode(channels.rotations[:, group], mode, source.stacked(group, name)[rows]))
+        )
+
+    left_out = int(source.frame_rows[0] > 0)  # a T-pose keeps its frame
+    times = np.arange(motion.first_frame - left_out, motion.last_frame + 1.0)
+    keys = {}
+    for group, name, new in groups:
+        old = source.stacked(group, name)
+        values = np.concatenate([old[:left_out], new])
+        moves = (np.abs(values - old[0]) > _UNCHANGED * (1 + np.abs(old[0]))).any(axis=0)
+        for (column, axis), moving in np.ndenumerate(moves):
+            channel = Channel(group[column], name, axis)
+            if moving or channel in source.curves:
+                kept = slice(None) if moving else [0, -1]
+                keys[channel] = Keys.through(times[kept], values[kept, column, axis])
+    return keys
+
+
+def carried_along(keys: Keys, motion: Motion) -> Keys:
+    """Any other curve's keys, moved to the times that their frames have moved to."""
+    rising = np.diff(motion.source_rows, prepend=-np.inf) > 0
+    old, new = motion.first_frame + motion.source_rows[rising], motion.first_frame + np.flatnonzero(rising)
+
+    def moved(points: Floats) -> Floats:
+        times = np.where(points[:, 0] < motion.first_frame, points[:, 0], np.interp(points[:, 0], old, new))
+        return np.stack([times, points[:, 1]], axis=1).astype(np.float32)
+
+    result = replace(
+        keys, co=moved(keys.co), handle_left=moved(keys.handle_left), handle_right=moved(keys.handle_right)
+    )
+    # Keys from parts that were cut pile up at the ends. The one nearest what is left stays.
+    distinct = np.diff(result.times) > SAME_TIME
+    at_start = keys.times <= old[0]
+    return (
+        result.take(np.where(at_start, np.append(distinct, True), np.insert(distinct, 0, True))) if len(keys) else keys
+    )

@@ -1,0 +1,38 @@
+"""The two things that Blender's glTF importer and exporter leave undone."""
+
+import json
+import struct
+from pathlib import Path
+from typing import Any
+
+_GLB_HEADER = struct.Struct("<4sIII4s")  # magic, version, file size, then the JSON chunk's size and type
+
+
+def key_rate(path: Path) -> int | None:
+    """The keys a second of the file's densest curves, if that is a whole and likely number."""
+    try:
+        document, _ = _split(path.read_bytes())
+        times = [document["accessors"][sampler["input"]] for sampler in document["animations"][0]["samplers"]]
+        rate = max((own["count"] - 1) / (own["max"][0] - own["min"][0]) for own in times if own["count"] > 2)
+    except (ValueError, LookupError, TypeError, ZeroDivisionError, struct.error):
+        return None  # the importer says what is wrong with it, if anything is
+    return round(rate) if 20 <= rate <= 1000 and abs(rate - round(rate)) < 0.01 else None
+
+
+def put_animation_first(path: Path, name: str) -> None:
+    """Importers play a file's first animation, and the exporter sorts them by name."""
+    document, rest = _split(path.read_bytes())
+    document.get("animations", []).sort(key=lambda animation: animation.get("name") != name)
+    text = json.dumps(document, separators=(",", ":")).encode()
+    if rest is not None:
+        text += b" " * (-len(text) % 4)
+        text = _GLB_HEADER.pack(b"glTF", 2, _GLB_HEADER.size + len(text) + len(rest), len(text), b"JSON") + text + rest
+    path.write_bytes(text)
+
+
+def _split(content: bytes) -> tuple[Any, bytes | None]:
+    """The JSON document, and what follows it in a .glb."""
+    if not content.startswith(b"glTF"):
+        return json.loads(content), None
+    end = _GLB_HEADER.size + _GLB_HEADER.unpack_from(content)[3]
+    return json.loads(content[_GLB_HEADER.size : end]), content[end:]

@@ -1,0 +1,80 @@
+"""The root in the world, taken apart into where it is, which way it faces and how it tilts."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from .. import rotations
+from ..arrays import Floats, cross, unit
+from ..kinematics import Channels, forward_kinematics, location_axes
+from ..motion import Motion
+from .angles import turned
+from .bands import smoothed
+
+UP = np.array([0.0, 0.0, 1.0])
+_HEADING_SECONDS = 0.25  # the hips' twist with each step is quicker than this, and counts as tilt
+
+
+@dataclass(frozen=True, eq=False)
+class Carriage:
+    """The root's world rotation is `heading` about Z, after `tilt`, after `upright`."""
+
+    positions: Floats  # (frames, 3)
+    heading: Floats  # (frames,), radians, smooth and unwrapped
+    tilt: Floats  # (frames, 4)
+    upright: Floats  # (4,)
+
+    def tilted(self, motion: Motion) -> Floats:
+        """The motion's rotations with the tilt in place of the root's, whose heading is travel."""
+        quaternions = motion.channels.rotations.copy()
+        quaternions[:, motion.anatomy.root] = self.tilt
+        return quaternions
+
+
+def carriage_of(motion: Motion, upright: Floats | None = None) -> Carriage:
+    """Clips of one skeleton that are given the same `upright` have headings that can be compared."""
+    space, _, positions = _root_spaces(motion, motion.channels)
+    world = rotations.multiply(space, motion.channels.rotations[:, motion.anatomy.root])
+    if upright is None:
+        matrices = rotations.to_matrix(world)
+        usual_up = matrices[0] @ unit(matrices[:, 2].mean(axis=0))
+        upright = rotations.multiply(rotation_between(usual_up, UP), world[0])
+    leaning = rotations.multiply(world, rotations.invert(upright))
+    # The twist about Z, as a vector that shrinks to nothing when the body is upside down.
+    w, z = leaning[:, 0], leaning[:, 3]
+    twist = smoothed(np.stack([w * w - z * z, 2 * w * z], axis=1), 0.05 * motion.fps)
+    heading = smoothed(np.unwrap(np.arctan2(twist[:, 1], twist[:, 0])), _HEADING_SECONDS * motion.fps)
+    return Carriage(positions, heading, turned(leaning, -heading[:, None] * UP), upright)
+
+
+def carried(motion: Motion, channels: Channels, carriage: Carriage) -> Channels:
+    """These channels of the motion's skeleton, with the root put where the carriage has it."""
+    root = motion.anatomy.root
+    space, to_world, positions = _root_spaces(motion, channels)
+    world = rotations.multiply(turned(carriage.tilt, carriage.heading[:, None] * UP), carriage.upright)
+    locations, quaternions = channels.locations.copy(), channels.rotations.copy()
+    locations[:, root] += np.einsum("fij,fj->fi", np.linalg.pinv(to_world), carriage.positions - positions)
+    quaternions[:, root] = rotations.multiply(rotations.invert(space), world)
+    return replace(channels, locations=locations, rotations=quaternions)
+
+
+def about_z(vectors: Floats, angles: Floats) -> Floats:
+    """Vectors (frames, ..., 3) turned by one angle a frame."""
+    angles = angles.reshape(-1, *[1] * (vectors.ndim - 2))
+    cosine, sine, x, y = np.cos(angles), np.sin(angles), vectors[..., 0], vectors[..., 1]
+    return np.stack([cosine * x - sine * y, sine * x + cosine * y, vectors[..., 2]], axis=-1)
+
+
+def rotation_between(start: Floats, end: Floats) -> Floats:
+    """The shortest rotations from some directions to others."""
+    start, end = np.broadcast_arrays(unit(start), unit(end))
+    return rotations.normalize(np.concatenate([1 + (start * end).sum(axis=-1, keepdims=True), cross(start, end)], -1))
+
+
+def _root_spaces(motion: Motion, channels: Channels) -> tuple[Floats, Floats, Floats]:
+    """The root's rotation space as quaternions, its location axes, and its position."""
+    kept = motion.skeleton.lineage(motion.anatomy.root)
+    skeleton, part, root = motion.skeleton.part(kept), channels.take(slice(None), kept), len(kept) - 1
+    pose = forward_kinematics(skeleton, part)
+    space = rotations.from_axes(pose.rotation_axes([root])[:, 0])
+    return space, location_axes(skeleton, part, pose, root), pose.heads[:, root]

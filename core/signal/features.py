@@ -1,0 +1,72 @@
+"""Describes each frame by numbers whose squared distance says how unlike two frames are."""
+
+import numpy as np
+
+from ..arrays import Floats
+from ..kinematics import forward_kinematics
+from ..motion import Motion
+from .angles import Angles
+from .bands import smoothed
+from .carriage import about_z, carriage_of
+
+_NOISE_SECONDS = 1 / 60
+_VELOCITY_SECONDS = 0.12  # a velocity counts as the distance that it covers in this time
+_CONTACT = 0.15  # a foot planted in only one clip counts as this many leg lengths
+_SHAPE_SECONDS = 1 / 30
+
+
+def frame_features(own: Motion, other: Motion, cost: str) -> tuple[Floats, Floats]:
+    """(frames, features) for two clips of one skeleton. Where they are and face plays no part."""
+    if cost == "shape":
+        return _shape_features(own, other)
+    upright = carriage_of(own).upright
+    return _pose_features(own, upright), _pose_features(other, upright)
+
+
+def contact_flags(motion: Motion) -> Floats:
+    """(frames, limbs, 2): 1 where the heel or the toe is in contact."""
+    flags = np.zeros((len(motion), len(motion.anatomy.limbs), 2))
+    for contact in motion.contacts:
+        flags[motion.row(contact.start) : motion.row(contact.end) + 1, contact.limb, int(contact.part == "toe")] = 1
+    return flags
+
+
+def _body(motion: Motion) -> list[int]:
+    """Trunk and limbs. Fingers and a face would outvote them."""
+    anatomy = motion.anatomy
+    ends = [limb.toe.joint if limb.toe else limb.end for limb in anatomy.limbs] or range(len(motion.skeleton))
+    return motion.skeleton.with_ancestors([anatomy.root, *ends])
+
+
+def _pose_features(motion: Motion, upright: Floats) -> Floats:
+    """The joints' places and velocities as seen from the root, and the contacts."""
+    kept, carriage = _body(motion), carriage_of(motion, upright)
+    heads = forward_kinematics(motion.skeleton.part(kept), motion.channels.take(slice(None), kept)).heads
+    heads = heads[:, kept.index(motion.anatomy.root) :]
+    places = about_z(heads - carriage.positions[:, None], -carriage.heading) / motion.anatomy.leg_length
+    places[:, 0, 2] = carriage.positions[:, 2] / motion.anatomy.leg_length
+    places = smoothed(places.reshape(len(motion), -1), _NOISE_SECONDS * motion.fps)
+    velocities = np.gradient(places, axis=0) * motion.fps * _VELOCITY_SECONDS
+    places[:, 2] = 0.0  # the root's height depends on the ground, but its rise and fall do not
+    contacts = smoothed(contact_flags(motion).reshape(len(motion), -1), 2 * _NOISE_SECONDS * motion.fps)
+    return np.concatenate([places, velocities, _CONTACT * contacts], axis=1)
+
+
+def _shape_features(own: Motion, other: Motion) -> tuple[Floats, Floats]:
+    """The paper's cost: the work of stretching and bending one joint angle's graph into the other's.
+
+    Stretch is the difference in the lengths of segments, and bend that in the angles between them.
+    Both are signed, which does what the paper's test for a peak against a trough does.
+    """
+    joints = [joint for joint in _body(own) if joint > own.anatomy.root]
+    angles = Angles(np.concatenate([own.channels.rotations[:, joints], other.channels.rotations[:, joints]])).signals
+    step = max(1.0, _SHAPE_SECONDS * own.fps)
+    rises = [np.gradient(smoothed(part.reshape(len(part), -1), step), axis=0) for part in np.split(angles, [len(own)])]
+    # Time and angle are drawn to one scale: that at which a busy joint's graph rises at 45 degrees.
+    usual = max(float(np.sqrt((np.concatenate(rises) ** 2).mean(axis=0)).max(initial=0.0)), 1e-9)
+    features = []
+    for slopes in (rise / usual for rise in rises):
+        stretch = np.sign(slopes) * (np.hypot(1, slopes) - 1)
+        bend = np.gradient(np.arctan(slopes), axis=0) * step
+        features.append(np.concatenate([stretch, bend], axis=1))
+    return features[0], features[1]

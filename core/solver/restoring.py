@@ -1,0 +1,93 @@
+"""Puts feet back where they belong after an edit that knows nothing about feet."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from .. import rotations
+from ..arrays import Floats, norm
+from ..motion import Motion
+from .constraints.hinge import bend_angles, room_for
+from .feet import Foot, find_feet
+from .goals import Scope
+from .spacetime import Solution
+from .window import TOLERATED_SLIDE, Window
+
+_USUAL = Scope(falloff=0.6)
+# A body that was posed on purpose gives way only where the legs cannot reach.
+_POSED = Scope(falloff=0.6, body_stiffness=30.0)
+_AT_HARD_LANDINGS = Scope(falloff=0.3, knot_seconds=0.04)
+_MARGIN_SECONDS = 0.4
+_IN_PLACE = 2e-5  # leg lengths
+
+
+def restore_contacts(before: Motion, after: Motion, frames: tuple[int, int] | None, *, posed: bool) -> Solution:
+    """For an edit that keeps the timing: each foot plants as it did, and swings as it now does.
+
+    Nothing outside `frames` changes.
+    """
+    rows = np.arange(len(before))
+    feet = find_feet(before, rows)
+    quaternions, targets = _without_backward_bends(before, after), []
+    for foot in feet:
+        freedom, old = foot.freedom(), foot.hold([])
+        new = after.track(foot.points) / after.anatomy.leg_length
+        new[..., 2] += np.maximum(old.targets[:, :2, 2] - old.clearance[:, None] / 2 - new[:, :2, 2], 0).max(axis=1)[
+            :, None
+        ]
+        targets.append(old.targets + freedom[:, None, None] * (new - old.targets))
+        toes = [joint for joint in old.limb.joints if joint > old.limb.foot and old.limb.is_leg]
+        turns = rotations.to_vector(
+            rotations.multiply(before.channels.rotations[:, toes], rotations.invert(quaternions[:, toes]))
+        )
+        quaternions[:, toes] = rotations.multiply(
+            rotations.from_vector((1 - freedom[:, None, None]) * turns), quaternions[:, toes]
+        )
+    return _settle(
+        replace(after, channels=replace(after.channels, rotations=quaternions)),
+        feet,
+        targets,
+        frames,
+        _POSED if posed else _USUAL,
+    )
+
+
+def plant_feet(motion: Motion, places: Floats, frames: tuple[int, int] | None = None) -> Solution:
+    """Put the feet on `places` (frames, limbs, points, 3), in world space."""
+    feet = find_feet(motion, np.arange(len(motion)))
+    return _settle(motion, feet, [places[:, foot.index] / motion.anatomy.leg_length for foot in feet], frames, _USUAL)
+
+
+def _settle(
+    motion: Motion, feet: list[Foot], targets: Sequence[Floats], frames: tuple[int, int] | None, scope: Scope
+) -> Solution:
+    off = np.zeros(len(motion), bool)
+    for foot, target in zip(feet, targets, strict=True):
+        off |= (norm(motion.track(foot.points) / motion.anatomy.leg_length - target) > _IN_PLACE).any(axis=1)
+    if not off.any():
+        return Solution(motion, 0.0)
+    start, end = frames or (motion.first_frame, motion.last_frame)
+    margin = max(3, round(_MARGIN_SECONDS * motion.fps))
+    first = max(int(np.argmax(off)) - margin, start - motion.first_frame, 0)
+    last = min(len(motion) - 1 - int(np.argmax(off[::-1])) + margin, end - motion.first_frame, len(motion) - 1)
+    holds = [
+        foot.moved_to(motion, target).part(slice(first, last + 1)) for foot, target in zip(feet, targets, strict=True)
+    ]
+    answer = Window(motion, first, last, [], scope, feet).settle(holds, thorough=False)
+    if answer.slide > TOLERATED_SLIDE:
+        answer = Window(motion, first, last, [], _AT_HARD_LANDINGS, feet).settle(holds, thorough=True)
+    return Solution(replace(motion, channels=motion.channels.with_parts([(first, answer.channels)])), answer.slide)
+
+
+def _without_backward_bends(before: Motion, after: Motion) -> Floats:
+    """The edit's rotations, with knees and elbows no straighter than the solver would leave them."""
+    limbs, quaternions = [limb for limb in before.anatomy.limbs if limb.hinge], after.channels.rotations.copy()
+    joints, bends = [limb.middle for limb in limbs], bend_angles(before, limbs)
+    change = rotations.wrap(bend_angles(after, limbs) - bends)
+    excess = change - np.clip(change, *room_for(bends))
+    hinges = np.array([limb.hinge for limb in limbs]).reshape(-1, 3)
+    # Rounding alone must not rewrite a joint that the edit left alone.
+    back = np.where(np.abs(excess) > 1e-9, -excess, 0.0)[..., None] * hinges
+    quaternions[:, joints] = rotations.multiply(rotations.from_vector(back), quaternions[:, joints])
+    return quaternions
