@@ -14,9 +14,10 @@ from ..core.skeleton import Point
 from ..scene import lifecycle, stored_stack
 from ..scene.actions import playing
 from ..scene.agreement import require_agreement
+from ..scene.clip import read_clip
 from ..scene.exporting import save_clip
 from ..scene.importing import format_of, open_clip
-from ..scene.session import HandEdited, read_clip
+from ..scene.session import HandEdited
 
 
 def ensure_registered() -> None:
@@ -71,7 +72,7 @@ def apply_recipe(
     try:
         recipe = load_recipe(recipe_path)
         recipe = replace(recipe, clip_rate=clip_rate or recipe.clip_rate)
-        output = output / source.name if output.is_dir() else output
+        output = output / source.name if output.is_dir() or not output.suffix else output
         format_of(output)
         if output.exists() and source.exists() and output.samefile(source):
             raise SculptError(f"{output} is the input, which is never overwritten. Give --out another path.")
@@ -90,7 +91,8 @@ def apply_recipe(
                 raise SculptError(f"Edit {number}: {step.error}")
         report["warnings"] += session.clip.notes + session.edit_notes
         report["edits"] = [
-            {"type": step.edit.key, "seconds": step.seconds} for step in steps[len(steps) - len(recipe.edits) :]
+            {"type": step.edit.key, "seconds": step.seconds, "facts": list(step.outcome.facts)}
+            for step in steps[len(steps) - len(recipe.edits) :]
         ]
         save_clip(bpy.context, rig, output)
         report["output"] = str(output)

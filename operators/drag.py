@@ -103,7 +103,7 @@ class MOTION_SCULPT_OT_drag(RigOperator):
         ):
             return self._release(context, rig)
         if event.type == "MOUSEMOVE":
-            self._pointer.follow(event)
+            self._pointer.follow(context, event)
         elif event.type in ("X", "Y", "Z") and pressed and not event.ctrl:
             self._pointer.toggle_axis(event.type)
         elif event.type in _WHEEL:

@@ -22,6 +22,8 @@ class MOTION_SCULPT_OT_start(RigOperator):
 
     def run(self, context: Context, rig: Object) -> None:
         clip = lifecycle.start(context, rig).clip
+        if context.scene.frame_current == clip.reading.frame_range[0] < clip.motion.first_frame:
+            context.scene.frame_set(clip.motion.first_frame)  # a T-pose has no handles
         for note in clip.notes:
             self.report({"INFO"}, note)
         self.report({"INFO"}, f"Found {len(clip.motion.footplants)} footplants. Drag a handle or a footprint.")
@@ -45,7 +47,7 @@ class MOTION_SCULPT_OT_revert(RigOperator):
     bl_label = "Revert"
 
     def run(self, context: Context, rig: Object) -> None:
-        if kept := lifecycle.revert(rig):
+        if kept := lifecycle.revert(context, rig):
             self.report({"INFO"}, f'"{kept.name}" stays in the file: it is in use, or has keys changed by hand.')
 
 

@@ -17,8 +17,11 @@ class Pointer:
         self._start = Vector((event.mouse_region_x, event.mouse_region_y))
         self._real, self._slowed = self._start.copy(), self._start.copy()
 
-    def follow(self, event: Event) -> None:
+    def follow(self, context: Context, event: Event) -> None:
         real = Vector((event.mouse_region_x, event.mouse_region_y))
+        # A hand that shakes during a click is not dragging.
+        if self._real == self._start and (real - self._start).length <= context.preferences.inputs.drag_threshold_mouse:
+            return
         self._slowed += (real - self._real) * (_PRECISION if event.shift else 1.0)
         self._real = real
 

@@ -8,7 +8,7 @@ from bpy.types import Context, Object
 from bpy_extras.io_utils import ExportHelper, ImportHelper
 
 from ..core.edits.recipe import load_recipe, save_recipe
-from ..scene import lifecycle, stored_stack
+from ..scene import lifecycle
 from ..scene.actions import playing
 from .base import RigOperator
 
@@ -42,7 +42,7 @@ class MOTION_SCULPT_OT_export_recipe(RigOperator, ExportHelper):  # type: ignore
 
     def run(self, context: Context, rig: Object) -> None:
         path = Path(bpy.path.abspath(self.properties.filepath))
-        save_recipe(stored_stack.read_recipe(stored_stack.require_stack(rig)), path)
+        save_recipe(lifecycle.as_recipe(context, rig), path)
         self.report({"INFO"}, f"Saved {path}")
 
 

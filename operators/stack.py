@@ -68,24 +68,6 @@ class MOTION_SCULPT_OT_move_edit(SelectedEditOperator):
             stack.selected_edit = place
 
 
-class MOTION_SCULPT_OT_delete_constraint(SelectedEditOperator):
-    """Delete the selected constraint from this edit"""
-
-    bl_idname = "motion_sculpt.delete_constraint"
-    bl_label = "Delete Constraint"
-
-    @classmethod
-    def require(cls, rig: Object) -> None:
-        settings = stored_stack.selected_settings(stored_stack.require_stack(rig))
-        if getattr(settings, "selected_constraints", 0) >= len(getattr(settings, "constraints", ())):
-            raise SculptError("No constraint is selected. Drag a handle to make one.")
-
-    def alter(self, stack: Any) -> None:
-        settings = stored_stack.selected_settings(stack)
-        settings.constraints.remove(settings.selected_constraints)
-        settings.selected_constraints = min(settings.selected_constraints, len(settings.constraints) - 1)
-
-
 class MOTION_SCULPT_OT_use_selected_bones(SelectedEditOperator):
     """Let this edit change only the bones that are selected in Pose Mode"""
 
@@ -95,6 +77,8 @@ class MOTION_SCULPT_OT_use_selected_bones(SelectedEditOperator):
     @classmethod
     def require(cls, rig: Object) -> None:
         super().require(rig)
+        if not hasattr(stored_stack.selected_settings(stored_stack.require_stack(rig)), "bones"):
+            raise SculptError("This edit always acts on all bones.")
         if not selected_bones(rig):
             raise SculptError("No bones are selected. Select some in Pose Mode.")
 
@@ -114,6 +98,5 @@ CLASSES = (
     MOTION_SCULPT_OT_add_edit,
     MOTION_SCULPT_OT_delete_edit,
     MOTION_SCULPT_OT_move_edit,
-    MOTION_SCULPT_OT_delete_constraint,
     MOTION_SCULPT_OT_use_selected_bones,
 )

@@ -1,11 +1,12 @@
 """One view of an action's F-curves, whether it has slots (Blender 4.4 and later) or not."""
 
 from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
 import bpy
-from bpy.types import Action, FCurve, Object
+from bpy.types import Action, FCurve, Object, Scene
 
 from ..core.errors import SculptError
 
@@ -75,3 +76,12 @@ def playing(rig: Object) -> Track:
             "Choose a slot in the Action Editor."
         )
     return Track(animation.action, animation.action_slot.identifier if HAS_SLOTS else "")
+
+
+@contextmanager
+def scene_end_following(scene: Scene, rig: Object) -> Iterator[None]:
+    """If the scene ends where the armature's action does, it still will after a change of length."""
+    in_step = scene.frame_end == playing(rig).frame_range()[1]
+    yield
+    if in_step and (last := playing(rig).frame_range()[1]) != scene.frame_end:
+        scene.frame_end = last

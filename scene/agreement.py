@@ -15,8 +15,7 @@ _CAUSE = "constraints, drivers or NLA strips"
 
 def require_agreement(context: Context, rig: Object, motion: Motion) -> None:
     """Refuse a rig whose body is moved by something other than the action. It must be playing."""
-    frames = np.linspace(motion.first_frame, motion.last_frame, 4).astype(int).tolist()
-    astray = {joint for frame in rigs.visit(context.scene, frames) for joint in _astray(context, rig, motion, frame)}
+    astray = _astray_anywhere(context, rig, motion, [])
     body = motion.skeleton.with_ancestors(limb.joints[-1] for limb in motion.anatomy.limbs)
     if astray.intersection(body) or len(astray) > len(motion.skeleton) / 3:
         raise SculptError(
@@ -25,14 +24,20 @@ def require_agreement(context: Context, rig: Object, motion: Motion) -> None:
         )
 
 
-def disagreement(context: Context, rig: Object, motion: Motion) -> list[str]:
-    """A note, if the pose on screen is not the one that was computed."""
-    scene = context.scene
-    if scene.frame_subframe or not motion.first_frame <= scene.frame_current <= motion.last_frame:
+def disagreement(context: Context, rig: Object, motion: Motion, frames: list[int]) -> list[str]:
+    """A note, if at these frames or a few others Blender's pose is not the one that was computed."""
+    animation = rig.animation_data
+    strips = any(not track.mute for track in animation.nla_tracks) or animation.action_influence < 1
+    if not (strips or animation.drivers or rig.constraints or any(bone.constraints for bone in rig.pose.bones)):
         return []
-    context.view_layer.update()
-    astray = _astray(context, rig, motion, scene.frame_current)
+    astray = _astray_anywhere(context, rig, motion, frames)
     return [f"Edits cannot account for the {_CAUSE} that move {_names(motion, astray)}."] if astray else []
+
+
+def _astray_anywhere(context: Context, rig: Object, motion: Motion, frames: list[int]) -> set[int]:
+    spread = np.linspace(motion.first_frame, motion.last_frame, 4).astype(int).tolist()
+    inside = sorted({frame for frame in (*spread, *frames) if motion.first_frame <= frame <= motion.last_frame})
+    return {joint for frame in rigs.visit(context.scene, inside) for joint in _astray(context, rig, motion, frame)}
 
 
 def _astray(context: Context, rig: Object, motion: Motion, frame: int) -> set[int]:

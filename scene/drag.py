@@ -20,7 +20,7 @@ class Drag:
         """Begin, with a hold on what `constraint` names."""
         self.session = open_session(context, rig)
         stack = stored_stack.require_stack(rig)
-        self.session.stack.run(stored_stack.read_recipe(stack).edits)
+        self.session.run_stored(context, rig)
         self._grab = grab(self.session.stack, stack.selected_edit, constraint)
         self.delta: Floats = np.zeros(3)
         self.falloff = self._grab.edit.falloff

@@ -9,11 +9,12 @@ from bpy.types import Context, Object
 from mathutils import Matrix
 
 from ..core.errors import SculptError
-from ..core.gltf_order import put_animation_first
+from ..core.gltf import put_animation_first
 from ..core.storage import writing, written_whole
 from . import lifecycle, rigs, stored_stack
-from .actions import playing
+from .actions import Track, playing
 from .importing import format_of, last_line
+from .keyframes import read_keys, write_keys
 
 _TO_Y_UP = Matrix.Rotation(-np.pi / 2, 4, "X")
 
@@ -50,7 +51,16 @@ def _replace_source(context: Context, rig: Object) -> None:
     context.view_layer.objects.active = rig
 
 
-def _export_fbx(_context: Context, _rig: Object, path: Path) -> None:
+def _export_fbx(context: Context, _rig: Object, path: Path) -> None:
+    """Importers put a file's time 0 on frame 1, so every pass would otherwise add a frame."""
+    scene = context.scene
+    if scene.frame_start > 0:
+        animated = (item for item in scene.objects if item.animation_data and item.animation_data.action)
+        for fcurve in {fcurve for item in animated for fcurve in Track(item.animation_data.action, _slot(item))}:
+            keys = read_keys(fcurve)
+            write_keys(fcurve, keys.moved(np.arange(len(keys)), keys.times - 1, keys.values), keys)
+            fcurve.id_data.update_tag()
+        scene.frame_start, scene.frame_end = scene.frame_start - 1, scene.frame_end - 1
     bpy.ops.export_scene.fbx(
         filepath=str(path),
         add_leaf_bones=False,
@@ -59,6 +69,10 @@ def _export_fbx(_context: Context, _rig: Object, path: Path) -> None:
         bake_anim_simplify_factor=0.0,  # simplified curves let feet slide
         path_mode="ABSOLUTE",
     )
+
+
+def _slot(item: Object) -> str:
+    return getattr(getattr(item.animation_data, "action_slot", None), "identifier", "")
 
 
 def _export_gltf(_context: Context, rig: Object, path: Path) -> None:

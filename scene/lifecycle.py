@@ -1,19 +1,21 @@
 """Starting to sculpt an action, changing its stack, and the ways of stopping."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import bpy
 from bpy.types import Action, Context, Object
 
 from ..core.edits.recipe import Recipe
 from ..core.errors import SculptError
-from . import stored_stack
-from .actions import Track, playing
+from . import other_clips, stored_stack
+from .actions import Track, playing, scene_end_following
 from .agreement import require_agreement
+from .clip import read_clip
 from .listening import quietly
 from .reading import digest_keys, read_all_keys
 from .result import get_covered, uncover
-from .session import Session, open_session, read_clip
+from .session import Session, open_session
 
 
 def start(context: Context, rig: Object, clip_rate: float | None = None) -> Session:
@@ -49,6 +51,8 @@ def change(context: Context, rig: Object, alter: Callable[[], object]) -> Sessio
 
 def append_recipe(context: Context, rig: Object, recipe: Recipe) -> Session:
     """Add a recipe's edits to the stack, starting one if there is none."""
+    for name in recipe.clips():
+        other_clips.fetch(context, name)
     if stored_stack.stack_of(rig) is None:
         start(context, rig, recipe.clip_rate)
     stack = stored_stack.require_stack(rig)
@@ -62,6 +66,13 @@ def append_recipe(context: Context, rig: Object, recipe: Recipe) -> Session:
     return change(context, rig, append)
 
 
+def as_recipe(context: Context, rig: Object) -> Recipe:
+    """The stack, with any guess at the clip's rate stated, so that it runs the same elsewhere."""
+    clip = open_session(context, rig, overwrite=True).clip
+    recipe = stored_stack.read_recipe(stored_stack.require_stack(rig))
+    return recipe if clip.motion.fps == clip.scene_fps else replace(recipe, clip_rate=clip.motion.fps)
+
+
 def bake(rig: Object) -> None:
     """Leave the result as an ordinary action."""
     stack = stored_stack.require_stack(rig)
@@ -71,7 +82,7 @@ def bake(rig: Object) -> None:
         source.use_fake_user = True  # or Blender would drop it from the file
 
 
-def revert(rig: Object) -> Action | None:
+def revert(context: Context, rig: Object) -> Action | None:
     """Play the source again. The result is deleted, unless it is in use or has work by hand.
 
     Returns the result if it was kept.
@@ -79,7 +90,8 @@ def revert(rig: Object) -> Action | None:
     stack, result = stored_stack.require_stack(rig), playing(rig)
     source = stored_stack.source_of(stack)
     untouched = digest_keys(read_all_keys(result)) == stack.written
-    source.play_on(rig)
+    with scene_end_following(context.scene, rig):
+        source.play_on(rig)
     uncover(rig, get_covered(stack))
     if not untouched or result.action.users > result.action.use_fake_user:
         return result.action

@@ -6,7 +6,9 @@ from typing import Any
 from bpy.types import FCurve, Object
 
 from ..core.fcurves.keys import BEZIER, NO_KEYS, Keys
+from ..core.fcurves.retiming import carried_along
 from ..core.fcurves.sampling import Channel
+from ..core.motion import Motion
 from ..core.skeleton import OBJECT
 from .actions import Track, playing
 from .keyframes import read_keys, write_keys
@@ -28,12 +30,22 @@ class Result:
     def digest(self) -> str:
         return digest_keys(self._held)
 
-    def write(self, rig: Object, stack: Any, changed: dict[Channel, Keys], *, draft: bool) -> None:
-        """A draft is quicker, and must be followed by a write that is not."""
+    def write(
+        self, rig: Object, stack: Any, changed: dict[Channel, Keys], *, draft: bool, retimed: Motion | None = None
+    ) -> None:
+        """A draft is quicker, and must be followed by a write that is not.
+
+        `retimed` is the result, if its timing has changed: then all other curves move with it.
+        """
         track, source = playing(rig), self._source
         fcurves, originals = by_address(track), by_address(Track(stack.source, stack.slot))
         channels = {source.address(channel): channel for channel in changed}
-        wanted = source.keys | {address: changed[channel] for address, channel in channels.items()}
+        others = (
+            {at: carried_along(keys, retimed) for at, keys in source.keys.items() if at not in channels}
+            if retimed
+            else {}
+        )
+        wanted = source.keys | others | {address: changed[channel] for address, channel in channels.items()}
         for address in self._held.keys() - wanted.keys():
             track.remove_fcurve(fcurves[address])
             del self._held[address]
@@ -47,7 +59,7 @@ class Result:
             write_keys(fcurve, keys, held, draft=draft)
             if address in originals:
                 _match_muting(fcurve, originals[address], overridden=channel is not None)
-            if channel and (keys.interpolation == BEZIER).any():
+            if keys is not source.keys.get(address) and (keys.interpolation == BEZIER).any():
                 fcurve.update()
                 keys = read_keys(fcurve)
             self._held[address] = keys
@@ -58,6 +70,8 @@ class Result:
             if channel not in source.curves
         }
         set_covered(rig, stack, covered)
+        if track.action.use_frame_range:
+            track.action.frame_end = retimed.last_frame if retimed else stack.source.frame_end
         track.action.update_tag()
         rig.update_tag(refresh={"TIME"})
         if not draft:

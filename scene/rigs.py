@@ -82,6 +82,9 @@ def read_parent_to_world(rig: Object, scene: Scene, frames: Sequence[int]) -> Fl
     if rig.parent is None:
         return np.tile(np.eye(4), (len(frames), 1, 1))
 
+    if not rig.users_scene:  # Blender never evaluates it
+        return np.tile(np.array(_at_rest(rig.parent) @ rig.matrix_parent_inverse), (len(frames), 1, 1))
+
     def now() -> Floats:
         if rig.parent_type == "OBJECT":
             return np.array(rig.parent.matrix_world @ rig.matrix_parent_inverse)
@@ -107,6 +110,10 @@ def visit(scene: Scene, frames: Sequence[int]) -> Iterator[int]:
             yield visited
     finally:
         scene.frame_set(frame, subframe=subframe)
+
+
+def _at_rest(item: Object) -> Matrix:
+    return _at_rest(item.parent) @ item.matrix_parent_inverse @ item.matrix_basis if item.parent else item.matrix_basis
 
 
 def _may_move(item: Object | None) -> bool:

@@ -1,42 +1,30 @@
 """A rig that is being sculpted: its source as a `Motion`, its edits run, and its result written."""
 
 from collections.abc import Sequence
+from dataclasses import replace
+from functools import lru_cache
 from typing import Any
 
 from bpy.types import Context, Object
 
-from ..core.analysis.clip import analyse
-from ..core.analysis.flights import find_flights
 from ..core.edits.edit import Edit
 from ..core.edits.stack import Stack
 from ..core.errors import SculptError
+from ..core.fcurves.retiming import retimed_keys
 from ..core.fcurves.writing import changed_keys
-from . import stored_stack
-from .actions import Track, playing
+from ..core.kinds import ClipName
+from ..core.motion import Motion
+from . import other_clips, stored_stack
+from .actions import playing, scene_end_following
 from .agreement import disagreement
-from .reading import Reading, read
-from .result import Result, get_covered
+from .clip import Clip, read_clip
+from .result import Result
 
 _MOST_KEPT = 4
 
 
 class HandEdited(SculptError):
     """The result's keys are not the ones that the stack wrote."""
-
-
-class Clip:
-    """A source action, analysed. `notes` say what was assumed."""
-
-    def __init__(self, reading: Reading, track: Track, scene_fps: float, stated_fps: float | None) -> None:
-        self.reading = reading
-        self.identity = reading.digest, scene_fps, stated_fps
-        curves = reading.sample(track)
-        first = reading.frame_range[0]
-        self.motion, self.notes = analyse(
-            reading.skeleton, curves.channels(reading.parent_to_world), first, scene_fps, stated_fps
-        )
-        self.flights = find_flights(self.motion)
-        self.curves = curves if self.motion.first_frame == first else curves.without_first_frame()
 
 
 class Session:
@@ -46,19 +34,54 @@ class Session:
         self.clip = clip
         self.stack = stack
         self.result = result
+        self._others: dict[ClipName, Clip] = {}
+        self.up_to_date_with: object = None  # the stored stack as of the last `update`
         self.pose_notes: list[str] = []
         self.held: tuple[int, int] | None = None  # the edit and constraint being dragged
 
+    def _read_others(self, context: Context, rig: Object, edits: Sequence[Edit]) -> None:
+        """Read the other clips that these edits name. One that fails is its edit's problem."""
+        known, self._others = self._others, {}
+        motions: dict[ClipName, Motion | SculptError] = {}
+        for name in {name for edit in edits for name in edit.clips()}:
+            try:
+                player, track = other_clips.performer(rig, name)
+                clip = self._others[name] = read_clip(
+                    context, player, track, None, stored_stack.stack_of(player), known.get(name)
+                )
+                motions[name] = _at_rate(clip.motion, self.clip.rate_for(clip))
+            except SculptError as error:
+                motions[name] = error
+        self.stack.use_clips(motions)
+
     def show(self, rig: Object, edits: Sequence[Edit], *, draft: bool = False) -> None:
         """Run these edits and write the result action."""
-        motion = self.stack.run(edits, draft=draft)
-        changed = changed_keys(self.clip.curves, self.clip.motion.channels, motion.channels)
-        self.result.write(rig, stored_stack.require_stack(rig), changed, draft=draft)
+        motion, stack = self.stack.run(edits, draft=draft), stored_stack.require_stack(rig)
+        if motion.timing is None:
+            self.result.write(
+                rig, stack, changed_keys(self.clip.curves, self.clip.motion.channels, motion.channels), draft=draft
+            )
+        else:
+            self.result.write(rig, stack, retimed_keys(self.clip.curves, motion), draft=draft, retimed=motion)
+
+    def run_stored(self, context: Context, rig: Object) -> Sequence[Edit]:
+        """Run the stored stack without writing anything, and return its edits."""
+        edits = stored_stack.read_recipe(stored_stack.require_stack(rig)).edits
+        self._read_others(context, rig, edits)
+        self.stack.run(edits)
+        return edits
 
     def update(self, context: Context, rig: Object) -> None:
         """Bring the result action into line with the stored stack."""
-        self.show(rig, stored_stack.read_recipe(stored_stack.require_stack(rig)).edits)
-        self.pose_notes = disagreement(context, rig, self.stack.result)
+        with scene_end_following(context.scene, rig):
+            self.show(rig, self.run_stored(context, rig))
+        self.up_to_date_with = _state(rig)
+        self.pose_notes = disagreement(
+            context,
+            rig,
+            self.stack.result,
+            [marker.frame for step in self.stack.steps for marker in step.outcome.markers],
+        )
 
     @property
     def edit_notes(self) -> list[str]:
@@ -99,11 +122,15 @@ def refresh(context: Context, rig: Object, *, write: bool) -> None:
     A failure is kept for `status` instead.
     """
     try:
+        # Blender can report one change twice.
+        known = status(rig)
+        if write and isinstance(known, Session) and known.up_to_date_with == _state(rig):
+            return
         session = open_session(context, rig)
         if write:
             session.update(context, rig)
         else:
-            session.stack.run(stored_stack.read_recipe(stored_stack.require_stack(rig)).edits)
+            session.run_stored(context, rig)
     except SculptError as error:
         _problems[_key(rig)] = error
 
@@ -118,27 +145,6 @@ def forget() -> None:
     _problems.clear()
 
 
-def read_clip(
-    context: Context,
-    rig: Object,
-    track: Track,
-    stated_fps: float | None,
-    stack: Any = None,
-    previous: Clip | None = None,
-) -> Clip:
-    if rig.mode == "EDIT":
-        raise SculptError("The armature is in Edit Mode. Switch to Object Mode or Pose Mode.")
-    if rig.animation_data.use_tweak_mode:
-        raise SculptError("An NLA strip is being tweaked, so scene time is not the action's time. Leave Tweak Mode.")
-    if not rig.pose.bones:
-        raise SculptError(f'"{rig.name}" has no bones. Choose an armature with a skeleton.')
-    reading = read(rig, context.scene, track, get_covered(stack) if stack else {})
-    scene_fps = context.scene.render.fps / context.scene.render.fps_base
-    if previous and previous.identity == (reading.digest, scene_fps, stated_fps):
-        return previous
-    return Clip(reading, track, scene_fps, stated_fps)
-
-
 def _read(context: Context, rig: Object, stack: Any, previous: Session | None, clip: Clip | None) -> Session:
     if rig.animation_data.action.library:
         raise SculptError("This action is linked from another file. Make it local, or edit it there.")
@@ -150,11 +156,23 @@ def _read(context: Context, rig: Object, stack: Any, previous: Session | None, c
         stack,
         previous.clip if previous else None,
     )
+    stored_stack.follow_placement(stack, clip.placement)
     result = Result(playing(rig), clip.reading)
     if previous and previous.clip is clip:
         previous.result = result
         return previous
     return Session(clip, Stack(clip.motion), result)
+
+
+@lru_cache(maxsize=4)
+def _at_rate(motion: Motion, fps: float) -> Motion:
+    """Cached, since edits tell that a clip is unchanged by its identity."""
+    return motion if fps == motion.fps else replace(motion, fps=fps)
+
+
+def _state(rig: Object) -> object:
+    stack = stored_stack.require_stack(rig)
+    return stored_stack.read_recipe(stack), stack.written
 
 
 def _key(rig: Object) -> tuple[int, int]:

@@ -3,20 +3,26 @@
 from collections.abc import Sequence
 from typing import Any, cast
 
+import numpy as np
 from bpy import props
 from bpy.types import Action, Object, PropertyGroup
 
+from ..core.arrays import Floats
 from ..core.edits import EDITS
 from ..core.edits.edit import Edit
 from ..core.edits.recipe import CLIP_RATE, CLIP_RATE_TOOLTIP, Recipe
 from ..core.errors import SculptError
+from ..core.parameters import Items, Parameter
 from .actions import Track, playing
 from .listening import changed, quietly
-from .properties import Groups, as_typed, read_items, settings_of, write_items
+from .properties import Groups, settings_of
+from .values import as_typed, read_items, write_items
 
 FORMAT_VERSION = 1
 
 _groups = Groups(changed)
+# Made here, because Python 3.14 evaluates annotations too late for `CLASSES`.
+_EditGroup = _groups.item_group(EDITS)
 
 
 class MOTION_SCULPT_PG_covered(PropertyGroup):
@@ -32,6 +38,9 @@ class MOTION_SCULPT_PG_stack(PropertyGroup):
     source: props.PointerProperty(type=Action, name="Source", description="The action that the edits start from")
     slot: props.StringProperty(description="The slot of the source that is edited")
     written: props.StringProperty(description="A digest of the keys that the stack last wrote")
+    placement: props.FloatVectorProperty(
+        size=9, description="The armature's turn and scale that offsets were given for"
+    )
     covered: props.CollectionProperty(type=MOTION_SCULPT_PG_covered)
     use_clip_rate: props.BoolProperty(
         name="State the Clip Rate", description=CLIP_RATE_TOOLTIP, options=set(), update=changed
@@ -47,13 +56,13 @@ class MOTION_SCULPT_PG_stack(PropertyGroup):
         options=set(),
         update=changed,
     )
-    edits: props.CollectionProperty(type=_groups.item_group(EDITS))
+    edits: props.CollectionProperty(type=_EditGroup)
     selected_edit: props.IntProperty(
         name="Selected Edit", description="The edit that drags go into", min=0, options=set()
     )
 
 
-CLASSES = (*_groups.classes, MOTION_SCULPT_PG_covered, MOTION_SCULPT_PG_stack)
+CLASSES = (*_groups.classes.values(), MOTION_SCULPT_PG_covered, MOTION_SCULPT_PG_stack)
 
 
 def register() -> None:
@@ -99,6 +108,19 @@ def selected_settings(stack: Any) -> Any:
     return settings_of(stack.edits[stack.selected_edit]) if stack.selected_edit < len(stack.edits) else None
 
 
+def find_list(stack: Any, path: str) -> tuple[Any, Parameter]:
+    """The settings that hold the list with this data path, and its declaration."""
+    pending = [(stack.edits, EDITS)]
+    for stored, items in pending:
+        for item in stored:
+            for parameter in items.type_named(item.type).parameters():
+                if isinstance(parameter.kind, Items):
+                    if settings_of(item).path_from_id(parameter.name) == path:
+                        return settings_of(item), parameter
+                    pending.append((getattr(settings_of(item), parameter.name), parameter.kind))
+    raise SculptError("That list is no longer in the stack.")
+
+
 def stated_rate(stack: Any) -> float | None:
     return as_typed(stack.clip_rate) if stack.use_clip_rate else None
 
@@ -113,6 +135,19 @@ def write_edits(stack: Any, edits: Sequence[Edit]) -> None:
     stack.selected_edit = min(stack.selected_edit, len(edits) - 1)
 
 
+def follow_placement(stack: Any, placement: Floats) -> None:
+    """Offsets are in world space. When the armature is turned or scaled, they go with it."""
+    old, new = np.array(stack.placement).reshape(3, 3), placement.astype(np.float32)
+    if np.allclose(old, new, atol=1e-6 * np.abs(new).max(), rtol=0) or not np.linalg.det(placement):
+        return
+    if old.any():
+        with quietly():
+            for edit in stack.edits:
+                for constraint in map(settings_of, getattr(settings_of(edit), "constraints", ())):
+                    constraint.offset = new @ np.linalg.solve(old, constraint.offset)
+    stack.placement = new.ravel()
+
+
 def state_rate(stack: Any, rate: float) -> None:
     with quietly():
         stack.use_clip_rate, stack.clip_rate = True, rate
@@ -120,4 +155,5 @@ def state_rate(stack: Any, rate: float) -> None:
 
 def clear_stack(action: Action) -> None:
     stack_on(action).source = None
+    stack_on(action).edits.clear()
     action.property_unset("motion_sculpt")

@@ -1,5 +1,6 @@
 """Keeps sessions in step with the scene, while an idle viewport reads and solves nothing."""
 
+from contextlib import suppress
 from typing import Any
 
 import bpy
@@ -7,11 +8,17 @@ from bpy.app.handlers import persistent
 from bpy.types import Action, Context, Depsgraph, Object
 
 from ..core.errors import SculptError
+from ..core.parameters import Parameter
 from . import session, stored_stack
 from .listening import listeners
+from .properties import applied
+from .reading import Address
+from .result import get_covered, uncover
 from .rigs import active_rig
+from .values import curve_text
 
 _SETTLE_SECONDS = 0.25
+_covered: dict[int, dict[Address, float]] = {}  # by rig, as last seen
 
 
 def shown(context: Context) -> session.Session | SculptError | None:
@@ -23,6 +30,24 @@ def shown(context: Context) -> session.Session | SculptError | None:
     if status is None and not bpy.app.timers.is_registered(_look_again):
         bpy.app.timers.register(_look_again)
     return status
+
+
+def watch_curve(settings: Any, parameter: Parameter) -> None:
+    """Called while a curve widget is drawn. If its points have moved, the result follows soon.
+
+    Drawing may not change data, so a timer does.
+    """
+    name, text = applied(parameter), curve_text(settings, parameter)
+    action, path = settings.id_data.name, settings.path_from_id()
+
+    def apply() -> None:
+        with suppress(KeyError, ValueError):  # the edit has gone in the meantime
+            group = bpy.data.actions[action].path_resolve(path)
+            if getattr(group, name) != (now := curve_text(group, parameter)):
+                setattr(group, name, now)
+
+    if getattr(settings, name) != text:
+        bpy.app.timers.register(apply)
 
 
 def redraw(context: Context) -> None:
@@ -68,6 +93,7 @@ def _stack_changed(action: Action, context: Context) -> None:
 @persistent
 def _scene_changed(_scene: object, depsgraph: Depsgraph) -> None:
     rig = active_rig(bpy.context)
+    _uncover_after_switch(rig)
     if rig is None or stored_stack.stack_of(rig) is None:
         return
     # A problem may have been put right by any change at all, such as leaving Edit Mode.
@@ -77,17 +103,32 @@ def _scene_changed(_scene: object, depsgraph: Depsgraph) -> None:
         _look_soon(_SETTLE_SECONDS)
 
 
+def _uncover_after_switch(rig: Object | None) -> None:
+    """Once the user picks another action, bones that only the result keys would keep its pose."""
+    if rig is None or rig.type != "ARMATURE":
+        return
+    stack = stored_stack.stack_of(rig)
+    covered = get_covered(stack) if stack else {}
+    before = _covered.pop(rig.session_uid, {})
+    if covered:
+        _covered[rig.session_uid] = covered
+    if stack is None:
+        uncover(rig, before)
+
+
 def _matters(update: Any, rig: Object) -> bool:
     return isinstance(update.id, Action) or (update.id.original == rig and update.is_updated_transform)
 
 
 @persistent
 def _history_changed(*_: object) -> None:
+    _covered.clear()
     _look_soon(0.0)
 
 
 @persistent
 def _file_closing(*_: object) -> None:
+    _covered.clear()
     session.forget()
 
 

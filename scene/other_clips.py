@@ -1,0 +1,134 @@
+"""The other clips that edits name.
+
+A clip from a file is brought into the .blend once, as an armature that is in no scene. So a saved
+stack needs no other file, and evaluating it never runs an importer.
+"""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, cast
+
+import bpy
+from bpy.types import Action, Context, Object
+
+from ..core.errors import SculptError, listed, suggest
+from ..core.kinds import ClipName
+from .actions import HAS_SLOTS, Track, playing
+from .importing import import_beside, reading_errors
+
+# Custom properties of such an armature.
+FILE, FPS, _MODIFIED = "motion_sculpt_file", "motion_sculpt_fps", "motion_sculpt_modified"
+
+
+def fetch(context: Context, name: ClipName) -> None:
+    """Make sure that a clip is in this file, and as new as the file that it comes from."""
+    if name.where == "action":
+        action_of(name)
+        return
+    path, old = Path(name.name), holder_of(name)
+    if old and (not path.exists() or old.get(_MODIFIED) == str(path.stat().st_mtime_ns)):
+        return
+    with reading_errors(path), _leaving_no_trace(context) as kept:
+        rig, fps = import_beside(context, path)
+        rig[FILE], rig[FPS], rig[_MODIFIED] = name.name, fps, str(path.stat().st_mtime_ns)
+        playing(rig).action.property_unset("motion_sculpt")
+        playing(rig).action.name = path.stem
+        kept.append(rig)
+    if old:
+        playing(old).action.user_remap(playing(rig).action)
+        old.user_remap(rig)
+        bpy.data.objects.remove(old)
+
+
+def holder_of(name: ClipName) -> Object | None:
+    """The armature that a file was brought in as."""
+    return next((item for item in bpy.data.objects if name.where == "file" and item.get(FILE) == name.name), None)
+
+
+def action_of(name: ClipName) -> Action:
+    if holder := holder_of(name):
+        return playing(holder).action
+    if name.where == "file" or name.name not in bpy.data.actions:
+        raise SculptError(f'There is no action "{name.name}". {suggest(name.name, bpy.data.actions.keys())}')
+    return bpy.data.actions[name.name]
+
+
+def performer(rig: Object, name: ClipName) -> tuple[Object, Track]:
+    """The armature that plays another clip: its own if it has one, or else this one."""
+    action = action_of(name)
+    if action == playing(rig).action:
+        raise SculptError(f'"{action.name}" is the result of these edits. Choose another action.')
+    for item in bpy.data.objects:
+        played = item.animation_data.action if item.type == "ARMATURE" and item.animation_data else None
+        if played and action in (played, cast(Any, played).motion_sculpt.source):
+            return item, Track(action, playing(item).slot)
+    track = Track(action, playing(rig).slot)
+    if HAS_SLOTS and not any(track):
+        track = next((own for slot in action.slots if _poses_bones(own := Track(action, slot.identifier))), track)
+    missing = {
+        path.split('"]')[0].removeprefix('pose.bones["') for path in _bone_paths(track) if not _resolves(rig, path)
+    }
+    if missing:
+        raise SculptError(
+            f'"{action.name}" is for a different skeleton: this rig has no {listed(sorted(missing))}. '
+            "Retarget it first."
+        )
+    return rig, track
+
+
+def _bone_paths(track: Track) -> set[str]:
+    return {fcurve.data_path for fcurve in track if fcurve.data_path.startswith("pose.bones[")}
+
+
+def _poses_bones(track: Track) -> bool:
+    return bool(_bone_paths(track))
+
+
+def _resolves(rig: Object, path: str) -> bool:
+    try:
+        rig.path_resolve(path.split('"]')[0] + '"]')
+    except ValueError:
+        return False
+    return True
+
+
+@contextmanager
+def _leaving_no_trace(context: Context) -> Iterator[list[Object]]:
+    """Undo all that an import does, apart from the armatures put in the list and what they need."""
+    scene, layer = context.scene, context.view_layer
+    kept: list[Object] = []
+    kinds = [
+        getattr(bpy.data, name)
+        for name in dir(bpy.data)
+        if isinstance(getattr(bpy.data, name), bpy.types.bpy_prop_collection)
+    ]
+    before = {item.session_uid for kind in kinds for item in kind}
+    active, selected, mode = (
+        layer.objects.active,
+        [item for item in layer.objects if item.select_get()],
+        context.object.mode if context.object else "OBJECT",
+    )
+    timing = scene.render.fps, scene.render.fps_base, scene.frame_start, scene.frame_end, scene.frame_current
+    if mode != "OBJECT":
+        bpy.ops.object.mode_set(mode="OBJECT")
+    try:
+        yield kept
+    finally:
+        needed = {part.session_uid for rig in kept for part in (rig.data, playing(rig).action, *_with_parents(rig))}
+        for item in (item for rig in kept for item in _with_parents(rig)):
+            for collection in item.users_collection:
+                collection.objects.unlink(item)
+            needed |= {item.data.session_uid} if item.data else set()
+        bpy.data.batch_remove([item for kind in kinds for item in kind if item.session_uid not in before | needed])
+        scene.render.fps, scene.render.fps_base, scene.frame_start, scene.frame_end, scene.frame_current = timing
+        layer.update()
+        for item in layer.objects:
+            item.select_set(item in selected)
+        layer.objects.active = active
+        if mode != "OBJECT":
+            bpy.ops.object.mode_set(mode=mode)
+
+
+def _with_parents(item: Object | None) -> list[Object]:
+    return [item, *_with_parents(item.parent)] if item else []
