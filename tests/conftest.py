@@ -1,3 +1,8 @@
+import os
+
+# The matrices are small, and CI runs two suites side by side.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
 import bpy
 import pytest
 

@@ -1,6 +1,7 @@
 """The direction of imports, and what is shipped."""
 
 import ast
+import shutil
 import subprocess
 import sys
 import tomllib
@@ -66,7 +67,9 @@ def test_the_zip_and_the_wheel_hold_all_the_code_and_no_more(tmp_path):
         manifest = tomllib.loads(archive.read("blender_manifest.toml").decode())
     assert manifest["version"] == tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["version"]
 
-    subprocess.run([sys.executable, "-m", "pip", "wheel", "--quiet", "--no-deps", "-w", tmp_path, ROOT], check=True)
+    # From a copy: setuptools builds in place, and would ship whatever an earlier build left there.
+    copy = shutil.copytree(ROOT, tmp_path / "copy", ignore=shutil.ignore_patterns(".*", "build", "dist", "*.egg-info"))
+    subprocess.run([sys.executable, "-m", "pip", "wheel", "--quiet", "--no-deps", "-w", tmp_path, copy], check=True)
     with zipfile.ZipFile(next(tmp_path.glob("*.whl"))) as wheel:
         code = {name for name in wheel.namelist() if ".dist-info/" not in name}
     assert code == {f"motion_sculpt/{name}" for name in source}

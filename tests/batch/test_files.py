@@ -24,8 +24,6 @@ def apply(tmp_path):
 
 @pytest.fixture
 def saved(scene, tmp_path):
-    """The walker in a file at 24 fps, which is the rate that glTF files are read at."""
-    scene.render.fps = 24
     blender.add_walker()
     bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "walk.blend"))
     return tmp_path / "walk.blend"
@@ -41,7 +39,8 @@ def test_every_format_plays_the_result(apply, saved, tmp_path, suffix):
     blender.sculpt(bpy.context.object, blender.pull())
     expected = blender.heads(bpy.context.object, bones=bones)
     assert apply(saved, f"out{suffix}", blender.pull())["error"] is None
-    np.testing.assert_allclose(played(tmp_path / f"out{suffix}", bones), expected, atol=2e-4)
+    np.testing.assert_allclose(played(tmp_path / f"out{suffix}", bones), expected, atol=5e-4 * blender.WALKER_LEG)
+    assert (bpy.context.scene.frame_start, bpy.context.scene.render.fps) == (1, 30)
     assert not list(tmp_path.glob(".*"))
 
 
@@ -151,8 +150,9 @@ def test_bvh_as_people_save_it(bvh, tmp_path, respell):
 @pytest.mark.parametrize(
     ("spoil", "message"),
     [
+        (lambda text: text.replace("}", "", 1), "a brace too many or too few"),
         (lambda text: text[:-30], r"line \d+: a frame must be \d+ numbers"),
-        (lambda text: text.rsplit("\n", 3)[0], "says it has 107 frames, but holds 105"),
+        (lambda text: text.rsplit("\n", 3)[0], "says it has 133 frames, but holds 131"),
         (lambda text: text.replace("Frame Time: ", "Frame Time: -"), "Frame Time"),
     ],
 )

@@ -142,12 +142,13 @@ def test_impossible_and_contradictory_goals_leave_a_sound_body(walk, seed):
     assert np.isfinite(heads(edited)).all()
     assert (edited.channels.locations[:, 2:] == walk.channels.locations[:, 2:]).all()
     assert slide(walk, edited) < 2e-3
-    for limb in walk.anatomy.limbs:
-        assert bend_angles(edited, limb, np.arange(len(walk))).min() > 0
+    assert bend_angles(edited, walk.anatomy.limbs).min() > 0
     for goal, marker in zip(goals, outcome.markers, strict=True):
         left = np.linalg.norm(moves(walk, edited, goal.bone)[goal.frame - 1] - goal.offset)
         assert marker.distance == pytest.approx(left)
-    assert len(outcome.notes) == sum(not marker.met for marker in outcome.markers)
+    assert sum("short of its goal" in note for note in outcome.notes) == sum(
+        not marker.met for marker in outcome.markers
+    )
 
 
 def test_drafts_follow_smoothly_and_the_release_ignores_them(walk):

@@ -5,9 +5,8 @@ import numpy as np
 import pytest
 
 from support import blender
-from support.quality import Measured, assert_meets_the_bar
+from support.quality import CMU_LEGS, Measured, assert_meets_the_bar
 
-CMU_LEGS = [(f"{side}UpLeg", f"{side}Leg", f"{side}Foot") for side in ("Left", "Right")]
 DIRECTIONS = [*np.eye(3), *-np.eye(3)]
 
 

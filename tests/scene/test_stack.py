@@ -72,7 +72,7 @@ def test_mute_influence_and_delete(walker):
     assert keys(walker) == source
     settings.enabled = True
     assert keys(walker) != source
-    ops.delete_constraint()
+    ops.delete_item(path=settings.path_from_id("constraints"))
     assert keys(walker) == source
     ops.delete_edit()
     assert not stack(walker).edits
@@ -192,21 +192,62 @@ def test_a_version_1_file_opens_whole():
     rig = bpy.context.object
     assert stored_stack.read_recipe(stack(rig)) == load_recipe(FIXTURES / "recipe_v1.json")
     edited = keys(rig)
-    stack(rig).edits[0].constraints.enabled = False
+    for item in stack(rig).edits:
+        getattr(item, item.type).enabled = False
     assert keys(rig) == keys(rig, stack(rig).source) != edited
 
 
-def test_a_change_to_the_source_or_the_object_is_picked_up(walker):
+def test_a_change_to_the_source_is_picked_up(walker):
     blender.sculpt(walker, pull())
     result = playing(walker)
     walker.animation_data.action = bpy.data.actions["Walk"]
     for key in blender.fcurve(walker, 'pose.bones["Hips"].location').keyframe_points:
         key.co.y += 1
-    walker.rotation_euler.z = 1.0
     before = hand(walker)
     result.play_on(walker)
     ops.recompute()
     np.testing.assert_allclose(hand(walker) - before, (0, -0.2, 0.2), atol=1e-3)
+
+
+def test_edits_turn_and_scale_with_the_armature(walker):
+    blender.sculpt(walker, pull())
+    walker.rotation_euler.z, walker.scale = np.pi, (0.01, 0.01, 0.01)
+    before = blender.heads(walker)
+    ops.recompute()
+    np.testing.assert_allclose(blender.heads(walker), before, atol=1e-5)
+    (goal,) = stored_stack.read_recipe(stack(walker)).edits[0].constraints
+    assert goal.offset == pytest.approx((0, 0.002, 0.002), abs=1e-8)
+
+
+def test_switching_actions_puts_unkeyed_bones_back(walker):
+    for curve in [curve for curve in playing(walker) if "Spine" in curve.data_path]:
+        playing(walker).remove_fcurve(curve)
+    before = hand(walker)
+    blender.sculpt(walker, pull())
+    bpy.context.view_layer.update()
+    walker.animation_data.action = bpy.data.actions["Walk"]
+    bpy.context.view_layer.update()
+    np.testing.assert_allclose(hand(walker), before, atol=1e-6)
+
+
+def test_a_limit_that_only_the_edit_meets_is_reported(walker, scene):
+    limit = walker.pose.bones["RightArm"].constraints.new("LIMIT_ROTATION")
+    limit.owner_space, limit.use_limit_x, limit.min_x, limit.max_x = "LOCAL", True, -0.32, 0.32
+    scene.frame_set(1)
+    assert "RightHand" in blender.sculpt(walker, pull(offset=(0, -0.4, 0.4))).edit_notes[0]
+
+
+def test_an_exported_recipe_states_a_guessed_rate(tmp_path):
+    blender.load("16_15", true_rate=False)
+    ops.start()
+    assert bpy.context.scene.frame_current == 2, "off the T-pose"
+    ops.export_recipe(filepath=str(tmp_path / "out.json"))
+    assert load_recipe(tmp_path / "out.json").clip_rate == 120
+
+
+def test_a_snapping_knee_is_reported():
+    rig = blender.load("16_01")
+    assert "A knee snaps" in blender.sculpt(rig, pull("Hips", 150, (0, 0, 6))).edit_notes[0]
 
 
 @pytest.fixture

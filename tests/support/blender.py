@@ -6,8 +6,8 @@ import numpy as np
 from motion_sculpt.core.edits.recipe import parse_recipe
 from motion_sculpt.scene import lifecycle
 from motion_sculpt.scene.actions import Track, playing
+from motion_sculpt.scene.clip import read_clip
 from motion_sculpt.scene.importing import empty_file, open_clip
-from motion_sculpt.scene.session import read_clip
 
 from . import clip_path
 

@@ -4,6 +4,8 @@ import numpy as np
 
 from . import blender, load_script, shared_file
 
+CMU_LEGS = [(f"{side}UpLeg", f"{side}Leg", f"{side}Foot") for side in ("Left", "Right")]
+
 
 class Measured:
     """A rig's bones as Blender plays them, from `first` on."""
@@ -18,8 +20,11 @@ class Measured:
         return self.track.heads[bone][frame - self.track.first_frame]
 
 
-def assert_meets_the_bar(before, after, legs, feet):
-    """`legs` lists the hip, knee and ankle of each leg. Figures are in percent of leg length."""
+def assert_meets_the_bar(before, after, legs, feet, gain=1.0):
+    """`legs` lists the hip, knee and ankle of each leg. Figures are in percent of leg length.
+
+    `gain` is what the edit was asked to multiply every turn by, capture glitches included.
+    """
     check, source, edited = before.check, before.track, after.track
     leg = source.leg_length(*legs[0])
     assert check.added_slide(source, edited, feet, leg) <= 0.2
@@ -30,7 +35,7 @@ def assert_meets_the_bar(before, after, legs, feet):
         np.testing.assert_allclose(np.linalg.norm(new, axis=-1), np.linalg.norm(old, axis=-1), atol=1e-4 * leg)
         hinges = [np.cross(*(pair / np.linalg.norm(pair, axis=-1, keepdims=True))) for pair in (old, new)]
         assert (hinges[0] * hinges[1]).sum(axis=-1).min() > -1e-3, "a knee bends backwards"
-    assert (_turn_each_frame(after) - _turn_each_frame(before)).max() < 600 / source.fps, "a bone flips"
+    assert (_turn_each_frame(after) - gain * _turn_each_frame(before)).max() < 600 / source.fps, "a bone flips"
 
 
 def _turn_each_frame(measured):

@@ -86,21 +86,29 @@ def open_sidebar():
     yield from wait()
 
 
-def click_button(operator, across=0.3):
-    """Run the mouse down the sidebar until it is over this operator's button, and click."""
+def find_button(copy, wanted, across, **options):
+    """Run the mouse down the sidebar until it is over a button for which `copy` gives this text."""
     sidebar = region("UI")
-    for y in range(sidebar.y + sidebar.height - 60, sidebar.y, -15):
-        at = (sidebar.x + across * sidebar.width, y)
+    for y in range(sidebar.y + sidebar.height - 60, sidebar.y, -17):
+        at = np.array([sidebar.x + across * sidebar.width, y])
         yield from send("MOUSEMOVE", "NOTHING", at)
         with bpy.context.temp_override(window=window(), area=viewport(), region=sidebar):
-            if not bpy.ops.ui.copy_python_command_button.poll():
+            if not copy.poll():
                 continue
-            bpy.ops.ui.copy_python_command_button()
-        if bpy.context.window_manager.clipboard.startswith(f"bpy.ops.{operator}("):
-            yield from press("LEFTMOUSE", at)
-            yield from wait(10)
-            return
-    raise AssertionError(f"The sidebar has no button for {operator}")
+            copy(**options)
+        if wanted in bpy.context.window_manager.clipboard:
+            return at
+    raise AssertionError(f"The sidebar has no button for {wanted}")
+
+
+def find_property(name, across=0.6):
+    return find_button(bpy.ops.ui.copy_data_path_button, name, across, full_path=True)
+
+
+def click_button(operator, across=0.3):
+    at = yield from find_button(bpy.ops.ui.copy_python_command_button, f"bpy.ops.{operator}(", across)
+    yield from press("LEFTMOUSE", at)
+    yield from wait(10)
 
 
 def photograph(name):

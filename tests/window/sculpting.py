@@ -8,42 +8,11 @@ import numpy as np
 
 sys.path.insert(0, str(Path(__file__).parent))
 import driver as ui
-
-FEET = ("LeftFoot", "LeftToeBase", "RightFoot", "RightToeBase")
-LEG = 0.84
-
-
-def rig():
-    return bpy.data.objects["Mannequin"]
-
-
-def stack():
-    return rig().animation_data.action.motion_sculpt
+from mannequin import FEET, LEG, head, keys, played, rig, stack
 
 
 def constraints():
     return stack().edits[0].constraints.constraints
-
-
-def head(bone):
-    return np.array(rig().matrix_world @ rig().pose.bones[bone].head)
-
-
-def played(bones):
-    """(frames, bones, 3), as Blender evaluates them."""
-    scene, poses = bpy.context.scene, []
-    now = scene.frame_current
-    for frame in range(scene.frame_start, scene.frame_end + 1):
-        scene.frame_set(frame)
-        poses.append([head(bone) for bone in bones])
-    scene.frame_set(now)
-    return np.array(poses)
-
-
-def keys(action=None):
-    action = action or rig().animation_data.action
-    holder = action.layers[0].strips[0].channelbags[0] if bpy.app.version >= (4, 4) else action
-    return {(c.data_path, c.array_index): [tuple(key.co) for key in c.keyframe_points] for c in holder.fcurves}
 
 
 def begin():
@@ -114,6 +83,13 @@ def move_footprint():
     yield from ui.photograph("footprint_moved")
 
 
+def click_without_dragging():
+    before, at = keys(), ui.on_screen(head("LeftHand"))
+    yield from ui.pull(at, at + 1, moves=1)
+    yield from ui.send("LEFTMOUSE", "RELEASE", at + 1)
+    assert keys() == before
+
+
 def lock_axis():
     before = head("LeftHand")
     start = ui.on_screen(before)
@@ -161,6 +137,7 @@ def scenario():
     yield from cancel("RIGHTMOUSE")
     yield from undo_and_redo(source)
     yield from move_footprint()
+    yield from click_without_dragging()
     yield from lock_axis()
     yield from save_and_reopen()
     yield from edit_by_hand()

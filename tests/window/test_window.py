@@ -3,12 +3,15 @@ import os
 import shutil
 from pathlib import Path
 
+import pytest
+
 HERE = Path(__file__).parent
 
 
-def test_sculpting_with_the_mouse(blender, tmp_path):
+@pytest.mark.parametrize("scenario", ["sculpting", "shaping"])
+def test_with_the_mouse(blender, tmp_path, scenario):
     try:
-        output = blender("--enable-event-simulate", "--python", HERE / "sculpting.py", "--", tmp_path)
+        output = blender("--enable-event-simulate", "--python", HERE / f"{scenario}.py", "--", tmp_path)
     finally:
         if folder := os.environ.get("MOTION_SCULPT_SCREENSHOTS"):
             shutil.copytree(tmp_path, folder, dirs_exist_ok=True)

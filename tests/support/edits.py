@@ -1,0 +1,53 @@
+"""Running one edit on a `Motion`, and measuring the outcome."""
+
+import numpy as np
+
+from motion_sculpt.core.edits.edit import Workspace
+from motion_sculpt.core.edits.recipe import parse_recipe
+from motion_sculpt.core.kinds import ClipName
+from motion_sculpt.core.kinematics import forward_kinematics
+from motion_sculpt.core.motion import Motion
+
+from .blender import recipe
+
+
+def run(motion, kind, **settings):
+    """Settings that are motions stand for other clips."""
+    clips = {}
+
+    def named(value):
+        if isinstance(value, Motion):
+            clips[ClipName("action", str(id(value)))] = value
+            return {"action": str(id(value))}
+        if isinstance(value, dict):
+            return {key: named(part) for key, part in value.items()}
+        return [named(part) for part in value] if isinstance(value, list) else value
+
+    (edit,) = parse_recipe(recipe({"type": kind, **named(settings)})).edits
+    return edit.apply(motion, Workspace(clips=clips))
+
+
+def heads(motion, bone=None):
+    every = forward_kinematics(motion.skeleton, motion.channels).heads
+    return every[:, 1:] if bone is None else every[:, motion.skeleton.bone(bone)]
+
+
+def swing(motion, bone="RightHand"):
+    """How far a bone swings fore and aft of the hips, for a walk along Y."""
+    return np.ptp((heads(motion, bone) - heads(motion, "Hips"))[:, 1])
+
+
+def wander(motion):
+    """The most that a toe strays while in contact, in leg lengths, leaving out the roll at each end."""
+    worst = 0.0
+    for contact in motion.contacts:
+        trim = (contact.end - contact.start) // 4
+        rows = slice(motion.row(contact.start + trim), motion.row(contact.end - trim) + 1)
+        if contact.part == "toe" and trim > 1:  # one that the clip cuts short is all roll
+            worst = max(worst, np.ptp(motion.track([motion.anatomy.limbs[contact.limb].toe], rows), axis=0).max())
+    return worst / motion.anatomy.leg_length
+
+
+def acceleration(motion):
+    """(frames - 2,): the largest of any joint, a frame squared."""
+    return np.linalg.norm(np.diff(heads(motion), 2, axis=0), axis=-1).max(axis=1)

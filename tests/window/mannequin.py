@@ -1,0 +1,36 @@
+"""The demo character, as the window scenarios see it. This file runs inside Blender."""
+
+import bpy
+import numpy as np
+
+FEET = ("LeftFoot", "LeftToeBase", "RightFoot", "RightToeBase")
+LEG = 0.84
+
+
+def rig():
+    return bpy.data.objects["Mannequin"]
+
+
+def stack():
+    return rig().animation_data.action.motion_sculpt
+
+
+def head(bone):
+    return np.array(rig().matrix_world @ rig().pose.bones[bone].head)
+
+
+def played(bones):
+    """(frames, bones, 3), as Blender evaluates them."""
+    scene, poses = bpy.context.scene, []
+    now = scene.frame_current
+    for frame in range(scene.frame_start, scene.frame_end + 1):
+        scene.frame_set(frame)
+        poses.append([head(bone) for bone in bones])
+    scene.frame_set(now)
+    return np.array(poses)
+
+
+def keys(action=None):
+    action = action or rig().animation_data.action
+    holder = action.layers[0].strips[0].channelbags[0] if bpy.app.version >= (4, 4) else action
+    return {(c.data_path, c.array_index): [tuple(key.co) for key in c.keyframe_points] for c in holder.fcurves}
