@@ -11,7 +11,7 @@ from mathutils import Matrix
 from ..core.errors import SculptError
 from ..core.gltf import put_animation_first
 from ..core.storage import writing, written_whole
-from . import lifecycle, rigs, stored_stack
+from . import lifecycle, other_clips, rigs, stored_stack
 from .actions import Track, playing
 from .importing import format_of, last_line
 from .keyframes import read_keys, write_keys
@@ -47,6 +47,7 @@ def _replace_source(context: Context, rig: Object) -> None:
     source.user_remap(result.action)
     bpy.data.actions.remove(source)
     result.action.name = name
+    other_clips.discard_all()
     context.scene.frame_start, context.scene.frame_end = result.frame_range()
     context.view_layer.objects.active = rig
 

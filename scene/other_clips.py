@@ -17,6 +17,8 @@ from ..core.kinds import ClipName
 from .actions import HAS_SLOTS, Track, playing
 from .importing import import_beside, reading_errors
 
+_BONES = 'pose.bones["'
+_POSING = (".location", ".rotation_quaternion", ".rotation_euler", ".rotation_axis_angle")
 # Custom properties of such an armature.
 FILE, FPS, _MODIFIED = "motion_sculpt_file", "motion_sculpt_fps", "motion_sculpt_modified"
 
@@ -39,6 +41,12 @@ def fetch(context: Context, name: ClipName) -> None:
         playing(old).action.user_remap(playing(rig).action)
         old.user_remap(rig)
         bpy.data.objects.remove(old)
+
+
+def discard_all() -> None:
+    """Remove every clip that was brought in, so that an exporter does not take it along."""
+    holders = [item for item in bpy.data.objects if item.get(FILE)]
+    bpy.data.batch_remove([*holders, *(playing(holder).action for holder in holders)])
 
 
 def holder_of(name: ClipName) -> Object | None:
@@ -65,10 +73,9 @@ def performer(rig: Object, name: ClipName) -> tuple[Object, Track]:
             return item, Track(action, playing(item).slot)
     track = Track(action, playing(rig).slot)
     if HAS_SLOTS and not any(track):
-        track = next((own for slot in action.slots if _poses_bones(own := Track(action, slot.identifier))), track)
-    missing = {
-        path.split('"]')[0].removeprefix('pose.bones["') for path in _bone_paths(track) if not _resolves(rig, path)
-    }
+        tracks = (Track(action, slot.identifier) for slot in action.slots)
+        track = next(filter(_posed_bones, tracks), track)
+    missing = _posed_bones(track).difference(rig.pose.bones.keys())
     if missing:
         raise SculptError(
             f'"{action.name}" is for a different skeleton: this rig has no {listed(sorted(missing))}. '
@@ -77,20 +84,13 @@ def performer(rig: Object, name: ClipName) -> tuple[Object, Track]:
     return rig, track
 
 
-def _bone_paths(track: Track) -> set[str]:
-    return {fcurve.data_path for fcurve in track if fcurve.data_path.startswith("pose.bones[")}
-
-
-def _poses_bones(track: Track) -> bool:
-    return bool(_bone_paths(track))
-
-
-def _resolves(rig: Object, path: str) -> bool:
-    try:
-        rig.path_resolve(path.split('"]')[0] + '"]')
-    except ValueError:
-        return False
-    return True
+def _posed_bones(track: Track) -> set[str]:
+    paths = (
+        fcurve.data_path
+        for fcurve in track
+        if fcurve.data_path.startswith(_BONES) and fcurve.data_path.endswith(_POSING)
+    )
+    return {bpy.utils.unescape_identifier(path.removeprefix(_BONES).rpartition('"].')[0]) for path in paths}
 
 
 @contextmanager
@@ -104,11 +104,8 @@ def _leaving_no_trace(context: Context) -> Iterator[list[Object]]:
         if isinstance(getattr(bpy.data, name), bpy.types.bpy_prop_collection)
     ]
     before = {item.session_uid for kind in kinds for item in kind}
-    active, selected, mode = (
-        layer.objects.active,
-        [item for item in layer.objects if item.select_get()],
-        context.object.mode if context.object else "OBJECT",
-    )
+    active, selected = layer.objects.active, [item for item in layer.objects if item.select_get()]
+    mode = active.mode if active else "OBJECT"
     timing = scene.render.fps, scene.render.fps_base, scene.frame_start, scene.frame_end, scene.frame_current
     if mode != "OBJECT":
         bpy.ops.object.mode_set(mode="OBJECT")

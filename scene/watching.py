@@ -18,7 +18,7 @@ from .rigs import active_rig
 from .values import curve_text
 
 _SETTLE_SECONDS = 0.25
-_covered: dict[int, dict[Address, float]] = {}  # by rig, as last seen
+_covered: dict[int, tuple[int, dict[Address, float]]] = {}  # by rig: its result and channels, as last seen
 
 
 def shown(context: Context) -> session.Session | SculptError | None:
@@ -107,13 +107,12 @@ def _uncover_after_switch(rig: Object | None) -> None:
     """Once the user picks another action, bones that only the result keys would keep its pose."""
     if rig is None or rig.type != "ARMATURE":
         return
-    stack = stored_stack.stack_of(rig)
-    covered = get_covered(stack) if stack else {}
-    before = _covered.pop(rig.session_uid, {})
-    if covered:
-        _covered[rig.session_uid] = covered
-    if stack is None:
-        uncover(rig, before)
+    action = rig.animation_data.action if rig.animation_data else None
+    played, covered = _covered.pop(rig.session_uid, (0, {}))
+    if action is None or action.session_uid != played:
+        uncover(rig, covered)
+    if (stack := stored_stack.stack_of(rig)) and stack.covered:
+        _covered[rig.session_uid] = action.session_uid, get_covered(stack)
 
 
 def _matters(update: Any, rig: Object) -> bool:

@@ -75,6 +75,11 @@ def test_a_second_recipe_goes_on_top_of_the_first(apply, saved, tmp_path):
     )
 
 
+def test_a_clip_that_was_only_blended_in_is_not_exported(apply, saved, tmp_path):
+    apply(saved, "out.gltf", {"type": "blend", "other": {"file": saved.name}})
+    assert [item["name"] for item in json.loads((tmp_path / "out.gltf").read_text())["animations"]] == ["Walk"]
+
+
 def test_the_input_is_never_overwritten(apply, saved):
     content = saved.read_bytes()
     assert "never overwritten" in apply(saved, saved.name, blender.pull())["error"]

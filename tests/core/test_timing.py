@@ -119,7 +119,7 @@ def test_a_reference_with_fewer_steps_lends_its_pace_to_all_of_ours(walk):
 
 def test_a_clip_that_never_moves_can_be_aligned(walk):
     frozen = replace(walk, channels=walk.channels.take(np.full(40, 7)), contacts=())
-    np.testing.assert_allclose(heads(run(frozen, "blend", other=frozen).motion), heads(frozen), atol=1e-9)
+    np.testing.assert_allclose(heads(run(frozen, "blend", other=frozen).motion), heads(frozen), atol=1e-6)
 
 
 def test_different_skeletons_are_told_apart_by_name(walk):

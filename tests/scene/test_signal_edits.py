@@ -10,7 +10,7 @@ from mathutils import Quaternion
 from motion_sculpt.batch.commands import apply_recipe
 from motion_sculpt.core.signal.resampling import retimed
 from motion_sculpt.scene import curve_widget, stored_stack
-from motion_sculpt.scene.actions import playing
+from motion_sculpt.scene.actions import Track, playing
 from motion_sculpt.scene.importing import open_clip
 
 from support import blender, clip_path, edits
@@ -140,6 +140,13 @@ def test_another_action_is_followed_through_renaming_change_and_deletion(walker)
     assert playing(walker).frame_range() == (1, 67)
     bpy.data.actions.remove(fast)
     assert "No other clip is chosen" in blender.sculpt(walker).edit_notes[0]
+
+
+def test_an_action_for_other_bones_is_named(walker):
+    other = walker.animation_data.action.copy()
+    next(iter(Track(other, playing(walker).slot))).data_path = 'pose.bones["Tail \\"1\\""].location'
+    notes = blender.sculpt(walker, {"type": "blend", "other": {"action": other.name}}).edit_notes
+    assert 'this rig has no Tail "1"' in notes[0]
 
 
 def test_a_missing_clip_is_named_and_changes_nothing(walker, tmp_path):
