@@ -15,7 +15,8 @@ from .constraints.term import Term
 from .figure import Figure, State
 from .spline import ORDER, Spline
 
-_STEP_LENGTHS = (1.0, 0.5, 0.25, 0.1, 0.03)
+# The shortest just cross into an inequality that blocks the way, so that the next step knows of it.
+_STEP_LENGTHS = (1.0, 0.5, 0.25, 0.1, 0.03, 0.005, 0.001)
 _GOOD_STEP, _SHORT_STEP = 0.5, 0.05  # either is taken as it is
 _LONGEST_STEP = 1.0  # radians or leg lengths; no linear model of a limb is good beyond this
 

@@ -35,7 +35,7 @@ TOLERATED_SLIDE, _FARTHEST = 1e-3, 4.0
 # From nothing, slack constraints first let the body find its way. A draft takes what a step or
 # two can do, since the next mouse move goes on from there.
 _SLACK, _FIRM, _DRAFT = Stage(0.03, 8, 0.02, 1e-2), Stage(1.0, 30, 1e-3, 1e-4), Stage(1.0, 3, 0.08, 1e-2)
-_SETTLE = Stage(1.0, 12, 0.02, 0.02)
+_SETTLE, _PATIENT = Stage(1.0, 12, 0.02, 0.02), Stage(1.0, 40, 1e-6, 1e-8)
 
 
 @dataclass(frozen=True, eq=False)
@@ -124,7 +124,7 @@ class Window:
         terms = self._terms(goals, holds, _LAST_PUSH * pull)
         misses = [float(norm(term.error(estimate.state)).max()) for term in terms if np.isfinite(term.give)]
         nearly = any(_NEARLY[0] < miss < _NEARLY[1] for miss in misses) and max(misses) < _NEARLY[1]
-        return self._program.solve(terms, estimate, _FIRM) if nearly else estimate
+        return self._program.solve(terms, estimate, _PATIENT) if nearly else estimate
 
     def _finish(self, goals: Sequence[Goal], holds: Sequence[Hold], estimate: Estimate) -> Answer:
         displacement, rows = self._displacement(estimate), np.arange(len(self._rows))
