@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, TextIO
 
+from ..core.demo.examples import EXAMPLES
 from ..core.edits.recipe import CLIP_RATE, CLIP_RATE_TOOLTIP
 from ..core.errors import SculptError
 
@@ -38,8 +39,20 @@ def _parser(program: str) -> argparse.ArgumentParser:
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
     clips = argparse.ArgumentParser(add_help=False)
     clips.add_argument("--json", action="store_true", help="print only JSON on standard output")
-    clips.add_argument("--armature", metavar="NAME", help="the armature to use, where several are animated")
+    clips.add_argument("--armature", metavar="NAME", help="the armature or object to use, where several are animated")
     clips.add_argument("--clip-rate", type=_rate, metavar="FPS", help=CLIP_RATE_TOOLTIP.lower())
+    clips.add_argument(
+        "--up-axis",
+        type=str.upper,
+        choices=("Y", "Z"),
+        help="which way is up in a BVH input. If it is not stated, it is worked out",
+    )
+    clips.add_argument(
+        "--encoding",
+        type=_code_page,
+        metavar="NAME",
+        help="the code page, such as cp1250, of a BVH input or recipe that is not Unicode",
+    )
 
     inspect = commands.add_parser("inspect", parents=[clips], help="show a clip's root, contacts and flights")
     inspect.add_argument("file", type=Path, metavar="FILE", help="a .blend, .bvh, .fbx, .glb or .gltf file")
@@ -51,10 +64,11 @@ def _parser(program: str) -> argparse.ArgumentParser:
     apply.add_argument(
         "--out", type=Path, required=True, metavar="PATH", help="the file to write, in any of those formats"
     )
+    apply.add_argument("--overwrite", action="store_true", help="let the output replace an input")
     apply.set_defaults(run=_apply)
 
     demo = commands.add_parser("demo", help="edit a generated walk, and save it with a picture")
-    demo.add_argument("name", nargs="?", default="reach", choices=["reach"], metavar="NAME", help="the demo: reach")
+    demo.add_argument("name", nargs="?", default="reach", choices=EXAMPLES, metavar="NAME", help="one of %(choices)s")
     demo.add_argument(
         "--out", type=Path, default=Path("motion_sculpt_demo.blend"), metavar="FILE", help="default: %(default)s"
     )
@@ -72,6 +86,14 @@ def _rate(text: str) -> float:
     return rate
 
 
+def _code_page(name: str) -> str:
+    try:
+        b"text".decode(name)
+    except (LookupError, ValueError):
+        raise argparse.ArgumentTypeError("must be a code page, such as cp1250, cp1251, cp932 or gbk") from None
+    return name
+
+
 def _own_stdout() -> TextIO:
     """Blender and its importers chatter on standard output, from C too, and even while exiting."""
     sys.stdout.flush()
@@ -84,7 +106,9 @@ def _own_stdout() -> TextIO:
 def _inspect(options: argparse.Namespace, out: TextIO) -> int:
     from .commands import inspect_clip
 
-    found = inspect_clip(options.file, options.armature, options.clip_rate)
+    found = inspect_clip(
+        options.file, options.armature, options.clip_rate, up_axis=options.up_axis, code_page=options.encoding
+    )
     print(json.dumps(found, indent=1) if options.json else _describe(found), file=out)
     return 0
 
@@ -106,7 +130,16 @@ def _describe(found: dict[str, Any]) -> str:
 def _apply(options: argparse.Namespace, out: TextIO) -> int:
     from .commands import apply_recipe
 
-    report = apply_recipe(options.recipe, options.input, options.out, options.armature, options.clip_rate)
+    report = apply_recipe(
+        options.recipe,
+        options.input,
+        options.out,
+        options.armature,
+        options.clip_rate,
+        up_axis=options.up_axis,
+        code_page=options.encoding,
+        overwrite=options.overwrite,
+    )
     if options.json:
         print(json.dumps([report], indent=1), file=out)
     else:
@@ -122,6 +155,6 @@ def _apply(options: argparse.Namespace, out: TextIO) -> int:
 def _demo(options: argparse.Namespace, out: TextIO) -> int:
     from .demo import run_demo
 
-    for path in run_demo(options.out):
+    for path in run_demo(options.name, options.out):
         print(f"Saved {path}", file=out)
     return 0

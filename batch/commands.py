@@ -1,5 +1,7 @@
 """`inspect` and `apply`. They work through the same stack that the sidebar shows."""
 
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -7,16 +9,18 @@ from typing import Any
 import bpy
 
 from .. import registration
-from ..core.edits.recipe import load_recipe
+from ..core.bvh.loading import load_bvh
+from ..core.edits.recipe import load_recipe_with_notes
 from ..core.errors import SculptError
+from ..core.kinds import ClipName
 from ..core.path.handles import handle_frames
 from ..core.skeleton import Point
+from ..core.storage import require_not_input
 from ..scene import lifecycle, stored_stack
 from ..scene.actions import playing
-from ..scene.agreement import require_agreement
-from ..scene.clip import read_clip
+from ..scene.clip import read_playing
 from ..scene.exporting import save_clip
-from ..scene.importing import format_of, open_clip
+from ..scene.importing import files_used, format_of, open_clip
 from ..scene.session import HandEdited
 
 
@@ -26,14 +30,21 @@ def ensure_registered() -> None:
         registration.register()
 
 
-def inspect_clip(path: Path, armature: str | None, clip_rate: float | None) -> dict[str, Any]:
+def inspect_clip(
+    path: Path,
+    armature: str | None,
+    clip_rate: float | None,
+    *,
+    up_axis: str | None = None,
+    code_page: str | None = None,
+) -> dict[str, Any]:
     """What is found in the action that the file plays."""
     ensure_registered()
-    rig, notes = open_clip(path, armature)
+    rig, notes = open_clip(path, armature, up_axis=up_axis, code_page=code_page)
     stack = stored_stack.stack_of(rig)
-    clip = read_clip(bpy.context, rig, playing(rig), clip_rate or (stack and stored_stack.stated_rate(stack)))
+    with _naming(path):
+        clip = read_playing(bpy.context, rig, clip_rate or (stack and stored_stack.stated_rate(stack)))
     motion, render = clip.motion, bpy.context.scene.render
-    require_agreement(bpy.context, rig, motion)
     skeleton, anatomy = motion.skeleton, motion.anatomy
     path_of_root = motion.track([Point(anatomy.root)])[:, 0]
     contacts = [(contact, anatomy.limbs[contact.limb].sole[contact.part]) for contact in motion.contacts]
@@ -65,37 +76,79 @@ def inspect_clip(path: Path, armature: str | None, clip_rate: float | None) -> d
 
 
 def apply_recipe(
-    recipe_path: Path, source: Path, output: Path, armature: str | None, clip_rate: float | None
+    recipe_path: Path,
+    source: Path,
+    output: Path,
+    armature: str | None,
+    clip_rate: float | None,
+    *,
+    up_axis: str | None = None,
+    code_page: str | None = None,
+    overwrite: bool = False,
 ) -> dict[str, Any]:
     """The report for one input. If it has an error, nothing was written."""
     report: dict[str, Any] = {"input": str(source), "output": None, "error": None, "warnings": [], "edits": []}
     try:
-        recipe = load_recipe(recipe_path)
+        recipe, report["warnings"] = load_recipe_with_notes(recipe_path, code_page)
         recipe = replace(recipe, clip_rate=clip_rate or recipe.clip_rate)
         output = output / source.name if output.is_dir() or not output.suffix else output
         format_of(output)
-        if output.exists() and source.exists() and output.samefile(source):
-            raise SculptError(f"{output} is the input, which is never overwritten. Give --out another path.")
+        others = sorted(
+            {Path(name.name) for name in recipe.references() if isinstance(name, ClipName) and name.where == "file"}
+        )
+        inputs = [] if overwrite else [source, recipe_path, *others]
+        require_not_input(output, inputs)
         ensure_registered()
-        rig, report["warnings"] = open_clip(source, armature)
-        try:
-            session = lifecycle.append_recipe(bpy.context, rig, recipe)
-        except HandEdited:
-            report["warnings"].append("The sculpted action has keys changed by hand, so a new stack starts from it.")
-            lifecycle.keep_hand_edits(bpy.context, rig)
-            session = lifecycle.append_recipe(bpy.context, rig, recipe)
+        rig, notes = open_clip(source, armature, up_axis=up_axis, code_page=code_page)
+        report["warnings"] += notes
+        with _naming(source, others):
+            try:
+                session = lifecycle.append_recipe(bpy.context, rig, recipe)
+            except HandEdited:
+                report["warnings"].append(
+                    "The sculpted action has keys changed by hand, so a new stack starts from it."
+                )
+                lifecycle.keep_hand_edits(bpy.context, rig)
+                session = lifecycle.append_recipe(bpy.context, rig, recipe)
 
         steps = session.stack.steps
+        stored = len(steps) - len(recipe.edits)
         for number, step in enumerate(steps, 1):
+            if step.error and number <= stored:
+                raise SculptError(f"Edit {number}: {step.error} The edit is in the stack of {source}.")
             if step.error:
-                raise SculptError(f"Edit {number}: {step.error}")
-        report["warnings"] += session.clip.notes + session.edit_notes
+                raise SculptError(f"Edit {number - stored}: {step.error} The edit is in {recipe_path}.")
+        report["warnings"] += _guesses_about(others) + session.clip.notes + session.edit_notes
         report["edits"] = [
             {"type": step.edit.key, "seconds": step.seconds, "facts": list(step.outcome.facts)}
-            for step in steps[len(steps) - len(recipe.edits) :]
+            for step in steps[stored:]
         ]
-        save_clip(bpy.context, rig, output)
+        if not overwrite:
+            inputs += [file for clip in [source, *others] if clip.exists() for file in files_used(clip)]
+        like = load_bvh(source, up_axis, code_page)[0] if format_of(source) == format_of(output) == ".bvh" else None
+        report["warnings"] += save_clip(bpy.context, rig, output, inputs=inputs, like=like)
         report["output"] = str(output)
     except SculptError as error:
         report["error"] = str(error)
     return report
+
+
+@contextmanager
+def _naming(path: Path, others: Sequence[Path] = ()) -> Iterator[None]:
+    """Errors about an action do not know its file. Those about other clips do."""
+    try:
+        yield
+    except SculptError as error:
+        if any(str(other) in str(error) for other in others):
+            raise
+        raise SculptError(f"{path}: {error}") from None
+
+
+def _guesses_about(others: list[Path]) -> list[str]:
+    """The options are for the input, so another clip has to be converted to overrule a guess."""
+    return [
+        f"{note} That option is for an input, so first convert this clip to .blend with an empty recipe."
+        for path in others
+        if format_of(path) == ".bvh" and path.exists()
+        for note in load_bvh(path)[1]
+    ]

@@ -8,6 +8,7 @@ import importlib.util
 import os
 import tempfile
 import time
+from dataclasses import replace
 from pathlib import Path
 
 # The matrices are small. On a busy machine more threads only wait for each other.
@@ -17,9 +18,10 @@ import bpy
 import numpy as np
 
 import motion_sculpt
-from motion_sculpt.core.edits.constraints import Position
+from motion_sculpt.core.edits.constraints.grab import grab
+from motion_sculpt.core.edits.constraints.points import Position
 from motion_sculpt.scene import lifecycle
-from motion_sculpt.scene.drag import Drag
+from motion_sculpt.scene.drag import GoalDrag
 from motion_sculpt.scene.importing import open_clip
 
 MOVES = 40
@@ -37,12 +39,13 @@ def every_nth_frame(path, step, folder):
 
 def time_drag(rig, frame, hand, falloff, leg):
     """Medians in seconds of the solve and of the whole update, the release, and the draft's errors."""
-    drag = Drag(bpy.context, rig, Position(bone=hand, frame=frame))
-    drag.falloff = falloff
+    drag = GoalDrag(bpy.context, rig, lambda *where: grab(*where, Position(bone=hand, frame=frame)))
+    drag.settings = replace(drag.settings, falloff=falloff)
     stack, solves, updates = drag.session.stack, [], []
     for share in np.linspace(0, 1, MOVES + 1)[1:]:
         started = time.perf_counter()
-        drag.move(rig, share * leg * PULL)
+        drag.delta = share * leg * PULL
+        drag.show(bpy.context, rig)
         updates.append(time.perf_counter() - started)
         solves.append(stack.steps[-1].seconds)
     miss, slide = drag.marker.distance / leg, 0.0

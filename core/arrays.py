@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 Floats: TypeAlias = NDArray[np.floating[Any]]
+Complexes: TypeAlias = NDArray[np.complexfloating[Any, Any]]
 Ints: TypeAlias = NDArray[np.integer[Any]]
 Bools: TypeAlias = NDArray[np.bool_]
 Vector: TypeAlias = tuple[float, float, float]
@@ -63,3 +64,18 @@ def smoothstep(values: Floats) -> Floats:
     """0 up to 0 and 1 from 1, with no jump in slope or curvature between."""
     x = np.clip(values, 0.0, 1.0)
     return np.asarray(x**3 * (10 - 15 * x + 6 * x**2))
+
+
+def eased(times: Floats | Ints, spans: Floats | Ints, values: Floats) -> Floats:
+    """At `times`: each of `values` held over its span (first, last), and a smoothstep to the next."""
+    place = np.interp(times, spans.ravel(), np.repeat(np.arange(len(values)), 2))
+    return resample(np.floor(place) + smoothstep(place % 1), np.arange(len(values)), values)
+
+
+def between_frames(values: Floats) -> Floats:
+    return (values[1:] + values[:-1]) / 2
+
+
+def segments(paths: Floats) -> Floats:
+    """(..., points - 1, 2, 3): the lines that join the points of paths (..., points, 3)."""
+    return np.stack([paths[..., :-1, :], paths[..., 1:, :]], axis=-2)

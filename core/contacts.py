@@ -1,7 +1,9 @@
 """When the character touches the ground. Frames are Blender frames, and ranges include both ends."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import astuple, dataclass, replace
+
+from .anatomy import Anatomy
 
 
 @dataclass(frozen=True)
@@ -28,6 +30,49 @@ class Footplant:
 
     def covers(self, frame: int) -> bool:
         return self.start <= frame <= self.end
+
+
+@dataclass(frozen=True)
+class Correction:
+    """The user's word on whether a limb is planted."""
+
+    limb: int
+    start: int
+    end: int
+    planted: bool
+
+
+def corrected(contacts: Iterable[Contact], corrections: Iterable[Correction], anatomy: Anatomy) -> tuple[Contact, ...]:
+    """A plant that is made longer goes on with the part that was down at that end, and a new one has both."""
+    kept = list(contacts)
+    for limb, start, end, planted in map(astuple, corrections):
+        own, kept = [item for item in kept if item.limb == limb], [item for item in kept if item.limb != limb]
+        if not planted:
+            pieces = [
+                piece
+                for item in own
+                for piece in (
+                    replace(item, end=min(item.end, start - 1)),
+                    replace(item, start=max(item.start, end + 1)),
+                )
+            ]
+            kept += [piece for piece in pieces if piece.start <= piece.end]
+            continue
+        for first, last in _gaps(footplants(own), start, end):
+            beside = {item.part for item in own if first - 1 == item.end or last + 1 == item.start}
+            own += [Contact(limb, part, first, last) for part in beside or anatomy.limbs[limb].sole]
+        for part in anatomy.limbs[limb].sole:
+            kept += [
+                Contact(limb, part, run.start, run.end) for run in footplants(item for item in own if item.part == part)
+            ]
+    return tuple(sorted(kept, key=lambda contact: (contact.start, contact.limb, contact.part)))
+
+
+def _gaps(plants: list[Footplant], start: int, end: int) -> list[tuple[int, int]]:
+    edges = zip(
+        [start, *(plant.end + 1 for plant in plants)], [*(plant.start - 1 for plant in plants), end], strict=True
+    )
+    return [(max(first, start), min(last, end)) for first, last in edges if max(first, start) <= min(last, end)]
 
 
 def footplants(contacts: Iterable[Contact]) -> list[Footplant]:

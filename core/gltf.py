@@ -1,9 +1,10 @@
-"""The two things that Blender's glTF importer and exporter leave undone."""
+"""What Blender's glTF importer and exporter leave undone."""
 
 import json
 import struct
 from pathlib import Path
 from typing import Any
+from urllib.parse import unquote
 
 _GLB_HEADER = struct.Struct("<4sIII4s")  # magic, version, file size, then the JSON chunk's size and type
 
@@ -17,6 +18,13 @@ def key_rate(path: Path) -> int | None:
     except (ValueError, LookupError, TypeError, ZeroDivisionError, struct.error):
         return None  # the importer says what is wrong with it, if anything is
     return round(rate) if 20 <= rate <= 1000 and abs(rate - round(rate)) < 0.01 else None
+
+
+def files_beside(path: Path) -> list[Path]:
+    """The buffers and images that a readable file keeps outside itself."""
+    document, _ = _split(path.read_bytes())
+    addresses = [item.get("uri") for kind in ("buffers", "images") for item in document.get(kind, [])]
+    return [path.parent / unquote(address) for address in addresses if address and not address.startswith("data:")]
 
 
 def put_animation_first(path: Path, name: str) -> None:

@@ -159,6 +159,30 @@ class OtherClip(Kind):
         return {value.where: value.name}
 
 
+class ObjectName(NamedTuple):
+    """An object of the scene, and the `form` in which it is wanted."""
+
+    form: str
+    name: str
+
+
+@dataclass(frozen=True)
+class SceneObject(Kind):
+    """`form` is "curve", "mesh" or "any"."""
+
+    form: str
+
+    def describe(self) -> str:
+        return f"the name of {'an' if self.form == 'any' else f'a {self.form}'} object in the clip's scene"
+
+    def parse(self, value: object) -> ObjectName | None:
+        name = BoneName().parse(value.name if isinstance(value, ObjectName) else value)
+        return ObjectName(self.form, name) if name else None
+
+    def dump(self, value: ObjectName) -> str:
+        return value.name
+
+
 class BoneName(Kind):
     def describe(self) -> str:
         return "a bone's name"
@@ -175,6 +199,15 @@ class BoneNames(Kind):
 
     def parse(self, value: object) -> tuple[str, ...] | None:
         return _parse_each(BoneName(), value)
+
+
+class BonePair(Kind):
+    def describe(self) -> str:
+        return "a list of two bone names"
+
+    def parse(self, value: object) -> tuple[str, ...] | None:
+        names = BoneNames().parse(value)
+        return names if names and len(names) == 2 else None
 
 
 def quoted(value: object) -> str:

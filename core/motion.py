@@ -8,10 +8,10 @@ import numpy as np
 
 from .anatomy import Anatomy
 from .arrays import Floats, Ints
-from .contacts import Contact, Footplant, footplants
+from .contacts import Contact, Correction, Footplant, footplants
 from .errors import SculptError
 from .kinematics import Channels, forward_kinematics
-from .skeleton import Point, Skeleton
+from .skeleton import OBJECT, Point, Skeleton
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,6 +20,8 @@ class Motion:
 
     `fps` is the rate at which the clip moves as it was performed, which may not be the scene's.
     `timing` is None until an edit changes time. Then it holds the source's row for each frame.
+    `corrections` are in `contacts` already, and are kept for an edit that finds contacts afresh.
+    `relocated` says that an edit may have taken the whole body elsewhere.
     """
 
     skeleton: Skeleton
@@ -29,6 +31,8 @@ class Motion:
     anatomy: Anatomy
     contacts: tuple[Contact, ...]
     timing: Floats | None = None
+    corrections: tuple[Correction, ...] = ()
+    relocated: bool = False
 
     def __len__(self) -> int:
         return len(self.channels)
@@ -44,6 +48,12 @@ class Motion:
     @cached_property
     def footplants(self) -> list[Footplant]:
         return footplants(self.contacts)
+
+    @property
+    def placement(self) -> Floats:
+        """(3, 3): the turn and scale from armature space to the world, on the first frame."""
+        pose = forward_kinematics(self.skeleton.part([OBJECT]), self.channels.take(slice(1), [OBJECT]))
+        return pose.bone_to_world[0, OBJECT, :3, :3]
 
     def row(self, frame: int) -> int:
         """The index of a frame in the arrays."""

@@ -4,12 +4,12 @@ The recipe reader, the Blender properties and the reference page are all made fr
 `Declared` dataclasses.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import MISSING, dataclass, field, fields, replace
 from typing import Any, ClassVar, Self
 
 from .errors import SculptError, suggest
-from .kinds import ClipName, Kind, quoted
+from .kinds import ClipName, Kind, ObjectName, quoted
 
 
 @dataclass(frozen=True)
@@ -59,6 +59,9 @@ class Parameter:
     label: str
     tooltip: str
     default: Any
+    shown_if: tuple[str, object] | None
+    folded: bool
+    advanced: bool
 
     @property
     def required(self) -> bool:
@@ -69,9 +72,31 @@ class Parameter:
         return self.default is None
 
 
-def parameter(kind: Kind, label: str, tooltip: str, default: object = MISSING) -> Any:
-    """A dataclass field of a `Declared` class."""
-    return field(default=default, metadata={"kind": kind, "label": label, "tooltip": tooltip})
+def parameter(
+    kind: Kind,
+    label: str,
+    tooltip: str,
+    default: object = MISSING,
+    *,
+    shown_if: tuple[str, object] | None = None,
+    folded: bool = False,
+    advanced: bool = False,
+) -> Any:
+    """A dataclass field of a `Declared` class.
+
+    The panel hides it unless the parameter that `shown_if` names has that value, one of a set of
+    values, or for True any value. A `folded` one takes room and is seldom needed, and an
+    `advanced` one goes under Limits.
+    """
+    metadata = {
+        "kind": kind,
+        "label": label,
+        "tooltip": tooltip,
+        "shown_if": shown_if,
+        "folded": folded,
+        "advanced": advanced,
+    }
+    return field(default=default, metadata=metadata)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -115,15 +140,14 @@ class Declared:
                 changed[declared.name] = change(value)
         return replace(self, **changed)
 
-    def clips(self) -> list[ClipName]:
-        found: list[ClipName] = []
-
-        def note(clip: ClipName) -> ClipName:
-            found.append(clip)
-            return clip
-
-        self.with_clips(note)
-        return found
+    def references(self) -> Iterator[ClipName | ObjectName]:
+        """Every other clip and every object that is named here, at any depth."""
+        for declared in self.parameters():
+            value = getattr(self, declared.name)
+            if isinstance(declared.kind, Items):
+                yield from (name for item in value for name in item.references())
+            elif isinstance(value, ClipName | ObjectName):
+                yield value
 
     def to_data(self) -> dict[str, object]:
         """The parameters that differ from their defaults."""

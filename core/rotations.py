@@ -86,6 +86,11 @@ def from_axes(matrices: Floats) -> Floats:
     return np.roll(Rotation.from_matrix(square * np.sign(np.linalg.det(square))[:, None, None]).as_quat(), 1, axis=1)
 
 
+def between_axes(start: Floats, end: Floats) -> Floats:
+    """The rotation vectors (..., 3) that take some unit axes (..., 3, 3) to others."""
+    return to_vector(from_axes((end @ start.swapaxes(-1, -2)).reshape(-1, 3, 3))).reshape(start.shape[:-1])
+
+
 def from_euler(angles: Floats, order: str) -> Floats:
     result: Floats = IDENTITY
     for axis in _axes(order):
@@ -108,6 +113,23 @@ def to_euler(quaternions: Floats, order: str) -> Floats:
     return wrap(angles)
 
 
+def nearest_euler(quaternions: Floats, order: str, near: Floats) -> Floats:
+    """Of all the Euler triples of each rotation, the one that is nearest `near`."""
+    angles = to_euler(quaternions, order)
+    own, twin = wrap(angles - near), wrap(_twins(angles, order) - near)
+    return np.asarray(near + np.where((norm(twin) < norm(own))[..., None], twin, own))
+
+
+def euler_rates(angles: Floats, order: str) -> Floats:
+    """Matrices (..., 3, 3) that turn a small added turn into the change of these Euler triples."""
+    first, middle, last = _axes(order)
+    axes = np.empty((*angles.shape, 3))
+    for axis, later in ((first, [middle, last]), (middle, [last]), (last, [])):
+        axes[..., axis] = to_matrix(from_euler(angles * np.isin(range(3), later), order))[..., axis]
+    # Damped, since at gimbal lock two of the axes are one.
+    return np.asarray(np.linalg.solve(axes.swapaxes(-1, -2) @ axes + 1e-9 * np.eye(3), axes.swapaxes(-1, -2)))
+
+
 def wrap(angles: Floats) -> Floats:
     """The same angles, within half a turn of zero."""
     return np.asarray(angles - 2 * np.pi * np.round(angles / (2 * np.pi)))
@@ -123,9 +145,7 @@ def continuous_signs(quaternions: Floats, start: Floats) -> Floats:
 def continuous_eulers(quaternions: Floats, order: str, start: Floats) -> Floats:
     """Euler triples (frames, ..., 3) with no wrap and no flip, setting out nearest `start`."""
     angles = np.concatenate([start[None], to_euler(quaternions, order)])
-    twins = angles + np.pi
-    middle = _axes(order)[1]
-    twins[..., middle] = np.pi - angles[..., middle]
+    twins = _twins(angles, order)
     # Each rotation has two triples. Swapping both ends of a step keeps its size, so each step
     # can decide alone whether it crosses over, and the crossings add up.
     crosses = norm(wrap(twins[1:] - angles[:-1])) < norm(wrap(angles[1:] - angles[:-1]))
@@ -133,6 +153,11 @@ def continuous_eulers(quaternions: Floats, order: str, start: Floats) -> Floats:
     angles[1:] = np.where(on_twin[..., None], twins[1:], angles[1:])
     turns = np.cumsum(np.round(np.diff(angles, axis=0) / (2 * np.pi)), axis=0)
     return np.asarray(angles[1:] - 2 * np.pi * turns)
+
+
+def _twins(angles: Floats, order: str) -> Floats:
+    """The other triples of the same rotations."""
+    return np.asarray(np.pi + angles * np.where(np.arange(3) == _axes(order)[1], -1, 1))
 
 
 def _axes(order: str) -> list[int]:

@@ -1,6 +1,6 @@
 """The parts of a rig that do not change with time."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -21,6 +21,14 @@ class Point(NamedTuple):
     local: Vector = (0.0, 0.0, 0.0)
 
 
+class Limits(NamedTuple):
+    """The least and the most of a joint's Euler angles, in radians."""
+
+    low: Vector
+    high: Vector
+    order: str
+
+
 @dataclass(frozen=True, eq=False)
 class Joint:
     """A bone, or the armature object. The settings have Blender's meanings and spellings.
@@ -38,14 +46,19 @@ class Joint:
     inherit_rotation: bool = True
     inherit_scale: str = "FULL"
     local_location: bool = True
+    limits: Limits | None = None
 
 
 @dataclass(frozen=True, eq=False)
 class Skeleton:
-    """Joints, each after its parent. The first is the object, and has the parent -1."""
+    """Joints, each after its parent. The first is the object, and has the parent -1.
+
+    `aliases` are further names for joints: those of the controls that move them.
+    """
 
     joints: tuple[Joint, ...]
     delta_scale: Vector = (1.0, 1.0, 1.0)
+    aliases: Mapping[str, int] = field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(self.joints)
@@ -98,4 +111,4 @@ class Skeleton:
 
     @cached_property
     def _bones(self) -> dict[str, int]:
-        return {self[index].name: index for index in range(1, len(self))}
+        return dict(self.aliases) | {self[index].name: index for index in range(1, len(self))}

@@ -1,25 +1,37 @@
-"""What is drawn in the viewport: handles and footprints to drag, and the trail."""
+"""What is drawn over the viewport and the timeline: handles to drag, trails, ghosts and footplants."""
 
-from typing import Any, cast
+from typing import Any
 
 import bpy
 
-from . import trail
+from . import overlay, timeline
 from .group import MOTION_SCULPT_GGT_handles
+from .playback import MOTION_SCULPT_OT_grab_playing
 from .shapes import MOTION_SCULPT_GT_shape
 
-CLASSES = (MOTION_SCULPT_GT_shape, MOTION_SCULPT_GGT_handles)
+CLASSES = (MOTION_SCULPT_GT_shape, MOTION_SCULPT_GGT_handles, MOTION_SCULPT_OT_grab_playing)
 
-_draw_handlers: list[object] = []
+_SWITCHES = {
+    "motion_sculpt_show": ("Show Handles", "Show handles, footprints and trails in the viewport"),
+    "motion_sculpt_ghosts": ("Show Ghosts", "Strobe the poses around the selected constraint, before and after"),
+    "motion_sculpt_near": ("Only Nearby Constraints", "Hide constraints that are met and far from the current frame"),
+}
+_draw_handlers: list[tuple[Any, object]] = []
 
 
 def register() -> None:
-    cast(Any, bpy.types.WindowManager).motion_sculpt_show = bpy.props.BoolProperty(
-        name="Show Handles", description="Show handles, footprints and trails in the viewport", default=True
-    )
-    _draw_handlers.append(bpy.types.SpaceView3D.draw_handler_add(trail.draw, (), "WINDOW", "POST_VIEW"))
+    for key, (name, tooltip) in _SWITCHES.items():
+        setattr(bpy.types.WindowManager, key, bpy.props.BoolProperty(name=name, description=tooltip, default=True))
+    spaces: list[Any] = [
+        (bpy.types.SpaceView3D, overlay.draw, "POST_VIEW"),
+        (bpy.types.SpaceDopeSheetEditor, timeline.draw, "POST_PIXEL"),
+    ]
+    _draw_handlers.extend((space, space.draw_handler_add(draw, (), "WINDOW", stage)) for space, draw, stage in spaces)
 
 
 def unregister() -> None:
-    bpy.types.SpaceView3D.draw_handler_remove(_draw_handlers.pop(), "WINDOW")
-    del cast(Any, bpy.types.WindowManager).motion_sculpt_show
+    for space, handler in _draw_handlers:
+        space.draw_handler_remove(handler, "WINDOW")
+    _draw_handlers.clear()
+    for key in _SWITCHES:
+        delattr(bpy.types.WindowManager, key)

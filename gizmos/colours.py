@@ -13,5 +13,7 @@ _FROM_THEME = {
 
 
 def colour(context: Context, tone: str) -> tuple[float, float, float]:
-    red, green, blue = getattr(context.preferences.themes[0].user_interface, _FROM_THEME[tone])[:3]
+    theme = context.preferences.themes[0]
+    found = theme.view_3d.object_selected if tone == "selected" else getattr(theme.user_interface, _FROM_THEME[tone])
+    red, green, blue = found[:3]
     return red, green, blue

@@ -1,11 +1,13 @@
 """Gives each handle a gizmo, which hands its drag to the undoable drag operator."""
 
+from collections import Counter, defaultdict
 from typing import Any
 
 from bpy.types import Context, GizmoGroup
 
 from .colours import colour
-from .handles import Handle, find_handles, visible_session
+from .handle import Handle, visible_session
+from .handles import find_handles
 from .shapes import MOTION_SCULPT_GT_shape
 
 _HANDLE_SIZE = 0.12  # of Blender's gizmo size
@@ -22,28 +24,33 @@ class MOTION_SCULPT_GGT_handles(GizmoGroup):
         return visible_session(context) is not None
 
     def setup(self, _context: Context) -> None:
-        self._pool: list[tuple[Any, Any]] = []
+        self._pools: dict[str, list[tuple[Any, Any]]] = defaultdict(list)
 
     def draw_prepare(self, context: Context) -> None:
         session = visible_session(context)
-        handles = find_handles(context, session) if session else []
-        # Gizmos are hidden and used again, never removed: one of them may be in a drag.
-        while len(self._pool) < len(handles):
-            gizmo = self.gizmos.new(MOTION_SCULPT_GT_shape.bl_idname)
-            gizmo.use_draw_modal = True
-            self._pool.append((gizmo, gizmo.target_set_operator("motion_sculpt.drag")))
-        for (gizmo, drag), handle in zip(self._pool, handles, strict=False):
+        used: Counter[str] = Counter()
+        for handle in find_handles(context, session) if session else []:
+            # Gizmos are hidden and used again, never removed: one of them may be in a drag.
+            pool = self._pools[handle.operator]
+            if used[handle.operator] == len(pool):
+                gizmo = self.gizmos.new(MOTION_SCULPT_GT_shape.bl_idname)
+                gizmo.use_draw_modal = True
+                pool.append((gizmo, gizmo.target_set_operator(f"motion_sculpt.{handle.operator}")))
+            gizmo, properties = pool[used[handle.operator]]
+            used[handle.operator] += 1
             _dress(context, gizmo, handle, dragging=session is not None and session.held is not None)
-            drag.bone, drag.frame, drag.at, drag.footplant = handle.bone, handle.frame, handle.at, handle.footplant
-        for index, (gizmo, _) in enumerate(self._pool):
-            gizmo.hide = index >= len(handles)
+            for name, value in handle.properties.items():
+                setattr(properties, name, value)
+        for operator, pool in self._pools.items():
+            for index, (gizmo, _) in enumerate(pool):
+                gizmo.hide = index >= used[operator]
 
 
 def _dress(context: Context, gizmo: Any, handle: Handle, *, dragging: bool) -> None:
     on_floor = handle.outline == "sole"
     facing = context.region_data.view_rotation.to_matrix().to_4x4()
     gizmo.outline = handle.outline
-    gizmo.matrix_basis = handle.to_world if on_floor else handle.to_world @ facing
+    gizmo.matrix_basis = handle.to_world if handle.outline in ("sole", "ring") else handle.to_world @ facing
     gizmo.use_draw_scale, gizmo.scale_basis = not on_floor, 1.0 if on_floor else _HANDLE_SIZE
     gizmo.color, gizmo.alpha = colour(context, handle.tone), 0.45
     # During a drag the colours say what is met, and a highlight would hide that.

@@ -29,9 +29,11 @@ def _circle(corners: int) -> Floats:
     return np.stack([np.sin(angles), np.cos(angles)], axis=1)
 
 
-_OUTLINES = {
+OUTLINES = {
     "disc": _circle(24),
     "diamond": 1.25 * _circle(4),
+    "triangle": 1.4 * _circle(3),
+    "ring": 5 * _circle(48),
     "sole": np.array([*_SOLE, (0, 1.58), *((-x, y) for x, y in reversed(_SOLE[1:]))]),
 }
 
@@ -39,14 +41,16 @@ _OUTLINES = {
 @cache
 def _batches(outline: str) -> tuple[Any, Any]:
     """The filled shape and its edge."""
-    corners = np.pad(_OUTLINES[outline], ((0, 0), (0, 1)))
+    corners = np.pad(OUTLINES[outline], ((0, 0), (0, 1)))
     following = np.roll(corners, -1, axis=0)
     fan = np.stack([np.zeros(corners.shape), corners, following], axis=1).reshape(-1, 3)
     inner, inner_following = (
         points - 0.2 * (points - corners.mean(axis=0)) * _edge_share(corners) for points in (corners, following)
     )
     edge = np.stack([corners, following, inner, inner, following, inner_following], axis=1).reshape(-1, 3)
-    return Gizmo.new_custom_shape("TRIS", fan.tolist()), Gizmo.new_custom_shape("TRIS", edge.tolist())
+    return Gizmo.new_custom_shape("TRIS", (edge if outline == "ring" else fan).tolist()), Gizmo.new_custom_shape(
+        "TRIS", edge.tolist()
+    )
 
 
 def _edge_share(corners: Floats) -> Floats:
@@ -65,7 +69,7 @@ class MOTION_SCULPT_GT_shape(Gizmo):
     def draw(self, _context: Context) -> None:
         fill, edge = _batches(self.outline)
         self.draw_custom_shape(fill)
-        for _ in range(3):  # layered, to be all but opaque in the gizmo's one colour
+        for _ in range(0 if self.outline == "ring" else 3):  # layered, to be all but opaque in the gizmo's one colour
             self.draw_custom_shape(edge)
 
     def draw_select(self, _context: Context, select_id: int | None = 0) -> None:

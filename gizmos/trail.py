@@ -1,60 +1,83 @@
-"""The path of the dragged or selected point, before the edit and after."""
+"""A Pull edit in the viewport: its constraints, the path of the chosen one before and after, and strobed ghosts."""
 
+from collections.abc import Iterator
 from functools import lru_cache
-from typing import Any
+from typing import Any, cast
 
-import bpy
-import gpu
 import numpy as np
 from bpy.types import Context
-from gpu_extras.batch import batch_for_shader
 
 from ..core.arrays import Floats
-from ..core.edits.constraints import Constraints
+from ..core.edits.edit import Marker
+from ..core.edits.stack import Step
 from ..core.motion import Motion
 from ..core.skeleton import Point
-from ..scene.rigs import require_rig
-from ..scene.stored_stack import require_stack, selected_settings
-from .colours import colour
-from .handles import step_in_focus, visible_session
+from .lines import draw_old_and_new, draw_segments
 
-_DASH_SECONDS = 1 / 30
-
-
-def draw() -> None:
-    context: Any = bpy.context
-    session = visible_session(context)
-    step = step_in_focus(context, session) if session and context.space_data.overlay.show_overlays else None
-    if session is None or step is None or not isinstance(step.edit, Constraints):
-        return
-    selected = selected_settings(require_stack(require_rig(context)))
-    item = session.held[1] if session.held else getattr(selected, "selected_constraints", 0)
-    if item >= len(step.outcome.markers):
-        return
-    marker, before, after = step.outcome.markers[item], step.input, step.outcome.motion
-    margin = max(3, round(step.edit.falloff * before.fps))
-    first, last = step.edit.range or (marker.frame - margin, marker.frame + margin)
-    first, last = max(first, before.first_frame), min(last, before.last_frame)
-
-    old, new = (_path(motion, marker.point, first, last) for motion in (before, after))
-    dashes = old[:: max(1, round(_DASH_SECONDS * before.fps))]
-    _line(context, "LINES", dashes[: len(dashes) // 2 * 2], (*colour(context, "highlight"), 0.6), 1.5)
-    _line(context, "LINE_STRIP", new, (*colour(context, "handle"), 0.9), 2.5)
-    if not marker.met:
-        gap = np.array([new[marker.frame - first], marker.target])
-        _line(context, "LINES", gap, (*colour(context, "missed"), 1.0), 2.5)
+_NEAR_SECONDS = 1.5
+_GHOST_SECONDS, _MOST_GHOSTS = 0.3, 16
+_TICK = 0.015  # leg lengths
 
 
-@lru_cache(maxsize=2)
+def shown_markers(context: Context, step: Step, chosen: int) -> Iterator[tuple[int, Marker]]:
+    """Those near the current frame, if the user wants no more. The chosen one and any that is unmet always show."""
+    frame, near_only = context.scene.frame_current, cast(Any, context.window_manager).motion_sculpt_near
+    for item, marker in enumerate(step.outcome.markers):
+        near = abs(marker.nearest(frame) - frame) <= _NEAR_SECONDS * step.input.fps
+        if near or not near_only or item == chosen or not marker.met:
+            yield item, marker
+
+
+def draw_constraints(context: Context, step: Step, chosen: int) -> None:
+    for item, marker in shown_markers(context, step, chosen):
+        lines = _outline(marker, marker.nearest(context.scene.frame_current))
+        draw_segments(context, lines, "met" if marker.met else "missed", 0.9 if item == chosen else 0.5, 2.0)
+        if item == chosen:
+            _draw_change(context, step, marker)
+
+
+def _draw_change(context: Context, step: Step, marker: Marker) -> None:
+    before, after = step.input, step.outcome.motion
+    knots = next(own for own in step.outcome.knots if own[0] <= marker.frame <= own[-1])
+    first, last = round(knots[0]), round(knots[-1])
+    if cast(Any, context.window_manager).motion_sculpt_ghosts:
+        step_frames = max(round(_GHOST_SECONDS * before.fps), -(-(last - first) // _MOST_GHOSTS), 1)
+        frames = range(first + (marker.frame - first) % step_frames, last + 1, step_frames)
+        draw_segments(context, _ghosts(before, frames), "highlight", 0.1, 1.0)
+        draw_segments(context, _ghosts(after, frames), "handle", 0.3, 1.5)
+
+    # A constraint on the whole body has no one point to follow but the root.
+    joints = {point.joint: point for point in reversed(marker.goal.points)}
+    for point in joints.values() if len(joints) <= 2 else [Point(before.anatomy.root)]:
+        old, new = (_path(motion, point, first, last) for motion in (before, after))
+        draw_old_and_new(context, old, new, before.fps)
+        # A tick at each knot, and a longer one at each end of the range.
+        sizes = _TICK * before.anatomy.leg_length * np.where((knots == knots[0]) | (knots == knots[-1]), 4, 1)
+        ticks = new[np.round(knots - first).astype(int), None] + sizes[:, None, None] * np.array(
+            [(0, 0, -1), (0, 0, 1)]
+        )
+        draw_segments(context, ticks, "handle", 0.9, 2.0)
+        if not marker.met and len(marker.goal.points) == 1:
+            draw_segments(
+                context, np.array([[new[marker.frame - first], marker.place(marker.frame)]]), "missed", 1.0, 2.5
+            )
+
+
+@lru_cache(maxsize=64)
+def _outline(marker: Marker, frame: int) -> Floats:
+    return marker.outline(frame)
+
+
+@lru_cache(maxsize=4)
 def _path(motion: Motion, point: Point, first: int, last: int) -> Floats:
     return motion.track([point], slice(motion.row(first), motion.row(last) + 1))[:, 0]
 
 
-def _line(context: Context, kind: str, points: Floats, rgba: tuple[float, ...], width: float) -> None:
-    shader = gpu.shader.from_builtin("POLYLINE_UNIFORM_COLOR")
-    shader.uniform_float("viewportSize", (context.region.width, context.region.height))
-    shader.uniform_float("lineWidth", width * context.preferences.system.ui_scale)
-    shader.uniform_float("color", rgba)
-    gpu.state.blend_set("ALPHA")
-    batch_for_shader(shader, kind, {"pos": points.tolist()}).draw(shader)
-    gpu.state.blend_set("NONE")
+@lru_cache(maxsize=2)
+def _ghosts(motion: Motion, frames: range) -> Floats:
+    """(segments, 2, 3): stick figures of the trunk and the limbs."""
+    skeleton, anatomy = motion.skeleton, motion.anatomy
+    tips = [limb.toe.joint if limb.toe else limb.end for limb in anatomy.limbs] or list(range(len(skeleton)))
+    joints = [joint for joint in skeleton.with_ancestors([*tips, anatomy.head or anatomy.root]) if joint > anatomy.root]
+    ends = [Point(end) for joint in joints for end in (skeleton[joint].parent, joint)]
+    return motion.track(ends, np.array(frames) - motion.first_frame).reshape(-1, 2, 3)

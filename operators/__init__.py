@@ -1,12 +1,15 @@
 """Operators. Each gathers its parameters, makes one call into `scene`, and reports."""
 
-from . import demo, drag, items, lifecycle, recipes, stack
+from . import constraints, demo, drag, feet, items, lifecycle, path, recipes, stack
 
 CLASSES = (
     *lifecycle.CLASSES,
     *stack.CLASSES,
     *items.CLASSES,
+    *feet.CLASSES,
+    *path.CLASSES,
     *recipes.CLASSES,
+    constraints.MOTION_SCULPT_OT_add_constraint,
     drag.MOTION_SCULPT_OT_drag,
     demo.MOTION_SCULPT_OT_add_demo,
 )

@@ -7,7 +7,9 @@ from bpy.types import Context, Object, Operator
 
 from ..core.errors import SculptError
 from ..scene import stored_stack
+from ..scene.actions import playing
 from ..scene.rigs import require_rig
+from ..scene.session import Session
 from ..scene.watching import redraw
 
 Status = set[Any]
@@ -50,3 +52,16 @@ class RigOperator(Operator):
     def warn(self, notes: Iterable[str]) -> None:
         for note in notes:
             self.report({"WARNING"}, note)
+
+
+class StartingOperator(RigOperator):
+    """Begins a stack if there is none."""
+
+    @classmethod
+    def require(cls, rig: Object) -> None:
+        playing(rig)
+
+    def tell(self, session: Session) -> None:
+        self.warn(session.edit_notes)
+        if facts := session.stack.steps[-1].outcome.facts:
+            self.report({"INFO"}, " ".join(facts))

@@ -1,28 +1,34 @@
-"""The modal drag."""
+"""Dragging a bone, a footstep or a constraint."""
+
+import math
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from bpy.props import BoolProperty, FloatProperty, FloatVectorProperty, IntProperty, StringProperty
 from bpy.types import Context, Event, Object, OperatorProperties
 from mathutils import Vector
 
-from ..core.edits.constraints import FALLOFF, Constraint, Footplant, Position
-from ..core.errors import SculptError
-from ..scene.drag import Drag
+from ..core.edits.constraints.edit import FALLOFF, KNOT_SPACING
+from ..core.edits.constraints.footplant import Footplant
+from ..core.edits.constraints.grab import grab, grab_item
+from ..core.edits.constraints.points import Position
+from ..core.solver.steps import StepGoal
+from ..scene.drag import GoalDrag
 from ..scene.rigs import require_rig
-from ..scene.watching import redraw
-from .base import RigOperator, Status
+from .modal import MOVE_KEYS, DragOperator
 from .pointer import Pointer
 
-_KEYS = "Release: Confirm    Esc: Cancel    X, Y, Z: Lock Axis    Shift: Precision    Wheel: Falloff"
 _WHEEL = {"WHEELUPMOUSE": 1.15, "WHEELDOWNMOUSE": 1 / 1.15}
+_SETTINGS = {"falloff": FALLOFF, "knot_spacing": KNOT_SPACING}
 
 
-class MOTION_SCULPT_OT_drag(RigOperator):
-    """Pull a bone at one frame, or move a footstep. The rest of the clip follows"""
+class MOTION_SCULPT_OT_drag(DragOperator):
+    """Pull a bone at one frame, or move a footstep or a constraint. The rest of the clip follows"""
 
     bl_idname = "motion_sculpt.drag"
     bl_label = "Drag Motion"
-    bl_options = {"REGISTER", "UNDO", "BLOCKING"}
+    hints = f"{MOVE_KEYS}    R: Turn    Wheel: Falloff    Shift Wheel: Knots"
 
     bone: StringProperty(name="Bone", description="The bone to pull", options={"SKIP_SAVE"})
     frame: IntProperty(
@@ -30,6 +36,9 @@ class MOTION_SCULPT_OT_drag(RigOperator):
     )
     offset: FloatVectorProperty(
         name="Move", description="How far to move it, in world space", subtype="TRANSLATION", options={"SKIP_SAVE"}
+    )
+    angle: FloatProperty(
+        name="Turn", description="How far to turn it, if it can be turned", subtype="ANGLE", options={"SKIP_SAVE"}
     )
     falloff: FloatProperty(
         name="Falloff",
@@ -39,108 +48,93 @@ class MOTION_SCULPT_OT_drag(RigOperator):
         default=1.0,
         options={"SKIP_SAVE"},
     )
+    knot_spacing: FloatProperty(
+        name="Knot Spacing",
+        description="Seconds between the knots of the change. The edit keeps its own if not given",
+        min=KNOT_SPACING.least,
+        max=KNOT_SPACING.most,
+        default=0.125,
+        options={"SKIP_SAVE"},
+    )
     at: FloatProperty(
         name="Along Bone", description="0 is the bone's head, 1 its tail", min=0, max=1, options={"SKIP_SAVE", "HIDDEN"}
     )
     footplant: BoolProperty(
         name="Footplant", description="Move this foot's whole footstep", options={"SKIP_SAVE", "HIDDEN"}
     )
+    constraint: IntProperty(
+        description="Which of the selected edit's constraints to drag, instead of a bone",
+        default=-1,
+        options={"SKIP_SAVE", "HIDDEN"},
+    )
 
     @classmethod
     def description(cls, _context: Context, properties: OperatorProperties) -> str:
+        if properties.constraint >= 0:
+            return f"Drag to change constraint {properties.constraint + 1}. Click to select it"
         if not properties.bone:
             return ""
         action = f"move this footstep of {properties.bone}" if properties.footplant else f"pull {properties.bone}"
         return f"Drag to {action}. Click to go to frame {properties.frame}"
 
-    def run(self, context: Context, rig: Object) -> None:
-        drag = self._begin(context, rig)
-        drag.delta = np.array(self.offset)
-        drag.commit(context, rig)
-        self.warn(drag.session.edit_notes)
-
-    def invoke(self, context: Context, event: Event) -> Status:
-        if context.region_data is None:
-            return self.execute(context)
-        try:
-            self._drag = self._begin(context, require_rig(context))
-        except SculptError as error:
-            return self.fail(error)
-        self._pointer = Pointer(event, Vector(self._drag.marker.target), on_floor=self.footplant)
-        context.workspace.status_text_set(_KEYS)
-        context.window_manager.modal_handler_add(self)
-        return {"RUNNING_MODAL"}
-
-    def modal(self, context: Context, event: Event) -> Status:
-        try:
-            return self._handle(context, event)
-        except Exception:
-            self.cancel(context)
-            raise
-
-    def cancel(self, context: Context) -> None:
-        self._clear_texts(context)
-        self._drag.cancel(context, require_rig(context))
-
-    def _begin(self, context: Context, rig: Object) -> Drag:
+    def begin(self, context: Context, rig: Object) -> GoalDrag:
         if not self.properties.is_property_set("frame"):
             self.frame = context.scene.frame_current
-        constraint: Constraint = Position(bone=self.bone, frame=self.frame, at=self.at)
-        if self.footplant:
-            constraint = Footplant(bone=self.bone, frame=self.frame)
-        drag = Drag(context, rig, constraint)
-        if self.properties.is_property_set("falloff"):
-            drag.falloff = self.falloff
+        if self.constraint >= 0:
+            drag = GoalDrag(context, rig, partial(grab_item, item=self.constraint))
+        elif self.footplant:
+            drag = GoalDrag(context, rig, partial(grab, constraint=Footplant(bone=self.bone, frame=self.frame)))
+        else:
+            drag = GoalDrag(
+                context, rig, partial(grab, constraint=Position(bone=self.bone, frame=self.frame, at=self.at))
+            )
+        drag.delta, drag.angle = np.array(self.offset), self.angle
+        given = {name: getattr(self, name) for name in _SETTINGS if self.properties.is_property_set(name)}
+        drag.settings = replace(drag.settings, **given)
         return drag
 
-    def _handle(self, context: Context, event: Event) -> Status:
-        drag, rig, pressed = self._drag, require_rig(context), event.value == "PRESS"
-        if event.type in ("ESC", "RIGHTMOUSE") and pressed:
-            self.cancel(context)
-            return {"CANCELLED"}
-        if (event.type == "LEFTMOUSE" and event.value == "RELEASE") or (
-            event.type in ("RET", "NUMPAD_ENTER") and pressed
-        ):
-            return self._release(context, rig)
-        if event.type == "MOUSEMOVE":
-            self._pointer.follow(context, event)
-        elif event.type in ("X", "Y", "Z") and pressed and not event.ctrl:
-            self._pointer.toggle_axis(event.type)
-        elif event.type in _WHEEL:
-            drag.falloff = float(np.clip(round(drag.falloff * _WHEEL[event.type], 2), FALLOFF.least, FALLOFF.most))
+    def aim(self, context: Context, event: Event) -> Pointer:
+        marker, size = self.drag.marker, self.drag.session.clip.motion.anatomy.leg_length
+        self._turning, self._before = False, (self.drag.delta, self.drag.angle)
+        return Pointer(
+            event, Vector(marker.place(self.frame)), size, plane="Z" if isinstance(marker.goal, StepGoal) else ""
+        )
+
+    def handle_key(self, context: Context, event: Event) -> bool:
+        if event.type in _WHEEL:
+            name = "knot_spacing" if event.shift else "falloff"
+            value, kind = round(getattr(self.drag.settings, name) * _WHEEL[event.type], 3), _SETTINGS[name]
+            self.drag.settings = replace(self.drag.settings, **{name: min(max(value, kind.least), kind.most)})
+        elif event.type in ("R", "G") and event.value == "PRESS":
+            self._turning = event.type == "R"
+            self.pointer.restart()
+            self._before = self.drag.delta, self.drag.angle
         else:
-            # Everything else is swallowed: an undo now would free the data under the drag.
-            return {"RUNNING_MODAL"}
-        drag.move(rig, np.array(self._pointer.delta(context)))
-        context.area.header_text_set(self._header())
-        redraw(context)
-        return {"RUNNING_MODAL"}
+            return False
+        return True
 
-    def _release(self, context: Context, rig: Object) -> Status:
-        drag = self._drag
-        if not drag.changed:
-            self.cancel(context)
-            context.scene.frame_set(self.frame)
-            return {"CANCELLED"}
-        self._clear_texts(context)
-        self.offset, self.falloff = drag.delta.tolist(), drag.falloff
-        drag.commit(context, rig)
-        self.warn(drag.session.edit_notes)
-        return {"FINISHED"}
+    def follow(self, context: Context) -> None:
+        """A move and a turn add up, so that one drag can do both."""
+        delta, angle = self._before
+        if self._turning:
+            self.drag.angle = angle + self.pointer.sweep()
+        else:
+            self.drag.delta = delta + np.array(self.pointer.delta(context))
 
-    def _header(self) -> str:
-        drag, axis = self._drag, self._pointer.axis
-        parts = [
-            f"{self.bone} at frame {self.frame}",
-            "Move: {:.3g}, {:.3g}, {:.3g}".format(*drag.delta.round(4)) + (f" along {axis}" if axis else ""),
-            f"Falloff: {drag.falloff:.2f} s",
+    def record(self) -> None:
+        self.offset, self.angle = self.drag.delta.tolist(), self.drag.angle
+        self.falloff, self.knot_spacing = self.drag.settings.falloff, self.drag.settings.knot_spacing
+
+    def click(self, context: Context, event: Event) -> None:
+        if self.constraint >= 0:
+            self.drag.select(require_rig(context))
+        context.scene.frame_set(self.frame)
+
+    def header(self) -> list[str]:
+        drag, marker = self.drag, self.drag.marker
+        return [
+            f"{self.bone} at frame {self.frame}" if self.bone else drag.constraint.label,
+            f"Turn: {math.degrees(drag.angle):.1f}°" if self._turning else self.move_text(),
+            f"Falloff: {drag.settings.falloff:.2f} s    Knots: {drag.settings.knot_spacing:.2f} s",
+            "" if marker.met else f"Short by {marker.shortfall}",
         ]
-        return "    ".join(parts + ([] if drag.marker.met else [f"Out of reach by {drag.marker.distance:.3g}"]))
-
-    @staticmethod
-    def _clear_texts(context: Context) -> None:
-        if context.area:
-            context.area.header_text_set(None)
-        if context.workspace:
-            context.workspace.status_text_set(None)
-        redraw(context)

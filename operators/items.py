@@ -35,12 +35,9 @@ class MOTION_SCULPT_OT_add_item(ListOperator):
     def alter(self, context: Context, rig: Object, settings: Any, parameter: Parameter) -> None:
         assert isinstance(parameter.kind, Items)
         declared, stored = parameter.kind.types[0], getattr(settings, parameter.name)
-        bone, frame = (rig.data.bones.active or rig.data.bones[0]).name, context.scene.frame_current
-        needed = {
-            own.name: bone if isinstance(own.kind, kinds.BoneName) else frame
-            for own in declared.parameters()
-            if own.required
-        }
+        bone = (rig.data.bones.active or rig.data.bones[0]).name if rig.pose else ""
+        guesses = {kinds.BoneName: bone, kinds.Frame: context.scene.frame_current}
+        needed = {own.name: guesses.get(type(own.kind), 0) for own in declared.parameters() if own.required}
         write_item(stored.add(), declared.from_data(needed))
         setattr(settings, selection(parameter), len(stored) - 1)
 

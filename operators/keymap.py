@@ -1,4 +1,4 @@
-"""The add-on's one shortcut."""
+"""The add-on's shortcuts."""
 
 from typing import Any
 
@@ -11,6 +11,8 @@ def register() -> None:
     if config := bpy.context.window_manager.keyconfigs.addon:
         keymap = config.keymaps.new(name="Pose")
         _items.append((keymap, keymap.keymap_items.new("motion_sculpt.key_pose", "D", "PRESS", shift=True, alt=True)))
+        keymap = config.keymaps.new(name="3D View", space_type="VIEW_3D")
+        _items.append((keymap, keymap.keymap_items.new("motion_sculpt.grab_playing", "LEFTMOUSE", "PRESS")))
 
 
 def unregister() -> None:

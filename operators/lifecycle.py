@@ -5,6 +5,8 @@ from bpy.types import Context, Object
 from ..core.errors import SculptError
 from ..scene import lifecycle, stored_stack
 from ..scene.actions import playing
+from ..scene.baked_copy import add_baked_copy
+from ..scene.session import open_session
 from .base import RigOperator
 
 
@@ -72,7 +74,25 @@ class MOTION_SCULPT_OT_recompute(RigOperator):
             self.report({"INFO"}, f'Your keys are saved in the action "{copy.name}".')
 
 
+class MOTION_SCULPT_OT_baked_copy(RigOperator):
+    """Add a plain armature of the deforming bones, with its own meshes, that plays the result exactly"""
+
+    bl_idname = "motion_sculpt.baked_copy"
+    bl_label = "Baked Copy"
+
+    @classmethod
+    def require(cls, rig: Object) -> None:
+        if not stored_stack.require_stack(rig).through_controls:
+            raise SculptError("This rig is moved by its keys alone, so Bake does as well.")
+
+    def run(self, context: Context, rig: Object) -> None:
+        session = open_session(context, rig, overwrite=True)
+        session.run_stored(context, rig)
+        self.report({"INFO"}, f'"{add_baked_copy(context, rig, session.stack.result).name}" plays the result.')
+
+
 CLASSES = (
+    MOTION_SCULPT_OT_baked_copy,
     MOTION_SCULPT_OT_start,
     MOTION_SCULPT_OT_bake,
     MOTION_SCULPT_OT_revert,

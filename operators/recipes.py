@@ -7,13 +7,12 @@ from bpy.props import StringProperty
 from bpy.types import Context, Object
 from bpy_extras.io_utils import ExportHelper, ImportHelper
 
-from ..core.edits.recipe import load_recipe, save_recipe
+from ..core.edits.recipe import load_recipe_with_notes, save_recipe
 from ..scene import lifecycle
-from ..scene.actions import playing
-from .base import RigOperator
+from .base import RigOperator, StartingOperator
 
 
-class MOTION_SCULPT_OT_import_recipe(RigOperator, ImportHelper):  # type: ignore[misc]
+class MOTION_SCULPT_OT_import_recipe(StartingOperator, ImportHelper):  # type: ignore[misc]
     """Add the edits in a recipe file to the end of the list"""
 
     bl_idname = "motion_sculpt.import_recipe"
@@ -21,13 +20,9 @@ class MOTION_SCULPT_OT_import_recipe(RigOperator, ImportHelper):  # type: ignore
 
     filter_glob: StringProperty(default="*.json", options={"HIDDEN"})
 
-    @classmethod
-    def require(cls, rig: Object) -> None:
-        playing(rig)
-
     def run(self, context: Context, rig: Object) -> None:
-        recipe = load_recipe(Path(bpy.path.abspath(self.properties.filepath)))
-        self.warn(lifecycle.append_recipe(context, rig, recipe).edit_notes)
+        recipe, notes = load_recipe_with_notes(Path(bpy.path.abspath(self.properties.filepath)))
+        self.warn([*notes, *lifecycle.append_recipe(context, rig, recipe).edit_notes])
 
 
 class MOTION_SCULPT_OT_export_recipe(RigOperator, ExportHelper):  # type: ignore[misc]

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from bpy.props import EnumProperty
+from bpy.props import EnumProperty, StringProperty
 from bpy.types import Context, Object
 
 from ..core.edits import EDITS
@@ -10,6 +10,7 @@ from ..core.edits.recipe import Recipe
 from ..core.errors import SculptError
 from ..scene import lifecycle, stored_stack
 from ..scene.rigs import selected_bones
+from ..scene.values import write_value
 from .base import RigOperator
 
 
@@ -69,10 +70,15 @@ class MOTION_SCULPT_OT_move_edit(SelectedEditOperator):
 
 
 class MOTION_SCULPT_OT_use_selected_bones(SelectedEditOperator):
-    """Let this edit change only the bones that are selected in Pose Mode"""
+    """Use the bones that are selected in Pose Mode"""
 
     bl_idname = "motion_sculpt.use_selected_bones"
     bl_label = "Use Selected Bones"
+
+    path: StringProperty(
+        description="The list's data path on the action. If empty, the bones that the selected edit may change",
+        options={"HIDDEN", "SKIP_SAVE"},
+    )
 
     @classmethod
     def require(cls, rig: Object) -> None:
@@ -83,15 +89,12 @@ class MOTION_SCULPT_OT_use_selected_bones(SelectedEditOperator):
             raise SculptError("No bones are selected. Select some in Pose Mode.")
 
     def run(self, context: Context, rig: Object) -> None:
-        self._bones = selected_bones(rig)
+        self._bones = tuple(selected_bones(rig))
         super().run(context, rig)
 
     def alter(self, stack: Any) -> None:
-        settings = stored_stack.selected_settings(stack)
-        settings.use_bones = True
-        settings.bones.clear()
-        for name in self._bones:
-            settings.bones.add().bone = name
+        path = self.path or stored_stack.selected_settings(stack).path_from_id("bones")
+        write_value(*stored_stack.find_list(stack, path), self._bones)
 
 
 CLASSES = (

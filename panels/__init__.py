@@ -1,5 +1,5 @@
 """The Motion Sculpt tab of the 3D viewport's sidebar."""
 
-from . import clip, edit, stack
+from . import clip, edit, footplants, stack
 
-CLASSES = (*stack.CLASSES, *edit.CLASSES, clip.MOTION_SCULPT_PT_clip)
+CLASSES = (*stack.CLASSES, *edit.CLASSES, footplants.MOTION_SCULPT_PT_footplants, clip.MOTION_SCULPT_PT_clip)

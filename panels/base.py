@@ -33,6 +33,13 @@ def shown_step(context: Context, index: int) -> Step | None:
     return session.stack.steps[index] if isinstance(session, Session) and index < len(session.stack.steps) else None
 
 
+def draw_add_constraint(layout: UILayout, text: str, icon: Any) -> None:
+    """In the viewport's own region, where the clicks will be."""
+    place = layout.row(align=True)
+    place.operator_context = "INVOKE_REGION_WIN"
+    place.operator_menu_enum("motion_sculpt.add_constraint", "type", text=text, icon=icon)
+
+
 def draw_notes(layout: UILayout, context: Context, notes: Iterable[str], icon: Any = "INFO") -> None:
     """Labels do not wrap, so this does it for them."""
     scale = context.preferences.system.ui_scale

@@ -5,7 +5,7 @@ from typing import Any
 from bpy.types import Context
 
 from ..core.edits import EDITS
-from ..core.edits.edit import Edit, PartialEdit
+from ..core.edits.path import Path
 from ..core.parameters import Parameter
 from ..scene.stored_stack import selected_settings
 from .base import SidebarPanel, draw_notes, shown_stack, shown_step
@@ -15,13 +15,10 @@ from .parameters import MOTION_SCULPT_UL_items, draw_parameters
 
 def _split_parameters(stack: Any) -> tuple[list[Parameter], list[Parameter]]:
     """The selected edit's main parameters, and its limits. The list of edits shows `enabled`."""
-    declared = EDITS.type_named(stack.edits[stack.selected_edit].type)
-    limits = [
-        item
-        for item in (PartialEdit if issubclass(declared, PartialEdit) else Edit).parameters()
-        if item.name not in ("enabled", "influence")
+    shown = [
+        item for item in EDITS.type_named(stack.edits[stack.selected_edit].type).parameters() if item.name != "enabled"
     ]
-    return [item for item in declared.parameters() if item not in limits and item.name != "enabled"], limits
+    return [item for item in shown if not item.advanced], [item for item in shown if item.advanced]
 
 
 class EditPanel(SidebarPanel):
@@ -37,6 +34,11 @@ class MOTION_SCULPT_PT_edit(EditPanel):
     def draw(self, context: Context) -> None:
         stack = shown_stack(context)
         step = shown_step(context, stack.selected_edit)
+        if stack.edits[stack.selected_edit].type == Path.key:
+            row = self.layout.row(align=True)
+            row.operator("motion_sculpt.select_handles", text="All").select = True
+            row.operator("motion_sculpt.select_handles", text="None").select = False
+            row.operator("motion_sculpt.reset_path")
         draw_parameters(self.layout, context, selected_settings(stack), _split_parameters(stack)[0], step)
         # Below the controls, so that a note that comes and goes does not move a slider in mid-drag.
         if step:

@@ -6,6 +6,7 @@ from typing import Any
 from bpy.types import Context, UILayout, UIList
 
 from ..core import kinds
+from ..core.edits.constraints.edit import CONSTRAINTS
 from ..core.edits.stack import Step
 from ..core.errors import listed
 from ..core.parameters import Items, Parameter
@@ -13,16 +14,21 @@ from ..core.signal.bands import band_count, band_frequency
 from ..scene import curve_widget, watching
 from ..scene.properties import has_switch, selection, settings_of, switch
 from ..scene.rigs import require_rig
-from .base import draw_notes, shown_stack, shown_step
+from .base import draw_add_constraint, draw_notes, shown_stack, shown_step
 
-# Parameters that mean nothing unless another has this value.
-_ONLY_WITH = {
-    "strength": lambda settings: settings.preset != "none",
-    "curve": lambda settings: settings.shape == "curve",
-    **dict.fromkeys(("low", "high", "softness"), lambda settings: settings.limits),
+_ICONS: dict[str, Any] = {
+    "position": "EMPTY_AXIS",
+    "footplant": "MOD_DYNAMICPAINT",
+    "orientation": "ORIENTATION_GIMBAL",
+    "follow": "CON_LOCLIKE",
+    "on_path": "CON_FOLLOWPATH",
+    "distance": "DRIVER_DISTANCE",
+    "same_place": "LOOP_BACK",
+    "region": "CON_LOCLIMIT",
+    "obstacle": "MESH_CUBE",
+    "joint_limit": "CON_ROTLIMIT",
+    "balance": "PIVOT_MEDIAN",
 }
-# Lists that take room and are seldom needed.
-_FOLDED = {"weight_keys", "bone_weights", "band_weights", "more", "offsets"}
 
 
 class MOTION_SCULPT_UL_items(UIList):
@@ -39,10 +45,11 @@ class MOTION_SCULPT_UL_items(UIList):
     ) -> None:
         settings, step = settings_of(item), shown_step(context, shown_stack(context).selected_edit)
         missed = step is not None and any(not marker.met for marker in step.outcome.markers[index : index + 1])
-        icon: Any = {"footplant": "MOD_DYNAMICPAINT", "position": "EMPTY_AXIS"}.get(item.type, "NONE")
+        missed, icon = missed and item.type in _ICONS, _ICONS.get(item.type, "NONE")
+        text = _summary(settings) or item.type.replace("_", " ").title()
         row = layout.row()
         row.alert = missed
-        row.label(text=_summary(settings), icon="ERROR" if missed else icon, translate=False)
+        row.label(text=text, icon="ERROR" if missed else icon, translate=False)
 
 
 def _summary(settings: Any) -> str:
@@ -50,22 +57,27 @@ def _summary(settings: Any) -> str:
     words: dict[str, Any] = {
         "other": lambda action: action.name if action else "No clip",
         "bone": str,
+        "bones": lambda entries: ", ".join(entry.bone for entry in entries[:2]),
+        "start": str,
+        "end": "to {}".format,
+        "handle": "Handle {}".format,
+        "flight": "Flight {}".format,
         "frame": "frame {}".format,
         "to": "to {}".format,
         "weight": "at {:.2f}".format,
     }
     text = " ".join(describe(getattr(settings, name)) for name, describe in words.items() if hasattr(settings, name))
-    return text.capitalize() if text.startswith("frame ") else text
+    return text.capitalize() if text.startswith("frame ") else text.strip()
 
 
 def draw_parameters(
     layout: UILayout, context: Context, settings: Any, parameters: Iterable[Parameter], step: Step | None
 ) -> None:
     for parameter in parameters:
-        if parameter.name in _ONLY_WITH and not _ONLY_WITH[parameter.name](settings):
+        if not _applies(settings, parameter):
             continue
         place: UILayout | None = layout
-        if parameter.name in _FOLDED:
+        if parameter.folded:
             header, place = layout.panel(
                 f"motion_sculpt_{type(settings).__name__}_{parameter.name}", default_closed=True
             )
@@ -75,6 +87,14 @@ def draw_parameters(
             place = layout if getattr(settings, switch(parameter)) else None
         if place:
             _draw_widget(place, context, settings, parameter, step)
+
+
+def _applies(settings: Any, parameter: Parameter) -> bool:
+    if parameter.shown_if is None:
+        return True
+    name, wanted = parameter.shown_if
+    value = getattr(settings, name)
+    return value in wanted if isinstance(wanted, set) else wanted in (value, bool(value))
 
 
 def _draw_widget(layout: UILayout, context: Context, settings: Any, parameter: Parameter, step: Step | None) -> None:
@@ -89,17 +109,24 @@ def _draw_widget(layout: UILayout, context: Context, settings: Any, parameter: P
                 layout.template_curve_mapping(node, "mapping")
                 watching.watch_curve(settings, parameter)
         case kinds.BoneName():
-            layout.prop_search(settings, name, require_rig(context).data, "bones", text="")
+            owner = settings.object if name == "object_bone" else require_rig(context)
+            if owner and owner.pose:
+                layout.prop_search(
+                    settings, name, owner.pose, "bones", text="" if parameter.required else parameter.label
+                )
+        case kinds.BonePair():
+            for entry in getattr(settings, name):
+                layout.prop_search(entry, "bone", require_rig(context).pose, "bones", text="")
         case kinds.BoneNames():
             draw_notes(
                 layout, context, [listed(entry.bone for entry in getattr(settings, name)) or "No bones"], "BONE_DATA"
             )
-            layout.operator("motion_sculpt.use_selected_bones")
+            layout.operator("motion_sculpt.use_selected_bones").path = settings.path_from_id(name)
         case kinds.FrameRange():
             layout.row(align=True).prop(settings, name, text="")
         case kinds.Triple():
             layout.column(align=True).prop(settings, name, text="" if parameter.optional else parameter.label)
-        case kinds.Choice() | kinds.OtherClip():
+        case kinds.Choice() | kinds.OtherClip() | kinds.SceneObject():
             row = layout.split(factor=0.3)
             row.label(text=parameter.label)
             row.prop(settings, name, text="")
@@ -127,7 +154,10 @@ def _draw_items(layout: UILayout, context: Context, settings: Any, parameter: Pa
     row = layout.row()
     row.template_list("MOTION_SCULPT_UL_items", path, settings, parameter.name, settings, selection(parameter), rows=2)
     side = row.column(align=True)
-    side.operator("motion_sculpt.add_item", text="", icon="ADD").path = path
+    if parameter.kind is CONSTRAINTS:
+        draw_add_constraint(side, "", "ADD")
+    else:
+        side.operator("motion_sculpt.add_item", text="", icon="ADD").path = path
     side.operator("motion_sculpt.delete_item", text="", icon="REMOVE").path = path
     if index < len(stored):
         item = stored[index]

@@ -5,13 +5,14 @@ from typing import Any
 from bpy.types import Context, UILayout, UIList
 
 from ..core.edits import EDITS
+from ..core.edits.constraints.edit import CONSTRAINTS
 from ..core.errors import SculptError
 from ..scene import watching
 from ..scene.actions import playing
 from ..scene.properties import settings_of
 from ..scene.rigs import require_rig
 from ..scene.session import HandEdited, Session
-from .base import SidebarPanel, draw_notes, shown_stack, shown_step
+from .base import SidebarPanel, draw_add_constraint, draw_notes, shown_stack, shown_step
 
 
 class MOTION_SCULPT_UL_edits(UIList):
@@ -28,7 +29,10 @@ class MOTION_SCULPT_UL_edits(UIList):
     ) -> None:
         settings, step = settings_of(item), shown_step(context, index)
         troubled = step is not None and bool(step.error or step.outcome.notes)
-        bones = dict.fromkeys(settings_of(constraint).bone for constraint in getattr(settings, "constraints", ()))
+        constraints = getattr(settings, "constraints", ())
+        bones = dict.fromkeys(
+            getattr(settings_of(own), "bone", CONSTRAINTS.type_named(own.type).label) for own in constraints
+        )
         row = layout.row()
         row.active, row.alert = settings.enabled, troubled
         label = f"{EDITS.type_named(item.type).label} {', '.join(bones)}"
@@ -46,7 +50,10 @@ class MOTION_SCULPT_PT_stack(SidebarPanel):
             return
         row = layout.row()
         row.label(text=stack.source.name if stack.source else "No source", icon="ACTION", translate=False)
-        row.prop(context.window_manager, "motion_sculpt_show", text="", icon="GIZMO")
+        switches = row.row(align=True)
+        switches.prop(context.window_manager, "motion_sculpt_show", text="", icon="GIZMO")
+        switches.prop(context.window_manager, "motion_sculpt_ghosts", text="", icon="GHOST_ENABLED")
+        switches.prop(context.window_manager, "motion_sculpt_near", text="", icon="FILTER")
         if isinstance(status, SculptError):
             box = layout.box()
             draw_notes(box, context, [str(status)], "ERROR")
@@ -55,8 +62,11 @@ class MOTION_SCULPT_PT_stack(SidebarPanel):
                 box.operator("motion_sculpt.recompute")
         elif isinstance(status, Session):
             draw_notes(layout, context, status.pose_notes, "ERROR")
+            if status.pose_notes and stack.through_controls:
+                layout.operator("motion_sculpt.baked_copy", icon="DUPLICATE")
             if not stack.edits:
                 draw_notes(layout, context, ["Go to a frame, then drag a handle or a footprint."])
+        self._draw_tools()
         self._draw_edits(stack)
 
         buttons = layout.column()
@@ -77,7 +87,17 @@ class MOTION_SCULPT_PT_stack(SidebarPanel):
         big = self.layout.row()
         big.scale_y = 1.6
         big.operator("motion_sculpt.start", icon="POSE_HLT")
+        self._draw_tools()
         self.layout.operator("motion_sculpt.add_demo", icon="OUTLINER_OB_ARMATURE")
+
+    def _draw_tools(self) -> None:
+        tools = self.layout.column(align=True)
+        row = tools.row(align=True)
+        row.operator("motion_sculpt.foot_lock", icon="LOCKED")
+        draw_add_constraint(row, "Constrain", "CONSTRAINT_BONE")
+        row = tools.row(align=True)
+        row.operator("motion_sculpt.edit_path", icon="IPO_EASE_IN_OUT")
+        row.operator("motion_sculpt.follow_curve", icon="CON_FOLLOWPATH")
 
     def _draw_edits(self, stack: Any) -> None:
         row = self.layout.row()

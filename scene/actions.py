@@ -10,6 +10,7 @@ from bpy.types import Action, FCurve, Object, Scene
 
 from ..core.errors import SculptError
 
+_DEFAULT_END = 250  # nobody chose this: importers leave it as it is
 HAS_SLOTS = bpy.app.version >= (4, 4)
 
 
@@ -80,8 +81,9 @@ def playing(rig: Object) -> Track:
 
 @contextmanager
 def scene_end_following(scene: Scene, rig: Object) -> Iterator[None]:
-    """If the scene ends where the armature's action does, it still will after a change of length."""
-    in_step = scene.frame_end == playing(rig).frame_range()[1]
+    """If the scene ends where the action does, or after, or was never set, it keeps up with a change of length."""
+    before = playing(rig).frame_range()[1]
     yield
-    if in_step and (last := playing(rig).frame_range()[1]) != scene.frame_end:
+    last = playing(rig).frame_range()[1]
+    if last != before and (scene.frame_end in (before, _DEFAULT_END) or before < scene.frame_end < last):
         scene.frame_end = last

@@ -1,5 +1,7 @@
 """Checks that Blender poses a rig as its F-curves alone would, which every edit relies on."""
 
+from typing import Any
+
 import numpy as np
 from bpy.types import Context, Object
 
@@ -7,28 +9,51 @@ from ..core.arrays import norm
 from ..core.errors import SculptError, listed
 from ..core.kinematics import forward_kinematics
 from ..core.motion import Motion
+from ..core.skeleton import OBJECT
 from . import rigs
 
 _TOLERANCE = 1e-3  # leg lengths
 _CAUSE = "constraints, drivers or NLA strips"
 
 
-def require_agreement(context: Context, rig: Object, motion: Motion) -> None:
-    """Refuse a rig whose body is moved by something other than the action. It must be playing."""
+def needs_controls(context: Context, rig: Object, motion: Motion) -> bool:
+    """Whether something other than the action moves the body. The rig must be playing it."""
     astray = _astray_anywhere(context, rig, motion, [])
-    body = motion.skeleton.with_ancestors(limb.joints[-1] for limb in motion.anatomy.limbs)
-    if astray.intersection(body) or len(astray) > len(motion.skeleton) / 3:
+    if OBJECT in astray:
         raise SculptError(
-            f'On "{rig.name}", {_CAUSE} move {_names(motion, astray)}. Motion Sculpt edits rigs that their '
-            "keys alone move. On a copy, use Pose > Animation > Bake Action with Visual Keying and Clear Constraints."
+            f'{_CAUSE.capitalize()} move the object "{rig.name}" itself. Turn them off, or bake them with '
+            "Object > Animation > Bake Action. For a Follow Path constraint, press Follow Curve."
         )
+    body = motion.skeleton.with_ancestors(limb.joints[-1] for limb in motion.anatomy.limbs)
+    # A pose that was baked agrees with its constraints only until it is edited.
+    bones = (rig.pose.bones[motion.skeleton[joint].name] for joint in body[1:])
+    ruled = any(_rules(constraint) for bone in bones for constraint in bone.constraints)
+    return ruled or bool(astray.intersection(body)) or len(astray) > len(motion.skeleton) / 3
+
+
+def require_evaluated(context: Context, rig: Object) -> None:
+    if not _is_evaluated(context, rig):
+        raise SculptError(
+            f'"{rig.name}" is a control rig that Blender is not posing. Put it in the scene, in Pose Position, '
+            "and enable it in viewports."
+        )
+
+
+def _rules(constraint: Any) -> bool:
+    working = constraint.enabled and constraint.influence > 0 and getattr(constraint, "target", None) is not None
+    return bool(working and not constraint.type.startswith("LIMIT"))
+
+
+def _is_evaluated(context: Context, rig: Object) -> bool:
+    at_rest = rig.type == "ARMATURE" and rig.data.pose_position == "REST"
+    return not at_rest and rig.evaluated_get(context.evaluated_depsgraph_get()).is_evaluated
 
 
 def disagreement(context: Context, rig: Object, motion: Motion, frames: list[int]) -> list[str]:
     """A note, if at these frames or a few others Blender's pose is not the one that was computed."""
     animation = rig.animation_data
     strips = any(not track.mute for track in animation.nla_tracks) or animation.action_influence < 1
-    if not (strips or animation.drivers or rig.constraints or any(bone.constraints for bone in rig.pose.bones)):
+    if not (strips or animation.drivers or rig.constraints or any(bone.constraints for bone in rigs.pose_bones(rig))):
         return []
     astray = _astray_anywhere(context, rig, motion, frames)
     return [f"Edits cannot account for the {_CAUSE} that move {_names(motion, astray)}."] if astray else []
@@ -41,7 +66,7 @@ def _astray_anywhere(context: Context, rig: Object, motion: Motion, frames: list
 
 
 def _astray(context: Context, rig: Object, motion: Motion, frame: int) -> set[int]:
-    if rig.data.pose_position == "REST" or not rig.evaluated_get(context.evaluated_depsgraph_get()).is_evaluated:
+    if not _is_evaluated(context, rig):
         return set()
     ours = forward_kinematics(motion.skeleton, motion.channels.take(np.array([motion.row(frame)]))).heads[0]
     apart = norm(rigs.evaluated_bones(rig, motion.skeleton)[:, :3, 3] - ours)

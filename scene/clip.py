@@ -7,27 +7,33 @@ from bpy.types import Context, Object
 from ..core.analysis.clip import analyse
 from ..core.analysis.flights import find_flights
 from ..core.errors import SculptError
-from ..core.kinematics import forward_kinematics
-from ..core.skeleton import OBJECT
+from ..core.fcurves.sampling import SampledCurves
 from . import other_clips
-from .actions import Track
+from .actions import Track, playing
+from .agreement import needs_controls, require_evaluated
+from .controls import playing_instead
+from .puppet import Puppet
 from .reading import Reading, read
 from .result import get_covered
 
 
 class Clip:
-    """A source action, analysed. `notes` say what was assumed."""
+    """A source action, analysed. `notes` say what was assumed.
 
-    def __init__(self, reading: Reading, track: Track, scene_fps: float, stated_fps: float | None) -> None:
-        self.reading, self.scene_fps = reading, scene_fps
-        self.identity = reading.digest, scene_fps, stated_fps
-        curves = reading.sample(track)
+    `curves` are the action's. On a control rig, `motion` is that of the `puppet`'s deforming body.
+    """
+
+    def __init__(
+        self, reading: Reading, curves: SampledCurves, scene_fps: float, stated_fps: float | None, puppet: Puppet | None
+    ) -> None:
+        self.reading, self.scene_fps, self.puppet = reading, scene_fps, puppet
+        self.identity = reading.digest, scene_fps, stated_fps, puppet is not None
         first = reading.frame_range[0]
-        self.motion, self.notes = analyse(
-            reading.skeleton, curves.channels(reading.parent_to_world), first, scene_fps, stated_fps
-        )
-        start = self.motion.channels.take(slice(1), [OBJECT])
-        self.placement = forward_kinematics(reading.skeleton.part([OBJECT]), start).bone_to_world[0, OBJECT, :3, :3]
+        skeleton = puppet.body.skeleton if puppet else reading.skeleton
+        channels = puppet.channels if puppet else curves.channels(reading.parent_to_world)
+        self.motion, self.notes = analyse(skeleton, channels, first, scene_fps, stated_fps)
+        # Turning a plain object does not turn its path.
+        self.placement = self.motion.placement if len(skeleton) > 1 else reading.parent_to_world[0, :3, :3]
         self.flights = find_flights(self.motion)
         self.curves = curves if self.motion.first_frame == first else curves.without_first_frame()
 
@@ -44,15 +50,35 @@ def read_clip(
     stated_fps: float | None,
     stack: Any = None,
     previous: Clip | None = None,
+    *,
+    through_controls: bool = False,
 ) -> Clip:
     if rig.mode == "EDIT":
-        raise SculptError("The armature is in Edit Mode. Switch to Object Mode or Pose Mode.")
+        raise SculptError(f'"{rig.name}" is in Edit Mode. Switch to Object Mode or Pose Mode.')
     if rig.animation_data.use_tweak_mode:
         raise SculptError("An NLA strip is being tweaked, so scene time is not the action's time. Leave Tweak Mode.")
-    if not rig.pose.bones:
+    if rig.pose and not rig.pose.bones:
         raise SculptError(f'"{rig.name}" has no bones. Choose an armature with a skeleton.')
-    reading = read(rig, context.scene, track, get_covered(stack) if stack else {})
+    covered = get_covered(stack) if stack else {}
+    reading = read(rig, context.scene, track, covered)
     scene_fps = rig.get(other_clips.FPS, context.scene.render.fps / context.scene.render.fps_base)
-    if previous and previous.identity == (reading.digest, scene_fps, stated_fps):
+    if previous and previous.identity == (reading.digest, scene_fps, stated_fps, through_controls):
         return previous
-    return Clip(reading, track, scene_fps, stated_fps)
+    curves = reading.sample(track)
+    if not through_controls:
+        return Clip(reading, curves, scene_fps, stated_fps, None)
+    require_evaluated(context, rig)
+    with playing_instead(context, rig, track, covered):
+        puppet = Puppet(context, rig, reading, curves.channels(reading.parent_to_world))
+        clip = Clip(reading, curves, scene_fps, stated_fps, puppet)
+        clip.motion = puppet.with_controls_named(context, rig, clip.motion)
+    clip.notes.append("Constraints or drivers move this rig. Edits act on its deforming bones, and key its controls.")
+    return clip
+
+
+def read_playing(context: Context, rig: Object, stated_fps: float | None) -> Clip:
+    """What the rig plays: from its keys if those alone move the body, or else as Blender evaluates it."""
+    clip = read_clip(context, rig, playing(rig), stated_fps)
+    if not needs_controls(context, rig, clip.motion):
+        return clip
+    return read_clip(context, rig, playing(rig), stated_fps, through_controls=True)

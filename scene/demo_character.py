@@ -1,5 +1,6 @@
 """Builds the demo mannequin in a scene: an armature, a skinned mesh and a walk."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import bmesh
@@ -104,3 +105,16 @@ def _add_walk(context: Context, rig: Object) -> int:
         write_keys(fcurve, Keys.through(frames, values[fcurve.data_path][:, fcurve.array_index]), NO_KEYS)
         fcurve.update()
     return int(frames[-1])
+
+
+def add_block(context: Context, name: str, centre: Sequence[float], size: Sequence[float]) -> Object:
+    """A box for the character to step on, or over, or to take."""
+    mesh, shape = bpy.data.meshes.new(name), bmesh.new()
+    bmesh.ops.create_cube(shape, size=1)
+    shape.to_mesh(mesh)
+    shape.free()
+    block = bpy.data.objects.new(name, mesh)
+    block.location, block.scale = centre, size
+    context.collection.objects.link(block)
+    context.view_layer.update()
+    return block

@@ -1,58 +1,106 @@
 """One drag, from taking hold to letting go. It needs no window."""
 
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+
 import numpy as np
 from bpy.types import Context, Object
 
 from ..core.arrays import Floats
-from ..core.edits.constraints import Constraint
-from ..core.edits.edit import Marker
-from ..core.edits.grab import grab
+from ..core.edits.constraints.constraint import Constraint
+from ..core.edits.constraints.grab import Grab
+from ..core.edits.edit import Edit, Marker
+from ..core.edits.stack import Stack
 from ..core.errors import SculptError
 from . import stored_stack
+from .actions import scene_end_following
 from .properties import settings_of
 from .session import open_session
 
 
-class Drag:
+class Drag(ABC):
     """The stored stack is not touched until `commit`, so `cancel` has only keys to put back."""
 
-    def __init__(self, context: Context, rig: Object, constraint: Constraint) -> None:
-        """Begin, with a hold on what `constraint` names."""
+    index: int  # of the edit that is dragged
+
+    def __init__(self, context: Context, rig: Object) -> None:
         self.session = open_session(context, rig)
-        stack = stored_stack.require_stack(rig)
         self.session.run_stored(context, rig)
-        self._grab = grab(self.session.stack, stack.selected_edit, constraint)
-        self.delta: Floats = np.zeros(3)
-        self.falloff = self._grab.edit.falloff
-        before = self.session.stack.steps
-        self.session.stack.run(self._grab.edits)
-        if problem := self.session.stack.steps[self._grab.index].error:
-            self.session.stack.steps = before
-            raise SculptError(problem)
+        self._frame_end = context.scene.frame_end
+
+    @abstractmethod
+    def edits(self) -> Sequence[Edit]:
+        """The stack, as the drag now has it."""
 
     @property
-    def marker(self) -> Marker:
-        """The held goal, as of the last move."""
-        return self.session.stack.steps[self._grab.index].outcome.markers[self._grab.item]
+    @abstractmethod
+    def changed(self) -> bool: ...
 
-    @property
-    def changed(self) -> bool:
-        return bool(self.delta.any()) or self.falloff != self._grab.edit.falloff
-
-    def move(self, rig: Object, delta: Floats) -> None:
-        """Show a draft with the goal `delta` from where it was grabbed, in world units."""
-        self.delta = delta
-        self.session.held = self._grab.index, self._grab.item
-        self.session.show(rig, self._grab.moved(delta, self.falloff), draft=True)
+    def show(self, context: Context, rig: Object) -> None:
+        """Write a draft."""
+        self.session.held = self.index, self._item()
+        with scene_end_following(context.scene, rig):
+            self.session.show(context, rig, self.edits(), draft=True)
 
     def commit(self, context: Context, rig: Object) -> None:
         self.session.held = None
         stack = stored_stack.require_stack(rig)
-        stored_stack.write_edits(stack, self._grab.moved(self.delta, self.falloff))
-        stack.selected_edit = self._grab.index
-        settings_of(stack.edits[self._grab.index]).selected_constraints = self._grab.item
+        stored_stack.write_edits(stack, self.edits())
+        stack.selected_edit = self.index
         self.session.update(context, rig)
 
     def cancel(self, context: Context, rig: Object) -> None:
         self.session.held = None
         self.session.update(context, rig)
+        context.scene.frame_end = self._frame_end
+
+    def _item(self) -> int:
+        return 0
+
+
+class GoalDrag(Drag):
+    """A constraint's handle, moved by `delta` in world units and turned by `angle` radians.
+
+    `settings` is its edit, whose falloff and knots may be changed meanwhile.
+    """
+
+    def __init__(self, context: Context, rig: Object, take: Callable[[Stack, int], Grab]) -> None:
+        """`take` is given the stack and the selected edit, and says what is held."""
+        super().__init__(context, rig)
+        self._grab = take(self.session.stack, stored_stack.require_stack(rig).selected_edit)
+        self.index, self.settings = self._grab.index, self._grab.edit
+        self.delta: Floats = np.zeros(3)
+        self.angle = 0.0
+        before = self.session.stack.steps
+        self.session.run(context, rig, self._grab.edits)
+        step = self.session.stack.steps[self.index]
+        if step.error:
+            self.session.stack.steps = before
+            raise SculptError(step.error)
+        self._start = step.outcome
+
+    @property
+    def marker(self) -> Marker:
+        """The held constraint, as of the last move that worked."""
+        return (self.session.stack.steps[self.index].outcome.markers or self._start.markers)[self._grab.item]
+
+    @property
+    def constraint(self) -> Constraint:
+        return self._grab.edit.constraints[self._grab.item]
+
+    @property
+    def changed(self) -> bool:
+        return self.edits()[self.index] != self._grab.edit
+
+    def edits(self) -> Sequence[Edit]:
+        return self._grab.moved(self._start, self.delta, self.angle, self.settings)
+
+    def commit(self, context: Context, rig: Object) -> None:
+        super().commit(context, rig)
+        self.select(rig)
+
+    def select(self, rig: Object) -> None:
+        settings_of(stored_stack.require_stack(rig).edits[self.index]).selected_constraints = self._grab.item
+
+    def _item(self) -> int:
+        return self._grab.item

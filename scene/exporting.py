@@ -1,5 +1,6 @@
 """Saves the open file in any supported format, through Blender's own exporters."""
 
+from collections.abc import Collection
 from pathlib import Path
 from typing import Any
 
@@ -8,27 +9,39 @@ import numpy as np
 from bpy.types import Context, Object
 from mathutils import Matrix
 
+from ..core.bvh.take import Take
 from ..core.errors import SculptError
 from ..core.gltf import put_animation_first
-from ..core.storage import writing, written_whole
+from ..core.storage import require_not_input, writing, written_whole
 from . import lifecycle, other_clips, rigs, stored_stack
 from .actions import Track, playing
-from .importing import format_of, last_line
+from .bvh import export_like
+from .importing import format_of, last_line, without_traceback
 from .keyframes import read_keys, write_keys
 
 _TO_Y_UP = Matrix.Rotation(-np.pi / 2, 4, "X")
 
 
-def save_clip(context: Context, rig: Object, path: Path) -> None:
-    """A .blend keeps the stack. Other formats get the result alone, and spoil the open file."""
+def save_clip(
+    context: Context, rig: Object, path: Path, *, inputs: Collection[Path] = (), like: Take | None = None
+) -> list[str]:
+    """A .blend keeps the stack. Other formats get the result alone, and spoil the open file.
+
+    None of `inputs` is written over. A BVH file gets the layout of `like`, the take that the rig
+    was imported from. Returns notes for the user.
+    """
     kind = format_of(path)
+    require_not_input(path, inputs)
     try:
         if kind == ".blend":
             _save_blend(path.absolute())
-            return
+            return []
         _replace_source(context, rig)
-        with written_whole(path.absolute()) as draft:
+        with written_whole(path.absolute(), inputs) as draft, without_traceback():
+            if kind == ".bvh" and like:
+                return export_like(like, context.scene, rig, draft)
             {".bvh": _export_bvh, ".fbx": _export_fbx}.get(kind, _export_gltf)(context, rig, draft)
+            return []
     except RuntimeError as error:
         raise SculptError(f"Blender cannot write {path} ({last_line(error)}). Try another format or path.") from None
 
@@ -88,6 +101,8 @@ def _export_bvh(context: Context, rig: Object, path: Path) -> None:
 
     So it is given a stand-in whose armature space is the Y-up world that BVH readers expect.
     """
+    if not rig.pose:
+        raise SculptError(f'A BVH file holds bones, and "{rig.name}" has none. Choose another format.')
     first, last = playing(rig).frame_range()
     context.scene.frame_set(first)
     stand_in = bpy.data.objects.new(rig.name, rig.data.copy())

@@ -1,20 +1,23 @@
 """Opens a clip in any supported format, through Blender's own importers."""
 
+import io
 import shutil
+import sys
 import tempfile
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Collection, Iterable, Iterator
+from contextlib import contextmanager, redirect_stderr
 from pathlib import Path
 from typing import Any
 
 import bpy
-from bpy.types import Context, Object
+from bpy.types import ID, Context, Object
 
-from ..core.bvh_text import clean_bvh
+from ..core.bvh.loading import load_bvh
 from ..core.errors import SculptError, suggest
-from ..core.gltf import key_rate
+from ..core.gltf import files_beside, key_rate
 from ..core.storage import read_bytes
 from .actions import playing
+from .bvh import import_take
 
 FORMATS = (".blend", ".bvh", ".fbx", ".glb", ".gltf")
 
@@ -30,25 +33,36 @@ def empty_file() -> None:
     bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
 
 
-def open_clip(path: Path, armature: str | None = None) -> tuple[Object, list[str]]:
-    """Replace the open file by this one. Returns its animated armature, and notes for the user."""
-    kind = format_of(path)
+def open_clip(
+    path: Path, armature: str | None = None, *, up_axis: str | None = None, code_page: str | None = None
+) -> tuple[Object, list[str]]:
+    """Replace the open file by this one. Returns its animated armature, and notes for the user.
+
+    `up_axis` and `code_page` are for a BVH file, and are worked out if not given.
+    """
+    kind, guesses = format_of(path), []
     with reading_errors(path):
         if kind == ".blend":
             bpy.ops.wm.open_mainfile(filepath=str(path.absolute()), use_scripts=False)
         else:
             empty_file()
-            _import(path)
-    rig, notes = _choose_rig(path, bpy.context.scene.objects, armature)
+            guesses = _import(path, up_axis, code_page)
+    rig, notes = _choose_rig(path, list(bpy.context.scene.objects), armature)
     if kind != ".blend":
         scene = bpy.context.scene
         scene.frame_start, scene.frame_end = playing(rig).frame_range()
-    return rig, notes
+    return rig, guesses + notes
+
+
+def files_used(path: Path) -> list[Path]:
+    """The open clip's file, and the buffers, libraries and images that it needs."""
+    beside = files_beside(path) if format_of(path) in (".glb", ".gltf") else []
+    return [path, *beside, *map(Path, bpy.utils.blend_paths(absolute=True))]
 
 
 def import_beside(context: Context, path: Path) -> tuple[Object, float]:
     """Add a file's contents to the open file. Returns its animated armature and its frame rate."""
-    scene, known = context.scene, {item.session_uid for item in bpy.data.objects}
+    scene, known = context.scene, {item.session_uid for item in bpy.data.user_map()}
     if format_of(path) == ".blend":
         # Blender will not append from the file that is open, but it will from a copy.
         with tempfile.TemporaryDirectory() as folder:
@@ -56,7 +70,10 @@ def import_beside(context: Context, path: Path) -> tuple[Object, float]:
             libraries: Any = bpy.data.libraries
             with libraries.load(str(shutil.copy(path, folder) if is_open else path)) as (stored, wanted):
                 wanted.scenes = stored.scenes[:1]
+        if not wanted.scenes:
+            raise SculptError(f"{path} has no scene. Open it in Blender, put the armature in one, and save it.")
         scene = wanted.scenes[0]
+        _remove_scripted_drivers(item for item in bpy.data.user_map() if item.session_uid not in known)
     else:
         _import(path)
     rig, _ = _choose_rig(path, [item for item in scene.objects if item.session_uid not in known], None)
@@ -69,11 +86,21 @@ def reading_errors(path: Path) -> Iterator[None]:
     if not read_bytes(path, 1):
         raise SculptError(f"{path} is empty. Export the clip again.")
     try:
-        yield
+        with without_traceback():
+            yield
     except (RuntimeError, OSError) as error:
         raise SculptError(
             f"Blender cannot read {path} ({last_line(error)}). Check that it is a whole {kind} file."
         ) from None
+
+
+@contextmanager
+def without_traceback() -> Iterator[None]:
+    """Blender's importers and exporters print one as they fail. What they print otherwise is passed on."""
+    with redirect_stderr(io.StringIO()) as printed:
+        yield
+    if printed.getvalue():
+        print(printed.getvalue(), end="", file=sys.stderr)
 
 
 def last_line(error: Exception) -> str:
@@ -82,35 +109,44 @@ def last_line(error: Exception) -> str:
     return lines[-1].removeprefix("Error: ").strip() if lines else "no reason given"
 
 
-def _choose_rig(path: Path, objects: Iterable[Object], name: str | None) -> tuple[Object, list[str]]:
-    rigs = {item.name: item for item in objects if item.type == "ARMATURE"}
+def _choose_rig(path: Path, objects: Collection[Object], name: str | None) -> tuple[Object, list[str]]:
+    """An armature, or failing that any animated object."""
+    moving = [item for item in objects if item.animation_data and item.animation_data.action]
+    armatures = [item for item in objects if item.type == "ARMATURE"]
+    rigs = {item.name: item for item in (*armatures, *moving)}
     if not rigs:
-        raise SculptError(f"{path} has no armature. Motion Sculpt edits the actions of armatures.")
+        raise SculptError(f"{path} has no armature, and no animated object. Motion Sculpt edits their actions.")
     if name is not None:
         if name not in rigs:
             raise SculptError(f'{path} has no armature "{name}". {suggest(name, rigs)}')
         return rigs[name], []
-    animated = [rig for rig in rigs.values() if rig.animation_data and rig.animation_data.action]
+    animated = [item for item in moving if item in armatures]
+    animated = animated or armatures[:1] or [item for item in moving if item.type not in ("CAMERA", "LIGHT")] or moving
     active = bpy.context.view_layer.objects.active
-    rig = active if active in animated else (animated or list(rigs.values()))[0]
+    rig = active if active in animated else animated[0]
     playing(rig)
-    notes = [f'{len(animated)} armatures are animated, and "{rig.name}" is used. Choose with --armature.']
+    noun = "armatures" if armatures else "objects"
+    notes = [f'{len(animated)} {noun} are animated, and "{rig.name}" is used. Choose with --armature.']
     return rig, notes if len(animated) > 1 else []
 
 
-def _import(path: Path) -> None:
-    {".bvh": _import_bvh, ".fbx": _import_fbx}.get(format_of(path), _import_gltf)(path.absolute())
+def _remove_scripted_drivers(appended: Iterable[ID]) -> None:
+    """Appended data is trusted as far as the open file is, so Blender would run its Python."""
+    for item in appended:
+        if animation := getattr(item, "animation_data", None):
+            for fcurve in list(animation.drivers):
+                if fcurve.driver.type == "SCRIPTED" and not fcurve.driver.is_simple_expression:
+                    animation.drivers.remove(fcurve)
 
 
-def _import_bvh(path: Path) -> None:
-    with tempfile.TemporaryDirectory() as folder:
-        clean = Path(folder, path.name)
-        clean.write_text(clean_bvh(path), encoding="utf-8")
-        bpy.ops.import_anim.bvh(filepath=str(clean), update_scene_fps=True)
-    # A frame time of .0083333 means 120 frames a second, not 120.0005.
-    render = bpy.context.scene.render
-    if abs(render.fps_base - 1) < 2e-4:
-        render.fps_base = 1
+def _import(path: Path, up_axis: str | None = None, code_page: str | None = None) -> list[str]:
+    """Returns notes on what was guessed."""
+    if format_of(path) == ".bvh":
+        take, notes = load_bvh(path, up_axis, code_page)
+        import_take(take, path.name)
+        return notes
+    (_import_fbx if format_of(path) == ".fbx" else _import_gltf)(path.absolute())
+    return []
 
 
 def _import_fbx(path: Path) -> None:

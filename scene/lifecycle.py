@@ -8,10 +8,10 @@ from bpy.types import Action, Context, Object
 
 from ..core.edits.recipe import Recipe
 from ..core.errors import SculptError
-from . import other_clips, stored_stack
+from ..core.kinds import ClipName
+from . import other_clips, scenery, stored_stack
 from .actions import Track, playing, scene_end_following
-from .agreement import require_agreement
-from .clip import read_clip
+from .clip import read_playing
 from .listening import quietly
 from .reading import digest_keys, read_all_keys
 from .result import get_covered, uncover
@@ -23,8 +23,7 @@ def start(context: Context, rig: Object, clip_rate: float | None = None) -> Sess
     source = playing(rig)
     if rig.library:
         raise SculptError(f'"{rig.name}" is linked from another file. Make a library override of it first.')
-    clip = read_clip(context, rig, source, clip_rate)
-    require_agreement(context, rig, clip.motion)
+    clip = read_playing(context, rig, clip_rate)
 
     result = Track(source.action.copy(), source.slot)
     stored_stack.clear_stack(result.action)
@@ -33,6 +32,7 @@ def start(context: Context, rig: Object, clip_rate: float | None = None) -> Sess
     result.action.use_fake_user = True
     stack = stored_stack.stack_on(result.action)
     stack.format_version, stack.source, stack.slot = stored_stack.FORMAT_VERSION, source.action, source.slot
+    stack.through_controls = clip.puppet is not None
     stack.written = digest_keys(clip.reading.keys)
     if clip_rate:
         stored_stack.state_rate(stack, clip_rate)
@@ -51,8 +51,11 @@ def change(context: Context, rig: Object, alter: Callable[[], object]) -> Sessio
 
 def append_recipe(context: Context, rig: Object, recipe: Recipe) -> Session:
     """Add a recipe's edits to the stack, starting one if there is none."""
-    for name in recipe.clips():
-        other_clips.fetch(context, name)
+    for name in recipe.references():
+        if isinstance(name, ClipName):
+            other_clips.fetch(context, name)
+        else:
+            scenery.object_of(name)
     if stored_stack.stack_of(rig) is None:
         start(context, rig, recipe.clip_rate)
     stack = stored_stack.require_stack(rig)

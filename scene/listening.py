@@ -26,3 +26,18 @@ def quietly() -> Iterator[None]:
         yield
     finally:
         listeners.extend(muted)
+
+
+def object_filter(form: str) -> Callable[[Any, Any], bool]:
+    """A callback that says which objects a property may hold."""
+    return lambda _group, item: form in ("any", item.type.lower())
+
+
+def noting_name(pointer: str, name: str) -> Callable[[Any, Any], None]:
+    """`changed`, for an object property that has its object's name kept beside it."""
+
+    def note(group: Any, context: Any) -> None:
+        setattr(group, name, getattr(getattr(group, pointer), "name", ""))
+        changed(group, context)
+
+    return note

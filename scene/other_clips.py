@@ -16,6 +16,7 @@ from ..core.errors import SculptError, listed, suggest
 from ..core.kinds import ClipName
 from .actions import HAS_SLOTS, Track, playing
 from .importing import import_beside, reading_errors
+from .rigs import pose_bones
 
 _BONES = 'pose.bones["'
 _POSING = (".location", ".rotation_quaternion", ".rotation_euler", ".rotation_axis_angle")
@@ -68,14 +69,14 @@ def performer(rig: Object, name: ClipName) -> tuple[Object, Track]:
     if action == playing(rig).action:
         raise SculptError(f'"{action.name}" is the result of these edits. Choose another action.')
     for item in bpy.data.objects:
-        played = item.animation_data.action if item.type == "ARMATURE" and item.animation_data else None
+        played = item.animation_data.action if item.type == rig.type and item.animation_data else None
         if played and action in (played, cast(Any, played).motion_sculpt.source):
             return item, Track(action, playing(item).slot)
     track = Track(action, playing(rig).slot)
     if HAS_SLOTS and not any(track):
         tracks = (Track(action, slot.identifier) for slot in action.slots)
         track = next(filter(_posed_bones, tracks), track)
-    missing = _posed_bones(track).difference(rig.pose.bones.keys())
+    missing = _posed_bones(track).difference(bone.name for bone in pose_bones(rig))
     if missing:
         raise SculptError(
             f'"{action.name}" is for a different skeleton: this rig has no {listed(sorted(missing))}. '

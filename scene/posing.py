@@ -4,17 +4,18 @@ import numpy as np
 from bpy.types import Context, Object
 
 from ..core.edits.displacement import Displacement
-from ..core.edits.grab import is_retimed_after
 from ..core.errors import SculptError
 from ..core.fcurves import rotation_modes
 from ..core.kinematics import Channels
 from ..core.motion import Motion
-from . import rigs, session, stored_stack
+from . import controls, rigs, session, stored_stack
 from .listening import quietly
 
 
 def key_pose(context: Context, rig: Object) -> session.Session:
     """The key goes into the selected edit if that can take it, or else into a new one at the end."""
+    if not rig.pose:
+        raise SculptError(f'"{rig.name}" has no bones to pose. Key the object itself, or use Edit Path.')
     # Read afresh, a posed bone with no keys would pass for part of the source.
     known = session.status(rig)
     current = known if isinstance(known, session.Session) else session.open_session(context, rig)
@@ -22,7 +23,10 @@ def key_pose(context: Context, rig: Object) -> session.Session:
     edits = list(current.run_stored(context, rig))
     result = current.stack.result
     shown = result.channels.take(np.array([result.row(frame)]))
-    posed = _read_pose(rig, result, shown)
+    if puppet := current.clip.puppet:
+        posed = puppet.body.channels(controls.matrices(rig, current.clip.reading.skeleton)[None], shown)
+    else:
+        posed = _read_pose(rig, result, shown)
 
     index, edit, before = len(edits), Displacement(), result
     if stack.selected_edit < len(edits):
@@ -31,7 +35,7 @@ def key_pose(context: Context, rig: Object) -> session.Session:
             isinstance(step.edit, Displacement)
             and step.edit.active
             and not step.error
-            and not is_retimed_after(current.stack, step)
+            and not current.stack.is_retimed_after(step)
         ):
             index, edit, before = stack.selected_edit, step.edit, step.input
     keyed = edit.with_pose(before, frame, shown, posed)

@@ -8,6 +8,7 @@ from bpy.types import Action, Context, NodeTree, Object, PropertyGroup
 
 from ..core import kinds
 from ..core.parameters import Declared, Items, Parameter
+from .listening import noting_name, object_filter
 
 Callback = Callable[[Any, Context], None]
 
@@ -43,6 +44,8 @@ class Groups:
                     )
                 case kinds.OtherClip():
                     members[holder(parameter)] = props.PointerProperty(type=Object)
+                case kinds.SceneObject():
+                    members[last_name(parameter)] = props.StringProperty()
                 case kinds.Curve():
                     members[applied(parameter)] = props.StringProperty(**self._shared)
         return self._group(f"{declared.key}_settings", members)
@@ -75,10 +78,13 @@ class Groups:
                 return props.PointerProperty(type=NodeTree, **texts)
             case kinds.OtherClip():
                 return props.PointerProperty(type=Action, **plain)
+            case kinds.SceneObject(form=form):
+                noting = plain | {"update": noting_name(parameter.name, last_name(parameter))}
+                return props.PointerProperty(type=Object, poll=object_filter(form), **noting)
             case kinds.BoneName():
                 return props.StringProperty(**options)
-            case kinds.BoneNames():
-                bone = props.StringProperty(name="Bone", description="A bone that may change", **self._shared)
+            case kinds.BoneNames() | kinds.BonePair():
+                bone = props.StringProperty(name="Bone", description="One of the bones", **self._shared)
                 return props.CollectionProperty(type=self._group("bone", {"bone": bone}), **texts)
             case Items():
                 return props.CollectionProperty(type=self.item_group(parameter.kind), **texts)
@@ -91,7 +97,7 @@ class Groups:
 
 
 def has_switch(parameter: Parameter) -> bool:
-    return parameter.optional and not isinstance(parameter.kind, kinds.OtherClip)
+    return parameter.optional and not isinstance(parameter.kind, kinds.OtherClip | kinds.SceneObject)
 
 
 def switch(parameter: Parameter) -> str:
@@ -107,6 +113,11 @@ def selection(parameter: Parameter) -> str:
 def holder(parameter: Parameter) -> str:
     """The armature that another clip's file was brought in as."""
     return f"{parameter.name}_rig"
+
+
+def last_name(parameter: Parameter) -> str:
+    """An object's name when it was chosen. If the pointer is empty and this is not, the object was deleted."""
+    return f"{parameter.name}_name"
 
 
 def applied(parameter: Parameter) -> str:

@@ -12,6 +12,7 @@ from ..core.arrays import Floats
 from ..core.errors import SculptError
 from ..core.fcurves.keys import Keys
 from ..core.fcurves.sampling import Channel, Curve, SampledCurves, sample_curves
+from ..core.limits import require_within_limits
 from ..core.skeleton import Skeleton
 from . import rigs
 from .actions import Track
@@ -55,6 +56,7 @@ def read(rig: Object, scene: Scene, track: Track, covered: Mapping[Address, floa
             f'The action "{track.action.name}" has {"only one frame" if fcurves else "no keys"}. '
             "Motion Sculpt edits motion: choose an action with two frames or more."
         )
+    require_within_limits(f'The action "{track.action.name}"', last - first + 1, len(rigs.pose_bones(rig)))
     skeleton = rigs.read_skeleton(rig)
     keys = read_all_keys(track)
     curves, unkeyed = {}, {}
@@ -73,11 +75,11 @@ def read(rig: Object, scene: Scene, track: Track, covered: Mapping[Address, floa
 
     settings = [[getattr(joint, field.name) for field in fields(joint) if field.repr] for joint in skeleton.joints]
     shapes = [_shape_beyond_keys(fcurve, first, last) for fcurve in fcurves.values()]
-    digest = _digest(
+    whole = digest(
         repr((first, last, settings, skeleton.delta_scale, list(curves), shapes, digest_keys(keys))),
         [parent_to_world, *unkeyed.values(), *(joint.rest_to_parent for joint in skeleton.joints)],
     )
-    return Reading(skeleton, (first, last), keys, curves, unkeyed, parent_to_world, digest)
+    return Reading(skeleton, (first, last), keys, curves, unkeyed, parent_to_world, whole)
 
 
 def by_address(track: Track) -> dict[Address, FCurve]:
@@ -94,7 +96,7 @@ def digest_keys(keys: Mapping[Address, Keys]) -> str:
     Stacks store it, to notice work by hand, so what goes into it is part of the stored format.
     """
     addresses = sorted(keys)
-    return _digest(repr(addresses), (array for address in addresses for array in keys[address].shape()))
+    return digest(repr(addresses), (array for address in addresses for array in keys[address].shape()))
 
 
 def is_muted(fcurve: FCurve) -> bool:
@@ -107,8 +109,8 @@ def _shape_beyond_keys(fcurve: FCurve, first: int, last: int) -> list[object]:
     return [fcurve.extrapolation, *map(fcurve.evaluate, probes)]
 
 
-def _digest(text: str, arrays: Iterable[np.ndarray]) -> str:
-    digest = hashlib.sha256(text.encode())
+def digest(text: str, arrays: Iterable[np.ndarray]) -> str:
+    hashed = hashlib.sha256(text.encode())
     for array in arrays:
-        digest.update(array.tobytes())
-    return digest.hexdigest()[:32]
+        hashed.update(array.tobytes())
+    return hashed.hexdigest()[:32]

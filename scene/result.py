@@ -1,6 +1,7 @@
 """Keeps a result action equal to its source, plus whatever the edits change."""
 
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 from bpy.types import FCurve, Object
@@ -62,6 +63,8 @@ class Result:
             if keys is not source.keys.get(address) and (keys.interpolation == BEZIER).any():
                 fcurve.update()
                 keys = read_keys(fcurve)
+            elif draft:  # as other objects, the handles are written next time, even if nothing has changed
+                keys = replace(keys, handle_left=keys.handle_left[:], handle_right=keys.handle_right[:])
             self._held[address] = keys
 
         covered = {

@@ -1,6 +1,7 @@
-"""An armature object as a `Skeleton`, and as Blender poses it."""
+"""An armature, or any animated object, as a `Skeleton`, and as Blender poses it."""
 
 from collections.abc import Iterator, Sequence
+from typing import Any
 
 import bpy
 import numpy as np
@@ -11,24 +12,31 @@ from ..core.arrays import Floats, as_vector
 from ..core.errors import SculptError
 from ..core.fcurves.rotation_modes import property_of
 from ..core.skeleton import OBJECT, Joint, Skeleton
+from .limits import read_limits
 
 
 def active_rig(context: Context) -> Object | None:
-    """The active armature, or the one that deforms the active object."""
+    """The active armature, or the one that deforms the active object, or else that object if it is animated."""
     active = context.view_layer.objects.active if context.view_layer else None
-    return active if active is None or active.type == "ARMATURE" else active.find_armature()
+    if active is None or active.type == "ARMATURE":
+        return active
+    return active.find_armature() or (active if active.animation_data and active.animation_data.action else None)
+
+
+def pose_bones(rig: Object) -> Any:
+    return rig.pose.bones if rig.pose else ()
 
 
 def require_rig(context: Context) -> Object:
     rig = active_rig(context)
     if rig is None:
-        raise SculptError("No armature is selected. Select an animated armature.")
+        raise SculptError("Nothing animated is selected. Select an animated armature or object.")
     return rig
 
 
 def selected_bones(rig: Object) -> list[str]:
     # Selection moved from the bone to the pose bone in Blender 5.
-    return [bone.name for bone in rig.pose.bones if (bone if hasattr(bone, "select") else bone.bone).select]
+    return [bone.name for bone in pose_bones(rig) if (bone if hasattr(bone, "select") else bone.bone).select]
 
 
 def read_skeleton(rig: Object) -> Skeleton:
@@ -49,12 +57,13 @@ def read_skeleton(rig: Object) -> Skeleton:
                 inherit_rotation=bone.use_inherit_rotation or parent == OBJECT,
                 inherit_scale=bone.inherit_scale if parent != OBJECT else "FULL",
                 local_location=bone.use_local_location,
+                limits=read_limits(rig.pose.bones[bone.name]),
             )
         )
         for child in bone.children:
             add(child, index, rest)
 
-    for pose_bone in rig.pose.bones:
+    for pose_bone in pose_bones(rig):
         if pose_bone.parent is None:
             add(pose_bone.bone, OBJECT, np.eye(4))
     return Skeleton(tuple(joints), as_vector(np.array(rig.delta_scale)))
@@ -90,7 +99,7 @@ def read_parent_to_world(rig: Object, scene: Scene, frames: Sequence[int]) -> Fl
             return np.array(rig.parent.matrix_world @ rig.matrix_parent_inverse)
         return np.array(rig.matrix_world @ rig.matrix_basis.inverted_safe())
 
-    if _may_move(rig.parent):
+    if may_move(rig.parent):
         return np.array([now() for _ in visit(scene, frames)])
     return np.tile(now(), (len(frames), 1, 1))
 
@@ -116,8 +125,8 @@ def _at_rest(item: Object) -> Matrix:
     return _at_rest(item.parent) @ item.matrix_parent_inverse @ item.matrix_basis if item.parent else item.matrix_basis
 
 
-def _may_move(item: Object | None) -> bool:
-    return item is not None and bool(item.animation_data or item.constraints or _may_move(item.parent))
+def may_move(item: Object | None) -> bool:
+    return item is not None and bool(item.animation_data or item.constraints or may_move(item.parent))
 
 
 def _delta_transform(rig: Object) -> Floats:

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any
 
 from bpy.types import Context, Object
@@ -12,13 +12,15 @@ from ..core.edits.stack import Stack
 from ..core.errors import SculptError
 from ..core.fcurves.retiming import retimed_keys
 from ..core.fcurves.writing import changed_keys
-from ..core.kinds import ClipName
+from ..core.kinds import ClipName, ObjectName
 from ..core.motion import Motion
 from . import other_clips, stored_stack
 from .actions import playing, scene_end_following
 from .agreement import disagreement
 from .clip import Clip, read_clip
+from .puppet import misfit_notes
 from .result import Result
+from .scenery import Scenery, object_of, read_scenery
 
 _MOST_KEPT = 4
 
@@ -35,53 +37,90 @@ class Session:
         self.stack = stack
         self.result = result
         self._others: dict[ClipName, Clip] = {}
-        self.up_to_date_with: object = None  # the stored stack as of the last `update`
+        self._scenery: dict[ObjectName, Scenery] = {}
+        self._written: object = None
         self.pose_notes: list[str] = []
         self.held: tuple[int, int] | None = None  # the edit and constraint being dragged
+        self.picked: set[int] = set()  # the selected handles of a path
 
-    def _read_others(self, context: Context, rig: Object, edits: Sequence[Edit]) -> None:
-        """Read the other clips that these edits name. One that fails is its edit's problem."""
-        known, self._others = self._others, {}
-        motions: dict[ClipName, Motion | SculptError] = {}
-        for name in {name for edit in edits for name in edit.clips()}:
+    def _read_inputs(self, context: Context, rig: Object, edits: Sequence[Edit]) -> None:
+        """Read the other clips and the objects that these edits name. One that fails is its edit's problem."""
+        clips, objects, self._others, self._scenery = self._others, self._scenery, {}, {}
+        inputs: dict[ClipName | ObjectName, object] = {}
+        for name in {name for edit in edits for name in edit.references()}:
             try:
-                player, track = other_clips.performer(rig, name)
-                clip = self._others[name] = read_clip(
-                    context, player, track, None, stored_stack.stack_of(player), known.get(name)
-                )
-                motions[name] = _at_rate(clip.motion, self.clip.rate_for(clip))
+                if isinstance(name, ObjectName):
+                    _refuse_mutual(rig, name)
+                    self._scenery[name] = read_scenery(context, rig, name, objects.get(name))
+                    inputs[name] = self._scenery[name].shape
+                else:
+                    player, track = other_clips.performer(rig, name)
+                    stack = stored_stack.stack_of(player)
+                    clip = self._others[name] = read_clip(
+                        context,
+                        player,
+                        track,
+                        None,
+                        stack,
+                        clips.get(name),
+                        through_controls=self.clip.puppet is not None,
+                    )
+                    inputs[name] = _at_rate(clip.motion, self.clip.rate_for(clip))
             except SculptError as error:
-                motions[name] = error
-        self.stack.use_clips(motions)
+                inputs[name] = error
+        self.stack.use_inputs(inputs)
 
-    def show(self, rig: Object, edits: Sequence[Edit], *, draft: bool = False) -> None:
+    def show(self, context: Context, rig: Object, edits: Sequence[Edit], *, draft: bool = False) -> None:
         """Run these edits and write the result action."""
-        motion, stack = self.stack.run(edits, draft=draft), stored_stack.require_stack(rig)
-        if motion.timing is None:
-            self.result.write(
-                rig, stack, changed_keys(self.clip.curves, self.clip.motion.channels, motion.channels), draft=draft
-            )
+        motion = self.stack.run(edits, draft=draft)
+        markers = [marker for step in self.stack.steps for marker in step.outcome.markers]
+        if puppet := self.clip.puppet:
+            trial = None if draft else partial(self._write, rig, draft=True)
+            aimed = {marker.goal.points[0].joint for marker in markers if len(marker.goal.points) in (1, 2)}
+            fit = puppet.fit(context, rig, self.clip.motion, motion, trial, aimed)
+            self._write(rig, fit.motion, draft=draft)
+            self.pose_notes = misfit_notes(fit, motion.skeleton)
         else:
-            self.result.write(rig, stack, retimed_keys(self.clip.curves, motion), draft=draft, retimed=motion)
+            self._write(rig, motion, draft=draft)
+            self.pose_notes = [] if draft else disagreement(context, rig, motion, [marker.frame for marker in markers])
+
+    def _write(self, rig: Object, motion: Motion, *, draft: bool) -> None:
+        clip, stack = self.clip, stored_stack.require_stack(rig)
+        if motion.timing is None:
+            before = clip.puppet.own(clip.motion) if clip.puppet else clip.motion.channels
+            self.result.write(rig, stack, changed_keys(clip.curves, before, motion), draft=draft)
+        else:
+            self.result.write(rig, stack, retimed_keys(clip.curves, motion), draft=draft, retimed=motion)
+
+    def run(self, context: Context, rig: Object, edits: Sequence[Edit]) -> None:
+        """Run these edits without writing anything."""
+        self._read_inputs(context, rig, edits)
+        self.stack.run(edits)
 
     def run_stored(self, context: Context, rig: Object) -> Sequence[Edit]:
-        """Run the stored stack without writing anything, and return its edits."""
         edits = stored_stack.read_recipe(stored_stack.require_stack(rig)).edits
-        self._read_others(context, rig, edits)
-        self.stack.run(edits)
+        self.run(context, rig, edits)
         return edits
 
     def update(self, context: Context, rig: Object) -> None:
         """Bring the result action into line with the stored stack."""
+        stack = stored_stack.require_stack(rig)
+        recipe = stored_stack.read_recipe(stack)
+        self._read_inputs(context, rig, recipe.edits)
         with scene_end_following(context.scene, rig):
-            self.show(rig, self.run_stored(context, rig))
-        self.up_to_date_with = _state(rig)
-        self.pose_notes = disagreement(
-            context,
-            rig,
-            self.stack.result,
-            [marker.frame for step in self.stack.steps for marker in step.outcome.markers],
-        )
+            self.show(context, rig, recipe.edits)
+        self._written = recipe, stack.written, dict(self._scenery)
+
+    def is_up_to_date(self, context: Context, rig: Object) -> bool:
+        """Whether the stored stack and the objects that it names are as at the last `update`. No keys are read."""
+        stack = stored_stack.require_stack(rig)
+        recipe = stored_stack.read_recipe(stack)
+        names = [name for name in recipe.references() if isinstance(name, ObjectName)]
+        try:
+            objects = {name: read_scenery(context, rig, name, self._scenery.get(name)) for name in names}
+        except SculptError:
+            return False
+        return self._written == (recipe, stack.written, objects)
 
     @property
     def edit_notes(self) -> list[str]:
@@ -124,7 +163,7 @@ def refresh(context: Context, rig: Object, *, write: bool) -> None:
     try:
         # Blender can report one change twice.
         known = status(rig)
-        if write and isinstance(known, Session) and known.up_to_date_with == _state(rig):
+        if write and isinstance(known, Session) and known.is_up_to_date(context, rig):
             return
         session = open_session(context, rig)
         if write:
@@ -155,6 +194,7 @@ def _read(context: Context, rig: Object, stack: Any, previous: Session | None, c
         stored_stack.stated_rate(stack),
         stack,
         previous.clip if previous else None,
+        through_controls=stack.through_controls,
     )
     stored_stack.follow_placement(stack, clip.placement)
     result = Result(playing(rig), clip.reading)
@@ -164,15 +204,16 @@ def _read(context: Context, rig: Object, stack: Any, previous: Session | None, c
     return Session(clip, Stack(clip.motion), result)
 
 
+def _refuse_mutual(rig: Object, name: ObjectName) -> None:
+    stack = stored_stack.stack_of(object_of(name))
+    if stack and name.name != rig.name and rig.name in stored_stack.named_objects(stack):
+        raise SculptError(f'"{name.name}" and "{rig.name}" each follow the other. One must be held fixed: bake it.')
+
+
 @lru_cache(maxsize=4)
 def _at_rate(motion: Motion, fps: float) -> Motion:
     """Cached, since edits tell that a clip is unchanged by its identity."""
     return motion if fps == motion.fps else replace(motion, fps=fps)
-
-
-def _state(rig: Object) -> object:
-    stack = stored_stack.require_stack(rig)
-    return stored_stack.read_recipe(stack), stack.written
 
 
 def _key(rig: Object) -> tuple[int, int]:

@@ -12,6 +12,7 @@ from ..core.edits import EDITS
 from ..core.edits.edit import Edit
 from ..core.edits.recipe import CLIP_RATE, CLIP_RATE_TOOLTIP, Recipe
 from ..core.errors import SculptError
+from ..core.kinds import ObjectName
 from ..core.parameters import Items, Parameter
 from .actions import Track, playing
 from .listening import changed, quietly
@@ -37,6 +38,7 @@ class MOTION_SCULPT_PG_stack(PropertyGroup):
     format_version: props.IntProperty(description="The layout of this data. 0 means that there is no stack")
     source: props.PointerProperty(type=Action, name="Source", description="The action that the edits start from")
     slot: props.StringProperty(description="The slot of the source that is edited")
+    through_controls: props.BoolProperty(description="Edits act on the deforming bones, and key the controls")
     written: props.StringProperty(description="A digest of the keys that the stack last wrote")
     placement: props.FloatVectorProperty(
         size=9, description="The armature's turn and scale that offsets were given for"
@@ -114,9 +116,9 @@ def find_list(stack: Any, path: str) -> tuple[Any, Parameter]:
     for stored, items in pending:
         for item in stored:
             for parameter in items.type_named(item.type).parameters():
+                if settings_of(item).path_from_id(parameter.name) == path:
+                    return settings_of(item), parameter
                 if isinstance(parameter.kind, Items):
-                    if settings_of(item).path_from_id(parameter.name) == path:
-                        return settings_of(item), parameter
                     pending.append((getattr(settings_of(item), parameter.name), parameter.kind))
     raise SculptError("That list is no longer in the stack.")
 
@@ -127,6 +129,13 @@ def stated_rate(stack: Any) -> float | None:
 
 def read_recipe(stack: Any) -> Recipe:
     return Recipe.from_data({"edits": read_items(stack.edits, EDITS), "clip_rate": stated_rate(stack)})
+
+
+def named_objects(stack: Any) -> set[str]:
+    try:
+        return {name.name for name in read_recipe(stack).references() if isinstance(name, ObjectName)}
+    except SculptError:
+        return set()
 
 
 def write_edits(stack: Any, edits: Sequence[Edit]) -> None:
@@ -143,8 +152,9 @@ def follow_placement(stack: Any, placement: Floats) -> None:
     if old.any():
         with quietly():
             for edit in stack.edits:
-                for constraint in map(settings_of, getattr(settings_of(edit), "constraints", ())):
-                    constraint.offset = new @ np.linalg.solve(old, constraint.offset)
+                items = (item for name in ("constraints", "moves") for item in getattr(settings_of(edit), name, ()))
+                for item in (item for item in map(settings_of, items) if hasattr(item, "offset")):
+                    item.offset = new @ np.linalg.solve(old, item.offset)
     stack.placement = new.ravel()
 
 

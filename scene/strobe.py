@@ -14,18 +14,20 @@ from ..core.arrays import Floats
 from . import rigs
 
 _SIDE_ON = Euler((np.pi / 2, 0, -np.pi / 2))  # looks along +X, so that walking down -Y goes right
-_ROW_HEIGHT, _WIDTH, _PIXELS = 2.3, 6.4, 1280
+_ROW_HEIGHT, _MARGIN, _PIXELS = 2.3, 0.7, 1280
 _INK, _PAPER, _GHOST = (0.06, 0.07, 0.09), (0.93, 0.93, 0.92), (0.66, 0.68, 0.72)
-_BODY, _TRAIL = (0.85, 0.45, 0.16), (0.03, 0.3, 0.75)
+_BODY, _TRAIL, _PROP = (0.85, 0.45, 0.16), (0.03, 0.3, 0.75), (0.15, 0.55, 0.3)
 
 
 @dataclass(frozen=True)
 class Row:
-    """Poses in world space, of which the middle one is picked out, and the path of one point."""
+    """Poses in world space, of which one is `picked` out, the path of one point, and things that stand still."""
 
     title: str
     poses: Sequence[Mesh]
+    picked: int
     trail: Floats
+    props: Sequence[Mesh]
 
 
 def freeze(context: Context, body: Object, frames: Sequence[int]) -> list[Mesh]:
@@ -40,21 +42,25 @@ def freeze(context: Context, body: Object, frames: Sequence[int]) -> list[Mesh]:
 def render_rows(rows: Sequence[Row], path: Path) -> None:
     """It leaves a scene of its own behind, so call it after the file is saved."""
     scene: Any = bpy.data.scenes.new("Strobe")
+    along = np.concatenate([row.trail[:, 1] for row in rows])
+    middle, width = (along.min() + along.max()) / 2, np.ptp(along) + 2 * _MARGIN
     ghost, body = _material(_GHOST, shaded=True), _material(_BODY, shaded=True)
     for number, row in enumerate(rows):
         floor = -_ROW_HEIGHT * number
         for index, pose in enumerate(row.poses):
-            _place(scene, pose, body if index == len(row.poses) // 2 else ghost, (0, 0, floor))
+            _place(scene, pose, body if index == row.picked else ghost, (0, 0, floor))
+        for prop in row.props:
+            _place(scene, prop, _material(_PROP, shaded=True), (0, 0, floor))
         _place(scene, _tube(row.trail, 0.007), _material(_TRAIL), (-2, 0, floor))
-        _place(scene, _tube(np.array([(0, -_WIDTH, 0), (0, _WIDTH, 0)]), 0.004), _material(_INK), (2, 0, floor))
+        _place(scene, _tube(np.array([(0, -width, 0), (0, width, 0)]), 0.004), _material(_INK), (2, 0, floor))
         title: Any = bpy.data.curves.new(row.title, "FONT")
         title.body, title.size = row.title, 0.15
-        _place(scene, title, _material(_INK), (-2, _WIDTH / 2 - 0.12, floor + 1.93)).rotation_euler = _SIDE_ON
+        _place(scene, title, _material(_INK), (-2, middle + width / 2 - 0.12, floor + 1.93)).rotation_euler = _SIDE_ON
 
     height = _ROW_HEIGHT * len(rows)
     lens = bpy.data.cameras.new("Strobe")
-    lens.type, lens.ortho_scale = "ORTHO", _WIDTH
-    scene.camera = _place(scene, lens, None, (-10, 0, _ROW_HEIGHT - 0.12 - height / 2))
+    lens.type, lens.ortho_scale = "ORTHO", width
+    scene.camera = _place(scene, lens, None, (-10, middle, _ROW_HEIGHT - 0.12 - height / 2))
     scene.camera.rotation_euler = _SIDE_ON
     backdrop = bpy.data.meshes.new("Backdrop")
     backdrop.from_pydata([(0, -50, -50), (0, 50, -50), (0, 0, 50)], [], [(0, 1, 2)])
@@ -64,7 +70,7 @@ def render_rows(rows: Sequence[Row], path: Path) -> None:
     scene.render.engine = "CYCLES"
     scene.cycles.samples, scene.cycles.use_denoising, scene.cycles.max_bounces = 12, False, 0
     scene.view_settings.view_transform, scene.render.dither_intensity = "Standard", 0
-    scene.render.resolution_x, scene.render.resolution_y = _PIXELS, round(_PIXELS * height / _WIDTH)
+    scene.render.resolution_x, scene.render.resolution_y = _PIXELS, round(_PIXELS * height / width)
     scene.render.image_settings.color_mode, scene.render.use_stamp_filename = "RGB", False
     bpy.ops.render.render(scene=scene.name)
     bpy.data.images["Render Result"].save_render(str(path), scene=scene)

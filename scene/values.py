@@ -3,13 +3,14 @@
 from collections.abc import Sequence
 from typing import Any
 
+import bpy
 import numpy as np
 
 from ..core import kinds
 from ..core.kinds import ClipName
 from ..core.parameters import Declared, Items, Parameter
 from . import curve_widget, other_clips
-from .properties import applied, has_switch, holder, settings_of, switch
+from .properties import applied, has_switch, holder, last_name, settings_of, switch
 
 
 def read_items(collection: Any, items: Items) -> list[dict[str, object]]:
@@ -35,7 +36,7 @@ def write_item(item: Any, value: Declared) -> None:
     """Every parameter is written, so that a later change of default leaves stored stacks alone."""
     item.type = value.key
     for parameter in value.parameters():
-        _write(settings_of(item), parameter, getattr(value, parameter.name))
+        write_value(settings_of(item), parameter, getattr(value, parameter.name))
 
 
 def curve_text(group: Any, parameter: Parameter) -> str:
@@ -58,7 +59,7 @@ def _read(group: Any, parameter: Parameter) -> object:
             return [as_typed(part) for part in stored]
         case kinds.FrameRange():
             return list(stored)
-        case kinds.BoneNames():
+        case kinds.BoneNames() | kinds.BonePair():
             return [entry.bone for entry in stored]
         case kinds.Curve():
             return [
@@ -68,12 +69,14 @@ def _read(group: Any, parameter: Parameter) -> object:
             rig = getattr(group, holder(parameter))
             from_file = stored and rig and rig.animation_data.action == stored
             return ClipName("file", rig[other_clips.FILE]) if from_file else stored and ClipName("action", stored.name)
+        case kinds.SceneObject():
+            return stored.name if stored else getattr(group, last_name(parameter)) or None
         case Items():
             return read_items(stored, parameter.kind)
     return stored
 
 
-def _write(group: Any, parameter: Parameter, value: Any) -> None:
+def write_value(group: Any, parameter: Parameter, value: Any) -> None:
     name = parameter.name
     if has_switch(parameter):
         setattr(group, switch(parameter), value is not None)
@@ -82,7 +85,7 @@ def _write(group: Any, parameter: Parameter, value: Any) -> None:
     match parameter.kind:
         case Items():
             write_items(getattr(group, name), value)
-        case kinds.BoneNames():
+        case kinds.BoneNames() | kinds.BonePair():
             getattr(group, name).clear()
             for bone in value:
                 getattr(group, name).add().bone = bone
@@ -94,5 +97,8 @@ def _write(group: Any, parameter: Parameter, value: Any) -> None:
         case kinds.OtherClip():
             setattr(group, name, value and other_clips.action_of(value))
             setattr(group, holder(parameter), value and other_clips.holder_of(value))
+        case kinds.SceneObject():
+            setattr(group, name, value and bpy.data.objects.get(value.name))
+            setattr(group, last_name(parameter), value.name if value else "")
         case _:
             setattr(group, name, value)

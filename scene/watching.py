@@ -19,6 +19,7 @@ from .values import curve_text
 
 _SETTLE_SECONDS = 0.25
 _covered: dict[int, tuple[int, dict[Address, float]]] = {}  # by rig: its result and channels, as last seen
+_touched: set[str] = set()  # objects that have changed since the last look
 
 
 def shown(context: Context) -> session.Session | SculptError | None:
@@ -53,7 +54,7 @@ def watch_curve(settings: Any, parameter: Parameter) -> None:
 def redraw(context: Context) -> None:
     for window in context.window_manager.windows:
         for area in window.screen.areas:
-            if area.type == "VIEW_3D":
+            if area.type in ("VIEW_3D", "DOPESHEET_EDITOR"):
                 area.tag_redraw()
 
 
@@ -84,7 +85,7 @@ def _handlers() -> list[tuple[Any, Any]]:
 
 def _stack_changed(action: Action, context: Context) -> None:
     for rig in (active_rig(context), *bpy.data.objects):
-        if rig and rig.type == "ARMATURE" and (stack := stored_stack.stack_of(rig)) and stack.id_data == action:
+        if rig and (stack := stored_stack.stack_of(rig)) and stack.id_data == action:
             session.refresh(context, rig, write=True)
             redraw(context)
             return
@@ -94,6 +95,10 @@ def _stack_changed(action: Action, context: Context) -> None:
 def _scene_changed(_scene: object, depsgraph: Depsgraph) -> None:
     rig = active_rig(bpy.context)
     _uncover_after_switch(rig)
+    touched = {update.id.name for update in depsgraph.updates if _is_scenery(update)}
+    if touched and not bpy.app.background:
+        _touched.update(touched)
+        _look_soon(_SETTLE_SECONDS)
     if rig is None or stored_stack.stack_of(rig) is None:
         return
     # A problem may have been put right by any change at all, such as leaving Edit Mode.
@@ -105,7 +110,7 @@ def _scene_changed(_scene: object, depsgraph: Depsgraph) -> None:
 
 def _uncover_after_switch(rig: Object | None) -> None:
     """Once the user picks another action, bones that only the result keys would keep its pose."""
-    if rig is None or rig.type != "ARMATURE":
+    if rig is None:
         return
     action = rig.animation_data.action if rig.animation_data else None
     played, covered = _covered.pop(rig.session_uid, (0, {}))
@@ -115,6 +120,21 @@ def _uncover_after_switch(rig: Object | None) -> None:
         _covered[rig.session_uid] = action.session_uid, get_covered(stack)
 
 
+def _is_scenery(update: Any) -> bool:
+    changed = update.is_updated_transform or update.is_updated_geometry
+    return changed and isinstance(update.id, Object)
+
+
+def _follow_scenery(context: Context) -> None:
+    """Update each rig whose edits name an object that has changed, whether the rig is active or not."""
+    touched = _touched.copy()
+    _touched.clear()
+    for rig in context.scene.objects if touched else ():
+        stack = rig.animation_data and stored_stack.stack_of(rig)
+        if stack and touched.intersection(stored_stack.named_objects(stack)):
+            session.refresh(context, rig, write=True)
+
+
 def _matters(update: Any, rig: Object) -> bool:
     return isinstance(update.id, Action) or (update.id.original == rig and update.is_updated_transform)
 
@@ -122,6 +142,8 @@ def _matters(update: Any, rig: Object) -> bool:
 @persistent
 def _history_changed(*_: object) -> None:
     _covered.clear()
+    # An undo step is made as an object is moved, and holds the result from before that.
+    _touched.update(bpy.data.objects.keys())
     _look_soon(0.0)
 
 
@@ -145,8 +167,9 @@ def _look_again() -> float | None:
     running = (operator.bl_idname for window in context.window_manager.windows for operator in window.modal_operators)
     if any(name.startswith(("MOTION_SCULPT_OT", "TRANSFORM_OT")) for name in running):
         return _SETTLE_SECONDS
+    _follow_scenery(context)
     rig = active_rig(context)
     if rig is not None and stored_stack.stack_of(rig) is not None:
         session.refresh(context, rig, write=False)
-        redraw(context)
+    redraw(context)
     return None

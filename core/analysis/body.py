@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..anatomy import Anatomy, Limb
-from ..arrays import norm
+from ..anatomy import Anatomy, Limb, hind_legs
+from ..arrays import Floats, norm
 from ..kinematics import Channels, Pose, forward_kinematics
 from ..skeleton import OBJECT, Point, Skeleton
 from .limbs import BodyTree, Branch, find_hinge
@@ -21,37 +21,52 @@ def find_anatomy(skeleton: Skeleton, channels: Channels) -> Anatomy:
     channels = channels.take(slice(None, None, -(-len(channels) // _MOST_FRAMES)))
     pose = forward_kinematics(skeleton, channels)
     tree = BodyTree(skeleton, pose.heads)
+    rest = (pose.bone_to_world[0, OBJECT] @ skeleton.rest_to_armature)[None, :, :3, 3]
     limbs = tuple(
-        _limb(skeleton, pose, tree, branch, is_leg=is_leg) for branch, is_leg in _sorted_limbs(skeleton, tree)
+        _limb(skeleton, pose, tree, branch, is_leg=is_leg) for branch, is_leg in _sorted_limbs(skeleton, tree, rest)
     )
     legs = [limb for limb in limbs if limb.is_leg]
     if not legs:
-        tails = pose.locate([skeleton.point(joint, 1.0) for joint in range(1, len(skeleton))])
-        size = max(tree.size / 2.5, float(norm(tails - pose.heads[:, 1:]).max()))
-        return Anatomy(1, limbs, None, size, float(pose.heads[:, 1:, 2].min()))
+        return _without_legs(skeleton, channels, pose, tree, limbs)
 
-    depths = [len(skeleton.lineage(leg.joints[0])) for leg in legs]
-    hind = [leg for leg, depth in zip(legs, depths, strict=True) if depth == min(depths)]
-    leg_length = float(np.mean([leg.length for leg in hind]))
+    leg_length = float(np.mean([leg.length for leg in hind_legs(skeleton, legs)]))
     root = _root(skeleton, pose, legs, leg_length)
     lowest = pose.locate([point for leg in legs for point in leg.sole.values()])[..., 2].min(axis=1)
     return Anatomy(root, limbs, _head(skeleton, channels, limbs, root), leg_length, float(np.percentile(lowest, 10)))
 
 
-def _sorted_limbs(skeleton: Skeleton, tree: BodyTree) -> list[tuple[Branch, bool]]:
+def _without_legs(
+    skeleton: Skeleton, channels: Channels, pose: Pose, tree: BodyTree, limbs: tuple[Limb, ...]
+) -> Anatomy:
+    """A ball or a machine. Its size stands in for a leg's length, or for a plain object its travel."""
+    if len(skeleton) == 1:
+        extent = np.ptp(pose.heads[:, OBJECT], axis=0)
+        size = max(float(extent[2]), 0.1 * float(norm(extent))) or 1.0
+        return Anatomy(OBJECT, limbs, None, size, float(pose.heads[..., 2].min()))
+    tails = pose.locate([skeleton.point(joint, 1.0) for joint in range(1, len(skeleton))])
+    size = max(tree.size / 2.5, float(norm(tails - pose.heads[:, 1:]).max()))
+    travel = norm(np.ptp(channels.locations[:, 1:], axis=0)) * [not joint.connected for joint in skeleton.joints[1:]]
+    root = 1 + int(np.argmax(travel >= 0.2 * travel.max()))
+    return Anatomy(root, limbs, None, size, float(pose.heads[:, 1:, 2].min()))
+
+
+def _sorted_limbs(skeleton: Skeleton, tree: BodyTree, rest: Floats) -> list[tuple[Branch, bool]]:
     """The limbs, and whether each is a leg.
 
     Legs are what the body stands on, and their twins: a leg held in the air is still a leg. A
-    branch that neither stands nor has a twin is a tail or a neck.
+    branch that neither stands nor has a twin is a tail or a neck. A body that crawls or lies all
+    through the clip is judged by its `rest` pose (1, joints, 3).
     """
     limbs = tree.branches()
     if not limbs:
         return []
     lengths = np.array([tree.length(limb.joints, limb.joints[0], limb.joints[-1]) for limb in limbs])
-    tips = np.stack([tree.heads[:, limb.joints, 2].min(axis=1) for limb in limbs], axis=1)
-    tops = np.stack([tree.heads[:, limb.joints[0], 2] for limb in limbs], axis=1)
-    low = (tips - tips.min(axis=1, keepdims=True) < _LOW * lengths) & (tips < tops - _LOW * lengths)
-    stands = low.mean(axis=0) >= _SUPPORT_SHARE
+    for heads in (tree.heads, rest):
+        tips = np.stack([heads[:, limb.joints, 2].min(axis=1) for limb in limbs], axis=1)
+        tops = np.stack([heads[:, limb.joints[0], 2] for limb in limbs], axis=1)
+        low = (tips - tips.min(axis=1, keepdims=True) < _LOW * lengths) & (tips < tops - _LOW * lengths)
+        if (stands := low.mean(axis=0) >= _SUPPORT_SHARE).any():
+            break
     forks = np.array([skeleton[limb.joints[0]].parent for limb in limbs])
     twins = (forks[:, None] == forks) & (np.abs(lengths[:, None] - lengths) < 0.15 * lengths)
     is_leg = (twins & stands).any(axis=1)

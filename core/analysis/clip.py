@@ -9,7 +9,7 @@ from ..motion import Motion
 from ..skeleton import Point, Skeleton
 from .body import find_anatomy
 from .first_frame import starts_with_t_pose
-from .gait import measure_gait, natural_rate
+from .gait import Gait, measure_gait, natural_rate
 from .stillness import Trace, find_contacts, moves_in_place
 
 
@@ -19,18 +19,15 @@ def analyse(
     """The motion with its anatomy and contacts, and notes for the user on what was assumed."""
     notes = []
     if starts_with_t_pose(skeleton, channels):
-        notes.append(f"Frame {first_frame} is a T-pose. It is left out, and edits do not touch it.")
+        notes.append(f"Frame {first_frame} is a T-pose. It is left out, and edits leave it as it is.")
         channels, first_frame = channels.take(slice(1, None)), first_frame + 1
     anatomy = find_anatomy(skeleton, channels)
     motion = Motion(skeleton, channels, first_frame, stated_fps or scene_fps, anatomy, ())
     if not anatomy.legs:
-        return motion, [*notes, "No legs were found, so there are no footplants. Check that the rig stands upright."]
+        note = "No legs were found, so there are no footplants. Check that the rig stands upright."
+        return motion, [*notes, note] if len(skeleton) > 3 else notes
 
-    soles = [(index, part, point) for index, limb in enumerate(anatomy.limbs) for part, point in limb.sole.items()]
-    paths = motion.track([Point(anatomy.root), *(point for _, _, point in soles)]) / anatomy.leg_length
-    traces = [Trace(index, part, paths[:, column + 1]) for column, (index, part, _) in enumerate(soles)]
-    feet = [trace for trace in traces if anatomy.limbs[trace.limb].is_leg]
-    gait = measure_gait(np.stack([trace.path for trace in feet if trace.part == "heel"], axis=1))
+    traces, gait = _traced(motion)
     fps = stated_fps or natural_rate(gait, scene_fps)
     if fps != motion.fps:
         notes.append(
@@ -38,9 +35,27 @@ def analyse(
             f"counted at {fps:g} fps. State the clip rate if that is wrong."
         )
 
-    if moves_in_place(feet, paths[:, 0], gait):
+    if _in_place(motion, traces, gait):
         contacts = []
         notes.append("The clip moves in place, so it has no footplants. Edits keep the feet on their paths.")
     elif not (contacts := find_contacts(traces, anatomy, gait, fps, first_frame)):
         notes.append("No foot ever stands still, so there are no footplants. Edits keep the feet on their paths.")
     return replace(motion, fps=fps, contacts=tuple(contacts)), notes
+
+
+def walks_in_place(motion: Motion) -> bool:
+    return bool(motion.anatomy.legs) and _in_place(motion, *_traced(motion))
+
+
+def _traced(motion: Motion) -> tuple[list[Trace], Gait]:
+    limbs = motion.anatomy.limbs
+    soles = [(index, part, point) for index, limb in enumerate(limbs) for part, point in limb.sole.items()]
+    paths = motion.track([point for _, _, point in soles]) / motion.anatomy.leg_length
+    traces = [Trace(index, part, paths[:, column]) for column, (index, part, _) in enumerate(soles)]
+    heels = [trace.path for trace in traces if limbs[trace.limb].is_leg and trace.part == "heel"]
+    return traces, measure_gait(np.stack(heels, axis=1))
+
+
+def _in_place(motion: Motion, traces: list[Trace], gait: Gait) -> bool:
+    feet = [trace for trace in traces if motion.anatomy.limbs[trace.limb].is_leg]
+    return moves_in_place(feet, motion.track([Point(motion.anatomy.root)])[:, 0] / motion.anatomy.leg_length, gait)

@@ -36,6 +36,11 @@ class BodyTree:
         wander = np.ptp(np.percentile(spans, [2, 98], axis=0), axis=0)
         rigid = wander <= _MOST_STRETCH * self.segments + 1e-4 * self.segments.max()
         self._skeleton = skeleton
+        counts = np.ones(len(skeleton), int)
+        for joint in reversed(range(1, len(skeleton))):
+            counts[parents[joint]] += counts[joint]
+        # A body that stands far from its origin seems to hang from it on one very long bone.
+        rigid &= (counts <= len(skeleton) / 2) | (self.segments <= self.segments.sum() / 4)
         self._children = [[child for child in children if rigid[child]] for children in skeleton.children]
         # How far the tree reaches through each joint, measured from its parent.
         self._reach = np.zeros(len(skeleton))

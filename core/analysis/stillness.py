@@ -17,6 +17,7 @@ _LEAST_SECONDS, _LEAST_RAISED_SECONDS = 0.04, 0.15
 _LEAST_HAND_SECONDS = 0.22  # a hand that only picks something up pauses for less
 # In leg lengths: a stir too small to end a contact, and the heights that count as the floor.
 _STIR, _FOOT_ON_FLOOR, _HAND_ON_FLOOR = 0.02, 0.08, 0.15
+_LEAST_TREAD = 0.12  # the ground goes back by at least this during a swing, if it is a treadmill
 _RESTING_SPEED = 0.05  # nobody holds a foot this still in the air
 
 
@@ -63,7 +64,8 @@ def moves_in_place(traces: list[Trace], root: Floats, gait: Gait) -> bool:
     stride = max(1, round(gait.frames / 8))
     speeds = norm(paths[stride:, :, :2] - paths[:-stride, :, :2]) / stride
     lowest = np.argmin(paths[stride:, :, 2], axis=1)
-    return bool(np.median(speeds[np.arange(len(speeds)), lowest]) > 0.2 * gait.speed)
+    usual = np.median(speeds[np.arange(len(speeds)), lowest])
+    return bool(usual > 0.2 * gait.speed and usual * gait.frames > _LEAST_TREAD)
 
 
 def _still(path: Floats, window: int, threshold: float) -> Bools:

@@ -2,13 +2,19 @@
 
 from ..parameters import Items
 from .blend import Blend
-from .constraints import Constraints
+from .constraints.edit import Constraints
+from .contacts import Contacts
 from .displacement import Displacement
 from .eq import Equaliser
+from .foot_lock import FootLock
 from .join import Join
 from .loop import Loop
+from .path import Path
 from .retime import Retime
 from .timewarp import Timewarp
 from .waveshape import Waveshape
 
-EDITS = Items("edit", (Constraints, Displacement, Equaliser, Waveshape, Retime, Timewarp, Blend, Join, Loop))
+EDITS = Items(
+    "edit",
+    (Constraints, Displacement, Equaliser, Waveshape, Retime, Timewarp, Blend, Join, Loop, Path, FootLock, Contacts),
+)

@@ -5,7 +5,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from ..arrays import Floats, resample, smoothstep
+from ..arrays import Floats, between_frames, eased
 from ..kinds import BoneName, ClipName, Flag, Frame, Gains, Number, OtherClip
 from ..motion import Motion
 from ..parameters import Declared, Items, parameter
@@ -16,7 +16,7 @@ from ..signal.resampling import retimed
 from ..signal.retargeting import retargeted
 from ..signal.takes import Take, motion_of, take_of
 from .edit import Outcome, PartialEdit, Workspace
-from .finishing import between_frames, finish_planted, warp_rows, with_warp_graph
+from .finishing import finish_planted, warp_rows, with_warp_graph
 
 _WEIGHT = Number(-1, 2)
 
@@ -57,12 +57,14 @@ class Ingredient(Declared):
     )
     align: bool = parameter(Flag(), "Match Steps", "Line the clips up in time first. If off, they start together", True)
     weight_keys: tuple[WeightKey, ...] = parameter(
-        Items("weight key", (WeightKey,)), "Over Time", "Its weight over time", ()
+        Items("weight key", (WeightKey,)), "Over Time", "Its weight over time", (), folded=True
     )
     bone_weights: tuple[BoneWeight, ...] = parameter(
-        Items("bone weight", (BoneWeight,)), "By Bone", "Its weight by body part", ()
+        Items("bone weight", (BoneWeight,)), "By Bone", "Its weight by body part", (), folded=True
     )
-    band_weights: tuple[float, ...] = parameter(Gains(), "By Band", "Multiplies its weight in each band", ())
+    band_weights: tuple[float, ...] = parameter(
+        Gains(), "By Band", "Multiplies its weight in each band", (), folded=True
+    )
     posture: float = parameter(_WEIGHT, "Posture", "Multiplies its weight in what is slower than any band", 1.0)
 
     def aligned(self, motion: Motion, workspace: Workspace) -> Alignment:
@@ -76,8 +78,7 @@ class Ingredient(Declared):
         """(frames,): the factor that its keys give."""
         keys = sorted({key.frame: key.weight for key in self.weight_keys}.items()) or [(0, 1.0)]
         frames, weights = np.array(keys).T
-        place = np.interp(motion.first_frame + np.arange(len(motion)), frames, np.arange(len(keys)))
-        return resample(np.floor(place) + smoothstep(place % 1), np.arange(len(keys)), weights)
+        return eased(motion.first_frame + np.arange(len(motion)), np.stack([frames, frames], axis=1), weights)
 
     def share(self, motion: Motion, difference: Take, joints: list[int]) -> Take:
         """The part of its difference from this clip that its bone and band weights let through."""
@@ -106,7 +107,9 @@ class Blend(Ingredient, PartialEdit):
     key: ClassVar[str] = "blend"
     label: ClassVar[str] = "Blend"
 
-    more: tuple[Ingredient, ...] = parameter(Items("clip", (Ingredient,)), "More Clips", "Further clips to mix in", ())
+    more: tuple[Ingredient, ...] = parameter(
+        Items("clip", (Ingredient,)), "More Clips", "Further clips to mix in", (), folded=True
+    )
 
     def apply(self, motion: Motion, workspace: Workspace) -> Outcome:
         ingredients, envelope = (self, *self.more), self.envelope(motion)

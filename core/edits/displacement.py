@@ -45,7 +45,9 @@ class PoseKey(Declared):
     label: ClassVar[str] = "Key"
 
     frame: int = parameter(Frame(), "Frame", "The frame of this key")
-    offsets: tuple[Offset, ...] = parameter(Items("offset", (Offset,)), "Bones", "The bones that it displaces", ())
+    offsets: tuple[Offset, ...] = parameter(
+        Items("offset", (Offset,)), "Bones", "The bones that it displaces", (), folded=True
+    )
 
 
 @dataclass(frozen=True, kw_only=True)

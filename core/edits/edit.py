@@ -1,32 +1,46 @@
 """What every edit is: frozen parameters, and a function from `Motion` to `Motion`."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import Any, TypeVar
+from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 
-from ..arrays import Floats, Vector, smoothstep
+from ..arrays import Floats, smoothstep
 from ..errors import SculptError
-from ..kinds import BoneNames, ClipName, Flag, FrameRange, Number
+from ..kinds import BoneNames, ClipName, Flag, FrameRange, Number, ObjectName
 from ..motion import Motion
 from ..parameters import Declared, parameter
-from ..skeleton import OBJECT, Point
+from ..path.layout import Layout
+from ..skeleton import OBJECT
+from ..solver.goals import Goal
 
 _EASE_SECONDS = 0.3
 _Kept = TypeVar("_Kept")
 
+Inputs: TypeAlias = Mapping[ClipName | ObjectName, object]
+"""What was read for each name: a `Motion`, some scenery, or the `SculptError` that reading raised."""
 
-@dataclass(frozen=True)
+
+@dataclass(frozen=True, eq=False)
 class Marker:
-    """Where an edit was asked to put a point, and how far short it fell, in world units."""
+    """A constraint as it is shown, in world units. `frame` is where it falls shortest, or else its middle."""
 
-    point: Point
+    goal: Goal
+    frames: tuple[int, int]
     frame: int
-    target: Vector
+    places: Floats  # (1 or frames, 3): of its handle
+    outline: Callable[[int], Floats]  # lines (segments, 2, 3) for one of its frames
     distance: float
+    shortfall: str
     met: bool
+
+    def nearest(self, frame: int) -> int:
+        return min(max(frame, self.frames[0]), self.frames[1])
+
+    def place(self, frame: int) -> Floats:
+        return np.asarray(self.places[min(self.nearest(frame) - self.frames[0], len(self.places) - 1)])
 
 
 @dataclass(frozen=True)
@@ -39,19 +53,21 @@ class Outcome:
     facts: tuple[str, ...] = ()  # what was chosen for the user
     graph: Floats | None = None  # evenly spaced heights from 0 to 1, to draw against a diagonal
     spectrum: tuple[float, ...] = ()  # how much motion each band holds, the most being 1
+    knots: tuple[Floats, ...] = ()  # the frames of those of each stretch that was solved
+    layout: Layout | None = None
 
 
 @dataclass
 class Workspace:
-    """What an edit may use besides its input: other clips, and whatever it kept last time.
+    """What an edit may use besides its input: other clips, scenery, and whatever it kept last time.
 
     What is kept must only save time. While `draft` is set the mouse is moving, and an edit may
     trade exactness for speed.
     """
 
     draft: bool = False
-    clips: Mapping[ClipName, Motion | SculptError] = field(default_factory=dict)
-    _kept: dict[type, Any] = field(default_factory=dict)
+    inputs: Inputs = field(default_factory=dict)
+    _kept: dict[object, Any] = field(default_factory=dict)
 
     def keep(self, kind: type[_Kept]) -> _Kept:
         """The workspace's one instance of a class, made on first use."""
@@ -60,10 +76,21 @@ class Workspace:
         kept: _Kept = self._kept[kind]
         return kept
 
+    def remembered(self, function: Callable[..., _Kept], *arguments: object) -> _Kept:
+        """The function's result, which is kept until it is next called with other arguments."""
+        if function not in self._kept or self._kept[function][0] != arguments:
+            self._kept[function] = arguments, function(*arguments)
+        result: _Kept = self._kept[function][1]
+        return result
+
     def clip(self, name: ClipName | None) -> Motion:
         if name is None:
             raise SculptError("No other clip is chosen. Choose an action, or name a file in the recipe.")
-        found = self.clips[name]
+        found: Motion = self.input(name)
+        return found
+
+    def input(self, name: ClipName | ObjectName) -> Any:
+        found = self.inputs[name]
         if isinstance(found, SculptError):
             raise SculptError(str(found))
         return found
@@ -72,7 +99,9 @@ class Workspace:
 @dataclass(frozen=True, kw_only=True)
 class Edit(Declared, ABC):
     enabled: bool = parameter(Flag(), "Enabled", "Apply this edit. Turn it off to mute it", True)
-    keep_contacts: bool = parameter(Flag(), "Keep Feet Planted", "Hold the feet where the clip has them", True)
+    keep_contacts: bool = parameter(
+        Flag(), "Keep Feet Planted", "Hold the feet where the clip has them", True, advanced=True
+    )
 
     @abstractmethod
     def apply(self, motion: Motion, workspace: Workspace) -> Outcome:
@@ -88,8 +117,12 @@ class PartialEdit(Edit):
     """An edit that can be faded, and kept to some bones or frames."""
 
     influence: float = parameter(Number(0, 1), "Influence", "How much of this edit to apply", 1.0)
-    bones: tuple[str, ...] | None = parameter(BoneNames(), "Only These Bones", "Change only these bones", None)
-    range: tuple[int, int] | None = parameter(FrameRange(), "Frame Range", "Change only these frames", None)
+    bones: tuple[str, ...] | None = parameter(
+        BoneNames(), "Only These Bones", "Change only these bones", None, advanced=True
+    )
+    range: tuple[int, int] | None = parameter(
+        FrameRange(), "Frame Range", "Change only these frames", None, advanced=True
+    )
 
     @property
     def active(self) -> bool:

@@ -70,7 +70,9 @@ class Equaliser(PartialEdit):
     preset: str = parameter(
         _PRESET, "Preset", "Gains that mean the same at any frame rate. The bands multiply them", "none"
     )
-    strength: float = parameter(Number(0, 3), "Strength", "How strongly the preset acts", 1.0)
+    strength: float = parameter(
+        Number(0, 3), "Strength", "How strongly the preset acts", 1.0, shown_if=("preset", _PRESETS.keys() - {"none"})
+    )
     gains: tuple[float, ...] = parameter(Gains(), "Gain", "What each band is multiplied by. Bands left out keep 1", ())
     mode: str = parameter(_MODE, "Filter", "What is filtered", "angles")
     boundary: str = parameter(_BOUNDARY, "Ends", "How the clip is taken to go on beyond its ends", "reflect")

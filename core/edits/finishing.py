@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Floats, norm
+from ..arrays import Floats, between_frames, norm
 from ..errors import SculptError
 from ..kinematics import Channels
 from ..motion import Motion
@@ -21,12 +21,12 @@ _MOST_JOLT, _BRISK = 1.6, 30.0  # times the source's peak, and leg lengths a sec
 _MOST_FRAMES = 300_000
 
 
-def slide_notes(slide: float) -> tuple[str, ...]:
-    note = f"A planted foot slips by {slide:.1%} of a leg. Ask for less, or let more bones move."
+def slide_notes(slide: float, remedy: str = "Ask for less, or let more bones move.") -> tuple[str, ...]:
+    note = f"A planted foot slips by {slide:.1%} of a leg. {remedy}"
     return (note,) if slide > _MOST_SLIDE else ()
 
 
-def jolt_notes(before: Motion, after: Motion) -> tuple[str, ...]:
+def jolt_notes(before: Motion, after: Motion, remedy: str = "Ask for less, or raise the falloff.") -> tuple[str, ...]:
     """A note if the knees now change speed much more sharply than they ever did."""
     step, knees = max(1, round(before.fps / 30)), [Point(leg.middle) for leg in before.anatomy.legs]
     if not knees or len(before) <= 2 * step:
@@ -36,7 +36,7 @@ def jolt_notes(before: Motion, after: Motion) -> tuple[str, ...]:
     # A clip that stands about has no sharp changes to compare with.
     if new.max() <= max(_MOST_JOLT * old.max(), _BRISK * before.anatomy.leg_length * (step / before.fps) ** 2):
         return ()
-    return (f"A knee snaps at frame {before.first_frame + step + np.argmax(new)}. Ask for less, or raise the falloff.",)
+    return (f"A knee snaps at frame {before.first_frame + step + np.argmax(new)}. {remedy}",)
 
 
 def finish(
@@ -105,16 +105,12 @@ def require_frames(count: int) -> None:
 
 
 def with_warp_graph(outcome: Outcome, before: Motion, rows: Floats) -> Outcome:
-    fact = (
-        f"{len(before)} frames become {len(rows)}."
-        if len(rows) != len(before)
-        else f"It stays {len(rows)} frames long."
-    )
-    return replace(outcome, graph=rows / (len(before) - 1), facts=(fact,))
+    return replace(outcome, graph=rows / (len(before) - 1), facts=(length_fact(len(before), len(rows), before.fps),))
 
 
-def between_frames(values: Floats) -> Floats:
-    return (values[1:] + values[:-1]) / 2
+def length_fact(old: int, new: int, fps: float) -> str:
+    length = f"{old} frames become {new}" if new != old else f"It stays {new} frames long"
+    return f"{length}, which is {(new - 1) / fps:.3g} seconds."
 
 
 def _beyond_rounding(changes: Floats, size: float) -> Floats:

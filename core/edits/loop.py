@@ -36,29 +36,34 @@ class Loop(Edit):
     repeats: int = parameter(Count(1, 1000), "Repeats", "How many times the cycle plays", 1)
 
     def apply(self, motion: Motion, workspace: Workspace) -> Outcome:
+        return self.played(motion, self.repeats)
+
+    def played(self, motion: Motion, repeats: int) -> Outcome:
         first, last = self._cycle(motion)
         period, upright = last - first, carriage_of(motion).upright
-        require_frames(self.repeats * period)
+        require_frames(repeats * period)
         half = round(self.transition * motion.fps / 2)
         cycle = closed(take_of(motion, upright)[first : last + 1], half)
 
-        def played(take: Take, times: int) -> tuple[Motion, Floats]:
+        def tiled(take: Take, times: int) -> tuple[Motion, Floats]:
             rows = np.minimum(first + np.arange(times * period + 1.0), last)
             return motion_of(concatenated(take, *[take[1:]] * (times - 1)), motion, rows, upright)
 
         # The feet are planted on the middle one of three cycles, which has no ends to spoil it.
-        outcome = finish_planted(self, *played(cycle, 3))
+        outcome = finish_planted(self, *tiled(cycle, 3))
         if self.keep_contacts:
             cycle = closed(take_of(outcome.motion, upright)[period : 2 * period + 1], half, in_velocity=False)
         fact = f"The cycle is frames {motion.first_frame + first} to {motion.first_frame + last}."
-        return replace(outcome, motion=played(cycle, self.repeats)[0], facts=(fact,))
+        return replace(outcome, motion=tiled(cycle, repeats)[0], facts=(fact,))
 
     def _cycle(self, motion: Motion) -> tuple[int, int]:
-        first, last = 0, len(motion) - 1
-        if self.range:
-            first, last = map(motion.row, self.range)
-        elif found := best_cycle(frame_features(motion, motion, "pose")[0], motion.fps):
-            first, last = found.first, found.second
+        first, last = map(motion.row, self.range) if self.range else find_cycle(motion) or (0, len(motion) - 1)
         if last + 1 - first < _FEWEST_FRAMES:
             raise SculptError(f"A loop needs at least {_FEWEST_FRAMES} frames. Choose a longer range or clip.")
         return first, last
+
+
+def find_cycle(motion: Motion) -> tuple[int, int] | None:
+    """The first and last row of the stretch that best joins up with itself."""
+    found = best_cycle(frame_features(motion, motion, "pose")[0], motion.fps)
+    return (found.first, found.second) if found else None

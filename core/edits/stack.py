@@ -1,13 +1,12 @@
 """Runs a stack of edits, from the first one that changed."""
 
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from ..errors import SculptError
-from ..kinds import ClipName
 from ..motion import Motion
-from .edit import Edit, Outcome, Workspace
+from .edit import Edit, Inputs, Outcome, Workspace
 
 
 @dataclass(frozen=True)
@@ -28,19 +27,23 @@ class Stack:
     def __init__(self, source: Motion) -> None:
         self.source = source
         self.steps: list[Step] = []
-        self._clips: Mapping[ClipName, Motion | SculptError] = {}
+        self.inputs: Inputs = {}
         self._workspaces: dict[int, Workspace] = {}
 
     @property
     def result(self) -> Motion:
         return self.steps[-1].outcome.motion if self.steps else self.source
 
-    def use_clips(self, clips: Mapping[ClipName, Motion | SculptError]) -> None:
-        """Give the edits the other clips that they name, and forget the steps of any that changed."""
-        changed = {name for name in clips if clips[name] is not self._clips.get(name)}
+    def is_retimed_after(self, step: Step) -> bool:
+        """Whether the frames on screen are no longer the ones that this edit counts in."""
+        return step.outcome.motion.timing is not self.result.timing
+
+    def use_inputs(self, inputs: Inputs) -> None:
+        """Give the edits the clips and objects that they name, and forget the steps of any that changed."""
+        changed = {name for name in inputs if inputs[name] is not self.inputs.get(name)}
         if changed:
-            self.steps = [step for step in self.steps if not changed.intersection(step.edit.clips())]
-        self._clips = clips
+            self.steps = [step for step in self.steps if not changed.intersection(step.edit.references())]
+        self.inputs = inputs
 
     def run(self, edits: Sequence[Edit], *, draft: bool = False) -> Motion:
         motion, steps = self.source, []
@@ -57,7 +60,7 @@ class Stack:
         return motion
 
     def _step(self, edit: Edit, motion: Motion, workspace: Workspace, draft: bool) -> Step:
-        workspace.draft, workspace.clips = draft, self._clips
+        workspace.draft, workspace.inputs = draft, self.inputs
         started, outcome, problem = time.perf_counter(), Outcome(motion), None
         try:
             if edit.active:

@@ -40,11 +40,14 @@ class Waveshape(PartialEdit):
         "Curve",
         "Where in its swing a joint was (x), and where it goes instead (y)",
         ((-1.0, -1.0), (1.0, 1.0)),
+        shown_if=("shape", "curve"),
     )
     limits: bool = parameter(Flag(), "Limit the Swing", "Keep the shaped swing between two limits", False)
-    low: float = parameter(Number(-2, 2), "Low", "The lower limit", -0.7)
-    high: float = parameter(Number(-2, 2), "High", "The upper limit", 0.7)
-    softness: float = parameter(Number(0, 1), "Softness", "0 cuts the swing off at the limits. More eases it in", 0.5)
+    low: float = parameter(Number(-2, 2), "Low", "The lower limit", -0.7, shown_if=("limits", True))
+    high: float = parameter(Number(-2, 2), "High", "The upper limit", 0.7, shown_if=("limits", True))
+    softness: float = parameter(
+        Number(0, 1), "Softness", "0 cuts the swing off at the limits. More eases it in", 0.5, shown_if=("limits", True)
+    )
 
     def apply(self, motion: Motion, workspace: Workspace) -> Outcome:
         if self.limits and self.low > self.high:

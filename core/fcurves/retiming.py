@@ -8,6 +8,7 @@ from ..arrays import Floats
 from ..motion import Motion
 from . import rotation_modes
 from .keys import SAME_TIME, Keys
+from .opening import opening_values
 from .sampling import Channel, SampledCurves, by_rotation_mode
 
 _UNCHANGED = 1e-7
@@ -29,7 +30,7 @@ def retimed_keys(source: SampledCurves, motion: Motion) -> dict[Channel, Keys]:
     keys = {}
     for group, name, new in groups:
         old = source.stacked(group, name)
-        values = np.concatenate([old[:left_out], new])
+        values = np.concatenate([opening_values(source, motion, group, name, new[0])[:left_out], new])
         moves = (np.abs(values - old[0]) > _UNCHANGED * (1 + np.abs(old[0]))).any(axis=0)
         for (column, axis), moving in np.ndenumerate(moves):
             channel = Channel(group[column], name, axis)

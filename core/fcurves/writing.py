@@ -8,20 +8,22 @@ import numpy as np
 from .. import rotations
 from ..arrays import Floats, resample
 from ..kinematics import Channels
+from ..motion import Motion
 from . import rotation_modes
 from .keys import BEZIER, CONSTANT, FREE, LINEAR, SAME_TIME, Keys, merge
+from .opening import opening_values
 from .sampling import Channel, Curve, SampledCurves, by_rotation_mode
 
 # Below what a key's 32 bits can hold, as a share of the property's size.
 _UNCHANGED = 1e-7
 
 
-def changed_keys(source: SampledCurves, before: Channels, after: Channels) -> dict[Channel, Keys]:
+def changed_keys(source: SampledCurves, before: Channels, after: Motion) -> dict[Channel, Keys]:
     """New keys for each channel that differs between `before`, which `source` gave, and `after`."""
     changed = {}
-    for joints, name, new in _new_values(source, before, after):
+    for joints, name, new in _new_values(source, before, after.channels):
         old = source.stacked(joints, name)
-        new = np.concatenate([old[: source.frame_rows[0]], new])
+        new = np.concatenate([opening_values(source, after, joints, name, new[0]), new])
         changes = new - old
         changes *= np.abs(changes) > _UNCHANGED * np.abs(new).max(axis=(0, 2), keepdims=True)
         for column, axis in np.argwhere(changes.any(axis=0)):

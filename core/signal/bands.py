@@ -52,12 +52,26 @@ def gains_for(response: Callable[[Floats], Floats], count: int, fps: float) -> F
     return np.asarray(1 + np.linalg.solve(bands @ bands.T + 0.02 * np.eye(count), bands @ (response(hertz) - 1)))
 
 
-def smoothed(signal: Floats, frames: float) -> Floats:
-    """A Gaussian blur of this standard deviation, which keeps both ends where they are."""
+def smoothed(signal: Floats, frames: float, boundary: str = "extend") -> Floats:
+    """A Gaussian blur of this standard deviation. By default it keeps both ends where they are."""
     from scipy.ndimage import gaussian_filter1d
 
     margin = int(4 * frames) + 1
-    return np.asarray(gaussian_filter1d(_padded(signal, margin, "extend"), frames, axis=0)[margin:-margin])
+    return np.asarray(gaussian_filter1d(_padded(signal, margin, boundary), frames, axis=0)[margin:-margin])
+
+
+def stiffened(signal: Floats, weights: Floats, frames: float) -> Floats:
+    """A smoothing spline through `signal` (count, ...). Where `weights` (count,) are 1, it blurs over `frames`."""
+    from scipy.linalg import solveh_banded
+
+    if len(signal) < 3:
+        return signal
+    bands = np.zeros((3, len(signal)))
+    for offset, products in enumerate(([1, 4, 1], [-2, -2], [1])):
+        bands[offset, : len(signal) - offset] = frames**4 * np.convolve(np.ones(len(signal) - 2), products)
+    bands[0] += weights
+    known = weights[:, None] * signal.reshape(len(signal), -1)
+    return np.asarray(solveh_banded(bands, known, lower=True, check_finite=False)).reshape(signal.shape)
 
 
 def _padded(signal: Floats, margin: int, boundary: str) -> Floats:

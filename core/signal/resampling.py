@@ -1,14 +1,17 @@
 """Applying a warp (section 3.2.1): a motion at new times, given as fractional rows."""
 
 from dataclasses import replace
+from typing import TypeVar
 
 import numpy as np
 
 from ..arrays import Floats
-from ..contacts import Contact
+from ..contacts import Contact, Correction
 from ..kinematics import Channels
 from ..motion import Motion
 from .angles import summed_turns, turned
+
+_Span = TypeVar("_Span", Contact, Correction)
 
 
 def sampled(signal: Floats, rows: Floats) -> Floats:
@@ -45,8 +48,11 @@ def retimed(motion: Motion, rows: Floats) -> Motion:
     # Whatever carries the armature keeps its own time, since its keys are not ours to move.
     channels = replace(channels, parent_to_world=old.parent_to_world[np.minimum(np.arange(len(rows)), len(old) - 1)])
     contacts = (_moved(contact, motion.first_frame, rows) for contact in motion.contacts)
+    corrections = tuple(filter(None, (_moved(own, motion.first_frame, rows) for own in motion.corrections)))
     timing = np.interp(rows, np.arange(len(motion)), motion.source_rows)
-    return replace(motion, channels=channels, contacts=tuple(filter(None, contacts)), timing=timing)
+    return replace(
+        motion, channels=channels, contacts=tuple(filter(None, contacts)), corrections=corrections, timing=timing
+    )
 
 
 def rows_for(durations: Floats) -> Floats:
@@ -76,7 +82,7 @@ def _cubic(signal: Floats, rows: Floats) -> Floats:
     )
 
 
-def _moved(contact: Contact, first_frame: int, rows: Floats) -> Contact | None:
+def _moved(contact: _Span, first_frame: int, rows: Floats) -> _Span | None:
     start = int(np.searchsorted(rows, contact.start - first_frame - 1e-6))
     end = int(np.searchsorted(rows, contact.end - first_frame + 1e-6)) - 1
     return replace(contact, start=first_frame + start, end=first_frame + end) if start <= end else None

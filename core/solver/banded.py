@@ -41,8 +41,22 @@ class BandedSystem:
         self._factor = cholesky_banded(band.T, lower=True, overwrite_ab=True, check_finite=False)
 
     def solve(self, right_side: Floats) -> Floats:
-        """Both are (controls, freedoms)."""
+        """Both are (controls * freedoms, ...)."""
         from scipy.linalg import cho_solve_banded
 
-        solution = cho_solve_banded((self._factor, True), right_side.ravel(), check_finite=False)
-        return np.asarray(solution).reshape(right_side.shape)
+        return np.asarray(cho_solve_banded((self._factor, True), right_side, check_finite=False))
+
+
+class BorderedSystem:
+    """A banded matrix with a few full rows and columns more: `border` (banded, extra) and `corner` (extra, extra)."""
+
+    def __init__(self, banded: BandedSystem, border: Floats, corner: Floats) -> None:
+        self._banded, self._border = banded, border
+        self._reduced = banded.solve(border)
+        self._schur = corner - border.T @ self._reduced
+
+    def solve(self, right_side: Floats) -> Floats:
+        first, extra = np.split(right_side, [len(self._border)])
+        first = self._banded.solve(first)
+        extra = np.linalg.solve(self._schur, extra - self._border.T @ first)
+        return np.concatenate([first - self._reduced @ extra, extra])

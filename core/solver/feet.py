@@ -5,17 +5,18 @@ from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
-from ..analysis.flights import clearance, contact_counts
+from ..analysis.flights import clearance, contact_counts, find_flights
 from ..anatomy import Limb
-from ..arrays import Bools, Floats, Ints, as_vector, cross, norm, resample, smoothstep, unit
+from ..arrays import Bools, Floats, Ints, as_vector, cross, norm, smoothstep, unit
 from ..motion import Motion
 from ..skeleton import Point, Skeleton
-from .goals import Goal, PlantGoal, PointGoal
+from .goals import Goal
+from .steps import stepped
 
 # A swinging foot keeps its path, and with it its clearance and its roll, until it has risen
 # between these heights in leg lengths. Once every foot is up, all are free to follow the body.
 _SWING_RELEASE, _FLIGHT_RELEASE = (0.06, 0.2), (0.01, 0.05)
-_RELEASE_SECONDS = 0.08
+_RELEASE_SECONDS, _PUSH_SECONDS = 0.08, (0.1, 0.25)
 _SWING_AWAY = (0.08, 0.5)  # leg lengths from its plants, over which a foot takes on a filter's change
 _POISED_SPEED = 0.6  # leg lengths a second; a slower foot is posed in the air, and stays there
 _FOOT_SIZE = 0.12  # leg lengths
@@ -27,9 +28,11 @@ class Hold:
 
     limb: Limb
     points: tuple[Point, Point, Point]
+    moved: Floats  # (rows,): about how far goals have changed its path
     targets: Floats  # (rows, points, 3)
     grip: Floats  # (rows,): 1 where the foot must be on its target, 0 where it is free
     planted: Bools
+    near_leap: Floats  # (rows,): 1 in a jump, and around its take-off and landing
     pulled: Floats  # (rows,): 1 around a goal on a point of this limb
     clearance: Floats
     to_hip: Floats  # (rows, 3): from the foot to the hip, in the source
@@ -55,10 +58,12 @@ class Foot:
         self.joints = self._limb.joints[
             self._limb.joints.index(self._limb.upper) : self._limb.joints.index(self._limb.foot) + 1
         ]
+        leaps = [flight for flight in find_flights(motion) if flight.is_leap(motion.fps)]
         source = motion.track([self.hip, *self.points], rows) / motion.anatomy.leg_length
         self._source, self._to_hip = source[:, 1:], source[:, 0] - source[:, 1]
         self._length = _leg_lengths(motion, self._limb, rows)
         self._airborne = 1 - _fade(lowest, *_FLIGHT_RELEASE)
+        self._near_leap = _fade(self._distance_from(leaps), *np.multiply(_PUSH_SECONDS, motion.fps))
         self._from_plant = self._distance_from([(plant.start, plant.end) for plant in self._plants])
         speed = norm(np.gradient(source[:, 1], axis=0)) * motion.fps
         self._moving = smoothstep(_blur(speed, _RELEASE_SECONDS * motion.fps) / _POISED_SPEED - 1)
@@ -67,29 +72,44 @@ class Foot:
 
     def hold(self, goals: Sequence[Goal]) -> Hold:
         """The hold on this foot, given everything that the edit moves."""
-        moves = [goal for goal in goals if isinstance(goal, PlantGoal) and goal.plant in self._plants]
-        lineage = self._motion.skeleton.lineage
+        motion, planted = self._motion, self._from_plant == 0
         pulls = [
-            goal for goal in goals if isinstance(goal, PointGoal) and self._limb.middle in lineage(goal.point.joint)
+            frames
+            for goal in goals
+            for point, frames in goal.pulls()
+            if self._limb.middle in motion.skeleton.lineage(point.joint)
         ]
         # A goal on a swinging leg decides where the foot goes for the whole of that swing.
         swings = [
-            between_plants(self._motion, self.index, *goal.frames)
-            for goal in pulls
-            if self._from_plant[goal.frame - self._frames[0]]
+            between_plants(motion, self.index, start, end)
+            for start, end in pulls
+            if self._from_plant[start - self._frames[0] : end + 1 - self._frames[0]].any()
         ]
-        release = _RELEASE_SECONDS * self._motion.fps
-        grip = np.maximum(self._swing_grip * (self._distance_from(swings) > 0), _fade(self._from_plant, 0, release))
-        planted = self._from_plant == 0
-        pulled = _fade(self._distance_from([goal.frames for goal in pulls]), 0, 2 * release)
+        release = _RELEASE_SECONDS * motion.fps
+        on_ground = _fade(self._from_plant, 0, release)
+        moments = [(start, end) for start, end in pulls if start == end]
+        pulled = np.maximum(
+            _fade(self._distance_from(moments), 0, 2 * release),
+            _fade(self._distance_from(pulls), 0, 2 * release) * (1 - on_ground),
+        )
+        targets, lift = stepped(motion, self._plants, self._frames, self._source, self._clearance, goals)
+        swinging = np.maximum(
+            self._swing_grip * (self._distance_from(swings) > 0), smoothstep(lift / _SWING_RELEASE[0])
+        )
+        grip, clearance = np.maximum(swinging, on_ground), self._clearance + lift
+        moved = (
+            _blur(norm(targets - self._source).max(axis=1), 2 * release) if targets is not self._source else 0 * lift
+        )
         return Hold(
             self._limb,
             self.points,
-            self._targets(moves),
+            moved,
+            targets,
             grip,
             planted,
+            self._near_leap,
             pulled,
-            self._clearance,
+            clearance,
             self._to_hip,
             self._length,
         )
@@ -117,18 +137,6 @@ class Foot:
             to_hip=hold.to_hip * (length / hold.length)[:, None],
             length=length,
         )
-
-    def _targets(self, moves: Sequence[PlantGoal]) -> Floats:
-        """The source's path, moved with the plants and eased from one to the next."""
-        if not moves:
-            return self._source
-        offsets = np.zeros((len(self._plants), 3))
-        for move in moves:
-            offsets[self._plants.index(move.plant)] += move.offset
-        ends = np.array([(plant.start, plant.end) for plant in self._plants], float).ravel()
-        place = np.interp(self._frames, ends, np.repeat(np.arange(len(offsets)), 2))
-        shift = resample(np.floor(place) + smoothstep(place % 1), np.arange(len(offsets)), offsets)
-        return self._source + shift[:, None] / self._motion.anatomy.leg_length
 
     def _distance_from(self, spans: Sequence[tuple[int, int]]) -> Floats:
         """(rows,): the frames to the nearest of these spans."""

@@ -12,6 +12,8 @@ from ..motion import Motion
 from ..skeleton import OBJECT, Point
 from .freedoms import Freedoms
 
+_NO_ANCHORS = np.empty((0, 3))
+
 
 class Figure:
     """The joints that `points` and `freedoms` need, on some rows of a motion."""
@@ -20,7 +22,7 @@ class Figure:
         kept = motion.skeleton.with_ancestors([motion.anatomy.root, *freedoms.joints, *(p.joint for p in points)])
         self.skeleton = motion.skeleton.part(kept)
         self.channels = motion.channels.take(rows, kept)
-        self.freedoms = freedoms.renumbered(kept)
+        self.freedoms, self._whole_freedoms = freedoms.renumbered(kept), freedoms
         self.leg_length = motion.anatomy.leg_length
         self.columns = {point: column for column, point in enumerate(dict.fromkeys(points))}
         self.points = [Point(kept.index(point.joint), point.local) for point in self.columns]
@@ -39,6 +41,12 @@ class Figure:
     @cached_property
     def source(self) -> "State":
         return State(self, np.zeros((len(self.channels), len(self.freedoms))))
+
+    def turns_of(self, joint: int) -> Floats:
+        """(3, freedoms): what turns a displacement into the rotation vector of one of the motion's joints."""
+        own, turns = self._whole_freedoms.of([joint]), np.zeros((3, len(self.freedoms)))
+        turns[:, own] = self.freedoms.axes[own].T
+        return turns
 
     def _levers(self) -> tuple[Ints, Bools]:
         """For each point and turn: the place that the turn swings, and whether it has any effect.
@@ -61,15 +69,20 @@ class Figure:
 
 
 class State:
-    """A figure under one displacement (samples, freedoms). Positions are in leg lengths."""
+    """A figure under one displacement (samples, freedoms). Positions are in leg lengths.
 
-    def __init__(self, figure: Figure, displacement: Floats) -> None:
-        self.figure = figure
-        self.displacement = displacement
+    `anchors` (count, 3) are the moves of whatever floats.
+    """
+
+    def __init__(self, figure: Figure, displacement: Floats, anchors: Floats = _NO_ANCHORS) -> None:
+        self.figure, self.displacement, self.anchors = figure, displacement, anchors
         channels = figure.freedoms.displace(figure.channels, displacement, figure.travel_to_location)
         self._pose = forward_kinematics(figure.skeleton, channels)
         places = np.concatenate([self._pose.locate(figure.points), self._pose.heads], axis=1)
         self._places = places / figure.leg_length
+
+    def plus(self, added: Floats) -> "State":
+        return State(self.figure, self.displacement + added, self.anchors)
 
     def positions(self, points: Sequence[Point], samples: Ints) -> Floats:
         """(samples, points, 3), in world space."""

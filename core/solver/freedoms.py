@@ -57,6 +57,10 @@ class Freedoms:
         """The indices of these joints' turns."""
         return np.flatnonzero([self.joints[owner] in joints for owner in self.owners])
 
+    def with_travel(self, joint: int) -> Ints:
+        """The indices of one joint's turns, and of its moves if it travels."""
+        return np.concatenate([self.of([joint]), np.arange(self.turns, len(self) if joint == self.travelling else 0)])
+
     @cached_property
     def _to_vectors(self) -> Floats:
         matrix = np.zeros((self.turns, len(self.joints), 3))

@@ -19,7 +19,7 @@ _LEAST = {Role.ROOT: 0.06, Role.TRUNK: 0.1, Role.COLLAR: 0.1, Role.ARM: 0.025, R
 _LEG_DISCOUNT = 0.03
 _TRAVEL = (0.4, 0.4, 0.15)
 # In the air the body rises freely, so pulling a hand upwards makes a jump higher.
-_FLIGHT_DISCOUNT = 0.15
+_FLIGHT_DISCOUNT = 0.08
 _SPINE_JOINTS = 3
 
 
@@ -55,28 +55,36 @@ def sensitivities(motion: Motion, spline: Spline, freedoms: Freedoms) -> Floats:
     return np.append(np.array(per_joint)[freedoms.owners], _TRAVEL[: len(freedoms) - freedoms.turns])
 
 
-def objective_bands(motion: Motion, spline: Spline, freedoms: Freedoms, ease: float) -> Floats:
+def objective_bands(motion: Motion, spline: Spline, freedoms: Freedoms, costs: Floats, ease: float) -> Floats:
     """(controls, ORDER, freedoms): the diagonals of G in the objective x^T G x / 2.
 
-    The paper's G holds only the sensitivities, which ties the width of a change to the knot
+    The paper's G holds only the sensitivities, `costs`, which ties the width of a change to the knot
     spacing. Feet need close knots and a reach needs a wide change, so here G also counts speed and
     acceleration. A change then dies away over a few times `ease` frames, wherever the knots are.
     """
-    count, ease_in_knots = spline.spans + 3, ease / spline.spacing
-    weights = np.tile(sensitivities(motion, spline, freedoms) / (4 * ease_in_knots), (count, 1))
+    times, gaps = spline.times, np.diff(spline.times)
+    weights = np.tile(costs / (4 * ease), (len(times), 1))
     if freedoms.travelling is not None:
-        knots = spline.first + (np.arange(count) - 1) * spline.spacing
-        for flight in find_flights(motion):
-            start, end = motion.row(flight.start) - spline.spacing, motion.row(flight.end) + spline.spacing
-            weights[(knots > start) & (knots < end), -1] *= _FLIGHT_DISCOUNT
+        margins = np.gradient(times)
+        for start, end in find_flights(motion):
+            weights[(times > motion.row(start) - margins) & (times < motion.row(end) + margins), -1] *= _FLIGHT_DISCOUNT
 
-    bands = np.zeros((count, ORDER, len(freedoms)))
-    for stencil, share in (([1], 1.0), ([-1, 1], 2 * ease_in_knots**2), ([1, -2, 1], ease_in_knots**4)):
-        places = count - len(stencil) + 1
-        weight = share * np.min([weights[index : index + places] for index in range(len(stencil))], axis=0)
+    # Divided differences, each with the frames that it stands for.
+    spans, before, after = (gaps[1:] + gaps[:-1]) / 2, 1 / gaps[:-1], 1 / gaps[1:]
+    # Where knots were added, the change is meant to be quicker.
+    eases = ease * gaps / np.diff(spline.knots).max()
+    parts = (
+        ([np.ones(len(times))], np.gradient(times)),
+        ([-1 / gaps, 1 / gaps], 2 * eases**2 * gaps),
+        ([before / spans, -(before + after) / spans, after / spans], (eases[1:] * eases[:-1]) ** 2 * spans),
+    )
+    bands = np.zeros((len(times), ORDER, len(freedoms)))
+    for stencil, shares in parts:
+        places = len(shares)
+        weight = shares[:, None] * np.min([weights[index : index + places] for index in range(len(stencil))], axis=0)
         for first, a in enumerate(stencil):
             for offset, b in enumerate(stencil[first:]):
-                bands[first : first + places, offset] += weight * a * b
+                bands[first : first + places, offset] += weight * (a * b)[:, None]
     bands = bands[spline.free]
     for offset in range(1, ORDER):
         bands[-offset:, offset] = 0.0

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,8 +12,15 @@ from ..motion import Motion
 from .constraints.hinge import bend_angles, room_for
 from .feet import Foot, find_feet
 from .goals import Scope
-from .spacetime import Solution
-from .window import TOLERATED_SLIDE, Window
+from .window import TOLERATED_SLIDE, Window, even_spline
+
+
+class Planted(NamedTuple):
+    """`slide` is the farthest that a planted foot is off, in leg lengths."""
+
+    motion: Motion
+    slide: float
+
 
 _USUAL = Scope(falloff=0.6)
 # A body that was posed on purpose gives way only where the legs cannot reach.
@@ -22,7 +30,7 @@ _MARGIN_SECONDS = 0.4
 _IN_PLACE = 2e-5  # leg lengths
 
 
-def restore_contacts(before: Motion, after: Motion, frames: tuple[int, int] | None, *, posed: bool) -> Solution:
+def restore_contacts(before: Motion, after: Motion, frames: tuple[int, int] | None, *, posed: bool) -> Planted:
     """For an edit that keeps the timing: each foot plants as it did, and swings as it now does.
 
     Nothing outside `frames` changes.
@@ -53,7 +61,7 @@ def restore_contacts(before: Motion, after: Motion, frames: tuple[int, int] | No
     )
 
 
-def plant_feet(motion: Motion, places: Floats, frames: tuple[int, int] | None = None) -> Solution:
+def plant_feet(motion: Motion, places: Floats, frames: tuple[int, int] | None = None) -> Planted:
     """Put the feet on `places` (frames, limbs, points, 3), in world space."""
     feet = find_feet(motion, np.arange(len(motion)))
     return _settle(motion, feet, [places[:, foot.index] / motion.anatomy.leg_length for foot in feet], frames, _USUAL)
@@ -61,12 +69,12 @@ def plant_feet(motion: Motion, places: Floats, frames: tuple[int, int] | None = 
 
 def _settle(
     motion: Motion, feet: list[Foot], targets: Sequence[Floats], frames: tuple[int, int] | None, scope: Scope
-) -> Solution:
+) -> Planted:
     off = np.zeros(len(motion), bool)
     for foot, target in zip(feet, targets, strict=True):
         off |= (norm(motion.track(foot.points) / motion.anatomy.leg_length - target) > _IN_PLACE).any(axis=1)
     if not off.any():
-        return Solution(motion, 0.0)
+        return Planted(motion, 0.0)
     start, end = frames or (motion.first_frame, motion.last_frame)
     margin = max(3, round(_MARGIN_SECONDS * motion.fps))
     first = max(int(np.argmax(off)) - margin, start - motion.first_frame, 0)
@@ -74,10 +82,14 @@ def _settle(
     holds = [
         foot.moved_to(motion, target).part(slice(first, last + 1)) for foot, target in zip(feet, targets, strict=True)
     ]
-    answer = Window(motion, first, last, [], scope, feet).settle(holds, thorough=False)
+
+    def window(scope: Scope) -> Window:
+        return Window(motion, even_spline(motion, first, last, scope), [], scope, feet)
+
+    answer = window(scope).settle(holds, thorough=False)
     if answer.slide > TOLERATED_SLIDE:
-        answer = Window(motion, first, last, [], _AT_HARD_LANDINGS, feet).settle(holds, thorough=True)
-    return Solution(replace(motion, channels=motion.channels.with_parts([(first, answer.channels)])), answer.slide)
+        answer = window(_AT_HARD_LANDINGS).settle(holds, thorough=True)
+    return Planted(replace(motion, channels=motion.channels.with_parts([(first, answer.channels)])), answer.slide)
 
 
 def _without_backward_bends(before: Motion, after: Motion) -> Floats:

@@ -6,15 +6,18 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..arrays import Floats, Ints
 from ..errors import SculptError
-from ..kinematics import Channels
 from ..motion import Motion
-from .feet import between_plants, find_feet
-from .goals import Goal, PlantGoal, Scope
+from .feet import find_feet
+from .goals import Goal, Miss, Scope
+from .steps import PlantGoal, StepGoal
 from .strides import within_stride
-from .window import Answer, Window
+from .window import TOLERATED_SLIDE, Answer, Window, even_spline
 
 _SETTLE_SECONDS = 0.3  # for the body to prepare for a moved step, and to recover from it
+_TOLERATED_MISS = 5e-4  # leg lengths
+_REFINEMENTS, _WORTH_REFINING = 7, 0.7  # more knots are kept if they leave less than this share of the miss
 
 
 class Solution(NamedTuple):
@@ -22,57 +25,104 @@ class Solution(NamedTuple):
 
     motion: Motion
     slide: float
+    goals: tuple[Goal, ...]  # as far as they were granted
+    misses: tuple[Miss, ...]
+    knots: tuple[Floats, ...]  # the frames of each window's
 
 
 @dataclass
 class _Stretch:
-    """Some goals near each other in time, and the frames that they may change."""
+    """Some goals near each other in time, by their indices, and the frames that they may change."""
 
     start: int
     end: int
-    goals: list[Goal]
+    goals: list[int]
+
+
+class _Solved(NamedTuple):
+    window: Window  # before any knots were added
+    answer: Answer
 
 
 class Solver:
     """Remembers its last solve, so that a drag repeats only the work that it changes."""
 
     def __init__(self) -> None:
-        self._solved: dict[object, Answer] = {}
+        self._solved: list[tuple[object, _Solved]] = []
 
     def solve(self, motion: Motion, goals: Sequence[Goal], scope: Scope, *, draft: bool = False) -> Solution:
         """An exact solve sets out from the source, so it never depends on the drags before it."""
-        remembered, self._solved = self._solved, {}
-        parts: list[tuple[int, Channels]] = []
-        for stretch in _stretches(motion, within_stride(motion, goals), scope):
-            first, last = motion.row(stretch.start), motion.row(stretch.end)
-            key = (first, last, scope, tuple(replace(goal, offset=(0.0, 0.0, 0.0)) for goal in stretch.goals))
-            answer = remembered.get(key)
-            current = answer is not None and answer.window.motion is motion
-            if not (answer and current and answer.goals == tuple(stretch.goals) and (answer.exact or draft)):
-                window = answer.window if answer and current else _window(motion, first, last, stretch.goals, scope)
-                answer = window.solve(stretch.goals, answer if draft else None)
-            self._solved[key] = answer
-            parts.append((first, answer.channels))
-        slide = max((answer.slide for answer in self._solved.values()), default=0.0)
-        return Solution(replace(motion, channels=motion.channels.with_parts(parts)), slide)
+        remembered, self._solved, goals = self._solved, [], within_stride(motion, goals, floating=scope.floating)
+        misses: dict[int, Miss] = {}
+        for stretch in _stretches(motion, goals, scope):
+            own = [goals[index] for index in stretch.goals]
+            rows = motion.row(stretch.start), motion.row(stretch.end)
+            key = (rows, scope, [goal.shape for goal in own])
+            last = next((solved for known, solved in remembered if known == key), None)
+            solved = _solved_again(motion, rows, own, scope, last, draft=draft)
+            self._solved.append((key, solved))
+            misses |= dict(zip(stretch.goals, solved.answer.misses, strict=True))
+        answers = [solved.answer for _, solved in self._solved]
+        channels = motion.channels.with_parts([(answer.window.spline.first, answer.channels) for answer in answers])
+        return Solution(
+            replace(motion, channels=channels),
+            max((answer.slide for answer in answers), default=0.0),
+            tuple(goals),
+            tuple(misses[index] for index in range(len(goals))),
+            tuple(motion.first_frame + answer.window.spline.knots for answer in answers),
+        )
 
 
-def _window(motion: Motion, first: int, last: int, goals: Sequence[Goal], scope: Scope) -> Window:
-    feet = find_feet(motion, np.arange(first, last + 1)) if scope.keep_contacts else []
-    return Window(motion, first, last, goals, scope, feet)
+def _solved_again(
+    motion: Motion, rows: tuple[int, int], goals: list[Goal], scope: Scope, last: _Solved | None, *, draft: bool
+) -> _Solved:
+    if last and last.window.motion is motion:
+        unchanged = all(goal.same_as(old) for goal, old in zip(goals, last.answer.goals, strict=True))
+        if unchanged and (last.answer.exact or draft):
+            return last
+        window = last.window
+    else:
+        feet = find_feet(motion, np.arange(rows[0], rows[1] + 1)) if scope.keep_contacts else []
+        window = Window(motion, even_spline(motion, *rows, scope), goals, scope, feet)
+    if draft:
+        return _Solved(window, window.solve(goals, last.answer if last else None))
+    return _Solved(window, _with_enough_knots(window.solve(goals)))
+
+
+def _with_enough_knots(answer: Answer) -> Answer:
+    """The cleanup of section 4.1: more knots where something is not met, for as long as that helps."""
+    window, goals = answer.window, answer.goals
+    # One goal on one frame is either met or out of reach.
+    if sum(len(miss.frames) for miss in answer.misses) == 1 and answer.slide < TOLERATED_SLIDE:
+        return answer
+    best = answer
+    for _ in range(_REFINEMENTS):
+        if not answer.estimate or not (spline := answer.window.spline.refined(_shortfall(answer)[0])):
+            break
+        answer = Window(window.motion, spline, goals, window.scope, window.feet).solve(goals)
+        if _shortfall(answer)[1] < _WORTH_REFINING * _shortfall(best)[1]:
+            best = answer
+        elif np.diff(spline.knots).min() < Scope.knot_seconds * window.motion.fps:
+            break  # knots that are this close already and do not help will not help when closer
+    return best
+
+
+def _shortfall(answer: Answer) -> tuple[Ints, float]:
+    """The rows on which a goal is missed or a foot slides, and the sum of the worst of each."""
+    rows: list[Ints] = [answer.window.spline.first + np.flatnonzero(answer.slides > TOLERATED_SLIDE)]
+    rows += [miss.frames[miss.distances > _TOLERATED_MISS] - answer.window.motion.first_frame for miss in answer.misses]
+    return np.concatenate(rows), answer.slide + sum(float(miss.distances.max()) for miss in answer.misses)
 
 
 def _stretches(motion: Motion, goals: Sequence[Goal], scope: Scope) -> list[_Stretch]:
     """Goals far apart in time do not affect each other, and are solved apart."""
     stretches: list[_Stretch] = []
-    for (start, end), goal in sorted(
-        ((_frames(motion, goal, scope), goal) for goal in goals), key=lambda pair: pair[0]
-    ):
+    for (start, end), index in sorted((_frames(motion, goal, scope), index) for index, goal in enumerate(goals)):
         if stretches and start <= stretches[-1].end:
             stretches[-1].end = max(stretches[-1].end, end)
-            stretches[-1].goals.append(goal)
+            stretches[-1].goals.append(index)
         else:
-            stretches.append(_Stretch(start, end, [goal]))
+            stretches.append(_Stretch(start, end, [index]))
     return stretches
 
 
@@ -80,11 +130,13 @@ def _frames(motion: Motion, goal: Goal, scope: Scope) -> tuple[int, int]:
     """The frames that one goal may change."""
     start, end = needed = goal.frames
     margin = max(3, round(scope.falloff * motion.fps))
-    start, end = start - margin, end + margin
-    if isinstance(goal, PlantGoal):
-        needed = between_plants(motion, goal.plant.limb, *goal.frames)
-        margin = round(_SETTLE_SECONDS * motion.fps)
-        start, end = min(start, needed[0] - margin), max(end, needed[1] + margin)
+    if isinstance(goal, StepGoal):
+        settle = round(_SETTLE_SECONDS * motion.fps)
+        start, end = start - settle, end + settle
+        if isinstance(goal, PlantGoal):
+            start, end = min(start, goal.plant.start - margin), max(end, goal.plant.end + margin)
+    else:
+        start, end = start - margin, end + margin
     if scope.frames:
         start, end = scope.frames
         if not (start <= needed[0] and needed[1] <= end):

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Floats, Ints
-from .banded import BandedSystem, basis_products
+from .banded import BandedSystem, BorderedSystem, basis_products
 from .constraints.term import Term
 from .figure import Figure, State
 from .spline import ORDER, Spline
@@ -31,9 +31,9 @@ class Stage(NamedTuple):
 
 
 class Estimate(NamedTuple):
-    """Control points (controls, freedoms), and how good they are."""
+    """The control points and then the anchors, in one vector, and how good they are."""
 
-    controls: Floats
+    unknowns: Floats
     state: State
     errors: list[Floats]
     merit: float
@@ -46,66 +46,76 @@ class _Linear(NamedTuple):
     active: Ints
     samples: Ints
     jacobian: Floats
+    by_anchors: Floats | None
     weights: Floats
 
 
 class Program:
-    """Minimise the objective subject to some terms, over one spline's control points."""
+    """Minimise the objective subject to some terms, over one spline's control points and some anchors."""
 
-    def __init__(self, figure: Figure, spline: Spline, rows: Ints, objective: Floats) -> None:
-        """`rows` are the sampled times, and `objective` comes from `objective_bands`."""
+    def __init__(self, figure: Figure, spline: Spline, rows: Ints, objective: Floats, anchor_costs: Floats) -> None:
+        """`rows` are the sampled times, `objective` is from `objective_bands`, and `anchor_costs` is (anchors, 3)."""
         self._figure = figure
         self._basis = spline.basis(rows)
         self._basis_transposed = self._basis.T.tocsr()
         self._products = basis_products(self._basis)
-        self._objective = objective
+        self._objective, self._anchor_costs = objective, anchor_costs.ravel()
+        self._banded = len(objective) * objective.shape[2]
+        self.shapes = objective.shape, anchor_costs.shape
 
-    def solve(self, terms: Sequence[Term], start: "Estimate | Floats", stage: Stage) -> Estimate:
-        """`start` is control points, or an earlier estimate of this program's, already posed."""
+    def controls(self, unknowns: Floats) -> Floats:
+        return unknowns[: self._banded].reshape(len(self._objective), -1)
+
+    def solve(self, terms: Sequence[Term], start: Estimate | Floats | None, stage: Stage) -> Estimate:
+        """`start` is unknowns, or an earlier estimate of this program's, already posed, or None for the source."""
         if isinstance(start, Estimate):
-            estimate = self._estimate(terms, start.controls, stage.firmness, start.state)
+            estimate = self._estimate(terms, start.unknowns, stage.firmness, start.state)
         else:
-            estimate = self._estimate(terms, start, stage.firmness)
+            unknowns = np.zeros(self._banded + len(self._anchor_costs)) if start is None else start
+            estimate = self._estimate(terms, unknowns, stage.firmness)
         for _ in range(stage.most_steps):
             before, estimate = estimate, self._step(terms, estimate, stage.firmness)
-            small = np.abs(estimate.controls - before.controls).max() < stage.least_step
+            small = np.abs(estimate.unknowns - before.unknowns).max() < stage.least_step
             if small or before.merit - estimate.merit <= stage.least_gain * before.merit:
                 break
         return estimate
 
     def _estimate(
-        self, terms: Sequence[Term], controls: Floats, firmness: float, state: State | None = None
+        self, terms: Sequence[Term], unknowns: Floats, firmness: float, state: State | None = None
     ) -> Estimate:
-        state = state or State(self._figure, self._basis @ controls)
+        state = state or State(
+            self._figure, self._basis @ self.controls(unknowns), unknowns[self._banded :].reshape(-1, 3)
+        )
         errors = [term.error(state) for term in terms]
         # Equation 10, the merit function.
-        merit = float(np.vdot(controls, self._objective_gradient(controls))) / 2
+        merit = float(unknowns @ self._objective_gradient(unknowns)) / 2
         merit += sum(term.cost(error, firmness) for term, error in zip(terms, errors, strict=True))
-        return Estimate(controls, state, errors, merit)
+        return Estimate(unknowns, state, errors, merit)
 
     def _step(self, terms: Sequence[Term], now: Estimate, firmness: float) -> Estimate:
         linear = self._linearise(terms, now, firmness)
         system = self._factorise(linear)
         pull = self._pull(linear, [now.errors[part.term][part.active] for part in linear])
-        step = -system.solve(self._objective_gradient(now.controls) + pull)
+        step = -system.solve(self._objective_gradient(now.unknowns) + pull)
         step *= min(1.0, _LONGEST_STEP / max(float(np.abs(step).max()), 1e-12))
 
-        ahead = self._estimate(terms, now.controls + step, firmness)
+        ahead = self._estimate(terms, now.unknowns + step, firmness)
         if ahead.merit < _GOOD_STEP * now.merit or (ahead.merit < now.merit and np.abs(step).max() < _SHORT_STEP):
             return ahead
 
         # A stiff constraint is broken at second order along any straight step, so a line search
         # (section 5.3) would creep. The same factors give the bend that keeps it met.
-        moved = self._basis @ step
+        moved = self._basis @ self.controls(step)
         curvature = [
             (ahead.errors[part.term] - now.errors[part.term])[part.active]
             - np.einsum("srd,sd->sr", part.jacobian, moved[part.samples])
+            - (0.0 if part.by_anchors is None else part.by_anchors @ step[self._banded :])
             for part in linear
         ]
         bend = -system.solve(self._pull(linear, curvature))
         best = min(now, ahead, key=lambda estimate: estimate.merit)
         for length in _STEP_LENGTHS:
-            tried = self._estimate(terms, now.controls + length * step + length**2 * bend, firmness)
+            tried = self._estimate(terms, now.unknowns + length * step + length**2 * bend, firmness)
             if tried.merit < best.merit:
                 return tried
             if best is not now:
@@ -118,30 +128,46 @@ class Program:
             weights = term.weights(error, firmness)
             if len(active := np.flatnonzero(weights.any(axis=1))):
                 samples = term.samples[active]
-                linear.append(_Linear(index, active, samples, term.jacobian(now.state, samples), weights[active]))
+                jacobians = term.jacobian(now.state, samples), term.anchor_jacobian(now.state, samples)
+                linear.append(_Linear(index, active, samples, *jacobians, weights[active]))
         return linear
 
-    def _factorise(self, linear: list[_Linear]) -> BandedSystem:
-        controls, _, size = self._objective.shape
-        per_sample = np.zeros((self._basis.shape[0], size, size))
+    def _factorise(self, linear: list[_Linear]) -> BandedSystem | BorderedSystem:
+        (controls, _, size), samples, extra = self._objective.shape, self._basis.shape[0], len(self._anchor_costs)
+        per_sample, border, corner = (
+            np.zeros((samples, size, size)),
+            np.zeros((samples, size, extra)),
+            np.diag(self._anchor_costs),
+        )
         for part in linear:
-            per_sample[part.samples] += (part.jacobian * part.weights[..., None]).swapaxes(1, 2) @ part.jacobian
-        blocks = np.asarray(self._products @ per_sample.reshape(len(per_sample), -1))
-        blocks = blocks.reshape(controls, ORDER, size, size)
+            weighted = (part.jacobian * part.weights[..., None]).swapaxes(1, 2)
+            per_sample[part.samples] += weighted @ part.jacobian
+            if part.by_anchors is not None:
+                border[part.samples] += weighted @ part.by_anchors
+                rows = part.by_anchors.reshape(-1, extra)
+                corner = corner + (rows.T * part.weights.ravel()) @ rows
+        blocks = np.asarray(self._products @ per_sample.reshape(samples, -1)).reshape(controls, ORDER, size, size)
         blocks[..., np.arange(size), np.arange(size)] += self._objective
-        return BandedSystem(blocks)
+        if not extra:
+            return BandedSystem(blocks)
+        columns = np.asarray(self._basis_transposed @ border.reshape(samples, -1)).reshape(-1, extra)
+        return BorderedSystem(BandedSystem(blocks), columns, corner)
 
     def _pull(self, linear: list[_Linear], errors: list[Floats]) -> Floats:
-        """(controls, freedoms): J^T W error."""
+        """J^T W error."""
         per_sample = np.zeros((self._basis.shape[0], self._objective.shape[2]))
+        on_anchors = np.zeros(len(self._anchor_costs))
         for part, error in zip(linear, errors, strict=True):
             per_sample[part.samples] += np.einsum("srd,sr->sd", part.jacobian, part.weights * error)
-        return np.asarray(self._basis_transposed @ per_sample)
+            if part.by_anchors is not None:
+                on_anchors += np.einsum("sra,sr->a", part.by_anchors, part.weights * error)
+        return np.concatenate([np.asarray(self._basis_transposed @ per_sample).ravel(), on_anchors])
 
-    def _objective_gradient(self, controls: Floats) -> Floats:
+    def _objective_gradient(self, unknowns: Floats) -> Floats:
+        controls = self.controls(unknowns)
         gradient = self._objective[:, 0] * controls
         for offset in range(1, ORDER):
             coupling = self._objective[:-offset, offset]
             gradient[:-offset] += coupling * controls[offset:]
             gradient[offset:] += coupling * controls[:-offset]
-        return gradient
+        return np.concatenate([gradient.ravel(), self._anchor_costs * unknowns[self._banded :]])

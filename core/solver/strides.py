@@ -9,7 +9,8 @@ from ..arrays import Floats, as_vector, norm
 from ..contacts import Footplant
 from ..motion import Motion
 from ..skeleton import Point
-from .goals import Goal, PlantGoal
+from .goals import Goal
+from .steps import PlantGoal
 
 # A step may be this long, in leg lengths, or this much longer than in the source. Beyond that
 # the legs could only do the splits. A step up or down counts for more than one along.
@@ -18,23 +19,26 @@ _EFFORT = np.array([1.0, 1.0, 1.6])
 _SHARES = np.linspace(1, 0, 501)
 
 
-def within_stride(motion: Motion, goals: Sequence[Goal]) -> list[Goal]:
-    """The goals, with each footplant's move cut short where it is too far for a step."""
-    goals = list(goals)
-    moves = [(index, goal) for index, goal in enumerate(goals) if isinstance(goal, PlantGoal)]
+def within_stride(motion: Motion, goals: Sequence[Goal], *, floating: bool) -> list[Goal]:
+    """The goals, with each footplant's move cut short where it is too far for a step.
+
+    Where all plants are `floating` the others make up the distance, and a move may be longer.
+    """
+    goals, give = list(goals), 0.5 if floating else 1.0
+    moves = [(index, goal) for index, goal in enumerate(goals) if isinstance(goal, PlantGoal) and any(goal.offset)]
     # Twice, since cutting one move short can strand a neighbour that was moved along with it.
     for index, move in moves * 2:
-        step = np.array(move.offset) / motion.anatomy.leg_length
+        step = np.array(move.offset)
         possible = np.ones(len(_SHARES), bool)
         for neighbour in _neighbours(motion, move.plant):
             apart = _place(motion, move.plant) - _place(motion, neighbour)
             longest = max(_LONGEST_STEP, _MOST_GROWTH * float(norm(apart * _EFFORT)))
             for other in goals:
                 if isinstance(other, PlantGoal) and other.plant == neighbour:
-                    apart -= np.array(other.offset) / motion.anatomy.leg_length
-            possible &= norm((apart + _SHARES[:, None] * step) * _EFFORT) <= longest
+                    apart -= np.array(other.offset)
+            possible &= norm((apart + _SHARES[:, None] * step) * _EFFORT * (give, give, 1)) <= longest
         share = _SHARES[np.argmax(possible)] if possible.any() else 0.0
-        goals[index] = replace(move, offset=as_vector(share * np.array(move.offset)))
+        goals[index] = replace(move, offset=as_vector(share * step), denied=as_vector((1 - share) * step))
     return goals
 
 

@@ -1,7 +1,8 @@
-"""The spacetime problem for one stretch of a clip."""
+"""The spacetime problem for one stretch of a clip, on one set of knots."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import accumulate
 
 import numpy as np
 
@@ -11,14 +12,17 @@ from ..motion import Motion
 from .cleanup import clean_up
 from .constraints.footplant import footplant_terms
 from .constraints.hinge import hinge_room, hinge_term
+from .constraints.joint_limit import rig_limit_terms
 from .constraints.joint_range import range_term
 from .constraints.position import PositionTerm
 from .constraints.term import Term
 from .feet import Foot, Hold
 from .figure import Figure, State
+from .floating_plants import FloatingPlants
 from .freedoms import choose_freedoms
-from .goals import Goal, PointGoal, Scope
-from .objective import objective_bands
+from .goals import GOAL_STIFFNESS, Goal, Miss, Sampling, Scope
+from .objective import objective_bands, sensitivities
+from .polish import polish
 from .spline import Spline
 from .sqp import Estimate, Program, Stage
 
@@ -27,142 +31,182 @@ _SAMPLES_A_SECOND = 30
 _EASE = 0.25  # of the falloff: the change is all but gone when the window ends
 # A goal pulls hard enough to make the body crouch to the floor. Where goals that are out of
 # reach together drag a planted foot along, they pull less.
-_GOAL_STIFFNESS, _GOAL_PULLS = 1e4, (2.0, 0.5, 0.1)
+_GOAL_PULLS = (2.0, 0.5, 0.1)
+_FLOATING_TRAVEL = 0.1  # a body whose steps can lengthen walks on rather than leans
 _LAST_PUSH, _NEARLY = 8.0, (3e-4, 0.02)  # times the pull, for misses between these leg lengths
-# In leg lengths. The cost of a goal that was any farther would drown all else in the merit.
-TOLERATED_SLIDE, _FARTHEST = 1e-3, 4.0
+TOLERATED_SLIDE, _UNMOVED = 1e-3, 1e-7  # leg lengths
 
 # From nothing, slack constraints first let the body find its way. A draft takes what a step or
 # two can do, since the next mouse move goes on from there.
 _SLACK, _FIRM, _DRAFT = Stage(0.03, 8, 0.02, 1e-2), Stage(1.0, 30, 1e-3, 1e-4), Stage(1.0, 3, 0.08, 1e-2)
+_DRAFT_OF_HOLDS = Stage(1.0, 3, 0.005, 1e-2)  # one step leaves a goal that lasts lagging at its ends
 _SETTLE, _PATIENT = Stage(1.0, 12, 0.02, 0.02), Stage(1.0, 40, 1e-6, 1e-8)
 
 
 @dataclass(frozen=True, eq=False)
 class Answer:
-    """A solved window. `slide` is the farthest that a planted foot is off, in leg lengths."""
+    """A solved window. `slides` (rows,) is the farthest that a planted foot is off, in leg lengths."""
 
     window: "Window"
     goals: tuple[Goal, ...]
     estimate: Estimate | None
     channels: Channels
     exact: bool
-    slide: float
+    misses: list[Miss]
+    slides: Floats
+
+    @property
+    def slide(self) -> float:
+        return float(self.slides.max())
+
+
+def even_spline(motion: Motion, first: int, last: int, scope: Scope) -> Spline:
+    """Equal spans between two rows, pinned wherever the clip goes on."""
+    # Few enough knots are what the user asked for, but by default a short window still needs some.
+    least = _LEAST_SPANS if scope.knot_seconds <= Scope.knot_seconds else _LEAST_SPANS // 2
+    spans = max(least, round((last - first) / max(scope.knot_seconds * motion.fps, 2)))
+    return Spline(np.linspace(first, last, spans + 1), first > 0, last < len(motion) - 1, scope.curve)
 
 
 class Window:
-    """All that stays the same while goals are dragged: everything but their offsets."""
+    """All that stays the same while goals are dragged: everything but their places."""
 
     def __init__(
-        self, motion: Motion, first: int, last: int, goals: Sequence[Goal], scope: Scope, feet: Sequence[Foot]
+        self, motion: Motion, spline: Spline, goals: Sequence[Goal], scope: Scope, feet: Sequence[Foot]
     ) -> None:
-        """`first` and `last` are rows of the motion."""
-        self.motion = motion
-        self._rows = np.arange(first, last + 1)
-        self._source = motion.channels.take(slice(first, last + 1))
-        spans = max(_LEAST_SPANS, round((last - first) / max(scope.knot_seconds * motion.fps, 2)))
-        spline = Spline(first, last, spans, pinned_start=first > 0, pinned_end=last < len(motion) - 1)
+        self.motion, self.spline, self.scope, self.feet = motion, spline, scope, feet
+        self._rows = np.arange(spline.first, spline.last + 1)
+        self._source = motion.channels.take(slice(spline.first, spline.last + 1))
         self._basis = spline.basis(self._rows)
 
-        self._feet = feet
-        points = [point for foot in self._feet for point in (foot.hip, *foot.points)]
-        points += [goal.point for goal in goals if isinstance(goal, PointGoal)]
+        points = [point for foot in feet for point in (foot.hip, *foot.points)]
+        points += [point for goal in goals for point in goal.points]
         self._freedoms = freedoms = choose_freedoms(motion.skeleton, motion.anatomy, points, scope.joints)
-        self._shape = spline.controls, len(freedoms)
-        self._legs = freedoms.of({joint for foot in self._feet for joint in foot.joints})
+        self._legs = freedoms.of({joint for foot in feet for joint in foot.joints})
         self._every_frame = Figure(motion, self._rows, freedoms, points)
         self._room = hinge_room(motion, freedoms, self._rows)
 
-        stride = max(1, int(min(motion.fps / _SAMPLES_A_SECOND, spline.spacing / 3)))
-        wanted = [last, *(motion.row(frame) for goal in goals for frame in goal.frames)]
-        sampled = np.union1d(self._rows[::stride], wanted)
-        self._sampled: Ints = sampled - first
-        self._seconds = np.gradient(sampled) / motion.fps
-        ease = _EASE * min(scope.falloff * motion.fps, last - first)
-        objective = objective_bands(motion, spline, freedoms, ease)
-        objective[..., np.setdiff1d(np.arange(len(freedoms)), self._legs)] *= scope.body_stiffness
-        self._program = Program(Figure(motion, sampled, freedoms, points), spline, sampled, objective)
+        sampled = _sampled_rows(motion, spline, goals)
+        self._sampled: Ints = sampled - spline.first
+        self._sampling = Sampling(motion.first_frame + sampled, np.gradient(sampled) / motion.fps)
+        self._all = Sampling(motion.first_frame + self._rows, np.full(len(self._rows), 1 / motion.fps))
+        *self._anchors, count = accumulate((goal.anchors for goal in goals), initial=0)
+        self._floating = FloatingPlants(motion, self._all.frames, goals, scope, first_anchor=count)
+
+        self._costs = sensitivities(motion, spline, freedoms)
+        self._costs[np.setdiff1d(np.arange(len(freedoms)), self._legs)] *= scope.body_stiffness
+        self._costs[freedoms.turns :] *= _FLOATING_TRAVEL if scope.floating else 1.0
+        for joint, stiffness in scope.stiffness.items():
+            self._costs[freedoms.with_travel(joint)] *= stiffness
+        ease = _EASE * min(scope.falloff * motion.fps, spline.last - spline.first)
+        objective = objective_bands(motion, spline, freedoms, self._costs, ease)
+        if scope.floating and ease > (quick := _EASE * motion.fps):  # a longer step changes the legs within it
+            of_legs = objective_bands(motion, spline, freedoms, self._costs * quick / ease, quick)
+            objective[..., self._legs] = of_legs[..., self._legs]
+        figure = Figure(motion, sampled, freedoms, points)
+        self._program = Program(figure, spline, sampled, objective, self._floating.anchor_costs)
         self._limits: list[Term] = [
-            hinge_term(self._room[:, self._sampled], self._seconds),
-            range_term(motion, freedoms, self._seconds),
+            hinge_term(self._room[:, self._sampled], self._sampling.seconds),
+            range_term(motion, freedoms, goals, self._sampling.seconds),
+            *rig_limit_terms(motion, freedoms, sampled, self._sampling.seconds),
         ]
 
     def solve(self, goals: Sequence[Goal], warm: Answer | None = None) -> Answer:
         """The exact answer, or a quick draft that sets out from the answer `warm`."""
-        if not len(self._freedoms) or not any(any(goal.offset) for goal in goals):
-            return Answer(self, tuple(goals), None, self._source, exact=True, slide=0.0)
-        holds = [foot.hold(goals) for foot in self._feet]
-        if warm is None or warm.window._shape != self._shape:
+        holds = [foot.hold(goals) for foot in self.feet]
+        misses = [goal.miss(self._every_frame.source, self._all) for goal in goals]
+        asked = any(hold.moved.any() for hold in holds) or any(miss.distances.max() > _UNMOVED for miss in misses)
+        if not len(self._freedoms) or not asked:
+            return Answer(self, tuple(goals), None, self._source, True, misses, np.zeros(1))
+        if warm is None or warm.window._program.shapes != self._program.shapes:
             return self._exact(goals, holds)
-        start: Estimate | Floats = np.zeros(self._shape)
-        if warm.estimate:
-            start = warm.estimate if warm.window is self else warm.estimate.controls
-        estimate = self._program.solve(self._terms(goals, holds, _GOAL_PULLS[0]), start, _DRAFT)
+        lasting = any(len(miss.frames) > 2 for miss in misses)
+        start = warm.estimate if warm.window is self or not warm.estimate else warm.estimate.unknowns
+        estimate = self._program.solve(
+            self._terms(goals, holds, _GOAL_PULLS[0]), start, _DRAFT_OF_HOLDS if lasting else _DRAFT
+        )
+        holds = self._floating.settled(holds, estimate.state.anchors)
         added = clean_up(estimate.state, holds, self._sampled, self._legs, self._room[:, self._sampled], steps=1)
         displacement = self._displacement(estimate) + resample(self._rows, self._rows[self._sampled], added)
-        return Answer(self, tuple(goals), estimate, self._displaced(displacement), exact=False, slide=0.0)
+        misses = [goal.miss(estimate.state, self._sampling) for goal in goals]
+        return Answer(self, tuple(goals), estimate, self._displaced(displacement), False, misses, np.zeros(1))
 
     def settle(self, holds: Sequence[Hold], *, thorough: bool) -> Answer:
         """The least change that puts the feet where these holds have them."""
         if thorough:
             return self._exact([], holds)
-        return self._finish([], holds, self._program.solve(self._terms([], holds, 0.0), np.zeros(self._shape), _SETTLE))
+        return self._finish([], holds, self._program.solve(self._terms([], holds, 0.0), None, _SETTLE))
 
     def _exact(self, goals: Sequence[Goal], holds: Sequence[Hold]) -> Answer:
-        start: Estimate | Floats = np.zeros(self._shape)
+        estimate = None
         for pull in _GOAL_PULLS:
             terms = self._terms(goals, holds, pull)
-            start = self._program.solve(terms, self._program.solve(terms, start, _SLACK), _FIRM)
-            start = self._last_push(goals, holds, start, pull)
-            answer = self._finish(goals, holds, start)
-            if answer.slide < TOLERATED_SLIDE or not goals:
+            estimate = self._program.solve(terms, self._program.solve(terms, estimate, _SLACK), _FIRM)
+            estimate = self._last_push(goals, holds, estimate, pull)
+            answer = self._finish(goals, holds, estimate)
+            if answer.slide < TOLERATED_SLIDE or not any(goal.terms(self._sampling, 0) for goal in goals):
                 break
         return answer
 
     def _last_push(self, goals: Sequence[Goal], holds: Sequence[Hold], estimate: Estimate, pull: float) -> Estimate:
         """Near full stretch a goal that is all but met closes slowly, so it gets a harder pull."""
-        terms = self._terms(goals, holds, _LAST_PUSH * pull)
-        misses = [float(norm(term.error(estimate.state)).max()) for term in terms if np.isfinite(term.give)]
-        nearly = any(_NEARLY[0] < miss < _NEARLY[1] for miss in misses) and max(misses) < _NEARLY[1]
-        return self._program.solve(terms, estimate, _PATIENT) if nearly else estimate
+        misses = [goal.miss(estimate.state, self._sampling) for goal in goals]
+        worst = max((miss.distances.max() for miss in misses if len(miss.frames) <= 2), default=0.0)
+        if not _NEARLY[0] < worst < _NEARLY[1] or any(miss.distances.max() > _NEARLY[1] for miss in misses):
+            return estimate
+        return self._program.solve(self._terms(goals, holds, _LAST_PUSH * pull), estimate, _PATIENT)
 
     def _finish(self, goals: Sequence[Goal], holds: Sequence[Hold], estimate: Estimate) -> Answer:
-        displacement, rows = self._displacement(estimate), np.arange(len(self._rows))
-        displacement += clean_up(State(self._every_frame, displacement), holds, rows, self._legs, self._room, steps=15)
-        slide = _slide(State(self._every_frame, displacement), holds)
-        return Answer(self, tuple(goals), estimate, self._displaced(displacement), exact=True, slide=slide)
+        anchors = estimate.state.anchors
+        holds = self._floating.settled(holds, anchors)
+        state = State(self._every_frame, self._displacement(estimate), anchors)
+        state = state.plus(clean_up(state, holds, np.arange(len(self._rows)), self._legs, self._room, steps=15))
+        terms = self._goal_terms(goals, self._all)
+        if any(len(term.samples) > 1 for term in terms):
+            terms += [_staying(hold, state) for hold in holds if hold.planted.any()]
+            state = state.plus(polish(state, terms, self._costs, self._room, self.motion.fps))
+        misses = [goal.miss(state, self._all) for goal in goals]
+        channels = self._displaced(state.displacement)
+        return Answer(self, tuple(goals), estimate, channels, True, misses, _slides(state, holds))
 
     def _displacement(self, estimate: Estimate) -> Floats:
-        return np.asarray(np.clip(self._basis @ estimate.controls, *self._room))
+        return np.asarray(np.clip(self._basis @ self._program.controls(estimate.unknowns), *self._room))
 
     def _displaced(self, displacement: Floats) -> Channels:
         return self._freedoms.displace(self._source, displacement, self._every_frame.travel_to_location)
 
+    def _goal_terms(self, goals: Sequence[Goal], sampling: Sampling) -> list[Term]:
+        return [
+            term for goal, anchor in zip(goals, self._anchors, strict=False) for term in goal.terms(sampling, anchor)
+        ]
+
     def _terms(self, goals: Sequence[Goal], holds: Sequence[Hold], pull: float) -> list[Term]:
-        leg_length = self.motion.anatomy.leg_length
         terms = list(self._limits)
         for hold in holds:
-            terms += footplant_terms(hold, self._sampled, self._seconds)
-        for goal in goals:
-            if isinstance(goal, PointGoal):
-                row = self.motion.row(goal.frame) - self._rows[:1]
-                offset = np.array(goal.offset) / leg_length
-                offset *= _FARTHEST / max(float(norm(offset)), _FARTHEST)
-                terms.append(
-                    PositionTerm(
-                        samples=np.searchsorted(self._sampled, row),
-                        stiffness=np.array([_GOAL_STIFFNESS]),
-                        give=pull / _GOAL_STIFFNESS,
-                        points=(goal.point,),
-                        targets=self._every_frame.source.positions([goal.point], row) + offset,
-                    )
-                )
-        return terms
+            own = footplant_terms(hold, self._sampled, self._sampling.seconds)
+            terms += self._floating.terms(hold, own, self._sampled)
+        return terms + [replace(term, give=pull / GOAL_STIFFNESS) for term in self._goal_terms(goals, self._sampling)]
 
 
-def _slide(state: State, holds: Sequence[Hold]) -> float:
+def _sampled_rows(motion: Motion, spline: Spline, goals: Sequence[Goal]) -> Ints:
+    """About thirty a second, at least three a span, and both ends of every goal."""
+    rows = np.arange(spline.first, spline.last + 1)
+    spans = np.diff(spline.knots)[np.clip(np.searchsorted(spline.knots, rows, "right") - 1, 0, len(spline.knots) - 2)]
+    strides = np.maximum(np.minimum(motion.fps / _SAMPLES_A_SECOND, spans / 3 + 1e-9), 1).astype(int)
+    wanted = [spline.last, *(motion.row(frame) for goal in goals for frame in goal.frames)]
+    return np.union1d(rows[(rows - spline.first) % strides == 0], wanted)
+
+
+def _staying(hold: Hold, state: State) -> Term:
+    """A planted foot, held where this state has it."""
+    samples = np.flatnonzero(hold.planted)
+    targets = state.positions(hold.points, samples)
+    return PositionTerm(samples=samples, stiffness=np.ones(len(samples)), points=hold.points, targets=targets)
+
+
+def _slides(state: State, holds: Sequence[Hold]) -> Floats:
+    rows = np.arange(len(state.displacement))
     misses = (
-        norm(state.positions(hold.points[:2], np.flatnonzero(hold.planted)) - hold.targets[hold.planted, :2])
-        for hold in holds
+        norm(state.positions(hold.points[:2], rows) - hold.targets[:, :2]).max(axis=1) * hold.planted for hold in holds
     )
-    return max((float(miss.max(initial=0.0)) for miss in misses), default=0.0)
+    return np.asarray(np.max([np.zeros(len(rows)), *misses], axis=0))

@@ -63,6 +63,16 @@ def test_apply_prints_only_json(demo, tmp_path):
     assert "short of its goal" in report["warnings"][0]
 
 
+def test_the_options_for_files(tmp_path):
+    recipe, clip = tmp_path / "recipe.json", tmp_path / "arm.bvh"
+    recipe.write_text(json.dumps(blender.recipe()))
+    hierarchy = "HIERARCHY\nROOT Ręka\n{ OFFSET 0 0 0 CHANNELS 1 Xrotation End Site { OFFSET 0 0 1 } }\n"
+    clip.write_text(hierarchy + "MOTION\nFrames: 3\nFrame Time: 0.04\n1\n2\n3", "cp1250")
+    done = run("apply", recipe, clip, "--out", clip, "--overwrite", "--encoding", "cp1250", "--up-axis", "z")
+    assert done.returncode == 0
+    assert "ROOT Ręka" in clip.read_text("utf-8")
+
+
 def test_failures_have_status_1(tmp_path):
     done = run("apply", tmp_path / "none.json", "walk.bvh", "--out", tmp_path / "out.bvh", "--json")
     assert done.returncode == 1

@@ -8,16 +8,17 @@ import pytest
 
 from motion_sculpt.batch.commands import apply_recipe, inspect_clip
 from motion_sculpt.core.errors import SculptError
-from motion_sculpt.scene.importing import open_clip
+from motion_sculpt.scene.actions import playing
+from motion_sculpt.scene.importing import empty_file, import_beside, open_clip
 
 from support import blender, clip_path
 
 
 @pytest.fixture
 def apply(tmp_path):
-    def apply(source, name, *edits, armature=None):
+    def apply(source, name, *edits, armature=None, **options):
         (tmp_path / "recipe.json").write_text(json.dumps(blender.recipe(*edits)))
-        return apply_recipe(tmp_path / "recipe.json", source, tmp_path / name, armature, None)
+        return apply_recipe(tmp_path / "recipe.json", source, tmp_path / name, armature, None, **options)
 
     return apply
 
@@ -86,9 +87,76 @@ def test_the_input_is_never_overwritten(apply, saved):
     assert saved.read_bytes() == content
 
 
+@pytest.mark.parametrize("name", ["walk.blend", "walk.bvh"])
+def test_the_input_is_overwritten_when_asked(apply, saved, tmp_path, name):
+    apply(saved, "walk.bvh")
+    before = played(tmp_path / name, ["RightHand"])
+    assert apply(tmp_path / name, name, blender.pull(offset=(0, 0, 0.1)), overwrite=True)["error"] is None
+    np.testing.assert_allclose((played(tmp_path / name, ["RightHand"]) - before)[59, 0], (0, 0, 0.1), atol=1e-3)
+
+
+def test_another_clip_is_an_input_too(apply, saved, tmp_path):
+    (tmp_path / "other.blend").write_bytes(saved.read_bytes())
+    report = apply(saved, "other.blend", {"type": "blend", "other": {"file": "other.blend"}})
+    assert "--overwrite" in report["error"]
+
+
+def test_the_buffer_of_a_gltf_is_an_input_too(apply, saved, tmp_path):
+    apply(saved, "scene.gltf")
+    source, content = (tmp_path / "scene.gltf").rename(tmp_path / "in.gltf"), (tmp_path / "scene.bin").read_bytes()
+    assert "scene.bin is an input" in apply(source, "scene.gltf", blender.pull())["error"]
+    assert (tmp_path / "scene.bin").read_bytes() == content
+    assert not (tmp_path / "scene.gltf").exists()
+
+
+def test_a_failure_while_writing_leaves_the_old_output(apply, saved, tmp_path, monkeypatch):
+    def fill_the_disk(*_):
+        raise OSError(28, "No space left on device")
+
+    monkeypatch.setattr("motion_sculpt.scene.exporting.put_animation_first", fill_the_disk)
+    (tmp_path / "out.gltf").write_text("old")
+    assert "No space left" in apply(saved, "out.gltf")["error"]
+    assert (tmp_path / "out.gltf").read_text() == "old"
+    assert {path.name for path in tmp_path.iterdir()} == {"out.gltf", "recipe.json", "walk.blend"}
+
+
+@pytest.mark.parametrize("as_other_clip", [False, True])
+def test_scripts_in_a_blend_are_not_run(saved, tmp_path, as_other_clip):
+    script = f"open({str(tmp_path / 'ran')!r}, 'w').close() or 0"
+    bpy.data.texts.new("start.py").use_module = True
+    bpy.data.texts["start.py"].write(script)
+    bpy.context.object.driver_add("delta_location", 0).driver.expression = script
+    bpy.ops.wm.save_mainfile()
+    paths = bpy.context.preferences.filepaths
+    trusted, paths.use_scripts_auto_execute = paths.use_scripts_auto_execute, True
+    try:
+        if as_other_clip:
+            empty_file()
+            rig, _ = import_beside(bpy.context, saved)
+            bpy.context.scene.collection.objects.link(rig)
+        else:
+            open_clip(saved)
+        bpy.context.scene.frame_set(2)
+    finally:
+        paths.use_scripts_auto_execute = trusted
+    assert not (tmp_path / "ran").exists()
+
+
+@pytest.mark.parametrize(
+    ("key", "message"), [((2e5, 0), "200,000 frames, and the limit is 100,000"), ((133, np.nan), "that key")]
+)
+def test_a_bad_key_is_refused_with_its_file(apply, saved, key, message):
+    next(iter(playing(bpy.context.object))).keyframe_points[-1].co = key
+    bpy.ops.wm.save_mainfile()
+    error = apply(saved, "out.blend")["error"]
+    assert error.startswith(str(saved))
+    assert message in error
+
+
 def test_a_failed_edit_writes_nothing(apply, saved, tmp_path):
     report = apply(saved, "out.blend", blender.pull(), blender.pull("Wing"))
     assert report["error"].startswith('Edit 2: The rig has no bone "Wing"')
+    assert "recipe.json" in report["error"]
     assert report["output"] is None
     assert not (tmp_path / "out.blend").exists()
 
@@ -125,6 +193,16 @@ def test_broken_inputs(tmp_path, name, content, message):
     (tmp_path / name).write_bytes(content)
     with pytest.raises(SculptError, match=message):
         open_clip(tmp_path / name)
+
+
+@pytest.mark.parametrize("name", ["cut.fbx", "cut.glb", "cut.blend"])
+def test_a_truncated_file_prints_no_traceback(apply, saved, tmp_path, capfd, name):
+    apply(saved, name)
+    content = (tmp_path / name).read_bytes()
+    (tmp_path / name).write_bytes(content[: len(content) // 2])
+    with pytest.raises(SculptError, match=f"{name}.*Check that it is a whole"):
+        open_clip(tmp_path / name)
+    assert "Traceback" not in capfd.readouterr().err
 
 
 def test_a_file_with_no_armature(scene, tmp_path):

@@ -3,7 +3,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from motion_sculpt.core.edits.constraints import Constraints, Footplant, Position
+from motion_sculpt.core.edits.constraints.edit import Constraints
+from motion_sculpt.core.edits.constraints.footplant import Footplant
+from motion_sculpt.core.edits.constraints.points import Position
 from motion_sculpt.core.edits.edit import Workspace
 from motion_sculpt.core.edits.stack import Stack
 from motion_sculpt.core.errors import SculptError
@@ -165,13 +167,14 @@ def test_drafts_follow_smoothly_and_the_release_ignores_them(walk):
 
 
 def test_a_later_target_survives_an_earlier_change(walk):
-    target = tuple(walk.position(HAND.goal(walk).point, 60) + 0.1)
+    hand = walk.skeleton.point(walk.skeleton.bone("RightHand"))
+    target = tuple(walk.position(hand, 60) + 0.1)
     later = Constraints(constraints=(Position(bone="RightHand", frame=60, target=target),))
     stack = Stack(walk)
     for drop, draft in ((-0.05, False), (-0.1, True), (-0.15, False)):
         earlier = Constraints(constraints=(Position(bone="Hips", frame=55, offset=(0, 0, drop)),))
         stack.run([earlier, later], draft=draft)
-        np.testing.assert_allclose(stack.result.position(HAND.goal(walk).point, 60), target, atol=1e-3)
+        np.testing.assert_allclose(stack.result.position(hand, 60), target, atol=1e-3)
 
 
 def test_only_edits_from_the_changed_one_on_are_run_again(walk):

@@ -9,12 +9,20 @@ from scipy.interpolate import BSpline
 from motion_sculpt.core import rotations
 from motion_sculpt.core.kinematics import forward_kinematics
 from motion_sculpt.core.skeleton import OBJECT, Point
-from motion_sculpt.core.solver.banded import BandedSystem, basis_products
+from motion_sculpt.core.solids import Solid
+from motion_sculpt.core.solver.banded import BandedSystem, BorderedSystem, basis_products
+from motion_sculpt.core.solver.constraints.balance import BalanceTerm
+from motion_sculpt.core.solver.constraints.distance import DistanceTerm
+from motion_sculpt.core.solver.constraints.floating import Floating
 from motion_sculpt.core.solver.constraints.ground import GroundTerm
 from motion_sculpt.core.solver.constraints.hinge import hinge_room, hinge_term
+from motion_sculpt.core.solver.constraints.joint_limit import JointLimitTerm
 from motion_sculpt.core.solver.constraints.joint_range import range_term
+from motion_sculpt.core.solver.constraints.orientation import OrientationTerm
 from motion_sculpt.core.solver.constraints.position import PositionTerm
 from motion_sculpt.core.solver.constraints.reach import ReachTerm
+from motion_sculpt.core.solver.constraints.region import RegionTerm
+from motion_sculpt.core.solver.constraints.term import Inequality, Term
 from motion_sculpt.core.solver.figure import Figure, State
 from motion_sculpt.core.solver.freedoms import choose_freedoms
 from motion_sculpt.core.solver.objective import sensitivities
@@ -44,32 +52,59 @@ RIGS = {
 }
 
 
+def every_term(motion, freedoms, points, random):
+    shared = {"samples": np.array([0, 2, 3]), "stiffness": np.ones(3)}
+    hand, knee = points[0].joint, motion.anatomy.legs[0].middle
+    turns = rotations.to_matrix(rotations.from_vector(random.normal(size=(3, 3))))
+    reach = ReachTerm(
+        point=points[1], centres=random.normal(size=(3, 3)), nearest=np.ones(3), farthest=np.ones(3), **shared
+    )
+    yield from (reach, Floating.of(reach, np.array([1, 0]), random.random((4, 2))))
+    yield PositionTerm(points=points, targets=random.normal(size=(3, len(points), 3)), **shared)
+    yield GroundTerm(points=points, heights=random.normal(size=(3, len(points))), **shared)
+    yield DistanceTerm(points=points[:2], lengths=np.ones(3), **shared)
+    yield OrientationTerm(points=(points[0], *points[2:]), targets=random.normal(size=(3, 2, 3)), **shared)
+    yield BalanceTerm(points=points, shares=random.random(len(points)), reach=np.zeros((3, 24)), **shared)
+    for shape, size in (("floor", 1), ("sphere", 1), ("box", 0.1), ("box", 9)):
+        solid = Solid(shape, random.normal(size=(3, 3)), turns, size * random.uniform(1, 2, 3))
+        yield RegionTerm(points=points, solid=solid, side=-1.0, least=np.zeros((3, len(points))), **shared)
+    for joint, order in ((hand, "XYZ"), (hand, "ZXY"), (hand, "YXZ"), (knee, "XZY")):
+        source = random.uniform(-0.5, 0.5, (3, 3))
+        yield JointLimitTerm(joint=joint, order=order, source=source, low=source - 1, high=source + 1, **shared)
+    yield hinge_term(hinge_room(motion, freedoms, ROWS), np.ones(4))
+    yield range_term(motion, freedoms, [], np.ones(4))
+
+
+def subclasses(base):
+    return {own for child in base.__subclasses__() for own in (child, *subclasses(child))}
+
+
 @pytest.mark.parametrize("rig", RIGS)
 def test_every_jacobian_matches_finite_differences(walk, rig):
     motion, random = RIGS[rig](walk), np.random.default_rng(1)
-    skeleton = motion.skeleton
-    points = (skeleton.point(skeleton.bone("RightHand"), 0.7), Point(skeleton.bone("LeftFoot"), (0.1, 0.2, 0.0)))
-    freedoms = choose_freedoms(skeleton, motion.anatomy, points, None)
-    figure = Figure(motion, ROWS, freedoms, points)
-    shared = {"samples": np.array([0, 2, 3]), "stiffness": np.ones(3)}
-    terms = [
-        PositionTerm(points=points, targets=random.normal(size=(3, 2, 3)), **shared),
-        GroundTerm(points=points, heights=random.normal(size=(3, 2)), **shared),
-        ReachTerm(
-            point=points[1], centres=random.normal(size=(3, 3)), nearest=np.ones(3), farthest=np.ones(3), **shared
-        ),
-        hinge_term(hinge_room(motion, freedoms, ROWS), np.ones(4)),
-        range_term(motion, freedoms, np.ones(4)),
+    hand, foot = motion.skeleton.bone("RightHand"), motion.skeleton.bone("LeftFoot")
+    points = (motion.skeleton.point(hand, 0.7), Point(foot, (0.1, 0.2, 0.0)), Point(hand), Point(hand, (0.1, 0.0, 0.0)))
+    freedoms = choose_freedoms(motion.skeleton, motion.anatomy, points, None)
+    figure, terms = Figure(motion, ROWS, freedoms, points), list(every_term(motion, freedoms, points, random))
+    assert set(map(type, terms)) == subclasses(Term) - {Inequality}
+
+    size, anchors = len(freedoms), random.normal(size=(2, 3))
+    displacement = random.normal(size=(len(ROWS), size)) * 0.4
+    nudged = [
+        [
+            State(figure, displacement + sign * step[:size], anchors + sign * step[size:].reshape(2, 3))
+            for sign in (1, -1)
+        ]
+        for step in np.eye(size + 6) * 1e-6
     ]
-    displacement = random.normal(size=(len(ROWS), len(freedoms))) * 0.4
-    nudged = [[State(figure, displacement + sign * step) for sign in (1, -1)] for step in np.eye(len(freedoms)) * 1e-6]
     for term in terms:
-        numeric = np.stack([(term.error(more) - term.error(less)) / 2e-6 for more, less in nudged], axis=-1)
-        analytic = term.jacobian(State(figure, displacement), term.samples[1:])
+        numeric = np.stack([(term.error(more) - term.error(less)) / 2e-6 for more, less in nudged], axis=-1)[1:]
+        state, analytic = State(figure, displacement, anchors), np.zeros(numeric.shape)
+        analytic[..., :size] = term.jacobian(state, term.samples[1:])
+        if (by_anchors := term.anchor_jacobian(state, term.samples[1:])) is not None:
+            analytic[..., size:] = by_anchors
         # Blender's rest matrices are square only to 32 bits.
-        np.testing.assert_allclose(
-            analytic, numeric[1:], atol=1e-5 * np.abs(numeric).max(), err_msg=type(term).__name__
-        )
+        np.testing.assert_allclose(analytic, numeric, atol=1e-5 * np.abs(numeric).max(), err_msg=type(term).__name__)
 
 
 @pytest.mark.parametrize("kind", [PositionTerm, GroundTerm])
@@ -83,33 +118,51 @@ def test_weights_give_the_gradient_of_the_cost(kind, give):
     assert np.vdot(term.weights(error, 0.5) * error, step) == pytest.approx(slope, rel=1e-6)
 
 
+def even(first, last, spans, pinned=False, kind="bspline"):
+    return Spline(np.linspace(first, last, spans + 1), pinned, pinned, kind)
+
+
 def test_the_basis_is_a_cubic_b_spline():
-    spline, rows = Spline(10, 70, 8, pinned_start=False, pinned_end=False), np.arange(10, 71)
+    rows = np.arange(10, 71)
     expected = BSpline.design_matrix(rows, 10 + 7.5 * np.arange(-3, 12), 3).toarray()
-    np.testing.assert_allclose(spline.basis(rows).toarray(), expected, atol=1e-12)
+    np.testing.assert_allclose(even(10, 70, 8).basis(rows).toarray(), expected, atol=1e-12)
 
 
-def test_pinned_ends_fade_to_nothing():
-    basis = Spline(0, 8000, 8, pinned_start=True, pinned_end=True).basis(np.array([0, 1, 7999, 8000]))
-    assert basis.shape == (4, 5)
-    assert np.abs(basis.toarray()).max() < 1e-9
+@pytest.mark.parametrize("kind", ["bspline", "cubic", "linear"])
+def test_on_uneven_knots_every_kind_of_curve_can_be_a_straight_line(kind):
+    spline, rows = even(0, 80, 5, kind=kind).refined(np.array([3])).refined(np.array([70])), np.arange(81)
+    assert len(spline.knots) == 10
+    np.testing.assert_allclose(spline.basis(rows) @ spline.times, rows, atol=1e-9)
+    if kind != "bspline":
+        np.testing.assert_allclose(spline.basis(spline.knots.astype(int)).max(axis=1).toarray(), 1)
+
+
+@pytest.mark.parametrize(("kind", "controls", "slope"), [("bspline", 5, 1e-9), ("cubic", 5, 1e-6), ("linear", 7, 2e-3)])
+def test_pinned_ends_fade_to_nothing(kind, controls, slope):
+    basis = even(0, 8000, 8, pinned=True, kind=kind).basis(np.array([0, 1, 7999, 8000])).toarray()
+    assert basis.shape == (4, controls)
+    assert np.abs(basis[[0, -1]]).max() < 1e-12 and np.abs(basis).max() < slope
 
 
 @pytest.mark.parametrize("pinned", [False, True])
-def test_the_banded_solve_agrees_with_a_dense_one(pinned):
-    random, size = np.random.default_rng(3), 5
-    basis = Spline(0, 40, 9, pinned, pinned).basis(np.arange(41))
+@pytest.mark.parametrize("kind", ["bspline", "cubic", "linear"])
+def test_the_banded_solve_agrees_with_a_dense_one(pinned, kind):
+    random, size, extra = np.random.default_rng(3), 5, 4
+    basis = even(0, 40, 9, pinned, kind).basis(np.arange(41))
     jacobians = random.normal(size=(41, 7, size))
+    whole = np.einsum("sk,sra->srka", basis.toarray(), jacobians).reshape(41 * 7, -1)
+    banded, whole = whole.shape[1], np.concatenate([whole, random.normal(size=(41 * 7, extra))], axis=1)
+    dense, right_side = whole.T @ whole, random.normal(size=banded + extra)
     per_sample = jacobians.swapaxes(1, 2) @ jacobians
-    dense = np.einsum("sk,sl,sab->kalb", basis.toarray(), basis.toarray(), per_sample)
-    right_side = random.normal(size=(basis.shape[1], size))
-    expected = np.linalg.solve(dense.reshape(right_side.size, -1), right_side.ravel())
-    blocks = (basis_products(basis) @ per_sample.reshape(41, -1)).reshape(-1, ORDER, size, size)
-    np.testing.assert_allclose(BandedSystem(blocks).solve(right_side).ravel(), expected, rtol=1e-7)
+    system = BandedSystem((basis_products(basis) @ per_sample.reshape(41, -1)).reshape(-1, ORDER, size, size))
+    expected = np.linalg.solve(dense[:banded, :banded], right_side[:banded])
+    np.testing.assert_allclose(system.solve(right_side[:banded]), expected, rtol=1e-7)
+    bordered = BorderedSystem(system, dense[:banded, banded:], dense[banded:, banded:])
+    np.testing.assert_allclose(bordered.solve(right_side), np.linalg.solve(dense, right_side), rtol=1e-7)
 
 
 def test_sensitivities_grow_with_what_a_joint_carries_and_ignore_units(walk):
-    spline, hand = Spline(0, 60, 8, False, False), [walk.skeleton.point(walk.skeleton.bone("RightHand"), 1.0)]
+    spline, hand = even(0, 60, 8), [walk.skeleton.point(walk.skeleton.bone("RightHand"), 1.0)]
     freedoms = choose_freedoms(walk.skeleton, walk.anatomy, hand, None)
     weights = sensitivities(walk, spline, freedoms)
     hips, wrist = (weights[freedoms.of([walk.skeleton.bone(name)])[0]] for name in ("Hips", "RightHand"))

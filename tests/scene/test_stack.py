@@ -7,11 +7,12 @@ import numpy as np
 import pytest
 
 import motion_sculpt
-from motion_sculpt.core.edits.constraints import Position
+from motion_sculpt.core.edits.constraints.grab import grab
+from motion_sculpt.core.edits.constraints.points import Position
 from motion_sculpt.core.edits.recipe import load_recipe
 from motion_sculpt.scene import stored_stack
 from motion_sculpt.scene.actions import playing
-from motion_sculpt.scene.drag import Drag
+from motion_sculpt.scene.drag import GoalDrag
 
 from support import ROOT, blender
 from support.blender import keys, pull, stack
@@ -44,7 +45,7 @@ def test_no_armature_no_action_and_one_frame_get_plain_messages(walker):
     walker.pose.bones["Hips"].keyframe_insert("location", frame=3)
     refused(ops.start, "only one frame")
     bpy.context.view_layer.objects.active = None
-    refused(ops.start, "No armature is selected")
+    refused(ops.start, "Select an animated armature")
     assert not any(action.motion_sculpt.format_version for action in bpy.data.actions)
 
 
@@ -105,9 +106,10 @@ def test_drags_gather_in_the_selected_edit_without_a_jump(walker):
 def test_a_drag_is_live_and_cancel_restores_every_key(walker):
     blender.sculpt(walker, pull(frame=40))
     before, place = keys(walker), hand(walker)
-    drag = Drag(bpy.context, walker, Position(bone="RightHand", frame=60))
+    drag = GoalDrag(bpy.context, walker, lambda *where: grab(*where, Position(bone="RightHand", frame=60)))
     for height in (0.05, 0.1):
-        drag.move(walker, np.array([0, 0, height]))
+        drag.delta = np.array([0, 0, height])
+        drag.show(bpy.context, walker)
         np.testing.assert_allclose(hand(walker) - place, (0, 0, height), atol=0.1 * height)
     drag.cancel(bpy.context, walker)
     assert keys(walker) == before
@@ -116,9 +118,10 @@ def test_a_drag_is_live_and_cancel_restores_every_key(walker):
 
 def test_a_drag_equals_its_exported_recipe(walker, tmp_path):
     ops.start()
-    drag = Drag(bpy.context, walker, Position(bone="RightHand", frame=60))
+    drag = GoalDrag(bpy.context, walker, lambda *where: grab(*where, Position(bone="RightHand", frame=60)))
     for delta in np.random.default_rng(0).normal(size=(4, 3)) / 5:
-        drag.move(walker, delta)
+        drag.delta = delta
+        drag.show(bpy.context, walker)
     drag.commit(bpy.context, walker)
     dragged = keys(walker)
     ops.export_recipe(filepath=str(tmp_path / "drag.json"))
@@ -187,10 +190,11 @@ def test_the_stack_belongs_to_the_action_and_survives_saving(walker, tmp_path):
     assert len(bpy.data.actions) == 2
 
 
-def test_a_version_1_file_opens_whole():
-    bpy.ops.wm.open_mainfile(filepath=str(FIXTURES / "stack_v1.blend"))
+@pytest.mark.parametrize("name", ["v1", "v1_path"])
+def test_a_version_1_file_opens_whole(name):
+    bpy.ops.wm.open_mainfile(filepath=str(FIXTURES / f"stack_{name}.blend"))
     rig = bpy.context.object
-    assert stored_stack.read_recipe(stack(rig)) == load_recipe(FIXTURES / "recipe_v1.json")
+    assert stored_stack.read_recipe(stack(rig)) == load_recipe(FIXTURES / f"recipe_{name}.json")
     edited = keys(rig)
     for item in stack(rig).edits:
         getattr(item, item.type).enabled = False
@@ -290,22 +294,10 @@ def test_a_newer_format_or_a_lost_source_is_refused(walker):
     assert keys(walker) == edited
 
 
-def test_a_rig_that_constraints_move_is_refused(walker):
-    walker.pose.bones["LeftUpLeg"].constraints.new("LIMIT_ROTATION").use_limit_x = True
-    refused(ops.start, "constraints, drivers or NLA strips move LeftLeg.*Bake Action")
-    assert list(bpy.data.actions.keys()) == ["Walk"]
-
-
 def test_a_constraint_added_later_is_reported(walker):
     ops.start()
     walker.pose.bones["LeftUpLeg"].constraints.new("LIMIT_ROTATION").use_limit_x = True
     assert "LeftLeg" in blender.sculpt(walker, pull()).edit_notes[0]
-
-
-@pytest.mark.parametrize("name", ["fox_walk", "human_crawl_RM", "human_run_anime", "kaiju_walk_rm"])
-def test_real_control_rigs_are_refused_not_misread(name):
-    blender.load(f"blend/m2m_{name}.blend")
-    refused(ops.start, "Bake Action")
 
 
 def test_disabling_leaves_nothing_behind(walker):

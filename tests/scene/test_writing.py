@@ -48,7 +48,10 @@ def test_any_change_to_a_random_rig_plays_back_and_can_be_taken_back(scene, seed
         scales=motion.channels.scales * (1 + bump * growth / 10),
     )
     session.result.write(
-        rig, blender.stack(rig), changed_keys(session.clip.curves, motion.channels, channels), draft=False
+        rig,
+        blender.stack(rig),
+        changed_keys(session.clip.curves, motion.channels, replace(motion, channels=channels)),
+        draft=False,
     )
     assert_plays(rig, replace(motion, channels=channels), 1e-4 * motion.anatomy.leg_length)
     lifecycle.change(bpy.context, rig, lambda: None)

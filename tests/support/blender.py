@@ -6,7 +6,7 @@ import numpy as np
 from motion_sculpt.core.edits.recipe import parse_recipe
 from motion_sculpt.scene import lifecycle
 from motion_sculpt.scene.actions import Track, playing
-from motion_sculpt.scene.clip import read_clip
+from motion_sculpt.scene.clip import read_playing
 from motion_sculpt.scene.importing import empty_file, open_clip
 
 from . import clip_path
@@ -34,7 +34,7 @@ def load(name, *, true_rate=True):
 
 def clip_of(rig):
     bpy.context.view_layer.update()
-    return read_clip(bpy.context, rig, playing(rig), None)
+    return read_playing(bpy.context, rig, None)
 
 
 def motion_of(rig):

@@ -4,27 +4,31 @@ import numpy as np
 
 from motion_sculpt.core.edits.edit import Workspace
 from motion_sculpt.core.edits.recipe import parse_recipe
-from motion_sculpt.core.kinds import ClipName
+from motion_sculpt.core.kinds import ClipName, ObjectName
 from motion_sculpt.core.kinematics import forward_kinematics
 from motion_sculpt.core.motion import Motion
+from motion_sculpt.core.scenery import Polyline, Terrain
 
 from .blender import recipe
 
 
 def run(motion, kind, **settings):
-    """Settings that are motions stand for other clips."""
-    clips = {}
+    """Settings that are motions stand for other clips, and scenery for objects."""
+    clips, scenery = {}, {}
 
     def named(value):
         if isinstance(value, Motion):
             clips[ClipName("action", str(id(value)))] = value
             return {"action": str(id(value))}
+        if isinstance(value, Polyline | Terrain):
+            scenery[ObjectName("curve" if isinstance(value, Polyline) else "mesh", str(id(value)))] = value
+            return str(id(value))
         if isinstance(value, dict):
             return {key: named(part) for key, part in value.items()}
         return [named(part) for part in value] if isinstance(value, list) else value
 
     (edit,) = parse_recipe(recipe({"type": kind, **named(settings)})).edits
-    return edit.apply(motion, Workspace(clips=clips))
+    return edit.apply(motion, Workspace(inputs=clips | scenery))
 
 
 def heads(motion, bone=None):

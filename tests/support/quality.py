@@ -1,6 +1,9 @@
 """The quality bar, measured on Blender's evaluated poses by the independent `motion_check.py`."""
 
+import bpy
 import numpy as np
+
+from motion_sculpt.scene.actions import playing
 
 from . import blender, load_script, shared_file
 
@@ -18,6 +21,12 @@ class Measured:
 
     def at(self, bone, frame):
         return self.track.heads[bone][frame - self.track.first_frame]
+
+
+def measured(rig):
+    """Without the first frame, since a T-pose there would hide any pop."""
+    first, last = playing(rig).frame_range()
+    return Measured(rig, first + 1, last, bpy.context.scene.render.fps)
 
 
 def assert_meets_the_bar(before, after, legs, feet, gain=1.0):
@@ -42,3 +51,25 @@ def _turn_each_frame(measured):
     """(frames - 1, bones), in degrees."""
     axes = measured.matrices[..., :3, :3] / np.linalg.norm(measured.matrices[..., :3, :3], axis=-2, keepdims=True)
     return np.degrees(np.arccos(np.clip(((axes[1:] * axes[:-1]).sum(axis=(-1, -2)) - 1) / 2, -1, 1)))
+
+
+def assert_meets_the_bar_retimed(before, after, legs, feet, *, walks=True):
+    """For an edit that may change the timing and the heading, so that frames cannot be compared."""
+    check, source, edited = before.check, before.track, after.track
+    leg = source.leg_length(*legs[0])
+    assert not walks or check.skate(edited, feet) <= 1.3 * check.skate(source, feet)
+    assert check.sink(source, edited, feet, leg) <= 0.5
+    assert check.pop(source, edited, [knee for _, knee, _ in legs]) <= 1.5
+    for joints in legs:
+        old, new = (_in_thigh_space(measured, joints) for measured in (before, after))
+        np.testing.assert_allclose(np.linalg.norm(new, axis=-1) - np.linalg.norm(old[0], axis=-1), 0, atol=1e-4 * leg)
+        hinges = [np.cross(*(pair / leg * 2).swapaxes(0, 1)) for pair in (old, new)]
+        assert (hinges[1] @ hinges[0].mean(axis=0)).min() > -1e-3, "a knee bends backwards"
+    assert _turn_each_frame(after).max() < _turn_each_frame(before).max() + 600 / source.fps, "a bone flips"
+
+
+def _in_thigh_space(measured, joints):
+    """(frames, 2, 3): the thigh and the shin."""
+    thigh = measured.matrices[:, list(measured.track.heads).index(joints[0]), :3, :3]
+    segments = np.diff([measured.track.heads[name] for name in joints], axis=0)
+    return np.einsum("fij,sfi->fsj", thigh / np.linalg.norm(thigh, axis=1, keepdims=True), segments)

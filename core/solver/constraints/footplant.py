@@ -21,6 +21,8 @@ from .term import Term
 _FOLLOW, _FIRM = 30.0, 3e4
 # From hip to foot, as shares of the leg's length: a knee at about 135 degrees, and at 12.
 _FULL_CROUCH, _FULL_STRETCH = 0.4, 0.994
+# A moved step swings the knee faster, so the leg is kept shorter by this share of the move.
+_GIVE = 0.2
 _GROUND_SLACK = 1e-3  # leg lengths
 
 
@@ -31,6 +33,8 @@ def footplant_terms(hold: Hold, sampled: Ints, seconds: Floats) -> Iterator[Term
     # Around a goal on this leg there is no cleanup, which would move the leg off that goal.
     follow = (_FOLLOW + _FIRM * hold.pulled[sampled]) * grip**2 * seconds
     length, reach = hold.length[sampled], norm(hold.to_hip[sampled])
+    # A leg that straightened further as it pushed off or landed would snap.
+    spare = np.maximum(_FULL_STRETCH * length - reach, 0) * (1 - hold.near_leap[sampled])
     if len(held := np.flatnonzero(grip > 1e-3)):
         firm = _FIRM * grip[held] ** 4 * seconds[held]
         yield PositionTerm(samples=held, stiffness=follow[held], points=hold.points, targets=targets[held])
@@ -40,7 +44,7 @@ def footplant_terms(hold: Hold, sampled: Ints, seconds: Floats) -> Iterator[Term
             point=hip,
             centres=targets[held, 0],
             nearest=np.minimum(reach, _FULL_CROUCH * length)[held] * hold.planted[sampled][held],
-            farthest=np.maximum(reach[held], _FULL_STRETCH * length[held]),
+            farthest=(reach + spare - _GIVE * hold.moved[sampled].clip(0, 0.4))[held],
         )
     if len(down := np.flatnonzero(hold.planted[sampled])):
         above = np.minimum(hold.to_hip[sampled][down, 2:], _FULL_CROUCH * length[down, None])

@@ -1,5 +1,6 @@
 """Joints that stay near their source rotation however hard the body is pulled."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,12 +9,16 @@ from ...arrays import TINY, Floats, Ints
 from ...motion import Motion
 from ..figure import State
 from ..freedoms import Freedoms
+from ..goals import Goal
 from ..roles import Role, joint_roles
+from .joint_limit import JointLimitGoal
+from .orientation import OrientationGoal
 from .term import Inequality
 
 _STIFFNESS = 100.0  # for each second
 # The most that an edit adds to a joint, in degrees. The trunk's share is for all its joints.
 _RANGES = {Role.ROOT: 35.0, Role.TRUNK: 55.0, Role.COLLAR: 18.0, Role.TIP: 45.0, Role.ARM: 170.0, Role.LEG: 130.0}
+_TURNED = np.radians(120)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -34,11 +39,14 @@ class RangeTerm(Inequality):
         return np.sqrt(displacement**2 @ self.members.T)
 
 
-def range_term(motion: Motion, freedoms: Freedoms, seconds: Floats) -> RangeTerm:
+def range_term(motion: Motion, freedoms: Freedoms, goals: Sequence[Goal], seconds: Floats) -> RangeTerm:
     """`seconds` is the time that each sample stands for."""
     roles = joint_roles(motion.skeleton, motion.anatomy)
     shares = [roles.count(Role.TRUNK) if roles[joint] == Role.TRUNK else 1 for joint in freedoms.joints]
     limits = np.radians([_RANGES[roles[joint]] for joint in freedoms.joints]) / shares
+    # A wrist that is told which way to face has to do the forearm's twisting too.
+    turned = [goal.points[0].joint for goal in goals if isinstance(goal, OrientationGoal | JointLimitGoal)]
+    limits = np.where(np.isin(freedoms.joints, turned), np.maximum(limits, _TURNED), limits)
     members = np.zeros((len(freedoms.joints), len(freedoms)))
     members[freedoms.owners, np.arange(freedoms.turns)] = 1.0
     return RangeTerm(samples=np.arange(len(seconds)), stiffness=_STIFFNESS * seconds, members=members, limits=limits)

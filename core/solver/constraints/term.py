@@ -8,6 +8,9 @@ import numpy as np
 from ...arrays import TINY, Floats, Ints, norm
 from ..figure import State
 
+LEVER = 0.25
+"""An error in radians counts as the move of a point this many leg lengths away."""
+
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Term(ABC):
@@ -30,23 +33,46 @@ class Term(ABC):
     def jacobian(self, state: State, samples: Ints) -> Floats:
         """(samples, rows, freedoms): the derivative of `error` at some of `self.samples`."""
 
+    def anchor_jacobian(self, state: State, samples: Ints) -> Floats | None:
+        """(samples, rows, 3 * anchors): the same by the anchors, if it depends on any."""
+        return None
+
+    def violation(self, error: Floats) -> Floats:
+        """The part of `error` that counts."""
+        return error
+
+    def active(self, error: Floats) -> Floats | float:
+        """1 for each row that is in the active set."""
+        return 1.0
+
+    def misses(self, error: Floats) -> Floats:
+        """(samples,): how far it is from being met."""
+        return norm(self.violation(error))
+
     def cost(self, error: Floats, firmness: float) -> float:
-        size = norm(error)
+        size = norm(self.violation(error))
         held = np.minimum(size, self.give / firmness)
         return firmness * float(self.stiffness @ (held * (size - held / 2)))
 
     def weights(self, error: Floats, firmness: float) -> Floats:
         """(samples, rows): the gradient of `cost` is these times `error`."""
-        share = np.minimum(firmness, self.give / np.maximum(norm(error), TINY))
-        return np.broadcast_to((self.stiffness * share)[:, None], error.shape)
+        share = np.minimum(firmness, self.give / np.maximum(norm(self.violation(error)), TINY))
+        return np.broadcast_to((self.stiffness * share)[:, None] * self.active(error), error.shape)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Inequality(Term):
-    """A constraint that is met wherever its error is not negative."""
+    """A constraint that is met wherever its error is not negative.
 
-    def cost(self, error: Floats, firmness: float) -> float:
-        return super().cost(np.minimum(error, 0.0), firmness)
+    Each step takes the rows that are broken as equalities, and lets go of those that no longer
+    push. That is the approximate active set of section 5.
+    """
 
-    def weights(self, error: Floats, firmness: float) -> Floats:
-        return super().weights(np.minimum(error, 0.0), firmness) * (error < 0)
+    def violation(self, error: Floats) -> Floats:
+        return np.minimum(error, 0.0)
+
+    def active(self, error: Floats) -> Floats:
+        return (error < 0).astype(float)
+
+    def misses(self, error: Floats) -> Floats:
+        return np.asarray(np.abs(error.min(axis=1, initial=0.0)))

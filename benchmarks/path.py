@@ -1,0 +1,74 @@
+"""Lockwood and Singh's experiment: a straight walk is moved onto the handles of other takes.
+
+python benchmarks/path.py FOLDER    where FOLDER holds CMU's 16_15.bvh and the takes below
+"""
+
+import sys
+from pathlib import Path
+
+import bpy
+import numpy as np
+from scipy.spatial import KDTree
+
+import motion_sculpt
+from motion_sculpt.core.arrays import resample
+from motion_sculpt.core.edits.edit import Workspace
+from motion_sculpt.core.edits.path import Move
+from motion_sculpt.core.edits.path import Path as PathEdit
+from motion_sculpt.core.path.course import Course
+from motion_sculpt.core.signal.resampling import retimed
+from motion_sculpt.scene.actions import playing
+from motion_sculpt.scene.clip import read_clip
+from motion_sculpt.scene.importing import open_clip
+
+CENTIMETRES = 5.644
+TAKES = ("16_11", "16_13", "16_17", "16_19", "16_21")
+
+
+def load(path):
+    rig, _ = open_clip(path)
+    return read_clip(bpy.context, rig, playing(rig), None).motion
+
+
+def steps(motion):
+    """The rows of the handles in double stance, and which foot is in front at each."""
+    rows = Course(motion).handles[1:-1]
+    landed = ([plant for plant in motion.footplants if motion.row(plant.start) <= row + 3] for row in rows)
+    return rows, [plants[-1].limb for plants in landed]
+
+
+def matched(walk, take):
+    """Both clips, cut to the same number of steps with the same foot first."""
+    (own, own_feet), (other, other_feet) = steps(walk), steps(take)
+    if own_feet[0] != other_feet[0]:
+        own, other = (own[1:], other) if len(own) > len(other) else (own, other[1:])
+    count = min(len(own), len(other))
+    return [retimed(clip, np.arange(rows[0], rows[count - 1] + 1.0)) for clip, rows in ((walk, own), (take, other))]
+
+
+def compare(walk, take, laws="curvature"):
+    """The distances from above and in space, in centimetres, and our speed over the take's."""
+    walk, take = matched(walk, take)
+    real = Course(take)
+    path = real.points * real.leg
+    moves = [Move(handle=index, position=tuple(place)) for index, place in enumerate(path[real.handles])]
+    moved = Course(PathEdit(moves=moves, laws=laws).apply(walk, Workspace()).motion)
+    dense = resample(np.linspace(0, len(path) - 1, 50 * len(path)), np.arange(len(path)), path)
+    level, spatial = (KDTree(dense[:, :axes]).query(moved.points[:, :axes] * moved.leg)[0] for axes in (2, 3))
+    return level * CENTIMETRES, spatial * CENTIMETRES, (len(take) - 1) / (len(moved.points) - 1)
+
+
+def main(folder):
+    motion_sculpt.register()
+    walk = load(folder / "16_15.bvh")
+    print("| Take | From above: mean, most | In space: mean, most | Speed over the take's | With the fixed mix |")
+    print("|---|---|---|---|---|")
+    for name in TAKES:
+        take = load(folder / f"{name}.bvh")
+        *distances, speed = compare(walk, take)
+        figures = " | ".join(f"{own.mean():.2f}, {own.max():.2f} cm" for own in distances)
+        print(f"| {name} | {figures} | {speed:.2f} | {compare(walk, take, 'fixed')[2]:.2f} |")
+
+
+if __name__ == "__main__":
+    main(Path(sys.argv[1]))

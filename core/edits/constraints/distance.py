@@ -1,0 +1,56 @@
+"""The constraint that keeps two points apart."""
+
+from dataclasses import dataclass, replace
+from typing import ClassVar, Self
+
+import numpy as np
+
+from ...arrays import Floats, norm, unit
+from ...errors import SculptError
+from ...kinds import BonePair, Number
+from ...motion import Motion
+from ...parameters import parameter
+from ...solver.constraints.distance import DistanceGoal
+from .constraint import Constraint, Given, at_parameter, range_parameter
+
+_LONGEST = 8.0  # leg lengths; no body spans more, and asking for more would only drown the other goals
+
+
+@dataclass(frozen=True, kw_only=True)
+class Distance(Constraint):
+    """Keep two bones a fixed distance apart, as when both hands carry something."""
+
+    key: ClassVar[str] = "distance"
+    label: ClassVar[str] = "Distance"
+
+    bones: tuple[str, str] = parameter(BonePair(), "Bones", "The two bones")
+    length: float | None = parameter(
+        Number(0, 1e9, "Blender units"), "Length", "The distance. If unset, what it is on the first of the frames", None
+    )
+    at: float = at_parameter()
+    range: tuple[int, int] | None = range_parameter()
+
+    def goal(self, given: Given) -> DistanceGoal:
+        motion, frames, leg = given.motion, given.span(self.range), given.motion.anatomy.leg_length
+        points = tuple(motion.skeleton.point(motion.skeleton.bone(name), self.at) for name in self.bones)
+        if points[0] == points[1]:
+            raise SculptError(f'A distance is between two bones, and both are "{self.bones[0]}". Change one.')
+        source = norm(np.diff(motion.track(points, given.rows(frames)), axis=1))[:, 0] / leg
+        wanted = source[0] if self.length is None else min(self.length / leg, _LONGEST)
+        return DistanceGoal(frames=frames, points=points, lengths=given.faded(source, wanted))
+
+    def places(self, goal: DistanceGoal, after: Motion) -> Floats:
+        ends = after.track(goal.points, slice(after.row(goal.frames[0]), after.row(goal.frames[1]) + 1))
+        return np.asarray(ends[:, 0] + 0.75 * (ends[:, 1] - ends[:, 0]))
+
+    def outline(self, goal: DistanceGoal, after: Motion, frame: int) -> Floats:
+        return after.track(goal.points, np.array([after.row(frame)]))
+
+    def dragged(self, move: Floats, turn: float, goal: DistanceGoal, after: Motion) -> Self:
+        """Outward makes it longer."""
+        outward = unit(np.diff(self.outline(goal, after, sum(goal.frames) // 2)[0], axis=0))[0]
+        length = goal.lengths[0] * after.anatomy.leg_length if self.length is None else self.length
+        return replace(self, length=max(float(length + 2 * move @ outward), 0.0))
+
+    def subject(self) -> str:
+        return 'The distance from "{}" to "{}"'.format(*self.bones)

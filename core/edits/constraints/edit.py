@@ -1,0 +1,140 @@
+"""The constraints edit: say where things should be, and the rest of the clip follows."""
+
+from dataclasses import dataclass
+from functools import partial
+from typing import ClassVar
+
+import numpy as np
+
+from ...errors import SculptError
+from ...kinds import BoneNames, Choice, Flag, Number
+from ...motion import Motion
+from ...parameters import Declared, Items, parameter
+from ...solver.constraints.orientation import OrientationGoal
+from ...solver.constraints.position import PointGoal
+from ...solver.goals import Goal, Miss, Scope
+from ...solver.spacetime import Solver
+from ...solver.steps import StepGoal
+from ..edit import Marker, Outcome, PartialEdit, Workspace
+from ..finishing import jolt_notes, slide_notes
+from .body import Balance, JointLimit
+from .constraint import Constraint, Given, bone_parameter
+from .distance import Distance
+from .footplant import Footplant
+from .orientation import Orientation
+from .points import Follow, OnPath, Position, SamePlace
+from .regions import Obstacle, Region
+
+CONSTRAINTS = Items(
+    "constraint",
+    (Position, Footplant, Orientation, Follow, OnPath, Distance, SamePlace, Region, Obstacle, JointLimit, Balance),
+)
+FALLOFF, KNOT_SPACING = Number(0.05, 60, "seconds"), Number(0.03, 10, "seconds")
+_CURVES = {
+    "bspline": ("B-Spline", "The smoothest: speed and acceleration never jump"),
+    "cubic": ("Cubic", "Goes through its control points. Speed never jumps"),
+    "linear": ("Linear", "Straight lines from knot to knot"),
+}
+# In leg lengths. A draft is looser, so that markers do not flicker red while the mouse moves.
+_MET, _MET_IN_DRAFT = 1e-3, 2e-2
+
+
+@dataclass(frozen=True, kw_only=True)
+class Stiffness(Declared):
+    """Make one bone slower or quicker to give way."""
+
+    key: ClassVar[str] = "stiffness"
+    label: ClassVar[str] = "Stiffness"
+
+    bone: str = bone_parameter("The bone")
+    factor: float = parameter(Number(0.01, 1000), "Factor", "How many times as much a turn of it costs", 10.0)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Constraints(PartialEdit):
+    """Pull hands, feet or any bone to new places. The whole body follows, smoothly in time."""
+
+    key: ClassVar[str] = "constraints"
+    label: ClassVar[str] = "Pull"
+
+    falloff: float = parameter(FALLOFF, "Falloff", "Seconds over which a change fades in, and again out", 1.0)
+    floating: bool = parameter(
+        Flag(), "Let Footplants Float", "Each footplant within the falloff may move as a whole, but never skids", False
+    )
+    constraints: tuple[Constraint, ...] = parameter(CONSTRAINTS, "Constraints", "What is moved, and where to", ())
+    knot_spacing: float = parameter(
+        KNOT_SPACING,
+        "Knot Spacing",
+        "Seconds between the knots of the change. More are added where a constraint needs them",
+        Scope.knot_seconds,
+        advanced=True,
+    )
+    curve: str = parameter(Choice(_CURVES), "Curve", "The kind of curve that the change is", "bspline", advanced=True)
+    locked: tuple[str, ...] | None = parameter(
+        BoneNames(), "Lock These Bones", "Bones that keep their own keys", None, advanced=True
+    )
+    stiffness: tuple[Stiffness, ...] = parameter(
+        Items("stiffness", (Stiffness,)),
+        "Stiffness",
+        "Bones that give way less, or more",
+        (),
+        folded=True,
+        advanced=True,
+    )
+
+    def apply(self, motion: Motion, workspace: Workspace) -> Outcome:
+        goals = [constraint.goal(Given(motion, self.influence, workspace)) for constraint in self.constraints]
+        if not self.keep_contacts and any(isinstance(goal, StepGoal) for goal in goals):
+            raise SculptError('A footplant can only be moved while feet are kept planted. Turn on "keep_contacts".')
+        solution = workspace.keep(Solver).solve(motion, goals, self._scope(motion), draft=workspace.draft)
+
+        edited, markers, notes = solution.motion, [], []
+        for constraint, goal, miss in zip(self.constraints, solution.goals, solution.misses, strict=True):
+            markers.append(marker := _marker(constraint, goal, miss, edited, draft=workspace.draft))
+            if not marker.met:
+                notes.append(
+                    f"{constraint.subject()} stops {marker.shortfall} short of its goal at frame {marker.frame}. "
+                    + self._remedy(goal, marker.frame, motion)
+                )
+        if not workspace.draft:
+            notes += jolt_notes(motion, edited)
+        return Outcome(edited, tuple(markers), (*notes, *slide_notes(solution.slide)), knots=solution.knots)
+
+    def _scope(self, motion: Motion) -> Scope:
+        locked = set(map(motion.skeleton.bone, self.locked or ()))
+        return Scope(
+            falloff=self.falloff,
+            frames=self.range,
+            joints=None if self.bones is None and not locked else frozenset(self.joints(motion)) - locked,
+            keep_contacts=self.keep_contacts,
+            floating=self.floating,
+            knot_seconds=self.knot_spacing,
+            curve=self.curve,
+            stiffness={motion.skeleton.bone(item.bone): item.factor for item in self.stiffness},
+        )
+
+    def _remedy(self, goal: Goal, frame: int, motion: Motion) -> str:
+        if isinstance(goal, PointGoal | OrientationGoal) and self.keep_contacts:
+            carriers, limbs = motion.skeleton.lineage(goal.points[0].joint), motion.anatomy.limbs
+            if any(plant.covers(frame) and limbs[plant.limb].foot in carriers for plant in motion.footplants):
+                return "It is planted then: move the footplant instead."
+        ways = ["Bring the goal closer" if isinstance(goal, PointGoal | StepGoal) else "Ask for less"]
+        ways += ["let footplants float"] * (bool(motion.contacts) and self.keep_contacts and not self.floating)
+        ways += ["allow more bones or frames"] * bool(self.bones is not None or self.range or self.locked)
+        return ", or ".join(ways) + "."
+
+
+def _marker(constraint: Constraint, goal: Goal, miss: Miss, after: Motion, *, draft: bool) -> Marker:
+    worst, leg, frames = int(np.argmax(miss.distances)), after.anatomy.leg_length, constraint.shown_frames(goal)
+    distance = float(miss.distances[worst])
+    met = distance <= (_MET_IN_DRAFT if draft else _MET)
+    return Marker(
+        goal=goal,
+        frames=frames,
+        frame=sum(frames) // 2 if met else int(miss.frames[worst]),
+        places=constraint.places(goal, after).reshape(-1, 3),
+        outline=partial(constraint.outline, goal, after),
+        distance=distance * leg,
+        shortfall=constraint.shortfall(distance, leg),
+        met=met,
+    )

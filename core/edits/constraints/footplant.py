@@ -1,0 +1,71 @@
+"""The constraint that moves a footstep."""
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from ... import contacts
+from ...arrays import Floats, Vector, as_vector
+from ...errors import SculptError, listed
+from ...kinds import Flag, Frame
+from ...motion import Motion
+from ...parameters import parameter
+from ...skeleton import Point
+from ...solver.feet import between_plants
+from ...solver.steps import PlantGoal
+from .constraint import ByOffset, Constraint, Given, bone_parameter, offset_parameter, turn_parameter
+
+_LEEWAY_SECONDS = 0.15
+
+
+@dataclass(frozen=True, kw_only=True)
+class Footplant(ByOffset, Constraint):
+    """Move or turn a whole footstep: the one that this foot is making at this frame."""
+
+    key: ClassVar[str] = "footplant"
+    label: ClassVar[str] = "Footplant"
+
+    bone: str = bone_parameter("The bone that is moved")
+    frame: int = parameter(Frame(), "Frame", "The frame at which it is moved")
+    offset: Vector = offset_parameter()
+    turn: float = turn_parameter("How far the foot is turned about the vertical")
+    floating: bool = parameter(Flag(), "Floating", "Other constraints may move it further, but it never skids", False)
+
+    def plant(self, motion: Motion) -> contacts.Footplant:
+        joint, limbs = motion.skeleton.bone(self.bone), motion.anatomy.limbs
+        carriers = motion.skeleton.lineage(joint)
+        plants = [plant for plant in motion.footplants if limbs[plant.limb].end in carriers]
+        if not plants:
+            feet = dict.fromkeys(motion.skeleton[limbs[plant.limb].foot].name for plant in motion.footplants)
+            remedy = f"Choose from: {listed(feet)}." if feet else "This clip has none: use a position constraint."
+            raise SculptError(f'"{self.bone}" has no footplants. {remedy}')
+        gaps = [max(plant.start - self.frame, self.frame - plant.end) for plant in plants]
+        nearest = plants[int(np.argmin(gaps))]
+        if min(gaps) > _LEEWAY_SECONDS * motion.fps:
+            raise SculptError(
+                f'"{self.bone}" is not planted at frame {self.frame}. '
+                f"Its nearest footplant is on frames {nearest.start} to {nearest.end}."
+            )
+        return nearest
+
+    def goal(self, given: Given) -> PlantGoal:
+        motion, plant = given.motion, self.plant(given.motion)
+        foot, leg = Point(motion.anatomy.limbs[plant.limb].foot), motion.anatomy.leg_length
+        return PlantGoal(
+            frames=between_plants(motion, plant.limb, plant.start, plant.end),
+            points=(foot,),
+            plant=plant,
+            offset=as_vector(given.influence * np.divide(self.offset, leg)),
+            turn=given.influence * float(np.radians(self.turn)),
+            floating=self.floating,
+        )
+
+    def places(self, goal: PlantGoal, after: Motion) -> Floats:
+        return after.position(goal.points[0], goal.plant.middle) + np.multiply(goal.denied, after.anatomy.leg_length)
+
+    def shown_frames(self, goal: PlantGoal) -> tuple[int, int]:
+        return goal.plant.start, goal.plant.end
+
+    def subject(self) -> str:
+        return f'"{self.bone}"'

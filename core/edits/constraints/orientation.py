@@ -1,0 +1,77 @@
+"""The constraint that says which way a bone faces."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import ClassVar, Self
+
+import numpy as np
+
+from ... import rotations
+from ...arrays import Floats, Vector, as_vector, unit
+from ...kinds import Frame, Triple
+from ...motion import Motion
+from ...parameters import parameter
+from ...signal.carriage import rotation_between
+from ...skeleton import Point
+from ...solver.constraints.orientation import OrientationGoal
+from ...solver.constraints.term import LEVER
+from .constraint import ZERO, Constraint, Given, InDegrees, bone_parameter, range_parameter, with_frame
+
+
+@dataclass(frozen=True, kw_only=True)
+class Orientation(InDegrees, Constraint):
+    """Turn a bone at one frame, or keep it facing one way over a range."""
+
+    key: ClassVar[str] = "orientation"
+    label: ClassVar[str] = "Orientation"
+
+    bone: str = bone_parameter("The bone that is turned")
+    frame: int = parameter(Frame(), "Frame", "The frame at which it is turned. With a range it may be left out")
+    rotation: Vector = parameter(
+        Triple("as a world axis whose length is the angle in degrees", False), "Rotation", "The added turn", ZERO
+    )
+    target: Vector | None = parameter(
+        Triple("as XYZ Euler angles in degrees, in world space", False),
+        "Target",
+        "A fixed way to face. Any rotation is then added to this",
+        None,
+    )
+    range: tuple[int, int] | None = range_parameter("Keep it facing that way on all these frames")
+
+    @classmethod
+    def from_data(cls, data: Mapping[str, object]) -> Self:
+        return super().from_data(with_frame(data))
+
+    def goal(self, given: Given) -> OrientationGoal:
+        motion, frames = given.motion, given.span(self.range) if self.range else (self.frame, self.frame)
+        joint = motion.skeleton.bone(self.bone)
+        points = (Point(joint), *(Point(joint, as_vector(axis * motion.skeleton[joint].length)) for axis in np.eye(3)))
+        places = motion.track(points, np.array([motion.row(self.frame), *given.rows(frames)]))
+        axes = unit(places[:, 1:] - places[:, :1]).swapaxes(1, 2)
+        wanted, source = axes[0], axes[1:]
+        if self.target is not None:
+            wanted = rotations.to_matrix(rotations.from_euler(np.radians(self.target), "XYZ"))
+            wanted = wanted * (np.sign(np.linalg.det(axes[0])), 1, 1)
+        wanted = rotations.to_matrix(rotations.from_vector(np.radians(self.rotation))) @ wanted
+        turns = given.influence * rotations.between_axes(source, np.broadcast_to(wanted, source.shape))
+        targets = rotations.to_matrix(rotations.from_vector(turns)) @ source
+        return OrientationGoal(frames=frames, points=points, targets=targets.swapaxes(1, 2))
+
+    def places(self, goal: OrientationGoal, after: Motion) -> Floats:
+        heads = after.track(goal.points[:1], slice(after.row(goal.frames[0]), after.row(goal.frames[1]) + 1))[:, 0]
+        return np.asarray(heads + LEVER * after.anatomy.leg_length * goal.targets[:, 1])
+
+    def outline(self, goal: OrientationGoal, after: Motion, frame: int) -> Floats:
+        head, arms = after.position(goal.points[0], frame), goal.targets[frame - goal.frames[0]] * [[0.4], [1], [0.4]]
+        return np.stack([np.tile(head, (3, 1)), head + LEVER * after.anatomy.leg_length * arms], axis=1)
+
+    def dragged(self, move: Floats, turn: float, goal: OrientationGoal, after: Motion) -> Self:
+        """The handle is on the end of a lever along the bone, and turning it rolls the bone."""
+        along = goal.targets[len(goal.targets) // 2, 1]
+        swing = rotation_between(along, along + move / (LEVER * after.anatomy.leg_length))
+        added = rotations.multiply(swing, rotations.from_vector(turn * along))
+        total = rotations.multiply(added, rotations.from_vector(np.radians(self.rotation)))
+        return replace(self, rotation=as_vector(np.degrees(rotations.to_vector(total))))
+
+    def subject(self) -> str:
+        return f'"{self.bone}"'

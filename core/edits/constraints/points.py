@@ -1,0 +1,176 @@
+"""Constraints that say where one point is."""
+
+from abc import abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import ClassVar, Self
+
+import numpy as np
+
+from ...arrays import Floats, Vector, norm, resample, segments
+from ...errors import SculptError
+from ...kinds import BoneName, Frame, Number, ObjectName, SceneObject, Triple
+from ...motion import Motion
+from ...parameters import parameter
+from ...scenery import Mover, Polyline
+from ...signal.bands import smoothed
+from ...skeleton import Point
+from ...solver.constraints.position import MeetingGoal, PointGoal
+from .constraint import (
+    ByOffset,
+    Constraint,
+    Given,
+    at_parameter,
+    bone_parameter,
+    offset_parameter,
+    range_parameter,
+    with_frame,
+)
+
+_RHYTHM_SECONDS, _CREEP = 0.15, 0.3  # along a path a point keeps its own rhythm, but at least this many legs a second
+
+
+@dataclass(frozen=True, kw_only=True)
+class OnePoint(ByOffset, Constraint):
+    bone: str = bone_parameter("The bone that is moved")
+    at: float = at_parameter()
+
+    @abstractmethod
+    def frames(self, given: Given) -> tuple[int, int]: ...
+
+    @abstractmethod
+    def targets(self, given: Given, point: Point, source: Floats) -> Floats:
+        """(3,) or (frames, 3), before the offset. `source` is the point's path on those frames."""
+
+    def goal(self, given: Given) -> PointGoal:
+        motion, frames = given.motion, self.frames(given)
+        point = motion.skeleton.point(motion.skeleton.bone(self.bone), self.at)
+        source = motion.track([point], given.rows(frames))[:, 0]
+        targets = given.faded(source, self.targets(given, point, source) + self.offset)
+        leg = motion.anatomy.leg_length
+        return PointGoal(frames=frames, points=(point,), source=source / leg, targets=targets / leg)
+
+    def places(self, goal: PointGoal, after: Motion) -> Floats:
+        return goal.targets * after.anatomy.leg_length
+
+    def outline(self, goal: PointGoal, after: Motion, frame: int) -> Floats:
+        return segments(self.places(goal, after))
+
+    def subject(self) -> str:
+        return f'"{self.bone}"'
+
+
+@dataclass(frozen=True, kw_only=True)
+class Position(OnePoint):
+    """Move a point of a bone at one frame, or hold it in one place over a range."""
+
+    key: ClassVar[str] = "position"
+    label: ClassVar[str] = "Position"
+
+    frame: int = parameter(Frame(), "Frame", "The frame at which it is moved. With a range it may be left out")
+    offset: Vector = offset_parameter()
+    target: Vector | None = parameter(
+        Triple(), "Target", "A fixed place to put the point. Any offset is then added to this", None
+    )
+    range: tuple[int, int] | None = range_parameter("Keep it in that place on all these frames, as a handhold")
+
+    @classmethod
+    def from_data(cls, data: Mapping[str, object]) -> Self:
+        return super().from_data(with_frame(data))
+
+    def frames(self, given: Given) -> tuple[int, int]:
+        return given.span(self.range) if self.range else (self.frame, self.frame)
+
+    def targets(self, given: Given, point: Point, source: Floats) -> Floats:
+        if self.target is not None:
+            return np.array(self.target)
+        return given.motion.position(point, self.frame) if self.range else source
+
+
+@dataclass(frozen=True, kw_only=True)
+class Follow(OnePoint):
+    """Keep a point on an object, or on a bone of another armature, as in a handshake. The other is not changed."""
+
+    key: ClassVar[str] = "follow"
+    label: ClassVar[str] = "Follow"
+
+    object: ObjectName | None = parameter(SceneObject("any"), "Object", "The object that is followed", None)
+    object_bone: str = parameter(BoneName(), "Its Bone", "A bone of that object. If empty, its origin", "")
+    object_at: float = parameter(Number(0, 1), "Along Its Bone", "0 is that bone's head, 1 its tail", 0.0)
+    offset: Vector = offset_parameter("How far from it the point stays")
+    range: tuple[int, int] | None = range_parameter()
+
+    def frames(self, given: Given) -> tuple[int, int]:
+        return given.span(self.range)
+
+    def targets(self, given: Given, point: Point, source: Floats) -> Floats:
+        if self.object is None:
+            raise SculptError(f'"{self.bone}" has nothing to follow. Choose an object.')
+        mover: Mover = given.workspace.input(self.object)
+        return mover.transforms(self.frames(given), self.object_bone, self.object_at)[:, :3, 3]
+
+
+@dataclass(frozen=True, kw_only=True)
+class OnPath(OnePoint):
+    """Take a point along a curve, from its start to its end."""
+
+    key: ClassVar[str] = "on_path"
+    label: ClassVar[str] = "On a Path"
+
+    curve: ObjectName | None = parameter(SceneObject("curve"), "Curve", "The curve object to go along", None)
+    offset: Vector = offset_parameter("How far from the curve the point stays")
+    range: tuple[int, int] | None = range_parameter()
+
+    def frames(self, given: Given) -> tuple[int, int]:
+        return given.span(self.range)
+
+    def targets(self, given: Given, point: Point, source: Floats) -> Floats:
+        if self.curve is None:
+            raise SculptError(f'"{self.bone}" has no path. Choose a curve.')
+        curve: Polyline = given.workspace.input(self.curve)
+        motion = given.motion
+        steps = norm(np.diff(smoothed(source, _RHYTHM_SECONDS * motion.fps), axis=0))
+        come, along = (
+            np.concatenate([[0.0], np.cumsum(lengths)])
+            for lengths in (
+                np.hypot(steps, _CREEP * motion.anatomy.leg_length / motion.fps),
+                norm(np.diff(curve.points, axis=0)),
+            )
+        )
+        return resample(come / max(come[-1], 1e-12) * along[-1], along, curve.points)
+
+
+@dataclass(frozen=True, kw_only=True)
+class SamePlace(ByOffset, Constraint):
+    """Make a point be where it, or another bone, is at another frame. Both ends give way."""
+
+    key: ClassVar[str] = "same_place"
+    label: ClassVar[str] = "Same Place"
+
+    bone: str = bone_parameter("The bone that comes back")
+    frame: int = parameter(Frame(), "Frame", "The frame at which it is there")
+    other_frame: int = parameter(Frame(), "Other Frame", "The frame at which that place is taken")
+    other_bone: str = parameter(BoneName(), "Other Bone", "The bone that is there then. If empty, the same one", "")
+    at: float = at_parameter()
+    offset: Vector = offset_parameter("How far from that place it is")
+
+    def goal(self, given: Given) -> MeetingGoal:
+        motion = given.motion
+        ends = [
+            (frame, motion.skeleton.point(motion.skeleton.bone(name), self.at))
+            for frame, name in ((self.frame, self.bone), (self.other_frame, self.other_bone or self.bone))
+        ]
+        source = np.array([motion.position(point, frame) for frame, point in ends])
+        places = given.faded(source, source.mean(axis=0) + np.outer([0.5, -0.5], self.offset))
+        order = slice(None, None, 1 if self.frame <= self.other_frame else -1)
+        (first, early), (last, late) = ends[order]
+        return MeetingGoal(frames=(first, last), points=(early, late), places=places[order] / motion.anatomy.leg_length)
+
+    def places(self, goal: MeetingGoal, after: Motion) -> Floats:
+        return after.position(goal.points[goal.frames.index(self.frame)], self.frame)
+
+    def outline(self, goal: MeetingGoal, after: Motion, frame: int) -> Floats:
+        return np.array([[after.position(*end) for end in zip(goal.points, goal.frames, strict=True)]])
+
+    def subject(self) -> str:
+        return f'"{self.bone}"'

@@ -1,0 +1,148 @@
+"""Constraints that keep the body out of something, or in it."""
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from ... import rotations
+from ...arrays import Floats, Vector, norm, unit
+from ...errors import SculptError
+from ...kinds import BoneNames, Choice, Number, ObjectName, SceneObject, Triple
+from ...motion import Motion
+from ...parameters import parameter
+from ...scenery import Mover
+from ...signal.carriage import UP
+from ...skeleton import Point
+from ...solids import Solid
+from ...solver.constraints.region import RegionGoal
+from ...solver.feet import between_plants
+from ...solver.steps import ObstacleGoal
+from .constraint import ZERO, ByOffset, Constraint, Given, offset_parameter, range_parameter, turn_parameter
+
+_SHAPE = {
+    "box": ("Box", "A box"),
+    "sphere": ("Sphere", "A sphere, as wide as the largest side"),
+    "floor": ("Floor", "All that lies below the centre, or below the top of the object"),
+}
+_SIDE = {"outside": ("Keep Out", "The bones stay outside it"), "inside": ("Keep In", "The bones stay inside it")}
+_NEAR = 0.7  # leg lengths from an obstacle, within which a step may have to change
+
+
+@dataclass(frozen=True, kw_only=True)
+class Placed(ByOffset, Constraint):
+    object: ObjectName | None = parameter(
+        SceneObject("any"), "Object", "An object whose bounds give its place and size", None
+    )
+    centre: Vector = parameter(Triple(), "Centre", "Where it is", ZERO, shown_if=("object", False))
+    size: Vector = parameter(
+        Triple("along its own axes, in Blender units"), "Size", "Its sides", (1.0, 1.0, 1.0), shown_if=("object", False)
+    )
+    offset: Vector = offset_parameter()
+    turn: float = turn_parameter("How far it is turned about the vertical")
+    range: tuple[int, int] | None = range_parameter()
+
+    def solid(self, given: Given, shape: str, frames: tuple[int, int]) -> Solid:
+        """In leg lengths."""
+        if min(self.size) <= 0 and not self.object:
+            raise SculptError(f'The "size" of a {shape} must be above 0 on every side. Enlarge it.')
+        count, leg = frames[1] + 1 - frames[0], given.motion.anatomy.leg_length
+        axes: Floats
+        centres, axes, halves = (
+            np.tile(self.centre, (count, 1)),
+            np.tile(np.eye(3), (count, 1, 1)),
+            np.array(self.size) / 2,
+        )
+        if self.object:
+            mover: Mover = given.workspace.input(self.object)
+            transforms, (low, high) = mover.transforms(frames), mover.bounds
+            columns = transforms[:, :3, :3].swapaxes(1, 2)
+            centres = transforms[:, :3] @ np.append(np.where([0, 0, shape == "floor"], high, (low + high) / 2), 1)
+            axes, halves = unit(columns).swapaxes(1, 2), norm(columns[0]) * (high - low) / 2
+        turn = rotations.to_matrix(rotations.from_vector(np.radians(self.turn) * UP))
+        halves = np.full(3, halves.max()) if shape == "sphere" else halves
+        return Solid(shape, (centres + self.offset) / leg, turn @ axes, halves / leg)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Region(Placed):
+    """Keep the body above a floor, or out of a box or a sphere, or inside one."""
+
+    key: ClassVar[str] = "region"
+    label: ClassVar[str] = "Region"
+
+    shape: str = parameter(Choice(_SHAPE), "Shape", "Its shape", "box")
+    side: str = parameter(Choice(_SIDE), "Side", "Which side of its surface the bones stay on", "outside")
+    margin: float = parameter(Number(0, 1e6, "Blender units"), "Margin", "How far from its surface they stay", 0.0)
+    bones: tuple[str, ...] | None = parameter(
+        BoneNames(), "Only These Bones", "The bones that it holds for. If unset, the main joints of the body", None
+    )
+
+    def goal(self, given: Given) -> RegionGoal:
+        motion, frames, leg = given.motion, given.span(self.range), given.motion.anatomy.leg_length
+        points = tuple(Point(motion.skeleton.bone(name)) for name in self.bones or ()) or _main_points(motion)
+        solid, side = self.solid(given, self.shape, frames), 1.0 if self.side == "outside" else -1.0
+        source = side * solid.outside(motion.track(points, given.rows(frames)) / leg)[0]
+        least = given.faded(np.minimum(source, self.margin / leg), self.margin / leg)
+        return RegionGoal(frames=frames, points=points, solid=solid, side=side, least=least, astray=source < least)
+
+    def places(self, goal: RegionGoal, after: Motion) -> Floats:
+        return goal.solid.centres * after.anatomy.leg_length
+
+    def outline(self, goal: RegionGoal, after: Motion, frame: int) -> Floats:
+        return goal.solid.wires(frame - goal.frames[0]) * after.anatomy.leg_length
+
+    def subject(self) -> str:
+        return f"Keeping {'out of' if self.side == 'outside' else 'in'} the {self.shape}"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Obstacle(Placed):
+    """A box to step over. Feet rise above it, and a footplant that would be on it moves clear."""
+
+    key: ClassVar[str] = "obstacle"
+    label: ClassVar[str] = "Obstacle"
+
+    def goal(self, given: Given) -> ObstacleGoal:
+        motion, leg, (start, end) = given.motion, given.motion.anatomy.leg_length, given.span(self.range)
+        if not motion.contacts:
+            raise SculptError("The clip has no footplants, so it cannot step over anything. Use a region.")
+        box, points = (
+            self.solid(given, "box", (start, start)),
+            tuple(p for own in motion.anatomy.legs for p in own.sole.values()),
+        )
+        soles = motion.track(points, given.rows((start, end))) / leg
+        away = box.beside(soles.reshape(-1, 3)).reshape(len(soles), -1).min(axis=1)
+        near = start + np.flatnonzero(away <= max(_NEAR, away.min()))
+        steps = np.array(
+            [between_plants(motion, limb, near[0], near[-1]) for limb in {own.limb for own in motion.contacts}]
+        )
+        return ObstacleGoal(
+            frames=(int(steps.min()), int(steps.max())),
+            points=points,
+            box=box,
+            ground=motion.anatomy.ground / leg,
+            share=given.influence,
+        )
+
+    def places(self, goal: ObstacleGoal, after: Motion) -> Floats:
+        return np.asarray(goal.box.centres[0] * after.anatomy.leg_length)
+
+    def outline(self, goal: ObstacleGoal, after: Motion, frame: int) -> Floats:
+        return goal.box.wires(0) * after.anatomy.leg_length
+
+    def subject(self) -> str:
+        return "Stepping over the obstacle"
+
+
+def _main_points(motion: Motion) -> tuple[Point, ...]:
+    anatomy, skeleton = motion.anatomy, motion.skeleton
+    if not anatomy.limbs:
+        return tuple(map(Point, range(anatomy.root, len(skeleton))))
+    points = [
+        Point(anatomy.root),
+        *([] if anatomy.head is None else [skeleton.point(anatomy.head, at) for at in (0, 1)]),
+    ]
+    for limb in anatomy.limbs:
+        points += [Point(limb.upper), Point(limb.middle), *limb.sole.values()]
+    return tuple(points)

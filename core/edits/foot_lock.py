@@ -1,0 +1,76 @@
+"""The foot lock edit."""
+
+from dataclasses import dataclass, replace
+from typing import ClassVar
+
+from ..errors import SculptError
+from ..feet.locking import lock_feet
+from ..kinds import Flag, Number
+from ..motion import Motion
+from ..parameters import parameter
+from .edit import Outcome, PartialEdit, Workspace
+from .finishing import jolt_notes, slide_notes
+
+_THICKEST_SOLE, _DEEP_CROUCH = 0.15, 0.12  # leg lengths
+
+
+@dataclass(frozen=True, kw_only=True)
+class FootLock(PartialEdit):
+    """Stop the feet sliding and sinking, and keep their roll from heel to toe."""
+
+    key: ClassVar[str] = "foot_lock"
+    label: ClassVar[str] = "Foot Lock"
+
+    move_root: bool = parameter(
+        Flag(),
+        "Move the Body",
+        "Change the body's travel to suit the feet, and not the steps to suit its travel",
+        False,
+    )
+    level: bool = parameter(
+        Flag(), "Level the Ground", "Put footplants that are at about one height at exactly one", True
+    )
+    floor: float | None = parameter(
+        Number(-1e6, 1e6, "Blender units"),
+        "Floor Height",
+        "The floor to stand on. If unset, where the clip has it",
+        None,
+    )
+
+    def apply(self, motion: Motion, workspace: Workspace) -> Outcome:
+        anatomy, joints = motion.anatomy, set(self.joints(motion))
+        if not anatomy.legs:
+            raise SculptError("No legs were found, so there are no feet to lock. Check that the rig stands upright.")
+        legs = [index for index, limb in enumerate(anatomy.limbs) if limb.is_leg and joints.intersection(limb.joints)]
+        if not legs:
+            raise SculptError("None of the chosen bones is in a leg. Choose a foot, or all bones.")
+        floor = None if self.floor is None else self.floor + _sole_thickness(motion)
+        locked = lock_feet(
+            motion, self.envelope(motion), legs=legs, move_root=self.move_root, level=self.level, floor=floor
+        )
+        facts = [
+            f"{len(locked.motion.footplants)} footplants are locked. The worst slid by {locked.before:.1%} of a leg."
+        ]
+        facts += ["The hips and legs jittered, and are smoothed."] * locked.smoothed
+        result = replace(locked.motion, relocated=motion.relocated or self.move_root or floor is not None)
+        if floor is not None:
+            result = replace(
+                result, anatomy=replace(anatomy, floor=anatomy.floor + self.influence * (floor - anatomy.floor))
+            )
+        remedy = "Shorten the footplant there, under Footplants." if self.move_root else "Turn on Move the Body."
+        notes = slide_notes(locked.after, remedy) + jolt_notes(motion, result, remedy)
+        if locked.crouch > _DEEP_CROUCH:
+            notes += (f"The hips drop by up to {locked.crouch:.0%} of a leg to reach the footplants. {remedy}",)
+        return Outcome(result, notes=notes, facts=tuple(facts))
+
+
+def _sole_thickness(motion: Motion) -> float:
+    """How far above the ground the lowest foot joint is, if the rest pose stands on the armature's origin."""
+    skeleton, anatomy = motion.skeleton, motion.anatomy
+    soles = [
+        skeleton.rest_to_armature[point.joint] @ (*point.local, 1)
+        for leg in anatomy.legs
+        for point in leg.sole.values()
+    ]
+    lowest = min(float(motion.placement[2] @ sole[:3]) for sole in soles)
+    return lowest if 0 < lowest < _THICKEST_SOLE * anatomy.leg_length else 0.0

@@ -1,0 +1,269 @@
+"""The path edit."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import ClassVar
+
+import numpy as np
+
+from ..analysis.clip import walks_in_place
+from ..arrays import Bools, Floats, Vector
+from ..errors import SculptError
+from ..kinds import Choice, Count, Flag, Number, ObjectName, SceneObject, Triple
+from ..motion import Motion
+from ..parameters import Declared, Items, parameter
+from ..path.course import Course, flat, raised
+from ..path.ground import Ground
+from ..path.horizontal import Bend, bend, following
+from ..path.layout import layout_of
+from ..path.overall import Overall, overall_path
+from ..path.route import places_on
+from ..path.strides import within_stride
+from ..path.timing import Timing, walking_durations, with_flights, with_whole_bounces
+from ..path.transfer import Body, Change, Transferred
+from ..path.trunk import lean
+from ..path.vertical import flight_rise
+from ..scenery import Polyline
+from .edit import Edit, Outcome, Workspace
+from .finishing import length_fact, slide_notes, warp_rows
+from .following import to_cover
+
+INDEX = Count(-100_000, 100_000)
+HEIGHT = Number(0.05, 20, "times")
+_HOLD = {
+    "all": ("All Handles", "Handles that are not moved stay where they are"),
+    "ends": ("Only the Ends", "The first and last handles stay, and the others follow those that are moved"),
+}
+_LAWS = {
+    "curvature": (
+        "By Curvature",
+        "Stride length sets the speed on a straight, and the turn counts more as it tightens",
+    ),
+    "fixed": ("Half and Half", "Stride length and turning count equally everywhere, as in Lockwood and Singh"),
+}
+_MET, _DEEP_CROUCH = 1e-3, 0.15  # leg lengths
+
+
+@dataclass(frozen=True, kw_only=True)
+class Move(Declared):
+    """Move one handle of the path."""
+
+    key: ClassVar[str] = "move"
+    label: ClassVar[str] = "Move"
+
+    handle: int = parameter(INDEX, "Handle", "Which handle, from 0. The last is also -1")
+    offset: Vector = parameter(Triple(), "Offset", "How far it is moved", (0.0, 0.0, 0.0))
+    position: Vector | None = parameter(
+        Triple(), "Position", "A fixed place to put the handle. Any offset is then added to this", None
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class FlightHeight(Declared):
+    """Make one jump or bounce higher or lower."""
+
+    key: ClassVar[str] = "flight"
+    label: ClassVar[str] = "Flight"
+
+    flight: int = parameter(INDEX, "Flight", "Which flight, from 0. The last is also -1")
+    height: float = parameter(HEIGHT, "Height", "A factor for its height above the line from take-off to landing", 1.0)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Path(Edit):
+    """Bend, stretch and lift the path. The whole body follows, with new footplants and timing."""
+
+    key: ClassVar[str] = "path"
+    label: ClassVar[str] = "Path"
+
+    influence: float = parameter(Number(0, 1), "Influence", "How much of this edit to apply", 1.0)
+    hold: str = parameter(Choice(_HOLD), "Hold", "Which of the handles that are not moved stay in place", "all")
+    lift_feet: bool = parameter(
+        Flag(), "Lift Footplants", "Footplants go up and down with the path, as on stairs", False
+    )
+    lean: float = parameter(Number(0, 1), "Lean", "How far the body leans into turns. At 1 it balances them fully", 0.5)
+    retime: bool = parameter(
+        Flag(), "Natural Timing", "Speed follows stride length and turns, and flights keep their gravity", True
+    )
+    laws: str = parameter(
+        Choice(_LAWS), "Speed", "How stride length and turning share the speed", "curvature", shown_if=("retime", True)
+    )
+    keep_duration: bool = parameter(Flag(), "Keep Duration", "The clip lasts as long as it did", False)
+    pace: float = parameter(
+        Number(0.2, 5, "times"), "Pace", "A factor for the speed", 1.0, shown_if=("keep_duration", False)
+    )
+    curve: ObjectName | None = parameter(SceneObject("curve"), "Curve", "A curve object to go along", None)
+    repeat: bool = parameter(
+        Flag(),
+        "Repeat the Cycle",
+        "Cover the curve by repeating or cutting the clip, and not by stretching its steps",
+        True,
+        shown_if=("curve", True),
+    )
+    terrain: ObjectName | None = parameter(SceneObject("mesh"), "Terrain", "A mesh object to stand on", None)
+    moves: tuple[Move, ...] = parameter(
+        Items("move", (Move,)), "Moved Handles", "The handles that are moved", (), folded=True
+    )
+    flights: tuple[FlightHeight, ...] = parameter(
+        Items("flight", (FlightHeight,)), "Flight Heights", "The flights whose height is changed", (), folded=True
+    )
+
+    @property
+    def active(self) -> bool:
+        return self.enabled and self.influence > 0
+
+    def apply(self, motion: Motion, workspace: Workspace) -> Outcome:
+        curve: Polyline | None = workspace.input(self.curve) if self.curve else None
+        walked = to_cover(curve, motion, workspace, repeat=self.repeat) if curve else motion
+        body = workspace.remembered(_body, walked)
+        course = body.course
+        source, home = course.points[course.handles], self._home(course, curve)
+        places, held = self._places(course, home)
+        places = source + self.influence * (places - source)
+        heights = self._heights(course)
+        unmoved = np.abs(places - source).max() < 1e-7 and (heights == 1).all()
+        if unmoved and not self.terrain and self._pace == 1:
+            layout = layout_of(course, course.points, heights)
+            return Outcome(walked, facts=("Drag a handle of the path.",), layout=layout)
+
+        wanted = following(course, flat(places), held)
+        staying = held & (np.abs(flat(places - source)) < _MET)
+        bent = bend(
+            course,
+            within_stride(course, wanted, ~staying) if self.keep_contacts else wanted,
+            closed=bool(curve and curve.closed),
+        )
+        old, new = overall_path(course, course.plan), overall_path(course, bent.plan)
+        durations, arcs = self._timing(course, bent, (old, new), heights, len(motion) - 1)
+        lifts = (places - source)[:, 2]
+        change = Change(
+            bend=bent,
+            lifts=np.interp(course.distances[course.handles], course.distances[course.handles[held]], lifts[held]),
+            rise=flight_rise(course, arcs),
+            lean=self.lean * bool(motion.contacts or curve) * lean(course, bent, old, new, durations),
+            rows=warp_rows(durations),
+            lift_feet=self.lift_feet,
+            ground=Ground(course, workspace.input(self.terrain)) if self.terrain else None,
+        )
+        done = body.transfer(change, keep_contacts=self.keep_contacts)
+        low, short = self._too_low(course, change, done), np.abs(bent.plan[course.handles] - wanted) * held
+        facts = (length_fact(len(motion), len(done.motion), motion.fps), *_crouch_facts(done))
+        notes = (
+            *self._reach_notes(course, short),
+            *self._notes(course, change, done, low),
+            *slide_notes(done.slide, "Ask for shorter steps."),
+        )
+        shown = raised(np.where(held, wanted, bent.plan[course.handles]), source[:, 2] + change.lifts)
+        offsets = np.round((shown - source) / self.influence + source - home, 6) * course.leg
+        layout = layout_of(course, done.path, heights)
+        places = raised(np.where(held, wanted, bent.plan[course.handles]), done.path[course.handles, 2]) * course.leg
+        layout = replace(layout, places=places, met=~low & (short <= _MET), offsets=offsets, rows=change.rows)
+        return Outcome(done.motion, notes=notes, facts=facts, layout=layout)
+
+    @property
+    def _pace(self) -> float:
+        return 1.0 if self.keep_duration else float(self.pace**self.influence)
+
+    def _home(self, course: Course, curve: Polyline | None) -> Floats:
+        """(handles, 3): where the handles are before any move, in leg lengths."""
+        home = course.points[course.handles]
+        if curve:
+            on_curve = places_on(course, curve) / course.leg
+            home[:, :2] = on_curve[:, :2]
+            if self.lift_feet and not self.terrain:
+                home[:, 2] += on_curve[:, 2] - course.motion.anatomy.ground / course.leg
+        return home
+
+    def _places(self, course: Course, home: Floats) -> tuple[Floats, Bools]:
+        """(handles, 3): where the handles are to be, and which of them are held there."""
+        places, moved = home.copy(), np.zeros(len(home), bool)
+        for move in self.moves:
+            handle = checked_index(move.handle, len(places), "handle")
+            place = places[handle] if move.position is None else np.divide(move.position, course.leg)
+            places[handle], moved[handle] = place + np.divide(move.offset, course.leg), True
+        held = moved | (self.hold == "all" or self.curve is not None)
+        held[[0, -1]] = True
+        # Between some handles the feet never move, so one cannot go without the other.
+        stances, shared = np.concatenate([[0], np.cumsum(~course.standing)]), (1, 1, self.lift_feet)
+        for leader in np.flatnonzero(moved):
+            followers = (stances == stances[leader]) & ~moved
+            places[followers] = home[followers] + (places - home)[leader] * shared
+        return places, np.isin(stances, stances[held])
+
+    def _heights(self, course: Course) -> Floats:
+        heights = np.ones(len(course.flights))
+        for item in self.flights:
+            heights[checked_index(item.flight, len(heights), "flight")] *= item.height**self.influence
+        return heights
+
+    def _timing(
+        self, course: Course, bent: Bend, overall: tuple[Overall, Overall], heights: Floats, edges: int
+    ) -> Timing:
+        durations, frames = np.full(len(course.flying), 1 / self._pace), edges if self.keep_duration else None
+        if self.retime and course.motion.anatomy.legs:
+            old, new = (path.curvature for path in overall)
+            durations *= walking_durations(course, bent, old, new, fixed_mix=self.laws == "fixed")
+            return with_flights(course, durations, heights, frames)
+        if self.retime:
+            durations[course.flying] *= np.sqrt(heights)[course.flight_of_edge[course.flying]]
+        durations *= frames / durations.sum() if frames else 1.0
+        return Timing(durations if course.motion.anatomy.legs else with_whole_bounces(course, durations), heights)
+
+    def _too_low(self, course: Course, change: Change, done: Transferred) -> Bools:
+        """(handles,): those from which the hips are kept by more than a longer stride explains."""
+        raised_alone = (change.lifts > _MET) & (not self.lift_feet or change.ground is not None)
+        return done.crouch[course.handles] > np.where(raised_alone, _MET, _DEEP_CROUCH)
+
+    def _reach_notes(self, course: Course, short: Floats) -> Iterator[str]:
+        if short.max() > _MET:
+            remedy = (
+                "Turn on Repeat the Cycle"
+                if self.curve and not self.repeat
+                else "Hold only the ends"
+                if self.hold == "all"
+                else "Follow a curve"
+            )
+            yield (
+                f"Handle {np.argmax(short)} stops {short.max() * course.leg:.3g} units ({short.max():.1%} of a leg) "
+                f"short, at the longest step that the legs can take. {remedy}, or move its neighbours too."
+            )
+
+    def _notes(self, course: Course, change: Change, done: Transferred, missed: Bools) -> Iterator[str]:
+        if missed.any():
+            handle = int(np.argmax(done.crouch[course.handles] * missed))
+            short = done.crouch[course.handles[handle]]
+            lifted = change.lifts[handle] > _MET and not self.lift_feet
+            yield (
+                f"The hips stay {short * course.leg:.3g} units ({short:.1%} of a leg) below handle {handle}, or the "
+                "legs would not reach. " + ("Turn on Lift Footplants." if lifted else "Ask for shorter steps.")
+            )
+        if change.ground and change.ground.missed:
+            yield "Part of the path is off the terrain, and goes on level there. Move it, or enlarge the terrain."
+        if course.motion.anatomy.legs and not course.motion.contacts:
+            yield "The clip has no footplants, so its feet go along with the body."
+
+
+def checked_index(index: int, count: int, noun: str) -> int:
+    """An index that may count from the end, as one that does not."""
+    if not -count <= index < count:
+        remedy = f"Choose from 0 to {count - 1}, or from -1 to {-count}." if count else "It never leaves the ground."
+        raise SculptError(f"The clip has no {noun} {index}. {remedy}")
+    return index % count
+
+
+def _body(motion: Motion) -> Body:
+    course = Course(motion)
+    if course.goes_nowhere:
+        raise SculptError(
+            "The clip walks in place, so it has no path yet. Select a curve too and press Follow Curve, "
+            'or name a "curve" in the recipe.'
+            if walks_in_place(motion)
+            else "The clip goes nowhere, so it has no path to edit. Choose one that walks, runs or jumps, "
+            "or use a Pull edit to move a part of the body."
+        )
+    return Body(course)
+
+
+def _crouch_facts(done: Transferred) -> Iterator[str]:
+    if (deepest := float(done.crouch.max())) > _MET:
+        yield f"The hips are lowered by up to {deepest:.1%} of a leg, so that the legs reach."

@@ -1,0 +1,21 @@
+"""Sizes that are well above real use. Past them a file is refused, before it can exhaust the memory."""
+
+from .errors import SculptError
+
+MOST_FRAMES = 100_000
+MOST_BONES = 5_000
+MOST_BONE_FRAMES = 20_000_000
+MOST_BVH_MEGABYTES = 1_000
+MOST_RECIPE_MEGABYTES = 10
+MOST_RECIPE_DEPTH = 32
+MOST_RECIPE_EDITS = 500
+
+
+def require_within_limits(subject: str, frames: int, bones: int) -> None:
+    """`subject` names the clip, and opens the message."""
+    if bones > MOST_BONES:
+        raise SculptError(f"{subject} has more than the limit of {MOST_BONES:,} bones. Remove those it does not need.")
+    most = min(MOST_FRAMES, MOST_BONE_FRAMES // max(bones, 1))
+    if frames > most:
+        limit = f"the limit{f' for {bones:,} bones' if most < MOST_FRAMES else ''} is {most:,}"
+        raise SculptError(f"{subject} has {frames:,} frames, and {limit}. Cut it into shorter clips.")

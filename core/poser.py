@@ -1,0 +1,77 @@
+"""Turns and moves joints in world space, on all frames at once."""
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from . import rotations
+from .arrays import Floats, cross, dot, norm, unit
+from .kinematics import Channels, Pose, forward_kinematics, location_axes
+from .motion import Motion
+
+
+class Poser:
+    """A working copy of some of a motion's joints. Joints keep the numbers that the motion gives them."""
+
+    def __init__(self, motion: Motion, joints: Iterable[int]) -> None:
+        self._whole = motion.channels
+        self._kept = motion.skeleton.with_ancestors(joints)
+        self._skeleton = motion.skeleton.part(self._kept)
+        self._channels = motion.channels.take(slice(None), self._kept)
+        self._pose: Pose | None = None
+
+    @property
+    def channels(self) -> Channels:
+        """All of the motion's channels, with the changes made here."""
+        locations, quaternions = self._whole.locations.copy(), self._whole.rotations.copy()
+        locations[:, self._kept], quaternions[:, self._kept] = self._channels.locations, self._channels.rotations
+        return Channels(locations, quaternions, self._whole.scales, self._whole.parent_to_world)
+
+    def heads(self, joints: Sequence[int]) -> Floats:
+        """(frames, joints, 3), in world units."""
+        return self._posed().heads[:, self._own(joints)]
+
+    def axes(self, joints: Sequence[int]) -> Floats:
+        """(frames, joints, 3, 3): the joints' own axes in the world, each of length 1."""
+        return unit(self._posed().bone_to_world[:, self._own(joints), :3, :3].swapaxes(-1, -2)).swapaxes(-1, -2)
+
+    def in_world(self, joints: Sequence[int], local_axes: Floats) -> Floats:
+        """(frames, joints, 3): the world's view of axes (joints, 3) of the joints' rotation spaces."""
+        spaces, handedness = self._spaces(joints)
+        return unit(np.einsum("fjab,jb->fja", spaces, local_axes)) * handedness
+
+    def turn(self, joints: Sequence[int], vectors: Floats) -> None:
+        """Add world-space rotation vectors (frames, joints, 3), each about its joint's head."""
+        spaces, handedness = self._spaces(joints)
+        local = unit(np.einsum("fjab,fja->fjb", spaces, vectors)) * norm(vectors)[..., None] * handedness
+        own, old = self._own(joints), self._channels
+        quaternions = old.rotations.copy()
+        quaternions[:, own] = rotations.multiply(rotations.from_vector(local), quaternions[:, own])
+        self._channels, self._pose = Channels(old.locations, quaternions, old.scales, old.parent_to_world), None
+
+    def orient(self, joints: Sequence[int], axes: Floats) -> None:
+        """Turn joints to have these `axes`."""
+        self.turn(joints, rotations.between_axes(self.axes(joints), axes))
+
+    def move(self, joint: int, offsets: Floats) -> None:
+        """Add world-space offsets (frames, 3)."""
+        (own,), old = self._own([joint]), self._channels
+        x, y, z = location_axes(self._skeleton, old, self._posed(), own).transpose(2, 0, 1)
+        volume = dot(cross(x, y), z)
+        # Cramer's rule, which can pass over frames on which the rig is scaled to nothing.
+        shares = np.stack([dot(cross(a, b), offsets) for a, b in ((y, z), (z, x), (x, y))], axis=1)
+        locations = old.locations.copy()
+        locations[:, own] += shares / np.where(volume == 0, np.inf, volume)[:, None]
+        self._channels, self._pose = Channels(locations, old.rotations, old.scales, old.parent_to_world), None
+
+    def _own(self, joints: Sequence[int]) -> list[int]:
+        return [self._kept.index(joint) for joint in joints]
+
+    def _posed(self) -> Pose:
+        self._pose = self._pose or forward_kinematics(self._skeleton, self._channels)
+        return self._pose
+
+    def _spaces(self, joints: Sequence[int]) -> tuple[Floats, Floats]:
+        """Rotation spaces, and -1 for those that are mirrored, where a turn goes the other way."""
+        spaces = self._posed().rotation_axes(self._own(joints))
+        return spaces, np.sign(dot(cross(spaces[..., 0], spaces[..., 1]), spaces[..., 2]))[..., None]

@@ -1,0 +1,35 @@
+"""Two points a given distance apart."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...arrays import Floats, Ints, norm, unit
+from ...skeleton import Point
+from ..figure import State
+from ..goals import Goal, Sampling
+from .term import Term
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class DistanceTerm(Term):
+    """|p(t) - q(t)| = length(t), with `lengths` (samples,) in leg lengths."""
+
+    points: tuple[Point, ...]
+    lengths: Floats
+
+    def error(self, state: State) -> Floats:
+        return norm(np.diff(state.positions(self.points, self.samples), axis=1)) - self.lengths[:, None]
+
+    def jacobian(self, state: State, samples: Ints) -> Floats:
+        apart = unit(np.diff(state.positions(self.points, samples), axis=1))
+        return np.asarray(apart @ np.diff(state.jacobian(self.points, samples), axis=1)[:, 0])
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class DistanceGoal(Goal):
+    lengths: Floats
+
+    def terms(self, sampling: Sampling, anchor: int) -> list[Term]:
+        samples, rows, stiffness = sampling.within(self.frames)
+        return [DistanceTerm(samples=samples, stiffness=stiffness, points=self.points, lengths=self.lengths[rows])]

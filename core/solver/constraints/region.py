@@ -1,0 +1,55 @@
+"""Points that stay outside a solid, or inside it."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...arrays import Bools, Floats, Ints, runs
+from ...skeleton import Point
+from ...solids import Solid
+from ..figure import State
+from ..goals import Goal, Sampling
+from .term import Inequality, Term
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class RegionTerm(Inequality):
+    """side * distance(p(t)) >= least(t), with `side` 1 for outside and -1 for inside. `least` is (samples, points)."""
+
+    points: tuple[Point, ...]
+    solid: Solid
+    side: float
+    least: Floats
+
+    def error(self, state: State) -> Floats:
+        return self.side * self.solid.outside(state.positions(self.points, self.samples))[0] - self.least
+
+    def jacobian(self, state: State, samples: Ints) -> Floats:
+        normals = self.solid.on(np.searchsorted(self.samples, samples)).outside(state.positions(self.points, samples))[
+            1
+        ]
+        return np.asarray(self.side * np.einsum("spi,spid->spd", normals, state.jacobian(self.points, samples)))
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class RegionGoal(Goal):
+    """`astray` (frames, points) says where the source is on the wrong side."""
+
+    solid: Solid
+    side: float
+    least: Floats
+    astray: Bools
+
+    def terms(self, sampling: Sampling, anchor: int) -> list[Term]:
+        samples, rows, stiffness = sampling.within(self.frames)
+        solid, least = self.solid.on(rows), self.least[rows]
+        return [
+            RegionTerm(
+                samples=samples, stiffness=stiffness, points=self.points, solid=solid, side=self.side, least=least
+            )
+        ]
+
+    def pulls(self) -> Iterable[tuple[Point, tuple[int, int]]]:
+        for point, astray in zip(self.points, self.astray.T, strict=True):
+            yield from ((point, (self.frames[0] + first, self.frames[0] + last)) for first, last in runs(astray))

@@ -1,0 +1,46 @@
+"""One thing to drag."""
+
+from dataclasses import dataclass
+from typing import Any, cast
+
+from bpy.types import Context
+from mathutils import Matrix
+
+from ..core.edits.stack import Step
+from ..scene import watching
+from ..scene.rigs import require_rig
+from ..scene.session import Session
+from ..scene.stored_stack import require_stack, selected_settings
+
+
+@dataclass(frozen=True)
+class Handle:
+    """A gizmo, and the operator that its drag runs. `tone` names its colour.
+
+    All handles of one operator must give the same `properties`, since gizmos are used again.
+    """
+
+    outline: str
+    tone: str
+    to_world: Matrix
+    operator: str
+    properties: dict[str, object]
+
+
+def visible_session(context: Context) -> Session | None:
+    if context.mode not in ("OBJECT", "POSE") or not cast(Any, context.window_manager).motion_sculpt_show:
+        return None
+    session = watching.shown(context)
+    return session if isinstance(session, Session) else None
+
+
+def step_in_focus(context: Context, session: Session) -> Step | None:
+    """The edit being dragged, or else the selected one."""
+    index = session.held[0] if session.held else require_stack(require_rig(context)).selected_edit
+    return session.stack.steps[index] if index < len(session.stack.steps) else None
+
+
+def chosen_item(context: Context, session: Session) -> int:
+    """The constraint being dragged, or else the selected one."""
+    settings = selected_settings(require_stack(require_rig(context)))
+    return session.held[1] if session.held else int(getattr(settings, "selected_constraints", 0))

@@ -1,0 +1,59 @@
+"""Handles while the clip plays. Blender hides all gizmos then, so these are drawn and picked here."""
+
+from typing import Any
+
+import bpy
+import numpy as np
+from bpy.types import Context, Event, Operator
+from bpy_extras.view3d_utils import location_3d_to_region_2d
+from mathutils import Vector
+
+from ..core.arrays import segments
+from ..scene.session import Session
+from .handle import visible_session
+from .handles import find_handles
+from .lines import draw_segments
+from .shapes import OUTLINES
+
+_RADIUS, _REACH = 9, 16  # pixels
+_SOLE_MIDDLE = Vector((0, 0.5, 0))
+
+
+def draw_handles(context: Context, session: Session) -> None:
+    view = context.region_data
+    facing, projection = np.array(view.view_rotation.to_matrix()), np.array(view.perspective_matrix)
+    pixel = 2 * context.preferences.system.ui_scale / (view.window_matrix[0][0] * context.region.width)
+    for handle in find_handles(context, session):
+        corners, to_world = np.pad(OUTLINES[handle.outline], ((0, 0), (0, 1))), np.array(handle.to_world)
+        if handle.outline == "sole":
+            corners = corners @ to_world[:3, :3].T
+        else:
+            corners = corners @ facing.T * _RADIUS * pixel * (projection[3] @ to_world[:, 3])
+        draw_segments(context, segments(to_world[:3, 3] + corners[[*range(len(corners)), 0]]), handle.tone, 0.9, 2.5)
+
+
+class MOTION_SCULPT_OT_grab_playing(Operator):
+    """Drag the handle under the mouse while the clip plays"""
+
+    bl_idname = "motion_sculpt.grab_playing"
+    bl_label = "Drag While Playing"
+    bl_options = {"INTERNAL"}
+
+    @classmethod
+    def poll(cls, context: Any) -> bool:
+        playing = context.screen and context.screen.is_animation_playing and context.region_data
+        return bool(playing and context.space_data.overlay.show_overlays and visible_session(context))
+
+    def invoke(self, context: Context, event: Event) -> set[Any]:
+        session, mouse = visible_session(context), Vector((event.mouse_region_x, event.mouse_region_y))
+        nearest, reach = None, _REACH * context.preferences.system.ui_scale
+        for handle in find_handles(context, session) if session else []:
+            middle = handle.to_world @ _SOLE_MIDDLE if handle.outline == "sole" else handle.to_world.translation
+            on_screen = location_3d_to_region_2d(context.region, context.region_data, middle)
+            if on_screen is not None and (on_screen - mouse).length <= reach:
+                nearest, reach = handle, (on_screen - mouse).length
+        if nearest is None:
+            return {"PASS_THROUGH"}
+        operators: Any = bpy.ops
+        getattr(operators.motion_sculpt, nearest.operator)("INVOKE_DEFAULT", True, **nearest.properties)
+        return {"FINISHED"}

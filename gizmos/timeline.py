@@ -1,0 +1,29 @@
+"""Footplants as bars in the timeline and the dope sheet, a row for each foot."""
+
+from typing import Any
+
+import bpy
+import numpy as np
+
+from .handle import visible_session
+from .lines import draw_segments
+
+_BAR, _ROW, _UNDER_RULER = 3, 4, 26  # pixels
+
+
+def draw() -> None:
+    context: Any = bpy.context
+    session = visible_session(context)
+    if session is None:
+        return
+    plants, scale = session.stack.result.footplants, context.preferences.system.ui_scale
+    limbs = sorted({plant.limb for plant in plants})
+    left, right = (context.region.view2d.region_to_view(x, 0)[0] for x in (0, context.region.width))
+    for row, limb in enumerate(limbs):
+        frames = np.array([(plant.start - 0.4, plant.end + 0.4) for plant in plants if plant.limb == limb])
+        ends = np.zeros((*frames.shape, 3))
+        ends[..., 0], ends[..., 1] = (
+            (frames - left) / (right - left) * context.region.width,
+            context.region.height - (_UNDER_RULER + _ROW * row) * scale,
+        )
+        draw_segments(context, ends, f"foot{limb % 2}", 0.9, _BAR)

@@ -1,0 +1,50 @@
+"""Locking feet, and correcting footplants by hand."""
+
+from bpy.props import EnumProperty, IntProperty, StringProperty
+from bpy.types import Context, Object, OperatorProperties
+
+from ..core.edits.foot_lock import FootLock
+from ..core.edits.recipe import Recipe
+from ..scene import footplants, lifecycle
+from .base import RigOperator, StartingOperator
+
+ACTIONS = {
+    "START": "Make the footplant start on this frame",
+    "END": "Make the footplant end on this frame",
+    "SPLIT": "Split the footplant in two at this frame",
+    "ADD": "Add a footplant at this frame",
+    "DELETE": "Delete the footplant at this frame",
+}
+
+
+class MOTION_SCULPT_OT_foot_lock(StartingOperator):
+    """Stop the feet sliding and sinking, and keep their roll from heel to toe"""
+
+    bl_idname = "motion_sculpt.foot_lock"
+    bl_label = "Foot Lock"
+
+    def run(self, context: Context, rig: Object) -> None:
+        self.tell(lifecycle.append_recipe(context, rig, Recipe(edits=(FootLock(),))))
+
+
+class MOTION_SCULPT_OT_mark_footplant(RigOperator):
+    """Correct a footplant by hand"""
+
+    bl_idname = "motion_sculpt.mark_footplant"
+    bl_label = "Correct Footplant"
+
+    action: EnumProperty(name="Action", items=[(key, key.title(), words) for key, words in ACTIONS.items()])
+    bone: StringProperty(name="Bone", description="Any bone of the leg or arm", options={"HIDDEN"})
+    frame: IntProperty(name="Frame", description="The current frame if not given", options={"SKIP_SAVE"})
+
+    @classmethod
+    def description(cls, _context: Context, properties: OperatorProperties) -> str:
+        return ACTIONS[properties.action]
+
+    def run(self, context: Context, rig: Object) -> None:
+        if not self.properties.is_property_set("frame"):
+            self.frame = context.scene.frame_current
+        self.warn(footplants.mark(context, rig, self.action, self.bone, self.frame).edit_notes)
+
+
+CLASSES = (MOTION_SCULPT_OT_foot_lock, MOTION_SCULPT_OT_mark_footplant)

@@ -1,0 +1,207 @@
+"""Editing the path."""
+
+import math
+
+import numpy as np
+from bpy.props import BoolProperty, FloatProperty, FloatVectorProperty, IntProperty, StringProperty
+from bpy.types import Context, Event, Object, OperatorProperties
+from mathutils import Vector
+
+from ..core.edits.path import HEIGHT
+from ..core.edits.path_grab import pivot_of
+from ..core.errors import SculptError
+from ..core.kinds import ObjectName
+from ..scene import paths, scenery
+from ..scene.session import open_session
+from .base import RigOperator, StartingOperator
+from .modal import MOVE_KEYS, DragOperator
+from .pointer import Pointer
+
+_HEIGHT_STEP = 0.1
+
+
+class MOTION_SCULPT_OT_edit_path(StartingOperator):
+    """Show the path with a handle at each step. Drag one, and the character follows with new footplants and timing"""
+
+    bl_idname = "motion_sculpt.edit_path"
+    bl_label = "Edit Path"
+
+    def run(self, context: Context, rig: Object) -> None:
+        self.tell(paths.edit_path(context, rig))
+
+
+class MOTION_SCULPT_OT_follow_curve(StartingOperator):
+    """Walk along the selected curve, or that of a Follow Path constraint, repeating the cycle with the feet planted"""
+
+    bl_idname = "motion_sculpt.follow_curve"
+    bl_label = "Follow Curve"
+
+    curve: StringProperty(name="Curve", description="The curve object's name", options={"SKIP_SAVE", "HIDDEN"})
+
+    def run(self, context: Context, rig: Object) -> None:
+        curve = scenery.object_of(ObjectName("curve", self.curve)) if self.curve else None
+        session, turned_off = paths.follow_curve(context, rig, curve)
+        self.tell(session)
+        for name in turned_off:
+            self.report({"INFO"}, f'The constraint "{name}" is turned off: the action now does the travelling.')
+
+
+class PathOperator(RigOperator):
+    @classmethod
+    def require(cls, rig: Object) -> None:
+        paths.selected_path(rig)
+
+
+class MOTION_SCULPT_OT_reset_path(PathOperator):
+    """Put the selected handles back. With none selected, put back all handles and flight heights"""
+
+    bl_idname = "motion_sculpt.reset_path"
+    bl_label = "Reset"
+
+    def run(self, context: Context, rig: Object) -> None:
+        self.warn(paths.reset_path(context, rig).edit_notes)
+
+
+class MOTION_SCULPT_OT_select_handles(PathOperator):
+    """Select all the handles of the path, or none"""
+
+    bl_idname = "motion_sculpt.select_handles"
+    bl_label = "Select Handles"
+    bl_options = {"INTERNAL"}
+
+    select: BoolProperty(name="Select", description="Select them all, or else none", default=True)
+
+    def run(self, context: Context, rig: Object) -> None:
+        session = open_session(context, rig)
+        session.run_stored(context, rig)
+        layout = session.stack.steps[paths.selected_path(rig)].outcome.layout
+        session.picked = set(range(len(layout.handles))) if layout and self.select else set()
+
+
+class MOTION_SCULPT_OT_drag_path(PathOperator, DragOperator):
+    """Move or turn handles of the selected path edit"""
+
+    bl_idname = "motion_sculpt.drag_path"
+    bl_label = "Drag Path"
+    bl_options = DragOperator.bl_options
+    hints = f"{MOVE_KEYS}    R: Rotate    G: Move"
+
+    handles: StringProperty(
+        name="Handles", description="Their indices, with spaces between", default="-1", options={"SKIP_SAVE", "HIDDEN"}
+    )
+    offset: FloatVectorProperty(
+        name="Move", description="How far to move them, in world space", subtype="TRANSLATION", options={"SKIP_SAVE"}
+    )
+    angle: FloatProperty(
+        name="Rotate", description="How far to turn them about Z", subtype="ANGLE", options={"SKIP_SAVE"}
+    )
+    grabbed: IntProperty(description="The handle under the mouse", default=-1, options={"SKIP_SAVE", "HIDDEN"})
+    rotating: BoolProperty(description="The mouse turns the handles", options={"SKIP_SAVE", "HIDDEN"})
+
+    @classmethod
+    def description(cls, _context: Context, properties: OperatorProperties) -> str:
+        if properties.rotating:
+            return "Drag to turn the selected handles"
+        return f"Drag to move handle {properties.grabbed}. Click to select it, with Shift to add, with Ctrl to the end"
+
+    def begin(self, context: Context, rig: Object) -> paths.HandleDrag:
+        try:
+            handles = [int(word) for word in self.handles.replace(",", " ").split()]
+        except ValueError:
+            handles = []
+        if not handles:
+            raise SculptError(f'"{self.handles}" is not a list of handles. Give whole numbers, such as "3 4 -1".')
+        drag = paths.HandleDrag(context, rig, handles)
+        drag.delta, drag.angle = np.array(self.offset), self.angle
+        return drag
+
+    def aim(self, context: Context, event: Event) -> Pointer:
+        layout = self.drag.layout
+        return Pointer(event, Vector(layout.places[self.grabbed]), layout.size, plane="Z", firm=False)
+
+    def handle_key(self, context: Context, event: Event) -> bool:
+        if event.type in ("R", "G") and event.value == "PRESS":
+            self.rotating = event.type == "R"
+        return event.type in ("R", "G")
+
+    def follow(self, context: Context) -> None:
+        drag = self.drag
+        if self.rotating:
+            drag.delta, drag.angle = (
+                np.zeros(3),
+                self.pointer.angle(context, Vector(pivot_of(drag.layout, drag.handles).tolist())),
+            )
+        else:
+            drag.delta, drag.angle = np.array(self.pointer.delta(context)), 0.0
+
+    def record(self) -> None:
+        self.offset, self.angle = self.drag.delta.tolist(), self.drag.angle
+        self.drag.session.picked = set(self.drag.handles)
+
+    def click(self, context: Context, event: Event) -> None:
+        session, layout = self.drag.session, self.drag.layout
+        if self.grabbed < 0:
+            return
+        if event.shift:
+            session.picked ^= {self.grabbed}
+        else:
+            session.picked = set(range(self.grabbed, len(layout.handles) if event.ctrl else self.grabbed + 1))
+            context.scene.frame_set(layout.frame_of(layout.handles[self.grabbed]))
+
+    def header(self) -> list[str]:
+        change = f"Rotate: {math.degrees(self.drag.angle):.1f}°" if self.rotating else self.move_text()
+        return [change, *self.drag.session.stack.steps[self.drag.index].outcome.facts[:1]]
+
+
+class MOTION_SCULPT_OT_drag_flight(PathOperator, DragOperator):
+    """Drag to make this jump or bounce higher or lower"""
+
+    bl_idname = "motion_sculpt.drag_flight"
+    bl_label = "Drag Flight Height"
+    bl_options = DragOperator.bl_options
+    hints = "Shift: Precision    Ctrl: Snap"
+
+    flight: IntProperty(name="Flight", description="Which flight, from 0", options={"SKIP_SAVE", "HIDDEN"})
+    height: FloatProperty(
+        name="Height",
+        description="A factor for the flight's height in the source",
+        default=1.0,
+        min=HEIGHT.least,
+        max=HEIGHT.most,
+        options={"SKIP_SAVE"},
+    )
+
+    def begin(self, context: Context, rig: Object) -> paths.FlightDrag:
+        drag = paths.FlightDrag(context, rig, self.flight)
+        if self.properties.is_property_set("height"):
+            drag.height = self.height
+        return drag
+
+    def aim(self, context: Context, event: Event) -> Pointer:
+        layout = self.drag.layout
+        return Pointer(event, Vector(layout.new[layout.tops[self.drag.flight]]), layout.size)
+
+    def follow(self, context: Context) -> None:
+        drag = self.drag
+        height = drag.first_height + self.pointer.rise(context) / drag.layout.arcs[drag.flight]
+        drag.height = float(np.clip(self.pointer.snapped(height, _HEIGHT_STEP), HEIGHT.least, HEIGHT.most))
+
+    def record(self) -> None:
+        self.height = self.drag.height
+
+    def click(self, context: Context, event: Event) -> None:
+        context.scene.frame_set(self.drag.layout.frame_of(self.drag.layout.tops[self.drag.flight]))
+
+    def header(self) -> list[str]:
+        facts = self.drag.session.stack.steps[self.drag.index].outcome.facts
+        return [f"Height: {self.drag.height:.2f} times", *facts[:1]]
+
+
+CLASSES = (
+    MOTION_SCULPT_OT_edit_path,
+    MOTION_SCULPT_OT_follow_curve,
+    MOTION_SCULPT_OT_reset_path,
+    MOTION_SCULPT_OT_select_handles,
+    MOTION_SCULPT_OT_drag_path,
+    MOTION_SCULPT_OT_drag_flight,
+)

@@ -1,0 +1,40 @@
+"""Each foot at the current frame, with the buttons that correct its footplants."""
+
+from typing import Any
+
+from bpy.types import Context
+
+from ..scene import watching
+from ..scene.session import Session
+from .base import SidebarPanel
+
+_BUTTONS: dict[str, Any] = {
+    "START": "TRIA_LEFT_BAR",
+    "END": "TRIA_RIGHT_BAR",
+    "SPLIT": "SPLIT_VERTICAL",
+    "ADD": "ADD",
+    "DELETE": "REMOVE",
+}
+
+
+class MOTION_SCULPT_PT_footplants(SidebarPanel):
+    bl_label = "Footplants"
+
+    @classmethod
+    def poll(cls, context: Context) -> bool:
+        session = watching.shown(context)
+        return isinstance(session, Session) and bool(session.stack.result.anatomy.limbs)
+
+    def draw(self, context: Context) -> None:
+        session, frame = watching.shown(context), context.scene.frame_current
+        assert isinstance(session, Session)
+        motion = session.stack.result
+        for index, limb in sorted(enumerate(motion.anatomy.limbs), key=lambda pair: not pair[1].is_leg):
+            name = motion.skeleton[limb.foot].name
+            here = next((plant for plant in motion.footplants if plant.limb == index and plant.covers(frame)), None)
+            column = self.layout.column(align=True)
+            column.label(text=f"{name}: {here.start} to {here.end}" if here else f"{name}: free", translate=False)
+            row = column.grid_flow(columns=len(_BUTTONS), even_columns=True, align=True)
+            for action, icon in _BUTTONS.items():
+                button = row.operator("motion_sculpt.mark_footplant", text="", icon=icon)
+                button.action, button.bone = action, name

@@ -1,0 +1,85 @@
+"""Rigs whose bodies are moved by IK and other constraints, judged as Blender evaluates them."""
+
+import bpy
+import numpy as np
+import pytest
+
+from motion_sculpt.core.kinematics import forward_kinematics
+from motion_sculpt.scene import lifecycle
+
+from support import blender, rigify
+from support.quality import measured
+
+ops = bpy.ops.motion_sculpt
+MISFIT = "controls cannot make this pose"
+
+
+def apart(rig, motion):
+    """(bones,): the farthest that Blender has each from where `motion` does, in leg lengths."""
+    names = [joint.name for joint in motion.skeleton.joints[1:]]
+    played = blender.heads(rig, range(motion.first_frame, motion.last_frame + 1), names)
+    distances = np.linalg.norm(played - forward_kinematics(motion.skeleton, motion.channels).heads[:, 1:], axis=-1)
+    return dict(zip(names, distances.max(axis=0) / motion.anatomy.leg_length, strict=True))
+
+
+@pytest.mark.parametrize("limbs", ["IK", "FK", "poles"])
+def test_rigify_is_edited_on_the_controls_that_were_keyed(limbs, tmp_path):
+    rig = rigify.open_rigify_walker(limbs, tmp_path)
+    source, before = blender.keys(rig), measured(rig)
+    check, leg = before.check, before.track.leg_length(*rigify.LEGS[0])
+
+    assert blender.sculpt(rig, blender.pull("torso", 34, (0.04, 0, -0.08))).edit_notes == []
+    after = measured(rig)
+    moved = after.at("DEF-spine", 34) - before.at("DEF-spine", 34)
+    np.testing.assert_allclose(moved, (0.04, 0, -0.08), atol=1e-3 * leg)
+    assert check.added_slide(before.track, after.track, rigify.FEET, leg) <= 0.2
+    assert check.sink(before.track, after.track, rigify.FEET, leg) <= 0.5
+    assert check.pop(before.track, after.track, [knee for _, knee, _ in rigify.LEGS]) <= 1.5
+    assert set(blender.keys(rig)) == set(source)
+
+    bend = {"type": "path", "hold": "ends", "moves": [{"handle": -1, "offset": [0.4, 0, 0]}]}
+    for edit in ({"type": "eq", "preset": "exaggerate"}, {"type": "retime", "speed": 0.8}, bend, {"type": "foot_lock"}):
+        ops.delete_edit()
+        session = blender.sculpt(rig, edit)
+        off = apart(rig, session.stack.result)
+        assert session.edit_notes == [] and blender.keys(rig) != source
+        assert max(off[foot] for foot in rigify.FEET) < 1e-3 and max(off.values()) < 0.1
+    ops.revert()
+    assert blender.keys(rig) == source
+
+
+def test_a_real_ik_rig_keeps_its_standing_foot_on_its_path():
+    rig = blender.load("blend/m2m_human_run_anime.blend")
+    bones, first = ["pelvis", "foot_l", "foot_r"], blender.playing(rig).frame_range()[0]
+    before = blender.heads(rig, None, bones)
+    assert blender.sculpt(rig, blender.pull("CTRL_Hips", first + 6, (0.04, 0, -0.08))).edit_notes == []
+    moves = blender.heads(rig, None, bones) - before
+    np.testing.assert_allclose(moves[6, 0], (0.04, 0, -0.08), atol=1e-3)
+    standing = before[:, 1:, 2] < before[:, 1:, 2].min() + 0.02
+    assert standing.sum() > 4 and np.abs(moves[:, 1:][standing]).max() < 2e-3
+
+
+@pytest.mark.parametrize("name", ["fox_walk", "human_crawl_RM", "human_run_anime", "kaiju_walk_rm"])
+def test_a_real_rig_is_read_as_it_plays_and_a_misfit_is_never_silent(name):
+    rig = blender.load(f"blend/m2m_{name}.blend")
+    assert max(apart(rig, lifecycle.start(bpy.context, rig).clip.motion).values()) < 1e-3
+    session = blender.sculpt(rig, {"type": "eq", "preset": "exaggerate"})
+    assert max(apart(rig, session.stack.result).values()) < 0.1 or MISFIT in session.edit_notes[-1]
+
+
+def test_a_rig_that_defeats_an_edit_names_the_bones_and_gives_a_baked_copy(walker):
+    walker.pose.bones["LeftUpLeg"].constraints.new("LIMIT_ROTATION").use_limit_x = True
+    session = blender.sculpt(walker, blender.pull("LeftFoot", 48, (0, -0.1, 0.1)))
+    assert MISFIT in session.edit_notes[-1] and "LeftFoot" in session.edit_notes[-1]
+    result, keys = session.stack.result, blender.keys(walker)
+    ops.baked_copy()
+    assert bpy.context.object != walker and max(apart(bpy.context.object, result).values()) < 1e-4
+    assert blender.keys(walker) == keys
+
+
+def test_a_constraint_on_the_object_is_refused(walker):
+    walker.constraints.new("LIMIT_LOCATION").use_min_x = True
+    walker.constraints[0].min_x = 5
+    with pytest.raises(RuntimeError, match=r"move the object .* itself"):
+        ops.start()
+    assert list(bpy.data.actions.keys()) == ["Walk"]
