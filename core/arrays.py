@@ -79,3 +79,13 @@ def between_frames(values: Floats) -> Floats:
 def segments(paths: Floats) -> Floats:
     """(..., points - 1, 2, 3): the lines that join the points of paths (..., points, 3)."""
     return np.stack([paths[..., :-1, :], paths[..., 1:, :]], axis=-2)
+
+
+def flat(points: Floats) -> Complexes:
+    """Points (..., 3) as seen from above."""
+    return np.asarray(points[..., 0] + 1j * points[..., 1])
+
+
+def raised(plan: Complexes, heights: Floats | float) -> Floats:
+    """(..., 3): the points above `plan` at these heights."""
+    return np.stack([plan.real, plan.imag, np.broadcast_to(heights, plan.shape)], axis=-1)

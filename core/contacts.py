@@ -61,11 +61,19 @@ def corrected(contacts: Iterable[Contact], corrections: Iterable[Correction], an
         for first, last in _gaps(footplants(own), start, end):
             beside = {item.part for item in own if first - 1 == item.end or last + 1 == item.start}
             own += [Contact(limb, part, first, last) for part in beside or anatomy.limbs[limb].sole]
-        for part in anatomy.limbs[limb].sole:
-            kept += [
-                Contact(limb, part, run.start, run.end) for run in footplants(item for item in own if item.part == part)
-            ]
-    return tuple(sorted(kept, key=lambda contact: (contact.start, contact.limb, contact.part)))
+        kept += own
+    return joined(kept)
+
+
+def joined(contacts: Iterable[Contact]) -> tuple[Contact, ...]:
+    """With those of one point that overlap or adjoin made one, in order of time."""
+    contacts = list(contacts)
+    whole = (
+        Contact(run.limb, part, run.start, run.end)
+        for part in {contact.part for contact in contacts}
+        for run in footplants(contact for contact in contacts if contact.part == part)
+    )
+    return tuple(sorted(whole, key=lambda contact: (contact.start, contact.limb, contact.part)))
 
 
 def _gaps(plants: list[Footplant], start: int, end: int) -> list[tuple[int, int]]:

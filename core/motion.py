@@ -22,6 +22,7 @@ class Motion:
     `timing` is None until an edit changes time. Then it holds the source's row for each frame.
     `corrections` are in `contacts` already, and are kept for an edit that finds contacts afresh.
     `relocated` says that an edit may have taken the whole body elsewhere.
+    `seam` is None unless it loops. Then it is 0 if the last frame repeats the first, and 1 if the next would.
     """
 
     skeleton: Skeleton
@@ -33,6 +34,7 @@ class Motion:
     timing: Floats | None = None
     corrections: tuple[Correction, ...] = ()
     relocated: bool = False
+    seam: int | None = None
 
     def __len__(self) -> int:
         return len(self.channels)
@@ -40,6 +42,11 @@ class Motion:
     @property
     def last_frame(self) -> int:
         return self.first_frame + len(self) - 1
+
+    @property
+    def period(self) -> int | None:
+        """The frames after which a loop repeats."""
+        return None if self.seam is None else len(self) - 1 + self.seam
 
     @property
     def source_rows(self) -> Floats:

@@ -64,6 +64,11 @@ class Poser:
         locations[:, own] += shares / np.where(volume == 0, np.inf, volume)[:, None]
         self._channels, self._pose = Channels(locations, old.rotations, old.scales, old.parent_to_world), None
 
+    def place(self, joint: int, heads: Floats, axes: Floats) -> None:
+        """Give a joint these `heads` (frames, 3) and `axes` (frames, 3, 3)."""
+        self.orient([joint], axes[:, None])
+        self.move(joint, heads - self.heads([joint])[:, 0])
+
     def _own(self, joints: Sequence[int]) -> list[int]:
         return [self._kept.index(joint) for joint in joints]
 

@@ -2,15 +2,15 @@
 
 from dataclasses import replace
 
-import numpy as np
-
 from ..kinematics import Channels
 from ..motion import Motion
 from ..skeleton import Point, Skeleton
+from ..travel.seam import find_seam
+from ..travel.treadmill import contacts_on_moving_ground
 from .body import find_anatomy
 from .first_frame import starts_with_t_pose
-from .gait import Gait, measure_gait, natural_rate
-from .stillness import Trace, find_contacts, moves_in_place
+from .gait import Gait, natural_rate
+from .stillness import Trace, find_contacts, moves_in_place, traced
 
 
 def analyse(
@@ -27,7 +27,7 @@ def analyse(
         note = "No legs were found, so there are no footplants. Check that the rig stands upright."
         return motion, [*notes, note] if len(skeleton) > 3 else notes
 
-    traces, gait = _traced(motion)
+    traces, gait = traced(motion)
     fps = stated_fps or natural_rate(gait, scene_fps)
     if fps != motion.fps:
         notes.append(
@@ -35,25 +35,21 @@ def analyse(
             f"counted at {fps:g} fps. State the clip rate if that is wrong."
         )
 
+    motion = replace(motion, fps=fps, seam=find_seam(motion))
+    if motion.period:
+        notes.append("The clip is a loop, and edits keep it one.")
     if _in_place(motion, traces, gait):
-        contacts = []
-        notes.append("The clip moves in place, so it has no footplants. Edits keep the feet on their paths.")
-    elif not (contacts := find_contacts(traces, anatomy, gait, fps, first_frame)):
+        contacts = contacts_on_moving_ground(motion)
+        notes.append("The clip moves in place, so its footplants go with the moving ground.")
+    else:
+        contacts = tuple(find_contacts(traces, anatomy, gait, fps, first_frame))
+    if not contacts:
         notes.append("No foot ever stands still, so there are no footplants. Edits keep the feet on their paths.")
-    return replace(motion, fps=fps, contacts=tuple(contacts)), notes
+    return replace(motion, contacts=contacts), notes
 
 
 def walks_in_place(motion: Motion) -> bool:
-    return bool(motion.anatomy.legs) and _in_place(motion, *_traced(motion))
-
-
-def _traced(motion: Motion) -> tuple[list[Trace], Gait]:
-    limbs = motion.anatomy.limbs
-    soles = [(index, part, point) for index, limb in enumerate(limbs) for part, point in limb.sole.items()]
-    paths = motion.track([point for _, _, point in soles]) / motion.anatomy.leg_length
-    traces = [Trace(index, part, paths[:, column]) for column, (index, part, _) in enumerate(soles)]
-    heels = [trace.path for trace in traces if limbs[trace.limb].is_leg and trace.part == "heel"]
-    return traces, measure_gait(np.stack(heels, axis=1))
+    return bool(motion.anatomy.legs) and _in_place(motion, *traced(motion))
 
 
 def _in_place(motion: Motion, traces: list[Trace], gait: Gait) -> bool:

@@ -7,7 +7,8 @@ import numpy as np
 from ..anatomy import Anatomy
 from ..arrays import Bools, Floats, norm, runs
 from ..contacts import Contact
-from .gait import Gait
+from ..motion import Motion
+from .gait import Gait, measure_gait
 
 # A point is still below the greater of these: leg lengths a second, and a share of the speed of
 # a swinging foot. The second holds whatever the frame rate, and lets a sprinter's foot skid more.
@@ -28,6 +29,15 @@ class Trace:
     limb: int
     part: str
     path: Floats
+
+
+def traced(motion: Motion) -> tuple[list[Trace], Gait]:
+    limbs = motion.anatomy.limbs
+    soles = [(index, part, point) for index, limb in enumerate(limbs) for part, point in limb.sole.items()]
+    paths = motion.track([point for _, _, point in soles]) / motion.anatomy.leg_length
+    traces = [Trace(index, part, paths[:, column]) for column, (index, part, _) in enumerate(soles)]
+    heels = [trace.path for trace in traces if limbs[trace.limb].is_leg and trace.part == "heel"]
+    return traces, measure_gait(np.stack(heels, axis=1))
 
 
 def find_contacts(traces: list[Trace], anatomy: Anatomy, gait: Gait, fps: float, first_frame: int) -> list[Contact]:
@@ -58,9 +68,13 @@ def find_contacts(traces: list[Trace], anatomy: Anatomy, gait: Gait, fps: float,
 
 def moves_in_place(traces: list[Trace], root: Floats, gait: Gait) -> bool:
     """Whether the ground is a treadmill: the body stays, and even the lowest foot keeps moving."""
-    if not gait.speed or norm(np.ptp(root[:, :2], axis=0)) > 0.4:
-        return False
     paths = np.stack([trace.path for trace in traces], axis=1)
+    sweep = float(norm(np.ptp(paths[..., :2], axis=0)).max())
+    if sweep < 2 * _LEAST_TREAD or norm(np.ptp(root[:, :2], axis=0)) > 0.4:
+        return False
+    if not gait.speed:  # a foot that never pauses seems to take no steps
+        speed = float(np.percentile(norm(np.diff(paths, axis=0)), 75))
+        gait = Gait(speed, min(sweep / max(speed, 1e-9), len(paths) / 2))
     stride = max(1, round(gait.frames / 8))
     speeds = norm(paths[stride:, :, :2] - paths[:-stride, :, :2]) / stride
     lowest = np.argmin(paths[stride:, :, 2], axis=1)

@@ -11,10 +11,25 @@ from .join import Join
 from .loop import Loop
 from .path import Path
 from .retime import Retime
+from .root_motion import RootMotion
 from .timewarp import Timewarp
 from .waveshape import Waveshape
 
 EDITS = Items(
     "edit",
-    (Constraints, Displacement, Equaliser, Waveshape, Retime, Timewarp, Blend, Join, Loop, Path, FootLock, Contacts),
+    (
+        Constraints,
+        Displacement,
+        Equaliser,
+        Waveshape,
+        Retime,
+        Timewarp,
+        Blend,
+        Join,
+        Loop,
+        Path,
+        FootLock,
+        Contacts,
+        RootMotion,
+    ),
 )

@@ -126,4 +126,16 @@ class Displacement(PartialEdit):
                 added = [np.radians(offset.rotation), offset.location, offset.scale]
                 values[frames.index(key.frame), motion.skeleton.bone(offset.bone)] += added
         every = motion.first_frame + np.arange(float(len(motion)))
-        return displacement_curve(every, np.array(frames, float), values, self.tension, self.continuity, self.bias)
+        times, shape = np.array(frames, float), (self.tension, self.continuity, self.bias)
+        if motion.period and seen:
+            return displacement_curve(every, *_round_a_loop(times, values, seen, motion), *shape)
+        return displacement_curve(every, times, values, *shape)
+
+
+def _round_a_loop(times: Floats, values: Floats, posed: set[int], motion: Motion) -> tuple[Floats, Floats]:
+    """The keys with those of the laps before and after. A pose on either end is also the other's."""
+    laps = np.arange(-2, 3)[:, None] * (motion.period or 0)
+    ends = [motion.first_frame, motion.last_frame]
+    kept = np.isin(times, list(posed)) | ~np.isin(times, ends if posed.intersection(ends) else ends[1:])
+    every, first = np.unique(times[kept] + laps, return_index=True)
+    return every, values[kept][first % kept.sum()]

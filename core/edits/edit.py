@@ -102,6 +102,9 @@ class Edit(Declared, ABC):
     keep_contacts: bool = parameter(
         Flag(), "Keep Feet Planted", "Hold the feet where the clip has them", True, advanced=True
     )
+    keep_loop: bool = parameter(
+        Flag(), "Keep Looping", "If the clip is a loop, a change goes on across its ends", True, advanced=True
+    )
 
     @abstractmethod
     def apply(self, motion: Motion, workspace: Workspace) -> Outcome:

@@ -75,7 +75,9 @@ class Equaliser(PartialEdit):
     )
     gains: tuple[float, ...] = parameter(Gains(), "Gain", "What each band is multiplied by. Bands left out keep 1", ())
     mode: str = parameter(_MODE, "Filter", "What is filtered", "angles")
-    boundary: str = parameter(_BOUNDARY, "Ends", "How the clip is taken to go on beyond its ends", "reflect")
+    boundary: str = parameter(
+        _BOUNDARY, "Ends", "How a clip that is no loop is taken to go on beyond its ends", "reflect"
+    )
     despike: bool = parameter(Flag(), "Remove Spikes", "First bridge glitches of up to a thirtieth of a second", False)
     travel: bool = parameter(Flag(), "Filter Travel", "Let gains change where the character goes and faces", False)
 
@@ -144,6 +146,8 @@ class Equaliser(PartialEdit):
         return replace(old, positions=old.positions + change, tilt=tilt)
 
     def _boundary(self, motion: Motion) -> str:
+        if motion.period:
+            return "closed"
         if self.boundary != "cyclic":
             return self.boundary
         poses = np.delete(motion.channels.rotations[[0, 1, -1]], motion.skeleton.lineage(motion.anatomy.root), axis=1)

@@ -13,6 +13,8 @@ from ..path.course import Course
 from ..path.route import cut_to_length, travel
 from ..scenery import Polyline
 from ..signal.resampling import retimed
+from ..travel.root_motion import with_travel
+from ..travel.seam import find_seam
 from .edit import Workspace
 from .loop import Loop, find_cycle
 
@@ -37,6 +39,11 @@ def to_cover(curve: Polyline, motion: Motion, workspace: Workspace, *, repeat: b
     return course.motion if curve.closed else workspace.remembered(cut_to_length, course, curve.length)
 
 
+def off_the_treadmill(motion: Motion) -> Motion:
+    """The clip itself, or if it moves in place, with the travel that its feet imply."""
+    return with_travel(motion) if walks_in_place(motion) else motion
+
+
 def _travelling(motion: Motion) -> Course:
     if not motion.anatomy.legs:
         return Course(motion)
@@ -45,11 +52,13 @@ def _travelling(motion: Motion) -> Course:
     cycle = retimed(motion, np.arange(moving[0], moving[-1] + 2.0)) if len(moving) else motion
     if not (walks_in_place(cycle) or (len(moving) and not motion.contacts)):
         return Course(motion)
-    return Course(lock_feet(replace(cycle, contacts=()), np.ones(len(cycle)), move_root=True).motion)
+    if cycle is not motion:
+        cycle = replace(cycle, contacts=(), seam=find_seam(cycle))
+    return Course(with_travel(cycle))
 
 
 def _repeated(motion: Motion, cycle: tuple[int, int], repeats: int, locked: bool) -> Course:
     """A cycle that had to be `locked` is locked again, since its seam is seldom as good as a capture's."""
     frames = motion.first_frame + cycle[0], motion.first_frame + cycle[1]
     looped = Loop(range=frames).played(motion, repeats).motion
-    return Course(lock_feet(looped, np.ones(len(looped))).motion if locked else looped)
+    return Course(lock_feet(looped, np.ones(len(looped)), as_found=True).motion if locked else looped)

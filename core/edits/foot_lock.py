@@ -3,11 +3,19 @@
 from dataclasses import dataclass, replace
 from typing import ClassVar
 
+import numpy as np
+
+from ..analysis.clip import walks_in_place
+from ..arrays import flat
 from ..errors import SculptError
-from ..feet.locking import lock_feet
+from ..feet.locking import Locked, lock_feet
 from ..kinds import Flag, Number
 from ..motion import Motion
 from ..parameters import parameter
+from ..skeleton import Point
+from ..travel.planar import Planar
+from ..travel.seam import middle_lap, unrolled
+from ..travel.treadmill import missing_travel
 from .edit import Outcome, PartialEdit, Workspace
 from .finishing import jolt_notes, slide_notes
 
@@ -45,9 +53,7 @@ class FootLock(PartialEdit):
         if not legs:
             raise SculptError("None of the chosen bones is in a leg. Choose a foot, or all bones.")
         floor = None if self.floor is None else self.floor + _sole_thickness(motion)
-        locked = lock_feet(
-            motion, self.envelope(motion), legs=legs, move_root=self.move_root, level=self.level, floor=floor
-        )
+        locked = self._locked(motion, legs, floor)
         facts = [
             f"{len(locked.motion.footplants)} footplants are locked. The worst slid by {locked.before:.1%} of a leg."
         ]
@@ -62,6 +68,29 @@ class FootLock(PartialEdit):
         if locked.crouch > _DEEP_CROUCH:
             notes += (f"The hips drop by up to {locked.crouch:.0%} of a leg to reach the footplants. {remedy}",)
         return Outcome(result, notes=notes, facts=tuple(facts))
+
+    def _locked(self, motion: Motion, legs: list[int], floor: float | None) -> Locked:
+        """A clip in place is locked to its moving ground, and a loop as the middle one of three laps."""
+        in_place = walks_in_place(motion)
+        travel = missing_travel(motion, heading=True) if in_place else None
+        moving, shares = travel.moving(motion) if travel else motion, self.envelope(motion)
+        whole = unrolled(moving)
+        if motion.period:
+            shares = shares[np.arange(len(whole)) % motion.period]
+        locked = lock_feet(
+            whole,
+            shares,
+            legs=legs,
+            move_root=self.move_root,
+            level=self.level,
+            floor=floor,
+            as_found=in_place and bool(motion.contacts),
+        )
+        result = middle_lap(locked.motion, moving)
+        if self.move_root:  # a loop has gone a lap by now
+            start, now = (flat(own.track([Point(own.anatomy.root)], slice(1))[:, 0]) for own in (motion, result))
+            travel = Planar(np.zeros(1), now - start)
+        return locked._replace(motion=travel.undone().moving(result) if travel else result)
 
 
 def _sole_thickness(motion: Motion) -> float:

@@ -47,14 +47,14 @@ class Loop(Edit):
 
         def tiled(take: Take, times: int) -> tuple[Motion, Floats]:
             rows = np.minimum(first + np.arange(times * period + 1.0), last)
-            return motion_of(concatenated(take, *[take[1:]] * (times - 1)), motion, rows, upright)
+            return motion_of(concatenated(take, *[take[1:]] * (times - 1)), replace(motion, seam=None), rows, upright)
 
         # The feet are planted on the middle one of three cycles, which has no ends to spoil it.
         outcome = finish_planted(self, *tiled(cycle, 3))
         if self.keep_contacts:
             cycle = closed(take_of(outcome.motion, upright)[period : 2 * period + 1], half, in_velocity=False)
         fact = f"The cycle is frames {motion.first_frame + first} to {motion.first_frame + last}."
-        return replace(outcome, motion=tiled(cycle, repeats)[0], facts=(fact,))
+        return replace(outcome, motion=replace(tiled(cycle, repeats)[0], seam=0), facts=(fact,))
 
     def _cycle(self, motion: Motion) -> tuple[int, int]:
         first, last = map(motion.row, self.range) if self.range else find_cycle(motion) or (0, len(motion) - 1)
@@ -65,5 +65,7 @@ class Loop(Edit):
 
 def find_cycle(motion: Motion) -> tuple[int, int] | None:
     """The first and last row of the stretch that best joins up with itself."""
+    if motion.seam == 0:
+        return 0, len(motion) - 1
     found = best_cycle(frame_features(motion, motion, "pose")[0], motion.fps)
     return (found.first, found.second) if found else None

@@ -6,13 +6,12 @@ from typing import ClassVar
 
 import numpy as np
 
-from ..analysis.clip import walks_in_place
-from ..arrays import Bools, Floats, Vector
+from ..arrays import Bools, Floats, Vector, flat, raised
 from ..errors import SculptError
 from ..kinds import Choice, Count, Flag, Number, ObjectName, SceneObject, Triple
 from ..motion import Motion
 from ..parameters import Declared, Items, parameter
-from ..path.course import Course, flat, raised
+from ..path.course import Course
 from ..path.ground import Ground
 from ..path.horizontal import Bend, bend, following
 from ..path.layout import layout_of
@@ -26,7 +25,7 @@ from ..path.vertical import flight_rise
 from ..scenery import Polyline
 from .edit import Edit, Outcome, Workspace
 from .finishing import length_fact, slide_notes, warp_rows
-from .following import to_cover
+from .following import off_the_treadmill, to_cover
 
 INDEX = Count(-100_000, 100_000)
 HEIGHT = Number(0.05, 20, "times")
@@ -114,7 +113,11 @@ class Path(Edit):
 
     def apply(self, motion: Motion, workspace: Workspace) -> Outcome:
         curve: Polyline | None = workspace.input(self.curve) if self.curve else None
-        walked = to_cover(curve, motion, workspace, repeat=self.repeat) if curve else motion
+        walked = (
+            to_cover(curve, motion, workspace, repeat=self.repeat)
+            if curve
+            else workspace.remembered(off_the_treadmill, motion)
+        )
         body = workspace.remembered(_body, walked)
         course = body.course
         source, home = course.points[course.handles], self._home(course, curve)
@@ -158,7 +161,9 @@ class Path(Edit):
         layout = layout_of(course, done.path, heights)
         places = raised(np.where(held, wanted, bent.plan[course.handles]), done.path[course.handles, 2]) * course.leg
         layout = replace(layout, places=places, met=~low & (short <= _MET), offsets=offsets, rows=change.rows)
-        return Outcome(done.motion, notes=notes, facts=facts, layout=layout)
+        # Along an open curve, the ends are no longer meant to meet.
+        result = replace(done.motion, seam=None) if curve and not curve.closed else done.motion
+        return Outcome(result, notes=notes, facts=facts, layout=layout)
 
     @property
     def _pace(self) -> float:
@@ -255,10 +260,7 @@ def _body(motion: Motion) -> Body:
     course = Course(motion)
     if course.goes_nowhere:
         raise SculptError(
-            "The clip walks in place, so it has no path yet. Select a curve too and press Follow Curve, "
-            'or name a "curve" in the recipe.'
-            if walks_in_place(motion)
-            else "The clip goes nowhere, so it has no path to edit. Choose one that walks, runs or jumps, "
+            "The clip goes nowhere, so it has no path to edit. Choose one that walks, runs or jumps, "
             "or use a Pull edit to move a part of the body."
         )
     return Body(course)

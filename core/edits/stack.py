@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from ..errors import SculptError
 from ..motion import Motion
 from .edit import Edit, Inputs, Outcome, Workspace
+from .upkeep import applied
 
 
 @dataclass(frozen=True)
@@ -64,7 +65,7 @@ class Stack:
         started, outcome, problem = time.perf_counter(), Outcome(motion), None
         try:
             if edit.active:
-                outcome = edit.apply(motion, workspace)
+                outcome = applied(edit, motion, workspace)
         except SculptError as error:
             problem = str(error)
         return Step(edit, motion, outcome, problem, time.perf_counter() - started, draft)

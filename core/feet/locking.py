@@ -42,12 +42,17 @@ def lock_feet(
     move_root: bool = False,
     level: bool = True,
     floor: float | None = None,
+    as_found: bool = False,
 ) -> Locked:
-    """`shares` (frames,) fades it. `floor` is the height of the lowest foot joint, in world units."""
-    anatomy, blur = motion.anatomy, jitter_frames(motion)
-    calm = steadied(motion, blur, np.ones(len(motion))) if blur else motion
-    hands = [contact for contact in motion.contacts if not anatomy.limbs[contact.limb].is_leg]
-    contacts = corrected([*sliding_contacts(calm, blur), *hands], motion.corrections, anatomy)
+    """`shares` (frames,) fades it. `floor` is the height of the lowest foot joint, in world units.
+
+    The clip is steadied and its contacts are found afresh, unless it is to be locked `as_found`.
+    """
+    anatomy, blur, contacts = motion.anatomy, 0.0 if as_found else jitter_frames(motion), motion.contacts
+    if not as_found:
+        calm = steadied(motion, blur, np.ones(len(motion))) if blur else motion
+        hands = [contact for contact in contacts if not anatomy.limbs[contact.limb].is_leg]
+        contacts = corrected([*sliding_contacts(calm, blur), *hands], motion.corrections, anatomy)
     motion = replace(steadied(motion, blur, shares) if blur else motion, contacts=contacts)
     bearing = {contact.limb for contact in contacts if anatomy.limbs[contact.limb].is_leg}
     feet = [PinnedFoot(motion, index) for index in sorted(bearing) if legs is None or index in legs]

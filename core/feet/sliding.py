@@ -109,16 +109,20 @@ def _tightened(contact: Contact, contacts: list[Contact], speeds: Floats) -> Con
 
 def _ground_steps(paths: Floats, steps: Floats, fps: float) -> Floats:
     """(frames, 3): how far the ground seems to move on each frame, going by the foot that most likely bears weight."""
-    from scipy.ndimage import minimum_filter1d
-
-    heights = paths[..., 2]
-    lifts = heights - minimum_filter1d(heights, 2 * round(_LATELY_SECONDS * fps) + 1, axis=0, mode="nearest")
+    lifts = lifts_of_late(paths[..., 2], fps)
     rows = np.flatnonzero((lifts < _LOW).any(axis=1))
     ground: Floats = np.zeros((len(rows), 3))
     for _ in range(2):
         unlike = norm((steps[rows] - ground[:, None]) * (1, 1, 3)) * fps + 10 * lifts[rows]
         ground = steady(steps[rows, np.argmin(unlike, axis=1)], fps) * (1, 1, 0)
     return resample(np.arange(len(paths)), rows, ground)
+
+
+def lifts_of_late(heights: Floats, fps: float) -> Floats:
+    """How far above the lowest that they are around then some heights (frames, ...) are."""
+    from scipy.ndimage import minimum_filter1d
+
+    return np.asarray(heights - minimum_filter1d(heights, 2 * round(_LATELY_SECONDS * fps) + 1, axis=0, mode="nearest"))
 
 
 def steady(steps: Floats, fps: float) -> Floats:

@@ -5,7 +5,7 @@ from itertools import pairwise
 import numpy as np
 
 from ..analysis.flights import find_flights
-from ..arrays import Bools, Complexes, Floats, Ints, norm
+from ..arrays import Bools, Complexes, Floats, Ints, flat, norm
 from ..motion import Motion
 from ..skeleton import Point
 from .handles import handle_frames
@@ -57,16 +57,6 @@ class Course:
         paths = self.motion.track(feet) / self.leg if feet else self.points[:, None]
         moves = [norm(paths[first : last + 1] - paths[first]).max() for first, last in pairwise(self.handles)]
         return np.array(moves) < (_STEP if feet else _ROLL)
-
-
-def flat(points: Floats) -> Complexes:
-    """Points (..., 3) as seen from above."""
-    return np.asarray(points[..., 0] + 1j * points[..., 1])
-
-
-def raised(plan: Complexes, heights: Floats | float) -> Floats:
-    """(..., 3): the points above `plan` at these heights."""
-    return np.stack([plan.real, plan.imag, np.broadcast_to(heights, plan.shape)], axis=-1)
 
 
 def direction(plan: Complexes) -> Complexes:

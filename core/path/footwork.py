@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ..analysis.flights import clearance
-from ..arrays import Complexes, Floats, Ints, cross, eased, norm, smoothstep
+from ..arrays import Complexes, Floats, Ints, cross, eased, flat, norm, raised, smoothstep
 from ..poser import Poser
 from ..skeleton import Point
-from .course import Course, flat, raised
+from .course import Course
 
 _NEAR_SECONDS = 0.3  # the body is over a foot within this of its plant; any later is another pass
 _LIFT_SECONDS, _SWING_SECONDS = 0.2, 0.4

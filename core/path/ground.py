@@ -5,12 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from .. import rotations
-from ..arrays import Complexes, Floats, cross, norm, resample, smoothstep, unit
+from ..arrays import Complexes, Floats, cross, flat, norm, resample, smoothstep, unit
 from ..errors import SculptError
 from ..scenery import Terrain
 from ..signal.carriage import UP
 from ..signal.clearing import arching_over
-from .course import Course, direction, flat
+from .course import Course, direction
 from .footwork import Footwork
 
 _STEEPEST = np.radians(35)

@@ -7,14 +7,14 @@ from typing import NamedTuple
 import numpy as np
 
 from .. import rotations
-from ..arrays import Complexes, Floats, smoothstep
+from ..arrays import Complexes, Floats, raised, smoothstep
 from ..feet.limb_ik import Limbs
 from ..feet.planting import GRIP_SECONDS, Aims, plant
 from ..motion import Motion
 from ..poser import Poser
 from ..signal.carriage import UP
 from ..signal.resampling import retimed, sampled
-from .course import Course, raised
+from .course import Course
 from .footwork import Carrier, Footwork
 from .ground import Footing, Ground, lifted_with_path, rolling_on_slopes
 from .horizontal import Bend

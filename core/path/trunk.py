@@ -3,11 +3,11 @@
 import numpy as np
 
 from ..anatomy import hind_legs
-from ..arrays import TINY, Complexes, Floats
+from ..arrays import TINY, Complexes, Floats, flat, raised
 from ..poser import Poser
 from ..signal.bands import smoothed
 from ..signal.carriage import UP
-from .course import Course, direction, flat, raised
+from .course import Course, direction
 from .horizontal import Bend
 from .overall import Overall
 

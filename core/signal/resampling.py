@@ -50,8 +50,14 @@ def retimed(motion: Motion, rows: Floats) -> Motion:
     contacts = (_moved(contact, motion.first_frame, rows) for contact in motion.contacts)
     corrections = tuple(filter(None, (_moved(own, motion.first_frame, rows) for own in motion.corrections)))
     timing = np.interp(rows, np.arange(len(motion)), motion.source_rows)
+    whole = rows[0] < 1e-6 and rows[-2] < rows[-1] > len(motion) - 1 - 1e-6
     return replace(
-        motion, channels=channels, contacts=tuple(filter(None, contacts)), corrections=corrections, timing=timing
+        motion,
+        channels=channels,
+        contacts=tuple(filter(None, contacts)),
+        corrections=corrections,
+        timing=timing,
+        seam=motion.seam if whole else None,
     )
 
 

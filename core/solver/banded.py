@@ -47,6 +47,20 @@ class BandedSystem:
         return np.asarray(cho_solve_banded((self._factor, True), right_side, check_finite=False))
 
 
+class ConstrainedSystem(BandedSystem):
+    """One whose solutions are square to some `conditions` (banded, count), which takes a multiplier for each."""
+
+    def __init__(self, blocks: Floats, conditions: Floats) -> None:
+        super().__init__(blocks)
+        reduced = super().solve(conditions)
+        self._conditions = conditions
+        self._projection = np.linalg.solve(conditions.T @ reduced, reduced.T).T
+
+    def solve(self, right_side: Floats) -> Floats:
+        free = super().solve(right_side)
+        return np.asarray(free - self._projection @ (self._conditions.T @ free))
+
+
 class BorderedSystem:
     """A banded matrix with a few full rows and columns more: `border` (banded, extra) and `corner` (extra, extra)."""
 

@@ -11,7 +11,7 @@ from ..arrays import Bools, Floats, Ints, as_vector, cross, norm, smoothstep, un
 from ..motion import Motion
 from ..skeleton import Point, Skeleton
 from .goals import Goal
-from .steps import stepped
+from .steps import round_the_loop, stepped
 
 # A swinging foot keeps its path, and with it its clearance and its roll, until it has risen
 # between these heights in leg lengths. Once every foot is up, all are free to follow the body.
@@ -140,9 +140,9 @@ class Foot:
 
     def _distance_from(self, spans: Sequence[tuple[int, int]]) -> Floats:
         """(rows,): the frames to the nearest of these spans."""
-        starts, ends = np.array(spans, float).reshape(-1, 2).T
+        starts, ends = round_the_loop(self._motion, np.array(spans, int).reshape(-1, 2)).T
         outside = np.maximum(starts - self._frames[:, None], self._frames[:, None] - ends)
-        return np.asarray(np.maximum(outside.min(axis=1, initial=np.inf), 0.0))
+        return np.asarray(np.maximum(outside.astype(float).min(axis=1, initial=np.inf), 0.0))
 
 
 def find_feet(motion: Motion, rows: Ints) -> list[Foot]:

@@ -21,6 +21,7 @@ _TRAVEL = (0.4, 0.4, 0.15)
 # In the air the body rises freely, so pulling a hand upwards makes a jump higher.
 _FLIGHT_DISCOUNT = 0.08
 _SPINE_JOINTS = 3
+_IMMOVABLE = 1e12
 
 
 def sensitivities(motion: Motion, spline: Spline, freedoms: Freedoms) -> Floats:
@@ -85,6 +86,7 @@ def objective_bands(motion: Motion, spline: Spline, freedoms: Freedoms, costs: F
         for first, a in enumerate(stencil):
             for offset, b in enumerate(stencil[first:]):
                 bands[first : first + places, offset] += weight * (a * b)[:, None]
+    bands[(times >= spline.quiet[0]) & (times <= spline.quiet[1]), 0] += _IMMOVABLE
     bands = bands[spline.free]
     for offset in range(1, ORDER):
         bands[-offset:, offset] = 0.0

@@ -9,6 +9,7 @@ import numpy as np
 from .. import rotations
 from ..arrays import Floats, norm
 from ..motion import Motion
+from ..travel.seam import unrolled
 from .constraints.hinge import bend_angles, room_for
 from .feet import Foot, find_feet
 from .goals import Scope
@@ -38,8 +39,10 @@ def restore_contacts(before: Motion, after: Motion, frames: tuple[int, int] | No
     rows = np.arange(len(before))
     feet = find_feet(before, rows)
     quaternions, targets = _without_backward_bends(before, after), []
-    for foot in feet:
-        freedom, old = foot.freedom(), foot.hold([])
+    whole = unrolled(before)
+    start = whole.row(before.first_frame)
+    for foot, endless in zip(feet, find_feet(whole, np.arange(len(whole))) if before.period else feet, strict=True):
+        freedom, old = endless.freedom()[start : start + len(before)], foot.hold([])
         new = after.track(foot.points) / after.anatomy.leg_length
         new[..., 2] += np.maximum(old.targets[:, :2, 2] - old.clearance[:, None] / 2 - new[:, :2, 2], 0).max(axis=1)[
             :, None
@@ -79,9 +82,9 @@ def _settle(
     margin = max(3, round(_MARGIN_SECONDS * motion.fps))
     first = max(int(np.argmax(off)) - margin, start - motion.first_frame, 0)
     last = min(len(motion) - 1 - int(np.argmax(off[::-1])) + margin, end - motion.first_frame, len(motion) - 1)
-    holds = [
-        foot.moved_to(motion, target).part(slice(first, last + 1)) for foot, target in zip(feet, targets, strict=True)
-    ]
+    spline = even_spline(motion, first, last, scope)
+    rows = slice(spline.first, spline.last + 1)
+    holds = [foot.moved_to(motion, target).part(rows) for foot, target in zip(feet, targets, strict=True)]
 
     def window(scope: Scope) -> Window:
         return Window(motion, even_spline(motion, first, last, scope), [], scope, feet)
@@ -89,7 +92,7 @@ def _settle(
     answer = window(scope).settle(holds, thorough=False)
     if answer.slide > TOLERATED_SLIDE:
         answer = window(_AT_HARD_LANDINGS).settle(holds, thorough=True)
-    return Planted(replace(motion, channels=motion.channels.with_parts([(first, answer.channels)])), answer.slide)
+    return Planted(replace(motion, channels=motion.channels.with_parts([(rows.start, answer.channels)])), answer.slide)
 
 
 def _without_backward_bends(before: Motion, after: Motion) -> Floats:

@@ -56,7 +56,7 @@ class Solver:
         misses: dict[int, Miss] = {}
         for stretch in _stretches(motion, goals, scope):
             own = [goals[index] for index in stretch.goals]
-            rows = motion.row(stretch.start), motion.row(stretch.end)
+            rows = stretch.start - motion.first_frame, stretch.end - motion.first_frame
             key = (rows, scope, [goal.shape for goal in own])
             last = next((solved for known, solved in remembered if known == key), None)
             solved = _solved_again(motion, rows, own, scope, last, draft=draft)
@@ -82,8 +82,9 @@ def _solved_again(
             return last
         window = last.window
     else:
-        feet = find_feet(motion, np.arange(rows[0], rows[1] + 1)) if scope.keep_contacts else []
-        window = Window(motion, even_spline(motion, *rows, scope), goals, scope, feet)
+        spline = even_spline(motion, *rows, scope)
+        feet = find_feet(motion, np.arange(spline.first, spline.last + 1)) if scope.keep_contacts else []
+        window = Window(motion, spline, goals, scope, feet)
     if draft:
         return _Solved(window, window.solve(goals, last.answer if last else None))
     return _Solved(window, _with_enough_knots(window.solve(goals)))
@@ -123,11 +124,15 @@ def _stretches(motion: Motion, goals: Sequence[Goal], scope: Scope) -> list[_Str
             stretches[-1].goals.append(index)
         else:
             stretches.append(_Stretch(start, end, [index]))
+    if motion.period and stretches:
+        start, end = stretches[0].start, stretches[-1].end
+        if start <= motion.first_frame or end >= motion.last_frame:
+            return [_Stretch(start, end, list(range(len(goals))))]
     return stretches
 
 
 def _frames(motion: Motion, goal: Goal, scope: Scope) -> tuple[int, int]:
-    """The frames that one goal may change."""
+    """The frames that one goal may change. On a loop they may run on beyond its ends."""
     start, end = needed = goal.frames
     margin = max(3, round(scope.falloff * motion.fps))
     if isinstance(goal, StepGoal):
@@ -142,4 +147,6 @@ def _frames(motion: Motion, goal: Goal, scope: Scope) -> tuple[int, int]:
         if not (start <= needed[0] and needed[1] <= end):
             frames = f"frame {needed[0]}" if needed[0] == needed[1] else f"frames {needed[0]} to {needed[1]}"
             raise SculptError(f"A constraint acts on {frames}, outside the range {start} to {end}. Widen the range.")
+    if motion.period:
+        return start, end
     return max(start, motion.first_frame), min(end, motion.last_frame)

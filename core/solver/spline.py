@@ -24,13 +24,15 @@ class Spline:
     """A curve over `knots`, which are rows of a clip: a cubic B-spline, or cubic or linear through its points.
 
     At a pinned end it fades into the motion beyond. The control points that this fixes are not
-    counted among the unknowns.
+    counted among the unknowns. One that `loops` runs on from its end into its start, and is zero on its `quiet` rows.
     """
 
     knots: Floats
     pinned_start: bool
     pinned_end: bool
     kind: str = "bspline"
+    loops: bool = False
+    quiet: tuple[int, int] = (0, -1)
 
     @property
     def first(self) -> int:
@@ -57,7 +59,7 @@ class Spline:
     def controls(self) -> int:
         return len(self.times[self.free])
 
-    def basis(self, rows: Ints) -> "csr_array[np.float64]":
+    def basis(self, rows: Ints | Floats) -> "csr_array[np.float64]":
         """(rows, controls): the share of each control point in the curve's value."""
         from scipy.interpolate import BSpline
         from scipy.sparse import csr_array
@@ -70,6 +72,14 @@ class Spline:
             degree = 3 if self.kind == "bspline" else 1
             whole = csr_array(BSpline.design_matrix(rows.astype(float), self._extended(degree), degree))
         return whole[:, self.free]
+
+    def seam(self) -> Floats:
+        """(conditions, controls): what is zero if the curve runs on from its end into its start."""
+        nudge = 1e-4
+        times = np.array([self.first, self.first + nudge, self.last - nudge, self.last])
+        start, after, before, end = self.basis(times).toarray()
+        leaving, arriving = (after - start) / nudge, (end - before) / nudge
+        return np.array([end - start] if self.kind == "linear" else [end - start, arriving - leaving])
 
     def refined(self, rows: Ints) -> "Spline | None":
         """With a further knot in each span at or beside these rows, or None if all of those are too short."""
@@ -85,10 +95,10 @@ class Spline:
             [self.knots[0] - steps[0] * beyond[::-1], self.knots, self.knots[-1] + steps[-1] * beyond]
         )
 
-    def _spans(self, rows: Ints) -> Ints:
+    def _spans(self, rows: Ints | Floats) -> Ints:
         return np.clip(np.searchsorted(self.knots, rows, side="right") - 1, 0, len(self.knots) - 2)
 
-    def _catmull_rom(self, rows: Ints) -> tuple[Floats, Ints]:
+    def _catmull_rom(self, rows: Ints | Floats) -> tuple[Floats, Ints]:
         spans = self._spans(rows)
         before, start, end, after = (self.times[spans + offset] for offset in range(ORDER))
         t = (rows - start) / (end - start)

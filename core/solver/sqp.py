@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Floats, Ints
-from .banded import BandedSystem, BorderedSystem, basis_products
+from .banded import BandedSystem, BorderedSystem, ConstrainedSystem, basis_products
 from .constraints.term import Term
 from .figure import Figure, State
 from .spline import ORDER, Spline
@@ -53,8 +53,14 @@ class _Linear(NamedTuple):
 class Program:
     """Minimise the objective subject to some terms, over one spline's control points and some anchors."""
 
-    def __init__(self, figure: Figure, spline: Spline, rows: Ints, objective: Floats, anchor_costs: Floats) -> None:
-        """`rows` are the sampled times, `objective` is from `objective_bands`, and `anchor_costs` is (anchors, 3)."""
+    def __init__(
+        self, figure: Figure, spline: Spline, rows: Ints, objective: Floats, anchor_costs: Floats, looping: Ints
+    ) -> None:
+        """`rows` are the sampled times, `objective` is from `objective_bands`, and `anchor_costs` is (anchors, 3).
+
+        If the spline loops, the freedoms `looping` run on across its seam.
+        """
+        self._seam = np.kron(spline.seam(), np.eye(objective.shape[2])[looping]).T if spline.loops else None
         self._figure = figure
         self._basis = spline.basis(rows)
         self._basis_transposed = self._basis.T.tocsr()
@@ -148,10 +154,11 @@ class Program:
                 corner = corner + (rows.T * part.weights.ravel()) @ rows
         blocks = np.asarray(self._products @ per_sample.reshape(samples, -1)).reshape(controls, ORDER, size, size)
         blocks[..., np.arange(size), np.arange(size)] += self._objective
+        banded = BandedSystem(blocks) if self._seam is None else ConstrainedSystem(blocks, self._seam)
         if not extra:
-            return BandedSystem(blocks)
+            return banded
         columns = np.asarray(self._basis_transposed @ border.reshape(samples, -1)).reshape(-1, extra)
-        return BorderedSystem(BandedSystem(blocks), columns, corner)
+        return BorderedSystem(banded, columns, corner)
 
     def _pull(self, linear: list[_Linear], errors: list[Floats]) -> Floats:
         """J^T W error."""

@@ -99,19 +99,21 @@ def stepped(
         return path, lift
     spans, offsets = np.array([(plant.start, plant.end) for plant in plants]), np.zeros((len(plants), 3))
     middles = np.clip(spans.sum(axis=1) // 2 - frames[0], 0, len(frames) - 1)
+    shares = plant_shares(motion, frames, spans)
     for move in moves:
         index = plants.index(move.plant)
         offsets[index] += move.offset
-        if move.turn:
-            path = _turned(
-                path, path[middles[index], :2].mean(axis=0), move.turn, eased(frames, spans, np.eye(len(plants))[index])
-            )
+        if move.turn and np.ptp(path[shares[:, index] == 1, 1], axis=0).max() > _LONGEST_SHIFT / 2:
+            # On moving ground, or cut by a seam, the plant has no one centre.
+            path = path[:, 1:2] + about_z(path - path[:, 1:2], move.turn * shares[:, index])
+        elif move.turn:
+            path = _turned(path, path[middles[index], :2].mean(axis=0), move.turn, shares[:, index])
     for obstacle in obstacles:
         for index in np.flatnonzero((spans[:, 0] >= obstacle.frames[0]) & (spans[:, 1] <= obstacle.frames[1])).tolist():
             around = path[middles[[max(index - 1, 0), min(index + 1, len(plants) - 1)]], 0]
             offsets[index] += obstacle.shift(path[middles[index], :2] + offsets[index], around[1] - around[0])
     if offsets.any():
-        path = path + eased(frames, spans, offsets)[:, None]
+        path = path + (shares @ offsets)[:, None]
     if obstacles:
         rows = _crossing_midway(_needed_lift(path, clearance, obstacles), spans - frames[0])
         path, clearance = (
@@ -123,6 +125,21 @@ def stepped(
         planted = ((frames[:, None] >= spans[:, 0]) & (frames[:, None] <= spans[:, 1])).sum(axis=1) > 0
         lift = arching_over(needed, planted, _ARCH_SECONDS * motion.fps)
     return (path + lift[:, None, None] * UP if lift.any() else path), lift
+
+
+def plant_shares(motion: Motion, frames: Ints, spans: Ints) -> Floats:
+    """(frames, plants): how much a foot goes with each of its plants. One that a loop's seam cuts moves as one."""
+    shares = np.eye(len(spans))
+    if not motion.period:
+        return eased(frames, spans, shares)
+    if spans[0, 0] == motion.first_frame and spans[-1, 1] == motion.last_frame:
+        shares[[0, -1]] = np.minimum(shares[0] + shares[-1], 1)
+    return eased(frames, round_the_loop(motion, spans), np.tile(shares, (3, 1)))
+
+
+def round_the_loop(motion: Motion, spans: Ints) -> Ints:
+    """Spans of frames (count, 2), and on a loop also those of the laps before and after."""
+    return np.concatenate([spans + lap * motion.period for lap in (-1, 0, 1)]) if motion.period else spans
 
 
 def _needed_lift(path: Floats, clearance: Floats, obstacles: Sequence[ObstacleGoal]) -> Floats:

@@ -27,6 +27,7 @@ from .spline import Spline
 from .sqp import Estimate, Program, Stage
 
 _LEAST_SPANS = 8
+_SEAM_SECONDS = 0.3
 _SAMPLES_A_SECOND = 30
 _EASE = 0.25  # of the falloff: the change is all but gone when the window ends
 # A goal pulls hard enough to make the body crouch to the floor. Where goals that are out of
@@ -61,7 +62,17 @@ class Answer:
 
 
 def even_spline(motion: Motion, first: int, last: int, scope: Scope) -> Spline:
-    """Equal spans between two rows, pinned wherever the clip goes on."""
+    """Equal spans between two rows, pinned wherever the clip goes on.
+
+    On a loop, rows that reach an end go on across the seam, and the spline runs right round.
+    """
+    if motion.period and (first <= 0 or last >= len(motion) - 1):
+        whole = even_spline(replace(motion, seam=None), 0, len(motion) - 1, scope)
+        margin = round(_SEAM_SECONDS * motion.fps)
+        first = min(first, -margin) if first <= 0 else first
+        last = max(last, motion.period + margin) if last >= len(motion) - 1 else last
+        quiet = (last, first + motion.period) if first < 0 else (last - motion.period, first)
+        return replace(whole, loops=True, quiet=quiet if quiet[1] - quiet[0] > margin else (0, -1))
     # Few enough knots are what the user asked for, but by default a short window still needs some.
     least = _LEAST_SPANS if scope.knot_seconds <= Scope.knot_seconds else _LEAST_SPANS // 2
     spans = max(least, round((last - first) / max(scope.knot_seconds * motion.fps, 2)))
@@ -104,7 +115,10 @@ class Window:
             of_legs = objective_bands(motion, spline, freedoms, self._costs * quick / ease, quick)
             objective[..., self._legs] = of_legs[..., self._legs]
         figure = Figure(motion, sampled, freedoms, points)
-        self._program = Program(figure, spline, sampled, objective, self._floating.anchor_costs)
+        # Longer steps make a longer lap.
+        along = np.arange(freedoms.turns, len(freedoms))[: 2 * scope.floating]
+        looping = np.setdiff1d(np.arange(len(freedoms)), along)
+        self._program = Program(figure, spline, sampled, objective, self._floating.anchor_costs, looping)
         self._limits: list[Term] = [
             hinge_term(self._room[:, self._sampled], self._sampling.seconds),
             range_term(motion, freedoms, goals, self._sampling.seconds),

@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from motion_sculpt.core.arrays import norm
+from motion_sculpt.core.arrays import flat, norm, raised
 from motion_sculpt.core.errors import SculptError
 from motion_sculpt.core.path.chain import Sums, smoothest
-from motion_sculpt.core.path.course import Course, flat, raised
+from motion_sculpt.core.path.course import Course
 from motion_sculpt.core.path.horizontal import _going_nowhere, _stiffness, _two_stages
 from motion_sculpt.core.poser import Poser
 from motion_sculpt.core.scenery import Polyline

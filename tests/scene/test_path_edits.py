@@ -6,8 +6,8 @@ import pytest
 from mathutils import Vector
 
 from motion_sculpt.core.analysis.flights import find_flights
+from motion_sculpt.core.arrays import flat, raised
 from motion_sculpt.core.errors import SculptError
-from motion_sculpt.core.path.course import flat, raised
 from motion_sculpt.scene import paths as path_drags
 from motion_sculpt.scene import watching
 from motion_sculpt.scene.actions import playing

@@ -4,6 +4,7 @@ import numpy as np
 
 from motion_sculpt.core.edits.edit import Workspace
 from motion_sculpt.core.edits.recipe import parse_recipe
+from motion_sculpt.core.edits.upkeep import applied
 from motion_sculpt.core.kinds import ClipName, ObjectName
 from motion_sculpt.core.kinematics import forward_kinematics
 from motion_sculpt.core.motion import Motion
@@ -28,7 +29,7 @@ def run(motion, kind, **settings):
         return [named(part) for part in value] if isinstance(value, list) else value
 
     (edit,) = parse_recipe(recipe({"type": kind, **named(settings)})).edits
-    return edit.apply(motion, Workspace(inputs=clips | scenery))
+    return applied(edit, motion, Workspace(inputs=clips | scenery))
 
 
 def heads(motion, bone=None):

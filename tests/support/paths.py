@@ -3,7 +3,8 @@
 import bpy
 import numpy as np
 
-from motion_sculpt.core.path.course import Course, flat, raised
+from motion_sculpt.core.arrays import flat, raised
+from motion_sculpt.core.path.course import Course
 from motion_sculpt.core.scenery import Polyline, Terrain
 
 

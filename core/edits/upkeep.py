@@ -1,0 +1,34 @@
+"""What stays true after any edit, whether or not the edit knows of it."""
+
+from dataclasses import replace
+
+from ..analysis.shadows import find_shadows, with_shadows_following
+from ..motion import Motion
+from ..travel.mending import mended
+from ..travel.root_motion import with_root_bone_following
+from ..travel.seam import closed, reopened
+from .edit import Edit, Outcome, Workspace
+from .finishing import slide_notes
+
+
+def applied(edit: Edit, motion: Motion, workspace: Workspace) -> Outcome:
+    """The edit's outcome. A loop still loops, and a root bone and IK helpers keep up with the body."""
+    given = workspace.remembered(closed if edit.keep_loop else _opened, motion)
+    outcome = edit.apply(given, workspace)
+    result, notes = outcome.motion, outcome.notes
+    if result is given:
+        return replace(outcome, motion=motion)
+    if result.channels is not given.channels:
+        if given.period and result.period:
+            result, slide = mended(given, result, plant=edit.keep_contacts and not workspace.draft)
+            notes += slide_notes(slide, "Turn off Keep Looping, or ask for less.")
+        if result.relocated or result.timing is not given.timing:
+            result = with_root_bone_following(given, result)
+        result = with_shadows_following(result, workspace.remembered(find_shadows, given))
+    if len(given) > len(motion):
+        result = reopened(result, given, motion)
+    return replace(outcome, motion=result, notes=notes)
+
+
+def _opened(motion: Motion) -> Motion:
+    return replace(motion, seam=None) if motion.period else motion

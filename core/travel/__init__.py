@@ -1,0 +1,1 @@
+"""How a body gets about on the ground: loops, cycles in place, and root motion."""

@@ -1,0 +1,117 @@
+"""Where a loop's end meets its start."""
+
+from dataclasses import replace
+from typing import TypeVar
+
+import numpy as np
+
+from .. import rotations
+from ..arrays import Floats, flat, norm
+from ..contacts import Contact, Correction, joined
+from ..kinematics import forward_kinematics
+from ..motion import Motion
+from ..poser import Poser
+from ..signal.carriage import UP, about_z
+from .planar import Planar
+
+_Span = TypeVar("_Span", Contact, Correction)
+_FEWEST_FRAMES, _PROBES = 6, 16
+_ALIKE, _ALIVE = 1e-3, 3e-3  # leg lengths
+
+
+def find_seam(motion: Motion) -> int | None:
+    """The frames from the last to where the first pose comes round again: 0, 1, or None if it is no loop."""
+    if len(motion) < _FEWEST_FRAMES or not motion.anatomy.legs:
+        return None
+    rows = np.concatenate([[0, 1, -2, -1], np.linspace(0, len(motion) - 1, _PROBES).astype(int)])
+    pose = forward_kinematics(motion.skeleton, motion.channels.take(rows))
+    root, limbs = motion.anatomy.root, [joint for limb in motion.anatomy.limbs for joint in limb.joints]
+    shapes = (pose.heads[:, limbs] - pose.heads[:, root, None]) / motion.anatomy.leg_length
+    shapes[2:4] = about_z(shapes[2:4], np.full(2, -_turn_between(*pose.bone_to_world[[0, 3], root, :3, :3])))
+    first, second, before_last, last = shapes[:4]
+
+    def size(moves: Floats) -> float:
+        return float(np.sqrt(np.mean(moves**2) * 3))
+
+    gap, step = size(first - last), (second - first + last - before_last) / 2
+    if norm(shapes[4:] - first).max() < _ALIVE:
+        return None
+    if gap < max(_ALIKE, 0.2 * size(step)):
+        return 0
+    return 1 if size(first - last - step) < 0.35 * size(step) else None
+
+
+def lap(motion: Motion) -> tuple[Planar, float]:
+    """The move that takes a loop's root from its first frame to where it comes round again, and its rise."""
+    rows, root = np.array([0, 1, -2, -1]), motion.anatomy.root
+    poser = Poser(replace(motion, channels=motion.channels.take(rows)), [root])
+    places, axes, seam = poser.heads([root])[:, 0], poser.axes([root])[:, 0], motion.seam or 0
+    turn = _turn_between(axes[0], axes[3])
+    turn += seam * (_turn_between(axes[0], axes[1]) + _turn_between(axes[2], axes[3])) / 2
+    step = about_z(places[1:2] - places[:1], np.array([turn]))[0] + places[3] - places[2]
+    end = places[3] + seam * step / 2
+    return Planar(np.array([turn]), flat(end[None]) - np.exp(1j * turn) * flat(places[0])), float(end[2] - places[0, 2])
+
+
+def unrolled(motion: Motion) -> Motion:
+    """A loop with a lap before it and a lap after. Its own frames keep their numbers. Any other clip is as it was."""
+    if (period := motion.period) is None:
+        return motion
+    laps, rows = np.divmod(np.arange(-period, 2 * period + 1), period)
+    last, shifts = motion.first_frame + 2 * period, (-period, 0, period)
+
+    def thrice(spans: tuple[_Span, ...]) -> tuple[_Span, ...]:
+        return tuple(replace(own, start=own.start + by, end=min(own.end + by, last)) for by in shifts for own in spans)
+
+    whole = replace(
+        motion,
+        channels=motion.channels.take(rows),
+        first_frame=motion.first_frame - period,
+        contacts=joined(thrice(motion.contacts)),
+        corrections=thrice(motion.corrections),
+        timing=None,
+        seam=None,
+    )
+    (once, rise), poser = lap(motion), Poser(whole, [motion.anatomy.root])
+    each = [once.undone(), Planar.none(1), once, once.after(once)]
+    Planar(*(np.concatenate(parts)[laps + 1] for parts in zip(*each, strict=True))).carry(poser, motion.anatomy.root)
+    poser.move(motion.anatomy.root, np.outer(laps, rise * UP))
+    return replace(whole, channels=poser.channels)
+
+
+def closed(motion: Motion) -> Motion:
+    """A loop whose last frame repeats its first, which is the only kind that edits need to know."""
+    if not motion.seam:
+        return motion
+    rows = np.append(np.arange(len(motion)), len(motion) - 1)
+    timing = None if motion.timing is None else motion.timing[rows]
+    return middle_lap(unrolled(motion), replace(motion, channels=motion.channels.take(rows), timing=timing, seam=0))
+
+
+def reopened(result: Motion, given: Motion, source: Motion) -> Motion:
+    """An edit's `result` without the frame that closing `source` added to make `given`."""
+    if result.timing is given.timing:
+        timing = source.timing
+    else:
+        timing = np.minimum(result.source_rows, source.source_rows[-1])[: -1 if result.period else None]
+        if not result.period:
+            return replace(result, timing=timing)
+    shorter = replace(result, channels=result.channels.take(slice(-1)), timing=timing, seam=result.period and 1)
+    return middle_lap(result, shorter)
+
+
+def middle_lap(whole: Motion, like: Motion) -> Motion:
+    """The loop `like`, with the channels and contacts that `whole` has on its frames."""
+    start = whole.row(like.first_frame)
+    channels = whole.channels.take(slice(start, start + len(like)))
+    contacts = (
+        replace(own, start=max(own.start, like.first_frame), end=min(own.end, like.last_frame))
+        for own in whole.contacts
+    )
+    return replace(like, channels=channels, contacts=tuple(own for own in contacts if own.start <= own.end))
+
+
+def _turn_between(start: Floats, end: Floats) -> float:
+    """The part about Z of the turn from some axes (3, 3) to others."""
+    w, _, _, z = rotations.from_axes((end @ np.linalg.pinv(start))[None])[0]
+    return float(rotations.wrap(2 * np.arctan2(z, w)))

@@ -1,0 +1,123 @@
+"""The travel that a clip in place leaves out. A planted foot goes with the ground, so the body goes the other way."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from .. import rotations
+from ..analysis.stillness import Trace, traced
+from ..arrays import Complexes, Floats, between_frames, flat, norm, runs
+from ..contacts import Contact, joined
+from ..feet.pinning import PinnedFoot
+from ..feet.sliding import lifts_of_late, sliding_contacts
+from ..motion import Motion
+from ..poser import Poser
+from ..signal.bands import stiffened
+from ..skeleton import Point
+from .planar import Planar
+from .seam import middle_lap, unrolled
+
+_GUESS_SECONDS, _SPEED_SECONDS, _TURN_SECONDS = 0.2, 0.08, 0.35
+_LOW = 0.03  # leg lengths above its lowest
+_WITH_THE_GROUND = 0.3  # a hand-keyed foot may miss the ground's speed by this share of it
+_ROLLING, _DOUBT = 0.5, 0.02  # radians a second, and the weight of going straight
+_LEAST_SECONDS = 0.04
+_STRAIGHT, _STRAIGHT_RUN = np.radians([25, 45])  # the twisting of planted feet can add up to as much on a straight line
+
+
+def contacts_on_moving_ground(motion: Motion) -> tuple[Contact, ...]:
+    whole = unrolled(motion)
+    traces, _ = traced(whole)
+    feet = [
+        [own for own in traces if own.limb == index] for index, limb in enumerate(whole.anatomy.limbs) if limb.is_leg
+    ]
+    # A toe skims the ground as it swings, but then the heel is high.
+    heights = np.array([np.mean([_lift(own, motion.fps) for own in foot], axis=0) for foot in feet])
+    lowest = heights <= heights.min(axis=0) + _LOW / 3
+    weights = lowest * np.exp(-((np.array([_lift(foot[-1], motion.fps) for foot in feet]) / _LOW) ** 2))
+    steps = np.array([np.diff(foot[-1].path[:, :2], axis=0) for foot in feet])
+    ground = flat(_steady(steps, weights + 1e-6 * lowest, _GUESS_SECONDS * motion.fps))
+
+    shifts = -np.cumsum(np.insert(ground, 0, 0)) * whole.anatomy.leg_length
+    moving = Planar(np.zeros(len(whole)), shifts).moving(whole)
+    sliding, contacts = sliding_contacts(moving, 0.0), []
+    for trace in (own for own in traced(moving)[0] if whole.anatomy.limbs[own.limb].is_leg):
+        lift = _lift(trace, motion.fps)
+        borne = (lift < _LOW) & (np.abs(np.diff(flat(trace.path))) < _WITH_THE_GROUND * np.abs(ground))
+        for contact in (own for own in sliding if (own.limb, own.part) == (trace.limb, trace.part)):
+            rows = slice(whole.row(contact.start), whole.row(contact.end))
+            # As a raised foot turns back it keeps pace with the ground for a moment.
+            borne[rows] |= lift[rows] < 2 * _LOW
+        contacts += [
+            Contact(trace.limb, trace.part, whole.first_frame + first, whole.first_frame + last + 1)
+            for first, last in runs(borne)
+            if last + 1 - first >= _LEAST_SECONDS * motion.fps
+        ]
+    return middle_lap(replace(whole, contacts=joined(contacts)), motion).contacts
+
+
+def missing_travel(motion: Motion, *, heading: bool) -> Planar:
+    """The move of the body on each frame that best keeps its contacts still. It is nothing on the first."""
+    whole = unrolled(motion)
+    limbs = sorted({plant.limb for plant in whole.footplants if whole.anatomy.limbs[plant.limb].is_leg})
+    feet = [PinnedFoot(whole, limb) for limb in limbs]
+    weights = np.array([_bearing(foot, len(whole)) for foot in feet])
+    if not weights.any():
+        return Planar.none(len(motion))
+    start = whole.row(motion.first_frame)
+    own = slice(start, start + len(motion) - 1)
+
+    spins = _spins(whole, feet, weights) if heading else np.zeros(len(whole) - 1)
+    if motion.period:
+        spins[:] = spins[own].mean()
+    spins *= np.ptp(np.cumsum(spins[own])) > (_STRAIGHT if weights.any(axis=0).mean() > 0.9 else _STRAIGHT_RUN)
+    # About the root, since a turn about the world's origin would swamp the steps.
+    centre, leg = flat(whole.track([Point(whole.anatomy.root)])[:, 0]).mean(), whole.anatomy.leg_length
+    arms = np.array([flat(between_frames(foot.soles)).mean(axis=1) * leg - centre for foot in feet])
+    slips = np.array([flat(foot.slips()) * leg for foot in feet]) + 1j * spins * arms
+    steps = _steady(np.stack([-slips.real, -slips.imag], axis=-1), weights, _SPEED_SECONDS * motion.fps)
+
+    turns = np.concatenate([[0.0], np.cumsum(spins[own])])
+    places: Complexes = np.concatenate([[0], np.cumsum(flat(steps[own]) * np.exp(1j * between_frames(turns)))])
+    return Planar(turns, centre + places - np.exp(1j * turns) * centre)
+
+
+def _lift(trace: Trace, fps: float) -> Floats:
+    """(frames - 1,): how far above its lowest of late a point is on each step."""
+    return lifts_of_late(between_frames(trace.path[:, 2]), fps)
+
+
+def _bearing(foot: PinnedFoot, frames: int) -> Floats:
+    """(frames - 1,): how far each step of a foot is to be believed. It creeps as it lands and leaves."""
+    weights = np.zeros(frames - 1)
+    for plant in foot.plants:
+        rows, steps = foot.rows(plant), plant.end - plant.start
+        weights[rows.start : rows.stop - 1] = np.sin(np.pi * (np.arange(steps) + 0.5) / max(steps, 1)) ** 2
+    return weights
+
+
+def _spins(motion: Motion, feet: list[PinnedFoot], weights: Floats) -> Floats:
+    """(frames - 1,): the body's turn on each step. Only a foot that lies flat tells of it."""
+    joints = [foot.limb.foot for foot in feet]
+    axes = Poser(motion, joints).axes(joints)
+    turns = rotations.between_axes(axes[:-1], axes[1:]).swapaxes(0, 1)
+    flatness = 1 / (1 + (norm(turns[..., :2]) * motion.fps / _ROLLING) ** 2)
+    trust = np.concatenate([weights * flatness, np.full((1, len(motion) - 1), _DOUBT)])
+    spins = np.concatenate([-turns[..., 2], np.zeros((1, len(motion) - 1))])
+    total = trust.sum(axis=0)
+    return stiffened((trust * spins).sum(axis=0) / total, total / total.mean(), _TURN_SECONDS * motion.fps)
+
+
+def _steady(values: Floats, weights: Floats, frames: float) -> Floats:
+    """(steps, n): a smooth curve through each foot's values (feet, steps, n), which passes over those that stray."""
+    trust = weights
+    for _ in range(4):
+        total = trust.sum(axis=0) + 1e-12
+        means = np.einsum("fs,fsn->sn", trust, values) / total[:, None]
+        known = np.flatnonzero(total > 1e-3 * total.max())
+        # In the air the body keeps its speed, where a spline would carry on any trend.
+        filled = np.stack([np.interp(np.arange(len(total)), known, own[known]) for own in means.T], axis=1)
+        curve = stiffened(filled, total / total[known].mean() + 1e-3, frames)
+        strays = ((values - curve) ** 2).sum(axis=-1)
+        trust = weights / (1 + strays / (4 * np.median(strays[weights > 0.1 * weights.max()]) + 1e-18))
+    return curve
