@@ -6,12 +6,14 @@ import json
 import os
 import sys
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any, TextIO
 
 from ..core.demo.examples import EXAMPLES
 from ..core.edits.recipe import CLIP_RATE, CLIP_RATE_TOOLTIP
 from ..core.errors import SculptError
+from ..core.kinds import Number
 
 _NO_BLENDER = (
     "Blender's Python module is missing. Install motion-sculpt with Python 3.11 or 3.13, which bpy is built for."
@@ -40,7 +42,7 @@ def _parser(program: str) -> argparse.ArgumentParser:
     clips = argparse.ArgumentParser(add_help=False)
     clips.add_argument("--json", action="store_true", help="print only JSON on standard output")
     clips.add_argument("--armature", metavar="NAME", help="the armature or object to use, where several are animated")
-    clips.add_argument("--clip-rate", type=_rate, metavar="FPS", help=CLIP_RATE_TOOLTIP.lower())
+    clips.add_argument("--clip-rate", type=partial(_number, CLIP_RATE), metavar="FPS", help=CLIP_RATE_TOOLTIP.lower())
     clips.add_argument(
         "--up-axis",
         type=str.upper,
@@ -65,6 +67,13 @@ def _parser(program: str) -> argparse.ArgumentParser:
         "--out", type=Path, required=True, metavar="PATH", help="the file to write, in any of those formats"
     )
     apply.add_argument("--overwrite", action="store_true", help="let the output replace an input")
+    apply.add_argument(
+        "--reduce-keys",
+        type=partial(_number, Number(0, 1e6, "Blender units")),
+        default=0.0,
+        metavar="DISTANCE",
+        help="bake, keeping only the keys that hold every bone within this many Blender units",
+    )
     apply.set_defaults(run=_apply)
 
     demo = commands.add_parser("demo", help="edit a generated walk, and save it with a picture")
@@ -76,14 +85,14 @@ def _parser(program: str) -> argparse.ArgumentParser:
     return parser
 
 
-def _rate(text: str) -> float:
+def _number(kind: Number, text: str) -> float:
     try:
-        rate = CLIP_RATE.parse(float(text))
+        number = kind.parse(float(text))
     except ValueError:
-        rate = None
-    if rate is None:
-        raise argparse.ArgumentTypeError(f"must be {CLIP_RATE.describe()}")
-    return rate
+        number = None
+    if number is None:
+        raise argparse.ArgumentTypeError(f"must be {kind.describe()}")
+    return number
 
 
 def _code_page(name: str) -> str:
@@ -116,7 +125,8 @@ def _inspect(options: argparse.Namespace, out: TextIO) -> int:
 def _describe(found: dict[str, Any]) -> str:
     first, last = found["frame_range"]
     lines = [
-        f"{found['armature']}: {found['action']}, frames {first} to {last} at {found['fps']:g} fps",
+        f"{found['armature']}: {found['action']}, frames {first} to {last} at {found['fps']:g} fps"
+        + ", a loop" * found["loop"],
         f"Root: {found['root']}    Leg length: {found['leg_length']:.4g}    Floor: {found['floor']:.4g}",
         f"Contacts: {len(found['contacts'])}",
         *(f"  {item['start']:>6} to {item['end']:<6} {item['part']:<5} {item['bone']}" for item in found["contacts"]),
@@ -139,6 +149,7 @@ def _apply(options: argparse.Namespace, out: TextIO) -> int:
         up_axis=options.up_axis,
         code_page=options.encoding,
         overwrite=options.overwrite,
+        tolerance=options.reduce_keys,
     )
     if options.json:
         print(json.dumps([report], indent=1), file=out)

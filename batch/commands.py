@@ -54,6 +54,7 @@ def inspect_clip(
         "fps": render.fps / render.fps_base,
         "clip_rate": motion.fps,
         "frame_range": [motion.first_frame, motion.last_frame],
+        "loop": motion.period is not None,
         "leg_length": anatomy.leg_length,
         "floor": anatomy.floor,
         "root": skeleton[anatomy.root].name,
@@ -85,6 +86,7 @@ def apply_recipe(
     up_axis: str | None = None,
     code_page: str | None = None,
     overwrite: bool = False,
+    tolerance: float = 0.0,
 ) -> dict[str, Any]:
     """The report for one input. If it has an error, nothing was written."""
     report: dict[str, Any] = {"input": str(source), "output": None, "error": None, "warnings": [], "edits": []}
@@ -126,7 +128,7 @@ def apply_recipe(
         if not overwrite:
             inputs += [file for clip in [source, *others] if clip.exists() for file in files_used(clip)]
         like = load_bvh(source, up_axis, code_page)[0] if format_of(source) == format_of(output) == ".bvh" else None
-        report["warnings"] += save_clip(bpy.context, rig, output, inputs=inputs, like=like)
+        report["warnings"] += save_clip(bpy.context, rig, output, inputs=inputs, like=like, tolerance=tolerance)
         report["output"] = str(output)
     except SculptError as error:
         report["error"] = str(error)

@@ -9,6 +9,7 @@ from ..core.errors import SculptError
 from ..scene import stored_stack
 from ..scene.actions import playing
 from ..scene.rigs import require_rig
+from ..scene.rollback import all_or_nothing
 from ..scene.session import Session
 from ..scene.watching import redraw
 
@@ -39,7 +40,8 @@ class RigOperator(Operator):
 
     def execute(self, context: Context) -> Status:
         try:
-            self.run(context, require_rig(context))
+            with all_or_nothing(context, rig := require_rig(context)):
+                self.run(context, rig)
         except SculptError as error:
             return self.fail(error)
         redraw(context)

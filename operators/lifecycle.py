@@ -1,13 +1,16 @@
 """Starting and stopping."""
 
-from bpy.types import Context, Object
+from typing import cast
+
+from bpy.props import FloatProperty
+from bpy.types import Context, Event, Object
 
 from ..core.errors import SculptError
 from ..scene import lifecycle, stored_stack
 from ..scene.actions import playing
 from ..scene.baked_copy import add_baked_copy
 from ..scene.session import open_session
-from .base import RigOperator
+from .base import RigOperator, Status
 
 
 class MOTION_SCULPT_OT_start(RigOperator):
@@ -37,9 +40,22 @@ class MOTION_SCULPT_OT_bake(RigOperator):
     bl_idname = "motion_sculpt.bake"
     bl_label = "Bake"
 
+    tolerance: FloatProperty(
+        name="Reduce Keys",
+        description="Keep only the keys that hold every bone within this distance. At 0, all keys stay",
+        subtype="DISTANCE",
+        min=0,
+        step=0.1,
+        precision=4,
+    )
+
+    def invoke(self, context: Context, _event: Event) -> Status:
+        return cast(Status, context.window_manager.invoke_props_dialog(self, confirm_text="Bake"))
+
     def run(self, context: Context, rig: Object) -> None:
-        lifecycle.bake(rig)
-        self.report({"INFO"}, f'"{rig.animation_data.action.name}" is now an ordinary action.')
+        thinned = lifecycle.bake(context, rig, self.tolerance)
+        keys = f", with {thinned.after:,} keys in place of {thinned.before:,}" if thinned else ""
+        self.report({"INFO"}, f'"{rig.animation_data.action.name}" is now an ordinary action{keys}.')
 
 
 class MOTION_SCULPT_OT_revert(RigOperator):

@@ -20,7 +20,7 @@ class MOTION_SCULPT_PT_clip(SidebarPanel):
             motion = session.clip.motion
             facts = layout.column(align=True)
             for name, value in (
-                ("Frames", f"{motion.first_frame} to {motion.last_frame}"),
+                ("Frames", f"{motion.first_frame} to {motion.last_frame}" + ", a loop" * bool(motion.period)),
                 ("Root", motion.skeleton[motion.anatomy.root].name),
                 ("Legs", f"{len(motion.anatomy.legs)}, length {motion.anatomy.leg_length:.3g}"),
                 ("Footplants", str(len(motion.footplants))),

@@ -41,8 +41,8 @@ class Track:
     def remove_fcurve(self, fcurve: FCurve) -> None:
         self._holder().fcurves.remove(fcurve)
 
-    def play_on(self, rig: Object) -> None:
-        animation = rig.animation_data or rig.animation_data_create()
+    def play_on(self, owner: Any) -> None:
+        animation = owner.animation_data or owner.animation_data_create()
         animation.action = self.action
         if slot := self._slot():
             animation.action_slot = slot
@@ -70,12 +70,28 @@ def playing(rig: Object) -> Track:
     """What the armature plays."""
     animation = rig.animation_data
     if animation is None or animation.action is None:
-        raise SculptError(f'"{rig.name}" has no action. Choose one in the Action Editor, or import a clip.')
+        strips = animation and any(track.strips for track in animation.nla_tracks)
+        remedy = "NLA strips are not edited: choose a strip's action" if strips else "Import a clip, or choose one"
+        raise SculptError(f'"{rig.name}" has no action. {remedy} in the Action Editor.')
+    if animation.use_tweak_mode:
+        raise SculptError(
+            "An NLA strip is being tweaked, so scene time is not the action's time. Leave Tweak Mode, choose "
+            f'"{animation.action.name}" in the Action Editor, and give the strip the result.'
+        )
     if HAS_SLOTS and animation.action_slot is None:
         raise SculptError(
             f'The action "{animation.action.name}" has no slot assigned, so it does not play. '
             "Choose a slot in the Action Editor."
         )
+    track: Track = played_by(rig)
+    return track
+
+
+def played_by(owner: Any) -> Any:
+    """The track that any data plays, or None."""
+    animation = getattr(owner, "animation_data", None)
+    if animation is None or animation.action is None or (HAS_SLOTS and animation.action_slot is None):
+        return None
     return Track(animation.action, animation.action_slot.identifier if HAS_SLOTS else "")
 
 

@@ -55,8 +55,6 @@ def read_clip(
 ) -> Clip:
     if rig.mode == "EDIT":
         raise SculptError(f'"{rig.name}" is in Edit Mode. Switch to Object Mode or Pose Mode.')
-    if rig.animation_data.use_tweak_mode:
-        raise SculptError("An NLA strip is being tweaked, so scene time is not the action's time. Leave Tweak Mode.")
     if rig.pose and not rig.pose.bones:
         raise SculptError(f'"{rig.name}" has no bones. Choose an armature with a skeleton.')
     covered = get_covered(stack) if stack else {}

@@ -14,7 +14,7 @@ from ..core.skeleton import Skeleton
 from .actions import Track, playing
 from .reading import Address
 from .result import uncover
-from .rigs import pose_bones, visit
+from .rigs import evaluated_pose, pose_bones, visit
 
 _TURN, _MOVE = np.array([0.04, 0.05, -0.03]), np.array([0.006, -0.005, 0.0062])  # radians, and body sizes
 
@@ -27,18 +27,9 @@ def deforming_joints(rig: Object, skeleton: Skeleton) -> list[int]:
     return [skeleton.bone(name) for name in [name for name in names if rig.data.bones[name].use_deform] or names]
 
 
-def matrices(rig: Object, skeleton: Skeleton) -> Floats:
-    """(joints, 4, 4): to armature space, as Blender last evaluated them."""
-    flat = np.empty((len(rig.pose.bones), 4, 4), np.float32)
-    rig.pose.bones.foreach_get("matrix", flat.ravel())
-    result = np.tile(np.eye(4), (len(skeleton), 1, 1))
-    result[[skeleton.bone(name) for name in rig.pose.bones.keys()]] = flat.swapaxes(1, 2)  # noqa: SIM118
-    return result
-
-
 def played(context: Context, rig: Object, skeleton: Skeleton, frames: Iterable[int]) -> Floats:
     """(frames, joints, 4, 4)."""
-    return np.array([matrices(rig, skeleton) for _ in visit(context.scene, list(frames))])
+    return np.array([evaluated_pose(rig, skeleton) for _ in visit(context.scene, list(frames))])
 
 
 @contextmanager
@@ -63,7 +54,7 @@ def probe(
     """The pose on a frame, and what each of some controls does to it."""
     probes = {}
     for _ in visit(context.scene, [frame]):
-        pose = matrices(rig, skeleton)
+        pose = evaluated_pose(rig, skeleton)
         step = _MOVE * np.ptp(pose[1:, :3, 3], axis=0).max()
 
         def nudged(bone: object, name: str, value: Floats) -> Floats:
@@ -71,7 +62,7 @@ def probe(
             try:
                 setattr(bone, name, value.tolist())
                 context.view_layer.update()
-                return matrices(rig, skeleton)
+                return evaluated_pose(rig, skeleton)
             finally:
                 setattr(bone, name, before)
 

@@ -14,7 +14,7 @@ from ..core.errors import SculptError
 from ..core.gltf import put_animation_first
 from ..core.storage import require_not_input, writing, written_whole
 from . import lifecycle, other_clips, rigs, stored_stack
-from .actions import Track, playing
+from .actions import played_by, playing
 from .bvh import export_like
 from .importing import format_of, last_line, without_traceback
 from .keyframes import read_keys, write_keys
@@ -23,17 +23,27 @@ _TO_Y_UP = Matrix.Rotation(-np.pi / 2, 4, "X")
 
 
 def save_clip(
-    context: Context, rig: Object, path: Path, *, inputs: Collection[Path] = (), like: Take | None = None
+    context: Context,
+    rig: Object,
+    path: Path,
+    *,
+    inputs: Collection[Path] = (),
+    like: Take | None = None,
+    tolerance: float = 0.0,
 ) -> list[str]:
     """A .blend keeps the stack. Other formats get the result alone, and spoil the open file.
 
     None of `inputs` is written over. A BVH file gets the layout of `like`, the take that the rig
-    was imported from. Returns notes for the user.
+    was imported from. With a `tolerance`, a .blend is baked with fewer keys. Returns notes for the user.
     """
     kind = format_of(path)
     require_not_input(path, inputs)
+    if tolerance and kind != ".blend":
+        raise SculptError(f"A {kind} file gets a key on every frame. Reduce keys into a .blend, or leave that out.")
     try:
         if kind == ".blend":
+            if tolerance:
+                lifecycle.bake(context, rig, tolerance)
             _save_blend(path.absolute())
             return []
         _replace_source(context, rig)
@@ -55,7 +65,7 @@ def _save_blend(path: Path) -> None:
 def _replace_source(context: Context, rig: Object) -> None:
     """Make the result stand in for its source, under its name and wherever it was used."""
     source, result = stored_stack.require_stack(rig).source, playing(rig)
-    lifecycle.bake(rig)
+    lifecycle.bake(context, rig)
     name = source.name
     source.user_remap(result.action)
     bpy.data.actions.remove(source)
@@ -69,8 +79,8 @@ def _export_fbx(context: Context, _rig: Object, path: Path) -> None:
     """Importers put a file's time 0 on frame 1, so every pass would otherwise add a frame."""
     scene = context.scene
     if scene.frame_start > 0:
-        animated = (item for item in scene.objects if item.animation_data and item.animation_data.action)
-        for fcurve in {fcurve for item in animated for fcurve in Track(item.animation_data.action, _slot(item))}:
+        owners = [*scene.objects, *bpy.data.shape_keys]
+        for fcurve in {fcurve for owner in owners for fcurve in played_by(owner) or ()}:
             keys = read_keys(fcurve)
             write_keys(fcurve, keys.moved(np.arange(len(keys)), keys.times - 1, keys.values), keys)
             fcurve.id_data.update_tag()
@@ -83,10 +93,6 @@ def _export_fbx(context: Context, _rig: Object, path: Path) -> None:
         bake_anim_simplify_factor=0.0,  # simplified curves let feet slide
         path_mode="ABSOLUTE",
     )
-
-
-def _slot(item: Object) -> str:
-    return getattr(getattr(item.animation_data, "action_slot", None), "identifier", "")
 
 
 def _export_gltf(_context: Context, rig: Object, path: Path) -> None:

@@ -9,13 +9,15 @@ from bpy.types import Action, Context, Object
 from ..core.edits.recipe import Recipe
 from ..core.errors import SculptError
 from ..core.kinds import ClipName
-from . import other_clips, scenery, stored_stack
+from . import companions, other_clips, scenery, stored_stack
 from .actions import Track, playing, scene_end_following
 from .clip import read_playing
 from .listening import quietly
 from .reading import digest_keys, read_all_keys
+from .renaming import follow_renames
 from .result import get_covered, uncover
 from .session import Session, open_session
+from .thinning import Thinned, thin_keys
 
 
 def start(context: Context, rig: Object, clip_rate: float | None = None) -> Session:
@@ -76,13 +78,13 @@ def as_recipe(context: Context, rig: Object) -> Recipe:
     return recipe if clip.motion.fps == clip.scene_fps else replace(recipe, clip_rate=clip.motion.fps)
 
 
-def bake(rig: Object) -> None:
-    """Leave the result as an ordinary action."""
+def bake(context: Context, rig: Object, tolerance: float = 0.0) -> Thinned | None:
+    """Leave the result as an ordinary action, with only the keys that keep it within any `tolerance`."""
     stack = stored_stack.require_stack(rig)
-    source = stack.source
-    stored_stack.clear_stack(rig.animation_data.action)
-    if source and not source.users:
-        source.use_fake_user = True  # or Blender would drop it from the file
+    thinned = thin_keys(context, rig, tolerance, evaluated=stack.through_controls) if tolerance else None
+    companions.release(rig)
+    stored_stack.drop_stack(rig.animation_data.action)
+    return thinned
 
 
 def revert(context: Context, rig: Object) -> Action | None:
@@ -91,8 +93,11 @@ def revert(context: Context, rig: Object) -> Action | None:
     Returns the result if it was kept.
     """
     stack, result = stored_stack.require_stack(rig), playing(rig)
+    follow_renames(rig, stack)
     source = stored_stack.source_of(stack)
     untouched = digest_keys(read_all_keys(result)) == stack.written
+    companions.retime(rig, None)
+    companions.release(rig)
     with scene_end_following(context.scene, rig):
         source.play_on(rig)
     uncover(rig, get_covered(stack))
@@ -104,6 +109,7 @@ def revert(context: Context, rig: Object) -> Action | None:
 
 def keep_hand_edits(context: Context, rig: Object) -> Session:
     """Start a new stack from the result as it now is. The old stack stays on that action."""
+    companions.release(rig)
     return start(context, rig, stored_stack.stated_rate(stored_stack.require_stack(rig)))
 
 

@@ -16,9 +16,8 @@ from ..core.errors import SculptError, listed, suggest
 from ..core.kinds import ClipName
 from .actions import HAS_SLOTS, Track, playing
 from .importing import import_beside, reading_errors
-from .rigs import pose_bones
+from .rigs import bone_in, pose_bones
 
-_BONES = 'pose.bones["'
 _POSING = (".location", ".rotation_quaternion", ".rotation_euler", ".rotation_axis_angle")
 # Custom properties of such an armature.
 FILE, FPS, _MODIFIED = "motion_sculpt_file", "motion_sculpt_fps", "motion_sculpt_modified"
@@ -86,12 +85,7 @@ def performer(rig: Object, name: ClipName) -> tuple[Object, Track]:
 
 
 def _posed_bones(track: Track) -> set[str]:
-    paths = (
-        fcurve.data_path
-        for fcurve in track
-        if fcurve.data_path.startswith(_BONES) and fcurve.data_path.endswith(_POSING)
-    )
-    return {bpy.utils.unescape_identifier(path.removeprefix(_BONES).rpartition('"].')[0]) for path in paths}
+    return {bone_in(fcurve.data_path) for fcurve in track if fcurve.data_path.endswith(_POSING)} - {""}
 
 
 @contextmanager

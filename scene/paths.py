@@ -58,7 +58,7 @@ def follow_curve(context: Context, rig: Object, curve: Object | None) -> tuple[S
     _enable(context, constraints, enabled=False)
     try:
         return edit_path(context, rig, curve), [constraint.name for constraint in constraints]
-    except SculptError:
+    except Exception:
         _enable(context, constraints, enabled=True)
         raise
 

@@ -8,7 +8,7 @@ from ..core.errors import SculptError
 from ..core.fcurves import rotation_modes
 from ..core.kinematics import Channels
 from ..core.motion import Motion
-from . import controls, rigs, session, stored_stack
+from . import rigs, session, stored_stack
 from .listening import quietly
 
 
@@ -24,7 +24,7 @@ def key_pose(context: Context, rig: Object) -> session.Session:
     result = current.stack.result
     shown = result.channels.take(np.array([result.row(frame)]))
     if puppet := current.clip.puppet:
-        posed = puppet.body.channels(controls.matrices(rig, current.clip.reading.skeleton)[None], shown)
+        posed = puppet.body.channels(rigs.evaluated_pose(rig, current.clip.reading.skeleton)[None], shown)
     else:
         posed = _read_pose(rig, result, shown)
 

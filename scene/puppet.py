@@ -9,7 +9,7 @@ from bpy.types import Context, Object
 
 from ..core.arrays import Ints, norm
 from ..core.controls.body import DeformingBody
-from ..core.controls.fitting import corrected
+from ..core.controls.fitting import corrected, reaching
 from ..core.controls.roles import Role, find_roles
 from ..core.errors import listed
 from ..core.kinematics import Channels, forward_kinematics
@@ -97,9 +97,15 @@ class Puppet:
 
         for width in range(len(self._ranks)) if write else [self._widest]:
             roles, motion, evaluated, last = self._found(context, rig, source, width), start, guess, np.inf
+            posed = {role.joint for role in roles if role.turns and not role.limb}
+            turned = [limb for limb in anatomy.limbs if {limb.upper, limb.middle} <= posed]
             for round_ in range(_MOST_ROUNDS):
+                # By the third round the trunk is as near as it will come.
+                aim = (
+                    reaching(wanted, evaluated[:, self.body.joints], turned, result.skeleton) if round_ > 1 else wanted
+                )
                 channels = corrected(
-                    self._rig, self.body, roles, motion.channels, rows, evaluated, wanted, first=not round_
+                    self._rig, self.body, roles, motion.channels, rows, evaluated, aim, first=not round_
                 )
                 motion = replace(motion, channels=channels)
                 if write is None:
@@ -116,7 +122,7 @@ class Puppet:
                 )
                 if best is None or fit.worst < best.worst:
                     best, self._widest = fit, width
-                if fit.worst < _CLOSE or (round_ > 1 and fit.worst > 0.8 * last):
+                if fit.worst < _CLOSE or (round_ > 2 and fit.worst > 0.8 * last):
                     break
                 last = fit.worst
             if best and best.worst < _TOLERATED:

@@ -32,6 +32,7 @@ class Reading:
     curves: dict[Channel, Curve]
     unkeyed: dict[tuple[int, str], Floats]
     parent_to_world: Floats
+    repeats: bool  # whether Cycles modifiers play the whole action again and again
     digest: str
 
     def address(self, channel: Channel) -> Address:
@@ -79,7 +80,8 @@ def read(rig: Object, scene: Scene, track: Track, covered: Mapping[Address, floa
         repr((first, last, settings, skeleton.delta_scale, list(curves), shapes, digest_keys(keys))),
         [parent_to_world, *unkeyed.values(), *(joint.rest_to_parent for joint in skeleton.joints)],
     )
-    return Reading(skeleton, (first, last), keys, curves, unkeyed, parent_to_world, whole)
+    repeats = any(repeats_whole(fcurve, first, last) for fcurve in fcurves.values())
+    return Reading(skeleton, (first, last), keys, curves, unkeyed, parent_to_world, repeats, whole)
 
 
 def by_address(track: Track) -> dict[Address, FCurve]:
@@ -101,6 +103,12 @@ def digest_keys(keys: Mapping[Address, Keys]) -> str:
 
 def is_muted(fcurve: FCurve) -> bool:
     return bool(fcurve.mute or (fcurve.group and fcurve.group.mute))
+
+
+def repeats_whole(fcurve: FCurve, first: int, last: int) -> bool:
+    """Whether a Cycles modifier repeats just these frames."""
+    cyclic = any(modifier.type == "CYCLES" and not modifier.mute for modifier in fcurve.modifiers)
+    return cyclic and (round(fcurve.range()[0]), round(fcurve.range()[1])) == (first, last)
 
 
 def _shape_beyond_keys(fcurve: FCurve, first: int, last: int) -> list[object]:

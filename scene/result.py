@@ -1,8 +1,9 @@
 """Keeps a result action equal to its source, plus whatever the edits change."""
 
-from contextlib import suppress
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import contextmanager, suppress
 from dataclasses import replace
-from typing import Any
+from typing import Any, cast
 
 from bpy.types import FCurve, Object
 
@@ -10,10 +11,10 @@ from ..core.fcurves.keys import BEZIER, NO_KEYS, Keys
 from ..core.fcurves.retiming import carried_along
 from ..core.fcurves.sampling import Channel
 from ..core.motion import Motion
-from ..core.skeleton import OBJECT
 from .actions import Track, playing
 from .keyframes import read_keys, write_keys
 from .reading import Address, Reading, by_address, digest_keys, is_muted, read_all_keys
+from .rigs import bone_in
 
 
 class Result:
@@ -26,6 +27,7 @@ class Result:
             address: source.keys[address] if address in source.keys and keys.same_as(source.keys[address]) else keys
             for address, keys in read_all_keys(track).items()
         }
+        self._edited: Collection[Address] = {at for at, keys in self._held.items() if keys is not source.keys.get(at)}
 
     @property
     def digest(self) -> str:
@@ -38,52 +40,66 @@ class Result:
 
         `retimed` is the result, if its timing has changed: then all other curves move with it.
         """
-        track, source = playing(rig), self._source
-        fcurves, originals = by_address(track), by_address(Track(stack.source, stack.slot))
+        source = self._source
         channels = {source.address(channel): channel for channel in changed}
-        others = (
-            {at: carried_along(keys, retimed) for at, keys in source.keys.items() if at not in channels}
-            if retimed
-            else {}
+        others = {
+            at: carried_along(keys, retimed) for at, keys in source.keys.items() if retimed and at not in channels
+        }
+        self._put(
+            rig, stack, source.keys | others | {at: changed[own] for at, own in channels.items()}, channels, draft
         )
-        wanted = source.keys | others | {address: changed[channel] for address, channel in channels.items()}
-        for address in self._held.keys() - wanted.keys():
-            track.remove_fcurve(fcurves[address])
-            del self._held[address]
-
-        for address, keys in wanted.items():
-            held = self._held.get(address, NO_KEYS)
-            if keys is held:
-                continue
-            channel = channels.get(address)
-            fcurve = fcurves.get(address) or track.new_fcurve(*address, self._group(channel, originals.get(address)))
-            write_keys(fcurve, keys, held, draft=draft)
-            if address in originals:
-                _match_muting(fcurve, originals[address], overridden=channel is not None)
-            if keys is not source.keys.get(address) and (keys.interpolation == BEZIER).any():
-                fcurve.update()
-                keys = read_keys(fcurve)
-            elif draft:  # as other objects, the handles are written next time, even if nothing has changed
-                keys = replace(keys, handle_left=keys.handle_left[:], handle_right=keys.handle_right[:])
-            self._held[address] = keys
-
         covered = {
             address: float(source.unkeyed[channel.joint, channel.property][channel.axis])
             for address, channel in channels.items()
             if channel not in source.curves
         }
         set_covered(rig, stack, covered)
-        if track.action.use_frame_range:
-            track.action.frame_end = retimed.last_frame if retimed else stack.source.frame_end
-        track.action.update_tag()
-        rig.update_tag(refresh={"TIME"})
+        if (action := playing(rig).action).use_frame_range:
+            action.frame_end = retimed.last_frame if retimed else stack.source.frame_end
         if not draft:
             stack.written = self.digest
 
-    def _group(self, channel: Channel | None, original: FCurve | None) -> str:
-        if channel is None:
-            return original.group.name if original and original.group else "Other"
-        return "Object Transforms" if channel.joint == OBJECT else self._source.skeleton[channel.joint].name
+    @contextmanager
+    def whole_or_not(self, rig: Object, stack: Any) -> Iterator[None]:
+        """If anything fails, the action is put back as it was before any of the writes."""
+        track, held, edited = playing(rig), dict(self._held), self._edited
+        covered, written, frame_end = get_covered(stack), stack.written, track.action.frame_end
+        try:
+            yield
+        except Exception:
+            self._held = read_all_keys(track)
+            self._put(rig, stack, held, edited, draft=False)
+            set_covered(rig, stack, covered)
+            stack.written, track.action.frame_end = written, frame_end
+            raise
+
+    def _put(
+        self, rig: Object, stack: Any, wanted: Mapping[Address, Keys], edited: Collection[Address], draft: bool
+    ) -> None:
+        track, source, self._edited = playing(rig), self._source, edited
+        fcurves, originals = by_address(track), by_address(Track(stack.source, stack.slot))
+        for address in self._held.keys() - wanted.keys():
+            track.remove_fcurve(fcurves[address])
+            del self._held[address]
+
+        for address, keys in wanted.items():
+            held, original = self._held.get(address, NO_KEYS), originals.get(address)
+            if keys is held:
+                continue
+            fcurve = fcurves.get(address) or track.new_fcurve(*address, _group(address, original))
+            write_keys(fcurve, keys, held, draft=draft)
+            if original:
+                _match_muting(fcurve, original, overridden=address in edited)
+            if source.repeats and not draft:
+                _match_repeating(fcurve, original, keys, edited=address in edited)
+            if keys is not source.keys.get(address) and (keys.interpolation == BEZIER).any():
+                fcurve.update()
+                keys = read_keys(fcurve)
+            elif draft:  # as other objects, the handles are written next time, even if nothing has changed
+                keys = replace(keys, handle_left=keys.handle_left[:], handle_right=keys.handle_right[:])
+            self._held[address] = keys
+        track.action.update_tag()
+        rig.update_tag(refresh={"TIME"})
 
 
 def get_covered(stack: Any) -> dict[Address, float]:
@@ -107,6 +123,22 @@ def uncover(rig: Object, covered: dict[Address, float]) -> None:
     for (path, index), value in covered.items():
         with suppress(ValueError):  # its bone has been renamed or deleted since
             rig.path_resolve(path)[index] = value
+
+
+def _group(address: Address, original: FCurve | None) -> str:
+    return original.group.name if original and original.group else bone_in(address[0]) or "Object Transforms"
+
+
+def _match_repeating(fcurve: FCurve, original: FCurve | None, keys: Keys, *, edited: bool) -> None:
+    """In an action that repeats, a new curve does too, and one that now travels goes on from where it ends."""
+    if original is None and not fcurve.modifiers:
+        fcurve.modifiers.new("CYCLES")
+    travels = edited and fcurve.data_path.endswith("location") and abs(keys.values[-1] - keys.values[0]) > 1e-5
+    models: list[Any] = [own for own in original.modifiers if own.type == "CYCLES"] if original else []
+    for modifier in (cast(Any, own) for own in fcurve.modifiers if own.type == "CYCLES"):
+        for side in ("mode_before", "mode_after"):
+            mode = getattr(models[0], side) if models else "REPEAT"
+            setattr(modifier, side, "REPEAT_OFFSET" if travels and mode == "REPEAT" else mode)
 
 
 def _match_muting(fcurve: FCurve, original: FCurve, *, overridden: bool) -> None:

@@ -1,5 +1,6 @@
 """An armature, or any animated object, as a `Skeleton`, and as Blender poses it."""
 
+import re
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -13,6 +14,8 @@ from ..core.errors import SculptError
 from ..core.fcurves.rotation_modes import property_of
 from ..core.skeleton import OBJECT, Joint, Skeleton
 from .limits import read_limits
+
+_BONE = re.compile(r'^pose\.bones\["((?:[^"\\]|\\.)*)"\]')
 
 
 def active_rig(context: Context) -> Object | None:
@@ -83,7 +86,21 @@ def owner(rig: Object, skeleton: Skeleton, joint: int) -> Object | PoseBone:
 def data_path(skeleton: Skeleton, joint: int, name: str) -> str:
     if joint == OBJECT:
         return name
-    return f'pose.bones["{bpy.utils.escape_identifier(skeleton[joint].name)}"].{name}'
+    return f"{_bone_path(skeleton[joint].name)}.{name}"
+
+
+def bone_in(path: str) -> str:
+    """The pose bone that a data path leads to, or ""."""
+    found = _BONE.match(path)
+    return bpy.utils.unescape_identifier(found[1]) if found else ""
+
+
+def with_bone(path: str, bone: str) -> str:
+    return _BONE.sub(lambda _: _bone_path(bone), path)
+
+
+def _bone_path(bone: str) -> str:
+    return f'pose.bones["{bpy.utils.escape_identifier(bone)}"]'
 
 
 def read_parent_to_world(rig: Object, scene: Scene, frames: Sequence[int]) -> Floats:
@@ -104,10 +121,19 @@ def read_parent_to_world(rig: Object, scene: Scene, frames: Sequence[int]) -> Fl
     return np.tile(now(), (len(frames), 1, 1))
 
 
+def evaluated_pose(rig: Object, skeleton: Skeleton) -> Floats:
+    """(joints, 4, 4): each joint to armature space, as Blender last evaluated it."""
+    result = np.tile(np.eye(4), (len(skeleton), 1, 1))
+    if bones := pose_bones(rig):
+        flat = np.empty((len(bones), 4, 4), np.float32)
+        bones.foreach_get("matrix", flat.ravel())
+        result[[skeleton.bone(name) for name in bones.keys()]] = flat.swapaxes(1, 2)  # noqa: SIM118
+    return result
+
+
 def evaluated_bones(rig: Object, skeleton: Skeleton) -> Floats:
-    """(joints, 4, 4): each joint to world space, as Blender last evaluated it."""
-    bones = (rig.pose.bones[joint.name].matrix for joint in skeleton.joints[1:])
-    return np.array([rig.matrix_world, *(rig.matrix_world @ matrix for matrix in bones)])
+    """The same, to world space."""
+    return np.array(rig.matrix_world) @ evaluated_pose(rig, skeleton)
 
 
 def visit(scene: Scene, frames: Sequence[int]) -> Iterator[int]:

@@ -14,11 +14,12 @@ from ..core.fcurves.retiming import retimed_keys
 from ..core.fcurves.writing import changed_keys
 from ..core.kinds import ClipName, ObjectName
 from ..core.motion import Motion
-from . import other_clips, stored_stack
+from . import companions, other_clips, stored_stack
 from .actions import playing, scene_end_following
 from .agreement import disagreement
 from .clip import Clip, read_clip
 from .puppet import misfit_notes
+from .renaming import follow_renames
 from .result import Result
 from .scenery import Scenery, object_of, read_scenery
 
@@ -74,15 +75,18 @@ class Session:
         """Run these edits and write the result action."""
         motion = self.stack.run(edits, draft=draft)
         markers = [marker for step in self.stack.steps for marker in step.outcome.markers]
-        if puppet := self.clip.puppet:
-            trial = None if draft else partial(self._write, rig, draft=True)
-            aimed = {marker.goal.points[0].joint for marker in markers if len(marker.goal.points) in (1, 2)}
-            fit = puppet.fit(context, rig, self.clip.motion, motion, trial, aimed)
-            self._write(rig, fit.motion, draft=draft)
-            self.pose_notes = misfit_notes(fit, motion.skeleton)
-        else:
-            self._write(rig, motion, draft=draft)
-            self.pose_notes = [] if draft else disagreement(context, rig, motion, [marker.frame for marker in markers])
+        with self.result.whole_or_not(rig, stored_stack.require_stack(rig)):
+            if puppet := self.clip.puppet:
+                trial = None if draft else partial(self._write, rig, draft=True)
+                aimed = {marker.goal.points[0].joint for marker in markers if len(marker.goal.points) in (1, 2)}
+                fit = puppet.fit(context, rig, self.clip.motion, motion, trial, aimed)
+                self._write(rig, fit.motion, draft=draft)
+                self.pose_notes = misfit_notes(fit, motion.skeleton)
+            else:
+                self._write(rig, motion, draft=draft)
+                self.pose_notes = [] if draft else disagreement(context, rig, motion, [own.frame for own in markers])
+            if not draft:
+                self.pose_notes += companions.retime(rig, None if motion.timing is None else motion)
 
     def _write(self, rig: Object, motion: Motion, *, draft: bool) -> None:
         clip, stack = self.clip, stored_stack.require_stack(rig)
@@ -185,8 +189,8 @@ def forget() -> None:
 
 
 def _read(context: Context, rig: Object, stack: Any, previous: Session | None, clip: Clip | None) -> Session:
-    if rig.animation_data.action.library:
-        raise SculptError("This action is linked from another file. Make it local, or edit it there.")
+    follow_renames(rig, stack)
+    stored_stack.own_curves(stack)
     clip = clip or read_clip(
         context,
         rig,

@@ -1,6 +1,6 @@
 """The stack as it is saved in a .blend file: `Action.motion_sculpt`, on the result action."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any, cast
 
 import numpy as np
@@ -12,7 +12,7 @@ from ..core.edits import EDITS
 from ..core.edits.edit import Edit
 from ..core.edits.recipe import CLIP_RATE, CLIP_RATE_TOOLTIP, Recipe
 from ..core.errors import SculptError
-from ..core.kinds import ObjectName
+from ..core.kinds import Curve, ObjectName
 from ..core.parameters import Items, Parameter
 from .actions import Track, playing
 from .listening import changed, quietly
@@ -39,6 +39,10 @@ class MOTION_SCULPT_PG_stack(PropertyGroup):
     source: props.PointerProperty(type=Action, name="Source", description="The action that the edits start from")
     slot: props.StringProperty(description="The slot of the source that is edited")
     through_controls: props.BoolProperty(description="Edits act on the deforming bones, and key the controls")
+    bones: props.StringProperty(description="The rig's bone names when it was last read, as JSON")
+    leader: props.PointerProperty(
+        type=Action, description="On a retimed copy of shape keys: the result that it follows"
+    )
     written: props.StringProperty(description="A digest of the keys that the stack last wrote")
     placement: props.FloatVectorProperty(
         size=9, description="The armature's turn and scale that offsets were given for"
@@ -91,11 +95,13 @@ def stack_of(rig: Object) -> Any:
 
 
 def require_stack(rig: Object) -> Any:
-    stack = stack_of(rig)
+    action, stack = playing(rig).action, stack_of(rig)
     if stack is None:
         raise SculptError(f'"{rig.name}" is not being sculpted. Press Start Sculpting first.')
     if stack.format_version > FORMAT_VERSION:
         raise SculptError("These edits were saved by a newer Motion Sculpt. Update the add-on to change them.")
+    if action.library:
+        raise SculptError(f'"{action.name}" is linked from another file. Make it local, or edit it there.')
     return stack
 
 
@@ -110,17 +116,30 @@ def selected_settings(stack: Any) -> Any:
     return settings_of(stack.edits[stack.selected_edit]) if stack.selected_edit < len(stack.edits) else None
 
 
-def find_list(stack: Any, path: str) -> tuple[Any, Parameter]:
-    """The settings that hold the list with this data path, and its declaration."""
+def each_parameter(stack: Any) -> Iterator[tuple[Any, Parameter]]:
+    """Every parameter at any depth, with the settings that hold it."""
     pending = [(stack.edits, EDITS)]
     for stored, items in pending:
         for item in stored:
             for parameter in items.type_named(item.type).parameters():
-                if settings_of(item).path_from_id(parameter.name) == path:
-                    return settings_of(item), parameter
+                yield settings_of(item), parameter
                 if isinstance(parameter.kind, Items):
                     pending.append((getattr(settings_of(item), parameter.name), parameter.kind))
+
+
+def find_list(stack: Any, path: str) -> tuple[Any, Parameter]:
+    """The settings that hold the list with this data path, and its declaration."""
+    for settings, parameter in each_parameter(stack):
+        if settings.path_from_id(parameter.name) == path:
+            return settings, parameter
     raise SculptError("That list is no longer in the stack.")
+
+
+def own_curves(stack: Any) -> None:
+    """A copy of an action shares its curve widgets with the original, until this gives it its own."""
+    for settings, parameter in each_parameter(stack):
+        if isinstance(parameter.kind, Curve) and (tree := getattr(settings, parameter.name)) and tree.users > 1:
+            setattr(settings, parameter.name, tree.copy())
 
 
 def stated_rate(stack: Any) -> float | None:
@@ -164,6 +183,14 @@ def state_rate(stack: Any, rate: float) -> None:
 
 
 def clear_stack(action: Action) -> None:
-    stack_on(action).source = None
+    stack_on(action).source = stack_on(action).leader = None
     stack_on(action).edits.clear()
     action.property_unset("motion_sculpt")
+
+
+def drop_stack(action: Action) -> None:
+    """Leave an ordinary action, and keep its source in the file."""
+    source = stack_on(action).source
+    clear_stack(action)
+    if source and not source.users and not source.library:
+        source.use_fake_user = True

@@ -3,6 +3,8 @@ import os
 # The matrices are small, and CI runs two suites side by side.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
+from dataclasses import replace
+
 import bpy
 import pytest
 
@@ -35,7 +37,7 @@ def walker(scene):
 
 @pytest.fixture(scope="session")
 def walk(_add_on):
-    """The demo character's walk as a `Motion`."""
+    """The demo character's walk as a `Motion`. It does loop, but most tests want a clip with two ends."""
     empty_file()
     bpy.context.scene.render.fps = 30
-    return blender.motion_of(blender.add_walker())
+    return replace(blender.motion_of(blender.add_walker()), seam=None)

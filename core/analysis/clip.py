@@ -36,8 +36,6 @@ def analyse(
         )
 
     motion = replace(motion, fps=fps, seam=find_seam(motion))
-    if motion.period:
-        notes.append("The clip is a loop, and edits keep it one.")
     if _in_place(motion, traces, gait):
         contacts = contacts_on_moving_ground(motion)
         notes.append("The clip moves in place, so its footplants go with the moving ground.")

@@ -19,8 +19,11 @@ def starts_with_t_pose(skeleton: Skeleton, channels: Channels) -> bool:
     opening = channels.take(slice(8))
     heads = forward_kinematics(skeleton, opening).heads
     # One limb that jumps is a glitch of the capture, so a good third of the joints must.
-    jump, _, *later = np.percentile(norm(np.diff(heads[:, 1:], 2, axis=0)), _MOST_JOINTS, axis=1)
-    if jump < max(_LEAST_JUMP * BodyTree(skeleton, heads[1:]).size, 3 * np.median(later or [0.0])):
+    # Fingers, other than each hand's longest, would outvote the rest.
+    tree = BodyTree(skeleton, heads[1:])
+    joints = skeleton.with_ancestors(branch.joints[-1] for branch in tree.branches())[1:] or range(1, len(skeleton))
+    jump, _, *later = np.percentile(norm(np.diff(heads[:, joints], 2, axis=0)), _MOST_JOINTS, axis=1)
+    if jump < max(_LEAST_JUMP * tree.size, 3 * np.median(later or [0.0])):
         return False
     first, second = norm(rotations.to_vector(opening.rotations[:2, 1:])).mean(axis=1)
     return bool(first < second)

@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from ..arrays import Floats, Vector, angle_between, as_vector, cross, dot, norm, unit
+from ..arrays import Bools, Floats, Vector, angle_between, as_vector, cross, dot, norm, unit
 from ..kinematics import Pose
 from ..skeleton import OBJECT, Skeleton
 
@@ -13,6 +13,8 @@ from ..skeleton import OBJECT, Skeleton
 _LEAST_BRANCH = 0.15
 # A joint that changes its distance from its parent by this share of it is not part of a limb.
 _MOST_STRETCH = 0.3
+_SHARE, _PAIRED_SHARE = 0.5, 0.35
+_FEWEST_JOINTS = 12  # of a body
 _STRAIGHT = np.radians(4)
 
 
@@ -41,6 +43,7 @@ class BodyTree:
             counts[parents[joint]] += counts[joint]
         # A body that stands far from its origin seems to hang from it on one very long bone.
         rigid &= (counts <= len(skeleton) / 2) | (self.segments <= self.segments.sum() / 4)
+        rigid &= _in_the_body(skeleton, heads[0], self.segments)
         self._children = [[child for child in children if rigid[child]] for children in skeleton.children]
         # How far the tree reaches through each joint, measured from its parent.
         self._reach = np.zeros(len(skeleton))
@@ -55,11 +58,16 @@ class BodyTree:
         forks = [len(self._long(joint)) > 1 for joint in range(len(self._skeleton))]
         found = []
         for joint in np.flatnonzero(forks):
-            for start in self._long(int(joint)):
+            starts = self._long(int(joint))
+            for start in starts:
+                # A leg of three long bones is no more like a limb than a tail is, but it has a twin.
+                paired = np.isclose(self._reach[starts], self._reach[start], rtol=0.05).sum() > 1
                 chain = [start]
                 while children := self._children[chain[-1]]:
                     chain.append(max(children, key=lambda child: self._reach[child]))
-                if not any(forks[member] for member in chain) and (bend := self._bend(chain)):
+                if not any(forks[member] for member in chain) and (
+                    bend := self._bend(chain, _PAIRED_SHARE if paired else _SHARE)
+                ):
                     found.append(Branch(tuple(chain), bend))
         return found
 
@@ -70,19 +78,23 @@ class BodyTree:
     def _long(self, joint: int) -> list[int]:
         return [child for child in self._children[joint] if self._reach[child] > _LEAST_BRANCH * self.size]
 
-    def _bend(self, chain: list[int]) -> tuple[int, int, int] | None:
-        """The three joints around the two long segments that make up most of a limb."""
+    def _bend(self, chain: list[int], share: float) -> tuple[int, int, int] | None:
+        """The three joints around the two long segments that make up at least this share of a limb."""
         corners = self._corners(chain)
         lengths = [self.length(chain, *pair) for pair in pairwise(corners)]
         if len(lengths) < 2:
             return None
         scores = np.minimum(lengths[:-1], lengths[1:])
         # A first segment that starts on the spine is a collarbone, and can be as long as a forearm.
-        if self.segments[chain[0]] < 0.3 * lengths[0] and (scores[1:] > 0.6 * scores[0]).any():
+        # An animal's shoulder blade or pelvis starts further off, and doubles back.
+        lead, fork = self.segments[chain[0]], self._skeleton[chain[0]].parent
+        span = norm(self.heads[:, corners[1]] - self.heads[:, fork]).max()
+        doubles_back = len(lengths) > 3 and span < 0.5 * (lead + lengths[0])
+        if (lead < 0.3 * lengths[0] or doubles_back) and (scores[1:] > 0.6 * scores[0]).any():
             scores[0] = 0.0
         best = int(np.argmax(scores))
         shorter, longer = sorted(lengths[best : best + 2])
-        if shorter + longer < max(0.5 * sum(lengths), _LEAST_BRANCH * self.size) or longer > 2.5 * shorter:
+        if shorter + longer < share * max(sum(lengths), 2 * _LEAST_BRANCH * self.size) or longer > 2.5 * shorter:
             return None
         return corners[best], corners[best + 1], corners[best + 2]
 
@@ -96,6 +108,19 @@ class BodyTree:
         lengths = np.median(norm(steps), axis=0)
         splits = ~bends & (np.abs(np.log(lengths[1:] / lengths[:-1])) < np.log(2.2))
         return [apart[0], *(joint for joint, split in zip(apart[1:-1], splits, strict=True) if not split), apart[-1]]
+
+
+def _in_the_body(skeleton: Skeleton, heads: Floats, segments: Floats) -> Bools:
+    """(joints,): False for a root bone on the ground and for the IK helpers on it, which can be as long as limbs."""
+    below = np.eye(len(skeleton), dtype=bool)
+    for joint in reversed(range(1, len(skeleton))):
+        below[skeleton[joint].parent] |= below[joint]
+    rest = skeleton.rest_to_armature[:, :3, 3]
+    for joint in np.flatnonzero(below.sum(axis=1) >= _FEWEST_JOINTS)[:0:-1]:
+        is_most = norm(np.ptp(rest[below[joint]], axis=0)) > 0.8 * norm(np.ptp(rest[1:], axis=0))
+        if is_most and segments[joint] > 0.3 * norm(np.ptp(heads[below[joint]], axis=0)):
+            return np.asarray(below[joint])
+    return np.ones(len(skeleton), bool)
 
 
 def find_hinge(pose: Pose, bend: tuple[int, int, int], forward: Floats | None) -> Vector | None:

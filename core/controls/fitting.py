@@ -8,6 +8,7 @@ from .. import rotations
 from ..anatomy import Limb
 from ..arrays import Floats, Ints, dot, norm, unit
 from ..kinematics import Channels
+from ..signal.carriage import rotation_between
 from ..skeleton import Skeleton
 from .body import DeformingBody, rigid
 from .roles import Role
@@ -67,6 +68,36 @@ def corrected(
             space = space if rig[role.control].local_location else evaluated[:, rig[role.control].parent, :3, :3]
             locations[rows, role.control] += np.einsum("fij,fj->fi", np.linalg.pinv(space), move)
     return Channels(locations, quaternions, channels.scales, channels.parent_to_world)
+
+
+def reaching(wanted: Floats, now: Floats, limbs: Sequence[Limb], skeleton: Skeleton) -> Floats:
+    """`wanted` with each limb bent to reach its end from where the rig `now` has its hip or shoulder.
+
+    One control for a whole spine cannot put a shoulder just anywhere, but the arm can make up for that.
+    """
+    result = wanted.copy()
+    for limb in limbs:
+        upper, middle, end = (wanted[:, joint, :3, 3] for joint in (limb.upper, limb.middle, limb.end))
+        start = now[:, limb.upper, :3, 3]
+        above, below, span = norm(middle - upper), norm(end - middle), norm(end - start)
+        along = np.minimum((span**2 + above**2 - below**2) / (2 * span), above)
+        way, out = (
+            unit(end - start),
+            middle - upper - unit(end - upper) * dot(middle - upper, unit(end - upper))[:, None],
+        )
+        aside = unit(out - way * dot(out, way)[:, None])
+        elbow = start + way * along[:, None] + aside * np.sqrt(np.maximum(above**2 - along**2, 0))[:, None]
+        chain = skeleton.lineage(limb.end)
+        for first, last, old, new in (
+            (limb.upper, limb.middle, (upper, middle), (start, elbow)),
+            (limb.middle, limb.end, (middle, end), (elbow, end)),
+        ):
+            move = np.tile(np.eye(4), (len(wanted), 1, 1))
+            move[:, :3, :3] = rotations.to_matrix(rotation_between(old[1] - old[0], new[1] - new[0]))
+            move[:, :3, 3] = new[0] - np.einsum("fij,fj->fi", move[:, :3, :3], old[0])
+            joints = chain[chain.index(first) : chain.index(last)]
+            result[:, joints] = move[:, None] @ wanted[:, joints]
+    return result
 
 
 def _limb_frames(poses: Floats, limb: Limb) -> Floats:

@@ -4,10 +4,14 @@ import time
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+import numpy as np
+
 from ..errors import SculptError
 from ..motion import Motion
 from .edit import Edit, Inputs, Outcome, Workspace
 from .upkeep import applied
+
+_NO_ANSWER = "This edit has no answer on this clip. Ask for less, and check that no bone is scaled to nothing."
 
 
 @dataclass(frozen=True)
@@ -65,7 +69,18 @@ class Stack:
         started, outcome, problem = time.perf_counter(), Outcome(motion), None
         try:
             if edit.active:
-                outcome = applied(edit, motion, workspace)
+                outcome = _checked(applied(edit, motion, workspace))
         except SculptError as error:
             problem = str(error)
+        except np.linalg.LinAlgError:
+            problem = _NO_ANSWER
+        except MemoryError:
+            problem = "There is not enough memory for this edit. Limit it to a range, or shorten the clip."
         return Step(edit, motion, outcome, problem, time.perf_counter() - started, draft)
+
+
+def _checked(outcome: Outcome) -> Outcome:
+    channels = outcome.motion.channels
+    if not np.isfinite(channels.locations.sum() + channels.rotations.sum() + channels.scales.sum()):
+        raise SculptError(_NO_ANSWER)
+    return outcome

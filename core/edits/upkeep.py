@@ -3,12 +3,16 @@
 from dataclasses import replace
 
 from ..analysis.shadows import find_shadows, with_shadows_following
+from ..arrays import norm
 from ..motion import Motion
 from ..travel.mending import mended
 from ..travel.root_motion import with_root_bone_following
 from ..travel.seam import closed, reopened
 from .edit import Edit, Outcome, Workspace
 from .finishing import slide_notes
+
+_LET_GO = "Turn off Keep Looping, or ask for less."
+_MET = 1e-3  # leg lengths
 
 
 def applied(edit: Edit, motion: Motion, workspace: Workspace) -> Outcome:
@@ -21,13 +25,22 @@ def applied(edit: Edit, motion: Motion, workspace: Workspace) -> Outcome:
     if result.channels is not given.channels:
         if given.period and result.period:
             result, slide = mended(given, result, plant=edit.keep_contacts and not workspace.draft)
-            notes += slide_notes(slide, "Turn off Keep Looping, or ask for less.")
+            notes += () if workspace.draft else slide_notes(slide, _LET_GO) + _disturbed_notes(outcome, result)
         if result.relocated or result.timing is not given.timing:
             result = with_root_bone_following(given, result)
         result = with_shadows_following(result, workspace.remembered(find_shadows, given))
     if len(given) > len(motion):
         result = reopened(result, given, motion)
     return replace(outcome, motion=result, notes=notes)
+
+
+def _disturbed_notes(outcome: Outcome, result: Motion) -> tuple[str, ...]:
+    moves = [0.0]
+    for marker in outcome.markers if result is not outcome.motion else ():
+        rows = slice(result.row(marker.frames[0]), result.row(marker.frames[1]) + 1)
+        before, after = (own.track(marker.goal.points, rows) for own in (outcome.motion, result))
+        moves.append(float(norm(after - before).max(initial=0.0)) / result.anatomy.leg_length)
+    return (f"Closing the loop moves a goal by {max(moves):.1%} of a leg. {_LET_GO}",) * (max(moves) > _MET)
 
 
 def _opened(motion: Motion) -> Motion:

@@ -66,6 +66,7 @@ def _rekey(curve: Curve | None, times: Floats, old: Floats, change: Floats) -> K
     # The unchanged time on each side pins the change's ends.
     keyed = np.convolve(differs, np.ones(3))[1:-1] > 0
     if curve is None:
+        keyed[[0, -1]] = True  # so that it repeats in step with the others
         return Keys.through(times[keyed], values[keyed])
     keys = curve.keys
     if not curve.plain:

@@ -38,7 +38,7 @@ def restore_contacts(before: Motion, after: Motion, frames: tuple[int, int] | No
     """
     rows = np.arange(len(before))
     feet = find_feet(before, rows)
-    quaternions, targets = _without_backward_bends(before, after), []
+    quaternions, targets = without_backward_bends(before, after), []
     whole = unrolled(before)
     start = whole.row(before.first_frame)
     for foot, endless in zip(feet, find_feet(whole, np.arange(len(whole))) if before.period else feet, strict=True):
@@ -64,10 +64,16 @@ def restore_contacts(before: Motion, after: Motion, frames: tuple[int, int] | No
     )
 
 
-def plant_feet(motion: Motion, places: Floats, frames: tuple[int, int] | None = None) -> Planted:
-    """Put the feet on `places` (frames, limbs, points, 3), in world space."""
+def plant_feet(
+    motion: Motion, places: Floats, frames: tuple[int, int] | None = None, *, legs_only: bool = False
+) -> Planted:
+    """Put the feet on `places` (frames, limbs, points, 3), in world space.
+
+    With `legs_only`, the body moves only if it must.
+    """
     feet = find_feet(motion, np.arange(len(motion)))
-    return _settle(motion, feet, [places[:, foot.index] / motion.anatomy.leg_length for foot in feet], frames, _USUAL)
+    scope = replace(_USUAL, joints=frozenset(joint for foot in feet for joint in foot.joints)) if legs_only else _USUAL
+    return _settle(motion, feet, [places[:, foot.index] / motion.anatomy.leg_length for foot in feet], frames, scope)
 
 
 def _settle(
@@ -95,7 +101,7 @@ def _settle(
     return Planted(replace(motion, channels=motion.channels.with_parts([(rows.start, answer.channels)])), answer.slide)
 
 
-def _without_backward_bends(before: Motion, after: Motion) -> Floats:
+def without_backward_bends(before: Motion, after: Motion) -> Floats:
     """The edit's rotations, with knees and elbows no straighter than the solver would leave them."""
     limbs, quaternions = [limb for limb in before.anatomy.limbs if limb.hinge], after.channels.rotations.copy()
     joints, bends = [limb.middle for limb in limbs], bend_angles(before, limbs)

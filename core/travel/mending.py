@@ -13,7 +13,7 @@ from ..signal.angles import turned
 from ..signal.carriage import UP, about_z
 from ..signal.features import contact_flags
 from ..signal.takes import feet_of
-from ..solver.restoring import Planted, plant_feet
+from ..solver.restoring import Planted, plant_feet, without_backward_bends
 from .seam import lap
 
 _MEND_SECONDS = 0.4
@@ -28,7 +28,7 @@ def mended(before: Motion, after: Motion, *, plant: bool) -> Planted:
     places = feet_of(after)
     if norm(feet_of(closed) - places).max() < _NEARLY * after.anatomy.leg_length:
         return Planted(closed, 0.0)
-    planted, slide = plant_feet(closed, _feet_met(after, places, feet_of(closed)))
+    planted, slide = plant_feet(closed, _feet_met(after, places, feet_of(closed)), legs_only=True)
     return Planted(_joints_met(before, planted), slide)
 
 
@@ -51,7 +51,8 @@ def _joints_met(before: Motion, after: Motion) -> Motion:
         poser.turn([root], about_z(turns[:, [root]], np.where(shares < 0, lap(after)[0].turns[0], 0.0)))
     if rise:
         poser.move(root, np.outer(shares, rise * UP))
-    return replace(after, channels=poser.channels)
+    met = replace(after, channels=poser.channels)
+    return replace(met, channels=replace(met.channels, rotations=without_backward_bends(after, met)))
 
 
 def _gaps(motion: Motion) -> Floats:

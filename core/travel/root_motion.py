@@ -119,5 +119,5 @@ def with_root_bone_following(before: Motion, after: Motion) -> Motion:
 
     if apart(after) < apart(before) + _SWAY:
         return after
-    start = ground_course(before).at(0)
+    start = ground_course(before).at(int(np.argmin(np.abs(before.source_rows - after.source_rows[0]))))
     return rerooted(after, Planar.none(1), carriers[0], ground_course(after).after(start.undone()))

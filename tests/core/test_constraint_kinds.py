@@ -236,6 +236,7 @@ def test_unreachable_and_contradictory_goals_leave_a_sound_body(walk, seed):
     goals = [
         random_constraint(random, 10.0 ** random.uniform(-0.5, 3))[kind] for kind in (seed, *random.integers(9, size=2))
     ]
+    walk = replace(walk, seam=0) if seed % 2 else walk
     outcome = run(walk, "constraints", constraints=goals, floating=seed % 3 == 0, falloff=0.5)
     after = outcome.motion
     assert np.isfinite(acceleration(after)).all()

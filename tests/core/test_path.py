@@ -222,7 +222,6 @@ def test_refusals_say_what_to_do(walk):
         (walk, {"moves": [{"handle": 10}]}, "no handle 10. Choose from 0 to 9"),
         (walk, {"flights": [{"flight": 0}]}, "never leaves the ground"),
         (walk, {"curve": circle(0.01)}, "Scale it up"),
-        (in_place(walk), {}, "walks in place.*Follow Curve"),
         (retimed(walk, np.zeros(30)), {}, "goes nowhere.*Pull edit"),
     ):
         with pytest.raises(SculptError, match=message):

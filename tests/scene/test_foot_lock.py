@@ -100,8 +100,6 @@ def test_a_floor_can_be_given_and_a_range_limits_the_lock(walk):
 
 def test_a_hand_keyed_cycle_in_place_is_pinned_on_its_curve():
     rig = blender.load("gltf/CesiumMan.glb")
-    assert "Move the Body" in blender.sculpt(rig, {"type": "foot_lock"}).edit_notes[0]
-    ops.revert()
     constraint = rig.constraints.new("FOLLOW_PATH")
     constraint.target, constraint.use_fixed_location = paths.add_curve([(0, 0, 0), (2, 1, 0), (4, 0, 0)]), True
     for frame, constraint.offset_factor in ((1, 0), (250, 1)):

@@ -225,10 +225,6 @@ def test_a_cycle_that_slides_along_a_follow_path_curve_is_mended_in_one_click(wa
         key.co.y = 0
     before = measured(walker)
     assert np.ptp(before.track.heads["Hips"][:, 1]) < 0.1
-    with pytest.raises(RuntimeError, match="walks in place"):
-        ops.edit_path()
-    assert walker.animation_data.action.name == "Walk"
-    assert "Walk Sculpted" not in bpy.data.actions
 
     constraint = walker.constraints.new("FOLLOW_PATH")
     constraint.target = paths.add_curve([(2, 0, 0), (0, 2, 0), (-2, 0, 0), (0, -2, 0)], closed=True)

@@ -15,19 +15,10 @@ from motion_sculpt.scene.actions import playing
 from motion_sculpt.scene.drag import GoalDrag
 
 from support import ROOT, blender
-from support.blender import keys, pull, stack
+from support.blender import hand, keys, pull, refused, stack
 
 ops = bpy.ops.motion_sculpt
 FIXTURES = ROOT / "tests" / "fixtures"
-
-
-def hand(rig, frame=60):
-    return blender.heads(rig, [frame], ["RightHand"])[0, 0]
-
-
-def refused(operator, message, **arguments):
-    with pytest.raises(RuntimeError, match=message):
-        operator(**arguments)
 
 
 def test_an_empty_stack_changes_no_key(walker):

@@ -1,7 +1,10 @@
 """Setting up rigs, and asking Blender itself what they do."""
 
+import json
+
 import bpy
 import numpy as np
+import pytest
 
 from motion_sculpt.core.edits.recipe import parse_recipe
 from motion_sculpt.scene import lifecycle
@@ -56,6 +59,34 @@ def sculpt(rig, *edits):
     return lifecycle.append_recipe(bpy.context, rig, parse_recipe(recipe(*edits)))
 
 
+def saved_recipe(folder, *edits):
+    (folder / "recipe.json").write_text(json.dumps(recipe(*edits)))
+    return folder / "recipe.json"
+
+
+def hand(rig, frame=60):
+    return heads(rig, [frame], ["RightHand"])[0, 0]
+
+
+def assert_pulled(rig, frame=60):
+    """That one more pull of the hand works."""
+    before = hand(rig, frame)
+    assert sculpt(rig, pull(frame=frame)).edit_notes == []
+    np.testing.assert_allclose(hand(rig, frame) - before, (0, -0.2, 0.2), atol=1e-3)
+
+
+def refused(operator, message, **arguments):
+    with pytest.raises(RuntimeError, match=message):
+        operator(**arguments)
+
+
+def reopened(path):
+    """The active object, after saving the file and opening it again."""
+    bpy.ops.wm.save_as_mainfile(filepath=str(path))
+    bpy.ops.wm.open_mainfile(filepath=str(path))
+    return bpy.context.view_layer.objects.active
+
+
 def stack(rig):
     return rig.animation_data.action.motion_sculpt
 
@@ -71,13 +102,18 @@ def matrices(rig, times, bones=None):
 
 def heads(rig, times=None, bones=None):
     """(times, bones, 3). With no times, every frame of the action."""
-    first, last = playing(rig).frame_range()
-    return matrices(rig, range(first, last + 1) if times is None else times, bones)[..., :3, 3]
+    if times is None:
+        first, last = playing(rig).frame_range()
+        times = range(first, last + 1)
+    return matrices(rig, times, bones)[..., :3, 3]
 
 
 def keys(rig, action=None):
+    return keys_in(Track(action, playing(rig).slot) if action else playing(rig))
+
+
+def keys_in(track):
     """Everything about every key, read one at a time."""
-    track = Track(action, playing(rig).slot) if action else playing(rig)
     return {
         (fcurve.data_path, fcurve.array_index): [
             (*key.co, *key.handle_left, *key.handle_right, *(getattr(key, name) for name in _KEY_PROPERTIES))

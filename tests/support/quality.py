@@ -13,10 +13,10 @@ CMU_LEGS = [(f"{side}UpLeg", f"{side}Leg", f"{side}Foot") for side in ("Left", "
 class Measured:
     """A rig's bones as Blender plays them, from `first` on."""
 
-    def __init__(self, rig, first, last, fps):
+    def __init__(self, rig, first, last, fps, bones=None):
         self.check = load_script(shared_file("tools/motion_check.py"))
-        self.matrices = blender.matrices(rig, range(first, last + 1))
-        heads = dict(zip(rig.pose.bones.keys(), self.matrices[..., :3, 3].swapaxes(0, 1), strict=True))
+        self.matrices = blender.matrices(rig, range(first, last + 1), bones)
+        heads = dict(zip(bones or rig.pose.bones.keys(), self.matrices[..., :3, 3].swapaxes(0, 1), strict=True))
         self.track = self.check.Track(heads, first, fps)
 
     def at(self, bone, frame):
@@ -29,10 +29,11 @@ def measured(rig):
     return Measured(rig, first + 1, last, bpy.context.scene.render.fps)
 
 
-def assert_meets_the_bar(before, after, legs, feet, gain=1.0):
+def assert_meets_the_bar(before, after, legs, feet, gain=1.0, give=1e-4):
     """`legs` lists the hip, knee and ankle of each leg. Figures are in percent of leg length.
 
-    `gain` is what the edit was asked to multiply every turn by, capture glitches included.
+    `gain` is what the edit was asked to multiply every turn by, capture glitches included. `give` is the
+    leg lengths by which the rig's own IK changes a bone's length.
     """
     check, source, edited = before.check, before.track, after.track
     leg = source.leg_length(*legs[0])
@@ -41,7 +42,7 @@ def assert_meets_the_bar(before, after, legs, feet, gain=1.0):
     assert check.pop(source, edited, [knee for _, knee, _ in legs]) <= 1.5
     for joints in legs:
         old, new = (np.diff([track.heads[name] for name in joints], axis=0) for track in (source, edited))
-        np.testing.assert_allclose(np.linalg.norm(new, axis=-1), np.linalg.norm(old, axis=-1), atol=1e-4 * leg)
+        np.testing.assert_allclose(np.linalg.norm(new, axis=-1), np.linalg.norm(old, axis=-1), atol=give * leg)
         hinges = [np.cross(*(pair / np.linalg.norm(pair, axis=-1, keepdims=True))) for pair in (old, new)]
         assert (hinges[0] * hinges[1]).sum(axis=-1).min() > -1e-3, "a knee bends backwards"
     assert (_turn_each_frame(after) - gain * _turn_each_frame(before)).max() < 600 / source.fps, "a bone flips"
@@ -53,7 +54,7 @@ def _turn_each_frame(measured):
     return np.degrees(np.arccos(np.clip(((axes[1:] * axes[:-1]).sum(axis=(-1, -2)) - 1) / 2, -1, 1)))
 
 
-def assert_meets_the_bar_retimed(before, after, legs, feet, *, walks=True):
+def assert_meets_the_bar_retimed(before, after, legs, feet, *, walks=True, give=1e-4):
     """For an edit that may change the timing and the heading, so that frames cannot be compared."""
     check, source, edited = before.check, before.track, after.track
     leg = source.leg_length(*legs[0])
@@ -62,7 +63,7 @@ def assert_meets_the_bar_retimed(before, after, legs, feet, *, walks=True):
     assert check.pop(source, edited, [knee for _, knee, _ in legs]) <= 1.5
     for joints in legs:
         old, new = (_in_thigh_space(measured, joints) for measured in (before, after))
-        np.testing.assert_allclose(np.linalg.norm(new, axis=-1) - np.linalg.norm(old[0], axis=-1), 0, atol=1e-4 * leg)
+        np.testing.assert_allclose(np.linalg.norm(new, axis=-1) - np.linalg.norm(old[0], axis=-1), 0, atol=give * leg)
         hinges = [np.cross(*(pair / leg * 2).swapaxes(0, 1)) for pair in (old, new)]
         assert (hinges[1] @ hinges[0].mean(axis=0)).min() > -1e-3, "a knee bends backwards"
     assert _turn_each_frame(after).max() < _turn_each_frame(before).max() + 600 / source.fps, "a bone flips"

@@ -8,7 +8,7 @@ import pytest
 HERE = Path(__file__).parent
 
 
-@pytest.mark.parametrize("scenario", ["sculpting", "shaping", "pathing", "constraining"])
+@pytest.mark.parametrize("scenario", ["sculpting", "shaping", "pathing", "constraining", "wandering"])
 def test_with_the_mouse(blender, tmp_path, scenario):
     try:
         output = blender("--enable-event-simulate", "--python", HERE / f"{scenario}.py", "--", tmp_path)

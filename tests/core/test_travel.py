@@ -1,0 +1,163 @@
+"""Loops, cycles in place and root motion."""
+
+from functools import cache
+
+import numpy as np
+import pytest
+
+from motion_sculpt.core.analysis.clip import analyse, walks_in_place
+from motion_sculpt.core.errors import SculptError
+from motion_sculpt.core.signal.takes import feet_of
+from motion_sculpt.core.travel.planar import Planar
+from motion_sculpt.core.travel.root_motion import ground_course
+
+from support import blender
+from support.edits import heads, run, wander
+from support.paths import circle
+
+
+def afresh(motion, rows=slice(None), rate=1):
+    """As if it were saved and opened."""
+    fps = motion.fps / rate
+    return analyse(motion.skeleton, motion.channels.take(rows), motion.first_frame, fps, fps)[0]
+
+
+@cache
+def capture(name):
+    return afresh(blender.motion_of(blender.load(name)), slice(None, None, 4), 4)
+
+
+def in_place(motion):
+    return afresh(run(motion, "root_motion", mode="remove").motion)
+
+
+@pytest.fixture(scope="module", params=["travelling", "in place", "without its last frame"])
+def cycle(request):
+    loop = afresh(run(capture("16_15"), "loop", range=[40, 75]).motion)
+    loop = loop if request.param == "travelling" else in_place(loop)
+    return afresh(loop, slice(-1)) if request.param == "without its last frame" else loop
+
+
+def about_the_hips(motion):
+    """Distances, which do not care which way the body faces."""
+    places = heads(motion)[:, ::2] / motion.anatomy.leg_length
+    return np.linalg.norm(places[:, :, None] - places[:, None], axis=-1).reshape(len(motion), -1)
+
+
+def jolts(motion, seam):
+    """The largest acceleration at the seam, and elsewhere."""
+    shapes = about_the_hips(motion)[: None if seam else -1]
+    sizes = np.abs(np.roll(shapes, 1, axis=0) - 2 * shapes + np.roll(shapes, -1, axis=0)).max(axis=1)
+    return sizes[[0, -1]].max(), sizes[1:-1].max()
+
+
+def hand_at(frame, **settings):
+    goal = {"type": "position", "bone": "RightHand", "frame": frame, "offset": [0, 0, 4]}
+    return "constraints", {"constraints": [goal], **settings}
+
+
+STEP = {"type": "footplant", "bone": "LeftFoot", "frame": 3, "offset": [1.5, 0, 0]}
+KEY = {"frame": 2, "offsets": [{"bone": "LeftArm", "rotation": [30, 0, 0]}]}
+EDITS = {
+    "pull at the start": hand_at(2),
+    "pull near the end": hand_at(34),
+    "pull in a range": hand_at(5, range=[2, 14]),
+    "footstep across the seam": ("constraints", {"constraints": [STEP]}),
+    "eq": ("eq", {"preset": "exaggerate"}),
+    "eq in a range": ("eq", {"preset": "exaggerate", "range": [2, 18]}),
+    "pose key": ("displacement", {"pose_keys": [KEY]}),
+    "waveshape": ("waveshape", {"curve": [[-1, -0.8], [1, 0.8]]}),
+    "retime": ("retime", {"speed": 0.7}),
+    "foot lock": ("foot_lock", {}),
+    "path": ("path", {"hold": "ends", "moves": [{"handle": -1, "offset": [4, 0, 0]}]}),
+    "blend": ("blend", {}),
+    "root motion": ("root_motion", {}),
+}
+
+
+@pytest.mark.parametrize("name", EDITS)
+def test_a_loop_still_loops(cycle, name):
+    kind, settings = EDITS[name]
+    outcome = run(cycle, kind, **settings, **{"other": capture("16_21")} if kind == "blend" else {})
+    result, leg = outcome.motion, cycle.anatomy.leg_length
+    assert result.seam == cycle.seam is not None
+    at_seam, elsewhere = jolts(result, cycle.seam)
+    assert at_seam < 1.2 * elsewhere
+    if not cycle.seam:
+        np.testing.assert_allclose(*about_the_hips(result)[[0, -1]], atol=1e-5)
+    assert all(marker.distance < 1e-3 * leg for marker in outcome.markers)
+    if kind in ("constraints", "eq", "displacement", "waveshape"):
+        moves = (feet_of(result) - feet_of(cycle))[:, :, :2] / leg
+        assert np.abs(heads(result) - heads(cycle)).max() > 0.02 * leg
+        for plant in cycle.footplants:
+            assert np.ptp(moves[cycle.row(plant.start) : cycle.row(plant.end) + 1, plant.limb], axis=0).max() < 2e-3
+
+
+def test_a_loop_may_be_let_go(cycle):
+    kind, settings = hand_at(2, falloff=0.4, keep_loop=False)
+    moved = np.abs(heads(run(cycle, kind, **settings).motion) - heads(cycle)).max(axis=(1, 2))
+    assert moved[0] > 3 and moved[-1] == 0
+
+
+def test_the_middle_of_a_long_loop_is_left_alone(cycle):
+    long, (kind, settings) = run(cycle, "loop", repeats=4).motion, hand_at(2)
+    moved = np.abs(heads(run(long, kind, **settings).motion) - heads(long)).max(axis=(1, 2))
+    assert moved[-2] > 3 and moved[50:90].max() < 1e-6
+
+
+def test_only_a_loop_is_taken_for_one(walk):
+    assert capture("16_15").seam is None
+    assert afresh(walk, np.zeros(20, int)).seam is None, "a held pose"
+
+
+@pytest.mark.parametrize("name", ["16_15", "02_01", "16_33", "09_01", "16_55"])
+def test_travel_that_is_taken_away_is_found_again_from_the_feet(name):
+    source = capture(name)
+    still = in_place(source)
+    assert walks_in_place(still)
+    for plant in source.footplants:
+        assert plant.end - plant.start < 4 or any(
+            own.limb == plant.limb and own.covers(plant.middle) for own in still.footplants
+        )
+    there, back = heads(source, "Hips"), heads(run(still, "root_motion").motion, "Hips")
+    assert np.linalg.norm(back - there, axis=1).max() < 0.05 * np.linalg.norm(there[-1] - there[0])
+
+
+def test_a_known_turn_is_taken_away_and_found_again(walk):
+    """Feet that are exactly still, on an exact arc."""
+    loop = run(run(walk, "loop").motion, "path", curve=circle(2)).motion
+    quarter = afresh(loop, slice(len(loop) // 3))
+    still = in_place(quarter)
+    turns = [np.ptp(ground_course(own).turns) for own in (quarter, still, run(still, "root_motion").motion)]
+    assert turns[1] < 0.2 < 1.8 < turns[0] and turns[2] == pytest.approx(turns[0], rel=0.1)
+    assert np.ptp(ground_course(run(quarter, "root_motion", mode="remove", heading=False).motion).turns) > 1.8
+
+
+def test_a_clip_that_travels_gets_no_more(walk):
+    assert run(walk, "root_motion").motion is walk
+
+
+def test_the_object_takes_the_travel_of_a_rig_with_no_root_bone(walk):
+    result = run(walk, "root_motion", mode="to_root").motion
+    np.testing.assert_allclose(heads(result), heads(walk), atol=1e-9)
+    assert (
+        np.ptp(result.channels.locations[:, 0, 1]) > 4 and np.ptp(result.channels.locations[:, 1], axis=0).max() < 0.2
+    )
+    with pytest.raises(SculptError, match='"Head" cannot carry'):
+        run(walk, "root_motion", mode="to_root", bone="Head")
+
+
+def test_a_cycle_in_place_is_locked_where_it_is_and_has_a_path(walk):
+    still = in_place(walk)
+    locked = run(still, "foot_lock").motion
+    np.testing.assert_allclose(heads(locked, "Hips")[:, :2], heads(still, "Hips")[:, :2], atol=1e-6)
+    travelling = run(still, "path").motion
+    assert np.ptp(heads(travelling, "Hips")[:, 1]) > 4 and wander(travelling) < 0.01
+
+
+def test_planar_moves_compose_and_undo():
+    random = np.random.default_rng(0)
+    first, second = (Planar(random.normal(size=5), random.normal(size=(5, 2)) @ (1, 1j)) for _ in range(2))
+    points = random.normal(size=(5, 2, 3))
+    np.testing.assert_allclose(second.after(first).of(points), second.of(first.of(points)))
+    np.testing.assert_allclose(first.undone().of(first.of(points)), points)

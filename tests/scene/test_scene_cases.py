@@ -1,0 +1,165 @@
+"""Actions as animators have them: in the NLA, shared, repeating, linked, and with more than bones in them."""
+
+import bpy
+import numpy as np
+import pytest
+
+from motion_sculpt.scene.actions import HAS_SLOTS, Track, played_by, playing
+from motion_sculpt.scene.importing import empty_file
+
+from support import blender
+from support.blender import assert_pulled, hand, keys, pull, refused, stack
+
+ops = bpy.ops.motion_sculpt
+SLOWER = {"type": "retime", "speed": 0.5}
+
+
+def test_a_tweaked_strip_is_refused_with_a_remedy_that_works(walker):
+    animation, source, track, action = walker.animation_data, keys(walker), playing(walker), playing(walker).action
+    strip = animation.nla_tracks.new().strips.new("Walk", 40, action)
+    strip.scale, strip.select, animation.action = 2, True, None
+    animation.nla_tracks.active = animation.nla_tracks[0]
+    refused(ops.start, "choose a strip's action")
+    animation.use_tweak_mode = True
+    for operator in (ops.start, ops.foot_lock, ops.revert):
+        refused(operator, "Leave Tweak Mode")
+    animation.use_tweak_mode = False
+    before = hand(walker, 40 + 2 * 59)
+    animation.action = action
+    blender.sculpt(walker, pull())
+    strip.action, animation.action = animation.action, None
+    np.testing.assert_allclose(hand(walker, 40 + 2 * 59) - before, (0, -0.2, 0.2), atol=1e-3)
+    assert blender.keys_in(track) == source
+
+
+def test_another_rig_that_shares_the_action_is_left_alone(walker, scene):
+    twin = walker.copy()
+    scene.collection.objects.link(twin)
+    before = blender.heads(twin)
+    assert_pulled(walker)
+    np.testing.assert_array_equal(blender.heads(twin), before)
+    bpy.context.view_layer.objects.active = twin
+    blender.sculpt(twin, pull(offset=(0, 0, 0.1)))
+    assert stack(twin).source == stack(walker).source and playing(twin).action != playing(walker).action
+
+
+@pytest.mark.parametrize("shift", [-200, -60])
+def test_negative_frames_and_a_fractional_rate(walker, scene, shift):
+    scene.render.fps_base = 1.001
+    for fcurve in playing(walker):
+        for key in fcurve.keyframe_points:
+            key.co_ui.x += shift
+    assert_pulled(walker, 60 + shift)
+    assert blender.sculpt(walker, SLOWER).clip.motion.fps == pytest.approx(29.97, abs=1e-3)
+    assert playing(walker).frame_range() == (1 + shift, 265 + shift)
+
+
+def test_what_a_modifier_adds_is_kept_and_not_added_twice(walker):
+    blender.fcurve(walker, 'pose.bones["RightArm"].rotation_quaternion', 1).modifiers.new("NOISE").strength = 0.1
+    before = hand(walker, 125)
+    assert_pulled(walker)
+    np.testing.assert_allclose(hand(walker, 125), before, atol=1e-5)
+
+
+def test_an_action_that_repeats_goes_on_repeating(walker):
+    blender.sculpt(walker, {"type": "loop"}, {"type": "root_motion", "mode": "remove"})
+    ops.bake()
+    for fcurve in list(playing(walker)):
+        playing(walker).remove_fcurve(fcurve) if "Spine" in fcurve.data_path else fcurve.modifiers.new("CYCLES")
+    first, last = playing(walker).frame_range()
+    blender.sculpt(walker, pull(frame=first + 2), {"type": "root_motion"})
+    laps = [blender.heads(walker, np.arange(first, last) + lap * (last - first)) for lap in (0, 1)]
+    travel = laps[1] - laps[0]
+    assert np.abs(travel[0, 0, 1]) > 1 and np.ptp(travel, axis=(0, 1)).max() < 1e-3
+
+
+@pytest.fixture
+def blinking(walker):
+    """The skin's shape keys, which blink on frame 31. A custom property does the same."""
+    skin = walker.children[0]
+    skin.shape_key_add(name="Basis")
+    blink, head = skin.shape_key_add(name='Bl"ink'), walker.pose.bones["Head"]
+    for frame, value in ((21, 0.0), (31, 1.0), (41, 0.0)):
+        blink.value = head["blink"] = value
+        blink.keyframe_insert("value", frame=frame)
+        head.keyframe_insert('["blink"]', frame=frame)
+    return skin.data.shape_keys
+
+
+def blinks(walker, shapes, frame):
+    bpy.context.scene.frame_set(frame)
+    return shapes.key_blocks[1].value, walker.pose.bones["Head"]["blink"]
+
+
+def test_shape_keys_and_custom_properties_are_retimed_with_the_body(walker, blinking):
+    own, actions = played_by(blinking), set(bpy.data.actions)
+    source = blender.keys_in(own)
+    blender.sculpt(walker, SLOWER)
+    assert blinks(walker, blinking, 61) == (1, 1) and blinks(walker, blinking, 31) == (0, 0)
+    stack(walker).edits[0].retime.enabled = False
+    assert played_by(blinking) == own and blinks(walker, blinking, 31) == (1, 1)
+    stack(walker).edits[0].retime.enabled = True
+    ops.revert()
+    assert played_by(blinking) == own and blender.keys_in(own) == source and set(bpy.data.actions) == actions
+
+
+@pytest.mark.skipif(not HAS_SLOTS, reason="slots came in Blender 4.4")
+def test_shape_keys_in_another_slot_of_the_same_action(walker, blinking):
+    action, old = playing(walker).action, played_by(blinking)
+    slot = action.slots.new("KEY", "Face")
+    action.layers[0].strips[0].channelbags.new(slot)
+    track = Track(action, slot.identifier)
+    fcurve = track.new_fcurve(next(iter(old)).data_path, 0, "Face")
+    for key in next(iter(old)).keyframe_points:
+        fcurve.keyframe_points.insert(*key.co)
+    track.play_on(blinking)
+    blender.sculpt(walker, SLOWER)
+    ops.bake()
+    assert blinks(walker, blinking, 61) == (1, 1) and fcurve.evaluate(31) == 1
+
+
+def test_retimed_shape_keys_that_were_changed_by_hand_are_kept(walker, blinking):
+    blender.sculpt(walker, SLOWER)
+    next(iter(played_by(blinking))).keyframe_points[1].co.y = 0.5
+    by_hand = played_by(blinking).action
+    assert "changed by hand" in blender.sculpt(walker, SLOWER).edit_notes[0]
+    ops.revert()
+    assert played_by(blinking).action == by_hand and blinks(walker, blinking, 61)[0] == 0.5
+
+
+def linked(path):
+    bpy.ops.wm.save_as_mainfile(filepath=str(path), copy=True)
+    empty_file()
+    with bpy.data.libraries.load(str(path), link=True) as (_, wanted):
+        wanted.objects = ["Mannequin"]
+    bpy.context.scene.render.fps = 30
+    bpy.context.scene.collection.objects.link(rig := wanted.objects[0])
+    bpy.context.view_layer.objects.active = rig
+    return rig
+
+
+def overridden(rig):
+    rig = rig.override_hierarchy_create(bpy.context.scene, bpy.context.view_layer, do_fully_editable=True)
+    bpy.context.view_layer.objects.active = rig
+    return rig
+
+
+def test_a_linked_rig_is_edited_through_an_override(walker, tmp_path):
+    rig = linked(tmp_path / "library.blend")
+    refused(ops.start, "library override")
+    assert_pulled(rig := overridden(rig))
+    edited = blender.heads(rig)
+    rig = blender.reopened(tmp_path / "shot.blend")
+    np.testing.assert_allclose(blender.heads(rig), edited, atol=1e-6)
+    assert_pulled(rig, 100)
+    ops.revert()
+    assert playing(rig).action.library
+
+
+def test_a_linked_result_is_refused_until_it_is_made_local(walker, tmp_path):
+    blender.sculpt(walker, pull())
+    rig = overridden(linked(tmp_path / "library.blend"))
+    for operator in (ops.recompute, ops.bake, ops.revert):
+        refused(operator, "Make it local")
+    Track(playing(rig).action.make_local(), playing(rig).slot).play_on(rig)
+    assert_pulled(rig, 100)
