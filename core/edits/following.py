@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..analysis.clip import walks_in_place
+from ..arrays import runs
 from ..errors import SculptError
 from ..feet.locking import lock_feet
 from ..motion import Motion
@@ -48,9 +49,11 @@ def _travelling(motion: Motion) -> Course:
     if not motion.anatomy.legs:
         return Course(motion)
     # The keys of a Follow Path constraint make the action longer than its cycle.
-    moving = np.flatnonzero(np.abs(np.diff(motion.channels.rotations[:, 1:], axis=0)).max(axis=(1, 2)) > 1e-7)
-    cycle = retimed(motion, np.arange(moving[0], moving[-1] + 2.0)) if len(moving) else motion
-    if not (walks_in_place(cycle) or (len(moving) and not motion.contacts)):
+    moving = runs(np.abs(np.diff(motion.channels.rotations[:, 1:], axis=0)).max(axis=(1, 2)) > 1e-7)
+    # One step alone is that which closes a loop.
+    moving = [(first, last) for first, last in moving if last > first]
+    cycle = retimed(motion, np.arange(moving[0][0], moving[-1][1] + 2.0)) if moving else motion
+    if not (walks_in_place(cycle) or (moving and not motion.contacts)):
         return Course(motion)
     if cycle is not motion:
         cycle = replace(cycle, contacts=(), seam=find_seam(cycle))

@@ -23,9 +23,9 @@ def applied(edit: Edit, motion: Motion, workspace: Workspace) -> Outcome:
     if result is given:
         return replace(outcome, motion=motion)
     if result.channels is not given.channels:
-        if given.period and result.period:
-            result, slide = mended(given, result, plant=edit.keep_contacts and not workspace.draft)
-            notes += () if workspace.draft else slide_notes(slide, _LET_GO) + _disturbed_notes(outcome, result)
+        if given.period and result.period and not workspace.draft:
+            result, slide = mended(given, result, plant=edit.keep_contacts)
+            notes += slide_notes(slide, _LET_GO) + _disturbed_notes(outcome, result)
         if result.relocated or result.timing is not given.timing:
             result = with_root_bone_following(given, result)
         result = with_shadows_following(result, workspace.remembered(find_shadows, given))

@@ -5,7 +5,6 @@ from typing import TypeVar
 
 import numpy as np
 
-from .. import rotations
 from ..arrays import Floats, flat, norm
 from ..contacts import Contact, Correction, joined
 from ..kinematics import forward_kinematics
@@ -113,5 +112,5 @@ def middle_lap(whole: Motion, like: Motion) -> Motion:
 
 def _turn_between(start: Floats, end: Floats) -> float:
     """The part about Z of the turn from some axes (3, 3) to others."""
-    w, _, _, z = rotations.from_axes((end @ np.linalg.pinv(start))[None])[0]
-    return float(rotations.wrap(2 * np.arctan2(z, w)))
+    turn = end @ np.linalg.pinv(start)
+    return float(np.arctan2(turn[1, 0] - turn[0, 1], turn[0, 0] + turn[1, 1]))

@@ -73,6 +73,17 @@ def test_the_options_for_files(tmp_path):
     assert "ROOT Ręka" in clip.read_text("utf-8")
 
 
+def test_keys_can_be_reduced(demo, tmp_path):
+    recipe, out = blender.saved_recipe(tmp_path), tmp_path / "out.blend"
+    assert (
+        "Reduce keys into a .blend"
+        in run("apply", recipe, demo, "--out", out.with_suffix(".fbx"), "--reduce-keys", 1).stderr
+    )
+    assert run("apply", recipe, demo, "--out", out, "--reduce-keys", 0.01).returncode == 0
+    bpy.ops.wm.open_mainfile(filepath=str(out))
+    assert max(map(len, blender.keys(bpy.context.object).values())) < 50
+
+
 def test_failures_have_status_1(tmp_path):
     done = run("apply", tmp_path / "none.json", "walk.bvh", "--out", tmp_path / "out.bvh", "--json")
     assert done.returncode == 1

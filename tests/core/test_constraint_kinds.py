@@ -243,7 +243,7 @@ def test_unreachable_and_contradictory_goals_leave_a_sound_body(walk, seed):
     assert (after.channels.locations[:, 2:] == walk.channels.locations[:, 2:]).all()
     assert bend_angles(after, walk.anatomy.limbs).min() > 0
     assert sum("short of" in note for note in outcome.notes) == sum(not marker.met for marker in outcome.markers)
-    assert wander(after) < 4e-3 or "slips" in outcome.notes[-1]
+    assert wander(after) < 4e-3 or any("slips" in note for note in outcome.notes)
     for marker in outcome.markers:
         assert np.isfinite(marker.outline(marker.frame)).all() and np.isfinite(marker.place(1)).all()
 

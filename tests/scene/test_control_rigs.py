@@ -23,8 +23,8 @@ def apart(rig, motion):
 
 
 @pytest.mark.parametrize("limbs", ["IK", "FK", "poles"])
-def test_rigify_is_edited_on_the_controls_that_were_keyed(limbs, tmp_path):
-    rig = rigify.open_rigify_walker(limbs, tmp_path)
+def test_rigify_is_edited_on_the_controls_that_were_keyed(limbs):
+    rig = rigify.open_rigify_walker(limbs)
     source, before = blender.keys(rig), measured(rig)
     check, leg = before.check, before.track.leg_length(*rigify.LEGS[0])
 

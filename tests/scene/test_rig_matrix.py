@@ -143,8 +143,8 @@ def test_a_family_of_rigs(family, edit):
 
 
 @pytest.mark.parametrize("limbs", ["IK", "FK"])
-def test_rigify(limbs, tmp_path):
-    rig = rigify.open_rigify_walker(limbs, tmp_path)
+def test_rigify(limbs):
+    rig = rigify.open_rigify_walker(limbs)
     own = Subject(rig, "DEF-spine", "DEF-hand.R", "DEF-upper_arm.R", rigify.LEGS, rigify.FEET)
     own.captured = False  # a generated walk hardly skates, so no ratio to that means much
     if limbs == "IK":  # its solver shortens and lengthens the bones, in the source too

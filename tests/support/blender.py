@@ -93,10 +93,12 @@ def stack(rig):
 
 def matrices(rig, times, bones=None):
     """(times, bones, 4, 4): bone to world, as Blender evaluates it."""
-    poses = []
+    poses, flat = [], np.empty((len(rig.pose.bones), 4, 4), np.float32)
+    picked = [rig.pose.bones.keys().index(name) for name in bones] if bones else slice(None)
     for time in times:
         bpy.context.scene.frame_set(int(np.floor(time)), subframe=float(time % 1))
-        poses.append([rig.matrix_world @ rig.pose.bones[name].matrix for name in bones or rig.pose.bones.keys()])
+        rig.pose.bones.foreach_get("matrix", flat.ravel())
+        poses.append(np.array(rig.matrix_world) @ flat[picked].swapaxes(1, 2))
     return np.array(poses)
 
 

@@ -3,6 +3,8 @@
 import os
 import subprocess
 import sys
+import tempfile
+from functools import cache
 
 import bpy
 import numpy as np
@@ -28,15 +30,19 @@ _LIMBS = {
 _SIDES = {"Left": "L", "Right": "R"}
 
 
-def open_rigify_walker(limbs, folder):
-    """`limbs` is "IK", "FK", or "poles" for IK with pole targets.
-
-    Another process makes it, since the bpy 4.5 module hangs as it exits if Rigify was ever enabled.
-    """
-    path = str(folder / "rigify.blend")
-    subprocess.run([sys.executable, "-m", __name__, limbs, path], cwd=ROOT / "tests", check=True, timeout=300)
-    bpy.ops.wm.open_mainfile(filepath=path)
+def open_rigify_walker(limbs):
+    """`limbs` is "IK", "FK", or "poles" for IK with pole targets."""
+    bpy.ops.wm.open_mainfile(filepath=f"{_made(limbs).name}/rigify.blend")
     return bpy.context.object
+
+
+@cache
+def _made(limbs):
+    """Another process makes it, since the bpy 4.5 module hangs as it exits if Rigify was ever enabled."""
+    folder = tempfile.TemporaryDirectory()
+    path = f"{folder.name}/rigify.blend"
+    subprocess.run([sys.executable, "-m", __name__, limbs, path], cwd=ROOT / "tests", check=True, timeout=300)
+    return folder
 
 
 def _add_walker(limbs):

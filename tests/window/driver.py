@@ -134,4 +134,5 @@ def run(scenario):
         return 0.03
 
     bpy.context.preferences.view.show_tooltips = False
+    bpy.context.preferences.system.viewport_aa = "OFF"  # a virtual screen has no graphics card
     bpy.app.timers.register(advance, first_interval=1, persistent=True)

@@ -10,8 +10,9 @@ HERE = Path(__file__).parent
 
 @pytest.mark.parametrize("scenario", ["sculpting", "shaping", "pathing", "constraining", "wandering"])
 def test_with_the_mouse(blender, tmp_path, scenario):
+    size = ["--window-geometry", 0, 0, 640, 480] if scenario == "wandering" else []  # drawing is most of its time
     try:
-        output = blender("--enable-event-simulate", "--python", HERE / f"{scenario}.py", "--", tmp_path)
+        output = blender("--enable-event-simulate", *size, "--python", HERE / f"{scenario}.py", "--", tmp_path)
     finally:
         if folder := os.environ.get("MOTION_SCULPT_SCREENSHOTS"):
             shutil.copytree(tmp_path, folder, dirs_exist_ok=True)

@@ -18,11 +18,11 @@ KINDS = ["eq", "waveshape", "retime", "loop", "path", "foot_lock", "root_motion"
 
 
 def offset():
-    return [chance.uniform(-0.15, 0.15) for _ in range(3)]
+    return [chance.uniform(-0.05, 0.05) for _ in range(3)]
 
 
 def bone():
-    return rig().pose.bones[chance.choice([1, 4, 8, 12, 15, 19])].name
+    return chance.choice(["Hips", "Head", "LeftHand", "RightHand"])
 
 
 def set_a_slider():
@@ -58,14 +58,15 @@ def undoable(operator, **arguments):
 
 
 def frame():
-    return chance.randint(1, 34)
+    return chance.choice([1, 8, 17, 25])
 
 
 MOVES = {
     "start": (8, undoable(ops.start)),
-    "drag": (8, undoable(ops.drag, bone=bone, frame=frame, offset=offset)),
+    "drag": (6, undoable(ops.drag, bone=bone, frame=frame, offset=offset)),
+    "step": (3, undoable(ops.drag, bone=lambda: "LeftFoot", frame=frame, offset=offset, footplant=lambda: True)),
     "add": (8, undoable(ops.add_edit, type=lambda: chance.choice(KINDS))),
-    "constrain": (2, undoable(ops.add_constraint, type=lambda: "handhold", bone=bone, frame=frame)),
+    "constrain": (2, undoable(ops.add_constraint, type=lambda: "position", bone=bone, frame=frame)),
     "path": (2, undoable(ops.edit_path)),
     "handle": (4, undoable(ops.drag_path, handles=lambda: "-1", offset=offset)),
     "mark": (2, undoable(ops.mark_footplant, action=lambda: "ADD", bone=lambda: "LeftFoot", frame=frame)),
@@ -76,7 +77,7 @@ MOVES = {
     "revert": (2, undoable(ops.revert)),
     "by hand": (1, change_a_key_by_hand),
     "keep": (1, undoable(ops.keep_keys)),
-    "recompute": (3, undoable(ops.recompute)),
+    "recompute": (6, undoable(ops.recompute)),
     "switch": (1, switch_action),
     "frame": (3, lambda: bpy.context.scene.frame_set(frame())),
     "undo": (12, bpy.ops.ed.undo),
@@ -90,6 +91,7 @@ def scenario():
     bpy.data.batch_remove(bpy.data.objects)
     bpy.context.scene.render.fps = 30
     ops.add_demo()
+    driver.viewport().spaces[0].overlay.show_floor = False
     # One cycle keeps the steps quick.
     action = rig().animation_data.action
     action.use_frame_range, action.frame_start, action.frame_end, action.use_fake_user = True, 1, 34, True
@@ -98,7 +100,8 @@ def scenario():
     yield
     for _ in range(STEPS):
         (name,) = chance.choices(list(MOVES), [weight for weight, _ in MOVES.values()])
-        name = "delete" if len(stack().edits) > MOST_EDITS else name
+        if chance.random() < 0.5:  # or most steps would be refused
+            name = "start" if not stack().format_version else "delete" if len(stack().edits) > MOST_EDITS else name
         try:
             with bpy.context.temp_override(window=driver.window(), area=driver.viewport(), region=driver.region()):
                 MOVES[name][1]()
