@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any, TextIO
 
 from ..core.demo.examples import EXAMPLES
+from ..core.demo.lamp import STUNTS
 from ..core.edits.recipe import CLIP_RATE, CLIP_RATE_TOOLTIP
 from ..core.errors import SculptError
 from ..core.kinds import Number
@@ -76,8 +77,10 @@ def _parser(program: str) -> argparse.ArgumentParser:
     )
     apply.set_defaults(run=_apply)
 
-    demo = commands.add_parser("demo", help="edit a generated walk, and save it with a picture")
-    demo.add_argument("name", nargs="?", default="reach", choices=EXAMPLES, metavar="NAME", help="one of %(choices)s")
+    demo = commands.add_parser("demo", help="edit a generated walk or make a lamp jump, and save it with a picture")
+    demo.add_argument(
+        "name", nargs="?", default="reach", choices=[*EXAMPLES, *STUNTS], metavar="NAME", help="one of %(choices)s"
+    )
     demo.add_argument(
         "--out", type=Path, default=Path("motion_sculpt_demo.blend"), metavar="FILE", help="default: %(default)s"
     )

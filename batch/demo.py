@@ -1,31 +1,46 @@
-"""`demo`: edits of the mannequin's walk, each saved with a picture."""
+"""`demo`: edits of the mannequin's walk and stunts of the lamp, each saved with a picture."""
 
 from pathlib import Path
 
 import bpy
+import numpy as np
+from bpy.types import Context
+from mathutils import Matrix
 
-from ..core.demo.examples import EXAMPLES
+from ..core.demo.examples import EXAMPLES, Example
+from ..core.demo.lamp import STUNTS, Stunt
 from ..core.edits.recipe import Recipe
 from ..core.errors import SculptError
 from ..core.storage import written_whole
 from ..scene import lifecycle
 from ..scene.demo_character import add_block, add_demo_character
+from ..scene.demo_lamp import add_stunt
 from ..scene.exporting import save_clip
 from ..scene.importing import empty_file
 from ..scene.strobe import Row, freeze, render_rows
 from .commands import ensure_registered
 
-_STROBE_FRAMES = 14
+_STROBE_FRAMES, _STUNT_FRAMES = 14, 3
+_ROOM, _SIDE_BY_SIDE = 1.8, 0.12  # the height of a row's poses, and the metres between frames of standing
 
 
 def run_demo(name: str, output: Path) -> tuple[Path, Path]:
-    """Saves the .blend and, beside it, a before-and-after picture."""
+    """Saves the .blend and, beside it, a picture."""
     if output.suffix.lower() != ".blend":
         raise SculptError(f"The demo is saved as a .blend file, which {output} is not. Change --out.")
     ensure_registered()
     empty_file()
-    context, example = bpy.context, EXAMPLES[name]
-    context.scene.render.fps = 30
+    bpy.context.scene.render.fps = 30
+    rows = (
+        _stunt(bpy.context, STUNTS[name], output) if name in STUNTS else _example(bpy.context, EXAMPLES[name], output)
+    )
+    picture = output.with_suffix(".png")
+    with written_whole(picture.absolute()) as draft:
+        render_rows(rows, draft)
+    return output, picture
+
+
+def _example(context: Context, example: Example, output: Path) -> list[Row]:
     rig = add_demo_character(context)
     frames = range(1 + (example.frame - 1) % _STROBE_FRAMES, context.scene.frame_end + 1, _STROBE_FRAMES)
     before = freeze(context, rig.children[0], frames)
@@ -36,11 +51,29 @@ def run_demo(name: str, output: Path) -> tuple[Path, Path]:
 
     point, picked = [stack.source.skeleton.point(stack.source.skeleton.bone(example.bone))], frames.index(example.frame)
     after, props = freeze(context, rig.children[0], frames), [freeze(context, block, [1])[0] for block in blocks]
-    rows = [
+    return [
         Row("Before", before, picked, stack.source.track(point)[:, 0], []),
         Row(f"After: {example.title}", after, picked, stack.result.track(point)[:, 0], props),
     ]
-    picture = output.with_suffix(".png")
-    with written_whole(picture.absolute()) as draft:
-        render_rows(rows, draft)
-    return output, picture
+
+
+def _stunt(context: Context, stunt: Stunt, output: Path) -> list[Row]:
+    """Poses that are on one spot are set side by side. The trail is the centre of mass."""
+    rig, props, session = add_stunt(context, stunt, solved=True)
+    if session.edit_notes:
+        raise SculptError(session.edit_notes[0])
+    save_clip(context, rig, output)
+
+    centres = session.stack.steps[0].outcome.audits[0].centres
+    frames, shifts = 1 + np.arange(len(centres)), np.zeros(centres.shape)
+    if stuck := [own for own in stunt.edit.get("stances", ()) if "curve" not in own]:
+        shifts[:, 1] = _SIDE_BY_SIDE * (np.clip(frames, stuck[0]["end"], stuck[-1]["start"]) - frames)
+    zoom = _ROOM / max(centres[:, 2].max() + 0.3, 1.1)
+    poses = freeze(context, rig.children[0] if rig.children else rig, frames[::_STUNT_FRAMES].tolist())
+    for pose, shift in zip(poses, shifts[::_STUNT_FRAMES], strict=True):
+        pose.transform(Matrix.Scale(zoom, 4) @ Matrix.Translation(shift))
+    still = [freeze(context, prop, [1])[0] for prop in props]
+    for prop in still:
+        prop.transform(Matrix.Scale(zoom, 4))
+    highest = round(int(np.argmax(centres[:, 2] * (frames > len(frames) / 3))) / _STUNT_FRAMES)
+    return [Row(stunt.title.capitalize(), poses, highest, zoom * (centres + shifts), still)]

@@ -42,6 +42,7 @@ class Number(Kind):
     least: float
     most: float
     unit: str = ""
+    usual: float | None = None  # what the panel offers for one that was unset
 
     def describe(self) -> str:
         return f"a number from {self.least:g} to {self.most:g} {self.unit}".strip()

@@ -1,6 +1,6 @@
 """Operators. Each gathers its parameters, makes one call into `scene`, and reports."""
 
-from . import constraints, demo, drag, feet, items, lifecycle, path, recipes, stack
+from . import constraints, demo, drag, feet, items, lifecycle, path, physics, recipes, stack
 
 CLASSES = (
     *lifecycle.CLASSES,
@@ -8,8 +8,9 @@ CLASSES = (
     *items.CLASSES,
     *feet.CLASSES,
     *path.CLASSES,
+    *physics.CLASSES,
     *recipes.CLASSES,
     constraints.MOTION_SCULPT_OT_add_constraint,
     drag.MOTION_SCULPT_OT_drag,
-    demo.MOTION_SCULPT_OT_add_demo,
+    *demo.CLASSES,
 )

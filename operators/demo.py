@@ -1,16 +1,15 @@
 """Something to try the tools on."""
 
+from bpy.props import EnumProperty
 from bpy.types import Context, Operator
 
+from ..core.demo.lamp import STUNTS
 from ..scene.demo_character import add_demo_character
+from ..scene.demo_lamp import add_stunt
 from .base import Status
 
 
-class MOTION_SCULPT_OT_add_demo(Operator):
-    """Add a walking mannequin to try the tools on"""
-
-    bl_idname = "motion_sculpt.add_demo"
-    bl_label = "Add Demo Character"
+class DemoOperator(Operator):
     bl_options = {"REGISTER", "UNDO"}
 
     @classmethod
@@ -19,6 +18,29 @@ class MOTION_SCULPT_OT_add_demo(Operator):
             cls.poll_message_set("Switch to Object Mode or Pose Mode.")
         return context.mode in ("OBJECT", "POSE")
 
+
+class MOTION_SCULPT_OT_add_demo(DemoOperator):
+    """Add a walking mannequin to try the tools on"""
+
+    bl_idname = "motion_sculpt.add_demo"
+    bl_label = "Add Demo Character"
+
     def execute(self, context: Context) -> Status:
         add_demo_character(context)
         return {"FINISHED"}
+
+
+class MOTION_SCULPT_OT_add_physics_demo(DemoOperator):
+    """Add a lamp with a start pose and an end pose, ready to solve"""
+
+    bl_idname = "motion_sculpt.add_physics_demo"
+    bl_label = "Add Physics Demo"
+
+    stunt: EnumProperty(name="Demo", items=[(key, own.title.capitalize(), "") for key, own in STUNTS.items()])
+
+    def execute(self, context: Context) -> Status:
+        add_stunt(context, STUNTS[self.stunt], solved=False)
+        return {"FINISHED"}
+
+
+CLASSES = (MOTION_SCULPT_OT_add_demo, MOTION_SCULPT_OT_add_physics_demo)

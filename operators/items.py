@@ -32,9 +32,12 @@ class MOTION_SCULPT_OT_add_item(ListOperator):
     bl_idname = "motion_sculpt.add_item"
     bl_label = "Add"
 
+    type: StringProperty(description="Which kind, if the list holds several", options={"HIDDEN", "SKIP_SAVE"})
+
     def alter(self, context: Context, rig: Object, settings: Any, parameter: Parameter) -> None:
         assert isinstance(parameter.kind, Items)
-        declared, stored = parameter.kind.types[0], getattr(settings, parameter.name)
+        declared = parameter.kind.type_named(self.type) if self.type else parameter.kind.types[0]
+        stored = getattr(settings, parameter.name)
         bone = (rig.data.bones.active or rig.data.bones[0]).name if rig.pose else ""
         guesses = {kinds.BoneName: bone, kinds.Frame: context.scene.frame_current}
         needed = {own.name: guesses.get(type(own.kind), 0) for own in declared.parameters() if own.required}

@@ -6,6 +6,7 @@ from bpy.types import Context
 
 from ..core.edits import EDITS
 from ..core.edits.path import Path
+from ..core.edits.synthesis.edit import Synthesis
 from ..core.parameters import Parameter
 from ..scene.stored_stack import selected_settings
 from .base import SidebarPanel, draw_notes, shown_stack, shown_step
@@ -39,6 +40,10 @@ class MOTION_SCULPT_PT_edit(EditPanel):
             row.operator("motion_sculpt.select_handles", text="All").select = True
             row.operator("motion_sculpt.select_handles", text="None").select = False
             row.operator("motion_sculpt.reset_path")
+        elif stack.edits[stack.selected_edit].type == Synthesis.key:
+            self.layout.operator("motion_sculpt.solve", icon="PLAY")
+            done = step.outcome.progress if step and not step.error else 0.0
+            self.layout.progress(factor=done, text="Solved" if done == 1 else f"{done:.0%}" if done else "Not Solved")
         draw_parameters(self.layout, context, selected_settings(stack), _split_parameters(stack)[0], step)
         # Below the controls, so that a note that comes and goes does not move a slider in mid-drag.
         if step:

@@ -8,6 +8,7 @@ from bpy.types import Context, UILayout, UIList
 from ..core import kinds
 from ..core.edits.constraints.edit import CONSTRAINTS
 from ..core.edits.stack import Step
+from ..core.edits.synthesis.goals import GOALS
 from ..core.errors import listed
 from ..core.parameters import Items, Parameter
 from ..core.signal.bands import band_count, band_frequency
@@ -30,6 +31,8 @@ _ICONS: dict[str, Any] = {
     "balance": "PIVOT_MEDIAN",
 }
 
+_GOAL_LABELS = {goal.key: goal.label for goal in GOALS.types}
+
 
 class MOTION_SCULPT_UL_items(UIList):
     def draw_item(  # type: ignore[override]
@@ -46,7 +49,7 @@ class MOTION_SCULPT_UL_items(UIList):
         settings, step = settings_of(item), shown_step(context, shown_stack(context).selected_edit)
         missed = step is not None and any(not marker.met for marker in step.outcome.markers[index : index + 1])
         missed, icon = missed and item.type in _ICONS, _ICONS.get(item.type, "NONE")
-        text = _summary(settings) or item.type.replace("_", " ").title()
+        text = f"{_GOAL_LABELS.get(item.type, '')} {_summary(settings)}".strip() or item.type.replace("_", " ").title()
         row = layout.row()
         row.alert = missed
         row.label(text=text, icon="ERROR" if missed else icon, translate=False)
@@ -156,8 +159,13 @@ def _draw_items(layout: UILayout, context: Context, settings: Any, parameter: Pa
     side = row.column(align=True)
     if parameter.kind is CONSTRAINTS:
         draw_add_constraint(side, "", "ADD")
-    else:
+    elif len(parameter.kind.types) == 1:
         side.operator("motion_sculpt.add_item", text="", icon="ADD").path = path
+    else:
+        choices = layout.grid_flow(columns=2, row_major=True, align=True)
+        for declared in parameter.kind.types:
+            button = choices.operator("motion_sculpt.add_item", text=declared.label)
+            button.path, button.type = path, declared.key
     side.operator("motion_sculpt.delete_item", text="", icon="REMOVE").path = path
     if index < len(stored):
         item = stored[index]

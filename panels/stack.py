@@ -89,6 +89,7 @@ class MOTION_SCULPT_PT_stack(SidebarPanel):
         big.operator("motion_sculpt.start", icon="POSE_HLT")
         self._draw_tools()
         self.layout.operator("motion_sculpt.add_demo", icon="OUTLINER_OB_ARMATURE")
+        self.layout.operator_menu_enum("motion_sculpt.add_physics_demo", "stunt", icon="LIGHT")
 
     def _draw_tools(self) -> None:
         tools = self.layout.column(align=True)
@@ -98,6 +99,9 @@ class MOTION_SCULPT_PT_stack(SidebarPanel):
         row = tools.row(align=True)
         row.operator("motion_sculpt.edit_path", icon="IPO_EASE_IN_OUT")
         row.operator("motion_sculpt.follow_curve", icon="CON_FOLLOWPATH")
+        row = tools.row(align=True)
+        row.operator("motion_sculpt.make_physical", icon="PHYSICS")
+        row.operator("motion_sculpt.synthesize", icon="RIGID_BODY")
 
     def _draw_edits(self, stack: Any) -> None:
         row = self.layout.row()

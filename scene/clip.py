@@ -16,6 +16,8 @@ from .puppet import Puppet
 from .reading import Reading, read
 from .result import get_covered
 
+_FEW_KEYS = 10
+
 
 class Clip:
     """A source action, analysed. `notes` say what was assumed.
@@ -31,7 +33,11 @@ class Clip:
         first = reading.frame_range[0]
         skeleton = puppet.body.skeleton if puppet else reading.skeleton
         channels = puppet.channels if puppet else curves.channels(reading.parent_to_world)
-        self.motion, self.notes = analyse(skeleton, channels, first, scene_fps, stated_fps)
+        # A few poses are no capture, so the time between them says nothing of a capture's rate.
+        posed = all(len(curve.keys) < _FEW_KEYS for curve in reading.curves.values())
+        self.motion, self.notes = analyse(
+            skeleton, channels, first, scene_fps, stated_fps or (scene_fps if posed else None)
+        )
         # Turning a plain object does not turn its path.
         self.placement = self.motion.placement if len(skeleton) > 1 else reading.parent_to_world[0, :3, :3]
         self.flights = find_flights(self.motion)

@@ -1,12 +1,12 @@
 """Builds the demo mannequin in a scene: an armature, a skinned mesh and a walk."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 import bmesh
 import bpy
 import numpy as np
-from bpy.types import Context, Object
+from bpy.types import Context, Object, Scene
 from mathutils import Vector
 
 from ..core import rotations
@@ -20,52 +20,62 @@ _WOOD = (0.8, 0.58, 0.36, 1.0)
 
 def add_demo_character(context: Context) -> Object:
     """It walks from the scene's first frame, and becomes the active object."""
-    if context.mode != "OBJECT":
-        bpy.ops.object.mode_set(mode="OBJECT")
-    for selected in context.selected_objects:
-        selected.select_set(False)
-    rig = _add_armature(context)
-    _add_body(context, rig)
+    alone, rig = not is_animated(context.scene), add_armature(context, "Mannequin", BONES)
+    add_skin(context, rig, _WOOD, lambda mesh: ((shape.bone, _add_capsule(mesh, shape)) for shape in SHAPES))
     last = _add_walk(context, rig)
-    if not any(item.animation_data and item.animation_data.action for item in context.scene.objects if item != rig):
+    if alone:
         context.scene.frame_end = last
     context.scene.frame_set((context.scene.frame_start + last) // 2)
     return rig
 
 
-def _add_armature(context: Context) -> Object:
-    rig = bpy.data.objects.new("Mannequin", bpy.data.armatures.new("Mannequin"))
+def is_animated(scene: Scene) -> bool:
+    """If so, a demo leaves its range alone."""
+    return any(item.animation_data and item.animation_data.action for item in scene.objects)
+
+
+def add_armature(context: Context, name: str, bones: Mapping[str, Any]) -> Object:
+    """`bones` gives each its parent, head and tail. It becomes the active object, and the only selected one."""
+    if context.mode != "OBJECT":
+        bpy.ops.object.mode_set(mode="OBJECT")
+    for selected in context.selected_objects:
+        selected.select_set(False)
+    rig = bpy.data.objects.new(name, bpy.data.armatures.new(name))
     context.collection.objects.link(rig)
     context.view_layer.objects.active = rig
     rig.select_set(True)
     rig.data.display_type = "STICK"
     bpy.ops.object.mode_set(mode="EDIT")
-    for name, (parent, head, tail) in BONES.items():
-        bone = rig.data.edit_bones.new(name)
+    for own, (parent, head, tail) in bones.items():
+        bone = rig.data.edit_bones.new(own)
         bone.head, bone.tail = head, tail
         if parent:
             bone.parent = rig.data.edit_bones[parent]
-            bone.use_connect = head == BONES[parent].tail
+            bone.use_connect = head == bones[parent][2]
     bpy.ops.object.mode_set(mode="OBJECT")
     return rig
 
 
-def _add_body(context: Context, rig: Object) -> None:
-    body: Any = bpy.data.objects.new("Mannequin Body", bpy.data.meshes.new("Mannequin Body"))
+def add_skin(
+    context: Context, rig: Object, colour: Sequence[float], build: Callable[[Any], Iterable[tuple[str, list[Any]]]]
+) -> None:
+    """`build` adds shapes to a bmesh, and gives each one's bone and vertices."""
+    body: Any = bpy.data.objects.new(f"{rig.name} Body", bpy.data.meshes.new(f"{rig.name} Body"))
     context.collection.objects.link(body)
     body.parent = rig
     body.modifiers.new("Armature", "ARMATURE").object = rig
     mesh = bmesh.new()
     weights = mesh.verts.layers.deform.new()
-    for shape in SHAPES:
-        group = body.vertex_groups.new(name=shape.bone)
-        for vertex in _add_capsule(mesh, shape):
+    for bone, vertices in build(mesh):
+        group = body.vertex_groups.new(name=bone)
+        for vertex in vertices:
             vertex[weights][group.index] = 1.0
     mesh.to_mesh(body.data)
     mesh.free()
     body.data.shade_smooth()
-    body.data.materials.append(bpy.data.materials.new("Mannequin"))
-    body.data.materials[0].diffuse_color = _WOOD
+    body.data.set_sharp_from_angle(angle=0.9)
+    body.data.materials.append(bpy.data.materials.new(rig.name))
+    body.data.materials[0].diffuse_color = colour
 
 
 def _add_capsule(mesh: bmesh.types.BMesh, shape: Capsule) -> list[Any]:

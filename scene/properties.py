@@ -57,7 +57,8 @@ class Groups:
         match parameter.kind:
             case kinds.Flag():
                 return props.BoolProperty(**options)
-            case kinds.Number(least=least, most=most):
+            case kinds.Number(least=least, most=most, usual=usual):
+                options |= {} if usual is None else {"default": usual}
                 return props.FloatProperty(
                     min=least, max=most, subtype="FACTOR" if most - least <= 5 else "NONE", **options
                 )

@@ -5,10 +5,12 @@ from dataclasses import replace
 from functools import lru_cache, partial
 from typing import Any
 
+import bpy
 from bpy.types import Context, Object
 
 from ..core.edits.edit import Edit
 from ..core.edits.stack import Stack
+from ..core.edits.synthesis.edit import Synthesis
 from ..core.errors import SculptError
 from ..core.fcurves.retiming import retimed_keys
 from ..core.fcurves.writing import changed_keys
@@ -18,6 +20,8 @@ from . import companions, other_clips, stored_stack
 from .actions import playing, scene_end_following
 from .agreement import disagreement
 from .clip import Clip, read_clip
+from .listening import quietly
+from .properties import settings_of
 from .puppet import misfit_notes
 from .renaming import follow_renames
 from .result import Result
@@ -109,11 +113,20 @@ class Session:
     def update(self, context: Context, rig: Object) -> None:
         """Bring the result action into line with the stored stack."""
         stack = stored_stack.require_stack(rig)
+        if not bpy.app.background:
+            self._leave_unsolved(stack)
         recipe = stored_stack.read_recipe(stack)
         self._read_inputs(context, rig, recipe.edits)
         with scene_end_following(context.scene, rig):
             self.show(context, rig, recipe.edits)
         self._written = recipe, stack.written, dict(self._scenery)
+
+    def _leave_unsolved(self, stack: Any) -> None:
+        """A synthesis takes too long to follow a slider, so once it is changed it waits for Solve."""
+        for item, edit, step in zip(stack.edits, stored_stack.read_recipe(stack).edits, self.stack.steps, strict=False):
+            if isinstance(edit, Synthesis) and isinstance(step.edit, Synthesis) and edit.asked != step.edit.asked:
+                with quietly():
+                    settings_of(item).use_stop_after, settings_of(item).stop_after = True, 0
 
     def is_up_to_date(self, context: Context, rig: Object) -> bool:
         """Whether the stored stack and the objects that it names are as at the last `update`. No keys are read."""

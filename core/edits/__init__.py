@@ -10,8 +10,10 @@ from .foot_lock import FootLock
 from .join import Join
 from .loop import Loop
 from .path import Path
+from .physics import Physics
 from .retime import Retime
 from .root_motion import RootMotion
+from .synthesis.edit import Synthesis
 from .timewarp import Timewarp
 from .waveshape import Waveshape
 
@@ -31,5 +33,7 @@ EDITS = Items(
         FootLock,
         Contacts,
         RootMotion,
+        Physics,
+        Synthesis,
     ),
 )

@@ -13,6 +13,7 @@ from ..kinds import BoneNames, ClipName, Flag, FrameRange, Number, ObjectName
 from ..motion import Motion
 from ..parameters import Declared, parameter
 from ..path.layout import Layout
+from ..physics.momentum import Audit
 from ..skeleton import OBJECT
 from ..solver.goals import Goal
 
@@ -55,6 +56,8 @@ class Outcome:
     spectrum: tuple[float, ...] = ()  # how much motion each band holds, the most being 1
     knots: tuple[Floats, ...] = ()  # the frames of those of each stretch that was solved
     layout: Layout | None = None
+    audits: tuple[Audit, ...] = ()  # the physics of the result, and then of the input if that is of interest
+    progress: float = 1.0  # of an edit that is solved step by step
 
 
 @dataclass
@@ -67,6 +70,7 @@ class Workspace:
 
     draft: bool = False
     inputs: Inputs = field(default_factory=dict)
+    source: Motion | None = None  # the clip before any edit
     _kept: dict[object, Any] = field(default_factory=dict)
 
     def keep(self, kind: type[_Kept]) -> _Kept:

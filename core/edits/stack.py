@@ -57,7 +57,7 @@ class Stack:
                 step for step in self.steps if step.input is motion and step.edit == edit and (draft or not step.draft)
             )
             step = next(cached, None) or self._step(
-                edit, motion, self._workspaces.setdefault(index, Workspace()), draft
+                edit, motion, self._workspaces.setdefault(index, Workspace(source=self.source)), draft
             )
             steps.append(step)
             motion = step.outcome.motion

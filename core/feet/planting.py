@@ -49,9 +49,14 @@ def plant(
     if len(grounded := np.flatnonzero(planted.any(axis=1) | ~leaping)):
         drop = np.interp(np.arange(len(drop)), grounded, drop[grounded])
     poser.move(motion.anatomy.root, -drop[:, None] * leg * UP)
+    return drop, reach(poser, limbs, aims, leg)
 
+
+def reach(poser: Poser, limbs: Limbs, aims: Aims, leg: float) -> float:
+    """The limbs alone go to their aims. Returns the farthest that a planted foot is off, in leg lengths."""
+    targets, planted = aims.places * leg, aims.seconds_up == 0
     holds, places, axes = np.clip(aims.holds, 0, 1)[..., None], poser.heads(limbs.ends), poser.axes(limbs.ends)
     to_aims = rotations.between_axes(axes, aims.axes)
     limbs.reach(places + holds * (targets - places), holds[..., 0] * aims.twists, planted, aims.clearance)
     poser.orient(limbs.ends, rotations.to_matrix(rotations.from_vector(holds * to_aims)) @ axes)
-    return drop, float(norm(poser.heads(limbs.ends) - targets)[planted].max(initial=0.0)) / leg
+    return float(norm(poser.heads(limbs.ends) - targets)[planted].max(initial=0.0)) / leg

@@ -1,0 +1,68 @@
+"""The Make Physical edit."""
+
+from dataclasses import dataclass, replace
+from typing import ClassVar
+
+import numpy as np
+
+from ..arrays import norm
+from ..errors import SculptError
+from ..kinds import FrameRange, Number
+from ..motion import Motion
+from ..parameters import Items, parameter
+from ..physics.correction import Correction
+from ..physics.momentum import Audit
+from .edit import Edit, Outcome, Workspace
+from .finishing import jolt_notes, slide_notes
+from .physical import Mass, gravity_for, gravity_parameter, segments_with, shortfalls
+
+_FEWEST_SECONDS = 0.2
+_TOO_FAR = 0.6  # leg lengths; after more than this it is another motion
+
+
+@dataclass(frozen=True, kw_only=True)
+class Physics(Edit):
+    """Change the clip as little as it takes to fly on a parabola, keep its spin, and balance over its feet."""
+
+    key: ClassVar[str] = "physics"
+    label: ClassVar[str] = "Make Physical"
+
+    influence: float = parameter(Number(0, 1), "Influence", "How much of this edit to apply", 1.0)
+    gravity: float | None = gravity_parameter()
+    friction: float = parameter(
+        Number(0.05, 10), "Friction", "The most that the ground pushes sideways, for each unit that it pushes up", 1.0
+    )
+    masses: tuple[Mass, ...] = parameter(
+        Items("mass", (Mass,)), "Masses", "Bones that are heavier or thicker than usual", (), folded=True
+    )
+    range: tuple[int, int] | None = parameter(
+        FrameRange(), "Frame Range", "Change only these frames", None, advanced=True
+    )
+
+    def apply(self, motion: Motion, workspace: Workspace) -> Outcome:
+        if len(motion) < max(5, _FEWEST_SECONDS * motion.fps):
+            raise SculptError("The clip is too short to tell its forces from. Choose a longer one.")
+        gravity = gravity_for(self.gravity, motion, workspace, measure=True)
+        before = Audit(motion, segments_with(motion, self.masses), gravity, self.friction)
+        facts: tuple[str, ...] = (
+            f"Gravity is {gravity:.4g}. {before.unphysical.sum()} frames were clearly not physical.",
+        )
+        if workspace.draft or not self.influence:  # it is too slow to follow a drag
+            return Outcome(motion, facts=facts, audits=(before,))
+
+        start, end = self.range or (motion.first_frame, motion.last_frame)
+        frames = motion.first_frame + np.arange(len(motion))
+        if not (free := (frames >= start) & (frames <= end)).any():
+            raise SculptError(f"The range is outside the clip. Choose frames from {frames[0]} to {frames[-1]}.")
+        result, unmet, slide = Correction(before, free, plant=self.keep_contacts).solve(self.influence)
+        after = replace(before, motion=result)
+        moves = norm(after.centres - before.centres) / motion.anatomy.leg_length
+        remedy = "Retime or lower the jump, set gravity, or leave those frames out of the range."
+        if unmet:
+            raise SculptError(f"{shortfalls(unmet, motion)} {remedy}")
+        if moves.max() > _TOO_FAR * self.influence and motion.anatomy.legs:
+            frame = frames[np.argmax(moves)]
+            raise SculptError(f"The body would have to move by {moves.max():.0%} of a leg at frame {frame}. {remedy}")
+        notes = slide_notes(slide, remedy) + jolt_notes(motion, result, remedy)
+        facts += (f"The centre of mass moves by up to {moves.max():.1%} of a leg.",)
+        return Outcome(result, notes=notes, facts=facts, audits=(after, before))

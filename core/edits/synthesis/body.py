@@ -1,0 +1,79 @@
+"""How a synthesised body is jointed, and when it is on the ground."""
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+from ...kinds import BoneName, Choice, Number, ObjectName, SceneObject
+from ...motion import Motion
+from ...parameters import Declared, parameter
+from ...physics.contacts import Sliding, Stuck
+from ...physics.mechanism import Jointing
+from ...physics.synthesis import Setting
+from ...skeleton import OBJECT
+from ..edit import Workspace
+from .goals import end_parameter, samples_of, start_parameter
+
+_KINDS = {
+    "auto": ("Automatic", "The root is free, knees and elbows are hinges, and the rest are balls"),
+    "ball": ("Ball", "It turns every way"),
+    "hinge": ("Hinge", "It turns about one of its own axes"),
+    "slide": ("Slide", "It moves along one of its own axes"),
+    "fixed": ("Fixed", "It is one piece with its parent"),
+}
+_FLIGHT_SECONDS = 0.4
+_AXES = {name: (name.upper(), f"The bone's own {name.upper()} axis") for name in "xyz"}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Joint(Declared):
+    """Say how one bone is joined to its parent, or the root to the world."""
+
+    key: ClassVar[str] = "joint"
+    label: ClassVar[str] = "Joint"
+
+    bone: str = parameter(BoneName(), "Bone", "The bone")
+    kind: str = parameter(Choice(_KINDS), "Kind", "How it can move", "auto")
+    axis: str = parameter(Choice(_AXES), "Axis", "Of a hinge or a slide", "x", shown_if=("kind", {"hinge", "slide"}))
+    strength: float | None = parameter(
+        Number(1e-3, 1000, "body weights times body sizes", 0.5),
+        "Limit Its Torque",
+        "The most that its muscle gives. At 1 it could hold the whole body out at the body's own length",
+        None,
+    )
+
+    @property
+    def jointing(self) -> Jointing:
+        return Jointing(self.kind, list(_AXES).index(self.axis))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Stance(Declared):
+    """A bone is on the ground for some frames."""
+
+    key: ClassVar[str] = "stance"
+    label: ClassVar[str] = "On the Ground"
+
+    bone: str = parameter(BoneName(), "Bone", "A foot, or a base. Its sole is what it stands on in the rest pose")
+    start: int = start_parameter()
+    end: int = end_parameter()
+    friction: float = parameter(
+        Number(0.001, 100), "Friction", "The most that the ground pushes sideways, for each unit that it pushes up", 1.0
+    )
+    curve: ObjectName | None = parameter(
+        SceneObject("curve"), "Slide Along", "A curve to slide on. If unset, it sticks", None
+    )
+
+    def part(self, setting: Setting, workspace: Workspace) -> Stuck:
+        sole = setting.mechanism.sole(setting.mechanism.motion.skeleton.bone(self.bone))
+        arguments = setting, f'"{self.bone}"', sole, *samples_of(setting, self.start, self.end), self.friction
+        return Sliding(*arguments).follow(workspace.input(self.curve).points) if self.curve else Stuck(*arguments)
+
+
+def usual_stances(motion: Motion) -> tuple[Stance, ...]:
+    """Those of a jump, on the feet or else on the root."""
+    joints = [leg.foot for leg in motion.anatomy.legs] or [motion.anatomy.root]
+    flight = min(round(_FLIGHT_SECONDS * motion.fps), len(motion) // 3)
+    leaves = motion.first_frame + round(0.45 * (len(motion) - flight))
+    spans = (motion.first_frame, leaves), (leaves + flight, motion.last_frame)
+    bones = [motion.skeleton[joint].name for joint in joints if joint != OBJECT]
+    return tuple(Stance(bone=bone, start=start, end=end) for start, end in spans for bone in bones)

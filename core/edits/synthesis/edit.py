@@ -1,0 +1,225 @@
+"""The Synthesize edit."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Any, ClassVar
+
+import numpy as np
+
+from ...arrays import Floats, cross, norm, unit
+from ...contacts import Contact, joined
+from ...errors import SculptError
+from ...kinds import Choice, Count, Flag, Number
+from ...motion import Motion
+from ...parameters import Items, parameter
+from ...physics.goals import Above, AtRest, Posed
+from ...physics.mechanism import Mechanism
+from ...physics.momentum import Audit
+from ...physics.muscles import Muscles
+from ...physics.problem import Problem
+from ...physics.sqp import TOLERANCE, Iterate, iterates
+from ...physics.synthesis import Part, Setting, State, problem_of
+from ...signal.carriage import UP
+from ...skeleton import Point
+from ...solver.roles import Role, joint_roles
+from ..edit import Edit, Outcome, Workspace
+from ..physical import Mass, gravity_for, gravity_parameter, segments_with, shortfalls
+from .body import Joint, Stance
+from .goals import GOALS, Goal
+
+_SPACES = {
+    "plane": ("In a Plane", "It moves in the upright plane through its start and its end, which is quick to solve"),
+    "3d": ("In 3D", "It moves every way"),
+}
+_FEWEST_FRAMES, _MOST_UNKNOWNS = 5, 20_000
+_GIVE, _GIVE_OF_A_SPINE = np.radians([85, 15])  # how far a joint goes beyond its keys
+_CLOSE_ENOUGH = 10 * TOLERANCE
+
+
+def _weight(label: str, tooltip: str, default: float) -> Any:
+    return parameter(Number(0, 1000), label, tooltip, default)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Synthesis(Edit):
+    """Get from the clip's first pose to its last by the body's own muscles, with as little effort as it takes."""
+
+    key: ClassVar[str] = "synthesize"
+    label: ClassVar[str] = "Synthesize"
+
+    stances: tuple[Stance, ...] = parameter(Items("stance", (Stance,)), "On the Ground", "When it stands on what", ())
+    space: str = parameter(Choice(_SPACES), "Moves", "How freely it moves", "plane")
+    starts_at_rest: bool = parameter(Flag(), "Starts at Rest", "It is still on the first frame", True)
+    ends_at_rest: bool = parameter(Flag(), "Ends at Rest", "It is still on the last frame", True)
+    power: float = _weight("Save Power", "How much the muscles' power counts as effort", 1.0)
+    torque: float = _weight("Save Torque", "How much the muscles' torque counts as effort, even without moving", 1.0)
+    smoothness: float = _weight("Smoothness", "How much acceleration counts as effort", 0.1)
+    springiness: float = _weight("Springiness", "How much the muscles prefer to be springs that do not change", 0.0)
+    closeness: float = _weight("Follow the Keys", "How much it keeps to the clip between the two ends", 0.0)
+    goals: tuple[Goal, ...] = parameter(GOALS, "Goals", "What else it must do", (), folded=True)
+    masses: tuple[Mass, ...] = parameter(
+        Items("mass", (Mass,)), "Masses", "Bones that are heavier or thicker than usual", (), folded=True
+    )
+    joints: tuple[Joint, ...] = parameter(
+        Items("joint", (Joint,)), "Joints", "Bones that are joined otherwise than usual, or are weak", (), folded=True
+    )
+    gravity: float | None = gravity_parameter()
+    jet: bool = parameter(
+        Flag(), "Jet", "The root may push against nothing, and that counts as torque", False, advanced=True
+    )
+    stop_after: int | None = parameter(
+        Count(0, 1000),
+        "Stop Early",
+        "Show the motion after this many steps of the solver. At 0 it is not solved",
+        None,
+        advanced=True,
+    )
+
+    def apply(self, motion: Motion, workspace: Workspace) -> Outcome:
+        gravity = gravity_for(self.gravity, motion, workspace, measure=False)
+        audit = Audit(
+            motion, segments_with(motion, self.masses), gravity, max([own.friction for own in self.stances] or [1])
+        )
+        inputs = tuple(map(workspace.input, self.references()))
+        if self.stop_after == 0 or (workspace.draft and self.stop_after is None):  # it is too slow to follow a drag
+            return Outcome(
+                motion,
+                facts=("Mark when it is on the ground, and press Solve.",),
+                audits=(replace(audit, judged=False),),
+                progress=0,
+            )
+        search = workspace.keep(_Searches).of(self.asked, audit, inputs, workspace)
+        count, found = search.best(self.stop_after)
+        unmet = search.problem.unmet(found.unknowns, _CLOSE_ENOUGH)
+        if unmet and found.final:
+            raise SculptError(
+                f"{shortfalls(unmet, motion)} Give it longer on the ground or in the air, or ask for less."
+            )
+
+        state = State(search.setting, search.parts, search.problem.named(found.unknowns))
+        channels = search.setting.mechanism.channels(state.coordinates)
+        result = replace(motion, channels=channels, contacts=self._contacts(motion), seam=None, relocated=True)
+        audit = replace(audit, motion=result, stated=_ground_forces(search.setting, state))
+        facts = (
+            f"Effort {found.cost:.4g} after {count} steps, with gravity {gravity:.4g}.",
+            f"The ground pushes with up to {norm(audit.forces).max():.3g} body weights.",
+        )
+        notes = (f"It was stopped early. {shortfalls(unmet, motion)} Press Solve to finish.",) * bool(unmet)
+        return Outcome(result, notes=notes, facts=facts, audits=(audit,), progress=found.progress)
+
+    @property
+    def asked(self) -> "Synthesis":
+        """Without the settings that leave the problem as it is."""
+        return replace(self, stop_after=None, enabled=True)
+
+    def setting(self, audit: Audit) -> Setting:
+        motion = audit.motion
+        if len(motion) < _FEWEST_FRAMES:
+            raise SculptError(f"It needs at least {_FEWEST_FRAMES} frames. Key the end pose later.")
+        jointings = {motion.skeleton.bone(own.bone): own.jointing for own in self.joints}
+        mechanism = Mechanism(motion, audit.segments, jointings, _across(motion) if self.space == "plane" else None)
+        if not mechanism.links:
+            raise SculptError("Every joint is fixed, so nothing can move. Free one.")
+        if (count := len(motion) * len(mechanism.links)) > _MOST_UNKNOWNS:
+            raise SculptError(
+                f"There would be {count:,} unknowns, and {_MOST_UNKNOWNS:,} is the most. Use fewer frames or joints."
+            )
+        soles = [spot for own in self.stances for spot in mechanism.sole(motion.skeleton.bone(own.bone))]
+        return Setting(mechanism, audit.gravity, soles)
+
+    def parts(self, setting: Setting, workspace: Workspace) -> Iterator[Part]:
+        every, last = list(range(len(setting.mechanism.links))), len(setting.keyed) - 1
+        yield self._muscles(setting)
+        yield Posed(setting, "The start pose", 0, every)
+        yield Posed(setting, "The end pose", last, every)
+        yield from [AtRest("Starting at rest", 0)] * self.starts_at_rest + [
+            AtRest("Ending at rest", last - 1)
+        ] * self.ends_at_rest
+        yield from (stance.part(setting, workspace) for stance in self.stances)
+        if self.stances and not any(stance.curve for stance in self.stances):
+            yield Above(setting, "Staying above the floor")
+        yield from (part for goal in self.goals for part in goal.parts(setting, workspace))
+
+    def _muscles(self, setting: Setting) -> Muscles:
+        mechanism, keyed = setting.mechanism, setting.keyed
+        give = np.full(len(mechanism.links), np.inf)
+        give[[link for link in mechanism.muscled if not mechanism.links[link].slides]] = _GIVE
+        roles = joint_roles(mechanism.motion.skeleton, mechanism.motion.anatomy)
+        give[[link for joint, own in mechanism.joints.items() for link in own if roles[joint] == Role.TRUNK]] = (
+            _GIVE_OF_A_SPINE
+        )
+        ranges = np.array([keyed.min(axis=0) - give, keyed.max(axis=0) + give])
+        for link, (low, high) in mechanism.bends().items():
+            ranges[:, link] = min(low, keyed[:, link].min()), max(high, keyed[:, link].max())
+        bone = mechanism.motion.skeleton.bone
+        limits = {
+            link: own.strength
+            for own in self.joints
+            if own.strength
+            for link in mechanism.joints.get(bone(own.bone), ())
+        }
+        weights = self.power, self.torque, self.smoothness, self.closeness, self.springiness
+        return Muscles(setting, *weights, self.jet, limits, ranges)
+
+    def _contacts(self, motion: Motion) -> tuple[Contact, ...]:
+        return joined(
+            Contact(index, part, stance.start, stance.end)
+            for stance in self.stances
+            for index, limb in enumerate(motion.anatomy.limbs)
+            if limb.end in motion.skeleton.lineage(motion.skeleton.bone(stance.bone)) and not stance.curve
+            for part in limb.sole
+        )
+
+
+class _Search:
+    """A solve that goes on from where it was left, so that it can be watched."""
+
+    def __init__(self, edit: Synthesis, audit: Audit, workspace: Workspace) -> None:
+        self.setting = edit.setting(audit)
+        self.parts = list(edit.parts(self.setting, workspace))
+        self.problem: Problem = problem_of(self.setting, self.parts)
+        self._more, self._found = iterates(self.problem), list[Iterate]()
+
+    def best(self, steps: int | None) -> tuple[int, Iterate]:
+        """Within so many steps: the one nearest to being physical, or of those that are, the least effort."""
+        while (steps is None or len(self._found) < steps) and not (self._found and self._found[-1].final):
+            self._found.append(next(self._more))
+        found = self._found[:steps]
+        best = min(
+            found,
+            key=lambda own: (max(own.violation, _CLOSE_ENOUGH), own.cost if not found[-1].final else not own.final),
+        )
+        return len(found), best._replace(final=found[-1].final, progress=found[-1].progress)
+
+
+class _Searches:
+    def __init__(self) -> None:
+        self._last: tuple[object, _Search] | None = None
+
+    def of(self, edit: Synthesis, audit: Audit, inputs: object, workspace: Workspace) -> _Search:
+        key = edit, audit.motion, audit.gravity, inputs
+        if self._last is None or self._last[0] != key:
+            self._last = key, _Search(edit, audit, workspace)
+        return self._last[1]
+
+
+def _across(motion: Motion) -> Floats:
+    """The normal of the upright plane in which the body goes, or else in which it is spread out."""
+    places = motion.track([motion.skeleton.point(joint, 1.0) for joint in range(len(motion.skeleton))], slice(1))[0]
+    travel = np.diff(motion.track([Point(motion.anatomy.root)], np.array([0, -1]))[:, 0], axis=0)[0] * (1, 1, 0)
+    if norm(travel) > 0.02 * motion.anatomy.leg_length:
+        return unit(cross(UP, travel))
+    if len(legs := motion.anatomy.legs) > 1:
+        return unit(np.diff(motion.track([Point(leg.upper) for leg in legs[:2]], slice(1))[0], axis=0)[0] * (1, 1, 0))
+    level = places[1:, :2] - places[1:2, :2]
+    return np.append(np.linalg.eigh(level.T @ level + 1e-12 * np.diag([0, 1]))[1][:, 0], 0.0)
+
+
+def _ground_forces(setting: Setting, state: State) -> tuple[Floats, Floats]:
+    """(frames, 3): the whole contact force, and where it acts. The end frames borrow their neighbours'."""
+    forces, places, loads = np.zeros((3, len(setting.keyed), 3))
+    for push in state.pushes:
+        load = norm(push.force)[:, None]
+        forces, places, loads = forces + push.force, places + load * push.place, loads + load
+    inner = np.clip(np.arange(len(forces)), 1, len(forces) - 2)
+    return forces[inner], (places / np.maximum(loads, 1e-9) * setting.size)[inner]

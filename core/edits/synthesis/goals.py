@@ -1,0 +1,151 @@
+"""The goals of a synthesised motion, as the user states them."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+
+from ...arrays import Vector
+from ...errors import SculptError
+from ...kinds import BoneName, Flag, Frame, Number, ObjectName, SceneObject, Triple
+from ...parameters import Declared, Items, parameter
+from ...physics.goals import Above, AtRest, Located, Posed, Preferred, Pressing
+from ...physics.synthesis import Part, Setting
+from ...solids import Solid
+from ..edit import Workspace
+
+
+def start_parameter() -> Any:
+    return parameter(Frame(), "Start", "The first of its frames")
+
+
+def end_parameter() -> Any:
+    return parameter(Frame(), "End", "The last of its frames")
+
+
+def samples_of(setting: Setting, start: int, end: int) -> tuple[int, int]:
+    motion = setting.mechanism.motion
+    if start > end:
+        raise SculptError(f"The frames {start} to {end} run backwards. Swap them.")
+    return motion.row(start), motion.row(end)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Goal(Declared, ABC):
+    @abstractmethod
+    def parts(self, setting: Setting, workspace: Workspace) -> Iterator[Part]: ...
+
+
+@dataclass(frozen=True, kw_only=True)
+class KeyedPose(Goal):
+    """Go through the pose that the clip has on a frame."""
+
+    key: ClassVar[str] = "keyed_pose"
+    label: ClassVar[str] = "Pose"
+
+    frame: int = parameter(Frame(), "Frame", "The frame of the pose")
+    with_root: bool = parameter(Flag(), "With Its Place", "The body is also where the clip has it", False)
+
+    def parts(self, setting: Setting, workspace: Workspace) -> Iterator[Part]:
+        mechanism = setting.mechanism
+        links = list(range(len(mechanism.links))) if self.with_root else mechanism.muscled
+        yield Posed(setting, "The pose", mechanism.motion.row(self.frame), links)
+
+
+@dataclass(frozen=True, kw_only=True)
+class PreferredPose(Goal):
+    """Keep near the pose that the clip has on a frame, where that is not too much effort."""
+
+    key: ClassVar[str] = "preferred_pose"
+    label: ClassVar[str] = "Preferred Pose"
+
+    frame: int = parameter(Frame(), "Pose From", "The frame of the pose")
+    start: int = start_parameter()
+    end: int = end_parameter()
+    weight: float = parameter(Number(0, 1000), "Weight", "How much it counts against the other objectives", 1.0)
+
+    def parts(self, setting: Setting, workspace: Workspace) -> Iterator[Part]:
+        first, last = samples_of(setting, self.start, self.end)
+        yield Preferred(
+            setting, setting.keyed[setting.mechanism.motion.row(self.frame)], slice(first, last + 1), self.weight
+        )
+
+
+@dataclass(frozen=True, kw_only=True)
+class Place(Goal):
+    """Have a point of a bone at a place on a frame."""
+
+    key: ClassVar[str] = "place"
+    label: ClassVar[str] = "Position"
+
+    bone: str = parameter(BoneName(), "Bone", "The bone")
+    frame: int = parameter(Frame(), "Frame", "The frame")
+    at: float = parameter(Number(0, 1), "Along the Bone", "0 is its head, and 1 its tail", 0.0)
+    target: Vector = parameter(Triple(), "Target", "Where it is to be", (0.0, 0.0, 1.0))
+    height_only: bool = parameter(Flag(), "Height Only", "It may be anywhere at the target's height", False)
+
+    def parts(self, setting: Setting, workspace: Workspace) -> Iterator[Part]:
+        mechanism, skeleton = setting.mechanism, setting.mechanism.motion.skeleton
+        spot, sample = (
+            mechanism.spot(skeleton.point(skeleton.bone(self.bone), self.at)),
+            mechanism.motion.row(self.frame),
+        )
+        axes = [2] if self.height_only else [0, 1, 2]
+        yield Located(
+            setting, f'The position of "{self.bone}"', sample, spot, np.divide(self.target, setting.size), axes
+        )
+
+
+@dataclass(frozen=True, kw_only=True)
+class Rest(Goal):
+    """Be still for a moment."""
+
+    key: ClassVar[str] = "rest"
+    label: ClassVar[str] = "At Rest"
+
+    frame: int = parameter(Frame(), "Frame", "The frame")
+
+    def parts(self, setting: Setting, workspace: Workspace) -> Iterator[Part]:
+        yield AtRest("Being at rest", min(setting.mechanism.motion.row(self.frame), len(setting.keyed) - 2))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Force(Goal):
+    """Limit how hard the ground pushes, for a soft landing or a stamp."""
+
+    key: ClassVar[str] = "force"
+    label: ClassVar[str] = "Contact Force"
+
+    start: int = start_parameter()
+    end: int = end_parameter()
+    least: float = parameter(Number(0, 100, "body weights"), "At Least", "In body weights", 0.0)
+    most: float = parameter(Number(0, 100, "body weights"), "At Most", "In body weights", 100.0)
+
+    def parts(self, setting: Setting, workspace: Workspace) -> Iterator[Part]:
+        yield Pressing(*samples_of(setting, self.start, self.end), self.least, self.most)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Hurdle(Goal):
+    """Go over an object's box."""
+
+    key: ClassVar[str] = "hurdle"
+    label: ClassVar[str] = "Obstacle"
+
+    object: ObjectName | None = parameter(SceneObject("any"), "Object", "What is to be cleared", None)
+
+    def parts(self, setting: Setting, workspace: Workspace) -> Iterator[Part]:
+        if self.object is None:
+            raise SculptError("An obstacle has no object. Choose an object.")
+        first = setting.mechanism.motion.first_frame
+        mover = workspace.input(self.object)
+        to_world, bounds = mover.transforms((first, first))[0][:3] / setting.size, mover.bounds
+        scales = np.maximum(np.linalg.norm(to_world[:, :3], axis=0), 1e-12)
+        centre, axes = to_world @ (*bounds.mean(axis=0), 1), to_world[:, :3] / scales
+        box = Solid("box", centre[None], axes[None], np.ptp(bounds, axis=0) * scales / 2)
+        yield Above(setting, f'Clearing "{self.object.name}"', box)
+
+
+GOALS = Items("goal", (KeyedPose, PreferredPose, Place, Rest, Force, Hurdle))

@@ -1,0 +1,98 @@
+"""Making a clip physical, and synthesising one."""
+
+from bpy.types import Context, Event, Object
+
+from ..core.edits.physics import Physics
+from ..core.edits.recipe import Recipe
+from ..core.errors import SculptError
+from ..scene import lifecycle, solving
+from ..scene.rigs import require_rig
+from ..scene.watching import redraw
+from .base import RigOperator, StartingOperator, Status
+from .modal import clear_texts
+
+_LOOKING_AROUND = ("MIDDLEMOUSE", "WHEELUPMOUSE", "WHEELDOWNMOUSE", "TRACKPADPAN", "TRACKPADZOOM", "MOUSEMOVE")
+
+
+class MOTION_SCULPT_OT_make_physical(StartingOperator):
+    """Change the clip as little as it takes to fly on a parabola, keep its spin, and balance over its feet"""
+
+    bl_idname = "motion_sculpt.make_physical"
+    bl_label = "Make Physical"
+
+    def run(self, context: Context, rig: Object) -> None:
+        self.tell(lifecycle.append_recipe(context, rig, Recipe(edits=(Physics(),))))
+
+
+class MOTION_SCULPT_OT_synthesize(StartingOperator):
+    """Set up a physical motion from the clip's first pose to its last. Then mark when it is on the ground, and solve"""
+
+    bl_idname = "motion_sculpt.synthesize"
+    bl_label = "Synthesize"
+
+    def run(self, context: Context, rig: Object) -> None:
+        self.tell(solving.add_synthesis(context, rig))
+
+
+class MOTION_SCULPT_OT_solve(RigOperator):
+    """Find the motion, and show it as it improves. Esc stops, and keeps the best so far"""
+
+    bl_idname = "motion_sculpt.solve"
+    bl_label = "Solve"
+    bl_options = {"UNDO"}
+
+    @classmethod
+    def require(cls, rig: Object) -> None:
+        solving.selected_synthesis(rig)
+
+    def run(self, context: Context, rig: Object) -> None:
+        self._solving = solving.Solving(context, rig)
+        self._solving.steps = None
+        self._commit(context, rig)
+
+    def invoke(self, context: Context, _event: Event) -> Status:
+        try:
+            self._solving = solving.Solving(context, require_rig(context))
+        except SculptError as error:
+            return self.fail(error)
+        self._timer = context.window_manager.event_timer_add(0.02, window=context.window)
+        context.workspace.status_text_set("Esc: Stop, and Keep the Best So Far")
+        context.window_manager.modal_handler_add(self)
+        return {"RUNNING_MODAL"}
+
+    def modal(self, context: Context, event: Event) -> Status:
+        try:
+            return self._handle(context, require_rig(context), event)
+        except SculptError as error:
+            return self.fail(error)
+        except Exception:
+            self.cancel(context)
+            raise
+
+    def cancel(self, context: Context) -> None:
+        self._stop(context)
+        self._solving.cancel(context, require_rig(context))
+
+    def _handle(self, context: Context, rig: Object, event: Event) -> Status:
+        if (event.type, event.value) == ("ESC", "PRESS") or (
+            event.type == "TIMER" and not self._solving.advance(context, rig)
+        ):
+            self._stop(context)
+            self._commit(context, rig)
+            return {"FINISHED"}
+        redraw(context)
+        # Anything else could change the data under the solve.
+        return {"PASS_THROUGH" if event.type.startswith(("TIMER", *_LOOKING_AROUND)) else "RUNNING_MODAL"}
+
+    def _stop(self, context: Context) -> None:
+        if self._timer:
+            context.window_manager.event_timer_remove(self._timer)
+        self._timer = None
+        clear_texts(context)
+
+    def _commit(self, context: Context, rig: Object) -> None:
+        self._solving.commit(context, rig)
+        self.warn(self._solving.session.edit_notes)
+
+
+CLASSES = (MOTION_SCULPT_OT_make_physical, MOTION_SCULPT_OT_synthesize, MOTION_SCULPT_OT_solve)

@@ -1,0 +1,95 @@
+"""Derivatives, inverse dynamics and the SQP solver, against answers from elsewhere."""
+
+import json
+
+import numpy as np
+import pytest
+from scipy.optimize import minimize
+
+from motion_sculpt.core.physics import duals
+from motion_sculpt.core.physics.duals import Dual
+from motion_sculpt.core.physics.problem import Problem, Term, Want, jacobian
+from motion_sculpt.core.physics.sqp import solve
+from motion_sculpt.core.physics.tree import Link, Push, inverse_dynamics, placed
+
+from support import ROOT
+from support.physics import assert_derivatives_agree
+
+PINOCCHIO = json.loads((ROOT / "tests" / "fixtures" / "pinocchio.json").read_text())
+
+
+def links_of(case):
+    return [
+        Link(**{name: np.array(own) if isinstance(own, list) else own for name, own in link.items()})
+        for link in case["links"]
+    ]
+
+
+@pytest.mark.parametrize("case", PINOCCHIO["cases"])
+def test_inverse_dynamics_and_its_derivatives_equal_pinocchios(case):
+    links, count = links_of(case), len(case["links"])
+    state = [Dual.unknown(np.array([own]), number * count) for number, own in enumerate(case["state"])]
+    efforts = inverse_dynamics(links, placed(links, state[0]), *state[1:], np.array(PINOCCHIO["gravity"]))
+    np.testing.assert_allclose(efforts.value[0], case["efforts"], atol=1e-8, rtol=0)
+    slopes = jacobian([Term(Want.ZERO, efforts)], 3 * count).toarray()[:, : 2 * count]
+    np.testing.assert_allclose(slopes, np.hstack([case["by_coordinates"], case["by_speeds"]]), atol=1e-8, rtol=0)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_derivatives_over_time_with_outside_forces(seed):
+    links, random = links_of(PINOCCHIO["cases"][2 * seed]), np.random.default_rng(seed)
+
+    def terms(unknowns):
+        path = unknowns["path"]
+        pose = placed(links, path[1:-1])
+        push = Push(len(links) - 1, pose[-2].point(np.ones(3)), unknowns["force"])
+        speeds, accelerations = duals.velocity(path, 0.5), duals.acceleration(path, 0.5)
+        yield Term(Want.ZERO, inverse_dynamics(links, pose, speeds, accelerations, -np.eye(3)[2], [push]))
+
+    assert_derivatives_agree(
+        Problem({"path": random.normal(size=(6, len(links))), "force": random.normal(size=(4, 3))}, terms)
+    )
+
+
+def test_a_term_needs_only_its_value_and_stays_sparse():
+    def terms(unknowns):
+        a, b = unknowns["a"], unknowns["b"]
+        yield Term(Want.LEAST, np.arctan2(a[1:], b[:-1]) * np.exp(-np.abs(a[:-1])) / np.sqrt(1 + b[1:] ** 2))
+        yield Term(Want.ZERO, duals.length(duals.cross(a, np.tanh(b) - a[:1])) + np.maximum(a, b).sum(-1))
+
+    random = np.random.default_rng(0)
+    problem = Problem({"a": random.normal(size=(40, 3)), "b": random.normal(size=(40, 3))}, terms)
+    assert assert_derivatives_agree(problem).nnz < 0.04 * 157 * 240
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_solver_agrees_with_scipys(seed):
+    random = np.random.default_rng(seed)
+    goal, walls = random.normal(size=(5, 2)), random.normal(size=(5, 2)) / 2
+
+    def terms(unknowns):
+        points = unknowns["points"]
+        yield Term(Want.LEAST, points - goal)
+        yield Term(Want.NOT_NEGATIVE, 1.5 - duals.dot(points - walls, points - walls))
+        yield Term(Want.ZERO, points[1:, 0] - points[:-1, 0] - 0.1 * np.sin(points[1:, 1]))
+
+    problem = Problem({"points": np.zeros((5, 2))}, terms)
+    kinds = [
+        {"type": kind, "fun": lambda x, own=own: problem.terms(x)[own].values} for own, kind in ((1, "ineq"), (2, "eq"))
+    ]
+    theirs = minimize(lambda x: (problem.terms(x)[0].values ** 2).sum(), problem.guess, constraints=kinds, tol=1e-12)
+    ours = solve(problem)
+    assert theirs.success and ours.violation < 1e-4 and ours.cost == pytest.approx(theirs.fun, rel=2e-3)
+
+
+def test_too_many_constraints_or_too_few_get_a_least_squares_answer():
+    def terms(unknowns):
+        x = unknowns["x"]
+        yield Term(Want.ZERO, x[:, 0] - 1, "One")
+        yield Term(Want.ZERO, x[:, 0] - 3, "Three")
+        yield Term(Want.ZERO, x[:, 1] + x[:, 2] - 2, "Sum")
+
+    problem = Problem({"x": np.zeros((1, 4))}, terms)
+    answer = solve(problem).unknowns
+    np.testing.assert_allclose(answer, (2, 1, 1, 0), atol=1e-4)
+    assert {own.name: round(own.amount, 3) for own in problem.unmet(answer, 1e-3)} == {"One": 1, "Three": 1}

@@ -1,0 +1,27 @@
+"""Checks on physics that share no code with the solver."""
+
+import numpy as np
+
+from motion_sculpt.core.physics.problem import flattened, jacobian
+
+
+def assert_derivatives_agree(problem, unknowns=None, directions=6):
+    """With central differences, along some random directions. Returns the Jacobian."""
+    unknowns, random = problem.guess if unknowns is None else unknowns, np.random.default_rng(0)
+    slopes = jacobian(problem.terms(unknowns, dual=True), len(unknowns))
+    for way in random.normal(size=(directions, len(unknowns))):
+        ahead, behind = (flattened(problem.terms(unknowns + step * way)) for step in (1e-6, -1e-6))
+        np.testing.assert_allclose(slopes @ way, (ahead - behind) / 2e-6, atol=1e-5 * (1 + np.abs(slopes @ way).max()))
+    return slopes
+
+
+def force_on_a_chain(base, ways, lengths, masses, gravity=9.81, step=1 / 30):
+    """(frames - 2,): the outside force, in weights, on rods laid end to end in a plane, as complex numbers.
+
+    `base` (frames,) is where the first starts, and `ways` (frames, rods) the unit directions.
+    """
+    angles = np.unwrap(np.angle(ways), axis=0)
+    rate, growth = (angles[2:] - angles[:-2]) / (2 * step), np.diff(angles, 2, axis=0) / step**2
+    along = lengths * ways[1:-1] * (1j * growth - rate**2)
+    accelerations = np.diff(base, 2)[:, None] / step**2 + np.cumsum(along, axis=1) - along / 2
+    return (accelerations + 1j * gravity) @ masses / (masses.sum() * gravity)
