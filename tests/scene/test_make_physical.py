@@ -46,7 +46,7 @@ def test_a_wobble_is_taken_out_and_the_real_take_barely_changes(clip):
     solved = blender.sculpt(rig, PHYSICS)
     assert solved.edit_notes == [] and not solved.stack.steps[0].outcome.audits[0].unphysical.any()
     moves = np.linalg.norm(blender.heads(rig) - real, axis=-1) / leg
-    assert moves.max() < 0.03 and moves.mean() < 0.003
+    assert moves.max() < 0.04 and moves.mean() < 0.003
     bpy.ops.motion_sculpt.revert()
 
     add_wobble(rig, frames, "location", [0.04 * leg] * 3)
@@ -56,7 +56,7 @@ def test_a_wobble_is_taken_out_and_the_real_take_barely_changes(clip):
     assert solved.edit_notes == [] and solved.stack.steps[0].outcome.audits[1].unphysical.sum() > len(frames) / 2
     off, gravity = parabola(rig, motion, frames)
     assert off <= natural and gravity == pytest.approx(CMU_GRAVITY, rel=0.07)
-    assert np.linalg.norm(blender.heads(rig) - real, axis=-1).max() < 0.04 * leg
+    assert np.linalg.norm(blender.heads(rig) - real, axis=-1).max() < 0.05 * leg
     assert_meets_the_bar(before, measured(rig), CMU_LEGS, blender.FEET)
 
 

@@ -8,7 +8,7 @@ import pytest
 HERE = Path(__file__).parent
 
 
-@pytest.mark.parametrize("scenario", ["sculpting", "shaping", "pathing", "constraining", "wandering"])
+@pytest.mark.parametrize("scenario", ["sculpting", "shaping", "pathing", "constraining", "solving", "wandering"])
 def test_with_the_mouse(blender, tmp_path, scenario):
     size = ["--window-geometry", 0, 0, 640, 480] if scenario == "wandering" else []  # drawing is most of its time
     try:
