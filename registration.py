@@ -7,11 +7,11 @@ import bpy
 from . import gizmos, operators, panels
 from .batch import blender_command
 from .operators import keymap
-from .panels import graph
+from .panels import graph, nodes
 from .scene import stored_stack, watching
 
-_CLASSES = (*stored_stack.CLASSES, *operators.CLASSES, *panels.CLASSES, *gizmos.CLASSES)
-_PARTS = (stored_stack, watching, keymap, graph, gizmos, blender_command)
+_CLASSES = (*nodes.CLASSES, *stored_stack.CLASSES, *operators.CLASSES, *panels.CLASSES, *gizmos.CLASSES)
+_PARTS = (stored_stack, watching, keymap, graph, nodes, gizmos, blender_command)
 
 
 def register() -> None:

@@ -75,13 +75,16 @@ class Frame(Count):
         return "a whole frame number"
 
 
+@dataclass(frozen=True)
 class FrameRange(Kind):
+    single: bool = False  # whether it may be one frame long
+
     def describe(self) -> str:
-        return "[first, last], two frames in rising order"
+        return "[first, last], two frames in rising order" + " or the same" * self.single
 
     def parse(self, value: object) -> tuple[int, int] | None:
         frames = _parse_each(Frame(), value)
-        return (frames[0], frames[1]) if frames and len(frames) == 2 and frames[0] < frames[1] else None
+        return (frames[0], frames[1]) if frames and len(frames) == 2 and frames[0] < frames[1] + self.single else None
 
 
 @dataclass(frozen=True)

@@ -9,6 +9,7 @@ MOST_BVH_MEGABYTES = 1_000
 MOST_RECIPE_MEGABYTES = 10
 MOST_RECIPE_DEPTH = 32
 MOST_RECIPE_EDITS = 500
+MOST_BOXES = 500
 
 
 def require_within_limits(subject: str, frames: int, bones: int) -> None:

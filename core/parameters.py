@@ -20,7 +20,7 @@ class Items(Kind):
     types: tuple[type["Declared"], ...]
 
     def describe(self) -> str:
-        return f"a list of {self.noun}s"
+        return f"a list of {self.noun}{'es' if self.noun.endswith(('s', 'x')) else 's'}"
 
     def parse(self, value: object) -> tuple["Declared", ...] | None:
         if not isinstance(value, list | tuple):
@@ -146,6 +146,8 @@ class Declared:
             value = getattr(self, declared.name)
             if isinstance(declared.kind, Items):
                 yield from (name for item in value for name in item.references())
+            elif isinstance(value, Declared):
+                yield from value.references()
             elif isinstance(value, ClipName | ObjectName):
                 yield value
 

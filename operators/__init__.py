@@ -1,6 +1,6 @@
 """Operators. Each gathers its parameters, makes one call into `scene`, and reports."""
 
-from . import constraints, demo, drag, feet, items, lifecycle, path, physics, recipes, stack
+from . import constraints, demo, drag, feet, graphs, items, lifecycle, path, physics, recipes, stack
 
 CLASSES = (
     *lifecycle.CLASSES,
@@ -12,5 +12,6 @@ CLASSES = (
     *recipes.CLASSES,
     constraints.MOTION_SCULPT_OT_add_constraint,
     drag.MOTION_SCULPT_OT_drag,
+    graphs.MOTION_SCULPT_OT_edit_graph,
     *demo.CLASSES,
 )

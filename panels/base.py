@@ -40,11 +40,11 @@ def draw_add_constraint(layout: UILayout, text: str, icon: Any) -> None:
     place.operator_menu_enum("motion_sculpt.add_constraint", "type", text=text, icon=icon)
 
 
-def draw_notes(layout: UILayout, context: Context, notes: Iterable[str], icon: Any = "INFO") -> None:
-    """Labels do not wrap, so this does it for them."""
+def draw_notes(layout: UILayout, context: Context, notes: Iterable[str], icon: Any = "INFO", width: float = 0) -> None:
+    """Labels do not wrap, so this does it for them, to the region's width unless given one."""
     scale = context.preferences.system.ui_scale
     blf.size(0, context.preferences.ui_styles[0].widget.points * scale)
-    width = context.region.width - _MARGINS * scale
+    width = (width * scale or context.region.width) - _MARGINS * scale
     for note in notes:
         lines: list[str] = []
         for word in note.split():

@@ -6,6 +6,7 @@ from bpy.types import Context
 
 from ..core.edits import EDITS
 from ..core.edits.path import Path
+from ..core.edits.stack import Step
 from ..core.edits.synthesis.edit import Synthesis
 from ..core.parameters import Parameter
 from ..scene.stored_stack import selected_settings
@@ -44,8 +45,14 @@ class MOTION_SCULPT_PT_edit(EditPanel):
             self.layout.operator("motion_sculpt.solve", icon="PLAY")
             done = step.outcome.progress if step and not step.error else 0.0
             self.layout.progress(factor=done, text="Solved" if done == 1 else f"{done:.0%}" if done else "Not Solved")
+            self._draw_outcome(context, step)
+            self.layout.label(text="On the Ground")
+            step = None
         draw_parameters(self.layout, context, selected_settings(stack), _split_parameters(stack)[0], step)
         # Below the controls, so that a note that comes and goes does not move a slider in mid-drag.
+        self._draw_outcome(context, step)
+
+    def _draw_outcome(self, context: Context, step: Step | None) -> None:
         if step:
             if step.outcome.graph is not None:
                 draw_graph(self.layout, context, step.outcome.graph)

@@ -6,6 +6,7 @@ from typing import Any
 from bpy.types import Context, UILayout, UIList
 
 from ..core import kinds
+from ..core.boxes.graph import GraphKind
 from ..core.edits.constraints.edit import CONSTRAINTS
 from ..core.edits.stack import Step
 from ..core.edits.synthesis.goals import GOALS
@@ -14,7 +15,7 @@ from ..core.parameters import Items, Parameter
 from ..core.signal.bands import band_count, band_frequency
 from ..scene import curve_widget, watching
 from ..scene.properties import has_switch, selection, settings_of, switch
-from ..scene.rigs import require_rig
+from ..scene.rigs import active_rig, require_rig
 from .base import draw_add_constraint, draw_notes, shown_stack, shown_step
 
 _ICONS: dict[str, Any] = {
@@ -111,8 +112,12 @@ def _draw_widget(layout: UILayout, context: Context, settings: Any, parameter: P
             if node := curve_widget.node_of(getattr(settings, name)):
                 layout.template_curve_mapping(node, "mapping")
                 watching.watch_curve(settings, parameter)
+        case GraphKind():
+            row = layout.row(align=True)
+            row.prop(settings, name, text="")
+            row.operator("motion_sculpt.edit_graph", icon="NODETREE")
         case kinds.BoneName():
-            owner = settings.object if name == "object_bone" else require_rig(context)
+            owner = settings.object if name == "object_bone" else active_rig(context)
             if owner and owner.pose:
                 layout.prop_search(
                     settings, name, owner.pose, "bones", text="" if parameter.required else parameter.label

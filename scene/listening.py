@@ -8,8 +8,10 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
+GRAPH_TREE = "MotionSculptGraph"
+
 listeners: list[Callable[[Any, Any], None]] = []
-"""Each is called with the stack's action and the context."""
+"""Each is called with the stack's action, or a graph's node tree, and the context."""
 
 
 def changed(group: Any, context: Any) -> None:
@@ -31,6 +33,10 @@ def quietly() -> Iterator[None]:
 def object_filter(form: str) -> Callable[[Any, Any], bool]:
     """A callback that says which objects a property may hold."""
     return lambda _group, item: form in ("any", item.type.lower())
+
+
+def is_graph(_group: Any, tree: Any) -> bool:
+    return bool(tree.bl_idname == GRAPH_TREE)
 
 
 def noting_name(pointer: str, name: str) -> Callable[[Any, Any], None]:

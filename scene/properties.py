@@ -1,14 +1,15 @@
 """Blender property groups, made from declared parameters."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 from bpy import props
 from bpy.types import Action, Context, NodeTree, Object, PropertyGroup
 
 from ..core import kinds
-from ..core.parameters import Declared, Items, Parameter
-from .listening import noting_name, object_filter
+from ..core.boxes.graph import GraphKind
+from ..core.parameters import Items, Parameter
+from .listening import is_graph, noting_name, object_filter
 
 Callback = Callable[[Any, Context], None]
 
@@ -26,12 +27,15 @@ class Groups:
         self._shared: dict[str, Any] = {"update": changed, "options": set()}
 
     def item_group(self, items: Items) -> type:
-        members = {declared.key: props.PointerProperty(type=self._declared_group(declared)) for declared in items.types}
+        members = {
+            declared.key: props.PointerProperty(type=self.group_of(declared.key, declared.parameters()))
+            for declared in items.types
+        }
         return self._group(items.noun.replace(" ", "_"), {"type": props.StringProperty(options={"HIDDEN"}), **members})
 
-    def _declared_group(self, declared: type[Declared]) -> type:
+    def group_of(self, name: str, parameters: Iterable[Parameter]) -> type:
         members = {}
-        for parameter in declared.parameters():
+        for parameter in parameters:
             members[parameter.name] = self._property(parameter)
             if has_switch(parameter):
                 members[switch(parameter)] = props.BoolProperty(
@@ -48,7 +52,7 @@ class Groups:
                     members[last_name(parameter)] = props.StringProperty()
                 case kinds.Curve():
                     members[applied(parameter)] = props.StringProperty(**self._shared)
-        return self._group(f"{declared.key}_settings", members)
+        return self._group(f"{name}_settings", members)
 
     def _property(self, parameter: Parameter) -> Any:
         texts: dict[str, Any] = {"name": parameter.label, "description": parameter.tooltip}
@@ -77,6 +81,8 @@ class Groups:
                 return props.FloatVectorProperty(size=size, default=[1.0] * size, **limits, **plain)
             case kinds.Curve():
                 return props.PointerProperty(type=NodeTree, **texts)
+            case GraphKind():
+                return props.PointerProperty(type=NodeTree, poll=is_graph, **plain)
             case kinds.OtherClip():
                 return props.PointerProperty(type=Action, **plain)
             case kinds.SceneObject(form=form):
@@ -98,7 +104,7 @@ class Groups:
 
 
 def has_switch(parameter: Parameter) -> bool:
-    return parameter.optional and not isinstance(parameter.kind, kinds.OtherClip | kinds.SceneObject)
+    return parameter.optional and not isinstance(parameter.kind, kinds.OtherClip | kinds.SceneObject | GraphKind)
 
 
 def switch(parameter: Parameter) -> str:

@@ -8,6 +8,7 @@ from bpy import props
 from bpy.types import Action, Object, PropertyGroup
 
 from ..core.arrays import Floats
+from ..core.boxes.graph import GraphKind
 from ..core.edits import EDITS
 from ..core.edits.edit import Edit
 from ..core.edits.recipe import CLIP_RATE, CLIP_RATE_TOOLTIP, Recipe
@@ -15,6 +16,7 @@ from ..core.errors import SculptError
 from ..core.kinds import Curve, ObjectName
 from ..core.parameters import Items, Parameter
 from .actions import Track, playing
+from .graphs import boxes_in, settings_in
 from .listening import changed, quietly
 from .properties import Groups, settings_of
 from .values import as_typed, read_items, write_items
@@ -125,12 +127,14 @@ def each_parameter(stack: Any) -> Iterator[tuple[Any, Parameter]]:
                 yield settings_of(item), parameter
                 if isinstance(parameter.kind, Items):
                     pending.append((getattr(settings_of(item), parameter.name), parameter.kind))
+                elif isinstance(parameter.kind, GraphKind) and (tree := getattr(settings_of(item), parameter.name)):
+                    yield from ((node.settings, own) for node, box in boxes_in(tree) for own in settings_in(box))
 
 
 def find_list(stack: Any, path: str) -> tuple[Any, Parameter]:
     """The settings that hold the list with this data path, and its declaration."""
     for settings, parameter in each_parameter(stack):
-        if settings.path_from_id(parameter.name) == path:
+        if settings.id_data == stack.id_data and settings.path_from_id(parameter.name) == path:
             return settings, parameter
     raise SculptError("That list is no longer in the stack.")
 
@@ -155,6 +159,10 @@ def named_objects(stack: Any) -> set[str]:
         return {name.name for name in read_recipe(stack).references() if isinstance(name, ObjectName)}
     except SculptError:
         return set()
+
+
+def named_graphs(stack: Any) -> set[str]:
+    return {tree.name for item in stack.edits if (tree := getattr(settings_of(item), "graph", None))}
 
 
 def write_edits(stack: Any, edits: Sequence[Edit]) -> None:

@@ -7,9 +7,11 @@ import bpy
 import numpy as np
 
 from ..core import kinds
+from ..core.boxes.box import Socket
+from ..core.boxes.graph import GraphKind
 from ..core.kinds import ClipName
 from ..core.parameters import Declared, Items, Parameter
-from . import curve_widget, other_clips
+from . import curve_widget, graphs, other_clips
 from .properties import applied, has_switch, holder, last_name, settings_of, switch
 
 
@@ -51,6 +53,8 @@ def as_typed(value: float) -> float:
 def _read(group: Any, parameter: Parameter) -> object:
     if has_switch(parameter) and not getattr(group, switch(parameter)):
         return None
+    if isinstance(parameter.kind, Socket):
+        return [as_typed(part) for part in group.vector] if group.is_vector else as_typed(group.number)
     stored = getattr(group, parameter.name)
     match parameter.kind:
         case kinds.Number():
@@ -71,6 +75,8 @@ def _read(group: Any, parameter: Parameter) -> object:
             return ClipName("file", rig[other_clips.FILE]) if from_file else stored and ClipName("action", stored.name)
         case kinds.SceneObject():
             return stored.name if stored else getattr(group, last_name(parameter)) or None
+        case GraphKind():
+            return stored and graphs.read_tree(stored, _read)
         case Items():
             return read_items(stored, parameter.kind)
     return stored
@@ -89,6 +95,11 @@ def write_value(group: Any, parameter: Parameter, value: Any) -> None:
             getattr(group, name).clear()
             for bone in value:
                 getattr(group, name).add().bone = bone
+        case Socket():
+            group.is_vector = isinstance(value, tuple)
+            setattr(group, "vector" if group.is_vector else "number", value)
+        case GraphKind():
+            setattr(group, name, value and graphs.tree_for(value, _read, write_value))
         case kinds.Gains(MOST_BANDS=size):
             setattr(group, name, [*value, *[1.0] * size][:size])
         case kinds.Curve():

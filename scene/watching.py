@@ -9,7 +9,7 @@ from bpy.types import Action, Context, Depsgraph, Object
 
 from ..core.errors import SculptError
 from ..core.parameters import Parameter
-from . import session, stored_stack
+from . import graphs, session, stored_stack
 from .listening import listeners
 from .properties import applied
 from .reading import Address
@@ -19,7 +19,7 @@ from .values import curve_text
 
 _SETTLE_SECONDS = 0.25
 _covered: dict[int, tuple[int, dict[Address, float]]] = {}  # by rig: its result and channels, as last seen
-_touched: set[str] = set()  # objects that have changed since the last look
+_touched: set[str] = set()  # objects and graphs that have changed since the last look
 
 
 def shown(context: Context) -> session.Session | SculptError | None:
@@ -54,7 +54,7 @@ def watch_curve(settings: Any, parameter: Parameter) -> None:
 def redraw(context: Context) -> None:
     for window in context.window_manager.windows:
         for area in window.screen.areas:
-            if area.type in ("VIEW_3D", "DOPESHEET_EDITOR"):
+            if area.type in ("VIEW_3D", "DOPESHEET_EDITOR", "NODE_EDITOR"):
                 area.tag_redraw()
 
 
@@ -83,7 +83,12 @@ def _handlers() -> list[tuple[Any, Any]]:
     ]
 
 
-def _stack_changed(action: Action, context: Context) -> None:
+def _stack_changed(action: Any, context: Context) -> None:
+    if not isinstance(action, Action):  # a graph, which is often changed several times in a row
+        graphs.show_sockets(action)
+        _touched.add(action.name)
+        _look_soon(_SETTLE_SECONDS)
+        return
     for rig in (active_rig(context), *bpy.data.objects):
         if rig and (stack := stored_stack.stack_of(rig)) and stack.id_data == action:
             session.refresh(context, rig, write=True)
@@ -126,12 +131,12 @@ def _is_scenery(update: Any) -> bool:
 
 
 def _follow_scenery(context: Context) -> None:
-    """Update each rig whose edits name an object that has changed, whether the rig is active or not."""
+    """Update each rig whose edits name an object or a graph that has changed, whether the rig is active or not."""
     touched = _touched.copy()
     _touched.clear()
     for rig in context.scene.objects if touched else ():
         stack = rig.animation_data and stored_stack.stack_of(rig)
-        if stack and touched.intersection(stored_stack.named_objects(stack)):
+        if stack and touched.intersection(stored_stack.named_objects(stack) | stored_stack.named_graphs(stack)):
             session.refresh(context, rig, write=True)
 
 
@@ -143,7 +148,7 @@ def _matters(update: Any, rig: Object) -> bool:
 def _history_changed(*_: object) -> None:
     _covered.clear()
     # An undo step is made as an object is moved, and holds the result from before that.
-    _touched.update(bpy.data.objects.keys())
+    _touched.update(bpy.data.objects.keys(), bpy.data.node_groups.keys())
     _look_soon(0.0)
 
 

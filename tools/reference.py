@@ -4,6 +4,7 @@ import json
 from collections.abc import Iterator
 from pathlib import Path
 
+from motion_sculpt.core.boxes.graph import Graph
 from motion_sculpt.core.edits.edit import Edit
 from motion_sculpt.core.edits.recipe import Recipe
 from motion_sculpt.core.parameters import Declared, Items, Parameter
@@ -39,7 +40,7 @@ def reference() -> str:
         "`tools/reference.py` writes this page from the code. A recipe is a JSON object with "
         '`"version": 1` and these keys.\nEach item of a list has a `"type"`.\n'
     )
-    return "\n".join([opening, *sections(Recipe, [])])
+    return "\n".join([opening, *sections(Recipe, []), "## Graphs\n", *sections(Graph, [])])
 
 
 if __name__ == "__main__":

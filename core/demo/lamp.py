@@ -90,6 +90,25 @@ def _ski_jump() -> Stunt:
     return Stunt("the ski jump", poses, edit, slopes=(("Ramp", ramp), ("Hill", hill)))
 
 
+def _jump_as_a_graph() -> dict[str, Any]:
+    """The stances hold the base. Each joint is at rest on both ends' two frames, and saves torque and power."""
+    boxes: list[dict[str, Any]] = []
+    for bone in list(BONES)[1:]:
+        angle, speed, torque, power = (f"{bone} {what}" for what in ("Angle", "Speed", "Torque", "Power"))
+        boxes += [
+            {"id": angle, "type": "angle", "bone": bone},
+            {"id": f"{bone} Starts", "type": "equal", "a": angle, "range": [1, 2]},
+            {"id": f"{bone} Ends", "type": "equal", "a": angle, "range": [_LAST - 1, _LAST]},
+            {"id": speed, "type": "velocity", "a": angle},
+            {"id": torque, "type": "torque", "bone": bone},
+            {"id": power, "type": "math", "operation": "multiply", "a": speed, "b": torque},
+            {"id": f"Save {power}", "type": "minimise", "a": power},
+            {"id": f"Save {torque}", "type": "minimise", "a": torque},
+        ]
+    off = dict.fromkeys(("keep_ends", "starts_at_rest", "ends_at_rest"), False)
+    return {"graph": {"name": "Lamp Jump", "boxes": boxes}, "power": 0, "torque": 0, **off}
+
+
 _SOFTLY = {"type": "force", "start": _LANDING, "end": _LAST, "most": 3.5}
 STUNTS = {
     "lamp-jump": _jump("a jump"),
@@ -99,6 +118,7 @@ STUNTS = {
         "a hurdle", (("Hurdle", (0, -0.4, 0.13), (0.8, 0.04, 0.26)),), goals=[{"type": "hurdle", "object": "Hurdle"}]
     ),
     "lamp-ski": _ski_jump(),
+    "lamp-graph": _jump("a jump wired from boxes", **_jump_as_a_graph()),
     "particle": Stunt(
         "the least fuel from rest",
         (Pose(1, (0, 0, 1), {}), Pose(31, (0, -3, 1), {})),

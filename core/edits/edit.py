@@ -3,11 +3,12 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import Any, TypeAlias, TypeVar
+from typing import Any, ClassVar, TypeAlias, TypeVar
 
 import numpy as np
 
 from ..arrays import Floats, smoothstep
+from ..boxes.program import Plots
 from ..errors import SculptError
 from ..kinds import BoneNames, ClipName, Flag, FrameRange, Number, ObjectName
 from ..motion import Motion
@@ -57,6 +58,7 @@ class Outcome:
     knots: tuple[Floats, ...] = ()  # the frames of those of each stretch that was solved
     layout: Layout | None = None
     audits: tuple[Audit, ...] = ()  # the physics of the result, and then of the input if that is of interest
+    plots: Plots | None = None
     progress: float = 1.0  # of an edit that is solved step by step
 
 
@@ -102,6 +104,8 @@ class Workspace:
 
 @dataclass(frozen=True, kw_only=True)
 class Edit(Declared, ABC):
+    offers: ClassVar[frozenset[str]] = frozenset()  # what its graph can read besides the pose, if it takes one
+
     enabled: bool = parameter(Flag(), "Enabled", "Apply this edit. Turn it off to mute it", True)
     keep_contacts: bool = parameter(
         Flag(), "Keep Feet Planted", "Hold the feet where the clip has them", True, advanced=True

@@ -6,6 +6,9 @@ from typing import ClassVar
 import numpy as np
 
 from ..arrays import norm
+from ..boxes.box import Setup
+from ..boxes.graph import Graph, graph_parameter
+from ..boxes.program import Program
 from ..errors import SculptError
 from ..kinds import FrameRange, Number
 from ..motion import Motion
@@ -26,6 +29,7 @@ class Physics(Edit):
 
     key: ClassVar[str] = "physics"
     label: ClassVar[str] = "Make Physical"
+    offers: ClassVar[frozenset[str]] = frozenset({"force"})
 
     influence: float = parameter(Number(0, 1), "Influence", "How much of this edit to apply", 1.0)
     gravity: float | None = gravity_parameter()
@@ -35,6 +39,7 @@ class Physics(Edit):
     masses: tuple[Mass, ...] = parameter(
         Items("mass", (Mass,)), "Masses", "Bones that are heavier or thicker than usual", (), folded=True
     )
+    graph: Graph | None = graph_parameter()
     range: tuple[int, int] | None = parameter(
         FrameRange(), "Frame Range", "Change only these frames", None, advanced=True
     )
@@ -54,7 +59,9 @@ class Physics(Edit):
         frames = motion.first_frame + np.arange(len(motion))
         if not (free := (frames >= start) & (frames <= end)).any():
             raise SculptError(f"The range is outside the clip. Choose frames from {frames[0]} to {frames[-1]}.")
-        result, unmet, slide = Correction(before, free, plant=self.keep_contacts).solve(self.influence)
+        program = Program(self.graph, Setup(motion, before.segments, self.offers)) if self.graph else None
+        correction = Correction(before, free, plant=self.keep_contacts, program=program, objects=workspace.input)
+        result, unmet, slide, plots = correction.solve(self.influence)
         after = replace(before, motion=result)
         moves = norm(after.centres - before.centres) / motion.anatomy.leg_length
         remedy = "Retime or lower the jump, set gravity, or leave those frames out of the range."
@@ -65,4 +72,4 @@ class Physics(Edit):
             raise SculptError(f"The body would have to move by {moves.max():.0%} of a leg at frame {frame}. {remedy}")
         notes = slide_notes(slide, remedy) + jolt_notes(motion, result, remedy)
         facts += (f"The centre of mass moves by up to {moves.max():.1%} of a leg.",)
-        return Outcome(result, notes=notes, facts=facts, audits=(after, before))
+        return Outcome(result, notes=notes, facts=facts, audits=(after, before), plots=plots)

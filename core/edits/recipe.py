@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from ..boxes.graph import Graph, GraphKind
 from ..errors import SculptError
 from ..kinds import Choice, Kind, Number, OtherClip, quoted
 from ..limits import MOST_RECIPE_DEPTH, MOST_RECIPE_EDITS, MOST_RECIPE_MEGABYTES
@@ -102,6 +103,8 @@ def _respelt(kind: Kind | None, value: Any) -> Any:
         return next((option for option in kind.options if option.lower() == value.lower()), value)
     if isinstance(kind, OtherClip) and isinstance(value, dict):
         return _lower_keys(value)
+    if isinstance(kind, GraphKind) and isinstance(value, dict):
+        return _respelt_settings(Graph, _lower_keys(value))
     if isinstance(kind, Items) and isinstance(value, list):
         return [_respelt_item(kind, _lower_keys(item)) if isinstance(item, dict) else item for item in value]
     return value

@@ -3,13 +3,15 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .. import rotations
 from ..anatomy import Limb
 from ..arrays import Bools, Floats, norm, runs, smoothstep
+from ..boxes.box import Stage
+from ..boxes.program import Plots, Program
 from ..feet.limb_ik import Limbs
 from ..feet.planting import Aims, reach
 from ..motion import Motion
@@ -23,6 +25,7 @@ from .momentum import Audit, Support, in_problem_units, wrench_of
 from .problem import Problem, Term, Unmet, Want
 from .segments import solids_of
 from .sqp import solve
+from .wired import PhysicalStage, Wiring
 
 _ROUNDS = 3  # the legs' part is only estimated in each, and then solved exactly
 _LEVER = 0.4  # leg lengths that a radian counts as
@@ -38,15 +41,17 @@ class Corrected(NamedTuple):
     motion: Motion
     unmet: list[Unmet]  # by row
     slide: float
+    plots: Plots | None
 
 
 class Correction:
     """`free` (frames,) says which frames may change. With `plant`, feet on the ground stay there."""
 
-    def __init__(self, audit: Audit, free: Bools, *, plant: bool) -> None:
+    def __init__(self, audit: Audit, free: Bools, *, plant: bool, program: Program | None, objects: Any) -> None:
         self._source, self._audit, self._free = audit.motion, audit, free
         self._support = support = Support(audit.motion, audit.gravity)
         self._leg = audit.motion.anatomy.leg_length
+        self._wiring = Wiring(program, audit.motion.first_frame + support.rows, objects, self._leg) if program else None
         self._limbs = [audit.motion.anatomy.limbs[limb] for limb in support.clearances] if plant else []
         self._planted = (
             contact_flags(audit.motion).max(axis=2, initial=0)[:, list(support.clearances) if plant else []] > 0
@@ -65,20 +70,42 @@ class Correction:
 
         rows, frames = self._support.rows, np.arange(len(self._source))
         motion, segments, whole = self._source, self._audit.segments, np.zeros((len(frames), 6))
+        unknowns = {"change": whole[rows]} | (self._wiring.guesses() if self._wiring else {})
+        if self._wiring:
+            self._wiring.program.require_numbers(
+                self._stage(motion, unknowns, whole[rows], self._audit.forces[rows[1:-1]])
+            )
         for _ in range(_ROUNDS):
             measured = in_problem_units(solids_of(motion, segments, rows), segments, self._leg, self._support.step)
-            problem = Problem({"change": whole[rows]}, partial(self._terms, measured, whole[rows]))
+            problem = Problem(unknowns, partial(self._terms, motion, measured, whole[rows]))
             answer = solve(problem)
-            whole = CubicSpline(rows, problem.named(answer.unknowns)["change"])(np.minimum(frames, rows[-1]))
+            unknowns = problem.named(answer.unknowns)
+            whole = CubicSpline(rows, unknowns["change"])(np.minimum(frames, rows[-1]))
             whole *= self._free[:, None]
             motion = self._changed(whole)[0]
         whole[:, :3] += self._between_samples(motion)
         motion, slide = self._changed(influence * whole)
         unmet = [own._replace(sample=int(rows[own.sample])) for own in problem.unmet(answer.unknowns, _UNMET)]
-        return Corrected(motion, unmet, slide)
+        plots = None
+        if self._wiring:
+            forces = replace(self._audit, motion=motion).forces[rows[1:-1]]
+            plots = self._wiring.program.plots(self._stage(motion, unknowns, 0 * whole[rows], forces))
+        return Corrected(motion, unmet, slide, plots)
 
-    def _terms(self, measured: Sequence[Floats], made: Floats, unknowns: Mapping[str, Value]) -> Iterator[Term]:
-        """`measured` is the body with the change `made` already."""
+    def _stage(self, motion: Motion, unknowns: Mapping[str, Value], change: Value, force: Value) -> Stage:
+        """`motion` as it would be after a further `change`, with all its points going along."""
+        assert self._wiring is not None
+
+        def place(point: Point) -> Value:
+            places = motion.track([point], self._support.rows)[:, 0]
+            return places + change[:, :3] * self._leg + cross(change[:, 3:], places - self._centres * self._leg)
+
+        return PhysicalStage(self._wiring, unknowns, place, force)
+
+    def _terms(
+        self, motion: Motion, measured: Sequence[Floats], made: Floats, unknowns: Mapping[str, Value]
+    ) -> Iterator[Term]:
+        """`motion`, which is `measured`, has the change `made` already."""
         support, step, change = self._support, self._support.step, unknowns["change"]
         shares, centres, spins, inertias = measured
         move, turn = (change - made)[:, None, :3], (change - made)[:, None, 3:]
@@ -97,6 +124,8 @@ class Correction:
         yield Term(Want.NOT_NEGATIVE, grip * standing, "Pushing off within friction", 1, _WEIGHTS)
         yield Term(Want.NOT_NEGATIVE, balance * standing, "Balancing over the feet", 1, _MOMENT)
         yield from self._reach_terms(change)
+        if self._wiring:
+            yield from self._wiring.terms(self._stage(motion, unknowns, change - made, wrench.force))
 
         in_the_air = support.in_the_air[support.rows, None]
         # With no legs to give, a ball stays where it touches the ground.

@@ -28,7 +28,7 @@ class Dual(NDArrayOperatorsMixin):
     def __init__(self, value: Floats, blocks: Iterable[Block]) -> None:
         self.value, merged = value, dict[tuple[bytes, int], Block]()
         for starts, slopes in blocks:
-            if slopes.shape[1:] != value.shape:
+            if slopes.shape[1:] != value.shape or len(starts) != len(value):
                 starts, slopes = (
                     np.broadcast_to(starts, len(value)),
                     np.broadcast_to(slopes, (len(slopes), *value.shape)),
@@ -148,6 +148,19 @@ def stack(parts: Sequence[Value], axis: int = -1) -> Value:
                 blocks[key] = Block(starts, np.zeros((len(slopes), *value.shape)))
             np.moveaxis(blocks[key].slopes, axis, 0)[place] = slopes
     return Dual(value, blocks.values()) if blocks else value
+
+
+def summed(values: Value) -> Value:
+    """(1, ...): the sum over time, which depends on all that any sample does."""
+    if not isinstance(values, Dual):
+        return values.sum(axis=0, keepdims=True)
+    blocks = []
+    for starts, slopes in values.blocks:
+        first = int(starts.min())
+        total = np.zeros((int(starts.max()) - first + len(slopes), *values.shape[1:]))
+        np.add.at(total, starts - first + np.arange(len(slopes))[:, None], slopes)
+        blocks.append(Block(np.array([first]), total[:, None]))
+    return Dual(summed(values.value), blocks)
 
 
 def through(function: Callable[[Floats], Floats], slope: Callable[[Floats], Floats], at: Value) -> Value:

@@ -70,7 +70,9 @@ class BorderedSystem:
         self._schur = corner - border.T @ self._reduced
 
     def solve(self, right_side: Floats) -> Floats:
-        first, extra = np.split(right_side, [len(self._border)])
+        """If the right side is short, the rest of it is zero, and the solution is cut to match."""
+        whole = np.pad(right_side, (0, sum(self._border.shape) - len(right_side)))
+        first, extra = np.split(whole, [len(self._border)])
         first = self._banded.solve(first)
         extra = np.linalg.solve(self._schur, extra - self._border.T @ first)
-        return np.concatenate([first - self._reduced @ extra, extra])
+        return np.concatenate([first - self._reduced @ extra, extra])[: len(right_side)]

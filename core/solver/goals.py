@@ -33,6 +33,7 @@ class Miss(NamedTuple):
 
     frames: Ints
     distances: Floats
+    anchors: Floats | None = None  # where they ended up, if the goal wants to know
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -58,6 +59,11 @@ class Goal:
             distances[term.samples] = np.maximum(distances[term.samples], term.misses(term.error(state)))
         inside = sampling.within(self.frames)[0]
         return Miss(sampling.frames[inside], distances[inside])
+
+    @property
+    def wishes(self) -> bool:
+        """Whether it wants a change even where it is met."""
+        return False
 
     @property
     def shape(self) -> object:

@@ -55,6 +55,7 @@ class Solver:
         remembered, self._solved, goals = self._solved, [], within_stride(motion, goals, floating=scope.floating)
         misses: dict[int, Miss] = {}
         for stretch in _stretches(motion, goals, scope):
+            stretch.goals.sort()
             own = [goals[index] for index in stretch.goals]
             rows = stretch.start - motion.first_frame, stretch.end - motion.first_frame
             key = (rows, scope, [goal.shape for goal in own])

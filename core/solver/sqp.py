@@ -4,12 +4,13 @@ The paper solves the damped equation 9 for the multipliers. Eliminating them ins
 same step from (G + J^T J / epsilon) step = -gradient, and that matrix is banded in time.
 """
 
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..arrays import Floats, Ints
+from ..errors import SculptError
 from .banded import BandedSystem, BorderedSystem, ConstrainedSystem, basis_products
 from .constraints.term import Term
 from .figure import Figure, State
@@ -18,6 +19,7 @@ from .spline import ORDER, Spline
 # The shortest just cross into an inequality that blocks the way, so that the next step knows of it.
 _STEP_LENGTHS = (1.0, 0.5, 0.25, 0.1, 0.03, 0.005, 0.001)
 _GOOD_STEP, _SHORT_STEP = 0.5, 0.05  # either is taken as it is
+_MOST_COUPLED = 40_000_000  # rows times unknowns
 _LONGEST_STEP = 1.0  # radians or leg lengths; no linear model of a limb is good beyond this
 
 
@@ -48,6 +50,17 @@ class _Linear(NamedTuple):
     jacobian: Floats
     by_anchors: Floats | None
     weights: Floats
+
+
+class _Coupled(NamedTuple):
+    """The rows that pull, of all the terms that couple samples: their places in each term's error, and in all."""
+
+    rows: Mapping[int, Ints]
+    jacobian: Any  # sparse (rows, unknowns)
+    weights: Floats
+
+    def picked(self, errors: Sequence[Floats]) -> Floats:
+        return np.concatenate([errors[term].ravel()[rows] for term, rows in self.rows.items()])
 
 
 class Program:
@@ -99,9 +112,11 @@ class Program:
         return Estimate(unknowns, state, errors, merit)
 
     def _step(self, terms: Sequence[Term], now: Estimate, firmness: float) -> Estimate:
-        linear = self._linearise(terms, now, firmness)
-        system = self._factorise(linear)
+        linear, coupled = self._linearise(terms, now, firmness), self._coupled(terms, now, firmness)
+        system = self._factorise(linear, coupled)
         pull = self._pull(linear, [now.errors[part.term][part.active] for part in linear])
+        if coupled:
+            pull += coupled.jacobian.T @ (coupled.weights * coupled.picked(now.errors))
         step = -system.solve(self._objective_gradient(now.unknowns) + pull)
         step *= min(1.0, _LONGEST_STEP / max(float(np.abs(step).max()), 1e-12))
 
@@ -118,7 +133,11 @@ class Program:
             - (0.0 if part.by_anchors is None else part.by_anchors @ step[self._banded :])
             for part in linear
         ]
-        bend = -system.solve(self._pull(linear, curvature))
+        pull = self._pull(linear, curvature)
+        if coupled:
+            unexpected = coupled.picked(ahead.errors) - coupled.picked(now.errors) - coupled.jacobian @ step
+            pull += coupled.jacobian.T @ (coupled.weights * unexpected)
+        bend = -system.solve(pull)
         best = min(now, ahead, key=lambda estimate: estimate.merit)
         for length in _STEP_LENGTHS:
             tried = self._estimate(terms, now.unknowns + length * step + length**2 * bend, firmness)
@@ -132,13 +151,26 @@ class Program:
         linear = []
         for index, (term, error) in enumerate(zip(terms, now.errors, strict=True)):
             weights = term.weights(error, firmness)
-            if len(active := np.flatnonzero(weights.any(axis=1))):
+            if not term.couples and len(active := np.flatnonzero(weights.any(axis=1))):
                 samples = term.samples[active]
                 jacobians = term.jacobian(now.state, samples), term.anchor_jacobian(now.state, samples)
                 linear.append(_Linear(index, active, samples, *jacobians, weights[active]))
         return linear
 
-    def _factorise(self, linear: list[_Linear]) -> BandedSystem | BorderedSystem:
+    def _coupled(self, terms: Sequence[Term], now: Estimate, firmness: float) -> _Coupled | None:
+        weights = {i: own.weights(now.errors[i], firmness).ravel() for i, own in enumerate(terms) if own.couples}
+        if not (rows := {index: np.flatnonzero(own) for index, own in weights.items() if own.any()}):
+            return None
+        from scipy.sparse import block_diag, eye_array, kron, vstack
+
+        if sum(map(len, rows.values())) * len(now.unknowns) > _MOST_COUPLED:
+            raise SculptError("The graph ties too many frames together. Give its outputs shorter ranges.")
+        spline = kron(self._basis, eye_array(self._objective.shape[2]))
+        to_samples = block_diag([spline, eye_array(len(self._anchor_costs))], format="csr")
+        jacobian = vstack([terms[index].coupling(now.state)[own] for index, own in rows.items()]) @ to_samples
+        return _Coupled(rows, jacobian, np.concatenate([weights[index][own] for index, own in rows.items()]))
+
+    def _factorise(self, linear: list[_Linear], coupled: _Coupled | None) -> BandedSystem | BorderedSystem:
         (controls, _, size), samples, extra = self._objective.shape, self._basis.shape[0], len(self._anchor_costs)
         per_sample, border, corner = (
             np.zeros((samples, size, size)),
@@ -155,9 +187,14 @@ class Program:
         blocks = np.asarray(self._products @ per_sample.reshape(samples, -1)).reshape(controls, ORDER, size, size)
         blocks[..., np.arange(size), np.arange(size)] += self._objective
         banded = BandedSystem(blocks) if self._seam is None else ConstrainedSystem(blocks, self._seam)
-        if not extra:
+        if not extra and not coupled:
             return banded
-        columns = np.asarray(self._basis_transposed @ border.reshape(samples, -1)).reshape(-1, extra)
+        columns = np.asarray(self._basis_transposed @ border.reshape(samples, -1)).reshape(self._banded, extra)
+        if coupled:
+            # Each row that would spoil the band keeps its multiplier, as in the paper, and goes in the border.
+            of_controls, of_anchors = np.split(coupled.jacobian.toarray(), [self._banded], axis=1)
+            columns = np.hstack([columns, of_controls.T])
+            corner = np.block([[corner, of_anchors.T], [of_anchors, np.diag(-1 / coupled.weights)]])
         return BorderedSystem(banded, columns, corner)
 
     def _pull(self, linear: list[_Linear], errors: list[Floats]) -> Floats:

@@ -22,7 +22,7 @@ from .floating_plants import FloatingPlants
 from .freedoms import choose_freedoms
 from .goals import GOAL_STIFFNESS, Goal, Miss, Sampling, Scope
 from .objective import objective_bands, sensitivities
-from .polish import polish
+from .polish import polish, polish_together
 from .spline import Spline
 from .sqp import Estimate, Program, Stage
 
@@ -130,7 +130,7 @@ class Window:
         holds = [foot.hold(goals) for foot in self.feet]
         misses = [goal.miss(self._every_frame.source, self._all) for goal in goals]
         asked = any(hold.moved.any() for hold in holds) or any(miss.distances.max() > _UNMOVED for miss in misses)
-        if not len(self._freedoms) or not asked:
+        if not len(self._freedoms) or not (asked or any(goal.wishes for goal in goals)):
             return Answer(self, tuple(goals), None, self._source, True, misses, np.zeros(1))
         if warm is None or warm.window._program.shapes != self._program.shapes:
             return self._exact(goals, holds)
@@ -176,12 +176,21 @@ class Window:
         state = State(self._every_frame, self._displacement(estimate), anchors)
         state = state.plus(clean_up(state, holds, np.arange(len(self._rows)), self._legs, self._room, steps=15))
         terms = self._goal_terms(goals, self._all)
+        if any(term.couples or term.is_wish for term in terms) and len(free := self._above_the_feet(goals)):
+            state = state.plus(polish_together(state, terms, free, self._costs, self._room, self.motion.fps))
+        terms = [term for term in terms if not (term.couples or term.is_wish)]
         if any(len(term.samples) > 1 for term in terms):
             terms += [_staying(hold, state) for hold in holds if hold.planted.any()]
             state = state.plus(polish(state, terms, self._costs, self._room, self.motion.fps))
         misses = [goal.miss(state, self._all) for goal in goals]
         channels = self._displaced(state.displacement)
         return Answer(self, tuple(goals), estimate, channels, True, misses, _slides(state, holds))
+
+    def _above_the_feet(self, goals: Sequence[Goal]) -> Ints:
+        """The freedoms that move the goals' points and no foot."""
+        skeleton = self.motion.skeleton
+        moving = set(skeleton.with_ancestors(point.joint for goal in goals for point in goal.points))
+        return self._freedoms.of(moving - set(skeleton.with_ancestors(foot.joints[-1] for foot in self.feet)))
 
     def _displacement(self, estimate: Estimate) -> Floats:
         return np.asarray(np.clip(self._basis @ self._program.controls(estimate.unknowns), *self._room))
@@ -199,7 +208,10 @@ class Window:
         for hold in holds:
             own = footplant_terms(hold, self._sampled, self._sampling.seconds)
             terms += self._floating.terms(hold, own, self._sampled)
-        return terms + [replace(term, give=pull / GOAL_STIFFNESS) for term in self._goal_terms(goals, self._sampling)]
+        return terms + [
+            term if term.is_wish else replace(term, give=pull / GOAL_STIFFNESS)
+            for term in self._goal_terms(goals, self._sampling)
+        ]
 
 
 def _sampled_rows(motion: Motion, spline: Spline, goals: Sequence[Goal]) -> Ints:

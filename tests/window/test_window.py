@@ -8,7 +8,9 @@ import pytest
 HERE = Path(__file__).parent
 
 
-@pytest.mark.parametrize("scenario", ["sculpting", "shaping", "pathing", "constraining", "solving", "wandering"])
+@pytest.mark.parametrize(
+    "scenario", ["sculpting", "shaping", "pathing", "constraining", "solving", "wiring", "wandering"]
+)
 def test_with_the_mouse(blender, tmp_path, scenario):
     size = ["--window-geometry", 0, 0, 640, 480] if scenario == "wandering" else []  # drawing is most of its time
     try:

@@ -6,6 +6,7 @@ from typing import ClassVar
 
 import numpy as np
 
+from ...boxes.graph import Graph, graph_parameter
 from ...errors import SculptError
 from ...kinds import BoneNames, Choice, Flag, Number
 from ...motion import Motion
@@ -24,6 +25,7 @@ from .footplant import Footplant
 from .orientation import Orientation
 from .points import Follow, OnPath, Position, SamePlace
 from .regions import Obstacle, Region
+from .wiring import wired_goal, wired_report
 
 CONSTRAINTS = Items(
     "constraint",
@@ -62,6 +64,7 @@ class Constraints(PartialEdit):
         Flag(), "Let Footplants Float", "Each footplant within the falloff may move as a whole, but never skids", False
     )
     constraints: tuple[Constraint, ...] = parameter(CONSTRAINTS, "Constraints", "What is moved, and where to", ())
+    graph: Graph | None = graph_parameter()
     knot_spacing: float = parameter(
         KNOT_SPACING,
         "Knot Spacing",
@@ -86,10 +89,19 @@ class Constraints(PartialEdit):
         goals = [constraint.goal(Given(motion, self.influence, workspace)) for constraint in self.constraints]
         if not self.keep_contacts and any(isinstance(goal, StepGoal) for goal in goals):
             raise SculptError('A footplant can only be moved while feet are kept planted. Turn on "keep_contacts".')
-        solution = workspace.keep(Solver).solve(motion, goals, self._scope(motion), draft=workspace.draft)
+        wired = self.graph and wired_goal(self.graph, motion, self.influence, workspace)
+        first = [wired] if wired and wired.program.frames() else []
+        solution = workspace.keep(Solver).solve(motion, [*first, *goals], self._scope(motion), draft=workspace.draft)
 
-        edited, markers, notes = solution.motion, [], []
-        for constraint, goal, miss in zip(self.constraints, solution.goals, solution.misses, strict=True):
+        edited, markers = solution.motion, []
+        notes, plots = (
+            wired_report(wired, edited, solution.misses[0].anchors if first else None)
+            if wired and not workspace.draft
+            else ([], None)
+        )
+        for constraint, goal, miss in zip(
+            self.constraints, solution.goals[len(first) :], solution.misses[len(first) :], strict=True
+        ):
             markers.append(marker := _marker(constraint, goal, miss, edited, draft=workspace.draft))
             if not marker.met:
                 notes.append(
@@ -98,7 +110,9 @@ class Constraints(PartialEdit):
                 )
         if not workspace.draft:
             notes += jolt_notes(motion, edited)
-        return Outcome(edited, tuple(markers), (*notes, *slide_notes(solution.slide)), knots=solution.knots)
+        return Outcome(
+            edited, tuple(markers), (*notes, *slide_notes(solution.slide)), knots=solution.knots, plots=plots
+        )
 
     def _scope(self, motion: Motion) -> Scope:
         locked = set(map(motion.skeleton.bone, self.locked or ()))

@@ -7,6 +7,9 @@ from typing import Any, ClassVar
 import numpy as np
 
 from ...arrays import Floats, cross, norm, unit
+from ...boxes.box import Setup
+from ...boxes.graph import Graph, graph_parameter
+from ...boxes.program import Program
 from ...contacts import Contact, joined
 from ...errors import SculptError
 from ...kinds import Choice, Count, Flag, Number
@@ -19,6 +22,7 @@ from ...physics.muscles import Muscles
 from ...physics.problem import Problem
 from ...physics.sqp import TOLERANCE, Iterate, iterates
 from ...physics.synthesis import Part, Setting, State, problem_of
+from ...physics.wired import Wired
 from ...signal.carriage import UP
 from ...skeleton import Point
 from ...solver.roles import Role, joint_roles
@@ -46,6 +50,7 @@ class Synthesis(Edit):
 
     key: ClassVar[str] = "synthesize"
     label: ClassVar[str] = "Synthesize"
+    offers: ClassVar[frozenset[str]] = frozenset({"torque", "force"})
 
     stances: tuple[Stance, ...] = parameter(Items("stance", (Stance,)), "On the Ground", "When it stands on what", ())
     space: str = parameter(Choice(_SPACES), "Moves", "How freely it moves", "plane")
@@ -63,7 +68,9 @@ class Synthesis(Edit):
     joints: tuple[Joint, ...] = parameter(
         Items("joint", (Joint,)), "Joints", "Bones that are joined otherwise than usual, or are weak", (), folded=True
     )
+    graph: Graph | None = graph_parameter()
     gravity: float | None = gravity_parameter()
+    keep_ends: bool = parameter(Flag(), "Keep the End Poses", "It starts and ends as it is keyed", True, advanced=True)
     jet: bool = parameter(
         Flag(), "Jet", "The root may push against nothing, and that counts as torque", False, advanced=True
     )
@@ -105,7 +112,10 @@ class Synthesis(Edit):
             f"The ground pushes with up to {norm(audit.forces).max():.3g} body weights.",
         )
         notes = (f"It was stopped early. {shortfalls(unmet, motion)} Press Solve to finish.",) * bool(unmet)
-        return Outcome(result, notes=notes, facts=facts, audits=(audit,), progress=found.progress)
+        plots = next(
+            (own.wiring.program.plots(own.stage(state)) for own in search.parts if isinstance(own, Wired)), None
+        )
+        return Outcome(result, notes=notes, facts=facts, audits=(audit,), plots=plots, progress=found.progress)
 
     @property
     def asked(self) -> "Synthesis":
@@ -130,8 +140,8 @@ class Synthesis(Edit):
     def parts(self, setting: Setting, workspace: Workspace) -> Iterator[Part]:
         every, last = list(range(len(setting.mechanism.links))), len(setting.keyed) - 1
         yield self._muscles(setting)
-        yield Posed(setting, "The start pose", 0, every)
-        yield Posed(setting, "The end pose", last, every)
+        if self.keep_ends:
+            yield from (Posed(setting, "The start pose", 0, every), Posed(setting, "The end pose", last, every))
         yield from [AtRest("Starting at rest", 0)] * self.starts_at_rest + [
             AtRest("Ending at rest", last - 1)
         ] * self.ends_at_rest
@@ -139,6 +149,9 @@ class Synthesis(Edit):
         if self.stances and not any(stance.curve for stance in self.stances):
             yield Above(setting, "Staying above the floor")
         yield from (part for goal in self.goals for part in goal.parts(setting, workspace))
+        if self.graph:
+            setup = Setup(setting.mechanism.motion, setting.mechanism.segments, self.offers)
+            yield Wired(setting, Program(self.graph, setup), workspace.input)
 
     def _muscles(self, setting: Setting) -> Muscles:
         mechanism, keyed = setting.mechanism, setting.keyed
@@ -178,6 +191,9 @@ class _Search:
         self.setting = edit.setting(audit)
         self.parts = list(edit.parts(self.setting, workspace))
         self.problem: Problem = problem_of(self.setting, self.parts)
+        guess = State(self.setting, self.parts, self.problem.named(self.problem.guess))
+        for part in (own for own in self.parts if isinstance(own, Wired)):
+            part.wiring.program.require_numbers(part.stage(guess))
         self._more, self._found = iterates(self.problem), list[Iterate]()
 
     def best(self, steps: int | None) -> tuple[int, Iterate]:

@@ -43,5 +43,5 @@ class OrientationGoal(Goal):
         return [OrientationTerm(samples=samples, stiffness=stiffness, points=self.points, targets=self.targets[rows])]
 
     def miss(self, state: State, sampling: Sampling) -> Miss:
-        frames, chords = super().miss(state, sampling)
+        frames, chords, _ = super().miss(state, sampling)
         return Miss(frames, 2 * LEVER * np.arcsin(np.minimum(chords / LEVER / np.sqrt(8), 1)))

@@ -2,10 +2,13 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from ...arrays import TINY, Floats, Ints, norm
+from ...physics import problem
+from ...physics.duals import Block, Dual
 from ..figure import State
 
 LEVER = 0.25
@@ -24,6 +27,9 @@ class Term(ABC):
     samples: Ints
     stiffness: Floats  # (samples,)
     give: float = np.inf
+    couples: bool = False  # whether a sample depends on others, so that it has a `coupling` and no `jacobian`
+
+    is_wish = False
 
     @abstractmethod
     def error(self, state: State) -> Floats:
@@ -36,6 +42,12 @@ class Term(ABC):
     def anchor_jacobian(self, state: State, samples: Ints) -> Floats | None:
         """(samples, rows, 3 * anchors): the same by the anchors, if it depends on any."""
         return None
+
+    def coupling(self, state: State) -> Any:
+        """Sparse (samples * rows, all of the displacement and then the anchors): the derivative of `error`."""
+        slopes = self.jacobian(state, self.samples).transpose(2, 0, 1)
+        dual = Dual(self.error(state), [Block(self.samples * len(slopes), slopes)])
+        return problem.jacobian([problem.Term(problem.Want.ZERO, dual)], state.displacement.size + state.anchors.size)
 
     def violation(self, error: Floats) -> Floats:
         """The part of `error` that counts."""

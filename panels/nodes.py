@@ -1,0 +1,158 @@
+"""The node tree of function boxes: a kind of node for each kind of box, and the editor's menus and plot."""
+
+from typing import Any, cast
+
+import bpy
+import numpy as np
+from bpy.props import BoolProperty, FloatProperty, FloatVectorProperty, PointerProperty
+from bpy.types import Context, Menu, Node, NodeSocket, NodeTree, Panel, UILayout
+
+from ..core.boxes.box import Box
+from ..core.boxes.graph import BOXES
+from ..core.boxes.outputs import Output
+from ..scene import graphs, listening, wiring
+from ..scene.properties import Groups
+from ..scene.values import write_value
+from .base import draw_notes
+from .graph import draw_plot
+from .parameters import draw_parameters
+
+_BOXES = cast(tuple[type[Box], ...], BOXES.types)
+_CONSTANT: dict[str, Any] = {"update": listening.changed, "options": set()}
+_WIDTH = 190
+
+
+class MotionSculptGraph(NodeTree):
+    """Constraints and objectives for Motion Sculpt, wired from function boxes"""
+
+    bl_idname = listening.GRAPH_TREE
+    bl_label = "Motion Graph"
+    bl_icon = "CON_KINEMATIC"
+
+    def update(self) -> None:
+        listening.changed(self, bpy.context)
+
+
+class MotionSculptSocket(NodeSocket):
+    """A number or a vector"""
+
+    bl_idname = graphs.SOCKET
+    bl_label = "Value"
+
+    number: FloatProperty(
+        name="Value", description="The constant that is used while nothing is wired here", precision=3, **_CONSTANT
+    )
+    vector: FloatVectorProperty(
+        name="Value", description="The constant that is used while nothing is wired here", precision=3, **_CONSTANT
+    )
+    is_vector: BoolProperty(name="Vector", description="The constant is a vector, and not a number", **_CONSTANT)
+
+    def draw(self, _context: Context, layout: UILayout, _node: Node, text: str) -> None:
+        if self.is_output or self.is_linked:
+            layout.label(text=text)
+            return
+        column = layout.column(align=True)
+        row = column.row(align=True)
+        row.label(text=text) if self.is_vector else row.prop(self, "number", text=text)
+        row.prop(self, "is_vector", text="", icon="EMPTY_ARROWS")
+        if self.is_vector:
+            column.prop(self, "vector", text="")
+
+    @classmethod
+    def draw_color_simple(cls) -> tuple[float, float, float, float]:  # type: ignore[override]
+        return 0.39, 0.39, 0.78, 1.0
+
+
+class _BoxNode:
+    box: type[Box]
+    bl_width_default = _WIDTH
+
+    @classmethod
+    def poll(cls, tree: NodeTree) -> bool:
+        return tree.bl_idname == listening.GRAPH_TREE
+
+    def init(self: Any, _context: Context) -> None:
+        with listening.quietly():
+            for parameter in graphs.sockets_of(self.box):
+                write_value(self.inputs.new(graphs.SOCKET, parameter.label), parameter, parameter.default)
+            if not issubclass(self.box, Output):
+                self.outputs.new(graphs.SOCKET, self.box.label if self.box.category == "Input" else "Result")
+
+    def draw_buttons(self: Any, context: Context, layout: UILayout) -> None:
+        if fault := wiring.faults(context, self.id_data).get(self.name):
+            alert = layout.column()
+            alert.alert = True
+            draw_notes(alert, context, [fault], "ERROR", width=self.width + 45)
+        draw_parameters(layout, context, self.settings, graphs.settings_in(self.box), None)
+
+
+class _BoxMenu:
+    def draw(self: Any, _context: Context) -> None:
+        for box in (own for own in _BOXES if own.category == self.bl_label):
+            button: Any = self.layout.operator("node.add_node", text=box.label)
+            button.type, button.use_transform = graphs.node_type(box), True
+
+
+class MOTION_SCULPT_PT_plot(Panel):
+    bl_space_type = "NODE_EDITOR"
+    bl_region_type = "UI"
+    bl_category = "Motion Sculpt"
+    bl_label = "Plot"
+
+    @classmethod
+    def poll(cls, context: Context) -> bool:
+        return _is_ours(context) and cast(Any, context.space_data).edit_tree is not None
+
+    def draw(self, context: Context) -> None:
+        tree = cast(Any, context.space_data).edit_tree
+        plots, node = wiring.plots(context, tree), tree.nodes.active
+        if plots is None or node is None or not np.isfinite(plots.values.get(node.name, np.nan)).any():
+            draw_notes(
+                self.layout,
+                context,
+                ["Click a box to see its value over time, once the edit that uses this graph is solved."],
+            )
+            return
+        values = plots.values[node.name]
+        self.layout.label(text=node.label or node.name, translate=False)
+        self.layout.label(text=f"Most {np.nanmax(values):.4g}")
+        draw_plot(self.layout, context, values)
+        self.layout.label(text=f"Least {np.nanmin(values):.4g}")
+        self.layout.label(text=f"Frames {plots.frames[0]} to {plots.frames[-1]}")
+
+
+def _is_ours(context: Context) -> bool:
+    return getattr(context.space_data, "tree_type", "") == listening.GRAPH_TREE
+
+
+def _draw_add_menu(menu: Menu, context: Context) -> None:
+    for own in _MENUS if _is_ours(context) else ():
+        menu.layout.menu(own.__name__)
+
+
+def _node(box: type[Box]) -> type:
+    settings = PointerProperty(type=_groups.group_of(f"box_{box.key}", graphs.settings_in(box)))
+    members = {
+        "bl_idname": graphs.node_type(box),
+        "bl_label": box.label,
+        "box": box,
+        "__doc__": (box.__doc__ or "").rstrip("."),
+    }
+    return type(graphs.node_type(box), (_BoxNode, Node), members | {"__annotations__": {"settings": settings}})
+
+
+_groups = Groups(listening.changed)
+_NODES = [_node(box) for box in _BOXES]
+_MENUS = [
+    type(f"MOTION_SCULPT_MT_{name.lower()}_boxes", (_BoxMenu, Menu), {"bl_label": name})
+    for name in dict.fromkeys(box.category for box in _BOXES)
+]
+CLASSES = (MotionSculptGraph, MotionSculptSocket, *_groups.classes.values(), *_NODES, *_MENUS, MOTION_SCULPT_PT_plot)
+
+
+def register() -> None:
+    bpy.types.NODE_MT_add.append(_draw_add_menu)
+
+
+def unregister() -> None:
+    bpy.types.NODE_MT_add.remove(_draw_add_menu)

@@ -1,0 +1,152 @@
+"""Graphs of function boxes, without the node editor."""
+
+import numpy as np
+import pytest
+
+from motion_sculpt.core.boxes.box import Setup
+from motion_sculpt.core.boxes.graph import Graph
+from motion_sculpt.core.boxes.program import Program
+from motion_sculpt.core.edits.constraints.wiring import wired_goal
+from motion_sculpt.core.edits.edit import Workspace
+from motion_sculpt.core.errors import SculptError
+from motion_sculpt.core.physics.problem import Problem
+from motion_sculpt.core.physics.segments import find_segments
+from motion_sculpt.core.physics.sqp import solve
+from motion_sculpt.core.physics.wired import PhysicalStage, Wiring
+from motion_sculpt.core.solver.figure import Figure, State
+from motion_sculpt.core.solver.freedoms import choose_freedoms
+from motion_sculpt.core.solver.goals import Sampling
+
+from support.edits import heads, run, wander
+from support.graphs import graph, random_graph
+
+HAND = "point", {"bone": "RightHand"}
+
+
+def compiled(motion, data):
+    return Program(Graph.from_data(data), Setup(motion, find_segments(motion, {})))
+
+
+def test_the_papers_particle_from_boxes_alone(walk):
+    """At rest at one place, and then at another: the least fuel is a cubic, whatever gravity is."""
+    start, end = np.array([0, 0, 1.0]), np.array([2, -3, 1.5])
+    wired = graph(
+        x=("unknown", {"guess": [0, 0, 0], "varies": True}),
+        f=("unknown", {"guess": [0, 0, 0], "varies": True}),
+        a=("acceleration", {"a": "x"}),
+        forces=("math", {"a": "f", "b": [0, 0, -9.81]}),
+        newton=("equal", {"a": "a", "b": "forces"}),
+        start=("equal", {"a": "x", "b": start.tolist(), "range": [1, 2]}),
+        end=("equal", {"a": "x", "b": end.tolist(), "range": [30, 31]}),
+        fuel=("minimise", {"a": "f"}),
+    )
+    wiring = Wiring(compiled(walk, wired), np.arange(1, 32), None, 1.0)
+    problem = Problem(wiring.guesses(), lambda unknowns: wiring.terms(PhysicalStage(wiring, unknowns, None)))
+    found = wiring.program.plots(PhysicalStage(wiring, problem.named(solve(problem).unknowns), None)).values
+    steps = np.arange(31.0)
+    cubic = steps * (steps - 1) * (44 - steps)
+    np.testing.assert_allclose(found["x"], start + np.outer(cubic / cubic[-1], end - start), atol=1e-3)
+    np.testing.assert_allclose(found["f"][15], (0, 0, 9.81), atol=0.02)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_random_graphs_have_the_right_derivatives(walk, seed):
+    random = np.random.default_rng(seed)
+    wired = Graph.from_data(random_graph(random, ["RightHand", "LeftLeg", "Head", "Spine"], (3, 20), dynamic=False))
+    goal, rows = wired_goal(wired, walk, 1.0, Workspace()), np.delete(np.arange(24), [5, 11])
+    freedoms = choose_freedoms(walk.skeleton, walk.anatomy, goal.points, None)
+    figure, count = Figure(walk, rows, freedoms, goal.points), len(rows) * len(freedoms)
+
+    def state(unknowns):
+        return State(figure, unknowns[:count].reshape(len(rows), -1), unknowns[count:].reshape(-1, 3))
+
+    here, way = random.normal(size=(2, count + 3 * goal.anchors)) / 20
+    now, ahead, behind = (state(here + step * way) for step in (0, 1e-5, -1e-5))
+    terms = goal.terms(Sampling(1 + rows, np.full(len(rows), 1 / 30)), 0)
+    changes = [[term.error(own) for term in terms] for own in (ahead, behind)]
+    for term, more, less in zip(terms, *changes, strict=True):
+        expected = (more - less) / 2e-5
+        np.testing.assert_allclose(term.coupling(now) @ way, expected.ravel(), atol=1e-5 * (1 + np.abs(expected).max()))
+        if not term.couples:
+            local = np.einsum("srd,sd->sr", term.jacobian(now, term.samples), state(way).displacement[term.samples])
+            np.testing.assert_allclose(local, expected, atol=1e-5 * (1 + np.abs(expected).max()))
+
+
+def test_what_repeats_is_shared_and_what_is_constant_is_folded(walk):
+    program = compiled(
+        walk,
+        graph(
+            one=HAND,
+            two=HAND,
+            fast=("velocity", {"a": "one"}),
+            quick=("velocity", {"a": "two"}),
+            half=("math", {"operation": "divide", "a": 1, "b": 2}),
+            up=("combine", {"z": "half"}),
+            first=("equal", {"a": "fast", "b": "up"}),
+            second=("at_most", {"a": "quick", "b": [0, 0, 0.5]}),
+        ),
+    )
+    assert sorted(step.box.key for step in program.steps if step.box) == ["at_most", "equal", "point", "velocity"]
+    assert program.steps[-1].inputs == program.steps[-2].inputs
+
+
+@pytest.mark.parametrize(
+    ("box", "message"),
+    [
+        (("velocity", {"a": "bad"}), "circle"),
+        (("vector_math", {"a": 2}), "needs a vector"),
+        (("math", {"a": "hand", "b": 1}), "needs a vector"),
+        (("point", {"bone": "RightHnad"}), 'Did you mean "RightHand"'),
+        (("velocity", {"a": "hnad"}), 'Did you mean "hand"'),
+        (("torque", {}), "Only a Synthesize edit"),
+        (("at_frame", {"a": "hand", "frame": 900}), "outside the clip"),
+        (("math", {"operation": "divide", "a": "hand"}), "no number"),
+        (("math", {"a": "__import__('os')"}), "There is no box"),
+    ],
+)
+def test_a_fault_names_its_box(walk, box, message):
+    wired = graph(hand=HAND, bad=box, after=("velocity", {"a": "bad"}), out=("minimise", {"a": "after"}))
+    with pytest.raises(SculptError, match=f'The box "bad" .*{message}'):
+        run(walk, "constraints", graph=wired)
+    assert run(walk, "constraints", graph=graph(hand=HAND, bad=box)).plots.values["hand"].shape == (133, 3)
+
+
+def test_a_constraint_from_boxes_gives_what_the_built_in_one_does(walk):
+    target = (heads(walk, "RightHand")[59] + (0, -0.2, 0.2)).tolist()
+    own = run(
+        walk, "constraints", constraints=[{"type": "position", "bone": "RightHand", "frame": 60, "target": target}]
+    )
+    for influence in (1, 0.5):
+        wired = run(
+            walk,
+            "constraints",
+            influence=influence,
+            graph=graph(hand=HAND, there=("equal", {"a": "hand", "b": target, "range": [60, 60]})),
+        )
+        np.testing.assert_allclose(
+            heads(wired.motion, "RightHand")[59], target - (1 - influence) * np.array([0, -0.2, 0.2]), atol=1e-3
+        )
+        assert wired.notes == () and (influence < 1 or np.abs(heads(wired.motion) - heads(own.motion)).max() < 5e-3)
+
+
+def test_an_unknown_and_a_speed_limit(walk):
+    wired = graph(
+        hand=HAND,
+        height=("vector_math", {"operation": "z", "a": "hand"}),
+        any=("unknown", {"guess": 1.0}),
+        flat=("equal", {"a": "height", "b": "any", "range": [40, 70]}),
+        knee=("angle", {"bone": "LeftForeArm"}),
+        rate=("velocity", {"a": "knee"}),
+        size=("math", {"operation": "absolute", "a": "rate"}),
+        slow=("at_most", {"a": "size", "b": 0.3, "range": [40, 70]}),
+    )
+    outcome = run(walk, "constraints", graph=wired)
+    heights, found = heads(outcome.motion, "RightHand")[39:70, 2], outcome.plots.values
+    assert outcome.notes == () and wander(outcome.motion) < 2e-3
+    assert np.ptp(heads(walk, "RightHand")[39:70, 2]) > 0.02 and np.abs(heights - found["any"][0]).max() < 1e-3
+    assert found["size"][39:70].max() < 0.32 < found["size"][100:130].max()
+
+
+def test_an_output_that_cannot_hold_is_named(walk):
+    wired = graph(hand=HAND, far=("equal", {"a": "hand", "b": [0, 0, 9], "range": [60, 60]}))
+    assert 'The box "far" is off by 6.9' in run(walk, "constraints", graph=wired).notes[0]
