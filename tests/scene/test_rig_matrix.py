@@ -117,6 +117,11 @@ def foot_lock(own):
     assert check.sink(own.before.track, after.track, own.feet, own.leg) <= 0.5
 
 
+def physics(own):
+    own.in_step({"type": "physics"})
+    assert not own.session.stack.steps[0].outcome.audits[0].unphysical.any()
+
+
 def root_motion(own):
     remove = {"type": "root_motion", "mode": "remove"}
     assert np.ptp(own.edited(remove).track.heads[own.hips], axis=0).max() < 0.2 * own.leg
@@ -126,7 +131,22 @@ def root_motion(own):
     np.testing.assert_allclose(after.matrices[..., :3, 3], own.before.matrices[..., :3, 3], atol=1e-3 * own.leg)
 
 
-EDITS = [pull, footstep, pose_key, eq, waveshape, retime, timewarp, blend, join, loop, path, foot_lock, root_motion]
+EDITS = [
+    pull,
+    footstep,
+    pose_key,
+    eq,
+    waveshape,
+    retime,
+    timewarp,
+    blend,
+    join,
+    loop,
+    path,
+    foot_lock,
+    physics,
+    root_motion,
+]
 
 
 def of_family(family):
