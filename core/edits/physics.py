@@ -5,6 +5,7 @@ from typing import ClassVar
 
 import numpy as np
 
+from ..analysis.flights import find_flights
 from ..arrays import norm
 from ..boxes.box import Setup
 from ..boxes.graph import Graph, graph_parameter
@@ -71,5 +72,9 @@ class Physics(Edit):
             frame = frames[np.argmax(moves)]
             raise SculptError(f"The body would have to move by {moves.max():.0%} of a leg at frame {frame}. {remedy}")
         notes = slide_notes(slide, remedy) + jolt_notes(motion, result, remedy)
+        if not motion.contacts and not find_flights(motion):
+            notes += (
+                "It has no footplants and no bounces, so nothing says when it is in the air. Use Foot Lock first.",
+            )
         facts += (f"The centre of mass moves by up to {moves.max():.1%} of a leg.",)
         return Outcome(result, notes=notes, facts=facts, audits=(after, before), plots=plots)

@@ -1,10 +1,12 @@
 """Soles on the ground. They only push, within friction, and they stick or else slide along a curve."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
 from ..arrays import Floats, norm
+from ..errors import SculptError
 from ..signal.carriage import UP
 from .duals import Value, cross, dot, length, stack, through
 from .mechanism import Spot
@@ -76,16 +78,18 @@ class Stuck(Part):
 class Sliding(Stuck):
     """A sole that lies along a curve, anywhere on it. It can brake by as much as friction allows (section 6.2)."""
 
-    def follow(self, points: Floats) -> "Sliding":
-        """`points` (count, 3) are the curve, in world units."""
+    def __init__(self, points: Floats, *stance: Any) -> None:
+        """`points` (count, 3) are the curve, in world units. The rest is as for `Stuck`."""
         from scipy.interpolate import CubicSpline
 
+        super().__init__(*stance)
         points = points[np.append(True, norm(np.diff(points, axis=0)) > 0)] / self._setting.size
+        if len(points) < 2:
+            raise SculptError("A curve to slide along has no length. Draw it in Edit Mode.")
         along = np.concatenate([[0], np.cumsum(norm(np.diff(points, axis=0)))])
         self._even = np.linspace(0, along[-1], _CURVE_POINTS)
         spline = CubicSpline(self._even, CubicSpline(along, points)(self._even))
         self._curve, self._way = [spline, spline.derivative(), spline.derivative(2)], f"way {id(self)}"
-        return self
 
     def guesses(self) -> Mapping[str, Floats]:
         fine = np.linspace(0, self._even[-1], 10 * _CURVE_POINTS)

@@ -23,7 +23,7 @@ _STRAIGHTEST, _MOST_FOLDED = np.radians([4, 150])
 
 
 class Jointing(NamedTuple):
-    """`kind` is "auto", "free", "ball", "hinge", "slide" or "fixed". `axis` is the bone's own, from 0 for X."""
+    """`kind` is "auto", "ball", "hinge", "slide" or "fixed". `axis` is the bone's own, from 0 for X."""
 
     kind: str = "auto"
     axis: int = 0
@@ -156,7 +156,7 @@ class Mechanism:
     def _add(self, joint: int, jointing: Jointing) -> None:
         is_root, normal = joint == self.motion.anatomy.root, self.normal
         own_axes = unit(self._first.bone_to_world[0, joint, :3, :3].T)
-        free = is_root and jointing.kind in ("auto", "free")
+        free = is_root and jointing.kind == "auto"
         slides: Sequence[Floats] = [own_axes[jointing.axis]] if jointing.kind == "slide" else []
         if free:
             slides = list(np.eye(3)) if normal is None else [cross(normal, UP), UP]

@@ -16,6 +16,7 @@ from motion_sculpt.core.physics.segments import find_segments, solids_of
 from motion_sculpt.core.physics.synthesis import problem_of
 from motion_sculpt.core.physics.tree import placed
 from motion_sculpt.scene import session, solving
+from motion_sculpt.scene.demo_character import add_armature
 from motion_sculpt.scene.demo_lamp import add_stunt
 from motion_sculpt.scene.importing import empty_file
 
@@ -174,6 +175,27 @@ def test_a_person_jumps_from_two_keys(walker):
     assert solved.edit_notes == [] and len(solved.stack.result.footplants) == 4
     assert heads[:, 0, 2].min() < heads[0, 0, 2] - 0.1 and heads[:, 1, 2].max() > heads[0, 1, 2] + 0.03
     assert np.ptp(heads[:13, 1], axis=0).max() < 0.002 * blender.WALKER_LEG
+
+
+def test_a_pendulum_that_is_left_to_swing_needs_no_torque(scene):
+    """Half a period of a rod on a hinge, from rest to rest."""
+    rig = add_armature(bpy.context, "Pendulum", {"Rod": (None, (0, 0, 2), (0, 0, 1))})
+    rod, gravity = rig.pose.bones[0], (1 / 3 + 0.08**2 / 4) / 0.5 * (np.pi / (29 / 30)) ** 2
+    rod.rotation_mode = "XYZ"
+    for frame, rod.rotation_euler.x in ((1, 0.1), (31, -0.1)):
+        rod.keyframe_insert("rotation_euler", frame=frame)
+    swing = {"type": "synthesize", "space": "3d", "joints": [{"bone": "Rod", "kind": "hinge"}], "smoothness": 0}
+    assert blender.sculpt(rig, swing | {"gravity": gravity}).edit_notes == []
+    angles = [blender.fcurve(rig, rod.path_from_id("rotation_euler")).evaluate(frame) for frame in range(1, 32)]
+    np.testing.assert_allclose(angles, 0.1 * np.cos(np.pi * (np.arange(31) - 0.5) / 29), atol=5e-4)
+
+
+def test_an_end_pose_out_of_the_plane_is_reported():
+    rig, _ = added("lamp-jump", False, jet=True, stances=[], power=0)
+    ops.bake()
+    rig.pose.bones["Lower Arm"].rotation_quaternion = (1, 0, 0, 0.3)
+    rig.pose.bones["Lower Arm"].keyframe_insert("rotation_quaternion", frame=46)
+    assert "Choose In 3D" in blender.sculpt(rig, {"type": "synthesize", "jet": True, "power": 0}).edit_notes[0]
 
 
 def test_a_recipe_reads_back_as_it_was_stored():

@@ -66,7 +66,7 @@ class Stance(Declared):
     def part(self, setting: Setting, workspace: Workspace) -> Stuck:
         sole = setting.mechanism.sole(setting.mechanism.motion.skeleton.bone(self.bone))
         arguments = setting, f'"{self.bone}"', sole, *samples_of(setting, self.start, self.end), self.friction
-        return Sliding(*arguments).follow(workspace.input(self.curve).points) if self.curve else Stuck(*arguments)
+        return Sliding(workspace.input(self.curve).points, *arguments) if self.curve else Stuck(*arguments)
 
 
 def usual_stances(motion: Motion) -> tuple[Stance, ...]:

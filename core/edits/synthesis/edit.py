@@ -19,9 +19,9 @@ from ...physics.goals import Above, AtRest, Posed
 from ...physics.mechanism import Mechanism
 from ...physics.momentum import Audit
 from ...physics.muscles import Muscles
-from ...physics.problem import Problem
-from ...physics.sqp import TOLERANCE, Iterate, iterates
-from ...physics.synthesis import Part, Setting, State, problem_of
+from ...physics.search import Search
+from ...physics.segments import solids_of
+from ...physics.synthesis import Part, Setting
 from ...physics.wired import Wired
 from ...signal.carriage import UP
 from ...skeleton import Point
@@ -37,7 +37,7 @@ _SPACES = {
 }
 _FEWEST_FRAMES, _MOST_UNKNOWNS = 5, 20_000
 _GIVE, _GIVE_OF_A_SPINE = np.radians([85, 15])  # how far a joint goes beyond its keys
-_CLOSE_ENOUGH = 10 * TOLERANCE
+_NEAR_ITS_KEY = 5e-3  # of the body's size
 
 
 def _weight(label: str, tooltip: str, default: float) -> Any:
@@ -95,27 +95,23 @@ class Synthesis(Edit):
                 audits=(replace(audit, judged=False),),
                 progress=0,
             )
-        search = workspace.keep(_Searches).of(self.asked, audit, inputs, workspace)
-        count, found = search.best(self.stop_after)
-        unmet = search.problem.unmet(found.unknowns, _CLOSE_ENOUGH)
-        if unmet and found.final:
-            raise SculptError(
-                f"{shortfalls(unmet, motion)} Give it longer on the ground or in the air, or ask for less."
-            )
+        found = workspace.keep(_Kept).search(self.asked, audit, inputs, workspace).best(self.stop_after)
+        missed = shortfalls(found.unmet, motion)
+        if missed and found.iterate.final:
+            raise SculptError(f"{missed} Give it longer on the ground or in the air, or ask for less.")
 
-        state = State(search.setting, search.parts, search.problem.named(found.unknowns))
-        channels = search.setting.mechanism.channels(state.coordinates)
-        result = replace(motion, channels=channels, contacts=self._contacts(motion), seam=None, relocated=True)
-        audit = replace(audit, motion=result, stated=_ground_forces(search.setting, state))
+        result = replace(motion, channels=found.channels, contacts=self._contacts(motion), seam=None, relocated=True)
         facts = (
-            f"Effort {found.cost:.4g} after {count} steps, with gravity {gravity:.4g}.",
-            f"The ground pushes with up to {norm(audit.forces).max():.3g} body weights.",
+            f"Effort {found.iterate.cost:.4g} after {found.steps} steps, with gravity {gravity:.4g}.",
+            f"The ground pushes with up to {norm(found.forces).max():.3g} body weights.",
         )
-        notes = (f"It was stopped early. {shortfalls(unmet, motion)} Press Solve to finish.",) * bool(unmet)
-        plots = next(
-            (own.wiring.program.plots(own.stage(state)) for own in search.parts if isinstance(own, Wired)), None
+        notes = (
+            (f"It was stopped early. {missed} Press Solve to finish.",) if missed else self._end_notes(audit, result)
         )
-        return Outcome(result, notes=notes, facts=facts, audits=(audit,), plots=plots, progress=found.progress)
+        audits = (replace(audit, motion=result, stated=(found.forces, found.places)),)
+        return Outcome(
+            result, notes=notes, facts=facts, audits=audits, plots=found.plots, progress=found.iterate.progress
+        )
 
     @property
     def asked(self) -> "Synthesis":
@@ -142,9 +138,10 @@ class Synthesis(Edit):
         yield self._muscles(setting)
         if self.keep_ends:
             yield from (Posed(setting, "The start pose", 0, every), Posed(setting, "The end pose", last, every))
-        yield from [AtRest("Starting at rest", 0)] * self.starts_at_rest + [
-            AtRest("Ending at rest", last - 1)
-        ] * self.ends_at_rest
+        if self.starts_at_rest:
+            yield AtRest("Starting at rest", 0)
+        if self.ends_at_rest:
+            yield AtRest("Ending at rest", last - 1)
         yield from (stance.part(setting, workspace) for stance in self.stances)
         if self.stances and not any(stance.curve for stance in self.stances):
             yield Above(setting, "Staying above the floor")
@@ -174,6 +171,17 @@ class Synthesis(Edit):
         weights = self.power, self.torque, self.smoothness, self.closeness, self.springiness
         return Muscles(setting, *weights, self.jet, limits, ranges)
 
+    def _end_notes(self, before: Audit, result: Motion) -> tuple[str, ...]:
+        """The joints that the body is given may be too few for the pose that was keyed."""
+        keyed, made = (solids_of(own, before.segments, np.array([-1])).ends for own in (before.motion, result))
+        if (
+            not self.keep_ends
+            or (off := norm(made - keyed).max()) < _NEAR_ITS_KEY * norm(np.ptp(keyed, axis=(0, 1, 2))) + 1e-4
+        ):
+            return ()
+        remedy = "Choose In 3D" if self.space == "plane" else "Free more joints"
+        return (f"It ends up to {off:.3g} units from the keyed pose, which its joints cannot make. {remedy}.",)
+
     def _contacts(self, motion: Motion) -> tuple[Contact, ...]:
         return joined(
             Contact(index, part, stance.start, stance.end)
@@ -184,38 +192,16 @@ class Synthesis(Edit):
         )
 
 
-class _Search:
-    """A solve that goes on from where it was left, so that it can be watched."""
+class _Kept:
+    """The last search, which goes on for as long as the same is asked."""
 
-    def __init__(self, edit: Synthesis, audit: Audit, workspace: Workspace) -> None:
-        self.setting = edit.setting(audit)
-        self.parts = list(edit.parts(self.setting, workspace))
-        self.problem: Problem = problem_of(self.setting, self.parts)
-        guess = State(self.setting, self.parts, self.problem.named(self.problem.guess))
-        for part in (own for own in self.parts if isinstance(own, Wired)):
-            part.wiring.program.require_numbers(part.stage(guess))
-        self._more, self._found = iterates(self.problem), list[Iterate]()
+    _last: tuple[object, Search] | None = None
 
-    def best(self, steps: int | None) -> tuple[int, Iterate]:
-        """Within so many steps: the one nearest to being physical, or of those that are, the least effort."""
-        while (steps is None or len(self._found) < steps) and not (self._found and self._found[-1].final):
-            self._found.append(next(self._more))
-        found = self._found[:steps]
-        best = min(
-            found,
-            key=lambda own: (max(own.violation, _CLOSE_ENOUGH), own.cost if not found[-1].final else not own.final),
-        )
-        return len(found), best._replace(final=found[-1].final, progress=found[-1].progress)
-
-
-class _Searches:
-    def __init__(self) -> None:
-        self._last: tuple[object, _Search] | None = None
-
-    def of(self, edit: Synthesis, audit: Audit, inputs: object, workspace: Workspace) -> _Search:
+    def search(self, edit: Synthesis, audit: Audit, inputs: object, workspace: Workspace) -> Search:
         key = edit, audit.motion, audit.gravity, inputs
         if self._last is None or self._last[0] != key:
-            self._last = key, _Search(edit, audit, workspace)
+            setting = edit.setting(audit)
+            self._last = key, Search(setting, list(edit.parts(setting, workspace)))
         return self._last[1]
 
 
@@ -229,13 +215,3 @@ def _across(motion: Motion) -> Floats:
         return unit(np.diff(motion.track([Point(leg.upper) for leg in legs[:2]], slice(1))[0], axis=0)[0] * (1, 1, 0))
     level = places[1:, :2] - places[1:2, :2]
     return np.append(np.linalg.eigh(level.T @ level + 1e-12 * np.diag([0, 1]))[1][:, 0], 0.0)
-
-
-def _ground_forces(setting: Setting, state: State) -> tuple[Floats, Floats]:
-    """(frames, 3): the whole contact force, and where it acts. The end frames borrow their neighbours'."""
-    forces, places, loads = np.zeros((3, len(setting.keyed), 3))
-    for push in state.pushes:
-        load = norm(push.force)[:, None]
-        forces, places, loads = forces + push.force, places + load * push.place, loads + load
-    inner = np.clip(np.arange(len(forces)), 1, len(forces) - 2)
-    return forces[inner], (places / np.maximum(loads, 1e-9) * setting.size)[inner]
