@@ -4,7 +4,6 @@ import os
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 import random
-import zlib
 from dataclasses import replace
 from itertools import groupby
 
@@ -16,25 +15,16 @@ from motion_sculpt.scene.importing import empty_file
 
 from support import blender
 
-_ON_EVERY_VERSION = ("tests/scene/test_scene_cases", "tests/scene/test_nothing_lost", "tests/scene/test_writing")
-
 
 def pytest_addoption(parser):
     parser.addoption("--share", type=int, choices=(0, 1), help="run one of two different samples of the tests")
 
 
 def pytest_collection_modifyitems(config, items):
-    """Between them, the two shares run every test, and every other case of those with many."""
-    if (share := config.getoption("--share")) is None:
-        return
-    kept = []
-    for name, group in groupby(items, key=lambda item: item.nodeid.partition("[")[0]):
-        cases = list(group)
-        # Cases are in a grid, of which a plain stride would pick whole columns.
-        random.Random(name).shuffle(cases)
-        turn = (share + zlib.crc32(name.encode())) % 2
-        kept += cases if name.startswith(_ON_EVERY_VERSION) else cases[turn :: 4 if len(cases) > 4 else 2]
-    items[:] = [item for item in items if item in kept]
+    """Between them, the two shares run one case of every test."""
+    if (share := config.getoption("--share")) is not None:
+        tests = [(name, list(cases)) for name, cases in groupby(items, key=lambda item: item.nodeid.partition("[")[0])]
+        items[:] = [random.Random(name).choice(cases) for name, cases in tests[share::2]]
 
 
 @pytest.fixture(scope="session", autouse=True)

@@ -86,7 +86,10 @@ def test_every_jacobian_matches_finite_differences(walk, rig):
     points = (motion.skeleton.point(hand, 0.7), Point(foot, (0.1, 0.2, 0.0)), Point(hand), Point(hand, (0.1, 0.0, 0.0)))
     freedoms = choose_freedoms(motion.skeleton, motion.anatomy, points, None)
     figure, terms = Figure(motion, ROWS, freedoms, points), list(every_term(motion, freedoms, points, random))
-    assert set(map(type, terms)) == subclasses(Term) - {Inequality}
+    # The terms of function boxes are checked on random graphs.
+    assert set(map(type, terms)) == {own for own in subclasses(Term) if not own.__module__.endswith(".wired")} - {
+        Inequality
+    }
 
     size, anchors = len(freedoms), random.normal(size=(2, 3))
     displacement = random.normal(size=(len(ROWS), size)) * 0.4

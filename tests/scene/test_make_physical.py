@@ -42,7 +42,7 @@ def test_a_wobble_is_taken_out_and_the_real_take_barely_changes(clip):
     rig = blender.load(clip)
     motion, before, real = blender.motion_of(rig), measured(rig), blender.heads(rig)
     frames, leg = in_the_air(motion), motion.anatomy.leg_length
-    natural, _ = parabola(rig, motion, frames)
+    natural, own_gravity = parabola(rig, motion, frames)
     solved = blender.sculpt(rig, PHYSICS)
     assert solved.edit_notes == [] and not solved.stack.steps[0].outcome.audits[0].unphysical.any()
     moves = np.linalg.norm(blender.heads(rig) - real, axis=-1) / leg
@@ -55,7 +55,7 @@ def test_a_wobble_is_taken_out_and_the_real_take_barely_changes(clip):
     solved = blender.sculpt(rig, PHYSICS)
     assert solved.edit_notes == [] and solved.stack.steps[0].outcome.audits[1].unphysical.sum() > len(frames) / 2
     off, gravity = parabola(rig, motion, frames)
-    assert off <= natural and gravity == pytest.approx(CMU_GRAVITY, rel=0.07)
+    assert off <= natural and gravity == pytest.approx(own_gravity, rel=0.03)
     assert np.linalg.norm(blender.heads(rig) - real, axis=-1).max() < 0.05 * leg
     assert_meets_the_bar(before, measured(rig), CMU_LEGS, blender.FEET)
 
