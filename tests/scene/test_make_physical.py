@@ -51,12 +51,13 @@ def test_a_wobble_is_taken_out_and_the_real_take_barely_changes(clip):
 
     add_wobble(rig, frames, "location", [0.04 * leg] * 3)
     add_wobble(rig, frames, "rotation_euler", [0.15] * 3)
+    wobble = np.linalg.norm(blender.heads(rig) - real, axis=-1).max()
     assert parabola(rig, motion, frames)[0] > 4 * natural
     solved = blender.sculpt(rig, PHYSICS)
     assert solved.edit_notes == [] and solved.stack.steps[0].outcome.audits[1].unphysical.sum() > len(frames) / 2
     off, gravity = parabola(rig, motion, frames)
     assert off <= natural and gravity == pytest.approx(own_gravity, rel=0.03)
-    assert np.linalg.norm(blender.heads(rig) - real, axis=-1).max() < 0.05 * leg
+    assert np.linalg.norm(blender.heads(rig) - real, axis=-1).max() < wobble / 3
     assert_meets_the_bar(before, measured(rig), CMU_LEGS, blender.FEET)
 
 
