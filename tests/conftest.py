@@ -21,9 +21,10 @@ def pytest_addoption(parser):
 
 
 def pytest_collection_modifyitems(config, items):
-    """Between them, the two shares run one case of every test."""
+    """Between them, the two shares run one case of every test that is not slow."""
     if (share := config.getoption("--share")) is not None:
-        tests = [(name, list(cases)) for name, cases in groupby(items, key=lambda item: item.nodeid.partition("[")[0])]
+        quick = [item for item in items if not item.get_closest_marker("slow")]
+        tests = [(name, list(cases)) for name, cases in groupby(quick, key=lambda item: item.nodeid.partition("[")[0])]
         items[:] = [random.Random(name).choice(cases) for name, cases in tests[share::2]]
 
 

@@ -49,6 +49,7 @@ def test_inspect_prints_only_json():
     assert "T-pose" in found["warnings"][0]
 
 
+@pytest.mark.slow
 def test_inspect_as_text(demo):
     assert "Root: Hips" in run("inspect", demo).stdout
 
@@ -63,6 +64,7 @@ def test_apply_prints_only_json(demo, tmp_path):
     assert "short of its goal" in report["warnings"][0]
 
 
+@pytest.mark.slow
 def test_the_options_for_files(tmp_path):
     recipe, clip = tmp_path / "recipe.json", tmp_path / "arm.bvh"
     recipe.write_text(json.dumps(blender.recipe()))
@@ -73,6 +75,7 @@ def test_the_options_for_files(tmp_path):
     assert "ROOT Ręka" in clip.read_text("utf-8")
 
 
+@pytest.mark.slow
 def test_keys_can_be_reduced(demo, tmp_path):
     recipe, out = blender.saved_recipe(tmp_path), tmp_path / "out.blend"
     assert (
@@ -84,6 +87,7 @@ def test_keys_can_be_reduced(demo, tmp_path):
     assert max(map(len, blender.keys(bpy.context.object).values())) < 50
 
 
+@pytest.mark.slow
 def test_failures_have_status_1(tmp_path):
     done = run("apply", tmp_path / "none.json", "walk.bvh", "--out", tmp_path / "out.bvh", "--json")
     assert done.returncode == 1

@@ -129,6 +129,7 @@ def test_a_constraint_from_boxes_gives_what_the_built_in_one_does(walk):
         assert wired.notes == () and (influence < 1 or np.abs(heads(wired.motion) - heads(own.motion)).max() < 5e-3)
 
 
+@pytest.mark.slow
 def test_an_unknown_and_a_speed_limit(walk):
     wired = graph(
         hand=HAND,

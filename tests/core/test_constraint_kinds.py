@@ -231,6 +231,7 @@ def random_constraint(random, scale):
 
 
 @pytest.mark.parametrize("seed", range(9))
+@pytest.mark.slow
 def test_unreachable_and_contradictory_goals_leave_a_sound_body(walk, seed):
     random = np.random.default_rng(seed)
     goals = [

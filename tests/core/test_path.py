@@ -166,6 +166,7 @@ def test_standing_still_does_not_turn_on_planted_feet(walk):
     assert wander(after) < 0.002
 
 
+@pytest.mark.slow
 def test_circles_and_paths_that_cross_themselves_can_be_edited_again(walk):
     t = np.linspace(0, 2 * np.pi, 400)
     for curve in (circle(1.5), Polyline(raised(3 * np.sin(t) + 1.5j * np.sin(2 * t), 0.0), closed=True)):

@@ -128,6 +128,7 @@ def test_different_skeletons_are_told_apart_by_name(walk):
         run(walk, "blend", other=replace(walk, skeleton=replace(walk.skeleton, joints=joints)))
 
 
+@pytest.mark.slow
 def test_aligning_two_10000_frame_clips_takes_under_500_mb(walk):
     long = run(walk, "loop", repeats=120, range=[1, 100], keep_contacts=False).motion
     own, other = retimed(long, np.arange(10_000.0)), retimed(long, warp(10_000, 10_000))
