@@ -9,6 +9,7 @@ from typing import Any
 import bpy
 
 from .. import registration
+from ..core.analysis.clip import NO_LEGS
 from ..core.bvh.loading import load_bvh
 from ..core.edits.recipe import load_recipe_with_notes
 from ..core.errors import SculptError
@@ -72,7 +73,7 @@ def inspect_clip(
             {"frame": frame, "position": path_of_root[motion.row(frame)].tolist()} for frame in handle_frames(motion)
         ],
         "flights": [flight._asdict() for flight in clip.flights],
-        "warnings": notes + clip.notes,
+        "warnings": notes + _about(path, clip.notes),
     }
 
 
@@ -120,7 +121,7 @@ def apply_recipe(
                 raise SculptError(f"Edit {number}: {step.error} The edit is in the stack of {source}.")
             if step.error:
                 raise SculptError(f"Edit {number - stored}: {step.error} The edit is in {recipe_path}.")
-        report["warnings"] += _guesses_about(others) + session.clip.notes + session.edit_notes
+        report["warnings"] += _guesses_about(others) + _about(source, session.clip.notes) + session.edit_notes
         report["edits"] = [
             {"type": step.edit.key, "seconds": step.seconds, "facts": list(step.outcome.facts)}
             for step in steps[stored:]
@@ -144,6 +145,12 @@ def _naming(path: Path, others: Sequence[Path] = ()) -> Iterator[None]:
         if any(str(other) in str(error) for other in others):
             raise
         raise SculptError(f"{path}: {error}") from None
+
+
+def _about(path: Path, notes: list[str]) -> list[str]:
+    """A clip's notes, with the remedy that its kind of file has."""
+    remedy = " State which way is up in the file with --up-axis." * (format_of(path) == ".bvh")
+    return [note + remedy * (note == NO_LEGS) for note in notes]
 
 
 def _guesses_about(others: list[Path]) -> list[str]:

@@ -64,7 +64,7 @@ class MOTION_SCULPT_OT_solve(RigOperator):
         try:
             return self._handle(context, require_rig(context), event)
         except SculptError as error:
-            self._stop(context)
+            self.cancel(context)
             return self.fail(error)
         except Exception:
             self.cancel(context)

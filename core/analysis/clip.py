@@ -12,6 +12,8 @@ from .first_frame import starts_with_t_pose
 from .gait import Gait, natural_rate
 from .stillness import Trace, find_contacts, moves_in_place, traced
 
+NO_LEGS = "No legs were found, so there are no footplants. Check that the rig stands upright."
+
 
 def analyse(
     skeleton: Skeleton, channels: Channels, first_frame: int, scene_fps: float, stated_fps: float | None = None
@@ -24,8 +26,7 @@ def analyse(
     anatomy = find_anatomy(skeleton, channels)
     motion = Motion(skeleton, channels, first_frame, stated_fps or scene_fps, anatomy, ())
     if not anatomy.legs:
-        note = "No legs were found, so there are no footplants. Check that the rig stands upright."
-        return motion, [*notes, note] if len(skeleton) > 3 else notes
+        return motion, [*notes, NO_LEGS] if len(skeleton) > 3 else notes
 
     traces, gait = traced(motion)
     fps = stated_fps or natural_rate(gait, scene_fps)

@@ -16,12 +16,13 @@ _LEAST_LEG, _NEAR_FLOOR = 0.15, 0.1  # shares of the body's size
 def likely_up(take: Take) -> str:
     """Y, unless the legs clearly hang down Z."""
     places = positions(replace(take, values=take.values[:: 1 + len(take.values) // _FRAMES_LOOKED_AT]))
-    if not _hangs_down_z(take, places):
-        return "Y"
-    # A Y-up body that lies or crawls can do so too. But its rest pose stands on Y, and its floor is at Y = 0.
-    at_rest = replace(take, nodes=tuple(replace(node, channels=()) for node in take.nodes), values=np.empty((1, 0)))
     _, on_y, on_z = np.median(np.abs(places.min(axis=1)), axis=0) < _NEAR_FLOOR * _size(places)
-    return "Z" if _hangs_down_z(take, positions(at_rest)) or (on_z and not on_y) else "Y"
+    # The floor lets a smaller lead do: a neck and forelegs that reach forwards are nearly a pair of legs.
+    if on_z and not on_y:
+        return "Z" if _hangs_down_z(take, places, 1.0) else "Y"
+    # A Y-up body that lies or crawls hangs down Z too. But its rest pose stands on Y.
+    at_rest = replace(take, nodes=tuple(replace(node, channels=()) for node in take.nodes), values=np.empty((1, 0)))
+    return "Z" if all(_hangs_down_z(take, own, _CLEARLY) for own in (places, positions(at_rest))) else "Y"
 
 
 def y_up(take: Take) -> Take:
@@ -44,7 +45,7 @@ def y_up(take: Take) -> Take:
     return Take(tuple(nodes), take.frame_time, gather(nodes, curves))
 
 
-def _hangs_down_z(take: Take, places: Floats) -> bool:
+def _hangs_down_z(take: Take, places: Floats, lead: float) -> bool:
     """Legs are two branches of one joint that both reach far down. A tail or a neck is only one."""
     lowest = places.copy()
     drops: dict[int, list[Floats]] = {}
@@ -54,7 +55,7 @@ def _hangs_down_z(take: Take, places: Floats) -> bool:
             lowest[:, node.parent] = np.minimum(lowest[:, node.parent], lowest[:, index])
     pairs = [np.sort(own, axis=0)[-2] for own in drops.values() if len(own) > 1]
     _, down_y, down_z = np.max([np.zeros(3), *pairs], axis=0)
-    return bool(down_z > max(_CLEARLY * down_y, _LEAST_LEG * _size(places)))
+    return bool(down_z > max(lead * down_y, _LEAST_LEG * _size(places)))
 
 
 def _size(places: Floats) -> float:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from .. import rotations
-from ..arrays import Bools, Floats, norm, runs, smoothstep, unit
+from ..arrays import Bools, Floats, between_frames, norm, runs, smoothstep, unit
 from ..contacts import Contact, Footplant
 from ..motion import Motion
 from ..poser import Poser
@@ -44,8 +44,11 @@ class PinnedFoot:
 
     def slips(self) -> Floats:
         """(frames - 1, 3): how far it slides on each step. It means nothing in the air."""
-        steps = np.diff(self.soles, axis=0)
-        return np.where(self.down[1:, -1:] & self.down[:-1, -1:], steps[:, -1], steps[:, 0])
+        return self._of_pivot(np.diff(self.soles, axis=0))
+
+    def pivots(self) -> Floats:
+        """(frames - 1, 3): where the point is whose slip that is."""
+        return self._of_pivot(between_frames(self.soles))
 
     def heights(self, plant: Footplant) -> Floats:
         """(points,): how high heel and toe stand in a plant, as it is on average. NaN for one that never touches."""
@@ -83,6 +86,9 @@ class PinnedFoot:
         from scipy.ndimage import distance_transform_edt
 
         return np.asarray(distance_transform_edt(~self.planted)) / self._motion.fps
+
+    def _of_pivot(self, values: Floats) -> Floats:
+        return np.where(self.down[1:, -1:] & self.down[:-1, -1:], values[:, -1], values[:, 0])
 
     def _standing(self, plant: Footplant) -> Floats:
         """(rows, 3): the ankle's path in a plant, as near as it can be to where it slid."""

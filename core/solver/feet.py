@@ -123,7 +123,7 @@ class Foot:
         after = np.searchsorted(planted, rows)
         ends = planted[np.clip([after - 1, after], 0, len(planted) - 1)]
         away = smoothstep((norm(heel - heel[ends]).min(axis=0) - _SWING_AWAY[0]) / (_SWING_AWAY[1] - _SWING_AWAY[0]))
-        free = _blur(np.maximum(away * self._moving, self._airborne), _RELEASE_SECONDS / 2 * self._motion.fps)
+        free = _blur(np.maximum(away * self._moving, self._airborne), _RELEASE_SECONDS * self._motion.fps)
         return free * smoothstep(self._from_plant / (2 * _RELEASE_SECONDS * self._motion.fps))
 
     def moved_to(self, motion: Motion, targets: Floats) -> Hold:

@@ -4,25 +4,23 @@ from dataclasses import replace
 
 import numpy as np
 
-from .. import rotations
 from ..analysis.stillness import Trace, traced
-from ..arrays import Complexes, Floats, between_frames, flat, norm, runs
+from ..arrays import Complexes, Floats, between_frames, flat, runs
 from ..contacts import Contact, joined
 from ..feet.pinning import PinnedFoot
 from ..feet.sliding import lifts_of_late, sliding_contacts
 from ..motion import Motion
-from ..poser import Poser
 from ..signal.bands import stiffened
 from ..skeleton import Point
 from .planar import Planar
 from .seam import middle_lap, unrolled
+from .turning import spins_of_ground, spins_of_soles
 
-_GUESS_SECONDS, _SPEED_SECONDS, _TURN_SECONDS = 0.2, 0.08, 0.35
+_GUESS_SECONDS, _SPEED_SECONDS = 0.2, 0.08
 _LOW = 0.03  # leg lengths above its lowest
 _WITH_THE_GROUND = 0.3  # a hand-keyed foot may miss the ground's speed by this share of it
-_ROLLING, _DOUBT = 0.5, 0.02  # radians a second, and the weight of going straight
 _LEAST_SECONDS = 0.04
-_STRAIGHT, _STRAIGHT_RUN = np.radians([25, 45])  # the twisting of planted feet can add up to as much on a straight line
+_STRAIGHT, _STRAIGHT_RUN = np.radians([20, 45])  # the twisting of planted feet can add up to as much on a straight line
 
 
 def contacts_on_moving_ground(motion: Motion) -> tuple[Contact, ...]:
@@ -67,13 +65,10 @@ def missing_travel(motion: Motion, *, heading: bool) -> Planar:
     start = whole.row(motion.first_frame)
     own = slice(start, start + len(motion) - 1)
 
-    spins = _spins(whole, feet, weights) if heading else np.zeros(len(whole) - 1)
-    if motion.period:
-        spins[:] = spins[own].mean()
-    spins *= np.ptp(np.cumsum(spins[own])) > (_STRAIGHT if weights.any(axis=0).mean() > 0.9 else _STRAIGHT_RUN)
+    spins = _spins(whole, feet, weights, own, motion.period is not None) if heading else np.zeros(len(whole) - 1)
     # About the root, since a turn about the world's origin would swamp the steps.
     centre, leg = flat(whole.track([Point(whole.anatomy.root)])[:, 0]).mean(), whole.anatomy.leg_length
-    arms = np.array([flat(between_frames(foot.soles)).mean(axis=1) * leg - centre for foot in feet])
+    arms = np.array([flat(foot.pivots()) * leg - centre for foot in feet])
     slips = np.array([flat(foot.slips()) * leg for foot in feet]) + 1j * spins * arms
     steps = _steady(np.stack([-slips.real, -slips.imag], axis=-1), weights, _SPEED_SECONDS * motion.fps)
 
@@ -96,16 +91,20 @@ def _bearing(foot: PinnedFoot, frames: int) -> Floats:
     return weights
 
 
-def _spins(motion: Motion, feet: list[PinnedFoot], weights: Floats) -> Floats:
-    """(frames - 1,): the body's turn on each step. Only a foot that lies flat tells of it."""
-    joints = [foot.limb.foot for foot in feet]
-    axes = Poser(motion, joints).axes(joints)
-    turns = rotations.between_axes(axes[:-1], axes[1:]).swapaxes(0, 1)
-    flatness = 1 / (1 + (norm(turns[..., :2]) * motion.fps / _ROLLING) ** 2)
-    trust = np.concatenate([weights * flatness, np.full((1, len(motion) - 1), _DOUBT)])
-    spins = np.concatenate([-turns[..., 2], np.zeros((1, len(motion) - 1))])
-    total = trust.sum(axis=0)
-    return stiffened((trust * spins).sum(axis=0) / total, total / total.mean(), _TURN_SECONDS * motion.fps)
+def _spins(motion: Motion, feet: list[PinnedFoot], weights: Floats, own: slice, loops: bool) -> Floats:
+    """(frames - 1,): the body's turn on each step, of which `own` are the clip's.
+
+    The soles say whether it turns, and the ground how far. Soles understate a turn, since they
+    pivot, and hand-keyed feet that swerve can feign one on the ground.
+    """
+    least = _STRAIGHT if weights.any(axis=0).mean() > 0.9 else _STRAIGHT_RUN
+    for find, enough in ((spins_of_soles, least / 2), (spins_of_ground, least)):
+        spins = find(motion, feet, weights)
+        if loops:
+            spins[:] = spins[own].mean()
+        if np.ptp(np.cumsum(spins[own])) <= enough:
+            return np.zeros(len(spins))
+    return spins
 
 
 def _steady(values: Floats, weights: Floats, frames: float) -> Floats:

@@ -8,7 +8,7 @@ import bpy
 import numpy as np
 import pytest
 
-from motion_sculpt.batch.commands import apply_recipe
+from motion_sculpt.batch.commands import apply_recipe, inspect_clip
 from motion_sculpt.core.bvh.loading import load_bvh
 from motion_sculpt.core.bvh.poses import positions, with_poses
 from motion_sculpt.core.bvh.upright import likely_up, y_up
@@ -185,3 +185,10 @@ def _rigid(node):
 def test_the_up_axis_of_real_clips(name):
     take, notes = load_bvh(clip_path(name))
     assert (take.up, notes, likely_up(z_up(take))) == ("Y", [], "Z")
+
+
+def test_an_animal_from_blenders_own_exporter_is_stood_upright(tmp_path):
+    first, last = blender.playing(blender.load("gltf/Fox.glb")).frame_range()
+    bpy.ops.export_anim.bvh(filepath=str(tmp_path / "fox.bvh"), frame_start=first, frame_end=last)
+    assert len({contact["bone"] for contact in inspect_clip(tmp_path / "fox.bvh", None, None)["contacts"]}) >= 4
+    assert "--up-axis" in inspect_clip(tmp_path / "fox.bvh", None, None, up_axis="Y")["warnings"][-1]

@@ -123,6 +123,15 @@ def test_travel_that_is_taken_away_is_found_again_from_the_feet(name):
     assert np.linalg.norm(back - there, axis=1).max() < 0.05 * np.linalg.norm(there[-1] - there[0])
 
 
+@pytest.mark.parametrize("name", ["16_13", "16_17", "16_19", "16_27", "16_29", "16_41"])
+def test_most_of_a_real_turn_is_found_again(name):
+    source = capture(name)
+    there, back = (
+        np.diff(ground_course(own).turns).sum() for own in (source, run(in_place(source), "root_motion").motion)
+    )
+    assert back == pytest.approx(there, rel=1 / 3)
+
+
 def test_a_known_turn_is_taken_away_and_found_again(walk):
     """Feet that are exactly still, on an exact arc."""
     loop = run(run(walk, "loop").motion, "path", curve=circle(2)).motion

@@ -75,9 +75,7 @@ def pose_key(own):
 
 
 def eq(own):
-    assert own.swing(own.in_step({"type": "eq", "preset": "exaggerate", "strength": 0.8}, 1.3)) > 1.1 * own.swing(
-        own.before
-    )
+    assert own.swing(own.in_step({"type": "eq", "preset": "exaggerate"}, 1.3)) > 1.1 * own.swing(own.before)
 
 
 def waveshape(own):

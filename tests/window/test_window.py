@@ -9,7 +9,7 @@ HERE = Path(__file__).parent
 
 
 @pytest.mark.parametrize(
-    "scenario", ["sculpting", "shaping", "pathing", "constraining", "solving", "wiring", "wandering"]
+    "scenario", ["sculpting", "shaping", "pathing", "constraining", "solving", "wiring", "rigging", "wandering"]
 )
 def test_with_the_mouse(blender, tmp_path, scenario):
     size = ["--window-geometry", 0, 0, 640, 480] if scenario == "wandering" else []  # drawing is most of its time
