@@ -13,7 +13,7 @@ from ..core.motion import Motion
 from ..core.path.layout import Layout
 from .footprints import footprints
 from .handle import Handle
-from .lines import draw_old_and_new, draw_segments
+from .lines import Stroke, old_and_new
 from .shapes import OUTLINES
 
 _MOST_HANDLES = 120
@@ -41,15 +41,15 @@ def path_handles(layout: Layout, picked: set[int], frame: int) -> Iterator[Handl
             yield Handle("triangle", "met", place, "drag_flight", {"flight": flight})
 
 
-def draw_path(context: Context, layout: Layout, before: Motion, after: Motion) -> None:
+def path_strokes(layout: Layout, before: Motion, after: Motion) -> Iterator[Stroke]:
     old_soles, new_soles = _soles(before), _soles(after)
-    draw_segments(context, np.concatenate(old_soles), "highlight", 0.3, 1.0)
+    yield Stroke(np.concatenate(old_soles), "highlight", 0.3, 1.0)
     for side, soles in enumerate(new_soles):
-        draw_segments(context, soles, f"foot{side}", 0.9, 2.0)
-    draw_old_and_new(context, _root_path(before), layout.new, before.fps)
+        yield Stroke(soles, f"foot{side}", 0.9, 2.0)
+    yield from old_and_new(_root_path(before), layout.new, before.fps)
     # A plumb line under each handle shows where it is on the ground.
     below = layout.places - (layout.old[layout.handles] * (0, 0, 1) - (0, 0, before.anatomy.ground))
-    draw_segments(context, np.stack([layout.places, below], axis=1), "handle", 0.25, 1.0)
+    yield Stroke(np.stack([layout.places, below], axis=1), "handle", 0.25, 1.0)
 
 
 def _nearest(rows: np.ndarray, row: float) -> list[int]:

@@ -1,5 +1,6 @@
 """Handles while the clip plays. Blender hides all gizmos then, so these are drawn and picked here."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import bpy
@@ -12,14 +13,14 @@ from ..core.arrays import segments
 from ..scene.session import Session
 from .handle import visible_session
 from .handles import find_handles
-from .lines import draw_segments
+from .lines import Stroke
 from .shapes import OUTLINES
 
 _RADIUS, _REACH = 9, 16  # pixels
 _SOLE_MIDDLE = Vector((0, 0.5, 0))
 
 
-def draw_handles(context: Context, session: Session) -> None:
+def handle_strokes(context: Context, session: Session) -> Iterator[Stroke]:
     view = context.region_data
     facing, projection = np.array(view.view_rotation.to_matrix()), np.array(view.perspective_matrix)
     pixel = 2 * context.preferences.system.ui_scale / (view.window_matrix[0][0] * context.region.width)
@@ -29,7 +30,7 @@ def draw_handles(context: Context, session: Session) -> None:
             corners = corners @ to_world[:3, :3].T
         else:
             corners = corners @ facing.T * _RADIUS * pixel * (projection[3] @ to_world[:, 3])
-        draw_segments(context, segments(to_world[:3, 3] + corners[[*range(len(corners)), 0]]), handle.tone, 0.9, 2.5)
+        yield Stroke(segments(to_world[:3, 3] + corners[[*range(len(corners)), 0]]), handle.tone, 0.9, 2.5)
 
 
 class MOTION_SCULPT_OT_grab_playing(Operator):

@@ -6,7 +6,7 @@ import bpy
 import numpy as np
 
 from .handle import visible_session
-from .lines import draw_segments
+from .lines import Stroke, draw_strokes
 
 _BAR, _ROW, _UNDER_RULER = 3, 4, 26  # pixels
 
@@ -26,4 +26,4 @@ def draw() -> None:
             (frames - left) / (right - left) * context.region.width,
             context.region.height - (_UNDER_RULER + _ROW * row) * scale,
         )
-        draw_segments(context, ends, f"foot{limb % 2}", 0.9, _BAR)
+        draw_strokes(context, [Stroke(ends, f"foot{limb % 2}", 0.9, _BAR)])

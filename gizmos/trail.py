@@ -12,7 +12,7 @@ from ..core.edits.edit import Marker
 from ..core.edits.stack import Step
 from ..core.motion import Motion
 from ..core.skeleton import Point
-from .lines import draw_old_and_new, draw_segments
+from .lines import Stroke, old_and_new
 
 _NEAR_SECONDS = 1.5
 _GHOST_SECONDS, _MOST_GHOSTS = 0.3, 16
@@ -28,38 +28,37 @@ def shown_markers(context: Context, step: Step, chosen: int) -> Iterator[tuple[i
             yield item, marker
 
 
-def draw_constraints(context: Context, step: Step, chosen: int) -> None:
+def constraint_strokes(context: Context, step: Step, chosen: int) -> Iterator[Stroke]:
     for item, marker in shown_markers(context, step, chosen):
         lines = _outline(marker, marker.nearest(context.scene.frame_current))
-        draw_segments(context, lines, "met" if marker.met else "missed", 0.9 if item == chosen else 0.5, 2.0)
+        yield Stroke(lines, "met" if marker.met else "missed", 0.9 if item == chosen else 0.5, 2.0)
         if item == chosen:
-            _draw_change(context, step, marker)
+            yield from _change(context, step, marker)
 
 
-def _draw_change(context: Context, step: Step, marker: Marker) -> None:
+def _change(context: Context, step: Step, marker: Marker) -> Iterator[Stroke]:
     before, after = step.input, step.outcome.motion
     knots = next(own for own in step.outcome.knots if own[0] <= marker.frame <= own[-1])
     first, last = round(knots[0]), round(knots[-1])
     if cast(Any, context.window_manager).motion_sculpt_ghosts:
         step_frames = max(round(_GHOST_SECONDS * before.fps), -(-(last - first) // _MOST_GHOSTS), 1)
         frames = range(first + (marker.frame - first) % step_frames, last + 1, step_frames)
-        draw_segments(context, _ghosts(before, frames), "highlight", 0.1, 1.0)
-        draw_segments(context, _ghosts(after, frames), "handle", 0.3, 1.5)
+        yield Stroke(_ghosts(before, frames), "highlight", 0.1, 1.0)
+        yield Stroke(_ghosts(after, frames), "handle", 0.3, 1.5)
 
     # A constraint on the whole body has no one point to follow but the root.
     joints = {point.joint: point for point in reversed(marker.goal.points)}
     for point in joints.values() if len(joints) <= 2 else [Point(before.anatomy.root)]:
         old, new = (_path(motion, point, first, last) for motion in (before, after))
-        draw_old_and_new(context, old, new, before.fps)
+        yield from old_and_new(old, new, before.fps)
         # A tick at each knot, and a longer one at each end of the range.
         sizes = _TICK * before.anatomy.leg_length * np.where((knots == knots[0]) | (knots == knots[-1]), 4, 1)
         ticks = new[np.round(knots - first).astype(int), None] + sizes[:, None, None] * np.array(
             [(0, 0, -1), (0, 0, 1)]
         )
-        draw_segments(context, ticks, "handle", 0.9, 2.0)
+        yield Stroke(ticks, "handle", 0.9, 2.0)
         if not marker.met and len(marker.goal.points) == 1:
-            draw_segments(
-                context, np.array([[new[marker.frame - first], marker.place(marker.frame)]]), "missed", 1.0, 2.5
+            yield Stroke(np.array([[new[marker.frame - first], marker.place(marker.frame)]]), "missed", 1.0, 2.5
             )
 
 
@@ -73,7 +72,7 @@ def _path(motion: Motion, point: Point, first: int, last: int) -> Floats:
     return motion.track([point], slice(motion.row(first), motion.row(last) + 1))[:, 0]
 
 
-@lru_cache(maxsize=2)
+@lru_cache(maxsize=3)
 def _ghosts(motion: Motion, frames: range) -> Floats:
     """(segments, 2, 3): stick figures of the trunk and the limbs."""
     skeleton, anatomy = motion.skeleton, motion.anatomy

@@ -19,7 +19,7 @@ PYTHON_FOR_BPY = {"4.5": "3.11", "5.2": "3.13", "4.2": "3.11", "5.3": "3.13"}
 COMMANDS = {
     "demo": ["-m", "motion_sculpt", "demo"],
     "test": ["-m", "pytest"],
-    "bench": [str(ROOT / "benchmarks" / "drag.py")],
+    "bench": [str(ROOT / "benchmarks" / "speed")],
 }
 
 
@@ -47,8 +47,10 @@ def environment(bpy: str, python: list[str], task: str) -> Path:
         subprocess.run([*python, "-m", "venv", str(folder)], check=True)
         subprocess.run([*pip, f"bpy=={bpy}.*", "pytest", "--editable", str(ROOT)], check=True)
         stamp.write_text(wanted)
+    if task == "bench":
+        subprocess.run([*pip, "casadi", "dtaidistance"], check=True)
     if task == "bench" and PYTHON_FOR_BPY[bpy] == "3.13":
-        # The peer. Its dependencies would bring PyTorch, and the solver needs none of them.
+        # Its dependencies would bring PyTorch, and the solver needs none of them.
         subprocess.run([*pip, "--no-deps", "pymomentum-core"], check=True)
     return interpreter
 

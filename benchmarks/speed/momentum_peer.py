@@ -9,9 +9,9 @@ from scipy.spatial.transform import Rotation
 _CHANNELS = ("tx", "ty", "tz", "rx", "ry", "rz", "scale")
 
 
-def two_iterations(motion, point, frame, target, repeats):
-    """The median seconds, the hand's miss in leg lengths, and the unknowns a frame."""
-    leg, skeleton = motion.anatomy.leg_length, motion.skeleton
+def two_iterations(motion, repeats, pulled=None, stepped=None):
+    """The median seconds, and the worst miss in leg lengths. `pulled` is (point, frame, offset), `stepped` (plant, offset)."""
+    leg = motion.anatomy.leg_length
     character, source = _character(motion)
     function = solver2.SequenceSolverFunction(character, len(motion))
     for row in range(len(motion)):
@@ -20,11 +20,16 @@ def two_iterations(motion, point, frame, target, repeats):
             function.add_sequence_error_function(
                 row, solver2.ModelParametersSequenceErrorFunction(character, weight=0.01)
             )
-    pins = [(motion.row(frame), point, target)]
+    pins = []
+    if pulled:
+        point, frame, offset = pulled
+        pins.append((motion.row(frame), point, motion.position(point, frame) + offset))
     for contact in motion.contacts:
         sole = motion.anatomy.limbs[contact.limb].sole[contact.part]
         rows = np.arange(motion.row(contact.start), motion.row(contact.end) + 1)
-        pins += [(row, sole, place) for row, place in zip(rows, motion.track([sole], rows)[:, 0], strict=True)]
+        moved = stepped and stepped[0].limb == contact.limb and stepped[0].covers(contact.start)
+        places = motion.track([sole], rows)[:, 0] + (stepped[1] if moved else 0)
+        pins += [(row, sole, place) for row, place in zip(rows, places, strict=True)]
     by_row = {row: solver2.PositionErrorFunction(character, weight=1e5) for row, _, _ in pins}
     for row, pinned, place in pins:
         by_row[row].add_constraint(pinned.joint - 1, target=place / leg)
@@ -39,15 +44,11 @@ def two_iterations(motion, point, frame, target, repeats):
         solved = solver2.solve_sequence(function, source, options, solver_type=solver2.SequenceSolverType.Cholesky)
         seconds.append(time.perf_counter() - started)
 
-    def place(parameters):
-        return geometry.model_parameters_to_skeleton_state(character, parameters[motion.row(frame)])[
-            point.joint - 1, :3
-        ]
-
-    assert np.allclose(place(source), motion.position(point, frame) / leg, atol=1e-3), (
-        f"{skeleton[point.joint].name} differs"
-    )
-    return float(np.median(seconds)), float(np.linalg.norm(place(solved) - target / leg)), source.shape[1]
+    before, after = (geometry.model_parameters_to_skeleton_state(character, own)[..., :3] for own in (source, solved))
+    row, point, _ = pins[0]
+    assert np.allclose(before[row, point.joint - 1], motion.track([point])[row, 0] / leg, atol=1e-3), "the rigs differ"
+    misses = [np.linalg.norm(after[row, point.joint - 1] - place / leg) for row, point, place in pins]
+    return float(np.median(seconds)), float(max(misses))
 
 
 def _character(motion):
