@@ -26,6 +26,19 @@ def cross(a: Floats, b: Floats) -> Floats:
     return np.stack([ay * bz - az * by, az * bx - ax * bz, ax * by - ay * bx], axis=-1)
 
 
+def determinants(matrices: Floats) -> Floats:
+    """Of matrices (..., 3, 3), at a fraction of LAPACK's cost for so small a size."""
+    return dot(cross(matrices[..., 0], matrices[..., 1]), matrices[..., 2])
+
+
+def inverses(matrices: Floats) -> Floats:
+    """Of matrices (..., 3, 3). One that has none, as where a rig is scaled to nothing, gives zero."""
+    columns = matrices.swapaxes(-1, -2)
+    rows = cross(columns[..., [1, 2, 0], :], columns[..., [2, 0, 1], :])
+    volumes = dot(rows[..., 0, :], columns[..., 0, :])
+    return np.asarray(rows / np.where(volumes == 0, np.inf, volumes)[..., None, None])
+
+
 def norm(vectors: Floats) -> Floats:
     """Lengths along the last axis."""
     return np.sqrt(dot(vectors, vectors))
@@ -49,6 +62,16 @@ def runs(mask: Bools) -> list[tuple[int, int]]:
     """The first and last index of each stretch of True."""
     edges = np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2)
     return [(int(first), int(stop) - 1) for first, stop in edges]
+
+
+def distances_from(spans: Ints, times: Ints) -> Floats:
+    """How far each of `times` is from the nearest of some `spans` (count, 2), which include both their ends."""
+    if not len(spans):
+        return np.full(len(times), np.inf)
+    starts, ends = spans[np.argsort(spans[:, 0])].T
+    after = np.searchsorted(starts, times)
+    ahead, behind = np.append(starts, np.inf)[after], np.append(-np.inf, np.maximum.accumulate(ends))[after]
+    return np.asarray(np.maximum(np.minimum(ahead - times, times - behind), 0))
 
 
 def resample(times: Floats | Ints, known_times: Floats | Ints, values: Floats) -> Floats:

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -12,6 +12,8 @@ from .contacts import Contact, Correction, Footplant, footplants
 from .errors import SculptError
 from .kinematics import Channels, forward_kinematics
 from .skeleton import OBJECT, Point, Skeleton
+
+_footplants = lru_cache(maxsize=8)(footplants)  # most edits pass their contacts on
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,7 +56,7 @@ class Motion:
 
     @cached_property
     def footplants(self) -> list[Footplant]:
-        return footplants(self.contacts)
+        return _footplants(self.contacts)
 
     @property
     def placement(self) -> Floats:

@@ -6,6 +6,7 @@ The recipe reader, the Blender properties and the reference page are all made fr
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import MISSING, dataclass, field, fields, replace
+from functools import cache
 from typing import Any, ClassVar, Self
 
 from .errors import SculptError, suggest
@@ -115,8 +116,9 @@ class Declared:
             object.__setattr__(self, declared.name, parsed)
 
     @classmethod
-    def parameters(cls) -> list[Parameter]:
-        return [Parameter(name=item.name, default=item.default, **item.metadata) for item in fields(cls)]
+    @cache
+    def parameters(cls) -> tuple[Parameter, ...]:
+        return tuple(Parameter(name=item.name, default=item.default, **item.metadata) for item in fields(cls))
 
     @classmethod
     def from_data(cls, data: Mapping[str, object]) -> Self:

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from . import rotations
-from .arrays import Floats, cross, dot, norm, unit
+from .arrays import Floats, determinants, inverses, norm, unit
 from .kinematics import Channels, Pose, forward_kinematics, location_axes
 from .motion import Motion
 
@@ -19,6 +19,7 @@ class Poser:
         self._skeleton = motion.skeleton.part(self._kept)
         self._channels = motion.channels.take(slice(None), self._kept)
         self._pose: Pose | None = None
+        self._changed: set[int] = set()
 
     @property
     def channels(self) -> Channels:
@@ -47,7 +48,8 @@ class Poser:
         own, old = self._own(joints), self._channels
         quaternions = old.rotations.copy()
         quaternions[:, own] = rotations.multiply(rotations.from_vector(local), quaternions[:, own])
-        self._channels, self._pose = Channels(old.locations, quaternions, old.scales, old.parent_to_world), None
+        self._channels = Channels(old.locations, quaternions, old.scales, old.parent_to_world)
+        self._changed.update(own)
 
     def orient(self, joints: Sequence[int], axes: Floats) -> None:
         """Turn joints to have these `axes`."""
@@ -56,13 +58,11 @@ class Poser:
     def move(self, joint: int, offsets: Floats) -> None:
         """Add world-space offsets (frames, 3)."""
         (own,), old = self._own([joint]), self._channels
-        x, y, z = location_axes(self._skeleton, old, self._posed(), own).transpose(2, 0, 1)
-        volume = dot(cross(x, y), z)
-        # Cramer's rule, which can pass over frames on which the rig is scaled to nothing.
-        shares = np.stack([dot(cross(a, b), offsets) for a, b in ((y, z), (z, x), (x, y))], axis=1)
+        to_channels = inverses(location_axes(self._skeleton, old, self._posed(), own))
         locations = old.locations.copy()
-        locations[:, own] += shares / np.where(volume == 0, np.inf, volume)[:, None]
-        self._channels, self._pose = Channels(locations, old.rotations, old.scales, old.parent_to_world), None
+        locations[:, own] += np.einsum("fij,fj->fi", to_channels, np.broadcast_to(offsets, (len(old), 3)))
+        self._channels = Channels(locations, old.rotations, old.scales, old.parent_to_world)
+        self._changed.add(own)
 
     def place(self, joint: int, heads: Floats, axes: Floats) -> None:
         """Give a joint these `heads` (frames, 3) and `axes` (frames, 3, 3)."""
@@ -73,10 +73,14 @@ class Poser:
         return [self._kept.index(joint) for joint in joints]
 
     def _posed(self) -> Pose:
-        self._pose = self._pose or forward_kinematics(self._skeleton, self._channels)
+        if self._pose is None:
+            self._pose = forward_kinematics(self._skeleton, self._channels)
+        elif self._changed:
+            self._pose.change(self._channels, self._changed)
+        self._changed = set()
         return self._pose
 
     def _spaces(self, joints: Sequence[int]) -> tuple[Floats, Floats]:
         """Rotation spaces, and -1 for those that are mirrored, where a turn goes the other way."""
         spaces = self._posed().rotation_axes(self._own(joints))
-        return spaces, np.sign(dot(cross(spaces[..., 0], spaces[..., 1]), spaces[..., 2]))[..., None]
+        return spaces, np.sign(determinants(spaces))[..., None]

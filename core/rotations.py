@@ -6,24 +6,41 @@ Quaternions are (..., 4) in Blender's order, w first. Angles are in radians. An 
 
 import numpy as np
 
-from .arrays import TINY, Floats, dot, norm
+from .arrays import TINY, Floats, determinants, dot, norm, unit
 
 IDENTITY = np.array([1.0, 0.0, 0.0, 0.0])
+
+# A rotation's matrix, less the identity, is linear in these products of its quaternion's parts.
+_FIRST, _SECOND = np.array([[0, 0, 0, 1, 1, 1, 2, 2, 3], [1, 2, 3, 1, 2, 3, 2, 3, 3]])
+_TO_MATRIX = 2.0 * np.array(
+    [
+        [0, 0, 0, 0, 0, -1, 0, 1, 0],  # wx
+        [0, 0, 1, 0, 0, 0, -1, 0, 0],  # wy
+        [0, -1, 0, 1, 0, 0, 0, 0, 0],  # wz
+        [0, 0, 0, 0, -1, 0, 0, 0, -1],  # xx
+        [0, 1, 0, 1, 0, 0, 0, 0, 0],  # xy
+        [0, 0, 1, 0, 0, 0, 1, 0, 0],  # xz
+        [-1, 0, 0, 0, 0, 0, 0, 0, -1],  # yy
+        [0, 0, 0, 0, 0, 1, 0, 1, 0],  # yz
+        [-1, 0, 0, 0, -1, 0, 0, 0, 0],  # zz
+    ]
+)
+# And each product is linear in the matrix.
+_TO_OUTER: Floats = np.zeros((9, 4, 4))
+_TO_OUTER[:, _FIRST, _SECOND] = _TO_OUTER[:, _SECOND, _FIRST] = _TO_MATRIX.T / np.where(_FIRST == _SECOND, 1, 2)
+_TO_OUTER += np.eye(3).reshape(9, 1, 1) * np.eye(4)
+_TO_OUTER = _TO_OUTER.reshape(9, 16)
 
 
 def multiply(a: Floats, b: Floats) -> Floats:
     """The rotation `b`, then `a`."""
-    aw, ax, ay, az = a[..., 0], a[..., 1], a[..., 2], a[..., 3]
-    bw, bx, by, bz = b[..., 0], b[..., 1], b[..., 2], b[..., 3]
-    return np.stack(
-        [
-            aw * bw - ax * bx - ay * by - az * bz,
-            aw * bx + ax * bw + ay * bz - az * by,
-            aw * by - ax * bz + ay * bw + az * bx,
-            aw * bz + ax * by - ay * bx + az * bw,
-        ],
-        axis=-1,
-    )
+    # As pairs of complex numbers, which takes four products in place of sixteen.
+    left, right = (np.ascontiguousarray(own, float).view(complex) for own in (a, b))
+    p, q, r, s = left[..., 0], left[..., 1], right[..., 0], right[..., 1]
+    first = p * r - q * s.conj()
+    product = np.empty((*first.shape, 2), complex)
+    product[..., 0], product[..., 1] = first, p * s + q * r.conj()
+    return product.view(float)
 
 
 def invert(quaternions: Floats) -> Floats:
@@ -38,23 +55,23 @@ def normalize(quaternions: Floats) -> Floats:
 
 def from_vector(vectors: Floats) -> Floats:
     """Quaternions of rotation vectors (..., 3), whose length is the angle."""
-    half = norm(vectors)[..., None] / 2
-    return np.concatenate([np.cos(half), vectors * np.sinc(half / np.pi) / 2], axis=-1)
+    half = np.maximum(norm(vectors) / 2, TINY)
+    quaternions = np.empty((*half.shape, 4))
+    quaternions[..., 0] = np.cos(half)
+    np.multiply(vectors, (np.sin(half) / (2 * half))[..., None], out=quaternions[..., 1:])
+    return quaternions
 
 
 def to_vector(quaternions: Floats) -> Floats:
     """Rotation vectors of at most half a turn."""
-    short = np.where(quaternions[..., :1] < 0, -quaternions, quaternions)
-    half = np.arctan2(norm(short[..., 1:]), short[..., 0])[..., None]
-    return np.asarray(2 * short[..., 1:] / np.sinc(half / np.pi))
+    w, sine = quaternions[..., 0], np.maximum(norm(quaternions[..., 1:]), TINY)
+    factor = np.arctan2(sine, np.abs(w)) / sine * np.where(w < 0, -2.0, 2.0)
+    return np.asarray(quaternions[..., 1:] * factor[..., None])
 
 
 def skew(vectors: Floats) -> Floats:
     """The matrices (..., 3, 3) that take the cross product with `vectors` from the left."""
-    matrices = np.zeros((*vectors.shape, 3))
-    matrices[..., [2, 0, 1], [1, 2, 0]] = vectors
-    matrices[..., [1, 2, 0], [2, 0, 1]] = -vectors
-    return matrices
+    return np.asarray(vectors.reshape(-1, 3) @ _TO_MATRIX[:3] / 2).reshape(*vectors.shape, 3)
 
 
 def vector_rates(vectors: Floats) -> Floats:
@@ -67,23 +84,21 @@ def vector_rates(vectors: Floats) -> Floats:
 
 def to_matrix(quaternions: Floats) -> Floats:
     """Matrices (..., 3, 3) of unit quaternions."""
-    w, x, y, z = (quaternions[..., part] for part in range(4))
-    xx, yy, zz, xy, xz, yz, wx, wy, wz = x * x, y * y, z * z, x * y, x * z, y * z, w * x, w * y, w * z
-    halves = [
-        *(0.5 - yy - zz, xy - wz, xz + wy),
-        *(xy + wz, 0.5 - xx - zz, yz - wx),
-        *(xz - wy, yz + wx, 0.5 - xx - yy),
-    ]
-    return 2 * np.stack(halves, axis=-1).reshape(*w.shape, 3, 3)
+    parts = quaternions.reshape(-1, 4).T
+    entries = (parts[_FIRST] * parts[_SECOND]).T @ _TO_MATRIX
+    entries[:, ::4] += 1.0
+    return np.asarray(entries.reshape(*quaternions.shape[:-1], 3, 3))
 
 
 def from_axes(matrices: Floats) -> Floats:
     """The quaternions of matrices (count, 3, 3), without their scale or any mirror."""
-    from scipy.spatial.transform import Rotation
-
     square = matrices / np.maximum(norm(matrices.swapaxes(1, 2)), TINY)[:, None]
-    square = np.where((np.abs(np.linalg.det(square)) > 1e-6)[:, None, None], square, np.eye(3))
-    return np.roll(Rotation.from_matrix(square * np.sign(np.linalg.det(square))[:, None, None]).as_quat(), 1, axis=1)
+    volumes = determinants(square)
+    square *= (np.sign(volumes) * (np.abs(volumes) > 1e-6))[:, None, None]
+    # This is 4 q q^T for a rotation. Under shear, the nearest rotation is its largest eigenvector.
+    outer = (square.reshape(-1, 9) @ _TO_OUTER).reshape(-1, 4, 4) + np.eye(4)
+    best = outer[np.arange(len(outer)), np.argmax(np.einsum("cii->ci", outer), axis=1)]
+    return unit(np.einsum("cij,cj->ci", outer, best))
 
 
 def between_axes(start: Floats, end: Floats) -> Floats:
@@ -105,10 +120,11 @@ def to_euler(quaternions: Floats, order: str) -> Floats:
     w, a, b = (quaternions[..., part] for part in (0, first + 1, middle + 1))
     c = handedness * quaternions[..., last + 1]
     # Half sums and half differences stay exact at gimbal lock, where matrix entries give 0 / 0.
-    half_sum, half_difference = np.arctan2(a + c, w - b), np.arctan2(a - c, w + b)
+    more, less, narrow, wide = a + c, a - c, w - b, w + b
+    half_sum, half_difference = np.arctan2(more, narrow), np.arctan2(less, wide)
     angles = np.empty((*w.shape, 3))
     angles[..., first] = half_sum + half_difference
-    angles[..., middle] = 2 * np.arctan2(np.hypot(w + b, a - c), np.hypot(w - b, a + c)) - np.pi / 2
+    angles[..., middle] = 2 * np.arctan2(np.sqrt(less**2 + wide**2), np.sqrt(more**2 + narrow**2)) - np.pi / 2
     angles[..., last] = handedness * (half_sum - half_difference)
     return wrap(angles)
 
@@ -145,6 +161,11 @@ def continuous_signs(quaternions: Floats, start: Floats) -> Floats:
 def continuous_eulers(quaternions: Floats, order: str, start: Floats) -> Floats:
     """Euler triples (frames, ..., 3) with no wrap and no flip, setting out nearest `start`."""
     angles = np.concatenate([start[None], to_euler(quaternions, order)])
+    steps = np.diff(angles, axis=0)
+    turns = np.round(steps / (2 * np.pi))
+    # The two triples of a rotation are more than 4.4 radians apart, so a short step crosses nothing.
+    if norm(steps - 2 * np.pi * turns).max(initial=0.0) < 2.2:
+        return np.asarray(angles[1:] - 2 * np.pi * np.cumsum(turns, axis=0) if turns.any() else angles[1:])
     twins = _twins(angles, order)
     # Each rotation has two triples. Swapping both ends of a step keeps its size, so each step
     # can decide alone whether it crosses over, and the crossings add up.

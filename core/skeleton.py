@@ -86,13 +86,25 @@ class Skeleton:
 
     def with_ancestors(self, joints: Iterable[int]) -> list[int]:
         """These joints and all that carry them, in the skeleton's order."""
-        return sorted({OBJECT, *(above for joint in joints for above in self.lineage(joint))})
+        kept = {OBJECT}
+        for joint in joints:
+            while joint not in kept:
+                kept.add(joint)
+                joint = self.joints[joint].parent
+        return sorted(kept)
 
     def part(self, joints: list[int]) -> "Skeleton":
         """The skeleton of these joints alone, which must come from `with_ancestors`."""
-        renumbered = {-1: -1} | {joint: index for index, joint in enumerate(joints)}
-        kept = (replace(self[joint], parent=renumbered[self[joint].parent]) for joint in joints)
-        return replace(self, joints=tuple(kept))
+        if (key := tuple(joints)) not in self._parts:
+            renumbered = {-1: -1} | {joint: index for index, joint in enumerate(joints)}
+            kept = (replace(self[joint], parent=renumbered[self[joint].parent]) for joint in joints)
+            self._parts[key] = replace(self, joints=tuple(kept))
+        return self._parts[key]
+
+    @cached_property
+    def sliding(self) -> Floats:
+        """(joints,): 1 where a joint's location channels have an effect, and else 0."""
+        return np.array([not joint.connected for joint in self.joints], float)
 
     @cached_property
     def children(self) -> list[list[int]]:
@@ -108,6 +120,10 @@ class Skeleton:
         for index in range(1, len(self)):
             rest[index] = rest[self[index].parent] @ self[index].rest_to_parent
         return rest
+
+    @cached_property
+    def _parts(self) -> dict[tuple[int, ...], "Skeleton"]:
+        return {}
 
     @cached_property
     def _bones(self) -> dict[str, int]:

@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from functools import lru_cache
 
 import numpy as np
-from bpy.types import Context
 from mathutils import Matrix
 
 from ..core.arrays import Floats, segments

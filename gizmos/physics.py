@@ -21,8 +21,7 @@ def physics_strokes(context: Context, audits: Sequence[Audit]) -> Iterator[Strok
     size = float(norm(np.ptp(after.solids.ends[0].reshape(-1, 3), axis=0))) or motion.anatomy.leg_length
     yield Stroke(outlines(after.solids.ends[row], after.segments), "highlight", 0.25, 1.0)
     yield from old_and_new(audits[-1].centres, after.centres, motion.fps)
-    yield Stroke(after.centres[row] + _CROSS * size * np.stack([np.eye(3), -np.eye(3)], axis=1), "highlight", 1, 3
-    )
+    yield Stroke(after.centres[row] + _CROSS * size * np.stack([np.eye(3), -np.eye(3)], axis=1), "highlight", 1, 3)
     if not after.judged:
         return
     for audit, alpha in zip(audits, (1.0, 0.5), strict=False):

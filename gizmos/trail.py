@@ -58,8 +58,7 @@ def _change(context: Context, step: Step, marker: Marker) -> Iterator[Stroke]:
         )
         yield Stroke(ticks, "handle", 0.9, 2.0)
         if not marker.met and len(marker.goal.points) == 1:
-            yield Stroke(np.array([[new[marker.frame - first], marker.place(marker.frame)]]), "missed", 1.0, 2.5
-            )
+            yield Stroke(np.array([[new[marker.frame - first], marker.place(marker.frame)]]), "missed", 1.0, 2.5)
 
 
 @lru_cache(maxsize=64)

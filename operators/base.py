@@ -10,7 +10,7 @@ from ..scene import stored_stack
 from ..scene.actions import playing
 from ..scene.rigs import require_rig
 from ..scene.rollback import all_or_nothing
-from ..scene.session import Session
+from ..scene.session import Session, settle
 from ..scene.watching import redraw
 
 Status = set[Any]
@@ -39,6 +39,7 @@ class RigOperator(Operator):
         return True
 
     def execute(self, context: Context) -> Status:
+        settle(context)
         try:
             with all_or_nothing(context, rig := require_rig(context)):
                 self.run(context, rig)

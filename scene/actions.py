@@ -1,7 +1,6 @@
 """One view of an action's F-curves, whether it has slots (Blender 4.4 and later) or not."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -37,6 +36,11 @@ class Track:
         fcurve: FCurve = holder.fcurves.new(data_path, index=index)
         fcurve.group = holder.groups.get(group) or holder.groups.new(group)
         return fcurve
+
+    def finder(self) -> Callable[[str, int], FCurve]:
+        """Looks up a curve by its data path and index."""
+        fcurves = self._holder().fcurves
+        return lambda data_path, index: fcurves.find(data_path, index=index)
 
     def remove_fcurve(self, fcurve: FCurve) -> None:
         self._holder().fcurves.remove(fcurve)
@@ -95,11 +99,7 @@ def played_by(owner: Any) -> Any:
     return Track(animation.action, animation.action_slot.identifier if HAS_SLOTS else "")
 
 
-@contextmanager
-def scene_end_following(scene: Scene, rig: Object) -> Iterator[None]:
-    """If the scene ends where the action does, or after, or was never set, it keeps up with a change of length."""
-    before = playing(rig).frame_range()[1]
-    yield
-    last = playing(rig).frame_range()[1]
+def follow_end(scene: Scene, before: int, last: int) -> None:
+    """If the scene ended where the action did, or after, or was never set, it keeps up with a change of length."""
     if last != before and (scene.frame_end in (before, _DEFAULT_END) or before < scene.frame_end < last):
         scene.frame_end = last

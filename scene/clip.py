@@ -8,6 +8,7 @@ from ..core.analysis.clip import analyse
 from ..core.analysis.flights import find_flights
 from ..core.errors import SculptError
 from ..core.fcurves.sampling import SampledCurves
+from ..core.kinematics import Channels
 from . import other_clips
 from .actions import Track, playing
 from .agreement import needs_controls, require_evaluated
@@ -28,7 +29,7 @@ class Clip:
     def __init__(
         self, reading: Reading, curves: SampledCurves, scene_fps: float, stated_fps: float | None, puppet: Puppet | None
     ) -> None:
-        self.reading, self.scene_fps, self.puppet = reading, scene_fps, puppet
+        self.reading, self.scene_fps, self.stated_fps, self.puppet = reading, scene_fps, stated_fps, puppet
         self.identity = reading.digest, scene_fps, stated_fps, puppet is not None
         first = reading.frame_range[0]
         skeleton = puppet.body.skeleton if puppet else reading.skeleton
@@ -42,6 +43,11 @@ class Clip:
         self.placement = self.motion.placement if len(skeleton) > 1 else reading.parent_to_world[0, :3, :3]
         self.flights = find_flights(self.motion)
         self.curves = curves if self.motion.first_frame == first else curves.without_first_frame()
+
+    @property
+    def keyed(self) -> Channels:
+        """What `curves` give, on the frames of `motion`."""
+        return self.puppet.own(self.motion) if self.puppet else self.motion.channels
 
     def rate_for(self, other: "Clip") -> float:
         """Two clips that both ignore one scene rate were captured alike, whatever the guesses say."""

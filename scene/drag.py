@@ -13,7 +13,6 @@ from ..core.edits.edit import Edit, Marker
 from ..core.edits.stack import Stack
 from ..core.errors import SculptError
 from . import stored_stack
-from .actions import scene_end_following
 from .properties import settings_of
 from .session import open_session
 
@@ -39,8 +38,7 @@ class Drag(ABC):
     def show(self, context: Context, rig: Object) -> None:
         """Write a draft."""
         self.session.held = self.index, self._item()
-        with scene_end_following(context.scene, rig):
-            self.session.show(context, rig, self.edits(), draft=True)
+        self.session.sketch(context, rig, self.edits(), lambda: self._around(context))
 
     def commit(self, context: Context, rig: Object) -> None:
         self.session.held = None
@@ -56,6 +54,10 @@ class Drag(ABC):
 
     def _item(self) -> int:
         return 0
+
+    def _around(self, context: Context) -> tuple[int, int] | None:
+        """The frames that the user can be looking at, if they are not all."""
+        return None
 
 
 class GoalDrag(Drag):
@@ -104,3 +106,10 @@ class GoalDrag(Drag):
 
     def _item(self) -> int:
         return self._grab.item
+
+    def _around(self, context: Context) -> tuple[int, int] | None:
+        stack, frame = self.session.stack, context.scene.frame_current
+        if (context.screen and context.screen.is_animation_playing) or stack.is_retimed_after(stack.steps[self.index]):
+            return None
+        stretches = (own for own in stack.steps[self.index].outcome.knots if own[0] <= self.marker.frame <= own[-1])
+        return next(((min(round(own[0]), frame), max(round(own[-1]), frame)) for own in stretches), None)

@@ -1,9 +1,12 @@
 """An F-curve's keyframes to and from arrays."""
 
+from typing import Any
+
 import numpy as np
 from bpy.types import FCurve
 
-from ..core.fcurves.keys import BEZIER, FIELDS, NO_KEYS, Keys
+from ..core.arrays import Floats
+from ..core.fcurves.keys import BEZIER, FIELDS, LINEAR, NO_KEYS, Keys
 
 _HANDLES = ("handle_left", "handle_right")
 
@@ -21,13 +24,26 @@ def read_keys(fcurve: FCurve) -> Keys:
 def write_keys(fcurve: FCurve, keys: Keys, held: Keys, *, draft: bool = False) -> None:
     """Replace the keys `held` by `keys`. A draft leaves out handles that have no effect."""
     points = fcurve.keyframe_points
-    resized = len(keys) != len(points)
-    if len(keys) < len(points):
-        points.clear()
-    if resized:
-        points.add(len(keys) - len(points))
+    resized = _resize(points, len(keys))
     curved = bool((keys.interpolation == BEZIER).any())
     for name in FIELDS:
         array = getattr(keys, name)
         if (resized or array is not getattr(held, name)) and (curved or not draft or name not in _HANDLES):
             points.foreach_set(name, array.ravel())
+
+
+def write_points(fcurve: FCurve, points: Floats, *, again: bool) -> None:
+    """Replace the keys by straight lines through `points` (keys, 2). Done `again`, they are straight already."""
+    keys = fcurve.keyframe_points
+    if _resize(keys, len(points)) or not again:
+        keys.foreach_set("interpolation", np.full(len(points), LINEAR, np.uint8))
+    keys.foreach_set("co", points.ravel())
+
+
+def _resize(points: Any, count: int) -> bool:
+    if count == len(points):
+        return False
+    if count < len(points):
+        points.clear()
+    points.add(count - len(points))
+    return True

@@ -10,7 +10,7 @@ from ..core.edits.recipe import Recipe
 from ..core.errors import SculptError
 from ..core.kinds import ClipName
 from . import companions, other_clips, scenery, stored_stack
-from .actions import Track, playing, scene_end_following
+from .actions import Track, follow_end, playing
 from .clip import read_playing
 from .listening import quietly
 from .reading import digest_keys, read_all_keys
@@ -98,8 +98,8 @@ def revert(context: Context, rig: Object) -> Action | None:
     untouched = digest_keys(read_all_keys(result)) == stack.written
     companions.retime(rig, None)
     companions.release(rig)
-    with scene_end_following(context.scene, rig):
-        source.play_on(rig)
+    source.play_on(rig)
+    follow_end(context.scene, result.frame_range()[1], source.frame_range()[1])
     uncover(rig, get_covered(stack))
     if not untouched or result.action.users > result.action.use_fake_user:
         return result.action

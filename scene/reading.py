@@ -1,7 +1,7 @@
 """An armature and an action, read into plain arrays."""
 
 import hashlib
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, fields
 from typing import TypeAlias
 
@@ -37,6 +37,12 @@ class Reading:
 
     def address(self, channel: Channel) -> Address:
         return rigs.data_path(self.skeleton, channel.joint, channel.property), channel.axis
+
+    def channels(self) -> Iterator[Channel]:
+        return (Channel(*owner, axis) for owner, values in self.unkeyed.items() for axis in range(len(values)))
+
+    def unkeyed_value(self, channel: Channel) -> float:
+        return float(self.unkeyed[channel.joint, channel.property][channel.axis])
 
     def sample(self, track: Track) -> SampledCurves:
         """`track` is the one that was read, for curves that only Blender can evaluate."""

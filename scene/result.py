@@ -7,12 +7,13 @@ from typing import Any, cast
 
 from bpy.types import FCurve, Object
 
+from ..core.arrays import Floats
 from ..core.fcurves.keys import BEZIER, NO_KEYS, Keys
 from ..core.fcurves.retiming import carried_along
 from ..core.fcurves.sampling import Channel
 from ..core.motion import Motion
 from .actions import Track, playing
-from .keyframes import read_keys, write_keys
+from .keyframes import read_keys, write_keys, write_points
 from .reading import Address, Reading, by_address, digest_keys, is_muted, read_all_keys
 from .rigs import bone_in
 
@@ -28,6 +29,7 @@ class Result:
             for address, keys in read_all_keys(track).items()
         }
         self._edited: Collection[Address] = {at for at, keys in self._held.items() if keys is not source.keys.get(at)}
+        self._sketched: dict[Channel, Address] = {}  # curves that hold a draft, and not what `_held` has
 
     @property
     def digest(self) -> str:
@@ -48,16 +50,39 @@ class Result:
         self._put(
             rig, stack, source.keys | others | {at: changed[own] for at, own in channels.items()}, channels, draft
         )
-        covered = {
-            address: float(source.unkeyed[channel.joint, channel.property][channel.axis])
-            for address, channel in channels.items()
-            if channel not in source.curves
-        }
+        covered = {at: source.unkeyed_value(own) for at, own in channels.items() if own not in source.curves}
         set_covered(rig, stack, covered)
         if (action := playing(rig).action).use_frame_range:
             action.frame_end = retimed.last_frame if retimed else stack.source.frame_end
         if not draft:
             stack.written = self.digest
+
+    @property
+    def edited(self) -> list[Channel]:
+        """The channels that are not keyed as in the source."""
+        return [channel for channel in self._source.channels() if self._source.address(channel) in self._edited]
+
+    def sketch(self, rig: Object, stack: Any, points: Mapping[Channel, Floats]) -> None:
+        """Join these points (keys, 2) by straight lines, and leave all other curves. A `write` must follow."""
+        track, fresh = playing(rig), points.keys() - self._sketched.keys()
+        if fresh:
+            self._take_over(rig, stack, fresh)
+        find = track.finder()
+        for channel, own in points.items():
+            write_points(find(*self._sketched[channel]), own, again=channel not in fresh)
+        _show(rig, track)
+
+    def _take_over(self, rig: Object, stack: Any, channels: Collection[Channel]) -> None:
+        track, source, covered = playing(rig), self._source, get_covered(stack)
+        fcurves, originals = by_address(track), by_address(Track(stack.source, stack.slot))
+        for channel in channels:
+            address = self._sketched[channel] = source.address(channel)
+            fcurve = fcurves.get(address) or track.new_fcurve(*address, _group(address, originals.get(address)))
+            if address in originals:
+                _match_muting(fcurve, originals[address], overridden=True)
+            if channel not in source.curves:
+                covered[address] = source.unkeyed_value(channel)
+        set_covered(rig, stack, covered)
 
     @contextmanager
     def whole_or_not(self, rig: Object, stack: Any) -> Iterator[None]:
@@ -67,7 +92,7 @@ class Result:
         try:
             yield
         except Exception:
-            self._held = read_all_keys(track)
+            self._held, self._sketched = read_all_keys(track), {}
             self._put(rig, stack, held, edited, draft=False)
             set_covered(rig, stack, covered)
             stack.written, track.action.frame_end = written, frame_end
@@ -78,6 +103,8 @@ class Result:
     ) -> None:
         track, source, self._edited = playing(rig), self._source, edited
         fcurves, originals = by_address(track), by_address(Track(stack.source, stack.slot))
+        self._held |= dict.fromkeys(self._sketched.values(), NO_KEYS)
+        self._sketched = {}
         for address in self._held.keys() - wanted.keys():
             track.remove_fcurve(fcurves[address])
             del self._held[address]
@@ -98,8 +125,7 @@ class Result:
             elif draft:  # as other objects, the handles are written next time, even if nothing has changed
                 keys = replace(keys, handle_left=keys.handle_left[:], handle_right=keys.handle_right[:])
             self._held[address] = keys
-        track.action.update_tag()
-        rig.update_tag(refresh={"TIME"})
+        _show(rig, track)
 
 
 def get_covered(stack: Any) -> dict[Address, float]:
@@ -123,6 +149,11 @@ def uncover(rig: Object, covered: dict[Address, float]) -> None:
     for (path, index), value in covered.items():
         with suppress(ValueError):  # its bone has been renamed or deleted since
             rig.path_resolve(path)[index] = value
+
+
+def _show(rig: Object, track: Track) -> None:
+    track.action.update_tag()
+    rig.update_tag(refresh={"TIME"})
 
 
 def _group(address: Address, original: FCurve | None) -> str:

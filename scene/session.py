@@ -1,6 +1,6 @@
 """A rig that is being sculpted: its source as a `Motion`, its edits run, and its result written."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import lru_cache, partial
 from typing import Any
@@ -12,12 +12,13 @@ from ..core.edits.edit import Edit
 from ..core.edits.stack import Stack
 from ..core.edits.synthesis.edit import Synthesis
 from ..core.errors import SculptError
+from ..core.fcurves.drafting import Drafts
 from ..core.fcurves.retiming import retimed_keys
 from ..core.fcurves.writing import changed_keys
 from ..core.kinds import ClipName, ObjectName
 from ..core.motion import Motion
 from . import companions, other_clips, stored_stack
-from .actions import playing, scene_end_following
+from .actions import follow_end, playing
 from .agreement import disagreement
 from .clip import Clip, read_clip
 from .listening import quietly
@@ -44,6 +45,8 @@ class Session:
         self._others: dict[ClipName, Clip] = {}
         self._scenery: dict[ObjectName, Scenery] = {}
         self._written: object = None
+        self._drafts: Drafts | None = None
+        self._drafted_end = 0
         self.pose_notes: list[str] = []
         self.held: tuple[int, int] | None = None  # the edit and constraint being dragged
         self.picked: set[int] = set()  # the selected handles of a path
@@ -75,28 +78,48 @@ class Session:
                 inputs[name] = error
         self.stack.use_inputs(inputs)
 
-    def show(self, context: Context, rig: Object, edits: Sequence[Edit], *, draft: bool = False) -> None:
+    def show(self, context: Context, rig: Object, edits: Sequence[Edit]) -> None:
         """Run these edits and write the result action."""
-        motion = self.stack.run(edits, draft=draft)
+        motion, last = self.stack.run(edits), self._last_frame(rig)
         markers = [marker for step in self.stack.steps for marker in step.outcome.markers]
+        self._drafts = None
         with self.result.whole_or_not(rig, stored_stack.require_stack(rig)):
             if puppet := self.clip.puppet:
-                trial = None if draft else partial(self._write, rig, draft=True)
                 aimed = {marker.goal.points[0].joint for marker in markers if len(marker.goal.points) in (1, 2)}
-                fit = puppet.fit(context, rig, self.clip.motion, motion, trial, aimed)
-                self._write(rig, fit.motion, draft=draft)
+                fit = puppet.fit(context, rig, self.clip.motion, motion, partial(self._write, rig, draft=True), aimed)
+                self._write(rig, fit.motion, draft=False)
                 self.pose_notes = misfit_notes(fit, motion.skeleton)
             else:
-                self._write(rig, motion, draft=draft)
-                self.pose_notes = [] if draft else disagreement(context, rig, motion, [own.frame for own in markers])
-            if not draft:
-                self.pose_notes += companions.retime(rig, None if motion.timing is None else motion)
+                self._write(rig, motion, draft=False)
+                self.pose_notes = disagreement(context, rig, motion, [own.frame for own in markers])
+            self.pose_notes += companions.retime(rig, None if motion.timing is None else motion)
+        follow_end(context.scene, last, self._last_frame(rig))
+
+    def sketch(
+        self,
+        context: Context,
+        rig: Object,
+        edits: Sequence[Edit],
+        around: Callable[[], tuple[int, int] | None] = lambda: None,
+    ) -> None:
+        """The same as a draft, which `show` must follow. After the run, `around` gives the frames that matter."""
+        clip, last = self.clip, self._last_frame(rig)
+        drafts = self._drafts or Drafts(clip.curves, clip.keyed, self.result.edited, self.stack.result.timing)
+        motion = self.stack.run(edits, draft=True)
+        self._drafts, self._drafted_end = drafts, motion.last_frame
+        if clip.puppet:
+            motion = clip.puppet.fit(context, rig, clip.motion, motion, None).motion
+        self.result.sketch(rig, stored_stack.require_stack(rig), drafts.points(motion, around()))
+        follow_end(context.scene, last, motion.last_frame)
+
+    def _last_frame(self, rig: Object) -> int:
+        """A draft's keys may not reach it."""
+        return self._drafted_end if self._drafts else playing(rig).frame_range()[1]
 
     def _write(self, rig: Object, motion: Motion, *, draft: bool) -> None:
         clip, stack = self.clip, stored_stack.require_stack(rig)
         if motion.timing is None:
-            before = clip.puppet.own(clip.motion) if clip.puppet else clip.motion.channels
-            self.result.write(rig, stack, changed_keys(clip.curves, before, motion), draft=draft)
+            self.result.write(rig, stack, changed_keys(clip.curves, clip.keyed, motion), draft=draft)
         else:
             self.result.write(rig, stack, retimed_keys(clip.curves, motion), draft=draft, retimed=motion)
 
@@ -117,12 +140,28 @@ class Session:
             self._leave_unsolved(stack)
         recipe = stored_stack.read_recipe(stack)
         self._read_inputs(context, rig, recipe.edits)
-        with scene_end_following(context.scene, rig):
-            self.show(context, rig, recipe.edits)
+        self.show(context, rig, recipe.edits)
         self._written = recipe, stack.written, dict(self._scenery)
+
+    def slide(self, context: Context, rig: Object) -> None:
+        """The same as a draft, for a slider that is moving. Only its first move reads other clips and objects."""
+        stack = stored_stack.require_stack(rig)
+        self._leave_unsolved(stack)
+        edits = stored_stack.read_recipe(stack).edits
+        if not self._drafts:
+            self._read_inputs(context, rig, edits)
+        stack.written = stored_stack.DRAFT
+        _slid.add(_key(rig))
+        self.sketch(context, rig, edits)
+
+    def take_over(self, result: Result) -> None:
+        """Go on with a result that was read afresh."""
+        self.result, self._drafts = result, None
 
     def _leave_unsolved(self, stack: Any) -> None:
         """A synthesis takes too long to follow a slider, so once it is changed it waits for Solve."""
+        if not any(item.type == Synthesis.key for item in stack.edits):
+            return
         for item, edit, step in zip(stack.edits, stored_stack.read_recipe(stack).edits, self.stack.steps, strict=False):
             if isinstance(edit, Synthesis) and isinstance(step.edit, Synthesis) and edit.asked != step.edit.asked:
                 with quietly():
@@ -148,6 +187,7 @@ class Session:
 
 _sessions: dict[tuple[int, int], Session] = {}
 _problems: dict[tuple[int, int], SculptError] = {}
+_slid: set[tuple[int, int]] = set()  # results that a slider has left as drafts, now or in a step of the undo history
 
 
 def open_session(context: Context, rig: Object, *, overwrite: bool = False, clip: Clip | None = None) -> Session:
@@ -162,7 +202,7 @@ def open_session(context: Context, rig: Object, *, overwrite: bool = False, clip
     try:
         session = _read(context, rig, stack, _sessions.pop(key, None), clip)
         _sessions[key] = session
-        if not overwrite and session.result.digest != stack.written:
+        if not (overwrite or _is_slid(rig)) and session.result.digest != stack.written:
             raise HandEdited("The result's keys were changed by hand. Choose Keep My Keys or Recompute in the sidebar.")
     except SculptError as error:
         _problems[key] = error
@@ -191,6 +231,25 @@ def refresh(context: Context, rig: Object, *, write: bool) -> None:
         _problems[_key(rig)] = error
 
 
+def slide(context: Context, rig: Object) -> None:
+    """`refresh` as a draft, which `settle` must follow."""
+    try:
+        known, stack = status(rig), stored_stack.require_stack(rig)
+        going_on = (
+            isinstance(known, Session) and _is_slid(rig) and known.clip.stated_fps == stored_stack.stated_rate(stack)
+        )
+        (_sessions[_key(rig)] if going_on else open_session(context, rig)).slide(context, rig)
+    except SculptError as error:
+        _problems[_key(rig)] = error
+
+
+def settle(context: Context) -> None:
+    """Put the exact result in place of any slider's draft."""
+    for rig in context.scene.objects if _slid else ():
+        if _is_slid(rig):
+            refresh(context, rig, write=True)
+
+
 def status(rig: Object) -> Session | SculptError | None:
     """The session as last opened, or why it could not be, or None. This reads no keys."""
     return _problems.get(_key(rig)) or _sessions.get(_key(rig))
@@ -199,6 +258,13 @@ def status(rig: Object) -> Session | SculptError | None:
 def forget() -> None:
     _sessions.clear()
     _problems.clear()
+    _slid.clear()
+
+
+def _is_slid(rig: Object) -> bool:
+    """A draft in a file that was just opened is not trusted, since it may have been worked on by hand."""
+    stack = stored_stack.stack_of(rig)
+    return bool(stack and stack.written == stored_stack.DRAFT and _key(rig) in _slid)
 
 
 def _read(context: Context, rig: Object, stack: Any, previous: Session | None, clip: Clip | None) -> Session:
@@ -216,7 +282,7 @@ def _read(context: Context, rig: Object, stack: Any, previous: Session | None, c
     stored_stack.follow_placement(stack, clip.placement)
     result = Result(playing(rig), clip.reading)
     if previous and previous.clip is clip:
-        previous.result = result
+        previous.take_over(result)
         return previous
     return Session(clip, Stack(clip.motion), result)
 

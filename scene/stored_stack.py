@@ -22,6 +22,7 @@ from .properties import Groups, settings_of
 from .values import as_typed, read_items, write_items
 
 FORMAT_VERSION = 1
+DRAFT = "draft"  # stands for the digest while a slider moves
 
 _groups = Groups(changed)
 # Made here, because Python 3.14 evaluates annotations too late for `CLASSES`.

@@ -1,16 +1,17 @@
 """Keeps sessions in step with the scene, while an idle viewport reads and solves nothing."""
 
 from contextlib import suppress
+from itertools import chain
 from typing import Any
 
 import bpy
 from bpy.app.handlers import persistent
-from bpy.types import Action, Context, Depsgraph, Object
+from bpy.types import ID, Action, Context, Depsgraph, Object
 
 from ..core.errors import SculptError
 from ..core.parameters import Parameter
 from . import graphs, session, stored_stack
-from .listening import listeners
+from .listening import listeners, quietly
 from .properties import applied
 from .reading import Address
 from .result import get_covered, uncover
@@ -45,7 +46,9 @@ def watch_curve(settings: Any, parameter: Parameter) -> None:
         with suppress(KeyError, ValueError):  # the edit has gone in the meantime
             group = bpy.data.actions[action].path_resolve(path)
             if getattr(group, name) != (now := curve_text(group, parameter)):
-                setattr(group, name, now)
+                with quietly():
+                    setattr(group, name, now)
+                _follow(group.id_data, bpy.context, sliding=True)
 
     if getattr(settings, name) != text:
         bpy.app.timers.register(apply)
@@ -79,6 +82,7 @@ def _handlers() -> list[tuple[Any, Any]]:
         (handlers.depsgraph_update_post, _scene_changed),
         (handlers.undo_post, _history_changed),
         (handlers.redo_post, _history_changed),
+        (handlers.save_pre, _file_saving),
         (handlers.load_pre, _file_closing),
     ]
 
@@ -89,9 +93,25 @@ def _stack_changed(action: Any, context: Context) -> None:
         _touched.add(action.name)
         _look_soon(_SETTLE_SECONDS)
         return
-    for rig in (active_rig(context), *bpy.data.objects):
+    _follow(action, context, sliding=_on_a_slider(context, action))
+
+
+def _on_a_slider(context: Context, action: Action) -> bool:
+    """Whether the change comes from a number in a panel. A script's must be exact at once."""
+    owner, path, _ = getattr(context, "property", None) or (None, "", 0)
+    with suppress(ValueError):
+        return owner == action and not isinstance(action.path_resolve(path), bool | str | ID | None)
+    return False
+
+
+def _follow(action: Action, context: Context, *, sliding: bool) -> None:
+    for rig in chain([active_rig(context)], bpy.data.objects):
         if rig and (stack := stored_stack.stack_of(rig)) and stack.id_data == action:
-            session.refresh(context, rig, write=True)
+            if sliding:
+                session.slide(context, rig)
+                _look_soon(_SETTLE_SECONDS)
+            else:
+                session.refresh(context, rig, write=True)
             redraw(context)
             return
 
@@ -153,6 +173,11 @@ def _history_changed(*_: object) -> None:
 
 
 @persistent
+def _file_saving(*_: object) -> None:
+    session.settle(bpy.context)
+
+
+@persistent
 def _file_closing(*_: object) -> None:
     _covered.clear()
     session.forget()
@@ -172,6 +197,7 @@ def _look_again() -> float | None:
     running = (operator.bl_idname for window in context.window_manager.windows for operator in window.modal_operators)
     if any(name.startswith(("MOTION_SCULPT_OT", "TRANSFORM_OT")) for name in running):
         return _SETTLE_SECONDS
+    session.settle(context)
     _follow_scenery(context)
     rig = active_rig(context)
     if rig is not None and stored_stack.stack_of(rig) is not None:

@@ -10,7 +10,10 @@ _CHANNELS = ("tx", "ty", "tz", "rx", "ry", "rz", "scale")
 
 
 def two_iterations(motion, repeats, pulled=None, stepped=None):
-    """The median seconds, and the worst miss in leg lengths. `pulled` is (point, frame, offset), `stepped` (plant, offset)."""
+    """The median seconds, and the worst miss in leg lengths.
+
+    `pulled` is (point, frame, offset), and `stepped` is (plant, offset).
+    """
     leg = motion.anatomy.leg_length
     character, source = _character(motion)
     function = solver2.SequenceSolverFunction(character, len(motion))

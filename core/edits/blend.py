@@ -132,4 +132,5 @@ class Blend(Ingredient, PartialEdit):
             weights = np.interp(rows, every, ingredient.weight * envelope * ingredient.over_time(motion))
             shares.append(ingredient.share(motion, difference, joints).scaled(weights))
         blended = own.plus(shares[0].map(lambda *parts: sum(parts), *shares[1:]))
-        return with_warp_graph(finish_planted(self, *motion_of(blended, motion, rows, upright)), motion, rows)
+        outcome = finish_planted(self, *motion_of(blended, motion, rows, upright), draft=workspace.draft)
+        return with_warp_graph(outcome, motion, rows)

@@ -73,7 +73,7 @@ class Displacement(PartialEdit):
             old.locations + moves, turned(old.rotations, turns), old.scales + growth, old.parent_to_world
         )
         # The spline itself eases to nothing at the ends of the range.
-        return finish(self, motion, channels, np.full(len(motion), self.influence), posed=True)
+        return finish(self, motion, channels, np.full(len(motion), self.influence), draft=workspace.draft, posed=True)
 
     def with_pose(self, motion: Motion, frame: int, shown: Channels, posed: Channels) -> "Displacement":
         """This edit with a key at `frame` that turns the one-frame pose `shown` into `posed`.

@@ -59,6 +59,7 @@ class Outcome:
     layout: Layout | None = None
     audits: tuple[Audit, ...] = ()  # the physics of the result, and then of the input if that is of interest
     plots: Plots | None = None
+    changed: slice = field(default_factory=lambda: slice(None))  # no other rows are new since the edit last ran
     progress: float = 1.0  # of an edit that is solved step by step
 
 

@@ -12,7 +12,7 @@ from ..kinematics import Channels, forward_kinematics
 from ..motion import Motion
 from ..parameters import parameter
 from ..signal.angles import Angles, turned, turns_between
-from ..signal.bands import band_count, band_frequency, bandpass, equalised, gains_for
+from ..signal.bands import Bands, band_count, band_frequency, bandpass, equalised, gains_for
 from ..signal.carriage import UP, Carriage, about_z, carriage_of, carried
 from ..signal.shapes import limited
 from ..signal.spikes import despiked
@@ -86,7 +86,7 @@ class Equaliser(PartialEdit):
         gains = self.band_gains(count, motion.fps)
         outcome = Outcome(motion)
         if self.despike or any(gain != 1 for gain in gains):
-            outcome = finish(self, motion, self._filtered(motion, gains))
+            outcome = finish(self, motion, self._filtered(motion, gains, workspace), draft=workspace.draft)
         facts = (f"This clip has {count} bands, so later gains have no effect.",) if len(self.gains) > count else ()
         return replace(outcome, facts=facts, spectrum=_spectrum(motion, tuple(self.joints(motion))))
 
@@ -96,31 +96,23 @@ class Equaliser(PartialEdit):
         own = [*self.gains, *[1.0] * count]
         return [(1 + self.strength * (level - 1)) * gain for level, gain in zip(levels, own, strict=False)]
 
-    def _filtered(self, motion: Motion, gains: list[float]) -> Channels:
+    def _filtered(self, motion: Motion, gains: list[float], workspace: Workspace) -> Channels:
         channels, root, leg = motion.channels, motion.anatomy.root, motion.anatomy.leg_length
-        carriage, boundary = carriage_of(motion), self._boundary(motion)
-
-        def cleaned(signals: Floats, least: float) -> Floats:
-            return despiked(signals, motion.fps, least) if self.despike else signals
-
-        angles = Angles(carriage.tilted(motion))
-        quaternions = angles.rotations_of(equalised(cleaned(angles.signals, _SPIKE_ANGLE), gains, boundary))
-        filtered = Channels(
-            equalised(cleaned(channels.locations, _SPIKE_LENGTH * leg), gains, boundary),
-            quaternions,
-            np.sign(channels.scales) * np.maximum(equalised(np.abs(channels.scales), gains, boundary), 0.0),
-            channels.parent_to_world,
-        )
+        boundary = self._boundary(motion)
+        split = workspace.remembered(_Split, motion, boundary, self.despike)
+        carriage, quaternions = split.carriage, split.angles.rotations_of(split.turns.equalised(gains))
+        moved = self._carriage(motion, split.steady, quaternions[:, root].copy(), gains, boundary)
         # What is above the root is part of its travel, which the carriage looks after.
         above = motion.skeleton.lineage(root)[:-1]
-        filtered = filtered.with_joints(above, channels)
-        steady = replace(carriage, positions=cleaned(carriage.positions[:, None], _SPIKE_LENGTH * leg)[:, 0])
-        moved = self._carriage(motion, steady, quaternions[:, root], gains, boundary)
+        quaternions[:, above] = channels.rotations[:, above]
+        sizes = split.sizes.equalised(gains)
+        scales = channels.scales if sizes is split.sizes.signal else np.sign(channels.scales) * np.maximum(sizes, 0.0)
+        filtered = Channels(split.locations.equalised(gains), quaternions, scales, channels.parent_to_world)
         filtered = carried(motion, filtered, moved)
         if self.mode == "angles":
             return filtered
         around = forward_kinematics(motion.skeleton, channels).heads - carriage.positions[:, None]
-        heads = equalised(cleaned(about_z(around, -carriage.heading), _SPIKE_LENGTH * leg), gains, boundary)
+        heads = equalised(split.cleaned(about_z(around, -carriage.heading), _SPIKE_LENGTH * leg), gains, boundary)
         below = [joint for joint in self.joints(motion) if root in motion.skeleton.lineage(joint)[:-1]]
         return stretched_to(motion.skeleton, filtered, about_z(heads, moved.heading), below, motion.anatomy.legs)
 
@@ -153,6 +145,25 @@ class Equaliser(PartialEdit):
         poses = np.delete(motion.channels.rotations[[0, 1, -1]], motion.skeleton.lineage(motion.anatomy.root), axis=1)
         to_second, to_last = (norm(turns_between(poses[:1], poses[row : row + 1])).sum() for row in (1, 2))
         return "closed" if to_last <= to_second / 2 else "cyclic"
+
+
+class _Split:
+    """A motion's signals in bands, which no gain changes."""
+
+    def __init__(self, motion: Motion, boundary: str, despike: bool) -> None:
+        self._fps, self._despike = motion.fps, despike
+        channels, length = motion.channels, _SPIKE_LENGTH * motion.anatomy.leg_length
+        self.carriage = carriage_of(motion)
+        self.steady = replace(self.carriage, positions=self.cleaned(self.carriage.positions[:, None], length)[:, 0])
+        self.angles = Angles(self.carriage.tilted(motion))
+        self.turns = Bands(self.cleaned(self.angles.signals, _SPIKE_ANGLE), boundary)
+        above = motion.skeleton.lineage(motion.anatomy.root)[:-1]
+        locations = self.cleaned(channels.locations, length).copy()
+        locations[:, above] = channels.locations[:, above]
+        self.locations, self.sizes = (Bands(own, boundary, above) for own in (locations, np.abs(channels.scales)))
+
+    def cleaned(self, signals: Floats, least: float) -> Floats:
+        return despiked(signals, self._fps, least) if self._despike else signals
 
 
 @lru_cache(maxsize=4)

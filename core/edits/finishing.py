@@ -13,6 +13,7 @@ from ..signal.features import contact_flags
 from ..signal.resampling import retimed, rows_for, sampled
 from ..signal.takes import feet_of
 from ..skeleton import Point
+from ..solver.hasty import restore_in_haste
 from ..solver.restoring import plant_feet, restore_contacts
 from .edit import Edit, Outcome, PartialEdit
 
@@ -40,32 +41,39 @@ def jolt_notes(before: Motion, after: Motion, remedy: str = "Ask for less, or ra
 
 
 def finish(
-    edit: PartialEdit, before: Motion, channels: Channels, weights: Floats | None = None, *, posed: bool = False
+    edit: PartialEdit,
+    before: Motion,
+    channels: Channels,
+    weights: Floats | None = None,
+    *,
+    draft: bool,
+    posed: bool = False,
 ) -> Outcome:
     """For an edit that keeps the timing: `channels` on its bones, by `weights` or else its envelope."""
-    old, joints = before.channels, edit.joints(before)
-    share = (edit.envelope(before) if weights is None else weights)[:, None, None]
-    locations, quaternions, scales = old.locations.copy(), old.rotations.copy(), old.scales.copy()
-    for mixed, new in ((locations, channels.locations), (scales, channels.scales)):
-        mixed[:, joints] += share * _beyond_rounding(new[:, joints] - mixed[:, joints], np.abs(new).max())
-    turns = _beyond_rounding(turns_between(quaternions[:, joints], channels.rotations[:, joints]), 1.0)
-    quaternions[:, joints] = turned(quaternions[:, joints], share * turns)
-    after = replace(before, channels=Channels(locations, quaternions, scales, old.parent_to_world))
+    share = edit.envelope(before) if weights is None else weights
+    whole = draft and edit.bones is None and share.min() == 1
+    after = replace(
+        before, channels=channels if whole else _mixed(before.channels, channels, edit.joints(before), share)
+    )
     if not edit.keep_contacts:
         return Outcome(after)
+    if draft:
+        return Outcome(restore_in_haste(before, after))
     after, slide = restore_contacts(before, after, edit.range, posed=posed)
     return Outcome(after, notes=slide_notes(slide))
 
 
-def finish_planted(edit: Edit, motion: Motion, places: Floats, frames: tuple[int, int] | None = None) -> Outcome:
-    """For an edit that made a new motion, and knows where its feet belong."""
-    if not edit.keep_contacts:
+def finish_planted(
+    edit: Edit, motion: Motion, places: Floats, frames: tuple[int, int] | None = None, *, draft: bool = False
+) -> Outcome:
+    """For an edit that made a new motion, and knows where its feet belong. They are near enough for a draft."""
+    if draft or not edit.keep_contacts:
         return Outcome(motion)
     motion, slide = plant_feet(motion, places, frames)
     return Outcome(motion, notes=slide_notes(slide))
 
 
-def finish_warp(edit: PartialEdit, motion: Motion, durations: Floats) -> Outcome:
+def finish_warp(edit: PartialEdit, motion: Motion, durations: Floats, *, draft: bool) -> Outcome:
     """For an edit that makes each step from a frame to the next last `durations` frames instead.
 
     Chosen bones cannot outlast the rest, so they take the rhythm and the clip keeps its length.
@@ -74,11 +82,21 @@ def finish_warp(edit: PartialEdit, motion: Motion, durations: Floats) -> Outcome
     durations = 1 + weights * (durations - 1)
     if edit.bones is None:
         rows = warp_rows(durations)
-        outcome = _with_feet_in_time(edit, motion, rows)
+        outcome = Outcome(retimed(motion, rows)) if draft else _with_feet_in_time(edit, motion, rows)
     else:
         rows = rows_for(np.where(weights > 0, durations * (weights > 0).sum() / durations[weights > 0].sum(), 1.0))
-        outcome = finish(edit, motion, retimed(motion, rows).channels, np.ones(len(motion)))
+        outcome = finish(edit, motion, retimed(motion, rows).channels, np.ones(len(motion)), draft=draft)
     return with_warp_graph(outcome, motion, rows)
+
+
+def _mixed(old: Channels, new: Channels, joints: list[int], weights: Floats) -> Channels:
+    share = weights[:, None, None]
+    locations, quaternions, scales = old.locations.copy(), old.rotations.copy(), old.scales.copy()
+    for mixed, own in ((locations, new.locations), (scales, new.scales)):
+        mixed[:, joints] += share * _beyond_rounding(own[:, joints] - mixed[:, joints], np.abs(own).max())
+    turns = _beyond_rounding(turns_between(quaternions[:, joints], new.rotations[:, joints]), 1.0)
+    quaternions[:, joints] = turned(quaternions[:, joints], share * turns)
+    return Channels(locations, quaternions, scales, old.parent_to_world)
 
 
 def _with_feet_in_time(edit: Edit, motion: Motion, rows: Floats) -> Outcome:

@@ -56,7 +56,8 @@ class Join(Edit):
         rows = np.minimum(np.arange(float(len(take))), len(motion) - 1)
         frames = motion.first_frame + cut.first, given.first_frame + round(cut.second / rate)
         fact = "Frame {} leads into the other clip's frame {}.".format(*frames)
-        return replace(finish_planted(self, *motion_of(take, replace(motion, seam=None), rows, upright)), facts=(fact,))
+        result, places = motion_of(take, replace(motion, seam=None), rows, upright)
+        return replace(finish_planted(self, result, places, draft=workspace.draft), facts=(fact,))
 
 
 def _candidates(motion: Motion, half: int) -> range:

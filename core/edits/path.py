@@ -136,7 +136,7 @@ class Path(Edit):
             within_stride(course, wanted, ~staying) if self.keep_contacts else wanted,
             closed=bool(curve and curve.closed),
         )
-        old, new = overall_path(course, course.plan), overall_path(course, bent.plan)
+        old, new = body.overall, overall_path(course, bent.plan)
         durations, arcs = self._timing(course, bent, (old, new), heights, len(motion) - 1)
         lifts = (places - source)[:, 2]
         change = Change(
@@ -148,7 +148,7 @@ class Path(Edit):
             lift_feet=self.lift_feet,
             ground=Ground(course, workspace.input(self.terrain)) if self.terrain else None,
         )
-        done = body.transfer(change, keep_contacts=self.keep_contacts)
+        done = body.transfer(change, keep_contacts=self.keep_contacts, draft=workspace.draft)
         low, short = self._too_low(course, change, done), np.abs(bent.plan[course.handles] - wanted) * held
         facts = (length_fact(len(motion), len(done.motion), motion.fps), *_crouch_facts(done))
         notes = (

@@ -39,7 +39,7 @@ class Retime(PartialEdit):
     )
 
     def apply(self, motion: Motion, workspace: Workspace) -> Outcome:
-        return finish_warp(self, motion, self._pinned(motion) / self.speed)
+        return finish_warp(self, motion, self._pinned(motion) / self.speed, draft=workspace.draft)
 
     def _pinned(self, motion: Motion) -> Floats:
         """How long each step from a frame to the next lasts."""

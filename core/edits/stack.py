@@ -80,7 +80,7 @@ class Stack:
 
 
 def _checked(outcome: Outcome) -> Outcome:
-    channels = outcome.motion.channels
+    channels = outcome.motion.channels.take(outcome.changed)
     if not np.isfinite(channels.locations.sum() + channels.rotations.sum() + channels.scales.sum()):
         raise SculptError(_NO_ANSWER)
     return outcome

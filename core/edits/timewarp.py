@@ -33,4 +33,4 @@ class Timewarp(PartialEdit):
 
     def apply(self, motion: Motion, workspace: Workspace) -> Outcome:
         rows = align(motion, workspace.clip(self.reference), self.cost).rows
-        return finish_warp(self, motion, 1 + self.amount * (np.diff(rows) - 1))
+        return finish_warp(self, motion, 1 + self.amount * (np.diff(rows) - 1), draft=workspace.draft)

@@ -56,7 +56,9 @@ class Waveshape(PartialEdit):
         quaternions = shaped(carriage.tilted(motion), self._function)
         channels = replace(motion.channels, rotations=quaternions)
         channels = channels.with_joints(motion.skeleton.lineage(root)[:-1], motion.channels)
-        outcome = finish(self, motion, carried(motion, channels, replace(carriage, tilt=quaternions[:, root])))
+        outcome = finish(
+            self, motion, carried(motion, channels, replace(carriage, tilt=quaternions[:, root])), draft=workspace.draft
+        )
         needs_graph = self.shape != "curve" or self.limits
         return replace(outcome, graph=(self._function(np.linspace(-1, 1, 129)) + 1) / 2 if needs_graph else None)
 

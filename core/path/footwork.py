@@ -1,12 +1,13 @@
 """Where the feet go on the new path (section 3.3)."""
 
+from collections.abc import Iterable
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from ..analysis.flights import clearance
-from ..arrays import Complexes, Floats, Ints, cross, eased, flat, norm, raised, smoothstep
+from ..arrays import Complexes, Floats, Ints, cross, distances_from, eased, flat, norm, raised, smoothstep
 from ..poser import Poser
 from ..skeleton import Point
 from .course import Course
@@ -46,7 +47,7 @@ class Footwork:
         self.is_plant = np.array([tuple(stop) in plants for stop in self.stops])
         self.keys: Ints = np.array([self._nearest_key(*stop) for stop in self.stops])
         self.keys[~self.is_plant] = self.stops[~self.is_plant, 0]
-        self.seconds_up: Floats = _rows_from(np.array(plants), rows) / course.fps
+        self.seconds_up: Floats = distances_from(np.array(plants), rows) / course.fps
         self.freedom = self._freedom(np.array(plants))
 
         # A swing takes up a change in proportion to its edges' lengths, as equation 4 has it.
@@ -55,9 +56,11 @@ class Footwork:
 
     def between_stops(self, values: Floats) -> Floats:
         """(frames, ...): a value for each stop, held there and eased to the next."""
+        if not values.any():
+            return np.zeros((len(self.path), *values.shape[1:]))
         return eased(np.arange(len(self.path)), self.stops, self._tamed(values))
 
-    def carried(self, points: Floats, keys: Ints | int, carrier: Carrier, lean: Floats) -> Complexes:
+    def carried(self, points: Floats, keys: Ints, carrier: Carrier, lean: Floats) -> Complexes:
         """Points (..., 3) of the source, moved rigidly with the body as it is on the rows `keys`.
 
         The hips stay on the path, so to lean, the feet go to the outside.
@@ -71,7 +74,7 @@ class Footwork:
         planted = self.between_stops(carrier.heading[self.keys])
         return planted + self.freedom * (carrier.heading - planted)
 
-    def plan(self, carrier: Carrier, lean: Floats, passing: list[tuple[int, complex]]) -> Complexes:
+    def plan(self, carrier: Carrier, lean: Floats, passing: Iterable[tuple[int, complex]]) -> Complexes:
         """(frames,): the new path of the ankle. `passing` gives rows of swings and where it must then be."""
         heading = self.heading(carrier)
         turns = np.exp(0.5j * (heading[1:] + heading[:-1]))
@@ -85,6 +88,8 @@ class Footwork:
             share = self._shares(swing)
             arch = share * (1 - share)
             plan[swing] += (place - plan[row]) * arch / arch[row - swing.start]
+        if not self.freedom.any():
+            return np.asarray(plan)
         return np.asarray(plan + self.freedom * (self.carried(self.path, np.arange(len(plan)), carrier, lean) - plan))
 
     def passes(self, other: "Footwork") -> list[tuple[int, int]]:
@@ -136,11 +141,3 @@ class Footwork:
         start = max(first - margin, 0)
         foot = flat(self.soles[(first + last) // 2]).mean()
         return start + int(np.argmin(np.abs(flat(self._body[start : last + margin + 1]) - foot)))
-
-
-def _rows_from(spans: Ints, rows: Ints) -> Floats:
-    """How far each row is from the nearest of some ordered `spans` (count, 2)."""
-    after = np.searchsorted(spans[:, 1], rows)
-    ahead = np.append(spans[:, 0], np.inf)[after] - rows
-    behind = rows - np.insert(spans[:, 1].astype(float), 0, -np.inf)[after]
-    return np.asarray(np.maximum(np.minimum(ahead, behind), 0))

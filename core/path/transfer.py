@@ -13,11 +13,12 @@ from ..feet.planting import GRIP_SECONDS, Aims, plant
 from ..motion import Motion
 from ..poser import Poser
 from ..signal.carriage import UP
-from ..signal.resampling import retimed, sampled
+from ..signal.resampling import draft_rows, filled_in, in_new_time, retimed, sampled
 from .course import Course
 from .footwork import Carrier, Footwork
 from .ground import Footing, Ground, lifted_with_path, rolling_on_slopes
 from .horizontal import Bend
+from .overall import overall_path
 from .trunk import Trunk
 from .vertical import shear
 
@@ -58,7 +59,7 @@ class Body:
 
     def __init__(self, course: Course) -> None:
         self.course, self._trunk, motion = course, Trunk(course), course.motion
-        self._feet = []
+        self.overall, self._feet = overall_path(course, course.plan), []
         for index in sorted({contact.limb for contact in motion.contacts}):
             limb = motion.anatomy.limbs[index]
             girdle = motion.anatomy.root if limb in self._trunk.hind else motion.skeleton[limb.joints[0]].parent
@@ -67,7 +68,18 @@ class Body:
             foot: [found for other in self._twins(foot) for found in foot.passes(other)] for foot in self._feet
         }
 
-    def transfer(self, change: Change, *, keep_contacts: bool) -> Transferred:
+    def transfer(self, change: Change, *, keep_contacts: bool, draft: bool = False) -> Transferred:
+        """A draft poses the body on only some frames of a dense capture."""
+        motion, known = self.course.motion, draft_rows(len(change.rows), self.course.fps)
+        # Whatever carries the armature keeps its own time, which the fewer frames would not.
+        carried = np.ptp(motion.channels.parent_to_world, axis=0).any()
+        if not draft or known[1] == 1 or carried:
+            return self._posed(change, motion.fps, keep_contacts)
+        done = self._posed(replace(change, rows=change.rows[known]), motion.fps / int(known[1]), keep_contacts)
+        channels = filled_in(done.motion.channels, known)
+        return done._replace(motion=replace(in_new_time(motion, change.rows, channels), relocated=True))
+
+    def _posed(self, change: Change, fps: float, keep_contacts: bool) -> Transferred:
         course, trunk, bend, rows = self.course, self._trunk, change.bend, change.rows
         headings = trunk.headings(bend)
         strides = self._strides(change, headings)
@@ -76,10 +88,10 @@ class Body:
         climbs = change.lift_feet or change.ground is not None
         tilts = change.lean + climbs * trunk.pitch(bend, lift)
 
-        motion = replace(retimed(course.motion, rows), relocated=True)
+        motion = replace(retimed(course.motion, rows), relocated=True, fps=fps)
         feet = self._feet if keep_contacts else []
         poser = Poser(motion, [*trunk.joints, *(foot.limb.end for foot in feet)])
-        limbs = Limbs(poser, [foot.limb for foot in feet], course.fps) if feet else None
+        limbs = Limbs(poser, [foot.limb for foot in feet], fps) if feet else None
         trunk.carry(poser, self._sampled_path(path, rows), sampled(headings, rows), climbs)
         poser.turn(trunk.joints[:1], sampled(tilts, rows)[:, None])
         if limbs is None:
@@ -105,10 +117,8 @@ class Body:
         strides = {}
         for foot in self._feet:
             carrier = carriers[foot.girdle]
-            passing = [
-                (row, complex(foot.carried(foot.path[row], key, carrier, change.lean)))
-                for row, key in self._passes[foot]
-            ]
+            rows, keys = np.array(self._passes[foot], int).reshape(-1, 2).T
+            passing = zip(rows.tolist(), foot.carried(foot.path[rows], keys, carrier, change.lean), strict=True)
             strides[foot] = _Stride(foot.plan(carrier, change.lean, passing), foot.heading(carrier), carrier)
         return strides
 

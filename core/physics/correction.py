@@ -12,6 +12,7 @@ from ..anatomy import Limb
 from ..arrays import Bools, Floats, norm, runs, smoothstep
 from ..boxes.box import Stage
 from ..boxes.program import Plots, Program
+from ..canvas import Canvas, Patch
 from ..feet.limb_ik import Limbs
 from ..feet.planting import Aims, reach
 from ..motion import Motion
@@ -170,9 +171,10 @@ class Correction:
         if limbs:
             clearances, up = np.array(list(self._support.clearances.values())).T, 1.0 - self._planted
             slide = reach(poser, limbs, Aims(places, axes, 0 * up, self._holds, clearances, up), self._leg)
-        changed = np.abs(change).max(axis=1) > 0
-        parts = [(first, poser.channels.take(slice(first, last + 1))) for first, last in runs(changed)]
-        return replace(motion, channels=motion.channels.with_parts(parts)), slide
+        channels, joints = poser.channels, list(range(len(motion.skeleton)))
+        changed = runs(np.abs(change).max(axis=1) > 0)
+        patches = [Patch(first, joints, channels.take(slice(first, last + 1))) for first, last in changed]
+        return replace(motion, channels=Canvas(motion.channels).patched(patches)), slide
 
     def _between_samples(self, motion: Motion) -> Floats:
         """(frames, 3): the move that puts every frame of a flight on the parabola, and not only the sampled ones."""

@@ -29,7 +29,9 @@ class Angles:
         if self._spinning.any():
             turns = rotations.from_vector((signals - self.signals)[:, self._spinning])
             result[:, self._spinning] = rotations.multiply(turns, self._quaternions[:, self._spinning])
-        return np.where((norm(signals - self.signals) < 1e-12)[..., None], self._quaternions, result)
+        same = norm(signals - self.signals) < 1e-12
+        result[same] = self._quaternions[same]
+        return result
 
 
 def summed_turns(quaternions: Floats) -> Floats:

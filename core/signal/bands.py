@@ -1,6 +1,7 @@
 """Multiresolution filtering (section 2.1.1)."""
 
 from collections.abc import Callable, Iterator, Sequence
+from functools import lru_cache
 from itertools import islice
 
 import numpy as np
@@ -8,6 +9,7 @@ import numpy as np
 from ..arrays import Floats
 
 _KERNEL = np.array([1, 4, 6, 4, 1]) / 16
+_MOST_KEPT = 4_000_000  # numbers
 
 
 def band_count(frames: int) -> int:
@@ -44,6 +46,31 @@ def equalised(signal: Floats, gains: Sequence[float], boundary: str = "reflect")
     return result
 
 
+class Bands:
+    """A signal that is split once, so that a slider can try many gains. Its steady columns cost nothing."""
+
+    def __init__(self, signal: Floats, boundary: str, untouched: Sequence[int] = ()) -> None:
+        """`signal` is (frames, joints, ...), and the joints `untouched` are not filtered."""
+        self.signal, self._boundary, spread = signal, boundary, np.ptp(signal, axis=0)
+        spread[list(untouched)] = 0.0
+        self._moving = np.flatnonzero(spread)
+        self._columns = signal.reshape(len(signal), -1)[:, self._moving]
+        small = self._columns.size * band_count(len(signal)) <= _MOST_KEPT
+        self._kept = np.array([band.ravel() for band in bandpass(self._columns, boundary)]) if small else None
+
+    def equalised(self, gains: Sequence[float]) -> Floats:
+        """`gains` has one for each band."""
+        if not len(self._moving):
+            return self.signal
+        result = self.signal.copy()
+        result.reshape(len(result), -1)[:, self._moving] = (
+            equalised(self._columns, gains, self._boundary)
+            if self._kept is None
+            else self._columns + (np.subtract(gains, 1) @ self._kept).reshape(len(result), -1)
+        )
+        return result
+
+
 def gains_for(response: Callable[[Floats], Floats], count: int, fps: float) -> Floats:
     """(count,): the gains that come nearest to a response in hertz, since bands overlap widely."""
     hertz = np.geomspace(band_frequency(count, fps), fps / 2, 12 * count)
@@ -62,19 +89,32 @@ def smoothed(signal: Floats, frames: float, boundary: str = "extend") -> Floats:
 
 def stiffened(signal: Floats, weights: Floats, frames: float) -> Floats:
     """A smoothing spline through `signal` (count, ...). Where `weights` (count,) are 1, it blurs over `frames`."""
-    from scipy.linalg import solveh_banded
+    from scipy.linalg.lapack import dpbsv
 
     if len(signal) < 3:
         return signal
-    bands = np.zeros((3, len(signal)))
-    for offset, products in enumerate(([1, 4, 1], [-2, -2], [1])):
-        bands[offset, : len(signal) - offset] = frames**4 * np.convolve(np.ones(len(signal) - 2), products)
+    bands = frames**4 * _bending(len(signal))
     bands[0] += weights
-    known = weights[:, None] * signal.reshape(len(signal), -1)
-    return np.asarray(solveh_banded(bands, known, lower=True, check_finite=False)).reshape(signal.shape)
+    _, smooth, failed = dpbsv(bands, weights[:, None] * signal.reshape(len(signal), -1), lower=1)
+    if failed:
+        raise np.linalg.LinAlgError("the weights do not settle the curve")
+    return np.asarray(smooth).reshape(signal.shape)
+
+
+@lru_cache(maxsize=4)
+def _bending(count: int) -> Floats:
+    """(3, count): the lower bands of the matrix whose square form is the sum of squared second differences."""
+    bands = np.zeros((3, count))
+    for offset, products in enumerate(([1, 4, 1], [-2, -2], [1])):
+        bands[offset, : count - offset] = np.convolve(np.ones(count - 2), products)
+    return bands
 
 
 def _padded(signal: Floats, margin: int, boundary: str) -> Floats:
+    if boundary in ("extend", "reflect") and margin < len(signal):  # as `np.pad` would, in a fifth of its time
+        before, after = signal[margin:0:-1], signal[::-1][1 : margin + 1]
+        ends = (2 * signal[0] - before, 2 * signal[-1] - after) if boundary == "extend" else (before, after)
+        return np.concatenate([ends[0], signal, ends[1]])
     rest = [(0, 0)] * (signal.ndim - 1)
     both = [(margin, margin), *rest]
     if boundary == "closed":

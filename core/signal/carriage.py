@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from .. import rotations
-from ..arrays import Floats, cross, unit
+from ..arrays import Floats, cross, inverses, unit
 from ..kinematics import Channels, forward_kinematics, location_axes
 from ..motion import Motion
 from .angles import turned
@@ -53,7 +53,7 @@ def carried(motion: Motion, channels: Channels, carriage: Carriage) -> Channels:
     space, to_world, positions = _root_spaces(motion, channels)
     world = rotations.multiply(turned(carriage.tilt, carriage.heading[:, None] * UP), carriage.upright)
     locations, quaternions = channels.locations.copy(), channels.rotations.copy()
-    locations[:, root] += np.einsum("fij,fj->fi", np.linalg.pinv(to_world), carriage.positions - positions)
+    locations[:, root] += np.einsum("fij,fj->fi", inverses(to_world), carriage.positions - positions)
     quaternions[:, root] = rotations.multiply(rotations.invert(space), world)
     return replace(channels, locations=locations, rotations=quaternions)
 

@@ -1,17 +1,20 @@
 """Applying a warp (section 3.2.1): a motion at new times, given as fractional rows."""
 
 from dataclasses import replace
-from typing import TypeVar
+from functools import lru_cache
+from typing import Any, TypeVar
 
 import numpy as np
 
-from ..arrays import Floats
+from .. import rotations
+from ..arrays import Floats, Ints, unit
 from ..contacts import Contact, Correction
 from ..kinematics import Channels
 from ..motion import Motion
 from .angles import summed_turns, turned
 
 _Span = TypeVar("_Span", Contact, Correction)
+_DRAFT_RATE = 30
 
 
 def sampled(signal: Floats, rows: Floats) -> Floats:
@@ -20,18 +23,18 @@ def sampled(signal: Floats, rows: Floats) -> Floats:
     A whole row gives its own value. Rows between lie on a cubic, so a slowed clip never holds a
     pose. Where rows are skipped, the value is a mean over those skipped.
     """
-    skipped = np.maximum(np.abs(np.gradient(rows)) - 1, 0.0)
-    if not (skipped > 1e-6).any():
-        return _cubic(signal, rows)
-    # The mean narrows towards the ends, which so stay where they were.
-    spread = np.minimum(skipped / 3, np.minimum(rows, len(signal) - 1 - rows))
-    middle = _cubic(signal, rows)
-    return middle + (_cubic(signal, rows - spread) - middle + _cubic(signal, rows + spread) - middle) / 3
+    nearest, weights = _sampler(np.asarray(rows, float).tobytes(), len(signal))
+    flat = signal.reshape(len(signal), -1)
+    if not (flat != flat[0]).any():
+        return signal[nearest]
+    # As a change from the nearest row, so that whole rows and steady signals come back exactly.
+    return np.asarray(signal[nearest] + (weights @ (flat - flat[0])).reshape(len(rows), *signal.shape[1:]))
 
 
-def sampled_rotations(quaternions: Floats, rows: Floats) -> Floats:
-    turns, nearest = summed_turns(quaternions), np.round(rows).astype(int)
-    return turned(quaternions[nearest], sampled(turns, rows) - turns[nearest])
+def sampled_rotations(channels: Channels, rows: Floats) -> Floats:
+    nearest, weights = _sampler(np.asarray(rows, float).tobytes(), len(channels))
+    turns = weights @ _summed_turns(channels)
+    return turned(channels.rotations[nearest], turns.reshape(len(rows), -1, 3))
 
 
 def retimed(motion: Motion, rows: Floats) -> Motion:
@@ -39,14 +42,29 @@ def retimed(motion: Motion, rows: Floats) -> Motion:
     if len(rows) == len(motion) and np.abs(rows - np.arange(len(rows))).max() < 1e-6:
         return motion
     old = motion.channels
-    channels = Channels(
-        sampled(old.locations, rows),
-        sampled_rotations(old.rotations, rows),
-        sampled(old.scales, rows),
-        old.parent_to_world,
-    )
     # Whatever carries the armature keeps its own time, since its keys are not ours to move.
-    channels = replace(channels, parent_to_world=old.parent_to_world[np.minimum(np.arange(len(rows)), len(old) - 1)])
+    carrier = old.parent_to_world[np.minimum(np.arange(len(rows)), len(old) - 1)]
+    channels = Channels(sampled(old.locations, rows), sampled_rotations(old, rows), sampled(old.scales, rows), carrier)
+    return in_new_time(motion, rows, channels)
+
+
+def draft_rows(count: int, fps: float) -> Ints:
+    """The rows, with the first and the last, that a draft makes do with when all of a clip changes."""
+    return np.append(np.arange(0, count - 1, max(1, round(fps / _DRAFT_RATE))), count - 1)
+
+
+def filled_in(channels: Channels, known: Ints) -> Channels:
+    """All the frames, from `channels` that are only those on the rows `known`. It is good enough for drafts."""
+    rows = np.interp(np.arange(known[-1] + 1), known, np.arange(len(known)))
+    quaternions = sampled(rotations.continuous_signs(channels.rotations, channels.rotations[0]), rows)
+    locations, scales, carrier = (
+        sampled(own, rows) for own in (channels.locations, channels.scales, channels.parent_to_world)
+    )
+    return Channels(locations, unit(quaternions), scales, carrier)
+
+
+def in_new_time(motion: Motion, rows: Floats, channels: Channels) -> Motion:
+    """`retimed`, given the channels for those rows."""
     contacts = (_moved(contact, motion.first_frame, rows) for contact in motion.contacts)
     corrections = tuple(filter(None, (_moved(own, motion.first_frame, rows) for own in motion.corrections)))
     timing = np.interp(rows, np.arange(len(motion)), motion.source_rows)
@@ -76,16 +94,32 @@ def rows_for(durations: Floats) -> Floats:
     return np.interp(np.arange(total + 1), np.maximum.accumulate(times), np.arange(len(times)))
 
 
-def _cubic(signal: Floats, rows: Floats) -> Floats:
-    """A Catmull-Rom spline."""
-    padded = np.pad(signal, [(1, 2)] + [(0, 0)] * (signal.ndim - 1), "reflect", reflect_type="odd")
-    whole = np.clip(np.floor(rows + 1e-9).astype(int), 0, len(signal) - 1)
-    t = np.where(np.abs(rows - whole) < 1e-9, 0.0, rows - whole).reshape(-1, *[1] * (signal.ndim - 1))
-    here = padded[whole + 1]
-    before, after, beyond = (padded[whole + offset] - here for offset in (0, 2, 3))
-    return np.asarray(
-        here + t / 2 * (after - before + t * (2 * before + 4 * after - beyond + t * (beyond - before - 3 * after)))
-    )
+@lru_cache(maxsize=1)
+def _summed_turns(channels: Channels) -> Floats:
+    return summed_turns(channels.rotations).reshape(len(channels), -1)
+
+
+@lru_cache(maxsize=3)
+def _sampler(packed: bytes, count: int) -> tuple[Ints, Any]:
+    """Each row's nearest whole one, and the sparse (rows, count) for a Catmull-Rom spline's change from it."""
+    from scipy.sparse import csr_array
+
+    rows = np.frombuffer(packed)
+    skipped = np.maximum(np.abs(np.gradient(rows)) - 1, 0.0) if len(rows) > 1 else np.zeros(1)
+    # The mean narrows towards the ends, which so stay where they were.
+    spread = np.minimum(skipped / 3, np.minimum(rows, count - 1 - rows))
+    times = rows[:, None] + spread[:, None] * ((0, -1, 1) if (skipped > 1e-6).any() else (0,))
+    whole = np.clip(np.floor(times + 1e-9).astype(int), 0, count - 2)
+    t = times - whole
+    t = np.where(np.abs(t - t.round()) < 1e-9, t.round(), t)
+    before, after, beyond = -t * (1 - t) ** 2 / 2, t * (1 + t * (4 - 3 * t)) / 2, t * t * (t - 1) / 2
+    # Beyond its ends the signal carries on its trend.
+    early, late = before * (whole == 0), beyond * (whole == count - 2)
+    shares = before - early, 1 - before - after - beyond + 2 * early - late, after - early + 2 * late, beyond - late
+    nearest = np.clip(np.round(rows).astype(int), 0, count - 1)
+    values = np.c_[np.stack(shares, axis=-1).reshape(len(rows), -1) / times.shape[1], -np.ones(len(rows))]
+    columns = np.c_[np.clip(whole[..., None] + np.arange(-1, 3), 0, count - 1).reshape(len(rows), -1), nearest].ravel()
+    return nearest, csr_array((values.ravel(), columns, values.shape[1] * np.arange(len(rows) + 1)), (len(rows), count))
 
 
 def _moved(contact: _Span, first_frame: int, rows: Floats) -> _Span | None:

@@ -7,11 +7,11 @@ import numpy as np
 
 from ..analysis.flights import clearance, contact_counts, find_flights
 from ..anatomy import Limb
-from ..arrays import Bools, Floats, Ints, as_vector, cross, norm, smoothstep, unit
+from ..arrays import Bools, Floats, Ints, as_vector, cross, distances_from, norm, smoothstep, unit
 from ..motion import Motion
 from ..skeleton import Point, Skeleton
 from .goals import Goal
-from .steps import round_the_loop, stepped
+from .steps import StepGoal, round_the_loop, stepped
 
 # A swinging foot keeps its path, and with it its clearance and its roll, until it has risen
 # between these heights in leg lengths. Once every foot is up, all are free to follow the body.
@@ -52,6 +52,12 @@ class Foot:
         self.index, self._limb = limb, motion.anatomy.limbs[limb]
         self._plants = [plant for plant in motion.footplants if plant.limb == limb]
         self._frames = motion.first_frame + rows
+        if not motion.period:  # those further off than the next on each side play no part
+            early = sum(plant.end < self._frames[0] for plant in self._plants)
+            self._plants = self._plants[
+                max(early - 1, 0) : sum(own.start <= self._frames[-1] for own in self._plants) + 1
+            ]
+        self._last: tuple[object, Hold] | None = None
         self._clearance = own
         self.points = foot_points(motion.skeleton, self._limb)
         self.hip = Point(self._limb.upper)
@@ -72,13 +78,20 @@ class Foot:
 
     def hold(self, goals: Sequence[Goal]) -> Hold:
         """The hold on this foot, given everything that the edit moves."""
-        motion, planted = self._motion, self._from_plant == 0
+        motion = self._motion
         pulls = [
             frames
             for goal in goals
             for point, frames in goal.pulls()
             if self._limb.middle in motion.skeleton.lineage(point.joint)
         ]
+        steps = [goal for goal in goals if isinstance(goal, StepGoal) and goal.moves(self.index)]
+        if self._last is None or self._last[0] != (pulls, steps):
+            self._last = (pulls, steps), self._held(pulls, steps)
+        return self._last[1]
+
+    def _held(self, pulls: list[tuple[int, int]], goals: Sequence[Goal]) -> Hold:
+        motion, planted = self._motion, self._from_plant == 0
         # A goal on a swinging leg decides where the foot goes for the whole of that swing.
         swings = [
             between_plants(motion, self.index, start, end)
@@ -140,9 +153,7 @@ class Foot:
 
     def _distance_from(self, spans: Sequence[tuple[int, int]]) -> Floats:
         """(rows,): the frames to the nearest of these spans."""
-        starts, ends = round_the_loop(self._motion, np.array(spans, int).reshape(-1, 2)).T
-        outside = np.maximum(starts - self._frames[:, None], self._frames[:, None] - ends)
-        return np.asarray(np.maximum(outside.astype(float).min(axis=1, initial=np.inf), 0.0))
+        return distances_from(round_the_loop(self._motion, np.array(spans, int).reshape(-1, 2)), self._frames)
 
 
 def find_feet(motion: Motion, rows: Ints) -> list[Foot]:

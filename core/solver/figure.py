@@ -2,12 +2,13 @@
 
 from collections.abc import Sequence
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from .. import rotations
-from ..arrays import Bools, Floats, Ints, cross, dot
-from ..kinematics import forward_kinematics, location_axes
+from ..arrays import Bools, Floats, Ints, cross, determinants, inverses
+from ..kinematics import Channels, forward_kinematics, location_axes
 from ..motion import Motion
 from ..skeleton import OBJECT, Point
 from .freedoms import Freedoms
@@ -15,12 +16,21 @@ from .freedoms import Freedoms
 _NO_ANCHORS = np.empty((0, 3))
 
 
+class Swings(NamedTuple):
+    """Each point with each turn that moves it. `levers` and `pivots` index the points and then the joints' heads."""
+
+    points: Ints
+    turns: Ints
+    levers: Ints
+    pivots: Ints
+
+
 class Figure:
     """The joints that `points` and `freedoms` need, on some rows of a motion."""
 
     def __init__(self, motion: Motion, rows: Ints, freedoms: Freedoms, points: Sequence[Point]) -> None:
         kept = motion.skeleton.with_ancestors([motion.anatomy.root, *freedoms.joints, *(p.joint for p in points)])
-        self.skeleton = motion.skeleton.part(kept)
+        self.joints, self.skeleton = kept, motion.skeleton.part(kept)
         self.channels = motion.channels.take(rows, kept)
         self.freedoms, self._whole_freedoms = freedoms.renumbered(kept), freedoms
         self.leg_length = motion.anatomy.leg_length
@@ -29,11 +39,13 @@ class Figure:
 
         source = forward_kinematics(self.skeleton, self.channels)
         to_world = location_axes(self.skeleton, self.channels, source, kept.index(motion.anatomy.root))
-        self.travel_to_location: Floats = np.linalg.pinv(to_world) * self.leg_length
+        self.travel_to_location: Floats = inverses(to_world) * self.leg_length
         axes = source.rotation_axes(self.freedoms.joints)
         squares = axes @ axes.swapaxes(-1, -2)
         self.stretched = not np.allclose(squares / squares[..., :1, :1], np.eye(3), atol=1e-4)
-        self.levers, self.turned = self._levers()
+        volumes = determinants(axes)  # no turn changes them
+        self.volumes: Floats = np.where(volumes == 0, 1.0, volumes)[..., None, None]
+        self.swings = self._swings()
         self.carried: Bools = np.array(
             [self.freedoms.travelling in self.skeleton.lineage(p.joint) for p in self.points]
         )
@@ -42,30 +54,30 @@ class Figure:
     def source(self) -> "State":
         return State(self, np.zeros((len(self.channels), len(self.freedoms))))
 
+    def displaced(self, displacement: Floats) -> Channels:
+        return self.freedoms.displace(self.channels, displacement, self.travel_to_location)
+
     def turns_of(self, joint: int) -> Floats:
         """(3, freedoms): what turns a displacement into the rotation vector of one of the motion's joints."""
         own, turns = self._whole_freedoms.of([joint]), np.zeros((3, len(self.freedoms)))
         turns[:, own] = self.freedoms.axes[own].T
         return turns
 
-    def _levers(self) -> tuple[Ints, Bools]:
-        """For each point and turn: the place that the turn swings, and whether it has any effect.
+    def _swings(self) -> Swings:
+        """A turn swings the point itself, unless a bone on the way does not inherit rotation.
 
-        The place is an index into the points followed by the joints' heads. It is the point
-        itself, unless a bone on the way does not inherit rotation: then all beyond that bone only
-        follows its head.
+        Then all beyond that bone only follows its head.
         """
-        turning = [self.freedoms.joints[owner] for owner in self.freedoms.owners]
-        levers = np.zeros((len(self.points), len(turning)), int)
-        turned = np.zeros(levers.shape, bool)
+        turns = {joint: self.freedoms.of([joint]).tolist() for joint in self.freedoms.joints}
+        found = []
         for column, point in enumerate(self.points):
             lever = column
             for joint in reversed(self.skeleton.lineage(point.joint)):
-                own = np.equal(turning, joint)
-                levers[column, own], turned[column, own] = (column if joint == OBJECT else lever), True
+                pivot = len(self.points) + joint
+                found += [(column, turn, column if joint == OBJECT else lever, pivot) for turn in turns.get(joint, ())]
                 if not self.skeleton[joint].inherit_rotation:
-                    lever = len(self.points) + joint
-        return levers, turned
+                    lever = pivot
+        return Swings(*np.array(found, int).reshape(-1, 4).T)
 
 
 class State:
@@ -76,8 +88,7 @@ class State:
 
     def __init__(self, figure: Figure, displacement: Floats, anchors: Floats = _NO_ANCHORS) -> None:
         self.figure, self.displacement, self.anchors = figure, displacement, anchors
-        channels = figure.freedoms.displace(figure.channels, displacement, figure.travel_to_location)
-        self._pose = forward_kinematics(figure.skeleton, channels)
+        self._pose = forward_kinematics(figure.skeleton, figure.displaced(displacement))
         places = np.concatenate([self._pose.locate(figure.points), self._pose.heads], axis=1)
         self._places = places / figure.leg_length
 
@@ -90,25 +101,22 @@ class State:
 
     def jacobian(self, points: Sequence[Point], samples: Ints) -> Floats:
         """(samples, points, 3, freedoms): the derivative of `positions` by the displacement."""
-        figure, freedoms = self.figure, self.figure.freedoms
-        columns = [figure.columns[point] for point in points]
-        turns = np.flatnonzero(figure.turned[columns].any(axis=0))
-        owners = freedoms.owners[turns]
-        places = self._places[samples]
-        pivots = places[:, len(figure.points) + np.array(freedoms.joints, int)[owners]]
-        arms = places[:, figure.levers[columns][:, turns]] - pivots[:, None]
-        axes, stretch = self._turning
-        moves = cross(axes[samples][:, None, turns], arms) * figure.turned[columns][:, turns, None]
-        if stretch is not None:
-            moves = np.einsum("ftij,fptj->fpti", stretch[samples][:, owners], moves)
-
-        jacobian = np.zeros((len(samples), len(points), 3, len(freedoms)))
-        jacobian[..., turns] = moves.swapaxes(-1, -2)
-        if freedoms.travelling is not None:
-            jacobian[:, figure.carried[columns], :, freedoms.turns :] = np.eye(3)
-        return jacobian
+        return self._jacobian[samples[:, None], [self.figure.columns[point] for point in points]]
 
     @cached_property
+    def _jacobian(self) -> Floats:
+        """Of all the points at once, since many terms ask, and the next step asks again."""
+        figure, freedoms, (points, turns, levers, pivots) = self.figure, self.figure.freedoms, self.figure.swings
+        axes, stretch = self._turning()
+        moves = cross(axes.take(turns, axis=1), self._places.take(levers, axis=1) - self._places.take(pivots, axis=1))
+        if stretch is not None:
+            moves = np.einsum("fsij,fsj->fsi", stretch[:, freedoms.owners[turns]], moves)
+        jacobian = np.zeros((len(moves), len(figure.points), 3, len(freedoms)))
+        jacobian[:, points, :, turns] = moves.swapaxes(0, 1)
+        if freedoms.travelling is not None:
+            jacobian[:, figure.carried, :, freedoms.turns :] = np.eye(3)
+        return jacobian
+
     def _turning(self) -> tuple[Floats, Floats | None]:
         """Each turn's world axis (samples, turns, 3), and each joint's stretch if there is any.
 
@@ -118,11 +126,9 @@ class State:
         freedoms = self.figure.freedoms
         spaces = self._pose.rotation_axes(freedoms.joints)
         rates = spaces @ rotations.vector_rates(freedoms.rotation_vectors(self.displacement))
-        volumes = dot(cross(spaces[..., 0], spaces[..., 1]), spaces[..., 2])
-        volumes = np.where(volumes == 0, 1.0, volumes)
         stretch = None
         if self.figure.stretched:
-            stretch = spaces @ spaces.swapaxes(-1, -2) / volumes[..., None, None]
+            stretch = spaces @ spaces.swapaxes(-1, -2) / self.figure.volumes
         else:
-            rates = rates / np.cbrt(volumes)[..., None, None]
+            rates = rates / np.cbrt(self.figure.volumes)
         return np.einsum("ftij,tj->fti", rates[:, freedoms.owners], freedoms.axes), stretch

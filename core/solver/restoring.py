@@ -7,8 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from .. import rotations
+from ..anatomy import Limb
 from ..arrays import Floats, norm
+from ..canvas import Canvas
 from ..motion import Motion
+from ..signal.angles import turned
 from ..travel.seam import unrolled
 from .constraints.hinge import bend_angles, room_for
 from .feet import Foot, find_feet
@@ -36,32 +39,29 @@ def restore_contacts(before: Motion, after: Motion, frames: tuple[int, int] | No
 
     Nothing outside `frames` changes.
     """
-    rows = np.arange(len(before))
-    feet = find_feet(before, rows)
-    quaternions, targets = without_backward_bends(before, after), []
-    whole = unrolled(before)
-    start = whole.row(before.first_frame)
-    for foot, endless in zip(feet, find_feet(whole, np.arange(len(whole))) if before.period else feet, strict=True):
-        freedom, old = endless.freedom()[start : start + len(before)], foot.hold([])
-        new = after.track(foot.points) / after.anatomy.leg_length
-        new[..., 2] += np.maximum(old.targets[:, :2, 2] - old.clearance[:, None] / 2 - new[:, :2, 2], 0).max(axis=1)[
-            :, None
-        ]
+    feet, quaternions, targets = feet_with_freedom(before), without_backward_bends(before, after), []
+    for foot, freedom in feet:
+        old, new = foot.hold([]), after.track(foot.points) / after.anatomy.leg_length
+        sunk = np.maximum(old.targets[:, :2, 2] - old.clearance[:, None] / 2 - new[:, :2, 2], 0).max(axis=1)
+        new[..., 2] += sunk[:, None]
         targets.append(old.targets + freedom[:, None, None] * (new - old.targets))
-        toes = [joint for joint in old.limb.joints if joint > old.limb.foot and old.limb.is_leg]
-        turns = rotations.to_vector(
-            rotations.multiply(before.channels.rotations[:, toes], rotations.invert(quaternions[:, toes]))
-        )
-        quaternions[:, toes] = rotations.multiply(
-            rotations.from_vector((1 - freedom[:, None, None]) * turns), quaternions[:, toes]
-        )
-    return _settle(
-        replace(after, channels=replace(after.channels, rotations=quaternions)),
-        feet,
-        targets,
-        frames,
-        _POSED if posed else _USUAL,
-    )
+        restore_toes(quaternions, before, old.limb, freedom)
+    after = replace(after, channels=replace(after.channels, rotations=quaternions))
+    return _settle(after, [foot for foot, _ in feet], targets, frames, _POSED if posed else _USUAL)
+
+
+def feet_with_freedom(motion: Motion) -> list[tuple[Foot, Floats]]:
+    """On a loop, a foot's freedom takes account of its plants beyond the ends."""
+    feet, whole = find_feet(motion, np.arange(len(motion))), unrolled(motion)
+    start, endless = whole.row(motion.first_frame), find_feet(whole, np.arange(len(whole))) if motion.period else feet
+    return [(foot, own.freedom()[start : start + len(motion)]) for foot, own in zip(feet, endless, strict=True)]
+
+
+def restore_toes(quaternions: Floats, before: Motion, limb: Limb, freedom: Floats) -> None:
+    """Turn a leg's toes in `quaternions` back to how they were, wherever the foot is not free."""
+    toes = [joint for joint in limb.joints if joint > limb.foot and limb.is_leg]
+    back = rotations.multiply(before.channels.rotations[:, toes], rotations.invert(quaternions[:, toes]))
+    quaternions[:, toes] = turned(quaternions[:, toes], (1 - freedom[:, None, None]) * rotations.to_vector(back))
 
 
 def plant_feet(
@@ -98,7 +98,7 @@ def _settle(
     answer = window(scope).settle(holds, thorough=False)
     if answer.slide > TOLERATED_SLIDE:
         answer = window(_AT_HARD_LANDINGS).settle(holds, thorough=True)
-    return Planted(replace(motion, channels=motion.channels.with_parts([(rows.start, answer.channels)])), answer.slide)
+    return Planted(replace(motion, channels=Canvas(motion.channels).patched([answer.patch])), answer.slide)
 
 
 def without_backward_bends(before: Motion, after: Motion) -> Floats:

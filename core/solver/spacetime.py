@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Floats, Ints
+from ..canvas import Canvas
 from ..errors import SculptError
 from ..motion import Motion
 from .feet import find_feet
@@ -28,6 +29,7 @@ class Solution(NamedTuple):
     goals: tuple[Goal, ...]  # as far as they were granted
     misses: tuple[Miss, ...]
     knots: tuple[Floats, ...]  # the frames of each window's
+    changed: slice  # the rows that were solved anew
 
 
 @dataclass
@@ -49,11 +51,16 @@ class Solver:
 
     def __init__(self) -> None:
         self._solved: list[tuple[object, _Solved]] = []
+        self._canvas: Canvas | None = None
 
     def solve(self, motion: Motion, goals: Sequence[Goal], scope: Scope, *, draft: bool = False) -> Solution:
-        """An exact solve sets out from the source, so it never depends on the drags before it."""
+        """An exact solve sets out from the source, so it never depends on the drags before it.
+
+        A draft's motion is good until the next solve.
+        """
         remembered, self._solved, goals = self._solved, [], within_stride(motion, goals, floating=scope.floating)
         misses: dict[int, Miss] = {}
+        anew: list[slice] = []
         for stretch in _stretches(motion, goals, scope):
             stretch.goals.sort()
             own = [goals[index] for index in stretch.goals]
@@ -62,15 +69,19 @@ class Solver:
             last = next((solved for known, solved in remembered if known == key), None)
             solved = _solved_again(motion, rows, own, scope, last, draft=draft)
             self._solved.append((key, solved))
+            anew += [solved.answer.patch.rows] * (solved is not last or not draft)
             misses |= dict(zip(stretch.goals, solved.answer.misses, strict=True))
         answers = [solved.answer for _, solved in self._solved]
-        channels = motion.channels.with_parts([(answer.window.spline.first, answer.channels) for answer in answers])
+        canvas = self._canvas if draft and self._canvas and self._canvas.base is motion.channels else None
+        canvas = canvas or Canvas(motion.channels)
+        self._canvas, channels = canvas if draft else None, canvas.patched([answer.patch for answer in answers])
         return Solution(
             replace(motion, channels=channels),
             max((answer.slide for answer in answers), default=0.0),
             tuple(goals),
             tuple(misses[index] for index in range(len(goals))),
             tuple(motion.first_frame + answer.window.spline.knots for answer in answers),
+            slice(anew[0].start, anew[-1].stop) if anew else slice(None),
         )
 
 

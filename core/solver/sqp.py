@@ -12,7 +12,7 @@ import numpy as np
 from ..arrays import Floats, Ints
 from ..errors import SculptError
 from .banded import BandedSystem, BorderedSystem, ConstrainedSystem, basis_products
-from .constraints.term import Term
+from .constraints.term import Inequality, Term
 from .figure import Figure, State
 from .spline import ORDER, Spline
 
@@ -30,6 +30,7 @@ class Stage(NamedTuple):
     most_steps: int
     least_step: float  # stop after a step shorter than this
     least_gain: float  # or after one that lowers the merit by less than this share
+    trusted_step: float = 0.0  # one this short is taken even if the merit rises, for the next to put right
 
 
 class Estimate(NamedTuple):
@@ -38,6 +39,8 @@ class Estimate(NamedTuple):
     unknowns: Floats
     state: State
     errors: list[Floats]
+    costs: dict[Term, float]  # in the order of `errors`
+    firmness: float
     merit: float
 
 
@@ -88,30 +91,38 @@ class Program:
     def solve(self, terms: Sequence[Term], start: Estimate | Floats | None, stage: Stage) -> Estimate:
         """`start` is unknowns, or an earlier estimate of this program's, already posed, or None for the source."""
         if isinstance(start, Estimate):
-            estimate = self._estimate(terms, start.unknowns, stage.firmness, start.state)
+            estimate = self._estimate(terms, start.unknowns, stage.firmness, start)
         else:
             unknowns = np.zeros(self._banded + len(self._anchor_costs)) if start is None else start
             estimate = self._estimate(terms, unknowns, stage.firmness)
         for _ in range(stage.most_steps):
-            before, estimate = estimate, self._step(terms, estimate, stage.firmness)
+            before, estimate = estimate, self._step(terms, estimate, stage)
             small = np.abs(estimate.unknowns - before.unknowns).max() < stage.least_step
             if small or before.merit - estimate.merit <= stage.least_gain * before.merit:
                 break
         return estimate
 
     def _estimate(
-        self, terms: Sequence[Term], unknowns: Floats, firmness: float, state: State | None = None
+        self, terms: Sequence[Term], unknowns: Floats, firmness: float, known: Estimate | None = None
     ) -> Estimate:
-        state = state or State(
-            self._figure, self._basis @ self.controls(unknowns), unknowns[self._banded :].reshape(-1, 3)
+        """`known` has the same unknowns, and perhaps some of the same terms."""
+        state = (
+            known.state
+            if known
+            else State(self._figure, self._basis @ self.controls(unknowns), unknowns[self._banded :].reshape(-1, 3))
         )
-        errors = [term.error(state) for term in terms]
+        kept = dict(zip(known.costs, known.errors, strict=True)) if known and known.firmness == firmness else {}
+        errors = [kept[term] if term in kept else term.error(state) for term in terms]
+        costs = {
+            term: known.costs[term] if known and term in kept else term.cost(error, firmness)
+            for term, error in zip(terms, errors, strict=True)
+        }
         # Equation 10, the merit function.
-        merit = float(unknowns @ self._objective_gradient(unknowns)) / 2
-        merit += sum(term.cost(error, firmness) for term, error in zip(terms, errors, strict=True))
-        return Estimate(unknowns, state, errors, merit)
+        merit = float(unknowns @ self._objective_gradient(unknowns)) / 2 + sum(costs.values())
+        return Estimate(unknowns, state, errors, costs, firmness, merit)
 
-    def _step(self, terms: Sequence[Term], now: Estimate, firmness: float) -> Estimate:
+    def _step(self, terms: Sequence[Term], now: Estimate, stage: Stage) -> Estimate:
+        firmness = stage.firmness
         linear, coupled = self._linearise(terms, now, firmness), self._coupled(terms, now, firmness)
         system = self._factorise(linear, coupled)
         pull = self._pull(linear, [now.errors[part.term][part.active] for part in linear])
@@ -121,7 +132,8 @@ class Program:
         step *= min(1.0, _LONGEST_STEP / max(float(np.abs(step).max()), 1e-12))
 
         ahead = self._estimate(terms, now.unknowns + step, firmness)
-        if ahead.merit < _GOOD_STEP * now.merit or (ahead.merit < now.merit and np.abs(step).max() < _SHORT_STEP):
+        short = _SHORT_STEP if ahead.merit < now.merit else stage.trusted_step
+        if ahead.merit < _GOOD_STEP * now.merit or np.abs(step).max() < short:
             return ahead
 
         # A stiff constraint is broken at second order along any straight step, so a line search
@@ -150,8 +162,10 @@ class Program:
     def _linearise(self, terms: Sequence[Term], now: Estimate, firmness: float) -> list[_Linear]:
         linear = []
         for index, (term, error) in enumerate(zip(terms, now.errors, strict=True)):
+            if term.couples or (isinstance(term, Inequality) and not now.costs[term]):
+                continue
             weights = term.weights(error, firmness)
-            if not term.couples and len(active := np.flatnonzero(weights.any(axis=1))):
+            if len(active := np.flatnonzero(weights.any(axis=1))):
                 samples = term.samples[active]
                 jacobians = term.jacobian(now.state, samples), term.anchor_jacobian(now.state, samples)
                 linear.append(_Linear(index, active, samples, *jacobians, weights[active]))
@@ -172,18 +186,21 @@ class Program:
 
     def _factorise(self, linear: list[_Linear], coupled: _Coupled | None) -> BandedSystem | BorderedSystem:
         (controls, _, size), samples, extra = self._objective.shape, self._basis.shape[0], len(self._anchor_costs)
-        per_sample, border, corner = (
-            np.zeros((samples, size, size)),
-            np.zeros((samples, size, extra)),
-            np.diag(self._anchor_costs),
-        )
+        border, corner = np.zeros((samples, size, extra)), np.diag(self._anchor_costs)
+        # Each sample's rows, from all of the terms, are packed so that one product serves them all.
+        used = np.zeros(samples, int)
         for part in linear:
-            weighted = (part.jacobian * part.weights[..., None]).swapaxes(1, 2)
-            per_sample[part.samples] += weighted @ part.jacobian
+            used[part.samples] += part.weights.shape[1]
+        packed = np.zeros((samples, used.max(), size))
+        for part in linear:
+            used[part.samples] -= part.weights.shape[1]
+            places = part.samples[:, None], used[part.samples, None] + np.arange(part.weights.shape[1])
+            packed[places] = part.jacobian * np.sqrt(part.weights)[..., None]
             if part.by_anchors is not None:
-                border[part.samples] += weighted @ part.by_anchors
+                border[part.samples] += (part.jacobian * part.weights[..., None]).swapaxes(1, 2) @ part.by_anchors
                 rows = part.by_anchors.reshape(-1, extra)
                 corner = corner + (rows.T * part.weights.ravel()) @ rows
+        per_sample = packed.swapaxes(1, 2) @ packed.copy()  # numpy's own path for A^T A is the slower one
         blocks = np.asarray(self._products @ per_sample.reshape(samples, -1)).reshape(controls, ORDER, size, size)
         blocks[..., np.arange(size), np.arange(size)] += self._objective
         banded = BandedSystem(blocks) if self._seam is None else ConstrainedSystem(blocks, self._seam)

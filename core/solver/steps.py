@@ -30,6 +30,9 @@ class StepGoal(Goal):
     def pulls(self) -> Iterable[tuple[Point, tuple[int, int]]]:
         return ()
 
+    def moves(self, limb: int) -> bool:
+        return True
+
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class PlantGoal(StepGoal):
@@ -44,6 +47,9 @@ class PlantGoal(StepGoal):
     @property
     def shape(self) -> object:
         return self.plant, self.floating
+
+    def moves(self, limb: int) -> bool:
+        return limb == self.plant.limb
 
     def miss(self, state: State, sampling: Sampling) -> Miss:
         return Miss(np.array([self.plant.middle]), np.array([np.linalg.norm(self.denied)]))

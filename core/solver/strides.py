@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 
@@ -50,5 +51,6 @@ def _neighbours(motion: Motion, plant: Footplant) -> list[Footplant]:
     return [*before, *after, *(other for other in others if other.start <= plant.end and other.end >= plant.start)]
 
 
+@lru_cache(maxsize=16)
 def _place(motion: Motion, plant: Footplant) -> Floats:
     return motion.position(Point(motion.anatomy.limbs[plant.limb].foot), plant.middle) / motion.anatomy.leg_length

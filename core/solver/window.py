@@ -7,7 +7,7 @@ from itertools import accumulate
 import numpy as np
 
 from ..arrays import Floats, Ints, norm, resample
-from ..kinematics import Channels
+from ..canvas import Patch
 from ..motion import Motion
 from .cleanup import clean_up
 from .constraints.footplant import footplant_terms
@@ -39,7 +39,7 @@ TOLERATED_SLIDE, _UNMOVED = 1e-3, 1e-7  # leg lengths
 
 # From nothing, slack constraints first let the body find its way. A draft takes what a step or
 # two can do, since the next mouse move goes on from there.
-_SLACK, _FIRM, _DRAFT = Stage(0.03, 8, 0.02, 1e-2), Stage(1.0, 30, 1e-3, 1e-4), Stage(1.0, 3, 0.08, 1e-2)
+_SLACK, _FIRM, _DRAFT = Stage(0.03, 8, 0.02, 1e-2), Stage(1.0, 30, 1e-3, 1e-4), Stage(1.0, 3, 0.08, 1e-2, 0.02)
 _DRAFT_OF_HOLDS = Stage(1.0, 3, 0.005, 1e-2)  # one step leaves a goal that lasts lagging at its ends
 _SETTLE, _PATIENT = Stage(1.0, 12, 0.02, 0.02), Stage(1.0, 40, 1e-6, 1e-8)
 
@@ -51,7 +51,7 @@ class Answer:
     window: "Window"
     goals: tuple[Goal, ...]
     estimate: Estimate | None
-    channels: Channels
+    patch: Patch
     exact: bool
     misses: list[Miss]
     slides: Floats
@@ -87,7 +87,6 @@ class Window:
     ) -> None:
         self.motion, self.spline, self.scope, self.feet = motion, spline, scope, feet
         self._rows = np.arange(spline.first, spline.last + 1)
-        self._source = motion.channels.take(slice(spline.first, spline.last + 1))
         self._basis = spline.basis(self._rows)
 
         points = [point for foot in feet for point in (foot.hip, *foot.points)]
@@ -119,6 +118,7 @@ class Window:
         along = np.arange(freedoms.turns, len(freedoms))[: 2 * scope.floating]
         looping = np.setdiff1d(np.arange(len(freedoms)), along)
         self._program = Program(figure, spline, sampled, objective, self._floating.anchor_costs, looping)
+        self._of_holds: dict[Hold, list[Term]] = {}
         self._limits: list[Term] = [
             hinge_term(self._room[:, self._sampled], self._sampling.seconds),
             range_term(motion, freedoms, goals, self._sampling.seconds),
@@ -131,7 +131,8 @@ class Window:
         misses = [goal.miss(self._every_frame.source, self._all) for goal in goals]
         asked = any(hold.moved.any() for hold in holds) or any(miss.distances.max() > _UNMOVED for miss in misses)
         if not len(self._freedoms) or not (asked or any(goal.wishes for goal in goals)):
-            return Answer(self, tuple(goals), None, self._source, True, misses, np.zeros(1))
+            patch = Patch(self.spline.first, self._every_frame.joints, self._every_frame.channels)
+            return Answer(self, tuple(goals), None, patch, True, misses, np.zeros(1))
         if warm is None or warm.window._program.shapes != self._program.shapes:
             return self._exact(goals, holds)
         lasting = any(len(miss.frames) > 2 for miss in misses)
@@ -183,8 +184,9 @@ class Window:
             terms += [_staying(hold, state) for hold in holds if hold.planted.any()]
             state = state.plus(polish(state, terms, self._costs, self._room, self.motion.fps))
         misses = [goal.miss(state, self._all) for goal in goals]
-        channels = self._displaced(state.displacement)
-        return Answer(self, tuple(goals), estimate, channels, True, misses, _slides(state, holds))
+        return Answer(
+            self, tuple(goals), estimate, self._displaced(state.displacement), True, misses, _slides(state, holds)
+        )
 
     def _above_the_feet(self, goals: Sequence[Goal]) -> Ints:
         """The freedoms that move the goals' points and no foot."""
@@ -195,20 +197,21 @@ class Window:
     def _displacement(self, estimate: Estimate) -> Floats:
         return np.asarray(np.clip(self._basis @ self._program.controls(estimate.unknowns), *self._room))
 
-    def _displaced(self, displacement: Floats) -> Channels:
-        return self._freedoms.displace(self._source, displacement, self._every_frame.travel_to_location)
+    def _displaced(self, displacement: Floats) -> Patch:
+        return Patch(self.spline.first, self._every_frame.joints, self._every_frame.displaced(displacement))
 
     def _goal_terms(self, goals: Sequence[Goal], sampling: Sampling) -> list[Term]:
         return [
             term for goal, anchor in zip(goals, self._anchors, strict=False) for term in goal.terms(sampling, anchor)
         ]
 
+    def _holding(self, hold: Hold) -> list[Term]:
+        own = footplant_terms(hold, self._sampled, self._sampling.seconds)
+        return list(self._floating.terms(hold, own, self._sampled))
+
     def _terms(self, goals: Sequence[Goal], holds: Sequence[Hold], pull: float) -> list[Term]:
-        terms = list(self._limits)
-        for hold in holds:
-            own = footplant_terms(hold, self._sampled, self._sampling.seconds)
-            terms += self._floating.terms(hold, own, self._sampled)
-        return terms + [
+        self._of_holds = {hold: self._of_holds.get(hold) or self._holding(hold) for hold in holds}
+        return [*self._limits, *(term for own in self._of_holds.values() for term in own)] + [
             term if term.is_wish else replace(term, give=pull / GOAL_STIFFNESS)
             for term in self._goal_terms(goals, self._sampling)
         ]

@@ -111,7 +111,12 @@ class Constraints(PartialEdit):
         if not workspace.draft:
             notes += jolt_notes(motion, edited)
         return Outcome(
-            edited, tuple(markers), (*notes, *slide_notes(solution.slide)), knots=solution.knots, plots=plots
+            edited,
+            tuple(markers),
+            (*notes, *slide_notes(solution.slide)),
+            knots=solution.knots,
+            plots=plots,
+            changed=solution.changed,
         )
 
     def _scope(self, motion: Motion) -> Scope:

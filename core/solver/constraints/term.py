@@ -62,14 +62,19 @@ class Term(ABC):
         return norm(self.violation(error))
 
     def cost(self, error: Floats, firmness: float) -> float:
+        if self.give == np.inf:
+            off = self.violation(error)
+            return firmness / 2 * float(np.einsum("s,sr,sr", self.stiffness, off, off))
         size = norm(self.violation(error))
         held = np.minimum(size, self.give / firmness)
         return firmness * float(self.stiffness @ (held * (size - held / 2)))
 
     def weights(self, error: Floats, firmness: float) -> Floats:
         """(samples, rows): the gradient of `cost` is these times `error`."""
-        share = np.minimum(firmness, self.give / np.maximum(norm(self.violation(error)), TINY))
-        return np.broadcast_to((self.stiffness * share)[:, None] * self.active(error), error.shape)
+        share: Floats | float = firmness
+        if self.give < np.inf:
+            share = np.minimum(firmness, self.give / np.maximum(norm(self.violation(error)), TINY))
+        return np.asarray(np.multiply((self.stiffness * share)[:, None], self.active(error), out=np.empty(error.shape)))
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

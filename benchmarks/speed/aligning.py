@@ -1,0 +1,29 @@
+"""Aligning two 1,000-frame clips, and dtaidistance's C code on the same features."""
+
+import numpy as np
+from dtaidistance import dtw_ndim
+from timing import in_turn, ms
+
+from motion_sculpt.core.signal.alignment import align
+from motion_sculpt.core.signal.correspondence import best_path
+from motion_sculpt.core.signal.features import frame_features
+from motion_sculpt.core.signal.resampling import retimed
+
+
+def report(clips):
+    _, motion = clips.open(frames=1000)
+    even = np.linspace(0, 1, len(motion))
+    rows = (len(motion) - 1) * (even + 0.04 * np.sin(2 * np.pi * even) + 0.01 * np.sin(6 * np.pi * even))
+    other = retimed(motion, rows)
+    first, second = map(np.ascontiguousarray, frame_features(motion, other, "pose"))
+    ways = {
+        "our path": lambda: best_path(first, second, open_ends=False),
+        "ours with features and refinement": lambda: (np.arange(len(motion)), align.__wrapped__(motion, other).rows),
+        "dtaidistance": lambda: np.array(dtw_ndim.warping_path(first, second, use_c=True)).T,
+    }
+    times = in_turn(ways.values(), 9)
+    for (name, way), duration in zip(ways.items(), times, strict=True):
+        own, theirs = way()
+        error = np.abs(np.interp(theirs, np.arange(len(rows)), rows) - own).max()
+        yield f"{name}: {ms(duration)}, {duration / times[-1]:.2f} times; a known warp found within {error:.2f} frames"
+    yield f"{first.shape[1]} features a frame"

@@ -1,0 +1,81 @@
+"""The lamp's jump, and CasADi with IPOPT on the same unknowns, objective, constraints and first guess."""
+
+import time
+
+import bpy
+import casadi
+import numpy as np
+from timing import in_turn, ms
+
+from motion_sculpt.core.demo.lamp import STUNTS
+from motion_sculpt.core.edits.edit import Workspace
+from motion_sculpt.core.physics.problem import Want, flattened
+from motion_sculpt.core.physics.sqp import TOLERANCE, solve
+from motion_sculpt.core.physics.synthesis import problem_of
+from motion_sculpt.scene.demo_lamp import add_stunt
+from motion_sculpt.scene.importing import empty_file
+
+
+class Symbol:
+    """A CasADi scalar that numpy takes for a plain object, so that our own terms can be traced."""
+
+    def __init__(self, value):
+        self.value = value
+
+    def __neg__(self):
+        return Symbol(-self.value)
+
+    def sin(self):
+        return Symbol(casadi.sin(self.value))
+
+    def cos(self):
+        return Symbol(casadi.cos(self.value))
+
+
+def _traced(name):
+    def operation(own, other):
+        if isinstance(other, np.ndarray):
+            return NotImplemented
+        return Symbol(getattr(own.value, name)(other.value if isinstance(other, Symbol) else float(other)))
+
+    return operation
+
+
+for _name in ("add", "sub", "mul", "truediv"):
+    for _method in (f"__{_name}__", f"__r{_name}__"):
+        setattr(Symbol, _method, _traced(_method))
+
+
+def _wants(terms):
+    return np.repeat([term.want for term in terms], [np.size(term.values) for term in terms])
+
+
+def _ipopt(problem):
+    """A function that solves it, with exact second derivatives."""
+    unknowns = casadi.SX.sym("x", len(problem.guess))
+    terms = problem.terms(np.array([Symbol(own) for own in casadi.vertsplit(unknowns)]))
+    values, wants = np.array([getattr(own, "value", own) for own in flattened(terms)], object), _wants(terms)
+    least, constraints = (casadi.vertcat(*values[rows]) for rows in (wants == Want.LEAST, wants != Want.LEAST))
+    options = {"print_level": 0, "sb": "yes", "tol": TOLERANCE, "constr_viol_tol": TOLERANCE}
+    program = {"x": unknowns, "f": casadi.sumsqr(least), "g": constraints}
+    solver = casadi.nlpsol("lamp", "ipopt", program, {"ipopt": options, "print_time": False})
+    most = np.where(wants[wants != Want.LEAST] == Want.ZERO, 0, np.inf)
+    return lambda: np.ravel(solver(x0=problem.guess, lbg=0, ubg=most)["x"]), solver
+
+
+def report(_clips):
+    empty_file()
+    step = add_stunt(bpy.context, STUNTS["lamp-jump"], solved=False)[2].stack.steps[0]
+    setting = step.edit.setting(step.outcome.audits[0])
+    problem, started = problem_of(setting, list(step.edit.parts(setting, Workspace()))), time.perf_counter()
+    peer, solver = _ipopt(problem)
+    building, answers = time.perf_counter() - started, {}
+    times = in_turn([lambda: answers.update(ours=solve(problem).unknowns), lambda: answers.update(IPOPT=peer())], 3)
+    for (name, unknowns), duration in zip(answers.items(), times, strict=True):
+        terms = problem.terms(unknowns)
+        values, wants = flattened(terms), _wants(terms)
+        broken = max(np.abs(values[wants == Want.ZERO]).max(), -values[wants == Want.NOT_NEGATIVE].min())
+        objective = np.sum(values[wants == Want.LEAST] ** 2)
+        yield f"{name}: {ms(duration)}, objective {objective:.4f}, worst constraint off by {broken:.1e}"
+    yield f"{times[0] / times[1]:.2f} times IPOPT's solve, which ends with {solver.stats()['return_status']}"
+    yield f"CasADi first takes {ms(building)} to build its {len(problem.guess)} unknowns' derivatives"
