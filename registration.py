@@ -1,38 +1,55 @@
-"""Everything that the add-on adds to Blender."""
+"""Everything that the add-on adds to Blender: operators at once, and the rest on first use."""
 
 import atexit
+from typing import Any
 
 import bpy
 
-from . import gizmos, operators, panels
+from . import operators
 from .batch import blender_command
-from .operators import keymap
-from .panels import graph, nodes
-from .scene import stored_stack, watching
+from .panels.tab import MOTION_SCULPT_PT_tab
+from .scene import waking
 
-_CLASSES = (*nodes.CLASSES, *stored_stack.CLASSES, *operators.CLASSES, *panels.CLASSES, *gizmos.CLASSES)
-_PARTS = (stored_stack, watching, keymap, graph, nodes, gizmos, blender_command)
+_classes: list[type] = []
+_parts: list[Any] = []  # modules with a `register` and an `unregister`
 
 
 def register() -> None:
-    for item in _CLASSES:
-        bpy.utils.register_class(item)
-    for part in _PARTS:
-        part.register()
+    _add([*operators.CLASSES, MOTION_SCULPT_PT_tab], [blender_command])
+    waking.sleep_until_used(_register_the_rest)
     # As a Python module, Blender 4 hangs or crashes on exit while anything is still registered.
     if not bpy.app.binary_path:
         atexit.register(unregister)
 
 
 def is_registered() -> bool:
-    return hasattr(bpy.types.Action, "motion_sculpt")
+    return bool(_classes)
 
 
 def unregister() -> None:
     atexit.unregister(unregister)
-    if not is_registered():
-        return
-    for part in reversed(_PARTS):
-        part.unregister()
-    for item in reversed(_CLASSES):
-        bpy.utils.unregister_class(item)
+    waking.forget()
+    while _parts:
+        _parts.pop().unregister()
+    while _classes:
+        bpy.utils.unregister_class(_classes.pop())
+
+
+def _register_the_rest() -> None:
+    from . import gizmos
+    from .operators import keymap
+    from .panels import graph, nodes, sidebar
+    from .scene import stored_stack, watching
+
+    classes = [*nodes.CLASSES, *stored_stack.CLASSES, *sidebar.CLASSES, *gizmos.CLASSES]
+    _add(classes, [stored_stack, watching, keymap, graph, nodes, gizmos])
+    watching.redraw(bpy.context)
+
+
+def _add(classes: list[type], parts: list[Any]) -> None:
+    for item in classes:
+        bpy.utils.register_class(item)
+        _classes.append(item)
+    for part in parts:
+        part.register()
+        _parts.append(part)

@@ -17,7 +17,7 @@ from ..core.kinds import ClipName
 from ..core.path.handles import handle_frames
 from ..core.skeleton import Point
 from ..core.storage import require_not_input
-from ..scene import lifecycle, stored_stack
+from ..scene import lifecycle, stored_stack, waking
 from ..scene.actions import playing
 from ..scene.clip import read_playing
 from ..scene.exporting import save_clip
@@ -29,6 +29,7 @@ def ensure_registered() -> None:
     """Inside Blender the add-on is enabled already. Under pip it is not."""
     if not registration.is_registered():
         registration.register()
+    waking.wake()
 
 
 def inspect_clip(

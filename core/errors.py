@@ -1,7 +1,6 @@
 """Errors that are meant for the user."""
 
 from collections.abc import Iterable
-from difflib import get_close_matches
 
 _MOST_NAMES_LISTED = 12
 
@@ -12,6 +11,8 @@ class SculptError(Exception):
 
 def suggest(name: str, valid: Iterable[str]) -> str:
     """A sentence for a failed look-up: the names that are close, or else those that exist."""
+    from difflib import get_close_matches
+
     by_lower = {candidate.lower(): candidate for candidate in valid}
     if close := get_close_matches(name.lower(), by_lower, n=3):
         return "Did you mean " + " or ".join(f'"{by_lower[match]}"' for match in close) + "?"

@@ -1,5 +1,7 @@
 """Sizes that are well above real use. Past them a file is refused, before it can exhaust the memory."""
 
+from typing import NamedTuple
+
 from .errors import SculptError
 
 MOST_FRAMES = 100_000
@@ -10,6 +12,16 @@ MOST_RECIPE_MEGABYTES = 10
 MOST_RECIPE_DEPTH = 32
 MOST_RECIPE_EDITS = 500
 MOST_BOXES = 500
+
+
+class Range(NamedTuple):
+    least: float
+    most: float
+    unit: str
+
+
+# Those of parameters that operators have too. They are here since operators are declared before any edit is loaded.
+FALLOFF, KNOT_SPACING, HEIGHT = Range(0.05, 60, "seconds"), Range(0.03, 10, "seconds"), Range(0.05, 20, "times")
 
 
 def require_within_limits(subject: str, frames: int, bones: int) -> None:

@@ -1,19 +1,25 @@
 """What the operators share: saying why they are disabled, and turning errors into reports."""
 
-from collections.abc import Iterable
-from typing import Any
+from collections.abc import Callable, Iterable
+from functools import cache
+from typing import TYPE_CHECKING, Any
 
 from bpy.types import Context, Object, Operator
 
+from .. import scene
 from ..core.errors import SculptError
-from ..scene import stored_stack
-from ..scene.actions import playing
-from ..scene.rigs import require_rig
-from ..scene.rollback import all_or_nothing
-from ..scene.session import Session, settle
-from ..scene.watching import redraw
+from ..scene import waking
+
+if TYPE_CHECKING:
+    from ..scene.session import Session
 
 Status = set[Any]
+
+
+def choices(find: Callable[[], Iterable[tuple[str, str, str]]]) -> Any:
+    """An enum's items, found when they are first needed. Blender needs them kept alive."""
+    kept = cache(lambda: list(find()))
+    return lambda _operator, _context: kept()
 
 
 class RigOperator(Operator):
@@ -24,28 +30,32 @@ class RigOperator(Operator):
     @classmethod
     def require(cls, rig: Object) -> None:
         """Raise the reason why the operator cannot run on this rig, if there is one."""
-        stored_stack.require_stack(rig)
+        scene.stored_stack.require_stack(rig)
 
     def run(self, context: Context, rig: Object) -> None:
         raise NotImplementedError
 
     @classmethod
     def poll(cls, context: Context) -> bool:
+        if waking.is_needed():  # nothing may be registered from here, so `execute` has to find out
+            return True
         try:
-            cls.require(require_rig(context))
+            cls.require(scene.rigs.require_rig(context))
         except SculptError as error:
             cls.poll_message_set(str(error))
             return False
         return True
 
     def execute(self, context: Context) -> Status:
-        settle(context)
+        waking.wake()
+        scene.session.settle(context)
         try:
-            with all_or_nothing(context, rig := require_rig(context)):
+            self.require(scene.rigs.require_rig(context))
+            with scene.rollback.all_or_nothing(context, rig := scene.rigs.require_rig(context)):
                 self.run(context, rig)
         except SculptError as error:
             return self.fail(error)
-        redraw(context)
+        scene.watching.redraw(context)
         return {"FINISHED"}
 
     def fail(self, error: SculptError) -> Status:
@@ -62,9 +72,9 @@ class StartingOperator(RigOperator):
 
     @classmethod
     def require(cls, rig: Object) -> None:
-        playing(rig)
+        scene.actions.playing(rig)
 
-    def tell(self, session: Session) -> None:
+    def tell(self, session: "Session") -> None:
         self.warn(session.edit_notes)
         if facts := session.stack.steps[-1].outcome.facts:
             self.report({"INFO"}, " ".join(facts))

@@ -1,17 +1,14 @@
 """Adding a constraint, by clicking on what it is to act on."""
 
-from functools import partial
+from collections.abc import Iterator
+from typing import Any
 
 from bpy.props import EnumProperty, FloatVectorProperty, IntProperty, StringProperty
 from bpy.types import Context, Event, Object, OperatorProperties
 
-from ..core.edits.constraints.grab import added
-from ..core.edits.constraints.starting import STARTS, Clicks
+from .. import scene
 from ..core.errors import SculptError
-from ..scene.drag import GoalDrag
-from ..scene.rigs import require_rig
-from ..scene.session import open_session
-from .base import RigOperator, Status
+from .base import RigOperator, Status, choices
 from .modal import clear_texts
 from .picking import pick
 
@@ -26,15 +23,23 @@ _NAVIGATION = ("MIDDLEMOUSE", "WHEEL", "TRACKPAD", "NUMPAD", "NDOF", "TIMER")
 _HIDDEN = {"SKIP_SAVE", "HIDDEN"}
 
 
+def _starts() -> Any:
+    from ..core.edits.constraints.starting import STARTS
+
+    return STARTS
+
+
+def _kinds() -> Iterator[tuple[str, str, str]]:
+    return ((key, start.label, start.tooltip) for key, start in _starts().items())
+
+
 class MOTION_SCULPT_OT_add_constraint(RigOperator):
     """Add a constraint at the current frame, by clicking on what it acts on"""
 
     bl_idname = "motion_sculpt.add_constraint"
     bl_label = "Add Constraint"
 
-    type: EnumProperty(
-        name="Type", items=[(key, start.label, start.tooltip) for key, start in STARTS.items()], options={"HIDDEN"}
-    )
+    type: EnumProperty(name="Type", description="The kind of constraint", items=choices(_kinds), options={"HIDDEN"})
     frame: IntProperty(name="Frame", description="The current frame if not given", options={"SKIP_SAVE"})
     bone: StringProperty(description="The bone that it acts on", options=_HIDDEN)
     other_bone: StringProperty(description="The second bone, or that of the other object", options=_HIDDEN)
@@ -43,24 +48,21 @@ class MOTION_SCULPT_OT_add_constraint(RigOperator):
 
     @classmethod
     def description(cls, _context: Context, properties: OperatorProperties) -> str:
-        return STARTS[properties.type].tooltip if properties.is_property_set("type") else ""
+        return _starts()[properties.type].tooltip if properties.is_property_set("type") else ""
 
     def run(self, context: Context, rig: Object) -> None:
         if not self.properties.is_property_set("frame"):
             self.frame = context.scene.frame_current
-        session = open_session(context, rig)
-        session.run_stored(context, rig)
-        clicks = Clicks(session.stack.result, self.frame, self.bone, self.other_bone, self.object, self.location[:])
-        drag = GoalDrag(context, rig, partial(added, constraint=STARTS[self.type].make(clicks)))
-        drag.commit(context, rig)
-        self.warn(drag.session.edit_notes)
+        clicked = self.frame, self.bone, self.other_bone, self.object, self.location[:]
+        self.warn(scene.drag.add_constraint(context, rig, self.type, *clicked).edit_notes)
 
     def invoke(self, context: Context, _event: Event) -> Status:
-        self._asks = list(STARTS[self.type].asks)
+        scene.waking.wake()
+        self._asks = list(_starts()[self.type].asks)
         if not self._asks or context.area is None or context.area.type != "VIEW_3D":
             return self.execute(context)
         try:
-            self._anatomy = open_session(context, require_rig(context)).clip.motion.anatomy
+            self._anatomy = scene.session.open_session(context, scene.rigs.require_rig(context)).clip.motion.anatomy
         except SculptError as error:
             return self.fail(error)
         self._prompt(context, None)
@@ -76,7 +78,12 @@ class MOTION_SCULPT_OT_add_constraint(RigOperator):
         if event.type not in ("MOUSEMOVE", "LEFTMOUSE"):
             return {"PASS_THROUGH"} if event.type.startswith(_NAVIGATION) else {"RUNNING_MODAL"}
         found = pick(
-            context, event, require_rig(context), self._asks[0], self._anatomy.leg_length, self._anatomy.ground
+            context,
+            event,
+            scene.rigs.require_rig(context),
+            self._asks[0],
+            self._anatomy.leg_length,
+            self._anatomy.ground,
         )
         if found and (event.type, event.value) == ("LEFTMOUSE", "PRESS"):
             for name, value in found.items():
@@ -94,4 +101,4 @@ class MOTION_SCULPT_OT_add_constraint(RigOperator):
 
     def _prompt(self, context: Context, found: dict[str, object] | None) -> None:
         names = ", ".join(value for value in (found or {}).values() if isinstance(value, str))
-        context.area.header_text_set(f"{STARTS[self.type].label}: {_PROMPTS[self._asks[0]]}    {names}")
+        context.area.header_text_set(f"{_starts()[self.type].label}: {_PROMPTS[self._asks[0]]}    {names}")

@@ -1,12 +1,18 @@
 """Something to try the tools on."""
 
+from collections.abc import Iterator
+
 from bpy.props import EnumProperty
 from bpy.types import Context, Operator
 
-from ..core.demo.lamp import STUNTS
-from ..scene.demo_character import add_demo_character
-from ..scene.demo_lamp import add_stunt
-from .base import Status
+from .. import scene
+from .base import Status, choices
+
+
+def _stunts() -> Iterator[tuple[str, str, str]]:
+    from ..core.demo.lamp import STUNTS
+
+    return ((key, own.title.capitalize(), f"Set up {own.title}") for key, own in STUNTS.items())
 
 
 class DemoOperator(Operator):
@@ -26,7 +32,8 @@ class MOTION_SCULPT_OT_add_demo(DemoOperator):
     bl_label = "Add Demo Character"
 
     def execute(self, context: Context) -> Status:
-        add_demo_character(context)
+        scene.waking.wake()
+        scene.demo_character.add_demo_character(context)
         return {"FINISHED"}
 
 
@@ -36,10 +43,13 @@ class MOTION_SCULPT_OT_add_physics_demo(DemoOperator):
     bl_idname = "motion_sculpt.add_physics_demo"
     bl_label = "Add Physics Demo"
 
-    stunt: EnumProperty(name="Demo", items=[(key, own.title.capitalize(), "") for key, own in STUNTS.items()])
+    stunt: EnumProperty(name="Demo", description="What the lamp is to do", items=choices(_stunts))
 
     def execute(self, context: Context) -> Status:
-        add_stunt(context, STUNTS[self.stunt], solved=False)
+        from ..core.demo.lamp import STUNTS
+
+        scene.waking.wake()
+        scene.demo_lamp.add_stunt(context, STUNTS[self.stunt], solved=False)
         return {"FINISHED"}
 
 

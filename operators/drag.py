@@ -1,23 +1,20 @@
 """Dragging a bone, a footstep or a constraint."""
 
 import math
-from dataclasses import replace
-from functools import partial
+import operator
+from typing import TYPE_CHECKING
 
-import numpy as np
 from bpy.props import BoolProperty, FloatProperty, FloatVectorProperty, IntProperty, StringProperty
 from bpy.types import Context, Event, Object, OperatorProperties
 from mathutils import Vector
 
-from ..core.edits.constraints.edit import FALLOFF, KNOT_SPACING
-from ..core.edits.constraints.footplant import Footplant
-from ..core.edits.constraints.grab import grab, grab_item
-from ..core.edits.constraints.points import Position
-from ..core.solver.steps import StepGoal
-from ..scene.drag import GoalDrag
-from ..scene.rigs import require_rig
+from .. import scene
+from ..core.limits import FALLOFF, KNOT_SPACING
 from .modal import MOVE_KEYS, DragOperator
 from .pointer import Pointer
+
+if TYPE_CHECKING:
+    from ..scene.drag import GoalDrag
 
 _WHEEL = {"WHEELUPMOUSE": 1.15, "WHEELDOWNMOUSE": 1 / 1.15}
 _SETTINGS = {"falloff": FALLOFF, "knot_spacing": KNOT_SPACING}
@@ -77,34 +74,26 @@ class MOTION_SCULPT_OT_drag(DragOperator):
         action = f"move this footstep of {properties.bone}" if properties.footplant else f"pull {properties.bone}"
         return f"Drag to {action}. Click to go to frame {properties.frame}"
 
-    def begin(self, context: Context, rig: Object) -> GoalDrag:
+    def begin(self, context: Context, rig: Object) -> "GoalDrag":
         if not self.properties.is_property_set("frame"):
             self.frame = context.scene.frame_current
-        if self.constraint >= 0:
-            drag = GoalDrag(context, rig, partial(grab_item, item=self.constraint))
-        elif self.footplant:
-            drag = GoalDrag(context, rig, partial(grab, constraint=Footplant(bone=self.bone, frame=self.frame)))
-        else:
-            drag = GoalDrag(
-                context, rig, partial(grab, constraint=Position(bone=self.bone, frame=self.frame, at=self.at))
-            )
-        drag.delta, drag.angle = np.array(self.offset), self.angle
-        given = {name: getattr(self, name) for name in _SETTINGS if self.properties.is_property_set(name)}
-        drag.settings = replace(drag.settings, **given)
+        drag = scene.drag.goal_drag(
+            context, rig, self.constraint, self.bone, self.frame, self.at, footplant=self.footplant
+        )
+        drag.delta, drag.angle = self.offset[:], self.angle
+        drag.adjust(**{name: getattr(self, name) for name in _SETTINGS if self.properties.is_property_set(name)})
         return drag
 
     def aim(self, context: Context, event: Event) -> Pointer:
         marker, size = self.drag.marker, self.drag.session.clip.motion.anatomy.leg_length
         self._turning, self._before = False, (self.drag.delta, self.drag.angle)
-        return Pointer(
-            event, Vector(marker.place(self.frame)), size, plane="Z" if isinstance(marker.goal, StepGoal) else ""
-        )
+        return Pointer(event, Vector(marker.place(self.frame)), size, plane="Z" if self.drag.stays_level else "")
 
     def handle_key(self, context: Context, event: Event) -> bool:
         if event.type in _WHEEL:
             name = "knot_spacing" if event.shift else "falloff"
             value, kind = round(getattr(self.drag.settings, name) * _WHEEL[event.type], 3), _SETTINGS[name]
-            self.drag.settings = replace(self.drag.settings, **{name: min(max(value, kind.least), kind.most)})
+            self.drag.adjust(**{name: min(max(value, kind.least), kind.most)})
         elif event.type in ("R", "G") and event.value == "PRESS":
             self._turning = event.type == "R"
             self.pointer.restart()
@@ -119,15 +108,15 @@ class MOTION_SCULPT_OT_drag(DragOperator):
         if self._turning:
             self.drag.angle = angle + self.pointer.sweep()
         else:
-            self.drag.delta = delta + np.array(self.pointer.delta(context))
+            self.drag.delta = tuple(map(operator.add, delta, self.pointer.delta(context)[:]))
 
     def record(self) -> None:
-        self.offset, self.angle = self.drag.delta.tolist(), self.drag.angle
+        self.offset, self.angle = self.drag.delta, self.drag.angle
         self.falloff, self.knot_spacing = self.drag.settings.falloff, self.drag.settings.knot_spacing
 
     def click(self, context: Context, event: Event) -> None:
         if self.constraint >= 0:
-            self.drag.select(require_rig(context))
+            self.drag.select(scene.rigs.require_rig(context))
         context.scene.frame_set(self.frame)
 
     def header(self) -> list[str]:

@@ -3,9 +3,7 @@
 from bpy.props import EnumProperty, IntProperty, StringProperty
 from bpy.types import Context, Object, OperatorProperties
 
-from ..core.edits.foot_lock import FootLock
-from ..core.edits.recipe import Recipe
-from ..scene import footplants, lifecycle
+from .. import scene
 from .base import RigOperator, StartingOperator
 
 ACTIONS = {
@@ -24,7 +22,7 @@ class MOTION_SCULPT_OT_foot_lock(StartingOperator):
     bl_label = "Foot Lock"
 
     def run(self, context: Context, rig: Object) -> None:
-        self.tell(lifecycle.append_recipe(context, rig, Recipe(edits=(FootLock(),))))
+        self.tell(scene.lifecycle.add_edit(context, rig, "foot_lock"))
 
 
 class MOTION_SCULPT_OT_mark_footplant(RigOperator):
@@ -44,7 +42,7 @@ class MOTION_SCULPT_OT_mark_footplant(RigOperator):
     def run(self, context: Context, rig: Object) -> None:
         if not self.properties.is_property_set("frame"):
             self.frame = context.scene.frame_current
-        self.warn(footplants.mark(context, rig, self.action, self.bone, self.frame).edit_notes)
+        self.warn(scene.footplants.mark(context, rig, self.action, self.bone, self.frame).edit_notes)
 
 
 CLASSES = (MOTION_SCULPT_OT_foot_lock, MOTION_SCULPT_OT_mark_footplant)

@@ -6,11 +6,9 @@ from typing import Any, cast
 import bpy
 from bpy.types import Context, Object
 
-from ..core.boxes.graph import Graph
+from .. import scene
 from ..core.errors import SculptError
-from ..scene import lifecycle, stored_stack
 from ..scene.listening import GRAPH_TREE
-from ..scene.values import write_value
 from .base import RigOperator
 
 
@@ -23,14 +21,20 @@ class MOTION_SCULPT_OT_edit_graph(RigOperator):
 
     @classmethod
     def require(cls, rig: Object) -> None:
-        if not hasattr(stored_stack.selected_settings(stored_stack.require_stack(rig)), "graph"):
+        if not hasattr(scene.stored_stack.selected_settings(scene.stored_stack.require_stack(rig)), "graph"):
             raise SculptError("Select a Pull, Make Physical or Synthesize edit.")
 
     def run(self, context: Context, rig: Object) -> None:
-        stack = stored_stack.require_stack(rig)
-        settings, parameter = stored_stack.find_list(stack, stored_stack.selected_settings(stack).path_from_id("graph"))
+        from ..core.boxes.graph import Graph
+
+        stack = scene.stored_stack.require_stack(rig)
+        settings, parameter = scene.stored_stack.find_list(
+            stack, scene.stored_stack.selected_settings(stack).path_from_id("graph")
+        )
         if settings.graph is None:
-            lifecycle.change(context, rig, lambda: write_value(settings, parameter, Graph(name=f"{rig.name} Graph")))
+            scene.lifecycle.change(
+                context, rig, lambda: scene.values.write_value(settings, parameter, Graph(name=f"{rig.name} Graph"))
+            )
         if not bpy.app.background:
             _show(context, settings.graph)
 

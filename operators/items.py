@@ -1,16 +1,15 @@
 """Adding to and deleting from the lists inside an edit: constraints, pins, keys and so on."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from bpy.props import StringProperty
 from bpy.types import Context, Object
 
-from ..core import kinds
-from ..core.parameters import Items, Parameter
-from ..scene import lifecycle, posing, stored_stack
-from ..scene.properties import selection
-from ..scene.values import write_item
+from .. import scene
 from .base import RigOperator
+
+if TYPE_CHECKING:
+    from ..core.parameters import Parameter
 
 
 class ListOperator(RigOperator):
@@ -18,12 +17,14 @@ class ListOperator(RigOperator):
 
     path: StringProperty(description="The list's data path on the action", options={"HIDDEN"})
 
-    def alter(self, context: Context, rig: Object, settings: Any, parameter: Parameter) -> None:
+    def alter(self, context: Context, rig: Object, settings: Any, parameter: "Parameter") -> None:
         raise NotImplementedError
 
     def run(self, context: Context, rig: Object) -> None:
-        settings, parameter = stored_stack.find_list(stored_stack.require_stack(rig), self.path)
-        self.warn(lifecycle.change(context, rig, lambda: self.alter(context, rig, settings, parameter)).edit_notes)
+        settings, parameter = scene.stored_stack.find_list(scene.stored_stack.require_stack(rig), self.path)
+        self.warn(
+            scene.lifecycle.change(context, rig, lambda: self.alter(context, rig, settings, parameter)).edit_notes
+        )
 
 
 class MOTION_SCULPT_OT_add_item(ListOperator):
@@ -34,15 +35,9 @@ class MOTION_SCULPT_OT_add_item(ListOperator):
 
     type: StringProperty(description="Which kind, if the list holds several", options={"HIDDEN", "SKIP_SAVE"})
 
-    def alter(self, context: Context, rig: Object, settings: Any, parameter: Parameter) -> None:
-        assert isinstance(parameter.kind, Items)
-        declared = parameter.kind.type_named(self.type) if self.type else parameter.kind.types[0]
-        stored = getattr(settings, parameter.name)
+    def alter(self, context: Context, rig: Object, settings: Any, parameter: "Parameter") -> None:
         bone = (rig.data.bones.active or rig.data.bones[0]).name if rig.pose else ""
-        guesses = {kinds.BoneName: bone, kinds.Frame: context.scene.frame_current}
-        needed = {own.name: guesses.get(type(own.kind), 0) for own in declared.parameters() if own.required}
-        write_item(stored.add(), declared.from_data(needed))
-        setattr(settings, selection(parameter), len(stored) - 1)
+        scene.values.add_item(settings, parameter, self.type, bone, context.scene.frame_current)
 
 
 class MOTION_SCULPT_OT_delete_item(ListOperator):
@@ -51,11 +46,11 @@ class MOTION_SCULPT_OT_delete_item(ListOperator):
     bl_idname = "motion_sculpt.delete_item"
     bl_label = "Delete"
 
-    def alter(self, _context: Context, _rig: Object, settings: Any, parameter: Parameter) -> None:
-        stored, index = getattr(settings, parameter.name), getattr(settings, selection(parameter))
+    def alter(self, _context: Context, _rig: Object, settings: Any, parameter: "Parameter") -> None:
+        stored, index = getattr(settings, parameter.name), getattr(settings, scene.properties.selection(parameter))
         if index < len(stored):
             stored.remove(index)
-        setattr(settings, selection(parameter), min(index, len(stored) - 1))
+        setattr(settings, scene.properties.selection(parameter), min(index, len(stored) - 1))
 
 
 class MOTION_SCULPT_OT_key_pose(RigOperator):
@@ -67,7 +62,7 @@ class MOTION_SCULPT_OT_key_pose(RigOperator):
     bl_options = {"UNDO"}
 
     def run(self, context: Context, rig: Object) -> None:
-        self.warn(posing.key_pose(context, rig).edit_notes)
+        self.warn(scene.posing.key_pose(context, rig).edit_notes)
 
 
 CLASSES = (MOTION_SCULPT_OT_add_item, MOTION_SCULPT_OT_delete_item, MOTION_SCULPT_OT_key_pose)

@@ -5,11 +5,8 @@ from typing import cast
 from bpy.props import FloatProperty
 from bpy.types import Context, Event, Object
 
+from .. import scene
 from ..core.errors import SculptError
-from ..scene import lifecycle, stored_stack
-from ..scene.actions import playing
-from ..scene.baked_copy import add_baked_copy
-from ..scene.session import open_session
 from .base import RigOperator, Status
 
 
@@ -21,12 +18,12 @@ class MOTION_SCULPT_OT_start(RigOperator):
 
     @classmethod
     def require(cls, rig: Object) -> None:
-        playing(rig)
-        if stored_stack.stack_of(rig) is not None:
+        scene.actions.playing(rig)
+        if scene.stored_stack.stack_of(rig) is not None:
             raise SculptError("This action is being sculpted already.")
 
     def run(self, context: Context, rig: Object) -> None:
-        clip = lifecycle.start(context, rig).clip
+        clip = scene.lifecycle.start(context, rig).clip
         if context.scene.frame_current == clip.reading.frame_range[0] < clip.motion.first_frame:
             context.scene.frame_set(clip.motion.first_frame)  # a T-pose has no handles
         for note in clip.notes:
@@ -53,7 +50,7 @@ class MOTION_SCULPT_OT_bake(RigOperator):
         return cast(Status, context.window_manager.invoke_props_dialog(self, confirm_text="Bake"))
 
     def run(self, context: Context, rig: Object) -> None:
-        thinned = lifecycle.bake(context, rig, self.tolerance)
+        thinned = scene.lifecycle.bake(context, rig, self.tolerance)
         keys = f", with {thinned.after:,} keys in place of {thinned.before:,}" if thinned else ""
         self.report({"INFO"}, f'"{rig.animation_data.action.name}" is now an ordinary action{keys}.')
 
@@ -65,7 +62,7 @@ class MOTION_SCULPT_OT_revert(RigOperator):
     bl_label = "Revert"
 
     def run(self, context: Context, rig: Object) -> None:
-        if kept := lifecycle.revert(context, rig):
+        if kept := scene.lifecycle.revert(context, rig):
             self.report({"INFO"}, f'"{kept.name}" stays in the file: it is in use, or has keys changed by hand.')
 
 
@@ -76,7 +73,7 @@ class MOTION_SCULPT_OT_keep_keys(RigOperator):
     bl_label = "Keep My Keys"
 
     def run(self, context: Context, rig: Object) -> None:
-        lifecycle.keep_hand_edits(context, rig)
+        scene.lifecycle.keep_hand_edits(context, rig)
 
 
 class MOTION_SCULPT_OT_recompute(RigOperator):
@@ -86,7 +83,7 @@ class MOTION_SCULPT_OT_recompute(RigOperator):
     bl_label = "Recompute"
 
     def run(self, context: Context, rig: Object) -> None:
-        if copy := lifecycle.recompute(context, rig):
+        if copy := scene.lifecycle.recompute(context, rig):
             self.report({"INFO"}, f'Your keys are saved in the action "{copy.name}".')
 
 
@@ -98,13 +95,15 @@ class MOTION_SCULPT_OT_baked_copy(RigOperator):
 
     @classmethod
     def require(cls, rig: Object) -> None:
-        if not stored_stack.require_stack(rig).through_controls:
+        if not scene.stored_stack.require_stack(rig).through_controls:
             raise SculptError("This rig is moved by its keys alone, so Bake does as well.")
 
     def run(self, context: Context, rig: Object) -> None:
-        session = open_session(context, rig, overwrite=True)
+        session = scene.session.open_session(context, rig, overwrite=True)
         session.run_stored(context, rig)
-        self.report({"INFO"}, f'"{add_baked_copy(context, rig, session.stack.result).name}" plays the result.')
+        self.report(
+            {"INFO"}, f'"{scene.baked_copy.add_baked_copy(context, rig, session.stack.result).name}" plays the result.'
+        )
 
 
 CLASSES = (

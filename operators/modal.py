@@ -5,9 +5,8 @@ from typing import Any
 import bpy
 from bpy.types import Context, Event, Object
 
+from .. import scene
 from ..core.errors import SculptError
-from ..scene.rigs import require_rig
-from ..scene.watching import redraw
 from .base import RigOperator, Status
 from .pointer import Pointer
 
@@ -53,10 +52,11 @@ class DragOperator(RigOperator):
         self.warn(drag.session.edit_notes)
 
     def invoke(self, context: Context, event: Event) -> Status:
+        scene.waking.wake()
         if context.region_data is None:
             return self.execute(context)
         try:
-            self.drag = self.begin(context, require_rig(context))
+            self.drag = self.begin(context, scene.rigs.require_rig(context))
         except SculptError as error:
             return self.fail(error)
         self.pointer = self.aim(context, event)
@@ -73,10 +73,10 @@ class DragOperator(RigOperator):
 
     def cancel(self, context: Context) -> None:
         clear_texts(context)
-        self.drag.cancel(context, require_rig(context))
+        self.drag.cancel(context, scene.rigs.require_rig(context))
 
     def _handle(self, context: Context, event: Event) -> Status:
-        rig, key = require_rig(context), (event.type, event.value)
+        rig, key = scene.rigs.require_rig(context), (event.type, event.value)
         if key in (("ESC", "PRESS"), ("RIGHTMOUSE", "PRESS")):
             self.cancel(context)
             return {"CANCELLED"}
@@ -91,7 +91,7 @@ class DragOperator(RigOperator):
             self.follow(context)
             self.drag.show(context, rig)
             context.area.header_text_set("    ".join(self.header()))
-            redraw(context)
+            scene.watching.redraw(context)
         return {"RUNNING_MODAL"}
 
     def _release(self, context: Context, rig: Object, event: Event) -> Status:
@@ -106,7 +106,9 @@ class DragOperator(RigOperator):
         return {"FINISHED"}
 
     def move_text(self) -> str:
-        return "Move: {:.3g}, {:.3g}, {:.3g}".format(*self.drag.delta.round(4) + 0) + self.pointer.lock
+        return (
+            "Move: {:.3g}, {:.3g}, {:.3g}".format(*(round(part, 4) + 0 for part in self.drag.delta)) + self.pointer.lock
+        )
 
 
 def clear_texts(context: Context) -> None:
@@ -114,4 +116,4 @@ def clear_texts(context: Context) -> None:
         context.area.header_text_set(None)
     if context.workspace:
         context.workspace.status_text_set(None)
-    redraw(context)
+    scene.watching.redraw(context)

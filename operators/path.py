@@ -1,21 +1,21 @@
 """Editing the path."""
 
 import math
+from typing import TYPE_CHECKING
 
-import numpy as np
 from bpy.props import BoolProperty, FloatProperty, FloatVectorProperty, IntProperty, StringProperty
 from bpy.types import Context, Event, Object, OperatorProperties
 from mathutils import Vector
 
-from ..core.edits.path import HEIGHT
-from ..core.edits.path_grab import pivot_of
+from .. import scene
 from ..core.errors import SculptError
-from ..core.kinds import ObjectName
-from ..scene import paths, scenery
-from ..scene.session import open_session
+from ..core.limits import HEIGHT
 from .base import RigOperator, StartingOperator
 from .modal import MOVE_KEYS, DragOperator
 from .pointer import Pointer
+
+if TYPE_CHECKING:
+    from ..scene.paths import FlightDrag, HandleDrag
 
 _HEIGHT_STEP = 0.1
 
@@ -27,7 +27,7 @@ class MOTION_SCULPT_OT_edit_path(StartingOperator):
     bl_label = "Edit Path"
 
     def run(self, context: Context, rig: Object) -> None:
-        self.tell(paths.edit_path(context, rig))
+        self.tell(scene.paths.edit_path(context, rig))
 
 
 class MOTION_SCULPT_OT_follow_curve(StartingOperator):
@@ -39,8 +39,8 @@ class MOTION_SCULPT_OT_follow_curve(StartingOperator):
     curve: StringProperty(name="Curve", description="The curve object's name", options={"SKIP_SAVE", "HIDDEN"})
 
     def run(self, context: Context, rig: Object) -> None:
-        curve = scenery.object_of(ObjectName("curve", self.curve)) if self.curve else None
-        session, turned_off = paths.follow_curve(context, rig, curve)
+        curve = scene.paths.curve_named(self.curve) if self.curve else None
+        session, turned_off = scene.paths.follow_curve(context, rig, curve)
         self.tell(session)
         for name in turned_off:
             self.report({"INFO"}, f'The constraint "{name}" is turned off: the action now does the travelling.')
@@ -49,7 +49,7 @@ class MOTION_SCULPT_OT_follow_curve(StartingOperator):
 class PathOperator(RigOperator):
     @classmethod
     def require(cls, rig: Object) -> None:
-        paths.selected_path(rig)
+        scene.paths.selected_path(rig)
 
 
 class MOTION_SCULPT_OT_reset_path(PathOperator):
@@ -59,7 +59,7 @@ class MOTION_SCULPT_OT_reset_path(PathOperator):
     bl_label = "Reset"
 
     def run(self, context: Context, rig: Object) -> None:
-        self.warn(paths.reset_path(context, rig).edit_notes)
+        self.warn(scene.paths.reset_path(context, rig).edit_notes)
 
 
 class MOTION_SCULPT_OT_select_handles(PathOperator):
@@ -72,9 +72,9 @@ class MOTION_SCULPT_OT_select_handles(PathOperator):
     select: BoolProperty(name="Select", description="Select them all, or else none", default=True)
 
     def run(self, context: Context, rig: Object) -> None:
-        session = open_session(context, rig)
+        session = scene.session.open_session(context, rig)
         session.run_stored(context, rig)
-        layout = session.stack.steps[paths.selected_path(rig)].outcome.layout
+        layout = session.stack.steps[scene.paths.selected_path(rig)].outcome.layout
         session.picked = set(range(len(layout.handles))) if layout and self.select else set()
 
 
@@ -104,15 +104,15 @@ class MOTION_SCULPT_OT_drag_path(PathOperator, DragOperator):
             return "Drag to turn the selected handles"
         return f"Drag to move handle {properties.grabbed}. Click to select it, with Shift to add, with Ctrl to the end"
 
-    def begin(self, context: Context, rig: Object) -> paths.HandleDrag:
+    def begin(self, context: Context, rig: Object) -> "HandleDrag":
         try:
             handles = [int(word) for word in self.handles.replace(",", " ").split()]
         except ValueError:
             handles = []
         if not handles:
             raise SculptError(f'"{self.handles}" is not a list of handles. Give whole numbers, such as "3 4 -1".')
-        drag = paths.HandleDrag(context, rig, handles)
-        drag.delta, drag.angle = np.array(self.offset), self.angle
+        drag = scene.paths.HandleDrag(context, rig, handles)
+        drag.delta, drag.angle = self.offset[:], self.angle
         return drag
 
     def aim(self, context: Context, event: Event) -> Pointer:
@@ -128,14 +128,14 @@ class MOTION_SCULPT_OT_drag_path(PathOperator, DragOperator):
         drag = self.drag
         if self.rotating:
             drag.delta, drag.angle = (
-                np.zeros(3),
-                self.pointer.angle(context, Vector(pivot_of(drag.layout, drag.handles).tolist())),
+                (0.0, 0.0, 0.0),
+                self.pointer.angle(context, Vector(drag.pivot)),
             )
         else:
-            drag.delta, drag.angle = np.array(self.pointer.delta(context)), 0.0
+            drag.delta, drag.angle = self.pointer.delta(context)[:], 0.0
 
     def record(self) -> None:
-        self.offset, self.angle = self.drag.delta.tolist(), self.drag.angle
+        self.offset, self.angle = self.drag.delta, self.drag.angle
         self.drag.session.picked = set(self.drag.handles)
 
     def click(self, context: Context, event: Event) -> None:
@@ -171,8 +171,8 @@ class MOTION_SCULPT_OT_drag_flight(PathOperator, DragOperator):
         options={"SKIP_SAVE"},
     )
 
-    def begin(self, context: Context, rig: Object) -> paths.FlightDrag:
-        drag = paths.FlightDrag(context, rig, self.flight)
+    def begin(self, context: Context, rig: Object) -> "FlightDrag":
+        drag = scene.paths.FlightDrag(context, rig, self.flight)
         if self.properties.is_property_set("height"):
             drag.height = self.height
         return drag
@@ -184,7 +184,7 @@ class MOTION_SCULPT_OT_drag_flight(PathOperator, DragOperator):
     def follow(self, context: Context) -> None:
         drag = self.drag
         height = drag.first_height + self.pointer.rise(context) / drag.layout.arcs[drag.flight]
-        drag.height = float(np.clip(self.pointer.snapped(height, _HEIGHT_STEP), HEIGHT.least, HEIGHT.most))
+        drag.height = min(max(self.pointer.snapped(float(height), _HEIGHT_STEP), HEIGHT.least), HEIGHT.most)
 
     def record(self) -> None:
         self.height = self.drag.height

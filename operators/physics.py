@@ -2,12 +2,8 @@
 
 from bpy.types import Context, Event, Object
 
-from ..core.edits.physics import Physics
-from ..core.edits.recipe import Recipe
+from .. import scene
 from ..core.errors import SculptError
-from ..scene import lifecycle, solving
-from ..scene.rigs import require_rig
-from ..scene.watching import redraw
 from .base import RigOperator, StartingOperator, Status
 from .modal import clear_texts
 
@@ -21,7 +17,7 @@ class MOTION_SCULPT_OT_make_physical(StartingOperator):
     bl_label = "Make Physical"
 
     def run(self, context: Context, rig: Object) -> None:
-        self.tell(lifecycle.append_recipe(context, rig, Recipe(edits=(Physics(),))))
+        self.tell(scene.lifecycle.add_edit(context, rig, "physics"))
 
 
 class MOTION_SCULPT_OT_synthesize(StartingOperator):
@@ -31,7 +27,7 @@ class MOTION_SCULPT_OT_synthesize(StartingOperator):
     bl_label = "Synthesize"
 
     def run(self, context: Context, rig: Object) -> None:
-        self.tell(solving.add_synthesis(context, rig))
+        self.tell(scene.solving.add_synthesis(context, rig))
 
 
 class MOTION_SCULPT_OT_solve(RigOperator):
@@ -43,16 +39,17 @@ class MOTION_SCULPT_OT_solve(RigOperator):
 
     @classmethod
     def require(cls, rig: Object) -> None:
-        solving.selected_synthesis(rig)
+        scene.solving.selected_synthesis(rig)
 
     def run(self, context: Context, rig: Object) -> None:
-        self._solving = solving.Solving(context, rig)
+        self._solving = scene.solving.Solving(context, rig)
         self._solving.steps = None
         self._commit(context, rig)
 
     def invoke(self, context: Context, _event: Event) -> Status:
+        scene.waking.wake()
         try:
-            self._solving = solving.Solving(context, require_rig(context))
+            self._solving = scene.solving.Solving(context, scene.rigs.require_rig(context))
         except SculptError as error:
             return self.fail(error)
         self._timer = context.window_manager.event_timer_add(0.02, window=context.window)
@@ -62,7 +59,7 @@ class MOTION_SCULPT_OT_solve(RigOperator):
 
     def modal(self, context: Context, event: Event) -> Status:
         try:
-            return self._handle(context, require_rig(context), event)
+            return self._handle(context, scene.rigs.require_rig(context), event)
         except SculptError as error:
             self.cancel(context)
             return self.fail(error)
@@ -72,7 +69,7 @@ class MOTION_SCULPT_OT_solve(RigOperator):
 
     def cancel(self, context: Context) -> None:
         self._stop(context)
-        self._solving.cancel(context, require_rig(context))
+        self._solving.cancel(context, scene.rigs.require_rig(context))
 
     def _handle(self, context: Context, rig: Object, event: Event) -> Status:
         if (event.type, event.value) == ("ESC", "PRESS") or (
@@ -81,7 +78,7 @@ class MOTION_SCULPT_OT_solve(RigOperator):
             self._stop(context)
             self._commit(context, rig)
             return {"FINISHED"}
-        redraw(context)
+        scene.watching.redraw(context)
         # Anything else could change the data under the solve.
         return {"PASS_THROUGH" if event.type.startswith(("TIMER", *_LOOKING_AROUND)) else "RUNNING_MODAL"}
 

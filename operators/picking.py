@@ -7,7 +7,7 @@ from bpy.types import Context, Event, Object
 from bpy_extras import view3d_utils
 from mathutils import Vector, geometry
 
-from ..scene.rigs import pose_bones
+from .. import scene
 
 _REACH = 60  # pixels
 _PROP = 4.0  # leg lengths; anything larger is the ground, and not a thing on it
@@ -44,7 +44,7 @@ def pick(
 
 def _bones(rig: Object) -> Iterator[tuple[Vector, str]]:
     """Last first, so that of bones that share a head the outermost is chosen."""
-    return ((rig.matrix_world @ bone.head, bone.name) for bone in reversed(list(pose_bones(rig))))
+    return ((rig.matrix_world @ bone.head, bone.name) for bone in reversed(list(scene.rigs.pose_bones(rig))))
 
 
 def _parts(item: Object) -> Iterator[Candidate]:

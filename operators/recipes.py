@@ -7,8 +7,7 @@ from bpy.props import StringProperty
 from bpy.types import Context, Object
 from bpy_extras.io_utils import ExportHelper, ImportHelper
 
-from ..core.edits.recipe import load_recipe_with_notes, save_recipe
-from ..scene import lifecycle
+from .. import scene
 from .base import RigOperator, StartingOperator
 
 
@@ -21,8 +20,10 @@ class MOTION_SCULPT_OT_import_recipe(StartingOperator, ImportHelper):  # type: i
     filter_glob: StringProperty(default="*.json", options={"HIDDEN"})
 
     def run(self, context: Context, rig: Object) -> None:
+        from ..core.edits.recipe import load_recipe_with_notes
+
         recipe, notes = load_recipe_with_notes(Path(bpy.path.abspath(self.properties.filepath)))
-        self.warn([*notes, *lifecycle.append_recipe(context, rig, recipe).edit_notes])
+        self.warn([*notes, *scene.lifecycle.append_recipe(context, rig, recipe).edit_notes])
 
 
 class MOTION_SCULPT_OT_export_recipe(RigOperator, ExportHelper):  # type: ignore[misc]
@@ -36,8 +37,10 @@ class MOTION_SCULPT_OT_export_recipe(RigOperator, ExportHelper):  # type: ignore
     filter_glob: StringProperty(default="*.json", options={"HIDDEN"})
 
     def run(self, context: Context, rig: Object) -> None:
+        from ..core.edits.recipe import save_recipe
+
         path = Path(bpy.path.abspath(self.properties.filepath))
-        save_recipe(lifecycle.as_recipe(context, rig), path)
+        save_recipe(scene.lifecycle.as_recipe(context, rig), path)
         self.report({"INFO"}, f"Saved {path}")
 
 

@@ -1,17 +1,20 @@
 """Adding, moving and deleting edits and their constraints."""
 
+from collections.abc import Iterator
 from typing import Any
 
 from bpy.props import EnumProperty, StringProperty
 from bpy.types import Context, Object
 
-from ..core.edits import EDITS
-from ..core.edits.recipe import Recipe
+from .. import scene
 from ..core.errors import SculptError
-from ..scene import lifecycle, stored_stack
-from ..scene.rigs import selected_bones
-from ..scene.values import write_value
-from .base import RigOperator
+from .base import RigOperator, choices
+
+
+def _edits() -> Iterator[tuple[str, str, str]]:
+    from ..core.edits import EDITS
+
+    return ((edit.key, edit.label, (edit.__doc__ or "").rstrip(".")) for edit in EDITS.types)
 
 
 class MOTION_SCULPT_OT_add_edit(RigOperator):
@@ -20,12 +23,10 @@ class MOTION_SCULPT_OT_add_edit(RigOperator):
     bl_idname = "motion_sculpt.add_edit"
     bl_label = "Add Edit"
 
-    type: EnumProperty(
-        name="Type", items=[(edit.key, edit.label, (edit.__doc__ or "").rstrip(".")) for edit in EDITS.types]
-    )
+    type: EnumProperty(name="Type", description="The kind of edit", items=choices(_edits))
 
     def run(self, context: Context, rig: Object) -> None:
-        lifecycle.append_recipe(context, rig, Recipe.from_data({"edits": [{"type": self.type}]}))
+        scene.lifecycle.add_edit(context, rig, self.type)
 
 
 class SelectedEditOperator(RigOperator):
@@ -33,14 +34,16 @@ class SelectedEditOperator(RigOperator):
 
     @classmethod
     def require(cls, rig: Object) -> None:
-        if stored_stack.selected_settings(stored_stack.require_stack(rig)) is None:
+        if scene.stored_stack.selected_settings(scene.stored_stack.require_stack(rig)) is None:
             raise SculptError("No edit is selected. Drag a handle to make one.")
 
     def alter(self, stack: Any) -> None:
         raise NotImplementedError
 
     def run(self, context: Context, rig: Object) -> None:
-        self.warn(lifecycle.change(context, rig, lambda: self.alter(stored_stack.require_stack(rig))).edit_notes)
+        self.warn(
+            scene.lifecycle.change(context, rig, lambda: self.alter(scene.stored_stack.require_stack(rig))).edit_notes
+        )
 
 
 class MOTION_SCULPT_OT_delete_edit(SelectedEditOperator):
@@ -83,18 +86,18 @@ class MOTION_SCULPT_OT_use_selected_bones(SelectedEditOperator):
     @classmethod
     def require(cls, rig: Object) -> None:
         super().require(rig)
-        if not hasattr(stored_stack.selected_settings(stored_stack.require_stack(rig)), "bones"):
+        if not hasattr(scene.stored_stack.selected_settings(scene.stored_stack.require_stack(rig)), "bones"):
             raise SculptError("This edit always acts on all bones.")
-        if not selected_bones(rig):
+        if not scene.rigs.selected_bones(rig):
             raise SculptError("No bones are selected. Select some in Pose Mode.")
 
     def run(self, context: Context, rig: Object) -> None:
-        self._bones = tuple(selected_bones(rig))
+        self._bones = tuple(scene.rigs.selected_bones(rig))
         super().run(context, rig)
 
     def alter(self, stack: Any) -> None:
-        path = self.path or stored_stack.selected_settings(stack).path_from_id("bones")
-        write_value(*stored_stack.find_list(stack, path), self._bones)
+        path = self.path or scene.stored_stack.selected_settings(stack).path_from_id("bones")
+        scene.values.write_value(*scene.stored_stack.find_list(stack, path), self._bones)
 
 
 CLASSES = (

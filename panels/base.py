@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from typing import Any
 
 import blf
-from bpy.types import Context, Panel, UILayout
+from bpy.types import Context, UILayout
 
 from ..core.edits.stack import Step
 from ..scene import stored_stack, watching
@@ -12,12 +12,6 @@ from ..scene.rigs import active_rig
 from ..scene.session import Session
 
 _MARGINS = 88  # pixels that tabs, padding and an icon take from the sidebar's width
-
-
-class SidebarPanel(Panel):
-    bl_space_type = "VIEW_3D"
-    bl_region_type = "UI"
-    bl_category = "Motion Sculpt"
 
 
 def shown_stack(context: Context) -> Any:

@@ -4,7 +4,8 @@ from bpy.types import Context
 
 from ..scene import watching
 from ..scene.session import Session
-from .base import SidebarPanel, draw_notes, shown_stack
+from .base import draw_notes, shown_stack
+from .tab import SidebarPanel
 
 
 class MOTION_SCULPT_PT_clip(SidebarPanel):

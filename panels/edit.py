@@ -10,9 +10,10 @@ from ..core.edits.stack import Step
 from ..core.edits.synthesis.edit import Synthesis
 from ..core.parameters import Parameter
 from ..scene.stored_stack import selected_settings
-from .base import SidebarPanel, draw_notes, shown_stack, shown_step
+from .base import draw_notes, shown_stack, shown_step
 from .graph import draw_graph
 from .parameters import MOTION_SCULPT_UL_items, draw_parameters
+from .tab import SidebarPanel
 
 
 def _split_parameters(stack: Any) -> tuple[list[Parameter], list[Parameter]]:

@@ -6,7 +6,7 @@ from bpy.types import Context
 
 from ..scene import watching
 from ..scene.session import Session
-from .base import SidebarPanel
+from .tab import SidebarPanel
 
 _BUTTONS: dict[str, Any] = {
     "START": "TRIA_LEFT_BAR",

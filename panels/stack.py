@@ -12,7 +12,8 @@ from ..scene.actions import playing
 from ..scene.properties import settings_of
 from ..scene.rigs import require_rig
 from ..scene.session import HandEdited, Session
-from .base import SidebarPanel, draw_add_constraint, draw_notes, shown_stack, shown_step
+from .base import draw_add_constraint, draw_notes, shown_stack, shown_step
+from .tab import SidebarPanel
 
 
 class MOTION_SCULPT_UL_edits(UIList):

@@ -2,19 +2,26 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import partial
+from typing import Any
 
 import numpy as np
 from bpy.types import Context, Object
 
-from ..core.arrays import Floats
+from ..core.arrays import Vector
 from ..core.edits.constraints.constraint import Constraint
-from ..core.edits.constraints.grab import Grab
+from ..core.edits.constraints.footplant import Footplant
+from ..core.edits.constraints.grab import Grab, added, grab, grab_item
+from ..core.edits.constraints.points import Position
+from ..core.edits.constraints.starting import STARTS, Clicks
 from ..core.edits.edit import Edit, Marker
 from ..core.edits.stack import Stack
 from ..core.errors import SculptError
+from ..core.solver.steps import StepGoal
 from . import stored_stack
 from .properties import settings_of
-from .session import open_session
+from .session import Session, open_session
 
 
 class Drag(ABC):
@@ -71,7 +78,7 @@ class GoalDrag(Drag):
         super().__init__(context, rig)
         self._grab = take(self.session.stack, stored_stack.require_stack(rig).selected_edit)
         self.index, self.settings = self._grab.index, self._grab.edit
-        self.delta: Floats = np.zeros(3)
+        self.delta: Vector = (0.0, 0.0, 0.0)
         self.angle = 0.0
         before = self.session.stack.steps
         self.session.run(context, rig, self._grab.edits)
@@ -91,11 +98,18 @@ class GoalDrag(Drag):
         return self._grab.edit.constraints[self._grab.item]
 
     @property
+    def stays_level(self) -> bool:
+        return isinstance(self.marker.goal, StepGoal)
+
+    def adjust(self, **settings: Any) -> None:
+        self.settings = replace(self.settings, **settings)
+
+    @property
     def changed(self) -> bool:
         return self.edits()[self.index] != self._grab.edit
 
     def edits(self) -> Sequence[Edit]:
-        return self._grab.moved(self._start, self.delta, self.angle, self.settings)
+        return self._grab.moved(self._start, np.array(self.delta), self.angle, self.settings)
 
     def commit(self, context: Context, rig: Object) -> None:
         super().commit(context, rig)
@@ -113,3 +127,22 @@ class GoalDrag(Drag):
             return None
         stretches = (own for own in stack.steps[self.index].outcome.knots if own[0] <= self.marker.frame <= own[-1])
         return next(((min(round(own[0]), frame), max(round(own[-1]), frame)) for own in stretches), None)
+
+
+def goal_drag(
+    context: Context, rig: Object, item: int, bone: str, frame: int, at: float, *, footplant: bool
+) -> GoalDrag:
+    """Of the selected edit's constraint `item`, or if that is negative of a point of a bone or of its footplant."""
+    if item >= 0:
+        return GoalDrag(context, rig, partial(grab_item, item=item))
+    held = Footplant(bone=bone, frame=frame) if footplant else Position(bone=bone, frame=frame, at=at)
+    return GoalDrag(context, rig, partial(grab, constraint=held))
+
+
+def add_constraint(context: Context, rig: Object, key: str, *clicked: Any) -> Session:
+    """One of `STARTS`. `clicked` are the fields of `Clicks` after the motion."""
+    session = open_session(context, rig)
+    session.run_stored(context, rig)
+    constraint = STARTS[key].make(Clicks(session.stack.result, *clicked))
+    (drag := GoalDrag(context, rig, partial(added, constraint=constraint))).commit(context, rig)
+    return drag.session

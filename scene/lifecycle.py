@@ -71,6 +71,11 @@ def append_recipe(context: Context, rig: Object, recipe: Recipe) -> Session:
     return change(context, rig, append)
 
 
+def add_edit(context: Context, rig: Object, key: str) -> Session:
+    """One of this recipe type, with its defaults."""
+    return append_recipe(context, rig, Recipe.from_data({"edits": [{"type": key}]}))
+
+
 def as_recipe(context: Context, rig: Object) -> Recipe:
     """The stack, with any guess at the clip's rate stated, so that it runs the same elsewhere."""
     clip = open_session(context, rig, overwrite=True).clip

@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 from bpy.types import Context, Object
 
-from ..core.arrays import Floats
+from ..core.arrays import Vector, as_vector
 from ..core.edits.edit import Edit
 from ..core.edits.path import Path, checked_index
-from ..core.edits.path_grab import with_flight_height, with_handles_moved, without_moves
+from ..core.edits.path_grab import pivot_of, with_flight_height, with_handles_moved, without_moves
 from ..core.errors import SculptError
 from ..core.kinds import ObjectName
-from . import lifecycle, stored_stack
+from . import lifecycle, scenery, stored_stack
 from .drag import Drag
 from .session import Session, open_session
 
@@ -43,6 +43,10 @@ def edit_path(context: Context, rig: Object, curve: Object | None = None) -> Ses
     stack.selected_edit = len(edits) - 1
     session.update(context, rig)
     return session
+
+
+def curve_named(name: str) -> Object:
+    return scenery.object_of(ObjectName("curve", name))
 
 
 def follow_curve(context: Context, rig: Object, curve: Object | None) -> tuple[Session, list[str]]:
@@ -122,11 +126,12 @@ class HandleDrag(PathDrag):
     def __init__(self, context: Context, rig: Object, handles: Collection[int]) -> None:
         super().__init__(context, rig)
         self.handles = {checked_index(handle, len(self.layout.handles), "handle") for handle in handles}
-        self.delta: Floats = np.zeros(3)
+        self.delta: Vector = (0.0, 0.0, 0.0)
         self.angle = 0.0
+        self.pivot = as_vector(pivot_of(self.layout, self.handles))
 
     def edits(self) -> Sequence[Edit]:
-        return self._with(with_handles_moved(self._path, self.layout, self.handles, self.delta, self.angle))
+        return self._with(with_handles_moved(self._path, self.layout, self.handles, np.array(self.delta), self.angle))
 
 
 class FlightDrag(PathDrag):

@@ -15,6 +15,7 @@ from ..core.edits.recipe import CLIP_RATE, CLIP_RATE_TOOLTIP, Recipe
 from ..core.errors import SculptError
 from ..core.kinds import Curve, ObjectName
 from ..core.parameters import Items, Parameter
+from . import waking
 from .actions import Track, playing
 from .graphs import boxes_in, settings_in
 from .listening import changed, quietly
@@ -84,11 +85,14 @@ def unregister() -> None:
 
 def stack_on(action: Action) -> Any:
     """Every action has one, with a `format_version` of 0 until it is used."""
+    waking.wake()
     return cast(Any, action).motion_sculpt
 
 
 def stack_of(rig: Object) -> Any:
     """The stack on what the armature plays, or None."""
+    if not (waking.is_awake() or waking.is_needed()):
+        return None
     try:
         track = playing(rig)
     except SculptError:

@@ -12,7 +12,7 @@ from ..core.boxes.graph import GraphKind
 from ..core.kinds import ClipName
 from ..core.parameters import Declared, Items, Parameter
 from . import curve_widget, graphs, other_clips
-from .properties import applied, has_switch, holder, last_name, settings_of, switch
+from .properties import applied, has_switch, holder, last_name, selection, settings_of, switch
 
 
 def read_items(collection: Any, items: Items) -> list[dict[str, object]]:
@@ -39,6 +39,19 @@ def write_item(item: Any, value: Declared) -> None:
     item.type = value.key
     for parameter in value.parameters():
         write_value(settings_of(item), parameter, getattr(value, parameter.name))
+
+
+def add_item(settings: Any, parameter: Parameter, key: str, bone: str, frame: int) -> None:
+    """Add and select an item of the type `key`, or else of the list's first, with any bone and frame that it needs."""
+    assert isinstance(parameter.kind, Items)
+    declared, stored = (
+        parameter.kind.type_named(key) if key else parameter.kind.types[0],
+        getattr(settings, parameter.name),
+    )
+    guesses = {kinds.BoneName: bone, kinds.Frame: frame}
+    needed = {own.name: guesses.get(type(own.kind), 0) for own in declared.parameters() if own.required}
+    write_item(stored.add(), declared.from_data(needed))
+    setattr(settings, selection(parameter), len(stored) - 1)
 
 
 def curve_text(group: Any, parameter: Parameter) -> str:

@@ -12,6 +12,7 @@ import pytest
 
 import motion_sculpt
 from motion_sculpt.scene.importing import empty_file
+from motion_sculpt.scene.waking import wake
 
 from support import blender
 
@@ -31,6 +32,7 @@ def pytest_collection_modifyitems(config, items):
 @pytest.fixture(scope="session", autouse=True)
 def _add_on():
     motion_sculpt.register()
+    wake()
     yield
     motion_sculpt.unregister()
 

@@ -7,9 +7,10 @@ import sys
 import tomllib
 import zipfile
 
+import bpy
 import pytest
 
-from support import ROOT, load_script
+from support import ROOT, blender, load_script
 
 build = load_script(ROOT / "tools" / "build.py")
 MAY_IMPORT = {
@@ -55,8 +56,34 @@ def test_the_core_imports_without_blender():
     )
 
 
-def test_enabling_does_not_load_scipy():
-    in_new_python("import sys, motion_sculpt; motion_sculpt.register(); assert 'scipy' not in sys.modules")
+def test_enabling_loads_no_edit_and_no_scipy():
+    in_new_python(
+        "import sys, motion_sculpt; motion_sculpt.register()\n"
+        "assert not {'scipy', 'motion_sculpt.core.arrays', 'motion_sculpt.scene.session'} & set(sys.modules)"
+    )
+
+
+@pytest.mark.parametrize("first_use", ["operator", "file", "appended action"])
+def test_the_rest_loads_on_first_use(first_use, walker, tmp_path):
+    hand = {"id": "hand", "type": "point", "bone": "RightHand"}
+    boxes = [hand, {"id": "up", "type": "equal", "a": "hand", "b": list(blender.hand(walker) + 0.1), "range": [60, 60]}]
+    blender.sculpt(walker, {"type": "constraints", "graph": {"boxes": boxes}})
+    written = blender.stack(walker).written
+    bpy.ops.wm.save_as_mainfile(filepath=str(path := tmp_path / "sculpted.blend"))
+    code = {
+        "operator": f"assert not ops.bake.poll(); ops.add_demo(); ops.import_recipe(filepath={str(recipe)!r})",
+        "file": f"bpy.ops.wm.open_mainfile(filepath={str(path)!r}); ops.recompute()",
+        "appended action": f"with bpy.data.libraries.load({str(path)!r}) as (_, new): new.objects = ['Mannequin']\n"
+        "bpy.context.collection.objects.link(new.objects[0]); bpy.context.view_layer.objects.active = new.objects[0]\n"
+        "ops.recompute()",
+    }
+    in_new_python(
+        f"import bpy, motion_sculpt; motion_sculpt.register(); ops = bpy.ops.motion_sculpt\n"
+        f"bpy.context.scene.render.fps = 30\n{code[first_use]}\n"
+        "stack = bpy.context.object.animation_data.action.motion_sculpt\n"
+        f"assert len(stack.edits[0].constraints.graph.links) == 1 and stack.written == {written!r}\n"
+        "motion_sculpt.unregister(); assert not hasattr(bpy.types.Action, 'motion_sculpt')"
+    )
 
 
 def test_the_zip_and_the_wheel_hold_all_the_code_and_no_more(tmp_path):

@@ -1,5 +1,7 @@
 """Aligning two 1,000-frame clips, and dtaidistance's C code on the same features."""
 
+from dataclasses import replace
+
 import numpy as np
 from dtaidistance import dtw_ndim
 from timing import in_turn, ms
@@ -18,7 +20,7 @@ def report(clips):
     first, second = map(np.ascontiguousarray, frame_features(motion, other, "pose"))
     ways = {
         "our path": lambda: best_path(first, second, open_ends=False),
-        "ours with features and refinement": lambda: (np.arange(len(motion)), align.__wrapped__(motion, other).rows),
+        "ours with features and refinement": lambda: (np.arange(len(motion)), align(replace(motion), other).rows),
         "dtaidistance": lambda: np.array(dtw_ndim.warping_path(first, second, use_c=True)).T,
     }
     times = in_turn(ways.values(), 9)

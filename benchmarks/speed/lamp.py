@@ -51,25 +51,25 @@ def _wants(terms):
 
 
 def _ipopt(problem):
-    """A function that solves it, with exact second derivatives."""
+    """A function that solves it with exact second derivatives, and the seconds that CasADi took to derive those."""
     unknowns = casadi.SX.sym("x", len(problem.guess))
     terms = problem.terms(np.array([Symbol(own) for own in casadi.vertsplit(unknowns)]))
     values, wants = np.array([getattr(own, "value", own) for own in flattened(terms)], object), _wants(terms)
     least, constraints = (casadi.vertcat(*values[rows]) for rows in (wants == Want.LEAST, wants != Want.LEAST))
     options = {"print_level": 0, "sb": "yes", "tol": TOLERANCE, "constr_viol_tol": TOLERANCE}
     program = {"x": unknowns, "f": casadi.sumsqr(least), "g": constraints}
+    started = time.perf_counter()
     solver = casadi.nlpsol("lamp", "ipopt", program, {"ipopt": options, "print_time": False})
     most = np.where(wants[wants != Want.LEAST] == Want.ZERO, 0, np.inf)
-    return lambda: np.ravel(solver(x0=problem.guess, lbg=0, ubg=most)["x"]), solver
+    return lambda: solver(x0=problem.guess, lbg=0, ubg=most)["x"].full().ravel(), time.perf_counter() - started
 
 
 def report(_clips):
     empty_file()
     step = add_stunt(bpy.context, STUNTS["lamp-jump"], solved=False)[2].stack.steps[0]
     setting = step.edit.setting(step.outcome.audits[0])
-    problem, started = problem_of(setting, list(step.edit.parts(setting, Workspace()))), time.perf_counter()
-    peer, solver = _ipopt(problem)
-    building, answers = time.perf_counter() - started, {}
+    problem = problem_of(setting, list(step.edit.parts(setting, Workspace())))
+    (peer, building), answers = _ipopt(problem), {}
     times = in_turn([lambda: answers.update(ours=solve(problem).unknowns), lambda: answers.update(IPOPT=peer())], 3)
     for (name, unknowns), duration in zip(answers.items(), times, strict=True):
         terms = problem.terms(unknowns)
@@ -77,5 +77,5 @@ def report(_clips):
         broken = max(np.abs(values[wants == Want.ZERO]).max(), -values[wants == Want.NOT_NEGATIVE].min())
         objective = np.sum(values[wants == Want.LEAST] ** 2)
         yield f"{name}: {ms(duration)}, objective {objective:.4f}, worst constraint off by {broken:.1e}"
-    yield f"{times[0] / times[1]:.2f} times IPOPT's solve, which ends with {solver.stats()['return_status']}"
-    yield f"CasADi first takes {ms(building)} to build its {len(problem.guess)} unknowns' derivatives"
+    yield f"{times[0] / times[1]:.2f} times IPOPT's solve alone"
+    yield f"{times[0] / (times[1] + building):.2f} times, with the {ms(building)} that CasADi takes to set it up"

@@ -13,7 +13,7 @@ from motion_sculpt.core.kinds import ClipName
 from motion_sculpt.core.signal.resampling import retimed
 from motion_sculpt.scene.clip import read_playing
 
-FRAMES, FPS = (200, 2000), 30
+FRAMES, FPS = (600, 6000), 120
 OTHER = {"action": "Other"}
 
 
@@ -48,7 +48,7 @@ def measured(run):
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     first = seconds(run)
-    return np.median([first, *(seconds(run) for _ in range(0 if first > 3 else 4))]), peak
+    return np.median([first, *(seconds(run) for _ in range(0 if first > 2 else 2))]), peak
 
 
 def costs(clips, frames):

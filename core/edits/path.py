@@ -9,6 +9,7 @@ import numpy as np
 from ..arrays import Bools, Floats, Vector, flat, raised
 from ..errors import SculptError
 from ..kinds import Choice, Count, Flag, Number, ObjectName, SceneObject, Triple
+from ..limits import HEIGHT
 from ..motion import Motion
 from ..parameters import Declared, Items, parameter
 from ..path.course import Course
@@ -28,7 +29,6 @@ from .finishing import length_fact, slide_notes, warp_rows
 from .following import off_the_treadmill, to_cover
 
 INDEX = Count(-100_000, 100_000)
-HEIGHT = Number(0.05, 20, "times")
 _HOLD = {
     "all": ("All Handles", "Handles that are not moved stay where they are"),
     "ends": ("Only the Ends", "The first and last handles stay, and the others follow those that are moved"),
@@ -65,7 +65,9 @@ class FlightHeight(Declared):
     label: ClassVar[str] = "Flight"
 
     flight: int = parameter(INDEX, "Flight", "Which flight, from 0. The last is also -1")
-    height: float = parameter(HEIGHT, "Height", "A factor for its height above the line from take-off to landing", 1.0)
+    height: float = parameter(
+        Number(*HEIGHT), "Height", "A factor for its height above the line from take-off to landing", 1.0
+    )
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -6,9 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from ..arrays import Floats, as_vector
+from ..limits import HEIGHT
 from ..path.layout import Layout
 from ..signal.carriage import about_z
-from .path import HEIGHT, FlightHeight, Move, Path
+from .path import FlightHeight, Move, Path
 
 
 def pivot_of(layout: Layout, handles: Collection[int]) -> Floats:

@@ -26,13 +26,13 @@ class Block(NamedTuple):
 
 class Dual(NDArrayOperatorsMixin):
     def __init__(self, value: Floats, blocks: Iterable[Block]) -> None:
-        self.value, merged = value, dict[tuple[bytes, int], Block]()
+        self.value = value
+        merged: dict[tuple[bytes, int], Block] = {}
         for starts, slopes in blocks:
-            if slopes.shape[1:] != value.shape or len(starts) != len(value):
-                starts, slopes = (
-                    np.broadcast_to(starts, len(value)),
-                    np.broadcast_to(slopes, (len(slopes), *value.shape)),
-                )
+            if slopes.shape[1:] != value.shape:
+                slopes = np.broadcast_to(slopes, (len(slopes), *value.shape))
+            if len(starts) != len(value):
+                starts = np.broadcast_to(starts, len(value))
             key = starts.tobytes(), len(slopes)
             merged[key] = Block(starts, merged[key].slopes + slopes if key in merged else slopes)
         self.blocks = list(merged.values())
@@ -124,6 +124,8 @@ def dot(a: Value, b: Value) -> Value:
 
 
 def rotate(matrices: Value, vectors: Value) -> Value:
+    if isinstance(vectors, np.ndarray) and vectors.ndim == 1:  # one product then serves every sample and slope
+        return bilinear(lambda left, right: (left.reshape(-1, 3) @ right).reshape(left.shape[:-1]), matrices, vectors)
     return bilinear(lambda left, right: np.einsum("...ij,...j->...i", left, right), matrices, vectors)
 
 
@@ -143,7 +145,7 @@ def stack(parts: Sequence[Value], axis: int = -1) -> Value:
     blocks: dict[tuple[bytes, int], Block] = {}
     for place, part in enumerate(parts):
         for starts, slopes in part.blocks if isinstance(part, Dual) else ():
-            starts = np.broadcast_to(starts, len(value))
+            starts = starts if len(starts) == len(value) else np.broadcast_to(starts, len(value))
             if (key := (starts.tobytes(), len(slopes))) not in blocks:
                 blocks[key] = Block(starts, np.zeros((len(slopes), *value.shape)))
             np.moveaxis(blocks[key].slopes, axis, 0)[place] = slopes

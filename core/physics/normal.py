@@ -17,7 +17,7 @@ class NormalEquations:
     def __init__(self, slopes: "csr_array[np.float64]", weights: Floats, switching: Bools) -> None:
         from scipy.sparse.csgraph import reverse_cuthill_mckee
 
-        self.slopes, self._switching = slopes, switching
+        self.slopes, self._transposed, self._switching = slopes, slopes.T, switching
         fixed, sizes = self._part(weights * ~switching), abs(slopes[np.flatnonzero(switching)])
         pattern: Any = (abs(fixed) + sizes.T @ sizes).tocsr()
         self._order = reverse_cuthill_mckee(pattern, symmetric_mode=True)
@@ -36,14 +36,15 @@ class NormalEquations:
         factor = cholesky_banded(bands, lower=True, overwrite_ab=True, check_finite=False)
 
         def step(errors: Floats) -> Floats:
-            pull = np.asarray(self.slopes.T @ (weights * errors))[self._order]
+            pull = np.asarray(self._transposed @ (weights * errors))[self._order]
             return -cho_solve_banded((factor, True), pull, check_finite=False)[self._place]
 
         return step
 
     def _part(self, weights: Floats) -> Any:
         rows = self.slopes[np.flatnonzero(weights)]
-        return (rows.T @ rows.multiply(weights[weights > 0, None])).tocoo()
+        rows.data *= np.repeat(np.sqrt(weights[weights > 0]), np.diff(rows.indptr))
+        return (rows.T @ rows).tocoo()
 
     def _add(self, bands: Floats, part: Any) -> None:
         rows, columns = self._place[part.row], self._place[part.col]

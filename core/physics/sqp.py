@@ -55,7 +55,7 @@ class _Merit:
         return np.where(self.constrained, 1 / self.give, 1.0) * ~slack
 
     def __call__(self, values: Floats) -> float:
-        merit = float(self.weights(values) @ self.errors(values) ** 2)
+        merit = float(np.where(self.constrained, 1 / self.give, 1.0) @ self.errors(values) ** 2)
         return merit if np.isfinite(merit) else np.inf
 
     def violation(self, values: Floats) -> float:

@@ -16,7 +16,8 @@ from .retargeting import retargeted
 from .splicing import Cut, best_cycle, joined
 from .takes import motion_of, take_of
 
-_MOST_CELLS = 1.1e8  # one byte each; longer clips are compared at a lower rate
+# A cell is a byte. Longer clips are compared at a lower rate, so that the cost grows only as their length does.
+_CELLS_A_FRAME, _LEAST_RATE, _MOST_CELLS = 1000, 15.0, 1.1e8
 _SMOOTHING_SECONDS, _UNLIKE = (0.05, 0.15), (0.03, 0.2)  # the least and most, and their mismatches
 _SAME_MOTION = 0.01
 _REFINEMENTS = 3
@@ -52,7 +53,9 @@ def align(own: Motion, other: Motion, cost: str = "pose") -> Alignment:
 
 def _match(own: Motion, other: Motion, cost: str, *, open_ends: bool) -> Alignment | None:
     ours, theirs = frame_features(own, other, cost)
-    thinning = max(1.0, float(np.sqrt(len(ours) * len(theirs) / _MOST_CELLS)))
+    cells = len(ours) * len(theirs)
+    wanted = min(float(np.sqrt(cells / _CELLS_A_FRAME / max(len(ours), len(theirs)))), own.fps / _LEAST_RATE)
+    thinning = max(1.0, wanted, float(np.sqrt(cells / _MOST_CELLS)))
     rows, columns = (
         np.linspace(0, len(part) - 1, round(len(part) / thinning)).round().astype(int) for part in (ours, theirs)
     )

@@ -1,5 +1,7 @@
 """Describes each frame by numbers whose squared distance says how unlike two frames are."""
 
+from functools import lru_cache
+
 import numpy as np
 
 from ..arrays import Floats
@@ -7,7 +9,7 @@ from ..kinematics import forward_kinematics
 from ..motion import Motion
 from .angles import Angles
 from .bands import smoothed
-from .carriage import about_z, carriage_of
+from .carriage import Carriage, about_z, carriage_of
 
 _NOISE_SECONDS = 1 / 60
 _VELOCITY_SECONDS = 0.12  # a velocity counts as the distance that it covers in this time
@@ -19,8 +21,8 @@ def frame_features(own: Motion, other: Motion, cost: str) -> tuple[Floats, Float
     """(frames, features) for two clips of one skeleton. Where they are and face plays no part."""
     if cost == "shape":
         return _shape_features(own, other)
-    upright = carriage_of(own).upright
-    return _pose_features(own, upright), _pose_features(other, upright)
+    upright, ours = _own_features(own)
+    return ours, ours if other is own else _pose_features(other, carriage_of(other, upright))
 
 
 def contact_flags(motion: Motion) -> Floats:
@@ -38,9 +40,16 @@ def _body(motion: Motion) -> list[int]:
     return motion.skeleton.with_ancestors([anatomy.root, *ends])
 
 
-def _pose_features(motion: Motion, upright: Floats) -> Floats:
+@lru_cache(maxsize=1)
+def _own_features(motion: Motion) -> tuple[Floats, Floats]:
+    """One clip is compared with another many times over."""
+    carriage = carriage_of(motion)
+    return carriage.upright, _pose_features(motion, carriage)
+
+
+def _pose_features(motion: Motion, carriage: Carriage) -> Floats:
     """The joints' places and velocities as seen from the root, and the contacts."""
-    kept, carriage = _body(motion), carriage_of(motion, upright)
+    kept = _body(motion)
     heads = forward_kinematics(motion.skeleton.part(kept), motion.channels.take(slice(None), kept)).heads
     heads = heads[:, kept.index(motion.anatomy.root) :]
     places = about_z(heads - carriage.positions[:, None], -carriage.heading) / motion.anatomy.leg_length

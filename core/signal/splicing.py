@@ -34,8 +34,8 @@ def best_cut(first: Floats, second: Floats, first_rows: range, second_rows: rang
 def best_cycle(features: Floats, fps: float) -> Cut | None:
     """The stretch of a clip that best joins up with itself. Of two as good, the longer wins."""
     rows = _thinned(range(len(features)))
-    mismatch = _mismatch(features[rows], features[rows], features)
-    length = np.subtract.outer(rows, rows).T
+    mismatch = _mismatch(features[rows], features[rows], features).astype(np.float32)
+    length = np.subtract.outer(*[np.array(rows, np.float32)] * 2).T
     # Something must happen in between, or any two frames of standing still would do.
     farthest = np.maximum.accumulate(np.where(length > 0, mismatch, 0.0), axis=1)
     possible = (length >= _SHORTEST_CYCLE_SECONDS * fps) & (farthest >= 0.5)

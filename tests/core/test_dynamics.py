@@ -1,11 +1,13 @@
 """Derivatives, inverse dynamics and the SQP solver, against answers from elsewhere."""
 
 import json
+from dataclasses import replace
 
 import numpy as np
 import pytest
 from scipy.optimize import minimize
 
+from motion_sculpt.core.arrays import unit
 from motion_sculpt.core.physics import duals
 from motion_sculpt.core.physics.duals import Dual
 from motion_sculpt.core.physics.problem import Problem, Term, Want, jacobian
@@ -49,6 +51,20 @@ def test_derivatives_over_time_with_outside_forces(seed):
     assert_derivatives_agree(
         Problem({"path": random.normal(size=(6, len(links))), "force": random.normal(size=(4, 3))}, terms)
     )
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_parallel_hinges_take_a_short_cut_to_the_same_answer(seed):
+    random = np.random.default_rng(seed)
+    normal = unit(random.normal(size=3))
+    links = [own if own.slides else replace(own, axis=normal) for own in links_of(PINOCCHIO["cases"][2 * seed])]
+    askew = Link(-1, np.zeros(3), np.eye(3)[0])  # it carries nothing, but rules the short cut out
+    state, push = random.normal(size=(3, 4, len(links) + 1)), Push(len(links) - 1, *random.normal(size=(2, 4, 3)))
+    short, long = (
+        inverse_dynamics(own, placed(own, state[0]), *state[1:], -np.eye(3)[2], [push])
+        for own in (links, [*links, askew])
+    )
+    np.testing.assert_allclose(short, long[:, :-1], atol=1e-10)
 
 
 def test_a_term_needs_only_its_value_and_stays_sparse():

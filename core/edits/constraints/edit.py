@@ -9,6 +9,7 @@ import numpy as np
 from ...boxes.graph import Graph, graph_parameter
 from ...errors import SculptError
 from ...kinds import BoneNames, Choice, Flag, Number
+from ...limits import FALLOFF, KNOT_SPACING
 from ...motion import Motion
 from ...parameters import Declared, Items, parameter
 from ...solver.constraints.orientation import OrientationGoal
@@ -31,7 +32,6 @@ CONSTRAINTS = Items(
     "constraint",
     (Position, Footplant, Orientation, Follow, OnPath, Distance, SamePlace, Region, Obstacle, JointLimit, Balance),
 )
-FALLOFF, KNOT_SPACING = Number(0.05, 60, "seconds"), Number(0.03, 10, "seconds")
 _CURVES = {
     "bspline": ("B-Spline", "The smoothest: speed and acceleration never jump"),
     "cubic": ("Cubic", "Goes through its control points. Speed never jumps"),
@@ -59,14 +59,14 @@ class Constraints(PartialEdit):
     key: ClassVar[str] = "constraints"
     label: ClassVar[str] = "Pull"
 
-    falloff: float = parameter(FALLOFF, "Falloff", "Seconds over which a change fades in, and again out", 1.0)
+    falloff: float = parameter(Number(*FALLOFF), "Falloff", "Seconds over which a change fades in, and again out", 1.0)
     floating: bool = parameter(
         Flag(), "Let Footplants Float", "Each footplant within the falloff may move as a whole, but never skids", False
     )
     constraints: tuple[Constraint, ...] = parameter(CONSTRAINTS, "Constraints", "What is moved, and where to", ())
     graph: Graph | None = graph_parameter()
     knot_spacing: float = parameter(
-        KNOT_SPACING,
+        Number(*KNOT_SPACING),
         "Knot Spacing",
         "Seconds between the knots of the change. More are added where a constraint needs them",
         Scope.knot_seconds,

@@ -1,0 +1,23 @@
+"""The sidebar's tab, while the rest of the add-on has yet to be loaded."""
+
+from bpy.types import Context, Panel
+
+from ..scene import waking
+
+
+class SidebarPanel(Panel):
+    bl_space_type = "VIEW_3D"
+    bl_region_type = "UI"
+    bl_category = "Motion Sculpt"
+
+
+class MOTION_SCULPT_PT_tab(SidebarPanel):
+    bl_label = "Motion Sculpt"
+
+    @classmethod
+    def poll(cls, _context: Context) -> bool:
+        return not waking.is_awake()
+
+    def draw(self, _context: Context) -> None:
+        self.layout.label(text="Loading")
+        waking.wake_soon()
