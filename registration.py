@@ -9,6 +9,7 @@ from . import operators
 from .batch import blender_command
 from .panels.tab import MOTION_SCULPT_PT_tab
 from .scene import waking
+from .scene.listening import GRAPH_TREE
 
 _classes: list[type] = []
 _parts: list[Any] = []  # modules with a `register` and an `unregister`
@@ -17,9 +18,8 @@ _parts: list[Any] = []  # modules with a `register` and an `unregister`
 def register() -> None:
     _add([*operators.CLASSES, MOTION_SCULPT_PT_tab], [blender_command])
     waking.sleep_until_used(_register_the_rest)
-    # As a Python module, Blender 4 hangs or crashes on exit while anything is still registered.
     if not bpy.app.binary_path:
-        atexit.register(unregister)
+        atexit.register(_leave)
 
 
 def is_registered() -> bool:
@@ -27,12 +27,19 @@ def is_registered() -> bool:
 
 
 def unregister() -> None:
-    atexit.unregister(unregister)
+    atexit.unregister(_leave)
     waking.forget()
     while _parts:
         _parts.pop().unregister()
     while _classes:
         bpy.utils.unregister_class(_classes.pop())
+
+
+def _leave() -> None:
+    """As a Python module, Blender 4 hangs or crashes on exit while anything is registered, or a graph is open."""
+    if bpy.app.version < (5,) and any(tree.bl_idname == GRAPH_TREE for tree in bpy.data.node_groups):
+        bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
+    unregister()
 
 
 def _register_the_rest() -> None:

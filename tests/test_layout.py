@@ -43,7 +43,7 @@ def test_imports_go_one_way(layer):
 
 
 def in_new_python(code):
-    subprocess.run([sys.executable, "-c", code], check=True)
+    subprocess.run([sys.executable, "-c", code], check=True, timeout=120)
 
 
 def test_the_core_imports_without_blender():
@@ -70,6 +70,7 @@ def test_the_rest_loads_on_first_use(first_use, walker, tmp_path):
     blender.sculpt(walker, {"type": "constraints", "graph": {"boxes": boxes}})
     written = blender.stack(walker).written
     bpy.ops.wm.save_as_mainfile(filepath=str(path := tmp_path / "sculpted.blend"))
+    bpy.ops.motion_sculpt.export_recipe(filepath=str(recipe := tmp_path / "recipe.json"))
     code = {
         "operator": f"assert not ops.bake.poll(); ops.add_demo(); ops.import_recipe(filepath={str(recipe)!r})",
         "file": f"bpy.ops.wm.open_mainfile(filepath={str(path)!r}); ops.recompute()",
@@ -81,8 +82,7 @@ def test_the_rest_loads_on_first_use(first_use, walker, tmp_path):
         f"import bpy, motion_sculpt; motion_sculpt.register(); ops = bpy.ops.motion_sculpt\n"
         f"bpy.context.scene.render.fps = 30\n{code[first_use]}\n"
         "stack = bpy.context.object.animation_data.action.motion_sculpt\n"
-        f"assert len(stack.edits[0].constraints.graph.links) == 1 and stack.written == {written!r}\n"
-        "motion_sculpt.unregister(); assert not hasattr(bpy.types.Action, 'motion_sculpt')"
+        f"assert len(stack.edits[0].constraints.graph.links) == 1 and stack.written == {written!r}"
     )
 
 
