@@ -66,6 +66,7 @@ def to_vector(quaternions: Floats) -> Floats:
     """Rotation vectors of at most half a turn."""
     w, sine = quaternions[..., 0], np.maximum(norm(quaternions[..., 1:]), TINY)
     factor = np.arctan2(sine, np.abs(w)) / sine * np.where(w < 0, -2.0, 2.0)
+    factor *= sine > TINY  # rounding must not make a turn of a rotation times its inverse
     return np.asarray(quaternions[..., 1:] * factor[..., None])
 
 

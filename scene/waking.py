@@ -13,7 +13,11 @@ def sleep_until_used(load: Callable[[], None]) -> None:
     """`load` is called by the first operator, by the sidebar's tab, or for a file that has a stack."""
     _pending.append(load)
     bpy.app.handlers.load_post.append(_wake_if_needed)
-    bpy.app.timers.register(_wake_if_needed, persistent=True)  # a file may be open already
+    # A file may be open already, but Blender hides its data from an add-on that is being enabled.
+    if hasattr(bpy.data, "actions"):
+        _wake_if_needed()
+    else:
+        bpy.app.timers.register(_wake_if_needed, persistent=True)
 
 
 def is_awake() -> bool:

@@ -34,6 +34,7 @@ def _add_on():
     motion_sculpt.register()
     wake()
     yield
+    empty_file()  # Blender 4 hangs on exit with a graph open
     motion_sculpt.unregister()
 
 

@@ -66,7 +66,10 @@ def test_enabling_loads_no_edit_and_no_scipy():
 @pytest.mark.parametrize("first_use", ["operator", "file", "appended action"])
 def test_the_rest_loads_on_first_use(first_use, walker, tmp_path):
     hand = {"id": "hand", "type": "point", "bone": "RightHand"}
-    boxes = [hand, {"id": "up", "type": "equal", "a": "hand", "b": list(blender.hand(walker) + 0.1), "range": [60, 60]}]
+    boxes = [
+        hand,
+        {"id": "up", "type": "equal", "a": "hand", "b": (blender.hand(walker) + 0.1).tolist(), "range": [60, 60]},
+    ]
     blender.sculpt(walker, {"type": "constraints", "graph": {"boxes": boxes}})
     written = blender.stack(walker).written
     bpy.ops.wm.save_as_mainfile(filepath=str(path := tmp_path / "sculpted.blend"))

@@ -41,7 +41,10 @@ class Drafts:
             # What an earlier edit changed is written once. From here on, only what the drag changes is.
             self._base, self._dirty = [own.copy() for own in new], np.zeros_like(wanted)
         self._rows, self._timing, self._is_first = rows, motion.timing, False
-        return self._encoded(motion.first_frame + rows, new, wanted)
+        # A steady curve gets one key, so that it need not follow a change of length.
+        times, steady = motion.first_frame + rows, wanted & ~self._varying
+        first = self._encoded(times[:1], [own[:1] for own in new], steady) if steady.any() else {}
+        return first | self._encoded(times, new, wanted & self._varying)
 
     def _rows_of(self, motion: Motion, around: tuple[int, int] | None) -> Ints:
         if motion.timing is not self._timing:

@@ -125,7 +125,9 @@ def dot(a: Value, b: Value) -> Value:
 
 def rotate(matrices: Value, vectors: Value) -> Value:
     if isinstance(vectors, np.ndarray) and vectors.ndim == 1:  # one product then serves every sample and slope
-        return bilinear(lambda left, right: (left.reshape(-1, 3) @ right).reshape(left.shape[:-1]), matrices, vectors)
+        return bilinear(
+            lambda left, right: (left.reshape(-1, len(right)) @ right).reshape(left.shape[:-1]), matrices, vectors
+        )
     return bilinear(lambda left, right: np.einsum("...ij,...j->...i", left, right), matrices, vectors)
 
 

@@ -3,9 +3,11 @@
 A scenario is a generator. Each `yield` hands control back to Blender's event loop.
 """
 
+import importlib
 import os
 import subprocess
 import sys
+import time
 import traceback
 from pathlib import Path
 
@@ -15,6 +17,10 @@ from bpy_extras.view3d_utils import location_3d_to_region_2d
 from mathutils import Euler, Vector
 
 OUT = Path(sys.argv[sys.argv.index("--") + 1])
+
+
+def ours(module):
+    return importlib.import_module(f"bl_ext.user_default.motion_sculpt.{module}")
 
 
 def window():
@@ -42,9 +48,9 @@ def until(condition, what):
     raise AssertionError(f"Gave up waiting for {what}")
 
 
-def send(kind, value, at, **modifiers):
+def send(kind, value, at, ticks=2, **modifiers):
     window().event_simulate(kind, value, x=round(at[0]), y=round(at[1]), **modifiers)
-    yield from wait(2)
+    yield from wait(ticks)
 
 
 def press(kind, at, **modifiers):
@@ -109,6 +115,19 @@ def click_button(operator, across=0.3):
     at = yield from find_button(bpy.ops.ui.copy_python_command_button, f"bpy.ops.{operator}(", across)
     yield from press("LEFTMOUSE", at)
     yield from wait(10)
+
+
+def calls_of(owner, name):
+    """A list that gets the time whenever this function returns."""
+    function, times = getattr(owner, name), []
+
+    def noting(*arguments, **options):
+        result = function(*arguments, **options)
+        times.append(time.perf_counter())
+        return result
+
+    setattr(owner, name, noting)
+    return times
 
 
 def photograph(name):

@@ -9,6 +9,7 @@ import numpy as np
 
 sys.path.insert(0, str(Path(__file__).parent))
 import driver as ui
+from driver import ours
 from mannequin import FEET, LEG, head, keys, played, rig, stack
 
 sculpt = bpy.ops.motion_sculpt
@@ -35,9 +36,13 @@ def move_eq_slider(source):
     yield from only({"type": "eq"})
     start = yield from ui.find_property("gains[3]")
     end = start + np.array([60, 0])
+    drafts = ui.calls_of(ours("scene.result").Result, "sketch")
     yield from ui.pull(start, end, moves=3)
-    assert keys() != source, "the action changes while the mouse is still down"
-    yield from ui.send("LEFTMOUSE", "RELEASE", end)
+    assert drafts and keys() != source, "the action changes while the mouse is still down"
+    yield from ui.send("LEFTMOUSE", "RELEASE", end, ticks=1)
+    yield from ui.until(lambda: stack().written != "draft", "the exact result")
+    exact = keys()
+    yield from stays_idle()
     assert settings().gains[3] > 1.3
     assert np.linalg.norm(played(FEET) - feet, axis=-1)[feet[..., 2] < 0.0245].max() < 0.002 * LEG
     yield from ui.photograph("eq")
@@ -45,6 +50,17 @@ def move_eq_slider(source):
     yield from ui.hover(away)
     yield from ui.press("Z", away, ctrl=True)
     assert keys() == source
+    yield from ui.press("Z", away, ctrl=True, shift=True)
+    yield from ui.until(lambda: keys() == exact, "the exact result after a redo")
+
+
+def stays_idle():
+    yield from ui.wait(20)
+    work = [ui.calls_of(ours("core.edits.stack").Stack, "run"), ui.calls_of(ours("scene.reading"), "read_keys")]
+    for frame in range(40, 55):
+        bpy.context.scene.frame_current = frame
+        yield
+    assert work == [[], []], "drawing and changing frame neither solve nor read curves"
 
 
 def bend_waveshape_curve(source):
