@@ -11,12 +11,12 @@ from typing import Any
 GRAPH_TREE = "MotionSculptGraph"
 
 listeners: list[Callable[[Any, Any], None]] = []
-"""Each is called with the stack's action, or a graph's node tree, and the context."""
+"""Each is called with what holds the property, which is part of an action or of a node tree, and the context."""
 
 
 def changed(group: Any, context: Any) -> None:
     for listener in listeners:
-        listener(group.id_data, context)
+        listener(group, context)
 
 
 @contextmanager

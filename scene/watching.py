@@ -6,7 +6,7 @@ from typing import Any
 
 import bpy
 from bpy.app.handlers import persistent
-from bpy.types import ID, Action, Context, Depsgraph, Object
+from bpy.types import Action, Context, Depsgraph, Object
 
 from ..core.errors import SculptError
 from ..core.parameters import Parameter
@@ -87,21 +87,20 @@ def _handlers() -> list[tuple[Any, Any]]:
     ]
 
 
-def _stack_changed(action: Any, context: Context) -> None:
-    if not isinstance(action, Action):  # a graph, which is often changed several times in a row
+def _stack_changed(group: Any, context: Context) -> None:
+    if not isinstance(action := group.id_data, Action):  # a graph, which is often changed several times in a row
         graphs.show_sockets(action)
         _touched.add(action.name)
         _look_soon(_SETTLE_SECONDS)
         return
-    _follow(action, context, sliding=_on_a_slider(context, action))
+    _follow(action, context, sliding=_on_a_slider(context, group))
 
 
-def _on_a_slider(context: Context, action: Action) -> bool:
+def _on_a_slider(context: Context, group: Any) -> bool:
     """Whether the change comes from a number in a panel. A script's must be exact at once."""
     owner, path, _ = getattr(context, "property", None) or (None, "", 0)
-    with suppress(ValueError):
-        return owner == action and not isinstance(action.path_resolve(path), bool | str | ID | None)
-    return False
+    declared = group.bl_rna.properties.get(path.rpartition(".")[2])
+    return bool(owner == group.id_data and declared and declared.type in ("FLOAT", "INT"))
 
 
 def _follow(action: Action, context: Context, *, sliding: bool) -> None:

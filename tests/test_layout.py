@@ -89,6 +89,17 @@ def test_the_rest_loads_on_first_use(first_use, walker, tmp_path):
     )
 
 
+def test_edits_borrow_blas_and_give_it_back():
+    in_new_python(
+        "import os; os.environ['OPENBLAS_NUM_THREADS'] = '2'\n"
+        "from motion_sculpt.core import blas\n"
+        "counts = lambda: [get() for get, _ in blas._switches()]\n"
+        "before = counts()\n"
+        "with blas.one_thread(): assert counts() == [1, 1]\n"
+        "assert counts() == before"
+    )
+
+
 def test_the_zip_and_the_wheel_hold_all_the_code_and_no_more(tmp_path):
     source = {path.relative_to(ROOT).as_posix() for layer in MAY_IMPORT for path in (ROOT / layer).rglob("*.py")}
     source |= {path.name for path in ROOT.glob("*.py")}

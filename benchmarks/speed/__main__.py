@@ -10,7 +10,7 @@ import platform
 import tempfile
 from pathlib import Path
 
-# The matrices are small. On a busy machine more threads only wait for each other.
+# Edits keep to one thread by themselves. This does the same for the parts that call the core directly.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 import bpy

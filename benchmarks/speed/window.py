@@ -16,7 +16,9 @@ def report(clips):
     environment = os.environ | {"BLENDER_USER_RESOURCES": str(clips.folder / "profile")}
 
     def run(*command):
-        return subprocess.run(command, env=environment, capture_output=True, text=True, check=True).stdout
+        done = subprocess.run(command, env=environment, capture_output=True, text=True, check=False)
+        assert done.returncode == 0, done.stdout + done.stderr
+        return done.stdout
 
     archive = run(sys.executable, HERE.parents[1] / "tools" / "build.py", "--out", clips.folder).strip()
     run(blender, "-b", "-c", "extension", "install-file", "--repo", "user_default", "--enable", archive)

@@ -20,8 +20,8 @@ def latency(name, start, end, written):
     waits = []
     for share in np.linspace(0.2, 1, MOVES + 1)[1:]:
         written.clear()
-        sent = time.perf_counter()
-        yield from ui.send("MOUSEMOVE", "NOTHING", start + share * (end - start), ticks=1)
+        sent = time.perf_counter()  # the last move has been drawn by now, which a virtual screen is slow to do
+        yield from ui.send("MOUSEMOVE", "NOTHING", start + share * (end - start), ticks=3)
         waits += [done - sent for done in written[:1]]
     assert len(waits) > MOVES / 2, f"the {name} did not follow the mouse"
     print(f"RESULT {name}: {1e3 * np.median(waits):.1f} ms")

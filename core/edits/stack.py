@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..blas import one_thread
 from ..errors import SculptError
 from ..motion import Motion
 from .edit import Edit, Inputs, Outcome, Workspace
@@ -69,7 +70,8 @@ class Stack:
         started, outcome, problem = time.perf_counter(), Outcome(motion), None
         try:
             if edit.active:
-                outcome = _checked(applied(edit, motion, workspace))
+                with one_thread():
+                    outcome = _checked(applied(edit, motion, workspace))
         except SculptError as error:
             problem = str(error)
         except np.linalg.LinAlgError:

@@ -1,0 +1,37 @@
+"""Keeps BLAS to one thread. Our matrices are small, and on a busy machine its threads only wait for each other."""
+
+import ctypes
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+
+@contextmanager
+def one_thread() -> Iterator[None]:
+    """The setting is the whole process's, so it is put back."""
+    before = [(set_threads, get_threads()) for get_threads, set_threads in _switches()]
+    for set_threads, _ in before:
+        set_threads(1)
+    try:
+        yield
+    finally:
+        for set_threads, count in before:
+            set_threads(count)
+
+
+@cache
+def _switches() -> list[tuple[Any, Any]]:
+    """Those of the OpenBLAS in numpy's wheel and in scipy's. Any other BLAS is left alone."""
+    import scipy.linalg
+
+    found = []
+    for package in (Path(module.__file__).parent for module in (np, scipy)):
+        for path in (*package.with_suffix(".libs").glob("*openblas*"), *package.glob(".dylibs/*openblas*")):
+            for name in (f"{start}openblas_%s_num_threads{end}" for start in ("", "scipy_") for end in ("", "64_")):
+                with suppress(OSError, AttributeError):
+                    found.append((ctypes.CDLL(str(path))[name % "get"], ctypes.CDLL(str(path))[name % "set"]))
+    return found
