@@ -29,7 +29,7 @@ def _switches() -> list[tuple[Any, Any]]:
     import scipy.linalg
 
     found = []
-    for package in (Path(module.__file__).parent for module in (np, scipy)):
+    for package in (Path(str(module.__file__)).parent for module in (np, scipy)):
         for path in (*package.with_suffix(".libs").glob("*openblas*"), *package.glob(".dylibs/*openblas*")):
             for name in (f"{start}openblas_%s_num_threads{end}" for start in ("", "scipy_") for end in ("", "64_")):
                 with suppress(OSError, AttributeError):

@@ -18,7 +18,8 @@ from .result import get_covered, uncover
 from .rigs import active_rig
 from .values import curve_text
 
-_SETTLE_SECONDS = 0.25
+_SETTLE_SECONDS, _TICK = 0.25, 0.05
+_waits: list[float] = []  # a wait is several ticks, so that one slow redraw does not pass for a pause
 _covered: dict[int, tuple[int, dict[Address, float]]] = {}  # by rig: its result and channels, as last seen
 _touched: set[str] = set()  # objects and graphs that have changed since the last look
 
@@ -187,10 +188,13 @@ def _look_soon(seconds: float) -> None:
         return
     if bpy.app.timers.is_registered(_look_again):
         bpy.app.timers.unregister(_look_again)
-    bpy.app.timers.register(_look_again, first_interval=seconds)
+    _waits[:] = [_TICK] * round(seconds / _TICK)
+    bpy.app.timers.register(_look_again)
 
 
 def _look_again() -> float | None:
+    if _waits:
+        return _waits.pop()
     context = bpy.context
     # A drag in progress, ours or Blender's, has the data half changed.
     running = (operator.bl_idname for window in context.window_manager.windows for operator in window.modal_operators)

@@ -91,9 +91,7 @@ class Equaliser(PartialEdit):
         return replace(outcome, facts=facts, spectrum=_spectrum(motion, tuple(self.joints(motion))))
 
     def band_gains(self, count: int, fps: float) -> list[float]:
-        hertz, preset = _PRESETS[self.preset]
-        levels = gains_for(lambda at: np.interp(np.log(at), np.log(hertz), preset), count, fps)
-        own = [*self.gains, *[1.0] * count]
+        levels, own = _levels(self.preset, count, fps), [*self.gains, *[1.0] * count]
         return [(1 + self.strength * (level - 1)) * gain for level, gain in zip(levels, own, strict=False)]
 
     def _filtered(self, motion: Motion, gains: list[float], workspace: Workspace) -> Channels:
@@ -164,6 +162,12 @@ class _Split:
 
     def cleaned(self, signals: Floats, least: float) -> Floats:
         return despiked(signals, self._fps, least) if self._despike else signals
+
+
+@lru_cache(maxsize=4)
+def _levels(preset: str, count: int, fps: float) -> Floats:
+    hertz, levels = _PRESETS[preset]
+    return gains_for(lambda at: np.interp(np.log(at), np.log(hertz), levels), count, fps)
 
 
 @lru_cache(maxsize=4)
