@@ -7,6 +7,7 @@ import bpy
 
 from . import operators
 from .batch import blender_command
+from .panels import menus, toolbar
 from .panels.tab import MOTION_SCULPT_PT_tab
 from .scene import waking
 from .scene.listening import GRAPH_TREE
@@ -16,14 +17,17 @@ _parts: list[Any] = []  # modules with a `register` and an `unregister`
 
 
 def register() -> None:
-    _add([*operators.CLASSES, MOTION_SCULPT_PT_tab], [blender_command])
+    _add([*operators.CLASSES, MOTION_SCULPT_PT_tab, menus.MOTION_SCULPT_MT_tools], [blender_command, menus, toolbar])
     waking.sleep_until_used(_register_the_rest)
     if not bpy.app.binary_path:
         atexit.register(_leave)
 
 
-def is_registered() -> bool:
-    return bool(_classes)
+def ensure_loaded() -> None:
+    """Inside Blender the add-on is enabled already. Under pip it is not."""
+    if not _classes:
+        register()
+    waking.wake()
 
 
 def unregister() -> None:

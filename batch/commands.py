@@ -1,4 +1,4 @@
-"""`inspect` and `apply`. They work through the same stack that the sidebar shows."""
+"""`inspect` and `apply` on one file. They work through the same stack that the sidebar shows."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -7,29 +7,21 @@ from pathlib import Path
 from typing import Any
 
 import bpy
+from bpy.types import Object
 
-from .. import registration
 from ..core.analysis.clip import NO_LEGS
 from ..core.bvh.loading import load_bvh
 from ..core.edits.recipe import load_recipe_with_notes
 from ..core.errors import SculptError
-from ..core.kinds import ClipName
-from ..core.path.handles import handle_frames
-from ..core.skeleton import Point
-from ..core.storage import require_not_input
-from ..scene import lifecycle, stored_stack, waking
-from ..scene.actions import playing
-from ..scene.clip import read_playing
+from ..core.formats import format_of
+from ..core.storage import require_not_input, written_whole
+from ..registration import ensure_loaded
+from ..scene import library, reports
+from ..scene.actions import Track, playing
+from ..scene.chart import render_chart
 from ..scene.exporting import save_clip
-from ..scene.importing import files_used, format_of, open_clip
-from ..scene.session import HandEdited
-
-
-def ensure_registered() -> None:
-    """Inside Blender the add-on is enabled already. Under pip it is not."""
-    if not registration.is_registered():
-        registration.register()
-    waking.wake()
+from ..scene.importing import files_used, open_clip
+from .job import Job, Report
 
 
 def inspect_clip(
@@ -39,112 +31,79 @@ def inspect_clip(
     *,
     up_axis: str | None = None,
     code_page: str | None = None,
+    picture: Path | None = None,
 ) -> dict[str, Any]:
     """What is found in the action that the file plays."""
-    ensure_registered()
+    if picture and picture.suffix.lower() != ".png":
+        raise SculptError(f"The picture is a .png file, which {picture} is not. Change --picture.")
+    ensure_loaded()
     rig, notes = open_clip(path, armature, up_axis=up_axis, code_page=code_page)
-    stack = stored_stack.stack_of(rig)
     with _naming(path):
-        clip = read_playing(bpy.context, rig, clip_rate or (stack and stored_stack.stated_rate(stack)))
-    motion, render = clip.motion, bpy.context.scene.render
-    skeleton, anatomy = motion.skeleton, motion.anatomy
-    path_of_root = motion.track([Point(anatomy.root)])[:, 0]
-    contacts = [(contact, anatomy.limbs[contact.limb].sole[contact.part]) for contact in motion.contacts]
-    return {
-        "armature": rig.name,
-        "action": playing(rig).action.name,
-        "fps": render.fps / render.fps_base,
-        "clip_rate": motion.fps,
-        "frame_range": [motion.first_frame, motion.last_frame],
-        "loop": motion.period is not None,
-        "leg_length": anatomy.leg_length,
-        "floor": anatomy.floor,
-        "root": skeleton[anatomy.root].name,
-        "contacts": [
-            {
-                "bone": skeleton[point.joint].name,
-                "start": contact.start,
-                "end": contact.end,
-                "part": contact.part,
-                "at": float(any(point.local)),
-            }
-            for contact, point in contacts
-        ],
-        "handles": [
-            {"frame": frame, "position": path_of_root[motion.row(frame)].tolist()} for frame in handle_frames(motion)
-        ],
-        "flights": [flight._asdict() for flight in clip.flights],
-        "warnings": notes + _about(path, clip.notes),
-    }
+        clip = reports.played_clip(bpy.context, rig, clip_rate)
+    found = reports.findings(bpy.context, rig, clip)
+    if picture:
+        with written_whole(picture.absolute(), files_used(path)) as draft:
+            render_chart(clip.motion, f"{path.name}: {found['action']}", draft)
+    return found | {"warnings": notes + _about(path, found["warnings"])}
 
 
 def apply_recipe(
-    recipe_path: Path,
-    source: Path,
-    output: Path,
-    armature: str | None,
-    clip_rate: float | None,
-    *,
-    up_axis: str | None = None,
-    code_page: str | None = None,
-    overwrite: bool = False,
-    tolerance: float = 0.0,
-) -> dict[str, Any]:
-    """The report for one input. If it has an error, nothing was written."""
-    report: dict[str, Any] = {"input": str(source), "output": None, "error": None, "warnings": [], "edits": []}
-    try:
-        recipe, report["warnings"] = load_recipe_with_notes(recipe_path, code_page)
-        recipe = replace(recipe, clip_rate=clip_rate or recipe.clip_rate)
-        output = output / source.name if output.is_dir() or not output.suffix else output
-        format_of(output)
-        others = sorted(
-            {Path(name.name) for name in recipe.references() if isinstance(name, ClipName) and name.where == "file"}
-        )
-        inputs = [] if overwrite else [source, recipe_path, *others]
-        require_not_input(output, inputs)
-        ensure_registered()
-        rig, notes = open_clip(source, armature, up_axis=up_axis, code_page=code_page)
-        report["warnings"] += notes
-        with _naming(source, others):
-            try:
-                session = lifecycle.append_recipe(bpy.context, rig, recipe)
-            except HandEdited:
-                report["warnings"].append(
-                    "The sculpted action has keys changed by hand, so a new stack starts from it."
-                )
-                lifecycle.keep_hand_edits(bpy.context, rig)
-                session = lifecycle.append_recipe(bpy.context, rig, recipe)
+    recipe: Path, source: Path, output: Path, armature: str | None, clip_rate: float | None, **options: Any
+) -> Report:
+    """The report for the action that one file plays. `options` are a `Job`'s."""
+    return run_job(Job(recipe, source, output, armature, clip_rate, **options))[0]
 
-        steps = session.stack.steps
-        stored = len(steps) - len(recipe.edits)
-        for number, step in enumerate(steps, 1):
-            if step.error and number <= stored:
-                raise SculptError(f"Edit {number}: {step.error} The edit is in the stack of {source}.")
-            if step.error:
-                raise SculptError(f"Edit {number - stored}: {step.error} The edit is in {recipe_path}.")
-        report["warnings"] += _guesses_about(others) + _about(source, session.clip.notes) + session.edit_notes
-        report["edits"] = [
-            {"type": step.edit.key, "seconds": step.seconds, "facts": list(step.outcome.facts)}
-            for step in steps[stored:]
+
+def run_job(job: Job) -> list[Report]:
+    """A report for each action. If all have an error, nothing was written."""
+    notes: list[str] = []
+    try:
+        recipe, notes = load_recipe_with_notes(job.recipe, job.code_page)
+        recipe, others = replace(recipe, clip_rate=job.clip_rate or recipe.clip_rate), recipe.files()
+        output = job.output / job.source.name if job.output.is_dir() or not job.output.suffix else job.output
+        format_of(output)
+        require_not_input(output, [] if job.overwrite else [job.source, job.recipe, *others])
+        ensure_loaded()
+        rig, guesses = open_clip(job.source, job.armature, up_axis=job.up_axis, code_page=job.code_page)
+        notes += guesses
+        tracks = list(library.tracks_for(rig).values()) if job.all_actions else [playing(rig)]
+        outcomes = library.apply_to_tracks(bpy.context, rig, recipe, tracks)
+        done = [
+            job.report(action=track.action.name, error=_placed(outcome, job, others), warnings=notes)
+            if isinstance(outcome, SculptError)
+            else job.report(**outcome, output=str(output))
+            for track, outcome in outcomes
         ]
-        if not overwrite:
-            inputs += [file for clip in [source, *others] if clip.exists() for file in files_used(clip)]
-        like = load_bvh(source, up_axis, code_page)[0] if format_of(source) == format_of(output) == ".bvh" else None
-        report["warnings"] += save_clip(bpy.context, rig, output, inputs=inputs, like=like, tolerance=tolerance)
-        report["output"] = str(output)
+        if results := [track for track, outcome in outcomes if not isinstance(outcome, SculptError)]:
+            notes, last_notes = notes + _guesses_about(others), _save(job, rig, results, output, others)
+            for report in (own for own in done if not own["error"]):
+                report["warnings"] = notes + _about(job.source, report["warnings"]) + last_notes
     except SculptError as error:
-        report["error"] = str(error)
-    return report
+        return [job.report(error=str(error), warnings=notes)]
+    return done
+
+
+def _save(job: Job, rig: Object, results: list[Track], output: Path, others: list[Path]) -> list[str]:
+    clips = [clip for clip in (job.source, *others) if clip.exists()]
+    inputs = [] if job.overwrite else [job.recipe, *(file for clip in clips for file in files_used(clip))]
+    same_layout = format_of(job.source) == format_of(output) == ".bvh"
+    like = load_bvh(job.source, job.up_axis, job.code_page)[0] if same_layout else None
+    unplayed = [track for track in results if track != playing(rig)]
+    return save_clip(bpy.context, rig, output, inputs=inputs, like=like, tolerance=job.tolerance, others=unplayed)
+
+
+def _placed(error: SculptError, job: Job, others: Sequence[Path]) -> str:
+    """Errors about an action do not know its file. Those about other clips do."""
+    if isinstance(error, reports.EditFailed):
+        return f"{error} The edit is in {f'the stack of {job.source}' if error.is_stored else job.recipe}."
+    return str(error) if any(str(other) in str(error) for other in others) else f"{job.source}: {error}"
 
 
 @contextmanager
-def _naming(path: Path, others: Sequence[Path] = ()) -> Iterator[None]:
-    """Errors about an action do not know its file. Those about other clips do."""
+def _naming(path: Path) -> Iterator[None]:
     try:
         yield
     except SculptError as error:
-        if any(str(other) in str(error) for other in others):
-            raise
         raise SculptError(f"{path}: {error}") from None
 
 

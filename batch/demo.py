@@ -12,13 +12,13 @@ from ..core.demo.lamp import STUNTS, Stunt
 from ..core.edits.recipe import Recipe
 from ..core.errors import SculptError
 from ..core.storage import written_whole
+from ..registration import ensure_loaded
 from ..scene import lifecycle
 from ..scene.demo_character import add_block, add_demo_character
 from ..scene.demo_lamp import add_stunt
 from ..scene.exporting import save_clip
 from ..scene.importing import empty_file
 from ..scene.strobe import Row, freeze, render_rows
-from .commands import ensure_registered
 
 _STROBE_FRAMES, _STUNT_FRAMES = 14, 3
 _ROOM, _SIDE_BY_SIDE = 1.8, 0.12  # the height of a row's poses, and the metres between frames of standing
@@ -28,7 +28,7 @@ def run_demo(name: str, output: Path) -> tuple[Path, Path]:
     """Saves the .blend and, beside it, a picture."""
     if output.suffix.lower() != ".blend":
         raise SculptError(f"The demo is saved as a .blend file, which {output} is not. Change --out.")
-    ensure_registered()
+    ensure_loaded()
     empty_file()
     bpy.context.scene.render.fps = 30
     rows = (

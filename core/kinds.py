@@ -75,6 +75,14 @@ class Frame(Count):
         return "a whole frame number"
 
 
+class OtherFrame(Frame):
+    """One of another clip."""
+
+
+class Handle(Count):
+    """The index of one of a path's handles."""
+
+
 @dataclass(frozen=True)
 class FrameRange(Kind):
     single: bool = False  # whether it may be one frame long
@@ -91,6 +99,7 @@ class FrameRange(Kind):
 class Triple(Kind):
     unit: str = "in world space, in Blender units"
     is_length: bool = True
+    is_place: bool = False  # and not a move or a size
 
     def describe(self) -> str:
         return f"[x, y, z] {self.unit}"
@@ -195,6 +204,10 @@ class BoneName(Kind):
         # Blender stores names as UTF-8 that ends at the first zero.
         storable = isinstance(value, str) and not any(char == "\0" or "\ud800" <= char <= "\udfff" for char in value)
         return str(value) if storable else None
+
+
+class OtherBone(BoneName):
+    """One of another armature."""
 
 
 class BoneNames(Kind):

@@ -11,6 +11,7 @@ from typing import Any, ClassVar, Self
 
 from .errors import SculptError, suggest
 from .kinds import ClipName, Kind, ObjectName, quoted
+from .portable.spelling import Loose, hint, loose
 
 
 @dataclass(frozen=True)
@@ -102,17 +103,20 @@ def parameter(
 
 @dataclass(frozen=True, kw_only=True)
 class Declared:
-    """A frozen set of parameters, which are checked as it is made."""
+    """A frozen set of parameters, which are checked as it is made. Any that are `Loose` have to be fitted to a clip."""
 
     key: ClassVar[str]  # its "type" in recipes and in .blend files, so it can never change
     label: ClassVar[str]
+    takes_roles: ClassVar[bool] = True  # it does not if its other values are in its bone's own space
 
     def __post_init__(self) -> None:
         for declared in self.parameters():
             value = getattr(self, declared.name)
             parsed = declared.kind.parse(value)
+            parsed = loose(declared.kind, value) if parsed is None and value is not None else parsed
             if parsed is None and not (value is None and declared.optional):
-                raise SculptError(f'"{declared.name}" must be {declared.kind.describe()}, not {quoted(value)}.')
+                problem = f'"{declared.name}" must be {declared.kind.describe()}, not {quoted(value)}.'
+                raise SculptError(problem + hint(declared.kind, value))
             object.__setattr__(self, declared.name, parsed)
 
     @classmethod
@@ -156,4 +160,8 @@ class Declared:
     def to_data(self) -> dict[str, object]:
         """The parameters that differ from their defaults."""
         values = ((declared, getattr(self, declared.name)) for declared in self.parameters())
-        return {declared.name: declared.kind.dump(value) for declared, value in values if value != declared.default}
+        return {
+            declared.name: value.data if isinstance(value, Loose) else declared.kind.dump(value)
+            for declared, value in values
+            if value != declared.default
+        }

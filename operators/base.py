@@ -48,7 +48,7 @@ class RigOperator(Operator):
 
     def execute(self, context: Context) -> Status:
         waking.wake()
-        scene.session.settle(context)
+        scene.sessions.settle(context)
         try:
             self.require(scene.rigs.require_rig(context))
             with scene.rollback.all_or_nothing(context, rig := scene.rigs.require_rig(context)):

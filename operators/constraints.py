@@ -62,7 +62,7 @@ class MOTION_SCULPT_OT_add_constraint(RigOperator):
         if not self._asks or context.area is None or context.area.type != "VIEW_3D":
             return self.execute(context)
         try:
-            self._anatomy = scene.session.open_session(context, scene.rigs.require_rig(context)).clip.motion.anatomy
+            self._anatomy = scene.sessions.open_session(context, scene.rigs.require_rig(context)).clip.motion.anatomy
         except SculptError as error:
             return self.fail(error)
         self._prompt(context, None)

@@ -25,7 +25,7 @@ class MOTION_SCULPT_OT_drag(DragOperator):
 
     bl_idname = "motion_sculpt.drag"
     bl_label = "Drag Motion"
-    hints = f"{MOVE_KEYS}    R: Turn    Wheel: Falloff    Shift Wheel: Knots"
+    hints = f"{MOVE_KEYS}    R: Turn    Wheel: Falloff    Shift Wheel: Detail"
 
     bone: StringProperty(name="Bone", description="The bone to pull", options={"SKIP_SAVE"})
     frame: IntProperty(
@@ -46,8 +46,8 @@ class MOTION_SCULPT_OT_drag(DragOperator):
         options={"SKIP_SAVE"},
     )
     knot_spacing: FloatProperty(
-        name="Knot Spacing",
-        description="Seconds between the knots of the change. The edit keeps its own if not given",
+        name="Finest Detail",
+        description="Seconds in which the change can turn about. The edit keeps its own if not given",
         min=KNOT_SPACING.least,
         max=KNOT_SPACING.most,
         default=0.125,
@@ -124,6 +124,6 @@ class MOTION_SCULPT_OT_drag(DragOperator):
         return [
             f"{self.bone} at frame {self.frame}" if self.bone else drag.constraint.label,
             f"Turn: {math.degrees(drag.angle):.1f}°" if self._turning else self.move_text(),
-            f"Falloff: {drag.settings.falloff:.2f} s    Knots: {drag.settings.knot_spacing:.2f} s",
+            f"Falloff: {drag.settings.falloff:.2f} s    Detail: {drag.settings.knot_spacing:.2f} s",
             "" if marker.met else f"Short by {marker.shortfall}",
         ]

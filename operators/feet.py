@@ -31,7 +31,11 @@ class MOTION_SCULPT_OT_mark_footplant(RigOperator):
     bl_idname = "motion_sculpt.mark_footplant"
     bl_label = "Correct Footplant"
 
-    action: EnumProperty(name="Action", items=[(key, key.title(), words) for key, words in ACTIONS.items()])
+    action: EnumProperty(
+        name="Action",
+        description="What to do to the footplant",
+        items=[(key, key.title(), words) for key, words in ACTIONS.items()],
+    )
     bone: StringProperty(name="Bone", description="Any bone of the leg or arm", options={"HIDDEN"})
     frame: IntProperty(name="Frame", description="The current frame if not given", options={"SKIP_SAVE"})
 

@@ -99,7 +99,7 @@ class MOTION_SCULPT_OT_baked_copy(RigOperator):
             raise SculptError("This rig is moved by its keys alone, so Bake does as well.")
 
     def run(self, context: Context, rig: Object) -> None:
-        session = scene.session.open_session(context, rig, overwrite=True)
+        session = scene.sessions.open_session(context, rig, overwrite=True)
         session.run_stored(context, rig)
         self.report(
             {"INFO"}, f'"{scene.baked_copy.add_baked_copy(context, rig, session.stack.result).name}" plays the result.'

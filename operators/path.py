@@ -72,7 +72,7 @@ class MOTION_SCULPT_OT_select_handles(PathOperator):
     select: BoolProperty(name="Select", description="Select them all, or else none", default=True)
 
     def run(self, context: Context, rig: Object) -> None:
-        session = scene.session.open_session(context, rig)
+        session = scene.sessions.open_session(context, rig)
         session.run_stored(context, rig)
         layout = session.stack.steps[scene.paths.selected_path(rig)].outcome.layout
         session.picked = set(range(len(layout.handles))) if layout and self.select else set()

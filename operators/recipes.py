@@ -3,7 +3,7 @@
 from pathlib import Path
 
 import bpy
-from bpy.props import StringProperty
+from bpy.props import BoolProperty, StringProperty
 from bpy.types import Context, Object
 from bpy_extras.io_utils import ExportHelper, ImportHelper
 
@@ -33,6 +33,11 @@ class MOTION_SCULPT_OT_export_recipe(RigOperator, ExportHelper):  # type: ignore
     bl_label = "Export Recipe"
     bl_options = {"REGISTER"}
 
+    portable: BoolProperty(
+        name="For Any Clip",
+        description="Name bones by role, times by share or footplant, and lengths in legs, to suit other clips",
+        options={"SKIP_SAVE"},
+    )
     filename_ext = ".json"
     filter_glob: StringProperty(default="*.json", options={"HIDDEN"})
 
@@ -40,7 +45,7 @@ class MOTION_SCULPT_OT_export_recipe(RigOperator, ExportHelper):  # type: ignore
         from ..core.edits.recipe import save_recipe
 
         path = Path(bpy.path.abspath(self.properties.filepath))
-        save_recipe(scene.lifecycle.as_recipe(context, rig), path)
+        save_recipe(scene.lifecycle.as_recipe(context, rig, portable=self.portable), path)
         self.report({"INFO"}, f"Saved {path}")
 
 

@@ -63,7 +63,11 @@ class MOTION_SCULPT_OT_move_edit(SelectedEditOperator):
     bl_idname = "motion_sculpt.move_edit"
     bl_label = "Move Edit"
 
-    direction: EnumProperty(name="Direction", items=[("UP", "Up", "Earlier"), ("DOWN", "Down", "Later")])
+    direction: EnumProperty(
+        name="Direction",
+        description="Which way in the list",
+        items=[("UP", "Up", "Earlier"), ("DOWN", "Down", "Later")],
+    )
 
     def alter(self, stack: Any) -> None:
         place = stack.selected_edit + (-1 if self.direction == "UP" else 1)

@@ -117,7 +117,7 @@ def _draw_widget(layout: UILayout, context: Context, settings: Any, parameter: P
             row.prop(settings, name, text="")
             row.operator("motion_sculpt.edit_graph", icon="NODETREE")
         case kinds.BoneName():
-            owner = settings.object if name == "object_bone" else active_rig(context)
+            owner = settings.object if isinstance(parameter.kind, kinds.OtherBone) else active_rig(context)
             if owner and owner.pose:
                 layout.prop_search(
                     settings, name, owner.pose, "bones", text="" if parameter.required else parameter.label

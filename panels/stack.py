@@ -11,7 +11,8 @@ from ..scene import watching
 from ..scene.actions import playing
 from ..scene.properties import settings_of
 from ..scene.rigs import require_rig
-from ..scene.session import HandEdited, Session
+from ..scene.session import Session
+from ..scene.sessions import HandEdited
 from .base import draw_add_constraint, draw_notes, shown_stack, shown_step
 from .tab import SidebarPanel
 
@@ -76,7 +77,8 @@ class MOTION_SCULPT_PT_stack(SidebarPanel):
         row.operator("motion_sculpt.revert", icon="LOOP_BACK")
         row = buttons.row(align=True)
         row.operator("motion_sculpt.import_recipe", text="Import", icon="IMPORT")
-        row.operator("motion_sculpt.export_recipe", text="Export", icon="EXPORT")
+        row.operator("motion_sculpt.export_recipe", text="Export", icon="EXPORT").portable = True
+        buttons.operator("motion_sculpt.apply_to_actions", icon="ACTION")
 
     def _draw_start(self, context: Context, status: object) -> None:
         try:

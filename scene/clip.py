@@ -1,5 +1,6 @@
 """An action on an armature, read and analysed."""
 
+import importlib.util
 from typing import Any
 
 from bpy.types import Context, Object
@@ -65,6 +66,8 @@ def read_clip(
     *,
     through_controls: bool = False,
 ) -> Clip:
+    if importlib.util.find_spec("scipy") is None:
+        raise SculptError("scipy is missing. Install the zip for this platform, or scipy for this Blender's Python.")
     if rig.mode == "EDIT":
         raise SculptError(f'"{rig.name}" is in Edit Mode. Switch to Object Mode or Pose Mode.')
     if rig.pose and not rig.pose.bones:

@@ -21,7 +21,8 @@ from ..core.errors import SculptError
 from ..core.solver.steps import StepGoal
 from . import stored_stack
 from .properties import settings_of
-from .session import Session, open_session
+from .session import Session
+from .sessions import open_session
 
 
 class Drag(ABC):

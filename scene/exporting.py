@@ -1,6 +1,6 @@
 """Saves the open file in any supported format, through Blender's own exporters."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -11,12 +11,13 @@ from mathutils import Matrix
 
 from ..core.bvh.take import Take
 from ..core.errors import SculptError
+from ..core.formats import format_of
 from ..core.gltf import put_animation_first
 from ..core.storage import require_not_input, writing, written_whole
 from . import lifecycle, other_clips, rigs, stored_stack
-from .actions import played_by, playing
+from .actions import Track, played_by, playing
 from .bvh import export_like
-from .importing import format_of, last_line, without_traceback
+from .importing import last_line, without_traceback
 from .keyframes import read_keys, write_keys
 
 _TO_Y_UP = Matrix.Rotation(-np.pi / 2, 4, "X")
@@ -30,27 +31,40 @@ def save_clip(
     inputs: Collection[Path] = (),
     like: Take | None = None,
     tolerance: float = 0.0,
+    others: Sequence[Track] = (),
 ) -> list[str]:
     """A .blend keeps the stack. Other formats get the result alone, and spoil the open file.
 
     None of `inputs` is written over. A BVH file gets the layout of `like`, the take that the rig
-    was imported from. With a `tolerance`, a .blend is baked with fewer keys. Returns notes for the user.
+    was imported from. With a `tolerance`, a .blend is baked with fewer keys. `others` are
+    further results of this rig, to be treated alike. Returns notes for the user.
     """
     kind = format_of(path)
     require_not_input(path, inputs)
     if tolerance and kind != ".blend":
         raise SculptError(f"A {kind} file gets a key on every frame. Reduce keys into a .blend, or leave that out.")
+    if others and kind == ".bvh":
+        raise SculptError(f"A BVH file holds one action, and there are {len(others) + 1}. Choose another format.")
     try:
-        if kind == ".blend":
-            if tolerance:
+        for track in (*others, playing(rig)):
+            track.play_on(rig)
+            if stored_stack.stack_of(rig) and kind != ".blend":
+                _replace_source(context, rig)
+            elif stored_stack.stack_of(rig) and tolerance:
                 lifecycle.bake(context, rig, tolerance)
+        if kind == ".blend":
             _save_blend(path.absolute())
             return []
-        _replace_source(context, rig)
+        other_clips.discard_all()
+        context.scene.frame_start, context.scene.frame_end = playing(rig).frame_range()
+        context.view_layer.objects.active = rig
         with written_whole(path.absolute(), inputs) as draft, without_traceback():
             if kind == ".bvh" and like:
                 return export_like(like, context.scene, rig, draft)
-            {".bvh": _export_bvh, ".fbx": _export_fbx}.get(kind, _export_gltf)(context, rig, draft)
+            if kind == ".fbx":
+                _export_fbx(context, draft, all_actions=bool(others))
+            else:
+                (_export_bvh if kind == ".bvh" else _export_gltf)(context, rig, draft)
             return []
     except RuntimeError as error:
         raise SculptError(f"Blender cannot write {path} ({last_line(error)}). Try another format or path.") from None
@@ -70,12 +84,9 @@ def _replace_source(context: Context, rig: Object) -> None:
     source.user_remap(result.action)
     bpy.data.actions.remove(source)
     result.action.name = name
-    other_clips.discard_all()
-    context.scene.frame_start, context.scene.frame_end = result.frame_range()
-    context.view_layer.objects.active = rig
 
 
-def _export_fbx(context: Context, _rig: Object, path: Path) -> None:
+def _export_fbx(context: Context, path: Path, *, all_actions: bool) -> None:
     """Importers put a file's time 0 on frame 1, so every pass would otherwise add a frame."""
     scene = context.scene
     if scene.frame_start > 0:
@@ -88,7 +99,7 @@ def _export_fbx(context: Context, _rig: Object, path: Path) -> None:
     bpy.ops.export_scene.fbx(
         filepath=str(path),
         add_leaf_bones=False,
-        bake_anim_use_all_actions=False,
+        bake_anim_use_all_actions=all_actions,
         bake_anim_use_nla_strips=False,
         bake_anim_simplify_factor=0.0,  # simplified curves let feet slide
         path_mode="ABSOLUTE",

@@ -6,7 +6,8 @@ from bpy.types import Context, Object
 
 from ..core.edits.contacts import Contacts, marks_for
 from . import stored_stack
-from .session import Session, open_session
+from .session import Session
+from .sessions import open_session
 
 
 def mark(context: Context, rig: Object, action: str, bone: str, frame: int) -> Session:
@@ -24,3 +25,12 @@ def mark(context: Context, rig: Object, action: str, bone: str, frame: int) -> S
     stack.selected_edit = min(selected, len(edits) - 1)
     session.update(context, rig)
     return session
+
+
+def is_planted(context: Context, rig: Object, bone: str, frame: int) -> bool:
+    """Whether the bone is part of a foot that stands on this frame."""
+    session = open_session(context, rig)
+    session.run_stored(context, rig)
+    motion = session.stack.result
+    carriers = motion.skeleton.lineage(motion.skeleton.bone(bone))
+    return any(plant.covers(frame) and motion.anatomy.limbs[plant.limb].foot in carriers for plant in motion.footplants)

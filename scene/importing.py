@@ -14,18 +14,11 @@ from bpy.types import ID, Context, Object
 
 from ..core.bvh.loading import load_bvh
 from ..core.errors import SculptError, suggest
+from ..core.formats import format_of
 from ..core.gltf import files_beside, key_rate
 from ..core.storage import read_bytes
 from .actions import playing
 from .bvh import import_take
-
-FORMATS = (".blend", ".bvh", ".fbx", ".glb", ".gltf")
-
-
-def format_of(path: Path) -> str:
-    if path.suffix.lower() not in FORMATS:
-        raise SculptError(f"{path} is not of a supported type. Use one of: {', '.join(FORMATS)}.")
-    return path.suffix.lower()
 
 
 def empty_file() -> None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import cache
 
 import bpy
 from bpy.types import Action, Context, Object
@@ -9,6 +10,9 @@ from bpy.types import Action, Context, Object
 from ..core.edits.recipe import Recipe
 from ..core.errors import SculptError
 from ..core.kinds import ClipName
+from ..core.portable.body import Body
+from ..core.portable.fitting import fitted
+from ..core.portable.loosening import loosened
 from . import companions, other_clips, scenery, stored_stack
 from .actions import Track, follow_end, playing
 from .clip import read_playing
@@ -16,7 +20,8 @@ from .listening import quietly
 from .reading import digest_keys, read_all_keys
 from .renaming import follow_renames
 from .result import get_covered, uncover
-from .session import Session, open_session
+from .session import Session
+from .sessions import open_session
 from .thinning import Thinned, thin_keys
 
 
@@ -61,14 +66,26 @@ def append_recipe(context: Context, rig: Object, recipe: Recipe) -> Session:
     if stored_stack.stack_of(rig) is None:
         start(context, rig, recipe.clip_rate)
     stack = stored_stack.require_stack(rig)
-
-    def append() -> None:
-        stored_stack.write_edits(stack, [*stored_stack.read_recipe(stack).edits, *recipe.edits])
-        stack.selected_edit = len(stack.edits) - 1
-
     if recipe.clip_rate:
         stored_stack.state_rate(stack, recipe.clip_rate)
-    return change(context, rig, append)
+    session, edits = open_session(context, rig), list(stored_stack.read_recipe(stack).edits)
+
+    def body_so_far() -> Body:
+        # Through the stored stack, which rounds numbers, so that no edit has to run twice.
+        stored_stack.write_edits(stack, edits)
+        edits[:] = session.run_stored(context, rig)
+        return Body(session.stack.result)
+
+    for number, edit in enumerate(recipe.edits, 1):
+        try:
+            fitting = fitted(edit, cache(body_so_far))
+        except SculptError as error:
+            raise SculptError(f"Edit {number}: {error}") from None
+        edits.append(fitting)
+    stored_stack.write_edits(stack, edits)
+    stack.selected_edit = len(edits) - 1
+    session.update(context, rig)
+    return session
 
 
 def add_edit(context: Context, rig: Object, key: str) -> Session:
@@ -76,10 +93,13 @@ def add_edit(context: Context, rig: Object, key: str) -> Session:
     return append_recipe(context, rig, Recipe.from_data({"edits": [{"type": key}]}))
 
 
-def as_recipe(context: Context, rig: Object) -> Recipe:
-    """The stack, with any guess at the clip's rate stated, so that it runs the same elsewhere."""
-    clip = open_session(context, rig, overwrite=True).clip
-    recipe = stored_stack.read_recipe(stored_stack.require_stack(rig))
+def as_recipe(context: Context, rig: Object, *, portable: bool = False) -> Recipe:
+    """The stack. Unless it is to be `portable`, any guess at the clip's rate is stated, so that it runs the same."""
+    session = open_session(context, rig, overwrite=True)
+    if portable:
+        session.run_stored(context, rig)
+        return Recipe(edits=tuple(loosened(step.edit, Body(step.input)) for step in session.stack.steps))
+    recipe, clip = stored_stack.read_recipe(stored_stack.require_stack(rig)), session.clip
     return recipe if clip.motion.fps == clip.scene_fps else replace(recipe, clip_rate=clip.motion.fps)
 
 

@@ -71,10 +71,7 @@ def performer(rig: Object, name: ClipName) -> tuple[Object, Track]:
         played = item.animation_data.action if item.type == rig.type and item.animation_data else None
         if played and action in (played, cast(Any, played).motion_sculpt.source):
             return item, Track(action, playing(item).slot)
-    track = Track(action, playing(rig).slot)
-    if HAS_SLOTS and not any(track):
-        tracks = (Track(action, slot.identifier) for slot in action.slots)
-        track = next(filter(_posed_bones, tracks), track)
+    track = track_on(rig, action)
     missing = _posed_bones(track).difference(bone.name for bone in pose_bones(rig))
     if missing:
         raise SculptError(
@@ -82,6 +79,22 @@ def performer(rig: Object, name: ClipName) -> tuple[Object, Track]:
             "Retarget it first."
         )
     return rig, track
+
+
+def track_on(rig: Object, action: Action) -> Track:
+    """The action's slot that the rig would play."""
+    track = Track(action, playing(rig).slot)
+    if not HAS_SLOTS or any(track):
+        return track
+    return next(filter(_posed_bones, (Track(action, slot.identifier) for slot in action.slots)), track)
+
+
+def can_play(rig: Object, track: Track) -> bool:
+    """Whether it moves the rig, and few bones that the rig lacks. An action often has curves of deleted bones."""
+    if not rig.pose:
+        return any(f".{fcurve.data_path}" in _POSING for fcurve in track) and not _posed_bones(track)
+    bones = _posed_bones(track)
+    return len(bones.intersection(bone.name for bone in rig.pose.bones)) > 0.8 * len(bones)
 
 
 def _posed_bones(track: Track) -> set[str]:

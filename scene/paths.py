@@ -15,7 +15,8 @@ from ..core.errors import SculptError
 from ..core.kinds import ObjectName
 from . import lifecycle, scenery, stored_stack
 from .drag import Drag
-from .session import Session, open_session
+from .session import Session
+from .sessions import open_session
 
 
 def edit_path(context: Context, rig: Object, curve: Object | None = None) -> Session:

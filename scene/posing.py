@@ -8,7 +8,7 @@ from ..core.errors import SculptError
 from ..core.fcurves import rotation_modes
 from ..core.kinematics import Channels
 from ..core.motion import Motion
-from . import rigs, session, stored_stack
+from . import rigs, sessions, stored_stack
 from .listening import quietly
 
 
@@ -17,8 +17,8 @@ def key_pose(context: Context, rig: Object) -> session.Session:
     if not rig.pose:
         raise SculptError(f'"{rig.name}" has no bones to pose. Key the object itself, or use Edit Path.')
     # Read afresh, a posed bone with no keys would pass for part of the source.
-    known = session.status(rig)
-    current = known if isinstance(known, session.Session) else session.open_session(context, rig)
+    known = sessions.status(rig)
+    current = known if isinstance(known, session.Session) else sessions.open_session(context, rig)
     stack, frame = stored_stack.require_stack(rig), context.scene.frame_current
     edits = list(current.run_stored(context, rig))
     result = current.stack.result
@@ -44,7 +44,7 @@ def key_pose(context: Context, rig: Object) -> session.Session:
 
     unposed = _set_unkeyed(rig, current, {})
     try:
-        current = session.open_session(context, rig)
+        current = sessions.open_session(context, rig)
     except SculptError:
         _set_unkeyed(rig, current, unposed)
         raise

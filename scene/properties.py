@@ -44,7 +44,10 @@ class Groups:
             match parameter.kind:
                 case Items(noun=noun):
                     members[selection(parameter)] = props.IntProperty(
-                        name=f"Selected {noun.title()}", min=0, options=set()
+                        name=f"Selected {noun.title()}",
+                        description="Its settings are shown below",
+                        min=0,
+                        options=set(),
                     )
                 case kinds.OtherClip():
                     members[holder(parameter)] = props.PointerProperty(type=Object)

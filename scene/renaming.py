@@ -59,7 +59,7 @@ def _rename_in_stack(stack: Any, names: dict[str, str]) -> None:
     with quietly():
         for settings, parameter in stored_stack.each_parameter(stack):
             stored = getattr(settings, parameter.name)
-            if isinstance(parameter.kind, kinds.BoneName):
+            if isinstance(parameter.kind, kinds.BoneName) and not isinstance(parameter.kind, kinds.OtherBone):
                 setattr(settings, parameter.name, names.get(stored, stored))
             elif isinstance(parameter.kind, kinds.BoneNames | kinds.BonePair):
                 for entry in stored:

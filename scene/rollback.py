@@ -7,7 +7,7 @@ import bpy
 from bpy.types import Context, Object
 
 from ..core.errors import SculptError
-from . import session, stored_stack
+from . import sessions, stored_stack
 from .actions import playing
 from .listening import quietly
 
@@ -31,6 +31,6 @@ def all_or_nothing(context: Context, rig: Object) -> Iterator[None]:
                 stored_stack.write_edits(stack, recipe.edits)
                 for name, value in settings.items():
                     setattr(stack, name, value)
-            session.refresh(context, rig, write=False)
+            sessions.refresh(context, rig, write=False)
         context.scene.frame_end = frame_end
         raise

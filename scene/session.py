@@ -24,15 +24,8 @@ from .clip import Clip, read_clip
 from .listening import quietly
 from .properties import settings_of
 from .puppet import misfit_notes
-from .renaming import follow_renames
 from .result import Result
 from .scenery import Scenery, object_of, read_scenery
-
-_MOST_KEPT = 4
-
-
-class HandEdited(SculptError):
-    """The result's keys are not the ones that the stack wrote."""
 
 
 class Session:
@@ -48,6 +41,7 @@ class Session:
         self._drafts: Drafts | None = None
         self._drafted_end = 0
         self.pose_notes: list[str] = []
+        self.feet_misfit = 0.0  # the farthest that a rig's controls leave a foot from the result, in leg lengths
         self.held: tuple[int, int] | None = None  # the edit and constraint being dragged
         self.picked: set[int] = set()  # the selected handles of a path
 
@@ -89,6 +83,10 @@ class Session:
                 fit = puppet.fit(context, rig, self.clip.motion, motion, partial(self._write, rig, draft=True), aimed)
                 self._write(rig, fit.motion, draft=False)
                 self.pose_notes = misfit_notes(fit, motion.skeleton)
+                soles = (
+                    point for plant in motion.footplants for point in motion.anatomy.limbs[plant.limb].sole.values()
+                )
+                self.feet_misfit = max((fit.misses.get(point.joint, 0.0) for point in soles), default=0.0)
             else:
                 self._write(rig, motion, draft=False)
                 self.pose_notes = disagreement(context, rig, motion, [own.frame for own in markers])
@@ -151,7 +149,6 @@ class Session:
         if not self._drafts:
             self._read_inputs(context, rig, edits)
         stack.written = stored_stack.DRAFT
-        _slid.add(_key(rig))
         self.sketch(context, rig, edits)
 
     def take_over(self, result: Result) -> None:
@@ -185,108 +182,6 @@ class Session:
         return [f"Edit {number}: {note}" for number, own in enumerate(notes, 1) for note in own] + self.pose_notes
 
 
-_sessions: dict[tuple[int, int], Session] = {}
-_problems: dict[tuple[int, int], SculptError] = {}
-_slid: set[tuple[int, int]] = set()  # results that a slider has left as drafts, now or in a step of the undo history
-
-
-def open_session(context: Context, rig: Object, *, overwrite: bool = False, clip: Clip | None = None) -> Session:
-    """Read the rig afresh. Analysis and solves are reused where nothing that they need has changed.
-
-    Unless `overwrite` is set, this refuses a result whose keys were changed by hand. `clip` is the
-    source, if it has only just been read.
-    """
-    stack = stored_stack.require_stack(rig)
-    key = _key(rig)
-    _problems.pop(key, None)
-    try:
-        session = _read(context, rig, stack, _sessions.pop(key, None), clip)
-        _sessions[key] = session
-        if not (overwrite or _is_slid(rig)) and session.result.digest != stack.written:
-            raise HandEdited("The result's keys were changed by hand. Choose Keep My Keys or Recompute in the sidebar.")
-    except SculptError as error:
-        _problems[key] = error
-        raise
-    for stale in list(_sessions)[:-_MOST_KEPT]:
-        del _sessions[stale]
-    return session
-
-
-def refresh(context: Context, rig: Object, *, write: bool) -> None:
-    """Open the session and run the stored stack, where nobody is there to hear of a failure.
-
-    A failure is kept for `status` instead.
-    """
-    try:
-        # Blender can report one change twice.
-        known = status(rig)
-        if write and isinstance(known, Session) and known.is_up_to_date(context, rig):
-            return
-        session = open_session(context, rig)
-        if write:
-            session.update(context, rig)
-        else:
-            session.run_stored(context, rig)
-    except SculptError as error:
-        _problems[_key(rig)] = error
-
-
-def slide(context: Context, rig: Object) -> None:
-    """`refresh` as a draft, which `settle` must follow."""
-    try:
-        known, stack = status(rig), stored_stack.require_stack(rig)
-        going_on = (
-            isinstance(known, Session) and _is_slid(rig) and known.clip.stated_fps == stored_stack.stated_rate(stack)
-        )
-        (_sessions[_key(rig)] if going_on else open_session(context, rig)).slide(context, rig)
-    except SculptError as error:
-        _problems[_key(rig)] = error
-
-
-def settle(context: Context) -> None:
-    """Put the exact result in place of any slider's draft."""
-    for rig in context.scene.objects if _slid else ():
-        if _is_slid(rig):
-            refresh(context, rig, write=True)
-
-
-def status(rig: Object) -> Session | SculptError | None:
-    """The session as last opened, or why it could not be, or None. This reads no keys."""
-    return _problems.get(_key(rig)) or _sessions.get(_key(rig))
-
-
-def forget() -> None:
-    _sessions.clear()
-    _problems.clear()
-    _slid.clear()
-
-
-def _is_slid(rig: Object) -> bool:
-    """A draft in a file that was just opened is not trusted, since it may have been worked on by hand."""
-    stack = stored_stack.stack_of(rig)
-    return bool(stack and stack.written == stored_stack.DRAFT and _key(rig) in _slid)
-
-
-def _read(context: Context, rig: Object, stack: Any, previous: Session | None, clip: Clip | None) -> Session:
-    follow_renames(rig, stack)
-    stored_stack.own_curves(stack)
-    clip = clip or read_clip(
-        context,
-        rig,
-        stored_stack.source_of(stack),
-        stored_stack.stated_rate(stack),
-        stack,
-        previous.clip if previous else None,
-        through_controls=stack.through_controls,
-    )
-    stored_stack.follow_placement(stack, clip.placement)
-    result = Result(playing(rig), clip.reading)
-    if previous and previous.clip is clip:
-        previous.take_over(result)
-        return previous
-    return Session(clip, Stack(clip.motion), result)
-
-
 def _refuse_mutual(rig: Object, name: ObjectName) -> None:
     stack = stored_stack.stack_of(object_of(name))
     if stack and name.name != rig.name and rig.name in stored_stack.named_objects(stack):
@@ -297,7 +192,3 @@ def _refuse_mutual(rig: Object, name: ObjectName) -> None:
 def _at_rate(motion: Motion, fps: float) -> Motion:
     """Cached, since edits tell that a clip is unchanged by its identity."""
     return motion if fps == motion.fps else replace(motion, fps=fps)
-
-
-def _key(rig: Object) -> tuple[int, int]:
-    return rig.session_uid, rig.animation_data.action.session_uid

@@ -12,7 +12,8 @@ from ..core.edits.synthesis.edit import Synthesis
 from ..core.errors import SculptError
 from . import lifecycle, stored_stack
 from .drag import Drag
-from .session import Session, open_session
+from .session import Session
+from .sessions import open_session
 
 
 def add_synthesis(context: Context, rig: Object) -> Session:

@@ -10,12 +10,13 @@ from bpy.types import Action, Context, Depsgraph, Object
 
 from ..core.errors import SculptError
 from ..core.parameters import Parameter
-from . import graphs, session, stored_stack
+from . import graphs, sessions, stored_stack
 from .listening import listeners, quietly
 from .properties import applied
 from .reading import Address
 from .result import get_covered, uncover
 from .rigs import active_rig
+from .session import Session
 from .values import curve_text
 
 _SETTLE_SECONDS, _TICK = 0.25, 0.05
@@ -24,12 +25,12 @@ _covered: dict[int, tuple[int, dict[Address, float]]] = {}  # by rig: its result
 _touched: set[str] = set()  # objects and graphs that have changed since the last look
 
 
-def shown(context: Context) -> session.Session | SculptError | None:
+def shown(context: Context) -> Session | SculptError | None:
     """The active rig's session, for drawing. If there is none yet, one is on its way."""
     rig = active_rig(context)
     if rig is None or stored_stack.stack_of(rig) is None:
         return None
-    status = session.status(rig)
+    status = sessions.status(rig)
     if status is None and not bpy.app.timers.is_registered(_look_again):
         bpy.app.timers.register(_look_again)
     return status
@@ -74,7 +75,7 @@ def unregister() -> None:
         handlers.remove(handler)
     if bpy.app.timers.is_registered(_look_again):
         bpy.app.timers.unregister(_look_again)
-    session.forget()
+    sessions.forget()
 
 
 def _handlers() -> list[tuple[Any, Any]]:
@@ -108,10 +109,10 @@ def _follow(action: Action, context: Context, *, sliding: bool) -> None:
     for rig in chain([active_rig(context)], bpy.data.objects):
         if rig and (stack := stored_stack.stack_of(rig)) and stack.id_data == action:
             if sliding:
-                session.slide(context, rig)
+                sessions.slide(context, rig)
                 _look_soon(_SETTLE_SECONDS)
             else:
-                session.refresh(context, rig, write=True)
+                sessions.refresh(context, rig, write=True)
             redraw(context)
             return
 
@@ -127,9 +128,7 @@ def _scene_changed(_scene: object, depsgraph: Depsgraph) -> None:
     if rig is None or stored_stack.stack_of(rig) is None:
         return
     # A problem may have been put right by any change at all, such as leaving Edit Mode.
-    if not isinstance(session.status(rig), session.Session) or any(
-        _matters(update, rig) for update in depsgraph.updates
-    ):
+    if not isinstance(sessions.status(rig), Session) or any(_matters(update, rig) for update in depsgraph.updates):
         _look_soon(_SETTLE_SECONDS)
 
 
@@ -157,7 +156,7 @@ def _follow_scenery(context: Context) -> None:
     for rig in context.scene.objects if touched else ():
         stack = rig.animation_data and stored_stack.stack_of(rig)
         if stack and touched.intersection(stored_stack.named_objects(stack) | stored_stack.named_graphs(stack)):
-            session.refresh(context, rig, write=True)
+            sessions.refresh(context, rig, write=True)
 
 
 def _matters(update: Any, rig: Object) -> bool:
@@ -174,13 +173,13 @@ def _history_changed(*_: object) -> None:
 
 @persistent
 def _file_saving(*_: object) -> None:
-    session.settle(bpy.context)
+    sessions.settle(bpy.context)
 
 
 @persistent
 def _file_closing(*_: object) -> None:
     _covered.clear()
-    session.forget()
+    sessions.forget()
 
 
 def _look_soon(seconds: float) -> None:
@@ -200,10 +199,10 @@ def _look_again() -> float | None:
     running = (operator.bl_idname for window in context.window_manager.windows for operator in window.modal_operators)
     if any(name.startswith(("MOTION_SCULPT_OT", "TRANSFORM_OT")) for name in running):
         return _SETTLE_SECONDS
-    session.settle(context)
+    sessions.settle(context)
     _follow_scenery(context)
     rig = active_rig(context)
     if rig is not None and stored_stack.stack_of(rig) is not None:
-        session.refresh(context, rig, write=False)
+        sessions.refresh(context, rig, write=False)
     redraw(context)
     return None

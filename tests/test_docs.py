@@ -4,7 +4,12 @@ import re
 import bpy
 import pytest
 
+from motion_sculpt.core.boxes.graph import BOXES
+from motion_sculpt.core.edits import EDITS
+from motion_sculpt.core.parameters import Items
+
 from support import ROOT, blender, load_script
+from support.command import run
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
@@ -28,7 +33,7 @@ def test_recipes_in_the_docs_work_on_the_demo_character(walker, code):
 
 @pytest.mark.parametrize("code", examples("python"))
 def test_scripts_in_the_docs_run(scene, code, tmp_path):
-    (tmp_path / "example.py").write_text(code)
+    (tmp_path / "example.py").write_text(code.replace("bl_ext.user_default.", ""))
     load_script(tmp_path / "example.py")
     assert "Walk Sculpted" in bpy.data.actions
 
@@ -42,3 +47,36 @@ def test_every_operator_is_documented():
 def test_links_lead_somewhere(page):
     links = re.findall(r"\]\(([^)#]+)", page.read_text("utf-8"))
     assert [link for link in links if not (page.parent / link).exists()] == []
+
+
+def test_every_control_has_a_tooltip():
+    operators = [getattr(bpy.ops.motion_sculpt, name).get_rna_type() for name in dir(bpy.ops.motion_sculpt)]
+    shown = [own for rna in operators for own in rna.properties if own.is_runtime and not own.is_hidden]
+    texts = [(own.identifier, own.description) for own in (*operators, *shown)]
+    pending = [EDITS, BOXES]
+    for items in pending:
+        for parameter in (own for declared in items.types for own in declared.parameters()):
+            texts += [(parameter.name, parameter.tooltip), *getattr(parameter.kind, "options", {}).values()]
+            pending += [parameter.kind] * isinstance(parameter.kind, Items)
+    assert len(texts) > 400 and [name for name, tooltip in texts if not tooltip] == []
+
+
+def test_every_disabled_button_says_why(scene):
+    for name in set(dir(bpy.ops.motion_sculpt)) - {"add_demo", "add_physics_demo", "grab_playing"}:
+        blender.refused(getattr(bpy.ops.motion_sculpt, name), "Select an animated armature")
+
+
+@pytest.mark.slow
+def test_the_tutorials_commands_run(tmp_path, monkeypatch):
+    page = (ROOT / "docs" / "tutorial.md").read_text("utf-8")
+    (tmp_path / "reach.json").write_text(re.search(r"```json\n(.*?)```", page, re.DOTALL)[1])
+    monkeypatch.chdir(tmp_path)
+    lines = re.findall(r"^motion-sculpt (.*)", page, re.MULTILINE)
+    assert [run(*line.split()).returncode for line in lines] == [0] * 4
+    assert len(list(tmp_path.glob("edited/*.glb"))) == 2
+
+
+def test_every_picture_is_used_and_comes_from_the_script():
+    used = {name for page in PAGES for name in re.findall(r"images/([\w.-]+)", page.read_text("utf-8"))}
+    assert used == {path.name for path in (ROOT / "docs" / "images").iterdir()}
+    assert used == load_script(ROOT / "tools" / "pictures.py").NAMES

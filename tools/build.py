@@ -1,4 +1,4 @@
-"""Builds the extension's zip, with scipy inside: python tools/build.py [--platform NAME]"""
+"""Builds the extension's zips, one for each platform, with scipy inside: python tools/build.py [--platform NAME]"""
 
 import argparse
 import platform
@@ -60,13 +60,16 @@ def build(target: str, folder: Path, wheels: list[Path]) -> Path:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description="Build the extension's zip, with scipy inside.")
-    parser.add_argument("--platform", choices=WHEEL_TAGS, default=this_platform(), help="default: this machine's")
+    parser = argparse.ArgumentParser(description="Build the extension's zips, with scipy inside.")
+    parser.add_argument("--platform", choices=[*WHEEL_TAGS, "this"], help="only this one. Default: all")
     parser.add_argument("--out", type=Path, default=ROOT / "dist", metavar="FOLDER", help="default: dist")
+    parser.add_argument("--without-scipy", action="store_true", help="for a Blender that uses the system's Python")
     options = parser.parse_args()
-    if options.platform not in WHEEL_TAGS:
-        parser.error(f"there is no build for {options.platform}: choose one with --platform")
-    print(build(options.platform, options.out, scipy_wheels(options.platform)))
+    chosen = this_platform() if options.platform == "this" else options.platform
+    if chosen and chosen not in WHEEL_TAGS:
+        parser.error(f"there is no build for {chosen}: choose one with --platform")
+    for target in [chosen] if chosen else WHEEL_TAGS:
+        print(build(target, options.out, [] if options.without_scipy else scipy_wheels(target)))
 
 
 if __name__ == "__main__":

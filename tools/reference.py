@@ -38,7 +38,8 @@ def reference() -> str:
     opening = (
         "# Recipe reference\n\n"
         "`tools/reference.py` writes this page from the code. A recipe is a JSON object with "
-        '`"version": 1` and these keys.\nEach item of a list has a `"type"`.\n'
+        '`"version": 1` and these keys.\nEach item of a list has a `"type"`. '
+        "Bones, frames and lengths also have [portable forms](recipes.md#recipes-for-any-clip).\n"
     )
     return "\n".join([opening, *sections(Recipe, []), "## Graphs\n", *sections(Graph, [])])
 

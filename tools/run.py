@@ -1,6 +1,6 @@
 """Runs the demo, the tests or the benchmark in an environment that it sets up on first use.
 
-    python tools/run.py [--bpy 5.2] demo|test|bench [ARGUMENTS]
+    python tools/run.py [--bpy 5.2] demo|test|bench|pictures [ARGUMENTS]
 
 This file runs on any Python 3, and looks for the 3.11 or 3.13 that Blender's module needs.
 """
@@ -19,6 +19,7 @@ PYTHON_FOR_BPY = {"4.5": "3.11", "5.2": "3.13", "4.2": "3.11", "5.3": "3.13"}
 COMMANDS = {
     "demo": ["-m", "motion_sculpt", "demo"],
     "test": ["-m", "pytest"],
+    "pictures": [str(ROOT / "tools" / "pictures.py")],
     "bench": [str(ROOT / "benchmarks" / "speed")],
 }
 
@@ -45,7 +46,7 @@ def environment(bpy: str, python: list[str], task: str) -> Path:
     if not stamp.exists() or stamp.read_text() != wanted:
         print(f"Installing Blender {bpy} as a Python module into {folder.name}. This is done once.", flush=True)
         subprocess.run([*python, "-m", "venv", str(folder)], check=True)
-        subprocess.run([*pip, f"bpy=={bpy}.*", "pytest", "--editable", str(ROOT)], check=True)
+        subprocess.run([*pip, f"bpy=={bpy}.*", "pytest", "--editable", f"{ROOT}[dask]"], check=True)
         stamp.write_text(wanted)
     if task == "bench":
         subprocess.run([*pip, "casadi", "dtaidistance"], check=True)

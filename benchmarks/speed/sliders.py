@@ -4,7 +4,7 @@ import bpy
 import numpy as np
 from timing import in_turn, ms, seconds
 
-from motion_sculpt.scene import session
+from motion_sculpt.scene import sessions
 from motion_sculpt.scene.actions import playing
 from motion_sculpt.scene.listening import quietly
 
@@ -20,7 +20,7 @@ def slider(rig, keep_contacts):
     def move():
         with quietly():
             settings.gains[BAND] += 0.5 / MOVES
-        session.slide(bpy.context, rig)
+        sessions.slide(bpy.context, rig)
         bpy.context.view_layer.update()  # as Blender does after an operator
 
     return move
@@ -56,7 +56,7 @@ def report(clips):
         for keep_contacts in (False, True):
             rig, motion = clips.open(fps=fps)
             ours, peer = in_turn([slider(rig, keep_contacts), butterworth(rig)], MOVES)
-            stack = session.status(rig).stack
+            stack = sessions.status(rig).stack
             draft, release = _planted(stack.result), seconds(session.settle, bpy.context)
             slide = np.linalg.norm(draft - _planted(motion), axis=1).max() / motion.anatomy.leg_length
             yield (

@@ -20,7 +20,9 @@ def report(clips):
         assert done.returncode == 0, done.stdout + done.stderr
         return done.stdout
 
-    archive = run(sys.executable, HERE.parents[1] / "tools" / "build.py", "--out", clips.folder).strip()
+    archive = run(
+        sys.executable, HERE.parents[1] / "tools" / "build.py", "--platform", "this", "--out", clips.folder
+    ).strip()
     run(blender, "-b", "-c", "extension", "install-file", "--repo", "user_default", "--enable", archive)
     output = run(
         blender,

@@ -20,6 +20,7 @@ class _Operation(NamedTuple):
     """`powers` says how much each input's unit counts in the result's, or with None that they are alike."""
 
     label: str
+    tooltip: str
     function: Callable[..., Value]
     powers: tuple[float, ...] | None
     width: int = 3
@@ -31,37 +32,37 @@ def _arcsine(x: Value) -> Value:
 
 # Files store places in these, so only append.
 _MATHS = {
-    "add": _Operation("Add", np.add, None),
-    "subtract": _Operation("Subtract", np.subtract, None),
-    "multiply": _Operation("Multiply", np.multiply, (1, 1)),
-    "divide": _Operation("Divide", np.true_divide, (1, -1)),
-    "power": _Operation("Power", np.power, (0, 0)),
-    "minimum": _Operation("Minimum", np.minimum, None),
-    "maximum": _Operation("Maximum", np.maximum, None),
-    "absolute": _Operation("Absolute", np.absolute, (1,)),
-    "square_root": _Operation("Square Root", lambda x: np.sqrt(np.maximum(x, 1e-12)), (0.5,)),
-    "exponent": _Operation("Exponent", np.exp, (0,)),
-    "sine": _Operation("Sine", np.sin, (0,)),
-    "cosine": _Operation("Cosine", np.cos, (0,)),
-    "tangent": _Operation("Tangent", lambda x: np.sin(x) / np.cos(x), (0,)),
-    "arcsine": _Operation("Arcsine", _arcsine, (0,)),
-    "arccosine": _Operation("Arccosine", lambda x: np.pi / 2 - _arcsine(x), (0,)),
-    "arctan2": _Operation("Arctan2", np.arctan2, (0, 0)),
+    "add": _Operation("Add", "A + B", np.add, None),
+    "subtract": _Operation("Subtract", "A - B", np.subtract, None),
+    "multiply": _Operation("Multiply", "A times B", np.multiply, (1, 1)),
+    "divide": _Operation("Divide", "A divided by B", np.true_divide, (1, -1)),
+    "power": _Operation("Power", "A to the power of B", np.power, (0, 0)),
+    "minimum": _Operation("Minimum", "The lesser of A and B", np.minimum, None),
+    "maximum": _Operation("Maximum", "The greater of A and B", np.maximum, None),
+    "absolute": _Operation("Absolute", "A without its sign", np.absolute, (1,)),
+    "square_root": _Operation("Square Root", "The square root of A", lambda x: np.sqrt(np.maximum(x, 1e-12)), (0.5,)),
+    "exponent": _Operation("Exponent", "e to the power of A", np.exp, (0,)),
+    "sine": _Operation("Sine", "The sine of A radians", np.sin, (0,)),
+    "cosine": _Operation("Cosine", "The cosine of A radians", np.cos, (0,)),
+    "tangent": _Operation("Tangent", "The tangent of A radians", lambda x: np.sin(x) / np.cos(x), (0,)),
+    "arcsine": _Operation("Arcsine", "The radians whose sine is A", _arcsine, (0,)),
+    "arccosine": _Operation("Arccosine", "The radians whose cosine is A", lambda x: np.pi / 2 - _arcsine(x), (0,)),
+    "arctan2": _Operation("Arctan2", "The radians of the point (B, A)", np.arctan2, (0, 0)),
 }
 _VECTOR_MATHS = {
-    "length": _Operation("Length", lambda a: length(a)[:, None], (1,), 1),
-    "distance": _Operation("Distance", lambda a, b: length(a - b)[:, None], None, 1),
-    "normalize": _Operation("Normalize", lambda a: a / length(a)[:, None], (0,)),
-    "dot": _Operation("Dot Product", lambda a, b: dot(a, b)[:, None], (1, 1), 1),
-    "cross": _Operation("Cross Product", cross, (1, 1)),
-    "x": _Operation("X Part", lambda a: a[:, 0:1], (1,), 1),
-    "y": _Operation("Y Part", lambda a: a[:, 1:2], (1,), 1),
-    "z": _Operation("Z Part", lambda a: a[:, 2:3], (1,), 1),
+    "length": _Operation("Length", "How long A is", lambda a: length(a)[:, None], (1,), 1),
+    "distance": _Operation("Distance", "How far A is from B", lambda a, b: length(a - b)[:, None], None, 1),
+    "normalize": _Operation("Normalize", "A with a length of 1", lambda a: a / length(a)[:, None], (0,)),
+    "dot": _Operation("Dot Product", "The dot product of A and B", lambda a, b: dot(a, b)[:, None], (1, 1), 1),
+    "cross": _Operation("Cross Product", "A vector square to A and B", cross, (1, 1)),
+    "x": _Operation("X Part", "The X of A", lambda a: a[:, 0:1], (1,), 1),
+    "y": _Operation("Y Part", "The Y of A", lambda a: a[:, 1:2], (1,), 1),
+    "z": _Operation("Z Part", "The Z of A", lambda a: a[:, 2:3], (1,), 1),
 }
 
 
 def _choice(operations: dict[str, _Operation]) -> Any:
-    options = {key: (own.label, "") for key, own in operations.items()}
+    options = {key: (own.label, own.tooltip) for key, own in operations.items()}
     return parameter(Choice(options), "Kind", "What is worked out", next(iter(operations)))
 
 

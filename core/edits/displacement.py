@@ -26,6 +26,7 @@ class Offset(Declared):
 
     key: ClassVar[str] = "offset"
     label: ClassVar[str] = "Offset"
+    takes_roles: ClassVar[bool] = False
 
     bone: str = parameter(BoneName(), "Bone", "The bone that is displaced")
     rotation: Vector = parameter(

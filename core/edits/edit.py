@@ -52,6 +52,7 @@ class Outcome:
     motion: Motion
     markers: tuple[Marker, ...] = ()
     notes: tuple[str, ...] = ()  # what fell short
+    slide: float = 0.0  # the farthest that a planted foot is from where the edit meant it to be, in leg lengths
     facts: tuple[str, ...] = ()  # what was chosen for the user
     graph: Floats | None = None  # evenly spaced heights from 0 to 1, to draw against a diagonal
     spectrum: tuple[float, ...] = ()  # how much motion each band holds, the most being 1

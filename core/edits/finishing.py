@@ -60,7 +60,7 @@ def finish(
     if draft:
         return Outcome(restore_in_haste(before, after))
     after, slide = restore_contacts(before, after, edit.range, posed=posed)
-    return Outcome(after, notes=slide_notes(slide))
+    return Outcome(after, notes=slide_notes(slide), slide=slide)
 
 
 def finish_planted(
@@ -70,7 +70,7 @@ def finish_planted(
     if draft or not edit.keep_contacts:
         return Outcome(motion)
     motion, slide = plant_feet(motion, places, frames)
-    return Outcome(motion, notes=slide_notes(slide))
+    return Outcome(motion, notes=slide_notes(slide), slide=slide)
 
 
 def finish_warp(edit: PartialEdit, motion: Motion, durations: Floats, *, draft: bool) -> Outcome:

@@ -67,7 +67,7 @@ class FootLock(PartialEdit):
         notes = slide_notes(locked.after, remedy) + jolt_notes(motion, result, remedy)
         if locked.crouch > _DEEP_CROUCH:
             notes += (f"The hips drop by up to {locked.crouch:.0%} of a leg to reach the footplants. {remedy}",)
-        return Outcome(result, notes=notes, facts=tuple(facts))
+        return Outcome(result, notes=notes, slide=locked.after, facts=tuple(facts))
 
     def _locked(self, motion: Motion, legs: list[int], floor: float | None) -> Locked:
         """A clip in place is locked to its moving ground, and a loop as the middle one of three laps."""

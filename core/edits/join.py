@@ -5,7 +5,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from ..kinds import ClipName, Frame, Number, OtherClip
+from ..kinds import ClipName, Frame, Number, OtherClip, OtherFrame
 from ..motion import Motion
 from ..parameters import parameter
 from ..signal.carriage import carriage_of
@@ -32,7 +32,7 @@ class Join(Edit):
         Frame(), "Leave At", "The frame of this clip to leave at. If unset, the best near its end", None
     )
     other_at: int | None = parameter(
-        Frame(), "Enter At", "The frame of the other clip to enter at. If unset, the best near its start", None
+        OtherFrame(), "Enter At", "The frame of the other clip to enter at. If unset, the best near its start", None
     )
 
     def apply(self, motion: Motion, workspace: Workspace) -> Outcome:

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..arrays import Bools, Floats, Vector, flat, raised
 from ..errors import SculptError
-from ..kinds import Choice, Count, Flag, Number, ObjectName, SceneObject, Triple
+from ..kinds import Choice, Count, Flag, Handle, Number, ObjectName, SceneObject, Triple
 from ..limits import HEIGHT
 from ..motion import Motion
 from ..parameters import Declared, Items, parameter
@@ -38,7 +38,7 @@ _LAWS = {
         "By Curvature",
         "Stride length sets the speed on a straight, and the turn counts more as it tightens",
     ),
-    "fixed": ("Half and Half", "Stride length and turning count equally everywhere, as in Lockwood and Singh"),
+    "fixed": ("Half and Half", "Stride length and turning count equally everywhere"),
 }
 _MET, _DEEP_CROUCH = 1e-3, 0.15  # leg lengths
 
@@ -50,10 +50,10 @@ class Move(Declared):
     key: ClassVar[str] = "move"
     label: ClassVar[str] = "Move"
 
-    handle: int = parameter(INDEX, "Handle", "Which handle, from 0. The last is also -1")
+    handle: int = parameter(Handle(INDEX.least, INDEX.most), "Handle", "Which handle, from 0. The last is also -1")
     offset: Vector = parameter(Triple(), "Offset", "How far it is moved", (0.0, 0.0, 0.0))
     position: Vector | None = parameter(
-        Triple(), "Position", "A fixed place to put the handle. Any offset is then added to this", None
+        Triple(is_place=True), "Position", "A fixed place to put the handle. Any offset is then added to this", None
     )
 
 
@@ -165,7 +165,7 @@ class Path(Edit):
         layout = replace(layout, places=places, met=~low & (short <= _MET), offsets=offsets, rows=change.rows)
         # Along an open curve, the ends are no longer meant to meet.
         result = replace(done.motion, seam=None) if curve and not curve.closed else done.motion
-        return Outcome(result, notes=notes, facts=facts, layout=layout)
+        return Outcome(result, notes=notes, slide=done.slide, facts=facts, layout=layout)
 
     @property
     def _pace(self) -> float:

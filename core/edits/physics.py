@@ -77,4 +77,4 @@ class Physics(Edit):
                 "It has no footplants and no bounces, so nothing says when it is in the air. Use Foot Lock first.",
             )
         facts += (f"The centre of mass moves by up to {moves.max():.1%} of a leg.",)
-        return Outcome(result, notes=notes, facts=facts, audits=(after, before), plots=plots)
+        return Outcome(result, notes=notes, slide=slide, facts=facts, audits=(after, before), plots=plots)

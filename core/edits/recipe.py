@@ -10,7 +10,7 @@ from typing import Any
 
 from ..boxes.graph import Graph, GraphKind
 from ..errors import SculptError
-from ..kinds import Choice, Kind, Number, OtherClip, quoted
+from ..kinds import Choice, ClipName, Kind, Number, OtherClip, quoted
 from ..limits import MOST_RECIPE_DEPTH, MOST_RECIPE_EDITS, MOST_RECIPE_MEGABYTES
 from ..parameters import Declared, Items, parameter
 from ..storage import written_whole
@@ -29,6 +29,12 @@ _JSON_PART = re.compile(r'"(?:[^"\\]|\\.)*+"?|[][{}]|\b(?:true|false|null)\b', r
 class Recipe(Declared):
     clip_rate: float | None = parameter(CLIP_RATE, "Clip Rate", CLIP_RATE_TOOLTIP, None)
     edits: tuple[Edit, ...] = parameter(EDITS, "Edits", "The edits, applied from first to last")
+
+    def files(self) -> list[Path]:
+        """Those of the other clips that it names."""
+        return sorted(
+            {Path(own.name) for own in self.references() if isinstance(own, ClipName) and own.where == "file"}
+        )
 
 
 def parse_recipe(data: object) -> Recipe:
@@ -68,9 +74,13 @@ def load_recipe_with_notes(path: Path, code_page: str | None = None) -> tuple[Re
     raise SculptError(f"{path}: {problem}")
 
 
+def recipe_data(recipe: Recipe) -> dict[str, Any]:
+    return {"version": VERSION, **recipe.to_data()}
+
+
 def save_recipe(recipe: Recipe, path: Path) -> None:
     recipe = _with_files(recipe, lambda name: _relative(name, path.absolute().parent))
-    text = json.dumps({"version": VERSION, **recipe.to_data()}, indent=2, ensure_ascii=False)
+    text = json.dumps(recipe_data(recipe), indent=2, ensure_ascii=False)
     with written_whole(path) as draft:
         draft.write_text(text + "\n", encoding="utf-8")
 

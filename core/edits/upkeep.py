@@ -19,7 +19,7 @@ def applied(edit: Edit, motion: Motion, workspace: Workspace) -> Outcome:
     """The edit's outcome. A loop still loops, and a root bone and IK helpers keep up with the body."""
     given = workspace.remembered(closed if edit.keep_loop else _opened, motion)
     outcome = edit.apply(given, workspace)
-    result, notes = outcome.motion, outcome.notes
+    result, notes, slide = outcome.motion, outcome.notes, 0.0
     if result is given:
         return replace(outcome, motion=motion)
     if result.channels is not given.channels:
@@ -31,7 +31,7 @@ def applied(edit: Edit, motion: Motion, workspace: Workspace) -> Outcome:
         result = with_shadows_following(result, workspace.remembered(find_shadows, given))
     if len(given) > len(motion):
         result = reopened(result, given, motion)
-    return replace(outcome, motion=result, notes=notes)
+    return replace(outcome, motion=result, notes=notes, slide=max(outcome.slide, slide))
 
 
 def _disturbed_notes(outcome: Outcome, result: Motion) -> tuple[str, ...]:

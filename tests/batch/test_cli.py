@@ -1,21 +1,13 @@
 """The command, in a process of its own."""
 
 import json
-import subprocess
-import sys
 
 import bpy
 import numpy as np
 import pytest
 
 from support import blender, clip_path
-
-
-def run(*arguments):
-    command = [sys.executable, "-m", "motion_sculpt", *map(str, arguments)]
-    done = subprocess.run(command, capture_output=True, text=True, check=False)
-    assert "Traceback" not in done.stderr
-    return done
+from support.command import run
 
 
 @pytest.fixture(scope="module")

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from motion_sculpt.core.fcurves import drafting
-from motion_sculpt.scene import paths, session
+from motion_sculpt.scene import paths, sessions
 from motion_sculpt.scene.drag import goal_drag
 from motion_sculpt.scene.listening import quietly
 
@@ -19,7 +19,7 @@ SLOWER, EQ = {"type": "retime", "speed": 0.8}, {"type": "eq", "preset": "exagger
 
 def off_the_draft(rig, frames=None):
     """The farthest that Blender has any bone from where the last run put it, in leg lengths."""
-    motion = session.status(rig).stack.result
+    motion = sessions.status(rig).stack.result
     frames = np.array(frames or range(motion.first_frame, motion.last_frame + 1))
     played = blender.heads(rig, frames, [joint.name for joint in motion.skeleton.joints[1:]])
     return np.abs(played - heads(motion)[frames - motion.first_frame]).max() / motion.anatomy.leg_length
@@ -29,7 +29,7 @@ def slide(rig, name, value):
     item = stack(rig).edits[-1]
     with quietly():
         setattr(getattr(item, item.type), name, value)
-    session.slide(bpy.context, rig)
+    sessions.slide(bpy.context, rig)
 
 
 @pytest.mark.parametrize("above", [[], [EQ], [SLOWER]], ids=["alone", "under an eq", "under a retime"])
@@ -66,7 +66,7 @@ def test_a_path_draft_of_a_dense_capture_is_near_the_exact_answer():
     rig = blender.load("16_21")
     paths.edit_path(bpy.context, rig)
     stack(rig).edits[0].path.hold = "ends"
-    drag, leg = paths.HandleDrag(bpy.context, rig, [-1]), session.status(rig).clip.motion.anatomy.leg_length
+    drag, leg = paths.HandleDrag(bpy.context, rig, [-1]), sessions.status(rig).clip.motion.anatomy.leg_length
     for share in (0.5, 1):
         drag.delta = share * leg, -share * leg / 2, 0
         drag.show(bpy.context, rig)
@@ -92,7 +92,7 @@ def test_a_slider_is_drafted_and_settles_on_the_exact_keys(walker, edit, name, v
     for value in values:
         slide(walker, name, value)
         assert off_the_draft(walker) < 1e-4
-    session.settle(bpy.context)
+    sessions.settle(bpy.context)
     settled = keys(walker)
     ops.revert()
     blender.sculpt(walker, edit | {name: values[-1]})
@@ -104,7 +104,7 @@ def test_a_filters_draft_keeps_the_feet_planted(clip):
     rig = blender.load(clip)
     source = blender.sculpt(rig, EQ).clip.motion
     slide(rig, "strength", 0.9)
-    draft = session.status(rig).stack.result
+    draft = sessions.status(rig).stack.result
     assert np.abs(heads(draft) - heads(source)).max() > 0.02 * source.anatomy.leg_length
     for contact in source.contacts:
         sole, rows = source.anatomy.limbs[contact.limb].sole[contact.part], np.arange(contact.start, contact.end + 1)

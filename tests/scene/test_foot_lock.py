@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from motion_sculpt.core.arrays import norm
-from motion_sculpt.scene import session
+from motion_sculpt.scene import sessions
 
 from support import blender, paths
 from support.edits import heads, run, wander
@@ -105,12 +105,12 @@ def test_a_hand_keyed_cycle_in_place_is_pinned_on_its_curve():
     for frame, constraint.offset_factor in ((1, 0), (250, 1)):
         constraint.keyframe_insert("offset_factor", frame=frame)
     ops.follow_curve()
-    result = session.status(rig).stack.result
+    result = sessions.status(rig).stack.result
     assert len(result.footplants) > 5 and wander(result) < 0.004
 
 
 def plants(rig):
-    return [(plant.start, plant.end) for plant in session.status(rig).stack.result.footplants if plant.limb == 0]
+    return [(plant.start, plant.end) for plant in sessions.status(rig).stack.result.footplants if plant.limb == 0]
 
 
 def test_footplants_are_added_deleted_split_and_retimed_by_hand(walker):

@@ -15,7 +15,7 @@ from motion_sculpt.core.physics.mechanism import Mechanism
 from motion_sculpt.core.physics.segments import find_segments, solids_of
 from motion_sculpt.core.physics.synthesis import problem_of
 from motion_sculpt.core.physics.tree import placed
-from motion_sculpt.scene import session, solving
+from motion_sculpt.scene import sessions, solving
 from motion_sculpt.scene.demo_character import add_armature
 from motion_sculpt.scene.demo_lamp import add_stunt
 from motion_sculpt.scene.importing import empty_file
@@ -176,7 +176,7 @@ def test_a_person_jumps_from_two_keys(walker):
         hips.keyframe_insert("location", frame=frame)
     ops.synthesize()
     ops.solve()
-    solved, heads = session.status(walker), blender.heads(walker, None, ["Hips", "LeftFoot"])
+    solved, heads = sessions.status(walker), blender.heads(walker, None, ["Hips", "LeftFoot"])
     assert solved.edit_notes == [] and len(solved.stack.result.footplants) == 4
     assert heads[:, 0, 2].min() < heads[0, 0, 2] - 0.1 and heads[:, 1, 2].max() > heads[0, 1, 2] + 0.03
     assert np.ptp(heads[:13, 1], axis=0).max() < 0.002 * blender.WALKER_LEG
@@ -210,4 +210,4 @@ def test_a_recipe_reads_back_as_it_was_stored():
         unsolved.stack.steps[0].edit.joints == stored.joints and unsolved.stack.steps[0].edit.stances == stored.stances
     )
     ops.add_item(path=blender.stack(rig).edits[0].synthesize.path_from_id("goals"), type="force")
-    assert session.status(rig).stack.steps[0].edit.goals[-1].key == "force"
+    assert sessions.status(rig).stack.steps[0].edit.goals[-1].key == "force"

@@ -110,7 +110,7 @@ def lock_and_correct_the_feet():
     assert np.ptp(played(FEET)[66:72, :2], axis=0).max() < 1e-4 * LEG
     yield from ui.click_button("motion_sculpt.mark_footplant", across=0.45)
     assert [edit.type for edit in stack().edits] == ["contacts", "foot_lock"]
-    yield from ui.photograph("foot_lock")
+    yield from ui.photograph("foot-lock")
 
 
 def scenario():

@@ -130,9 +130,9 @@ def calls_of(owner, name):
     return times
 
 
-def photograph(name):
+def photograph(name, ticks=4):
     """Blender's own screenshots are black on a virtual screen."""
-    yield from wait(4)
+    yield from wait(ticks)
     if sys.platform == "linux" and Path("/usr/bin/xwd").exists():
         subprocess.run(["/usr/bin/xwd", "-root", "-silent", "-out", OUT / f"{name}.xwd"], check=True)
 

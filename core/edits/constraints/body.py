@@ -32,6 +32,7 @@ class JointLimit(InDegrees, Constraint):
 
     key: ClassVar[str] = "joint_limit"
     label: ClassVar[str] = "Joint Limit"
+    takes_roles: ClassVar[bool] = False
 
     bone: str = bone_parameter("The bone that is limited")
     low: Vector | None = parameter(_ANGLES, "Least", "The least that it turns about each axis", None)

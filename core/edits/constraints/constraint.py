@@ -12,6 +12,7 @@ from ...errors import SculptError
 from ...kinds import BoneName, FrameRange, Number, Triple
 from ...motion import Motion
 from ...parameters import Declared, parameter
+from ...portable.spelling import loose
 from ...solver.constraints.term import LEVER
 from ...solver.goals import Goal
 from ..edit import Workspace
@@ -118,5 +119,7 @@ def turn_parameter(tooltip: str) -> Any:
 
 def with_frame(data: Mapping[str, object]) -> Mapping[str, object]:
     """Recipe data whose frame, if it is left out, is the first of its range."""
-    held = FrameRange().parse(data.get("range"))
-    return {"frame": held[0], **data} if held else data
+    held: Any = data.get("range")
+    if FrameRange().parse(held) is None and loose(FrameRange(), held) is None:
+        return data
+    return {"frame": f"start of {held}" if isinstance(held, str) else held[0], **data}

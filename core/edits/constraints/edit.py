@@ -33,9 +33,9 @@ CONSTRAINTS = Items(
     (Position, Footplant, Orientation, Follow, OnPath, Distance, SamePlace, Region, Obstacle, JointLimit, Balance),
 )
 _CURVES = {
-    "bspline": ("B-Spline", "The smoothest: speed and acceleration never jump"),
-    "cubic": ("Cubic", "Goes through its control points. Speed never jumps"),
-    "linear": ("Linear", "Straight lines from knot to knot"),
+    "bspline": ("Smoothest", "A B-spline: speed and acceleration never jump"),
+    "cubic": ("Smooth", "A cubic: speed never jumps"),
+    "linear": ("Straight", "Straight lines with corners between"),
 }
 # In leg lengths. A draft is looser, so that markers do not flicker red while the mouse moves.
 _MET, _MET_IN_DRAFT = 1e-3, 2e-2
@@ -67,12 +67,14 @@ class Constraints(PartialEdit):
     graph: Graph | None = graph_parameter()
     knot_spacing: float = parameter(
         Number(*KNOT_SPACING),
-        "Knot Spacing",
-        "Seconds between the knots of the change. More are added where a constraint needs them",
+        "Finest Detail",
+        "Seconds in which the change can turn about. More is smoother. It gets finer where a constraint needs that",
         Scope.knot_seconds,
         advanced=True,
     )
-    curve: str = parameter(Choice(_CURVES), "Curve", "The kind of curve that the change is", "bspline", advanced=True)
+    curve: str = parameter(
+        Choice(_CURVES), "Change", "How smoothly the change comes and goes", "bspline", advanced=True
+    )
     locked: tuple[str, ...] | None = parameter(
         BoneNames(), "Lock These Bones", "Bones that keep their own keys", None, advanced=True
     )
@@ -114,6 +116,7 @@ class Constraints(PartialEdit):
             edited,
             tuple(markers),
             (*notes, *slide_notes(solution.slide)),
+            slide=solution.slide,
             knots=solution.knots,
             plots=plots,
             changed=solution.changed,

@@ -9,7 +9,7 @@ import numpy as np
 
 from ...arrays import Floats, Vector, norm, resample, segments
 from ...errors import SculptError
-from ...kinds import BoneName, Frame, Number, ObjectName, SceneObject, Triple
+from ...kinds import BoneName, Frame, Number, ObjectName, OtherBone, SceneObject, Triple
 from ...motion import Motion
 from ...parameters import parameter
 from ...scenery import Mover, Polyline
@@ -70,7 +70,7 @@ class Position(OnePoint):
     frame: int = parameter(Frame(), "Frame", "The frame at which it is moved. With a range it may be left out")
     offset: Vector = offset_parameter()
     target: Vector | None = parameter(
-        Triple(), "Target", "A fixed place to put the point. Any offset is then added to this", None
+        Triple(is_place=True), "Target", "A fixed place to put the point. Any offset is then added to this", None
     )
     range: tuple[int, int] | None = range_parameter("Keep it in that place on all these frames, as a handhold")
 
@@ -95,7 +95,7 @@ class Follow(OnePoint):
     label: ClassVar[str] = "Follow"
 
     object: ObjectName | None = parameter(SceneObject("any"), "Object", "The object that is followed", None)
-    object_bone: str = parameter(BoneName(), "Its Bone", "A bone of that object. If empty, its origin", "")
+    object_bone: str = parameter(OtherBone(), "Its Bone", "A bone of that object. If empty, its origin", "")
     object_at: float = parameter(Number(0, 1), "Along Its Bone", "0 is that bone's head, 1 its tail", 0.0)
     offset: Vector = offset_parameter("How far from it the point stays")
     range: tuple[int, int] | None = range_parameter()

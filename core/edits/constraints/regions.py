@@ -34,7 +34,7 @@ class Placed(ByOffset, Constraint):
     object: ObjectName | None = parameter(
         SceneObject("any"), "Object", "An object whose bounds give its place and size", None
     )
-    centre: Vector = parameter(Triple(), "Centre", "Where it is", ZERO, shown_if=("object", False))
+    centre: Vector = parameter(Triple(is_place=True), "Centre", "Where it is", ZERO, shown_if=("object", False))
     size: Vector = parameter(
         Triple("along its own axes, in Blender units"), "Size", "Its sides", (1.0, 1.0, 1.0), shown_if=("object", False)
     )

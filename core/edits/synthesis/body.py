@@ -30,6 +30,7 @@ class Joint(Declared):
 
     key: ClassVar[str] = "joint"
     label: ClassVar[str] = "Joint"
+    takes_roles: ClassVar[bool] = False
 
     bone: str = parameter(BoneName(), "Bone", "The bone")
     kind: str = parameter(Choice(_KINDS), "Kind", "How it can move", "auto")

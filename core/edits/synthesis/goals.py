@@ -83,7 +83,7 @@ class Place(Goal):
     bone: str = parameter(BoneName(), "Bone", "The bone")
     frame: int = parameter(Frame(), "Frame", "The frame")
     at: float = parameter(Number(0, 1), "Along the Bone", "0 is its head, and 1 its tail", 0.0)
-    target: Vector = parameter(Triple(), "Target", "Where it is to be", (0.0, 0.0, 1.0))
+    target: Vector = parameter(Triple(is_place=True), "Target", "Where it is to be", (0.0, 0.0, 1.0))
     height_only: bool = parameter(Flag(), "Height Only", "It may be anywhere at the target's height", False)
 
     def parts(self, setting: Setting, workspace: Workspace) -> Iterator[Part]:

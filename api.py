@@ -1,0 +1,94 @@
+"""Motion Sculpt for scripts. All that is here is public, and docs/scripting.md describes it.
+
+`rig` is an armature or another animated object, and by default the active one.
+"""
+
+from collections.abc import Iterable
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import bpy
+from bpy.types import Object
+
+from .core.edits.recipe import Recipe, load_recipe, parse_recipe, recipe_data
+from .core.errors import SculptError
+from .registration import ensure_loaded
+from .scene import exporting, importing, library, lifecycle, reports, rigs, sessions
+
+__all__ = [
+    "SculptError",
+    "apply",
+    "apply_to_actions",
+    "bake",
+    "inspect",
+    "open_clip",
+    "recipe_of",
+    "revert",
+    "save_clip",
+]
+
+_Path = str | PathLike[str]
+
+
+def open_clip(path: _Path, armature: str | None = None) -> Object:
+    """Replace the open file by a .blend, .bvh, .fbx, .glb or .gltf. Returns its rig, which is made active."""
+    ensure_loaded()
+    rig = bpy.context.view_layer.objects.active = importing.open_clip(Path(path), armature)[0]
+    return rig
+
+
+def save_clip(path: _Path, rig: Object | None = None) -> list[str]:
+    """Returns warnings. Any format but .blend bakes the open file's result and deletes its source."""
+    return exporting.save_clip(bpy.context, _rig(rig), Path(path))
+
+
+def inspect(rig: Object | None = None) -> dict[str, Any]:
+    """What is found in the action that it plays."""
+    rig = _rig(rig)
+    return reports.findings(bpy.context, rig, reports.played_clip(bpy.context, rig, None))
+
+
+def apply(recipe: dict[str, Any] | _Path, rig: Object | None = None) -> dict[str, Any]:
+    """Add a recipe, or the one in a file, to its list of edits. After a `SculptError` nothing has changed."""
+    return reports.applied(bpy.context, _rig(rig), _recipe(recipe))
+
+
+def apply_to_actions(
+    recipe: dict[str, Any] | _Path, rig: Object | None = None, actions: Iterable[str] | None = None
+) -> list[dict[str, Any]]:
+    """The same for the actions of these names, or for all that it can play. One that fails has an "error"."""
+    rig = _rig(rig)
+    tracks = list(library.tracks_for(rig).values()) if actions is None else library.named_tracks(rig, actions)
+    return [
+        {"action": track.action.name, "result": None, "error": str(outcome)}
+        if isinstance(outcome, SculptError)
+        else {**outcome, "result": track.action.name, "error": None}
+        for track, outcome in library.apply_to_tracks(bpy.context, rig, _recipe(recipe), tracks)
+    ]
+
+
+def recipe_of(rig: Object | None = None, *, portable: bool = False) -> dict[str, Any]:
+    """Its list of edits, as a recipe. A `portable` one suits other clips and rigs."""
+    return recipe_data(lifecycle.as_recipe(bpy.context, _rig(rig), portable=portable))
+
+
+def bake(rig: Object | None = None, tolerance: float = 0.0) -> None:
+    """Keep the result as an ordinary action, with only the keys that hold it within any `tolerance`."""
+    lifecycle.bake(bpy.context, _rig(rig), tolerance)
+
+
+def revert(rig: Object | None = None) -> None:
+    """Drop the edits, and play the source again."""
+    lifecycle.revert(bpy.context, _rig(rig))
+
+
+def _rig(rig: Object | None) -> Object:
+    ensure_loaded()
+    sessions.settle(bpy.context)
+    bpy.context.view_layer.update()
+    return rig or rigs.require_rig(bpy.context)
+
+
+def _recipe(recipe: dict[str, Any] | _Path) -> Recipe:
+    return parse_recipe(recipe) if isinstance(recipe, dict) else load_recipe(Path(recipe))

@@ -1,0 +1,40 @@
+"""How much more the planted feet slide after some edits than before."""
+
+import numpy as np
+
+from ..arrays import Floats, norm, resample
+from ..contacts import Contact
+from ..motion import Motion
+from .clip import walks_in_place
+
+
+def added_slide(source: Motion, result: Motion) -> float | None:
+    """The most, in leg lengths, by which a heel or toe goes further in one contact than it did at that time before.
+
+    It is None where that means nothing: with no contacts, or once a clip's travel has been taken away.
+    """
+    if not result.contacts or (result.relocated and walks_in_place(result) and not walks_in_place(source)):
+        return None
+    soles = [(index, *item) for index, limb in enumerate(result.anatomy.limbs) for item in limb.sole.items()]
+    old, new = (
+        {(index, part): own.track([point])[:, 0] / own.anatomy.leg_length for index, part, point in soles}
+        for own in (source, result)
+    )
+    usual = max((_span(old[own.limb, own.part][_rows(source, own)]) for own in source.contacts), default=0.0)
+    worst = 0.0
+    for contact in result.contacts:
+        rows, sole = _rows(result, contact), (contact.limb, contact.part)
+        times = result.source_rows[rows]
+        # Frames that repeat or extend the clip have no time in it, and may slide as its worst step does.
+        before = _span(resample(times, np.arange(len(source)), old[sole])) if np.diff(times).all() else usual
+        worst = max(worst, _span(new[sole][rows]) - before)
+    return worst
+
+
+def _rows(motion: Motion, contact: Contact) -> slice:
+    return slice(motion.row(contact.start), motion.row(contact.end) + 1)
+
+
+def _span(path: Floats) -> float:
+    """Twice the farthest that it gets from its middle, which no turn of the path changes."""
+    return 2 * float(norm(path - (path[0] + path[-1]) / 2).max())

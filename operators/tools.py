@@ -1,0 +1,34 @@
+"""What a press in the viewport does with the toolbar's Pull tool."""
+
+from typing import Any, cast
+
+import bpy
+from bpy.types import Context, Event
+
+from .. import scene
+from ..core.errors import SculptError
+from .base import StartingOperator, Status
+from .picking import pick
+
+
+class MOTION_SCULPT_OT_pull_nearest(StartingOperator):
+    """Pull the joint under the mouse, and start sculpting if need be"""
+
+    bl_idname = "motion_sculpt.pull_nearest"
+    bl_label = "Pull a Joint"
+    bl_options = {"INTERNAL"}
+
+    def invoke(self, context: Context, event: Event) -> Status:
+        scene.waking.wake()
+        rig, operators = scene.rigs.require_rig(context), cast(Any, bpy.ops).motion_sculpt
+        if not (found := pick(context, event, rig, "bone", 0, 0)):
+            return {"PASS_THROUGH"}
+        try:
+            if scene.stored_stack.stack_of(rig) is None:
+                scene.lifecycle.start(context, rig)
+                bpy.ops.ed.undo_push(message="Start Sculpting")
+            planted = scene.footplants.is_planted(context, rig, str(found["bone"]), context.scene.frame_current)
+        except SculptError as error:
+            return self.fail(error)
+        operators.drag("INVOKE_DEFAULT", True, footplant=planted, **found)
+        return {"FINISHED"}
