@@ -10,15 +10,16 @@ from ..core.kinematics import Channels
 from ..core.motion import Motion
 from . import rigs, sessions, stored_stack
 from .listening import quietly
+from .session import Session
 
 
-def key_pose(context: Context, rig: Object) -> session.Session:
+def key_pose(context: Context, rig: Object) -> Session:
     """The key goes into the selected edit if that can take it, or else into a new one at the end."""
     if not rig.pose:
         raise SculptError(f'"{rig.name}" has no bones to pose. Key the object itself, or use Edit Path.')
     # Read afresh, a posed bone with no keys would pass for part of the source.
     known = sessions.status(rig)
-    current = known if isinstance(known, session.Session) else sessions.open_session(context, rig)
+    current = known if isinstance(known, Session) else sessions.open_session(context, rig)
     stack, frame = stored_stack.require_stack(rig), context.scene.frame_current
     edits = list(current.run_stored(context, rig))
     result = current.stack.result
@@ -68,7 +69,7 @@ def _read_pose(rig: Object, motion: Motion, shown: Channels) -> Channels:
 
 
 def _set_unkeyed(
-    rig: Object, current: session.Session, values: dict[tuple[int, str], list[float]]
+    rig: Object, current: Session, values: dict[tuple[int, str], list[float]]
 ) -> dict[tuple[int, str], list[float]]:
     """Set the bones' channels to `values`, or else to the source's unkeyed ones. Returns what they were."""
     reading, before = current.clip.reading, {}

@@ -57,7 +57,7 @@ def report(clips):
             rig, motion = clips.open(fps=fps)
             ours, peer = in_turn([slider(rig, keep_contacts), butterworth(rig)], MOVES)
             stack = sessions.status(rig).stack
-            draft, release = _planted(stack.result), seconds(session.settle, bpy.context)
+            draft, release = _planted(stack.result), seconds(sessions.settle, bpy.context)
             slide = np.linalg.norm(draft - _planted(motion), axis=1).max() / motion.anatomy.leg_length
             yield (
                 f"{fps} fps, contacts {'kept' if keep_contacts else 'free'}: {ms(ours)}, Butterworth {ms(peer)}, "

@@ -21,7 +21,7 @@ def traces():
         "handlers": handlers,
         "types": [name for name in dir(bpy.types) if "sculpt_" in name.lower() and "motion" in name.lower()],
         "classes": [
-            own for kind in kinds for own in kind.__subclasses__() if NAME in own.__module__ and own.is_registered
+            own for kind in kinds for own in kind.__subclasses__() if NAME in own.__module__ and "bl_rna" in vars(own)
         ],
         "operators": dir(bpy.ops.motion_sculpt),
         "properties": [own.bl_rna.properties.keys() for own in (bpy.types.Action, bpy.types.WindowManager)],

@@ -100,7 +100,8 @@ def drag_while_it_plays():
     yield from ui.send("LEFTMOUSE", "RELEASE", end)
     yield from ui.press("SPACE", end)
     assert [constraint.type for constraint in pull().constraints] == ["footplant"]
-    yield from ui.press("Z", end, ctrl=True)
+    for _ in range(1 + (bpy.app.version >= (5,))):  # from Blender 5, pausing is an undo step too
+        yield from ui.press("Z", end, ctrl=True)
     assert keys() == before
 
 

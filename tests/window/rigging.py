@@ -42,7 +42,7 @@ def scenario():
     bpy.ops.motion_sculpt.add_demo()
     with_ik_legs()
     bpy.context.scene.frame_set(48)
-    yield from ui.look(head("Hips"), 4)
+    yield from ui.look(head("Hips"), 4, (76, 0, -35))
     yield from ui.click_button("motion_sculpt.start")
     assert stack().through_controls
 
