@@ -16,7 +16,7 @@ NAME = ".motion-sculpt.jsonl"
 
 
 class Ledger:
-    """A line is added for each clip that succeeds, so a run that is killed loses nothing but the clips in hand."""
+    """A line is added for each file that is written, so a run that is killed loses nothing but the clips in hand."""
 
     def __init__(self, folder: Path, recipe: Recipe) -> None:
         self._folder, self._recipe = folder, recipe
@@ -39,7 +39,8 @@ class Ledger:
         if not entry or entry["stamp"] != self._stamp(job):
             return None
         return [
-            own | {"input": str(job.source), "output": str(job.output), "skipped": True} for own in entry["reports"]
+            own | {"input": str(job.source), "output": own["output"] and str(job.output), "skipped": True}
+            for own in entry["reports"]
         ]
 
     def add(self, job: Job, reports: list[Report]) -> None:

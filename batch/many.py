@@ -46,7 +46,7 @@ def apply_to_library(
     progress.start(len(waiting))
     for job, reports in run(waiting) if waiting else ():
         done[job] = [_as_given(own, job) for own in reports]
-        if not any(own["error"] for own in reports):
+        if any(own["output"] for own in reports):
             ledger.add(job, done[job])
         progress.advance(done[job])
     return [report for job in jobs for report in done[job]]

@@ -47,7 +47,6 @@ class MOTION_SCULPT_PT_edit(EditPanel):
             done = step.outcome.progress if step and not step.error else 0.0
             self.layout.progress(factor=done, text="Solved" if done == 1 else f"{done:.0%}" if done else "Not Solved")
             self._draw_outcome(context, step)
-            self.layout.label(text="On the Ground")
             step = None
         draw_parameters(self.layout, context, selected_settings(stack), _split_parameters(stack)[0], step)
         # Below the controls, so that a note that comes and goes does not move a slider in mid-drag.

@@ -40,11 +40,11 @@ class MOTION_SCULPT_UL_items(UIList):
         self,
         context: Context,
         layout: UILayout,
-        _data: Any,
+        data: Any,
         item: Any,
         _icon: int,
         _active_data: Any,
-        _active_name: str,
+        active_name: str,
         index: int,
     ) -> None:
         settings, step = settings_of(item), shown_step(context, shown_stack(context).selected_edit)
@@ -52,7 +52,7 @@ class MOTION_SCULPT_UL_items(UIList):
         missed, icon = missed and item.type in _ICONS, _ICONS.get(item.type, "NONE")
         text = f"{_GOAL_LABELS.get(item.type, '')} {_summary(settings)}".strip() or item.type.replace("_", " ").title()
         row = layout.row()
-        row.alert = missed
+        row.alert = missed and index != getattr(data, active_name)
         row.label(text=text, icon="ERROR" if missed else icon, translate=False)
 
 
@@ -159,6 +159,8 @@ def _draw_items(layout: UILayout, context: Context, settings: Any, parameter: Pa
     path = settings.path_from_id(parameter.name)
     if parameter.name == "pose_keys":
         layout.operator("motion_sculpt.key_pose", icon="KEY_HLT")
+    elif not parameter.folded and parameter.kind is not CONSTRAINTS:
+        layout.label(text=parameter.label)
     row = layout.row()
     row.template_list("MOTION_SCULPT_UL_items", path, settings, parameter.name, settings, selection(parameter), rows=2)
     side = row.column(align=True)

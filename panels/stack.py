@@ -36,8 +36,11 @@ class MOTION_SCULPT_UL_edits(UIList):
             getattr(settings_of(own), "bone", CONSTRAINTS.type_named(own.type).label) for own in constraints
         )
         row = layout.row()
-        row.active, row.alert = settings.enabled, troubled
-        label = f"{EDITS.type_named(item.type).label} {', '.join(bones)}"
+        # Red is hard to read on the selected row's colour.
+        row.active, row.alert = settings.enabled, troubled and index != shown_stack(context).selected_edit
+        label = " ".join(
+            [EDITS.type_named(item.type).label, *list(bones)[:1], *[f"+{len(bones) - 1}"] * (len(bones) > 1)]
+        )
         row.label(text=label, icon="ERROR" if troubled else "NONE", translate=False)
         layout.prop(settings, "enabled", text="", icon="HIDE_OFF" if settings.enabled else "HIDE_ON", emboss=False)
 

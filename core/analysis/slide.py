@@ -21,12 +21,13 @@ def added_slide(source: Motion, result: Motion) -> float | None:
         for own in (source, result)
     )
     usual = max((_span(old[own.limb, own.part][_rows(source, own)]) for own in source.contacts), default=0.0)
-    worst = 0.0
+    worst, every = 0.0, np.arange(float(len(source)))
+    same_times = every if result.timing is source.timing else np.interp(result.source_rows, source.source_rows, every)
     for contact in result.contacts:
         rows, sole = _rows(result, contact), (contact.limb, contact.part)
-        times = result.source_rows[rows]
+        times = same_times[rows]
         # Frames that repeat or extend the clip have no time in it, and may slide as its worst step does.
-        before = _span(resample(times, np.arange(len(source)), old[sole])) if np.diff(times).all() else usual
+        before = _span(resample(times, every, old[sole])) if np.diff(times).all() else usual
         worst = max(worst, _span(new[sole][rows]) - before)
     return worst
 
