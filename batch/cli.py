@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import TextIO
 
 from ..core.errors import SculptError
+from ..core.formats import FORMATS
 from . import summary
 from .arguments import parser_for
 from .cluster import run_on_cluster
@@ -74,6 +75,8 @@ def _inspect(options: argparse.Namespace, out: TextIO) -> int:
 
 def _apply(options: argparse.Namespace, out: TextIO) -> int:
     source, suffix = options.inputs[0], options.format and f".{options.format}"
+    if suffix and (named := options.out.suffix.lower()) in set(FORMATS) - {suffix} and not options.out.is_dir():
+        raise SculptError(f"--format asks for {suffix}, but --out is a {named} file. Leave out --format.")
     job = Job(
         options.recipe,
         source,

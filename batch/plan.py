@@ -42,7 +42,8 @@ def _clips(given: Path, out: Path, made: Collection[Path]) -> Iterator[tuple[Pat
         yield given, Path(given.name)
         return
     top = next(own for own in (given, *given.parents) if not _is_pattern(own))
-    matches = map(Path, glob.glob(str(given), recursive=True)) if top != given else [given]  # noqa: PTH207
+    found = glob.glob(str(given.relative_to(top)), root_dir=top, recursive=True)  # noqa: PTH207
+    matches = [top / name for name in found]
     for path in sorted({file for match in matches for file in (match.rglob("*") if match.is_dir() else [match])}):
         name, real = path.relative_to(top), path.resolve()
         hidden = any(part.startswith(".") for part in name.parts)

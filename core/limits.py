@@ -5,6 +5,7 @@ from typing import NamedTuple
 from .errors import SculptError
 
 MOST_FRAMES = 100_000
+MOST_RESULT_FRAMES = 300_000
 MOST_BONES = 5_000
 MOST_BONE_FRAMES = 20_000_000
 MOST_BVH_MEGABYTES = 1_000

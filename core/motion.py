@@ -46,6 +46,10 @@ class Motion:
         return self.first_frame + len(self) - 1
 
     @property
+    def frames(self) -> Ints:
+        return np.arange(self.first_frame, self.last_frame + 1)
+
+    @property
     def period(self) -> int | None:
         """The frames after which a loop repeats."""
         return None if self.seam is None else len(self) - 1 + self.seam
@@ -71,6 +75,18 @@ class Motion:
                 f"Frame {frame} is outside the clip. Choose a frame from {self.first_frame} to {self.last_frame}."
             )
         return frame - self.first_frame
+
+    def rows(self, first: int, last: int) -> slice:
+        """Those of these frames and all between."""
+        return slice(self.row(first), self.row(last) + 1)
+
+    def span(self, frames: tuple[int, int] | None, fewest: int = 1) -> tuple[int, int]:
+        """The part of a range that is in the clip, which must be `fewest` frames or more. With none, the whole clip."""
+        first, last = self.first_frame, self.last_frame
+        start, end = frames or (first, last)
+        if min(end, last) + 1 - max(start, first) < fewest:
+            raise SculptError(f"The range {start} to {end} is outside the clip. Choose frames from {first} to {last}.")
+        return max(start, first), min(end, last)
 
     def track(self, points: Sequence[Point], rows: slice | Ints = slice(None)) -> Floats:
         """(rows, points, 3): where points are in the world. Only the bones they need are posed."""

@@ -6,6 +6,7 @@ from bpy.props import EnumProperty
 from bpy.types import Context, Operator
 
 from .. import scene
+from ..core.errors import SculptError
 from .base import Status, choices
 
 
@@ -24,6 +25,19 @@ class DemoOperator(Operator):
             cls.poll_message_set("Switch to Object Mode or Pose Mode.")
         return context.mode in ("OBJECT", "POSE")
 
+    def add(self, context: Context) -> None:
+        raise NotImplementedError
+
+    def execute(self, context: Context) -> Status:
+        scene.waking.wake()
+        try:
+            scene.clip.require_scipy()
+            self.add(context)
+        except SculptError as error:
+            self.report({"ERROR"}, str(error))
+            return {"CANCELLED"}
+        return {"FINISHED"}
+
 
 class MOTION_SCULPT_OT_add_demo(DemoOperator):
     """Add a walking mannequin to try the tools on"""
@@ -31,10 +45,8 @@ class MOTION_SCULPT_OT_add_demo(DemoOperator):
     bl_idname = "motion_sculpt.add_demo"
     bl_label = "Add Demo Character"
 
-    def execute(self, context: Context) -> Status:
-        scene.waking.wake()
+    def add(self, context: Context) -> None:
         scene.demo_character.add_demo_character(context)
-        return {"FINISHED"}
 
 
 class MOTION_SCULPT_OT_add_physics_demo(DemoOperator):
@@ -45,12 +57,10 @@ class MOTION_SCULPT_OT_add_physics_demo(DemoOperator):
 
     stunt: EnumProperty(name="Demo", description="What the lamp is to do", items=choices(_stunts))
 
-    def execute(self, context: Context) -> Status:
+    def add(self, context: Context) -> None:
         from ..core.demo.lamp import STUNTS
 
-        scene.waking.wake()
         scene.demo_lamp.add_stunt(context, STUNTS[self.stunt], solved=False)
-        return {"FINISHED"}
 
 
 CLASSES = (MOTION_SCULPT_OT_add_demo, MOTION_SCULPT_OT_add_physics_demo)

@@ -18,9 +18,8 @@ from .tab import SidebarPanel
 
 def _split_parameters(stack: Any) -> tuple[list[Parameter], list[Parameter]]:
     """The selected edit's main parameters, and its limits. The list of edits shows `enabled`."""
-    shown = [
-        item for item in EDITS.type_named(stack.edits[stack.selected_edit].type).parameters() if item.name != "enabled"
-    ]
+    kind: Any = EDITS.type_named(stack.edits[stack.selected_edit].type)
+    shown = [item for item in kind.parameters() if item.name not in {"enabled", *kind.ignores}]
     return [item for item in shown if not item.advanced], [item for item in shown if item.advanced]
 
 

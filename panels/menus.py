@@ -9,9 +9,9 @@ _GROUPS: list[dict[str, Any]] = [
     {"start": "POSE_HLT"},
     {"foot_lock": "LOCKED", "key_pose": "KEY_HLT", "add_constraint": "CONSTRAINT_BONE", "add_edit": "ADD"},
     {"edit_path": "IPO_EASE_IN_OUT", "follow_curve": "CON_FOLLOWPATH"},
-    {"make_physical": "PHYSICS", "synthesize": "RIGID_BODY"},
+    {"make_physical": "PHYSICS", "synthesize": "RIGID_BODY", "solve": "PLAY"},
     {"apply_to_actions": "ACTION", "import_recipe": "IMPORT", "export_recipe": "EXPORT"},
-    {"bake": "CHECKMARK", "revert": "LOOP_BACK"},
+    {"recompute": "FILE_REFRESH", "baked_copy": "DUPLICATE", "bake": "CHECKMARK", "revert": "LOOP_BACK"},
 ]
 
 

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 __all__ = [
     "actions",
     "baked_copy",
+    "clip",
     "demo_character",
     "demo_lamp",
     "drag",
@@ -32,6 +33,7 @@ if TYPE_CHECKING:
     from . import (
         actions,
         baked_copy,
+        clip,
         demo_character,
         demo_lamp,
         drag,

@@ -56,6 +56,11 @@ class Clip:
         return self.motion.fps if both_off else other.motion.fps
 
 
+def require_scipy() -> None:
+    if importlib.util.find_spec("scipy") is None:
+        raise SculptError("scipy is missing. Install the zip for this platform, or scipy for this Blender's Python.")
+
+
 def read_clip(
     context: Context,
     rig: Object,
@@ -66,8 +71,7 @@ def read_clip(
     *,
     through_controls: bool = False,
 ) -> Clip:
-    if importlib.util.find_spec("scipy") is None:
-        raise SculptError("scipy is missing. Install the zip for this platform, or scipy for this Blender's Python.")
+    require_scipy()
     if rig.mode == "EDIT":
         raise SculptError(f'"{rig.name}" is in Edit Mode. Switch to Object Mode or Pose Mode.')
     if rig.pose and not rig.pose.bones:

@@ -70,9 +70,9 @@ def _put_back(owner: Any, copy: Track) -> None:
 
 def _write(copy: Track, retimed: Motion) -> None:
     link, fcurves = stored_stack.stack_on(copy.action), by_address(copy)
-    for address, keys in read_all_keys(Track(link.source, copy.slot)).items():
+    for address, original in by_address(Track(link.source, copy.slot)).items():
         fcurve = fcurves.get(address) or copy.new_fcurve(*address, "Other")
-        write_keys(fcurve, carried_along(keys, retimed), read_keys(fcurve))
+        write_keys(fcurve, carried_along(read_keys(original), retimed, original.evaluate), read_keys(fcurve))
         fcurve.update()
     link.written = digest_keys(read_all_keys(copy))
     copy.action.update_tag()

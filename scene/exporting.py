@@ -1,12 +1,13 @@
 """Saves the open file in any supported format, through Blender's own exporters."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
 from typing import Any
 
 import bpy
 import numpy as np
-from bpy.types import Context, Object
+from bpy.types import Context, Object, Scene
 from mathutils import Matrix
 
 from ..core.bvh.take import Take
@@ -45,20 +46,20 @@ def save_clip(
         raise SculptError(f"A {kind} file gets a key on every frame. Reduce keys into a .blend, or leave that out.")
     if others and kind == ".bvh":
         raise SculptError(f"A BVH file holds one action, and there are {len(others) + 1}. Choose another format.")
+    if kind == ".bvh" and not rig.pose:
+        raise SculptError(f'A BVH file holds bones, and "{rig.name}" has none. Choose another format.')
     try:
-        for track in (*others, playing(rig)):
-            track.play_on(rig)
-            if stored_stack.stack_of(rig) and kind != ".blend":
-                _replace_source(context, rig)
-            elif stored_stack.stack_of(rig) and tolerance:
-                lifecycle.bake(context, rig, tolerance)
         if kind == ".blend":
+            for _ in _each_result(rig, others) if tolerance else ():
+                lifecycle.bake(context, rig, tolerance)
             _save_blend(path.absolute())
             return []
-        other_clips.discard_all()
-        context.scene.frame_start, context.scene.frame_end = playing(rig).frame_range()
-        context.view_layer.objects.active = rig
         with written_whole(path.absolute(), inputs) as draft, without_traceback():
+            for _ in _each_result(rig, others):
+                _replace_source(context, rig)
+            other_clips.discard_all()
+            context.scene.frame_start, context.scene.frame_end = playing(rig).frame_range()
+            context.view_layer.objects.active = rig
             if kind == ".bvh" and like:
                 return export_like(like, context.scene, rig, draft)
             if kind == ".fbx":
@@ -70,6 +71,14 @@ def save_clip(
         raise SculptError(f"Blender cannot write {path} ({last_line(error)}). Try another format or path.") from None
 
 
+def _each_result(rig: Object, others: Sequence[Track]) -> Iterator[None]:
+    """Plays in turn those that have a stack, and ends on what the rig played."""
+    for track in (*others, playing(rig)):
+        track.play_on(rig)
+        if stored_stack.stack_of(rig):
+            yield
+
+
 def _save_blend(path: Path) -> None:
     """Blender writes a .blend whole or not at all by itself, and mends its relative paths."""
     with writing(path):
@@ -77,33 +86,51 @@ def _save_blend(path: Path) -> None:
 
 
 def _replace_source(context: Context, rig: Object) -> None:
-    """Make the result stand in for its source, under its name and wherever it was used."""
-    source, result = stored_stack.require_stack(rig).source, playing(rig)
+    """Make the result stand in for its source, under its name. Another rig that plays it keeps a copy."""
+    stack, result = stored_stack.require_stack(rig), playing(rig)
+    source = Track(stack.source, stack.slot)
     lifecycle.bake(context, rig)
-    name = source.name
-    source.user_remap(result.action)
-    bpy.data.actions.remove(source)
+    if source.action is None:
+        return
+    played = ((item, played_by(item)) for item in bpy.data.objects)
+    if sharing := [item for item, own in played if own and own.action == source.action and own.is_same_slot(source)]:
+        copy = Track(source.action.copy(), source.slot)
+        for item in sharing:
+            copy.play_on(item)
+    name = source.action.name
+    source.action.user_remap(result.action)
+    bpy.data.actions.remove(source.action)
     result.action.name = name
 
 
 def _export_fbx(context: Context, path: Path, *, all_actions: bool) -> None:
     """Importers put a file's time 0 on frame 1, so every pass would otherwise add a frame."""
-    scene = context.scene
-    if scene.frame_start > 0:
-        owners = [*scene.objects, *bpy.data.shape_keys]
-        for fcurve in {fcurve for owner in owners for fcurve in played_by(owner) or ()}:
-            keys = read_keys(fcurve)
-            write_keys(fcurve, keys.moved(np.arange(len(keys)), keys.times - 1, keys.values), keys)
+    with _a_frame_earlier(context.scene) if context.scene.frame_start > 0 else nullcontext():
+        bpy.ops.export_scene.fbx(
+            filepath=str(path),
+            add_leaf_bones=False,
+            bake_anim_use_all_actions=all_actions,
+            bake_anim_use_nla_strips=False,
+            bake_anim_simplify_factor=0.0,  # simplified curves let feet slide
+            path_mode="ABSOLUTE",
+        )
+
+
+@contextmanager
+def _a_frame_earlier(scene: Scene) -> Iterator[None]:
+    owners, frames = [*scene.objects, *bpy.data.shape_keys], (scene.frame_start, scene.frame_end)
+    curves = {fcurve: read_keys(fcurve) for owner in owners for fcurve in played_by(owner) or ()}
+    for fcurve, keys in curves.items():
+        write_keys(fcurve, keys.moved(np.arange(len(keys)), keys.times - 1, keys.values), keys)
+        fcurve.id_data.update_tag()
+    scene.frame_start, scene.frame_end = frames[0] - 1, frames[1] - 1
+    try:
+        yield
+    finally:
+        for fcurve, keys in curves.items():
+            write_keys(fcurve, keys, read_keys(fcurve))
             fcurve.id_data.update_tag()
-        scene.frame_start, scene.frame_end = scene.frame_start - 1, scene.frame_end - 1
-    bpy.ops.export_scene.fbx(
-        filepath=str(path),
-        add_leaf_bones=False,
-        bake_anim_use_all_actions=all_actions,
-        bake_anim_use_nla_strips=False,
-        bake_anim_simplify_factor=0.0,  # simplified curves let feet slide
-        path_mode="ABSOLUTE",
-    )
+        scene.frame_start, scene.frame_end = frames
 
 
 def _export_gltf(_context: Context, rig: Object, path: Path) -> None:
@@ -118,8 +145,6 @@ def _export_bvh(context: Context, rig: Object, path: Path) -> None:
 
     So it is given a stand-in whose armature space is the Y-up world that BVH readers expect.
     """
-    if not rig.pose:
-        raise SculptError(f'A BVH file holds bones, and "{rig.name}" has none. Choose another format.')
     first, last = playing(rig).frame_range()
     context.scene.frame_set(first)
     stand_in = bpy.data.objects.new(rig.name, rig.data.copy())

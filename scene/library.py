@@ -10,7 +10,7 @@ from bpy.types import Action, Context, Object
 
 from ..core.edits.recipe import Recipe
 from ..core.errors import SculptError, suggest
-from . import lifecycle, other_clips, reports, rigs, stored_stack
+from . import companions, lifecycle, other_clips, reports, rigs, stored_stack
 from .actions import Track, played_by, playing
 
 _POSE = ("location", "rotation_quaternion", "rotation_euler", "rotation_axis_angle", "scale")
@@ -20,7 +20,7 @@ Outcomes = list[tuple[Track, dict[str, Any] | SculptError]]
 
 def tracks_for(rig: Object) -> dict[str, Track]:
     """By name. An action that is being sculpted is there as its result, and clips that edits brought in are not."""
-    brought = {playing(item).action for item in bpy.data.objects if item.get(other_clips.FILE)}
+    brought = {playing(item).action for item in other_clips.holders()}
     stacks = (stored_stack.stack_on(action) for action in bpy.data.actions)
     left_out = brought | {stack.source for stack in stacks if stack.format_version}
     found = (other_clips.track_on(rig, action) for action in bpy.data.actions if action not in left_out)
@@ -76,8 +76,9 @@ def _playing(context: Context, rig: Object, track: Track) -> Iterator[None]:
     try:
         yield
     finally:
+        if track != before:  # the skin goes on with the clip that is shown
+            companions.retime(rig, None)
+            context.scene.frame_end = frame_end
         before.play_on(rig)
         for owner, name, value in pose:
             setattr(owner, name, value)
-        if track != before:
-            context.scene.frame_end = frame_end

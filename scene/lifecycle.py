@@ -21,7 +21,7 @@ from .reading import digest_keys, read_all_keys
 from .renaming import follow_renames
 from .result import get_covered, uncover
 from .session import Session
-from .sessions import open_session
+from .sessions import close, open_session
 from .thinning import Thinned, thin_keys
 
 
@@ -140,6 +140,7 @@ def keep_hand_edits(context: Context, rig: Object) -> Session:
 
 def recompute(context: Context, rig: Object) -> Action | None:
     """Write the stack's result again. Returns a copy of the action if it had work by hand."""
+    close(rig)  # what is kept does not notice a change to a constraint or a driver
     session, copy = open_session(context, rig, overwrite=True), None
     if session.result.digest != stored_stack.require_stack(rig).written:
         copy = rig.animation_data.action.copy()

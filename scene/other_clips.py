@@ -14,7 +14,7 @@ from bpy.types import Action, Context, Object
 
 from ..core.errors import SculptError, listed, suggest
 from ..core.kinds import ClipName
-from .actions import HAS_SLOTS, Track, playing
+from .actions import HAS_SLOTS, Track, played_by, playing
 from .importing import import_beside, reading_errors
 from .rigs import bone_in, pose_bones
 
@@ -45,13 +45,18 @@ def fetch(context: Context, name: ClipName) -> None:
 
 def discard_all() -> None:
     """Remove every clip that was brought in, so that an exporter does not take it along."""
-    holders = [item for item in bpy.data.objects if item.get(FILE)]
-    bpy.data.batch_remove([*holders, *(playing(holder).action for holder in holders)])
+    actions = [playing(holder).action for holder in holders()]
+    bpy.data.batch_remove([*actions, *(item for item in bpy.data.objects if item.get(FILE))])
+
+
+def holders() -> list[Object]:
+    """The armatures that files were brought in as. One whose action has been deleted holds nothing."""
+    return [item for item in bpy.data.objects if item.get(FILE) and played_by(item)]
 
 
 def holder_of(name: ClipName) -> Object | None:
     """The armature that a file was brought in as."""
-    return next((item for item in bpy.data.objects if name.where == "file" and item.get(FILE) == name.name), None)
+    return next((item for item in holders() if name.where == "file" and item.get(FILE) == name.name), None)
 
 
 def action_of(name: ClipName) -> Action:

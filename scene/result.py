@@ -45,14 +45,16 @@ class Result:
         source = self._source
         channels = {source.address(channel): channel for channel in changed}
         others = {
-            at: carried_along(keys, retimed) for at, keys in source.keys.items() if retimed and at not in channels
+            at: carried_along(source.keys[at], retimed, fcurve.evaluate)
+            for at, fcurve in (by_address(Track(stack.source, stack.slot)) if retimed else {}).items()
+            if retimed and at not in channels
         }
         self._put(
             rig, stack, source.keys | others | {at: changed[own] for at, own in channels.items()}, channels, draft
         )
         covered = {at: source.unkeyed_value(own) for at, own in channels.items() if own not in source.curves}
         set_covered(rig, stack, covered)
-        if (action := playing(rig).action).use_frame_range:
+        if (action := playing(rig).action).use_frame_range and stack.source.use_frame_range:
             action.frame_end = retimed.last_frame if retimed else stack.source.frame_end
         if not draft:
             stack.written = self.digest

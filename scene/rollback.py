@@ -7,30 +7,34 @@ import bpy
 from bpy.types import Context, Object
 
 from ..core.errors import SculptError
-from . import sessions, stored_stack
+from . import companions, sessions, stored_stack
 from .actions import playing
 from .listening import quietly
+from .result import get_covered, uncover
 
 
 @contextmanager
 def all_or_nothing(context: Context, rig: Object) -> Iterator[None]:
-    """The result's keys are put back by whatever was writing them. This puts back the rest."""
+    """The list of edits, the result and what follows it. A result that was only just made is removed."""
     track, stack, frame_end, recipe = playing(rig), stored_stack.stack_of(rig), context.scene.frame_end, None
     known = {action.session_uid for action in bpy.data.actions}
     with suppress(SculptError):  # a stack that cannot be read cannot be changed either
         recipe = stored_stack.read_recipe(stored_stack.require_stack(rig))
     settings = {name: getattr(stack, name) for name in ("use_clip_rate", "clip_rate", "selected_edit")} if stack else {}
+    written = stack and stack.written
     try:
         yield
     except Exception:
         if (result := playing(rig).action).session_uid not in known:
+            companions.retime(rig, None)
             track.play_on(rig)
+            uncover(rig, get_covered(stored_stack.stack_on(result)))
             bpy.data.actions.remove(result)
         elif recipe and stored_stack.stack_of(rig) == stack:
             with quietly():
                 stored_stack.write_edits(stack, recipe.edits)
                 for name, value in settings.items():
                     setattr(stack, name, value)
-            sessions.refresh(context, rig, write=False)
+            sessions.refresh(context, rig, write=stack.written != written)
         context.scene.frame_end = frame_end
         raise

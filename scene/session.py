@@ -100,7 +100,7 @@ class Session:
         edits: Sequence[Edit],
         around: Callable[[], tuple[int, int] | None] = lambda: None,
     ) -> None:
-        """The same as a draft, which `show` must follow. After the run, `around` gives the frames that matter."""
+        """`show` as a draft, which an exact one must follow. After the run, `around` gives the frames that matter."""
         clip, last = self.clip, self._last_frame(rig)
         drafts = self._drafts or Drafts(clip.curves, clip.keyed, self.result.edited, self.stack.result.timing)
         motion = self.stack.run(edits, draft=True)
@@ -142,7 +142,7 @@ class Session:
         self._written = recipe, stack.written, dict(self._scenery)
 
     def slide(self, context: Context, rig: Object) -> None:
-        """The same as a draft, for a slider that is moving. Only its first move reads other clips and objects."""
+        """`update` as a draft, for a slider that is moving. Only its first move reads other clips and objects."""
         stack = stored_stack.require_stack(rig)
         self._leave_unsolved(stack)
         edits = stored_stack.read_recipe(stack).edits

@@ -1,5 +1,6 @@
 """The sessions that are open, one for each rig and result, and why any could not be opened."""
 
+from contextlib import suppress
 from typing import Any
 
 from bpy.types import Context, Object
@@ -85,11 +86,18 @@ def settle(context: Context) -> None:
     for rig in context.scene.objects if _slid else ():
         if _is_slid(rig):
             refresh(context, rig, write=True)
+        if _is_slid(rig) and (session := _sessions.get(_key(rig))):  # it was let go at a value that is refused
+            with suppress(SculptError):
+                session.show(context, rig, [step.edit for step in session.stack.steps])
 
 
 def status(rig: Object) -> Session | SculptError | None:
-    """The session as last opened, or why it could not be, or None. This reads no keys."""
+    """The session as last opened, or why it could not be opened or run, or None. This reads no keys."""
     return _problems.get(_key(rig)) or _sessions.get(_key(rig))
+
+
+def close(rig: Object) -> None:
+    _sessions.pop(_key(rig), None)
 
 
 def forget() -> None:

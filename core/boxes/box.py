@@ -136,8 +136,3 @@ def require(width: int, *inputs: Form) -> None:
         wanted, given = ("a vector", "a number") if width == 3 else ("a number", "a vector")
         remedy = "Make one with Combine XYZ." if width == 3 else "Take its length, or one of its parts."
         raise SculptError(f"It needs {wanted}, and is given {given}. {remedy}")
-
-
-def require_in_clip(motion: Motion, frames: tuple[int, int] | None) -> None:
-    if frames and (frames[1] < motion.first_frame or frames[0] > motion.last_frame):
-        raise SculptError(f"Its frames are outside the clip. Choose from {motion.first_frame} to {motion.last_frame}.")

@@ -11,7 +11,7 @@ import numpy as np
 from ..kinds import Choice, Flag, Frame, FrameRange
 from ..parameters import parameter
 from ..physics.duals import Value, cross, dot, length, stack, summed
-from .box import Box, Form, Setup, Signal, Stage, require, require_in_clip, socket
+from .box import Box, Form, Setup, Signal, Stage, require, socket
 
 _A, _B = "A number or a vector", "The second one"
 
@@ -177,7 +177,7 @@ class OverTime(Box):
     a: Any = socket("Value", _A)
 
     def form(self, setup: Setup, *inputs: Form) -> Form:
-        require_in_clip(setup.motion, self.span())
+        setup.motion.span(self.span())
         return inputs[0]
 
 

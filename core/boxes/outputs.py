@@ -8,7 +8,7 @@ import numpy as np
 from ..kinds import FrameRange, Number
 from ..parameters import parameter
 from ..physics.problem import Want
-from .box import Box, Form, Setup, Signal, Stage, require, require_in_clip, socket
+from .box import Box, Form, Setup, Signal, Stage, require, socket
 from .operations import alike
 
 
@@ -25,7 +25,7 @@ class Output(Box):
     a: Any = socket("Value", "A number or a vector")
 
     def form(self, setup: Setup, *inputs: Form) -> Form:
-        require_in_clip(setup.motion, self.range)
+        setup.motion.span(self.range)
         # One number may stand for all three parts of a vector, but not the reverse.
         require(1, *inputs[1:] if inputs[0].width == 1 else ())
         return alike(inputs[0].width, *inputs)

@@ -15,7 +15,7 @@ from ..skeleton import Point
 from .box import Box, Form, Setup, Signal, Stage
 from .graph import Graph
 from .inputs import BoneAxis, BonePoint, Unknown
-from .operations import AtFrame, Pure, Sum
+from .operations import AtFrame, Maths, Pure, Sum
 from .outputs import Output
 
 _BEAT = 0.3  # seconds; with the body's size, the scale of speeds and accelerations
@@ -174,6 +174,8 @@ class Program:
             with np.errstate(all="ignore"):
                 self._results[box.id] = self._constant(box.value(*(own.constant for own in before)))
             return
+        if isinstance(box, Maths) and box.operation == "power" and (power := before[1].constant) is not None:
+            form = Form(form.width, *(float(power.mean()) * own for own in before[0].form[1:]))
         if isinstance(box, Unknown) and before[0].box:
             raise SculptError("Its guess must be a constant. Cut that wire.")
         varies = (

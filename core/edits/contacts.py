@@ -39,6 +39,7 @@ class Contacts(Edit):
 
     key: ClassVar[str] = "contacts"
     label: ClassVar[str] = "Footplants"
+    ignores: ClassVar[frozenset[str]] = frozenset({"keep_contacts", "keep_loop"})
 
     marks: tuple[Mark, ...] = parameter(Items("mark", (Mark,)), "Marks", "The corrections. A later one wins", ())
 

@@ -108,17 +108,16 @@ class Displacement(PartialEdit):
 
     def _curves(self, motion: Motion) -> Floats:
         """(frames, joints, 3, 3): the rotation vector, the move and the growth that are added."""
-        start, end = self.range or (motion.first_frame, motion.last_frame)
+        start, end = motion.span(self.range, fewest=2)
+        ends = {start, end} & {motion.first_frame, motion.last_frame}
         # As in the paper, both ends are keys, of no displacement unless the user has set one.
-        frames = sorted(
-            {max(start, motion.first_frame), min(end, motion.last_frame), *(key.frame for key in self.pose_keys)}
-        )
+        frames = sorted({start, end, *(key.frame for key in self.pose_keys)})
         values, seen = np.zeros((len(frames), len(motion.skeleton), 3, 3)), set()
         for key in self.pose_keys:
             motion.row(key.frame)
             if key.frame in seen:
                 raise SculptError(f"Two keys are on frame {key.frame}. Move or delete one.")
-            if self.range and not (start < key.frame < end or key.frame in (motion.first_frame, motion.last_frame)):
+            if not (start < key.frame < end or key.frame in ends):
                 raise SculptError(
                     f"The key on frame {key.frame} is not inside the range {start} to {end}. Widen the range."
                 )
@@ -126,7 +125,7 @@ class Displacement(PartialEdit):
             for offset in key.offsets:
                 added = [np.radians(offset.rotation), offset.location, offset.scale]
                 values[frames.index(key.frame), motion.skeleton.bone(offset.bone)] += added
-        every = motion.first_frame + np.arange(float(len(motion)))
+        every = motion.frames.astype(float)
         times, shape = np.array(frames, float), (self.tension, self.continuity, self.bias)
         if motion.period and seen:
             return displacement_curve(every, *_round_a_loop(times, values, seen, motion), *shape)

@@ -107,6 +107,7 @@ class Workspace:
 @dataclass(frozen=True, kw_only=True)
 class Edit(Declared, ABC):
     offers: ClassVar[frozenset[str]] = frozenset()  # what its graph can read besides the pose, if it takes one
+    ignores: ClassVar[frozenset[str]] = frozenset()  # those of the switches below that mean nothing to it
 
     enabled: bool = parameter(Flag(), "Enabled", "Apply this edit. Turn it off to mute it", True)
     keep_contacts: bool = parameter(
@@ -148,13 +149,8 @@ class PartialEdit(Edit):
 
     def envelope(self, motion: Motion) -> Floats:
         """(frames,): the influence, eased in and out inside the range. A clip's own ends are not eased."""
-        frames = motion.first_frame + np.arange(len(motion))
-        start, end = self.range or (motion.first_frame, motion.last_frame)
-        if end <= motion.first_frame or start >= motion.last_frame:
-            raise SculptError(
-                f"The range {start} to {end} is outside the clip. "
-                f"Choose frames from {motion.first_frame} to {motion.last_frame}."
-            )
+        motion.span(self.range, fewest=2)
+        frames, (start, end) = motion.frames, self.range or (motion.first_frame, motion.last_frame)
         ease = min(_EASE_SECONDS * motion.fps, (end - start) / 2)
         rising = smoothstep((frames - start) / ease) if start > motion.first_frame else 1.0
         falling = smoothstep((end - frames) / ease) if end < motion.last_frame else 1.0

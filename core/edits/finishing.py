@@ -7,6 +7,7 @@ import numpy as np
 from ..arrays import Floats, between_frames, norm
 from ..errors import SculptError
 from ..kinematics import Channels
+from ..limits import MOST_RESULT_FRAMES
 from ..motion import Motion
 from ..signal.angles import turned, turns_between
 from ..signal.features import contact_flags
@@ -19,7 +20,6 @@ from .edit import Edit, Outcome, PartialEdit
 
 _MOST_SLIDE = 2e-3  # leg lengths
 _MOST_JOLT, _BRISK = 1.6, 30.0  # times the source's peak, and leg lengths a second squared
-_MOST_FRAMES = 300_000
 
 
 def slide_notes(slide: float, remedy: str = "Ask for less, or let more bones move.") -> tuple[str, ...]:
@@ -118,8 +118,10 @@ def warp_rows(durations: Floats) -> Floats:
 
 
 def require_frames(count: int) -> None:
-    if count > _MOST_FRAMES:
-        raise SculptError(f"The result would have {count:,} frames, and {_MOST_FRAMES:,} is the most. Ask for fewer.")
+    if count > MOST_RESULT_FRAMES:
+        raise SculptError(
+            f"The result would have {count:,} frames, and {MOST_RESULT_FRAMES:,} is the most. Ask for fewer."
+        )
 
 
 def with_warp_graph(outcome: Outcome, before: Motion, rows: Floats) -> Outcome:

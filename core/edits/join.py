@@ -14,7 +14,7 @@ from ..signal.retargeting import retargeted
 from ..signal.splicing import best_cut, joined
 from ..signal.takes import motion_of, take_of
 from .edit import Edit, Outcome, Workspace
-from .finishing import finish_planted
+from .finishing import finish_planted, require_frames
 
 _SEARCH_SECONDS = 1.5  # a little over one stride, so that every phase of it is on offer
 
@@ -50,6 +50,7 @@ class Join(Edit):
             entering = range(row, row + 1)
         cut = best_cut(*frame_features(motion, other, "pose"), leaving, entering)
 
+        require_frames(cut.first + len(other) - cut.second)
         upright = carriage_of(motion).upright
         own, following = take_of(motion, upright), take_of(other, upright)
         take = joined(own, following, cut, half)

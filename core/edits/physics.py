@@ -56,10 +56,8 @@ class Physics(Edit):
         if workspace.draft or not self.influence:  # it is too slow to follow a drag
             return Outcome(motion, facts=facts, audits=(before,))
 
-        start, end = self.range or (motion.first_frame, motion.last_frame)
-        frames = motion.first_frame + np.arange(len(motion))
-        if not (free := (frames >= start) & (frames <= end)).any():
-            raise SculptError(f"The range is outside the clip. Choose frames from {frames[0]} to {frames[-1]}.")
+        frames, (start, end) = motion.frames, motion.span(self.range)
+        free = (frames >= start) & (frames <= end)
         program = Program(self.graph, Setup(motion, before.segments, self.offers)) if self.graph else None
         correction = Correction(before, free, plant=self.keep_contacts, program=program, objects=workspace.input)
         result, unmet, slide, plots = correction.solve(self.influence)

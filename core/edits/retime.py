@@ -45,8 +45,7 @@ class Retime(PartialEdit):
         """How long each step from a frame to the next lasts."""
         from scipy.interpolate import CubicHermiteSpline
 
-        start, end = self.range or (motion.first_frame, motion.last_frame)
-        start, end = max(start, motion.first_frame), min(end, motion.last_frame)
+        start, end = motion.span(self.range, fewest=2)
         pins = sorted({(start, start), *((pin.frame, pin.to) for pin in self.pins)})
         if len(pins) == 1:
             return np.ones(len(motion) - 1)

@@ -31,6 +31,7 @@ def applied(edit: Edit, motion: Motion, workspace: Workspace) -> Outcome:
         result = with_shadows_following(result, workspace.remembered(find_shadows, given))
     if len(given) > len(motion):
         result = reopened(result, given, motion)
+        outcome = _shown_up_to(result.last_frame, outcome)
     return replace(outcome, motion=result, notes=notes, slide=max(outcome.slide, slide))
 
 
@@ -41,6 +42,12 @@ def _disturbed_notes(outcome: Outcome, result: Motion) -> tuple[str, ...]:
         before, after = (own.track(marker.goal.points, rows) for own in (outcome.motion, result))
         moves.append(float(norm(after - before).max(initial=0.0)) / result.anatomy.leg_length)
     return (f"Closing the loop moves a goal by {max(moves):.1%} of a leg. {_LET_GO}",) * (max(moves) > _MET)
+
+
+def _shown_up_to(last: int, outcome: Outcome) -> Outcome:
+    """Nothing is drawn on the frame that closing a loop added."""
+    markers = tuple(replace(own, frame=min(own.frame, last)) for own in outcome.markers)
+    return replace(outcome, markers=markers, knots=tuple(own.clip(max=last) for own in outcome.knots))
 
 
 def _opened(motion: Motion) -> Motion:

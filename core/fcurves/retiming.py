@@ -1,5 +1,6 @@
 """Keys for a motion whose timing has changed, where no old key can stay."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -7,7 +8,7 @@ import numpy as np
 from ..arrays import Floats
 from ..motion import Motion
 from . import rotation_modes
-from .keys import SAME_TIME, Keys
+from .keys import CONSTANT, SAME_TIME, Keys, merge
 from .opening import opening_values
 from .sampling import Channel, SampledCurves, by_rotation_mode
 
@@ -40,8 +41,8 @@ def retimed_keys(source: SampledCurves, motion: Motion) -> dict[Channel, Keys]:
     return keys
 
 
-def carried_along(keys: Keys, motion: Motion) -> Keys:
-    """Any other curve's keys, moved to the times that their frames have moved to."""
+def carried_along(keys: Keys, motion: Motion, evaluate: Callable[[float], float]) -> Keys:
+    """Any other curve's keys, moved to the times that their frames have moved to. `evaluate` is that curve's."""
     rising = np.diff(motion.source_rows, prepend=-np.inf) > 0
     old, new = motion.first_frame + motion.source_rows[rising], motion.first_frame + np.flatnonzero(rising)
 
@@ -49,12 +50,24 @@ def carried_along(keys: Keys, motion: Motion) -> Keys:
         times = np.where(points[:, 0] < motion.first_frame, points[:, 0], np.interp(points[:, 0], old, new))
         return np.stack([times, points[:, 1]], axis=1).astype(np.float32)
 
+    keys = _cut(keys, motion.first_frame, old[0], old[-1], evaluate)
     result = replace(
         keys, co=moved(keys.co), handle_left=moved(keys.handle_left), handle_right=moved(keys.handle_right)
     )
-    # Keys from parts that were cut pile up at the ends. The one nearest what is left stays.
-    distinct = np.diff(result.times) > SAME_TIME
-    at_start = keys.times <= old[0]
-    return (
-        result.take(np.where(at_start, np.append(distinct, True), np.insert(distinct, 0, True))) if len(keys) else keys
-    )
+    return result.take(np.diff(result.times, prepend=-np.inf) > SAME_TIME)
+
+
+def _cut(keys: Keys, first_frame: int, start: float, end: float, evaluate: Callable[[float], float]) -> Keys:
+    """Only the curve from `start` to `end`, and any keys before the clip. A piece that is cut through is sampled."""
+    times = keys.times
+    inside = (times > start - SAME_TIME) & (times < end + SAME_TIME)
+    kept = inside | (times < first_frame)
+    if kept.all() and start == first_frame:
+        return keys
+    every = np.union1d([start, end], np.arange(np.ceil(start), end))
+    first, last = times[inside][[0, -1]] if inside.any() else (np.inf, np.inf)
+    every = every[(every < first - SAME_TIME) | (every > last + SAME_TIME)]
+    added = Keys.through(every, np.array([evaluate(time) for time in every.tolist()]))
+    added.interpolation[keys.interpolation[np.searchsorted(times, every, "right") - 1] == CONSTANT] = CONSTANT
+    changes = (np.diff(added.values) != 0) | (np.diff(every) > 1)
+    return merge([keys.take(kept), added.take((np.r_[True, changes] | np.r_[changes, True])[: len(every)])])

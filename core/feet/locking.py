@@ -80,7 +80,10 @@ def lock_feet(
     drop, slide = plant(poser, limbs, aims, motion, *_in_the_air(motion), _MARGIN)
     if toes:  # they lie on the ground, whatever the heel does
         poser.orient(toes, toe_axes)
-    return Locked(replace(motion, channels=poser.channels), max(slid), slide, float(drop.max()), bool(blur))
+    # Calming a knee spreads a trace of the change beyond the frames that were asked for.
+    turns = np.where((shares + drop)[:, None, None] > 0, poser.channels.rotations, motion.channels.rotations)
+    channels = replace(poser.channels, rotations=turns)
+    return Locked(replace(motion, channels=channels), max(slid), slide, float(drop.max()), bool(blur))
 
 
 def _body_moves(feet: Sequence[PinnedFoot], levels: Sequence[Levels], fps: float) -> Floats:

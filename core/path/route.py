@@ -9,6 +9,7 @@ from ..signal.resampling import retimed
 from .course import Course
 
 _FEWEST_FRAMES = 3
+_NOWHERE = 1e-3  # leg lengths
 
 
 def travel(course: Course) -> Floats:
@@ -26,4 +27,6 @@ def cut_to_length(course: Course, length: float) -> Motion:
 def places_on(course: Course, curve: Polyline) -> Floats:
     """(handles, 3): the handles spread over the whole curve, at the curve's heights, in world units."""
     come = travel(course)[course.handles]
+    if come[-1] < _NOWHERE * course.leg:  # it bounces on the spot, or comes back to where it began
+        come = course.handles.astype(float)
     return curve.at(come / come[-1] * curve.length)

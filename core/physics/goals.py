@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Floats
+from ..errors import SculptError
 from ..solids import Solid
 from .duals import length, stack
 from .mechanism import Spot
@@ -81,12 +82,14 @@ class Pressing(Part):
     first: int
     last: int
     least: float
-    most: float | None
+    most: float
 
     def terms(self, state: State) -> Iterator[Term]:
         rows = slice(self.first, self.last + 1)
+        if not state.pushes:
+            raise SculptError("There is a Contact Force, but nothing stands on the ground. Add a stance, or delete it.")
         total = length(sum(push.force[rows] for push in state.pushes))
-        for room in [total - self.least] * bool(self.least) + ([] if self.most is None else [self.most - total]):
+        for room in [total - self.least] * bool(self.least) + [self.most - total]:
             yield yielding(Want.NOT_NEGATIVE, room, "The contact force", self.first, "body weights")
 
 

@@ -84,19 +84,21 @@ def _bone(name: str, body: Callable[[], Body]) -> str:
 def _time(kind: Kind, data: Any, body: Body) -> object:
     if isinstance(kind, Handle):
         frames = handle_frames(body.motion)
-        nearest = int(np.argmin(np.abs(np.subtract(frames, _frame(data, body)))))
+        nearest = int(np.argmin(np.abs(np.subtract(frames, frame_of(data, body)))))
         return -1 if nearest == len(frames) - 1 else nearest
     if not isinstance(kind, FrameRange):
-        return _frame(data, body)
+        return frame_of(data, body)
     ends = (
-        [_frame(own, body) for own in data] if isinstance(data, list) else [_frame(data, body, end) for end in (0, 1)]
+        [frame_of(own, body) for own in data]
+        if isinstance(data, list)
+        else [frame_of(data, body, end) for end in (0, 1)]
     )
     if kind.parse(ends) is None:
         raise SculptError(f"On this clip {quoted(data)} is frames {ends[0]} to {ends[1]}. Choose a range that rises.")
     return ends
 
 
-def _frame(data: Any, body: Body, share: float | None = None) -> int:
+def frame_of(data: Any, body: Body, share: float | None = None) -> int:
     if (time := parse_time(data)) is None:
         return int(data)
     spans = events(time.event, body) if time.event else [(body.motion.first_frame, body.motion.last_frame)]

@@ -8,7 +8,7 @@ import numpy as np
 from ..kinds import BoneName, BoneNames, BonePair, FrameRange, Handle, Kind, Number, OtherBone, Triple
 from ..parameters import Declared, Items
 from .body import SIDES, Body
-from .fitting import events, moment
+from .fitting import events, frame_of, moment
 from .spelling import AXES, ORDINALS, is_in_world, is_length, is_time
 
 _Item = TypeVar("_Item", bound=Declared)
@@ -18,10 +18,13 @@ _DIGITS = 5
 def loosened(item: _Item, body: Body) -> _Item:
     """`body` is that of the clip as the edit gets it. A graph is left as it is, since its constants have no units."""
     values = {own.name: getattr(item, own.name) for own in item.parameters()}
-    frame = moment({own.name: own.kind for own in item.parameters()}, values, body)
+    kinds = {own.name: own.kind for own in item.parameters()}
+    # A footplant is named, which means its middle, so directions are taken there.
+    step = item.key == "footplant" and _footplant(_role(values["bone"], body), values["frame"], body)
+    frame = frame_of(step, body) if step else moment(kinds, values, body)
     for own in item.parameters():
         kind, value = own.kind, values[own.name]
-        if value is None or value == own.default:
+        if value is None or (value == own.default and not _is_of_this_world(kind, value)):
             continue
         if isinstance(kind, Items):
             values[own.name] = tuple(loosened(each, body) for each in value)
@@ -32,14 +35,17 @@ def loosened(item: _Item, body: Body) -> _Item:
         elif isinstance(kind, Handle):
             values[own.name] = value if value in (0, -1) else _share(frame, body)
         elif is_time(kind):
-            values[own.name] = (item.key == "footplant" and _footplant(values["bone"], value, body)) or _share(
-                value, body
-            )
+            values[own.name] = step or _share(value, body)
         elif isinstance(kind, FrameRange):
             values[own.name] = [_share(end, body) for end in value]
         elif is_length(kind):
             values[own.name] = _in_legs(kind, value, body, frame)
     return replace(item, **values)
+
+
+def _is_of_this_world(kind: Kind, value: Any) -> bool:
+    """A place, or a length other than zero, would not be the same on another rig even as a default."""
+    return is_length(kind) and bool(np.any(value) or (isinstance(kind, Triple) and kind.is_place))
 
 
 def _role(name: str, body: Body) -> str:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from .. import rotations
-from ..arrays import Floats, cross, inverses, unit
+from ..arrays import TINY, Floats, cross, dot, inverses, norm, unit
 from ..kinematics import Channels, forward_kinematics, location_axes
 from ..motion import Motion
 from .angles import turned
@@ -68,7 +68,11 @@ def about_z(vectors: Floats, angles: Floats) -> Floats:
 def rotation_between(start: Floats, end: Floats) -> Floats:
     """The shortest rotations from some directions to others."""
     start, end = np.broadcast_arrays(unit(start), unit(end))
-    return rotations.normalize(np.concatenate([1 + (start * end).sum(axis=-1, keepdims=True), cross(start, end)], -1))
+    halfway = start + end
+    if (opposite := norm(halfway) < 1e-9).any():  # any direction square to both will do
+        halfway = np.where(opposite[..., None], cross(start, np.eye(3)[np.abs(start).argmin(axis=-1)]), halfway)
+    turns = np.concatenate([dot(start, halfway)[..., None], cross(start, halfway)], -1)
+    return rotations.normalize(turns + TINY * 2 * rotations.IDENTITY)  # from or to nowhere, there is no turn
 
 
 def _root_spaces(motion: Motion, channels: Channels) -> tuple[Floats, Floats, Floats]:

@@ -72,7 +72,7 @@ def _gaps(motion: Motion) -> Floats:
 
 def _rise_over_feet(motion: Motion) -> float:
     """How much higher the root ends than it starts, above the feet that bear it at the seam."""
-    legs = np.array([limb.is_leg for limb in motion.anatomy.limbs])
+    legs = np.array([limb.is_leg for limb in motion.anatomy.limbs], bool)
     bearing = legs & (contact_flags(motion)[[0, -1]] > 0).any(axis=2).all(axis=0)
     if not bearing.any():
         return lap(motion)[1] if abs(lap(motion)[1]) < 0.1 * motion.anatomy.leg_length else 0.0

@@ -181,3 +181,14 @@ def test_no_two_outputs_share_a_name(tmp_path, inputs, suffix, expected):
     assert [own.relative_to(tmp_path / "out").as_posix() for own in outputs.values()] == expected
     with pytest.raises(SculptError, match="no clips"):
         plan([tmp_path / "*.glb"], tmp_path / "out", None, ())
+
+
+def test_a_pattern_may_be_below_a_folder_with_brackets(tmp_path):
+    (folder := tmp_path / "takes [old]").mkdir()
+    (folder / "walk.bvh").touch()
+    assert list(plan([folder / "*.bvh"], tmp_path / "out", None, ())) == [folder / "walk.bvh"]
+
+
+def test_a_format_that_contradicts_the_output_is_refused(tmp_path):
+    done = run("apply", "recipe.json", "walk.bvh", "--out", tmp_path / "walk.fbx", "--format", "glb")
+    assert done.returncode == 1 and "Leave out --format" in done.stderr

@@ -151,3 +151,9 @@ def test_an_unknown_and_a_speed_limit(walk):
 def test_an_output_that_cannot_hold_is_named(walk):
     wired = graph(hand=HAND, far=("equal", {"a": "hand", "b": [0, 0, 9], "range": [60, 60]}))
     assert 'The box "far" is off by 6.9' in run(walk, "constraints", graph=wired).notes[0]
+
+
+def test_a_power_has_the_unit_of_the_same_product(walk):
+    squares = ({"operation": "power", "a": "hand", "b": 2}, {"operation": "multiply", "a": "hand", "b": "hand"})
+    power, product = (compiled(walk, graph(hand=HAND, square=("math", own))).steps[-1].form for own in squares)
+    assert power == product and power.length == 2

@@ -4,6 +4,7 @@ from scipy.spatial.transform import Rotation
 
 from motion_sculpt.core import rotations
 from motion_sculpt.core.fcurves import rotation_modes
+from motion_sculpt.core.signal.carriage import rotation_between
 
 from support.random_rigs import ROTATION_MODES
 
@@ -55,3 +56,12 @@ def test_channel_values_are_continuous_whatever_the_signs(mode):
     values = rotation_modes.encode(quaternions(spin) * signs, mode, source)
     assert np.abs(np.diff(values, axis=0)).max() < 0.3
     np.testing.assert_allclose(rotations.to_matrix(rotation_modes.decode(values, mode)), spin.as_matrix(), atol=1e-9)
+
+
+def test_the_shortest_rotation_between_directions_even_opposite_ones():
+    start, end = np.random.default_rng(3).normal(size=(2, 20, 3))
+    start[:3], end[:6] = np.eye(3), -np.r_[np.eye(3), start[3:6]]
+    start, end = (own / np.linalg.norm(own, axis=1, keepdims=True) for own in (start, end))
+    turns = Rotation.from_quat(np.roll(rotation_between(start, 2 * end), -1, axis=1))
+    np.testing.assert_allclose(turns.apply(start), end, atol=1e-9)
+    np.testing.assert_allclose(np.cos(turns.magnitude()), (start * end).sum(axis=1), atol=1e-9)

@@ -122,3 +122,15 @@ def test_no_draft_is_ever_baked_or_saved(walker, tmp_path, way):
     if way == "bake":
         ops.bake()
     assert keys(walker if way == "bake" else blender.reopened(tmp_path / "saved.blend")) == exact
+
+
+def test_a_slider_let_go_at_a_refused_value_leaves_no_draft(walker):
+    blender.sculpt(walker, EQ | {"range": [20, 90]})
+    slide(walker, "range", (40, 90))
+    slide(walker, "range", (100, 90))
+    sessions.settle(bpy.context)
+    settled = keys(walker)
+    assert isinstance(sessions.status(walker), Exception)
+    ops.revert()
+    blender.sculpt(walker, EQ | {"range": [40, 90]})
+    assert keys(walker) == settled

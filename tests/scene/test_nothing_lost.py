@@ -6,8 +6,10 @@ import bpy
 import numpy as np
 import pytest
 
+from motion_sculpt import api
 from motion_sculpt.core.edits.edit import Outcome
 from motion_sculpt.core.edits.eq import Equaliser
+from motion_sculpt.core.errors import SculptError
 from motion_sculpt.scene import curve_widget, result, stored_stack
 from motion_sculpt.scene.actions import playing
 from motion_sculpt.scene.importing import empty_file
@@ -123,3 +125,55 @@ def test_a_deleted_reference_is_named_and_the_other_edits_go_on(walker):
     bpy.data.actions.remove(other)
     assert "Choose an action" in blender.sculpt(walker, pull()).edit_notes[0]
     assert keys(walker) != keys(walker, stack(walker).source)
+
+
+@pytest.mark.parametrize("started", [False, True])
+def test_a_recipe_that_fails_late_leaves_none_of_its_keys(walker, started):
+    if started:
+        blender.sculpt(walker, pull())
+    before, played = keys(walker), blender.heads(walker)
+    with pytest.raises(SculptError, match="Edit 3"):
+        api.apply(blender.recipe(pull(frame=30), {"type": "retime", "speed": 0.5}, pull("Tail")))
+    assert keys(walker) == before
+    np.testing.assert_array_equal(blender.heads(walker), played)
+
+
+def test_a_save_that_cannot_begin_keeps_the_stack(walker, tmp_path):
+    blender.sculpt(walker, pull())
+    before = state(walker)
+    (tmp_path / "file").touch()
+    with pytest.raises(SculptError, match="cannot be written"):
+        api.save_clip(tmp_path / "file" / "walk.fbx")
+    assert state(walker) == before
+
+
+def test_saving_one_rig_leaves_another_as_it_plays(walker, scene, tmp_path):
+    scene.collection.objects.link(twin := walker.copy())
+    blender.sculpt(walker, pull())
+    before = keys(twin), keys(walker)
+    api.save_clip(tmp_path / "walk.fbx", walker)
+    assert (keys(twin), keys(walker)) == before
+
+
+def test_a_result_is_saved_after_its_source_is_deleted(walker, tmp_path):
+    blender.sculpt(walker, pull())
+    bpy.data.actions.remove(stack(walker).source)
+    assert api.save_clip(tmp_path / "walk.glb") == [] and (tmp_path / "walk.glb").exists()
+
+
+def test_a_manual_range_on_the_result_is_the_users(walker):
+    ops.start()
+    action = playing(walker).action
+    action.use_frame_range, action.frame_start, action.frame_end = True, 10, 90
+    blender.sculpt(walker, pull())
+    assert playing(walker).frame_range() == (10, 90)
+
+
+def test_a_clip_that_was_brought_in_and_deleted_is_brought_in_again(walker, tmp_path):
+    api.save_clip(tmp_path / "other.blend")
+    join = blender.recipe({"type": "join", "other": {"file": str(tmp_path / "other.blend")}})
+    api.apply(join)
+    ops.revert()
+    bpy.data.actions.remove(bpy.data.actions["other"])
+    assert [own["error"] for own in api.apply_to_actions(join)] == [None]
+    api.save_clip(tmp_path / "joined.bvh")

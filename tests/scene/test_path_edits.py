@@ -165,6 +165,20 @@ def test_a_ball_that_bounces_on_the_spot_can_be_sent_off(scene):
     assert np.diff(played(ball)[:, 0]).min() > 0.02
 
 
+def test_a_ball_on_the_spot_follows_a_curve(scene):
+    ball = paths.add_ball(speed=0)
+    paths.add_curve([(0, 0, 0), (3, 1, 0)])
+    assert blender.sculpt(ball, {"type": "path", "curve": "Route"}).stack.steps[0].error is None
+    assert played(ball)[-1, :2] == pytest.approx((3, 1), abs=1e-3)
+
+
+def test_a_looped_ball_can_be_edited_further(scene):
+    ball = paths.add_ball((24, 24, 24))
+    higher = {"type": "path", "flights": [{"flight": 0, "height": 2}]}
+    steps = blender.sculpt(ball, {"type": "loop", "repeats": 2}, higher).stack.steps
+    assert [step.error for step in steps] == [None, None] and played(ball)[:, 2].max() > 1.5 * 0.92
+
+
 def test_dragging_away_and_back_gives_the_input(walker):
     source = blender.keys(walker)
     ops.edit_path()

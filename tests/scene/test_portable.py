@@ -146,3 +146,18 @@ def test_a_stack_is_applied_to_other_actions():
     assert (after - heads(rig, None, ["RightHand"]))[..., 2].max() == pytest.approx(0.2, abs=0.02)
     rig.animation_data.action = playing
     blender.refused(ops.apply_to_actions, 'Did you mean "Fast"', actions=[{"name": "Fats", "use": True}])
+
+
+def test_places_left_at_their_defaults_and_the_start_of_a_step_are_portable_too(walker):
+    start = next(own.start for own in blender.motion_of(walker).footplants if own.start > 20)
+    region = {"type": "region", "bones": ["Head"], "range": [1, 2]}
+    side = "LeftFoot" if heads(walker, [start + 5], blender.FEET)[0, ::2, 2].argmin() == 0 else "RightFoot"
+    step = {"type": "footplant", "bone": side, "frame": start, "offset": [0, -0.2, 0]}
+    blender.sculpt(walker, {"type": "constraints", "constraints": [region, step]})
+    portable = api.recipe_of(portable=True)
+    assert {"centre", "size"} <= portable["edits"][0]["constraints"][0].keys()
+    ops.revert()
+    api.apply(portable)
+    assert stack(walker).edits[0].constraints.constraints[1].footplant.offset[:] == pytest.approx(
+        (0, -0.2, 0), abs=1e-4
+    )

@@ -4,6 +4,7 @@ import bpy
 import numpy as np
 import pytest
 
+from motion_sculpt import api
 from motion_sculpt.scene.actions import HAS_SLOTS, Track, played_by, playing
 from motion_sculpt.scene.importing import empty_file
 
@@ -163,3 +164,35 @@ def test_a_linked_result_is_refused_until_it_is_made_local(walker, tmp_path):
         refused(operator, "Make it local")
     Track(playing(rig).action.make_local(), playing(rig).slot).play_on(rig)
     assert_pulled(rig, 100)
+
+
+@pytest.mark.parametrize("interpolation", ["LINEAR", "BEZIER", "CONSTANT"])
+def test_a_cut_through_a_sparse_curve_keeps_its_values(walker, blinking, interpolation):
+    for curve in (*played_by(blinking), blender.fcurve(walker, 'pose.bones["Head"]["blink"]')):
+        for key in curve.keyframe_points:
+            key.interpolation = interpolation
+    before = np.array([[curve.evaluate(frame)] * 2 for frame in range(1, 134)])
+    for frames in ([25, 58], [3, 36]):
+        rows = blender.sculpt(walker, {"type": "loop", "range": frames}).stack.result.source_rows
+        after = [blinks(walker, blinking, frame) for frame in range(1, len(rows) + 1)]
+        np.testing.assert_allclose(after, before[rows.round().astype(int)], atol=0.02)
+        ops.revert()
+
+
+def test_retiming_another_action_leaves_the_skin_with_the_one_that_plays(walker, blinking):
+    other = playing(walker).action.copy()
+    assert api.apply_to_actions(blender.recipe(SLOWER), actions=[other.name])[0]["error"] is None
+    assert blinks(walker, blinking, 31) == (1, 1)
+
+
+def test_recompute_sees_a_new_constraint_on_what_is_followed(walker, scene):
+    scene.collection.objects.link(cup := bpy.data.objects.new("Cup", None))
+    cup.location = hand(walker)
+    height = cup.location.z
+    lift = cup.constraints.new("LIMIT_LOCATION")
+    lift.use_min_z, lift.min_z = True, height + 0.05
+    follow = {"type": "follow", "bone": "RightHand", "object": "Cup", "range": [60, 61]}
+    blender.sculpt(walker, {"type": "constraints", "constraints": [follow]})
+    lift.min_z = height + 0.15
+    ops.recompute()
+    assert hand(walker)[2] == pytest.approx(height + 0.15, abs=1e-3)

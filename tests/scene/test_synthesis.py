@@ -211,3 +211,8 @@ def test_a_recipe_reads_back_as_it_was_stored():
     )
     ops.add_item(path=blender.stack(rig).edits[0].synthesize.path_from_id("goals"), type="force")
     assert sessions.status(rig).stack.steps[0].edit.goals[-1].key == "force"
+
+
+def test_a_contact_force_needs_a_contact():
+    goals = [{"type": "force", "start": 1, "end": 10, "most": 3}]
+    assert "Add a stance" in added("lamp-jump", jet=True, stances=[], goals=goals, stop_after=1)[1].edit_notes[0]

@@ -41,7 +41,7 @@ class JointLimit(InDegrees, Constraint):
     range: tuple[int, int] | None = range_parameter()
 
     def goal(self, given: Given) -> JointLimitGoal:
-        motion, frames = given.motion, given.span(self.range)
+        motion, frames = given.motion, given.motion.span(self.range)
         joint = motion.skeleton.bone(self.bone)
         own = motion.skeleton[joint].limits or _seen_limits(motion, joint)
         low, high = (
@@ -98,7 +98,7 @@ class Balance(Constraint):
     range: tuple[int, int] | None = range_parameter()
 
     def goal(self, given: Given) -> BalanceGoal:
-        motion, frames, anatomy = given.motion, given.span(self.range), given.motion.anatomy
+        motion, frames, anatomy = given.motion, given.motion.span(self.range), given.motion.anatomy
         if not motion.contacts:
             raise SculptError("The clip has no footplants to balance on. Add some, or use Foot Lock.")
         points, shares = mass_points(anatomy)

@@ -8,7 +8,6 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from ...arrays import Floats, Ints, Vector, as_vector
-from ...errors import SculptError
 from ...kinds import BoneName, FrameRange, Number, Triple
 from ...motion import Motion
 from ...parameters import Declared, parameter
@@ -31,13 +30,12 @@ class Given(NamedTuple):
     def rows(self, frames: tuple[int, int]) -> Ints:
         return np.arange(self.motion.row(frames[0]), self.motion.row(frames[1]) + 1)
 
-    def span(self, frames: tuple[int, int] | None) -> tuple[int, int]:
-        """The part of a range that is in the clip, or with none the whole clip."""
-        first, last = self.motion.first_frame, self.motion.last_frame
-        start, end = frames or (first, last)
-        if end < first or start > last:
-            raise SculptError(f"The range {start} to {end} is outside the clip. Choose frames from {first} to {last}.")
-        return max(start, first), min(end, last)
+    def held(self, frame: int, frames: tuple[int, int] | None) -> tuple[int, tuple[int, int]]:
+        """The frame that sets a constraint, and those on which it holds. A range's first may be before the clip."""
+        if frames is None:
+            return frame, (frame, frame)
+        span = self.motion.span(frames)
+        return span[0] if frame == frames[0] else frame, span
 
     def faded(self, source: Floats, wanted: Floats | float) -> Floats:
         """Influence asks for less. Blending the result with the input would slide the feet."""

@@ -31,7 +31,7 @@ class Distance(Constraint):
     range: tuple[int, int] | None = range_parameter()
 
     def goal(self, given: Given) -> DistanceGoal:
-        motion, frames, leg = given.motion, given.span(self.range), given.motion.anatomy.leg_length
+        motion, frames, leg = given.motion, given.motion.span(self.range), given.motion.anatomy.leg_length
         points = tuple(motion.skeleton.point(motion.skeleton.bone(name), self.at) for name in self.bones)
         if points[0] == points[1]:
             raise SculptError(f'A distance is between two bones, and both are "{self.bones[0]}". Change one.')

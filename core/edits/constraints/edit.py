@@ -88,9 +88,10 @@ class Constraints(PartialEdit):
     )
 
     def apply(self, motion: Motion, workspace: Workspace) -> Outcome:
+        motion.span(self.range, fewest=2)
         goals = [constraint.goal(Given(motion, self.influence, workspace)) for constraint in self.constraints]
         if not self.keep_contacts and any(isinstance(goal, StepGoal) for goal in goals):
-            raise SculptError('A footplant can only be moved while feet are kept planted. Turn on "keep_contacts".')
+            raise SculptError('Moved footplants and obstacles need the feet kept planted. Turn on "keep_contacts".')
         wired = self.graph and wired_goal(self.graph, motion, self.influence, workspace)
         first = [wired] if wired and wired.program.frames() else []
         solution = workspace.keep(Solver).solve(motion, [*first, *goals], self._scope(motion), draft=workspace.draft)

@@ -43,10 +43,10 @@ class Orientation(InDegrees, Constraint):
         return super().from_data(with_frame(data))
 
     def goal(self, given: Given) -> OrientationGoal:
-        motion, frames = given.motion, given.span(self.range) if self.range else (self.frame, self.frame)
+        motion, (frame, frames) = given.motion, given.held(self.frame, self.range)
         joint = motion.skeleton.bone(self.bone)
         points = (Point(joint), *(Point(joint, as_vector(axis * motion.skeleton[joint].length)) for axis in np.eye(3)))
-        places = motion.track(points, np.array([motion.row(self.frame), *given.rows(frames)]))
+        places = motion.track(points, np.array([motion.row(frame), *given.rows(frames)]))
         axes = unit(places[:, 1:] - places[:, :1]).swapaxes(1, 2)
         wanted, source = axes[0], axes[1:]
         if self.target is not None:

@@ -79,12 +79,12 @@ class Position(OnePoint):
         return super().from_data(with_frame(data))
 
     def frames(self, given: Given) -> tuple[int, int]:
-        return given.span(self.range) if self.range else (self.frame, self.frame)
+        return given.held(self.frame, self.range)[1]
 
     def targets(self, given: Given, point: Point, source: Floats) -> Floats:
         if self.target is not None:
             return np.array(self.target)
-        return given.motion.position(point, self.frame) if self.range else source
+        return given.motion.position(point, given.held(self.frame, self.range)[0]) if self.range else source
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -101,7 +101,7 @@ class Follow(OnePoint):
     range: tuple[int, int] | None = range_parameter()
 
     def frames(self, given: Given) -> tuple[int, int]:
-        return given.span(self.range)
+        return given.motion.span(self.range)
 
     def targets(self, given: Given, point: Point, source: Floats) -> Floats:
         if self.object is None:
@@ -122,7 +122,7 @@ class OnPath(OnePoint):
     range: tuple[int, int] | None = range_parameter()
 
     def frames(self, given: Given) -> tuple[int, int]:
-        return given.span(self.range)
+        return given.motion.span(self.range)
 
     def targets(self, given: Given, point: Point, source: Floats) -> Floats:
         if self.curve is None:

@@ -79,7 +79,7 @@ class Region(Placed):
     )
 
     def goal(self, given: Given) -> RegionGoal:
-        motion, frames, leg = given.motion, given.span(self.range), given.motion.anatomy.leg_length
+        motion, frames, leg = given.motion, given.motion.span(self.range), given.motion.anatomy.leg_length
         points = tuple(Point(motion.skeleton.bone(name)) for name in self.bones or ()) or _main_points(motion)
         solid, side = self.solid(given, self.shape, frames), 1.0 if self.side == "outside" else -1.0
         source = side * solid.outside(motion.track(points, given.rows(frames)) / leg)[0]
@@ -104,7 +104,7 @@ class Obstacle(Placed):
     label: ClassVar[str] = "Obstacle"
 
     def goal(self, given: Given) -> ObstacleGoal:
-        motion, leg, (start, end) = given.motion, given.motion.anatomy.leg_length, given.span(self.range)
+        motion, leg, (start, end) = given.motion, given.motion.anatomy.leg_length, given.motion.span(self.range)
         if not motion.contacts:
             raise SculptError("The clip has no footplants, so it cannot step over anything. Use a region.")
         box, points = (

@@ -38,7 +38,7 @@ def wired_report(goal: WiredGoal, result: Motion, anchors: Floats | None) -> tup
             frame = stage.frames[demand.samples[np.argmax(off)]]
             notes.append(
                 f'The box "{demand.box.id}" is off by {off.max() * demand.scale:.3g} at frame {frame}. '
-                "Ask for less, or bring the knots closer under Limits."
+                "Ask for less, or lower Finest Detail."
             )
     return notes, goal.program.plots(stage)
 

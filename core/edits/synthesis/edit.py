@@ -50,6 +50,7 @@ class Synthesis(Edit):
 
     key: ClassVar[str] = "synthesize"
     label: ClassVar[str] = "Synthesize"
+    ignores: ClassVar[frozenset[str]] = frozenset({"keep_contacts"})
     offers: ClassVar[frozenset[str]] = frozenset({"torque", "force"})
 
     stances: tuple[Stance, ...] = parameter(Items("stance", (Stance,)), "On the Ground", "When it stands on what", ())
