@@ -14,7 +14,7 @@ from bpy.types import Object
 from .core.edits.recipe import Recipe, load_recipe, parse_recipe, recipe_data
 from .core.errors import SculptError
 from .registration import ensure_loaded
-from .scene import exporting, importing, library, lifecycle, reports, rigs, sessions
+from .scene import applying, exporting, importing, library, lifecycle, reports, rigs, sessions
 
 __all__ = [
     "SculptError",
@@ -51,7 +51,7 @@ def inspect(rig: Object | None = None) -> dict[str, Any]:
 
 def apply(recipe: dict[str, Any] | _Path, rig: Object | None = None) -> dict[str, Any]:
     """Add a recipe, or the one in a file, to its list of edits. After a `SculptError` nothing has changed."""
-    return reports.applied(bpy.context, _rig(rig), _recipe(recipe))
+    return applying.applied(bpy.context, _rig(rig), _recipe(recipe))
 
 
 def apply_to_actions(

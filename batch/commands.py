@@ -16,7 +16,7 @@ from ..core.errors import SculptError
 from ..core.formats import format_of
 from ..core.storage import require_not_input, written_whole
 from ..registration import ensure_loaded
-from ..scene import library, reports
+from ..scene import applying, library, reports
 from ..scene.actions import Track, playing
 from ..scene.chart import render_chart
 from ..scene.exporting import save_clip
@@ -45,13 +45,6 @@ def inspect_clip(
         with written_whole(picture.absolute(), files_used(path)) as draft:
             render_chart(clip.motion, f"{path.name}: {found['action']}", draft)
     return found | {"warnings": notes + _about(path, found["warnings"])}
-
-
-def apply_recipe(
-    recipe: Path, source: Path, output: Path, armature: str | None, clip_rate: float | None, **options: Any
-) -> Report:
-    """The report for the action that one file plays. `options` are a `Job`'s."""
-    return run_job(Job(recipe, source, output, armature, clip_rate, **options))[0]
 
 
 def run_job(job: Job) -> list[Report]:
@@ -94,7 +87,7 @@ def _save(job: Job, rig: Object, results: list[Track], output: Path, others: lis
 
 def _placed(error: SculptError, job: Job, others: Sequence[Path]) -> str:
     """Errors about an action do not know its file. Those about other clips do."""
-    if isinstance(error, reports.EditFailed):
+    if isinstance(error, applying.EditFailed):
         return f"{error} The edit is in {f'the stack of {job.source}' if error.is_stored else job.recipe}."
     return str(error) if any(str(other) in str(error) for other in others) else f"{job.source}: {error}"
 

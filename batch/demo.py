@@ -14,7 +14,8 @@ from ..core.errors import SculptError
 from ..core.storage import written_whole
 from ..registration import ensure_loaded
 from ..scene import lifecycle
-from ..scene.demo_character import add_block, add_demo_character
+from ..scene.building import add_block
+from ..scene.demo_character import add_demo_character
 from ..scene.demo_lamp import add_stunt
 from ..scene.exporting import save_clip
 from ..scene.importing import empty_file

@@ -12,6 +12,7 @@ Bools: TypeAlias = NDArray[np.bool_]
 Vector: TypeAlias = tuple[float, float, float]
 
 TINY = 1e-12
+UP = np.array([0.0, 0.0, 1.0])
 
 
 def dot(a: Floats, b: Floats) -> Floats:
@@ -112,3 +113,10 @@ def flat(points: Floats) -> Complexes:
 def raised(plan: Complexes, heights: Floats | float) -> Floats:
     """(..., 3): the points above `plan` at these heights."""
     return np.stack([plan.real, plan.imag, np.broadcast_to(heights, plan.shape)], axis=-1)
+
+
+def about_z(vectors: Floats, angles: Floats) -> Floats:
+    """Vectors (frames, ..., 3) turned by one angle a frame."""
+    angles = angles.reshape(-1, *[1] * (vectors.ndim - 2))
+    cosine, sine, x, y = np.cos(angles), np.sin(angles), vectors[..., 0], vectors[..., 1]
+    return np.stack([cosine * x - sine * y, sine * x + cosine * y, vectors[..., 2]], axis=-1)

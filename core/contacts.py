@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import astuple, dataclass, replace
+from typing import TypeVar
 
 from .anatomy import Anatomy
 
@@ -42,6 +43,9 @@ class Correction:
     planted: bool
 
 
+Span = TypeVar("Span", Contact, Correction)
+
+
 def corrected(contacts: Iterable[Contact], corrections: Iterable[Correction], anatomy: Anatomy) -> tuple[Contact, ...]:
     """A plant that is made longer goes on with the part that was down at that end, and a new one has both."""
     kept = list(contacts)
@@ -73,7 +77,11 @@ def joined(contacts: Iterable[Contact]) -> tuple[Contact, ...]:
         for part in {contact.part for contact in contacts}
         for run in footplants(contact for contact in contacts if contact.part == part)
     )
-    return tuple(sorted(whole, key=lambda contact: (contact.start, contact.limb, contact.part)))
+    return tuple(in_order(whole))
+
+
+def in_order(contacts: Iterable[Contact]) -> list[Contact]:
+    return sorted(contacts, key=lambda contact: (contact.start, contact.limb, contact.part))
 
 
 def _gaps(plants: list[Footplant], start: int, end: int) -> list[tuple[int, int]]:

@@ -123,7 +123,7 @@ class Choice(Kind):
 
 
 class Gains(Kind):
-    """One factor a band. Trailing ones are dropped, since a band left out keeps 1."""
+    """One factor a band. Trailing 1s are dropped, since a band left out keeps 1."""
 
     MOST_BANDS, EACH = 20, Number(-100, 100)
 

@@ -13,6 +13,7 @@ from .errors import SculptError
 from .kinematics import Channels, forward_kinematics
 from .skeleton import OBJECT, Point, Skeleton
 
+SAMPLES_A_SECOND = 30  # second differences of a capture are mostly noise at any finer step
 _footplants = lru_cache(maxsize=8)(footplants)  # most edits pass their contacts on
 
 
@@ -48,6 +49,11 @@ class Motion:
     @property
     def frames(self) -> Ints:
         return np.arange(self.first_frame, self.last_frame + 1)
+
+    @property
+    def stride(self) -> int:
+        """The frames from one sample to the next."""
+        return max(1, round(self.fps / SAMPLES_A_SECOND))
 
     @property
     def period(self) -> int | None:

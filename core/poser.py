@@ -47,7 +47,7 @@ class Poser:
         local = unit(np.einsum("fjab,fja->fjb", spaces, vectors)) * norm(vectors)[..., None] * handedness
         own, old = self._own(joints), self._channels
         quaternions = old.rotations.copy()
-        quaternions[:, own] = rotations.multiply(rotations.from_vector(local), quaternions[:, own])
+        quaternions[:, own] = rotations.turned(quaternions[:, own], local)
         self._channels = Channels(old.locations, quaternions, old.scales, old.parent_to_world)
         self._changed.update(own)
 

@@ -6,7 +6,7 @@ Quaternions are (..., 4) in Blender's order, w first. Angles are in radians. An 
 
 import numpy as np
 
-from .arrays import TINY, Floats, determinants, dot, norm, unit
+from .arrays import TINY, Floats, cross, determinants, dot, norm, unit
 
 IDENTITY = np.array([1.0, 0.0, 0.0, 0.0])
 
@@ -184,3 +184,18 @@ def _twins(angles: Floats, order: str) -> Floats:
 
 def _axes(order: str) -> list[int]:
     return ["XYZ".index(letter) for letter in order]
+
+
+def rotation_between(start: Floats, end: Floats) -> Floats:
+    """The shortest rotations from some directions to others."""
+    start, end = np.broadcast_arrays(unit(start), unit(end))
+    halfway = start + end
+    if (opposite := norm(halfway) < 1e-9).any():  # any direction square to both will do
+        halfway = np.where(opposite[..., None], cross(start, np.eye(3)[np.abs(start).argmin(axis=-1)]), halfway)
+    turns = np.concatenate([dot(start, halfway)[..., None], cross(start, halfway)], -1)
+    return normalize(turns + TINY * 2 * IDENTITY)  # from or to nowhere, there is no turn
+
+
+def turned(quaternions: Floats, vectors: Floats) -> Floats:
+    """With these rotation vectors added, in the space that the quaternions act in."""
+    return multiply(from_vector(vectors), quaternions)

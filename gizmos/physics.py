@@ -6,7 +6,7 @@ import numpy as np
 from bpy.types import Context
 
 from ..core.arrays import norm, segments
-from ..core.physics.momentum import Audit
+from ..core.physics.audit import Audit
 from ..core.physics.segments import outlines
 from .lines import Stroke, old_and_new
 

@@ -68,7 +68,7 @@ def _outline(marker: Marker, frame: int) -> Floats:
 
 @lru_cache(maxsize=4)
 def _path(motion: Motion, point: Point, first: int, last: int) -> Floats:
-    return motion.track([point], slice(motion.row(first), motion.row(last) + 1))[:, 0]
+    return motion.track([point], motion.rows(first, last))[:, 0]
 
 
 @lru_cache(maxsize=3)

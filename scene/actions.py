@@ -51,6 +51,11 @@ class Track:
         if slot := self._slot():
             animation.action_slot = slot
 
+    def show_changes(self, rig: Object) -> None:
+        """Have Blender pose the rig again, after keys were written."""
+        self.action.update_tag()
+        rig.update_tag(refresh={"TIME"})
+
     def is_same_slot(self, other: "Track") -> bool:
         return bool(self._slot() == other._slot())
 
@@ -97,6 +102,11 @@ def played_by(owner: Any) -> Any:
     if animation is None or animation.action is None or (HAS_SLOTS and animation.action_slot is None):
         return None
     return Track(animation.action, animation.action_slot.identifier if HAS_SLOTS else "")
+
+
+def rate_of(scene: Scene) -> float:
+    """Frames a second."""
+    return scene.render.fps / scene.render.fps_base
 
 
 def follow_end(scene: Scene, before: int, last: int) -> None:

@@ -50,7 +50,7 @@ def _add_bones(copy: Any, motion: Motion) -> None:
 
 
 def _add_keys(copy: Object, motion: Motion) -> None:
-    channels, frames = motion.channels, motion.first_frame + np.arange(float(len(motion)))
+    channels, frames = motion.channels, motion.frames.astype(float)
     to_world = forward_kinematics(motion.skeleton.part([OBJECT]), channels.take(slice(None), [OBJECT])).bone_to_world[
         :, 0
     ]

@@ -10,13 +10,13 @@ from ..core.analysis.flights import find_flights
 from ..core.errors import SculptError
 from ..core.fcurves.sampling import SampledCurves
 from ..core.kinematics import Channels
-from . import other_clips
-from .actions import Track, playing
+from . import fetching
+from .actions import Track, playing, rate_of
 from .agreement import needs_controls, require_evaluated
 from .controls import playing_instead
+from .covering import get_covered
 from .puppet import Puppet
 from .reading import Reading, read
-from .result import get_covered
 
 _FEW_KEYS = 10
 
@@ -78,7 +78,7 @@ def read_clip(
         raise SculptError(f'"{rig.name}" has no bones. Choose an armature with a skeleton.')
     covered = get_covered(stack) if stack else {}
     reading = read(rig, context.scene, track, covered)
-    scene_fps = rig.get(other_clips.FPS, context.scene.render.fps / context.scene.render.fps_base)
+    scene_fps = rig.get(fetching.FPS, rate_of(context.scene))
     if previous and previous.identity == (reading.digest, scene_fps, stated_fps, through_controls):
         return previous
     curves = reading.sample(track)

@@ -12,8 +12,8 @@ from ..core.controls.roles import Probe
 from ..core.fcurves import rotation_modes
 from ..core.skeleton import Skeleton
 from .actions import Track, playing
+from .covering import uncover
 from .reading import Address
-from .result import uncover
 from .rigs import evaluated_pose, pose_bones, visit
 
 _TURN, _MOVE = np.array([0.04, 0.05, -0.03]), np.array([0.006, -0.005, 0.0062])  # radians, and body sizes

@@ -13,7 +13,8 @@ from ..core.demo.lamp import BASE_RADIUS, BONES, RATE, Pose, Stunt
 from ..core.edits.recipe import Recipe
 from . import lifecycle
 from .actions import playing
-from .demo_character import add_armature, add_block, add_skin, is_animated
+from .building import add_armature, add_block, add_skin, is_animated
+from .drawing import tube
 from .session import Session
 
 _ENAMEL = (0.75, 0.78, 0.82, 1.0)
@@ -91,11 +92,7 @@ def _add_shape(mesh: bmesh.types.BMesh, posed: Any) -> list[Any]:
 
 
 def _add_slope(context: Context, name: str, points: Floats) -> Object:
-    curve = bpy.data.curves.new(name, "CURVE")
-    curve.dimensions, curve.bevel_depth = "3D", 0.008
-    line = curve.splines.new("POLY")
-    line.points.add(len(points) - 1)
-    for point, place in zip(line.points, points.tolist(), strict=True):
-        point.co = (*place, 1)
+    curve = tube(points, 0.008)
+    curve.name = name
     context.collection.objects.link(item := bpy.data.objects.new(name, curve))
     return item

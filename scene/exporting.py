@@ -15,7 +15,7 @@ from ..core.errors import SculptError
 from ..core.formats import format_of
 from ..core.gltf import put_animation_first
 from ..core.storage import require_not_input, writing, written_whole
-from . import lifecycle, other_clips, rigs, stored_stack
+from . import fetching, lifecycle, rigs, stored_stack
 from .actions import Track, played_by, playing
 from .bvh import export_like
 from .importing import last_line, without_traceback
@@ -57,7 +57,7 @@ def save_clip(
         with written_whole(path.absolute(), inputs) as draft, without_traceback():
             for _ in _each_result(rig, others):
                 _replace_source(context, rig)
-            other_clips.discard_all()
+            fetching.discard_all()
             context.scene.frame_start, context.scene.frame_end = playing(rig).frame_range()
             context.view_layer.objects.active = rig
             if kind == ".bvh" and like:

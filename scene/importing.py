@@ -17,7 +17,7 @@ from ..core.errors import SculptError, suggest
 from ..core.formats import format_of
 from ..core.gltf import files_beside, key_rate
 from ..core.storage import read_bytes
-from .actions import playing
+from .actions import playing, rate_of
 from .bvh import import_take
 
 
@@ -70,7 +70,7 @@ def import_beside(context: Context, path: Path) -> tuple[Object, float]:
     else:
         _import(path)
     rig, _ = _choose_rig(path, [item for item in scene.objects if item.session_uid not in known], None)
-    return rig, scene.render.fps / scene.render.fps_base
+    return rig, rate_of(scene)
 
 
 @contextmanager

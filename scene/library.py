@@ -10,17 +10,17 @@ from bpy.types import Action, Context, Object
 
 from ..core.edits.recipe import Recipe
 from ..core.errors import SculptError, suggest
-from . import companions, lifecycle, other_clips, reports, rigs, stored_stack
+from . import applying, companions, fetching, lifecycle, other_clips, rigs, stored_stack
 from .actions import Track, played_by, playing
+from .rigs import TRANSFORMS
 
-_POSE = ("location", "rotation_quaternion", "rotation_euler", "rotation_axis_angle", "scale")
 Outcomes = list[tuple[Track, dict[str, Any] | SculptError]]
 """For each track, its result and report, or else itself and why it failed."""
 
 
 def tracks_for(rig: Object) -> dict[str, Track]:
     """By name. An action that is being sculpted is there as its result, and clips that edits brought in are not."""
-    brought = {playing(item).action for item in other_clips.holders()}
+    brought = {playing(item).action for item in fetching.holders()}
     stacks = (stored_stack.stack_on(action) for action in bpy.data.actions)
     left_out = brought | {stack.source for stack in stacks if stack.format_version}
     found = (other_clips.track_on(rig, action) for action in bpy.data.actions if action not in left_out)
@@ -57,7 +57,7 @@ def apply_to_tracks(context: Context, rig: Object, recipe: Recipe, tracks: Itera
     for track in tracks:
         try:
             with _playing(context, rig, track):
-                report = reports.applied(context, rig, recipe)
+                report = applying.applied(context, rig, recipe)
                 outcomes.append((playing(rig), report))
         except SculptError as error:
             outcomes.append((track, error))
@@ -71,7 +71,7 @@ def apply_to_tracks(context: Context, rig: Object, recipe: Recipe, tracks: Itera
 def _playing(context: Context, rig: Object, track: Track) -> Iterator[None]:
     """Blender leaves a channel at whatever was last played on it, so the pose is put back too."""
     before, frame_end = played_by(rig), context.scene.frame_end
-    pose = [(owner, name, getattr(owner, name)[:]) for owner in (rig, *rigs.pose_bones(rig)) for name in _POSE]
+    pose = [(owner, name, getattr(owner, name)[:]) for owner in (rig, *rigs.pose_bones(rig)) for name in TRANSFORMS]
     track.play_on(rig)
     try:
         yield

@@ -13,13 +13,13 @@ from ..core.kinds import ClipName
 from ..core.portable.body import Body
 from ..core.portable.fitting import fitted
 from ..core.portable.loosening import loosened
-from . import companions, other_clips, scenery, stored_stack
+from . import companions, fetching, other_clips, scenery, stored_stack
 from .actions import Track, follow_end, playing
 from .clip import read_playing
+from .covering import get_covered, uncover
 from .listening import quietly
 from .reading import digest_keys, read_all_keys
 from .renaming import follow_renames
-from .result import get_covered, uncover
 from .session import Session
 from .sessions import close, open_session
 from .thinning import Thinned, thin_keys
@@ -59,10 +59,12 @@ def change(context: Context, rig: Object, alter: Callable[[], object]) -> Sessio
 def append_recipe(context: Context, rig: Object, recipe: Recipe) -> Session:
     """Add a recipe's edits to the stack, starting one if there is none."""
     for name in recipe.references():
-        if isinstance(name, ClipName):
-            other_clips.fetch(context, name)
-        else:
+        if not isinstance(name, ClipName):
             scenery.object_of(name)
+        elif name.where == "file":
+            fetching.fetch(context, name)
+        else:
+            other_clips.action_of(name)
     if stored_stack.stack_of(rig) is None:
         start(context, rig, recipe.clip_rate)
     stack = stored_stack.require_stack(rig)

@@ -11,9 +11,7 @@ from ..core.errors import SculptError, suggest
 from ..core.scenery import Mover
 from .actions import playing
 from .reading import digest, digest_keys, read_all_keys
-from .rigs import may_move, pose_bones, visit
-
-_TRANSFORMS = ("location", "rotation_euler", "rotation_quaternion", "rotation_axis_angle", "scale")
+from .rigs import TRANSFORMS, may_move, pose_bones, visit
 
 
 class SceneMover(Mover):
@@ -57,7 +55,7 @@ def fingerprint(item: Object, rig: Object) -> str:
         parts += [
             value
             for prefix, owner in owners
-            for name in _TRANSFORMS
+            for name in TRANSFORMS
             for axis, value in enumerate(getattr(owner, name))
             if (prefix + name, axis) not in keys
         ]

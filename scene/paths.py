@@ -82,10 +82,7 @@ def _enable(context: Context, constraints: list[Any], *, enabled: bool) -> None:
 
 def selected_path(rig: Object) -> int:
     """The index of the selected edit, which must be a path edit."""
-    stack = stored_stack.require_stack(rig)
-    if stack.selected_edit >= len(stack.edits) or stack.edits[stack.selected_edit].type != Path.key:
-        raise SculptError("The selected edit is not a path edit. Press Edit Path.")
-    return int(stack.selected_edit)
+    return stored_stack.selected_of_type(rig, Path.key, "The selected edit is not a path edit. Press Edit Path.")
 
 
 def reset_path(context: Context, rig: Object) -> Session:

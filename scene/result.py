@@ -1,7 +1,7 @@
 """Keeps a result action equal to its source, plus whatever the edits change."""
 
 from collections.abc import Collection, Iterator, Mapping
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any, cast
 
@@ -13,6 +13,7 @@ from ..core.fcurves.retiming import carried_along
 from ..core.fcurves.sampling import Channel
 from ..core.motion import Motion
 from .actions import Track, playing
+from .covering import get_covered, set_covered
 from .keyframes import read_keys, write_keys, write_points
 from .reading import Address, Reading, by_address, digest_keys, is_muted, read_all_keys
 from .rigs import bone_in
@@ -72,7 +73,7 @@ class Result:
         find = track.finder()
         for channel, own in points.items():
             write_points(find(*self._sketched[channel]), own, again=channel not in fresh)
-        _show(rig, track)
+        track.show_changes(rig)
 
     def _take_over(self, rig: Object, stack: Any, channels: Collection[Channel]) -> None:
         track, source, covered = playing(rig), self._source, get_covered(stack)
@@ -127,35 +128,7 @@ class Result:
             elif draft:  # as other objects, the handles are written next time, even if nothing has changed
                 keys = replace(keys, handle_left=keys.handle_left[:], handle_right=keys.handle_right[:])
             self._held[address] = keys
-        _show(rig, track)
-
-
-def get_covered(stack: Any) -> dict[Address, float]:
-    return {(entry.data_path, entry.index): entry.value for entry in stack.covered}
-
-
-def set_covered(rig: Object, stack: Any, covered: dict[Address, float]) -> None:
-    """Note the unkeyed channels that the result keys, and put back those that it lets go of."""
-    before = get_covered(stack)
-    if before.keys() == covered.keys():
-        return
-    uncover(rig, {address: before[address] for address in before.keys() - covered.keys()})
-    stack.covered.clear()
-    for (path, index), value in covered.items():
-        entry = stack.covered.add()
-        entry.data_path, entry.index, entry.value = path, index, value
-
-
-def uncover(rig: Object, covered: dict[Address, float]) -> None:
-    """Blender leaves a channel at whatever was last played on it, so these are set back."""
-    for (path, index), value in covered.items():
-        with suppress(ValueError):  # its bone has been renamed or deleted since
-            rig.path_resolve(path)[index] = value
-
-
-def _show(rig: Object, track: Track) -> None:
-    track.action.update_tag()
-    rig.update_tag(refresh={"TIME"})
+        track.show_changes(rig)
 
 
 def _group(address: Address, original: FCurve | None) -> str:

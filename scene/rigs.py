@@ -16,6 +16,7 @@ from ..core.skeleton import OBJECT, Joint, Skeleton
 from .limits import read_limits
 
 _BONE = re.compile(r'^pose\.bones\["((?:[^"\\]|\\.)*)"\]')
+TRANSFORMS = ("location", "rotation_quaternion", "rotation_euler", "rotation_axis_angle", "scale")
 
 
 def active_rig(context: Context) -> Object | None:

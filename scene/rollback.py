@@ -9,8 +9,8 @@ from bpy.types import Context, Object
 from ..core.errors import SculptError
 from . import companions, sessions, stored_stack
 from .actions import playing
+from .covering import get_covered, uncover
 from .listening import quietly
-from .result import get_covered, uncover
 
 
 @contextmanager

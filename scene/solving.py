@@ -25,10 +25,7 @@ def add_synthesis(context: Context, rig: Object) -> Session:
 
 
 def selected_synthesis(rig: Object) -> int:
-    stack = stored_stack.require_stack(rig)
-    if stack.selected_edit >= len(stack.edits) or stack.edits[stack.selected_edit].type != Synthesis.key:
-        raise SculptError("The selected edit is not a synthesis. Press Synthesize.")
-    return int(stack.selected_edit)
+    return stored_stack.selected_of_type(rig, Synthesis.key, "The selected edit is not a synthesis. Press Synthesize.")
 
 
 class Solving(Drag):

@@ -101,6 +101,14 @@ def stack_of(rig: Object) -> Any:
     return stack if stack.format_version and Track(track.action, stack.slot).is_same_slot(track) else None
 
 
+def selected_of_type(rig: Object, key: str, otherwise: str) -> int:
+    """The index of the selected edit. `otherwise` is the message if it is not of this type."""
+    stack = require_stack(rig)
+    if stack.selected_edit >= len(stack.edits) or stack.edits[stack.selected_edit].type != key:
+        raise SculptError(otherwise)
+    return int(stack.selected_edit)
+
+
 def require_stack(rig: Object) -> Any:
     action, stack = playing(rig).action, stack_of(rig)
     if stack is None:

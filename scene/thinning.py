@@ -79,8 +79,7 @@ def _write(rig: Object, track: Track, keys: Mapping[Address, Keys]) -> None:
     fcurves = by_address(track)
     for address, own in keys.items():
         write_keys(fcurves[address], own, read_keys(fcurves[address]))
-    track.action.update_tag()
-    rig.update_tag(refresh={"TIME"})
+    track.show_changes(rig)
 
 
 def _deforming_ends(context: Context, rig: Object, skeleton: Skeleton, frames: range) -> Floats:

@@ -11,7 +11,7 @@ from ..core.boxes.box import Socket
 from ..core.boxes.graph import GraphKind
 from ..core.kinds import ClipName
 from ..core.parameters import Declared, Items, Parameter
-from . import curve_widget, graphs, other_clips
+from . import curve_widget, fetching, graphs, other_clips
 from .properties import applied, has_switch, holder, last_name, selection, settings_of, switch
 
 
@@ -85,7 +85,7 @@ def _read(group: Any, parameter: Parameter) -> object:
         case kinds.OtherClip():
             rig = getattr(group, holder(parameter))
             from_file = stored and rig and rig.animation_data.action == stored
-            return ClipName("file", rig[other_clips.FILE]) if from_file else stored and ClipName("action", stored.name)
+            return ClipName("file", rig[fetching.FILE]) if from_file else stored and ClipName("action", stored.name)
         case kinds.SceneObject():
             return stored.name if stored else getattr(group, last_name(parameter)) or None
         case GraphKind():
@@ -120,7 +120,7 @@ def write_value(group: Any, parameter: Parameter, value: Any) -> None:
             setattr(group, applied(parameter), curve_text(group, parameter))
         case kinds.OtherClip():
             setattr(group, name, value and other_clips.action_of(value))
-            setattr(group, holder(parameter), value and other_clips.holder_of(value))
+            setattr(group, holder(parameter), value and fetching.holder_of(value))
         case kinds.SceneObject():
             setattr(group, name, value and bpy.data.objects.get(value.name))
             setattr(group, last_name(parameter), value.name if value else "")

@@ -11,10 +11,10 @@ from bpy.types import Action, Context, Depsgraph, Object
 from ..core.errors import SculptError
 from ..core.parameters import Parameter
 from . import graphs, sessions, stored_stack
+from .covering import get_covered, uncover
 from .listening import listeners, quietly
 from .properties import applied
 from .reading import Address
-from .result import get_covered, uncover
 from .rigs import active_rig
 from .session import Session
 from .values import curve_text

@@ -29,7 +29,7 @@ def contact_counts(motion: Motion) -> Ints:
     """(frames,): how many feet are planted."""
     counts = np.zeros(len(motion), int)
     for plant in motion.footplants:
-        counts[motion.row(plant.start) : motion.row(plant.end) + 1] += 1
+        counts[motion.rows(plant.start, plant.end)] += 1
     return counts
 
 
@@ -40,13 +40,9 @@ def clearance(motion: Motion, limb: int) -> Floats:
     count as being in the air.
     """
     sole = motion.anatomy.limbs[limb].sole
-    lifts = []
+    lifts, flags = [], contact_flags(motion)[:, limb]
     for part, heights in zip(sole, motion.track(list(sole.values()))[..., 2].T, strict=True):
-        touching = np.zeros(len(motion), bool)
-        for contact in motion.contacts:
-            if (contact.limb, contact.part) == (limb, part):
-                touching[motion.row(contact.start) : motion.row(contact.end) + 1] = True
-        rows = np.flatnonzero(touching)
+        rows = np.flatnonzero(flags[:, int(part == "toe")])
         ground = np.interp(np.arange(len(motion)), rows, heights[rows]) if len(rows) else np.percentile(heights, 20)
         lifts.append(heights - ground)
     return np.asarray(np.maximum(np.min(lifts, axis=0), 0.0) / motion.anatomy.leg_length)
@@ -93,3 +89,11 @@ def _bounces(motion: Motion) -> list[Flight]:
         if len(rests) > 2 and arc.max() > max(_LEAST_BOUNCE * np.ptp(heights) / 2, -4 * arc.min()):
             flights.append(Flight(motion.first_frame + leaves + 1, motion.first_frame + lands - 1))
     return flights
+
+
+def contact_flags(motion: Motion) -> Floats:
+    """(frames, limbs, 2): 1 where the heel or the toe is in contact."""
+    flags = np.zeros((len(motion), len(motion.anatomy.limbs), 2))
+    for contact in motion.contacts:
+        flags[motion.rows(contact.start, contact.end), contact.limb, int(contact.part == "toe")] = 1
+    return flags

@@ -3,7 +3,6 @@
 import numpy as np
 
 from ..arrays import Floats, norm, resample
-from ..contacts import Contact
 from ..motion import Motion
 from .clip import walks_in_place
 
@@ -20,20 +19,18 @@ def added_slide(source: Motion, result: Motion) -> float | None:
         {(index, part): own.track([point])[:, 0] / own.anatomy.leg_length for index, part, point in soles}
         for own in (source, result)
     )
-    usual = max((_span(old[own.limb, own.part][_rows(source, own)]) for own in source.contacts), default=0.0)
+    usual = max(
+        (_span(old[own.limb, own.part][source.rows(own.start, own.end)]) for own in source.contacts), default=0.0
+    )
     worst, every = 0.0, np.arange(float(len(source)))
     same_times = every if result.timing is source.timing else np.interp(result.source_rows, source.source_rows, every)
     for contact in result.contacts:
-        rows, sole = _rows(result, contact), (contact.limb, contact.part)
+        rows, sole = result.rows(contact.start, contact.end), (contact.limb, contact.part)
         times = same_times[rows]
         # Frames that repeat or extend the clip have no time in it, and may slide as its worst step does.
         before = _span(resample(times, every, old[sole])) if np.diff(times).all() else usual
         worst = max(worst, _span(new[sole][rows]) - before)
     return worst
-
-
-def _rows(motion: Motion, contact: Contact) -> slice:
-    return slice(motion.row(contact.start), motion.row(contact.end) + 1)
 
 
 def _span(path: Floats) -> float:

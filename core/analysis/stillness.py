@@ -6,7 +6,7 @@ import numpy as np
 
 from ..anatomy import Anatomy
 from ..arrays import Bools, Floats, norm, runs
-from ..contacts import Contact
+from ..contacts import Contact, in_order
 from ..motion import Motion
 from .gait import Gait, measure_gait
 
@@ -63,7 +63,7 @@ def find_contacts(traces: list[Trace], anatomy: Anatomy, gait: Gait, fps: float,
                 touches = on_floor or _supported(trace.path, span, others, fps)
             if touches:
                 contacts.append(Contact(trace.limb, trace.part, first_frame + first, first_frame + last))
-    return sorted(contacts, key=lambda contact: (contact.start, contact.limb, contact.part))
+    return in_order(contacts)
 
 
 def moves_in_place(traces: list[Trace], root: Floats, gait: Gait) -> bool:

@@ -16,7 +16,6 @@ from ..physics.duals import Value
 from ..physics.segments import Segment
 from ..skeleton import Point
 
-_SAMPLES_A_SECOND = 30
 _CONSTANT = Number(-1e9, 1e9)
 
 
@@ -66,7 +65,7 @@ class Stage(ABC):
     def __init__(self, setup: Setup, frames: Ints, objects: Any, reach: int | None = None) -> None:
         """`objects` gives the `Mover` for a name. Differences are taken over `reach` frames."""
         self.setup, self.frames, self._objects, self.fps = setup, frames, objects, setup.motion.fps
-        reach = reach or max(1, round(self.fps / _SAMPLES_A_SECOND))
+        reach = reach or setup.motion.stride
         before = np.searchsorted(frames, frames - reach, "right") - 1
         after = np.searchsorted(frames, frames + reach)
         self.inner: Bools = (before >= 0) & (after < len(frames))

@@ -1,4 +1,4 @@
-"""Boxes that read the body and the scene, and those that hold constants and unknowns."""
+"""Boxes that read the body and the scene, and those that hold unknowns."""
 
 from dataclasses import dataclass
 from typing import Any, ClassVar

@@ -8,7 +8,7 @@ from .. import rotations
 from ..anatomy import Limb
 from ..arrays import Floats, Ints, dot, norm, unit
 from ..kinematics import Channels
-from ..signal.carriage import rotation_between
+from ..rotations import rotation_between
 from ..skeleton import Skeleton
 from .body import DeformingBody, rigid
 from .roles import Role

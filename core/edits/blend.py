@@ -16,7 +16,8 @@ from ..signal.resampling import retimed
 from ..signal.retargeting import retargeted
 from ..signal.takes import Take, motion_of, take_of
 from .edit import Outcome, PartialEdit, Workspace
-from .finishing import finish_planted, warp_rows, with_warp_graph
+from .finishing import finish_planted
+from .warping import warp_rows, with_warp_graph
 
 _WEIGHT = Number(-1, 2)
 
@@ -78,7 +79,7 @@ class Ingredient(Declared):
         """(frames,): the factor that its keys give."""
         keys = sorted({key.frame: key.weight for key in self.weight_keys}.items()) or [(0, 1.0)]
         frames, weights = np.array(keys).T
-        return eased(motion.first_frame + np.arange(len(motion)), np.stack([frames, frames], axis=1), weights)
+        return eased(motion.frames, np.stack([frames, frames], axis=1), weights)
 
     def share(self, motion: Motion, difference: Take, joints: list[int]) -> Take:
         """The part of its difference from this clip that its bone and band weights let through."""

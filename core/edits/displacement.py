@@ -11,7 +11,8 @@ from ..kinds import BoneName, Frame, Number, Triple
 from ..kinematics import Channels
 from ..motion import Motion
 from ..parameters import Declared, Items, parameter
-from ..signal.angles import turned, turns_between
+from ..rotations import turned
+from ..signal.angles import turns_between
 from ..signal.displacement import displacement_curve
 from .edit import Outcome, PartialEdit, Workspace
 from .finishing import finish

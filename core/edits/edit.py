@@ -14,10 +14,11 @@ from ..kinds import BoneNames, ClipName, Flag, FrameRange, Number, ObjectName
 from ..motion import Motion
 from ..parameters import Declared, parameter
 from ..path.layout import Layout
-from ..physics.momentum import Audit
+from ..physics.audit import Audit
 from ..skeleton import OBJECT
 from ..solver.goals import Goal
 
+MET = 1e-3  # leg lengths within which a goal counts as met
 _EASE_SECONDS = 0.3
 _Kept = TypeVar("_Kept")
 

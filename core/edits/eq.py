@@ -6,14 +6,15 @@ from typing import ClassVar
 
 import numpy as np
 
-from ..arrays import Floats, norm
+from ..arrays import UP, Floats, about_z, norm
 from ..kinds import Choice, Flag, Gains, Number
 from ..kinematics import Channels, forward_kinematics
 from ..motion import Motion
 from ..parameters import parameter
-from ..signal.angles import Angles, turned, turns_between
+from ..rotations import turned
+from ..signal.angles import Angles, turns_between
 from ..signal.bands import Bands, band_count, band_frequency, bandpass, equalised, gains_for
-from ..signal.carriage import UP, Carriage, about_z, carriage_of, carried
+from ..signal.carriage import Carriage, carriage_of, carried
 from ..signal.shapes import limited
 from ..signal.spikes import despiked
 from ..signal.stretching import stretched_to

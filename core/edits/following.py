@@ -14,7 +14,7 @@ from ..path.course import Course
 from ..path.route import cut_to_length, travel
 from ..scenery import Polyline
 from ..signal.resampling import retimed
-from ..travel.root_motion import with_travel
+from ..travel.restoring import with_travel
 from ..travel.seam import find_seam
 from .edit import Workspace
 from .loop import Loop, find_cycle

@@ -14,7 +14,8 @@ from ..signal.retargeting import retargeted
 from ..signal.splicing import best_cut, joined
 from ..signal.takes import motion_of, take_of
 from .edit import Edit, Outcome, Workspace
-from .finishing import finish_planted, require_frames
+from .finishing import finish_planted
+from .warping import require_frames
 
 _SEARCH_SECONDS = 1.5  # a little over one stride, so that every phase of it is on offer
 

@@ -15,7 +15,8 @@ from ..signal.features import frame_features
 from ..signal.splicing import best_cycle, closed
 from ..signal.takes import Take, concatenated, motion_of, take_of
 from .edit import Edit, Outcome, Workspace
-from .finishing import finish_planted, require_frames
+from .finishing import finish_planted
+from .warping import require_frames
 
 _FEWEST_FRAMES = 5
 

@@ -24,9 +24,10 @@ from ..path.transfer import Body, Change, Transferred
 from ..path.trunk import lean
 from ..path.vertical import flight_rise
 from ..scenery import Polyline
-from .edit import Edit, Outcome, Workspace
-from .finishing import length_fact, slide_notes, warp_rows
+from .edit import MET, Edit, Outcome, Workspace
+from .finishing import slide_notes
 from .following import off_the_treadmill, to_cover
+from .warping import length_fact, warp_rows
 
 INDEX = Count(-100_000, 100_000)
 _HOLD = {
@@ -40,7 +41,7 @@ _LAWS = {
     ),
     "fixed": ("Half and Half", "Stride length and turning count equally everywhere"),
 }
-_MET, _DEEP_CROUCH = 1e-3, 0.15  # leg lengths
+_DEEP_CROUCH = 0.15  # leg lengths
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -132,7 +133,7 @@ class Path(Edit):
             return Outcome(walked, facts=("Drag a handle of the path.",), layout=layout)
 
         wanted = following(course, flat(places), held)
-        staying = held & (np.abs(flat(places - source)) < _MET)
+        staying = held & (np.abs(flat(places - source)) < MET)
         bent = bend(
             course,
             within_stride(course, wanted, ~staying) if self.keep_contacts else wanted,
@@ -162,7 +163,7 @@ class Path(Edit):
         offsets = np.round((shown - source) / self.influence + source - home, 6) * course.leg
         layout = layout_of(course, done.path, heights)
         places = raised(np.where(held, wanted, bent.plan[course.handles]), done.path[course.handles, 2]) * course.leg
-        layout = replace(layout, places=places, met=~low & (short <= _MET), offsets=offsets, rows=change.rows)
+        layout = replace(layout, places=places, met=~low & (short <= MET), offsets=offsets, rows=change.rows)
         # Along an open curve, the ends are no longer meant to meet.
         result = replace(done.motion, seam=None) if curve and not curve.closed else done.motion
         return Outcome(result, notes=notes, slide=done.slide, facts=facts, layout=layout)
@@ -218,11 +219,11 @@ class Path(Edit):
 
     def _too_low(self, course: Course, change: Change, done: Transferred) -> Bools:
         """(handles,): those from which the hips are kept by more than a longer stride explains."""
-        raised_alone = (change.lifts > _MET) & (not self.lift_feet or change.ground is not None)
-        return done.crouch[course.handles] > np.where(raised_alone, _MET, _DEEP_CROUCH)
+        raised_alone = (change.lifts > MET) & (not self.lift_feet or change.ground is not None)
+        return done.crouch[course.handles] > np.where(raised_alone, MET, _DEEP_CROUCH)
 
     def _reach_notes(self, course: Course, short: Floats) -> Iterator[str]:
-        if short.max() > _MET:
+        if short.max() > MET:
             remedy = (
                 "Turn on Repeat the Cycle"
                 if self.curve and not self.repeat
@@ -239,7 +240,7 @@ class Path(Edit):
         if missed.any():
             handle = int(np.argmax(done.crouch[course.handles] * missed))
             short = done.crouch[course.handles[handle]]
-            lifted = change.lifts[handle] > _MET and not self.lift_feet
+            lifted = change.lifts[handle] > MET and not self.lift_feet
             yield (
                 f"The hips stay {short * course.leg:.3g} units ({short:.1%} of a leg) below handle {handle}, or the "
                 "legs would not reach. " + ("Turn on Lift Footplants." if lifted else "Ask for shorter steps.")
@@ -269,5 +270,5 @@ def _body(motion: Motion) -> Body:
 
 
 def _crouch_facts(done: Transferred) -> Iterator[str]:
-    if (deepest := float(done.crouch.max())) > _MET:
+    if (deepest := float(done.crouch.max())) > MET:
         yield f"The hips are lowered by up to {deepest:.1%} of a leg, so that the legs reach."

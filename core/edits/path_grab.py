@@ -5,10 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Floats, as_vector
+from ..arrays import Floats, about_z, as_vector
 from ..limits import HEIGHT
 from ..path.layout import Layout
-from ..signal.carriage import about_z
 from .path import FlightHeight, Move, Path
 
 

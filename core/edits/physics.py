@@ -14,8 +14,8 @@ from ..errors import SculptError
 from ..kinds import FrameRange, Number
 from ..motion import Motion
 from ..parameters import Items, parameter
+from ..physics.audit import Audit
 from ..physics.correction import Correction
-from ..physics.momentum import Audit
 from .edit import Edit, Outcome, Workspace
 from .finishing import jolt_notes, slide_notes
 from .physical import Mass, gravity_for, gravity_parameter, segments_with, shortfalls

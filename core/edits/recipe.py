@@ -2,27 +2,24 @@
 
 import json
 import os
-import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from ..boxes.graph import Graph, GraphKind
 from ..errors import SculptError
-from ..kinds import Choice, ClipName, Kind, Number, OtherClip, quoted
-from ..limits import MOST_RECIPE_DEPTH, MOST_RECIPE_EDITS, MOST_RECIPE_MEGABYTES
-from ..parameters import Declared, Items, parameter
+from ..kinds import ClipName, Number, quoted
+from ..limits import MOST_RECIPE_EDITS, MOST_RECIPE_MEGABYTES
+from ..parameters import Declared, parameter
 from ..storage import written_whole
 from ..text import read_text
 from . import EDITS
 from .edit import Edit
+from .leniency import lower_keys, plain_json, respelt_settings, without_repeats
 
 VERSION = 1
 CLIP_RATE = Number(1, 2000, "frames a second")
 CLIP_RATE_TOOLTIP = "The frame rate at which the clip moves at its true speed. If it is not stated, it is worked out"
-# A string may be unclosed, so that the search never has to go back over one.
-_JSON_PART = re.compile(r'"(?:[^"\\]|\\.)*+"?|[][{}]|\b(?:true|false|null)\b', re.IGNORECASE | re.DOTALL)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -39,7 +36,7 @@ class Recipe(Declared):
 
 def parse_recipe(data: object) -> Recipe:
     """Keys, types and choices may be in any letter case. Names may not."""
-    data = _lower_keys(data) if isinstance(data, dict) else data
+    data = lower_keys(data) if isinstance(data, dict) else data
     if not isinstance(data, dict) or "version" not in data:
         raise SculptError(f'A recipe looks like {{"version": {VERSION}, "edits": [...]}}, and this has no "version".')
     version = data["version"]
@@ -49,7 +46,7 @@ def parse_recipe(data: object) -> Recipe:
         raise SculptError(f'The recipe has "version" {quoted(version)}. {remedy}')
     if isinstance(edits := data.get("edits"), list) and len(edits) > MOST_RECIPE_EDITS:
         raise SculptError(f"It has {len(edits):,} edits, and the limit is {MOST_RECIPE_EDITS}. Split it into several.")
-    return Recipe.from_data(_respelt_settings(Recipe, {key: data[key] for key in data if key != "version"}))
+    return Recipe.from_data(respelt_settings(Recipe, {key: data[key] for key in data if key != "version"}))
 
 
 def load_recipe(path: Path) -> Recipe:
@@ -61,7 +58,7 @@ def load_recipe_with_notes(path: Path, code_page: str | None = None) -> tuple[Re
     text, notes = read_text(path, MOST_RECIPE_MEGABYTES, code_page)
     folder = path.absolute().parent
     try:
-        recipe = parse_recipe(json.loads(_plain_json(text), object_pairs_hook=_without_repeats))
+        recipe = parse_recipe(json.loads(plain_json(text), object_pairs_hook=without_repeats))
         return _with_files(recipe, lambda name: os.path.normpath(folder / name.replace("\\", "/"))), notes
     except json.JSONDecodeError as error:
         remedy = "It is cut short: save it again." if error.pos >= len(text) else "Correct it there."
@@ -85,52 +82,6 @@ def save_recipe(recipe: Recipe, path: Path) -> None:
         draft.write_text(text + "\n", encoding="utf-8")
 
 
-def _plain_json(text: str) -> str:
-    """The text with true, false and null in lower case, if it is not nested too deeply."""
-    depth = 0
-
-    def plain(part: re.Match[str]) -> str:
-        nonlocal depth
-        depth += (part[0] in "[{") - (part[0] in "]}")
-        if depth > MOST_RECIPE_DEPTH:
-            line = text.count("\n", 0, part.start()) + 1
-            raise SculptError(
-                f"It is nested too deeply at line {line}: the limit is {MOST_RECIPE_DEPTH} levels. Check its brackets."
-            )
-        return part[0] if part[0].startswith('"') else part[0].lower()
-
-    return _JSON_PART.sub(plain, text)
-
-
-def _respelt_settings(declared: type[Declared], data: dict[str, Any]) -> dict[str, Any]:
-    kinds = {own.name: own.kind for own in declared.parameters()}
-    return {key: _respelt(kinds.get(key), value) for key, value in data.items()}
-
-
-def _respelt(kind: Kind | None, value: Any) -> Any:
-    """The value with its keywords in their declared case. What is wrong is left for the parser to name."""
-    if isinstance(kind, Choice) and isinstance(value, str):
-        return next((option for option in kind.options if option.lower() == value.lower()), value)
-    if isinstance(kind, OtherClip) and isinstance(value, dict):
-        return _lower_keys(value)
-    if isinstance(kind, GraphKind) and isinstance(value, dict):
-        return _respelt_settings(Graph, _lower_keys(value))
-    if isinstance(kind, Items) and isinstance(value, list):
-        return [_respelt_item(kind, _lower_keys(item)) if isinstance(item, dict) else item for item in value]
-    return value
-
-
-def _respelt_item(kind: Items, item: dict[str, Any]) -> dict[str, Any]:
-    if "type" not in item:
-        return _respelt_settings(kind.types[0], item)
-    declared = next((own for own in kind.types if own.key == str(item["type"]).lower()), None)
-    return _respelt_settings(declared, item | {"type": declared.key}) if declared else item
-
-
-def _lower_keys(data: dict[str, Any]) -> dict[str, Any]:
-    return _without_repeats([(key.lower(), value) for key, value in data.items()])
-
-
 def _with_files(recipe: Recipe, change: Callable[[str], str]) -> Recipe:
     return recipe.with_clips(lambda clip: clip._replace(name=change(clip.name)) if clip.where == "file" else clip)
 
@@ -140,12 +91,3 @@ def _relative(name: str, folder: Path) -> str:
         return Path(os.path.relpath(name, folder)).as_posix()
     except ValueError:  # it is on another drive
         return name
-
-
-def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    data: dict[str, Any] = {}
-    for key, value in pairs:
-        if key in data:
-            raise SculptError(f"{quoted(key)} is given twice in one object. Remove one of them.")
-        data[key] = value
-    return data

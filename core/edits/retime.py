@@ -12,7 +12,7 @@ from ..kinds import Frame, Number
 from ..motion import Motion
 from ..parameters import Declared, Items, parameter
 from .edit import Outcome, PartialEdit, Workspace
-from .finishing import finish_warp
+from .warping import finish_warp
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -11,7 +11,8 @@ from ..motion import Motion
 from ..parameters import parameter
 from ..skeleton import OBJECT
 from ..travel.planar import Planar
-from ..travel.root_motion import ground_course, lacks_travel, rerooted, root_bone, with_travel
+from ..travel.restoring import lacks_travel, with_travel
+from ..travel.root_motion import ground_course, rerooted, root_bone
 from .edit import Edit, Outcome, Workspace
 
 _MODES = {

@@ -10,7 +10,7 @@ from ..motion import Motion
 from ..parameters import parameter
 from ..signal.alignment import align
 from .edit import Outcome, PartialEdit, Workspace
-from .finishing import finish_warp
+from .warping import finish_warp
 
 _COST = Choice(
     {

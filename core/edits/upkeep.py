@@ -8,11 +8,10 @@ from ..motion import Motion
 from ..travel.mending import mended
 from ..travel.root_motion import with_root_bone_following
 from ..travel.seam import closed, reopened
-from .edit import Edit, Outcome, Workspace
+from .edit import MET, Edit, Outcome, Workspace
 from .finishing import slide_notes
 
 _LET_GO = "Turn off Keep Looping, or ask for less."
-_MET = 1e-3  # leg lengths
 
 
 def applied(edit: Edit, motion: Motion, workspace: Workspace) -> Outcome:
@@ -38,10 +37,10 @@ def applied(edit: Edit, motion: Motion, workspace: Workspace) -> Outcome:
 def _disturbed_notes(outcome: Outcome, result: Motion) -> tuple[str, ...]:
     moves = [0.0]
     for marker in outcome.markers if result is not outcome.motion else ():
-        rows = slice(result.row(marker.frames[0]), result.row(marker.frames[1]) + 1)
+        rows = result.rows(*marker.frames)
         before, after = (own.track(marker.goal.points, rows) for own in (outcome.motion, result))
         moves.append(float(norm(after - before).max(initial=0.0)) / result.anatomy.leg_length)
-    return (f"Closing the loop moves a goal by {max(moves):.1%} of a leg. {_LET_GO}",) * (max(moves) > _MET)
+    return (f"Closing the loop moves a goal by {max(moves):.1%} of a leg. {_LET_GO}",) * (max(moves) > MET)
 
 
 def _shown_up_to(last: int, outcome: Outcome) -> Outcome:

@@ -11,8 +11,7 @@ from . import rotation_modes
 from .keys import CONSTANT, SAME_TIME, Keys, merge
 from .opening import opening_values
 from .sampling import Channel, SampledCurves, by_rotation_mode
-
-_UNCHANGED = 1e-7
+from .writing import UNCHANGED
 
 
 def retimed_keys(source: SampledCurves, motion: Motion) -> dict[Channel, Keys]:
@@ -32,7 +31,7 @@ def retimed_keys(source: SampledCurves, motion: Motion) -> dict[Channel, Keys]:
     for group, name, new in groups:
         old = source.stacked(group, name)
         values = np.concatenate([opening_values(source, motion, group, name, new[0])[:left_out], new])
-        moves = (np.abs(values - old[0]) > _UNCHANGED * (1 + np.abs(old[0]))).any(axis=0)
+        moves = (np.abs(values - old[0]) > UNCHANGED * (1 + np.abs(old[0]))).any(axis=0)
         for (column, axis), moving in np.ndenumerate(moves):
             channel = Channel(group[column], name, axis)
             if moving or channel in source.curves:

@@ -15,7 +15,7 @@ from .opening import opening_values
 from .sampling import Channel, Curve, SampledCurves, by_rotation_mode
 
 # Below what a key's 32 bits can hold, as a share of the property's size.
-_UNCHANGED = 1e-7
+UNCHANGED = 1e-7
 
 
 def changed_keys(source: SampledCurves, before: Channels, after: Motion) -> dict[Channel, Keys]:
@@ -25,7 +25,7 @@ def changed_keys(source: SampledCurves, before: Channels, after: Motion) -> dict
         old = source.stacked(joints, name)
         new = np.concatenate([opening_values(source, after, joints, name, new[0]), new])
         changes = new - old
-        changes *= np.abs(changes) > _UNCHANGED * np.abs(new).max(axis=(0, 2), keepdims=True)
+        changes *= np.abs(changes) > UNCHANGED * np.abs(new).max(axis=(0, 2), keepdims=True)
         for column, axis in np.argwhere(changes.any(axis=0)):
             channel = Channel(joints[column], name, int(axis))
             change = changes[:, column, axis]

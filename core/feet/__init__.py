@@ -1,1 +1,1 @@
-"""Putting feet where they belong in closed form, for the path edit and Foot Lock. Lengths are in leg lengths."""
+"""Putting feet where they belong in closed form. Lengths are in leg lengths."""

@@ -7,8 +7,9 @@ import numpy as np
 from ..arrays import Floats, norm
 from ..kinematics import Channels
 from ..motion import Motion
-from ..signal.angles import summed_turns, turned
-from ..signal.bands import stiffened
+from ..rotations import turned
+from ..signal.angles import summed_turns
+from ..signal.smoothing import stiffened
 from ..skeleton import Point
 
 _NOTICEABLE = 6e-4  # leg lengths; optical capture has less

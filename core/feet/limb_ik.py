@@ -6,10 +6,10 @@ import numpy as np
 
 from .. import rotations
 from ..anatomy import Limb
-from ..arrays import TINY, Bools, Floats, cross, dot, norm, runs, smoothstep, unit
+from ..arrays import TINY, UP, Bools, Floats, cross, dot, norm, runs, smoothstep, unit
 from ..poser import Poser
-from ..signal.bands import smoothed, stiffened
-from ..signal.carriage import UP, rotation_between
+from ..rotations import rotation_between
+from ..signal.smoothing import smoothed, stiffened
 
 # As shares of a limb's length. It is used freely up to the first, and never quite reaches the second.
 _EASY_REACH, _FULL_REACH = 0.99, 0.998

@@ -13,7 +13,7 @@ from ..contacts import corrected
 from ..errors import SculptError
 from ..motion import Motion
 from ..poser import Poser
-from ..signal.bands import smoothed
+from ..signal.smoothing import smoothed
 from .jitter import jitter_frames, steadied
 from .levels import Levels, find_levels
 from .limb_ik import Limbs
@@ -127,6 +127,6 @@ def _in_the_air(motion: Motion) -> tuple[np.ndarray, np.ndarray]:
     """(frames,): whether it is in any flight, and in a long one."""
     flying, leaping = np.zeros((2, len(motion)), bool)
     for flight in find_flights(motion):
-        rows = slice(motion.row(flight.start), motion.row(flight.end) + 1)
+        rows = motion.rows(flight.start, flight.end)
         flying[rows], leaping[rows] = True, flight.is_leap(motion.fps)
     return flying, leaping

@@ -3,12 +3,13 @@
 import numpy as np
 
 from .. import rotations
+from ..analysis.flights import contact_flags
 from ..arrays import Bools, Floats, between_frames, norm, runs, smoothstep, unit
 from ..contacts import Contact, Footplant
 from ..motion import Motion
 from ..poser import Poser
-from ..signal.bands import stiffened
 from ..signal.clearing import arching_over
+from ..signal.smoothing import stiffened
 from ..skeleton import Point
 
 _FIRM = 1e6
@@ -25,10 +26,7 @@ class PinnedFoot:
         self.plants = [plant for plant in motion.footplants if plant.limb == index]
         self.soles: Floats = motion.track(list(self.limb.sole.values())) / motion.anatomy.leg_length
         self._hips = motion.track([Point(self.limb.upper)])[:, 0] / motion.anatomy.leg_length
-        self.down: Bools = np.zeros(self.soles.shape[:2], bool)
-        for contact in motion.contacts:
-            if contact.limb == index:
-                self.down[self.rows(contact), list(self.limb.sole).index(contact.part)] = True
+        self.down: Bools = contact_flags(motion)[:, index, : len(self.limb.sole)] > 0
         self.planted: Bools = np.asarray(self.down.any(axis=1))
 
         self.turns = self._flattening()
@@ -40,7 +38,7 @@ class PinnedFoot:
         self.steps: Floats = np.where(on_heel, 0.0, -np.diff(self.arms[:, -1], axis=0))
 
     def rows(self, plant: Footplant | Contact) -> slice:
-        return slice(self._motion.row(plant.start), self._motion.row(plant.end) + 1)
+        return self._motion.rows(plant.start, plant.end)
 
     def slips(self) -> Floats:
         """(frames - 1, 3): how far it slides on each step. It means nothing in the air."""

@@ -6,10 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from .. import rotations
-from ..arrays import Bools, Floats, norm, smoothstep
+from ..arrays import UP, Bools, Floats, norm, smoothstep
 from ..motion import Motion
 from ..poser import Poser
-from ..signal.carriage import UP
 from ..signal.clearing import envelope
 from .limb_ik import Limbs
 

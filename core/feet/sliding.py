@@ -11,9 +11,9 @@ import numpy as np
 from ..analysis.gait import Gait, measure_gait
 from ..analysis.stillness import Trace, find_contacts
 from ..arrays import Bools, Floats, dot, norm, resample, runs
-from ..contacts import Contact, footplants
+from ..contacts import Contact, footplants, in_order
 from ..motion import Motion
-from ..signal.bands import smoothed
+from ..signal.smoothing import smoothed
 from ..skeleton import Point
 
 _LOW = 0.035  # a point this near its lowest of late may be on the ground
@@ -70,7 +70,7 @@ def sliding_contacts(motion: Motion, blur: float) -> tuple[Contact, ...]:
         contacts[number] = _tightened(contact, contacts, speeds[:, columns.index((contact.limb, contact.part))])
     return tuple(
         Contact(own.limb, own.part, first + max(own.start - grown, 0), min(first + own.end + grown, motion.last_frame))
-        for own in sorted(contacts, key=lambda contact: (contact.start, contact.limb, contact.part))
+        for own in in_order(contacts)
     )
 
 

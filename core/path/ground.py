@@ -5,10 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from .. import rotations
-from ..arrays import Complexes, Floats, cross, flat, norm, resample, smoothstep, unit
+from ..arrays import UP, Complexes, Floats, cross, flat, norm, resample, smoothstep, unit
 from ..errors import SculptError
 from ..scenery import Terrain
-from ..signal.carriage import UP
 from ..signal.clearing import arching_over
 from .course import Course, direction
 from .footwork import Footwork

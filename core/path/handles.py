@@ -39,7 +39,7 @@ def _feet_down(motion: Motion) -> Ints:
     for plant in motion.footplants:
         if motion.anatomy.limbs[plant.limb] in hind:
             counts[max(motion.row(plant.start) - margin, 0) : motion.row(plant.end) + margin + 1] += 1
-            down[motion.row(plant.start) : motion.row(plant.end) + 1] = True
+            down[motion.rows(plant.start, plant.end)] = True
     return counts * down
 
 

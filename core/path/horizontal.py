@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import TINY, Bools, Complexes, Floats, Ints, smoothstep
-from ..signal.bands import smoothed
+from ..signal.smoothing import smoothed
 from .chain import Sums, smoothest
 from .course import Course, direction
 

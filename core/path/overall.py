@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import TINY, Complexes, Floats
-from ..signal.bands import smoothed
+from ..signal.smoothing import smoothed
 from .course import Course, direction
 
 _APART = 0.2  # nearer handles would only add wobble

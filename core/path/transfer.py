@@ -7,12 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from .. import rotations
-from ..arrays import Complexes, Floats, raised, smoothstep
+from ..arrays import UP, Complexes, Floats, raised, smoothstep
 from ..feet.limb_ik import Limbs
 from ..feet.planting import GRIP_SECONDS, Aims, plant
 from ..motion import Motion
 from ..poser import Poser
-from ..signal.carriage import UP
 from ..signal.resampling import draft_rows, filled_in, in_new_time, retimed, sampled
 from .course import Course
 from .footwork import Carrier, Footwork

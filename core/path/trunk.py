@@ -3,10 +3,9 @@
 import numpy as np
 
 from ..anatomy import hind_legs
-from ..arrays import TINY, Complexes, Floats, flat, raised
+from ..arrays import TINY, UP, Complexes, Floats, flat, raised
 from ..poser import Poser
-from ..signal.bands import smoothed
-from ..signal.carriage import UP
+from ..signal.smoothing import smoothed
 from .course import Course, direction
 from .horizontal import Bend
 from .overall import Overall

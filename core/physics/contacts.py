@@ -5,9 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Floats, norm
+from ..arrays import UP, Floats, norm
 from ..errors import SculptError
-from ..signal.carriage import UP
 from .duals import Value, cross, dot, length, stack, through
 from .mechanism import Spot
 from .problem import Term, Want

@@ -8,8 +8,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .. import rotations
+from ..analysis.flights import contact_flags
 from ..anatomy import Limb
-from ..arrays import Bools, Floats, norm, runs, smoothstep
+from ..arrays import UP, Bools, Floats, norm, runs, smoothstep
 from ..boxes.box import Stage
 from ..boxes.program import Plots, Program
 from ..canvas import Canvas, Patch
@@ -17,12 +18,11 @@ from ..feet.limb_ik import Limbs
 from ..feet.planting import Aims, reach
 from ..motion import Motion
 from ..poser import Poser
-from ..signal.bands import smoothed
-from ..signal.carriage import UP
-from ..signal.features import contact_flags
+from ..signal.smoothing import smoothed
 from ..skeleton import Point
+from .audit import Audit
 from .duals import Value, acceleration, cross, length, rotate
-from .momentum import Audit, Support, in_problem_units, wrench_of
+from .momentum import Support, in_problem_units, wrench_of
 from .problem import Problem, Term, Unmet, Want
 from .segments import solids_of
 from .sqp import solve

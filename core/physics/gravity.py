@@ -6,7 +6,8 @@ import numpy as np
 
 from ..arrays import runs
 from ..motion import Motion
-from .momentum import Audit, Support
+from .audit import Audit
+from .momentum import Support
 from .segments import Segment, find_segments
 
 EARTH, _ADULT_LEG = 9.81, 0.85  # metres

@@ -7,13 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from .. import rotations
-from ..arrays import Floats, cross, dot, norm, unit
+from ..arrays import UP, Floats, cross, dot, norm, unit
+from ..hinges import bend_angles
 from ..kinematics import Channels, forward_kinematics
 from ..motion import Motion
 from ..poser import Poser
-from ..signal.carriage import UP
 from ..skeleton import Point
-from ..solver.constraints.hinge import bend_angles
 from ..solver.roles import Role, joint_roles
 from .segments import Segment, solids_of
 from .tree import Link, placed

@@ -6,8 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Floats
-from ..signal.carriage import UP
+from ..arrays import UP, Floats
 from .duals import Value, acceleration, velocity
 from .mechanism import Mechanism, Spot
 from .problem import Problem, Term, Want

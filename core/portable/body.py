@@ -5,10 +5,9 @@ from functools import cached_property
 import numpy as np
 
 from ..anatomy import Limb, hind_legs
-from ..arrays import Floats, cross, dot, unit
+from ..arrays import UP, Floats, cross, dot, unit
 from ..motion import Motion
-from ..signal.bands import smoothed
-from ..signal.carriage import UP
+from ..signal.smoothing import smoothed
 from ..skeleton import Point
 
 _PARTS = {"leg": ("thigh", "knee", "foot", "toe"), "arm": ("shoulder", "elbow", "hand")}

@@ -7,12 +7,12 @@ import numpy as np
 
 from ..arrays import TINY, Floats, dot
 from ..motion import Motion
-from .bands import smoothed
 from .carriage import carriage_of
 from .correspondence import best_path
 from .features import frame_features
 from .resampling import retimed
 from .retargeting import retargeted
+from .smoothing import smoothed
 from .splicing import Cut, best_cycle, joined
 from .takes import motion_of, take_of
 

@@ -25,7 +25,7 @@ class Angles:
 
     def rotations_of(self, signals: Floats) -> Floats:
         """The quaternions for changed signals. Where a signal is unchanged, so is its quaternion."""
-        result = rotations.multiply(rotations.from_vector(signals), self.means)
+        result = rotations.turned(self.means, signals)
         if self._spinning.any():
             turns = rotations.from_vector((signals - self.signals)[:, self._spinning])
             result[:, self._spinning] = rotations.multiply(turns, self._quaternions[:, self._spinning])
@@ -49,7 +49,3 @@ def turns_between(start: Floats, end: Floats) -> Floats:
     vectors = 2 * turns[..., 1:] / np.maximum(np.sinc(half / np.pi), 1e-9)
     # Towards a whole turn the axis is anyone's guess, and the short way round is the lesser evil.
     return np.where(half.max(axis=0) < 0.8 * np.pi, vectors, rotations.to_vector(turns))
-
-
-def turned(quaternions: Floats, vectors: Floats) -> Floats:
-    return rotations.multiply(rotations.from_vector(vectors), quaternions)

@@ -5,13 +5,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from .. import rotations
-from ..arrays import TINY, Floats, cross, dot, inverses, norm, unit
+from ..arrays import UP, Floats, inverses, unit
 from ..kinematics import Channels, forward_kinematics, location_axes
 from ..motion import Motion
-from .angles import turned
-from .bands import smoothed
+from ..rotations import rotation_between, turned
+from .smoothing import smoothed
 
-UP = np.array([0.0, 0.0, 1.0])
 _HEADING_SECONDS = 0.25  # the hips' twist with each step is quicker than this, and counts as tilt
 
 
@@ -56,23 +55,6 @@ def carried(motion: Motion, channels: Channels, carriage: Carriage) -> Channels:
     locations[:, root] += np.einsum("fij,fj->fi", inverses(to_world), carriage.positions - positions)
     quaternions[:, root] = rotations.multiply(rotations.invert(space), world)
     return replace(channels, locations=locations, rotations=quaternions)
-
-
-def about_z(vectors: Floats, angles: Floats) -> Floats:
-    """Vectors (frames, ..., 3) turned by one angle a frame."""
-    angles = angles.reshape(-1, *[1] * (vectors.ndim - 2))
-    cosine, sine, x, y = np.cos(angles), np.sin(angles), vectors[..., 0], vectors[..., 1]
-    return np.stack([cosine * x - sine * y, sine * x + cosine * y, vectors[..., 2]], axis=-1)
-
-
-def rotation_between(start: Floats, end: Floats) -> Floats:
-    """The shortest rotations from some directions to others."""
-    start, end = np.broadcast_arrays(unit(start), unit(end))
-    halfway = start + end
-    if (opposite := norm(halfway) < 1e-9).any():  # any direction square to both will do
-        halfway = np.where(opposite[..., None], cross(start, np.eye(3)[np.abs(start).argmin(axis=-1)]), halfway)
-    turns = np.concatenate([dot(start, halfway)[..., None], cross(start, halfway)], -1)
-    return rotations.normalize(turns + TINY * 2 * rotations.IDENTITY)  # from or to nowhere, there is no turn
 
 
 def _root_spaces(motion: Motion, channels: Channels) -> tuple[Floats, Floats, Floats]:

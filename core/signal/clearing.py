@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Bools, Floats
-from .bands import stiffened
+from .smoothing import stiffened
 
 _BLUR_SECONDS = 0.05
 _ROUNDS = 25

@@ -4,12 +4,13 @@ from functools import lru_cache
 
 import numpy as np
 
-from ..arrays import Floats
+from ..analysis.flights import contact_flags
+from ..arrays import Floats, about_z
 from ..kinematics import forward_kinematics
 from ..motion import Motion
 from .angles import Angles
-from .bands import smoothed
-from .carriage import Carriage, about_z, carriage_of
+from .carriage import Carriage, carriage_of
+from .smoothing import smoothed
 
 _NOISE_SECONDS = 1 / 60
 _VELOCITY_SECONDS = 0.12  # a velocity counts as the distance that it covers in this time
@@ -23,14 +24,6 @@ def frame_features(own: Motion, other: Motion, cost: str) -> tuple[Floats, Float
         return _shape_features(own, other)
     upright, ours = _own_features(own)
     return ours, ours if other is own else _pose_features(other, carriage_of(other, upright))
-
-
-def contact_flags(motion: Motion) -> Floats:
-    """(frames, limbs, 2): 1 where the heel or the toe is in contact."""
-    flags = np.zeros((len(motion), len(motion.anatomy.limbs), 2))
-    for contact in motion.contacts:
-        flags[motion.row(contact.start) : motion.row(contact.end) + 1, contact.limb, int(contact.part == "toe")] = 1
-    return flags
 
 
 def _body(motion: Motion) -> list[int]:

@@ -2,18 +2,18 @@
 
 from dataclasses import replace
 from functools import lru_cache
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 
 from .. import rotations
 from ..arrays import Floats, Ints, unit
-from ..contacts import Contact, Correction
+from ..contacts import Span
 from ..kinematics import Channels
 from ..motion import Motion
-from .angles import summed_turns, turned
+from ..rotations import turned
+from .angles import summed_turns
 
-_Span = TypeVar("_Span", Contact, Correction)
 _DRAFT_RATE = 30
 
 
@@ -122,7 +122,7 @@ def _sampler(packed: bytes, count: int) -> tuple[Ints, Any]:
     return nearest, csr_array((values.ravel(), columns, values.shape[1] * np.arange(len(rows) + 1)), (len(rows), count))
 
 
-def _moved(contact: _Span, first_frame: int, rows: Floats) -> _Span | None:
+def _moved(contact: Span, first_frame: int, rows: Floats) -> Span | None:
     start = int(np.searchsorted(rows, contact.start - first_frame - 1e-6))
     end = int(np.searchsorted(rows, contact.end - first_frame + 1e-6)) - 1
     return replace(contact, start=first_frame + start, end=first_frame + end) if start <= end else None

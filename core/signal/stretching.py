@@ -9,8 +9,8 @@ from .. import rotations
 from ..anatomy import Limb
 from ..arrays import Floats, norm
 from ..kinematics import Channels, Pose, forward_kinematics
+from ..rotations import rotation_between
 from ..skeleton import Skeleton
-from .carriage import rotation_between
 
 _MOST_STRETCH = 2.0
 

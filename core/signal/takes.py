@@ -10,14 +10,15 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Floats, Ints, runs
-from ..contacts import Contact
+from ..analysis.flights import contact_flags
+from ..arrays import Floats, Ints, about_z, runs
+from ..contacts import Contact, in_order
 from ..kinematics import Channels
 from ..motion import Motion
+from ..rotations import turned
 from ..solver.feet import foot_points
-from .angles import turned, turns_between
-from .carriage import Carriage, about_z, carriage_of, carried
-from .features import contact_flags
+from .angles import turns_between
+from .carriage import Carriage, carriage_of, carried
 from .resampling import retimed
 
 _LEVEL = np.array([1.0, 1.0, 0.0])
@@ -98,7 +99,7 @@ def motion_of(take: Take, model: Motion, rows: Floats, upright: Floats) -> tuple
         for column, part in enumerate(owner.sole)
         for first, last in runs(take.contacts[:, limb, column] >= 0.5)
     ]
-    contacts.sort(key=lambda contact: (contact.start, contact.limb, contact.part))
+    contacts = in_order(contacts)
     motion = replace(base, channels=carried(base, channels, carriage), contacts=tuple(contacts))
     return motion, _planted(motion, about_z(take.feet * _LEVEL, heading), take.feet[..., 2])
 
@@ -119,11 +120,7 @@ def _planted(motion: Motion, steps: Floats, heights: Floats) -> Floats:
     places = feet_of(motion)
     slips = _summed(steps - _steps(places) * _LEVEL)
     for limb in range(places.shape[1]):
-        plants = [
-            slice(motion.row(plant.start), motion.row(plant.end) + 1)
-            for plant in motion.footplants
-            if plant.limb == limb
-        ]
+        plants = [motion.rows(plant.start, plant.end) for plant in motion.footplants if plant.limb == limb]
         rows = np.concatenate([np.arange(len(motion))[plant] for plant in plants] or [np.empty(0, int)])
         if len(rows) > 1:
             mends = np.concatenate([slips[plant, limb] - slips[plant, limb].mean(axis=0) for plant in plants])

@@ -42,7 +42,7 @@ def restore_in_haste(before: Motion, after: Motion) -> Motion:
 
 @lru_cache(maxsize=1)
 def _feet_of(motion: Motion) -> _Feet:
-    feet, frames = feet_with_freedom(motion), motion.first_frame + np.arange(len(motion))
+    feet, frames = feet_with_freedom(motion), motion.frames
     poser, aims = Poser(motion, [foot.joints[-1] for foot, _ in feet]), []
     for foot, _ in feet:
         hold = foot.hold([])

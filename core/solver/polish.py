@@ -11,7 +11,7 @@ import numpy as np
 
 from ..arrays import Floats, Ints, norm, smoothstep
 from ..physics.normal import NormalEquations
-from ..signal.bands import stiffened
+from ..signal.smoothing import stiffened
 from .constraints.term import Term
 from .figure import State
 

@@ -10,10 +10,10 @@ from .. import rotations
 from ..anatomy import Limb
 from ..arrays import Floats, norm
 from ..canvas import Canvas
+from ..hinges import bend_angles, room_for
 from ..motion import Motion
-from ..signal.angles import turned
+from ..rotations import turned
 from ..travel.seam import unrolled
-from .constraints.hinge import bend_angles, room_for
 from .feet import Foot, find_feet
 from .goals import Scope
 from .window import TOLERATED_SLIDE, Window, even_spline
@@ -37,7 +37,7 @@ _IN_PLACE = 2e-5  # leg lengths
 def restore_contacts(before: Motion, after: Motion, frames: tuple[int, int] | None, *, posed: bool) -> Planted:
     """For an edit that keeps the timing: each foot plants as it did, and swings as it now does.
 
-    Nothing outside `frames` changes.
+    Nothing outside `frames` changes, except across a loop's seam.
     """
     feet, quaternions, targets = feet_with_freedom(before), without_backward_bends(before, after), []
     for foot, freedom in feet:
@@ -110,5 +110,5 @@ def without_backward_bends(before: Motion, after: Motion) -> Floats:
     hinges = np.array([limb.hinge for limb in limbs]).reshape(-1, 3)
     # Rounding alone must not rewrite a joint that the edit left alone.
     back = np.where(np.abs(excess) > 1e-9, -excess, 0.0)[..., None] * hinges
-    quaternions[:, joints] = rotations.multiply(rotations.from_vector(back), quaternions[:, joints])
+    quaternions[:, joints] = rotations.turned(quaternions[:, joints], back)
     return quaternions

@@ -55,10 +55,6 @@ class Spline:
         fixed = _ENDS[self.kind][1]
         return slice(fixed * self.pinned_start, len(self.times) - fixed * self.pinned_end)
 
-    @property
-    def controls(self) -> int:
-        return len(self.times[self.free])
-
     def basis(self, rows: Ints | Floats) -> "csr_array[np.float64]":
         """(rows, controls): the share of each control point in the curve's value."""
         from scipy.interpolate import BSpline

@@ -6,10 +6,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from ..arrays import Floats, Ints, Vector, eased, norm, resample, smoothstep, unit
+from ..arrays import UP, Floats, Ints, Vector, about_z, eased, norm, resample, smoothstep, unit
 from ..contacts import Footplant
 from ..motion import Motion
-from ..signal.carriage import UP, about_z
 from ..signal.clearing import arching_over
 from ..skeleton import Point
 from ..solids import Solid

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..arrays import Floats, Ints, norm, resample
 from ..canvas import Patch
-from ..motion import Motion
+from ..motion import SAMPLES_A_SECOND, Motion
 from .cleanup import clean_up
 from .constraints.footplant import footplant_terms
 from .constraints.hinge import hinge_room, hinge_term
@@ -28,7 +28,6 @@ from .sqp import Estimate, Program, Stage
 
 _LEAST_SPANS = 8
 _SEAM_SECONDS = 0.3
-_SAMPLES_A_SECOND = 30
 _EASE = 0.25  # of the falloff: the change is all but gone when the window ends
 # A goal pulls hard enough to make the body crouch to the floor. Where goals that are out of
 # reach together drag a planted foot along, they pull less.
@@ -221,7 +220,7 @@ def _sampled_rows(motion: Motion, spline: Spline, goals: Sequence[Goal]) -> Ints
     """About thirty a second, at least three a span, and both ends of every goal."""
     rows = np.arange(spline.first, spline.last + 1)
     spans = np.diff(spline.knots)[np.clip(np.searchsorted(spline.knots, rows, "right") - 1, 0, len(spline.knots) - 2)]
-    strides = np.maximum(np.minimum(motion.fps / _SAMPLES_A_SECOND, spans / 3 + 1e-9), 1).astype(int)
+    strides = np.maximum(np.minimum(motion.fps / SAMPLES_A_SECOND, spans / 3 + 1e-9), 1).astype(int)
     wanted = [spline.last, *(motion.row(frame) for goal in goals for frame in goal.frames)]
     return np.union1d(rows[(rows - spline.first) % strides == 0], wanted)
 

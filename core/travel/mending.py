@@ -5,13 +5,12 @@ from dataclasses import replace
 import numpy as np
 
 from .. import rotations
-from ..arrays import Floats, norm, smoothstep
+from ..analysis.flights import contact_flags
+from ..arrays import UP, Floats, about_z, norm, smoothstep
 from ..kinematics import Channels
 from ..motion import Motion
 from ..poser import Poser
-from ..signal.angles import turned
-from ..signal.carriage import UP, about_z
-from ..signal.features import contact_flags
+from ..rotations import turned
 from ..signal.takes import feet_of
 from ..solver.restoring import Planted, plant_feet, without_backward_bends
 from .seam import lap

@@ -5,10 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Complexes, Floats, flat, raised
+from ..arrays import UP, Complexes, Floats, flat, raised
 from ..motion import Motion
 from ..poser import Poser
-from ..signal.carriage import UP
 
 
 class Planar(NamedTuple):

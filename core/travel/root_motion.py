@@ -4,23 +4,18 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..analysis.clip import walks_in_place
-from ..arrays import flat, norm
-from ..contacts import corrected
-from ..feet.locking import lock_feet
+from ..arrays import flat
 from ..kinematics import Channels
 from ..motion import Motion
 from ..poser import Poser
-from ..signal.bands import smoothed
 from ..signal.carriage import carriage_of
+from ..signal.smoothing import smoothed
 from ..skeleton import OBJECT, Point
 from .planar import Planar, arc
-from .seam import lap, middle_lap, unrolled
-from .treadmill import contacts_on_moving_ground, missing_travel
+from .seam import lap, unrolled
 
 _SWAY_SECONDS = 0.3
-_SWAY, _TWIST = 0.1, np.radians(12)  # the most that hips stray from a steady course, in leg lengths and radians
-_NATURAL_CREEP = 0.04  # leg lengths in a plant; a captured foot is no stiller
+SWAY, _TWIST = 0.1, np.radians(12)  # the most that hips stray from a steady course, in leg lengths and radians
 
 
 def ground_course(motion: Motion, *, heading: bool = True) -> Planar:
@@ -41,7 +36,7 @@ def ground_course(motion: Motion, *, heading: bool = True) -> Planar:
     steady = Planar(turn * shares + (turns - turn * shares).mean(), places)
     if abs(turn) < np.pi and np.abs(steady.turns - turns).max() < _TWIST:
         turns, line = steady.turns, arc(places[0], places[-1], turn, shares)
-        places = line if np.abs(line - places).max() < _SWAY * motion.anatomy.leg_length else places
+        places = line if np.abs(line - places).max() < SWAY * motion.anatomy.leg_length else places
     return Planar(heading * turns[: len(motion)], places[: len(motion)])
 
 
@@ -72,42 +67,6 @@ def rerooted(motion: Motion, body: Planar, carrier: int | None = None, carried: 
     return replace(motion, channels=poser.channels)
 
 
-def with_travel(motion: Motion, *, heading: bool = True, lock: bool = True) -> Motion:
-    """A clip in place, with the travel that its feet imply on its hips. If they still slide, they are locked."""
-    found = _on_moving_ground(motion)
-    moved = replace(missing_travel(found, heading=heading).moving(found), relocated=True)
-    return locked(moved) if lock and creep(moved) > _NATURAL_CREEP else moved
-
-
-def lacks_travel(motion: Motion) -> bool:
-    """Whether the ground seems to move further than the body does."""
-    missing = np.abs(np.diff(missing_travel(_on_moving_ground(motion), heading=False).shifts)).sum()
-    own = np.abs(np.diff(ground_course(motion).shifts)).sum()
-    return bool(missing > own + 2 * _SWAY * motion.anatomy.leg_length)
-
-
-def _on_moving_ground(motion: Motion) -> Motion:
-    if motion.contacts and walks_in_place(motion):
-        return motion
-    return replace(motion, contacts=corrected(contacts_on_moving_ground(motion), motion.corrections, motion.anatomy))
-
-
-def locked(motion: Motion) -> Motion:
-    whole = unrolled(motion)
-    return middle_lap(lock_feet(whole, np.ones(len(whole)), as_found=True).motion, motion)
-
-
-def creep(motion: Motion) -> float:
-    """The farthest that a toe, or a foot without one, strays in one contact, in leg lengths."""
-    worst = 0.0
-    for contact in motion.contacts:
-        limb = motion.anatomy.limbs[contact.limb]
-        if contact.part == list(limb.sole)[-1]:
-            rows = slice(motion.row(contact.start), motion.row(contact.end) + 1)
-            worst = max(worst, float(norm(np.ptp(motion.track([limb.sole[contact.part]], rows)[:, 0, :2], axis=0))))
-    return worst / motion.anatomy.leg_length
-
-
 def with_root_bone_following(before: Motion, after: Motion) -> Motion:
     """If an edit has led the hips away from a root bone that carried them, it gets the new course."""
     if not (carriers := travelling_joints(after)):
@@ -117,7 +76,7 @@ def with_root_bone_following(before: Motion, after: Motion) -> Motion:
         hips, bone = flat(motion.track([Point(motion.anatomy.root), Point(carriers[0])])).T
         return float(np.abs(hips - bone).max()) / motion.anatomy.leg_length
 
-    if apart(after) < apart(before) + _SWAY:
+    if apart(after) < apart(before) + SWAY:
         return after
     start = ground_course(before).at(int(np.argmin(np.abs(before.source_rows - after.source_rows[0]))))
     return rerooted(after, Planar.none(1), carriers[0], ground_course(after).after(start.undone()))

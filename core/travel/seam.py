@@ -1,19 +1,16 @@
 """Where a loop's end meets its start."""
 
 from dataclasses import replace
-from typing import TypeVar
 
 import numpy as np
 
-from ..arrays import Floats, flat, norm
-from ..contacts import Contact, Correction, joined
+from ..arrays import UP, Floats, about_z, flat, norm
+from ..contacts import Span, joined
 from ..kinematics import forward_kinematics
 from ..motion import Motion
 from ..poser import Poser
-from ..signal.carriage import UP, about_z
 from .planar import Planar
 
-_Span = TypeVar("_Span", Contact, Correction)
 _FEWEST_FRAMES, _PROBES = 6, 16
 _ALIKE, _ALIVE = 1e-3, 3e-3  # leg lengths
 
@@ -59,7 +56,7 @@ def unrolled(motion: Motion) -> Motion:
     laps, rows = np.divmod(np.arange(-period, 2 * period + 1), period)
     last, shifts = motion.first_frame + 2 * period, (-period, 0, period)
 
-    def thrice(spans: tuple[_Span, ...]) -> tuple[_Span, ...]:
+    def thrice(spans: tuple[Span, ...]) -> tuple[Span, ...]:
         return tuple(replace(own, start=own.start + by, end=min(own.end + by, last)) for by in shifts for own in spans)
 
     whole = replace(

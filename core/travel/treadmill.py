@@ -10,7 +10,7 @@ from ..contacts import Contact, joined
 from ..feet.pinning import PinnedFoot
 from ..feet.sliding import lifts_of_late, sliding_contacts
 from ..motion import Motion
-from ..signal.bands import stiffened
+from ..signal.smoothing import stiffened
 from ..skeleton import Point
 from .planar import Planar
 from .seam import middle_lap, unrolled

@@ -11,7 +11,7 @@ from ..arrays import Floats, flat, norm
 from ..feet.pinning import PinnedFoot
 from ..motion import Motion
 from ..poser import Poser
-from ..signal.bands import stiffened
+from ..signal.smoothing import stiffened
 from ..skeleton import Point
 
 _SOLE_SECONDS, _GROUND_SECONDS = 0.35, 0.1

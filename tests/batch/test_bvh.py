@@ -8,7 +8,7 @@ import bpy
 import numpy as np
 import pytest
 
-from motion_sculpt.batch.commands import apply_recipe, inspect_clip
+from motion_sculpt.batch.commands import inspect_clip
 from motion_sculpt.core.bvh.loading import load_bvh
 from motion_sculpt.core.bvh.poses import positions, with_poses
 from motion_sculpt.core.bvh.upright import likely_up, y_up
@@ -17,6 +17,7 @@ from motion_sculpt.scene.actions import playing
 from motion_sculpt.scene.importing import empty_file, open_clip
 
 from support import blender, clip_path
+from support.command import apply_recipe
 
 ODD = """HIERARCHY
 ROOT Hips

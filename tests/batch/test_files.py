@@ -6,12 +6,13 @@ import bpy
 import numpy as np
 import pytest
 
-from motion_sculpt.batch.commands import apply_recipe, inspect_clip
+from motion_sculpt.batch.commands import inspect_clip
 from motion_sculpt.core.errors import SculptError
 from motion_sculpt.scene.actions import playing
 from motion_sculpt.scene.importing import empty_file, import_beside, open_clip
 
 from support import blender, clip_path
+from support.command import apply_recipe
 
 
 @pytest.fixture

@@ -12,12 +12,12 @@ from motion_sculpt.core.edits.constraints.edit import CONSTRAINTS, Constraints
 from motion_sculpt.core.edits.constraints.starting import STARTS, Clicks
 from motion_sculpt.core.edits.stack import Stack
 from motion_sculpt.core.errors import SculptError
+from motion_sculpt.core.hinges import bend_angles
 from motion_sculpt.core.kinematics import forward_kinematics
 from motion_sculpt.core.masses import mass_points
 from motion_sculpt.core.scenery import Polyline
 from motion_sculpt.core.signal.resampling import retimed
 from motion_sculpt.core.skeleton import Limits
-from motion_sculpt.core.solver.constraints.hinge import bend_angles
 
 from support.blender import WALKER_LEG as LEG
 from support.edits import acceleration, heads, run, wander

@@ -4,7 +4,7 @@ from scipy.spatial.transform import Rotation
 
 from motion_sculpt.core import rotations
 from motion_sculpt.core.fcurves import rotation_modes
-from motion_sculpt.core.signal.carriage import rotation_between
+from motion_sculpt.core.rotations import rotation_between
 
 from support.random_rigs import ROTATION_MODES
 

@@ -9,11 +9,11 @@ from scipy.ndimage import convolve1d
 from motion_sculpt.core import rotations
 from motion_sculpt.core.edits.eq import Equaliser
 from motion_sculpt.core.errors import SculptError
-from motion_sculpt.core.signal.angles import turned
+from motion_sculpt.core.hinges import bend_angles
+from motion_sculpt.core.rotations import turned
 from motion_sculpt.core.signal.bands import band_frequency, bandpass, equalised
 from motion_sculpt.core.signal.displacement import displacement_curve
 from motion_sculpt.core.signal.shapes import LIBRARY
-from motion_sculpt.core.solver.constraints.hinge import bend_angles
 
 from support.edits import heads, run, swing, wander
 

@@ -7,7 +7,6 @@ import numpy as np
 import pytest
 from mathutils import Quaternion
 
-from motion_sculpt.batch.commands import apply_recipe
 from motion_sculpt.core.signal.resampling import retimed
 from motion_sculpt.scene import curve_widget, stored_stack
 from motion_sculpt.scene.actions import Track, playing
@@ -15,6 +14,7 @@ from motion_sculpt.scene.importing import open_clip
 
 from support import blender, clip_path, edits
 from support.blender import keys, stack
+from support.command import apply_recipe
 from support.quality import CMU_LEGS, Measured, assert_meets_the_bar
 
 ops = bpy.ops.motion_sculpt

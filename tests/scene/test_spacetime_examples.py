@@ -6,7 +6,7 @@ import pytest
 
 from motion_sculpt.core.demo.examples import EXAMPLES
 from motion_sculpt.core.edits.constraints.starting import STARTS
-from motion_sculpt.scene.demo_character import add_block
+from motion_sculpt.scene.building import add_block
 
 from support import blender, paths
 from support.quality import CMU_LEGS, assert_meets_the_bar, measured

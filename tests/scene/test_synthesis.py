@@ -16,7 +16,7 @@ from motion_sculpt.core.physics.segments import find_segments, solids_of
 from motion_sculpt.core.physics.synthesis import problem_of
 from motion_sculpt.core.physics.tree import placed
 from motion_sculpt.scene import sessions, solving
-from motion_sculpt.scene.demo_character import add_armature
+from motion_sculpt.scene.building import add_armature
 from motion_sculpt.scene.demo_lamp import add_stunt
 from motion_sculpt.scene.importing import empty_file
 

@@ -1,7 +1,10 @@
-"""The command line, in a process of its own."""
+"""The command line, in a process of its own or in this one."""
 
 import subprocess
 import sys
+
+from motion_sculpt.batch.commands import run_job
+from motion_sculpt.batch.job import Job
 
 
 def command(*arguments):
@@ -12,3 +15,8 @@ def run(*arguments):
     done = subprocess.run(command(*arguments), capture_output=True, text=True, check=False, timeout=600)
     assert "Traceback" not in done.stderr
     return done
+
+
+def apply_recipe(recipe, source, output, armature, clip_rate, **options):
+    """The report for the action that one file plays. `options` are a `Job`'s."""
+    return run_job(Job(recipe, source, output, armature, clip_rate, **options))[0]

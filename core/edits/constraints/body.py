@@ -13,7 +13,7 @@ from ...kinematics import forward_kinematics
 from ...masses import mass_points
 from ...motion import Motion
 from ...parameters import parameter
-from ...signal.bands import smoothed
+from ...signal.smoothing import smoothed
 from ...skeleton import Limits
 from ...solver.constraints.balance import DIRECTIONS, BalanceGoal
 from ...solver.constraints.joint_limit import JointLimitGoal, limited_angles
@@ -64,7 +64,7 @@ class JointLimit(InDegrees, Constraint):
 
     def places(self, goal: JointLimitGoal, after: Motion) -> Floats:
         point = after.skeleton.point(goal.points[0].joint, 0.5)
-        return after.track([point], slice(after.row(goal.frames[0]), after.row(goal.frames[1]) + 1))[:, 0]
+        return after.track([point], after.rows(*goal.frames))[:, 0]
 
     def outline(self, goal: JointLimitGoal, after: Motion, frame: int) -> Floats:
         """A fan for each axis: what the bone sweeps between its limits."""
@@ -118,7 +118,7 @@ class Balance(Constraint):
         return BalanceGoal(frames=frames, points=points, shares=shares, reach=reach[given.rows(frames)])
 
     def places(self, goal: BalanceGoal, after: Motion) -> Floats:
-        return goal.shares @ after.track(goal.points, slice(after.row(goal.frames[0]), after.row(goal.frames[1]) + 1))
+        return goal.shares @ after.track(goal.points, after.rows(*goal.frames))
 
     def outline(self, goal: BalanceGoal, after: Motion, frame: int) -> Floats:
         """The edge of the support, and a plumb line from the centre of mass."""

@@ -40,7 +40,7 @@ class Distance(Constraint):
         return DistanceGoal(frames=frames, points=points, lengths=given.faded(source, wanted))
 
     def places(self, goal: DistanceGoal, after: Motion) -> Floats:
-        ends = after.track(goal.points, slice(after.row(goal.frames[0]), after.row(goal.frames[1]) + 1))
+        ends = after.track(goal.points, after.rows(*goal.frames))
         return np.asarray(ends[:, 0] + 0.75 * (ends[:, 1] - ends[:, 0]))
 
     def outline(self, goal: DistanceGoal, after: Motion, frame: int) -> Floats:

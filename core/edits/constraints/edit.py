@@ -17,7 +17,7 @@ from ...solver.constraints.position import PointGoal
 from ...solver.goals import Goal, Miss, Scope
 from ...solver.spacetime import Solver
 from ...solver.steps import StepGoal
-from ..edit import Marker, Outcome, PartialEdit, Workspace
+from ..edit import MET, Marker, Outcome, PartialEdit, Workspace
 from ..finishing import jolt_notes, slide_notes
 from .body import Balance, JointLimit
 from .constraint import Constraint, Given, bone_parameter
@@ -38,7 +38,7 @@ _CURVES = {
     "linear": ("Straight", "Straight lines with corners between"),
 }
 # In leg lengths. A draft is looser, so that markers do not flicker red while the mouse moves.
-_MET, _MET_IN_DRAFT = 1e-3, 2e-2
+_MET_IN_DRAFT = 2e-2
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -150,7 +150,7 @@ class Constraints(PartialEdit):
 def _marker(constraint: Constraint, goal: Goal, miss: Miss, after: Motion, *, draft: bool) -> Marker:
     worst, leg, frames = int(np.argmax(miss.distances)), after.anatomy.leg_length, constraint.shown_frames(goal)
     distance = float(miss.distances[worst])
-    met = distance <= (_MET_IN_DRAFT if draft else _MET)
+    met = distance <= (_MET_IN_DRAFT if draft else MET)
     return Marker(
         goal=goal,
         frames=frames,

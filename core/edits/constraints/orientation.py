@@ -11,7 +11,7 @@ from ...arrays import Floats, Vector, as_vector, unit
 from ...kinds import Frame, Triple
 from ...motion import Motion
 from ...parameters import parameter
-from ...signal.carriage import rotation_between
+from ...rotations import rotation_between
 from ...skeleton import Point
 from ...solver.constraints.orientation import OrientationGoal
 from ...solver.constraints.term import LEVER
@@ -58,7 +58,7 @@ class Orientation(InDegrees, Constraint):
         return OrientationGoal(frames=frames, points=points, targets=targets.swapaxes(1, 2))
 
     def places(self, goal: OrientationGoal, after: Motion) -> Floats:
-        heads = after.track(goal.points[:1], slice(after.row(goal.frames[0]), after.row(goal.frames[1]) + 1))[:, 0]
+        heads = after.track(goal.points[:1], after.rows(*goal.frames))[:, 0]
         return np.asarray(heads + LEVER * after.anatomy.leg_length * goal.targets[:, 1])
 
     def outline(self, goal: OrientationGoal, after: Motion, frame: int) -> Floats:

@@ -13,7 +13,7 @@ from ...kinds import BoneName, Frame, Number, ObjectName, OtherBone, SceneObject
 from ...motion import Motion
 from ...parameters import parameter
 from ...scenery import Mover, Polyline
-from ...signal.bands import smoothed
+from ...signal.smoothing import smoothed
 from ...skeleton import Point
 from ...solver.constraints.position import MeetingGoal, PointGoal
 from .constraint import (

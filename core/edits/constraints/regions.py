@@ -6,13 +6,12 @@ from typing import ClassVar
 import numpy as np
 
 from ... import rotations
-from ...arrays import Floats, Vector, norm, unit
+from ...arrays import UP, Floats, Vector, norm, unit
 from ...errors import SculptError
 from ...kinds import BoneNames, Choice, Number, ObjectName, SceneObject, Triple
 from ...motion import Motion
 from ...parameters import parameter
 from ...scenery import Mover
-from ...signal.carriage import UP
 from ...skeleton import Point
 from ...solids import Solid
 from ...solver.constraints.region import RegionGoal

@@ -9,9 +9,7 @@ from ...boxes.program import Plots, Program, shortfall
 from ...motion import Motion
 from ...physics.segments import find_segments
 from ...solver.constraints.wired import WiredGoal
-from ..edit import Workspace
-
-_MET = 1e-3
+from ..edit import MET, Workspace
 
 
 def wired_goal(graph: Graph, motion: Motion, influence: float, workspace: Workspace) -> WiredGoal:
@@ -26,15 +24,15 @@ def wired_goal(graph: Graph, motion: Motion, influence: float, workspace: Worksp
         objects=workspace.input,
         influence=influence,
     )
-    program.require_numbers(goal.stage_of(motion, motion.first_frame + np.arange(len(motion))))
+    program.require_numbers(goal.stage_of(motion, motion.frames))
     return goal
 
 
 def wired_report(goal: WiredGoal, result: Motion, anchors: Floats | None) -> tuple[list[str], Plots]:
     """Notes on the outputs that do not hold, and every box's values."""
-    stage, notes = goal.stage_of(result, result.first_frame + np.arange(len(result)), anchors), []
+    stage, notes = goal.stage_of(result, result.frames, anchors), []
     for demand in goal.program.demands(stage, result.anatomy.leg_length) if goal.influence == 1 else ():
-        if (off := shortfall(demand)).max() > _MET:
+        if (off := shortfall(demand)).max() > MET:
             frame = stage.frames[demand.samples[np.argmax(off)]]
             notes.append(
                 f'The box "{demand.box.id}" is off by {off.max() * demand.scale:.3g} at frame {frame}. '

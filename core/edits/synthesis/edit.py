@@ -6,7 +6,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from ...arrays import Floats, cross, norm, unit
+from ...arrays import UP, Floats, cross, norm, unit
 from ...boxes.box import Setup
 from ...boxes.graph import Graph, graph_parameter
 from ...boxes.program import Program
@@ -15,15 +15,14 @@ from ...errors import SculptError
 from ...kinds import Choice, Count, Flag, Number
 from ...motion import Motion
 from ...parameters import Items, parameter
+from ...physics.audit import Audit
 from ...physics.goals import Above, AtRest, Posed
 from ...physics.mechanism import Mechanism
-from ...physics.momentum import Audit
 from ...physics.muscles import Muscles
 from ...physics.search import Search
 from ...physics.segments import solids_of
 from ...physics.synthesis import Part, Setting
 from ...physics.wired import Wired
-from ...signal.carriage import UP
 from ...skeleton import Point
 from ...solver.roles import Role, joint_roles
 from ..edit import Edit, Outcome, Workspace
