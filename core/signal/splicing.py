@@ -11,6 +11,7 @@ from .bands import band_count, bandpass
 from .takes import Take, concatenated
 
 _MOST_COMPARED = 1500  # frames of each clip; a longer one is compared at a lower rate
+_BLOCK = 128  # rows that are compared at once, so that memory grows only with the clip's length
 _SHORTEST_CYCLE_SECONDS = 0.4
 _STRAIGHT = np.radians(20)  # a cycle that turns by less is meant to go straight
 
@@ -26,24 +27,25 @@ class Cut(NamedTuple):
 def best_cut(first: Floats, second: Floats, first_rows: range, second_rows: range) -> Cut:
     """The most alike pair among these rows of two arrays of features."""
     rows, columns = _thinned(first_rows), _thinned(second_rows)
-    mismatch = _mismatch(first[rows], second[columns], first)
+    mismatch = _distances(first[rows], second[columns]) / _spread(first)
     row, column = np.unravel_index(np.argmin(mismatch), mismatch.shape)
     return Cut(rows[row], columns[column], float(mismatch[row, column]))
 
 
 def best_cycle(features: Floats, fps: float) -> Cut | None:
     """The stretch of a clip that best joins up with itself. Of two as good, the longer wins."""
-    rows = _thinned(range(len(features)))
-    mismatch = _mismatch(features[rows], features[rows], features).astype(np.float32)
-    length = np.subtract.outer(*[np.array(rows, np.float32)] * 2).T
-    # Something must happen in between, or any two frames of standing still would do.
-    farthest = np.maximum.accumulate(np.where(length > 0, mismatch, 0.0), axis=1)
-    possible = (length >= _SHORTEST_CYCLE_SECONDS * fps) & (farthest >= 0.5)
-    if not possible.any():
-        return None
-    score = np.where(possible, (mismatch + 0.02) / np.sqrt(np.maximum(length, 1)), np.inf)
-    row, column = np.unravel_index(np.argmin(score), score.shape)
-    return Cut(rows[row], rows[column], float(mismatch[row, column]))
+    rows, spread, found = np.array(_thinned(range(len(features)))), _spread(features), []
+    for block in range(0, len(rows), _BLOCK):
+        firsts, lasts = rows[block : block + _BLOCK], rows[block:]
+        mismatch, length = _distances(features[firsts], features[lasts]) / spread, lasts - firsts[:, None]
+        # Something must happen in between, or any two frames of standing still would do.
+        farthest = np.maximum.accumulate(np.where(length > 0, mismatch, 0.0), axis=1)
+        possible = (length >= _SHORTEST_CYCLE_SECONDS * fps) & (farthest >= 0.5)
+        score = np.where(possible, (mismatch + 0.02) / np.sqrt(np.maximum(length, 1)), np.inf)
+        row, column = best = np.unravel_index(np.argmin(score), score.shape)
+        if possible[best]:
+            found.append((score[best], Cut(int(firsts[row]), int(lasts[column]), float(mismatch[best]))))
+    return min(found)[1] if found else None
 
 
 def joined(first: Take, second: Take, cut: Cut, half: int) -> Take:
@@ -111,7 +113,12 @@ def _thinned(rows: range) -> range:
     return rows[:: -(-len(rows) // _MOST_COMPARED)]
 
 
-def _mismatch(first: Floats, second: Floats, whole: Floats) -> Floats:
+def _distances(first: Floats, second: Floats) -> Floats:
     from scipy.spatial.distance import cdist
 
-    return np.asarray(cdist(first, second, "sqeuclidean") / max(2 * float(whole.var(axis=0).sum()), 1e-12))
+    return np.asarray(cdist(first, second, "sqeuclidean"))
+
+
+def _spread(features: Floats) -> float:
+    """The mean of `_distances` between any two frames."""
+    return max(2 * float(features.var(axis=0).sum()), 1e-12)

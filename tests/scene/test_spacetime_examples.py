@@ -6,6 +6,7 @@ import pytest
 
 from motion_sculpt.core.demo.examples import EXAMPLES
 from motion_sculpt.core.edits.constraints.starting import STARTS
+from motion_sculpt.scene import sessions
 from motion_sculpt.scene.building import add_block
 
 from support import blender, paths
@@ -108,12 +109,12 @@ def test_following_an_object_that_moves_or_is_deleted(walker):
             curve.keyframe_points.insert(frame, place[axis]).interpolation = "LINEAR"
     bpy.context.view_layer.objects.active = walker
     follow = {"type": "follow", "bone": "RightHand", "object": "Ball", "range": [30, 100]}
-    session = blender.sculpt(walker, {"type": "constraints", "constraints": [follow]})
+    blender.sculpt(walker, {"type": "constraints", "constraints": [follow]})
     wanted = np.linspace((-0.3, 2.1, 1.0), (-0.3, -2.8, 1.2), 133)[29:100]
     np.testing.assert_allclose(blender.heads(walker, range(30, 101), ["RightHand"])[:, 0], wanted, atol=1e-3)
     bpy.data.objects.remove(ball)
     ops.recompute()
-    assert 'no object "Ball"' in session.edit_notes[0]
+    assert 'no object "Ball"' in sessions.status(walker).edit_notes[0]
 
 
 def test_a_rigs_own_limit_is_kept_so_that_blender_plays_what_was_solved(walker):
