@@ -14,7 +14,7 @@ from ..parameters import parameter
 from ..rotations import turned
 from ..signal.angles import Angles, turns_between
 from ..signal.bands import Bands, band_count, band_frequency, bandpass, equalised, gains_for
-from ..signal.carriage import Carriage, carriage_of, carried
+from ..signal.carriage import Carriage, RootSpace, carriage_of
 from ..signal.shapes import limited
 from ..signal.spikes import despiked
 from ..signal.stretching import stretched_to
@@ -100,14 +100,14 @@ class Equaliser(PartialEdit):
         boundary = self._boundary(motion)
         split = workspace.remembered(_Split, motion, boundary, self.despike)
         carriage, quaternions = split.carriage, split.angles.rotations_of(split.turns.equalised(gains))
-        moved = self._carriage(motion, split.steady, quaternions[:, root].copy(), gains, boundary)
+        moved = self._carriage(motion, split, quaternions[:, root].copy(), gains, boundary)
         # What is above the root is part of its travel, which the carriage looks after.
         above = motion.skeleton.lineage(root)[:-1]
         quaternions[:, above] = channels.rotations[:, above]
         sizes = split.sizes.equalised(gains)
         scales = channels.scales if sizes is split.sizes.signal else np.sign(channels.scales) * np.maximum(sizes, 0.0)
         filtered = Channels(split.locations.equalised(gains), quaternions, scales, channels.parent_to_world)
-        filtered = carried(motion, filtered, moved)
+        filtered = split.space.carried(filtered, moved)
         if self.mode == "angles":
             return filtered
         around = forward_kinematics(motion.skeleton, channels).heads - carriage.positions[:, None]
@@ -115,7 +115,8 @@ class Equaliser(PartialEdit):
         below = [joint for joint in self.joints(motion) if root in motion.skeleton.lineage(joint)[:-1]]
         return stretched_to(motion.skeleton, filtered, about_z(heads, moved.heading), below, motion.anatomy.legs)
 
-    def _carriage(self, motion: Motion, old: Carriage, tilt: Floats, gains: list[float], boundary: str) -> Carriage:
+    def _carriage(self, motion: Motion, split: "_Split", tilt: Floats, gains: list[float], boundary: str) -> Carriage:
+        old = split.steady
         if self.travel:
             return replace(
                 old,
@@ -123,12 +124,8 @@ class Equaliser(PartialEdit):
                 heading=equalised(old.heading, gains, boundary),
                 tilt=tilt,
             )
-        quick = [gain for band, gain in enumerate(gains) if band_frequency(band, motion.fps) > _TRAVEL_HERTZ]
-        if boundary in ("cyclic", "closed"):
-            sway = old.positions - np.linspace(old.positions[0], old.positions[-1], len(motion))
-            change = equalised(sway, quick, "closed") - sway
-        else:
-            change = equalised(old.positions, quick, "extend") - old.positions
+        quick = [gain if band_frequency(band, motion.fps) > _TRAVEL_HERTZ else 1.0 for band, gain in enumerate(gains)]
+        change = split.sway.equalised(quick) - split.sway.signal
         along = norm(change[:, :2])[:, None]
         most = _MOST_SWAY * motion.anatomy.leg_length
         change[:, :2] *= limited(along, -most, most, 0.5) / np.maximum(along, 1e-12)
@@ -154,12 +151,18 @@ class _Split:
         channels, length = motion.channels, _SPIKE_LENGTH * motion.anatomy.leg_length
         self.carriage = carriage_of(motion)
         self.steady = replace(self.carriage, positions=self.cleaned(self.carriage.positions[:, None], length)[:, 0])
+        self.space, positions = RootSpace(motion, channels), self.steady.positions
+        if boundary in ("cyclic", "closed"):
+            self.sway = Bands(positions - np.linspace(positions[0], positions[-1], len(motion)), "closed")
+        else:
+            self.sway = Bands(positions, "extend")
         self.angles = Angles(self.carriage.tilted(motion))
         self.turns = Bands(self.cleaned(self.angles.signals, _SPIKE_ANGLE), boundary)
         above = motion.skeleton.lineage(motion.anatomy.root)[:-1]
         locations = self.cleaned(channels.locations, length).copy()
         locations[:, above] = channels.locations[:, above]
-        self.locations, self.sizes = (Bands(own, boundary, above) for own in (locations, np.abs(channels.scales)))
+        self.locations = Bands(locations, boundary, [*above, motion.anatomy.root])
+        self.sizes = Bands(np.abs(channels.scales), boundary, above)
 
     def cleaned(self, signals: Floats, least: float) -> Floats:
         return despiked(signals, self._fps, least) if self._despike else signals

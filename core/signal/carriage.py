@@ -1,6 +1,6 @@
 """The root in the world, taken apart into where it is, which way it faces and how it tilts."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -32,8 +32,8 @@ class Carriage:
 
 def carriage_of(motion: Motion, upright: Floats | None = None) -> Carriage:
     """Clips of one skeleton that are given the same `upright` have headings that can be compared."""
-    space, _, positions = _root_spaces(motion, motion.channels)
-    world = rotations.multiply(space, motion.channels.rotations[:, motion.anatomy.root])
+    space = RootSpace(motion, motion.channels)
+    world = rotations.multiply(space.turns, motion.channels.rotations[:, motion.anatomy.root])
     if upright is None:
         matrices = rotations.to_matrix(world)
         usual_up = matrices[0] @ unit(matrices[:, 2].mean(axis=0))
@@ -43,24 +43,32 @@ def carriage_of(motion: Motion, upright: Floats | None = None) -> Carriage:
     w, z = leaning[:, 0], leaning[:, 3]
     twist = smoothed(np.stack([w * w - z * z, 2 * w * z], axis=1), 0.05 * motion.fps)
     heading = smoothed(np.unwrap(np.arctan2(twist[:, 1], twist[:, 0])), _HEADING_SECONDS * motion.fps)
-    return Carriage(positions, heading, turned(leaning, -heading[:, None] * UP), upright)
+    return Carriage(space.positions, heading, turned(leaning, -heading[:, None] * UP), upright)
+
+
+class RootSpace:
+    """What is above the root in some channels of a motion's skeleton, and so how its own act in the world."""
+
+    def __init__(self, motion: Motion, channels: Channels) -> None:
+        kept, self._root = motion.skeleton.lineage(motion.anatomy.root), motion.anatomy.root
+        skeleton, part, root = motion.skeleton.part(kept), channels.take(slice(None), kept), len(kept) - 1
+        pose = forward_kinematics(skeleton, part)
+        self.turns: Floats = rotations.from_axes(pose.rotation_axes([root])[:, 0])
+        self.positions: Floats = pose.heads[:, root]
+        self._locations, self._to_channels = (
+            part.locations[:, root],
+            inverses(location_axes(skeleton, part, pose, root)),
+        )
+
+    def carried(self, channels: Channels, carriage: Carriage) -> Channels:
+        """Channels that are the same above the root, with the root put where the carriage has it."""
+        world = rotations.multiply(turned(carriage.tilt, carriage.heading[:, None] * UP), carriage.upright)
+        locations, quaternions = channels.locations.copy(), channels.rotations.copy()
+        moves = np.einsum("fij,fj->fi", self._to_channels, carriage.positions - self.positions)
+        locations[:, self._root] = self._locations + moves
+        quaternions[:, self._root] = rotations.multiply(rotations.invert(self.turns), world)
+        return Channels(locations, quaternions, channels.scales, channels.parent_to_world)
 
 
 def carried(motion: Motion, channels: Channels, carriage: Carriage) -> Channels:
-    """These channels of the motion's skeleton, with the root put where the carriage has it."""
-    root = motion.anatomy.root
-    space, to_world, positions = _root_spaces(motion, channels)
-    world = rotations.multiply(turned(carriage.tilt, carriage.heading[:, None] * UP), carriage.upright)
-    locations, quaternions = channels.locations.copy(), channels.rotations.copy()
-    locations[:, root] += np.einsum("fij,fj->fi", inverses(to_world), carriage.positions - positions)
-    quaternions[:, root] = rotations.multiply(rotations.invert(space), world)
-    return replace(channels, locations=locations, rotations=quaternions)
-
-
-def _root_spaces(motion: Motion, channels: Channels) -> tuple[Floats, Floats, Floats]:
-    """The root's rotation space as quaternions, its location axes, and its position."""
-    kept = motion.skeleton.lineage(motion.anatomy.root)
-    skeleton, part, root = motion.skeleton.part(kept), channels.take(slice(None), kept), len(kept) - 1
-    pose = forward_kinematics(skeleton, part)
-    space = rotations.from_axes(pose.rotation_axes([root])[:, 0])
-    return space, location_axes(skeleton, part, pose, root), pose.heads[:, root]
+    return RootSpace(motion, channels).carried(channels, carriage)
