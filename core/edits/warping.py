@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..analysis.flights import contact_flags
-from ..arrays import Floats, between_frames, norm
+from ..arrays import TINY, Floats, between_frames, norm
 from ..errors import SculptError
 from ..limits import MOST_RESULT_FRAMES
 from ..motion import Motion
@@ -26,7 +26,8 @@ def finish_warp(edit: PartialEdit, motion: Motion, durations: Floats, *, draft: 
         rows = warp_rows(durations)
         outcome = Outcome(retimed(motion, rows)) if draft else _with_feet_in_time(edit, motion, rows)
     else:
-        rows = rows_for(np.where(weights > 0, durations * (weights > 0).sum() / durations[weights > 0].sum(), 1.0))
+        inside = weights > 0
+        rows = rows_for(np.where(inside, durations * inside.sum() / max(durations[inside].sum(), TINY), 1.0))
         outcome = finish(edit, motion, retimed(motion, rows).channels, np.ones(len(motion)), draft=draft)
     return with_warp_graph(outcome, motion, rows)
 

@@ -1,0 +1,63 @@
+"""Whatever a recipe asks, each edit gives a result or a message, as a draft too, and the viewport can draw it."""
+
+import bpy
+import pytest
+
+from motion_sculpt import api
+from motion_sculpt.core.edits.recipe import parse_recipe
+from motion_sculpt.gizmos.handles import find_handles
+from motion_sculpt.gizmos.overlay import strokes
+from motion_sculpt.scene import stored_stack
+from motion_sculpt.scene.actions import playing
+from motion_sculpt.scene.building import add_block
+
+from support import blender, paths
+from support.random_recipes import RandomEdits
+
+
+def walk_up_to(last):
+    action = playing(rig := blender.add_walker()).action
+    action.use_frame_range, action.frame_start, action.frame_end = True, 1, last
+    return rig
+
+
+RIGS = {
+    "a loop": blender.add_walker,
+    "an open loop": lambda: walk_up_to(33),
+    "a walk": lambda: walk_up_to(50),
+    "six frames": lambda: walk_up_to(6),
+    "two frames": lambda: walk_up_to(2),
+    "a ball": paths.add_ball,
+}
+
+
+def with_scenery(rig):
+    playing(rig).action.copy().name = "Other"
+    leg = blender.motion_of(rig).anatomy.leg_length
+    paths.add_curve([(0, 0, 0), (leg, -2 * leg, 0), (3 * leg, -3 * leg, 0)])
+    add_block(bpy.context, "Block", (0, 0, 0), (leg, leg, 0.2 * leg))
+    bpy.context.view_layer.objects.active = rig
+    return rig
+
+
+def assert_survives(rig, edits):
+    context, source = bpy.context, blender.keys(rig)
+    session = blender.sculpt(rig, *edits)
+    session.stack.steps = []
+    session.sketch(context, rig, stored_stack.read_recipe(blender.stack(rig)).edits)
+    session.update(context, rig)
+    for index in range(len(edits)):
+        blender.stack(rig).selected_edit = index
+        assert all(stroke.ends.shape[1:] == (2, 3) for stroke in strokes(context, session))
+        find_handles(context, session)
+    assert len(parse_recipe(api.recipe_of(rig, portable=True)).edits) == len(edits)
+    api.revert(rig)
+    assert blender.keys(rig) == source
+
+
+@pytest.mark.parametrize("kind", RIGS)
+def test_random_stacks(scene, kind):
+    rig = with_scenery(RIGS[kind]())
+    random = RandomEdits(list(RIGS).index(kind), blender.motion_of(rig))
+    for _ in range(6):
+        assert_survives(rig, [random.edit(), random.edit()])
