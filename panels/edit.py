@@ -64,6 +64,10 @@ class MOTION_SCULPT_PT_limits(EditPanel):
     bl_parent_id = "MOTION_SCULPT_PT_edit"
     bl_options = {"DEFAULT_CLOSED"}
 
+    @classmethod
+    def poll(cls, context: Context) -> bool:
+        return super().poll(context) and bool(_split_parameters(shown_stack(context))[1])
+
     def draw(self, context: Context) -> None:
         stack = shown_stack(context)
         draw_parameters(self.layout, context, selected_settings(stack), _split_parameters(stack)[1], None)
