@@ -18,7 +18,7 @@ from .edit import Edit, Outcome, Workspace
 from .finishing import finish_planted
 from .warping import require_frames
 
-_FEWEST_FRAMES = 5
+_FEWEST_FRAMES, _MARGIN_SECONDS = 5, 4.0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -46,22 +46,30 @@ class Loop(Edit):
         half = round(self.transition * motion.fps / 2)
         cycle = closed(take_of(motion, upright)[first : last + 1], half)
 
-        def tiled(take: Take, times: int) -> tuple[Motion, Floats]:
-            rows = np.minimum(first + np.arange(times * period + 1.0), last)
-            return motion_of(concatenated(take, *[take[1:]] * (times - 1)), replace(motion, seam=None), rows, upright)
+        def in_a_row(*takes: Take) -> tuple[Motion, Floats]:
+            whole = concatenated(takes[0], *(take[1:] for take in takes[1:]))
+            rows = np.minimum(first + np.arange(float(len(whole))), last)
+            return motion_of(whole, replace(motion, seam=None), rows, upright)
 
-        # The feet are planted on the middle one of three cycles, which has no ends to spoil it.
-        outcome = finish_planted(self, *tiled(cycle, 3))
+        # The feet are planted with some of the laps before and after, so that the cycle has no ends to spoil it.
+        margin = min(period, _longest_plant_at_seam(cycle) + round(_MARGIN_SECONDS * motion.fps))
+        outcome = finish_planted(self, *in_a_row(cycle[period - margin :], cycle, cycle[: margin + 1]))
         if self.keep_contacts:
-            cycle = closed(take_of(outcome.motion, upright)[period : 2 * period + 1], half, in_velocity=False)
+            cycle = closed(take_of(outcome.motion, upright)[margin : margin + period + 1], half, in_velocity=False)
         fact = f"The cycle is frames {motion.first_frame + first} to {motion.first_frame + last}."
-        return replace(outcome, motion=replace(tiled(cycle, repeats)[0], seam=0), facts=(fact,))
+        return replace(outcome, motion=replace(in_a_row(*[cycle] * repeats)[0], seam=0), facts=(fact,))
 
     def _cycle(self, motion: Motion) -> tuple[int, int]:
         first, last = map(motion.row, self.range) if self.range else find_cycle(motion) or (0, len(motion) - 1)
         if last + 1 - first < _FEWEST_FRAMES:
             raise SculptError(f"A loop needs at least {_FEWEST_FRAMES} frames. Choose a longer range or clip.")
         return first, last
+
+
+def _longest_plant_at_seam(cycle: Take) -> int:
+    """In frames from either end. A plant is mended as a whole, so one that was cut short would come out elsewhere."""
+    down = cycle.contacts.max(axis=2) >= 0.5
+    return int(max(np.cumprod(own, axis=0).sum(axis=0).max(initial=0) for own in (down, down[::-1])))
 
 
 def find_cycle(motion: Motion) -> tuple[int, int] | None:

@@ -170,3 +170,14 @@ def test_planar_moves_compose_and_undo():
     points = random.normal(size=(5, 2, 3))
     np.testing.assert_allclose(second.after(first).of(points), second.of(first.of(points)))
     np.testing.assert_allclose(first.undone().of(first.of(points)), points)
+
+
+@pytest.mark.slow
+def test_a_long_loop_is_planted_as_well_as_between_whole_laps(monkeypatch):
+    dance = blender.motion_of(blender.load("05_02"))  # it starts with five seconds on one foot
+
+    def wandering(margin):
+        monkeypatch.setattr("motion_sculpt.core.edits.loop._MARGIN_SECONDS", margin)
+        return wander(run(dance, "loop", range=[7, dance.last_frame - 3], repeats=2).motion)
+
+    assert wandering(2) < wandering(1000) + 2e-3
