@@ -63,6 +63,12 @@ def parser_for(program: str) -> argparse.ArgumentParser:
         "--all-actions", action="store_true", help="every action that the rig can play, not only its own"
     )
     apply.add_argument("--force", action="store_true", help="do again what an earlier run has done")
+    apply.add_argument(
+        "--time-limit",
+        type=partial(_number, Number(0.01, 1e6, "seconds")),
+        metavar="SECONDS",
+        help="give up on a file that takes longer, and go on with the rest",
+    )
     where = apply.add_mutually_exclusive_group()
     where.add_argument("--jobs", type=partial(_number, Count(1, 1024)), default=1, metavar="N", help="files at a time")
     where.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")

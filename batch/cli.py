@@ -89,7 +89,7 @@ def _apply(options: argparse.Namespace, out: TextIO) -> int:
         options.reduce_keys,
         options.all_actions,
     )
-    is_single = is_one_file(options.inputs) and not options.scheduler
+    is_single = is_one_file(options.inputs) and not (options.scheduler or options.time_limit)
     if is_single:
         from .commands import run_job
 
@@ -111,9 +111,9 @@ def _apply(options: argparse.Namespace, out: TextIO) -> int:
 
 def _apply_to_library(job: Job, suffix: str | None, options: argparse.Namespace) -> list[Report]:
     run = (
-        partial(run_on_cluster, address=options.scheduler)
+        partial(run_on_cluster, address=options.scheduler, time_limit=options.time_limit)
         if options.scheduler
-        else partial(run_locally, count=options.jobs)
+        else partial(run_locally, count=options.jobs, time_limit=options.time_limit)
     )
     try:
         return apply_to_library(job, options.inputs, suffix, run, summary.Progress(sys.stderr), again=options.force)

@@ -11,7 +11,9 @@ from .workers import run_locally
 _CONNECT_SECONDS = 10
 
 
-def run_on_cluster(jobs: Sequence[Job], address: str) -> Iterator[tuple[Job, list[Report]]]:
+def run_on_cluster(
+    jobs: Sequence[Job], address: str, time_limit: float | None = None
+) -> Iterator[tuple[Job, list[Report]]]:
     """Each job with its reports, as it ends. The scheduler gives a lost machine's jobs to others."""
     try:
         dask: Any = import_module("distributed")
@@ -23,7 +25,8 @@ def run_on_cluster(jobs: Sequence[Job], address: str) -> Iterator[tuple[Job, lis
         raise SculptError(f"No Dask scheduler answers at {address} ({error}). Check the address.") from None
     with client:
         futures = {
-            client.submit(run_one, job.to_data(), pure=False, priority=-rank): job for rank, job in enumerate(jobs)
+            client.submit(run_one, job.to_data(), time_limit, pure=False, priority=-rank): job
+            for rank, job in enumerate(jobs)
         }
         for future in dask.as_completed(futures):
             job = futures[future]
@@ -34,7 +37,7 @@ def run_on_cluster(jobs: Sequence[Job], address: str) -> Iterator[tuple[Job, lis
             yield job, reports
 
 
-def run_one(data: dict[str, Any]) -> list[Report]:
+def run_one(data: dict[str, Any], time_limit: float | None = None) -> list[Report]:
     """In a process of its own, since Blender cannot run in one of Dask's threads."""
-    ((_, reports),) = run_locally([Job.from_data(data)], 1)
+    ((_, reports),) = run_locally([Job.from_data(data)], 1, time_limit)
     return reports

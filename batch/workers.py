@@ -5,6 +5,7 @@ threads, and works alike on every system.
 """
 
 import json
+import math
 import os
 import subprocess
 import sys
@@ -25,7 +26,9 @@ _POLL_SECONDS, _EXIT_SECONDS = 0.02, 5
 class Worker:
     """A process that is started when it is first needed, and again after it has died."""
 
-    def __init__(self) -> None:
+    def __init__(self, time_limit: float | None = None) -> None:
+        """`time_limit` is the seconds that one try at a job may take, starting Blender included."""
+        self._time_limit, self._deadline = time_limit or math.inf, math.inf
         self._folder = tempfile.TemporaryDirectory(prefix="motion_sculpt_")
         self._answer, self._log = Path(self._folder.name, "answer.json"), Path(self._folder.name, "log")
         self._process: subprocess.Popen[bytes] | None = None
@@ -49,8 +52,13 @@ class Worker:
         if self._answer.exists():
             reports: list[Report] = json.loads(self._answer.read_text("ascii"))
             self._answer.unlink()
-        elif status is None:
+        elif status is None and time.monotonic() < self._deadline:
             return None
+        elif status is None:
+            self._stop()
+            self._answer.unlink(missing_ok=True)  # one that came just too late is not the next job's
+            problem = f"It was stopped after {self._time_limit:g} seconds. Check that it opens, or raise --time-limit."
+            reports = [job.report(error=f"{job.source}: {problem}")]
         elif self._tries < TRIES:
             self._send(job)
             return None
@@ -68,7 +76,7 @@ class Worker:
                 self._process = subprocess.Popen(
                     command, stdin=subprocess.PIPE, stdout=log, stderr=log, env=environment
                 )
-        self._tries += 1
+        self._tries, self._deadline = self._tries + 1, time.monotonic() + self._time_limit
         with suppress(OSError):  # it has died already, which `reports` will find
             self._process.stdin.write(f"{json.dumps(job.to_data())}\n".encode())
             self._process.stdin.flush()
@@ -92,11 +100,11 @@ class Worker:
         )
 
 
-def run_locally(jobs: Sequence[Job], count: int) -> Iterator[tuple[Job, list[Report]]]:
+def run_locally(jobs: Sequence[Job], count: int, time_limit: float | None = None) -> Iterator[tuple[Job, list[Report]]]:
     """Each job with its reports, as it ends."""
     waiting = deque(jobs)
     with ExitStack() as running:
-        workers = [running.enter_context(Worker()) for _ in range(min(count, len(jobs)))]
+        workers = [running.enter_context(Worker(time_limit)) for _ in range(min(count, len(jobs)))]
         while waiting or any(worker.job for worker in workers):
             for worker in workers:
                 if (job := worker.job) and (reports := worker.reports()):

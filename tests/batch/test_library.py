@@ -111,6 +111,24 @@ def test_a_worker_that_dies_stops_nothing(library, kills):
     assert len(list((library / "out").rglob("*.bvh"))) == 3 - len(errors)
 
 
+def test_a_file_that_is_out_of_time_is_reported_and_not_written(library):
+    done = run(*applying(library, "--json", "--time-limit", 0.01))
+    assert done.returncode == 1 and ["stopped after 0.01 seconds" in own for own in statuses(done)] == [True] * 3
+    assert not list((library / "out").rglob("*.bvh"))
+
+
+@on_linux
+@pytest.mark.slow
+def test_a_worker_that_hangs_stops_nothing(library):
+    arguments = command(*applying(library, "--json", "--time-limit", 30))
+    with subprocess.Popen(arguments, stdout=subprocess.PIPE, text=True) as batch:
+        (hung,) = until(lambda: workers_of(batch.pid))
+        os.kill(hung, signal.SIGSTOP)
+        errors = [own["error"] for own in json.loads(batch.stdout.read()) if own["error"]]
+    assert len(errors) == 1 and "--time-limit" in errors[0] and not Path(f"/proc/{hung}").exists()
+    assert len(list((library / "out").rglob("*.bvh"))) == 2
+
+
 @on_linux
 def test_a_cluster_finishes_though_a_machine_is_lost(library):
     distributed = pytest.importorskip("distributed")
