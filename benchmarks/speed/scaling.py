@@ -2,6 +2,7 @@
 
 import tracemalloc
 from dataclasses import replace
+from functools import partial
 
 import bpy
 import numpy as np
@@ -13,7 +14,7 @@ from motion_sculpt.core.kinds import ClipName
 from motion_sculpt.core.signal.resampling import retimed
 from motion_sculpt.scene.clip import read_playing
 
-FRAMES, FPS = (600, 6000), 120
+FRAMES, FPS, ROUNDS = (600, 6000), 120, 3
 OTHER = {"action": "Other"}
 
 
@@ -41,34 +42,41 @@ def edits(motion, hand):
     }
 
 
-def measured(run):
-    """The median seconds, and the peak bytes that numpy and Python allocate."""
+def peak_bytes(run):
+    """Those that numpy and Python allocate."""
     tracemalloc.start()
     run()
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    first = seconds(run)
-    return np.median([first, *(seconds(run) for _ in range(0 if first > 2 else 2))]), peak
+    return peak
 
 
-def costs(clips, frames):
-    rig, motion = clips.open(fps=FPS, frames=frames)
-    found = {"opening": measured(lambda: read_playing(bpy.context, rig, None))}
+def editing(motion, edit, measure):
     other = retimed(motion, np.linspace(0, len(motion) - 1, round(0.85 * len(motion))))
-    for name, edit in edits(motion, clips.hand).items():
 
-        def run(edit=edit):
-            stack = Stack(replace(motion))  # a copy, of which no cache knows
-            stack.use_inputs({ClipName("action", "Other"): other})
-            stack.run(parse_recipe({"version": 1, "edits": [edit]}).edits)
-            assert not stack.steps[0].error, stack.steps[0].error
+    def run():
+        stack = Stack(replace(motion))  # a copy, of which no cache knows
+        stack.use_inputs({ClipName("action", "Other"): other})
+        stack.run(parse_recipe({"version": 1, "edits": [edit]}).edits)
+        assert not stack.steps[0].error, stack.steps[0].error
 
-        found[name] = measured(run)
-    return found
+    return measure(run)
+
+
+def compared(name, costs):
+    """`costs` do the work on the short clip and on the long one, under the measure that they are given."""
+    # The two take turns, so that a machine whose speed drifts slows both alike.
+    short, long = np.median([[cost(seconds) for cost in costs] for _ in range(ROUNDS)], axis=0)
+    least, most = (cost(peak_bytes) for cost in costs)
+    return f"{name}: {ms(short)} to {ms(long)}, {long / short:.1f} times; memory {most / least:.1f} times"
 
 
 def report(clips):
-    short, long = (costs(clips, frames) for frames in FRAMES)
-    for name, (duration, peak) in short.items():
-        times, memory = np.divide(long[name], (duration, peak))
-        yield f"{name}: {ms(duration)} to {ms(long[name][0])}, {times:.1f} times; memory {memory:.1f} times"
+    def opening(frames, measure):
+        rig, _ = clips.open(fps=FPS, frames=frames)
+        return measure(lambda: read_playing(bpy.context, rig, None))
+
+    yield compared("opening", [partial(opening, frames) for frames in FRAMES])
+    motions = [clips.open(fps=FPS, frames=frames)[1] for frames in FRAMES]
+    for name in edits(motions[0], clips.hand):
+        yield compared(name, [partial(editing, motion, edits(motion, clips.hand)[name]) for motion in motions])
