@@ -2,6 +2,7 @@
 
 import json
 import struct
+from collections.abc import Collection
 from pathlib import Path
 from typing import Any
 from urllib.parse import unquote
@@ -27,10 +28,10 @@ def files_beside(path: Path) -> list[Path]:
     return [path.parent / unquote(address) for address in addresses if address and not address.startswith("data:")]
 
 
-def put_animation_first(path: Path, name: str) -> None:
-    """Importers play a file's first animation, and the exporter sorts them by name."""
+def put_animation_first(path: Path, names: Collection[str]) -> None:
+    """Importers play a file's first animation, and the exporter sorts them by name. It has one of these `names`."""
     document, rest = _split(path.read_bytes())
-    document.get("animations", []).sort(key=lambda animation: animation.get("name") != name)
+    document.get("animations", []).sort(key=lambda animation: animation.get("name") not in names)
     text = json.dumps(document, separators=(",", ":")).encode()
     if rest is not None:
         text += b" " * (-len(text) % 4)

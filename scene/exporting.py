@@ -137,7 +137,12 @@ def _export_gltf(_context: Context, rig: Object, path: Path) -> None:
     bpy.ops.export_scene.gltf(
         filepath=str(path), export_format="GLB" if path.suffix.lower() == ".glb" else "GLTF_SEPARATE"
     )
-    put_animation_first(path, playing(rig).action.name)
+    action = playing(rig).action
+    names = {action.name}
+    if bpy.app.version < (4, 4):  # an action that is alone on an NLA track takes that track's name
+        tracks = rig.animation_data.nla_tracks
+        names |= {track.name for track in tracks if [strip.action for strip in track.strips] == [action]}
+    put_animation_first(path, names)
 
 
 def _export_bvh(context: Context, rig: Object, path: Path) -> None:
