@@ -1,5 +1,3 @@
-import sys
+from .batch.cli import run
 
-from .batch.cli import main
-
-sys.exit(main())
+run()

@@ -6,10 +6,11 @@ import json
 import os
 import sys
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import TextIO
+from typing import NoReturn, TextIO
 
 from ..core.errors import SculptError
 from ..core.formats import FORMATS
@@ -24,6 +25,18 @@ from .workers import run_locally, serve
 _NO_BLENDER = (
     "Blender's Python module is missing. Install motion-sculpt with Python 3.11 or 3.13, which bpy is built for."
 )
+
+
+def run() -> NoReturn:
+    """The whole process, outside Blender's own executable."""
+    status = main()
+    # Blender 4.2's module crashes as it exits if it has exported glTF, which would look like a failure.
+    if (bpy := sys.modules.get("bpy")) and bpy.app.version < (4, 5):
+        with suppress(OSError):
+            Path(bpy.app.tempdir).rmdir()
+        sys.stderr.flush()
+        os._exit(status)
+    sys.exit(status)
 
 
 def main(arguments: Sequence[str] | None = None, program: str = "motion-sculpt") -> int:
@@ -110,13 +123,13 @@ def _apply(options: argparse.Namespace, out: TextIO) -> int:
 
 
 def _apply_to_library(job: Job, suffix: str | None, options: argparse.Namespace) -> list[Report]:
-    run = (
+    runner = (
         partial(run_on_cluster, address=options.scheduler, time_limit=options.time_limit)
         if options.scheduler
         else partial(run_locally, count=options.jobs, time_limit=options.time_limit)
     )
     try:
-        return apply_to_library(job, options.inputs, suffix, run, summary.Progress(sys.stderr), again=options.force)
+        return apply_to_library(job, options.inputs, suffix, runner, summary.Progress(sys.stderr), again=options.force)
     except SculptError as error:
         if not options.json:
             raise
