@@ -115,8 +115,10 @@ def test_appending_into_another_file(walker, tmp_path):
     bpy.context.scene.render.fps = 30
     bpy.ops.wm.append(directory=str(tmp_path / "library.blend" / "Object"), filename="Mannequin")
     rig = bpy.context.view_layer.objects.active = bpy.data.objects["Mannequin"]
-    ops.recompute()
     assert state(rig)[:3] == before
+    ops.recompute()
+    blender.assert_same_but_for_rounding(keys(rig), before[0])
+    assert state(rig)[1] == before[1]
 
 
 def test_a_deleted_reference_is_named_and_the_other_edits_go_on(walker):

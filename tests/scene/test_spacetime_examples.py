@@ -142,4 +142,4 @@ def test_every_constraint_can_be_added_dragged_exported_and_imported(walker, kin
     result = blender.keys(walker)
     ops.revert()
     ops.import_recipe(filepath=str(tmp_path / "dragged.json"))
-    assert blender.keys(walker) == result
+    blender.assert_same_but_for_rounding(blender.keys(walker), result)

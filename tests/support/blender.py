@@ -125,6 +125,15 @@ def keys_in(track):
     }
 
 
+def assert_same_but_for_rounding(found, expected):
+    """For the `keys` of two solves. numpy 1 sums in an order that depends on where an array lies in memory."""
+    assert found.keys() == expected.keys()
+    for channel, own in found.items():
+        assert [key[6:] for key in own] == [key[6:] for key in expected[channel]]
+        numbers = ([key[:6] for key in side] for side in (own, expected[channel]))
+        np.testing.assert_allclose(*numbers, rtol=2e-7, atol=1e-9)
+
+
 def fcurve(rig, path, index=0):
     return next(curve for curve in playing(rig) if (curve.data_path, curve.array_index) == (path, index))
 
