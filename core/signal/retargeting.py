@@ -2,31 +2,38 @@
 
 from dataclasses import replace
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
 from .. import rotations
+from ..arrays import Floats, norm
 from ..errors import SculptError, listed
 from ..kinematics import Channels, forward_kinematics
 from ..motion import Motion
 from ..skeleton import OBJECT, Skeleton
 from .resampling import retimed
 
+_CLEARLY = 3.0  # times as well as the other, that one way of matching two rest poses must fit
+
+
+class _Rest(NamedTuple):
+    """Each bone's axes (joints, 3, 3) and its offset from its parent (joints, 3), the skeleton's size being 1."""
+
+    axes: Floats
+    offsets: Floats
+
 
 @lru_cache(maxsize=4)
 def retargeted(other: Motion, own: Motion) -> Motion:
-    """The bones must match by name and parent. Their lengths and rolls may differ."""
+    """The bones must match by name and parent. Their lengths may differ, and their rolls or their rest pose."""
     _require_same_bones(own.skeleton, other.skeleton)
     if abs(other.fps / own.fps - 1) > 1e-3:
         frames = max(2, round((len(other) - 1) * own.fps / other.fps) + 1)
         other = retimed(other, np.linspace(0, len(other) - 1, frames))
     order = [OBJECT, *(other.skeleton.bone(joint.name) for joint in own.skeleton.joints[1:])]
     theirs = other.channels.take(slice(None), order)
-    # From each of their bones' rest spaces to ours.
-    to_ours = own.skeleton.rest_to_armature[:, :3, :3].swapaxes(1, 2) @ other.skeleton.rest_to_armature[order, :3, :3]
-    quaternions = theirs.rotations.copy()
-    quaternions[..., 1:] = np.einsum("jab,fjb->fja", to_ours, quaternions[..., 1:])
-    locations = np.einsum("jab,fjb->fja", to_ours, theirs.locations) * _size(own.skeleton) / _size(other.skeleton)
+    locations, quaternions = _on_our_bones(theirs, own, other.skeleton, order)
 
     # Their object's place in the world goes into ours, scaled so that the legs are as long.
     placed = forward_kinematics(other.skeleton.part([OBJECT]), other.channels.take(slice(None), [OBJECT]))
@@ -44,6 +51,47 @@ def retargeted(other: Motion, own: Motion) -> Motion:
     contacts = tuple(replace(item, limb=limbs[ends[item.limb]]) for item in other.contacts if ends[item.limb] in limbs)
     channels = Channels(locations, quaternions, scales, to_world)
     return Motion(own.skeleton, channels, other.first_frame, own.fps, own.anatomy, contacts)
+
+
+def _on_our_bones(theirs: Channels, own: Motion, other: Skeleton, order: list[int]) -> tuple[Floats, Floats]:
+    """Locations and rotations. `theirs` are in our order, and `order` gives the other's joint for each of ours.
+
+    Two rigs mostly share a rest pose, whatever their bones' axes. But an FBX file with no skin rests as
+    its first frame does, and there it is the bones' axes that are shared. The offsets show which.
+    """
+    ours, bones = own.skeleton, list(range(len(own.skeleton)))
+    by_pose = _in_armature(ours, bones), _in_armature(other, order)
+    by_axes = _in_parents(ours, bones), _in_parents(other, order)
+    below = [joint.parent > OBJECT for joint in ours.joints]
+    pose_misfit, axes_misfit = (norm(a.offsets - b.offsets)[below].sum() for a, b in (by_pose, by_axes))
+    shares_axes = pose_misfit > _CLEARLY * axes_misfit + 1e-4
+    our_rest, their_rest = by_axes if shares_axes else by_pose
+    to_ours = our_rest.axes.swapaxes(1, 2) @ their_rest.axes
+    if shares_axes:
+        quaternions = rotations.multiply(rotations.from_axes(to_ours), theirs.rotations)
+    else:
+        quaternions = theirs.rotations.copy()
+        quaternions[..., 1:] = np.einsum("jab,fjb->fja", to_ours, quaternions[..., 1:])
+    locations = np.einsum("jab,fjb->fja", to_ours, theirs.locations) / _size(other)
+    # Down to the hips, and as far as a bone slides, an offset is no length but only where it happened to rest.
+    gaps = their_rest.offsets - our_rest.offsets
+    placing = shares_axes & (norm(gaps) <= norm(np.ptp(locations, axis=0)))
+    placing[ours.lineage(own.anatomy.root)] = True
+    locations[:, placing] += np.einsum("jab,ja->jb", our_rest.axes, gaps)[placing]
+    return locations * _size(ours), quaternions
+
+
+def _in_armature(skeleton: Skeleton, joints: list[int]) -> _Rest:
+    rests = skeleton.rest_to_armature
+    offsets = rests[joints, :3, 3] - rests[[max(skeleton[joint].parent, OBJECT) for joint in joints], :3, 3]
+    return _Rest(rests[joints, :3, :3], offsets / _size(skeleton))
+
+
+def _in_parents(skeleton: Skeleton, joints: list[int]) -> _Rest:
+    rests = np.array([skeleton[joint].rest_to_parent for joint in joints])
+    follows = np.array([skeleton[joint].inherit_rotation for joint in joints])[:, None, None]
+    axes = np.where(follows, rests[:, :3, :3], skeleton.rest_to_armature[joints, :3, :3])
+    return _Rest(axes, rests[:, :3, 3] / _size(skeleton))
 
 
 def _size(skeleton: Skeleton) -> float:

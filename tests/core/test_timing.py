@@ -11,8 +11,10 @@ from motion_sculpt.core.errors import SculptError
 from motion_sculpt.core.signal.alignment import align
 from motion_sculpt.core.signal.correspondence import best_path
 from motion_sculpt.core.signal.resampling import retimed, sampled
+from motion_sculpt.core.signal.retargeting import retargeted
 from motion_sculpt.core.skeleton import OBJECT
 
+from support import blender
 from support.edits import acceleration, heads, run, swing, wander
 
 
@@ -210,3 +212,25 @@ def test_a_loop_closes(walk, frames):
 def test_mistakes_name_the_remedy(walk, kind, settings, message):
     with pytest.raises(SculptError, match=message):
         run(walk, kind, **settings)
+
+
+def test_a_clip_that_rests_in_another_pose_keeps_its_own_poses():
+    """These files have no skin, so each rests as its first frame does."""
+    walk, jog = (blender.motion_of(blender.load(f"fbx/pab_{name}.fbx")) for name in ("walk", "jog"))
+    lift = np.array([0, 0, walk.anatomy.floor - jog.anatomy.floor])
+    # The walk's own spine and collars are kept, and each is placed 1.7 mm otherwise than the jog's.
+    np.testing.assert_allclose(heads(retargeted(jog, walk)), heads(jog) + lift, atol=2 * 1.7e-3)
+
+
+def test_a_clip_with_other_rolls_and_another_root_offset_keeps_its_own_poses(walk):
+    rolls = rotations.from_vector(np.outer(np.random.default_rng(0).uniform(-3, 3, len(walk.skeleton)), (0, 1, 0)))
+    rolls[OBJECT] = rotations.IDENTITY
+    turns = np.tile(np.eye(4), (len(rolls), 1, 1))
+    turns[:, :3, :3] = rotations.to_matrix(rolls)
+    joints = [
+        replace(joint, rest_to_parent=turns[max(joint.parent, OBJECT)].T @ joint.rest_to_parent @ turn)
+        for joint, turn in zip(walk.skeleton.joints, turns, strict=True)
+    ]
+    joints[walk.anatomy.root].rest_to_parent[:3, 3] = 0.0
+    rolled = replace(walk, skeleton=replace(walk.skeleton, joints=tuple(joints)))
+    np.testing.assert_allclose(heads(retargeted(walk, rolled)), heads(walk), atol=1e-5)
