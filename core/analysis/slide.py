@@ -4,6 +4,7 @@ import numpy as np
 
 from ..arrays import Floats, norm, resample
 from ..motion import Motion
+from ..travel.restoring import with_travel
 from .clip import walks_in_place
 
 
@@ -14,6 +15,8 @@ def added_slide(source: Motion, result: Motion) -> float | None:
     """
     if not result.contacts or (result.relocated and walks_in_place(result) and not walks_in_place(source)):
         return None
+    if walks_in_place(result) and walks_in_place(source):  # there a planted foot is meant to go with the ground
+        source, result = (with_travel(own, heading=False, lock=False) for own in (source, result))
     soles = [(index, *item) for index, limb in enumerate(result.anatomy.limbs) for item in limb.sole.items()]
     old, new = (
         {(index, part): own.track([point])[:, 0] / own.anatomy.leg_length for index, part, point in soles}

@@ -14,6 +14,7 @@ from ..signal.carriage import carriage_of
 from ..signal.features import frame_features
 from ..signal.splicing import best_cycle, closed
 from ..signal.takes import Take, concatenated, motion_of, take_of
+from ..travel.seam import unrolled
 from .edit import Edit, Outcome, Workspace
 from .finishing import finish_planted
 from .warping import require_frames
@@ -44,17 +45,22 @@ class Loop(Edit):
         period, upright = last - first, carriage_of(motion).upright
         require_frames(repeats * period)
         half = round(self.transition * motion.fps / 2)
-        cycle = closed(take_of(motion, upright)[first : last + 1], half)
+        # A clip that loops already is only repeated. Its heading is smoothed across the seam, or it would seem to turn.
+        mends = self.range is not None or motion.seam != 0
+        whole, start = (motion, first) if mends else (unrolled(motion), period)
+        cycle = closed(take_of(whole, upright)[start : start + period + 1], half, in_velocity=mends)
+        facing = float(carriage_of(whole, upright).heading[start])
 
         def in_a_row(*takes: Take) -> tuple[Motion, Floats]:
-            whole = concatenated(takes[0], *(take[1:] for take in takes[1:]))
-            rows = np.minimum(first + np.arange(float(len(whole))), last)
-            return motion_of(whole, replace(motion, seam=None), rows, upright)
+            laps = concatenated(takes[0], *(take[1:] for take in takes[1:]))
+            rows = np.minimum(first + np.arange(float(len(laps))), last)
+            return motion_of(laps, replace(motion, seam=None), rows, upright, facing)
 
-        # The feet are planted with some of the laps before and after, so that the cycle has no ends to spoil it.
-        margin = min(period, _longest_plant_at_seam(cycle) + round(_MARGIN_SECONDS * motion.fps))
-        outcome = finish_planted(self, *in_a_row(cycle[period - margin :], cycle, cycle[: margin + 1]))
-        if self.keep_contacts:
+        outcome = Outcome(motion)
+        if self.keep_contacts and mends:
+            # The feet are planted with some of the laps before and after, so that the cycle has no ends to spoil it.
+            margin = min(period, _longest_plant_at_seam(cycle) + round(_MARGIN_SECONDS * motion.fps))
+            outcome = finish_planted(self, *in_a_row(cycle[period - margin :], cycle, cycle[: margin + 1]))
             cycle = closed(take_of(outcome.motion, upright)[margin : margin + period + 1], half, in_velocity=False)
         fact = f"The cycle is frames {motion.first_frame + first} to {motion.first_frame + last}."
         return replace(outcome, motion=replace(in_a_row(*[cycle] * repeats)[0], seam=0), facts=(fact,))

@@ -79,15 +79,18 @@ def take_of(motion: Motion, upright: Floats) -> Take:
     return Take(carriage.tilted(motion), locations, channels.scales, steps[:, None], feet, contact_flags(motion))
 
 
-def motion_of(take: Take, model: Motion, rows: Floats, upright: Floats) -> tuple[Motion, Floats]:
+def motion_of(
+    take: Take, model: Motion, rows: Floats, upright: Floats, facing: float | None = None
+) -> tuple[Motion, Floats]:
     """A take as a motion that sets out where `model` is at `rows[0]`, and where its feet belong.
 
     `rows` are the model's rows that the take's frames stand for. Whatever is above the root
-    follows them. The feet's places are (frames, limbs, points, 3), in world space.
+    follows them. `facing` is the first heading in radians, if not the model's. The feet's places
+    are (frames, limbs, points, 3), in world space.
     """
     base, root, start = retimed(model, rows), model.anatomy.root, carriage_of(model, upright)
     first = round(rows[0])
-    heading = start.heading[first] + _summed(take.steps[:, 0, 2])
+    heading = (start.heading[first] if facing is None else facing) + _summed(take.steps[:, 0, 2])
     positions = start.positions[first] * _LEVEL + _summed(about_z(take.steps[:, 0] * _LEVEL, heading))
     carriage = Carriage(positions + take.locations[:, root], heading, take.rotations[:, root], upright)
 

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from motion_sculpt.core.analysis.clip import analyse, walks_in_place
+from motion_sculpt.core.analysis.slide import added_slide
 from motion_sculpt.core.errors import SculptError
 from motion_sculpt.core.signal.takes import feet_of
 from motion_sculpt.core.travel.planar import Planar
@@ -181,3 +182,17 @@ def test_a_long_loop_is_planted_as_well_as_between_whole_laps(monkeypatch):
         return wander(run(dance, "loop", range=[7, dance.last_frame - 3], repeats=2).motion)
 
     assert wandering(2) < wandering(1000) + 2e-3
+
+
+def test_a_loop_is_only_repeated():
+    jog = blender.motion_of(blender.load("fbx/pab_jog.fbx"))
+    thrice = run(jog, "loop", repeats=3).motion
+    once = heads(jog)
+    np.testing.assert_allclose(heads(thrice)[: len(jog)], once, atol=1e-3)
+    np.testing.assert_allclose(heads(thrice)[-len(jog) :], once + 2 * (once[-1] - once[0]), atol=1e-3)
+
+
+def test_a_clip_in_place_is_not_said_to_slide_for_keeping_up_with_the_ground():
+    walk = blender.motion_of(blender.load("gltf/CesiumMan.glb"))
+    assert added_slide(walk, run(walk, "foot_lock").motion) < 2e-3
+    assert added_slide(walk, run(walk, "eq", preset="exaggerate", keep_contacts=False).motion) > 0.02
