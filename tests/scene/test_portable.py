@@ -161,3 +161,8 @@ def test_places_left_at_their_defaults_and_the_start_of_a_step_are_portable_too(
     assert stack(walker).edits[0].constraints.constraints[1].footplant.offset[:] == pytest.approx(
         (0, -0.2, 0), abs=1e-4
     )
+
+
+def test_a_mistyped_role_is_offered_the_right_one(walker):
+    with pytest.raises(api.SculptError, match=r'no role\. Did you mean "left hand"'):
+        api.apply(blender.recipe(blender.pull("left hnad")))
