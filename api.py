@@ -13,6 +13,7 @@ from bpy.types import Object
 
 from .core.edits.recipe import Recipe, load_recipe, parse_recipe, recipe_data
 from .core.errors import SculptError
+from .core.formats import format_of
 from .registration import ensure_loaded
 from .scene import applying, exporting, importing, library, lifecycle, reports, rigs, sessions
 
@@ -39,8 +40,10 @@ def open_clip(path: _Path, armature: str | None = None) -> Object:
 
 
 def save_clip(path: _Path, rig: Object | None = None) -> list[str]:
-    """Returns warnings. Any format but .blend bakes the open file's result and deletes its source."""
-    return exporting.save_clip(bpy.context, _rig(rig), Path(path))
+    """Returns warnings. Any format but .blend bakes the rig's results and deletes their sources."""
+    rig, path = _rig(rig), Path(path)
+    others = [] if format_of(path) == ".bvh" else library.other_results(rig)
+    return exporting.save_clip(bpy.context, rig, path, others=others)
 
 
 def inspect(rig: Object | None = None) -> dict[str, Any]:
@@ -58,7 +61,7 @@ def apply_to_actions(
     recipe: dict[str, Any] | _Path, rig: Object | None = None, actions: Iterable[str] | None = None
 ) -> list[dict[str, Any]]:
     """The same for the actions of these names, or for all that it can play. One that fails has an "error"."""
-    rig = _rig(rig)
+    rig, actions = _rig(rig), [actions] if isinstance(actions, str) else actions
     tracks = list(library.tracks_for(rig).values()) if actions is None else library.named_tracks(rig, actions)
     return [
         {"action": track.action.name, "result": None, "error": str(outcome)}
@@ -84,6 +87,10 @@ def revert(rig: Object | None = None) -> None:
 
 
 def _rig(rig: Object | None) -> Object:
+    if not isinstance(rig, Object | None):
+        raise SculptError(
+            f"`rig` must be an object, not {rig!r}. Give bpy.data.objects[name], or what open_clip returns."
+        )
     ensure_loaded()
     sessions.settle(bpy.context)
     bpy.context.view_layer.update()
@@ -91,4 +98,4 @@ def _rig(rig: Object | None) -> Object:
 
 
 def _recipe(recipe: dict[str, Any] | _Path) -> Recipe:
-    return parse_recipe(recipe) if isinstance(recipe, dict) else load_recipe(Path(recipe))
+    return load_recipe(Path(recipe)) if isinstance(recipe, str | PathLike) else parse_recipe(recipe)

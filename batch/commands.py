@@ -12,7 +12,7 @@ from bpy.types import Object
 from ..core.analysis.clip import NO_LEGS
 from ..core.bvh.loading import load_bvh
 from ..core.edits.recipe import load_recipe_with_notes
-from ..core.errors import SculptError
+from ..core.errors import SculptError, listed
 from ..core.formats import format_of
 from ..core.storage import require_not_input, written_whole
 from ..registration import ensure_loaded
@@ -36,6 +36,8 @@ def inspect_clip(
     """What is found in the action that the file plays."""
     if picture and picture.suffix.lower() != ".png":
         raise SculptError(f"The picture is a .png file, which {picture} is not. Change --picture.")
+    if path.is_dir():
+        raise SculptError(f"{path} is a folder, and inspect takes one clip. Name a file in it.")
     ensure_loaded()
     rig, notes = open_clip(path, armature, up_axis=up_axis, code_page=code_page)
     with _naming(path):
@@ -82,7 +84,15 @@ def _save(job: Job, rig: Object, results: list[Track], output: Path, others: lis
     same_layout = format_of(job.source) == format_of(output) == ".bvh"
     like = load_bvh(job.source, job.up_axis, job.code_page)[0] if same_layout else None
     unplayed = [track for track in results if track != playing(rig)]
-    return save_clip(bpy.context, rig, output, inputs=inputs, like=like, tolerance=job.tolerance, others=unplayed)
+    notes = [] if job.all_actions or format_of(output) != ".fbx" else _left_out(rig)
+    return notes + save_clip(
+        bpy.context, rig, output, inputs=inputs, like=like, tolerance=job.tolerance, others=unplayed
+    )
+
+
+def _left_out(rig: Object) -> list[str]:
+    names = [name for name, track in library.tracks_for(rig).items() if track != playing(rig)]
+    return [f"The FBX file leaves out the actions {listed(names)}. Give --all-actions to have them."] * bool(names)
 
 
 def _placed(error: SculptError, job: Job, others: Sequence[Path]) -> str:

@@ -10,15 +10,16 @@ from urllib.parse import unquote
 _GLB_HEADER = struct.Struct("<4sIII4s")  # magic, version, file size, then the JSON chunk's size and type
 
 
-def key_rate(path: Path) -> int | None:
-    """The keys a second of the file's densest curves, if that is a whole and likely number."""
+def key_rate(path: Path) -> float | None:
+    """The keys a second of the file's densest curves, if that is a likely one: whole, or like 29.97."""
     try:
         document, _ = _split(path.read_bytes())
         times = [document["accessors"][sampler["input"]] for sampler in document["animations"][0]["samplers"]]
         rate = max((own["count"] - 1) / (own["max"][0] - own["min"][0]) for own in times if own["count"] > 2)
     except (ValueError, LookupError, TypeError, ZeroDivisionError, struct.error):
         return None  # the importer says what is wrong with it, if anything is
-    return round(rate) if 20 <= rate <= 1000 and abs(rate - round(rate)) < 0.01 else None
+    likely = (round(rate * base) / base for base in (1, 1.001) if 20 <= rate <= 1000)
+    return next((own for own in likely if abs(rate - own) < 0.01), None)
 
 
 def files_beside(path: Path) -> list[Path]:

@@ -1,12 +1,16 @@
-"""A BVH take into Blender, and an armature's motion back into that take's hierarchy."""
+"""A BVH take into Blender, and an armature's motion back into that take's hierarchy or one of its own."""
 
 import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import bpy
 import numpy as np
-from bpy.types import Object, Scene
+from bpy.types import Context, Object, Scene
+from mathutils import Matrix
 
 from ..core.bvh.poses import with_poses
 from ..core.bvh.take import POSITIONS, ROTATIONS, Node, Take, gather
@@ -14,6 +18,7 @@ from ..core.bvh.upright import y_up
 from ..core.errors import listed
 from . import rigs
 from .actions import playing
+from .meanwhile import set_meanwhile
 
 _LONGEST_NAME = 63  # bytes
 _WORLD_TO_FILE = {"Y": np.array([[1.0, 0, 0], [0, 0, 1], [0, -1, 0]]), "Z": np.eye(3)}
@@ -62,6 +67,43 @@ def export_like(take: Take, scene: Scene, rig: Object, path: Path) -> list[str]:
     path.write_text(result.text(), encoding="utf-8", newline="\n")
     note = f"The result moves {listed(widened)} in ways that the input has no channels for, so the output has more."
     return [note] if widened else []
+
+
+def export_bvh(context: Context, rig: Object, path: Path) -> None:
+    """For a rig from any other source, through Blender's exporter."""
+    first, last = playing(rig).frame_range()
+    context.scene.frame_set(first)
+    with _stand_in(context, rig) as stand_in, set_meanwhile(context.view_layer.objects, active=stand_in):
+        slides = any(
+            bone.parent and bone.location.length > 1e-5 * bone.length
+            for _ in rigs.visit(context.scene, range(first, last + 1))
+            for bone in rig.pose.bones
+        )
+        bpy.ops.export_anim.bvh(filepath=str(path), frame_start=first, frame_end=last, root_transform_only=not slides)
+
+
+@contextmanager
+def _stand_in(context: Context, rig: Object) -> Iterator[Object]:
+    """The exporter writes armature space as it is: Z up, and with no object motion.
+
+    This armature follows the rig, and its space is the Y-up world that BVH readers expect.
+    """
+    armature: Any = rig.data.copy()
+    to_y_up = Matrix(_WORLD_TO_FILE["Y"].tolist()).to_4x4()
+    try:
+        stand_in = bpy.data.objects.new(rig.name, armature)
+        context.scene.collection.objects.link(stand_in)
+        stand_in.matrix_world = to_y_up.inverted()
+        armature.transform(to_y_up @ Matrix.LocRotScale(None, *rig.matrix_world.decompose()[1:]))
+        context.view_layer.update()
+        for bone in stand_in.pose.bones:
+            bone.rotation_mode = rig.pose.bones[bone.name].rotation_mode
+            for kind in ("COPY_LOCATION", "COPY_ROTATION"):
+                follow: Any = bone.constraints.new(kind)
+                follow.target, follow.subtarget = rig, bone.name
+        yield stand_in
+    finally:
+        bpy.data.armatures.remove(armature)  # and with it, its object
 
 
 def _importable(node: Node, name: str | None) -> Node:

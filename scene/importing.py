@@ -15,10 +15,11 @@ from bpy.types import ID, Context, Object
 from ..core.bvh.loading import load_bvh
 from ..core.errors import SculptError, suggest
 from ..core.formats import format_of
-from ..core.gltf import files_beside, key_rate
+from ..core.gltf import files_beside
 from ..core.storage import read_bytes
 from .actions import playing, rate_of
 from .bvh import import_take
+from .gltf import import_gltf
 
 
 def empty_file() -> None:
@@ -82,8 +83,9 @@ def reading_errors(path: Path) -> Iterator[None]:
         with without_traceback():
             yield
     except (RuntimeError, OSError) as error:
+        age = f", and from no Blender later than this {bpy.app.version_string}" * (kind == ".blend")
         raise SculptError(
-            f"Blender cannot read {path} ({last_line(error)}). Check that it is a whole {kind} file."
+            f"Blender cannot read {path} ({last_line(error)}). Check that it is a whole {kind} file{age}."
         ) from None
 
 
@@ -138,16 +140,8 @@ def _import(path: Path, up_axis: str | None = None, code_page: str | None = None
         take, notes = load_bvh(path, up_axis, code_page)
         import_take(take, path.name)
         return notes
-    (_import_fbx if format_of(path) == ".fbx" else _import_gltf)(path.absolute())
+    if format_of(path) == ".fbx":
+        bpy.ops.import_scene.fbx(filepath=str(path.absolute()))
+    else:
+        import_gltf(path.absolute())
     return []
-
-
-def _import_fbx(path: Path) -> None:
-    bpy.ops.import_scene.fbx(filepath=str(path))
-
-
-def _import_gltf(path: Path) -> None:
-    """glTF counts in seconds, so the frame rate has to be set first."""
-    render = bpy.context.scene.render
-    render.fps, render.fps_base = key_rate(path) or render.fps, 1
-    bpy.ops.import_scene.gltf(filepath=str(path), disable_bone_shape=True)

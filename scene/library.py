@@ -28,6 +28,12 @@ def tracks_for(rig: Object) -> dict[str, Track]:
     return dict(sorted({track.action.name: track for track in reversed(own)}.items()))
 
 
+def other_results(rig: Object) -> list[Track]:
+    """Those that are being sculpted, and that no object plays."""
+    played = {track.action for item in bpy.data.objects if (track := played_by(item))}
+    return [track for track in tracks_for(rig).values() if is_sculpted(track.action) and track.action not in played]
+
+
 def named_tracks(rig: Object, names: Iterable[str]) -> list[Track]:
     tracks = []
     for name in names:

@@ -114,7 +114,7 @@ def test_a_failure_while_writing_leaves_the_old_output(apply, saved, tmp_path, m
     def fill_the_disk(*_):
         raise OSError(28, "No space left on device")
 
-    monkeypatch.setattr("motion_sculpt.scene.exporting.put_animation_first", fill_the_disk)
+    monkeypatch.setattr("motion_sculpt.scene.gltf.put_animation_first", fill_the_disk)
     (tmp_path / "out.gltf").write_text("old")
     assert "No space left" in apply(saved, "out.gltf")["error"]
     assert (tmp_path / "out.gltf").read_text() == "old"
