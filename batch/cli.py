@@ -88,6 +88,8 @@ def _inspect(options: argparse.Namespace, out: TextIO) -> int:
 
 def _apply(options: argparse.Namespace, out: TextIO) -> int:
     source, suffix = options.inputs[0], options.format and f".{options.format}"
+    if options.recipe.suffix.lower() in FORMATS:
+        raise SculptError(f"{options.recipe} is a clip. Give the recipe first, and then the clips.")
     if suffix and (named := options.out.suffix.lower()) in set(FORMATS) - {suffix} and not options.out.is_dir():
         raise SculptError(f"--format asks for {suffix}, but --out is a {named} file. Leave out --format.")
     job = Job(

@@ -33,6 +33,11 @@ class Ledger:
         outputs = (((self._folder / name).resolve(), entry["input"]) for name, entry in self._entries.items())
         return {output for output, source in outputs if str(output) != source}
 
+    def source_of(self, job: Job) -> Path | None:
+        """The clip from which a run last made this job's output."""
+        entry = self._entries.get(self._name(job))
+        return Path(entry["input"]) if entry else None
+
     def reports(self, job: Job) -> list[Report] | None:
         """Those of the last run, if the clip, the recipe, the options and the output are all as they were."""
         entry = self._entries.get(self._name(job))

@@ -38,6 +38,9 @@ def apply_to_library(
     for job in jobs:
         if job.output.resolve() in sources - {job.source.resolve()}:
             done[job] = [job.report(error=f"{job.output} is another of the inputs. Give --out another folder.")]
+        elif not model.overwrite and _is_an_original(job, ledger):
+            problem = f"{job.output} is among the inputs, and no run made it. Give --overwrite, or another --out."
+            done[job] = [job.report(error=problem)]
         elif not again and (reports := ledger.reports(job)):
             done[job] = reports
 
@@ -47,9 +50,17 @@ def apply_to_library(
     for job, reports in run(waiting) if waiting else ():
         done[job] = [_as_given(own, job) for own in reports]
         if any(own["output"] for own in reports):
+            if (earlier := ledger.source_of(job)) not in (None, job.source.resolve()):
+                done[job][0]["warnings"].append(f"{job.output} was made from {earlier} before, and is replaced.")
             ledger.add(job, done[job])
         progress.advance(done[job])
     return [report for job in jobs for report in done[job]]
+
+
+def _is_an_original(job: Job, ledger: Ledger) -> bool:
+    """Such as the walk.fbx beside a walk.bvh that is converted in its own folder."""
+    source, output = job.source.resolve(), job.output.resolve()
+    return output != source and output.parent == source.parent and output.exists() and not ledger.source_of(job)
 
 
 def _as_given(report: Report, job: Job) -> Report:

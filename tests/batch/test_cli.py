@@ -46,6 +46,11 @@ def test_inspect_as_text(demo):
     assert "Root: Hips" in run("inspect", demo).stdout
 
 
+def test_a_clip_in_the_recipes_place_is_named(demo, tmp_path):
+    done = run("apply", demo, tmp_path / "recipe.json", "--out", tmp_path)
+    assert done.returncode == 1 and "Give the recipe first" in done.stderr
+
+
 def test_apply_prints_only_json(demo, tmp_path):
     recipe, output = tmp_path / "recipe.json", tmp_path / "out.glb"
     recipe.write_text(json.dumps(blender.recipe(blender.pull("LeftHand", offset=(0, 0, 9)))))

@@ -98,6 +98,21 @@ def test_in_place_nothing_is_overwritten_unasked_or_edited_twice(library):
     assert statuses(run(*arguments, "--overwrite")) == ["skipped"] * 3
 
 
+def test_a_clip_beside_the_inputs_is_not_written_over(library):
+    (original := library / "in" / "a" / "walk.fbx").write_text("an animator's own")
+    done = run(
+        "apply", library / "recipe.json", original.with_name("*.bvh"), "--out", original.parent, "--format", "fbx"
+    )
+    assert done.returncode == 1 and "--overwrite" in done.stdout and original.read_text() == "an animator's own"
+
+
+@pytest.mark.slow
+def test_replacing_the_output_of_another_clip_is_reported(library):
+    for folder in "ab":
+        done = run("apply", library / "recipe.json", library / "in" / folder, "--out", library / "out", "--json")
+    assert [any("is replaced" in note for note in own["warnings"]) for own in json.loads(done.stdout)] == [False, True]
+
+
 @on_linux
 @pytest.mark.parametrize("kills", [1, 2])
 def test_a_worker_that_dies_stops_nothing(library, kills):
