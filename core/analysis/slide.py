@@ -5,6 +5,7 @@ import numpy as np
 from ..arrays import Floats, norm, resample
 from ..motion import Motion
 from ..travel.restoring import with_travel
+from ..travel.seam import unrolled
 from .clip import walks_in_place
 
 
@@ -22,9 +23,7 @@ def added_slide(source: Motion, result: Motion) -> float | None:
         {(index, part): own.track([point])[:, 0] / own.anatomy.leg_length for index, part, point in soles}
         for own in (source, result)
     )
-    usual = max(
-        (_span(old[own.limb, own.part][source.rows(own.start, own.end)]) for own in source.contacts), default=0.0
-    )
+    usual = _worst_step(unrolled(source))  # a plant that crosses a seam counts as one
     worst, every = 0.0, np.arange(float(len(source)))
     same_times = every if result.timing is source.timing else np.interp(result.source_rows, source.source_rows, every)
     for contact in result.contacts:
@@ -34,6 +33,15 @@ def added_slide(source: Motion, result: Motion) -> float | None:
         before = _span(resample(times, every, old[sole])) if np.diff(times).all() else usual
         worst = max(worst, _span(new[sole][rows]) - before)
     return worst
+
+
+def _worst_step(motion: Motion) -> float:
+    """The farthest that a heel or toe goes in one contact, in leg lengths."""
+    paths = (
+        motion.track([motion.anatomy.limbs[own.limb].sole[own.part]], motion.rows(own.start, own.end))[:, 0]
+        for own in motion.contacts
+    )
+    return max(map(_span, paths), default=0.0) / motion.anatomy.leg_length
 
 
 def _span(path: Floats) -> float:

@@ -195,4 +195,5 @@ def test_a_loop_is_only_repeated():
 def test_a_clip_in_place_is_not_said_to_slide_for_keeping_up_with_the_ground():
     walk = blender.motion_of(blender.load("gltf/CesiumMan.glb"))
     assert added_slide(walk, run(walk, "foot_lock").motion) < 2e-3
+    assert added_slide(walk, run(walk, "loop", repeats=3).motion) < 2e-3
     assert added_slide(walk, run(walk, "eq", preset="exaggerate", keep_contacts=False).motion) > 0.02
