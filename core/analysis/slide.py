@@ -14,16 +14,19 @@ def added_slide(source: Motion, result: Motion) -> float | None:
 
     It is None where that means nothing: with no contacts, or once a clip's travel has been taken away.
     """
-    if not result.contacts or (result.relocated and walks_in_place(result) and not walks_in_place(source)):
+    if not result.contacts:
         return None
-    if walks_in_place(result) and walks_in_place(source):  # there a planted foot is meant to go with the ground
-        source, result = (with_travel(own, heading=False, lock=False) for own in (source, result))
-    soles = [(index, *item) for index, limb in enumerate(result.anatomy.limbs) for item in limb.sole.items()]
-    old, new = (
-        {(index, part): own.track([point])[:, 0] / own.anatomy.leg_length for index, part, point in soles}
-        for own in (source, result)
+    if walks_in_place(result):
+        if walks_in_place(source):  # there a planted foot is meant to go with the ground
+            source, result = (with_travel(own, heading=False, lock=False) for own in (source, result))
+        elif result.relocated:
+            return None
+    old, new = _sole_paths(source), _sole_paths(result)
+    whole = unrolled(source)  # a plant that crosses a seam counts as one
+    laps = old if whole is source else _sole_paths(whole)
+    usual = max(
+        (_span(laps[own.limb, own.part][whole.rows(own.start, own.end)]) for own in whole.contacts), default=0.0
     )
-    usual = _worst_step(unrolled(source))  # a plant that crosses a seam counts as one
     worst, every = 0.0, np.arange(float(len(source)))
     same_times = every if result.timing is source.timing else np.interp(result.source_rows, source.source_rows, every)
     for contact in result.contacts:
@@ -35,13 +38,13 @@ def added_slide(source: Motion, result: Motion) -> float | None:
     return worst
 
 
-def _worst_step(motion: Motion) -> float:
-    """The farthest that a heel or toe goes in one contact, in leg lengths."""
-    paths = (
-        motion.track([motion.anatomy.limbs[own.limb].sole[own.part]], motion.rows(own.start, own.end))[:, 0]
-        for own in motion.contacts
-    )
-    return max(map(_span, paths), default=0.0) / motion.anatomy.leg_length
+def _sole_paths(motion: Motion) -> dict[tuple[int, str], Floats]:
+    """(frames, 3) for each limb's heel and toe, in leg lengths."""
+    return {
+        (index, part): motion.track([point])[:, 0] / motion.anatomy.leg_length
+        for index, limb in enumerate(motion.anatomy.limbs)
+        for part, point in limb.sole.items()
+    }
 
 
 def _span(path: Floats) -> float:
