@@ -68,9 +68,9 @@ class Skeleton:
 
     def bone(self, name: str) -> int:
         """The index of the bone with this name."""
-        if name not in self._bones:
-            raise SculptError(f'The rig has no bone "{name}". {suggest(name, self._bones)}')
-        return self._bones[name]
+        if name not in self.bones:
+            raise SculptError(f'The rig has no bone "{name}". {suggest(name, self.bones)}')
+        return self.bones[name]
 
     def point(self, joint: int, at: float = 0.0) -> Point:
         """The point `at` of the way from a bone's head to its tail."""
@@ -126,5 +126,6 @@ class Skeleton:
         return {}
 
     @cached_property
-    def _bones(self) -> dict[str, int]:
+    def bones(self) -> Mapping[str, int]:
+        """The index for each bone's name and each alias."""
         return dict(self.aliases) | {self[index].name: index for index in range(1, len(self))}

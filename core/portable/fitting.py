@@ -12,7 +12,6 @@ from ..errors import SculptError, listed, suggest
 from ..kinds import BoneName, BoneNames, BonePair, FrameRange, Handle, Kind, Number, OtherBone, Triple, quoted
 from ..parameters import Declared, Items
 from ..path.handles import handle_frames
-from ..skeleton import Skeleton
 from .body import ROLES, SIDES, Body
 from .spelling import AXES, Loose, is_length, is_time, parse_time
 
@@ -72,21 +71,17 @@ def events(event: str, body: Body) -> list[tuple[int, int]]:
 def _bone(name: str, body: Callable[[], Body]) -> str:
     """A bone that is really called so comes before the role."""
     if (role := " ".join(name.lower().split())) not in ROLES:
-        if role.startswith(tuple(f"{side} " for side in SIDES)) and not _has_bone(body().motion.skeleton, name):
-            names = [*(joint.name for joint in body().motion.skeleton.joints[1:]), *ROLES]
+        if role.startswith(tuple(f"{side} " for side in SIDES)) and name not in body().motion.skeleton.bones:
+            names = [*body().motion.skeleton.bones, *ROLES]
             raise SculptError(f'The rig has no bone "{name}", and that is no role. {suggest(name, names)}')
         return name
     skeleton, roles = body().motion.skeleton, body().roles
-    if _has_bone(skeleton, name):
+    if name in skeleton.bones:
         return name
     if role not in roles:
         remedy = f"Name a bone, or choose from: {listed(roles)}." if roles else "Name a bone."
         raise SculptError(f"No {role} was found on this rig. {remedy}")
     return skeleton[roles[role]].name
-
-
-def _has_bone(skeleton: Skeleton, name: str) -> bool:
-    return any(joint.name == name for joint in skeleton.joints[1:]) or name in skeleton.aliases
 
 
 def _time(kind: Kind, data: Any, body: Body) -> object:
