@@ -48,7 +48,7 @@ class Result:
         others = {
             at: carried_along(source.keys[at], retimed, fcurve.evaluate)
             for at, fcurve in (by_address(Track(stack.source, stack.slot)) if retimed else {}).items()
-            if retimed and at not in channels
+            if at not in channels
         }
         self._put(
             rig, stack, source.keys | others | {at: changed[own] for at, own in channels.items()}, channels, draft
