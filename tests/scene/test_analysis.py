@@ -12,7 +12,8 @@ from motion_sculpt.core.path.handles import handle_frames
 from motion_sculpt.core.skeleton import OBJECT
 from motion_sculpt.scene.actions import playing
 
-from support import blender, load_script, shared_file
+from support import blender
+from support.quality import motion_check
 
 
 def names(motion, joints):
@@ -124,14 +125,14 @@ def test_real_bodies(clip, root, feet, hands):
     ],
 )
 def test_real_steps_and_jumps_at_the_right_scene_rate_or_not(clip, plants, flights, true_rate):
-    found = blender.clip_of(blender.load(clip, true_rate=true_rate))
+    found = blender.clip_of(blender.load(clip, true_rate=true_rate, real=True))
     assert (len(found.motion.footplants), len(found.flights)) == (plants, flights)
     assert found.motion.first_frame == 2
 
 
 @pytest.mark.parametrize("clip", ["16_15", "14_21", "02_06"])
 def test_contacts_cover_the_times_that_an_independent_check_finds_still(clip):
-    check, rig = load_script(shared_file("tools/motion_check.py")), blender.load(clip)
+    check, rig = motion_check(), blender.load(clip)
     motion = blender.motion_of(rig)
     played = blender.heads(rig, range(2, motion.last_frame + 1), blender.FEET)
     track = check.Track(dict(zip(blender.FEET, played.swapaxes(0, 1), strict=True)), 2, 120)

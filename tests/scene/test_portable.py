@@ -10,9 +10,9 @@ import pytest
 from motion_sculpt import api
 from motion_sculpt.core.portable.body import Body
 
-from support import ROOT, blender, families, load_script, shared_file
+from support import ROOT, blender, families
 from support.blender import heads, keys, recipe, stack
-from support.quality import CMU_LEGS, measured
+from support.quality import CMU_LEGS, measured, motion_check
 
 ops = bpy.ops.motion_sculpt
 REACH = {"type": "position", "bone": "left hand", "frame": "50%", "offset": {"right": -0.1, "up": 0.2}}
@@ -98,7 +98,7 @@ def test_the_released_form_still_reads(walker):
 def test_the_slide_that_is_reported_is_what_blender_plays():
     rig = blender.load("02_01")
     api.apply(recipe({"type": "retime", "speed": 0.8}), rig)
-    before, check = measured(rig), load_script(shared_file("tools/motion_check.py"))
+    before, check = measured(rig), motion_check()
     report = api.apply(recipe({"type": "eq", "preset": "tone_down", "keep_contacts": False}), rig)
     seen = check.added_slide(before.track, measured(rig).track, blender.FEET, before.track.leg_length(*CMU_LEGS[0]))
     # The check measures from the middle of a slide, and the report from end to end.

@@ -7,6 +7,8 @@ from pathlib import Path
 
 import pytest
 
+from .generated_clips import STAND_INS, generated_path
+
 ROOT = Path(__file__).resolve().parents[2]
 SHARED = Path(os.environ.get("MOTION_SCULPT_SHARED", ROOT.parent / "shared"))
 
@@ -18,8 +20,15 @@ def shared_file(name):
     return SHARED / name
 
 
-def clip_path(name):
-    return shared_file(f"clips/{name}" if "/" in name else f"clips/cmu/{name}.bvh")
+def clip_path(name, *, real=False):
+    """A real clip or, if that is absent, a generated one of the same kind. The test skips if there is neither.
+
+    A test of facts about the take itself passes `real`, and never gets a generated clip.
+    """
+    file = f"clips/{name}" if "/" in name else f"clips/cmu/{name}.bvh"
+    if name in STAND_INS and not real and not (SHARED / file).exists():
+        return generated_path(name)
+    return shared_file(file)
 
 
 def load_script(path):

@@ -24,14 +24,14 @@ def add_walker():
     return bpy.context.object
 
 
-def load(name, *, true_rate=True):
-    """A real clip. Without `true_rate` it is imported as the BVH importer's defaults have it."""
+def load(name, *, true_rate=True, real=False):
+    """The clip at `clip_path`. Without `true_rate` it is imported as the BVH importer's defaults have it."""
     if true_rate:
-        rig, _ = open_clip(clip_path(name))
+        rig, _ = open_clip(clip_path(name, real=real))
         bpy.context.view_layer.objects.active = rig
         return rig
     empty_file()
-    bpy.ops.import_anim.bvh(filepath=str(clip_path(name)))
+    bpy.ops.import_anim.bvh(filepath=str(clip_path(name, real=real)))
     return bpy.context.object
 
 

@@ -1,20 +1,29 @@
-"""The quality bar, measured on Blender's evaluated poses by the independent `motion_check.py`."""
+"""The quality bar, measured on Blender's evaluated poses."""
+
+from functools import cache
 
 import bpy
 import numpy as np
 
 from motion_sculpt.scene.actions import playing
 
-from . import blender, load_script, shared_file
+from . import SHARED, blender, load_script, measures
 
 CMU_LEGS = [(f"{side}UpLeg", f"{side}Leg", f"{side}Foot") for side in ("Left", "Right")]
+
+
+@cache
+def motion_check():
+    """The independent `motion_check.py` or, if that is absent, our own `measures`."""
+    path = SHARED / "tools" / "motion_check.py"
+    return load_script(path) if path.exists() else measures
 
 
 class Measured:
     """A rig's bones as Blender plays them, from `first` on."""
 
     def __init__(self, rig, first, last, fps, bones=None):
-        self.check = load_script(shared_file("tools/motion_check.py"))
+        self.check = motion_check()
         self.matrices = blender.matrices(rig, range(first, last + 1), bones)
         heads = dict(zip(bones or rig.pose.bones.keys(), self.matrices[..., :3, 3].swapaxes(0, 1), strict=True))
         self.track = self.check.Track(heads, first, fps)
