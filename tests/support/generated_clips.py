@@ -148,6 +148,9 @@ class Gait:
         airborne = np.clip((phase - self.toe_off) / (1 - self.toe_off), 0, 1)
         swinging[:, 2] += (0.2 if running else 0.04) * np.sin(np.pi * airborne**0.8) ** 2
         state = np.where((phase < self.toe_off)[:, None], planted(steps, phase), swinging)
+        # Low-pass filtered, as captures are, so that the knee has no kink at the strike or at toe-off.
+        padded = np.pad(state, ((12, 12), (0, 0)), mode="reflect", reflect_type="odd")
+        state = gaussian_filter1d(padded, 3, axis=0)[12:-12]
         pitch = state[:, 4]
         return Foot(state[:, :3], state[:, 3], pitch, np.where(pitch < 0, pitch, pitch * _smoothstep(airborne / 0.6)))
 
@@ -207,7 +210,7 @@ class Jump:
 STAND_INS = {
     "16_15": Gait(frames=472, cycle_seconds=1.15, stride=1.24),
     "02_01": Gait(frames=344, cycle_seconds=1.1, stride=1.3, first_phase=0.7),
-    "16_21": Gait(frames=313, cycle_seconds=0.98, stride=1.46, first_phase=0.2),
+    "16_21": Gait(frames=313, cycle_seconds=1.04, stride=1.33, first_phase=0.2),
     "16_11": Gait(frames=500, cycle_seconds=1.15, stride=1.22, turn=40),
     "16_13": Gait(frames=450, cycle_seconds=1.15, stride=1.22, turn=-40),
     "16_23": Gait(frames=300, cycle_seconds=1.0, stride=1.42, first_phase=0.2, turn=35),
@@ -220,7 +223,7 @@ STAND_INS = {
     "16_41": Gait(frames=200, cycle_seconds=0.76, stride=1.9, first_phase=0.05, turn=90, toe_off=0.37),
     "16_01": Jump(frames=320, takeoff=126, landing=178),
     "16_03": Jump(frames=360, takeoff=140, landing=208),
-    "16_05": Jump(frames=300, takeoff=132, landing=184, distance=0.8),
+    "16_05": Jump(frames=300, takeoff=130, landing=186, distance=0.8),
 }
 """By the CMU take of the same kind: walks, veers, right-angle turns, runs and jumps."""
 
