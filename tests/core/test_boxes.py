@@ -63,6 +63,7 @@ def test_random_graphs_have_the_right_derivatives(walk, seed):
     here, way = random.normal(size=(2, count + 3 * goal.anchors)) / 20
     now, ahead, behind = (state(here + step * way) for step in (0, 1e-5, -1e-5))
     terms = goal.terms(Sampling(1 + rows, np.full(len(rows), 1 / 30)), 0)
+    assert terms
     changes = [[term.error(own) for term in terms] for own in (ahead, behind)]
     for term, more, less in zip(terms, *changes, strict=True):
         expected = (more - less) / 2e-5
@@ -113,9 +114,7 @@ def test_a_fault_names_its_box(walk, box, message):
 
 def test_a_constraint_from_boxes_gives_what_the_built_in_one_does(walk):
     target = (heads(walk, "RightHand")[59] + (0, -0.2, 0.2)).tolist()
-    own = run(
-        walk, "constraints", constraints=[{"type": "position", "bone": "RightHand", "frame": 60, "target": target}]
-    )
+    position = {"type": "position", "bone": "RightHand", "frame": 60, "target": target}
     for influence in (1, 0.5):
         wired = run(
             walk,
@@ -126,10 +125,11 @@ def test_a_constraint_from_boxes_gives_what_the_built_in_one_does(walk):
         np.testing.assert_allclose(
             heads(wired.motion, "RightHand")[59], target - (1 - influence) * np.array([0, -0.2, 0.2]), atol=1e-3
         )
-        assert wired.notes == () and (influence < 1 or np.abs(heads(wired.motion) - heads(own.motion)).max() < 5e-3)
+        built_in = run(walk, "constraints", influence=influence, constraints=[position])
+        assert wired.notes == ()
+        assert np.abs(heads(wired.motion) - heads(built_in.motion)).max() < 5e-3
 
 
-@pytest.mark.slow
 def test_an_unknown_and_a_speed_limit(walk):
     wired = graph(
         hand=HAND,

@@ -231,8 +231,7 @@ def random_constraint(random, scale):
 
 
 @pytest.mark.parametrize("seed", range(9))
-@pytest.mark.slow
-def test_unreachable_and_contradictory_goals_leave_a_sound_body(walk, seed):
+def test_unreachable_and_contradictory_goals_leave_a_sound_body(walk, warned_slide, seed):
     random = np.random.default_rng(seed)
     goals = [
         random_constraint(random, 10.0 ** random.uniform(-0.5, 3))[kind] for kind in (seed, *random.integers(9, size=2))
@@ -244,7 +243,7 @@ def test_unreachable_and_contradictory_goals_leave_a_sound_body(walk, seed):
     assert (after.channels.locations[:, 2:] == walk.channels.locations[:, 2:]).all()
     assert bend_angles(after, walk.anatomy.limbs).min() > 0
     assert sum("short of" in note for note in outcome.notes) == sum(not marker.met for marker in outcome.markers)
-    assert wander(after) < 4e-3 or any("slips" in note for note in outcome.notes)
+    assert wander(after) < max(4e-3, warned_slide(outcome.notes))
     for marker in outcome.markers:
         assert np.isfinite(marker.outline(marker.frame)).all() and np.isfinite(marker.place(1)).all()
 

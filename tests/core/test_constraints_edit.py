@@ -14,6 +14,7 @@ from motion_sculpt.core.kinematics import forward_kinematics
 
 from support.blender import WALKER_LEG as LEG
 
+UNMOVED = 1e-12  # forward kinematics may round differently from one run to the next
 HAND = Position(bone="RightHand", frame=60, offset=(-0.1, -0.25, 0.15))
 
 
@@ -45,7 +46,7 @@ def test_the_goal_is_met_and_the_change_fades_out(walk):
     moved = moves(walk, outcome.motion, "RightHand")
     np.testing.assert_allclose(moved[59], HAND.offset, atol=1e-3 * LEG)
     size = np.linalg.norm(moved, axis=1)
-    assert (size[:30] == 0).all() and (size[89:] == 0).all()
+    assert size[:30].max() < UNMOVED and size[89:].max() < UNMOVED
     assert 0.2 < size[49] / size[59] < 0.8
     assert (np.diff(size[30:57]) > 0).all() and (np.diff(size[62:89]) < 0).all()
     assert np.linalg.norm(moves(walk, outcome.motion, "Head")[59]) > 0.03 * LEG, "the body leans"
@@ -76,7 +77,7 @@ def test_influence_shortens_the_move_and_keeps_the_feet(walk):
 def test_any_falloff_meets_the_goal(walk, falloff):
     outcome = apply(walk, HAND, falloff=falloff)
     assert outcome.markers[0].met
-    changed = np.flatnonzero(moves(walk, outcome.motion, "RightHand").any(axis=1))
+    changed = np.flatnonzero(np.abs(moves(walk, outcome.motion, "RightHand")).max(axis=1) > UNMOVED)
     assert np.abs(changed - 59).max() == pytest.approx(min(max(falloff * 30, 3), 74), abs=1)
 
 
@@ -90,7 +91,7 @@ def test_range_and_bones_limit_the_change(walk):
 
 def test_bones_that_cannot_reach_the_point_are_reported(walk):
     outcome = apply(walk, HAND, bones=("Head",))
-    assert (heads(outcome.motion) == heads(walk)).all()
+    np.testing.assert_allclose(heads(outcome.motion), heads(walk), rtol=0, atol=UNMOVED)
     assert "allow more bones" in outcome.notes[0]
 
 
@@ -162,7 +163,7 @@ def test_drafts_follow_smoothly_and_the_release_ignores_them(walk):
         assert slide(walk, draft) < 2e-3
         previous = heads(draft)
     exact = heads(stack.run([edit]))
-    assert (exact == heads(apply(walk, *edit.constraints).motion)).all()
+    np.testing.assert_allclose(exact, heads(apply(walk, *edit.constraints).motion), rtol=0, atol=1e-9)
     assert np.abs(exact - previous).max() < 0.01 * LEG
 
 

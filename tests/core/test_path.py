@@ -166,7 +166,6 @@ def test_standing_still_does_not_turn_on_planted_feet(walk):
     assert wander(after) < 0.002
 
 
-@pytest.mark.slow
 def test_circles_and_paths_that_cross_themselves_can_be_edited_again(walk):
     t = np.linspace(0, 2 * np.pi, 400)
     for curve in (circle(1.5), Polyline(raised(3 * np.sin(t) + 1.5j * np.sin(2 * t), 0.0), closed=True)):
@@ -200,7 +199,7 @@ def test_feet_lie_flat_on_a_slope(walk):
 
 
 @pytest.mark.parametrize("seed", range(12))
-def test_wild_moves_never_tear_the_body(walk, seed):
+def test_wild_moves_never_tear_the_body(walk, warned_slide, seed):
     random = np.random.default_rng(seed)
     places = handle_places(walk)
     places = [places + random.normal(size=places.shape) * 10.0 ** random.uniform(-1, 2), places * 0][seed == 0]
@@ -210,7 +209,7 @@ def test_wild_moves_never_tear_the_body(walk, seed):
     assert np.isfinite(after).all()
     shins = [norm(heads(motion, "LeftFoot") - heads(motion, "LeftLeg")) for motion in (walk, outcome.motion)]
     np.testing.assert_allclose(shins[1], shins[0][0], rtol=1e-6)
-    assert outcome.notes or wander(outcome.motion) < 0.01
+    assert wander(outcome.motion) < max(0.01, warned_slide(outcome.notes))
 
 
 def test_an_envelope_is_never_under_its_values():

@@ -114,7 +114,8 @@ def test_bones_and_range_limit_the_change_and_ease_it(walk):
     moved = np.linalg.norm(heads(edited, "RightHand") - heads(walk, "RightHand"), axis=1)
     assert moved[40] < 0.02 * moved.max()
     whole = run(walk, "eq", preset="exaggerate", range=[40, 100]).motion
-    assert (heads(whole)[:39] == heads(walk)[:39]).all() and (heads(whole)[100:] == heads(walk)[100:]).all()
+    outside = np.r_[:39, 100 : len(walk)]
+    np.testing.assert_allclose(heads(whole)[outside], heads(walk)[outside], rtol=0, atol=1e-12)
 
 
 def test_a_spike_is_removed_and_clean_motion_is_not_touched(walk):
@@ -140,7 +141,7 @@ def test_a_waveshape_curve_scales_the_swing_about_its_middle(walk):
     after = elbow(run(walk, "waveshape", bones=["LeftForeArm"], curve=[[-1, -0.5], [0, 0], [1, 0.5]]).motion)
     middle = (before.max() + before.min()) / 2
     np.testing.assert_allclose(after, middle + (before - middle) / 2, atol=2e-3)
-    assert (heads(run(walk, "waveshape").motion) == heads(walk)).all()
+    np.testing.assert_allclose(heads(run(walk, "waveshape").motion), heads(walk), rtol=0, atol=1e-12)
 
 
 def test_hard_and_soft_limits(walk):
@@ -178,7 +179,7 @@ def test_lowered_hips_bend_the_knees_and_keep_the_feet(walk):
     edited = run(walk, "displacement", pose_keys=[key], range=[30, 100]).motion
     drop = (heads(walk, "Hips") - heads(edited, "Hips"))[:, 2]
     assert drop[59] == pytest.approx(0.12, abs=0.02)
-    assert not drop[:30].any() and not drop[100:].any()
+    assert np.abs(np.r_[drop[:30], drop[100:]]).max() < 1e-12
     assert wander(edited) < 2e-3
 
 

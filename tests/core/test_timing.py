@@ -90,7 +90,7 @@ def test_chosen_bones_take_a_warp_alone(walk):
     arm = walk.skeleton.bone("LeftArm")
     assert edited.timing is None
     assert abs(edited.channels.rotations[74, arm] @ walk.channels.rotations[59, arm]) == pytest.approx(1, abs=1e-5)
-    assert (heads(edited, "LeftFoot") == heads(walk, "LeftFoot")).all()
+    np.testing.assert_allclose(heads(edited, "LeftFoot"), heads(walk, "LeftFoot"), rtol=0, atol=1e-12)
 
 
 @pytest.mark.parametrize("cost", ["pose", "shape"])
@@ -130,7 +130,6 @@ def test_different_skeletons_are_told_apart_by_name(walk):
         run(walk, "blend", other=replace(walk, skeleton=replace(walk.skeleton, joints=joints)))
 
 
-@pytest.mark.slow
 def test_aligning_two_10000_frame_clips_takes_under_500_mb(walk):
     long = run(walk, "loop", repeats=120, range=[1, 100], keep_contacts=False).motion
     own, other = retimed(long, np.arange(10_000.0)), retimed(long, warp(10_000, 10_000))

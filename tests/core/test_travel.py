@@ -86,10 +86,13 @@ def test_a_loop_still_loops(cycle, name):
     assert at_seam < 1.2 * elsewhere
     if not cycle.seam:
         np.testing.assert_allclose(*about_the_hips(result)[[0, -1]], atol=1e-5)
-    assert all(marker.distance < 1e-3 * leg for marker in outcome.markers)
+    if kind == "constraints":
+        (marker,) = outcome.markers
+        assert marker.distance < 1e-3 * leg
     if kind in ("constraints", "eq", "displacement", "waveshape"):
         moves = (feet_of(result) - feet_of(cycle))[:, :, :2] / leg
         assert np.abs(heads(result) - heads(cycle)).max() > 0.02 * leg
+        assert cycle.footplants
         for plant in cycle.footplants:
             assert np.ptp(moves[cycle.row(plant.start) : cycle.row(plant.end) + 1, plant.limb], axis=0).max() < 2e-3
 
@@ -97,7 +100,7 @@ def test_a_loop_still_loops(cycle, name):
 def test_a_loop_may_be_let_go(cycle):
     kind, settings = hand_at(2, falloff=0.4, keep_loop=False)
     moved = np.abs(heads(run(cycle, kind, **settings).motion) - heads(cycle)).max(axis=(1, 2))
-    assert moved[0] > 3 and moved[-1] == 0
+    assert moved[0] > 3 and moved[-1] < 1e-12
 
 
 def test_the_middle_of_a_long_loop_is_left_alone(cycle):
@@ -116,10 +119,10 @@ def test_travel_that_is_taken_away_is_found_again_from_the_feet(name):
     source = capture(name)
     still = in_place(source)
     assert walks_in_place(still)
-    for plant in source.footplants:
-        assert plant.end - plant.start < 4 or any(
-            own.limb == plant.limb and own.covers(plant.middle) for own in still.footplants
-        )
+    long_plants = [plant for plant in source.footplants if plant.end - plant.start >= 4]
+    assert long_plants
+    for plant in long_plants:
+        assert any(own.limb == plant.limb and own.covers(plant.middle) for own in still.footplants)
     there, back = heads(source, "Hips"), heads(run(still, "root_motion").motion, "Hips")
     assert np.linalg.norm(back - there, axis=1).max() < 0.05 * np.linalg.norm(there[-1] - there[0])
 
@@ -173,7 +176,6 @@ def test_planar_moves_compose_and_undo():
     np.testing.assert_allclose(first.undone().of(first.of(points)), points)
 
 
-@pytest.mark.slow
 def test_a_long_loop_is_planted_as_well_as_between_whole_laps(monkeypatch):
     dance = blender.motion_of(blender.load("05_02"))  # it starts with five seconds on one foot
 
