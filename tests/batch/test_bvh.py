@@ -182,7 +182,7 @@ def _rigid(node):
     return node if node.parent is None else replace(node, channels=())
 
 
-@pytest.mark.parametrize("name", ["49_06", "cmu_daz/10_03_daz.bvh", "quadruped/dog_quad_walkrun_007.bvh"])
+@pytest.mark.parametrize("name", ["16_15", "49_06", "cmu_daz/10_03_daz.bvh", "quadruped/dog_quad_walkrun_007.bvh"])
 def test_the_up_axis_of_real_clips(name):
     take, notes = load_bvh(clip_path(name))
     assert (take.up, notes, likely_up(z_up(take))) == ("Y", [], "Z")

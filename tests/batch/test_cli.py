@@ -37,11 +37,11 @@ def test_inspect_prints_only_json():
     assert (found["fps"], found["frame_range"], found["root"], found["flights"]) == (120, [2, 472], "Hips", [])
     assert found["leg_length"] == pytest.approx(14.8, abs=0.05)
     assert {contact["bone"] for contact in found["contacts"]} == set(blender.FEET)
-    assert found["handles"][0] == {"frame": 2, "position": pytest.approx([1.23, 26.92, 17.26], abs=0.01)}
     assert "T-pose" in found["warnings"][0]
+    hips = blender.heads(blender.load("16_15"), [2], ["Hips"])[0, 0]
+    assert found["handles"][0] == {"frame": 2, "position": pytest.approx(hips.tolist(), abs=0.01)}
 
 
-@pytest.mark.slow
 def test_inspect_as_text(demo):
     assert "Root: Hips" in run("inspect", demo).stdout
 
@@ -61,7 +61,6 @@ def test_apply_prints_only_json(demo, tmp_path):
     assert "short of its goal" in report["warnings"][0]
 
 
-@pytest.mark.slow
 def test_the_options_for_files(tmp_path):
     recipe, clip = tmp_path / "recipe.json", tmp_path / "arm.bvh"
     recipe.write_text(json.dumps(blender.recipe()))
@@ -72,7 +71,6 @@ def test_the_options_for_files(tmp_path):
     assert "ROOT Ręka" in clip.read_text("utf-8")
 
 
-@pytest.mark.slow
 def test_keys_can_be_reduced(demo, tmp_path):
     recipe, out = blender.saved_recipe(tmp_path), tmp_path / "out.blend"
     assert (
@@ -84,7 +82,6 @@ def test_keys_can_be_reduced(demo, tmp_path):
     assert max(map(len, blender.keys(bpy.context.object).values())) < 50
 
 
-@pytest.mark.slow
 def test_failures_have_status_1(tmp_path):
     done = run("apply", tmp_path / "none.json", "walk.bvh", "--out", tmp_path / "out.bvh", "--json")
     assert done.returncode == 1

@@ -17,7 +17,9 @@ SLOW = blender.recipe({"type": "retime", "speed": 0.5})
 
 
 def converted(source, output):
-    return apply_recipe(blender.saved_recipe(output.parent), source, output, None, None)
+    report = apply_recipe(blender.saved_recipe(output.parent), source, output, None, None)
+    assert report["error"] is None
+    return report
 
 
 def lengths():
@@ -73,10 +75,10 @@ def test_saving_a_bvh_leaves_the_scene_as_it_was(walker, tmp_path):
 
 
 @pytest.mark.parametrize("suffix", [".glb", ".fbx"])
-def test_a_script_saves_every_result(tmp_path, suffix):
-    api.open_clip(clip_path("gltf/Fox.glb"))
+def test_a_script_saves_every_result(three_actions, tmp_path, suffix):
+    api.open_clip(three_actions)
     assert lengths() == [17, 28, 82]
     api.apply_to_actions(SLOW, actions=next(name for name in bpy.data.actions.keys() if "Walk" in name))  # noqa: SIM118
-    api.save_clip(tmp_path / f"fox{suffix}")
-    api.open_clip(tmp_path / f"fox{suffix}")
+    api.save_clip(tmp_path / f"out{suffix}")
+    api.open_clip(tmp_path / f"out{suffix}")
     assert lengths() == [28, 34, 82]

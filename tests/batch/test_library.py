@@ -8,6 +8,7 @@ import subprocess
 import sys
 import time
 from pathlib import Path
+from unittest.mock import patch
 
 import bpy
 import numpy as np
@@ -18,11 +19,11 @@ from motion_sculpt.batch.plan import plan
 from motion_sculpt.core.errors import SculptError
 from motion_sculpt.scene.importing import empty_file
 
-from support import blender, clip_path
+from support import HANG_SECONDS, blender
 from support.command import command, run
 
 REACH = {"type": "position", "bone": "right hand", "frame": "50%", "offset": {"up": 0.2}}
-on_linux = pytest.mark.skipif(sys.platform != "linux", reason="it finds processes in /proc")
+needs_signals = pytest.mark.skipif(os.name != "posix", reason="it needs POSIX signals")
 
 
 @pytest.fixture
@@ -45,20 +46,20 @@ def statuses(done):
     return [own["error"] or ("skipped" if own["skipped"] else "done") for own in json.loads(done.stdout)]
 
 
-def workers_of(parent):
-    found = []
-    for status in Path("/proc").glob("[0-9]*/task/*/children"):
-        if status.parts[2] == str(parent):
-            found += map(int, status.read_text().split())
-    return found
+def faulty_workers(folder, fault, count):
+    """Environment variables that make the first `count` workers "crash" or "hang". See faults/sitecustomize.py."""
+    folder.mkdir()
+    for number in range(count):
+        (folder / f"{fault}-{number}").touch()
+    search_path = filter(None, [str(Path(__file__).with_name("faults")), os.environ.get("PYTHONPATH")])
+    return {"WORKER_FAULTS": str(folder), "PYTHONPATH": os.pathsep.join(search_path)}
 
 
-def until(find):
-    for _ in range(1200):
-        if found := find():
-            return found
+def wait_for(path):
+    deadline = time.monotonic() + HANG_SECONDS
+    while not path.exists():
+        assert time.monotonic() < deadline, f"{path} never appeared"
         time.sleep(0.05)
-    raise AssertionError("gave up waiting")
 
 
 def test_a_bad_file_stops_nothing_and_a_second_run_skips_what_is_done(library):
@@ -77,7 +78,6 @@ def test_a_bad_file_stops_nothing_and_a_second_run_skips_what_is_done(library):
     assert statuses(run(*applying(library, "--json"))) == ["skipped", "skipped", "done"]
 
 
-@pytest.mark.slow
 def test_a_changed_clip_recipe_or_option_is_done_again(library):
     assert run(*applying(library)).returncode == 0
     os.utime(library / "in" / "a" / "walk.bvh", (0, 0))
@@ -86,13 +86,13 @@ def test_a_changed_clip_recipe_or_option_is_done_again(library):
     assert statuses(run(*applying(library, "--json", "--clip-rate", 30))) == ["done"] * 3
     blender.saved_recipe(library, {"type": "constraints", "constraints": [REACH | {"offset": {"up": 9}}]})
     reports = json.loads(run(*applying(library, "--json", "--clip-rate", 30)).stdout)
-    assert all(own["unmet"] == [{"edit": 0, "frame": 54}] and own["slide"] < 2e-3 for own in reports)
+    assert [own["unmet"] for own in reports] == [[{"edit": 0, "frame": 54}]] * 3
+    assert max(own["slide"] for own in reports) < 2e-3
 
 
-@pytest.mark.slow
 def test_in_place_nothing_is_overwritten_unasked_or_edited_twice(library):
     arguments, before = (*applying(library)[:-1], library / "in", "--json"), (library / "in/a/walk.bvh").read_bytes()
-    assert all("--overwrite" in own for own in statuses(run(*arguments)))
+    assert ["--overwrite" in own for own in statuses(run(*arguments))] == [True] * 3
     assert (library / "in/a/walk.bvh").read_bytes() == before
     assert statuses(run(*arguments, "--overwrite")) == ["done"] * 3
     assert statuses(run(*arguments, "--overwrite")) == ["skipped"] * 3
@@ -106,69 +106,68 @@ def test_a_clip_beside_the_inputs_is_not_written_over(library):
     assert done.returncode == 1 and "--overwrite" in done.stdout and original.read_text() == "an animator's own"
 
 
-@pytest.mark.slow
 def test_replacing_the_output_of_another_clip_is_reported(library):
     for folder in "ab":
         done = run("apply", library / "recipe.json", library / "in" / folder, "--out", library / "out", "--json")
     assert [any("is replaced" in note for note in own["warnings"]) for own in json.loads(done.stdout)] == [False, True]
 
 
-@on_linux
-@pytest.mark.parametrize("kills", [1, 2])
-def test_a_worker_that_dies_stops_nothing(library, kills):
-    with subprocess.Popen(command(*applying(library, "--json")), stdout=subprocess.PIPE, text=True) as batch:
-        killed = []
-        for _ in range(kills):
-            killed.extend(until(lambda: set(workers_of(batch.pid)).difference(killed)))
-            os.kill(killed[-1], signal.SIGKILL)
-        errors = [own["error"] for own in json.loads(batch.stdout.read()) if own["error"]]
-    assert len(errors) == kills - 1 and all("died twice on it, with signal 9" in own for own in errors)
-    assert len(list((library / "out").rglob("*.bvh"))) == 3 - len(errors)
+@needs_signals
+@pytest.mark.parametrize(("crashes", "failures"), [(1, 0), (2, 1)])
+def test_a_worker_that_dies_stops_nothing(library, crashes, failures):
+    with patch.dict(os.environ, faulty_workers(library / "faults", "crash", crashes)):
+        found = statuses(run(*applying(library, "--json", "--jobs", 1)))
+    assert not list(library.glob("faults/crash-*")), "every crash took place"
+    assert sum("died twice on it, with signal 9" in status for status in found) == failures
+    assert found.count("done") == len(list((library / "out").rglob("*.bvh"))) == 3 - failures
 
 
 def test_a_file_that_is_out_of_time_is_reported_and_not_written(library):
-    done = run(*applying(library, "--json", "--time-limit", 0.01))
+    with patch.dict(os.environ, faulty_workers(library / "faults", "hang", 3)):
+        done = run(*applying(library, "--json", "--jobs", 1, "--time-limit", 0.01))
     assert done.returncode == 1 and ["stopped after 0.01 seconds" in own for own in statuses(done)] == [True] * 3
     assert not list((library / "out").rglob("*.bvh"))
 
 
-@on_linux
-@pytest.mark.slow
+@needs_signals
 def test_a_worker_that_hangs_stops_nothing(library):
-    arguments = command(*applying(library, "--json", "--time-limit", 30))
-    with subprocess.Popen(arguments, stdout=subprocess.PIPE, text=True) as batch:
-        (hung,) = until(lambda: workers_of(batch.pid))
-        os.kill(hung, signal.SIGSTOP)
-        errors = [own["error"] for own in json.loads(batch.stdout.read()) if own["error"]]
-    assert len(errors) == 1 and "--time-limit" in errors[0] and not Path(f"/proc/{hung}").exists()
-    assert len(list((library / "out").rglob("*.bvh"))) == 2
+    with patch.dict(os.environ, faulty_workers(library / "faults", "hang", 1), FREEZE_CLOCK="1"):
+        found = statuses(run(*applying(library, "--json", "--jobs", 1, "--time-limit", 30)))
+    assert sum("stopped after 30 seconds" in status and "--time-limit" in status for status in found) == 1
+    assert found.count("done") == len(list((library / "out").rglob("*.bvh"))) == 2
+    with pytest.raises(ProcessLookupError):
+        os.kill(int((library / "faults" / "hung").read_text()), 0)
 
 
-@on_linux
+@needs_signals
 def test_a_cluster_finishes_though_a_machine_is_lost(library):
+    """The lost machine's worker hangs, so that its job cannot be over before the machine is killed."""
     distributed = pytest.importorskip("distributed")
     with distributed.LocalCluster(n_workers=0, host="127.0.0.1", dashboard_address="127.0.0.1:0") as cluster:
         start = [sys.executable, "-m", "distributed.cli.dask_worker", cluster.scheduler_address, "--host", "127.0.0.1"]
         options = ["--no-nanny", "--nthreads", "1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
-        machines = [subprocess.Popen([*start, *options], start_new_session=True) for _ in range(2)]
+        lost, healthy = (
+            subprocess.Popen([*start, *options], env=os.environ | variables, start_new_session=True)
+            for variables in (faulty_workers(library / "faults", "hang", 1), {})
+        )
         try:
-            cluster.wait_for_workers(2)
+            cluster.wait_for_workers(2, timeout=HANG_SECONDS)
             arguments = command(*applying(library, "--json", "--scheduler", cluster.scheduler_address))
             with subprocess.Popen(arguments, stdout=subprocess.PIPE, text=True) as batch:
-                until(lambda: workers_of(machines[0].pid))
-                os.killpg(machines[0].pid, signal.SIGKILL)
+                wait_for(library / "faults" / "hung")
+                os.killpg(lost.pid, signal.SIGKILL)
                 reports = json.loads(batch.stdout.read())
         finally:
-            for machine in machines:
+            for machine in (lost, healthy):
                 machine.kill()
                 machine.wait()
     assert [own["error"] for own in reports] == [None] * 3 and all(Path(own["output"]).exists() for own in reports)
 
 
 @pytest.mark.parametrize("suffix", [".blend", ".glb", ".fbx"])
-def test_every_action_in_a_file(tmp_path, suffix):
-    recipe, output = blender.saved_recipe(tmp_path, {"type": "retime", "speed": 0.5}), tmp_path / f"fox{suffix}"
-    done = run("apply", recipe, clip_path("gltf/Fox.glb"), "--all-actions", "--out", output, "--json")
+def test_every_action_in_a_file(three_actions, tmp_path, suffix):
+    recipe, output = blender.saved_recipe(tmp_path, {"type": "retime", "speed": 0.5}), tmp_path / f"out{suffix}"
+    done = run("apply", recipe, three_actions, "--all-actions", "--out", output, "--json")
     assert statuses(done) == ["done"] * 3
 
     def lengths(path, ending=""):
@@ -176,7 +175,7 @@ def test_every_action_in_a_file(tmp_path, suffix):
         return sorted(np.ptp(own.frame_range) for own in bpy.data.actions if own.name.endswith(ending))
 
     new = lengths(output, "Sculpted" if suffix == ".blend" else "")
-    np.testing.assert_allclose(new, 2 * np.array(lengths(clip_path("gltf/Fox.glb"))), atol=1)
+    np.testing.assert_allclose(new, 2 * np.array(lengths(three_actions)), atol=1)
 
 
 def test_a_picture_shows_each_foot_in_its_own_colour(library):

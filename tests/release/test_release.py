@@ -10,7 +10,7 @@ from pathlib import Path
 import bpy
 import pytest
 
-from support import ROOT, load_script
+from support import HANG_SECONDS, ROOT, load_script
 
 pytestmark = pytest.mark.skipif(
     not os.environ.get("MOTION_SCULPT_RELEASE"), reason="set MOTION_SCULPT_RELEASE to run it"
@@ -19,7 +19,9 @@ runner = load_script(ROOT / "tools" / "run.py")
 
 
 def run(*command, **options):
-    done = subprocess.run(list(map(str, command)), capture_output=True, text=True, timeout=600, check=False, **options)
+    done = subprocess.run(
+        list(map(str, command)), capture_output=True, text=True, timeout=HANG_SECONDS, check=False, **options
+    )
     assert done.returncode == 0 and "Traceback" not in done.stderr, done.stdout + done.stderr
     return done.stdout
 
@@ -63,7 +65,7 @@ def test_the_zip_installs_edits_and_leaves_nothing_behind(zips, tmp_path, versio
 def test_the_demo_runs_once_installed_elsewhere(tmp_path, source):
     """Blender and scipy are borrowed from this environment, but not this checkout."""
     checkout = shutil.copytree(
-        ROOT, tmp_path / "checkout", ignore=shutil.ignore_patterns(".*", "build", "dist", "*.egg-info")
+        ROOT, tmp_path / "checkout", ignore=shutil.ignore_patterns(".*", "__pycache__", "build", "dist", "*.egg-info")
     )
     if source == "wheel":
         run(sys.executable, "-m", "pip", "wheel", "--no-deps", "--wheel-dir", tmp_path, checkout)
