@@ -6,7 +6,7 @@ import subprocess
 
 import pytest
 
-from support import ROOT, load_script
+from support import HANG_SECONDS, ROOT, load_script
 
 
 @pytest.fixture(scope="session")
@@ -20,7 +20,9 @@ def blender(tmp_path_factory):
 
     def run(*arguments):
         command = [executable, *map(str, arguments)]
-        done = subprocess.run(command, env=environment, capture_output=True, text=True, timeout=600, check=False)
+        done = subprocess.run(
+            command, env=environment, capture_output=True, text=True, timeout=2 * HANG_SECONDS, check=False
+        )
         output = f"{shlex.join(command)}\n{done.stdout}\n{done.stderr}"
         assert done.returncode == 0, output
         assert "Traceback" not in output, output

@@ -8,7 +8,7 @@ import numpy as np
 
 sys.path.insert(0, str(Path(__file__).parent))
 import driver as ui
-from mannequin import FEET, LEG, head, keys, played, stack
+from mannequin import FEET, LEG, head, keys, keys_match, played, stack
 
 sculpt = bpy.ops.motion_sculpt
 
@@ -95,7 +95,7 @@ def drag_while_it_plays():
     yield from ui.pull(start, end, moves=2)
     frame = scene.frame_current
     yield from ui.until(lambda: scene.frame_current != frame, "the clip to play on")
-    assert keys() != before
+    assert not keys_match(before)
     yield from ui.photograph("playing")
     yield from ui.send("LEFTMOUSE", "RELEASE", end)
     yield from ui.press("SPACE", end)

@@ -1,6 +1,8 @@
 """Drives a real Blender window with simulated events. This file runs inside Blender.
 
-A scenario is a generator. Each `yield` hands control back to Blender's event loop.
+A scenario is a generator. Each `yield` hands control back to Blender's event loop, which handles every event sent
+and redraws before the scenario goes on. So a count of ticks is enough for input and drawing on any machine. For work
+that a timer does, use `settle` or `until`.
 """
 
 import importlib
@@ -9,6 +11,7 @@ import subprocess
 import sys
 import time
 import traceback
+from collections import deque
 from pathlib import Path
 
 import bpy
@@ -17,10 +20,13 @@ from bpy_extras.view3d_utils import location_3d_to_region_2d
 from mathutils import Euler, Vector
 
 OUT = Path(sys.argv[sys.argv.index("--") + 1])
+ADD_ON = "bl_ext.user_default.motion_sculpt"
+HANG_SECONDS = 900  # far above what a busy machine needs for any one wait
+_add_on_timers = set()
 
 
 def ours(module):
-    return importlib.import_module(f"bl_ext.user_default.motion_sculpt.{module}")
+    return importlib.import_module(f"{ADD_ON}.{module}")
 
 
 def window():
@@ -41,11 +47,33 @@ def wait(ticks=3):
 
 
 def until(condition, what):
-    for _ in range(200):
-        if condition():
-            return
+    deadline = time.monotonic() + HANG_SECONDS
+    while not condition():
+        assert time.monotonic() < deadline, f"Gave up waiting for {what}"
         yield
-    raise AssertionError(f"Gave up waiting for {what}")
+
+
+def settle():
+    """Wait until the add-on has no timer pending, and the window is redrawn."""
+    idle = deque(maxlen=3)  # a redraw may start another timer
+
+    def has_stayed_idle():
+        idle.append(not any(map(bpy.app.timers.is_registered, _add_on_timers)))
+        return sum(idle) == idle.maxlen
+
+    yield from until(has_stayed_idle, "the add-on's timers")
+
+
+def _track_timers():
+    """Blender cannot list its timers, so note the add-on's as they are registered."""
+    register = bpy.app.timers.register
+
+    def register_and_note(function, **options):
+        if function.__module__.startswith(ADD_ON):
+            _add_on_timers.add(function)
+        register(function, **options)
+
+    bpy.app.timers.register = register_and_note
 
 
 def send(kind, value, at, ticks=2, **modifiers):
@@ -84,16 +112,18 @@ def look(centre, distance, turn=(76, 0, -62)):
 
 
 def open_sidebar():
+    yield from wait()
     yield from press("ESC", (400, 400))  # the splash screen
     viewport().spaces[0].show_region_ui = True
-    yield from wait(10)
+    yield from until(lambda: not region("UI").is_property_readonly("active_panel_category"), "the sidebar's tabs")
     region("UI").active_panel_category = "Motion Sculpt"
     viewport().tag_redraw()
-    yield from wait()
+    yield from settle()
 
 
 def find_button(copy, wanted, across, **options):
     """Run the mouse down the sidebar until it is over a button for which `copy` gives this text."""
+    yield from settle()  # or the panel's layout could change under the mouse
     sidebar = region("UI")
     for y in range(sidebar.y + sidebar.height - 60, sidebar.y, -17):
         at = np.array([sidebar.x + across * sidebar.width, y])
@@ -114,7 +144,7 @@ def find_property(name, across=0.6):
 def click_button(operator, across=0.3):
     at = yield from find_button(bpy.ops.ui.copy_python_command_button, f"bpy.ops.{operator}(", across)
     yield from press("LEFTMOUSE", at)
-    yield from wait(10)
+    yield from settle()
 
 
 def calls_of(owner, name):
@@ -154,4 +184,6 @@ def run(scenario):
 
     bpy.context.preferences.view.show_tooltips = False
     bpy.context.preferences.system.viewport_aa = "OFF"  # a virtual screen has no graphics card
-    bpy.app.timers.register(advance, first_interval=1, persistent=True)
+    bpy.context.preferences.view.smooth_view = 0
+    bpy.app.timers.register(advance, persistent=True)
+    _track_timers()

@@ -5,6 +5,7 @@ import numpy as np
 
 FEET = ("LeftFoot", "LeftToeBase", "RightFoot", "RightToeBase")
 LEG = 0.84
+ROUNDING = 1e-5  # how far two solves of one problem may differ
 
 
 def rig():
@@ -34,3 +35,12 @@ def keys(action=None):
     action = action or rig().animation_data.action
     holder = action.layers[0].strips[0].channelbags[0] if bpy.app.version >= (4, 4) else action
     return {(c.data_path, c.array_index): [tuple(key.co) for key in c.keyframe_points] for c in holder.fcurves}
+
+
+def keys_match(expected):
+    """Whether the keys are these, but for rounding."""
+    found = keys()
+    return found.keys() == expected.keys() and all(
+        len(points) == len(expected[channel]) and np.allclose(points, expected[channel], rtol=0, atol=ROUNDING)
+        for channel, points in found.items()
+    )

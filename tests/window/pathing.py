@@ -8,7 +8,7 @@ import numpy as np
 
 sys.path.insert(0, str(Path(__file__).parent))
 import driver as ui
-from mannequin import keys, played, rig, stack
+from mannequin import keys, keys_match, played, rig, stack
 
 HANDLES = [1, 13, 29, 46, 62, 79, 95, 112, 128, 133]
 
@@ -26,7 +26,7 @@ def click(place, **modifiers):
 def drag_a_handle(places, source):
     goal = places[4] + (0.5, 0, 0)
     yield from ui.pull(ui.on_screen(places[4]), ui.on_screen(goal))
-    assert keys() != source, "the action changes while the mouse is still down"
+    assert not keys_match(source), "the action changes while the mouse is still down"
     yield from ui.send("LEFTMOUSE", "RELEASE", ui.on_screen(goal))
     np.testing.assert_allclose(moves()[4], (0.5, 0, 0), atol=0.02)
     assert np.linalg.norm(played(["Hips"])[:, 0, :2] - goal[:2], axis=1).min() < 0.03
@@ -78,7 +78,7 @@ def follow_a_curve():
     yield from ui.click_button("motion_sculpt.follow_curve", across=0.7)
     assert np.abs(np.linalg.norm(played(["Hips"])[:, 0, :2], axis=1) - 2).max() < 0.06
     before, circle.scale = keys(), (1.3, 0.8, 1)
-    yield from ui.until(lambda: keys() != before, "the walk to follow the changed curve")
+    yield from ui.until(lambda: not keys_match(before), "the walk to follow the changed curve")
     assert abs(played(["Hips"])[:, 0, 0].max() - 2.6) < 0.06
     yield from ui.photograph("curve")
     bpy.data.batch_remove([circle, *rig().children, rig()])

@@ -16,7 +16,7 @@ def dragged(bone, offset):
     end = ui.on_screen(head(bone) + offset)
     yield from ui.pull(start, end)
     yield from ui.send("LEFTMOUSE", "RELEASE", end)
-    yield from ui.wait(10)
+    yield from ui.settle()
 
 
 def with_ik_legs():
@@ -53,7 +53,7 @@ def scenario():
     yield from ui.photograph("control-rig")
 
     rig().pose.bones["RightArm"].constraints.new("LIMIT_ROTATION").use_limit_x = True
-    yield from ui.wait(20)
+    yield from ui.settle()
     yield from dragged("RightHand", (0, -0.2, 0.3))
     yield from ui.photograph("misfit")
     yield from ui.click_button("motion_sculpt.baked_copy")
@@ -67,7 +67,7 @@ def scenario():
     yield from ui.look((0, 0, 0.8), 5)
     menu = yield from ui.find_property("root_motion.mode")
     yield from ui.send("WHEELDOWNMOUSE", "PRESS", menu, ctrl=True)
-    yield from ui.wait(10)
+    yield from ui.settle()
     assert stack().edits[0].root_motion.mode == "remove" and np.ptp(played(["Hips"]), axis=0).max() < 0.2 * LEG
     yield from ui.photograph("root-motion")
 

@@ -8,7 +8,7 @@ import numpy as np
 
 sys.path.insert(0, str(Path(__file__).parent))
 import driver as ui
-from mannequin import FEET, LEG, head, keys, played, rig, stack
+from mannequin import FEET, LEG, head, keys, keys_match, played, rig, stack
 
 
 def constraints():
@@ -31,7 +31,7 @@ def pull_hand(source):
     start = ui.on_screen(head("RightHand"))
     end = start + np.array([130, 130])
     yield from ui.pull(start, end)
-    assert keys() != source, "the action changes while the mouse is still down"
+    assert not keys_match(source), "the action changes while the mouse is still down"
     assert not stack().edits
     yield from ui.photograph("dragging")
     yield from ui.send("LEFTMOUSE", "RELEASE", end)
@@ -47,12 +47,12 @@ def cancel(key):
     start = ui.on_screen(head("RightHand"))
     end = start + np.array([330, 60])
     yield from ui.pull(start, end)
-    assert keys() != before
+    assert not keys_match(before)
     yield from ui.photograph("out_of_reach")
     yield from ui.press("Z", end, ctrl=True)  # an undo in mid-drag is ignored
     yield from ui.press(key, end)
     yield from ui.send("LEFTMOUSE", "RELEASE", end)
-    assert keys() == before
+    assert keys_match(before)
     assert len(constraints()) == 1
     assert constraints()[0].position.offset == offset
 
@@ -87,7 +87,7 @@ def click_without_dragging():
     before, at = keys(), ui.on_screen(head("LeftHand"))
     yield from ui.pull(at, at + 1, moves=1)
     yield from ui.send("LEFTMOUSE", "RELEASE", at + 1)
-    assert keys() == before
+    assert keys_match(before)
 
 
 def lock_axis():
@@ -108,7 +108,7 @@ def save_and_reopen():
     edited, path = keys(), str(ui.OUT / "saved.blend")
     bpy.ops.wm.save_as_mainfile(filepath=path)
     bpy.ops.wm.open_mainfile(filepath=path)
-    yield from ui.wait(20)
+    yield from ui.settle()
     assert keys() == edited
     assert len(constraints()) == 3
     start = ui.on_screen(head("RightHand"))
@@ -122,7 +122,7 @@ def save_and_reopen():
 def edit_by_hand():
     rig().pose.bones["Head"].rotation_quaternion.x += 0.3
     rig().pose.bones["Head"].keyframe_insert("rotation_quaternion")
-    yield from ui.wait(30)
+    yield from ui.settle()
     yield from ui.photograph("changed_by_hand")
     yield from ui.click_button("motion_sculpt.recompute")
     assert "Walk Sculpted by Hand" in bpy.data.actions

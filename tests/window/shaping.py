@@ -10,7 +10,7 @@ import numpy as np
 sys.path.insert(0, str(Path(__file__).parent))
 import driver as ui
 from driver import ours
-from mannequin import FEET, LEG, head, keys, played, rig, stack
+from mannequin import FEET, LEG, head, keys, keys_match, played, rig, stack
 
 sculpt = bpy.ops.motion_sculpt
 
@@ -28,7 +28,7 @@ def only(edit):
         (ui.OUT / "edit.json").write_text(json.dumps({"version": 1, "edits": [edit]}))
         sculpt.import_recipe(filepath=str(ui.OUT / "edit.json"))
         bpy.ops.ed.undo_push()
-    yield from ui.wait(10)
+    yield from ui.settle()
 
 
 def move_eq_slider(source):
@@ -38,7 +38,7 @@ def move_eq_slider(source):
     end = start + np.array([60, 0])
     drafts = ui.calls_of(ours("scene.result").Result, "sketch")
     yield from ui.pull(start, end, moves=3)
-    assert drafts and keys() != source, "the action changes while the mouse is still down"
+    assert drafts and not keys_match(source), "the action changes while the mouse is still down"
     yield from ui.send("LEFTMOUSE", "RELEASE", end, ticks=1)
     yield from ui.until(lambda: stack().written != "draft", "the exact result")
     exact = keys()
@@ -51,11 +51,11 @@ def move_eq_slider(source):
     yield from ui.press("Z", away, ctrl=True)
     assert keys() == source
     yield from ui.press("Z", away, ctrl=True, shift=True)
-    yield from ui.until(lambda: keys() == exact, "the exact result after a redo")
+    yield from ui.until(lambda: keys_match(exact), "the exact result after a redo")
 
 
 def stays_idle():
-    yield from ui.wait(20)
+    yield from ui.settle()
     work = [ui.calls_of(ours("core.edits.stack").Stack, "run"), ui.calls_of(ours("scene.reading"), "read_keys")]
     for frame in range(40, 55):
         bpy.context.scene.frame_current = frame
@@ -69,7 +69,7 @@ def bend_waveshape_curve(source):
     at = np.array([ui.region("UI").x + 0.4 * ui.region("UI").width, below[1] + 150])
     yield from ui.hover(at)
     yield from ui.press("LEFTMOUSE", at, ctrl=True)  # adds a point
-    yield from ui.until(lambda: keys() != source, "the curve to take effect")
+    yield from ui.until(lambda: not keys_match(source), "the curve to take effect")
     yield from ui.photograph("waveshape")
 
 
@@ -84,7 +84,7 @@ def key_a_pose():
     for key, text in (("R", None), ("X", None), ("MINUS", "-"), ("NINE", "9"), ("ZERO", "0"), ("RET", None)):
         yield from ui.send(key, "PRESS", at, **({"unicode": text} if text else {}))
         yield from ui.send(key, "RELEASE", at)
-    yield from ui.wait(20)
+    yield from ui.settle()
     posed = head("RightHand")
     assert np.linalg.norm(posed - before) > 0.4
     yield from ui.press("D", at, shift=True, alt=True)
@@ -101,15 +101,16 @@ def use_other_clips(source):
     yield from ui.photograph("retime")
     bpy.ops.wm.save_as_mainfile(filepath=str(ui.OUT / "Hurried.blend"), copy=True)
     other = {"file": "Hurried.blend"}
+    yield from only({"type": "timewarp", "reference": other})
+    assert not keys_match(source) and bpy.context.scene.frame_end == 89
+    yield from ui.photograph("timewarp")
     for edit in (
-        {"type": "timewarp", "reference": other},
         {"type": "blend", "other": other},
         {"type": "join", "other": other},
         {"type": "loop"},
     ):
         yield from only(edit)
-        assert keys() != source
-        assert edit["type"] != "timewarp" or bpy.context.scene.frame_end == 89
+        assert not keys_match(source)
         yield from ui.photograph(edit["type"])
 
 

@@ -1,7 +1,9 @@
 """Synthesize and Make Physical, with the mouse. This file runs inside Blender."""
 
 import sys
+from contextlib import contextmanager
 from pathlib import Path
+from unittest.mock import patch
 
 import bpy
 import numpy as np
@@ -19,8 +21,31 @@ def height(frame):
     return bpy.context.object.pose.bones["Base"].head.z
 
 
+def is_off_the_ground():
+    return bpy.context.object.pose.bones["Base"].head.z > 0.02
+
+
 def busy():
     return any(operator.bl_idname == "MOTION_SCULPT_OT_solve" for operator in ui.window().modal_operators)
+
+
+@contextmanager
+def solver_paused_at_take_off():
+    """The solve takes no more steps once the lamp is off the ground, so that Esc comes before its end on any machine.
+
+    It gives a list that has an entry for each step taken.
+    """
+    solving = ui.ours("scene.solving").Solving
+    advance, steps = solving.advance, []
+
+    def advance_until_take_off(*arguments):
+        if is_off_the_ground():
+            return True
+        steps.append(advance(*arguments))
+        return steps[-1]
+
+    with patch.object(solving, "advance", advance_until_take_off):
+        yield steps
 
 
 def scenario():
@@ -32,12 +57,13 @@ def scenario():
     assert height(22) == 0
 
     solve = yield from ui.find_button(bpy.ops.ui.copy_python_command_button, "motion_sculpt.solve(", 0.5)
-    yield from ui.press("LEFTMOUSE", solve)
-    yield from ui.until(lambda: bpy.context.object.pose.bones["Base"].head.z > 0.02, "the lamp to leave the ground")
-    assert busy()
-    yield from ui.photograph("solving")
-    yield from ui.press("ESC", solve)
-    assert not busy() and 0 < settings().stop_after < 20 and height(22) > 0.02
+    with solver_paused_at_take_off() as steps:
+        yield from ui.press("LEFTMOUSE", solve)
+        yield from ui.until(is_off_the_ground, "the lamp to leave the ground")
+        assert busy()
+        yield from ui.photograph("solving")
+        yield from ui.press("ESC", solve)
+    assert not busy() and 0 < settings().stop_after == len(steps) < 20 and height(22) > 0.02
 
     yield from ui.hover(solve)
     yield from ui.press("LEFTMOUSE", solve)

@@ -18,7 +18,7 @@ def in_viewport():
 def use_tool(name):
     with in_viewport():
         bpy.ops.wm.tool_set_by_id(name=name)
-    yield from ui.wait(5)
+    yield from ui.settle()
 
 
 def pull_with_the_tool():

@@ -46,7 +46,7 @@ def scenario():
     yield from ui.look((0, 0, 1), 4)
     with bpy.context.temp_override(window=ui.window(), area=ui.viewport(), region=ui.region()):
         bpy.ops.motion_sculpt.edit_graph()
-    yield from ui.wait(5)
+    yield from ui.settle()
     tree, nodes = stack().edits[0].constraints.graph, []
     assert editor().spaces[0].edit_tree == tree
 
@@ -58,11 +58,11 @@ def scenario():
     point, height, least = nodes
     point.settings.bone, height.settings.operation = "RightHnd", "z"
     least.settings.use_range, least.settings.range, least.inputs[1].number = True, (65, 69), 0.0
-    yield from ui.wait(12)
+    yield from ui.settle()
     yield from wire(point, height, 3)
     yield from wire(height, least, 1)
     assert [(link.from_node, link.to_node) for link in tree.links] == [(point, height), (height, least)]
-    yield from ui.wait(12)
+    yield from ui.settle()
     yield from ui.photograph("graph-fault")
 
     assert head("RightHand")[2] < 1
