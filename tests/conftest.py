@@ -3,9 +3,7 @@ import os
 # The matrices are small, and CI runs two suites side by side.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
-import random
 from dataclasses import replace
-from itertools import groupby
 
 import bpy
 import pytest
@@ -15,18 +13,6 @@ from motion_sculpt.scene.importing import empty_file
 from motion_sculpt.scene.waking import wake
 
 from support import blender
-
-
-def pytest_addoption(parser):
-    parser.addoption("--share", type=int, choices=(0, 1), help="run one of two different samples of the tests")
-
-
-def pytest_collection_modifyitems(config, items):
-    """Between them, the two shares run one case of every test that is not slow."""
-    if (share := config.getoption("--share")) is not None:
-        quick = [item for item in items if not item.get_closest_marker("slow")]
-        tests = [(name, list(cases)) for name, cases in groupby(quick, key=lambda item: item.nodeid.partition("[")[0])]
-        items[:] = [random.Random(name).choice(cases) for name, cases in tests[share::2]]
 
 
 @pytest.fixture(scope="session", autouse=True)

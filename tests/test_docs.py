@@ -66,7 +66,6 @@ def test_every_disabled_button_says_why(scene):
         blender.refused(getattr(bpy.ops.motion_sculpt, name), "Select an animated armature")
 
 
-@pytest.mark.slow
 def test_the_tutorials_commands_run(tmp_path, monkeypatch):
     page = (ROOT / "docs" / "tutorial.md").read_text("utf-8")
     (tmp_path / "reach.json").write_text(re.search(r"```json\n(.*?)```", page, re.DOTALL)[1])
