@@ -61,11 +61,15 @@ def test_a_real_ik_rig_keeps_its_standing_foot_on_its_path():
 
 @pytest.mark.parametrize("name", ["fox_walk", "human_crawl_RM", "human_run_anime", "kaiju_walk_rm"])
 @pytest.mark.slow
-def test_a_real_rig_is_read_as_it_plays_and_a_misfit_is_never_silent(name):
+def test_a_real_rig_is_read_as_it_plays_and_a_misplaced_foot_is_named(name):
     rig = blender.load(f"blend/m2m_{name}.blend")
     assert max(apart(rig, lifecycle.start(bpy.context, rig).clip.motion).values()) < 1e-3
     session = blender.sculpt(rig, {"type": "eq", "preset": "exaggerate"})
-    assert max(apart(rig, session.stack.result).values()) < 0.1 or MISFIT in session.edit_notes[-1]
+    result, notes = session.stack.result, session.edit_notes
+    off, feet = apart(rig, result), [result.skeleton[leg.foot].name for leg in result.anatomy.legs]
+    assert max(off.values()) < 0.1
+    assert [note for note in notes if MISFIT not in note] == []
+    assert feet and [foot for foot in feet if off[foot] > 2e-3 and foot not in " ".join(notes)] == []
 
 
 def test_a_rig_that_defeats_an_edit_names_the_bones_and_gives_a_baked_copy(walker):

@@ -10,7 +10,7 @@ from motion_sculpt.scene.drag import goal_drag
 from motion_sculpt.scene.listening import quietly
 
 from support import blender
-from support.blender import keys, stack
+from support.blender import assert_same_but_for_rounding, keys, stack
 from support.edits import heads
 
 ops = bpy.ops.motion_sculpt
@@ -45,7 +45,7 @@ def test_a_drag_plays_as_drafted_and_cancels_to_the_same_keys(walker, above, mod
         drag.show(bpy.context, walker)
         assert off_the_draft(walker) < 1e-4
     drag.cancel(bpy.context, walker)
-    assert keys(walker) == before
+    assert_same_but_for_rounding(keys(walker), before)
 
 
 def test_a_long_clip_is_drafted_around_the_drag_and_whole_again_after_it(walker, monkeypatch):
@@ -59,7 +59,8 @@ def test_a_long_clip_is_drafted_around_the_drag_and_whole_again_after_it(walker,
         drag.show(bpy.context, walker)
         assert max(map(len, keys(walker).values())) == most and off_the_draft(walker, range(32, 49)) < 1e-4
     drag.cancel(bpy.context, walker)
-    assert keys(walker) == before and bpy.context.scene.frame_end == 133
+    assert_same_but_for_rounding(keys(walker), before)
+    assert bpy.context.scene.frame_end == 133
 
 
 def test_a_path_draft_of_a_dense_capture_is_near_the_exact_answer():
@@ -96,7 +97,7 @@ def test_a_slider_is_drafted_and_settles_on_the_exact_keys(walker, edit, name, v
     settled = keys(walker)
     ops.revert()
     blender.sculpt(walker, edit | {name: values[-1]})
-    assert keys(walker) == settled
+    assert_same_but_for_rounding(keys(walker), settled)
 
 
 @pytest.mark.parametrize("clip", ["02_01", "09_01", "16_05", "gltf/Fox.glb"])
@@ -106,6 +107,7 @@ def test_a_filters_draft_keeps_the_feet_planted(clip):
     slide(rig, "strength", 0.9)
     draft = sessions.status(rig).stack.result
     assert np.abs(heads(draft) - heads(source)).max() > 0.02 * source.anatomy.leg_length
+    assert source.contacts
     for contact in source.contacts:
         sole, rows = source.anatomy.limbs[contact.limb].sole[contact.part], np.arange(contact.start, contact.end + 1)
         moves = np.subtract(*(own.track([sole], rows - source.first_frame) for own in (draft, source)))
@@ -118,10 +120,10 @@ def test_no_draft_is_ever_baked_or_saved(walker, tmp_path, way):
     exact = keys(walker)
     slide(walker, "strength", 0.5)
     slide(walker, "strength", 1)
-    assert keys(walker) != exact
+    assert blender.key_difference(keys(walker), exact) > 10 * blender.ROUNDING
     if way == "bake":
         ops.bake()
-    assert keys(walker if way == "bake" else blender.reopened(tmp_path / "saved.blend")) == exact
+    assert_same_but_for_rounding(keys(walker if way == "bake" else blender.reopened(tmp_path / "saved.blend")), exact)
 
 
 def test_a_slider_let_go_at_a_refused_value_leaves_no_draft(walker):
@@ -133,4 +135,4 @@ def test_a_slider_let_go_at_a_refused_value_leaves_no_draft(walker):
     assert isinstance(sessions.status(walker), Exception)
     ops.revert()
     blender.sculpt(walker, EQ | {"range": [40, 90]})
-    assert keys(walker) == settled
+    assert_same_but_for_rounding(keys(walker), settled)

@@ -101,7 +101,7 @@ def test_the_lamp_jumps_by_its_graph_which_is_tidy(scene):
     assert solved.edit_notes == [] and shade[:15, 2].min() < 0.45 and shade[15:28, 2].max() > 0.6
     np.testing.assert_allclose(shade[[0, 1, -2, -1]], [(0, 0, 0.57)] * 2 + [(0, -0.8, 0.57)] * 2, atol=1e-3)
     tree = bpy.data.node_groups["Lamp Jump"]
-    assert all(link.from_node.location.x < link.to_node.location.x for link in tree.links)
+    assert tree.links and all(link.from_node.location.x < link.to_node.location.x for link in tree.links)
     places = np.array([node.location for node in tree.nodes])
     assert (np.abs(places[:, None] - places) < (200, 90)).all(axis=2).sum() == len(places)
 

@@ -39,7 +39,7 @@ def add_wobble(rig, frames, path, sizes):
 
 @pytest.mark.parametrize("clip", ["16_03", "16_05"])
 def test_a_wobble_is_taken_out_and_the_real_take_barely_changes(clip):
-    rig = blender.load(clip)
+    rig = blender.load(clip, real=True)
     motion, before, real = blender.motion_of(rig), measured(rig), blender.heads(rig)
     frames, leg = in_the_air(motion), motion.anatomy.leg_length
     natural, own_gravity = parabola(rig, motion, frames)
@@ -86,7 +86,8 @@ def test_gravity_can_be_set_and_an_impossible_one_changes_nothing():
     blender.sculpt(rig, PHYSICS | {"gravity": 150})
     assert parabola(rig, motion, in_the_air(motion))[1] == pytest.approx(150, rel=0.05)
     blender.stack(rig).edits[0].physics.gravity = 2000
-    assert "at frame" in blender.sculpt(rig).edit_notes[0] and blender.keys(rig) == source
+    assert "The body would have to move by" in blender.sculpt(rig).edit_notes[0]
+    assert blender.keys(rig) == source
 
 
 @pytest.mark.slow

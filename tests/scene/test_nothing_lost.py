@@ -59,7 +59,8 @@ def test_renaming_the_object_and_the_actions(walker, tmp_path):
     walker.name, playing(walker).action.name, stack(walker).source.name = 'He"ro', "Take 2", "Take 1"
     edited = keys(walker)
     ops.recompute()
-    assert keys(walker) == edited and sorted(bpy.data.actions.keys()) == ["Take 1", "Take 2"]
+    blender.assert_same_but_for_rounding(keys(walker), edited)
+    assert sorted(bpy.data.actions.keys()) == ["Take 1", "Take 2"]
     assert_pulled(blender.reopened(tmp_path / "renamed.blend"), 100)
 
 
@@ -78,7 +79,7 @@ def test_renaming_bones(walker, tmp_path, steps):
         walker.data.bones[old].name = new
     rig = blender.reopened(tmp_path / "renamed.blend")
     assert blender.sculpt(rig).edit_notes == []
-    np.testing.assert_allclose(blender.heads(rig), edited, atol=1e-6)
+    np.testing.assert_allclose(blender.heads(rig), edited, atol=blender.ROUNDING)
     rig.data.bones["Hips"].name = "Pelvis"
     ops.revert()
     np.testing.assert_allclose(blender.heads(rig), unedited, atol=1e-6)
@@ -179,3 +180,4 @@ def test_a_clip_that_was_brought_in_and_deleted_is_brought_in_again(walker, tmp_
     bpy.data.actions.remove(bpy.data.actions["other"])
     assert [own["error"] for own in api.apply_to_actions(join)] == [None]
     api.save_clip(tmp_path / "joined.bvh")
+    assert (tmp_path / "joined.bvh").exists()

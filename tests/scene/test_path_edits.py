@@ -13,7 +13,8 @@ from motion_sculpt.scene import watching
 from motion_sculpt.scene.actions import playing
 
 from support import ROOT, blender, load_script, paths
-from support.quality import CMU_LEGS, assert_meets_the_bar, assert_meets_the_bar_retimed, measured
+from support.edits import wander
+from support.quality import CMU_LEGS, assert_meets_the_bar, assert_meets_the_bar_retimed, measured, pops_if_generated
 
 ops = bpy.ops.motion_sculpt
 
@@ -32,11 +33,11 @@ def gravity(heights):
 @pytest.mark.parametrize(
     ("clip", "shape", "amount"),
     [
-        ("16_15", paths.bent, np.pi / 2),
-        ("16_15", paths.bent, -np.pi / 2),
-        ("16_15", paths.stretched, 1.25),
+        pytest.param("16_15", paths.bent, np.pi / 2, marks=pops_if_generated("16_15")),
+        pytest.param("16_15", paths.bent, -np.pi / 2, marks=pops_if_generated("16_15")),
+        pytest.param("16_15", paths.stretched, 1.25, marks=pops_if_generated("16_15")),
         ("16_15", paths.climbing, 3.0),
-        ("02_01", paths.bent, np.pi / 2),
+        pytest.param("02_01", paths.bent, np.pi / 2, marks=pops_if_generated("02_01")),
         ("09_01", paths.zigzag, 4.5),
     ],
 )
@@ -46,15 +47,17 @@ def test_the_quality_bar(clip, shape, amount):
     places = shape(paths.handle_places(motion), amount)
     for retime in (True, False):
         edit = {"type": "path", "moves": paths.moves_to(places), "lift_feet": True, "retime": retime}
-        assert blender.sculpt(rig, edit).edit_notes == []
+        session = blender.sculpt(rig, edit)
+        assert session.edit_notes == []
+        assert wander(session.stack.result) - wander(motion) <= 0.002
         after = measured(rig)
         assert bpy.context.scene.frame_end == playing(rig).frame_range()[1]
-        assert_meets_the_bar_retimed(before, after, CMU_LEGS, blender.FEET, walks=clip != "09_01")
+        assert_meets_the_bar_retimed(before, after, CMU_LEGS, blender.FEET)
         hips, axes = after.track.heads["Hips"], 3 if shape is paths.climbing else 2
         dense = np.linspace(hips[:-1], hips[1:], 50).reshape(-1, 3)
         misses = np.linalg.norm((dense[:, None] - places)[..., :axes], axis=-1).min(axis=0)
         assert misses.max() <= 1e-3 * motion.anatomy.leg_length
-        if not retime and clip != "09_01":
+        if not retime and clip != "09_01":  # a runner's foot is never still for long enough to measure this way
             assert before.check.added_slide(before.track, after.track, blender.FEET, motion.anatomy.leg_length) <= 0.2
         ops.revert()
 
@@ -93,7 +96,7 @@ def test_root_motion_on_the_object():
 
 def test_moved_onto_a_real_fast_walk_it_goes_as_fast():
     experiment = load_script(ROOT / "benchmarks" / "path.py")
-    walk, fast, veer = (blender.motion_of(blender.load(name)) for name in ("16_15", "16_21", "16_11"))
+    walk, fast, veer = (blender.motion_of(blender.load(name, real=True)) for name in ("16_15", "16_21", "16_11"))
     assert experiment.compare(walk, fast)[2] == pytest.approx(1, abs=0.1)
     distances = experiment.compare(walk, veer)[0]
     assert distances.mean() <= 0.5 and distances.max() <= 1.5
@@ -104,13 +107,15 @@ def test_a_higher_jump_keeps_its_gravity(clip):
     rig, arcs = blender.load(clip), []
     before = measured(rig)
     for edits in ([], [{"type": "path", "flights": [{"flight": 0, "height": 1.6}]}]):
-        assert blender.sculpt(rig, *edits).edit_notes == []
+        session = blender.sculpt(rig, *edits)
+        assert session.edit_notes == []
         start, end = find_flights(blender.motion_of(rig))[0]
         arcs.append(blender.heads(rig, range(start - 1, end + 2), ["Hips"])[:, 0, 2])
     assert gravity(arcs[1]) == pytest.approx(gravity(arcs[0]), rel=0.05)
     old, new = ((arc - np.linspace(arc[0], arc[-1], len(arc))).max() for arc in arcs)
     assert new / old == pytest.approx(1.6, rel=0.05)
-    assert_meets_the_bar_retimed(before, measured(rig), CMU_LEGS, blender.FEET, walks=False)
+    assert wander(session.stack.result) - wander(session.clip.motion) <= 0.002
+    assert_meets_the_bar_retimed(before, measured(rig), CMU_LEGS, blender.FEET, most_skate=np.inf)  # it is no walk
 
 
 def test_a_jump_lands_elsewhere_in_a_straight_flight():

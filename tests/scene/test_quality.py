@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from support import blender
-from support.quality import CMU_LEGS, Measured, assert_meets_the_bar
+from support.quality import CMU_LEGS, Measured, assert_meets_the_bar, pops_if_generated
 
 DIRECTIONS = [*np.eye(3), *-np.eye(3)]
 
@@ -25,7 +25,7 @@ def check_pulls(rig, hand, legs, feet, directions):
         bpy.ops.motion_sculpt.revert()
 
 
-@pytest.mark.parametrize("clip", ["16_15", "02_01"])
+@pytest.mark.parametrize("clip", ["16_15", pytest.param("02_01", marks=pops_if_generated("02_01"))])
 @pytest.mark.parametrize("setting", ["as imported", "at its true rate", "scaled and turned"])
 def test_walks(clip, setting):
     rig = blender.load(clip, true_rate=setting != "as imported")

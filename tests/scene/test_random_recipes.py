@@ -1,6 +1,7 @@
 """Whatever a recipe asks, each edit gives a result or a message, as a draft too, and the viewport can draw it."""
 
 import bpy
+import numpy as np
 import pytest
 
 from motion_sculpt import api
@@ -41,11 +42,15 @@ def with_scenery(rig):
 
 
 def assert_survives(rig, edits):
+    """Returns how many of the edits changed the motion."""
     context, source = bpy.context, blender.keys(rig)
     session = blender.sculpt(rig, *edits)
     session.stack.steps = []
     session.sketch(context, rig, stored_stack.read_recipe(blender.stack(rig)).edits)
     session.update(context, rig)
+    steps = session.stack.steps
+    assert np.isfinite([key[:6] for curve in blender.keys(rig).values() for key in curve]).all()
+    assert all(step.outcome.motion is step.input for step in steps if step.error), "a refused edit changes nothing"
     for index in range(len(edits)):
         blender.stack(rig).selected_edit = index
         assert all(stroke.ends.shape[1:] == (2, 3) for stroke in strokes(context, session))
@@ -53,11 +58,12 @@ def assert_survives(rig, edits):
     assert len(parse_recipe(api.recipe_of(rig, portable=True)).edits) == len(edits)
     api.revert(rig)
     assert blender.keys(rig) == source
+    return sum(step.outcome.motion is not step.input for step in steps)
 
 
 @pytest.mark.parametrize("kind", RIGS)
 def test_random_stacks(scene, kind):
     rig = with_scenery(RIGS[kind]())
     random = RandomEdits(list(RIGS).index(kind), blender.motion_of(rig))
-    for _ in range(6):
-        assert_survives(rig, [random.edit(), random.edit()])
+    applied = sum(assert_survives(rig, [random.edit(), random.edit()]) for _ in range(6))
+    assert applied >= 3, "messages alone would test nothing"

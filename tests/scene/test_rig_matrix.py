@@ -18,7 +18,7 @@ class Subject:
     """A rig with the names of its parts. `legs` has each one's hip, knee and ankle."""
 
     def __init__(self, rig, hips, hand, arm, legs, feet):
-        self.give, self.captured = 1e-4, True
+        self.give, self.most_skate = 1e-4, None
         self.rig, self.hips, self.hand, self.arm, self.legs, self.feet = rig, hips, hand, arm, legs, feet
         self.source, self.before = blender.keys(rig), self.measured()
         self.leg = self.before.track.leg_length(*legs[0])
@@ -43,8 +43,9 @@ class Subject:
 
     def retimed(self, edit):
         after = self.edited(edit)
-        assert_meets_the_bar_retimed(self.before, after, self.legs, self.feet, walks=self.captured, give=self.give)
-        assert self.captured or after.check.skate(after.track, self.feet) < 0.3
+        assert_meets_the_bar_retimed(
+            self.before, after, self.legs, self.feet, most_skate=self.most_skate, give=self.give
+        )
         return after
 
     def moved(self, after, bone, frame):
@@ -165,7 +166,7 @@ def test_a_family_of_rigs(family, edit):
 def test_rigify(limbs):
     rig = rigify.open_rigify_walker(limbs)
     own = Subject(rig, "DEF-spine", "DEF-hand.R", "DEF-upper_arm.R", rigify.LEGS, rigify.FEET)
-    own.captured = False  # a generated walk hardly skates, so no ratio to that means much
+    own.most_skate = 0.3  # the demo walk hardly skates, so no ratio to that means much
     if limbs == "IK":  # its solver shortens and lengthens the bones, in the source too
         thighs = np.linalg.norm(np.subtract(*(own.before.track.heads[name] for name in rigify.LEGS[0][:2])), axis=1)
         own.give = 1.5 * np.ptp(thighs) / own.leg

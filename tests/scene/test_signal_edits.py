@@ -6,6 +6,7 @@ import bpy
 import numpy as np
 import pytest
 from mathutils import Quaternion
+from scipy.ndimage import gaussian_filter1d
 
 from motion_sculpt.core.signal.resampling import retimed
 from motion_sculpt.scene import curve_widget, stored_stack
@@ -15,7 +16,7 @@ from motion_sculpt.scene.importing import open_clip
 from support import blender, clip_path, edits
 from support.blender import keys, stack
 from support.command import apply_recipe
-from support.quality import CMU_LEGS, Measured, assert_meets_the_bar
+from support.quality import CMU_LEGS, Measured, assert_meets_the_bar, pops_if_generated
 
 ops = bpy.ops.motion_sculpt
 
@@ -31,6 +32,13 @@ def skate_and_speed(rig):
     measured = Measured(rig, 2, playing(rig).frame_range()[1], 120)
     hips = measured.track.heads["Hips"]
     return measured.check.skate(measured.track, blender.FEET), np.linalg.norm(hips[-1] - hips[0]) / len(hips)
+
+
+def arm_swing(heads):
+    """The standard deviation of the left hand's lead over the hips, along the direction of travel."""
+    forward = gaussian_filter1d(heads["Hips"][:, :2], 30, axis=0, order=1, mode="nearest")
+    forward /= np.linalg.norm(forward, axis=1, keepdims=True)
+    return np.std(((heads["LeftHand"] - heads["Hips"])[:, :2] * forward).sum(axis=1)[10:])
 
 
 @pytest.mark.parametrize("kind", ["eq", "waveshape", "displacement", "retime"])
@@ -189,7 +197,10 @@ def test_windings_and_signs_change_no_result(clip):
     np.testing.assert_allclose(results(), expected, atol=2e-3)
 
 
-@pytest.mark.parametrize(("clip", "true_rate"), [("16_15", True), ("16_15", False), ("02_01", True), ("16_19", True)])
+@pytest.mark.parametrize(
+    ("clip", "true_rate"),
+    [("16_15", True), ("16_15", False), ("02_01", True), pytest.param("16_19", True, marks=pops_if_generated("16_19"))],
+)
 @pytest.mark.parametrize("settings", [{"preset": "exaggerate"}, {"gains": [1.3] * 8}], ids=["preset", "gains"])
 def test_an_exaggerated_walk_meets_the_bar(clip, true_rate, settings):
     rig = blender.load(clip, true_rate=true_rate)
@@ -197,12 +208,8 @@ def test_an_exaggerated_walk_meets_the_bar(clip, true_rate, settings):
     before = Measured(rig, *span)
     blender.sculpt(rig, {"type": "eq", **settings})
     after = Measured(rig, *span)
+    assert arm_swing(after.track.heads) > 1.2 * arm_swing(before.track.heads)
     assert_meets_the_bar(before, after, CMU_LEGS, blender.FEET, gain=1.3)
-    if clip != "16_19":  # it turns a corner, so its swing is not along one axis
-        old, new = (
-            np.std((track.heads["LeftHand"] - track.heads["Hips"])[10:, 1]) for track in (before.track, after.track)
-        )
-        assert new / old > 1.2
 
 
 @pytest.mark.parametrize("clip", ["127_25", "49_06"])

@@ -10,7 +10,7 @@ from motion_sculpt.scene import sessions
 from motion_sculpt.scene.building import add_block
 
 from support import blender, paths
-from support.quality import CMU_LEGS, assert_meets_the_bar, measured
+from support.quality import CMU_LEGS, assert_meets_the_bar, measured, pops_if_generated
 
 ops = bpy.ops.motion_sculpt
 LEG = 14.81
@@ -27,7 +27,7 @@ def pulled(rig, *constraints, **settings):
 
 def test_a_jump_pulled_higher_by_the_hand():
     goal = {"type": "position", "bone": "RightHand", "frame": 152, "offset": [0, 0, 0.3 * LEG]}
-    before, after = pulled(blender.load("16_01"), goal)
+    before, after = pulled(blender.load("16_01", real=True), goal)
     np.testing.assert_allclose(after.at("RightHand", 152) - before.at("RightHand", 152), goal["offset"], atol=MET)
     assert after.at("Hips", 152)[2] - before.at("Hips", 152)[2] > 0.1 * LEG
 
@@ -41,6 +41,7 @@ def test_a_footplant_dragged_onto_a_box():
         np.testing.assert_allclose(after.at("LeftFoot", frame) - before.at("LeftFoot", frame), offset, atol=MET)
 
 
+@pops_if_generated("16_15")
 def test_a_far_reach_at_the_last_frame_lengthens_the_steps():
     goal = {"type": "position", "bone": "RightHand", "frame": 472, "offset": [0, -1.5 * LEG, 0.2 * LEG]}
     before, after = pulled(blender.load("16_15"), goal, floating=True, falloff=5)

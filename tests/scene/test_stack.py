@@ -15,7 +15,7 @@ from motion_sculpt.scene.actions import playing
 from motion_sculpt.scene.drag import GoalDrag
 
 from support import ROOT, blender
-from support.blender import hand, keys, pull, refused, stack
+from support.blender import assert_same_but_for_rounding, hand, keys, pull, refused, stack
 
 ops = bpy.ops.motion_sculpt
 FIXTURES = ROOT / "tests" / "fixtures"
@@ -103,7 +103,7 @@ def test_a_drag_is_live_and_cancel_restores_every_key(walker):
         drag.show(bpy.context, walker)
         np.testing.assert_allclose(hand(walker) - place, (0, 0, height), atol=0.1 * height)
     drag.cancel(bpy.context, walker)
-    assert keys(walker) == before
+    assert_same_but_for_rounding(keys(walker), before)
     assert len(stack(walker).edits[0].constraints.constraints) == 1
 
 
@@ -113,12 +113,14 @@ def test_a_drag_equals_its_exported_recipe(walker, tmp_path):
     for delta in np.random.default_rng(0).normal(size=(4, 3)) / 5:
         drag.delta = delta
         drag.show(bpy.context, walker)
+    drafted = keys(walker)
     drag.commit(bpy.context, walker)
     dragged = keys(walker)
+    assert blender.key_difference(drafted, dragged) > 10 * blender.ROUNDING
     ops.export_recipe(filepath=str(tmp_path / "drag.json"))
     ops.revert()
     ops.import_recipe(filepath=str(tmp_path / "drag.json"))
-    assert keys(walker) == dragged
+    assert_same_but_for_rounding(keys(walker), dragged)
 
 
 def test_a_recipe_comes_out_as_it_went_in(walker, tmp_path):
@@ -177,7 +179,7 @@ def test_the_stack_belongs_to_the_action_and_survives_saving(walker, tmp_path):
     rig = bpy.context.object
     rig.animation_data.action = bpy.data.actions["Walk Sculpted"]
     ops.recompute()
-    assert keys(rig) == edited
+    assert_same_but_for_rounding(keys(rig), edited)
     assert len(bpy.data.actions) == 2
 
 
@@ -229,7 +231,8 @@ def test_a_limit_that_only_the_edit_meets_is_reported(walker, scene):
     limit = walker.pose.bones["RightArm"].constraints.new("LIMIT_ROTATION")
     limit.owner_space, limit.use_limit_x, limit.min_x, limit.max_x = "LOCAL", True, -0.32, 0.32
     scene.frame_set(1)
-    assert "RightHand" in blender.sculpt(walker, pull(offset=(0, -0.4, 0.4))).edit_notes[0]
+    (note,) = blender.sculpt(walker, pull(offset=(0, -0.4, 0.4))).edit_notes
+    assert '"RightHand" stops' in note and "short of its goal at frame 60" in note
 
 
 def test_an_exported_recipe_states_a_guessed_rate(tmp_path):
@@ -241,7 +244,7 @@ def test_an_exported_recipe_states_a_guessed_rate(tmp_path):
 
 
 def test_a_snapping_knee_is_reported():
-    rig = blender.load("16_01")
+    rig = blender.load("16_01", real=True)
     assert "A knee snaps" in blender.sculpt(rig, pull("Hips", 150, (0, 0, 6))).edit_notes[0]
 
 
@@ -269,7 +272,8 @@ def test_keep_my_keys_starts_again_from_them(walker, by_hand):
 
 def test_recompute_saves_a_copy(walker, by_hand):
     ops.recompute()
-    assert keys(walker, bpy.data.actions["Walk Sculpted by Hand"]) == by_hand != keys(walker)
+    assert keys(walker, bpy.data.actions["Walk Sculpted by Hand"]) == by_hand
+    assert blender.key_difference(keys(walker), by_hand) == pytest.approx(0.2, abs=1e-3)
 
 
 def test_a_newer_format_or_a_lost_source_is_refused(walker):
@@ -288,7 +292,8 @@ def test_a_newer_format_or_a_lost_source_is_refused(walker):
 def test_a_constraint_added_later_is_reported(walker):
     ops.start()
     walker.pose.bones["LeftUpLeg"].constraints.new("LIMIT_ROTATION").use_limit_x = True
-    assert "LeftLeg" in blender.sculpt(walker, pull()).edit_notes[0]
+    (note,) = blender.sculpt(walker, pull()).edit_notes
+    assert "cannot account for the constraints, drivers or NLA strips that move LeftLeg" in note
 
 
 def test_disabling_leaves_nothing_behind(walker):

@@ -163,7 +163,7 @@ def test_stopping_early_keeps_the_best_so_far_and_can_be_replayed(tmp_path):
     assert "stopped early" in watched.session.edit_notes[0] and blender.heads(rig)[:, 0, 2].max() > 0.05
     rig = blender.reopened(tmp_path / "stopped.blend")
     ops.recompute()
-    assert blender.keys(rig) == keys
+    blender.assert_same_but_for_rounding(blender.keys(rig), keys)
 
 
 @pytest.mark.slow

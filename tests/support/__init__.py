@@ -11,6 +11,8 @@ from .generated_clips import STAND_INS, generated_path
 
 ROOT = Path(__file__).resolve().parents[2]
 SHARED = Path(os.environ.get("MOTION_SCULPT_SHARED", ROOT.parent / "shared"))
+HANG_SECONDS = 1800
+"""The timeout for a subprocess. It only ends a hang, and is far above what a busy machine needs."""
 
 
 def shared_file(name):
@@ -25,10 +27,14 @@ def clip_path(name, *, real=False):
 
     A test of facts about the take itself passes `real`, and never gets a generated clip.
     """
-    file = f"clips/{name}" if "/" in name else f"clips/cmu/{name}.bvh"
-    if name in STAND_INS and not real and not (SHARED / file).exists():
+    if is_generated(name) and not real:
         return generated_path(name)
-    return shared_file(file)
+    return shared_file(f"clips/{name}" if "/" in name else f"clips/cmu/{name}.bvh")
+
+
+def is_generated(name):
+    """Whether `clip_path` gives a generated clip for this take."""
+    return name in STAND_INS and not (SHARED / "clips" / "cmu" / f"{name}.bvh").exists()
 
 
 def load_script(path):

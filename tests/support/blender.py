@@ -16,6 +16,8 @@ from . import clip_path
 
 FEET = ["LeftFoot", "LeftToeBase", "RightFoot", "RightToeBase"]
 WALKER_LEG = 0.84
+ROUNDING = 1e-5
+"""How far two solves of one problem may differ, in metres or radians. Edits are judged at 1e-3."""
 _KEY_PROPERTIES = ("interpolation", "handle_left_type", "handle_right_type", "type", "easing")
 
 
@@ -125,13 +127,23 @@ def keys_in(track):
     }
 
 
+def key_difference(found, expected):
+    """The largest difference between two sets of `keys`, in any key or handle.
+
+    It is infinite if they differ in their curves, or in the number or the kind of their keys.
+    """
+    kinds = [{channel: [key[6:] for key in curve] for channel, curve in side.items()} for side in (found, expected)]
+    if kinds[0] != kinds[1]:
+        return np.inf
+    numbers = [np.array([key[:6] for channel in found for key in side[channel]]) for side in (found, expected)]
+    # Blender stores 32-bit floats, so above 1 the difference is relative.
+    return (np.abs(numbers[0] - numbers[1]) / np.maximum(np.abs(numbers[1]), 1)).max()
+
+
 def assert_same_but_for_rounding(found, expected):
-    """For the `keys` of two solves. numpy 1 sums in an order that depends on where an array lies in memory."""
-    assert found.keys() == expected.keys()
-    for channel, own in found.items():
-        assert [key[6:] for key in own] == [key[6:] for key in expected[channel]]
-        numbers = ([key[:6] for key in side] for side in (own, expected[channel]))
-        np.testing.assert_allclose(*numbers, rtol=2e-7, atol=1e-9)
+    """For the `keys` of two solves, whose last bits depend on the BLAS kernel and on where arrays lie in memory."""
+    difference = key_difference(found, expected)
+    assert difference < ROUNDING, f"the keys differ by {difference:.2g}"
 
 
 def fcurve(rig, path, index=0):

@@ -6,13 +6,15 @@ import sys
 from motion_sculpt.batch.commands import run_job
 from motion_sculpt.batch.job import Job
 
+from . import HANG_SECONDS
+
 
 def command(*arguments):
     return [sys.executable, "-m", "motion_sculpt", *map(str, arguments)]
 
 
 def run(*arguments):
-    done = subprocess.run(command(*arguments), capture_output=True, text=True, check=False, timeout=600)
+    done = subprocess.run(command(*arguments), capture_output=True, text=True, check=False, timeout=HANG_SECONDS)
     assert "Traceback" not in done.stderr
     return done
 

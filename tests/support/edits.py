@@ -44,13 +44,14 @@ def swing(motion, bone="RightHand"):
 
 def wander(motion):
     """The most that a toe strays while in contact, in leg lengths, leaving out the roll at each end."""
-    worst = 0.0
+    strays = []
     for contact in motion.contacts:
         trim = (contact.end - contact.start) // 4
         rows = slice(motion.row(contact.start + trim), motion.row(contact.end - trim) + 1)
         if contact.part == "toe" and trim > 1:  # one that the clip cuts short is all roll
-            worst = max(worst, np.ptp(motion.track([motion.anatomy.limbs[contact.limb].toe], rows), axis=0).max())
-    return worst / motion.anatomy.leg_length
+            strays.append(np.ptp(motion.track([motion.anatomy.limbs[contact.limb].toe], rows), axis=0).max())
+    assert strays, "no toe contact is long enough to measure"
+    return max(strays) / motion.anatomy.leg_length
 
 
 def acceleration(motion):

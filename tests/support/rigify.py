@@ -14,7 +14,7 @@ import motion_sculpt
 from motion_sculpt.scene.actions import playing
 from motion_sculpt.scene.importing import empty_file
 
-from . import ROOT, blender
+from . import HANG_SECONDS, ROOT, blender
 
 LEGS = [(f"DEF-thigh.{side}", f"DEF-shin.{side}", f"DEF-foot.{side}") for side in "LR"]
 FEET = [f"DEF-{part}.{side}" for side in "LR" for part in ("foot", "toe")]
@@ -41,7 +41,8 @@ def _made(limbs):
     """Another process makes it, since the bpy 4.5 module hangs as it exits if Rigify was ever enabled."""
     folder = tempfile.TemporaryDirectory()
     path = f"{folder.name}/rigify.blend"
-    subprocess.run([sys.executable, "-m", __name__, limbs, path], cwd=ROOT / "tests", check=True, timeout=300)
+    command = [sys.executable, "-m", __name__, limbs, path]
+    subprocess.run(command, cwd=ROOT / "tests", check=True, timeout=HANG_SECONDS)
     return folder
 
 
