@@ -58,13 +58,18 @@ def test_every_format_plays_the_result(apply, saved, tmp_path, suffix):
 def test_real_clips_come_back_edited(apply, tmp_path, clip, hand, suffix):
     leg = inspect_clip(clip_path(clip), None, None)["leg_length"]
     first = int(bpy.context.scene.frame_start)
-    before, actions = played(clip_path(clip), [hand]), len(bpy.data.actions)
+    before = played(clip_path(clip), [hand])
     offset = np.array([0.2, 0, -0.05]) * leg
     assert apply(clip_path(clip), f"out{suffix}", blender.pull(hand, first + 20, offset))["error"] is None
     after = played(tmp_path / f"out{suffix}", [hand])
     assert after.shape == before.shape
     np.testing.assert_allclose((after - before)[20, 0], offset, atol=1e-3 * leg)
-    assert len(bpy.data.actions) == actions
+
+
+def test_a_gltf_keeps_the_actions_that_are_not_edited(apply, three_actions, tmp_path):
+    assert apply(three_actions, "out.glb", {"type": "retime", "speed": 0.5})["error"] is None
+    open_clip(tmp_path / "out.glb")
+    assert len(bpy.data.actions) == 3
 
 
 def test_a_second_recipe_goes_on_top_of_the_first(apply, saved, tmp_path):
