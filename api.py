@@ -13,9 +13,12 @@ from bpy.types import Object
 
 from .core.edits.recipe import Recipe, load_recipe, parse_recipe, recipe_data
 from .core.errors import SculptError
-from .core.formats import format_of
+from .core.io.formats import format_of
 from .registration import ensure_loaded
-from .scene import applying, exporting, importing, library, lifecycle, reports, rigs, sessions
+from .scene.editing import apply_recipe, inspection, library
+from .scene.formats import exporting, importing
+from .scene.rig import armature
+from .scene.session import lifecycle, sessions
 
 __all__ = [
     "SculptError",
@@ -49,12 +52,12 @@ def save_clip(path: _Path, rig: Object | None = None) -> list[str]:
 def inspect(rig: Object | None = None) -> dict[str, Any]:
     """What is found in the action that it plays."""
     rig = _rig(rig)
-    return reports.findings(bpy.context, rig, reports.played_clip(bpy.context, rig, None))
+    return inspection.findings(bpy.context, rig, inspection.played_clip(bpy.context, rig, None))
 
 
 def apply(recipe: dict[str, Any] | _Path, rig: Object | None = None) -> dict[str, Any]:
     """Add a recipe, or the one in a file, to its list of edits. After a `SculptError` nothing has changed."""
-    return applying.applied(bpy.context, _rig(rig), _recipe(recipe))
+    return apply_recipe.applied(bpy.context, _rig(rig), _recipe(recipe))
 
 
 def apply_to_actions(
@@ -94,7 +97,7 @@ def _rig(rig: Object | None) -> Object:
     ensure_loaded()
     sessions.settle(bpy.context)
     bpy.context.view_layer.update()
-    return rig or rigs.require_rig(bpy.context)
+    return rig or armature.require_rig(bpy.context)
 
 
 def _recipe(recipe: dict[str, Any] | _Path) -> Recipe:

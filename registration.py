@@ -6,19 +6,18 @@ from typing import Any
 import bpy
 
 from . import operators
-from .batch import blender_command
 from .panels import menus, toolbar
 from .panels.tab import MOTION_SCULPT_PT_tab
-from .scene import waking
-from .scene.listening import GRAPH_TREE
+from .scene import lazy_load
+from .scene.stack.callbacks import GRAPH_TREE
 
 _classes: list[type] = []
 _parts: list[Any] = []  # modules with a `register` and an `unregister`
 
 
 def register() -> None:
-    _add([*operators.CLASSES, MOTION_SCULPT_PT_tab, menus.MOTION_SCULPT_MT_tools], [blender_command, menus, toolbar])
-    waking.sleep_until_used(_register_the_rest)
+    _add([*operators.CLASSES, MOTION_SCULPT_PT_tab, menus.MOTION_SCULPT_MT_tools], [menus, toolbar])
+    lazy_load.sleep_until_used(_register_the_rest)
     if not bpy.app.binary_path:
         atexit.register(_leave)
 
@@ -27,12 +26,12 @@ def ensure_loaded() -> None:
     """Inside Blender the add-on is enabled already. Under pip it is not."""
     if not _classes:
         register()
-    waking.wake()
+    lazy_load.wake()
 
 
 def unregister() -> None:
     atexit.unregister(_leave)
-    waking.forget()
+    lazy_load.forget()
     while _parts:
         _parts.pop().unregister()
     while _classes:
@@ -50,11 +49,12 @@ def _register_the_rest() -> None:
     from . import gizmos
     from .operators import keymap
     from .panels import graph, nodes, sidebar
-    from .scene import stored_stack, watching
+    from .scene.session import handlers
+    from .scene.stack import stored_stack
 
     classes = [*nodes.CLASSES, *stored_stack.CLASSES, *sidebar.CLASSES, *gizmos.CLASSES]
-    _add(classes, [stored_stack, watching, keymap, graph, nodes, gizmos])
-    watching.redraw(bpy.context)
+    _add(classes, [stored_stack, handlers, keymap, graph, nodes, gizmos])
+    handlers.redraw(bpy.context)
 
 
 def _add(classes: list[type], parts: list[Any]) -> None:

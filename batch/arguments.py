@@ -7,8 +7,8 @@ from pathlib import Path
 from ..core.demo.examples import EXAMPLES
 from ..core.demo.lamp import STUNTS
 from ..core.edits.recipe import CLIP_RATE, CLIP_RATE_TOOLTIP
-from ..core.formats import FORMATS
-from ..core.kinds import Count, Number
+from ..core.io.formats import FORMATS
+from ..core.schema.kinds import Count, Number
 
 
 def parser_for(program: str) -> argparse.ArgumentParser:

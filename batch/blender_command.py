@@ -6,11 +6,13 @@ _handles: list[object] = []
 
 
 def register() -> None:
-    _handles.append(bpy.utils.register_cli_command("motion_sculpt", _run))
+    if bpy.app.binary_path:  # as a Python module, Blender has no command line
+        _handles.append(bpy.utils.register_cli_command("motion_sculpt", _run))
 
 
 def unregister() -> None:
-    bpy.utils.unregister_cli_command(_handles.pop())
+    while _handles:
+        bpy.utils.unregister_cli_command(_handles.pop())
 
 
 def _run(arguments: list[str]) -> int:

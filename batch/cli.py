@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import NoReturn, TextIO
 
 from ..core.errors import SculptError
-from ..core.formats import FORMATS
+from ..core.io.formats import FORMATS
 from . import summary
 from .arguments import parser_for
 from .cluster import run_on_cluster

@@ -10,17 +10,17 @@ import bpy
 from bpy.types import Object
 
 from ..core.analysis.clip import NO_LEGS
-from ..core.bvh.loading import load_bvh
 from ..core.edits.recipe import load_recipe_with_notes
 from ..core.errors import SculptError, listed
-from ..core.formats import format_of
-from ..core.storage import require_not_input, written_whole
+from ..core.io.bvh.loading import load_bvh
+from ..core.io.files import require_not_input, written_whole
+from ..core.io.formats import format_of
 from ..registration import ensure_loaded
-from ..scene import applying, library, reports
-from ..scene.actions import Track, playing
-from ..scene.chart import render_chart
-from ..scene.exporting import save_clip
-from ..scene.importing import files_used, open_clip
+from ..scene.action.slots import Track, playing
+from ..scene.editing import apply_recipe, inspection, library
+from ..scene.formats.exporting import save_clip
+from ..scene.formats.importing import files_used, open_clip
+from ..scene.render.chart import render_chart
 from .job import Job, Report
 
 
@@ -41,8 +41,8 @@ def inspect_clip(
     ensure_loaded()
     rig, notes = open_clip(path, armature, up_axis=up_axis, code_page=code_page)
     with _naming(path):
-        clip = reports.played_clip(bpy.context, rig, clip_rate)
-    found = reports.findings(bpy.context, rig, clip)
+        clip = inspection.played_clip(bpy.context, rig, clip_rate)
+    found = inspection.findings(bpy.context, rig, clip)
     if picture:
         with written_whole(picture.absolute(), files_used(path)) as draft:
             render_chart(clip.motion, f"{path.name}: {found['action']}", draft)
@@ -97,7 +97,7 @@ def _left_out(rig: Object) -> list[str]:
 
 def _placed(error: SculptError, job: Job, others: Sequence[Path]) -> str:
     """Errors about an action do not know its file. Those about other clips do."""
-    if isinstance(error, applying.EditFailed):
+    if isinstance(error, apply_recipe.EditFailed):
         return f"{error} The edit is in {f'the stack of {job.source}' if error.is_stored else job.recipe}."
     return str(error) if any(str(other) in str(error) for other in others) else f"{job.source}: {error}"
 

@@ -11,15 +11,15 @@ from ..core.demo.examples import EXAMPLES, Example
 from ..core.demo.lamp import STUNTS, Stunt
 from ..core.edits.recipe import Recipe
 from ..core.errors import SculptError
-from ..core.storage import written_whole
+from ..core.io.files import written_whole
 from ..registration import ensure_loaded
-from ..scene import lifecycle
-from ..scene.building import add_block
-from ..scene.demo_character import add_demo_character
-from ..scene.demo_lamp import add_stunt
-from ..scene.exporting import save_clip
-from ..scene.importing import empty_file
-from ..scene.strobe import Row, freeze, render_rows
+from ..scene.demo.lamp import add_stunt
+from ..scene.demo.mannequin import add_demo_character
+from ..scene.demo.objects import add_block
+from ..scene.formats.exporting import save_clip
+from ..scene.formats.importing import empty_file
+from ..scene.render.strobe import Row, freeze, render_rows
+from ..scene.session import lifecycle
 
 _STROBE_FRAMES, _STUNT_FRAMES = 14, 3
 _ROOM, _SIDE_BY_SIDE = 1.8, 0.12  # the height of a row's poses, and the metres between frames of standing

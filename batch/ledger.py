@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from ..core.edits.recipe import Recipe, recipe_data
-from ..core.gltf import files_beside
-from ..core.storage import writing
+from ..core.io.files import writing
+from ..core.io.gltf import files_beside
 from .job import Job, Report
 
 NAME = ".motion-sculpt.jsonl"

@@ -6,8 +6,8 @@ from pathlib import Path
 
 from ..core.edits.recipe import load_recipe_with_notes
 from ..core.errors import SculptError
-from ..core.formats import FORMATS
-from ..core.storage import writing
+from ..core.io.files import writing
+from ..core.io.formats import FORMATS
 from .job import Job, Report
 from .ledger import Ledger
 from .plan import plan

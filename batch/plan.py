@@ -7,7 +7,7 @@ from collections.abc import Collection, Iterator, Sequence
 from pathlib import Path
 
 from ..core.errors import SculptError
-from ..core.formats import FORMATS
+from ..core.io.formats import FORMATS
 
 
 def is_one_file(inputs: Sequence[Path]) -> bool:

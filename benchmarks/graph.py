@@ -10,8 +10,8 @@ import bpy
 import motion_sculpt
 from motion_sculpt.core.edits.recipe import parse_recipe
 from motion_sculpt.core.edits.stack import Stack
-from motion_sculpt.scene.clip import read_playing
-from motion_sculpt.scene.importing import open_clip
+from motion_sculpt.scene.clip.source import read_playing
+from motion_sculpt.scene.formats.importing import open_clip
 
 
 def pairs(motion):

@@ -11,15 +11,15 @@ import numpy as np
 from scipy.spatial import KDTree
 
 import motion_sculpt
-from motion_sculpt.core.arrays import resample
 from motion_sculpt.core.edits.edit import Workspace
 from motion_sculpt.core.edits.path import Move
 from motion_sculpt.core.edits.path import Path as PathEdit
-from motion_sculpt.core.path.course import Course
-from motion_sculpt.core.signal.resampling import retimed
-from motion_sculpt.scene.actions import playing
-from motion_sculpt.scene.clip import read_clip
-from motion_sculpt.scene.importing import open_clip
+from motion_sculpt.core.math.arrays import resample
+from motion_sculpt.core.model.retiming import retimed
+from motion_sculpt.core.path.root_path import Course
+from motion_sculpt.scene.action.slots import playing
+from motion_sculpt.scene.clip.source import read_clip
+from motion_sculpt.scene.formats.importing import open_clip
 
 CENTIMETRES = 5.644
 TAKES = ("16_11", "16_13", "16_17", "16_19", "16_21")

@@ -6,11 +6,11 @@ from pathlib import Path
 import bpy
 import numpy as np
 
-from motion_sculpt.core.signal.alignment import align
-from motion_sculpt.core.signal.resampling import retimed
-from motion_sculpt.scene.actions import playing
-from motion_sculpt.scene.clip import read_clip
-from motion_sculpt.scene.importing import open_clip
+from motion_sculpt.core.model.retiming import retimed
+from motion_sculpt.core.signal.timewarp import align
+from motion_sculpt.scene.action.slots import playing
+from motion_sculpt.scene.clip.source import read_clip
+from motion_sculpt.scene.formats.importing import open_clip
 
 lines = []
 for path in map(Path, sys.argv[1:]):

@@ -5,9 +5,9 @@ from functools import lru_cache
 import numpy as np
 from mathutils import Matrix, Vector
 
-from ..core.contacts import Footplant
-from ..core.motion import Motion
-from ..core.skeleton import Point
+from ..core.kinematics.skeleton import Point
+from ..core.model.contacts import Footplant
+from ..core.model.motion import Motion
 
 
 @lru_cache(maxsize=2)

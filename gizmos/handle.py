@@ -7,10 +7,10 @@ from bpy.types import Context
 from mathutils import Matrix
 
 from ..core.edits.stack import Step
-from ..scene import watching
-from ..scene.rigs import require_rig
-from ..scene.session import Session
-from ..scene.stored_stack import require_stack, selected_settings
+from ..scene.rig.armature import require_rig
+from ..scene.session import handlers
+from ..scene.session.session import Session
+from ..scene.stack.stored_stack import require_stack, selected_settings
 
 
 @dataclass(frozen=True)
@@ -30,7 +30,7 @@ class Handle:
 def visible_session(context: Context) -> Session | None:
     if context.mode not in ("OBJECT", "POSE") or not cast(Any, context.window_manager).motion_sculpt_show:
         return None
-    session = watching.shown(context)
+    session = handlers.shown(context)
     return session if isinstance(session, Session) else None
 
 

@@ -6,11 +6,11 @@ from bpy.types import Context, Object
 from mathutils import Matrix
 
 from ..core.edits.edit import Marker
-from ..core.motion import Motion
-from ..core.skeleton import OBJECT
-from ..core.solver.steps import PlantGoal
-from ..scene.rigs import require_rig
-from ..scene.session import Session
+from ..core.kinematics.skeleton import OBJECT
+from ..core.model.motion import Motion
+from ..core.solver.footstep_goals import PlantGoal
+from ..scene.rig.armature import require_rig
+from ..scene.session.session import Session
 from .footprints import footprints
 from .handle import Handle, chosen_item, step_in_focus
 from .path import path_handles

@@ -8,7 +8,7 @@ import numpy as np
 from bpy.types import Context
 from gpu_extras.batch import batch_for_shader
 
-from ..core.arrays import Floats, segments
+from ..core.math.arrays import Floats, segments
 from .colours import colour
 
 _DASH_SECONDS = 1 / 30

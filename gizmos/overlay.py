@@ -6,7 +6,7 @@ from typing import Any
 import bpy
 from bpy.types import Context
 
-from ..scene.session import Session
+from ..scene.session.session import Session
 from .handle import chosen_item, step_in_focus, visible_session
 from .lines import Stroke, draw_strokes
 from .path import path_strokes

@@ -6,10 +6,10 @@ from functools import lru_cache
 import numpy as np
 from mathutils import Matrix
 
-from ..core.arrays import Floats, segments
 from ..core.edits.path_grab import pivot_of
-from ..core.motion import Motion
-from ..core.path.layout import Layout
+from ..core.math.arrays import Floats, segments
+from ..core.model.motion import Motion
+from ..core.path.overlay import Layout
 from .footprints import footprints
 from .handle import Handle
 from .lines import Stroke, old_and_new

@@ -5,9 +5,9 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from bpy.types import Context
 
-from ..core.arrays import norm, segments
-from ..core.physics.audit import Audit
-from ..core.physics.segments import outlines
+from ..core.dynamics.plausibility import Audit
+from ..core.math.arrays import norm, segments
+from ..core.model.segments import outlines
 from .lines import Stroke, old_and_new
 
 _FORCE, _CROSS = 0.25, 0.04  # as shares of the body's size: the line of one weight, and the centre's mark

@@ -9,8 +9,8 @@ from bpy.types import Context, Event, Operator
 from bpy_extras.view3d_utils import location_3d_to_region_2d
 from mathutils import Vector
 
-from ..core.arrays import segments
-from ..scene.session import Session
+from ..core.math.arrays import segments
+from ..scene.session.session import Session
 from .handle import visible_session
 from .handles import find_handles
 from .lines import Stroke

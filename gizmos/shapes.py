@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from bpy.types import Context, Gizmo
 
-from ..core.arrays import Floats
+from ..core.math.arrays import Floats
 
 # The right half of a sole, from the back of the heel to the tip. The ankle is over the origin,
 # and the ball of the foot at y = 1.

@@ -7,11 +7,11 @@ from typing import Any, cast
 import numpy as np
 from bpy.types import Context
 
-from ..core.arrays import Floats
 from ..core.edits.edit import Marker
 from ..core.edits.stack import Step
-from ..core.motion import Motion
-from ..core.skeleton import Point
+from ..core.kinematics.skeleton import Point
+from ..core.math.arrays import Floats
+from ..core.model.motion import Motion
 from .lines import Stroke, old_and_new
 
 _NEAR_SECONDS = 1.5

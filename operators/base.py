@@ -8,10 +8,10 @@ from bpy.types import Context, Object, Operator
 
 from .. import scene
 from ..core.errors import SculptError
-from ..scene import waking
+from ..scene import lazy_load
 
 if TYPE_CHECKING:
-    from ..scene.session import Session
+    from ..scene.session.session import Session
 
 Status = set[Any]
 
@@ -37,25 +37,25 @@ class RigOperator(Operator):
 
     @classmethod
     def poll(cls, context: Context) -> bool:
-        if waking.is_needed():  # nothing may be registered from here, so `execute` has to find out
+        if lazy_load.is_needed():  # nothing may be registered from here, so `execute` has to find out
             return True
         try:
-            cls.require(scene.rigs.require_rig(context))
+            cls.require(scene.armature.require_rig(context))
         except SculptError as error:
             cls.poll_message_set(str(error))
             return False
         return True
 
     def execute(self, context: Context) -> Status:
-        waking.wake()
+        lazy_load.wake()
         scene.sessions.settle(context)
         try:
-            self.require(scene.rigs.require_rig(context))
-            with scene.rollback.all_or_nothing(context, rig := scene.rigs.require_rig(context)):
+            self.require(scene.armature.require_rig(context))
+            with scene.rollback.all_or_nothing(context, rig := scene.armature.require_rig(context)):
                 self.run(context, rig)
         except SculptError as error:
             return self.fail(error)
-        scene.watching.redraw(context)
+        scene.handlers.redraw(context)
         return {"FINISHED"}
 
     def fail(self, error: SculptError) -> Status:
@@ -72,7 +72,7 @@ class StartingOperator(RigOperator):
 
     @classmethod
     def require(cls, rig: Object) -> None:
-        scene.actions.playing(rig)
+        scene.slots.playing(rig)
 
     def tell(self, session: "Session") -> None:
         self.warn(session.edit_notes)

@@ -24,7 +24,7 @@ _HIDDEN = {"SKIP_SAVE", "HIDDEN"}
 
 
 def _starts() -> Any:
-    from ..core.edits.constraints.starting import STARTS
+    from ..core.edits.constraints.from_clicks import STARTS
 
     return STARTS
 
@@ -57,12 +57,14 @@ class MOTION_SCULPT_OT_add_constraint(RigOperator):
         self.warn(scene.drag.add_constraint(context, rig, self.type, *clicked).edit_notes)
 
     def invoke(self, context: Context, _event: Event) -> Status:
-        scene.waking.wake()
+        scene.lazy_load.wake()
         self._asks = list(_starts()[self.type].asks)
         if not self._asks or context.area is None or context.area.type != "VIEW_3D":
             return self.execute(context)
         try:
-            self._anatomy = scene.sessions.open_session(context, scene.rigs.require_rig(context)).clip.motion.anatomy
+            self._anatomy = scene.sessions.open_session(
+                context, scene.armature.require_rig(context)
+            ).clip.motion.anatomy
         except SculptError as error:
             return self.fail(error)
         self._prompt(context, None)
@@ -80,7 +82,7 @@ class MOTION_SCULPT_OT_add_constraint(RigOperator):
         found = pick(
             context,
             event,
-            scene.rigs.require_rig(context),
+            scene.armature.require_rig(context),
             self._asks[0],
             self._anatomy.leg_length,
             self._anatomy.ground,

@@ -29,9 +29,9 @@ class DemoOperator(Operator):
         raise NotImplementedError
 
     def execute(self, context: Context) -> Status:
-        scene.waking.wake()
+        scene.lazy_load.wake()
         try:
-            scene.clip.require_scipy()
+            scene.source.require_scipy()
             self.add(context)
         except SculptError as error:
             self.report({"ERROR"}, str(error))
@@ -46,7 +46,7 @@ class MOTION_SCULPT_OT_add_demo(DemoOperator):
     bl_label = "Add Demo Character"
 
     def add(self, context: Context) -> None:
-        scene.demo_character.add_demo_character(context)
+        scene.mannequin.add_demo_character(context)
 
 
 class MOTION_SCULPT_OT_add_physics_demo(DemoOperator):
@@ -60,7 +60,7 @@ class MOTION_SCULPT_OT_add_physics_demo(DemoOperator):
     def add(self, context: Context) -> None:
         from ..core.demo.lamp import STUNTS
 
-        scene.demo_lamp.add_stunt(context, STUNTS[self.stunt], solved=False)
+        scene.lamp.add_stunt(context, STUNTS[self.stunt], solved=False)
 
 
 CLASSES = (MOTION_SCULPT_OT_add_demo, MOTION_SCULPT_OT_add_physics_demo)

@@ -14,7 +14,7 @@ from .modal import MOVE_KEYS, DragOperator
 from .pointer import Pointer
 
 if TYPE_CHECKING:
-    from ..scene.drag import GoalDrag
+    from ..scene.editing.drag import GoalDrag
 
 _WHEEL = {"WHEELUPMOUSE": 1.15, "WHEELDOWNMOUSE": 1 / 1.15}
 _SETTINGS = {"falloff": FALLOFF, "knot_spacing": KNOT_SPACING}
@@ -116,7 +116,7 @@ class MOTION_SCULPT_OT_drag(DragOperator):
 
     def click(self, context: Context, event: Event) -> None:
         if self.constraint >= 0:
-            self.drag.select(scene.rigs.require_rig(context))
+            self.drag.select(scene.armature.require_rig(context))
         context.scene.frame_set(self.frame)
 
     def header(self) -> list[str]:

@@ -8,7 +8,7 @@ from bpy.types import Context, Object
 
 from .. import scene
 from ..core.errors import SculptError
-from ..scene.listening import GRAPH_TREE
+from ..scene.stack.callbacks import GRAPH_TREE
 from .base import RigOperator
 
 
@@ -25,7 +25,7 @@ class MOTION_SCULPT_OT_edit_graph(RigOperator):
             raise SculptError("Select a Pull, Make Physical or Synthesize edit.")
 
     def run(self, context: Context, rig: Object) -> None:
-        from ..core.boxes.graph import Graph
+        from ..core.graph.graph import Graph
 
         stack = scene.stored_stack.require_stack(rig)
         settings, parameter = scene.stored_stack.find_list(

@@ -9,7 +9,7 @@ from .. import scene
 from .base import RigOperator
 
 if TYPE_CHECKING:
-    from ..core.parameters import Parameter
+    from ..core.schema.parameters import Parameter
 
 
 class ListOperator(RigOperator):
@@ -62,7 +62,7 @@ class MOTION_SCULPT_OT_key_pose(RigOperator):
     bl_options = {"UNDO"}
 
     def run(self, context: Context, rig: Object) -> None:
-        self.warn(scene.posing.key_pose(context, rig).edit_notes)
+        self.warn(scene.pose_keys.key_pose(context, rig).edit_notes)
 
 
 CLASSES = (MOTION_SCULPT_OT_add_item, MOTION_SCULPT_OT_delete_item, MOTION_SCULPT_OT_key_pose)

@@ -44,7 +44,7 @@ class MOTION_SCULPT_OT_apply_to_actions(RigOperator):
 
     def invoke(self, context: Context, _event: Event) -> Status:
         try:
-            self._list(scene.rigs.require_rig(context))
+            self._list(scene.armature.require_rig(context))
         except SculptError as error:
             return self.fail(error)
         return cast(Status, context.window_manager.invoke_props_dialog(self, confirm_text="Apply"))
@@ -66,7 +66,7 @@ class MOTION_SCULPT_OT_apply_to_actions(RigOperator):
         self.report({"INFO" if done == len(tracks) else "WARNING"}, f"Sculpted {done} of {len(tracks)} actions.")
 
     def _list(self, rig: Object) -> None:
-        others = [own for own in scene.library.tracks_for(rig).values() if own != scene.actions.playing(rig)]
+        others = [own for own in scene.library.tracks_for(rig).values() if own != scene.slots.playing(rig)]
         if not others:
             raise SculptError(f'"{rig.name}" has no other actions. Import or append some for the same skeleton.')
         for track in others:

@@ -18,7 +18,7 @@ class MOTION_SCULPT_OT_start(RigOperator):
 
     @classmethod
     def require(cls, rig: Object) -> None:
-        scene.actions.playing(rig)
+        scene.slots.playing(rig)
         if scene.stored_stack.stack_of(rig) is not None:
             raise SculptError("This action is being sculpted already.")
 

@@ -52,11 +52,11 @@ class DragOperator(RigOperator):
         self.warn(drag.session.edit_notes)
 
     def invoke(self, context: Context, event: Event) -> Status:
-        scene.waking.wake()
+        scene.lazy_load.wake()
         if context.region_data is None:
             return self.execute(context)
         try:
-            self.drag = self.begin(context, scene.rigs.require_rig(context))
+            self.drag = self.begin(context, scene.armature.require_rig(context))
         except SculptError as error:
             return self.fail(error)
         self.pointer = self.aim(context, event)
@@ -73,10 +73,10 @@ class DragOperator(RigOperator):
 
     def cancel(self, context: Context) -> None:
         clear_texts(context)
-        self.drag.cancel(context, scene.rigs.require_rig(context))
+        self.drag.cancel(context, scene.armature.require_rig(context))
 
     def _handle(self, context: Context, event: Event) -> Status:
-        rig, key = scene.rigs.require_rig(context), (event.type, event.value)
+        rig, key = scene.armature.require_rig(context), (event.type, event.value)
         if key in (("ESC", "PRESS"), ("RIGHTMOUSE", "PRESS")):
             self.cancel(context)
             return {"CANCELLED"}
@@ -91,7 +91,7 @@ class DragOperator(RigOperator):
             self.follow(context)
             self.drag.show(context, rig)
             context.area.header_text_set("    ".join(self.header()))
-            scene.watching.redraw(context)
+            scene.handlers.redraw(context)
         return {"RUNNING_MODAL"}
 
     def _release(self, context: Context, rig: Object, event: Event) -> Status:
@@ -116,4 +116,4 @@ def clear_texts(context: Context) -> None:
         context.area.header_text_set(None)
     if context.workspace:
         context.workspace.status_text_set(None)
-    scene.watching.redraw(context)
+    scene.handlers.redraw(context)

@@ -15,7 +15,7 @@ from .modal import MOVE_KEYS, DragOperator
 from .pointer import Pointer
 
 if TYPE_CHECKING:
-    from ..scene.paths import FlightDrag, HandleDrag
+    from ..scene.editing.path_drag import FlightDrag, HandleDrag
 
 _HEIGHT_STEP = 0.1
 
@@ -27,7 +27,7 @@ class MOTION_SCULPT_OT_edit_path(StartingOperator):
     bl_label = "Edit Path"
 
     def run(self, context: Context, rig: Object) -> None:
-        self.tell(scene.paths.edit_path(context, rig))
+        self.tell(scene.path_drag.edit_path(context, rig))
 
 
 class MOTION_SCULPT_OT_follow_curve(StartingOperator):
@@ -39,8 +39,8 @@ class MOTION_SCULPT_OT_follow_curve(StartingOperator):
     curve: StringProperty(name="Curve", description="The curve object's name", options={"SKIP_SAVE", "HIDDEN"})
 
     def run(self, context: Context, rig: Object) -> None:
-        curve = scene.paths.curve_named(self.curve) if self.curve else None
-        session, turned_off = scene.paths.follow_curve(context, rig, curve)
+        curve = scene.path_drag.curve_named(self.curve) if self.curve else None
+        session, turned_off = scene.path_drag.follow_curve(context, rig, curve)
         self.tell(session)
         for name in turned_off:
             self.report({"INFO"}, f'The constraint "{name}" is turned off: the action now does the travelling.')
@@ -49,7 +49,7 @@ class MOTION_SCULPT_OT_follow_curve(StartingOperator):
 class PathOperator(RigOperator):
     @classmethod
     def require(cls, rig: Object) -> None:
-        scene.paths.selected_path(rig)
+        scene.path_drag.selected_path(rig)
 
 
 class MOTION_SCULPT_OT_reset_path(PathOperator):
@@ -59,7 +59,7 @@ class MOTION_SCULPT_OT_reset_path(PathOperator):
     bl_label = "Reset"
 
     def run(self, context: Context, rig: Object) -> None:
-        self.warn(scene.paths.reset_path(context, rig).edit_notes)
+        self.warn(scene.path_drag.reset_path(context, rig).edit_notes)
 
 
 class MOTION_SCULPT_OT_select_handles(PathOperator):
@@ -74,7 +74,7 @@ class MOTION_SCULPT_OT_select_handles(PathOperator):
     def run(self, context: Context, rig: Object) -> None:
         session = scene.sessions.open_session(context, rig)
         session.run_stored(context, rig)
-        layout = session.stack.steps[scene.paths.selected_path(rig)].outcome.layout
+        layout = session.stack.steps[scene.path_drag.selected_path(rig)].outcome.layout
         session.picked = set(range(len(layout.handles))) if layout and self.select else set()
 
 
@@ -111,7 +111,7 @@ class MOTION_SCULPT_OT_drag_path(PathOperator, DragOperator):
             handles = []
         if not handles:
             raise SculptError(f'"{self.handles}" is not a list of handles. Give whole numbers, such as "3 4 -1".')
-        drag = scene.paths.HandleDrag(context, rig, handles)
+        drag = scene.path_drag.HandleDrag(context, rig, handles)
         drag.delta, drag.angle = self.offset[:], self.angle
         return drag
 
@@ -172,7 +172,7 @@ class MOTION_SCULPT_OT_drag_flight(PathOperator, DragOperator):
     )
 
     def begin(self, context: Context, rig: Object) -> "FlightDrag":
-        drag = scene.paths.FlightDrag(context, rig, self.flight)
+        drag = scene.path_drag.FlightDrag(context, rig, self.flight)
         if self.properties.is_property_set("height"):
             drag.height = self.height
         return drag

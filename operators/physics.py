@@ -27,7 +27,7 @@ class MOTION_SCULPT_OT_synthesize(StartingOperator):
     bl_label = "Synthesize"
 
     def run(self, context: Context, rig: Object) -> None:
-        self.tell(scene.solving.add_synthesis(context, rig))
+        self.tell(scene.synthesis.add_synthesis(context, rig))
 
 
 class MOTION_SCULPT_OT_solve(RigOperator):
@@ -39,17 +39,17 @@ class MOTION_SCULPT_OT_solve(RigOperator):
 
     @classmethod
     def require(cls, rig: Object) -> None:
-        scene.solving.selected_synthesis(rig)
+        scene.synthesis.selected_synthesis(rig)
 
     def run(self, context: Context, rig: Object) -> None:
-        self._solving = scene.solving.Solving(context, rig)
+        self._solving = scene.synthesis.Solving(context, rig)
         self._solving.steps = None
         self._commit(context, rig)
 
     def invoke(self, context: Context, _event: Event) -> Status:
-        scene.waking.wake()
+        scene.lazy_load.wake()
         try:
-            self._solving = scene.solving.Solving(context, scene.rigs.require_rig(context))
+            self._solving = scene.synthesis.Solving(context, scene.armature.require_rig(context))
         except SculptError as error:
             return self.fail(error)
         self._timer = context.window_manager.event_timer_add(0.02, window=context.window)
@@ -59,7 +59,7 @@ class MOTION_SCULPT_OT_solve(RigOperator):
 
     def modal(self, context: Context, event: Event) -> Status:
         try:
-            return self._handle(context, scene.rigs.require_rig(context), event)
+            return self._handle(context, scene.armature.require_rig(context), event)
         except SculptError as error:
             self.cancel(context)
             return self.fail(error)
@@ -69,7 +69,7 @@ class MOTION_SCULPT_OT_solve(RigOperator):
 
     def cancel(self, context: Context) -> None:
         self._stop(context)
-        self._solving.cancel(context, scene.rigs.require_rig(context))
+        self._solving.cancel(context, scene.armature.require_rig(context))
 
     def _handle(self, context: Context, rig: Object, event: Event) -> Status:
         if (event.type, event.value) == ("ESC", "PRESS") or (
@@ -78,7 +78,7 @@ class MOTION_SCULPT_OT_solve(RigOperator):
             self._stop(context)
             self._commit(context, rig)
             return {"FINISHED"}
-        scene.watching.redraw(context)
+        scene.handlers.redraw(context)
         # Anything else could change the data under the solve.
         return {"PASS_THROUGH" if event.type.startswith(("TIMER", *_LOOKING_AROUND)) else "RUNNING_MODAL"}
 

@@ -44,7 +44,7 @@ def pick(
 
 def _bones(rig: Object) -> Iterator[tuple[Vector, str]]:
     """Last first, so that of bones that share a head the outermost is chosen."""
-    return ((rig.matrix_world @ bone.head, bone.name) for bone in reversed(list(scene.rigs.pose_bones(rig))))
+    return ((rig.matrix_world @ bone.head, bone.name) for bone in reversed(list(scene.armature.pose_bones(rig))))
 
 
 def _parts(item: Object) -> Iterator[Candidate]:

@@ -92,11 +92,11 @@ class MOTION_SCULPT_OT_use_selected_bones(SelectedEditOperator):
         super().require(rig)
         if not hasattr(scene.stored_stack.selected_settings(scene.stored_stack.require_stack(rig)), "bones"):
             raise SculptError("This edit always acts on all bones.")
-        if not scene.rigs.selected_bones(rig):
+        if not scene.armature.selected_bones(rig):
             raise SculptError("No bones are selected. Select some in Pose Mode.")
 
     def run(self, context: Context, rig: Object) -> None:
-        self._bones = tuple(scene.rigs.selected_bones(rig))
+        self._bones = tuple(scene.armature.selected_bones(rig))
         super().run(context, rig)
 
     def alter(self, stack: Any) -> None:

@@ -19,8 +19,8 @@ class MOTION_SCULPT_OT_pull_nearest(StartingOperator):
     bl_options = {"INTERNAL"}
 
     def invoke(self, context: Context, event: Event) -> Status:
-        scene.waking.wake()
-        rig, operators = scene.rigs.require_rig(context), cast(Any, bpy.ops).motion_sculpt
+        scene.lazy_load.wake()
+        rig, operators = scene.armature.require_rig(context), cast(Any, bpy.ops).motion_sculpt
         if not (found := pick(context, event, rig, "bone", 0, 0)):
             return {"PASS_THROUGH"}
         try:

@@ -7,9 +7,10 @@ import blf
 from bpy.types import Context, UILayout
 
 from ..core.edits.stack import Step
-from ..scene import stored_stack, watching
-from ..scene.rigs import active_rig
-from ..scene.session import Session
+from ..scene.rig.armature import active_rig
+from ..scene.session import handlers
+from ..scene.session.session import Session
+from ..scene.stack import stored_stack
 
 _MARGINS = 88  # pixels that tabs, padding and an icon take from the sidebar's width
 
@@ -23,7 +24,7 @@ def shown_stack(context: Context) -> Any:
 
 def shown_step(context: Context, index: int) -> Step | None:
     """How an edit fared when it was last run."""
-    session = watching.shown(context)
+    session = handlers.shown(context)
     return session.stack.steps[index] if isinstance(session, Session) and index < len(session.stack.steps) else None
 
 

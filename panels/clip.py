@@ -2,8 +2,8 @@
 
 from bpy.types import Context
 
-from ..scene import watching
-from ..scene.session import Session
+from ..scene.session import handlers
+from ..scene.session.session import Session
 from .base import draw_notes, shown_stack
 from .tab import SidebarPanel
 
@@ -16,7 +16,7 @@ class MOTION_SCULPT_PT_clip(SidebarPanel):
         return shown_stack(context) is not None
 
     def draw(self, context: Context) -> None:
-        layout, stack, session = self.layout, shown_stack(context), watching.shown(context)
+        layout, stack, session = self.layout, shown_stack(context), handlers.shown(context)
         if isinstance(session, Session):
             motion = session.clip.motion
             facts = layout.column(align=True)

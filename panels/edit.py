@@ -8,8 +8,8 @@ from ..core.edits import EDITS
 from ..core.edits.path import Path
 from ..core.edits.stack import Step
 from ..core.edits.synthesis.edit import Synthesis
-from ..core.parameters import Parameter
-from ..scene.stored_stack import selected_settings
+from ..core.schema.parameters import Parameter
+from ..scene.stack.stored_stack import selected_settings
 from .base import draw_notes, shown_stack, shown_step
 from .graph import draw_graph
 from .parameters import MOTION_SCULPT_UL_items, draw_parameters

@@ -4,8 +4,8 @@ from typing import Any
 
 from bpy.types import Context
 
-from ..scene import watching
-from ..scene.session import Session
+from ..scene.session import handlers
+from ..scene.session.session import Session
 from .tab import SidebarPanel
 
 _BUTTONS: dict[str, Any] = {
@@ -22,11 +22,11 @@ class MOTION_SCULPT_PT_footplants(SidebarPanel):
 
     @classmethod
     def poll(cls, context: Context) -> bool:
-        session = watching.shown(context)
+        session = handlers.shown(context)
         return isinstance(session, Session) and bool(session.stack.result.anatomy.limbs)
 
     def draw(self, context: Context) -> None:
-        session, frame = watching.shown(context), context.scene.frame_current
+        session, frame = handlers.shown(context), context.scene.frame_current
         assert isinstance(session, Session)
         motion = session.stack.result
         for index, limb in sorted(enumerate(motion.anatomy.limbs), key=lambda pair: not pair[1].is_leg):

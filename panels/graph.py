@@ -7,7 +7,7 @@ import bpy.utils.previews
 import numpy as np
 from bpy.types import Context, UILayout
 
-from ..core.arrays import Floats
+from ..core.math.arrays import Floats
 
 _Line = tuple[Floats, Floats, float]  # heights from 0 to 1, a colour and a width
 _PIXELS, _GUIDE = 160, np.full(3, 0.4)

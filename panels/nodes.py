@@ -7,36 +7,37 @@ import numpy as np
 from bpy.props import BoolProperty, FloatProperty, FloatVectorProperty, PointerProperty
 from bpy.types import Context, Menu, Node, NodeSocket, NodeTree, Panel, UILayout
 
-from ..core.boxes.box import Box
-from ..core.boxes.graph import BOXES
-from ..core.boxes.outputs import Output
-from ..scene import graphs, listening, wiring
-from ..scene.properties import Groups
-from ..scene.values import write_value
+from ..core.graph.box import Box
+from ..core.graph.graph import BOXES
+from ..core.graph.outputs import Output
+from ..scene.session import graph_status
+from ..scene.stack import callbacks, node_trees
+from ..scene.stack.properties import Groups
+from ..scene.stack.values import write_value
 from .base import draw_notes
 from .graph import draw_plot
 from .parameters import draw_parameters
 
 _BOXES = cast(tuple[type[Box], ...], BOXES.types)
-_CONSTANT: dict[str, Any] = {"update": listening.changed, "options": set()}
+_CONSTANT: dict[str, Any] = {"update": callbacks.changed, "options": set()}
 _WIDTH = 190
 
 
 class MotionSculptGraph(NodeTree):
     """Constraints and objectives for Motion Sculpt, wired from function boxes"""
 
-    bl_idname = listening.GRAPH_TREE
+    bl_idname = callbacks.GRAPH_TREE
     bl_label = "Motion Graph"
     bl_icon = "CON_KINEMATIC"
 
     def update(self) -> None:
-        listening.changed(self, bpy.context)
+        callbacks.changed(self, bpy.context)
 
 
 class MotionSculptSocket(NodeSocket):
     """A number or a vector"""
 
-    bl_idname = graphs.SOCKET
+    bl_idname = node_trees.SOCKET
     bl_label = "Value"
 
     number: FloatProperty(
@@ -69,28 +70,28 @@ class _BoxNode:
 
     @classmethod
     def poll(cls, tree: NodeTree) -> bool:
-        return tree.bl_idname == listening.GRAPH_TREE
+        return tree.bl_idname == callbacks.GRAPH_TREE
 
     def init(self: Any, _context: Context) -> None:
-        with listening.quietly():
-            for parameter in graphs.sockets_of(self.box):
-                write_value(self.inputs.new(graphs.SOCKET, parameter.label), parameter, parameter.default)
+        with callbacks.quietly():
+            for parameter in node_trees.sockets_of(self.box):
+                write_value(self.inputs.new(node_trees.SOCKET, parameter.label), parameter, parameter.default)
             if not issubclass(self.box, Output):
-                self.outputs.new(graphs.SOCKET, self.box.label if self.box.category == "Input" else "Result")
+                self.outputs.new(node_trees.SOCKET, self.box.label if self.box.category == "Input" else "Result")
 
     def draw_buttons(self: Any, context: Context, layout: UILayout) -> None:
-        if fault := wiring.faults(context, self.id_data).get(self.name):
+        if fault := graph_status.faults(context, self.id_data).get(self.name):
             alert = layout.column()
             alert.alert = True
             draw_notes(alert, context, [fault], "ERROR", width=self.width + 45)
-        draw_parameters(layout, context, self.settings, graphs.settings_in(self.box), None)
+        draw_parameters(layout, context, self.settings, node_trees.settings_in(self.box), None)
 
 
 class _BoxMenu:
     def draw(self: Any, _context: Context) -> None:
         for box in (own for own in _BOXES if own.category == self.bl_label):
             button: Any = self.layout.operator("node.add_node", text=box.label)
-            button.type, button.use_transform = graphs.node_type(box), True
+            button.type, button.use_transform = node_trees.node_type(box), True
 
 
 class MOTION_SCULPT_PT_plot(Panel):
@@ -105,7 +106,7 @@ class MOTION_SCULPT_PT_plot(Panel):
 
     def draw(self, context: Context) -> None:
         tree = cast(Any, context.space_data).edit_tree
-        plots, node = wiring.plots(context, tree), tree.nodes.active
+        plots, node = graph_status.plots(context, tree), tree.nodes.active
         if plots is None or node is None or not np.isfinite(plots.values.get(node.name, np.nan)).any():
             draw_notes(
                 self.layout,
@@ -122,7 +123,7 @@ class MOTION_SCULPT_PT_plot(Panel):
 
 
 def _is_ours(context: Context) -> bool:
-    return getattr(context.space_data, "tree_type", "") == listening.GRAPH_TREE
+    return getattr(context.space_data, "tree_type", "") == callbacks.GRAPH_TREE
 
 
 def _draw_add_menu(menu: Menu, context: Context) -> None:
@@ -131,17 +132,17 @@ def _draw_add_menu(menu: Menu, context: Context) -> None:
 
 
 def _node(box: type[Box]) -> type:
-    settings = PointerProperty(type=_groups.group_of(f"box_{box.key}", graphs.settings_in(box)))
+    settings = PointerProperty(type=_groups.group_of(f"box_{box.key}", node_trees.settings_in(box)))
     members = {
-        "bl_idname": graphs.node_type(box),
+        "bl_idname": node_trees.node_type(box),
         "bl_label": box.label,
         "box": box,
         "__doc__": (box.__doc__ or "").rstrip("."),
     }
-    return type(graphs.node_type(box), (_BoxNode, Node), members | {"__annotations__": {"settings": settings}})
+    return type(node_trees.node_type(box), (_BoxNode, Node), members | {"__annotations__": {"settings": settings}})
 
 
-_groups = Groups(listening.changed)
+_groups = Groups(callbacks.changed)
 _NODES = [_node(box) for box in _BOXES]
 _MENUS = [
     type(f"MOTION_SCULPT_MT_{name.lower()}_boxes", (_BoxMenu, Menu), {"bl_label": name})

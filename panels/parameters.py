@@ -5,17 +5,18 @@ from typing import Any
 
 from bpy.types import Context, UILayout, UIList
 
-from ..core import kinds
-from ..core.boxes.graph import GraphKind
 from ..core.edits.constraints.edit import CONSTRAINTS
 from ..core.edits.stack import Step
 from ..core.edits.synthesis.goals import GOALS
 from ..core.errors import listed
-from ..core.parameters import Items, Parameter
-from ..core.signal.bands import band_count, band_frequency
-from ..scene import curve_widget, watching
-from ..scene.properties import has_switch, selection, settings_of, switch
-from ..scene.rigs import active_rig, require_rig
+from ..core.graph.graph import GraphKind
+from ..core.schema import kinds
+from ..core.schema.parameters import Items, Parameter
+from ..core.signal.laplacian_pyramid import band_count, band_frequency
+from ..scene.rig.armature import active_rig, require_rig
+from ..scene.session import handlers
+from ..scene.stack import curve_widget
+from ..scene.stack.properties import has_switch, selection, settings_of, switch
 from .base import draw_add_constraint, draw_notes, shown_stack, shown_step
 
 _ICONS: dict[str, Any] = {
@@ -111,7 +112,7 @@ def _draw_widget(layout: UILayout, context: Context, settings: Any, parameter: P
         case kinds.Curve():
             if node := curve_widget.node_of(getattr(settings, name)):
                 layout.template_curve_mapping(node, "mapping")
-                watching.watch_curve(settings, parameter)
+                handlers.watch_curve(settings, parameter)
         case GraphKind():
             row = layout.row(align=True)
             row.prop(settings, name, text="")

@@ -7,12 +7,12 @@ from bpy.types import Context, UILayout, UIList
 from ..core.edits import EDITS
 from ..core.edits.constraints.edit import CONSTRAINTS
 from ..core.errors import SculptError
-from ..scene import watching
-from ..scene.actions import playing
-from ..scene.properties import settings_of
-from ..scene.rigs import require_rig
-from ..scene.session import Session
-from ..scene.sessions import HandEdited
+from ..scene.action.slots import playing
+from ..scene.rig.armature import require_rig
+from ..scene.session import handlers
+from ..scene.session.session import Session
+from ..scene.session.sessions import HandEdited
+from ..scene.stack.properties import settings_of
 from .base import draw_add_constraint, draw_notes, shown_stack, shown_step
 from .tab import SidebarPanel
 
@@ -49,7 +49,7 @@ class MOTION_SCULPT_PT_stack(SidebarPanel):
     bl_label = "Motion Sculpt"
 
     def draw(self, context: Context) -> None:
-        layout, stack, status = self.layout, shown_stack(context), watching.shown(context)
+        layout, stack, status = self.layout, shown_stack(context), handlers.shown(context)
         if stack is None:
             self._draw_start(context, status)
             return

@@ -2,7 +2,7 @@
 
 from bpy.types import Context, Panel
 
-from ..scene import waking
+from ..scene import lazy_load
 
 
 class SidebarPanel(Panel):
@@ -16,8 +16,8 @@ class MOTION_SCULPT_PT_tab(SidebarPanel):
 
     @classmethod
     def poll(cls, _context: Context) -> bool:
-        return not waking.is_awake()
+        return not lazy_load.is_awake()
 
     def draw(self, _context: Context) -> None:
         self.layout.label(text="Loading")
-        waking.wake_soon()
+        lazy_load.wake_soon()

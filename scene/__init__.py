@@ -1,60 +1,49 @@
 """All reading and writing of Blender data.
 
-Operators are registered before any of this is loaded. So they reach its modules as attributes, which import them.
+Operators are registered before any of this is loaded. They reach a module as `scene.armature`, which imports it.
 """
 
 from importlib import import_module
+from importlib.util import find_spec
 from typing import TYPE_CHECKING
 
+PACKAGES = ("rig", "action", "formats", "clip", "stack", "session", "editing", "render", "demo")
+"""Each imports only those before it."""
+
 __all__ = [
-    "actions",
+    "armature",
     "baked_copy",
-    "clip",
-    "demo_character",
-    "demo_lamp",
     "drag",
     "footplants",
+    "handlers",
+    "lamp",
     "library",
     "lifecycle",
-    "paths",
-    "posing",
+    "mannequin",
+    "path_drag",
+    "pose_keys",
     "properties",
-    "rigs",
     "rollback",
     "sessions",
-    "solving",
+    "slots",
+    "source",
     "stored_stack",
+    "synthesis",
     "values",
-    "waking",
-    "watching",
 ]
 
 if TYPE_CHECKING:
-    from . import (
-        actions,
-        baked_copy,
-        clip,
-        demo_character,
-        demo_lamp,
-        drag,
-        footplants,
-        library,
-        lifecycle,
-        paths,
-        posing,
-        properties,
-        rigs,
-        rollback,
-        sessions,
-        solving,
-        stored_stack,
-        values,
-        waking,
-        watching,
-    )
+    from .action import slots
+    from .clip import baked_copy, source
+    from .demo import lamp, mannequin
+    from .editing import drag, footplants, library, path_drag, pose_keys, synthesis
+    from .rig import armature
+    from .session import handlers, lifecycle, sessions
+    from .stack import properties, rollback, stored_stack, values
 else:
 
     def __getattr__(name: str) -> object:
         if name not in __all__:
             raise AttributeError(name)
-        return import_module(f".{name}", __name__)
+        path = next(path for package in PACKAGES if find_spec(path := f"{__name__}.{package}.{name}"))
+        return globals().setdefault(name, import_module(path))

@@ -9,8 +9,8 @@ import bpy
 import pytest
 
 import motion_sculpt
-from motion_sculpt.scene.importing import empty_file
-from motion_sculpt.scene.waking import wake
+from motion_sculpt.scene.formats.importing import empty_file
+from motion_sculpt.scene.lazy_load import wake
 
 from support import blender
 

@@ -4,9 +4,9 @@ import re
 import bpy
 import pytest
 
-from motion_sculpt.core.boxes.graph import BOXES
 from motion_sculpt.core.edits import EDITS
-from motion_sculpt.core.parameters import Items
+from motion_sculpt.core.graph.graph import BOXES
+from motion_sculpt.core.schema.parameters import Items
 
 from support import ROOT, blender, load_script
 from support.command import run

@@ -59,7 +59,7 @@ def test_the_core_imports_without_blender():
 def test_enabling_loads_no_edit_and_no_scipy():
     in_new_python(
         "import sys, motion_sculpt; motion_sculpt.register()\n"
-        "assert not {'scipy', 'motion_sculpt.core.arrays', 'motion_sculpt.scene.session'} & set(sys.modules)"
+        "assert not {'scipy', 'motion_sculpt.core.math.arrays', 'motion_sculpt.scene.session.session'} & set(sys.modules)"
     )
 
 
@@ -92,7 +92,7 @@ def test_the_rest_loads_on_first_use(first_use, walker, tmp_path):
 def test_edits_borrow_blas_and_give_it_back():
     in_new_python(
         "import os; os.environ['OPENBLAS_NUM_THREADS'] = '2'\n"
-        "from motion_sculpt.core import blas\n"
+        "from motion_sculpt.core.math import blas\n"
         "counts = lambda: [get() for get, _ in blas._switches()]\n"
         "before = counts()\n"
         "with blas.one_thread(): assert counts() == [1, 1]\n"

@@ -4,10 +4,10 @@ import json
 from collections.abc import Iterator
 from pathlib import Path
 
-from motion_sculpt.core.boxes.graph import Graph
 from motion_sculpt.core.edits.edit import Edit
 from motion_sculpt.core.edits.recipe import Recipe
-from motion_sculpt.core.parameters import Declared, Items, Parameter
+from motion_sculpt.core.graph.graph import Graph
+from motion_sculpt.core.schema.parameters import Declared, Items, Parameter
 
 PAGE = Path(__file__).resolve().parents[1] / "docs" / "recipe-reference.md"
 

@@ -6,10 +6,10 @@ import numpy as np
 from dtaidistance import dtw_ndim
 from timing import in_turn, ms
 
-from motion_sculpt.core.signal.alignment import align
-from motion_sculpt.core.signal.correspondence import best_path
+from motion_sculpt.core.model.retiming import retimed
+from motion_sculpt.core.signal.dtw import best_path
 from motion_sculpt.core.signal.features import frame_features
-from motion_sculpt.core.signal.resampling import retimed
+from motion_sculpt.core.signal.timewarp import align
 
 
 def report(clips):

@@ -7,10 +7,10 @@ from dataclasses import replace
 import bpy
 import numpy as np
 
-from motion_sculpt.core.bvh.loading import load_bvh
-from motion_sculpt.core.bvh.take import ROTATIONS, Node
-from motion_sculpt.scene import lifecycle
-from motion_sculpt.scene.importing import open_clip
+from motion_sculpt.core.io.bvh.loading import load_bvh
+from motion_sculpt.core.io.bvh.take import ROTATIONS, Node
+from motion_sculpt.scene.formats.importing import open_clip
+from motion_sculpt.scene.session import lifecycle
 
 
 class Clips:

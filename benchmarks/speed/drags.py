@@ -13,8 +13,8 @@ from motion_sculpt.core.edits.constraints.grab import grab
 from motion_sculpt.core.edits.constraints.points import Position
 from motion_sculpt.gizmos.handles import find_handles
 from motion_sculpt.gizmos.overlay import strokes
-from motion_sculpt.scene import paths
-from motion_sculpt.scene.drag import GoalDrag
+from motion_sculpt.scene.editing import path_drag
+from motion_sculpt.scene.editing.drag import GoalDrag
 
 MOVES = 60
 # In leg lengths.
@@ -78,9 +78,9 @@ def report(clips):
         }
         yield f"{fps} fps, {len(motion)} frames"
         yield from (f"  {name}: {own}" for name, own in ours.items())
-        paths.edit_path(bpy.context, rig)
+        path_drag.edit_path(bpy.context, rig)
         bpy.context.object.animation_data.action.motion_sculpt.edits[0].path.hold = "ends"
-        path = timed(rig, lambda: paths.HandleDrag(bpy.context, rig, [-1]), BEND)  # noqa: B023
+        path = timed(rig, lambda: path_drag.HandleDrag(bpy.context, rig, [-1]), BEND)  # noqa: B023
         yield f"  path: {path}; {path.update / hand.update:.2f} times the hand's update"
         if importlib.util.find_spec("pymomentum"):
             from momentum_peer import two_iterations

@@ -8,12 +8,12 @@ import numpy as np
 from timing import in_turn, ms
 
 from motion_sculpt.core.demo.lamp import STUNTS
+from motion_sculpt.core.dynamics.synthesis import problem_of
 from motion_sculpt.core.edits.edit import Workspace
-from motion_sculpt.core.physics.problem import Want, flattened
-from motion_sculpt.core.physics.sqp import TOLERANCE, solve
-from motion_sculpt.core.physics.synthesis import problem_of
-from motion_sculpt.scene.demo_lamp import add_stunt
-from motion_sculpt.scene.importing import empty_file
+from motion_sculpt.core.optimize.augmented_lagrangian import TOLERANCE, solve
+from motion_sculpt.core.optimize.residual import Want, flattened
+from motion_sculpt.scene.demo.lamp import add_stunt
+from motion_sculpt.scene.formats.importing import empty_file
 
 
 class Symbol:

@@ -10,9 +10,9 @@ from timing import ms, seconds
 
 from motion_sculpt.core.edits.recipe import parse_recipe
 from motion_sculpt.core.edits.stack import Stack
-from motion_sculpt.core.kinds import ClipName
-from motion_sculpt.core.signal.resampling import retimed
-from motion_sculpt.scene.clip import read_playing
+from motion_sculpt.core.model.retiming import retimed
+from motion_sculpt.core.schema.kinds import ClipName
+from motion_sculpt.scene.clip.source import read_playing
 
 FRAMES, FPS, ROUNDS = (600, 6000), 120, 3
 OTHER = {"action": "Other"}

@@ -4,9 +4,9 @@ import bpy
 import numpy as np
 from timing import in_turn, ms, seconds
 
-from motion_sculpt.scene import sessions
-from motion_sculpt.scene.actions import playing
-from motion_sculpt.scene.listening import quietly
+from motion_sculpt.scene.action.slots import playing
+from motion_sculpt.scene.session import sessions
+from motion_sculpt.scene.stack.callbacks import quietly
 
 BAND, MOVES = 4, 25
 

@@ -2,10 +2,12 @@
 
 import numpy as np
 
-from ..anatomy import Anatomy, Limb, hind_legs
-from ..arrays import Floats, norm
-from ..kinematics import Channels, Pose, forward_kinematics
-from ..skeleton import OBJECT, Point, Skeleton
+from ..kinematics.channels import Channels
+from ..kinematics.forward_kinematics import Pose, forward_kinematics
+from ..kinematics.limb import Limb
+from ..kinematics.skeleton import OBJECT, Point, Skeleton
+from ..math.arrays import Floats, norm
+from ..model.anatomy import Anatomy, hind_legs
 from .limbs import BodyTree, Branch, find_hinge
 
 _MOST_FRAMES = 400  # anatomy does not need more, however long the clip

@@ -2,15 +2,17 @@
 
 from dataclasses import replace
 
-from ..kinematics import Channels
-from ..motion import Motion
-from ..skeleton import Point, Skeleton
-from ..travel.seam import find_seam
-from ..travel.treadmill import contacts_on_moving_ground
+from ..kinematics.channels import Channels
+from ..kinematics.skeleton import Point, Skeleton
+from ..model.contacts import corrected
+from ..model.motion import Motion
 from .body import find_anatomy
-from .first_frame import starts_with_t_pose
+from .contact_detection import Trace, find_contacts, moves_in_place, traced
 from .gait import Gait, natural_rate
-from .stillness import Trace, find_contacts, moves_in_place, traced
+from .ground_velocity import missing_travel
+from .loops import find_seam
+from .t_pose import starts_with_t_pose
+from .treadmill_contacts import contacts_on_moving_ground
 
 NO_LEGS = "No legs were found, so there are no footplants. Check that the rig stands upright."
 
@@ -54,3 +56,15 @@ def walks_in_place(motion: Motion) -> bool:
 def _in_place(motion: Motion, traces: list[Trace], gait: Gait) -> bool:
     feet = [trace for trace in traces if motion.anatomy.limbs[trace.limb].is_leg]
     return moves_in_place(feet, motion.track([Point(motion.anatomy.root)])[:, 0] / motion.anatomy.leg_length, gait)
+
+
+def with_treadmill_contacts(motion: Motion) -> Motion:
+    if motion.contacts and walks_in_place(motion):
+        return motion
+    return replace(motion, contacts=corrected(contacts_on_moving_ground(motion), motion.corrections, motion.anatomy))
+
+
+def with_implied_travel(motion: Motion, *, heading: bool) -> Motion:
+    """A clip in place, moved so that its planted feet stand as still as they can. The legs are not changed."""
+    found = with_treadmill_contacts(motion)
+    return replace(missing_travel(found, heading=heading).moving(found), relocated=True)

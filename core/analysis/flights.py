@@ -5,9 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats, Ints, runs
-from ..motion import Motion
-from ..skeleton import Point
+from ..kinematics.skeleton import Point
+from ..math.arrays import runs
+from ..model.motion import Motion
+from .support import clearance, contact_counts
 
 _LEAST_SECONDS, _LEAP_SECONDS = 0.03, 0.25
 _LEAST_CLEARANCE = 0.015  # leg lengths
@@ -23,29 +24,6 @@ class Flight(NamedTuple):
     def is_leap(self, fps: float) -> bool:
         """Whether it is more than the hop between two steps of a run."""
         return self.end + 2 - self.start >= _LEAP_SECONDS * fps
-
-
-def contact_counts(motion: Motion) -> Ints:
-    """(frames,): how many feet are planted."""
-    counts = np.zeros(len(motion), int)
-    for plant in motion.footplants:
-        counts[motion.rows(plant.start, plant.end)] += 1
-    return counts
-
-
-def clearance(motion: Motion, limb: int) -> Floats:
-    """(frames,): how high a foot is, in leg lengths, above where it stands before and after.
-
-    Each point is measured from its own standing height, so stairs and badly fitted feet do not
-    count as being in the air.
-    """
-    sole = motion.anatomy.limbs[limb].sole
-    lifts, flags = [], contact_flags(motion)[:, limb]
-    for part, heights in zip(sole, motion.track(list(sole.values()))[..., 2].T, strict=True):
-        rows = np.flatnonzero(flags[:, int(part == "toe")])
-        ground = np.interp(np.arange(len(motion)), rows, heights[rows]) if len(rows) else np.percentile(heights, 20)
-        lifts.append(heights - ground)
-    return np.asarray(np.maximum(np.min(lifts, axis=0), 0.0) / motion.anatomy.leg_length)
 
 
 def find_flights(motion: Motion) -> list[Flight]:
@@ -89,11 +67,3 @@ def _bounces(motion: Motion) -> list[Flight]:
         if len(rests) > 2 and arc.max() > max(_LEAST_BOUNCE * np.ptp(heights) / 2, -4 * arc.min()):
             flights.append(Flight(motion.first_frame + leaves + 1, motion.first_frame + lands - 1))
     return flights
-
-
-def contact_flags(motion: Motion) -> Floats:
-    """(frames, limbs, 2): 1 where the heel or the toe is in contact."""
-    flags = np.zeros((len(motion), len(motion.anatomy.limbs), 2))
-    for contact in motion.contacts:
-        flags[motion.rows(contact.start, contact.end), contact.limb, int(contact.part == "toe")] = 1
-    return flags

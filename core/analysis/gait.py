@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Floats, norm, runs
+from ..math.arrays import Floats, norm, runs
 
 # From a stroll to a sprint, a human foot is in the air for about this long.
 _SWING_SECONDS = 0.55

@@ -5,9 +5,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Vector, angle_between, as_vector, cross, dot, norm, unit
-from ..kinematics import Pose
-from ..skeleton import OBJECT, Skeleton
+from ..kinematics.forward_kinematics import Pose
+from ..kinematics.skeleton import OBJECT, Skeleton
+from ..math.arrays import Bools, Floats, Vector, angle_between, as_vector, cross, dot, norm, unit
 
 # A branch shorter than this share of the body's longest path is a finger, an ear or a helper.
 _LEAST_BRANCH = 0.15

@@ -2,7 +2,7 @@
 
 from typing import Any, NamedTuple
 
-from ..arrays import Vector
+from ..math.arrays import Vector
 
 
 class Example(NamedTuple):

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats, Vector
+from ..math.arrays import Floats, Vector
 
 RATE, BASE_RADIUS = 30, 0.15
 BONES: dict[str, tuple[str | None, Vector, Vector]] = {

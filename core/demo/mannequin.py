@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from ..arrays import Vector
+from ..math.arrays import Vector
 
 
 class Bone(NamedTuple):

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.interpolate import CubicHermiteSpline
 from scipy.spatial.transform import Rotation
 
-from ..arrays import Floats, cross, norm, smoothstep, unit
+from ..math.arrays import Floats, cross, norm, smoothstep, unit
 from .mannequin import BONES, HEEL, mirrored
 
 SECONDS = 4.4

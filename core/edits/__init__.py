@@ -1,6 +1,6 @@
 """The edits, one a file. To add one, write its file and list it here."""
 
-from ..parameters import Items
+from ..schema.parameters import Items
 from .blend import Blend
 from .constraints.edit import Constraints
 from .contacts import Contacts

@@ -5,19 +5,19 @@ from typing import ClassVar
 
 import numpy as np
 
-from ..arrays import Floats, between_frames, eased
-from ..kinds import BoneName, ClipName, Flag, Frame, Gains, Number, OtherClip
-from ..motion import Motion
-from ..parameters import Declared, Items, parameter
-from ..signal.alignment import Alignment, align
-from ..signal.bands import band_count, equalised
-from ..signal.carriage import carriage_of
-from ..signal.resampling import retimed
-from ..signal.retargeting import retargeted
-from ..signal.takes import Take, motion_of, take_of
+from ..math.arrays import Floats, between_frames, eased
+from ..model.motion import Motion
+from ..model.retiming import retimed
+from ..model.root_trajectory import carriage_of
+from ..retarget.matching_skeleton import retargeted
+from ..schema.kinds import BoneName, ClipName, Flag, Frame, Gains, Number, OtherClip
+from ..schema.parameters import Declared, Items, parameter
+from ..signal.blend import Take, motion_of, take_of
+from ..signal.laplacian_pyramid import band_count, equalised
+from ..signal.timewarp import Alignment, align
+from .apply_warp import warp_rows, with_warp_graph
 from .edit import Outcome, PartialEdit, Workspace
-from .finishing import finish_planted
-from .warping import warp_rows, with_warp_graph
+from .fade_and_plant import finish_planted
 
 _WEIGHT = Number(-1, 2)
 

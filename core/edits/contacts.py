@@ -3,11 +3,11 @@
 from dataclasses import dataclass, replace
 from typing import ClassVar
 
-from ..contacts import Correction, corrected
 from ..errors import SculptError, listed
-from ..kinds import BoneName, Flag, Frame
-from ..motion import Motion
-from ..parameters import Declared, Items, parameter
+from ..model.contacts import Correction, corrected
+from ..model.motion import Motion
+from ..schema.kinds import BoneName, Flag, Frame
+from ..schema.parameters import Declared, Items, parameter
 from .edit import Edit, Outcome, Workspace
 
 

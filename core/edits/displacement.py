@@ -5,17 +5,16 @@ from typing import ClassVar
 
 import numpy as np
 
-from ..arrays import Floats, Vector, as_vector
 from ..errors import SculptError
-from ..kinds import BoneName, Frame, Number, Triple
-from ..kinematics import Channels
-from ..motion import Motion
-from ..parameters import Declared, Items, parameter
-from ..rotations import turned
-from ..signal.angles import turns_between
-from ..signal.displacement import displacement_curve
+from ..kinematics.channels import Channels
+from ..math.arrays import Floats, Vector, as_vector
+from ..math.rotations import turned, turns_between
+from ..model.motion import Motion
+from ..schema.kinds import BoneName, Frame, Number, Triple
+from ..schema.parameters import Declared, Items, parameter
+from ..signal.displacement_map import displacement_curve
 from .edit import Outcome, PartialEdit, Workspace
-from .finishing import finish
+from .fade_and_plant import finish
 
 _ZERO = (0.0, 0.0, 0.0)
 _NOTICEABLE = 1e-5

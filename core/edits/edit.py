@@ -7,15 +7,15 @@ from typing import Any, ClassVar, TypeAlias, TypeVar
 
 import numpy as np
 
-from ..arrays import Floats, smoothstep
-from ..boxes.program import Plots
+from ..dynamics.plausibility import Audit
 from ..errors import SculptError
-from ..kinds import BoneNames, ClipName, Flag, FrameRange, Number, ObjectName
-from ..motion import Motion
-from ..parameters import Declared, parameter
-from ..path.layout import Layout
-from ..physics.audit import Audit
-from ..skeleton import OBJECT
+from ..graph.compiler import Plots
+from ..kinematics.skeleton import OBJECT
+from ..math.arrays import Floats, smoothstep
+from ..model.motion import Motion
+from ..path.overlay import Layout
+from ..schema.kinds import BoneNames, ClipName, Flag, FrameRange, Number, ObjectName
+from ..schema.parameters import Declared, parameter
 from ..solver.goals import Goal
 
 MET = 1e-3  # leg lengths within which a goal counts as met

@@ -6,21 +6,22 @@ from typing import ClassVar
 
 import numpy as np
 
-from ..arrays import UP, Floats, about_z, norm
-from ..kinds import Choice, Flag, Gains, Number
-from ..kinematics import Channels, forward_kinematics
-from ..motion import Motion
-from ..parameters import parameter
-from ..rotations import turned
-from ..signal.angles import Angles, turns_between
-from ..signal.bands import Bands, band_count, band_frequency, bandpass, equalised, gains_for
-from ..signal.carriage import Carriage, RootSpace, carriage_of
-from ..signal.shapes import limited
-from ..signal.spikes import despiked
-from ..signal.stretching import stretched_to
-from ..solver.roles import Role, joint_roles
+from ..kinematics.channels import Channels
+from ..kinematics.forward_kinematics import forward_kinematics
+from ..math.arrays import UP, Floats, about_z, norm
+from ..math.rotations import turned, turns_between
+from ..model.joint_roles import Role, joint_roles
+from ..model.motion import Motion
+from ..model.root_trajectory import Carriage, RootSpace, carriage_of
+from ..schema.kinds import Choice, Flag, Gains, Number
+from ..schema.parameters import parameter
+from ..signal.despike import despiked
+from ..signal.laplacian_pyramid import Bands, band_count, band_frequency, bandpass, equalised, gains_for
+from ..signal.rotation_signals import Angles
+from ..signal.squash_and_stretch import stretched_to
+from ..signal.waveshape import limited
 from .edit import Outcome, PartialEdit, Workspace
-from .finishing import finish
+from .fade_and_plant import finish
 
 # Gain against hertz, so that a preset means the same at any frame rate. Between points it is
 # straight on a scale of octaves.

@@ -6,18 +6,18 @@ from typing import ClassVar
 import numpy as np
 
 from ..analysis.clip import walks_in_place
-from ..arrays import flat
+from ..analysis.ground_velocity import missing_travel
+from ..analysis.quality import jolt_notes, slide_notes
 from ..errors import SculptError
-from ..feet.locking import Locked, lock_feet
-from ..kinds import Flag, Number
-from ..motion import Motion
-from ..parameters import parameter
-from ..skeleton import Point
-from ..travel.planar import Planar
-from ..travel.seam import middle_lap, unrolled
-from ..travel.treadmill import missing_travel
+from ..footskate.foot_lock import Locked, lock_feet
+from ..kinematics.skeleton import Point
+from ..math.arrays import flat
+from ..model.cycle import middle_lap, unrolled
+from ..model.motion import Motion
+from ..model.planar_transform import Planar
+from ..schema.kinds import Flag, Number
+from ..schema.parameters import parameter
 from .edit import Outcome, PartialEdit, Workspace
-from .finishing import jolt_notes, slide_notes
 
 _THICKEST_SOLE, _DEEP_CROUCH = 0.15, 0.12  # leg lengths
 

@@ -5,17 +5,17 @@ from typing import ClassVar
 
 import numpy as np
 
-from ..kinds import ClipName, Frame, Number, OtherClip, OtherFrame
-from ..motion import Motion
-from ..parameters import parameter
-from ..signal.carriage import carriage_of
+from ..model.motion import Motion
+from ..model.root_trajectory import carriage_of
+from ..retarget.matching_skeleton import retargeted
+from ..schema.kinds import ClipName, Frame, Number, OtherClip, OtherFrame
+from ..schema.parameters import parameter
+from ..signal.blend import motion_of, take_of
 from ..signal.features import frame_features
-from ..signal.retargeting import retargeted
 from ..signal.splicing import best_cut, joined
-from ..signal.takes import motion_of, take_of
+from .apply_warp import require_frames
 from .edit import Edit, Outcome, Workspace
-from .finishing import finish_planted
-from .warping import require_frames
+from .fade_and_plant import finish_planted
 
 _SEARCH_SECONDS = 1.5  # a little over one stride, so that every phase of it is on offer
 

@@ -5,19 +5,19 @@ from typing import ClassVar
 
 import numpy as np
 
-from ..arrays import Floats
 from ..errors import SculptError
-from ..kinds import Count, FrameRange, Number
-from ..motion import Motion
-from ..parameters import parameter
-from ..signal.carriage import carriage_of
+from ..math.arrays import Floats
+from ..model.cycle import unrolled
+from ..model.motion import Motion
+from ..model.root_trajectory import carriage_of
+from ..schema.kinds import Count, FrameRange, Number
+from ..schema.parameters import parameter
+from ..signal.blend import Take, concatenated, motion_of, take_of
 from ..signal.features import frame_features
 from ..signal.splicing import best_cycle, closed
-from ..signal.takes import Take, concatenated, motion_of, take_of
-from ..travel.seam import unrolled
+from .apply_warp import require_frames
 from .edit import Edit, Outcome, Workspace
-from .finishing import finish_planted
-from .warping import require_frames
+from .fade_and_plant import finish_planted
 
 _FEWEST_FRAMES, _MARGIN_SECONDS = 5, 4.0
 

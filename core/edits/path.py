@@ -6,28 +6,28 @@ from typing import ClassVar
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Vector, flat, raised
+from ..analysis.quality import slide_notes
 from ..errors import SculptError
-from ..kinds import Choice, Count, Flag, Handle, Number, ObjectName, SceneObject, Triple
 from ..limits import HEIGHT
-from ..motion import Motion
-from ..parameters import Declared, Items, parameter
-from ..path.course import Course
-from ..path.ground import Ground
-from ..path.horizontal import Bend, bend, following
-from ..path.layout import layout_of
-from ..path.overall import Overall, overall_path
-from ..path.route import places_on
-from ..path.strides import within_stride
-from ..path.timing import Timing, walking_durations, with_flights, with_whole_bounces
-from ..path.transfer import Body, Change, Transferred
+from ..math.arrays import Bools, Floats, Vector, flat, raised
+from ..model.motion import Motion
+from ..model.scenery import Polyline
+from ..path.along_curve import places_on
+from ..path.arap import Bend, bend, following
+from ..path.foot_heights import Ground
+from ..path.handle_spacing import within_stride
+from ..path.overall_path import Overall, overall_path
+from ..path.overlay import layout_of
+from ..path.pose_transfer import Body, Change, Transferred
+from ..path.root_path import Course
+from ..path.timing_laws import Timing, walking_durations, with_flights, with_whole_bounces
 from ..path.trunk import lean
 from ..path.vertical import flight_rise
-from ..scenery import Polyline
+from ..schema.kinds import Choice, Count, Flag, Handle, Number, ObjectName, SceneObject, Triple
+from ..schema.parameters import Declared, Items, parameter
+from .apply_warp import length_fact, warp_rows
 from .edit import MET, Edit, Outcome, Workspace
-from .finishing import slide_notes
-from .following import off_the_treadmill, to_cover
-from .warping import length_fact, warp_rows
+from .follow_curve import off_the_treadmill, to_cover
 
 INDEX = Count(-100_000, 100_000)
 _HOLD = {

@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Floats, about_z, as_vector
 from ..limits import HEIGHT
-from ..path.layout import Layout
+from ..math.arrays import Floats, about_z, as_vector
+from ..path.overlay import Layout
 from .path import FlightHeight, Move, Path
 
 

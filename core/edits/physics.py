@@ -6,19 +6,19 @@ from typing import ClassVar
 import numpy as np
 
 from ..analysis.flights import find_flights
-from ..arrays import norm
-from ..boxes.box import Setup
-from ..boxes.graph import Graph, graph_parameter
-from ..boxes.program import Program
+from ..analysis.quality import jolt_notes, slide_notes
+from ..dynamics.momentum_correction import Correction
+from ..dynamics.plausibility import Audit
 from ..errors import SculptError
-from ..kinds import FrameRange, Number
-from ..motion import Motion
-from ..parameters import Items, parameter
-from ..physics.audit import Audit
-from ..physics.correction import Correction
+from ..graph.box import Setup
+from ..graph.compiler import Program
+from ..graph.graph import Graph, graph_parameter
+from ..math.arrays import norm
+from ..model.motion import Motion
+from ..schema.kinds import FrameRange, Number
+from ..schema.parameters import Items, parameter
 from .edit import Edit, Outcome, Workspace
-from .finishing import jolt_notes, slide_notes
-from .physical import Mass, gravity_for, gravity_parameter, segments_with, shortfalls
+from .physics_parameters import Mass, gravity_for, gravity_parameter, segments_with, shortfalls
 
 _FEWEST_SECONDS = 0.2
 _TOO_FAR = 0.6  # leg lengths; after more than this it is another motion

@@ -8,14 +8,14 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import SculptError
-from ..kinds import ClipName, Number, quoted
+from ..io.files import written_whole
+from ..io.json_parsing import lower_keys, plain_json, respelt_settings, without_repeats
+from ..io.text import read_text
 from ..limits import MOST_RECIPE_EDITS, MOST_RECIPE_MEGABYTES
-from ..parameters import Declared, parameter
-from ..storage import written_whole
-from ..text import read_text
+from ..schema.kinds import ClipName, Number, quoted
+from ..schema.parameters import Declared, parameter
 from . import EDITS
 from .edit import Edit
-from .leniency import lower_keys, plain_json, respelt_settings, without_repeats
 
 VERSION = 1
 CLIP_RATE = Number(1, 2000, "frames a second")

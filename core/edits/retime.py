@@ -6,13 +6,13 @@ from typing import ClassVar
 
 import numpy as np
 
-from ..arrays import Floats
 from ..errors import SculptError
-from ..kinds import Frame, Number
-from ..motion import Motion
-from ..parameters import Declared, Items, parameter
+from ..math.arrays import Floats
+from ..model.motion import Motion
+from ..schema.kinds import Frame, Number
+from ..schema.parameters import Declared, Items, parameter
+from .apply_warp import finish_warp
 from .edit import Outcome, PartialEdit, Workspace
-from .warping import finish_warp
 
 
 @dataclass(frozen=True, kw_only=True)

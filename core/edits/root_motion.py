@@ -6,13 +6,13 @@ from typing import ClassVar
 import numpy as np
 
 from ..errors import SculptError, listed
-from ..kinds import BoneName, Choice, Flag
-from ..motion import Motion
-from ..parameters import parameter
-from ..skeleton import OBJECT
-from ..travel.planar import Planar
-from ..travel.restoring import lacks_travel, with_travel
-from ..travel.root_motion import ground_course, rerooted, root_bone
+from ..kinematics.skeleton import OBJECT
+from ..locomotion.add_travel import lacks_travel, with_travel
+from ..locomotion.root_motion import ground_course, rerooted, root_bone
+from ..model.motion import Motion
+from ..model.planar_transform import Planar
+from ..schema.kinds import BoneName, Choice, Flag
+from ..schema.parameters import parameter
 from .edit import Edit, Outcome, Workspace
 
 _MODES = {

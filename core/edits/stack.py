@@ -6,11 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..blas import one_thread
 from ..errors import SculptError
-from ..motion import Motion
+from ..math.blas import one_thread
+from ..model.motion import Motion
 from .edit import Edit, Inputs, Outcome, Workspace
-from .upkeep import applied
+from .postprocess import applied
 
 _NO_ANSWER = "This edit has no answer on this clip. Ask for less, and check that no bone is scaled to nothing."
 

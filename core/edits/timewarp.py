@@ -5,12 +5,12 @@ from typing import ClassVar
 
 import numpy as np
 
-from ..kinds import Choice, ClipName, Number, OtherClip
-from ..motion import Motion
-from ..parameters import parameter
-from ..signal.alignment import align
+from ..model.motion import Motion
+from ..schema.kinds import Choice, ClipName, Number, OtherClip
+from ..schema.parameters import parameter
+from ..signal.timewarp import align
+from .apply_warp import finish_warp
 from .edit import Outcome, PartialEdit, Workspace
-from .warping import finish_warp
 
 _COST = Choice(
     {

@@ -5,15 +5,15 @@ from typing import ClassVar
 
 import numpy as np
 
-from ..arrays import Floats
 from ..errors import SculptError
-from ..kinds import Choice, Curve, Flag, Number
-from ..motion import Motion
-from ..parameters import parameter
-from ..signal.carriage import carriage_of, carried
-from ..signal.shapes import LIBRARY, limited, shaped, through
+from ..math.arrays import Floats
+from ..model.motion import Motion
+from ..model.root_trajectory import carriage_of, carried
+from ..schema.kinds import Choice, Curve, Flag, Number
+from ..schema.parameters import parameter
+from ..signal.waveshape import LIBRARY, limited, shaped, through
 from .edit import Outcome, PartialEdit, Workspace
-from .finishing import finish
+from .fade_and_plant import finish
 
 _SHAPE = Choice(
     {

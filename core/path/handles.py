@@ -5,10 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..analysis.flights import find_impacts
-from ..anatomy import hind_legs
-from ..arrays import Floats, Ints
-from ..motion import Motion
-from ..skeleton import Point
+from ..kinematics.skeleton import Point
+from ..math.arrays import Floats, Ints
+from ..model.anatomy import hind_legs
+from ..model.motion import Motion
 
 _APART_SECONDS = 0.13  # nobody changes course twice in less
 _ROLL_SECONDS = 0.02  # a foot bears weight for a moment before it is quite still, and after

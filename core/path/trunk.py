@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from ..anatomy import hind_legs
-from ..arrays import TINY, UP, Complexes, Floats, flat, raised
-from ..poser import Poser
-from ..signal.smoothing import smoothed
-from .course import Course, direction
-from .horizontal import Bend
-from .overall import Overall
+from ..kinematics.poser import Poser
+from ..math.arrays import TINY, UP, Complexes, Floats, flat, raised
+from ..math.filters import smoothed
+from ..model.anatomy import hind_legs
+from .arap import Bend
+from .overall_path import Overall
+from .root_path import Course, direction
 
 _GRAVITY = 11.5  # leg lengths a second squared, for an adult
 _STEEPEST_LEAN = np.radians(30)

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ..arrays import Floats
-from .chain import Sums, smoothest
-from .course import Course
+from ..math.arrays import Floats
+from .edge_least_squares import Sums, smoothest
+from .root_path import Course
 
 _PUSH_SECONDS = 0.4
 

@@ -4,13 +4,13 @@ from functools import lru_cache
 
 import numpy as np
 
-from ..analysis.flights import contact_flags
-from ..arrays import Floats, about_z
-from ..kinematics import forward_kinematics
-from ..motion import Motion
-from .angles import Angles
-from .carriage import Carriage, carriage_of
-from .smoothing import smoothed
+from ..analysis.support import contact_flags
+from ..kinematics.forward_kinematics import forward_kinematics
+from ..math.arrays import Floats, about_z
+from ..math.filters import smoothed
+from ..model.motion import Motion
+from ..model.root_trajectory import Carriage, carriage_of
+from .rotation_signals import Angles
 
 _NOISE_SECONDS = 1 / 60
 _VELOCITY_SECONDS = 0.12  # a velocity counts as the distance that it covers in this time

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats, smoothstep
-from .bands import band_count, bandpass
-from .takes import Take, concatenated
+from ..math.arrays import Floats, smoothstep
+from .blend import Take, concatenated
+from .laplacian_pyramid import band_count, bandpass
 
 _MOST_COMPARED = 1500  # frames of each clip; a longer one is compared at a lower rate
 _BLOCK = 128  # rows that are compared at once, so that memory grows only with the clip's length

@@ -8,9 +8,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..arrays import Floats, Ints, norm
-from .feet import Hold
-from .figure import State
+from ..kinematics.jacobian import State
+from ..math.arrays import Floats, Ints, norm
+from .foot_targets import Hold
 
 # The cost of a turn against that of a miss, both squared. It stops a straight knee from snapping.
 _DAMPING = 1e-5

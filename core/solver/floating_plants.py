@@ -5,13 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Floats, Ints, eased
-from ..motion import Motion
+from ..math.arrays import Floats, Ints, eased
+from ..model.motion import Motion
 from .constraints.floating import Floating
 from .constraints.term import Term
-from .feet import Hold, between_plants
+from .foot_targets import Hold, between_plants
+from .footstep_goals import PlantGoal
 from .goals import Goal, Scope
-from .steps import PlantGoal
 
 # The cost of an anchor's move. It is far less than that of the leg's, so a step goes with the body.
 _FREE, _PLANT = (1e-6, 1e-6, 1e-6), (1e-4, 1e-4, 1e9)

@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats, Ints
-from ..skeleton import Point
+from ..kinematics.jacobian import State
+from ..kinematics.skeleton import Point
+from ..math.arrays import Floats, Ints
 from .constraints.term import Term
-from .figure import State
 
 GOAL_STIFFNESS = 1e4
 _MOMENT_SECONDS = 0.1  # a goal over a range pulls like one on a single frame this often

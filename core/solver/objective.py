@@ -3,12 +3,12 @@
 import numpy as np
 
 from ..analysis.flights import find_flights
-from ..arrays import Floats, dot, norm
-from ..kinematics import forward_kinematics
-from ..motion import Motion
-from .freedoms import Freedoms
-from .roles import Role, joint_roles
-from .spline import ORDER, Spline
+from ..kinematics.degrees_of_freedom import Freedoms
+from ..kinematics.forward_kinematics import forward_kinematics
+from ..math.arrays import Floats, dot, norm
+from ..model.joint_roles import Role, joint_roles
+from ..model.motion import Motion
+from .displacement import ORDER, Spline
 
 _SAMPLED_FRAMES = 8
 # The least sensitivity of a joint. A wrist or the top of the spine carries little, and would

@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Floats, Ints, norm, smoothstep
-from ..physics.normal import NormalEquations
-from ..signal.smoothing import stiffened
+from ..kinematics.jacobian import State
+from ..math.arrays import Floats, Ints, norm, smoothstep
+from ..math.filters import stiffened
+from ..optimize.banded import NormalEquations
 from .constraints.term import Term
-from .figure import State
 
 _STEPS = 4
 _DAMPING, _CAUTION = 2e-3, 3.0

@@ -6,14 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats, Ints
-from ..canvas import Canvas
 from ..errors import SculptError
-from ..motion import Motion
-from .feet import find_feet
+from ..kinematics.patches import Canvas
+from ..math.arrays import Floats, Ints
+from ..model.motion import Motion
+from .foot_targets import find_feet
+from .footstep_goals import PlantGoal, StepGoal
 from .goals import Goal, Miss, Scope
-from .steps import PlantGoal, StepGoal
-from .strides import within_stride
+from .step_length import within_stride
 from .window import TOLERATED_SLIDE, Answer, Window, even_spline
 
 _SETTLE_SECONDS = 0.3  # for the body to prepare for a moved step, and to recover from it

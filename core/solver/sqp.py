@@ -9,12 +9,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats, Ints
 from ..errors import SculptError
-from .banded import BandedSystem, BorderedSystem, ConstrainedSystem, basis_products
+from ..kinematics.jacobian import Figure, State
+from ..math.arrays import Floats, Ints
+from ..optimize.banded import BandedSystem, BorderedSystem, ConstrainedSystem, basis_products
 from .constraints.term import Inequality, Term
-from .figure import Figure, State
-from .spline import ORDER, Spline
+from .displacement import ORDER, Spline
 
 # The shortest just cross into an inequality that blocks the way, so that the next step knows of it.
 _STEP_LENGTHS = (1.0, 0.5, 0.25, 0.1, 0.03, 0.005, 0.001)
@@ -80,7 +80,7 @@ class Program:
         self._figure = figure
         self._basis = spline.basis(rows)
         self._basis_transposed = self._basis.T.tocsr()
-        self._products = basis_products(self._basis)
+        self._products = basis_products(self._basis, ORDER)
         self._objective, self._anchor_costs = objective, anchor_costs.ravel()
         self._banded = len(objective) * objective.shape[2]
         self.shapes = objective.shape, anchor_costs.shape

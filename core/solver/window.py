@@ -6,9 +6,10 @@ from itertools import accumulate
 
 import numpy as np
 
-from ..arrays import Floats, Ints, norm, resample
-from ..canvas import Patch
-from ..motion import SAMPLES_A_SECOND, Motion
+from ..kinematics.jacobian import Figure, State
+from ..kinematics.patches import Patch
+from ..math.arrays import Floats, Ints, norm, resample
+from ..model.motion import SAMPLES_A_SECOND, Motion
 from .cleanup import clean_up
 from .constraints.footplant import footplant_terms
 from .constraints.hinge import hinge_room, hinge_term
@@ -16,14 +17,13 @@ from .constraints.joint_limit import rig_limit_terms
 from .constraints.joint_range import range_term
 from .constraints.position import PositionTerm
 from .constraints.term import Term
-from .feet import Foot, Hold
-from .figure import Figure, State
+from .displacement import Spline
 from .floating_plants import FloatingPlants
-from .freedoms import choose_freedoms
+from .foot_targets import Foot, Hold
+from .free_joints import choose_freedoms
 from .goals import GOAL_STIFFNESS, Goal, Miss, Sampling, Scope
 from .objective import objective_bands, sensitivities
 from .polish import polish, polish_together
-from .spline import Spline
 from .sqp import Estimate, Program, Stage
 
 _LEAST_SPANS = 8
@@ -92,7 +92,7 @@ class Window:
         points += [point for goal in goals for point in goal.points]
         self._freedoms = freedoms = choose_freedoms(motion.skeleton, motion.anatomy, points, scope.joints)
         self._legs = freedoms.of({joint for foot in feet for joint in foot.joints})
-        self._every_frame = Figure(motion, self._rows, freedoms, points)
+        self._every_frame = Figure(motion, self._rows, freedoms, points, motion.anatomy.root, motion.anatomy.leg_length)
         self._room = hinge_room(motion, freedoms, self._rows)
 
         sampled = _sampled_rows(motion, spline, goals)
@@ -112,7 +112,7 @@ class Window:
         if scope.floating and ease > (quick := _EASE * motion.fps):  # a longer step changes the legs within it
             of_legs = objective_bands(motion, spline, freedoms, self._costs * quick / ease, quick)
             objective[..., self._legs] = of_legs[..., self._legs]
-        figure = Figure(motion, sampled, freedoms, points)
+        figure = Figure(motion, sampled, freedoms, points, motion.anatomy.root, motion.anatomy.leg_length)
         # Longer steps make a longer lap.
         along = np.arange(freedoms.turns, len(freedoms))[: 2 * scope.floating]
         looping = np.setdiff1d(np.arange(len(freedoms)), along)

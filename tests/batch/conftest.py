@@ -1,8 +1,8 @@
 import bpy
 import pytest
 
-from motion_sculpt.scene.actions import playing
-from motion_sculpt.scene.importing import empty_file
+from motion_sculpt.scene.action.slots import playing
+from motion_sculpt.scene.formats.importing import empty_file
 
 from support import SHARED, blender
 

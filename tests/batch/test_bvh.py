@@ -9,12 +9,12 @@ import numpy as np
 import pytest
 
 from motion_sculpt.batch.commands import inspect_clip
-from motion_sculpt.core.bvh.loading import load_bvh
-from motion_sculpt.core.bvh.poses import positions, with_poses
-from motion_sculpt.core.bvh.upright import likely_up, y_up
 from motion_sculpt.core.errors import SculptError
-from motion_sculpt.scene.actions import playing
-from motion_sculpt.scene.importing import empty_file, open_clip
+from motion_sculpt.core.io.bvh.loading import load_bvh
+from motion_sculpt.core.io.bvh.poses import positions, with_poses
+from motion_sculpt.core.io.bvh.up_axis import likely_up, y_up
+from motion_sculpt.scene.action.slots import playing
+from motion_sculpt.scene.formats.importing import empty_file, open_clip
 
 from support import blender, clip_path
 from support.command import apply_recipe

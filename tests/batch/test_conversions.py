@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from motion_sculpt import api
-from motion_sculpt.core.gltf import files_beside
-from motion_sculpt.scene.actions import playing, rate_of
+from motion_sculpt.core.io.gltf import files_beside
+from motion_sculpt.scene.action.slots import playing, rate_of
 
 from support import blender, clip_path
 from support.command import apply_recipe

@@ -8,8 +8,8 @@ import pytest
 
 from motion_sculpt.batch.commands import inspect_clip
 from motion_sculpt.core.errors import SculptError
-from motion_sculpt.scene.actions import playing
-from motion_sculpt.scene.importing import empty_file, import_beside, open_clip
+from motion_sculpt.scene.action.slots import playing
+from motion_sculpt.scene.formats.importing import empty_file, import_beside, open_clip
 
 from support import blender, clip_path
 from support.command import apply_recipe
@@ -119,7 +119,7 @@ def test_a_failure_while_writing_leaves_the_old_output(apply, saved, tmp_path, m
     def fill_the_disk(*_):
         raise OSError(28, "No space left on device")
 
-    monkeypatch.setattr("motion_sculpt.scene.gltf.put_animation_first", fill_the_disk)
+    monkeypatch.setattr("motion_sculpt.scene.formats.gltf.put_animation_first", fill_the_disk)
     (tmp_path / "out.gltf").write_text("old")
     assert "No space left" in apply(saved, "out.gltf")["error"]
     assert (tmp_path / "out.gltf").read_text() == "old"

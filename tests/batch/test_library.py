@@ -17,7 +17,7 @@ import pytest
 from motion_sculpt import api
 from motion_sculpt.batch.plan import plan
 from motion_sculpt.core.errors import SculptError
-from motion_sculpt.scene.importing import empty_file
+from motion_sculpt.scene.formats.importing import empty_file
 
 from support import HANG_SECONDS, blender
 from support.command import command, run

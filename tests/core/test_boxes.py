@@ -3,18 +3,18 @@
 import numpy as np
 import pytest
 
-from motion_sculpt.core.boxes.box import Setup
-from motion_sculpt.core.boxes.graph import Graph
-from motion_sculpt.core.boxes.program import Program
-from motion_sculpt.core.edits.constraints.wiring import wired_goal
+from motion_sculpt.core.dynamics.graph_terms import PhysicalStage, Wiring
+from motion_sculpt.core.edits.constraints.graph import wired_goal
 from motion_sculpt.core.edits.edit import Workspace
 from motion_sculpt.core.errors import SculptError
-from motion_sculpt.core.physics.problem import Problem
-from motion_sculpt.core.physics.segments import find_segments
-from motion_sculpt.core.physics.sqp import solve
-from motion_sculpt.core.physics.wired import PhysicalStage, Wiring
-from motion_sculpt.core.solver.figure import Figure, State
-from motion_sculpt.core.solver.freedoms import choose_freedoms
+from motion_sculpt.core.graph.box import Setup
+from motion_sculpt.core.graph.compiler import Program
+from motion_sculpt.core.graph.graph import Graph
+from motion_sculpt.core.kinematics.jacobian import Figure, State
+from motion_sculpt.core.model.segments import find_segments
+from motion_sculpt.core.optimize.augmented_lagrangian import solve
+from motion_sculpt.core.optimize.problem import Problem
+from motion_sculpt.core.solver.free_joints import choose_freedoms
 from motion_sculpt.core.solver.goals import Sampling
 
 from support.edits import heads, run, wander

@@ -7,17 +7,17 @@ import pytest
 from scipy.spatial import ConvexHull
 from scipy.spatial.transform import Rotation
 
-from motion_sculpt.core.arrays import norm
 from motion_sculpt.core.edits.constraints.edit import CONSTRAINTS, Constraints
-from motion_sculpt.core.edits.constraints.starting import STARTS, Clicks
+from motion_sculpt.core.edits.constraints.from_clicks import STARTS, Clicks
 from motion_sculpt.core.edits.stack import Stack
 from motion_sculpt.core.errors import SculptError
-from motion_sculpt.core.hinges import bend_angles
-from motion_sculpt.core.kinematics import forward_kinematics
-from motion_sculpt.core.masses import mass_points
-from motion_sculpt.core.scenery import Polyline
-from motion_sculpt.core.signal.resampling import retimed
-from motion_sculpt.core.skeleton import Limits
+from motion_sculpt.core.kinematics.forward_kinematics import forward_kinematics
+from motion_sculpt.core.kinematics.skeleton import Limits
+from motion_sculpt.core.math.arrays import norm
+from motion_sculpt.core.model.hinge_limits import bend_angles
+from motion_sculpt.core.model.masses import mass_points
+from motion_sculpt.core.model.retiming import retimed
+from motion_sculpt.core.model.scenery import Polyline
 
 from support.blender import WALKER_LEG as LEG
 from support.edits import acceleration, heads, run, wander

@@ -9,8 +9,8 @@ from motion_sculpt.core.edits.constraints.points import Position
 from motion_sculpt.core.edits.edit import Workspace
 from motion_sculpt.core.edits.stack import Stack
 from motion_sculpt.core.errors import SculptError
-from motion_sculpt.core.hinges import bend_angles
-from motion_sculpt.core.kinematics import forward_kinematics
+from motion_sculpt.core.kinematics.forward_kinematics import forward_kinematics
+from motion_sculpt.core.model.hinge_limits import bend_angles
 
 from support.blender import WALKER_LEG as LEG
 

@@ -7,12 +7,13 @@ import numpy as np
 import pytest
 from scipy.optimize import minimize
 
-from motion_sculpt.core.arrays import unit
-from motion_sculpt.core.physics import duals
-from motion_sculpt.core.physics.duals import Dual
-from motion_sculpt.core.physics.problem import Problem, Term, Want, jacobian
-from motion_sculpt.core.physics.sqp import solve
-from motion_sculpt.core.physics.tree import Link, Push, inverse_dynamics, placed
+from motion_sculpt.core.dynamics.rnea import Link, Push, inverse_dynamics, placed
+from motion_sculpt.core.math import autodiff
+from motion_sculpt.core.math.arrays import unit
+from motion_sculpt.core.math.autodiff import Dual
+from motion_sculpt.core.optimize.augmented_lagrangian import solve
+from motion_sculpt.core.optimize.problem import Problem
+from motion_sculpt.core.optimize.residual import Term, Want, jacobian
 
 from support import ROOT
 from support.physics import assert_derivatives_agree
@@ -45,7 +46,7 @@ def test_derivatives_over_time_with_outside_forces(seed):
         path = unknowns["path"]
         pose = placed(links, path[1:-1])
         push = Push(len(links) - 1, pose[-2].point(np.ones(3)), unknowns["force"])
-        speeds, accelerations = duals.velocity(path, 0.5), duals.acceleration(path, 0.5)
+        speeds, accelerations = autodiff.velocity(path, 0.5), autodiff.acceleration(path, 0.5)
         yield Term(Want.ZERO, inverse_dynamics(links, pose, speeds, accelerations, -np.eye(3)[2], [push]))
 
     assert_derivatives_agree(
@@ -71,7 +72,7 @@ def test_a_term_needs_only_its_value_and_stays_sparse():
     def terms(unknowns):
         a, b = unknowns["a"], unknowns["b"]
         yield Term(Want.LEAST, np.arctan2(a[1:], b[:-1]) * np.exp(-np.abs(a[:-1])) / np.sqrt(1 + b[1:] ** 2))
-        yield Term(Want.ZERO, duals.length(duals.cross(a, np.tanh(b) - a[:1])) + np.maximum(a, b).sum(-1))
+        yield Term(Want.ZERO, autodiff.length(autodiff.cross(a, np.tanh(b) - a[:1])) + np.maximum(a, b).sum(-1))
 
     random = np.random.default_rng(0)
     problem = Problem({"a": random.normal(size=(40, 3)), "b": random.normal(size=(40, 3))}, terms)
@@ -86,7 +87,7 @@ def test_the_solver_agrees_with_scipys(seed):
     def terms(unknowns):
         points = unknowns["points"]
         yield Term(Want.LEAST, points - goal)
-        yield Term(Want.NOT_NEGATIVE, 1.5 - duals.dot(points - walls, points - walls))
+        yield Term(Want.NOT_NEGATIVE, 1.5 - autodiff.dot(points - walls, points - walls))
         yield Term(Want.ZERO, points[1:, 0] - points[:-1, 0] - 0.1 * np.sin(points[1:, 1]))
 
     problem = Problem({"points": np.zeros((5, 2))}, terms)

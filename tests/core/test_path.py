@@ -5,15 +5,15 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from motion_sculpt.core.arrays import flat, norm, raised
 from motion_sculpt.core.errors import SculptError
-from motion_sculpt.core.path.chain import Sums, smoothest
-from motion_sculpt.core.path.course import Course
-from motion_sculpt.core.path.horizontal import _going_nowhere, _stiffness, _two_stages
-from motion_sculpt.core.poser import Poser
-from motion_sculpt.core.scenery import Polyline
-from motion_sculpt.core.signal.clearing import envelope
-from motion_sculpt.core.signal.resampling import retimed
+from motion_sculpt.core.kinematics.poser import Poser
+from motion_sculpt.core.math.arrays import flat, norm, raised
+from motion_sculpt.core.math.envelopes import envelope
+from motion_sculpt.core.model.retiming import retimed
+from motion_sculpt.core.model.scenery import Polyline
+from motion_sculpt.core.path.arap import _going_nowhere, _stiffness, _two_stages
+from motion_sculpt.core.path.edge_least_squares import Sums, smoothest
+from motion_sculpt.core.path.root_path import Course
 
 from support.edits import heads, run, wander
 from support.paths import Slope, bent, circle, climbing, handle_places, moves_to, stretched

@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
-from motion_sculpt.core import rotations
-from motion_sculpt.core.fcurves import rotation_modes
-from motion_sculpt.core.rotations import rotation_between
+from motion_sculpt.core.io.fcurves import rotation_modes
+from motion_sculpt.core.math import rotations
+from motion_sculpt.core.math.rotations import rotation_between
 
 from support.random_rigs import ROTATION_MODES
 

@@ -6,14 +6,14 @@ import numpy as np
 import pytest
 from scipy.ndimage import convolve1d
 
-from motion_sculpt.core import rotations
 from motion_sculpt.core.edits.eq import Equaliser
 from motion_sculpt.core.errors import SculptError
-from motion_sculpt.core.hinges import bend_angles
-from motion_sculpt.core.rotations import turned
-from motion_sculpt.core.signal.bands import band_frequency, bandpass, equalised
-from motion_sculpt.core.signal.displacement import displacement_curve
-from motion_sculpt.core.signal.shapes import LIBRARY
+from motion_sculpt.core.math import rotations
+from motion_sculpt.core.math.rotations import turned
+from motion_sculpt.core.model.hinge_limits import bend_angles
+from motion_sculpt.core.signal.displacement_map import displacement_curve
+from motion_sculpt.core.signal.laplacian_pyramid import band_frequency, bandpass, equalised
+from motion_sculpt.core.signal.waveshape import LIBRARY
 
 from support.edits import heads, run, swing, wander
 

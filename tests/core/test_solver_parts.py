@@ -6,11 +6,12 @@ import numpy as np
 import pytest
 from scipy.interpolate import BSpline
 
-from motion_sculpt.core import rotations
-from motion_sculpt.core.kinematics import forward_kinematics
-from motion_sculpt.core.skeleton import OBJECT, Point
-from motion_sculpt.core.solids import Solid
-from motion_sculpt.core.solver.banded import BandedSystem, BorderedSystem, basis_products
+from motion_sculpt.core.kinematics.forward_kinematics import forward_kinematics
+from motion_sculpt.core.kinematics.jacobian import Figure, State
+from motion_sculpt.core.kinematics.skeleton import OBJECT, Point
+from motion_sculpt.core.math import rotations
+from motion_sculpt.core.math.signed_distance import Solid
+from motion_sculpt.core.optimize.banded import BandedSystem, BorderedSystem, basis_products
 from motion_sculpt.core.solver.constraints.balance import BalanceTerm
 from motion_sculpt.core.solver.constraints.distance import DistanceTerm
 from motion_sculpt.core.solver.constraints.floating import Floating
@@ -23,10 +24,9 @@ from motion_sculpt.core.solver.constraints.position import PositionTerm
 from motion_sculpt.core.solver.constraints.reach import ReachTerm
 from motion_sculpt.core.solver.constraints.region import RegionTerm
 from motion_sculpt.core.solver.constraints.term import Inequality, Term
-from motion_sculpt.core.solver.figure import Figure, State
-from motion_sculpt.core.solver.freedoms import choose_freedoms
+from motion_sculpt.core.solver.displacement import ORDER, Spline
+from motion_sculpt.core.solver.free_joints import choose_freedoms
 from motion_sculpt.core.solver.objective import sensitivities
-from motion_sculpt.core.solver.spline import ORDER, Spline
 
 ROWS = np.array([3, 20, 41, 77])
 
@@ -85,7 +85,10 @@ def test_every_jacobian_matches_finite_differences(walk, rig):
     hand, foot = motion.skeleton.bone("RightHand"), motion.skeleton.bone("LeftFoot")
     points = (motion.skeleton.point(hand, 0.7), Point(foot, (0.1, 0.2, 0.0)), Point(hand), Point(hand, (0.1, 0.0, 0.0)))
     freedoms = choose_freedoms(motion.skeleton, motion.anatomy, points, None)
-    figure, terms = Figure(motion, ROWS, freedoms, points), list(every_term(motion, freedoms, points, random))
+    figure, terms = (
+        Figure(motion, ROWS, freedoms, points, motion.anatomy.root, motion.anatomy.leg_length),
+        list(every_term(motion, freedoms, points, random)),
+    )
     # The terms of function boxes are checked on random graphs.
     assert set(map(type, terms)) == {own for own in subclasses(Term) if not own.__module__.endswith(".wired")} - {
         Inequality
@@ -157,7 +160,7 @@ def test_the_banded_solve_agrees_with_a_dense_one(pinned, kind):
     banded, whole = whole.shape[1], np.concatenate([whole, random.normal(size=(41 * 7, extra))], axis=1)
     dense, right_side = whole.T @ whole, random.normal(size=banded + extra)
     per_sample = jacobians.swapaxes(1, 2) @ jacobians
-    system = BandedSystem((basis_products(basis) @ per_sample.reshape(41, -1)).reshape(-1, ORDER, size, size))
+    system = BandedSystem((basis_products(basis, ORDER) @ per_sample.reshape(41, -1)).reshape(-1, ORDER, size, size))
     expected = np.linalg.solve(dense[:banded, :banded], right_side[:banded])
     np.testing.assert_allclose(system.solve(right_side[:banded]), expected, rtol=1e-7)
     bordered = BorderedSystem(system, dense[:banded, banded:], dense[banded:, banded:])
@@ -180,7 +183,7 @@ def test_travel_is_in_world_axes_and_leg_lengths(walk):
     motion = scaled(replace(walk, channels=replace(walk.channels, rotations=quaternions)), 0.01)
     root = [Point(motion.anatomy.root)]
     freedoms = choose_freedoms(motion.skeleton, motion.anatomy, root, None)
-    figure = Figure(motion, ROWS, freedoms, root)
+    figure = Figure(motion, ROWS, freedoms, root, motion.anatomy.root, motion.anatomy.leg_length)
     moved = freedoms.displace(motion.channels.take(ROWS), np.tile([1.0, 2.0, 3.0], (4, 1)), figure.travel_to_location)
     shift = forward_kinematics(motion.skeleton, moved).locate(root) - motion.track(root, ROWS)
     np.testing.assert_allclose(shift[:, 0] / motion.anatomy.leg_length, [[1, 2, 3]] * 4, atol=1e-6)

@@ -6,13 +6,14 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from motion_sculpt.core import rotations
 from motion_sculpt.core.errors import SculptError
-from motion_sculpt.core.signal.alignment import align
-from motion_sculpt.core.signal.correspondence import best_path
-from motion_sculpt.core.signal.resampling import retimed, sampled
-from motion_sculpt.core.signal.retargeting import retargeted
-from motion_sculpt.core.skeleton import OBJECT
+from motion_sculpt.core.kinematics.skeleton import OBJECT
+from motion_sculpt.core.math import rotations
+from motion_sculpt.core.math.resampling import sampled
+from motion_sculpt.core.model.retiming import retimed
+from motion_sculpt.core.retarget.matching_skeleton import retargeted
+from motion_sculpt.core.signal.dtw import best_path
+from motion_sculpt.core.signal.timewarp import align
 
 from support import blender
 from support.edits import acceleration, heads, run, swing, wander

@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 
 from motion_sculpt.core.analysis.clip import analyse, walks_in_place
-from motion_sculpt.core.analysis.slide import added_slide
+from motion_sculpt.core.analysis.quality import added_slide
 from motion_sculpt.core.errors import SculptError
-from motion_sculpt.core.signal.takes import feet_of
-from motion_sculpt.core.travel.planar import Planar
-from motion_sculpt.core.travel.root_motion import ground_course
+from motion_sculpt.core.locomotion.root_motion import ground_course
+from motion_sculpt.core.model.foot_points import feet_of
+from motion_sculpt.core.model.planar_transform import Planar
 
 from support import blender
 from support.edits import heads, run, wander

@@ -8,9 +8,9 @@ import pytest
 
 from motion_sculpt.core.analysis.clip import analyse
 from motion_sculpt.core.analysis.flights import find_flights
+from motion_sculpt.core.kinematics.skeleton import OBJECT
 from motion_sculpt.core.path.handles import handle_frames
-from motion_sculpt.core.skeleton import OBJECT
-from motion_sculpt.scene.actions import playing
+from motion_sculpt.scene.action.slots import playing
 
 from support import blender
 from support.quality import motion_check

@@ -4,8 +4,8 @@ import bpy
 import numpy as np
 import pytest
 
-from motion_sculpt.core.kinematics import forward_kinematics
-from motion_sculpt.scene import lifecycle
+from motion_sculpt.core.kinematics.forward_kinematics import forward_kinematics
+from motion_sculpt.scene.session import lifecycle
 
 from support import blender, rigify
 from support.quality import measured

@@ -4,10 +4,11 @@ import bpy
 import numpy as np
 import pytest
 
-from motion_sculpt.core.fcurves import drafting
-from motion_sculpt.scene import paths, sessions
-from motion_sculpt.scene.drag import goal_drag
-from motion_sculpt.scene.listening import quietly
+from motion_sculpt.core.io.fcurves import draft_keys
+from motion_sculpt.scene.editing import path_drag
+from motion_sculpt.scene.editing.drag import goal_drag
+from motion_sculpt.scene.session import sessions
+from motion_sculpt.scene.stack.callbacks import quietly
 
 from support import blender
 from support.blender import assert_same_but_for_rounding, keys, stack
@@ -49,7 +50,7 @@ def test_a_drag_plays_as_drafted_and_cancels_to_the_same_keys(walker, above, mod
 
 
 def test_a_long_clip_is_drafted_around_the_drag_and_whole_again_after_it(walker, monkeypatch):
-    monkeypatch.setattr(drafting, "_LONG", 100)
+    monkeypatch.setattr(draft_keys, "_LONG", 100)
     blender.sculpt(walker, blender.pull(frame=110, falloff=0.3))
     bpy.context.scene.frame_set(40)
     before, drag = keys(walker), goal_drag(bpy.context, walker, -1, "LeftHand", 40, 0, footplant=False)
@@ -65,9 +66,9 @@ def test_a_long_clip_is_drafted_around_the_drag_and_whole_again_after_it(walker,
 
 def test_a_path_draft_of_a_dense_capture_is_near_the_exact_answer():
     rig = blender.load("16_21")
-    paths.edit_path(bpy.context, rig)
+    path_drag.edit_path(bpy.context, rig)
     stack(rig).edits[0].path.hold = "ends"
-    drag, leg = paths.HandleDrag(bpy.context, rig, [-1]), sessions.status(rig).clip.motion.anatomy.leg_length
+    drag, leg = path_drag.HandleDrag(bpy.context, rig, [-1]), sessions.status(rig).clip.motion.anatomy.leg_length
     for share in (0.5, 1):
         drag.delta = share * leg, -share * leg / 2, 0
         drag.show(bpy.context, rig)

@@ -4,8 +4,8 @@ import bpy
 import numpy as np
 import pytest
 
-from motion_sculpt.core.arrays import norm
-from motion_sculpt.scene import sessions
+from motion_sculpt.core.math.arrays import norm
+from motion_sculpt.scene.session import sessions
 
 from support import blender, paths
 from support.edits import heads, run, wander

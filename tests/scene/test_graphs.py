@@ -7,11 +7,12 @@ import numpy as np
 import pytest
 
 from motion_sculpt.core.demo.lamp import STUNTS
+from motion_sculpt.core.dynamics.synthesis import problem_of
 from motion_sculpt.core.edits.edit import Workspace
 from motion_sculpt.core.edits.recipe import load_recipe
-from motion_sculpt.core.physics.synthesis import problem_of
-from motion_sculpt.scene import stored_stack, wiring
-from motion_sculpt.scene.demo_lamp import add_stunt
+from motion_sculpt.scene.demo.lamp import add_stunt
+from motion_sculpt.scene.session import graph_status
+from motion_sculpt.scene.stack import stored_stack
 
 from support import ROOT, blender
 from support.graphs import graph, random_graph, soup
@@ -64,15 +65,17 @@ def test_changes_in_the_tree_reach_the_result_and_faults_their_nodes(walker):
     tree.links.new(reroute.outputs[0], nodes["high"].inputs[0])
     ops.recompute()
     assert 1.0992 < blender.hand(walker)[2] < 1.11 and not nodes["height"].inputs[1].enabled
-    assert wiring.plots(bpy.context, tree).values["height"][59, 0] == pytest.approx(blender.hand(walker)[2], abs=1e-5)
-    assert wiring.faults(bpy.context, tree) == {}
+    assert graph_status.plots(bpy.context, tree).values["height"][59, 0] == pytest.approx(
+        blender.hand(walker)[2], abs=1e-5
+    )
+    assert graph_status.faults(bpy.context, tree) == {}
 
     nodes["hand"].settings.bone = "Wing"
     ops.recompute()
-    assert list(wiring.faults(bpy.context, tree)) == ["hand"]
+    assert list(graph_status.faults(bpy.context, tree)) == ["hand"]
     tree.links.new(nodes["height"].outputs[0], nodes["height"].inputs[0])
     ops.recompute()
-    assert "circle" in wiring.faults(bpy.context, tree)["height"]
+    assert "circle" in graph_status.faults(bpy.context, tree)["height"]
     assert blender.keys(walker) == blender.keys(walker, blender.stack(walker).source)
 
 

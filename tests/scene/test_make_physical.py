@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 from motion_sculpt.core.analysis.flights import find_flights
-from motion_sculpt.core.masses import mass_points
-from motion_sculpt.core.physics.gravity import find_gravity
+from motion_sculpt.core.dynamics.gravity import find_gravity
+from motion_sculpt.core.model.masses import mass_points
 
 from support import blender, paths
 from support.quality import CMU_LEGS, assert_meets_the_bar, measured

@@ -10,9 +10,10 @@ from motion_sculpt import api
 from motion_sculpt.core.edits.edit import Outcome
 from motion_sculpt.core.edits.eq import Equaliser
 from motion_sculpt.core.errors import SculptError
-from motion_sculpt.scene import curve_widget, result, stored_stack
-from motion_sculpt.scene.actions import playing
-from motion_sculpt.scene.importing import empty_file
+from motion_sculpt.scene.action import result
+from motion_sculpt.scene.action.slots import playing
+from motion_sculpt.scene.formats.importing import empty_file
+from motion_sculpt.scene.stack import curve_widget, stored_stack
 
 from support import blender
 from support.blender import assert_pulled, keys, pull, refused, stack

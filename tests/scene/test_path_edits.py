@@ -6,11 +6,11 @@ import pytest
 from mathutils import Vector
 
 from motion_sculpt.core.analysis.flights import find_flights
-from motion_sculpt.core.arrays import flat, raised
 from motion_sculpt.core.errors import SculptError
-from motion_sculpt.scene import paths as path_drags
-from motion_sculpt.scene import watching
-from motion_sculpt.scene.actions import playing
+from motion_sculpt.core.math.arrays import flat, raised
+from motion_sculpt.scene.action.slots import playing
+from motion_sculpt.scene.editing import path_drag as path_drags
+from motion_sculpt.scene.session import handlers
 
 from support import ROOT, blender, load_script, paths
 from support.edits import wander
@@ -236,8 +236,8 @@ def test_the_result_follows_when_the_curve_is_moved_or_renamed(walker, tmp_path)
     curve.name, curve.location.y = 'Way "2"', 2
     bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "saved.blend"))
     bpy.ops.wm.open_mainfile(filepath=str(tmp_path / "saved.blend"))
-    watching._touched.add('Way "2"')
-    watching._look_again()
+    handlers._touched.add('Way "2"')
+    handlers._look_again()
     assert blender.heads(bpy.data.objects["Mannequin"])[-1, 0, :2] == pytest.approx((3, 2), abs=1e-4)
 
 

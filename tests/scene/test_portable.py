@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from motion_sculpt import api
-from motion_sculpt.core.portable.body import Body
+from motion_sculpt.core.portable.body_roles import Body
 
 from support import ROOT, blender, families
 from support.blender import heads, keys, recipe, stack

@@ -8,9 +8,9 @@ from motion_sculpt import api
 from motion_sculpt.core.edits.recipe import parse_recipe
 from motion_sculpt.gizmos.handles import find_handles
 from motion_sculpt.gizmos.overlay import strokes
-from motion_sculpt.scene import stored_stack
-from motion_sculpt.scene.actions import playing
-from motion_sculpt.scene.building import add_block
+from motion_sculpt.scene.action.slots import playing
+from motion_sculpt.scene.demo.objects import add_block
+from motion_sculpt.scene.stack import stored_stack
 
 from support import blender, paths
 from support.random_recipes import RandomEdits

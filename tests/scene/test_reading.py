@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from motion_sculpt.core.errors import SculptError
-from motion_sculpt.core.kinematics import forward_kinematics
+from motion_sculpt.core.kinematics.forward_kinematics import forward_kinematics
 
 from support import blender
 from support.random_rigs import random_rig

@@ -4,7 +4,7 @@ import bpy
 import numpy as np
 import pytest
 
-from motion_sculpt.scene.actions import playing
+from motion_sculpt.scene.action.slots import playing
 
 from support import blender, families, rigify
 from support.quality import Measured, assert_meets_the_bar, assert_meets_the_bar_retimed

@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 from motion_sculpt import api
-from motion_sculpt.scene.actions import HAS_SLOTS, Track, played_by, playing
-from motion_sculpt.scene.importing import empty_file
+from motion_sculpt.scene.action.slots import HAS_SLOTS, Track, played_by, playing
+from motion_sculpt.scene.formats.importing import empty_file
 
 from support import blender
 from support.blender import assert_pulled, hand, keys, pull, refused, stack

@@ -8,10 +8,10 @@ import pytest
 from mathutils import Quaternion
 from scipy.ndimage import gaussian_filter1d
 
-from motion_sculpt.core.signal.resampling import retimed
-from motion_sculpt.scene import curve_widget, stored_stack
-from motion_sculpt.scene.actions import Track, playing
-from motion_sculpt.scene.importing import open_clip
+from motion_sculpt.core.model.retiming import retimed
+from motion_sculpt.scene.action.slots import Track, playing
+from motion_sculpt.scene.formats.importing import open_clip
+from motion_sculpt.scene.stack import curve_widget, stored_stack
 
 from support import blender, clip_path, edits
 from support.blender import keys, stack

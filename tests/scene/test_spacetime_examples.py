@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 
 from motion_sculpt.core.demo.examples import EXAMPLES
-from motion_sculpt.core.edits.constraints.starting import STARTS
-from motion_sculpt.scene import sessions
-from motion_sculpt.scene.building import add_block
+from motion_sculpt.core.edits.constraints.from_clicks import STARTS
+from motion_sculpt.scene.demo.objects import add_block
+from motion_sculpt.scene.session import sessions
 
 from support import blender, paths
 from support.quality import CMU_LEGS, assert_meets_the_bar, measured, pops_if_generated

@@ -10,9 +10,9 @@ import motion_sculpt
 from motion_sculpt.core.edits.constraints.grab import grab
 from motion_sculpt.core.edits.constraints.points import Position
 from motion_sculpt.core.edits.recipe import load_recipe
-from motion_sculpt.scene import stored_stack
-from motion_sculpt.scene.actions import playing
-from motion_sculpt.scene.drag import GoalDrag
+from motion_sculpt.scene.action.slots import playing
+from motion_sculpt.scene.editing.drag import GoalDrag
+from motion_sculpt.scene.stack import stored_stack
 
 from support import ROOT, blender
 from support.blender import assert_same_but_for_rounding, hand, keys, pull, refused, stack

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from motion_sculpt.scene.importing import open_clip
+from motion_sculpt.scene.formats.importing import open_clip
 
 from support import blender, load_script, measures, shared_file
 from support.generated_clips import STAND_INS, Jump, generated_path

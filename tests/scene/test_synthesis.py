@@ -9,16 +9,17 @@ import numpy as np
 import pytest
 
 from motion_sculpt.core.demo.lamp import BASE_RADIUS, STUNTS
+from motion_sculpt.core.dynamics.mechanism import Mechanism
+from motion_sculpt.core.dynamics.rnea import placed
+from motion_sculpt.core.dynamics.synthesis import problem_of
 from motion_sculpt.core.edits.edit import Workspace
 from motion_sculpt.core.edits.recipe import parse_recipe
-from motion_sculpt.core.physics.mechanism import Mechanism
-from motion_sculpt.core.physics.segments import find_segments, solids_of
-from motion_sculpt.core.physics.synthesis import problem_of
-from motion_sculpt.core.physics.tree import placed
-from motion_sculpt.scene import sessions, solving
-from motion_sculpt.scene.building import add_armature
-from motion_sculpt.scene.demo_lamp import add_stunt
-from motion_sculpt.scene.importing import empty_file
+from motion_sculpt.core.model.segments import find_segments, solids_of
+from motion_sculpt.scene.demo.lamp import add_stunt
+from motion_sculpt.scene.demo.objects import add_armature
+from motion_sculpt.scene.editing import synthesis
+from motion_sculpt.scene.formats.importing import empty_file
+from motion_sculpt.scene.session import sessions
 
 from support import blender
 from support.physics import assert_derivatives_agree, force_on_a_chain
@@ -156,7 +157,7 @@ def test_an_impossible_request_says_what_failed_and_changes_nothing():
 
 def test_stopping_early_keeps_the_best_so_far_and_can_be_replayed(tmp_path):
     rig, _ = added("lamp-jump", False)
-    watched = solving.Solving(bpy.context, rig)
+    watched = synthesis.Solving(bpy.context, rig)
     assert all(watched.advance(bpy.context, rig) for _ in range(4))
     watched.commit(bpy.context, rig)
     keys = blender.keys(rig)

@@ -6,11 +6,11 @@ import bpy
 import numpy as np
 import pytest
 
-from motion_sculpt.core import rotations
-from motion_sculpt.core.fcurves.writing import changed_keys
-from motion_sculpt.core.kinematics import forward_kinematics
-from motion_sculpt.scene import lifecycle
-from motion_sculpt.scene.actions import HAS_SLOTS, playing
+from motion_sculpt.core.io.fcurves.writing import changed_keys
+from motion_sculpt.core.kinematics.forward_kinematics import forward_kinematics
+from motion_sculpt.core.math import rotations
+from motion_sculpt.scene.action.slots import HAS_SLOTS, playing
+from motion_sculpt.scene.session import lifecycle
 
 from support import blender
 from support.blender import WALKER_LEG as LEG

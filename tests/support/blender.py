@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 
 from motion_sculpt.core.edits.recipe import parse_recipe
-from motion_sculpt.scene import lifecycle
-from motion_sculpt.scene.actions import Track, playing
-from motion_sculpt.scene.clip import read_playing
-from motion_sculpt.scene.importing import empty_file, open_clip
+from motion_sculpt.scene.action.slots import Track, playing
+from motion_sculpt.scene.clip.source import read_playing
+from motion_sculpt.scene.formats.importing import empty_file, open_clip
+from motion_sculpt.scene.session import lifecycle
 
 from . import clip_path
 

@@ -3,12 +3,12 @@
 import numpy as np
 
 from motion_sculpt.core.edits.edit import Workspace
+from motion_sculpt.core.edits.postprocess import applied
 from motion_sculpt.core.edits.recipe import parse_recipe
-from motion_sculpt.core.edits.upkeep import applied
-from motion_sculpt.core.kinds import ClipName, ObjectName
-from motion_sculpt.core.kinematics import forward_kinematics
-from motion_sculpt.core.motion import Motion
-from motion_sculpt.core.scenery import Polyline, Terrain
+from motion_sculpt.core.kinematics.forward_kinematics import forward_kinematics
+from motion_sculpt.core.model.motion import Motion
+from motion_sculpt.core.model.scenery import Polyline, Terrain
+from motion_sculpt.core.schema.kinds import ClipName, ObjectName
 
 from .blender import recipe
 

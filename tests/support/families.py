@@ -8,12 +8,12 @@ import bpy
 import numpy as np
 from mathutils import Matrix
 
-from motion_sculpt.core import rotations
-from motion_sculpt.core.fcurves.keys import NO_KEYS, Keys
-from motion_sculpt.core.fcurves.rotation_modes import encode, property_of
-from motion_sculpt.scene.actions import playing
-from motion_sculpt.scene.importing import empty_file
-from motion_sculpt.scene.keyframes import write_keys
+from motion_sculpt.core.io.fcurves.keys import NO_KEYS, Keys
+from motion_sculpt.core.io.fcurves.rotation_modes import encode, property_of
+from motion_sculpt.core.math import rotations
+from motion_sculpt.scene.action.keyframes import write_keys
+from motion_sculpt.scene.action.slots import playing
+from motion_sculpt.scene.formats.importing import empty_file
 
 from . import blender
 

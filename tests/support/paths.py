@@ -3,9 +3,9 @@
 import bpy
 import numpy as np
 
-from motion_sculpt.core.arrays import flat, raised
-from motion_sculpt.core.path.course import Course
-from motion_sculpt.core.scenery import Polyline, Terrain
+from motion_sculpt.core.math.arrays import flat, raised
+from motion_sculpt.core.model.scenery import Polyline, Terrain
+from motion_sculpt.core.path.root_path import Course
 
 
 def handle_places(motion):

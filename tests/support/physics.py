@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from motion_sculpt.core.physics.problem import flattened, jacobian
+from motion_sculpt.core.optimize.residual import flattened, jacobian
 
 
 def assert_derivatives_agree(problem, unknowns=None, directions=6):

@@ -6,7 +6,7 @@ import bpy
 import numpy as np
 import pytest
 
-from motion_sculpt.scene.actions import playing
+from motion_sculpt.scene.action.slots import playing
 
 from . import SHARED, blender, is_generated, load_script, measures
 

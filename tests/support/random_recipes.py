@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from motion_sculpt.core import kinds
 from motion_sculpt.core.edits import EDITS
-from motion_sculpt.core.parameters import Items
+from motion_sculpt.core.schema import kinds
+from motion_sculpt.core.schema.parameters import Items
 
 _SLOW = ("physics", "synthesize")
 

@@ -3,8 +3,8 @@
 import bpy
 import numpy as np
 
-from motion_sculpt.core.fcurves.rotation_modes import property_of
-from motion_sculpt.scene.actions import playing
+from motion_sculpt.core.io.fcurves.rotation_modes import property_of
+from motion_sculpt.scene.action.slots import playing
 
 ROTATION_MODES = ["QUATERNION", "AXIS_ANGLE", "XYZ", "XZY", "YXZ", "YZX", "ZXY", "ZYX"]
 INHERIT_SCALE = ["FULL", "FIX_SHEAR", "ALIGNED", "AVERAGE", "NONE", "NONE_LEGACY"]

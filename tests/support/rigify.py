@@ -11,8 +11,8 @@ import numpy as np
 from mathutils import Matrix, Vector
 
 import motion_sculpt
-from motion_sculpt.scene.actions import playing
-from motion_sculpt.scene.importing import empty_file
+from motion_sculpt.scene.action.slots import playing
+from motion_sculpt.scene.formats.importing import empty_file
 
 from . import HANG_SECONDS, ROOT, blender
 

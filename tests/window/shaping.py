@@ -36,7 +36,7 @@ def move_eq_slider(source):
     yield from only({"type": "eq"})
     start = yield from ui.find_property("gains[3]")
     end = start + np.array([60, 0])
-    drafts = ui.calls_of(ours("scene.result").Result, "sketch")
+    drafts = ui.calls_of(ours("scene.action.result").Result, "sketch")
     yield from ui.pull(start, end, moves=3)
     assert drafts and not keys_match(source), "the action changes while the mouse is still down"
     yield from ui.send("LEFTMOUSE", "RELEASE", end, ticks=1)
@@ -56,7 +56,7 @@ def move_eq_slider(source):
 
 def stays_idle():
     yield from ui.settle()
-    work = [ui.calls_of(ours("core.edits.stack").Stack, "run"), ui.calls_of(ours("scene.reading"), "read_keys")]
+    work = [ui.calls_of(ours("core.edits.stack").Stack, "run"), ui.calls_of(ours("scene.action.reading"), "read_keys")]
     for frame in range(40, 55):
         bpy.context.scene.frame_current = frame
         yield

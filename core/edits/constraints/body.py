@@ -5,16 +5,16 @@ from typing import ClassVar, Self
 
 import numpy as np
 
-from ... import rotations
-from ...arrays import Floats, Vector, as_vector, norm, segments, smoothstep
 from ...errors import SculptError
-from ...kinds import Number, Triple
-from ...kinematics import forward_kinematics
-from ...masses import mass_points
-from ...motion import Motion
-from ...parameters import parameter
-from ...signal.smoothing import smoothed
-from ...skeleton import Limits
+from ...kinematics.forward_kinematics import forward_kinematics
+from ...kinematics.skeleton import Limits
+from ...math import rotations
+from ...math.arrays import Floats, Vector, as_vector, norm, segments, smoothstep
+from ...math.filters import smoothed
+from ...model.masses import mass_points
+from ...model.motion import Motion
+from ...schema.kinds import Number, Triple
+from ...schema.parameters import parameter
 from ...solver.constraints.balance import DIRECTIONS, BalanceGoal
 from ...solver.constraints.joint_limit import JointLimitGoal, limited_angles
 from ...solver.constraints.term import LEVER

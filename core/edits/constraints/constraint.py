@@ -7,11 +7,11 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from ...arrays import Floats, Ints, Vector, as_vector
-from ...kinds import BoneName, FrameRange, Number, Triple
-from ...motion import Motion
-from ...parameters import Declared, parameter
-from ...portable.spelling import loose
+from ...math.arrays import Floats, Ints, Vector, as_vector
+from ...model.motion import Motion
+from ...schema.kinds import BoneName, FrameRange, Number, Triple
+from ...schema.parameters import Declared, parameter
+from ...schema.portable_values import loose
 from ...solver.constraints.term import LEVER
 from ...solver.goals import Goal
 from ..edit import Workspace

@@ -5,11 +5,11 @@ from typing import ClassVar, Self
 
 import numpy as np
 
-from ...arrays import Floats, norm, unit
 from ...errors import SculptError
-from ...kinds import BonePair, Number
-from ...motion import Motion
-from ...parameters import parameter
+from ...math.arrays import Floats, norm, unit
+from ...model.motion import Motion
+from ...schema.kinds import BonePair, Number
+from ...schema.parameters import parameter
 from ...solver.constraints.distance import DistanceGoal
 from .constraint import Constraint, Given, at_parameter, range_parameter
 

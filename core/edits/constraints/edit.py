@@ -6,27 +6,27 @@ from typing import ClassVar
 
 import numpy as np
 
-from ...boxes.graph import Graph, graph_parameter
+from ...analysis.quality import jolt_notes, slide_notes
 from ...errors import SculptError
-from ...kinds import BoneNames, Choice, Flag, Number
+from ...graph.graph import Graph, graph_parameter
 from ...limits import FALLOFF, KNOT_SPACING
-from ...motion import Motion
-from ...parameters import Declared, Items, parameter
+from ...model.motion import Motion
+from ...schema.kinds import BoneNames, Choice, Flag, Number
+from ...schema.parameters import Declared, Items, parameter
 from ...solver.constraints.orientation import OrientationGoal
 from ...solver.constraints.position import PointGoal
+from ...solver.footstep_goals import StepGoal
 from ...solver.goals import Goal, Miss, Scope
 from ...solver.spacetime import Solver
-from ...solver.steps import StepGoal
 from ..edit import MET, Marker, Outcome, PartialEdit, Workspace
-from ..finishing import jolt_notes, slide_notes
 from .body import Balance, JointLimit
 from .constraint import Constraint, Given, bone_parameter
 from .distance import Distance
 from .footplant import Footplant
+from .graph import wired_goal, wired_report
 from .orientation import Orientation
 from .points import Follow, OnPath, Position, SamePlace
 from .regions import Obstacle, Region
-from .wiring import wired_goal, wired_report
 
 CONSTRAINTS = Items(
     "constraint",

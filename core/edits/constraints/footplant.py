@@ -5,15 +5,15 @@ from typing import ClassVar
 
 import numpy as np
 
-from ... import contacts
-from ...arrays import Floats, Vector, as_vector
 from ...errors import SculptError, listed
-from ...kinds import Flag, Frame
-from ...motion import Motion
-from ...parameters import parameter
-from ...skeleton import Point
-from ...solver.feet import between_plants
-from ...solver.steps import PlantGoal
+from ...kinematics.skeleton import Point
+from ...math.arrays import Floats, Vector, as_vector
+from ...model import contacts
+from ...model.motion import Motion
+from ...schema.kinds import Flag, Frame
+from ...schema.parameters import parameter
+from ...solver.foot_targets import between_plants
+from ...solver.footstep_goals import PlantGoal
 from .constraint import ByOffset, Constraint, Given, bone_parameter, offset_parameter, turn_parameter
 
 _LEEWAY_SECONDS = 0.15

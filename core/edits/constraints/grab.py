@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from ...arrays import Floats, as_vector
 from ...errors import SculptError
+from ...math.arrays import Floats, as_vector
 from ..edit import Edit, Outcome, Workspace
 from ..stack import Stack, Step
 from .constraint import Constraint, Given

@@ -6,13 +6,13 @@ from typing import ClassVar, Self
 
 import numpy as np
 
-from ... import rotations
-from ...arrays import Floats, Vector, as_vector, unit
-from ...kinds import Frame, Triple
-from ...motion import Motion
-from ...parameters import parameter
-from ...rotations import rotation_between
-from ...skeleton import Point
+from ...kinematics.skeleton import Point
+from ...math import rotations
+from ...math.arrays import Floats, Vector, as_vector, unit
+from ...math.rotations import rotation_between
+from ...model.motion import Motion
+from ...schema.kinds import Frame, Triple
+from ...schema.parameters import parameter
 from ...solver.constraints.orientation import OrientationGoal
 from ...solver.constraints.term import LEVER
 from .constraint import ZERO, Constraint, Given, InDegrees, bone_parameter, range_parameter, with_frame

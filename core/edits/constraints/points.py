@@ -7,14 +7,14 @@ from typing import ClassVar, Self
 
 import numpy as np
 
-from ...arrays import Floats, Vector, norm, resample, segments
 from ...errors import SculptError
-from ...kinds import BoneName, Frame, Number, ObjectName, OtherBone, SceneObject, Triple
-from ...motion import Motion
-from ...parameters import parameter
-from ...scenery import Mover, Polyline
-from ...signal.smoothing import smoothed
-from ...skeleton import Point
+from ...kinematics.skeleton import Point
+from ...math.arrays import Floats, Vector, norm, resample, segments
+from ...math.filters import smoothed
+from ...model.motion import Motion
+from ...model.scenery import Mover, Polyline
+from ...schema.kinds import BoneName, Frame, Number, ObjectName, OtherBone, SceneObject, Triple
+from ...schema.parameters import parameter
 from ...solver.constraints.position import MeetingGoal, PointGoal
 from .constraint import (
     ByOffset,

@@ -5,18 +5,18 @@ from typing import ClassVar
 
 import numpy as np
 
-from ... import rotations
-from ...arrays import UP, Floats, Vector, norm, unit
 from ...errors import SculptError
-from ...kinds import BoneNames, Choice, Number, ObjectName, SceneObject, Triple
-from ...motion import Motion
-from ...parameters import parameter
-from ...scenery import Mover
-from ...skeleton import Point
-from ...solids import Solid
+from ...kinematics.skeleton import Point
+from ...math import rotations
+from ...math.arrays import UP, Floats, Vector, norm, unit
+from ...math.signed_distance import Solid
+from ...model.motion import Motion
+from ...model.scenery import Mover
+from ...schema.kinds import BoneNames, Choice, Number, ObjectName, SceneObject, Triple
+from ...schema.parameters import parameter
 from ...solver.constraints.region import RegionGoal
-from ...solver.feet import between_plants
-from ...solver.steps import ObstacleGoal
+from ...solver.foot_targets import between_plants
+from ...solver.footstep_goals import ObstacleGoal
 from .constraint import ZERO, ByOffset, Constraint, Given, offset_parameter, range_parameter, turn_parameter
 
 _SHAPE = {

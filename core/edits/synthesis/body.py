@@ -3,13 +3,13 @@
 from dataclasses import dataclass
 from typing import ClassVar
 
-from ...kinds import BoneName, Choice, Number, ObjectName, SceneObject
-from ...motion import Motion
-from ...parameters import Declared, parameter
-from ...physics.contacts import Sliding, Stuck
-from ...physics.mechanism import Jointing
-from ...physics.synthesis import Setting
-from ...skeleton import OBJECT
+from ...dynamics.contact_forces import Sliding, Stuck
+from ...dynamics.mechanism import Jointing
+from ...dynamics.synthesis import Setting
+from ...kinematics.skeleton import OBJECT
+from ...model.motion import Motion
+from ...schema.kinds import BoneName, Choice, Number, ObjectName, SceneObject
+from ...schema.parameters import Declared, parameter
 from ..edit import Workspace
 from .goals import end_parameter, samples_of, start_parameter
 

@@ -6,27 +6,27 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from ...arrays import UP, Floats, cross, norm, unit
-from ...boxes.box import Setup
-from ...boxes.graph import Graph, graph_parameter
-from ...boxes.program import Program
-from ...contacts import Contact, joined
+from ...dynamics.goals import Above, AtRest, Posed
+from ...dynamics.graph_terms import Wired
+from ...dynamics.mechanism import Mechanism
+from ...dynamics.muscles import Muscles
+from ...dynamics.plausibility import Audit
+from ...dynamics.synthesis import Part, Setting
+from ...dynamics.synthesis_run import Search
 from ...errors import SculptError
-from ...kinds import Choice, Count, Flag, Number
-from ...motion import Motion
-from ...parameters import Items, parameter
-from ...physics.audit import Audit
-from ...physics.goals import Above, AtRest, Posed
-from ...physics.mechanism import Mechanism
-from ...physics.muscles import Muscles
-from ...physics.search import Search
-from ...physics.segments import solids_of
-from ...physics.synthesis import Part, Setting
-from ...physics.wired import Wired
-from ...skeleton import Point
-from ...solver.roles import Role, joint_roles
+from ...graph.box import Setup
+from ...graph.compiler import Program
+from ...graph.graph import Graph, graph_parameter
+from ...kinematics.skeleton import Point
+from ...math.arrays import UP, Floats, cross, norm, unit
+from ...model.contacts import Contact, joined
+from ...model.joint_roles import Role, joint_roles
+from ...model.motion import Motion
+from ...model.segments import solids_of
+from ...schema.kinds import Choice, Count, Flag, Number
+from ...schema.parameters import Items, parameter
 from ..edit import Edit, Outcome, Workspace
-from ..physical import Mass, gravity_for, gravity_parameter, segments_with, shortfalls
+from ..physics_parameters import Mass, gravity_for, gravity_parameter, segments_with, shortfalls
 from .body import Joint, Stance
 from .goals import GOALS, Goal
 

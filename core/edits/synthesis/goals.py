@@ -7,13 +7,13 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from ...arrays import Vector
+from ...dynamics.goals import Above, AtRest, Located, Posed, Preferred, Pressing
+from ...dynamics.synthesis import Part, Setting
 from ...errors import SculptError
-from ...kinds import BoneName, Flag, Frame, Number, ObjectName, SceneObject, Triple
-from ...parameters import Declared, Items, parameter
-from ...physics.goals import Above, AtRest, Located, Posed, Preferred, Pressing
-from ...physics.synthesis import Part, Setting
-from ...solids import Solid
+from ...math.arrays import Vector
+from ...math.signed_distance import Solid
+from ...schema.kinds import BoneName, Flag, Frame, Number, ObjectName, SceneObject, Triple
+from ...schema.parameters import Declared, Items, parameter
 from ..edit import Workspace
 
 

@@ -9,9 +9,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...arrays import Floats, Ints, norm
-from ...skeleton import Point
-from ..feet import Hold
+from ...kinematics.skeleton import Point
+from ...math.arrays import Floats, Ints, norm
+from ..foot_targets import Hold
 from .ground import GroundTerm
 from .position import PositionTerm
 from .reach import ReachTerm

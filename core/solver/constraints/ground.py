@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 
-from ...arrays import Floats, Ints
-from ...skeleton import Point
-from ..figure import State
+from ...kinematics.jacobian import State
+from ...kinematics.skeleton import Point
+from ...math.arrays import Floats, Ints
 from .term import Inequality
 
 

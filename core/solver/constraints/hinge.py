@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...arrays import Floats, Ints
-from ...hinges import bend_angles, room_for
-from ...motion import Motion
-from ..figure import State
-from ..freedoms import Freedoms
+from ...kinematics.degrees_of_freedom import Freedoms
+from ...kinematics.jacobian import State
+from ...math.arrays import Floats, Ints
+from ...model.hinge_limits import bend_angles, room_for
+from ...model.motion import Motion
 from .term import Inequality
 
 _STIFFNESS = 100.0  # for each second

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ... import rotations
-from ...arrays import Floats, Ints
-from ...motion import Motion
-from ...skeleton import Limits, Point
-from ..figure import State
-from ..freedoms import Freedoms
+from ...kinematics.degrees_of_freedom import Freedoms
+from ...kinematics.jacobian import State
+from ...kinematics.skeleton import Limits, Point
+from ...math import rotations
+from ...math.arrays import Floats, Ints
+from ...model.motion import Motion
 from ..goals import Goal, Sampling
 from .term import LEVER, Inequality, Term
 

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...arrays import TINY, Floats, Ints
-from ...motion import Motion
-from ..figure import State
-from ..freedoms import Freedoms
+from ...kinematics.degrees_of_freedom import Freedoms
+from ...kinematics.jacobian import State
+from ...math.arrays import TINY, Floats, Ints
+from ...model.joint_roles import Role, joint_roles
+from ...model.motion import Motion
 from ..goals import Goal
-from ..roles import Role, joint_roles
 from .joint_limit import JointLimitGoal
 from .orientation import OrientationGoal
 from .term import Inequality

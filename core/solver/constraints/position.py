@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...arrays import Floats, Ints, norm
-from ...skeleton import Point
-from ..figure import State
+from ...kinematics.jacobian import State
+from ...kinematics.skeleton import Point
+from ...math.arrays import Floats, Ints, norm
 from ..goals import Goal, Miss, Sampling
 from .floating import Floating
 from .term import Term

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...arrays import Floats, Ints, norm, unit
-from ...skeleton import Point
-from ..figure import State
+from ...kinematics.jacobian import State
+from ...kinematics.skeleton import Point
+from ...math.arrays import Floats, Ints, norm, unit
 from .term import Inequality
 
 

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...arrays import Bools, Floats, Ints, runs
-from ...skeleton import Point
-from ...solids import Solid
-from ..figure import State
+from ...kinematics.jacobian import State
+from ...kinematics.skeleton import Point
+from ...math.arrays import Bools, Floats, Ints, runs
+from ...math.signed_distance import Solid
 from ..goals import Goal, Sampling
 from .term import Inequality, Term
 

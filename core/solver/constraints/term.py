@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from ...arrays import TINY, Floats, Ints, norm
-from ...physics import problem
-from ...physics.duals import Block, Dual
-from ..figure import State
+from ...kinematics.jacobian import State
+from ...math.arrays import TINY, Floats, Ints, norm
+from ...math.autodiff import Block, Dual
+from ...optimize import residual
 
 LEVER = 0.25
 """An error in radians counts as the move of a point this many leg lengths away."""
@@ -47,7 +47,9 @@ class Term(ABC):
         """Sparse (samples * rows, all of the displacement and then the anchors): the derivative of `error`."""
         slopes = self.jacobian(state, self.samples).transpose(2, 0, 1)
         dual = Dual(self.error(state), [Block(self.samples * len(slopes), slopes)])
-        return problem.jacobian([problem.Term(problem.Want.ZERO, dual)], state.displacement.size + state.anchors.size)
+        return residual.jacobian(
+            [residual.Term(residual.Want.ZERO, dual)], state.displacement.size + state.anchors.size
+        )
 
     def violation(self, error: Floats) -> Floats:
         """The part of `error` that counts."""

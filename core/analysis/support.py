@@ -1,0 +1,37 @@
+"""Which feet are on the ground on each frame, and how high the others are."""
+
+import numpy as np
+
+from ..math.arrays import Floats, Ints
+from ..model.motion import Motion
+
+
+def contact_counts(motion: Motion) -> Ints:
+    """(frames,): how many feet are planted."""
+    counts = np.zeros(len(motion), int)
+    for plant in motion.footplants:
+        counts[motion.rows(plant.start, plant.end)] += 1
+    return counts
+
+
+def clearance(motion: Motion, limb: int) -> Floats:
+    """(frames,): how high a foot is, in leg lengths, above where it stands before and after.
+
+    Each point is measured from its own standing height, so stairs and badly fitted feet do not
+    count as being in the air.
+    """
+    sole = motion.anatomy.limbs[limb].sole
+    lifts, flags = [], contact_flags(motion)[:, limb]
+    for part, heights in zip(sole, motion.track(list(sole.values()))[..., 2].T, strict=True):
+        rows = np.flatnonzero(flags[:, int(part == "toe")])
+        ground = np.interp(np.arange(len(motion)), rows, heights[rows]) if len(rows) else np.percentile(heights, 20)
+        lifts.append(heights - ground)
+    return np.asarray(np.maximum(np.min(lifts, axis=0), 0.0) / motion.anatomy.leg_length)
+
+
+def contact_flags(motion: Motion) -> Floats:
+    """(frames, limbs, 2): 1 where the heel or the toe is in contact."""
+    flags = np.zeros((len(motion), len(motion.anatomy.limbs), 2))
+    for contact in motion.contacts:
+        flags[motion.rows(contact.start, contact.end), contact.limb, int(contact.part == "toe")] = 1
+    return flags

@@ -1,0 +1,30 @@
+"""Notices the T-pose that converters put in front of a capture."""
+
+import numpy as np
+
+from ..kinematics.channels import Channels
+from ..kinematics.forward_kinematics import forward_kinematics
+from ..kinematics.skeleton import Skeleton
+from ..math import rotations
+from ..math.arrays import norm
+from .limbs import BodyTree
+
+_LEAST_JUMP = 0.02  # as a share of the body's longest path
+_MOST_JOINTS = 66
+
+
+def starts_with_t_pose(skeleton: Skeleton, channels: Channels) -> bool:
+    """Whether the body jumps after the first frame, away from something like its rest pose."""
+    if len(channels) < 4 or len(skeleton) < 2:
+        return False
+    opening = channels.take(slice(8))
+    heads = forward_kinematics(skeleton, opening).heads
+    # One limb that jumps is a glitch of the capture, so a good third of the joints must.
+    # Fingers, other than each hand's longest, would outvote the rest.
+    tree = BodyTree(skeleton, heads[1:])
+    joints = skeleton.with_ancestors(branch.joints[-1] for branch in tree.branches())[1:] or range(1, len(skeleton))
+    jump, _, *later = np.percentile(norm(np.diff(heads[:, joints], 2, axis=0)), _MOST_JOINTS, axis=1)
+    if jump < max(_LEAST_JUMP * tree.size, 3 * np.median(later or [0.0])):
+        return False
+    first, second = norm(rotations.to_vector(opening.rotations[:2, 1:])).mean(axis=1)
+    return bool(first < second)

@@ -1,1 +1,0 @@
-"""Putting feet where they belong in closed form. Lengths are in leg lengths."""

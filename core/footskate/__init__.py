@@ -1,0 +1,1 @@
+"""Footskate cleanup: putting feet where they belong. Lengths are in leg lengths."""

@@ -1,0 +1,75 @@
+"""A graph of boxes, as it is in a recipe."""
+
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, ClassVar
+
+from ..errors import SculptError, suggest
+from ..limits import MOST_BOXES
+from ..schema.kinds import Kind
+from ..schema.parameters import Declared, Items, parameter
+from . import inputs, operations, outputs
+from .box import Box, Name
+
+_LONGEST_NAME = 63  # bytes, as for any node
+BOXES = Items(
+    "box",
+    (
+        *(inputs.BonePoint, inputs.BoneAxis, inputs.JointAngle, inputs.CentreOfMass, inputs.Torque),
+        *(inputs.ContactForce, inputs.OtherObject, operations.Constant, inputs.Unknown),
+        *(operations.Maths, operations.VectorMaths, operations.Combine),
+        *(operations.Velocity, operations.Acceleration, operations.AtFrame, operations.Sum),
+        *(outputs.Equal, outputs.AtLeast, outputs.AtMost, outputs.Minimise),
+    ),
+)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Graph(Declared):
+    key: ClassVar[str] = "graph"
+    label: ClassVar[str] = "Graph"
+
+    name: str = parameter(Name(), "Name", "The name of its node tree", "Motion Graph")
+    boxes: tuple[Box, ...] = parameter(BOXES, "Boxes", "The boxes, in any order", ())
+
+    def __post_init__(self) -> None:
+        if isinstance(self.boxes, list | tuple) and len(self.boxes) > MOST_BOXES:
+            raise SculptError(f"The graph has {len(self.boxes):,} boxes, and the limit is {MOST_BOXES}. Use fewer.")
+        super().__post_init__()
+        for name, count in Counter(box.id for box in self.boxes).items():
+            if count > 1 or not 0 < len(name.encode()) <= _LONGEST_NAME:
+                raise SculptError(f'Each box needs a short id of its own, and "{name}" is not one. Rename it.')
+
+    def wires_into(self, box: Box) -> list[str]:
+        """The boxes that feed one, each of which must be there and have a value."""
+        names, kinds = [own for name in box.sockets() if isinstance(own := getattr(box, name), str)], self._by_id
+        for name in names:
+            if name not in kinds:
+                raise SculptError(f'There is no box "{name}". {suggest(name, kinds)}')
+            if isinstance(kinds[name], outputs.Output):
+                raise SculptError(f'"{name}" is an output, and gives no value. Wire what goes into it.')
+        return names
+
+    def fault(self, name: str, problem: str) -> str:
+        return f'The box "{name}" of "{self.name}": {problem}'
+
+    @cached_property
+    def _by_id(self) -> dict[str, Box]:
+        return {box.id: box for box in self.boxes}
+
+
+class GraphKind(Kind):
+    def describe(self) -> str:
+        return 'a graph, such as {"boxes": [...]}'
+
+    def parse(self, value: object) -> Graph | None:
+        return value if isinstance(value, Graph) else Graph.from_data(value) if isinstance(value, Mapping) else None
+
+    def dump(self, value: Graph) -> dict[str, object]:
+        return value.to_data()
+
+
+def graph_parameter() -> Any:
+    return parameter(GraphKind(), "Graph", "Further constraints and objectives, wired from function boxes", None)

@@ -1,0 +1,1 @@
+"""Files and keyframe arrays: BVH, glTF, JSON, text encodings and F-curves."""

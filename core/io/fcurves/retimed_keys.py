@@ -1,0 +1,72 @@
+"""Keys for a motion whose timing has changed, where no old key can stay."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from ...math.arrays import Floats
+from ...model.motion import Motion
+from . import rotation_modes
+from .keys import CONSTANT, SAME_TIME, Keys, merge
+from .sampling import Channel, SampledCurves, by_rotation_mode
+from .t_pose_keys import opening_values
+from .writing import UNCHANGED
+
+
+def retimed_keys(source: SampledCurves, motion: Motion) -> dict[Channel, Keys]:
+    """A key on every frame, for each channel that had a curve or that now moves."""
+    joints, channels = list(range(len(motion.skeleton))), motion.channels
+    rows = source.frame_rows[np.round(motion.source_rows).astype(int)]
+    groups = [(joints, "location", channels.locations), (joints, "scale", channels.scales)]
+    for mode, group in by_rotation_mode(motion.skeleton, joints).items():
+        name = rotation_modes.property_of(mode)
+        groups.append(
+            (group, name, rotation_modes.encode(channels.rotations[:, group], mode, source.stacked(group, name)[rows]))
+        )
+
+    left_out = int(source.frame_rows[0] > 0)  # a T-pose keeps its frame
+    times = np.arange(motion.first_frame - left_out, motion.last_frame + 1.0)
+    keys = {}
+    for group, name, new in groups:
+        old = source.stacked(group, name)
+        values = np.concatenate([opening_values(source, motion, group, name, new[0])[:left_out], new])
+        moves = (np.abs(values - old[0]) > UNCHANGED * (1 + np.abs(old[0]))).any(axis=0)
+        for (column, axis), moving in np.ndenumerate(moves):
+            channel = Channel(group[column], name, axis)
+            if moving or channel in source.curves:
+                kept = slice(None) if moving else [0, -1]
+                keys[channel] = Keys.through(times[kept], values[kept, column, axis])
+    return keys
+
+
+def carried_along(keys: Keys, motion: Motion, evaluate: Callable[[float], float]) -> Keys:
+    """Any other curve's keys, moved to the times that their frames have moved to. `evaluate` is that curve's."""
+    rising = np.diff(motion.source_rows, prepend=-np.inf) > 0
+    old, new = motion.first_frame + motion.source_rows[rising], motion.first_frame + np.flatnonzero(rising)
+
+    def moved(points: Floats) -> Floats:
+        times = np.where(points[:, 0] < motion.first_frame, points[:, 0], np.interp(points[:, 0], old, new))
+        return np.stack([times, points[:, 1]], axis=1).astype(np.float32)
+
+    keys = _cut(keys, motion.first_frame, old[0], old[-1], evaluate)
+    result = replace(
+        keys, co=moved(keys.co), handle_left=moved(keys.handle_left), handle_right=moved(keys.handle_right)
+    )
+    return result.take(np.diff(result.times, prepend=-np.inf) > SAME_TIME)
+
+
+def _cut(keys: Keys, first_frame: int, start: float, end: float, evaluate: Callable[[float], float]) -> Keys:
+    """Only the curve from `start` to `end`, and any keys before the clip. A piece that is cut through is sampled."""
+    times = keys.times
+    inside = (times > start - SAME_TIME) & (times < end + SAME_TIME)
+    kept = inside | (times < first_frame)
+    if kept.all() and start == first_frame:
+        return keys
+    every = np.union1d([start, end], np.arange(np.ceil(start), end))
+    first, last = times[inside][[0, -1]] if inside.any() else (np.inf, np.inf)
+    every = every[(every < first - SAME_TIME) | (every > last + SAME_TIME)]
+    added = Keys.through(every, np.array([evaluate(time) for time in every.tolist()]))
+    added.interpolation[keys.interpolation[np.searchsorted(times, every, "right") - 1] == CONSTANT] = CONSTANT
+    changes = (np.diff(added.values) != 0) | (np.diff(every) > 1)
+    return merge([keys.take(kept), added.take((np.r_[True, changes] | np.r_[changes, True])[: len(every)])])

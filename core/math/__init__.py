@@ -1,0 +1,1 @@
+"""Arrays, rotations, filters, resampling, automatic differentiation and signed distances."""

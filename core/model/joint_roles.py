@@ -1,0 +1,35 @@
+"""The part that each joint plays when the body is pulled."""
+
+from enum import Enum, auto
+
+from ..kinematics.skeleton import Skeleton
+from .anatomy import Anatomy
+
+
+class Role(Enum):
+    RIGID = auto()  # no body bends here: above the root, inside the pelvis, halfway along a thigh
+    ROOT = auto()
+    TRUNK = auto()  # between the root and a limb
+    COLLAR = auto()
+    ARM = auto()
+    LEG = auto()
+    TIP = auto()  # neck, wrist, fingers, toes, tail
+
+
+def joint_roles(skeleton: Skeleton, anatomy: Anatomy) -> list[Role]:
+    # A rig that is not a body, such as a robot arm, bends freely everywhere.
+    roles = [Role.TIP if anatomy.legs else Role.ARM] * len(skeleton)
+    for limb in anatomy.limbs:
+        for joint in skeleton.lineage(skeleton[limb.joints[0]].parent):
+            roles[joint] = Role.TRUNK
+        upper, end, foot = (limb.joints.index(joint) for joint in (limb.upper, limb.end, limb.foot))
+        for index, joint in enumerate(limb.joints[: foot + limb.is_leg]):
+            if joint in (limb.upper, limb.middle) or index >= end:
+                roles[joint] = Role.LEG if limb.is_leg else Role.ARM
+            else:
+                roles[joint] = Role.COLLAR if index < upper and not limb.is_leg else Role.RIGID
+    for joint in skeleton.lineage(anatomy.root)[:-1]:
+        roles[joint] = Role.RIGID
+    if anatomy.legs:
+        roles[anatomy.root] = Role.ROOT
+    return roles

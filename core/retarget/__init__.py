@@ -1,0 +1,1 @@
+"""Moving a motion onto another skeleton, or onto the controls of a control rig."""

@@ -1,0 +1,1 @@
+"""Parameters, declared once for recipes, Blender's properties and the reference page."""

@@ -1,0 +1,1 @@
+"""Reading and writing the F-curves of an action."""

@@ -1,0 +1,130 @@
+"""An armature and an action, read into plain arrays."""
+
+import hashlib
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, fields
+from typing import TypeAlias
+
+import numpy as np
+from bpy.types import FCurve, Object, Scene
+
+from ...core.errors import SculptError
+from ...core.io.fcurves.keys import Keys
+from ...core.io.fcurves.sampling import Channel, Curve, SampledCurves, sample_curves
+from ...core.kinematics.skeleton import Skeleton
+from ...core.limits import require_within_limits
+from ...core.math.arrays import Floats
+from ..rig import armature
+from .keyframes import read_keys
+from .slots import Track
+
+Address: TypeAlias = tuple[str, int]
+"""An F-curve's data path and array index."""
+
+
+@dataclass(frozen=True, eq=False)
+class Reading:
+    """Everything in Blender that decides how a source action moves a rig."""
+
+    skeleton: Skeleton
+    frame_range: tuple[int, int]
+    keys: dict[Address, Keys]
+    curves: dict[Channel, Curve]
+    unkeyed: dict[tuple[int, str], Floats]
+    parent_to_world: Floats
+    repeats: bool  # whether Cycles modifiers play the whole action again and again
+    digest: str
+
+    def address(self, channel: Channel) -> Address:
+        return armature.data_path(self.skeleton, channel.joint, channel.property), channel.axis
+
+    def channels(self) -> Iterator[Channel]:
+        return (Channel(*owner, axis) for owner, values in self.unkeyed.items() for axis in range(len(values)))
+
+    def unkeyed_value(self, channel: Channel) -> float:
+        return float(self.unkeyed[channel.joint, channel.property][channel.axis])
+
+    def sample(self, track: Track) -> SampledCurves:
+        """`track` is the one that was read, for curves that only Blender can evaluate."""
+        fcurves = by_address(track)
+
+        def evaluate(channel: Channel, times: Floats) -> Floats:
+            return np.array([fcurves[self.address(channel)].evaluate(time) for time in times.tolist()])
+
+        return sample_curves(self.skeleton, self.curves, self.unkeyed, self.frame_range, evaluate)
+
+
+def read(rig: Object, scene: Scene, track: Track, covered: Mapping[Address, float]) -> Reading:
+    """`covered` gives the values of unkeyed channels that the playing action has overwritten."""
+    first, last = track.frame_range()
+    fcurves = by_address(track)
+    if last <= first:
+        raise SculptError(
+            f'The action "{track.action.name}" has {"only one frame" if fcurves else "no keys"}. '
+            "Motion Sculpt edits motion: choose an action with two frames or more."
+        )
+    require_within_limits(f'The action "{track.action.name}"', last - first + 1, len(armature.pose_bones(rig)))
+    skeleton = armature.read_skeleton(rig)
+    keys = read_all_keys(track)
+    curves, unkeyed = {}, {}
+    for joint, name in armature.transform_properties(skeleton):
+        path = armature.data_path(skeleton, joint, name)
+        values = unkeyed[joint, name] = np.array(getattr(armature.owner(rig, skeleton, joint), name), float)
+        for axis in range(len(values)):
+            fcurve = fcurves.get((path, axis))
+            if fcurve is not None and not is_muted(fcurve) and not fcurve.is_empty:
+                plain = fcurve.extrapolation == "CONSTANT" and not fcurve.modifiers and not fcurve.sampled_points
+                curves[Channel(joint, name, axis)] = Curve(keys[path, axis], plain)
+                values[axis] = 0.0  # it follows the current frame, and must stay out of the digest
+            else:
+                values[axis] = covered.get((path, axis), values[axis])
+    parent_to_world = armature.read_parent_to_world(rig, scene, range(first, last + 1))
+
+    settings = [[getattr(joint, field.name) for field in fields(joint) if field.repr] for joint in skeleton.joints]
+    shapes = [_shape_beyond_keys(fcurve, first, last) for fcurve in fcurves.values()]
+    whole = digest(
+        repr((first, last, settings, skeleton.delta_scale, list(curves), shapes, digest_keys(keys))),
+        [parent_to_world, *unkeyed.values(), *(joint.rest_to_parent for joint in skeleton.joints)],
+    )
+    repeats = any(repeats_whole(fcurve, first, last) for fcurve in fcurves.values())
+    return Reading(skeleton, (first, last), keys, curves, unkeyed, parent_to_world, repeats, whole)
+
+
+def by_address(track: Track) -> dict[Address, FCurve]:
+    return {(fcurve.data_path, fcurve.array_index): fcurve for fcurve in track}
+
+
+def read_all_keys(track: Track) -> dict[Address, Keys]:
+    return {address: read_keys(fcurve) for address, fcurve in by_address(track).items()}
+
+
+def digest_keys(keys: Mapping[Address, Keys]) -> str:
+    """A short text that changes when the animation does.
+
+    Stacks store it, to notice work by hand, so what goes into it is part of the stored format.
+    """
+    addresses = sorted(keys)
+    return digest(repr(addresses), (array for address in addresses for array in keys[address].shape()))
+
+
+def is_muted(fcurve: FCurve) -> bool:
+    return bool(fcurve.mute or (fcurve.group and fcurve.group.mute))
+
+
+def repeats_whole(fcurve: FCurve, first: int, last: int) -> bool:
+    """Whether a Cycles modifier repeats just these frames."""
+    cyclic = any(modifier.type == "CYCLES" and not modifier.mute for modifier in fcurve.modifiers)
+    return cyclic and (round(fcurve.range()[0]), round(fcurve.range()[1])) == (first, last)
+
+
+def _shape_beyond_keys(fcurve: FCurve, first: int, last: int) -> list[object]:
+    """Modifiers have too many settings to list, so a few of their values stand for them."""
+    probes = np.linspace(first, last, 17).tolist() if fcurve.modifiers else []
+    return [fcurve.extrapolation, *map(fcurve.evaluate, probes)]
+
+
+def digest(text: str, arrays: Iterable[np.ndarray]) -> str:
+    hashed = hashlib.sha256(text.encode())
+    for array in arrays:
+        hashed.update(array.tobytes())
+    return hashed.hexdigest()[:32]

@@ -1,0 +1,1 @@
+"""The demo mannequin and lamp, built as Blender objects."""

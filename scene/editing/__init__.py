@@ -1,0 +1,1 @@
+"""What the operators and the API do to a session: drags, pose keys, recipes and reports."""

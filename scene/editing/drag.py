@@ -1,0 +1,149 @@
+"""One drag, from taking hold to letting go. It needs no window."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+from bpy.types import Context, Object
+
+from ...core.edits.constraints.constraint import Constraint
+from ...core.edits.constraints.footplant import Footplant
+from ...core.edits.constraints.from_clicks import STARTS, Clicks
+from ...core.edits.constraints.grab import Grab, added, grab, grab_item
+from ...core.edits.constraints.points import Position
+from ...core.edits.edit import Edit, Marker
+from ...core.edits.stack import Stack
+from ...core.errors import SculptError
+from ...core.math.arrays import Vector
+from ...core.solver.footstep_goals import StepGoal
+from ..session.session import Session
+from ..session.sessions import open_session
+from ..stack import stored_stack
+from ..stack.properties import settings_of
+
+
+class Drag(ABC):
+    """The stored stack is not touched until `commit`, so `cancel` has only keys to put back."""
+
+    index: int  # of the edit that is dragged
+
+    def __init__(self, context: Context, rig: Object) -> None:
+        self.session = open_session(context, rig)
+        self.session.run_stored(context, rig)
+        self._frame_end = context.scene.frame_end
+
+    @abstractmethod
+    def edits(self) -> Sequence[Edit]:
+        """The stack, as the drag now has it."""
+
+    @property
+    @abstractmethod
+    def changed(self) -> bool: ...
+
+    def show(self, context: Context, rig: Object) -> None:
+        """Write a draft."""
+        self.session.held = self.index, self._item()
+        self.session.sketch(context, rig, self.edits(), lambda: self._around(context))
+
+    def commit(self, context: Context, rig: Object) -> None:
+        self.session.held = None
+        stack = stored_stack.require_stack(rig)
+        stored_stack.write_edits(stack, self.edits())
+        stack.selected_edit = self.index
+        self.session.update(context, rig)
+
+    def cancel(self, context: Context, rig: Object) -> None:
+        self.session.held = None
+        self.session.update(context, rig)
+        context.scene.frame_end = self._frame_end
+
+    def _item(self) -> int:
+        return 0
+
+    def _around(self, context: Context) -> tuple[int, int] | None:
+        """The frames that the user can be looking at, if they are not all."""
+        return None
+
+
+class GoalDrag(Drag):
+    """A constraint's handle, moved by `delta` in world units and turned by `angle` radians.
+
+    `settings` is its edit, whose falloff and knots may be changed meanwhile.
+    """
+
+    def __init__(self, context: Context, rig: Object, take: Callable[[Stack, int], Grab]) -> None:
+        """`take` is given the stack and the selected edit, and says what is held."""
+        super().__init__(context, rig)
+        self._grab = take(self.session.stack, stored_stack.require_stack(rig).selected_edit)
+        self.index, self.settings = self._grab.index, self._grab.edit
+        self.delta: Vector = (0.0, 0.0, 0.0)
+        self.angle = 0.0
+        before = self.session.stack.steps
+        self.session.run(context, rig, self._grab.edits)
+        step = self.session.stack.steps[self.index]
+        if step.error:
+            self.session.stack.steps = before
+            raise SculptError(step.error)
+        self._start = step.outcome
+
+    @property
+    def marker(self) -> Marker:
+        """The held constraint, as of the last move that worked."""
+        return (self.session.stack.steps[self.index].outcome.markers or self._start.markers)[self._grab.item]
+
+    @property
+    def constraint(self) -> Constraint:
+        return self._grab.edit.constraints[self._grab.item]
+
+    @property
+    def stays_level(self) -> bool:
+        return isinstance(self.marker.goal, StepGoal)
+
+    def adjust(self, **settings: Any) -> None:
+        self.settings = replace(self.settings, **settings)
+
+    @property
+    def changed(self) -> bool:
+        return self.edits()[self.index] != self._grab.edit
+
+    def edits(self) -> Sequence[Edit]:
+        return self._grab.moved(self._start, np.array(self.delta), self.angle, self.settings)
+
+    def commit(self, context: Context, rig: Object) -> None:
+        super().commit(context, rig)
+        self.select(rig)
+
+    def select(self, rig: Object) -> None:
+        settings_of(stored_stack.require_stack(rig).edits[self.index]).selected_constraints = self._grab.item
+
+    def _item(self) -> int:
+        return self._grab.item
+
+    def _around(self, context: Context) -> tuple[int, int] | None:
+        stack, frame = self.session.stack, context.scene.frame_current
+        if (context.screen and context.screen.is_animation_playing) or stack.is_retimed_after(stack.steps[self.index]):
+            return None
+        stretches = (own for own in stack.steps[self.index].outcome.knots if own[0] <= self.marker.frame <= own[-1])
+        return next(((min(round(own[0]), frame), max(round(own[-1]), frame)) for own in stretches), None)
+
+
+def goal_drag(
+    context: Context, rig: Object, item: int, bone: str, frame: int, at: float, *, footplant: bool
+) -> GoalDrag:
+    """Of the selected edit's constraint `item`, or if that is negative of a point of a bone or of its footplant."""
+    if item >= 0:
+        return GoalDrag(context, rig, partial(grab_item, item=item))
+    held = Footplant(bone=bone, frame=frame) if footplant else Position(bone=bone, frame=frame, at=at)
+    return GoalDrag(context, rig, partial(grab, constraint=held))
+
+
+def add_constraint(context: Context, rig: Object, key: str, *clicked: Any) -> Session:
+    """One of `STARTS`. `clicked` are the fields of `Clicks` after the motion."""
+    session = open_session(context, rig)
+    session.run_stored(context, rig)
+    constraint = STARTS[key].make(Clicks(session.stack.result, *clicked))
+    (drag := GoalDrag(context, rig, partial(added, constraint=constraint))).commit(context, rig)
+    return drag.session

@@ -1,0 +1,51 @@
+"""What is found in a clip, as plain data. The keys are public."""
+
+from typing import Any
+
+from bpy.types import Context, Object
+
+from ...core.kinematics.skeleton import Point
+from ...core.path.handles import handle_frames
+from ...core.portable.body_roles import Body
+from ..action.slots import playing, rate_of
+from ..clip.source import Clip, read_playing
+from ..stack import stored_stack
+
+
+def played_clip(context: Context, rig: Object, clip_rate: float | None) -> Clip:
+    stack = stored_stack.stack_of(rig)
+    return read_playing(context, rig, clip_rate or (stack and stored_stack.stated_rate(stack)))
+
+
+def findings(context: Context, rig: Object, clip: Clip) -> dict[str, Any]:
+    motion = clip.motion
+    skeleton, anatomy = motion.skeleton, motion.anatomy
+    path_of_root = motion.track([Point(anatomy.root)])[:, 0]
+    contacts = [(contact, anatomy.limbs[contact.limb].sole[contact.part]) for contact in motion.contacts]
+    return {
+        "armature": rig.name,
+        "action": playing(rig).action.name,
+        "fps": rate_of(context.scene),
+        "clip_rate": motion.fps,
+        "frame_range": [motion.first_frame, motion.last_frame],
+        "loop": motion.period is not None,
+        "leg_length": anatomy.leg_length,
+        "floor": anatomy.floor,
+        "root": skeleton[anatomy.root].name,
+        "roles": {role: skeleton[joint].name for role, joint in Body(motion).roles.items()},
+        "contacts": [
+            {
+                "bone": skeleton[point.joint].name,
+                "start": contact.start,
+                "end": contact.end,
+                "part": contact.part,
+                "at": float(any(point.local)),
+            }
+            for contact, point in contacts
+        ],
+        "handles": [
+            {"frame": frame, "position": path_of_root[motion.row(frame)].tolist()} for frame in handle_frames(motion)
+        ],
+        "flights": [flight._asdict() for flight in clip.flights],
+        "warnings": list(clip.notes),
+    }

@@ -1,0 +1,85 @@
+"""Turns a pose that the user has made with Blender's own tools into a key of a displacement edit."""
+
+import numpy as np
+from bpy.types import Context, Object
+
+from ...core.edits.displacement import Displacement
+from ...core.errors import SculptError
+from ...core.io.fcurves import rotation_modes
+from ...core.kinematics.channels import Channels
+from ...core.model.motion import Motion
+from ..rig import armature
+from ..session import sessions
+from ..session.session import Session
+from ..stack import stored_stack
+from ..stack.callbacks import quietly
+
+
+def key_pose(context: Context, rig: Object) -> Session:
+    """The key goes into the selected edit if that can take it, or else into a new one at the end."""
+    if not rig.pose:
+        raise SculptError(f'"{rig.name}" has no bones to pose. Key the object itself, or use Edit Path.')
+    # Read afresh, a posed bone with no keys would pass for part of the source.
+    known = sessions.status(rig)
+    current = known if isinstance(known, Session) else sessions.open_session(context, rig)
+    stack, frame = stored_stack.require_stack(rig), context.scene.frame_current
+    edits = list(current.run_stored(context, rig))
+    result = current.stack.result
+    shown = result.channels.take(np.array([result.row(frame)]))
+    if puppet := current.clip.puppet:
+        posed = puppet.body.channels(armature.evaluated_pose(rig, current.clip.reading.skeleton)[None], shown)
+    else:
+        posed = _read_pose(rig, result, shown)
+
+    index, edit, before = len(edits), Displacement(), result
+    if stack.selected_edit < len(edits):
+        step = current.stack.steps[stack.selected_edit]
+        if (
+            isinstance(step.edit, Displacement)
+            and step.edit.active
+            and not step.error
+            and not current.stack.is_retimed_after(step)
+        ):
+            index, edit, before = stack.selected_edit, step.edit, step.input
+    keyed = edit.with_pose(before, frame, shown, posed)
+    if not any(key.offsets for key in keyed.pose_keys):
+        raise SculptError("The pose is the clip's own. Move or turn some bones in Pose Mode first.")
+
+    unposed = _set_unkeyed(rig, current, {})
+    try:
+        current = sessions.open_session(context, rig)
+    except SculptError:
+        _set_unkeyed(rig, current, unposed)
+        raise
+    edits[index : index + 1] = [keyed]
+    stored_stack.write_edits(stack, edits)
+    with quietly():
+        stack.selected_edit = index
+        stored_stack.selected_settings(stack).selected_pose_keys = [key.frame for key in keyed.pose_keys].index(frame)
+    current.update(context, rig)
+    return current
+
+
+def _read_pose(rig: Object, motion: Motion, shown: Channels) -> Channels:
+    bones = [rig.pose.bones[joint.name] for joint in motion.skeleton.joints[1:]]
+    locations, quaternions, scales = shown.locations.copy(), shown.rotations.copy(), shown.scales.copy()
+    locations[0, 1:], scales[0, 1:] = np.array([(bone.location, bone.scale) for bone in bones]).swapaxes(0, 1)
+    for joint, bone in enumerate(bones, 1):
+        values = np.array(getattr(bone, rotation_modes.property_of(bone.rotation_mode)), float)
+        quaternions[0, joint] = rotation_modes.decode(values, bone.rotation_mode)
+    return Channels(locations, quaternions, scales, shown.parent_to_world)
+
+
+def _set_unkeyed(
+    rig: Object, current: Session, values: dict[tuple[int, str], list[float]]
+) -> dict[tuple[int, str], list[float]]:
+    """Set the bones' channels to `values`, or else to the source's unkeyed ones. Returns what they were."""
+    reading, before = current.clip.reading, {}
+    for (joint, name), unkeyed in reading.unkeyed.items():
+        if joint:
+            stored = getattr(armature.owner(rig, reading.skeleton, joint), name)
+            before[joint, name] = list(stored)
+            for axis, value in enumerate(values.get((joint, name), unkeyed)):
+                if (joint, name, axis) not in reading.curves:
+                    stored[axis] = value
+    return before

@@ -1,0 +1,1 @@
+"""Opening and saving clips, through Blender's importers and exporters."""

@@ -1,0 +1,127 @@
+"""A BVH take into Blender, and an armature's motion back into that take's hierarchy or one of its own."""
+
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import bpy
+import numpy as np
+from bpy.types import Context, Object, Scene
+from mathutils import Matrix
+
+from ...core.errors import listed
+from ...core.io.bvh.poses import with_poses
+from ...core.io.bvh.take import POSITIONS, ROTATIONS, Node, Take, gather
+from ...core.io.bvh.up_axis import y_up
+from ..action.slots import playing
+from ..rig import armature
+from .temporary_settings import set_meanwhile
+
+_LONGEST_NAME = 63  # bytes
+_WORLD_TO_FILE = {"Y": np.array([[1.0, 0, 0], [0, 0, 1], [0, -1, 0]]), "Z": np.eye(3)}
+
+
+def import_take(take: Take, name: str) -> None:
+    """Add the armature, and set the scene's rate. `name` is the file's."""
+    names = _bone_names(take)
+    # The importer reads in the system's code page, so it is given ASCII alone.
+    aliases = {index: own if own.isascii() else f"motion_sculpt_{index}" for index, own in names.items()}
+    take = y_up(take)
+    nodes = [_importable(node, aliases.get(index)) for index, node in enumerate(take.nodes)]
+    with tempfile.TemporaryDirectory() as folder:
+        clean = Path(folder, name)
+        clean.write_text(replace(take, nodes=tuple(nodes), values=gather(nodes, take.curves())).text(), "ascii")
+        bpy.ops.import_anim.bvh(filepath=str(clean), update_scene_fps=True)
+    rig = bpy.context.view_layer.objects.active
+    groups = {fcurve.group.name: fcurve.group for fcurve in playing(rig) if fcurve.group}
+    for index, alias in aliases.items():
+        if alias != names[index]:
+            rig.data.bones[alias].name = names[index]
+            if alias in groups:
+                groups[alias].name = names[index]
+    # A frame time of .0083333 means 120 frames a second, not 120.0005.
+    render = bpy.context.scene.render
+    if abs(render.fps_base - 1) < 2e-4:
+        render.fps_base = 1
+
+
+def export_like(take: Take, scene: Scene, rig: Object, path: Path) -> list[str]:
+    """Write what `rig` plays in the layout of the take that it was imported from. Returns notes for the user."""
+    first, last = playing(rig).frame_range()
+    bones = rig.pose.bones
+    bone_to_world = np.empty((last - first + 1, len(bones), 4, 4))
+    columns = np.empty(len(bones) * 16, np.float32)
+    for frame in armature.visit(scene, range(first, last + 1)):
+        bones.foreach_get("matrix", columns)
+        bone_to_world[frame - first] = np.array(rig.matrix_world) @ columns.reshape(-1, 4, 4).swapaxes(1, 2)
+
+    to_file, places, turns = _WORLD_TO_FILE[take.up], {}, {}
+    for index, name in _bone_names(take).items():
+        posed, rest = bone_to_world[:, bones.find(name), :3], np.array(bones[name].bone.matrix_local)[:3, :3]
+        places[index] = posed[..., 3] @ to_file.T
+        turns[index] = to_file @ posed[..., :3] @ np.linalg.inv(rest) @ to_file.T
+    result, widened = with_poses(take, places, turns)
+    path.write_text(result.text(), encoding="utf-8", newline="\n")
+    note = f"The result moves {listed(widened)} in ways that the input has no channels for, so the output has more."
+    return [note] if widened else []
+
+
+def export_bvh(context: Context, rig: Object, path: Path) -> None:
+    """For a rig from any other source, through Blender's exporter."""
+    first, last = playing(rig).frame_range()
+    context.scene.frame_set(first)
+    with _stand_in(context, rig) as stand_in, set_meanwhile(context.view_layer.objects, active=stand_in):
+        slides = any(
+            bone.parent and bone.location.length > 1e-5 * bone.length
+            for _ in armature.visit(context.scene, range(first, last + 1))
+            for bone in rig.pose.bones
+        )
+        bpy.ops.export_anim.bvh(filepath=str(path), frame_start=first, frame_end=last, root_transform_only=not slides)
+
+
+@contextmanager
+def _stand_in(context: Context, rig: Object) -> Iterator[Object]:
+    """The exporter writes armature space as it is: Z up, and with no object motion.
+
+    This armature follows the rig, and its space is the Y-up world that BVH readers expect.
+    """
+    armature: Any = rig.data.copy()
+    to_y_up = Matrix(_WORLD_TO_FILE["Y"].tolist()).to_4x4()
+    try:
+        stand_in = bpy.data.objects.new(rig.name, armature)
+        context.scene.collection.objects.link(stand_in)
+        stand_in.matrix_world = to_y_up.inverted()
+        armature.transform(to_y_up @ Matrix.LocRotScale(None, *rig.matrix_world.decompose()[1:]))
+        context.view_layer.update()
+        for bone in stand_in.pose.bones:
+            bone.rotation_mode = rig.pose.bones[bone.name].rotation_mode
+            for kind in ("COPY_LOCATION", "COPY_ROTATION"):
+                follow: Any = bone.constraints.new(kind)
+                follow.target, follow.subtarget = rig, bone.name
+        yield stand_in
+    finally:
+        bpy.data.armatures.remove(armature)  # and with it, its object
+
+
+def _importable(node: Node, name: str | None) -> Node:
+    """The importer needs all three of a joint's rotations or positions, or none."""
+    slides, turns = (not set(kind).isdisjoint(node.channels) for kind in (POSITIONS, ROTATIONS))
+    return replace(node, name=name, channels=(POSITIONS if slides else ()) + (node.turns if turns else ()))
+
+
+def _bone_names(take: Take) -> dict[int, str]:
+    """Each joint's bone, by its index among the nodes. As the importer has it, spaces go and repeats are numbered."""
+    indices: dict[str, int] = {}
+    for index, node in enumerate(take.nodes):
+        if node.name is not None:
+            stem, repeats = "_".join(node.name.split()).encode(), 0
+            name = stem[:_LONGEST_NAME].decode(errors="ignore")
+            while name in indices:
+                repeats += 1
+                suffix = f".{repeats:03}"
+                name = stem[: _LONGEST_NAME - len(suffix)].decode(errors="ignore") + suffix
+            indices[name] = index
+    return {index: name for name, index in indices.items()}

@@ -1,0 +1,147 @@
+"""Opens a clip in any supported format, through Blender's own importers."""
+
+import io
+import shutil
+import sys
+import tempfile
+from collections.abc import Collection, Iterable, Iterator
+from contextlib import contextmanager, redirect_stderr
+from pathlib import Path
+from typing import Any
+
+import bpy
+from bpy.types import ID, Context, Object
+
+from ...core.errors import SculptError, suggest
+from ...core.io.bvh.loading import load_bvh
+from ...core.io.files import read_bytes
+from ...core.io.formats import format_of
+from ...core.io.gltf import files_beside
+from ..action.slots import playing, rate_of
+from .bvh import import_take
+from .gltf import import_gltf
+
+
+def empty_file() -> None:
+    # Unlike loading factory settings, this leaves add-ons enabled, this one included.
+    bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
+
+
+def open_clip(
+    path: Path, armature: str | None = None, *, up_axis: str | None = None, code_page: str | None = None
+) -> tuple[Object, list[str]]:
+    """Replace the open file by this one. Returns its animated armature, and notes for the user.
+
+    `up_axis` and `code_page` are for a BVH file, and are worked out if not given.
+    """
+    kind, guesses = format_of(path), []
+    with reading_errors(path):
+        if kind == ".blend":
+            bpy.ops.wm.open_mainfile(filepath=str(path.absolute()), use_scripts=False)
+        else:
+            empty_file()
+            guesses = _import(path, up_axis, code_page)
+    rig, notes = _choose_rig(path, list(bpy.context.scene.objects), armature)
+    if kind != ".blend":
+        scene = bpy.context.scene
+        scene.frame_start, scene.frame_end = playing(rig).frame_range()
+    return rig, guesses + notes
+
+
+def files_used(path: Path) -> list[Path]:
+    """The open clip's file, and the buffers, libraries and images that it needs."""
+    beside = files_beside(path) if format_of(path) in (".glb", ".gltf") else []
+    return [path, *beside, *map(Path, bpy.utils.blend_paths(absolute=True))]
+
+
+def import_beside(context: Context, path: Path) -> tuple[Object, float]:
+    """Add a file's contents to the open file. Returns its animated armature and its frame rate."""
+    scene, known = context.scene, {item.session_uid for item in bpy.data.user_map()}
+    if format_of(path) == ".blend":
+        # Blender will not append from the file that is open, but it will from a copy.
+        with tempfile.TemporaryDirectory() as folder:
+            is_open = bool(bpy.data.filepath) and path.resolve() == Path(bpy.data.filepath).resolve()
+            libraries: Any = bpy.data.libraries
+            with libraries.load(str(shutil.copy(path, folder) if is_open else path)) as (stored, wanted):
+                wanted.scenes = stored.scenes[:1]
+        if not wanted.scenes:
+            raise SculptError(f"{path} has no scene. Open it in Blender, put the armature in one, and save it.")
+        scene = wanted.scenes[0]
+        _remove_scripted_drivers(item for item in bpy.data.user_map() if item.session_uid not in known)
+    else:
+        _import(path)
+    rig, _ = _choose_rig(path, [item for item in scene.objects if item.session_uid not in known], None)
+    return rig, rate_of(scene)
+
+
+@contextmanager
+def reading_errors(path: Path) -> Iterator[None]:
+    kind = format_of(path)
+    if not read_bytes(path, 1):
+        raise SculptError(f"{path} is empty. Export the clip again.")
+    try:
+        with without_traceback():
+            yield
+    except (RuntimeError, OSError) as error:
+        age = f", and from no Blender later than this {bpy.app.version_string}" * (kind == ".blend")
+        raise SculptError(
+            f"Blender cannot read {path} ({last_line(error)}). Check that it is a whole {kind} file{age}."
+        ) from None
+
+
+@contextmanager
+def without_traceback() -> Iterator[None]:
+    """Blender's importers and exporters print one as they fail. What they print otherwise is passed on."""
+    with redirect_stderr(io.StringIO()) as printed:
+        yield
+    if printed.getvalue():
+        print(printed.getvalue(), end="", file=sys.stderr)
+
+
+def last_line(error: Exception) -> str:
+    """An operator's error ends with its cause, after any traceback."""
+    lines = [line for line in str(error).splitlines() if line.strip() and not line.startswith("Location:")]
+    return lines[-1].removeprefix("Error: ").strip() if lines else "no reason given"
+
+
+def _choose_rig(path: Path, objects: Collection[Object], name: str | None) -> tuple[Object, list[str]]:
+    """An armature, or failing that any animated object."""
+    moving = [item for item in objects if item.animation_data and item.animation_data.action]
+    armatures = [item for item in objects if item.type == "ARMATURE"]
+    rigs = {item.name: item for item in (*armatures, *moving)}
+    if not rigs:
+        raise SculptError(f"{path} has no armature, and no animated object. Motion Sculpt edits their actions.")
+    if name is not None:
+        if name not in rigs:
+            raise SculptError(f'{path} has no armature "{name}". {suggest(name, rigs)}')
+        return rigs[name], []
+    animated = [item for item in moving if item in armatures]
+    animated = animated or armatures[:1] or [item for item in moving if item.type not in ("CAMERA", "LIGHT")] or moving
+    active = bpy.context.view_layer.objects.active
+    rig = active if active in animated else animated[0]
+    playing(rig)
+    noun = "armatures" if armatures else "objects"
+    notes = [f'{len(animated)} {noun} are animated, and "{rig.name}" is used. Choose with --armature.']
+    return rig, notes if len(animated) > 1 else []
+
+
+def _remove_scripted_drivers(appended: Iterable[ID]) -> None:
+    """Appended data is trusted as far as the open file is, so Blender would run its Python."""
+    for item in appended:
+        if animation := getattr(item, "animation_data", None):
+            for fcurve in list(animation.drivers):
+                if fcurve.driver.type == "SCRIPTED" and not fcurve.driver.is_simple_expression:
+                    animation.drivers.remove(fcurve)
+
+
+def _import(path: Path, up_axis: str | None = None, code_page: str | None = None) -> list[str]:
+    """Returns notes on what was guessed."""
+    if format_of(path) == ".bvh":
+        take, notes = load_bvh(path, up_axis, code_page)
+        import_take(take, path.name)
+        return notes
+    if format_of(path) == ".fbx":
+        bpy.ops.import_scene.fbx(filepath=str(path.absolute()))
+    else:
+        import_gltf(path.absolute())
+    return []

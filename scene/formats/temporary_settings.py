@@ -1,0 +1,33 @@
+"""Settings that hold only while Blender's importers and exporters run."""
+
+import math
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+
+import bpy
+
+from ...core.io.fcurves.keys import SAME_TIME
+
+
+@contextmanager
+def set_meanwhile(owner: object, **values: object) -> Iterator[None]:
+    before = {name: getattr(owner, name) for name in values}
+    try:
+        for name, value in values.items():
+            setattr(owner, name, value)
+        yield
+    finally:
+        for name, value in reversed(before.items()):
+            setattr(owner, name, value)
+
+
+@contextmanager
+def whole_frames() -> Iterator[None]:
+    """Exporters round an action's ends down: a first key at 0.99999 would add a frame, and 27.8 lose the last."""
+    with ExitStack() as changes:
+        for action in (own for own in bpy.data.actions if not own.use_frame_range):
+            first, last = action.frame_range[:]
+            ends = {"frame_end": math.ceil(last - SAME_TIME), "frame_start": math.floor(first + SAME_TIME)}
+            if (ends["frame_start"], ends["frame_end"]) != (first, last):
+                changes.enter_context(set_meanwhile(action, use_frame_range=True, **ends))
+        yield

@@ -1,0 +1,1 @@
+"""Pictures rendered with no window."""

@@ -1,0 +1,1 @@
+"""An armature object as a `Skeleton`, and as Blender poses it."""

@@ -1,0 +1,156 @@
+"""Starting to sculpt an action, changing its stack, and the ways of stopping."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cache
+
+import bpy
+from bpy.types import Action, Context, Object
+
+from ...core.edits.recipe import Recipe
+from ...core.errors import SculptError
+from ...core.portable.body_roles import Body
+from ...core.portable.to_concrete import fitted
+from ...core.portable.to_portable import loosened
+from ...core.schema.kinds import ClipName
+from ..action.reading import digest_keys, read_all_keys
+from ..action.slots import Track, follow_end, playing
+from ..action.unkeyed_channels import get_covered, uncover
+from ..clip import other_clips
+from ..clip.key_reduction import Thinned, thin_keys
+from ..clip.source import read_playing
+from ..formats import external_clips
+from ..stack import data_actions, stored_stack
+from ..stack.bone_renames import follow_renames
+from ..stack.callbacks import quietly
+from . import scenery
+from .session import Session
+from .sessions import close, open_session
+
+
+def start(context: Context, rig: Object, clip_rate: float | None = None) -> Session:
+    """Make the armature play a copy of its action that carries an empty stack."""
+    source = playing(rig)
+    if rig.library:
+        raise SculptError(f'"{rig.name}" is linked from another file. Make a library override of it first.')
+    clip = read_playing(context, rig, clip_rate)
+
+    result = Track(source.action.copy(), source.slot)
+    stored_stack.clear_stack(result.action)
+    result.action.name = f"{source.action.name} Sculpted"
+    # The stack lives on this action, and must outlive a switch to another one.
+    result.action.use_fake_user = True
+    stack = stored_stack.stack_on(result.action)
+    stack.format_version, stack.source, stack.slot = stored_stack.FORMAT_VERSION, source.action, source.slot
+    stack.through_controls = clip.puppet is not None
+    stack.written = digest_keys(clip.reading.keys)
+    if clip_rate:
+        stored_stack.state_rate(stack, clip_rate)
+    result.play_on(rig)
+    return open_session(context, rig, clip=clip)
+
+
+def change(context: Context, rig: Object, alter: Callable[[], object]) -> Session:
+    """Alter the stored stack and update the result, unless that would overwrite work by hand."""
+    session = open_session(context, rig)
+    with quietly():
+        alter()
+    session.update(context, rig)
+    return session
+
+
+def append_recipe(context: Context, rig: Object, recipe: Recipe) -> Session:
+    """Add a recipe's edits to the stack, starting one if there is none."""
+    for name in recipe.references():
+        if not isinstance(name, ClipName):
+            scenery.object_of(name)
+        elif name.where == "file":
+            external_clips.fetch(context, name)
+        else:
+            other_clips.action_of(name)
+    if stored_stack.stack_of(rig) is None:
+        start(context, rig, recipe.clip_rate)
+    stack = stored_stack.require_stack(rig)
+    if recipe.clip_rate:
+        stored_stack.state_rate(stack, recipe.clip_rate)
+    session, edits = open_session(context, rig), list(stored_stack.read_recipe(stack).edits)
+
+    def body_so_far() -> Body:
+        # Through the stored stack, which rounds numbers, so that no edit has to run twice.
+        stored_stack.write_edits(stack, edits)
+        edits[:] = session.run_stored(context, rig)
+        return Body(session.stack.result)
+
+    for number, edit in enumerate(recipe.edits, 1):
+        try:
+            fitting = fitted(edit, cache(body_so_far))
+        except SculptError as error:
+            raise SculptError(f"Edit {number}: {error}") from None
+        edits.append(fitting)
+    stored_stack.write_edits(stack, edits)
+    stack.selected_edit = len(edits) - 1
+    session.update(context, rig)
+    return session
+
+
+def add_edit(context: Context, rig: Object, key: str) -> Session:
+    """One of this recipe type, with its defaults."""
+    return append_recipe(context, rig, Recipe.from_data({"edits": [{"type": key}]}))
+
+
+def as_recipe(context: Context, rig: Object, *, portable: bool = False) -> Recipe:
+    """The stack. Unless it is to be `portable`, any guess at the clip's rate is stated, so that it runs the same."""
+    session = open_session(context, rig, overwrite=True)
+    if portable:
+        session.run_stored(context, rig)
+        return Recipe(edits=tuple(loosened(step.edit, Body(step.input)) for step in session.stack.steps))
+    recipe, clip = stored_stack.read_recipe(stored_stack.require_stack(rig)), session.clip
+    return recipe if clip.motion.fps == clip.scene_fps else replace(recipe, clip_rate=clip.motion.fps)
+
+
+def bake(context: Context, rig: Object, tolerance: float = 0.0) -> Thinned | None:
+    """Leave the result as an ordinary action, with only the keys that keep it within any `tolerance`."""
+    stack = stored_stack.require_stack(rig)
+    thinned = thin_keys(context, rig, tolerance, evaluated=stack.through_controls) if tolerance else None
+    data_actions.release(rig)
+    stored_stack.drop_stack(rig.animation_data.action)
+    return thinned
+
+
+def revert(context: Context, rig: Object) -> Action | None:
+    """Play the source again. The result is deleted, unless it is in use or has work by hand.
+
+    Returns the result if it was kept.
+    """
+    stack, result = stored_stack.require_stack(rig), playing(rig)
+    follow_renames(rig, stack)
+    source = stored_stack.source_of(stack)
+    untouched = digest_keys(read_all_keys(result)) == stack.written
+    data_actions.retime(rig, None)
+    data_actions.release(rig)
+    source.play_on(rig)
+    follow_end(context.scene, result.frame_range()[1], source.frame_range()[1])
+    uncover(rig, get_covered(stack))
+    if not untouched or result.action.users > result.action.use_fake_user:
+        return result.action
+    bpy.data.actions.remove(result.action)
+    return None
+
+
+def keep_hand_edits(context: Context, rig: Object) -> Session:
+    """Start a new stack from the result as it now is. The old stack stays on that action."""
+    data_actions.release(rig)
+    return start(context, rig, stored_stack.stated_rate(stored_stack.require_stack(rig)))
+
+
+def recompute(context: Context, rig: Object) -> Action | None:
+    """Write the stack's result again. Returns a copy of the action if it had work by hand."""
+    close(rig)  # what is kept does not notice a change to a constraint or a driver
+    session, copy = open_session(context, rig, overwrite=True), None
+    if session.result.digest != stored_stack.require_stack(rig).written:
+        copy = rig.animation_data.action.copy()
+        stored_stack.clear_stack(copy)
+        copy.name = f"{rig.animation_data.action.name} by Hand"
+        copy.use_fake_user = True
+    session.update(context, rig)
+    return copy

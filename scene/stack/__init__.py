@@ -1,0 +1,1 @@
+"""The stack of edits as it is stored in a .blend file."""

@@ -1,0 +1,217 @@
+"""The stack as it is saved in a .blend file: `Action.motion_sculpt`, on the result action."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any, cast
+
+import numpy as np
+from bpy import props
+from bpy.types import Action, Object, PropertyGroup
+
+from ...core.edits import EDITS
+from ...core.edits.edit import Edit
+from ...core.edits.recipe import CLIP_RATE, CLIP_RATE_TOOLTIP, Recipe
+from ...core.errors import SculptError
+from ...core.graph.graph import GraphKind
+from ...core.math.arrays import Floats
+from ...core.schema.kinds import Curve, ObjectName
+from ...core.schema.parameters import Items, Parameter
+from .. import lazy_load
+from ..action.slots import Track, playing
+from .callbacks import changed, quietly
+from .node_trees import boxes_in, settings_in
+from .properties import Groups, settings_of
+from .values import as_typed, read_items, write_items
+
+FORMAT_VERSION = 1
+DRAFT = "draft"  # stands for the digest while a slider moves
+
+_groups = Groups(changed)
+# Made here, because Python 3.14 evaluates annotations too late for `CLASSES`.
+_EditGroup = _groups.item_group(EDITS)
+
+
+class MOTION_SCULPT_PG_covered(PropertyGroup):
+    """The value that an unkeyed channel had before the result gave it keys."""
+
+    data_path: props.StringProperty()
+    index: props.IntProperty()
+    value: props.FloatProperty()
+
+
+class MOTION_SCULPT_PG_stack(PropertyGroup):
+    format_version: props.IntProperty(description="The layout of this data. 0 means that there is no stack")
+    source: props.PointerProperty(type=Action, name="Source", description="The action that the edits start from")
+    slot: props.StringProperty(description="The slot of the source that is edited")
+    through_controls: props.BoolProperty(description="Edits act on the deforming bones, and key the controls")
+    bones: props.StringProperty(description="The rig's bone names when it was last read, as JSON")
+    leader: props.PointerProperty(
+        type=Action, description="On a retimed copy of shape keys: the result that it follows"
+    )
+    written: props.StringProperty(description="A digest of the keys that the stack last wrote")
+    placement: props.FloatVectorProperty(
+        size=9, description="The armature's turn and scale that offsets were given for"
+    )
+    covered: props.CollectionProperty(type=MOTION_SCULPT_PG_covered)
+    use_clip_rate: props.BoolProperty(
+        name="State the Clip Rate", description=CLIP_RATE_TOOLTIP, options=set(), update=changed
+    )
+    clip_rate: props.FloatProperty(
+        name="Clip Rate",
+        description=CLIP_RATE_TOOLTIP,
+        default=120,
+        min=CLIP_RATE.least,
+        max=CLIP_RATE.most,
+        precision=1,
+        step=100,
+        options=set(),
+        update=changed,
+    )
+    edits: props.CollectionProperty(type=_EditGroup)
+    selected_edit: props.IntProperty(
+        name="Selected Edit", description="The edit that drags go into", min=0, options=set()
+    )
+
+
+CLASSES = (*_groups.classes.values(), MOTION_SCULPT_PG_covered, MOTION_SCULPT_PG_stack)
+
+
+def register() -> None:
+    cast(Any, Action).motion_sculpt = props.PointerProperty(type=MOTION_SCULPT_PG_stack)
+
+
+def unregister() -> None:
+    del cast(Any, Action).motion_sculpt
+
+
+def stack_on(action: Action) -> Any:
+    """Every action has one, with a `format_version` of 0 until it is used."""
+    lazy_load.wake()
+    return cast(Any, action).motion_sculpt
+
+
+def stack_of(rig: Object) -> Any:
+    """The stack on what the armature plays, or None."""
+    if not (lazy_load.is_awake() or lazy_load.is_needed()):
+        return None
+    try:
+        track = playing(rig)
+    except SculptError:
+        return None
+    stack = stack_on(track.action)
+    return stack if stack.format_version and Track(track.action, stack.slot).is_same_slot(track) else None
+
+
+def selected_of_type(rig: Object, key: str, otherwise: str) -> int:
+    """The index of the selected edit. `otherwise` is the message if it is not of this type."""
+    stack = require_stack(rig)
+    if stack.selected_edit >= len(stack.edits) or stack.edits[stack.selected_edit].type != key:
+        raise SculptError(otherwise)
+    return int(stack.selected_edit)
+
+
+def require_stack(rig: Object) -> Any:
+    action, stack = playing(rig).action, stack_of(rig)
+    if stack is None:
+        raise SculptError(f'"{rig.name}" is not being sculpted. Press Start Sculpting first.')
+    if stack.format_version > FORMAT_VERSION:
+        raise SculptError("These edits were saved by a newer Motion Sculpt. Update the add-on to change them.")
+    if action.library:
+        raise SculptError(f'"{action.name}" is linked from another file. Make it local, or edit it there.')
+    return stack
+
+
+def source_of(stack: Any) -> Track:
+    if stack.source is None:
+        raise SculptError("The source action has been deleted. Undo that, or press Bake to keep the result as it is.")
+    return Track(stack.source, stack.slot)
+
+
+def selected_settings(stack: Any) -> Any:
+    """The selected edit's parameters, or None."""
+    return settings_of(stack.edits[stack.selected_edit]) if stack.selected_edit < len(stack.edits) else None
+
+
+def each_parameter(stack: Any) -> Iterator[tuple[Any, Parameter]]:
+    """Every parameter at any depth, with the settings that hold it."""
+    pending = [(stack.edits, EDITS)]
+    for stored, items in pending:
+        for item in stored:
+            for parameter in items.type_named(item.type).parameters():
+                yield settings_of(item), parameter
+                if isinstance(parameter.kind, Items):
+                    pending.append((getattr(settings_of(item), parameter.name), parameter.kind))
+                elif isinstance(parameter.kind, GraphKind) and (tree := getattr(settings_of(item), parameter.name)):
+                    yield from ((node.settings, own) for node, box in boxes_in(tree) for own in settings_in(box))
+
+
+def find_list(stack: Any, path: str) -> tuple[Any, Parameter]:
+    """The settings that hold the list with this data path, and its declaration."""
+    for settings, parameter in each_parameter(stack):
+        if settings.id_data == stack.id_data and settings.path_from_id(parameter.name) == path:
+            return settings, parameter
+    raise SculptError("That list is no longer in the stack.")
+
+
+def own_curves(stack: Any) -> None:
+    """A copy of an action shares its curve widgets with the original, until this gives it its own."""
+    for settings, parameter in each_parameter(stack):
+        if isinstance(parameter.kind, Curve) and (tree := getattr(settings, parameter.name)) and tree.users > 1:
+            setattr(settings, parameter.name, tree.copy())
+
+
+def stated_rate(stack: Any) -> float | None:
+    return as_typed(stack.clip_rate) if stack.use_clip_rate else None
+
+
+def read_recipe(stack: Any) -> Recipe:
+    return Recipe.from_data({"edits": read_items(stack.edits, EDITS), "clip_rate": stated_rate(stack)})
+
+
+def named_objects(stack: Any) -> set[str]:
+    try:
+        return {name.name for name in read_recipe(stack).references() if isinstance(name, ObjectName)}
+    except SculptError:
+        return set()
+
+
+def named_graphs(stack: Any) -> set[str]:
+    return {tree.name for item in stack.edits if (tree := getattr(settings_of(item), "graph", None))}
+
+
+def write_edits(stack: Any, edits: Sequence[Edit]) -> None:
+    with quietly():
+        write_items(stack.edits, edits)
+    stack.selected_edit = min(stack.selected_edit, len(edits) - 1)
+
+
+def follow_placement(stack: Any, placement: Floats) -> None:
+    """Offsets are in world space. When the armature is turned or scaled, they go with it."""
+    old, new = np.array(stack.placement).reshape(3, 3), placement.astype(np.float32)
+    if np.allclose(old, new, atol=1e-6 * np.abs(new).max(), rtol=0) or not np.linalg.det(placement):
+        return
+    if old.any():
+        with quietly():
+            for edit in stack.edits:
+                items = (item for name in ("constraints", "moves") for item in getattr(settings_of(edit), name, ()))
+                for item in (item for item in map(settings_of, items) if hasattr(item, "offset")):
+                    item.offset = new @ np.linalg.solve(old, item.offset)
+    stack.placement = new.ravel()
+
+
+def state_rate(stack: Any, rate: float) -> None:
+    with quietly():
+        stack.use_clip_rate, stack.clip_rate = True, rate
+
+
+def clear_stack(action: Action) -> None:
+    stack_on(action).source = stack_on(action).leader = None
+    stack_on(action).edits.clear()
+    action.property_unset("motion_sculpt")
+
+
+def drop_stack(action: Action) -> None:
+    """Leave an ordinary action, and keep its source in the file."""
+    source = stack_on(action).source
+    clear_stack(action)
+    if source and not source.users and not source.library:
+        source.use_fake_user = True
