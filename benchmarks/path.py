@@ -14,9 +14,9 @@ import motion_sculpt
 from motion_sculpt.core.edits.edit import Workspace
 from motion_sculpt.core.edits.path import Move
 from motion_sculpt.core.edits.path import Path as PathEdit
-from motion_sculpt.core.math.arrays import resample
+from motion_sculpt.core.math.arrays import interpolate
 from motion_sculpt.core.model.retiming import retimed
-from motion_sculpt.core.path.root_path import Course
+from motion_sculpt.core.path.root_path import RootPath
 from motion_sculpt.scene.action.slots import playing
 from motion_sculpt.scene.clip.source import read_clip
 from motion_sculpt.scene.formats.importing import open_clip
@@ -32,7 +32,7 @@ def load(path):
 
 def steps(motion):
     """The rows of the handles in double stance, and which foot is in front at each."""
-    rows = Course(motion).handles[1:-1]
+    rows = RootPath(motion).handles[1:-1]
     landed = ([plant for plant in motion.footplants if motion.row(plant.start) <= row + 3] for row in rows)
     return rows, [plants[-1].limb for plants in landed]
 
@@ -49,11 +49,11 @@ def matched(walk, take):
 def compare(walk, take, laws="curvature"):
     """The distances from above and in space, in centimetres, and our speed over the take's."""
     walk, take = matched(walk, take)
-    real = Course(take)
+    real = RootPath(take)
     path = real.points * real.leg
     moves = [Move(handle=index, position=tuple(place)) for index, place in enumerate(path[real.handles])]
-    moved = Course(PathEdit(moves=moves, laws=laws).apply(walk, Workspace()).motion)
-    dense = resample(np.linspace(0, len(path) - 1, 50 * len(path)), np.arange(len(path)), path)
+    moved = RootPath(PathEdit(moves=moves, laws=laws).apply(walk, Workspace()).motion)
+    dense = interpolate(np.linspace(0, len(path) - 1, 50 * len(path)), np.arange(len(path)), path)
     level, spatial = (KDTree(dense[:, :axes]).query(moved.points[:, :axes] * moved.leg)[0] for axes in (2, 3))
     return level * CENTIMETRES, spatial * CENTIMETRES, (len(take) - 1) / (len(moved.points) - 1)
 

@@ -8,7 +8,7 @@ import numpy as np
 from bpy.types import Context
 from gpu_extras.batch import batch_for_shader
 
-from ..core.math.arrays import Floats, segments
+from ..core.math.arrays import Floats, line_segments
 from .colours import colour
 
 _DASH_SECONDS = 1 / 30
@@ -37,5 +37,5 @@ def draw_strokes(context: Context, strokes: Iterable[Stroke]) -> None:
 
 def old_and_new(old: Floats, new: Floats, fps: float) -> Iterator[Stroke]:
     """Two paths (frames, 3): the old one dashed."""
-    yield Stroke(segments(old[:: max(1, round(_DASH_SECONDS * fps))])[::2], "highlight", 0.6, 1.5)
-    yield Stroke(segments(new), "handle", 0.9, 2.5)
+    yield Stroke(line_segments(old[:: max(1, round(_DASH_SECONDS * fps))])[::2], "highlight", 0.6, 1.5)
+    yield Stroke(line_segments(new), "handle", 0.9, 2.5)

@@ -7,9 +7,9 @@ import numpy as np
 from mathutils import Matrix
 
 from ..core.edits.path_grab import pivot_of
-from ..core.math.arrays import Floats, segments
+from ..core.math.arrays import Floats, line_segments
 from ..core.model.motion import Motion
-from ..core.path.overlay import Layout
+from ..core.path.overlay import PathOverlay
 from .footprints import footprints
 from .handle import Handle
 from .lines import Stroke, old_and_new
@@ -19,7 +19,7 @@ _MOST_HANDLES = 120
 _LOWEST_ARC = 0.03  # leg lengths; the hop of a run is too low to drag
 
 
-def path_handles(layout: Layout, picked: set[int], frame: int) -> Iterator[Handle]:
+def path_handles(layout: PathOverlay, picked: set[int], frame: int) -> Iterator[Handle]:
     """Those near `frame`, if there are too many to draw."""
     picked = {handle for handle in picked if handle < len(layout.handles)}
     row = np.interp(frame - layout.before.first_frame, np.arange(len(layout.rows)), layout.rows)
@@ -40,7 +40,7 @@ def path_handles(layout: Layout, picked: set[int], frame: int) -> Iterator[Handl
             yield Handle("triangle", "met", place, "drag_flight", {"flight": flight})
 
 
-def path_strokes(layout: Layout, before: Motion, after: Motion) -> Iterator[Stroke]:
+def path_strokes(layout: PathOverlay, before: Motion, after: Motion) -> Iterator[Stroke]:
     old_soles, new_soles = _soles(before), _soles(after)
     yield Stroke(np.concatenate(old_soles), "highlight", 0.3, 1.0)
     for side, soles in enumerate(new_soles):
@@ -69,4 +69,4 @@ def _soles(motion: Motion) -> list[Floats]:
     )
     prints = np.einsum("pij,cj->pci", np.array(footprints(motion, plants)).reshape(-1, 4, 4), outline)[..., :3]
     sides = np.array([plant.limb % 2 for plant in plants])
-    return [segments(prints[sides == side]).reshape(-1, 2, 3) for side in (0, 1)]
+    return [line_segments(prints[sides == side]).reshape(-1, 2, 3) for side in (0, 1)]

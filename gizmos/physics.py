@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from bpy.types import Context
 
-from ..core.dynamics.plausibility import Audit
-from ..core.math.arrays import norm, segments
+from ..core.dynamics.plausibility import Plausibility
+from ..core.math.arrays import line_segments, norm
 from ..core.model.segments import outlines
 from .lines import Stroke, old_and_new
 
@@ -14,7 +14,7 @@ _FORCE, _CROSS = 0.25, 0.04  # as shares of the body's size: the line of one wei
 _FORCES_A_SECOND, _LEAST_FORCE = 30, 0.05
 
 
-def physics_strokes(context: Context, audits: Sequence[Audit]) -> Iterator[Stroke]:
+def physics_strokes(context: Context, audits: Sequence[Plausibility]) -> Iterator[Stroke]:
     """The first is of the result, and any other of the input."""
     after, motion = audits[0], audits[0].motion
     row = int(np.clip(context.scene.frame_current - motion.first_frame, 0, len(motion) - 1))
@@ -25,7 +25,7 @@ def physics_strokes(context: Context, audits: Sequence[Audit]) -> Iterator[Strok
     if not after.judged:
         return
     for audit, alpha in zip(audits, (1.0, 0.5), strict=False):
-        yield Stroke(segments(audit.centres)[audit.unphysical[1:]], "missed", alpha, 4.0)
+        yield Stroke(line_segments(audit.centres)[audit.unphysical[1:]], "missed", alpha, 4.0)
     arrows = np.stack([after.pressure_points, after.pressure_points + _FORCE * size * after.forces], axis=1)
     shown = (np.arange(len(motion)) % max(1, round(motion.fps / _FORCES_A_SECOND)) == 0) & (
         norm(after.forces) > _LEAST_FORCE

@@ -9,7 +9,7 @@ from bpy.types import Context, Event, Operator
 from bpy_extras.view3d_utils import location_3d_to_region_2d
 from mathutils import Vector
 
-from ..core.math.arrays import segments
+from ..core.math.arrays import line_segments
 from ..scene.session.session import Session
 from .handle import visible_session
 from .handles import find_handles
@@ -30,7 +30,7 @@ def handle_strokes(context: Context, session: Session) -> Iterator[Stroke]:
             corners = corners @ to_world[:3, :3].T
         else:
             corners = corners @ facing.T * _RADIUS * pixel * (projection[3] @ to_world[:, 3])
-        yield Stroke(segments(to_world[:3, 3] + corners[[*range(len(corners)), 0]]), handle.tone, 0.9, 2.5)
+        yield Stroke(line_segments(to_world[:3, 3] + corners[[*range(len(corners)), 0]]), handle.tone, 0.9, 2.5)
 
 
 class MOTION_SCULPT_OT_grab_playing(Operator):

@@ -109,7 +109,7 @@ def _draw_widget(layout: UILayout, context: Context, settings: Any, parameter: P
             _draw_items(layout, context, settings, parameter, step)
         case kinds.Gains():
             _draw_bands(layout, settings, name, step)
-        case kinds.Curve():
+        case kinds.CurvePoints():
             if node := curve_widget.node_of(getattr(settings, name)):
                 layout.template_curve_mapping(node, "mapping")
                 handlers.watch_curve(settings, parameter)

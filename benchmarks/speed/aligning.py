@@ -7,7 +7,7 @@ from dtaidistance import dtw_ndim
 from timing import in_turn, ms
 
 from motion_sculpt.core.model.retiming import retimed
-from motion_sculpt.core.signal.dtw import best_path
+from motion_sculpt.core.signal.dtw import warping_path
 from motion_sculpt.core.signal.features import frame_features
 from motion_sculpt.core.signal.timewarp import align
 
@@ -19,7 +19,7 @@ def report(clips):
     other = retimed(motion, rows)
     first, second = map(np.ascontiguousarray, frame_features(motion, other, "pose"))
     ways = {
-        "our path": lambda: best_path(first, second, open_ends=False),
+        "our path": lambda: warping_path(first, second, open_ends=False),
         "ours with features and refinement": lambda: (np.arange(len(motion)), align(replace(motion), other).rows),
         "dtaidistance": lambda: np.array(dtw_ndim.warping_path(first, second, use_c=True)).T,
     }

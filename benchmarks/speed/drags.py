@@ -8,7 +8,7 @@ import bpy
 import numpy as np
 from timing import ms, seconds
 
-from motion_sculpt.core.edits.constraints.footplant import Footplant
+from motion_sculpt.core.edits.constraints.footplant import FootplantMove
 from motion_sculpt.core.edits.constraints.grab import grab
 from motion_sculpt.core.edits.constraints.points import Position
 from motion_sculpt.gizmos.handles import find_handles
@@ -69,7 +69,7 @@ def report(clips):
         rig, motion = clips.open(fps=fps)
         frame, leg = _middle(motion), motion.anatomy.leg_length
         plant = min(motion.footplants, key=lambda own: abs(own.middle - frame))
-        step = Footplant(bone=motion.skeleton[motion.anatomy.limbs[plant.limb].foot].name, frame=plant.middle)
+        step = FootplantMove(bone=motion.skeleton[motion.anatomy.limbs[plant.limb].foot].name, frame=plant.middle)
         hand = hand_drag(rig, motion, clips.hand)
         ours = {
             "hand": hand,

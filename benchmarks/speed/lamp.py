@@ -11,7 +11,7 @@ from motion_sculpt.core.demo.lamp import STUNTS
 from motion_sculpt.core.dynamics.synthesis import problem_of
 from motion_sculpt.core.edits.edit import Workspace
 from motion_sculpt.core.optimize.augmented_lagrangian import TOLERANCE, solve
-from motion_sculpt.core.optimize.residual import Want, flattened
+from motion_sculpt.core.optimize.residual import ResidualKind, stack_values
 from motion_sculpt.scene.demo.lamp import add_stunt
 from motion_sculpt.scene.formats.importing import empty_file
 
@@ -47,20 +47,22 @@ for _name in ("add", "sub", "mul", "truediv"):
 
 
 def _wants(terms):
-    return np.repeat([term.want for term in terms], [np.size(term.values) for term in terms])
+    return np.repeat([term.kind for term in terms], [np.size(term.values) for term in terms])
 
 
 def _ipopt(problem):
     """A function that solves it with exact second derivatives, and the seconds that CasADi took to derive those."""
     unknowns = casadi.SX.sym("x", len(problem.guess))
     terms = problem.terms(np.array([Symbol(own) for own in casadi.vertsplit(unknowns)]))
-    values, wants = np.array([getattr(own, "value", own) for own in flattened(terms)], object), _wants(terms)
-    least, constraints = (casadi.vertcat(*values[rows]) for rows in (wants == Want.LEAST, wants != Want.LEAST))
+    values, wants = np.array([getattr(own, "value", own) for own in stack_values(terms)], object), _wants(terms)
+    least, constraints = (
+        casadi.vertcat(*values[rows]) for rows in (wants == ResidualKind.OBJECTIVE, wants != ResidualKind.OBJECTIVE)
+    )
     options = {"print_level": 0, "sb": "yes", "tol": TOLERANCE, "constr_viol_tol": TOLERANCE}
     program = {"x": unknowns, "f": casadi.sumsqr(least), "g": constraints}
     started = time.perf_counter()
     solver = casadi.nlpsol("lamp", "ipopt", program, {"ipopt": options, "print_time": False})
-    most = np.where(wants[wants != Want.LEAST] == Want.ZERO, 0, np.inf)
+    most = np.where(wants[wants != ResidualKind.OBJECTIVE] == ResidualKind.EQUALITY, 0, np.inf)
     return lambda: solver(x0=problem.guess, lbg=0, ubg=most)["x"].full().ravel(), time.perf_counter() - started
 
 
@@ -73,9 +75,11 @@ def report(_clips):
     times = in_turn([lambda: answers.update(ours=solve(problem).unknowns), lambda: answers.update(IPOPT=peer())], 3)
     for (name, unknowns), duration in zip(answers.items(), times, strict=True):
         terms = problem.terms(unknowns)
-        values, wants = flattened(terms), _wants(terms)
-        broken = max(np.abs(values[wants == Want.ZERO]).max(), -values[wants == Want.NOT_NEGATIVE].min())
-        objective = np.sum(values[wants == Want.LEAST] ** 2)
+        values, wants = stack_values(terms), _wants(terms)
+        broken = max(
+            np.abs(values[wants == ResidualKind.EQUALITY]).max(), -values[wants == ResidualKind.INEQUALITY].min()
+        )
+        objective = np.sum(values[wants == ResidualKind.OBJECTIVE] ** 2)
         yield f"{name}: {ms(duration)}, objective {objective:.4f}, worst constraint off by {broken:.1e}"
     yield f"{times[0] / times[1]:.2f} times IPOPT's solve alone"
     yield f"{times[0] / (times[1] + building):.2f} times, with the {ms(building)} that CasADi takes to set it up"

@@ -4,10 +4,10 @@ from dataclasses import replace
 
 from ..kinematics.channels import Channels
 from ..kinematics.skeleton import Point, Skeleton
-from ..model.contacts import corrected
+from ..model.contacts import apply_corrections
 from ..model.motion import Motion
 from .body import find_anatomy
-from .contact_detection import Trace, find_contacts, moves_in_place, traced
+from .contact_detection import SolePath, find_contacts, moves_in_place, sole_paths
 from .gait import Gait, natural_rate
 from .ground_velocity import missing_travel
 from .loops import find_seam
@@ -30,7 +30,7 @@ def analyse(
     if not anatomy.legs:
         return motion, [*notes, NO_LEGS] if len(skeleton) > 3 else notes
 
-    traces, gait = traced(motion)
+    traces, gait = sole_paths(motion)
     fps = stated_fps or natural_rate(gait, scene_fps)
     if fps != motion.fps:
         notes.append(
@@ -50,10 +50,10 @@ def analyse(
 
 
 def walks_in_place(motion: Motion) -> bool:
-    return bool(motion.anatomy.legs) and _in_place(motion, *traced(motion))
+    return bool(motion.anatomy.legs) and _in_place(motion, *sole_paths(motion))
 
 
-def _in_place(motion: Motion, traces: list[Trace], gait: Gait) -> bool:
+def _in_place(motion: Motion, traces: list[SolePath], gait: Gait) -> bool:
     feet = [trace for trace in traces if motion.anatomy.limbs[trace.limb].is_leg]
     return moves_in_place(feet, motion.track([Point(motion.anatomy.root)])[:, 0] / motion.anatomy.leg_length, gait)
 
@@ -61,10 +61,12 @@ def _in_place(motion: Motion, traces: list[Trace], gait: Gait) -> bool:
 def with_treadmill_contacts(motion: Motion) -> Motion:
     if motion.contacts and walks_in_place(motion):
         return motion
-    return replace(motion, contacts=corrected(contacts_on_moving_ground(motion), motion.corrections, motion.anatomy))
+    return replace(
+        motion, contacts=apply_corrections(contacts_on_moving_ground(motion), motion.corrections, motion.anatomy)
+    )
 
 
 def with_implied_travel(motion: Motion, *, heading: bool) -> Motion:
     """A clip in place, moved so that its planted feet stand as still as they can. The legs are not changed."""
     found = with_treadmill_contacts(motion)
-    return replace(missing_travel(found, heading=heading).moving(found), relocated=True)
+    return replace(missing_travel(found, heading=heading).apply_to_motion(found), relocated=True)

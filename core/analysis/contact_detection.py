@@ -6,7 +6,7 @@ import numpy as np
 
 from ..math.arrays import Bools, Floats, norm, runs
 from ..model.anatomy import Anatomy
-from ..model.contacts import Contact, in_order
+from ..model.contacts import Contact, sort_contacts
 from ..model.motion import Motion
 from .gait import Gait, measure_gait
 
@@ -23,7 +23,7 @@ _RESTING_SPEED = 0.05  # nobody holds a foot this still in the air
 
 
 @dataclass(frozen=True, eq=False)
-class Trace:
+class SolePath:
     """The path (frames, 3) of one heel or toe, in leg lengths."""
 
     limb: int
@@ -31,16 +31,16 @@ class Trace:
     path: Floats
 
 
-def traced(motion: Motion) -> tuple[list[Trace], Gait]:
+def sole_paths(motion: Motion) -> tuple[list[SolePath], Gait]:
     limbs = motion.anatomy.limbs
     soles = [(index, part, point) for index, limb in enumerate(limbs) for part, point in limb.sole.items()]
     paths = motion.track([point for _, _, point in soles]) / motion.anatomy.leg_length
-    traces = [Trace(index, part, paths[:, column]) for column, (index, part, _) in enumerate(soles)]
+    traces = [SolePath(index, part, paths[:, column]) for column, (index, part, _) in enumerate(soles)]
     heels = [trace.path for trace in traces if limbs[trace.limb].is_leg and trace.part == "heel"]
     return traces, measure_gait(np.stack(heels, axis=1))
 
 
-def find_contacts(traces: list[Trace], anatomy: Anatomy, gait: Gait, fps: float, first_frame: int) -> list[Contact]:
+def find_contacts(traces: list[SolePath], anatomy: Anatomy, gait: Gait, fps: float, first_frame: int) -> list[Contact]:
     """Contacts on the floor, and on whatever else bears weight, such as a stair."""
     threshold = max(_STILL_SPEED / fps, _STILL_SHARE * gait.speed)
     window = max(1, round(_NOISE_SECONDS * fps))
@@ -63,10 +63,10 @@ def find_contacts(traces: list[Trace], anatomy: Anatomy, gait: Gait, fps: float,
                 touches = on_floor or _supported(trace.path, span, others, fps)
             if touches:
                 contacts.append(Contact(trace.limb, trace.part, first_frame + first, first_frame + last))
-    return in_order(contacts)
+    return sort_contacts(contacts)
 
 
-def moves_in_place(traces: list[Trace], root: Floats, gait: Gait) -> bool:
+def moves_in_place(traces: list[SolePath], root: Floats, gait: Gait) -> bool:
     """Whether the ground is a treadmill: the body stays, and even the lowest foot keeps moving."""
     paths = np.stack([trace.path for trace in traces], axis=1)
     sweep = float(norm(np.ptp(paths[..., :2], axis=0)).max())

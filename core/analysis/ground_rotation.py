@@ -9,8 +9,8 @@ import numpy as np
 from ..kinematics.poser import Poser
 from ..kinematics.skeleton import Point
 from ..math import rotations
-from ..math.arrays import Floats, flat, norm
-from ..math.filters import stiffened
+from ..math.arrays import Floats, norm, to_plane
+from ..math.filters import whittaker_smooth
 from ..model.motion import Motion
 from .sole_track import SoleTrack
 
@@ -19,15 +19,15 @@ _ROLLING, _DOUBT = 0.5, 0.02  # radians a second, and the weight of going straig
 _SOLE, _STRIDE = 0.05, 0.14  # leg lengths: the levers that a sole's twist has, and a foot's place
 
 
-def spins_of_soles(motion: Motion, feet: list[SoleTrack], weights: Floats) -> Floats:
+def yaw_rate_from_soles(motion: Motion, feet: list[SoleTrack], weights: Floats) -> Floats:
     """From the twist of feet that lie flat."""
     twists, flatness = _twists(motion, feet)
     total = (weights * flatness).sum(axis=0) + _DOUBT
     means = -(weights * flatness * twists).sum(axis=0) / total
-    return stiffened(means, total / total.mean(), _SOLE_SECONDS * motion.fps)
+    return whittaker_smooth(means, total / total.mean(), _SOLE_SECONDS * motion.fps)
 
 
-def spins_of_ground(motion: Motion, feet: list[SoleTrack], weights: Floats) -> Floats:
+def yaw_rate_from_tracks(motion: Motion, feet: list[SoleTrack], weights: Floats) -> Floats:
     """From the tracks of planted feet: under a turning body, the ground ahead and behind slide opposite ways.
 
     It is a least-squares fit of a smooth step and turn to each foot's slip, and more weakly to its twist.
@@ -35,8 +35,8 @@ def spins_of_ground(motion: Motion, feet: list[SoleTrack], weights: Floats) -> F
     from scipy import sparse
     from scipy.sparse.linalg import spsolve
 
-    centre = flat(motion.track([Point(motion.anatomy.root)])[:, 0]).mean() / motion.anatomy.leg_length
-    arms, slips = np.array([flat(foot.pivots()) - centre for foot in feet]), np.array([own.slips() for own in feet])
+    centre = to_plane(motion.track([Point(motion.anatomy.root)])[:, 0]).mean() / motion.anatomy.leg_length
+    arms, slips = np.array([to_plane(foot.pivots()) - centre for foot in feet]), np.array([own.slips() for own in feet])
     (twists, flatness), count = _twists(motion, feet), weights.shape[1]
     # (feet, steps, 3 readings, 3 unknowns): slip along X and Y and twist, from the step's X and Y and the turn.
     rates = np.tile(np.eye(3), (*weights.shape, 1, 1))

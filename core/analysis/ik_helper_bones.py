@@ -15,7 +15,7 @@ _PROBES = 24
 _TOGETHER, _RIGID = 2e-3, 1e-2  # leg lengths, and radians
 
 
-class Shadow(NamedTuple):
+class IkHelper(NamedTuple):
     """`axes` (3, 3) are the helper's as its leader sees them, or None if it does not turn with it."""
 
     helper: int
@@ -23,7 +23,7 @@ class Shadow(NamedTuple):
     axes: Floats | None
 
 
-def find_shadows(motion: Motion) -> list[Shadow]:
+def find_ik_helpers(motion: Motion) -> list[IkHelper]:
     skeleton, anatomy = motion.skeleton, motion.anatomy
     body = skeleton.with_ancestors(limb.joints[-1] for limb in anatomy.limbs)
     sliding = np.flatnonzero(np.ptp(motion.channels.locations, axis=0).any(axis=1)).tolist()
@@ -40,11 +40,11 @@ def find_shadows(motion: Motion) -> list[Shadow]:
         if distances.min() < _TOGETHER * anatomy.leg_length and leader not in skeleton.lineage(helper):
             seen = poser.axes([leader])[:, 0].swapaxes(1, 2) @ poser.axes([helper])[:, 0]
             rigid = norm(rotations.between_axes(seen[:-1], seen[1:])).max() < _RIGID
-            shadows.append(Shadow(helper, leader, seen[0] if rigid else None))
+            shadows.append(IkHelper(helper, leader, seen[0] if rigid else None))
     return shadows
 
 
-def with_shadows_following(motion: Motion, shadows: Sequence[Shadow]) -> Motion:
+def update_ik_helpers(motion: Motion, shadows: Sequence[IkHelper]) -> Motion:
     if not shadows:
         return motion
     poser = Poser(motion, [joint for shadow in shadows for joint in shadow[:2]])

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..kinematics.forward_kinematics import forward_kinematics
-from ..math.arrays import Floats, about_z, norm
+from ..math.arrays import Floats, norm, rotate_z
 from ..model.cycle import heading_change
 from ..model.motion import Motion
 
@@ -19,7 +19,7 @@ def find_seam(motion: Motion) -> int | None:
     pose = forward_kinematics(motion.skeleton, motion.channels.take(rows))
     root, limbs = motion.anatomy.root, [joint for limb in motion.anatomy.limbs for joint in limb.joints]
     shapes = (pose.heads[:, limbs] - pose.heads[:, root, None]) / motion.anatomy.leg_length
-    shapes[2:4] = about_z(shapes[2:4], np.full(2, -heading_change(*pose.bone_to_world[[0, 3], root, :3, :3])))
+    shapes[2:4] = rotate_z(shapes[2:4], np.full(2, -heading_change(*pose.bone_to_world[[0, 3], root, :3, :3])))
     first, second, before_last, last = shapes[:4]
 
     def size(moves: Floats) -> float:

@@ -3,8 +3,8 @@
 import numpy as np
 
 from ..kinematics.skeleton import Point
-from ..math.arrays import Floats, norm, resample
-from ..model.cycle import unrolled
+from ..math.arrays import Floats, interpolate, norm
+from ..model.cycle import unroll_cycle
 from ..model.motion import Motion
 from .clip import walks_in_place, with_implied_travel
 
@@ -25,7 +25,7 @@ def added_slide(source: Motion, result: Motion) -> float | None:
         elif result.relocated:
             return None
     old, new = _sole_paths(source), _sole_paths(result)
-    whole = unrolled(source)  # a plant that crosses a seam counts as one
+    whole = unroll_cycle(source)  # a plant that crosses a seam counts as one
     laps = old if whole is source else _sole_paths(whole)
     usual = max(
         (_span(laps[own.limb, own.part][whole.rows(own.start, own.end)]) for own in whole.contacts), default=0.0
@@ -36,7 +36,7 @@ def added_slide(source: Motion, result: Motion) -> float | None:
         rows, sole = result.rows(contact.start, contact.end), (contact.limb, contact.part)
         times = same_times[rows]
         # Frames that repeat or extend the clip have no time in it, and may slide as its worst step does.
-        before = _span(resample(times, every, old[sole])) if np.diff(times).all() else usual
+        before = _span(interpolate(times, every, old[sole])) if np.diff(times).all() else usual
         worst = max(worst, _span(new[sole][rows]) - before)
     return worst
 
@@ -60,9 +60,11 @@ def slide_notes(slide: float, remedy: str = "Ask for less, or let more bones mov
     return (note,) if slide > MOST_SLIDE else ()
 
 
-def jolt_notes(before: Motion, after: Motion, remedy: str = "Ask for less, or raise the falloff.") -> tuple[str, ...]:
+def knee_pop_notes(
+    before: Motion, after: Motion, remedy: str = "Ask for less, or raise the falloff."
+) -> tuple[str, ...]:
     """A note if the knees now change speed much more sharply than they ever did."""
-    step, knees = before.stride, [Point(leg.middle) for leg in before.anatomy.legs]
+    step, knees = before.sample_step, [Point(leg.middle) for leg in before.anatomy.legs]
     if not knees or len(before) <= 2 * step:
         return ()
     paths = np.array([before.track(knees), after.track(knees)])

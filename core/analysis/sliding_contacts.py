@@ -9,11 +9,11 @@ from dataclasses import replace
 import numpy as np
 
 from ..kinematics.skeleton import Point
-from ..math.arrays import Bools, Floats, dot, norm, resample, runs
-from ..math.filters import smoothed
-from ..model.contacts import Contact, footplants, in_order
+from ..math.arrays import Bools, Floats, dot, interpolate, norm, runs
+from ..math.filters import gaussian_smooth
+from ..model.contacts import Contact, footplants, sort_contacts
 from ..model.motion import Motion
-from .contact_detection import Trace, find_contacts
+from .contact_detection import SolePath, find_contacts
 from .gait import Gait, measure_gait
 
 _LOW = 0.035  # a point this near its lowest of late may be on the ground
@@ -44,7 +44,7 @@ def sliding_contacts(motion: Motion, blur: float) -> tuple[Contact, ...]:
         slowest = norm(np.gradient(seen, axis=0)).min(axis=1) * ~running.any(axis=(1, 2))
         restless = np.clip(_RESTLESS * np.percentile(slowest, _STILLEST), gait.speed, 3 * gait.speed)
         gait = Gait(leniency * float(restless + _UNEVEN * np.median(norm(ground))), gait.frames)
-        traces = [Trace(index, part, seen[:, column]) for column, (index, part, _) in enumerate(soles)]
+        traces = [SolePath(index, part, seen[:, column]) for column, (index, part, _) in enumerate(soles)]
         found = find_contacts(traces, anatomy, gait, motion.fps, 0)
         return [joined for trace in traces for joined in _bridged(trace, found)]
 
@@ -56,13 +56,13 @@ def sliding_contacts(motion: Motion, blur: float) -> tuple[Contact, ...]:
         own, rows = limbs == limb, [np.arange(plant.start, plant.end + 1) for plant in plants if plant.limb == limb]
         slowest = np.argmin(norm((steps - ground)[:, own]), axis=1)
         pivot = steps[:, own][np.arange(len(steps)), slowest]
-        slips = np.concatenate([steady(pivot[span], motion.fps) for span in rows])
-        ground[:, own] = resample(np.arange(len(steps)), np.concatenate(rows), slips)[:, None] * (1, 1, 0)
+        slips = np.concatenate([running_median(pivot[span], motion.fps) for span in rows])
+        ground[:, own] = interpolate(np.arange(len(steps)), np.concatenate(rows), slips)[:, None] * (1, 1, 0)
 
     contacts, grown, first = against(ground, 1.0), round(blur), motion.first_frame
-    speeds = norm(smoothed(steps - ground, _NOISE_SECONDS * motion.fps)) * motion.fps
+    speeds = norm(gaussian_smooth(steps - ground, _NOISE_SECONDS * motion.fps)) * motion.fps
     columns = [(index, part) for index, part, _ in soles]
-    swinging = dot(smoothed(steps, _NOISE_SECONDS * motion.fps) * motion.fps, running) > _KEEPING_UP * dot(
+    swinging = dot(gaussian_smooth(steps, _NOISE_SECONDS * motion.fps) * motion.fps, running) > _KEEPING_UP * dot(
         running, running
     )
     contacts = [part for own in contacts for part in _without(own, swinging[:, columns.index((own.limb, own.part))])]
@@ -70,14 +70,16 @@ def sliding_contacts(motion: Motion, blur: float) -> tuple[Contact, ...]:
         contacts[number] = _tightened(contact, contacts, speeds[:, columns.index((contact.limb, contact.part))])
     return tuple(
         Contact(own.limb, own.part, first + max(own.start - grown, 0), min(first + own.end + grown, motion.last_frame))
-        for own in in_order(contacts)
+        for own in sort_contacts(contacts)
     )
 
 
 def _running(motion: Motion) -> Floats:
     """(frames, 1, 3): the body's velocity in leg lengths a second where it runs, and 0 where it does not."""
     root = motion.track([Point(motion.anatomy.root)]) / motion.anatomy.leg_length
-    travel = smoothed(np.gradient(root, axis=0), _TRAVEL_SECONDS * motion.fps, "reflect") * (1, 1, 0) * motion.fps
+    travel = (
+        gaussian_smooth(np.gradient(root, axis=0), _TRAVEL_SECONDS * motion.fps, "reflect") * (1, 1, 0) * motion.fps
+    )
     return np.asarray(travel * (norm(travel) > _RUNNING)[..., None])
 
 
@@ -109,23 +111,23 @@ def _tightened(contact: Contact, contacts: list[Contact], speeds: Floats) -> Con
 
 def _ground_steps(paths: Floats, steps: Floats, fps: float) -> Floats:
     """(frames, 3): how far the ground seems to move on each frame, going by the foot that most likely bears weight."""
-    lifts = lifts_of_late(paths[..., 2], fps)
+    lifts = height_above_running_minimum(paths[..., 2], fps)
     rows = np.flatnonzero((lifts < _LOW).any(axis=1))
     ground: Floats = np.zeros((len(rows), 3))
     for _ in range(2):
         unlike = norm((steps[rows] - ground[:, None]) * (1, 1, 3)) * fps + 10 * lifts[rows]
-        ground = steady(steps[rows, np.argmin(unlike, axis=1)], fps) * (1, 1, 0)
-    return resample(np.arange(len(paths)), rows, ground)
+        ground = running_median(steps[rows, np.argmin(unlike, axis=1)], fps) * (1, 1, 0)
+    return interpolate(np.arange(len(paths)), rows, ground)
 
 
-def lifts_of_late(heights: Floats, fps: float) -> Floats:
+def height_above_running_minimum(heights: Floats, fps: float) -> Floats:
     """How far above the lowest that they are around then some heights (frames, ...) are."""
     from scipy.ndimage import minimum_filter1d
 
     return np.asarray(heights - minimum_filter1d(heights, 2 * round(_LATELY_SECONDS * fps) + 1, axis=0, mode="nearest"))
 
 
-def steady(steps: Floats, fps: float) -> Floats:
+def running_median(steps: Floats, fps: float) -> Floats:
     """A running median, which passes over a foot's creep as it lands and leaves."""
     from scipy.ndimage import median_filter
 
@@ -135,7 +137,7 @@ def steady(steps: Floats, fps: float) -> Floats:
     return np.asarray(median_filter(steps, (width, 1), mode="reflect"))
 
 
-def _bridged(trace: Trace, contacts: list[Contact]) -> list[Contact]:
+def _bridged(trace: SolePath, contacts: list[Contact]) -> list[Contact]:
     """One point's contacts, joined wherever it only skids from one to the next."""
     joined: list[Contact] = []
     for contact in (own for own in contacts if (own.limb, own.part) == (trace.limb, trace.part)):

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..math.arrays import Bools, Floats, between_frames
+from ..math.arrays import Bools, Floats, edge_means
 from ..model.contacts import Contact, Footplant
 from ..model.motion import Motion
 from .support import contact_flags
@@ -27,7 +27,7 @@ class SoleTrack:
 
     def pivots(self) -> Floats:
         """(frames - 1, 3): where the point is whose slip that is."""
-        return self._of_pivot(between_frames(self.soles))
+        return self._of_pivot(edge_means(self.soles))
 
     def seconds_up(self) -> Floats:
         from scipy.ndimage import distance_transform_edt

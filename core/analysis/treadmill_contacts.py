@@ -4,14 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..math.arrays import Floats, between_frames, flat, runs
-from ..model.contacts import Contact, joined
-from ..model.cycle import middle_lap, unrolled
+from ..math.arrays import Floats, edge_means, runs, to_plane
+from ..model.contacts import Contact, merge_contacts
+from ..model.cycle import middle_cycle, unroll_cycle
 from ..model.motion import Motion
-from ..model.planar_transform import Planar
-from .contact_detection import Trace, traced
+from ..model.planar_transform import PlanarTransform
+from .contact_detection import SolePath, sole_paths
 from .ground_velocity import robust_smooth
-from .sliding_contacts import lifts_of_late, sliding_contacts
+from .sliding_contacts import height_above_running_minimum, sliding_contacts
 
 _GUESS_SECONDS = 0.2
 _LOW = 0.03  # leg lengths above its lowest
@@ -20,8 +20,8 @@ _LEAST_SECONDS = 0.04
 
 
 def contacts_on_moving_ground(motion: Motion) -> tuple[Contact, ...]:
-    whole = unrolled(motion)
-    traces, _ = traced(whole)
+    whole = unroll_cycle(motion)
+    traces, _ = sole_paths(whole)
     feet = [
         [own for own in traces if own.limb == index] for index, limb in enumerate(whole.anatomy.limbs) if limb.is_leg
     ]
@@ -30,14 +30,14 @@ def contacts_on_moving_ground(motion: Motion) -> tuple[Contact, ...]:
     lowest = heights <= heights.min(axis=0) + _LOW / 3
     weights = lowest * np.exp(-((np.array([_lift(foot[-1], motion.fps) for foot in feet]) / _LOW) ** 2))
     steps = np.array([np.diff(foot[-1].path[:, :2], axis=0) for foot in feet])
-    ground = flat(robust_smooth(steps, weights + 1e-6 * lowest, _GUESS_SECONDS * motion.fps))
+    ground = to_plane(robust_smooth(steps, weights + 1e-6 * lowest, _GUESS_SECONDS * motion.fps))
 
     shifts = -np.cumsum(np.insert(ground, 0, 0)) * whole.anatomy.leg_length
-    moving = Planar(np.zeros(len(whole)), shifts).moving(whole)
+    moving = PlanarTransform(np.zeros(len(whole)), shifts).apply_to_motion(whole)
     sliding, contacts = sliding_contacts(moving, 0.0), []
-    for trace in (own for own in traced(moving)[0] if whole.anatomy.limbs[own.limb].is_leg):
+    for trace in (own for own in sole_paths(moving)[0] if whole.anatomy.limbs[own.limb].is_leg):
         lift = _lift(trace, motion.fps)
-        borne = (lift < _LOW) & (np.abs(np.diff(flat(trace.path))) < _WITH_THE_GROUND * np.abs(ground))
+        borne = (lift < _LOW) & (np.abs(np.diff(to_plane(trace.path))) < _WITH_THE_GROUND * np.abs(ground))
         for contact in (own for own in sliding if (own.limb, own.part) == (trace.limb, trace.part)):
             rows = slice(whole.row(contact.start), whole.row(contact.end))
             # As a raised foot turns back it keeps pace with the ground for a moment.
@@ -47,9 +47,9 @@ def contacts_on_moving_ground(motion: Motion) -> tuple[Contact, ...]:
             for first, last in runs(borne)
             if last + 1 - first >= _LEAST_SECONDS * motion.fps
         ]
-    return middle_lap(replace(whole, contacts=joined(contacts)), motion).contacts
+    return middle_cycle(replace(whole, contacts=merge_contacts(contacts)), motion).contacts
 
 
-def _lift(trace: Trace, fps: float) -> Floats:
+def _lift(trace: SolePath, fps: float) -> Floats:
     """(frames - 1,): how far above its lowest of late a point is on each step."""
-    return lifts_of_late(between_frames(trace.path[:, 2]), fps)
+    return height_above_running_minimum(edge_means(trace.path[:, 2]), fps)

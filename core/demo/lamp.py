@@ -16,7 +16,7 @@ BONES: dict[str, tuple[str | None, Vector, Vector]] = {
 _TAKE_OFF, _LANDING, _LAST = 16, 28, 46
 
 
-class Pose(NamedTuple):
+class LampPose(NamedTuple):
     """Where the root is on a frame, and the radians about X by which some bones are turned."""
 
     frame: int
@@ -28,7 +28,7 @@ class Stunt(NamedTuple):
     """Keys at `RATE` frames a second, and an edit. `blocks` are as in an `Example`, and `slopes` are named curves."""
 
     title: str
-    poses: tuple[Pose, ...]
+    poses: tuple[LampPose, ...]
     edit: dict[str, Any]
     blocks: tuple[tuple[str, Vector, Vector], ...] = ()
     slopes: tuple[tuple[str, Floats], ...] = ()
@@ -46,7 +46,7 @@ def _edit(stances: list[dict[str, Any]], base: float = 1.0, **settings: object) 
 
 
 def _jump(title: str, blocks: tuple[tuple[str, Vector, Vector], ...] = (), **settings: Any) -> Stunt:
-    poses = Pose(1, (0, 0, 0), {}), Pose(_LAST, (0, -0.8, 0), {})
+    poses = LampPose(1, (0, 0, 0), {}), LampPose(_LAST, (0, -0.8, 0), {})
     return Stunt(
         title, poses, _edit([{"start": 1, "end": _TAKE_OFF}, {"start": _LANDING, "end": _LAST}], **settings), blocks
     )
@@ -64,9 +64,9 @@ def _slope(*corners: tuple[float, float]) -> Floats:
     )
 
 
-def _on(frame: int, slope: Floats, index: int) -> Pose:
+def _on(frame: int, slope: Floats, index: int) -> LampPose:
     _, along, rise = slope[index + 1] - slope[index - 1]
-    return Pose(
+    return LampPose(
         frame, (0.0, float(slope[index, 1]), float(slope[index, 2])), {"Base": float(np.arctan2(-rise, -along))}
     )
 
@@ -85,7 +85,7 @@ def _ski_jump() -> Stunt:
     ]
     top, bottom = _on(1, ramp, 5), _on(54, hill, 76)
     stretched = {"Lower Arm": 0.75, "Upper Arm": -0.8, "Shade": -0.3}
-    poses = top, Pose(31, (0, -3.6, 1.9), stretched), bottom
+    poses = top, LampPose(31, (0, -3.6, 1.9), stretched), bottom
     edit = _edit(stances, goals=goals, starts_at_rest=False, ends_at_rest=False)
     return Stunt("the ski jump", poses, edit, slopes=(("Ramp", ramp), ("Hill", hill)))
 
@@ -121,7 +121,7 @@ STUNTS = {
     "lamp-graph": _jump("a jump wired from boxes", **_jump_as_a_graph()),
     "particle": Stunt(
         "the least fuel from rest",
-        (Pose(1, (0, 0, 1), {}), Pose(31, (0, -3, 1), {})),
+        (LampPose(1, (0, 0, 1), {}), LampPose(31, (0, -3, 1), {})),
         {"type": "synthesize", "jet": True, "power": 0, "smoothness": 0, "ends_at_rest": False},
         is_lamp=False,
     ),

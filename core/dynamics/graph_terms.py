@@ -5,21 +5,25 @@ from typing import Any
 
 import numpy as np
 
-from ..graph.box import Signal, Stage
-from ..graph.compiler import Program
+from ..graph.box import GraphContext, Signal
+from ..graph.compiler import CompiledGraph
 from ..graph.outputs import Minimise
 from ..kinematics.skeleton import Point
 from ..math.arrays import Floats, Ints
 from ..math.autodiff import Value
-from ..optimize.residual import Term
-from .synthesis import Part, Setting, State, firm
+from ..optimize.residual import Residual
+from .synthesis import SynthesisSetup, SynthesisState, SynthesisTerm, firm
 
 
-class PhysicalStage(Stage):
+class DynamicsContext(GraphContext):
     """`place` gives a point's path, and `force` the ground's on all samples but the two ends."""
 
     def __init__(
-        self, wiring: "Wiring", unknowns: Mapping[str, Value], place: Callable[[Point], Value], force: Value = None
+        self,
+        wiring: "SampledGraph",
+        unknowns: Mapping[str, Value],
+        place: Callable[[Point], Value],
+        force: Value = None,
     ) -> None:
         super().__init__(wiring.program.setup, wiring.frames, wiring.objects, int(wiring.frames[1] - wiring.frames[0]))
         self._unknowns, self._place, self._force = unknowns, place, force
@@ -37,10 +41,10 @@ class PhysicalStage(Stage):
         return Signal(inner[np.clip(np.arange(-1, len(inner) + 1), 0, len(inner) - 1)], self.inner)
 
 
-class Wiring:
+class SampledGraph:
     """A program on evenly spaced `frames`. `objects` gives the `Mover` for a name, and `size` is the unit of length."""
 
-    def __init__(self, program: Program, frames: Ints, objects: Any, size: float) -> None:
+    def __init__(self, program: CompiledGraph, frames: Ints, objects: Any, size: float) -> None:
         program.require_sound()
         self.program, self.frames, self.objects, self._size = program, frames, objects, size
 
@@ -51,33 +55,33 @@ class Wiring:
             for number, (varies, width) in shapes
         }
 
-    def terms(self, stage: Stage) -> Iterator[Term]:
+    def terms(self, stage: GraphContext) -> Iterator[Residual]:
         for box, values, samples, scale, beats, _ in self.program.demands(stage, self._size):
             if isinstance(box, Minimise):
-                yield Term(box.want, values * np.sqrt(box.weight * beats)[:, None])
+                yield Residual(box.kind, values * np.sqrt(box.weight * beats)[:, None])
             else:
-                yield firm(box.want, values, f'The box "{box.id}"', int(samples[0]), "in its own units", scale)
+                yield firm(box.kind, values, f'The box "{box.id}"', int(samples[0]), "in its own units", scale)
 
 
-class Wired(Part):
+class GraphTerm(SynthesisTerm):
     """In a synthesis."""
 
-    def __init__(self, setting: Setting, program: Program, objects: Any) -> None:
+    def __init__(self, setting: SynthesisSetup, program: CompiledGraph, objects: Any) -> None:
         frames = program.setup.motion.first_frame + np.arange(len(setting.keyed))
-        self.setting, self.wiring = setting, Wiring(program, frames, objects, setting.size)
+        self.setting, self.wiring = setting, SampledGraph(program, frames, objects, setting.size)
 
     def guesses(self) -> Mapping[str, Floats]:
         return self.wiring.guesses()
 
-    def terms(self, state: State) -> Iterator[Term]:
+    def terms(self, state: SynthesisState) -> Iterator[Residual]:
         return self.wiring.terms(self.stage(state))
 
-    def stage(self, state: State) -> Stage:
+    def stage(self, state: SynthesisState) -> GraphContext:
         return _SynthesisStage(self, state)
 
 
-class _SynthesisStage(PhysicalStage):
-    def __init__(self, part: Wired, state: State) -> None:
+class _SynthesisStage(DynamicsContext):
+    def __init__(self, part: GraphTerm, state: SynthesisState) -> None:
         self._mechanism, self._state = part.setting.mechanism, state
         super().__init__(
             part.wiring, state.unknowns, lambda point: state.place(self._mechanism.spot(point)) * part.setting.size

@@ -8,7 +8,7 @@ from ..math.arrays import runs
 from ..model.motion import Motion
 from ..model.segments import Segment, find_segments
 from .momentum import Support
-from .plausibility import Audit
+from .plausibility import Plausibility
 
 EARTH, _ADULT_LEG = 9.81, 0.85  # metres
 _LEGS = (0.2, 1.15)  # metres; a leg outside these is in other units
@@ -41,7 +41,7 @@ def _measured(motion: Motion, segments: Sequence[Segment]) -> float | None:
     ]
     if not leaps:
         return None
-    heights = Audit(motion, segments, 1.0, 1.0).centres[:, 2]
+    heights = Plausibility(motion, segments, 1.0, 1.0).centres[:, 2]
     falls = [-2 * np.polyfit((rows - rows[0]) / motion.fps, heights[rows], 2)[0] for rows in leaps]
     mean = float(np.average(falls, weights=[float(len(rows)) ** 5 for rows in leaps]))
     return mean if mean > 0 else None

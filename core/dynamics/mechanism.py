@@ -13,23 +13,23 @@ from ..kinematics.skeleton import Point
 from ..math import rotations
 from ..math.arrays import UP, Floats, cross, dot, norm, unit
 from ..model.hinge_limits import bend_angles
-from ..model.joint_roles import Role, joint_roles
+from ..model.joint_roles import JointRole, joint_roles
 from ..model.motion import Motion
-from ..model.segments import Segment, solids_of
-from .rnea import Link, placed
+from ..model.segments import Segment, rigid_bodies
+from .rnea import Link, link_poses
 
 _SOLE_JOINTS = 0.03  # leg lengths from a foot's joints to its edge
 _STRAIGHTEST, _MOST_FOLDED = np.radians([4, 150])
 
 
-class Jointing(NamedTuple):
+class JointType(NamedTuple):
     """`kind` is "auto", "ball", "hinge", "slide" or "fixed". `axis` is the bone's own, from 0 for X."""
 
     kind: str = "auto"
     axis: int = 0
 
 
-class Spot(NamedTuple):
+class LinkPoint(NamedTuple):
     """A place on a link, in its space."""
 
     link: int
@@ -40,11 +40,11 @@ class Mechanism:
     """Every coordinate is 0 on the first frame. With a `normal`, all moves in the plane across it."""
 
     def __init__(
-        self, motion: Motion, segments: Sequence[Segment], jointings: Mapping[int, Jointing], normal: Floats | None
+        self, motion: Motion, segments: Sequence[Segment], jointings: Mapping[int, JointType], normal: Floats | None
     ) -> None:
         self.motion, self.segments, self.normal = motion, segments, normal
         self._first = forward_kinematics(motion.skeleton, motion.channels.take(slice(1)))
-        solids = solids_of(motion, segments, slice(1))
+        solids = rigid_bodies(motion, segments, slice(1))
         self.size = max([float(norm(np.ptp(solids.ends[0].reshape(-1, 3), axis=0))), *(own.radius for own in segments)])
         self.mass = sum(own.mass for own in segments)
         self.links: list[Link] = []
@@ -69,10 +69,10 @@ class Mechanism:
             (self.joints[own][-1] for own in self.motion.skeleton.lineage(joint)[::-1] if own in self.joints), -1
         )
 
-    def spot(self, point: Point) -> Spot:
+    def spot(self, point: Point) -> LinkPoint:
         return self._spot_at(point.joint, self._first.locate([point])[0, 0])
 
-    def sole(self, joint: int) -> list[Spot]:
+    def sole(self, joint: int) -> list[LinkPoint]:
         """The front and the back of what a bone stands on at rest, and then in 3D its left and right."""
         motion, skeleton = self.motion, self.motion.skeleton
         limb = next((own for own in motion.anatomy.legs if own.end in skeleton.lineage(joint)), None)
@@ -101,7 +101,7 @@ class Mechanism:
         axes, heads = poser.axes(list(self.joints)), poser.heads(list(self.joints)) / self.size
         turns = axes @ np.linalg.inv(axes[0])
         for column, own in enumerate(self.joints.values()):
-            parent = placed(self.links[: own.start], found)[self.links[own.start].parent]
+            parent = link_poses(self.links[: own.start], found)[self.links[own.start].parent]
             back = parent.turn.swapaxes(1, 2)
             move = np.einsum("fij,fj->fi", back, heads[:, column] - parent.point(self.links[own.start].origin))
             hinges = [link for link in own if not self.links[link].slides]
@@ -115,7 +115,7 @@ class Mechanism:
 
     def channels(self, coordinates: Floats) -> Channels:
         """Bones that have no joint keep the source's keys, unless they lie between two that do."""
-        motion, pose = self.motion, placed(self.links, coordinates)
+        motion, pose = self.motion, link_poses(self.links, coordinates)
         rigid = motion.skeleton.with_ancestors([*self.joints, *(own.joint for own in self.segments)])
         poser = Poser(
             replace(
@@ -126,7 +126,7 @@ class Mechanism:
         for (joint, own), axes in zip(self.joints.items(), poser.axes(list(self.joints))[0], strict=True):
             poser.orient([joint], (pose[own[-1]].turn @ axes)[:, None])
             if any(self.links[link].slides for link in own):
-                poser.move(joint, pose[own[-1]].origin * self.size - poser.heads([joint])[:, 0])
+                poser.translate(joint, pose[own[-1]].origin * self.size - poser.heads([joint])[:, 0])
         return poser.channels
 
     def bends(self) -> dict[int, tuple[float, float]]:
@@ -142,18 +142,18 @@ class Mechanism:
                 found[link] = low, high
         return found
 
-    def _jointed(self, given: Mapping[int, Jointing]) -> dict[int, Jointing]:
+    def _jointed(self, given: Mapping[int, JointType]) -> dict[int, JointType]:
         skeleton, anatomy = self.motion.skeleton, self.motion.anatomy
         roles, heavy = joint_roles(skeleton, anatomy), {own.joint for own in self.segments}
-        moving = {joint for joint in heavy if roles[joint] != Role.TIP} | {anatomy.root} | given.keys()
-        kinds = {joint: given.get(joint, Jointing()) for joint in sorted(moving)}
+        moving = {joint for joint in heavy if roles[joint] != JointRole.TIP} | {anatomy.root} | given.keys()
+        kinds = {joint: given.get(joint, JointType()) for joint in sorted(moving)}
         return {
             joint: own
             for joint, own in kinds.items()
             if own.kind != "fixed" and anatomy.root in skeleton.lineage(joint)
         }
 
-    def _add(self, joint: int, jointing: Jointing) -> None:
+    def _add(self, joint: int, jointing: JointType) -> None:
         is_root, normal = joint == self.motion.anatomy.root, self.normal
         own_axes = unit(self._first.bone_to_world[0, joint, :3, :3].T)
         free = is_root and jointing.kind == "auto"
@@ -187,11 +187,11 @@ class Mechanism:
         )
         return unit(self._first.rotation_axes([joint])[0, 0] @ hinge)
 
-    def _spot_at(self, joint: int, place: Floats) -> Spot:
+    def _spot_at(self, joint: int, place: Floats) -> LinkPoint:
         link = self.link_of(joint)
-        return Spot(link, place / self.size - self._origins[link])
+        return LinkPoint(link, place / self.size - self._origins[link])
 
-    def _load(self, spot: Spot, mass: float, inertia: Floats) -> None:
+    def _load(self, spot: LinkPoint, mass: float, inertia: Floats) -> None:
         if spot.link < 0:
             return
         link = self.links[spot.link]

@@ -11,7 +11,7 @@ from ..math import rotations
 from ..math.arrays import UP, Bools, Floats, Ints
 from ..math.autodiff import Value, acceleration, cross, dot, rotate, transposed
 from ..model.motion import Motion
-from ..model.segments import Segment, Solids
+from ..model.segments import RigidBodies, Segment
 
 # In leg lengths: a foot this near the ground may push with its toes, and its sole reaches this far beyond its joints.
 _TOUCHING, _SOLE = 0.08, 0.14
@@ -33,7 +33,7 @@ class Support:
     """
 
     def __init__(self, motion: Motion, gravity: float) -> None:
-        leg, self.stride = motion.anatomy.leg_length, motion.stride
+        leg, self.stride = motion.anatomy.leg_length, motion.sample_step
         self.rows: Ints = np.arange(0, len(motion), self.stride)
         self.step = float(self.stride / motion.fps * np.sqrt(gravity / leg))
         limbs = sorted({plant.limb for plant in motion.footplants})
@@ -92,7 +92,7 @@ def wrench_of(shares: Floats, centres: Value, spins: Value, inertias: Floats, st
 
 
 def in_problem_units(
-    solids: Solids, segments: Sequence[Segment], leg: float, step: float
+    solids: RigidBodies, segments: Sequence[Segment], leg: float, step: float
 ) -> tuple[Floats, Floats, Floats, Floats]:
     """The first four arguments of `wrench_of`."""
     masses = np.array([own.mass for own in segments])

@@ -8,26 +8,26 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..analysis.support import contact_flags
-from ..footskate.leg_ik import Aims, reach
-from ..graph.box import Stage
-from ..graph.compiler import Plots, Program
+from ..footskate.leg_ik import IkTargets, reach_targets
+from ..graph.box import GraphContext
+from ..graph.compiler import CompiledGraph, Plots
 from ..kinematics.limb import Limb
-from ..kinematics.patches import Canvas, Patch
+from ..kinematics.patches import Patch, PatchBuffer
 from ..kinematics.poser import Poser
 from ..kinematics.skeleton import Point
-from ..kinematics.two_bone_ik import Limbs
+from ..kinematics.two_bone_ik import TwoBoneIK
 from ..math import rotations
 from ..math.arrays import UP, Bools, Floats, norm, runs, smoothstep
 from ..math.autodiff import Value, acceleration, cross, length, rotate
-from ..math.filters import smoothed
+from ..math.filters import gaussian_smooth
 from ..model.motion import Motion
-from ..model.segments import solids_of
+from ..model.segments import rigid_bodies
 from ..optimize.augmented_lagrangian import solve
-from ..optimize.problem import Problem, Unmet
-from ..optimize.residual import Term, Want
-from .graph_terms import PhysicalStage, Wiring
+from ..optimize.problem import Problem, Violation
+from ..optimize.residual import Residual, ResidualKind
+from .graph_terms import DynamicsContext, SampledGraph
 from .momentum import Support, in_problem_units, wrench_of
-from .plausibility import Audit
+from .plausibility import Plausibility
 
 _ROUNDS = 3  # the legs' part is only estimated in each, and then solved exactly
 _LEVER = 0.4  # leg lengths that a radian counts as
@@ -41,19 +41,23 @@ _WEIGHTS, _MOMENT = "body weights", "body weights times leg lengths"
 
 class Corrected(NamedTuple):
     motion: Motion
-    unmet: list[Unmet]  # by row
+    unmet: list[Violation]  # by row
     slide: float
     plots: Plots | None
 
 
-class Correction:
+class MomentumCorrection:
     """`free` (frames,) says which frames may change. With `plant`, feet on the ground stay there."""
 
-    def __init__(self, audit: Audit, free: Bools, *, plant: bool, program: Program | None, objects: Any) -> None:
+    def __init__(
+        self, audit: Plausibility, free: Bools, *, plant: bool, program: CompiledGraph | None, objects: Any
+    ) -> None:
         self._source, self._audit, self._free = audit.motion, audit, free
         self._support = support = Support(audit.motion, audit.gravity)
         self._leg = audit.motion.anatomy.leg_length
-        self._wiring = Wiring(program, audit.motion.first_frame + support.rows, objects, self._leg) if program else None
+        self._wiring = (
+            SampledGraph(program, audit.motion.first_frame + support.rows, objects, self._leg) if program else None
+        )
         self._limbs = [audit.motion.anatomy.limbs[limb] for limb in support.clearances] if plant else []
         self._planted = (
             contact_flags(audit.motion).max(axis=2, initial=0)[:, list(support.clearances) if plant else []] > 0
@@ -78,7 +82,7 @@ class Correction:
                 self._stage(motion, unknowns, whole[rows], self._audit.forces[rows[1:-1]])
             )
         for _ in range(_ROUNDS):
-            measured = in_problem_units(solids_of(motion, segments, rows), segments, self._leg, self._support.step)
+            measured = in_problem_units(rigid_bodies(motion, segments, rows), segments, self._leg, self._support.step)
             problem = Problem(unknowns, partial(self._terms, motion, measured, whole[rows]))
             answer = solve(problem)
             unknowns = problem.named(answer.unknowns)
@@ -94,7 +98,7 @@ class Correction:
             plots = self._wiring.program.plots(self._stage(motion, unknowns, 0 * whole[rows], forces))
         return Corrected(motion, unmet, slide, plots)
 
-    def _stage(self, motion: Motion, unknowns: Mapping[str, Value], change: Value, force: Value) -> Stage:
+    def _stage(self, motion: Motion, unknowns: Mapping[str, Value], change: Value, force: Value) -> GraphContext:
         """`motion` as it would be after a further `change`, with all its points going along."""
         assert self._wiring is not None
 
@@ -102,11 +106,11 @@ class Correction:
             places = motion.track([point], self._support.rows)[:, 0]
             return places + change[:, :3] * self._leg + cross(change[:, 3:], places - self._centres * self._leg)
 
-        return PhysicalStage(self._wiring, unknowns, place, force)
+        return DynamicsContext(self._wiring, unknowns, place, force)
 
     def _terms(
         self, motion: Motion, measured: Sequence[Floats], made: Floats, unknowns: Mapping[str, Value]
-    ) -> Iterator[Term]:
+    ) -> Iterator[Residual]:
         """`motion`, which is `measured`, has the change `made` already."""
         support, step, change = self._support, self._support.step, unknowns["change"]
         shares, centres, spins, inertias = measured
@@ -118,13 +122,17 @@ class Correction:
         )
 
         flying, standing = (np.asarray(own & self._judged)[:, None] for own in (support.flying, support.standing))
-        yield Term(Want.ZERO, wrench.force * flying, "Flying on a parabola", 1, _WEIGHTS)
-        yield Term(
-            Want.ZERO, wrench.moment * flying * bool(self._source.contacts), "Keeping angular momentum", 1, _MOMENT
+        yield Residual(ResidualKind.EQUALITY, wrench.force * flying, "Flying on a parabola", 1, _WEIGHTS)
+        yield Residual(
+            ResidualKind.EQUALITY,
+            wrench.moment * flying * bool(self._source.contacts),
+            "Keeping angular momentum",
+            1,
+            _MOMENT,
         )
         grip, balance = support.margins(wrench, self._audit.friction)
-        yield Term(Want.NOT_NEGATIVE, grip * standing, "Pushing off within friction", 1, _WEIGHTS)
-        yield Term(Want.NOT_NEGATIVE, balance * standing, "Balancing over the feet", 1, _MOMENT)
+        yield Residual(ResidualKind.INEQUALITY, grip * standing, "Pushing off within friction", 1, _WEIGHTS)
+        yield Residual(ResidualKind.INEQUALITY, balance * standing, "Balancing over the feet", 1, _MOMENT)
         yield from self._reach_terms(change)
         if self._wiring:
             yield from self._wiring.terms(self._stage(motion, unknowns, change - made, wrench.force))
@@ -132,15 +140,15 @@ class Correction:
         in_the_air = support.in_the_air[support.rows, None]
         # With no legs to give, a ball stays where it touches the ground.
         fixed = ~self._free[support.rows, None] | (~in_the_air & (not self._source.anatomy.legs))
-        yield Term(Want.ZERO, change * fixed, "Staying inside the range", 0, "leg lengths")
+        yield Residual(ResidualKind.EQUALITY, change * fixed, "Staying inside the range", 0, "leg lengths")
         sized, costs = change * np.repeat([1.0, _LEVER], 3), np.where(in_the_air, _IN_THE_AIR, 1.0)
-        yield Term(Want.LEAST, sized * costs)
-        yield Term(Want.LEAST, acceleration(sized, step) * (_EASE * costs[1:-1]) ** 2)
+        yield Residual(ResidualKind.OBJECTIVE, sized * costs)
+        yield Residual(ResidualKind.OBJECTIVE, acceleration(sized, step) * (_EASE * costs[1:-1]) ** 2)
 
-    def _reach_terms(self, change: Value) -> Iterator[Term]:
+    def _reach_terms(self, change: Value) -> Iterator[Residual]:
         for hips, foot, most, held in self._legs:
             span = length(hips + change[:, :3] + cross(change[:, 3:], hips - self._centres) - foot)
-            yield Term(Want.NOT_NEGATIVE, (most - span) * held, "Reaching the ground", 0, "leg lengths")
+            yield Residual(ResidualKind.INEQUALITY, (most - span) * held, "Reaching the ground", 0, "leg lengths")
 
     def _leg_on_samples(self, limb: Limb, held: Bools) -> tuple[Floats, Floats, Floats, Bools]:
         """Its hip, its ankle, the furthest that they may be apart, and whether that matters."""
@@ -154,28 +162,28 @@ class Correction:
         """(frames, limbs): 1 where a foot keeps its path, and 0 where it goes with the body."""
         motion, clearances = self._source, np.array(list(self._support.clearances.values()))
         lowest = np.where([[limb.is_leg] for limb in self._limbs], clearances.min(axis=0), clearances)
-        holds = smoothed(1 - smoothstep(lowest.T / _RELEASE), _RELEASE_SECONDS * motion.fps, "hold")
+        holds = gaussian_smooth(1 - smoothstep(lowest.T / _RELEASE), _RELEASE_SECONDS * motion.fps, "hold")
         return np.asarray(np.where(self._planted, 1.0, holds))
 
     def _changed(self, change: Floats) -> tuple[Motion, float]:
         """The source, moved and turned about its centre of mass by `change` (frames, 6), and how far a foot slips."""
         motion, root = self._source, self._source.anatomy.root
         poser, ends = Poser(motion, [root, *(limb.foot for limb in self._limbs)]), [limb.end for limb in self._limbs]
-        limbs = Limbs(poser, self._limbs, motion.fps) if ends else None
+        limbs = TwoBoneIK(poser, self._limbs, motion.fps) if ends else None
         places, axes = poser.heads(ends) / self._leg, poser.axes(ends)
         arm, turns = poser.heads([root])[:, 0] - self._audit.centres, change[:, 3:]
-        poser.turn([root], turns[:, None])
-        poser.move(
+        poser.rotate([root], turns[:, None])
+        poser.translate(
             root, change[:, :3] * self._leg + rotate(rotations.to_matrix(rotations.from_vector(turns)), arm) - arm
         )
         slide = 0.0
         if limbs:
             clearances, up = np.array(list(self._support.clearances.values())).T, 1.0 - self._planted
-            slide = reach(poser, limbs, Aims(places, axes, 0 * up, self._holds, clearances, up), self._leg)
+            slide = reach_targets(poser, limbs, IkTargets(places, axes, 0 * up, self._holds, clearances, up), self._leg)
         channels, joints = poser.channels, list(range(len(motion.skeleton)))
         changed = runs(np.abs(change).max(axis=1) > 0)
         patches = [Patch(first, joints, channels.take(slice(first, last + 1))) for first, last in changed]
-        return replace(motion, channels=Canvas(motion.channels).patched(patches)), slide
+        return replace(motion, channels=PatchBuffer(motion.channels).patched(patches)), slide
 
     def _between_samples(self, motion: Motion) -> Floats:
         """(frames, 3): the move that puts every frame of a flight on the parabola, and not only the sampled ones."""

@@ -7,8 +7,8 @@ import numpy as np
 
 from ..math.arrays import Floats
 from ..math.autodiff import Value
-from ..optimize.residual import Term, Want
-from .synthesis import Part, Setting, State, yielding
+from ..optimize.residual import Residual, ResidualKind
+from .synthesis import SynthesisSetup, SynthesisState, SynthesisTerm, yielding
 
 _STIFFNESS = "log stiffness"
 _USUAL_STIFFNESS, _KEEPS_TO_IT = 0.5, 0.03  # weights times sizes a radian, and the pull towards that
@@ -16,14 +16,14 @@ _LEAST_CARE = 1e-3  # for smoothness, so that what nothing else decides is not l
 
 
 @dataclass(frozen=True, eq=False)
-class Muscles(Part):
+class Muscles(SynthesisTerm):
     """Each joint is a spring whose stiffness and rest angle vary (section 5.2), so it can give any torque.
 
     The numbers weigh objectives. `limits` has each link's greatest torque, and `ranges` its least and
     greatest coordinate. With a `jet`, a free root may push against nothing.
     """
 
-    setting: Setting
+    setting: SynthesisSetup
     power: float
     torque: float
     smoothness: float
@@ -37,20 +37,22 @@ class Muscles(Part):
         shape = len(self.setting.keyed) - 2, len(self._driven)
         return {_STIFFNESS: np.full(shape, np.log(_USUAL_STIFFNESS))} if self.springiness else {}
 
-    def springs(self, state: State) -> tuple[Value, Value]:
+    def springs(self, state: SynthesisState) -> tuple[Value, Value]:
         """(samples - 2, muscles): the stiffnesses, and the rest angles at which they give the torques."""
         stiffness = np.exp(state.unknowns[_STIFFNESS]) if self.springiness else _USUAL_STIFFNESS
         return stiffness, state.coordinates[1:-1, self._driven] + state.efforts[:, self._driven] / stiffness
 
-    def terms(self, state: State) -> Iterator[Term]:
+    def terms(self, state: SynthesisState) -> Iterator[Residual]:
         setting, driven = self.setting, self._driven
         if free := len(setting.mechanism.links) - len(driven):
-            yield Term(Want.ZERO, state.efforts[:, :free], "Moving by its own muscles", 1, "body weights")
+            yield Residual(
+                ResidualKind.EQUALITY, state.efforts[:, :free], "Moving by its own muscles", 1, "body weights"
+            )
         yield from self._limit_terms(state)
 
-        def least(weight: float, values: Value) -> Iterator[Term]:
+        def least(weight: float, values: Value) -> Iterator[Residual]:
             if weight:
-                yield Term(Want.LEAST, values * np.sqrt(weight * setting.step))
+                yield Residual(ResidualKind.OBJECTIVE, values * np.sqrt(weight * setting.step))
 
         torques = state.efforts[:, driven]
         yield from least(self.power, torques * state.speeds[:, driven])
@@ -63,20 +65,20 @@ class Muscles(Part):
                 yield from least(0.01 * self.springiness, (own[1:] - own[:-1]) / setting.step)
             yield from least(_KEEPS_TO_IT * self.springiness, logarithms - np.log(_USUAL_STIFFNESS))
 
-    def _limit_terms(self, state: State) -> Iterator[Term]:
+    def _limit_terms(self, state: SynthesisState) -> Iterator[Residual]:
         mechanism = self.setting.mechanism
         for joint, links in mechanism.joints.items():
             name = mechanism.motion.skeleton[joint].name
             for link in (link for link in links if link in self.limits):
                 for sign in (1, -1):
                     room, percent = self.limits[link] - sign * state.efforts[:, link], 100 / self.limits[link]
-                    yield yielding(Want.NOT_NEGATIVE, room, f'The strength of "{name}"', 1, "percent", percent)
+                    yield yielding(ResidualKind.INEQUALITY, room, f'The strength of "{name}"', 1, "percent", percent)
         bounded = np.flatnonzero(np.isfinite(self.ranges[0]))
         for room in (
             state.coordinates[:, bounded] - self.ranges[0, bounded],
             self.ranges[1, bounded] - state.coordinates[:, bounded],
         ):
-            yield Term(Want.NOT_NEGATIVE, room, "The range of a joint", 0, "degrees", 180 / np.pi)
+            yield Residual(ResidualKind.INEQUALITY, room, "The range of a joint", 0, "degrees", 180 / np.pi)
 
     @property
     def _driven(self) -> list[int]:

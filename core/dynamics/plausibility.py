@@ -8,16 +8,16 @@ import numpy as np
 
 from ..math.arrays import UP, Bools, Floats, Ints, norm
 from ..math.autodiff import cross
-from ..math.filters import smoothed
+from ..math.filters import gaussian_smooth
 from ..model.motion import Motion
-from ..model.segments import Segment, Solids, solids_of
+from ..model.segments import RigidBodies, Segment, rigid_bodies
 from .momentum import Support, Wrench, in_problem_units, wrench_of
 
 _NOTICEABLE_FORCE, _NOTICEABLE_MOMENT = 0.4, 0.25  # weights, and weights times leg lengths; captures are off by less
 
 
 @dataclass(frozen=True, eq=False)
-class Audit:
+class Plausibility:
     """How physical a motion is, for showing. `gravity` is in world units a second squared.
 
     `stated` are the forces and their places, where a solver knows them. Bare keys are not worth being `judged`.
@@ -31,8 +31,8 @@ class Audit:
     judged: bool = True
 
     @cached_property
-    def solids(self) -> Solids:
-        return solids_of(self.motion, self.segments)
+    def solids(self) -> RigidBodies:
+        return rigid_bodies(self.motion, self.segments)
 
     @cached_property
     def centres(self) -> Floats:
@@ -65,7 +65,7 @@ class Audit:
         """(frames,): where it is off by more than a capture is."""
         if self.stated:
             return np.zeros(len(self.motion), bool)
-        wrench, support = Wrench._make(smoothed(own, 0.6) for own in self._wrench), self._support
+        wrench, support = Wrench._make(gaussian_smooth(own, 0.6) for own in self._wrench), self._support
         grip, balance = (own.min(axis=1) for own in support.margins(wrench, self.friction))
         in_flight = (norm(wrench.force) > _NOTICEABLE_FORCE) | (norm(wrench.moment) > _NOTICEABLE_MOMENT)
         on_foot = (grip < -_NOTICEABLE_FORCE) | (balance < -_NOTICEABLE_MOMENT)
@@ -81,7 +81,7 @@ class Audit:
 
     @cached_property
     def _wrench(self) -> Wrench:
-        sampled, step = Solids._make(own[self._support.rows] for own in self.solids), self._support.step
+        sampled, step = RigidBodies._make(own[self._support.rows] for own in self.solids), self._support.step
         return wrench_of(*in_problem_units(sampled, self.segments, self._leg, step), step)
 
     @cached_property

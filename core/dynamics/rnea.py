@@ -28,7 +28,7 @@ class Link:
     inertia: Floats = field(default_factory=lambda: np.zeros((3, 3)))
 
 
-class Placed(NamedTuple):
+class LinkPose(NamedTuple):
     """A link in the world: its turn (samples, 3, 3), and its origin and its joint's axis (samples, 3)."""
 
     turn: Value
@@ -39,7 +39,7 @@ class Placed(NamedTuple):
         return self.origin + rotate(self.turn, local)
 
 
-class Push(NamedTuple):
+class ExternalForce(NamedTuple):
     """A force (samples, 3) on a link from outside, at a place in the world."""
 
     link: int
@@ -47,10 +47,10 @@ class Push(NamedTuple):
     force: Value
 
 
-def placed(links: Sequence[Link], coordinates: Value) -> list[Placed]:
+def link_poses(links: Sequence[Link], coordinates: Value) -> list[LinkPose]:
     """`coordinates` is (samples, links). The world comes last, so that the parent -1 finds it."""
     count = len(coordinates)
-    world = Placed(np.tile(np.eye(3), (count, 1, 1)), np.zeros((count, 3)), None)
+    world = LinkPose(np.tile(np.eye(3), (count, 1, 1)), np.zeros((count, 3)), None)
     found, level = [world] * (len(links) + 1), _only_axis(links) is not None
     for index, link in enumerate(links):
         parent, amount = found[link.parent], coordinates[:, index, None]
@@ -62,17 +62,17 @@ def placed(links: Sequence[Link], coordinates: Value) -> list[Placed]:
         else:
             skew, angle = rotations.skew(link.axis), amount[..., None]
             turn = turn @ (np.eye(3) + np.sin(angle) * skew + (1 - np.cos(angle)) * (skew @ skew))
-        found[index] = Placed(turn, origin, axis)
+        found[index] = LinkPose(turn, origin, axis)
     return found
 
 
 def inverse_dynamics(
     links: Sequence[Link],
-    pose: Sequence[Placed],
+    pose: Sequence[LinkPose],
     speeds: Value,
     accelerations: Value,
     gravity: Floats,
-    pushes: Iterable[Push] = (),
+    pushes: Iterable[ExternalForce] = (),
 ) -> Value:
     """(samples, links): the torque or force that each joint must give, by the recursive Newton-Euler method."""
     if (normal := _only_axis(links)) is not None:
@@ -118,11 +118,11 @@ def _only_axis(links: Sequence[Link]) -> Floats | None:
 def _about_one_axis(
     normal: Floats,
     links: Sequence[Link],
-    pose: Sequence[Placed],
+    pose: Sequence[LinkPose],
     speeds: Value,
     accelerations: Value,
     gravity: Floats,
-    pushes: Iterable[Push],
+    pushes: Iterable[ExternalForce],
 ) -> Value:
     """The same where all hinges are parallel. Spins and moments are then numbers, which is a third of the work."""
     across, still = rotations.skew(normal).T, np.zeros((len(speeds), 1))  # `arm @ across` is normal x arm

@@ -9,34 +9,34 @@ from ..graph.compiler import Plots
 from ..kinematics.channels import Channels
 from ..math.arrays import Floats, norm
 from ..optimize.augmented_lagrangian import TOLERANCE, Iterate, iterates
-from ..optimize.problem import Unmet
-from .graph_terms import Wired
-from .synthesis import Part, Setting, State, problem_of
+from ..optimize.problem import Violation
+from .graph_terms import GraphTerm
+from .synthesis import SynthesisSetup, SynthesisState, SynthesisTerm, problem_of
 
 _CLOSE_ENOUGH = 10 * TOLERANCE
 
 
-class Found(NamedTuple):
+class SynthesisResult(NamedTuple):
     """`forces` and `places` (frames, 3) are the whole contact force in weights, and where it acts in the world."""
 
     iterate: Iterate
     steps: int
-    unmet: list[Unmet]
+    unmet: list[Violation]
     channels: Channels
     forces: Floats
     places: Floats
     plots: Plots | None
 
 
-class Search:
-    def __init__(self, setting: Setting, parts: Sequence[Part]) -> None:
+class SynthesisRun:
+    def __init__(self, setting: SynthesisSetup, parts: Sequence[SynthesisTerm]) -> None:
         self._setting, self._parts, self._problem = setting, parts, problem_of(setting, parts)
-        self._wired = next((part for part in parts if isinstance(part, Wired)), None)
+        self._wired = next((part for part in parts if isinstance(part, GraphTerm)), None)
         if self._wired:
             self._wired.wiring.program.require_numbers(self._wired.stage(self._state(self._problem.guess)))
         self._more, self._iterates = iterates(self._problem), list[Iterate]()
 
-    def best(self, steps: int | None) -> Found:
+    def best(self, steps: int | None) -> SynthesisResult:
         """The answer, or within so many steps the motion nearest to being physical, and of those the least effort."""
         made = self._iterates
         while (steps is None or len(made) < steps) and not (made and made[-1].final):
@@ -44,7 +44,7 @@ class Search:
         *_, last = within = made[:steps]
         best = last if last.final else min(within, key=lambda own: (max(own.violation, _CLOSE_ENOUGH), own.cost))
         state = self._state(best.unknowns)
-        return Found(
+        return SynthesisResult(
             best._replace(progress=last.progress),
             len(within),
             self._problem.unmet(best.unknowns, _CLOSE_ENOUGH),
@@ -53,10 +53,10 @@ class Search:
             self._wired.wiring.program.plots(self._wired.stage(state)) if self._wired else None,
         )
 
-    def _state(self, unknowns: Floats) -> State:
-        return State(self._setting, self._parts, self._problem.named(unknowns))
+    def _state(self, unknowns: Floats) -> SynthesisState:
+        return SynthesisState(self._setting, self._parts, self._problem.named(unknowns))
 
-    def _ground_forces(self, state: State) -> tuple[Floats, Floats]:
+    def _ground_forces(self, state: SynthesisState) -> tuple[Floats, Floats]:
         """The end frames have no physics, and borrow their neighbours'."""
         forces, places, loads = np.zeros((3, len(state.coordinates), 3))
         for push in state.pushes:

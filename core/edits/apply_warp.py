@@ -8,9 +8,9 @@ from ..analysis.quality import MOST_SLIDE
 from ..analysis.support import contact_flags
 from ..errors import SculptError
 from ..limits import MOST_RESULT_FRAMES
-from ..math.arrays import TINY, Floats, between_frames, norm
-from ..math.resampling import rows_for, sampled
-from ..model.foot_points import feet_of
+from ..math.arrays import TINY, Floats, edge_means, norm
+from ..math.resampling import resample_cubic, rows_from_durations
+from ..model.foot_points import foot_positions
 from ..model.motion import Motion
 from ..model.retiming import retimed
 from .edit import Edit, Outcome, PartialEdit
@@ -22,14 +22,14 @@ def finish_warp(edit: PartialEdit, motion: Motion, durations: Floats, *, draft: 
 
     Chosen bones cannot outlast the rest, so they take the rhythm and the clip keeps its length.
     """
-    weights = between_frames(edit.envelope(motion))
+    weights = edge_means(edit.envelope(motion))
     durations = 1 + weights * (durations - 1)
     if edit.bones is None:
         rows = warp_rows(durations)
         outcome = Outcome(retimed(motion, rows)) if draft else _with_feet_in_time(edit, motion, rows)
     else:
         inside = weights > 0
-        rows = rows_for(np.where(inside, durations * inside.sum() / max(durations[inside].sum(), TINY), 1.0))
+        rows = rows_from_durations(np.where(inside, durations * inside.sum() / max(durations[inside].sum(), TINY), 1.0))
         outcome = finish(edit, motion, retimed(motion, rows).channels, np.ones(len(motion)), draft=draft)
     return with_warp_graph(outcome, motion, rows)
 
@@ -39,8 +39,8 @@ def _with_feet_in_time(edit: Edit, motion: Motion, rows: Floats) -> Outcome:
     result = retimed(motion, rows)
     if result is motion or not edit.keep_contacts or not result.contacts:
         return Outcome(result)
-    places = sampled(feet_of(motion), rows)
-    off = norm(places - feet_of(result))[..., :2][contact_flags(result) > 0].max() / motion.anatomy.leg_length
+    places = resample_cubic(foot_positions(motion), rows)
+    off = norm(places - foot_positions(result))[..., :2][contact_flags(result) > 0].max() / motion.anatomy.leg_length
     if off < MOST_SLIDE / 2:
         return Outcome(result)
     between = result.first_frame + np.flatnonzero(np.abs(rows - rows.round()) > 1e-6)
@@ -49,7 +49,7 @@ def _with_feet_in_time(edit: Edit, motion: Motion, rows: Floats) -> Outcome:
 
 def warp_rows(durations: Floats) -> Floats:
     require_frames(round(durations.sum()))
-    return rows_for(durations)
+    return rows_from_durations(durations)
 
 
 def require_frames(count: int) -> None:

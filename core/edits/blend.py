@@ -5,15 +5,15 @@ from typing import ClassVar
 
 import numpy as np
 
-from ..math.arrays import Floats, between_frames, eased
+from ..math.arrays import Floats, ease_between, edge_means
 from ..model.motion import Motion
 from ..model.retiming import retimed
-from ..model.root_trajectory import carriage_of
-from ..retarget.matching_skeleton import retargeted
+from ..model.root_trajectory import root_trajectory
+from ..retarget.matching_skeleton import retarget_clip
 from ..schema.kinds import BoneName, ClipName, Flag, Frame, Gains, Number, OtherClip
 from ..schema.parameters import Declared, Items, parameter
-from ..signal.blend import Take, motion_of, take_of
-from ..signal.laplacian_pyramid import band_count, equalised
+from ..signal.blend import RelativeMotion, from_relative, to_relative
+from ..signal.laplacian_pyramid import apply_gains, band_count
 from ..signal.timewarp import Alignment, align
 from .apply_warp import warp_rows, with_warp_graph
 from .edit import Outcome, PartialEdit, Workspace
@@ -72,16 +72,16 @@ class Ingredient(Declared):
         other = workspace.clip(self.other)
         if self.align:
             return align(motion, other)
-        other = retargeted(other, motion)
+        other = retarget_clip(other, motion)
         return Alignment(other, np.minimum(np.arange(float(len(motion))), len(other) - 1))
 
     def over_time(self, motion: Motion) -> Floats:
         """(frames,): the factor that its keys give."""
         keys = sorted({key.frame: key.weight for key in self.weight_keys}.items()) or [(0, 1.0)]
         frames, weights = np.array(keys).T
-        return eased(motion.frames, np.stack([frames, frames], axis=1), weights)
+        return ease_between(motion.frames, np.stack([frames, frames], axis=1), weights)
 
-    def share(self, motion: Motion, difference: Take, joints: list[int]) -> Take:
+    def share(self, motion: Motion, difference: RelativeMotion, joints: list[int]) -> RelativeMotion:
         """The part of its difference from this clip that its bone and band weights let through."""
         skeleton, anatomy = motion.skeleton, motion.anatomy
         named = {skeleton.bone(item.bone): item.weight for item in self.bone_weights}
@@ -89,13 +89,13 @@ class Ingredient(Declared):
         for joint in joints:
             by_joint[joint] = next((named[above] for above in skeleton.lineage(joint)[::-1] if above in named), 1.0)
         by_limb = by_joint[[limb.upper for limb in anatomy.limbs]]
-        weights = Take(by_joint, by_joint, by_joint, by_joint[[anatomy.root]], by_limb, by_limb)
+        weights = RelativeMotion(by_joint, by_joint, by_joint, by_joint[[anatomy.root]], by_limb, by_limb)
         bands = [*self.band_weights, *[1.0] * band_count(len(difference))]
 
         def by_band(values: Floats) -> Floats:
             if self.posture == 1:
-                return equalised(values, bands)
-            return self.posture * values + equalised(values, [band - self.posture + 1 for band in bands]) - values
+                return apply_gains(values, bands)
+            return self.posture * values + apply_gains(values, [band - self.posture + 1 for band in bands]) - values
 
         banded = difference.map(by_band).with_feet(difference.map(lambda values: self.posture * values))
         return banded.map(lambda values, own: values * own.reshape(-1, *[1] * (values.ndim - 2)), weights)
@@ -120,18 +120,16 @@ class Blend(Ingredient, PartialEdit):
             # Blending only an arm should not change the pace of the walk.
             paces = motion.anatomy.root in joints and ingredient.align
             timing = ingredient.weight * paces if ingredient.timing is None else ingredient.timing * ingredient.align
-            durations += between_frames(timing * envelope * ingredient.over_time(motion)) * (
-                np.diff(alignment.rows) - 1
-            )
+            durations += edge_means(timing * envelope * ingredient.over_time(motion)) * (np.diff(alignment.rows) - 1)
         rows, every = warp_rows(np.maximum(durations, 0.2)), np.arange(len(motion))
 
-        upright = carriage_of(motion).upright
-        own = take_of(retimed(motion, rows), upright)
+        upright = root_trajectory(motion).upright
+        own = to_relative(retimed(motion, rows), upright)
         shares = []
         for ingredient, (other, other_rows, _) in zip(ingredients, alignments, strict=True):
-            difference = take_of(retimed(other, np.interp(rows, every, other_rows)), upright) - own
+            difference = to_relative(retimed(other, np.interp(rows, every, other_rows)), upright) - own
             weights = np.interp(rows, every, ingredient.weight * envelope * ingredient.over_time(motion))
             shares.append(ingredient.share(motion, difference, joints).scaled(weights))
         blended = own.plus(shares[0].map(lambda *parts: sum(parts), *shares[1:]))
-        outcome = finish_planted(self, *motion_of(blended, motion, rows, upright), draft=workspace.draft)
+        outcome = finish_planted(self, *from_relative(blended, motion, rows, upright), draft=workspace.draft)
         return with_warp_graph(outcome, motion, rows)

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from typing import ClassVar
 
 from ..errors import SculptError, listed
-from ..model.contacts import Correction, corrected
+from ..model.contacts import ContactCorrection, apply_corrections
 from ..model.motion import Motion
 from ..schema.kinds import BoneName, Flag, Frame
 from ..schema.parameters import Declared, Items, parameter
@@ -23,14 +23,14 @@ class Mark(Declared):
     end: int = parameter(Frame(), "End", "The last of the frames")
     planted: bool = parameter(Flag(), "Planted", "Whether it is planted then, or free", True)
 
-    def correction(self, motion: Motion) -> Correction:
+    def correction(self, motion: Motion) -> ContactCorrection:
         start, end = max(self.start, motion.first_frame), min(self.end, motion.last_frame)
         if start > end:
             raise SculptError(
                 f"The frames {self.start} to {self.end} hold none of the clip. "
                 f"Choose from {motion.first_frame} to {motion.last_frame}, the first one first."
             )
-        return Correction(limb_of(motion, self.bone), start, end, self.planted)
+        return ContactCorrection(limb_of(motion, self.bone), start, end, self.planted)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -45,7 +45,7 @@ class Contacts(Edit):
 
     def apply(self, motion: Motion, workspace: Workspace) -> Outcome:
         added = [mark.correction(motion) for mark in self.marks]
-        contacts = corrected(motion.contacts, added, motion.anatomy)
+        contacts = apply_corrections(motion.contacts, added, motion.anatomy)
         return Outcome(replace(motion, contacts=contacts, corrections=(*motion.corrections, *added)))
 
 

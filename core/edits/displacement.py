@@ -8,11 +8,11 @@ import numpy as np
 from ..errors import SculptError
 from ..kinematics.channels import Channels
 from ..math.arrays import Floats, Vector, as_vector
-from ..math.rotations import turned, turns_between
+from ..math.rotations import rotate_by, rotation_difference
 from ..model.motion import Motion
 from ..schema.kinds import BoneName, Frame, Number, Triple
 from ..schema.parameters import Declared, Items, parameter
-from ..signal.displacement_map import displacement_curve
+from ..signal.displacement_map import kochanek_bartels
 from .edit import Outcome, PartialEdit, Workspace
 from .fade_and_plant import finish
 
@@ -71,7 +71,7 @@ class Displacement(PartialEdit):
         old = motion.channels
         turns, moves, growth = self._curves(motion).transpose(2, 0, 1, 3)
         channels = Channels(
-            old.locations + moves, turned(old.rotations, turns), old.scales + growth, old.parent_to_world
+            old.locations + moves, rotate_by(old.rotations, turns), old.scales + growth, old.parent_to_world
         )
         # The spline itself eases to nothing at the ends of the range.
         return finish(self, motion, channels, np.full(len(motion), self.influence), draft=workspace.draft, posed=True)
@@ -84,10 +84,10 @@ class Displacement(PartialEdit):
         row = motion.row(frame)
         turns, moves, growth = self.influence * self._curves(motion)[row].swapaxes(0, 1)
         base = motion.channels.rotations[row : row + 1]
-        total = turned(turned(base, turns[None]), turns_between(shown.rotations, posed.rotations))
+        total = rotate_by(rotate_by(base, turns[None]), rotation_difference(shown.rotations, posed.rotations))
         values = np.stack(
             [
-                np.degrees(turns_between(base, total)[0]),
+                np.degrees(rotation_difference(base, total)[0]),
                 moves + (posed.locations - shown.locations)[0],
                 growth + (posed.scales - shown.scales)[0],
             ],
@@ -128,8 +128,8 @@ class Displacement(PartialEdit):
         every = motion.frames.astype(float)
         times, shape = np.array(frames, float), (self.tension, self.continuity, self.bias)
         if motion.period and seen:
-            return displacement_curve(every, *_round_a_loop(times, values, seen, motion), *shape)
-        return displacement_curve(every, times, values, *shape)
+            return kochanek_bartels(every, *_round_a_loop(times, values, seen, motion), *shape)
+        return kochanek_bartels(every, times, values, *shape)
 
 
 def _round_a_loop(times: Floats, values: Floats, posed: set[int], motion: Motion) -> tuple[Floats, Floats]:

@@ -7,13 +7,13 @@ from typing import Any, ClassVar, TypeAlias, TypeVar
 
 import numpy as np
 
-from ..dynamics.plausibility import Audit
+from ..dynamics.plausibility import Plausibility
 from ..errors import SculptError
 from ..graph.compiler import Plots
 from ..kinematics.skeleton import OBJECT
 from ..math.arrays import Floats, smoothstep
 from ..model.motion import Motion
-from ..path.overlay import Layout
+from ..path.overlay import PathOverlay
 from ..schema.kinds import BoneNames, ClipName, Flag, FrameRange, Number, ObjectName
 from ..schema.parameters import Declared, parameter
 from ..solver.goals import Goal
@@ -58,8 +58,8 @@ class Outcome:
     graph: Floats | None = None  # evenly spaced heights from 0 to 1, to draw against a diagonal
     spectrum: tuple[float, ...] = ()  # how much motion each band holds, the most being 1
     knots: tuple[Floats, ...] = ()  # the frames of those of each stretch that was solved
-    layout: Layout | None = None
-    audits: tuple[Audit, ...] = ()  # the physics of the result, and then of the input if that is of interest
+    layout: PathOverlay | None = None
+    audits: tuple[Plausibility, ...] = ()  # the physics of the result, and then of the input if that is of interest
     plots: Plots | None = None
     changed: slice = field(default_factory=lambda: slice(None))  # no other rows are new since the edit last ran
     progress: float = 1.0  # of an edit that is solved step by step

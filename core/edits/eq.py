@@ -8,18 +8,25 @@ import numpy as np
 
 from ..kinematics.channels import Channels
 from ..kinematics.forward_kinematics import forward_kinematics
-from ..math.arrays import UP, Floats, about_z, norm
-from ..math.rotations import turned, turns_between
-from ..model.joint_roles import Role, joint_roles
+from ..math.arrays import UP, Floats, norm, rotate_z
+from ..math.rotations import rotate_by, rotation_difference
+from ..model.joint_roles import JointRole, joint_roles
 from ..model.motion import Motion
-from ..model.root_trajectory import Carriage, RootSpace, carriage_of
+from ..model.root_trajectory import RootSpace, RootTrajectory, root_trajectory
 from ..schema.kinds import Choice, Flag, Gains, Number
 from ..schema.parameters import parameter
 from ..signal.despike import despiked
-from ..signal.laplacian_pyramid import Bands, band_count, band_frequency, bandpass, equalised, gains_for
-from ..signal.rotation_signals import Angles
+from ..signal.laplacian_pyramid import (
+    LaplacianPyramid,
+    apply_gains,
+    band_count,
+    band_frequency,
+    bandpass_bands,
+    gains_for,
+)
+from ..signal.rotation_signals import RotationSignals
 from ..signal.squash_and_stretch import stretched_to
-from ..signal.waveshape import limited
+from ..signal.waveshape import soft_limit
 from .edit import Outcome, PartialEdit, Workspace
 from .fade_and_plant import finish
 
@@ -100,38 +107,40 @@ class Equaliser(PartialEdit):
         channels, root, leg = motion.channels, motion.anatomy.root, motion.anatomy.leg_length
         boundary = self._boundary(motion)
         split = workspace.remembered(_Split, motion, boundary, self.despike)
-        carriage, quaternions = split.carriage, split.angles.rotations_of(split.turns.equalised(gains))
+        trajectory, quaternions = split.trajectory, split.angles.rotations_of(split.turns.apply_gains(gains))
         moved = self._carriage(motion, split, quaternions[:, root].copy(), gains, boundary)
         # What is above the root is part of its travel, which the carriage looks after.
         above = motion.skeleton.lineage(root)[:-1]
         quaternions[:, above] = channels.rotations[:, above]
-        sizes = split.sizes.equalised(gains)
+        sizes = split.sizes.apply_gains(gains)
         scales = channels.scales if sizes is split.sizes.signal else np.sign(channels.scales) * np.maximum(sizes, 0.0)
-        filtered = Channels(split.locations.equalised(gains), quaternions, scales, channels.parent_to_world)
-        filtered = split.space.carried(filtered, moved)
+        filtered = Channels(split.locations.apply_gains(gains), quaternions, scales, channels.parent_to_world)
+        filtered = split.space.with_trajectory(filtered, moved)
         if self.mode == "angles":
             return filtered
-        around = forward_kinematics(motion.skeleton, channels).heads - carriage.positions[:, None]
-        heads = equalised(split.cleaned(about_z(around, -carriage.heading), _SPIKE_LENGTH * leg), gains, boundary)
+        around = forward_kinematics(motion.skeleton, channels).heads - trajectory.positions[:, None]
+        heads = apply_gains(split.cleaned(rotate_z(around, -trajectory.heading), _SPIKE_LENGTH * leg), gains, boundary)
         below = [joint for joint in self.joints(motion) if root in motion.skeleton.lineage(joint)[:-1]]
-        return stretched_to(motion.skeleton, filtered, about_z(heads, moved.heading), below, motion.anatomy.legs)
+        return stretched_to(motion.skeleton, filtered, rotate_z(heads, moved.heading), below, motion.anatomy.legs)
 
-    def _carriage(self, motion: Motion, split: "_Split", tilt: Floats, gains: list[float], boundary: str) -> Carriage:
+    def _carriage(
+        self, motion: Motion, split: "_Split", tilt: Floats, gains: list[float], boundary: str
+    ) -> RootTrajectory:
         old = split.steady
         if self.travel:
             return replace(
                 old,
-                positions=equalised(old.positions, gains, boundary),
-                heading=equalised(old.heading, gains, boundary),
+                positions=apply_gains(old.positions, gains, boundary),
+                heading=apply_gains(old.heading, gains, boundary),
                 tilt=tilt,
             )
         quick = [gain if band_frequency(band, motion.fps) > _TRAVEL_HERTZ else 1.0 for band, gain in enumerate(gains)]
-        change = split.sway.equalised(quick) - split.sway.signal
+        change = split.sway.apply_gains(quick) - split.sway.signal
         along = norm(change[:, :2])[:, None]
         most = _MOST_SWAY * motion.anatomy.leg_length
-        change[:, :2] *= limited(along, -most, most, 0.5) / np.maximum(along, 1e-12)
-        yaw = turns_between(old.tilt, tilt)[:, 2:]
-        tilt = turned(tilt, (limited(yaw, -_MOST_YAW, _MOST_YAW, 0.5) - yaw) * UP)
+        change[:, :2] *= soft_limit(along, -most, most, 0.5) / np.maximum(along, 1e-12)
+        yaw = rotation_difference(old.tilt, tilt)[:, 2:]
+        tilt = rotate_by(tilt, (soft_limit(yaw, -_MOST_YAW, _MOST_YAW, 0.5) - yaw) * UP)
         return replace(old, positions=old.positions + change, tilt=tilt)
 
     def _boundary(self, motion: Motion) -> str:
@@ -140,7 +149,7 @@ class Equaliser(PartialEdit):
         if self.boundary != "cyclic":
             return self.boundary
         poses = np.delete(motion.channels.rotations[[0, 1, -1]], motion.skeleton.lineage(motion.anatomy.root), axis=1)
-        to_second, to_last = (norm(turns_between(poses[:1], poses[row : row + 1])).sum() for row in (1, 2))
+        to_second, to_last = (norm(rotation_difference(poses[:1], poses[row : row + 1])).sum() for row in (1, 2))
         return "closed" if to_last <= to_second / 2 else "cyclic"
 
 
@@ -150,20 +159,20 @@ class _Split:
     def __init__(self, motion: Motion, boundary: str, despike: bool) -> None:
         self._fps, self._despike = motion.fps, despike
         channels, length = motion.channels, _SPIKE_LENGTH * motion.anatomy.leg_length
-        self.carriage = carriage_of(motion)
-        self.steady = replace(self.carriage, positions=self.cleaned(self.carriage.positions[:, None], length)[:, 0])
+        self.trajectory = root_trajectory(motion)
+        self.steady = replace(self.trajectory, positions=self.cleaned(self.trajectory.positions[:, None], length)[:, 0])
         self.space, positions = RootSpace(motion, channels), self.steady.positions
         if boundary in ("cyclic", "closed"):
-            self.sway = Bands(positions - np.linspace(positions[0], positions[-1], len(motion)), "closed")
+            self.sway = LaplacianPyramid(positions - np.linspace(positions[0], positions[-1], len(motion)), "closed")
         else:
-            self.sway = Bands(positions, "extend")
-        self.angles = Angles(self.carriage.tilted(motion))
-        self.turns = Bands(self.cleaned(self.angles.signals, _SPIKE_ANGLE), boundary)
+            self.sway = LaplacianPyramid(positions, "extend")
+        self.angles = RotationSignals(self.trajectory.rotations_with_tilt(motion))
+        self.turns = LaplacianPyramid(self.cleaned(self.angles.signals, _SPIKE_ANGLE), boundary)
         above = motion.skeleton.lineage(motion.anatomy.root)[:-1]
         locations = self.cleaned(channels.locations, length).copy()
         locations[:, above] = channels.locations[:, above]
-        self.locations = Bands(locations, boundary, [*above, motion.anatomy.root])
-        self.sizes = Bands(np.abs(channels.scales), boundary, above)
+        self.locations = LaplacianPyramid(locations, boundary, [*above, motion.anatomy.root])
+        self.sizes = LaplacianPyramid(np.abs(channels.scales), boundary, above)
 
     def cleaned(self, signals: Floats, least: float) -> Floats:
         return despiked(signals, self._fps, least) if self._despike else signals
@@ -179,6 +188,8 @@ def _levels(preset: str, count: int, fps: float) -> Floats:
 def _spectrum(motion: Motion, joints: tuple[int, ...]) -> tuple[float, ...]:
     """The size of each band of the joint angles. Fingers and toes are mostly noise, and count last."""
     roles = joint_roles(motion.skeleton, motion.anatomy)
-    body = [joint for joint in joints if roles[joint] not in (Role.TIP, Role.ROOT)] or list(joints)
-    sizes = np.array([np.linalg.norm(band) for band in bandpass(Angles(motion.channels.rotations[:, body]).signals)])
+    body = [joint for joint in joints if roles[joint] not in (JointRole.TIP, JointRole.ROOT)] or list(joints)
+    sizes = np.array(
+        [np.linalg.norm(band) for band in bandpass_bands(RotationSignals(motion.channels.rotations[:, body]).signals)]
+    )
     return tuple((sizes / max(sizes.max(), 1e-12)).tolist())

@@ -6,10 +6,10 @@ import numpy as np
 
 from ..analysis.quality import slide_notes
 from ..footskate.plant_feet import plant_feet, restore_contacts
-from ..footskate.plant_feet_draft import restore_in_haste
+from ..footskate.plant_feet_draft import restore_contacts_draft
 from ..kinematics.channels import Channels
 from ..math.arrays import Floats
-from ..math.rotations import turned, turns_between
+from ..math.rotations import rotate_by, rotation_difference
 from ..model.motion import Motion
 from .edit import Edit, Outcome, PartialEdit
 
@@ -32,7 +32,7 @@ def finish(
     if not edit.keep_contacts:
         return Outcome(after)
     if draft:
-        return Outcome(restore_in_haste(before, after))
+        return Outcome(restore_contacts_draft(before, after))
     after, slide = restore_contacts(before, after, edit.range, posed=posed)
     return Outcome(after, notes=slide_notes(slide), slide=slide)
 
@@ -52,8 +52,8 @@ def _mixed(old: Channels, new: Channels, joints: list[int], weights: Floats) -> 
     locations, quaternions, scales = old.locations.copy(), old.rotations.copy(), old.scales.copy()
     for mixed, own in ((locations, new.locations), (scales, new.scales)):
         mixed[:, joints] += share * _beyond_rounding(own[:, joints] - mixed[:, joints], np.abs(own).max())
-    turns = _beyond_rounding(turns_between(quaternions[:, joints], new.rotations[:, joints]), 1.0)
-    quaternions[:, joints] = turned(quaternions[:, joints], share * turns)
+    turns = _beyond_rounding(rotation_difference(quaternions[:, joints], new.rotations[:, joints]), 1.0)
+    quaternions[:, joints] = rotate_by(quaternions[:, joints], share * turns)
     return Channels(locations, quaternions, scales, old.parent_to_world)
 
 

@@ -15,7 +15,7 @@ from ..model.motion import Motion
 from ..model.retiming import retimed
 from ..model.scenery import Polyline
 from ..path.along_curve import cut_to_length, travel
-from ..path.root_path import Course
+from ..path.root_path import RootPath
 from .edit import Workspace
 from .loop import Loop, find_cycle
 
@@ -45,23 +45,23 @@ def off_the_treadmill(motion: Motion) -> Motion:
     return with_travel(motion) if walks_in_place(motion) else motion
 
 
-def _travelling(motion: Motion) -> Course:
+def _travelling(motion: Motion) -> RootPath:
     if not motion.anatomy.legs:
-        return Course(motion)
+        return RootPath(motion)
     # The keys of a Follow Path constraint make the action longer than its cycle.
     moving = runs(np.abs(np.diff(motion.channels.rotations[:, 1:], axis=0)).max(axis=(1, 2)) > 1e-7)
     # One step alone is that which closes a loop.
     moving = [(first, last) for first, last in moving if last > first]
     cycle = retimed(motion, np.arange(moving[0][0], moving[-1][1] + 2.0)) if moving else motion
     if not (walks_in_place(cycle) or (moving and not motion.contacts)):
-        return Course(motion)
+        return RootPath(motion)
     if cycle is not motion:
         cycle = replace(cycle, contacts=(), seam=find_seam(cycle))
-    return Course(with_travel(cycle))
+    return RootPath(with_travel(cycle))
 
 
-def _repeated(motion: Motion, cycle: tuple[int, int], repeats: int, locked: bool) -> Course:
+def _repeated(motion: Motion, cycle: tuple[int, int], repeats: int, locked: bool) -> RootPath:
     """A cycle that had to be `locked` is locked again, since its seam is seldom as good as a capture's."""
     frames = motion.first_frame + cycle[0], motion.first_frame + cycle[1]
     looped = Loop(range=frames).played(motion, repeats).motion
-    return Course(lock_feet(looped, np.ones(len(looped)), as_found=True).motion if locked else looped)
+    return RootPath(lock_feet(looped, np.ones(len(looped)), as_found=True).motion if locked else looped)

@@ -7,14 +7,14 @@ import numpy as np
 
 from ..analysis.clip import walks_in_place
 from ..analysis.ground_velocity import missing_travel
-from ..analysis.quality import jolt_notes, slide_notes
+from ..analysis.quality import knee_pop_notes, slide_notes
 from ..errors import SculptError
 from ..footskate.foot_lock import Locked, lock_feet
 from ..kinematics.skeleton import Point
-from ..math.arrays import flat
-from ..model.cycle import middle_lap, unrolled
+from ..math.arrays import to_plane
+from ..model.cycle import middle_cycle, unroll_cycle
 from ..model.motion import Motion
-from ..model.planar_transform import Planar
+from ..model.planar_transform import PlanarTransform
 from ..schema.kinds import Flag, Number
 from ..schema.parameters import parameter
 from .edit import Outcome, PartialEdit, Workspace
@@ -64,7 +64,7 @@ class FootLock(PartialEdit):
                 result, anatomy=replace(anatomy, floor=anatomy.floor + self.influence * (floor - anatomy.floor))
             )
         remedy = "Shorten the footplant there, under Footplants." if self.move_root else "Turn on Move the Body."
-        notes = slide_notes(locked.after, remedy) + jolt_notes(motion, result, remedy)
+        notes = slide_notes(locked.after, remedy) + knee_pop_notes(motion, result, remedy)
         if locked.crouch > _DEEP_CROUCH:
             notes += (f"The hips drop by up to {locked.crouch:.0%} of a leg to reach the footplants. {remedy}",)
         return Outcome(result, notes=notes, slide=locked.after, facts=tuple(facts))
@@ -73,8 +73,8 @@ class FootLock(PartialEdit):
         """A clip in place is locked to its moving ground, and a loop as the middle one of three laps."""
         in_place = walks_in_place(motion)
         travel = missing_travel(motion, heading=True) if in_place else None
-        moving, shares = travel.moving(motion) if travel else motion, self.envelope(motion)
-        whole = unrolled(moving)
+        moving, shares = travel.apply_to_motion(motion) if travel else motion, self.envelope(motion)
+        whole = unroll_cycle(moving)
         if motion.period:
             shares = shares[np.arange(len(whole)) % motion.period]
         locked = lock_feet(
@@ -86,11 +86,11 @@ class FootLock(PartialEdit):
             floor=floor,
             as_found=in_place and bool(motion.contacts),
         )
-        result = middle_lap(locked.motion, moving)
+        result = middle_cycle(locked.motion, moving)
         if self.move_root:  # a loop has gone a lap by now
-            start, now = (flat(own.track([Point(own.anatomy.root)], slice(1))[:, 0]) for own in (motion, result))
-            travel = Planar(np.zeros(1), now - start)
-        return locked._replace(motion=travel.undone().moving(result) if travel else result)
+            start, now = (to_plane(own.track([Point(own.anatomy.root)], slice(1))[:, 0]) for own in (motion, result))
+            travel = PlanarTransform(np.zeros(1), now - start)
+        return locked._replace(motion=travel.inverse().apply_to_motion(result) if travel else result)
 
 
 def _sole_thickness(motion: Motion) -> float:

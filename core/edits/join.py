@@ -6,13 +6,13 @@ from typing import ClassVar
 import numpy as np
 
 from ..model.motion import Motion
-from ..model.root_trajectory import carriage_of
-from ..retarget.matching_skeleton import retargeted
+from ..model.root_trajectory import root_trajectory
+from ..retarget.matching_skeleton import retarget_clip
 from ..schema.kinds import ClipName, Frame, Number, OtherClip, OtherFrame
 from ..schema.parameters import parameter
-from ..signal.blend import motion_of, take_of
+from ..signal.blend import from_relative, to_relative
 from ..signal.features import frame_features
-from ..signal.splicing import best_cut, joined
+from ..signal.splicing import best_cut, splice
 from .apply_warp import require_frames
 from .edit import Edit, Outcome, Workspace
 from .fade_and_plant import finish_planted
@@ -38,7 +38,7 @@ class Join(Edit):
 
     def apply(self, motion: Motion, workspace: Workspace) -> Outcome:
         given = workspace.clip(self.other)
-        other, half = retargeted(given, motion), max(1, round(self.transition * motion.fps / 2))
+        other, half = retarget_clip(given, motion), max(1, round(self.transition * motion.fps / 2))
         # The other clip's frames are counted at its own rate.
         rate = (len(other) - 1) / (len(given) - 1)
         leaving = _candidates(motion, half)
@@ -52,13 +52,13 @@ class Join(Edit):
         cut = best_cut(*frame_features(motion, other, "pose"), leaving, entering)
 
         require_frames(cut.first + len(other) - cut.second)
-        upright = carriage_of(motion).upright
-        own, following = take_of(motion, upright), take_of(other, upright)
-        take = joined(own, following, cut, half)
+        upright = root_trajectory(motion).upright
+        own, following = to_relative(motion, upright), to_relative(other, upright)
+        take = splice(own, following, cut, half)
         rows = np.minimum(np.arange(float(len(take))), len(motion) - 1)
         frames = motion.first_frame + cut.first, given.first_frame + round(cut.second / rate)
         fact = "Frame {} leads into the other clip's frame {}.".format(*frames)
-        result, places = motion_of(take, replace(motion, seam=None), rows, upright)
+        result, places = from_relative(take, replace(motion, seam=None), rows, upright)
         return replace(finish_planted(self, result, places, draft=workspace.draft), facts=(fact,))
 
 

@@ -7,14 +7,14 @@ import numpy as np
 
 from ..errors import SculptError
 from ..math.arrays import Floats
-from ..model.cycle import unrolled
+from ..model.cycle import unroll_cycle
 from ..model.motion import Motion
-from ..model.root_trajectory import carriage_of
+from ..model.root_trajectory import root_trajectory
 from ..schema.kinds import Count, FrameRange, Number
 from ..schema.parameters import parameter
-from ..signal.blend import Take, concatenated, motion_of, take_of
+from ..signal.blend import RelativeMotion, concatenated, from_relative, to_relative
 from ..signal.features import frame_features
-from ..signal.splicing import best_cycle, closed
+from ..signal.splicing import best_cycle, close_loop
 from .apply_warp import require_frames
 from .edit import Edit, Outcome, Workspace
 from .fade_and_plant import finish_planted
@@ -42,26 +42,28 @@ class Loop(Edit):
 
     def played(self, motion: Motion, repeats: int) -> Outcome:
         first, last = self._cycle(motion)
-        period, upright = last - first, carriage_of(motion).upright
+        period, upright = last - first, root_trajectory(motion).upright
         require_frames(repeats * period)
         half = round(self.transition * motion.fps / 2)
         # A clip that loops already is only repeated. Its heading is smoothed across the seam, or it would seem to turn.
         mends = self.range is not None or motion.seam != 0
-        whole, start = (motion, first) if mends else (unrolled(motion), period)
-        cycle = closed(take_of(whole, upright)[start : start + period + 1], half, in_velocity=mends)
-        facing = float(carriage_of(whole, upright).heading[start])
+        whole, start = (motion, first) if mends else (unroll_cycle(motion), period)
+        cycle = close_loop(to_relative(whole, upright)[start : start + period + 1], half, in_velocity=mends)
+        facing = float(root_trajectory(whole, upright).heading[start])
 
-        def in_a_row(*takes: Take) -> tuple[Motion, Floats]:
+        def in_a_row(*takes: RelativeMotion) -> tuple[Motion, Floats]:
             laps = concatenated(takes[0], *(take[1:] for take in takes[1:]))
             rows = np.minimum(first + np.arange(float(len(laps))), last)
-            return motion_of(laps, replace(motion, seam=None), rows, upright, facing)
+            return from_relative(laps, replace(motion, seam=None), rows, upright, facing)
 
         outcome = Outcome(motion)
         if self.keep_contacts and mends:
             # The feet are planted with some of the laps before and after, so that the cycle has no ends to spoil it.
             margin = min(period, _longest_plant_at_seam(cycle) + round(_MARGIN_SECONDS * motion.fps))
             outcome = finish_planted(self, *in_a_row(cycle[period - margin :], cycle, cycle[: margin + 1]))
-            cycle = closed(take_of(outcome.motion, upright)[margin : margin + period + 1], half, in_velocity=False)
+            cycle = close_loop(
+                to_relative(outcome.motion, upright)[margin : margin + period + 1], half, in_velocity=False
+            )
         fact = f"The cycle is frames {motion.first_frame + first} to {motion.first_frame + last}."
         return replace(outcome, motion=replace(in_a_row(*[cycle] * repeats)[0], seam=0), facts=(fact,))
 
@@ -72,7 +74,7 @@ class Loop(Edit):
         return first, last
 
 
-def _longest_plant_at_seam(cycle: Take) -> int:
+def _longest_plant_at_seam(cycle: RelativeMotion) -> int:
     """In frames from either end. A plant is mended as a whole, so one that was cut short would come out elsewhere."""
     down = cycle.contacts.max(axis=2) >= 0.5
     return int(max(np.cumprod(own, axis=0).sum(axis=0).max(initial=0) for own in (down, down[::-1])))

@@ -9,21 +9,21 @@ import numpy as np
 from ..analysis.quality import slide_notes
 from ..errors import SculptError
 from ..limits import HEIGHT
-from ..math.arrays import Bools, Floats, Vector, flat, raised
+from ..math.arrays import Bools, Floats, Vector, from_plane, to_plane
 from ..model.motion import Motion
 from ..model.scenery import Polyline
 from ..path.along_curve import places_on
-from ..path.arap import Bend, bend, following
+from ..path.arap import Deformation, deform, place_free_handles
 from ..path.foot_heights import Ground
-from ..path.handle_spacing import within_stride
-from ..path.overall_path import Overall, overall_path
-from ..path.overlay import layout_of
-from ..path.pose_transfer import Body, Change, Transferred
-from ..path.root_path import Course
+from ..path.handle_spacing import limit_handle_spacing
+from ..path.overall_path import OverallPath, overall_path
+from ..path.overlay import path_overlay
+from ..path.pose_transfer import PathChange, PoseTransfer, Transferred
+from ..path.root_path import RootPath
 from ..path.timing_laws import Timing, walking_durations, with_flights, with_whole_bounces
 from ..path.trunk import lean
 from ..path.vertical import flight_rise
-from ..schema.kinds import Choice, Count, Flag, Handle, Number, ObjectName, SceneObject, Triple
+from ..schema.kinds import Choice, Count, Flag, HandleIndex, Number, ObjectName, SceneObject, Triple
 from ..schema.parameters import Declared, Items, parameter
 from .apply_warp import length_fact, warp_rows
 from .edit import MET, Edit, Outcome, Workspace
@@ -51,7 +51,7 @@ class Move(Declared):
     key: ClassVar[str] = "move"
     label: ClassVar[str] = "Move"
 
-    handle: int = parameter(Handle(INDEX.least, INDEX.most), "Handle", "Which handle, from 0. The last is also -1")
+    handle: int = parameter(HandleIndex(INDEX.least, INDEX.most), "Handle", "Which handle, from 0. The last is also -1")
     offset: Vector = parameter(Triple(), "Offset", "How far it is moved", (0.0, 0.0, 0.0))
     position: Vector | None = parameter(
         Triple(is_place=True), "Position", "A fixed place to put the handle. Any offset is then added to this", None
@@ -129,20 +129,20 @@ class Path(Edit):
         heights = self._heights(course)
         unmoved = np.abs(places - source).max() < 1e-7 and (heights == 1).all()
         if unmoved and not self.terrain and self._pace == 1:
-            layout = layout_of(course, course.points, heights)
+            layout = path_overlay(course, course.points, heights)
             return Outcome(walked, facts=("Drag a handle of the path.",), layout=layout)
 
-        wanted = following(course, flat(places), held)
-        staying = held & (np.abs(flat(places - source)) < MET)
-        bent = bend(
+        wanted = place_free_handles(course, to_plane(places), held)
+        staying = held & (np.abs(to_plane(places - source)) < MET)
+        bent = deform(
             course,
-            within_stride(course, wanted, ~staying) if self.keep_contacts else wanted,
+            limit_handle_spacing(course, wanted, ~staying) if self.keep_contacts else wanted,
             closed=bool(curve and curve.closed),
         )
         old, new = body.overall, overall_path(course, bent.plan)
         durations, arcs = self._timing(course, bent, (old, new), heights, len(motion) - 1)
         lifts = (places - source)[:, 2]
-        change = Change(
+        change = PathChange(
             bend=bent,
             lifts=np.interp(course.distances[course.handles], course.distances[course.handles[held]], lifts[held]),
             rise=flight_rise(course, arcs),
@@ -159,10 +159,12 @@ class Path(Edit):
             *self._notes(course, change, done, low),
             *slide_notes(done.slide, "Ask for shorter steps."),
         )
-        shown = raised(np.where(held, wanted, bent.plan[course.handles]), source[:, 2] + change.lifts)
+        shown = from_plane(np.where(held, wanted, bent.plan[course.handles]), source[:, 2] + change.lifts)
         offsets = np.round((shown - source) / self.influence + source - home, 6) * course.leg
-        layout = layout_of(course, done.path, heights)
-        places = raised(np.where(held, wanted, bent.plan[course.handles]), done.path[course.handles, 2]) * course.leg
+        layout = path_overlay(course, done.path, heights)
+        places = (
+            from_plane(np.where(held, wanted, bent.plan[course.handles]), done.path[course.handles, 2]) * course.leg
+        )
         layout = replace(layout, places=places, met=~low & (short <= MET), offsets=offsets, rows=change.rows)
         # Along an open curve, the ends are no longer meant to meet.
         result = replace(done.motion, seam=None) if curve and not curve.closed else done.motion
@@ -172,7 +174,7 @@ class Path(Edit):
     def _pace(self) -> float:
         return 1.0 if self.keep_duration else float(self.pace**self.influence)
 
-    def _home(self, course: Course, curve: Polyline | None) -> Floats:
+    def _home(self, course: RootPath, curve: Polyline | None) -> Floats:
         """(handles, 3): where the handles are before any move, in leg lengths."""
         home = course.points[course.handles]
         if curve:
@@ -182,7 +184,7 @@ class Path(Edit):
                 home[:, 2] += on_curve[:, 2] - course.motion.anatomy.ground / course.leg
         return home
 
-    def _places(self, course: Course, home: Floats) -> tuple[Floats, Bools]:
+    def _places(self, course: RootPath, home: Floats) -> tuple[Floats, Bools]:
         """(handles, 3): where the handles are to be, and which of them are held there."""
         places, moved = home.copy(), np.zeros(len(home), bool)
         for move in self.moves:
@@ -198,14 +200,14 @@ class Path(Edit):
             places[followers] = home[followers] + (places - home)[leader] * shared
         return places, np.isin(stances, stances[held])
 
-    def _heights(self, course: Course) -> Floats:
+    def _heights(self, course: RootPath) -> Floats:
         heights = np.ones(len(course.flights))
         for item in self.flights:
             heights[checked_index(item.flight, len(heights), "flight")] *= item.height**self.influence
         return heights
 
     def _timing(
-        self, course: Course, bent: Bend, overall: tuple[Overall, Overall], heights: Floats, edges: int
+        self, course: RootPath, bent: Deformation, overall: tuple[OverallPath, OverallPath], heights: Floats, edges: int
     ) -> Timing:
         durations, frames = np.full(len(course.flying), 1 / self._pace), edges if self.keep_duration else None
         if self.retime and course.motion.anatomy.legs:
@@ -217,12 +219,12 @@ class Path(Edit):
         durations *= frames / durations.sum() if frames else 1.0
         return Timing(durations if course.motion.anatomy.legs else with_whole_bounces(course, durations), heights)
 
-    def _too_low(self, course: Course, change: Change, done: Transferred) -> Bools:
+    def _too_low(self, course: RootPath, change: PathChange, done: Transferred) -> Bools:
         """(handles,): those from which the hips are kept by more than a longer stride explains."""
         raised_alone = (change.lifts > MET) & (not self.lift_feet or change.ground is not None)
         return done.crouch[course.handles] > np.where(raised_alone, MET, _DEEP_CROUCH)
 
-    def _reach_notes(self, course: Course, short: Floats) -> Iterator[str]:
+    def _reach_notes(self, course: RootPath, short: Floats) -> Iterator[str]:
         if short.max() > MET:
             remedy = (
                 "Turn on Repeat the Cycle"
@@ -236,7 +238,7 @@ class Path(Edit):
                 f"short, at the longest step that the legs can take. {remedy}, or move its neighbours too."
             )
 
-    def _notes(self, course: Course, change: Change, done: Transferred, missed: Bools) -> Iterator[str]:
+    def _notes(self, course: RootPath, change: PathChange, done: Transferred, missed: Bools) -> Iterator[str]:
         if missed.any():
             handle = int(np.argmax(done.crouch[course.handles] * missed))
             short = done.crouch[course.handles[handle]]
@@ -259,14 +261,14 @@ def checked_index(index: int, count: int, noun: str) -> int:
     return index % count
 
 
-def _body(motion: Motion) -> Body:
-    course = Course(motion)
+def _body(motion: Motion) -> PoseTransfer:
+    course = RootPath(motion)
     if course.goes_nowhere:
         raise SculptError(
             "The clip goes nowhere, so it has no path to edit. Choose one that walks, runs or jumps, "
             "or use a Pull edit to move a part of the body."
         )
-    return Body(course)
+    return PoseTransfer(course)
 
 
 def _crouch_facts(done: Transferred) -> Iterator[str]:

@@ -6,12 +6,12 @@ from dataclasses import replace
 import numpy as np
 
 from ..limits import HEIGHT
-from ..math.arrays import Floats, about_z, as_vector
-from ..path.overlay import Layout
+from ..math.arrays import Floats, as_vector, rotate_z
+from ..path.overlay import PathOverlay
 from .path import FlightHeight, Move, Path
 
 
-def pivot_of(layout: Layout, handles: Collection[int]) -> Floats:
+def pivot_of(layout: PathOverlay, handles: Collection[int]) -> Floats:
     """(3,): what some handles turn about. It is where they join the rest, so that the path bends there."""
     places, first, last = layout.places, min(handles), max(handles)
     if first > 0 or last < len(places) - 1:
@@ -19,12 +19,12 @@ def pivot_of(layout: Layout, handles: Collection[int]) -> Floats:
     return np.asarray(places[list(handles)].mean(axis=0))
 
 
-def with_handles_moved(edit: Path, layout: Layout, handles: Collection[int], offset: Floats, angle: float) -> Path:
+def with_handles_moved(edit: Path, layout: PathOverlay, handles: Collection[int], offset: Floats, angle: float) -> Path:
     """The edit with these handles turned by `angle` radians about their pivot, and moved by `offset`."""
     if not angle and not offset.any():
         return edit
     arms = layout.places - pivot_of(layout, handles)
-    changes = (about_z(arms, np.full(len(arms), angle)) - arms + offset) / edit.influence
+    changes = (rotate_z(arms, np.full(len(arms), angle)) - arms + offset) / edit.influence
     moves = {move.handle % len(arms): index for index, move in enumerate(edit.moves)}
     kept = list(edit.moves)
     for handle in sorted(handles):
@@ -39,7 +39,7 @@ def with_handles_moved(edit: Path, layout: Layout, handles: Collection[int], off
     return replace(edit, moves=tuple(kept))
 
 
-def with_flight_height(edit: Path, layout: Layout, flight: int, height: float) -> Path:
+def with_flight_height(edit: Path, layout: PathOverlay, flight: int, height: float) -> Path:
     """The edit with one flight's arc `height` times the source's."""
     others = [item for item in edit.flights if item.flight % len(layout.tops) != flight]
     factor = float(np.clip(np.log(height) / edit.influence, np.log(HEIGHT.least), np.log(HEIGHT.most)))
@@ -47,7 +47,7 @@ def with_flight_height(edit: Path, layout: Layout, flight: int, height: float) -
     return replace(edit, flights=(*others, own) if height != 1 else tuple(others))
 
 
-def without_moves(edit: Path, layout: Layout | None, handles: Collection[int]) -> Path:
+def without_moves(edit: Path, layout: PathOverlay | None, handles: Collection[int]) -> Path:
     """The edit with these handles put back, or with everything put back if there are none."""
     if not handles or layout is None:
         return replace(edit, moves=(), flights=())

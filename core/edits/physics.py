@@ -6,12 +6,12 @@ from typing import ClassVar
 import numpy as np
 
 from ..analysis.flights import find_flights
-from ..analysis.quality import jolt_notes, slide_notes
-from ..dynamics.momentum_correction import Correction
-from ..dynamics.plausibility import Audit
+from ..analysis.quality import knee_pop_notes, slide_notes
+from ..dynamics.momentum_correction import MomentumCorrection
+from ..dynamics.plausibility import Plausibility
 from ..errors import SculptError
-from ..graph.box import Setup
-from ..graph.compiler import Program
+from ..graph.box import GraphSetup
+from ..graph.compiler import CompiledGraph
 from ..graph.graph import Graph, graph_parameter
 from ..math.arrays import norm
 from ..model.motion import Motion
@@ -49,7 +49,7 @@ class Physics(Edit):
         if len(motion) < max(5, _FEWEST_SECONDS * motion.fps):
             raise SculptError("The clip is too short to tell its forces from. Choose a longer one.")
         gravity = gravity_for(self.gravity, motion, workspace, measure=True)
-        before = Audit(motion, segments_with(motion, self.masses), gravity, self.friction)
+        before = Plausibility(motion, segments_with(motion, self.masses), gravity, self.friction)
         facts: tuple[str, ...] = (
             f"Gravity is {gravity:.4g}. {before.unphysical.sum()} frames were clearly not physical.",
         )
@@ -58,8 +58,10 @@ class Physics(Edit):
 
         frames, (start, end) = motion.frames, motion.span(self.range)
         free = (frames >= start) & (frames <= end)
-        program = Program(self.graph, Setup(motion, before.segments, self.offers)) if self.graph else None
-        correction = Correction(before, free, plant=self.keep_contacts, program=program, objects=workspace.input)
+        program = CompiledGraph(self.graph, GraphSetup(motion, before.segments, self.offers)) if self.graph else None
+        correction = MomentumCorrection(
+            before, free, plant=self.keep_contacts, program=program, objects=workspace.input
+        )
         result, unmet, slide, plots = correction.solve(self.influence)
         after = replace(before, motion=result)
         moves = norm(after.centres - before.centres) / motion.anatomy.leg_length
@@ -69,7 +71,7 @@ class Physics(Edit):
         if moves.max() > _TOO_FAR * self.influence and motion.anatomy.legs:
             frame = frames[np.argmax(moves)]
             raise SculptError(f"The body would have to move by {moves.max():.0%} of a leg at frame {frame}. {remedy}")
-        notes = slide_notes(slide, remedy) + jolt_notes(motion, result, remedy)
+        notes = slide_notes(slide, remedy) + knee_pop_notes(motion, result, remedy)
         if not motion.contacts and not find_flights(motion):
             notes += (
                 "It has no footplants and no bounces, so nothing says when it is in the air. Use Foot Lock first.",

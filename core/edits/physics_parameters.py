@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 from ..dynamics.gravity import EARTH, find_gravity
 from ..model.motion import Motion
 from ..model.segments import Segment, find_segments
-from ..optimize.problem import Unmet
+from ..optimize.problem import Violation
 from ..schema.kinds import BoneName, Number
 from ..schema.parameters import Declared, parameter
 from .edit import Workspace
@@ -54,7 +54,7 @@ def segments_with(motion: Motion, masses: Iterable[Mass]) -> list[Segment]:
     return find_segments(motion, {motion.skeleton.bone(own.bone): (own.mass, own.radius) for own in masses})
 
 
-def shortfalls(unmet: Sequence[Unmet], motion: Motion) -> str:
+def shortfalls(unmet: Sequence[Violation], motion: Motion) -> str:
     """Sentences on the worst of these, whose samples are rows of the motion."""
     return " ".join(
         f"{own.name} fails by {own.amount:.3g} {own.unit} at frame {motion.first_frame + own.sample}."

@@ -2,34 +2,34 @@
 
 from dataclasses import replace
 
-from ..analysis.ik_helper_bones import find_shadows, with_shadows_following
+from ..analysis.ik_helper_bones import find_ik_helpers, update_ik_helpers
 from ..analysis.quality import slide_notes
-from ..locomotion.loop_closure import mended
+from ..locomotion.loop_closure import keep_loop_closed
 from ..locomotion.root_motion import with_root_bone_following
 from ..math.arrays import norm
-from ..model.cycle import closed, reopened
+from ..model.cycle import close_cycle, reopen_cycle
 from ..model.motion import Motion
 from .edit import MET, Edit, Outcome, Workspace
 
 _LET_GO = "Turn off Keep Looping, or ask for less."
 
 
-def applied(edit: Edit, motion: Motion, workspace: Workspace) -> Outcome:
+def run_edit(edit: Edit, motion: Motion, workspace: Workspace) -> Outcome:
     """The edit's outcome. A loop still loops, and a root bone and IK helpers keep up with the body."""
-    given = workspace.remembered(closed if edit.keep_loop else _opened, motion)
+    given = workspace.remembered(close_cycle if edit.keep_loop else _opened, motion)
     outcome = edit.apply(given, workspace)
     result, notes, slide = outcome.motion, outcome.notes, 0.0
     if result is given:
         return replace(outcome, motion=motion)
     if result.channels is not given.channels:
         if given.period and result.period and not workspace.draft:
-            result, slide = mended(given, result, plant=edit.keep_contacts)
+            result, slide = keep_loop_closed(given, result, plant=edit.keep_contacts)
             notes += slide_notes(slide, _LET_GO) + _disturbed_notes(outcome, result)
         if result.relocated or result.timing is not given.timing:
             result = with_root_bone_following(given, result)
-        result = with_shadows_following(result, workspace.remembered(find_shadows, given))
+        result = update_ik_helpers(result, workspace.remembered(find_ik_helpers, given))
     if len(given) > len(motion):
-        result = reopened(result, given, motion)
+        result = reopen_cycle(result, given, motion)
         outcome = _shown_up_to(result.last_frame, outcome)
     return replace(outcome, motion=result, notes=notes, slide=max(outcome.slide, slide))
 

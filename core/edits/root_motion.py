@@ -8,9 +8,9 @@ import numpy as np
 from ..errors import SculptError, listed
 from ..kinematics.skeleton import OBJECT
 from ..locomotion.add_travel import lacks_travel, with_travel
-from ..locomotion.root_motion import ground_course, rerooted, root_bone
+from ..locomotion.root_motion import ground_trajectory, redistribute_travel, root_bone
 from ..model.motion import Motion
-from ..model.planar_transform import Planar
+from ..model.planar_transform import PlanarTransform
 from ..schema.kinds import BoneName, Choice, Flag
 from ..schema.parameters import parameter
 from .edit import Edit, Outcome, Workspace
@@ -47,12 +47,14 @@ class RootMotion(Edit):
     )
 
     def apply(self, motion: Motion, workspace: Workspace) -> Outcome:
-        still = Planar.none(len(motion))
+        still = PlanarTransform.identity(len(motion))
         if self.mode == "to_hips":
-            return Outcome(rerooted(motion, still), facts=(f'"{_name(motion, motion.anatomy.root)}" has the travel.',))
+            return Outcome(
+                redistribute_travel(motion, still), facts=(f'"{_name(motion, motion.anatomy.root)}" has the travel.',)
+            )
         if self.mode == "remove":
-            course = ground_course(motion, heading=self.heading)
-            result = replace(rerooted(motion, course.since_start().undone()), relocated=True)
+            course = ground_trajectory(motion, heading=self.heading)
+            result = replace(redistribute_travel(motion, course.relative_to_start().inverse()), relocated=True)
             return Outcome(result, facts=(f"It went {_way(motion, course)}.",))
 
         carrier = self._carrier(motion)
@@ -62,9 +64,9 @@ class RootMotion(Edit):
             if not lacks_travel(motion):
                 return Outcome(motion, facts=("Its feet stand still already, so it lacks no travel.",))
             motion = with_travel(motion, heading=self.heading, lock=self.keep_contacts)
-        course = ground_course(motion, heading=self.heading)
+        course = ground_trajectory(motion, heading=self.heading)
         if carrier != motion.anatomy.root:
-            motion = rerooted(motion, still, carrier, course.since_start())
+            motion = redistribute_travel(motion, still, carrier, course.relative_to_start())
         return Outcome(motion, facts=(f'"{_name(motion, carrier)}" goes {_way(motion, course)}.',))
 
     def _carrier(self, motion: Motion) -> int:
@@ -86,7 +88,7 @@ def _name(motion: Motion, joint: int) -> str:
     return motion.skeleton[joint].name
 
 
-def _way(motion: Motion, course: Planar) -> str:
+def _way(motion: Motion, course: PlanarTransform) -> str:
     length, turn = np.abs(np.diff(course.shifts)).sum(), np.degrees(course.turns[-1] - course.turns[0])
     way = f"{length:.3g} units, at {length / (len(motion) - 1) * motion.fps:.3g} a second"
     return way + f", turning by {turn:.0f}°" * bool(abs(turn) >= 1)

@@ -10,7 +10,7 @@ from ..errors import SculptError
 from ..math.blas import one_thread
 from ..model.motion import Motion
 from .edit import Edit, Inputs, Outcome, Workspace
-from .postprocess import applied
+from .postprocess import run_edit
 
 _NO_ANSWER = "This edit has no answer on this clip. Ask for less, and check that no bone is scaled to nothing."
 
@@ -71,7 +71,7 @@ class Stack:
         try:
             if edit.active:
                 with one_thread():
-                    outcome = _checked(applied(edit, motion, workspace))
+                    outcome = _checked(run_edit(edit, motion, workspace))
         except SculptError as error:
             problem = str(error)
         except np.linalg.LinAlgError:

@@ -8,10 +8,10 @@ import numpy as np
 from ..errors import SculptError
 from ..math.arrays import Floats
 from ..model.motion import Motion
-from ..model.root_trajectory import carriage_of, carried
-from ..schema.kinds import Choice, Curve, Flag, Number
+from ..model.root_trajectory import root_trajectory, with_root_trajectory
+from ..schema.kinds import Choice, CurvePoints, Flag, Number
 from ..schema.parameters import parameter
-from ..signal.waveshape import LIBRARY, limited, shaped, through
+from ..signal.waveshape import LIBRARY, interpolating_shape, soft_limit, waveshape
 from .edit import Outcome, PartialEdit, Workspace
 from .fade_and_plant import finish
 
@@ -36,7 +36,7 @@ class Waveshape(PartialEdit):
 
     shape: str = parameter(_SHAPE, "Shape", "A shape from the library, or the curve", "curve")
     curve: tuple[tuple[float, float], ...] = parameter(
-        Curve(),
+        CurvePoints(),
         "Curve",
         "Where in its swing a joint was (x), and where it goes instead (y)",
         ((-1.0, -1.0), (1.0, 1.0)),
@@ -52,16 +52,19 @@ class Waveshape(PartialEdit):
     def apply(self, motion: Motion, workspace: Workspace) -> Outcome:
         if self.limits and self.low > self.high:
             raise SculptError(f"The low limit, {self.low:g}, is above the high one, {self.high:g}. Swap them.")
-        carriage, root = carriage_of(motion), motion.anatomy.root
-        quaternions = shaped(carriage.tilted(motion), self._function)
+        trajectory, root = root_trajectory(motion), motion.anatomy.root
+        quaternions = waveshape(trajectory.rotations_with_tilt(motion), self._function)
         channels = replace(motion.channels, rotations=quaternions)
         channels = channels.with_joints(motion.skeleton.lineage(root)[:-1], motion.channels)
         outcome = finish(
-            self, motion, carried(motion, channels, replace(carriage, tilt=quaternions[:, root])), draft=workspace.draft
+            self,
+            motion,
+            with_root_trajectory(motion, channels, replace(trajectory, tilt=quaternions[:, root])),
+            draft=workspace.draft,
         )
         needs_graph = self.shape != "curve" or self.limits
         return replace(outcome, graph=(self._function(np.linspace(-1, 1, 129)) + 1) / 2 if needs_graph else None)
 
     def _function(self, places: Floats) -> Floats:
-        values = (through(self.curve) if self.shape == "curve" else LIBRARY[self.shape])(places)
-        return limited(values, self.low, self.high, self.softness) if self.limits else values
+        values = (interpolating_shape(self.curve) if self.shape == "curve" else LIBRARY[self.shape])(places)
+        return soft_limit(values, self.low, self.high, self.softness) if self.limits else values

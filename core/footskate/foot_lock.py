@@ -7,19 +7,19 @@ from typing import NamedTuple
 import numpy as np
 
 from ..analysis.flights import find_flights
-from ..analysis.sliding_contacts import sliding_contacts, steady
+from ..analysis.sliding_contacts import running_median, sliding_contacts
 from ..analysis.support import clearance
 from ..errors import SculptError
 from ..kinematics.poser import Poser
-from ..kinematics.two_bone_ik import Limbs
+from ..kinematics.two_bone_ik import TwoBoneIK
 from ..math import rotations
-from ..math.arrays import Floats, norm, resample
-from ..math.filters import smoothed
-from ..model.contacts import corrected
+from ..math.arrays import Floats, interpolate, norm
+from ..math.filters import gaussian_smooth
+from ..model.contacts import apply_corrections
 from ..model.motion import Motion
 from .ground_levels import Levels, find_levels
-from .jitter import jitter_frames, steadied
-from .leg_ik import Aims, plant
+from .jitter import jitter_frames, remove_jitter
+from .leg_ik import IkTargets, plant_with_ik
 from .pinned_foot import PinnedFoot
 
 _BODY_SECONDS = 0.15
@@ -51,10 +51,10 @@ def lock_feet(
     """
     anatomy, blur, contacts = motion.anatomy, 0.0 if as_found else jitter_frames(motion), motion.contacts
     if not as_found:
-        calm = steadied(motion, blur, np.ones(len(motion))) if blur else motion
+        calm = remove_jitter(motion, blur, np.ones(len(motion))) if blur else motion
         hands = [contact for contact in contacts if not anatomy.limbs[contact.limb].is_leg]
-        contacts = corrected([*sliding_contacts(calm, blur), *hands], motion.corrections, anatomy)
-    motion = replace(steadied(motion, blur, shares) if blur else motion, contacts=contacts)
+        contacts = apply_corrections([*sliding_contacts(calm, blur), *hands], motion.corrections, anatomy)
+    motion = replace(remove_jitter(motion, blur, shares) if blur else motion, contacts=contacts)
     bearing = {contact.limb for contact in contacts if anatomy.limbs[contact.limb].is_leg}
     feet = [PinnedFoot(motion, index) for index in sorted(bearing) if legs is None or index in legs]
     if not feet:
@@ -75,10 +75,10 @@ def lock_feet(
 
     toes = [foot.limb.toe.joint for foot in feet if foot.limb.toe and foot.limb.toe.joint != foot.limb.foot]
     poser = Poser(motion, [*toes, *(foot.limb.foot for foot in feet)])
-    limbs, toe_axes = Limbs(poser, [foot.limb for foot in feet], motion.fps), poser.axes(toes)
-    aims = Aims.stacked([_aims(motion, foot, own, body, shares) for foot, own in zip(feet, levels, strict=True)])
-    poser.move(anatomy.root, body * anatomy.leg_length)
-    drop, slide = plant(poser, limbs, aims, motion, *_in_the_air(motion), _MARGIN)
+    limbs, toe_axes = TwoBoneIK(poser, [foot.limb for foot in feet], motion.fps), poser.axes(toes)
+    aims = IkTargets.stacked([_aims(motion, foot, own, body, shares) for foot, own in zip(feet, levels, strict=True)])
+    poser.translate(anatomy.root, body * anatomy.leg_length)
+    drop, slide = plant_with_ik(poser, limbs, aims, motion, *_in_the_air(motion), _MARGIN)
     if toes:  # they lie on the ground, whatever the heel does
         poser.orient(toes, toe_axes)
     # Calming a knee spreads a trace of the change beyond the frames that were asked for.
@@ -97,16 +97,18 @@ def _body_moves(feet: Sequence[PinnedFoot], levels: Sequence[Levels], fps: float
     slips = (np.array([foot.slips() for foot in feet]) * bearing[..., None]).sum(axis=0)[rows] / bearing.sum(axis=0)[
         rows, None
     ]
-    slips = smoothed(resample(np.arange(count - 1), rows, steady(slips, fps)), _BODY_SECONDS * fps, "reflect")
+    slips = gaussian_smooth(
+        interpolate(np.arange(count - 1), rows, running_median(slips, fps)), _BODY_SECONDS * fps, "reflect"
+    )
     moves = -np.concatenate([np.zeros((1, 3)), np.cumsum(slips, axis=0)])
 
     middles = np.array([foot.rows(own).start + (own.end - own.start) / 2 for foot in feet for own in foot.plants])
     order, lifts = np.argsort(middles), np.concatenate([own.lifts for own in levels])
-    moves[:, 2] = smoothed(np.interp(np.arange(count), middles[order], lifts[order]), 2 * _BODY_SECONDS * fps)
+    moves[:, 2] = gaussian_smooth(np.interp(np.arange(count), middles[order], lifts[order]), 2 * _BODY_SECONDS * fps)
     return moves
 
 
-def _aims(motion: Motion, foot: PinnedFoot, levels: Levels, body: Floats, shares: Floats) -> Aims:
+def _aims(motion: Motion, foot: PinnedFoot, levels: Levels, body: Floats, shares: Floats) -> IkTargets:
     moves = body + shares[:, None] * (foot.moves(levels.lifts, levels.heights, body) - body)
     turns, poser = (
         rotations.to_matrix(rotations.from_vector(shares[:, None] * foot.turns)),
@@ -114,7 +116,7 @@ def _aims(motion: Motion, foot: PinnedFoot, levels: Levels, body: Floats, shares
     )
     # An animal's hock goes with its paw.
     end = poser.heads([foot.limb.end])[:, 0] / motion.anatomy.leg_length - foot.soles[:, 0]
-    return Aims(
+    return IkTargets(
         places=foot.soles[:, 0] + moves + np.einsum("fij,fj->fi", turns, end),
         axes=turns @ poser.axes([foot.limb.end])[:, 0],
         twists=np.zeros(len(motion)),

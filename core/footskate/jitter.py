@@ -7,8 +7,8 @@ import numpy as np
 from ..kinematics.channels import Channels
 from ..kinematics.skeleton import Point
 from ..math.arrays import Floats, norm
-from ..math.filters import stiffened
-from ..math.rotations import summed_turns, turned
+from ..math.filters import whittaker_smooth
+from ..math.rotations import cumulative_rotation, rotate_by
 from ..model.motion import Motion
 
 _NOTICEABLE = 6e-4  # leg lengths; optical capture has less
@@ -27,16 +27,16 @@ def jitter_frames(motion: Motion) -> float:
     return max(seconds * motion.fps, 0.6) if noise > _NOTICEABLE else 0.0
 
 
-def steadied(motion: Motion, frames: float, shares: Floats) -> Motion:
+def remove_jitter(motion: Motion, frames: float, shares: Floats) -> Motion:
     """With the root and the legs smoothed over these `frames`, by `shares` (frames,)."""
     old, ones = motion.channels, np.ones(len(motion))
     joints = motion.skeleton.with_ancestors(leg.joints[-1] for leg in motion.anatomy.legs)
 
     def change(signals: Floats) -> Floats:
         moves = signals - signals[0]  # so that a channel that never moves stays exactly as it is
-        return np.asarray((stiffened(moves, ones, frames) - moves) * shares[:, None, None])
+        return np.asarray((whittaker_smooth(moves, ones, frames) - moves) * shares[:, None, None])
 
     locations, quaternions = old.locations.copy(), old.rotations.copy()
     locations[:, joints] += change(locations[:, joints])
-    quaternions[:, joints] = turned(quaternions[:, joints], change(summed_turns(quaternions[:, joints])))
+    quaternions[:, joints] = rotate_by(quaternions[:, joints], change(cumulative_rotation(quaternions[:, joints])))
     return replace(motion, channels=Channels(locations, quaternions, old.scales, old.parent_to_world))

@@ -7,8 +7,8 @@ from ..kinematics.poser import Poser
 from ..kinematics.skeleton import Point
 from ..math import rotations
 from ..math.arrays import Bools, Floats, norm, runs, smoothstep, unit
-from ..math.envelopes import arching_over
-from ..math.filters import stiffened
+from ..math.envelopes import clearance_curve
+from ..math.filters import whittaker_smooth
 from ..model.contacts import Footplant
 from ..model.motion import Motion
 
@@ -62,7 +62,7 @@ class PinnedFoot(SoleTrack):
         floors = np.minimum(levels[np.maximum(after - 1, 0)], levels[np.minimum(after, len(levels) - 1)])
         sunk = (floors - (self.soles[:, :1, 2] + moves[:, 2:] + self.arms[..., 2])).max(axis=1)
         sunk *= smoothstep(self.seconds_up() / _LIFT_SECONDS)
-        moves[:, 2] += arching_over(sunk, self.planted, _RELEASE_SECONDS * fps)
+        moves[:, 2] += clearance_curve(sunk, self.planted, _RELEASE_SECONDS * fps)
         return moves
 
     def _standing(self, plant: Footplant) -> Floats:
@@ -91,4 +91,6 @@ class PinnedFoot(SoleTrack):
 
 def _eased_off(values: Floats, known: Bools, frames: float) -> Floats:
     """The values where they are known. Elsewhere they carry on smoothly, and die away over a few times `frames`."""
-    return np.where(known[:, None], values, stiffened(values, np.where(known, _FIRM * (1 + frames**4), 1.0), frames))
+    return np.where(
+        known[:, None], values, whittaker_smooth(values, np.where(known, _FIRM * (1 + frames**4), 1.0), frames)
+    )

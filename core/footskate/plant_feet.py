@@ -7,15 +7,15 @@ from typing import NamedTuple
 import numpy as np
 
 from ..kinematics.limb import Limb
-from ..kinematics.patches import Canvas
+from ..kinematics.patches import PatchBuffer
 from ..math import rotations
 from ..math.arrays import Floats, norm
-from ..math.rotations import turned
-from ..model.cycle import unrolled
-from ..model.hinge_limits import bend_angles, room_for
+from ..math.rotations import rotate_by
+from ..model.cycle import unroll_cycle
+from ..model.hinge_limits import bend_angles, bend_margins
 from ..model.motion import Motion
-from ..solver.foot_targets import Foot, find_feet
-from ..solver.goals import Scope
+from ..solver.foot_targets import SourceFoot, find_feet
+from ..solver.goals import SolveScope
 from ..solver.window import TOLERATED_SLIDE, Window, even_spline
 
 
@@ -26,10 +26,10 @@ class Planted(NamedTuple):
     slide: float
 
 
-_USUAL = Scope(falloff=0.6)
+_USUAL = SolveScope(falloff=0.6)
 # A body that was posed on purpose gives way only where the legs cannot reach.
-_POSED = Scope(falloff=0.6, body_stiffness=30.0)
-_AT_HARD_LANDINGS = Scope(falloff=0.3, knot_seconds=0.04)
+_POSED = SolveScope(falloff=0.6, body_stiffness=30.0)
+_AT_HARD_LANDINGS = SolveScope(falloff=0.3, knot_seconds=0.04)
 _MARGIN_SECONDS = 0.4
 _IN_PLACE = 2e-5  # leg lengths
 
@@ -50,9 +50,9 @@ def restore_contacts(before: Motion, after: Motion, frames: tuple[int, int] | No
     return _settle(after, [foot for foot, _ in feet], targets, frames, _POSED if posed else _USUAL)
 
 
-def feet_with_freedom(motion: Motion) -> list[tuple[Foot, Floats]]:
+def feet_with_freedom(motion: Motion) -> list[tuple[SourceFoot, Floats]]:
     """On a loop, a foot's freedom takes account of its plants beyond the ends."""
-    feet, whole = find_feet(motion, np.arange(len(motion))), unrolled(motion)
+    feet, whole = find_feet(motion, np.arange(len(motion))), unroll_cycle(motion)
     start, endless = whole.row(motion.first_frame), find_feet(whole, np.arange(len(whole))) if motion.period else feet
     return [(foot, own.freedom()[start : start + len(motion)]) for foot, own in zip(feet, endless, strict=True)]
 
@@ -61,7 +61,7 @@ def restore_toes(quaternions: Floats, before: Motion, limb: Limb, freedom: Float
     """Turn a leg's toes in `quaternions` back to how they were, wherever the foot is not free."""
     toes = [joint for joint in limb.joints if joint > limb.foot and limb.is_leg]
     back = rotations.multiply(before.channels.rotations[:, toes], rotations.invert(quaternions[:, toes]))
-    quaternions[:, toes] = turned(quaternions[:, toes], (1 - freedom[:, None, None]) * rotations.to_vector(back))
+    quaternions[:, toes] = rotate_by(quaternions[:, toes], (1 - freedom[:, None, None]) * rotations.to_vector(back))
 
 
 def plant_feet(
@@ -77,7 +77,7 @@ def plant_feet(
 
 
 def _settle(
-    motion: Motion, feet: list[Foot], targets: Sequence[Floats], frames: tuple[int, int] | None, scope: Scope
+    motion: Motion, feet: list[SourceFoot], targets: Sequence[Floats], frames: tuple[int, int] | None, scope: SolveScope
 ) -> Planted:
     off = np.zeros(len(motion), bool)
     for foot, target in zip(feet, targets, strict=True):
@@ -92,13 +92,13 @@ def _settle(
     rows = slice(spline.first, spline.last + 1)
     holds = [foot.moved_to(motion, target).part(rows) for foot, target in zip(feet, targets, strict=True)]
 
-    def window(scope: Scope) -> Window:
+    def window(scope: SolveScope) -> Window:
         return Window(motion, even_spline(motion, first, last, scope), [], scope, feet)
 
     answer = window(scope).settle(holds, thorough=False)
     if answer.slide > TOLERATED_SLIDE:
         answer = window(_AT_HARD_LANDINGS).settle(holds, thorough=True)
-    return Planted(replace(motion, channels=Canvas(motion.channels).patched([answer.patch])), answer.slide)
+    return Planted(replace(motion, channels=PatchBuffer(motion.channels).patched([answer.patch])), answer.slide)
 
 
 def without_backward_bends(before: Motion, after: Motion) -> Floats:
@@ -106,9 +106,9 @@ def without_backward_bends(before: Motion, after: Motion) -> Floats:
     limbs, quaternions = [limb for limb in before.anatomy.limbs if limb.hinge], after.channels.rotations.copy()
     joints, bends = [limb.middle for limb in limbs], bend_angles(before, limbs)
     change = rotations.wrap(bend_angles(after, limbs) - bends)
-    excess = change - np.clip(change, *room_for(bends))
+    excess = change - np.clip(change, *bend_margins(bends))
     hinges = np.array([limb.hinge for limb in limbs]).reshape(-1, 3)
     # Rounding alone must not rewrite a joint that the edit left alone.
     back = np.where(np.abs(excess) > 1e-9, -excess, 0.0)[..., None] * hinges
-    quaternions[:, joints] = rotations.turned(quaternions[:, joints], back)
+    quaternions[:, joints] = rotations.rotate_by(quaternions[:, joints], back)
     return quaternions

@@ -36,7 +36,7 @@ class Name(BoneName):
         return "a name"
 
 
-class Form(NamedTuple):
+class ValueType(NamedTuple):
     """A number or a vector, and the powers of length and time in its unit, by which terms are scaled."""
 
     width: int
@@ -51,7 +51,7 @@ class Signal(NamedTuple):
     valid: Bools | bool = True
 
 
-class Setup(NamedTuple):
+class GraphSetup(NamedTuple):
     """What a graph is about. `offers` may hold "torque" and "force"."""
 
     motion: Motion
@@ -59,13 +59,13 @@ class Setup(NamedTuple):
     offers: frozenset[str] = frozenset()
 
 
-class Stage(ABC):
+class GraphContext(ABC):
     """A trial motion, as boxes see it: on some `frames`, in world units."""
 
-    def __init__(self, setup: Setup, frames: Ints, objects: Any, reach: int | None = None) -> None:
+    def __init__(self, setup: GraphSetup, frames: Ints, objects: Any, reach: int | None = None) -> None:
         """`objects` gives the `Mover` for a name. Differences are taken over `reach` frames."""
         self.setup, self.frames, self._objects, self.fps = setup, frames, objects, setup.motion.fps
-        reach = reach or setup.motion.stride
+        reach = reach or setup.motion.sample_step
         before = np.searchsorted(frames, frames - reach, "right") - 1
         after = np.searchsorted(frames, frames + reach)
         self.inner: Bools = (before >= 0) & (after < len(frames))
@@ -115,13 +115,13 @@ class Box(Declared, ABC):
         return [own.name for own in self.parameters() if isinstance(own.kind, Socket)]
 
     @abstractmethod
-    def form(self, setup: Setup, *inputs: Form) -> Form:
+    def form(self, setup: GraphSetup, *inputs: ValueType) -> ValueType:
         """That of its output. This is where it refuses what it cannot work with."""
 
     @abstractmethod
-    def signal(self, stage: Stage, *inputs: Signal) -> Signal: ...
+    def signal(self, stage: GraphContext, *inputs: Signal) -> Signal: ...
 
-    def points(self, setup: Setup) -> list[Point]:
+    def points(self, setup: GraphSetup) -> list[Point]:
         """Those of the body that it reads."""
         return []
 
@@ -130,7 +130,7 @@ class Box(Declared, ABC):
         return None
 
 
-def require(width: int, *inputs: Form) -> None:
+def require(width: int, *inputs: ValueType) -> None:
     if any(own.width != width for own in inputs):
         wanted, given = ("a vector", "a number") if width == 3 else ("a number", "a vector")
         remedy = "Make one with Combine XYZ." if width == 3 else "Take its length, or one of its parts."

@@ -11,8 +11,8 @@ from ..errors import SculptError
 from ..kinematics.skeleton import Point
 from ..math.arrays import Bools, Floats, Ints
 from ..math.autodiff import Value, value_of
-from ..optimize.residual import Want
-from .box import Box, Form, Setup, Signal, Stage
+from ..optimize.residual import ResidualKind
+from .box import Box, GraphContext, GraphSetup, Signal, ValueType
 from .graph import Graph
 from .inputs import BoneAxis, BonePoint, Unknown
 from .operations import AtFrame, Maths, Pure, Sum
@@ -27,13 +27,13 @@ class _Step(NamedTuple):
 
     box: Box | None
     inputs: tuple[int, ...]
-    form: Form
+    form: ValueType
     constant: Floats | None = None
     couples: bool = False
     varies: bool = False
 
 
-class Demand(NamedTuple):
+class GraphOutput(NamedTuple):
     """An output's `values` (samples, width) on some `samples`, divided by `scale` to be of the order of 1."""
 
     box: Output
@@ -52,10 +52,10 @@ class Plots(NamedTuple):
     values: Mapping[str, Floats]
 
 
-class Program:
+class CompiledGraph:
     """`faults` has a message for each box that is at fault. Only those that feed an output stop it from running."""
 
-    def __init__(self, graph: Graph, setup: Setup) -> None:
+    def __init__(self, graph: Graph, setup: GraphSetup) -> None:
         self.graph, self.setup, self.faults = graph, setup, dict[str, str]()
         self.steps: list[_Step] = []
         self._known: dict[object, int] = {}
@@ -100,7 +100,7 @@ class Program:
         """Whether each unknown varies with time, and its width."""
         return [(getattr(self.steps[own].box, "varies", False), self.steps[own].form.width) for own in self.unknowns]
 
-    def demands(self, stage: Stage, size: float) -> Iterator[Demand]:
+    def demands(self, stage: GraphContext, size: float) -> Iterator[GraphOutput]:
         """`size` is the length that counts as 1."""
         signals = self._run(stage, self._needed)
         for box in self._outputs:
@@ -112,9 +112,9 @@ class Program:
             else:
                 samples, beats = np.flatnonzero(within)[:1], np.ones(1)
             if len(samples):
-                yield Demand(box, values / scale, samples, scale, beats, step.couples)
+                yield GraphOutput(box, values / scale, samples, scale, beats, step.couples)
 
-    def require_numbers(self, stage: Stage) -> None:
+    def require_numbers(self, stage: GraphContext) -> None:
         """On the first guess."""
         for number, signal in self._run(stage, self._needed).items():
             if not np.isfinite(signal.values[np.broadcast_to(signal.valid, len(signal.values))]).all():
@@ -122,7 +122,7 @@ class Program:
                 self.faults[name] = "It gives no number, as when dividing by zero. Change its inputs."
                 self.require_sound()
 
-    def plots(self, stage: Stage) -> Plots:
+    def plots(self, stage: GraphContext) -> Plots:
         signals, values = self._run(stage, range(len(self.steps))), {}
         for name, number in self._results.items():
             own, valid = signals[self.steps[number].inputs[0] if isinstance(self._boxes[name], Output) else number]
@@ -130,7 +130,7 @@ class Program:
             values[name] = np.where(shown[:, None], value_of(own), np.nan)
         return Plots(self.graph, stage.frames, values)
 
-    def _run(self, stage: Stage, numbers: Sequence[int]) -> dict[int, Signal]:
+    def _run(self, stage: GraphContext, numbers: Sequence[int]) -> dict[int, Signal]:
         signals: dict[int, Signal] = {}
         with np.errstate(all="ignore"):
             for number in numbers:
@@ -175,7 +175,7 @@ class Program:
                 self._results[box.id] = self._constant(box.value(*(own.constant for own in before)))
             return
         if isinstance(box, Maths) and box.operation == "power" and (power := before[1].constant) is not None:
-            form = Form(form.width, *(float(power.mean()) * own for own in before[0].form[1:]))
+            form = ValueType(form.width, *(float(power.mean()) * own for own in before[0].form[1:]))
         if isinstance(box, Unknown) and before[0].box:
             raise SculptError("Its guess must be a constant. Cut that wire.")
         varies = (
@@ -194,7 +194,7 @@ class Program:
         self._results[box.id] = self._shared((blank, inputs), step)
 
     def _constant(self, value: Floats) -> int:
-        return self._shared(tuple(value[0].tolist()), _Step(None, (), Form(value.shape[1]), value.astype(float)))
+        return self._shared(tuple(value[0].tolist()), _Step(None, (), ValueType(value.shape[1]), value.astype(float)))
 
     def _shared(self, key: object, step: _Step) -> int:
         if key not in self._known:
@@ -209,7 +209,7 @@ class Program:
         return sorted(needed)
 
 
-def shortfall(demand: Demand) -> Floats:
+def shortfall(demand: GraphOutput) -> Floats:
     """(samples,): how far a constraint is from holding, in its scaled units. An objective never is."""
-    off = {Want.ZERO: np.abs(demand.values), Want.NOT_NEGATIVE: np.maximum(-demand.values, 0)}
-    return np.asarray(off.get(demand.box.want, 0 * demand.values).max(axis=1))
+    off = {ResidualKind.EQUALITY: np.abs(demand.values), ResidualKind.INEQUALITY: np.maximum(-demand.values, 0)}
+    return np.asarray(off.get(demand.box.kind, 0 * demand.values).max(axis=1))

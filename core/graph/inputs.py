@@ -11,7 +11,7 @@ from ..math.arrays import as_vector
 from ..math.autodiff import Value, dot, length
 from ..schema.kinds import BoneName, Choice, Flag, Number, ObjectName, SceneObject
 from ..schema.parameters import parameter
-from .box import Box, Form, Setup, Signal, Stage, socket
+from .box import Box, GraphContext, GraphSetup, Signal, ValueType, socket
 
 _AXES = {name: (name.upper(), f"The bone's own {name.upper()} axis") for name in "xyz"}
 
@@ -20,11 +20,11 @@ def _bone(tooltip: str = "The bone. If empty, the root") -> Any:
     return parameter(BoneName(), "Bone", tooltip, "")
 
 
-def _joint(setup: Setup, bone: str) -> int:
+def _joint(setup: GraphSetup, bone: str) -> int:
     return setup.motion.skeleton.bone(bone) if bone else setup.motion.anatomy.root
 
 
-def _direction(stage: Stage, start: Point, end: Point) -> Value:
+def _direction(stage: GraphContext, start: Point, end: Point) -> Value:
     along = stage.place(end) - stage.place(start)
     return along / length(along)[:, None]
 
@@ -44,13 +44,13 @@ class BonePoint(Input):
     bone: str = _bone()
     at: float = parameter(Number(0, 1), "Along Bone", "0 is its head, and 1 its tail", 0.0)
 
-    def form(self, setup: Setup, *inputs: Form) -> Form:
-        return Form(3, 1)
+    def form(self, setup: GraphSetup, *inputs: ValueType) -> ValueType:
+        return ValueType(3, 1)
 
-    def points(self, setup: Setup) -> list[Point]:
+    def points(self, setup: GraphSetup) -> list[Point]:
         return [setup.motion.skeleton.point(_joint(setup, self.bone), self.at)]
 
-    def signal(self, stage: Stage, *inputs: Signal) -> Signal:
+    def signal(self, stage: GraphContext, *inputs: Signal) -> Signal:
         return Signal(stage.place(*self.points(stage.setup)))
 
 
@@ -64,14 +64,14 @@ class BoneAxis(Input):
     bone: str = _bone()
     axis: str = parameter(Choice(_AXES), "Axis", "Which of its axes", "y")
 
-    def form(self, setup: Setup, *inputs: Form) -> Form:
-        return Form(3)
+    def form(self, setup: GraphSetup, *inputs: ValueType) -> ValueType:
+        return ValueType(3)
 
-    def points(self, setup: Setup) -> list[Point]:
+    def points(self, setup: GraphSetup) -> list[Point]:
         joint = _joint(setup, self.bone)
         return [Point(joint), Point(joint, as_vector(np.eye(3)["xyz".index(self.axis)]))]
 
-    def signal(self, stage: Stage, *inputs: Signal) -> Signal:
+    def signal(self, stage: GraphContext, *inputs: Signal) -> Signal:
         return Signal(_direction(stage, *self.points(stage.setup)))
 
 
@@ -85,10 +85,10 @@ class JointAngle(Input):
     bone: str = _bone()
     axis: str = parameter(Choice(_AXES), "About", "Which of its axes", "x")
 
-    def form(self, setup: Setup, *inputs: Form) -> Form:
-        return Form(1)
+    def form(self, setup: GraphSetup, *inputs: ValueType) -> ValueType:
+        return ValueType(1)
 
-    def points(self, setup: Setup) -> list[Point]:
+    def points(self, setup: GraphSetup) -> list[Point]:
         """The bone's head and an axis across the turn, and then its head and two such axes as they are at rest."""
         joint, across = _joint(setup, self.bone), np.roll(np.eye(3), -1 - "xyz".index(self.axis), axis=0)[:2]
         bone = setup.motion.skeleton[joint]
@@ -103,7 +103,7 @@ class JointAngle(Input):
             *(Point(bone.parent, as_vector(own)) for own in at_rest),
         ]
 
-    def signal(self, stage: Stage, *inputs: Signal) -> Signal:
+    def signal(self, stage: GraphContext, *inputs: Signal) -> Signal:
         head, tip, start, first, second = self.points(stage.setup)
         now = _direction(stage, head, tip)
         return Signal(np.arctan2(*(dot(now, _direction(stage, start, own))[:, None] for own in (second, first))))
@@ -116,13 +116,13 @@ class CentreOfMass(Input):
     key: ClassVar[str] = "centre"
     label: ClassVar[str] = "Centre of Mass"
 
-    def form(self, setup: Setup, *inputs: Form) -> Form:
-        return Form(3, 1)
+    def form(self, setup: GraphSetup, *inputs: ValueType) -> ValueType:
+        return ValueType(3, 1)
 
-    def points(self, setup: Setup) -> list[Point]:
+    def points(self, setup: GraphSetup) -> list[Point]:
         return [end for own in setup.segments for end in (own.start, own.end)]
 
-    def signal(self, stage: Stage, *inputs: Signal) -> Signal:
+    def signal(self, stage: GraphContext, *inputs: Signal) -> Signal:
         shares = np.array([own.mass * share for own in stage.setup.segments for share in (1 - own.at, own.at)])
         places = map(stage.place, self.points(stage.setup))
         return Signal(sum(place * share for place, share in zip(places, shares / shares.sum(), strict=True)))
@@ -137,13 +137,13 @@ class Torque(Input):
 
     bone: str = _bone()
 
-    def form(self, setup: Setup, *inputs: Form) -> Form:
+    def form(self, setup: GraphSetup, *inputs: ValueType) -> ValueType:
         _joint(setup, self.bone)
         if "torque" not in setup.offers:
             raise SculptError("Only a Synthesize edit has muscles. Use the graph there, or delete this box.")
-        return Form(3, 1)
+        return ValueType(3, 1)
 
-    def signal(self, stage: Stage, *inputs: Signal) -> Signal:
+    def signal(self, stage: GraphContext, *inputs: Signal) -> Signal:
         return stage.torque(_joint(stage.setup, self.bone))
 
 
@@ -156,14 +156,14 @@ class ContactForce(Input):
 
     bone: str = _bone("The bone that is pushed. If empty, the whole body")
 
-    def form(self, setup: Setup, *inputs: Form) -> Form:
+    def form(self, setup: GraphSetup, *inputs: ValueType) -> ValueType:
         _joint(setup, self.bone)
         if ("torque" if self.bone else "force") not in setup.offers:
             edits = "a Synthesize edit knows each bone's" if self.bone else "Synthesize and Make Physical know the"
             raise SculptError(f"Only {edits} force. Use the graph there, or delete this box.")
-        return Form(3)
+        return ValueType(3)
 
-    def signal(self, stage: Stage, *inputs: Signal) -> Signal:
+    def signal(self, stage: GraphContext, *inputs: Signal) -> Signal:
         return stage.force(_joint(stage.setup, self.bone) if self.bone else None)
 
 
@@ -176,12 +176,12 @@ class OtherObject(Input):
 
     object: ObjectName | None = parameter(SceneObject("any"), "Object", "The object", None)
 
-    def form(self, setup: Setup, *inputs: Form) -> Form:
+    def form(self, setup: GraphSetup, *inputs: ValueType) -> ValueType:
         if self.object is None:
             raise SculptError("It has no object. Choose one.")
-        return Form(3, 1)
+        return ValueType(3, 1)
 
-    def signal(self, stage: Stage, *inputs: Signal) -> Signal:
+    def signal(self, stage: GraphContext, *inputs: Signal) -> Signal:
         assert self.object is not None
         return Signal(stage.object_places(self.object))
 
@@ -197,9 +197,9 @@ class Unknown(Input):
     guess: Any = socket("Guess", "Where the solver starts. A vector makes it a vector")
     varies: bool = parameter(Flag(), "Varies with Time", "It has a value on every frame, and not one for all", False)
 
-    def form(self, setup: Setup, *inputs: Form) -> Form:
+    def form(self, setup: GraphSetup, *inputs: ValueType) -> ValueType:
         return inputs[0]
 
-    def signal(self, stage: Stage, *inputs: Signal) -> Signal:
+    def signal(self, stage: GraphContext, *inputs: Signal) -> Signal:
         """The first guess. The program adds the rest."""
         return inputs[0]

@@ -8,10 +8,10 @@ from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
-from ..math.autodiff import Value, cross, dot, length, stack, summed
+from ..math.autodiff import Value, cross, dot, length, stack, sum_over_time
 from ..schema.kinds import Choice, Flag, Frame, FrameRange
 from ..schema.parameters import parameter
-from .box import Box, Form, Setup, Signal, Stage, require, socket
+from .box import Box, GraphContext, GraphSetup, Signal, ValueType, require, socket
 
 _A, _B = "A number or a vector", "The second one"
 
@@ -66,15 +66,15 @@ def _choice(operations: dict[str, _Operation]) -> Any:
     return parameter(Choice(options), "Kind", "What is worked out", next(iter(operations)))
 
 
-def alike(width: int, *inputs: Form) -> Form:
+def alike(width: int, *inputs: ValueType) -> ValueType:
     """For values in one unit. A constant has none, and takes the other's."""
     return next((own for own in inputs if own[1:] != (0, 0)), inputs[0])._replace(width=width)
 
 
-def _united(operation: _Operation, width: int, inputs: tuple[Form, ...]) -> Form:
+def _united(operation: _Operation, width: int, inputs: tuple[ValueType, ...]) -> ValueType:
     if operation.powers is None:
         return alike(width, *inputs)
-    return Form(width, *(np.array(operation.powers) @ [own[1:] for own in inputs]).tolist())
+    return ValueType(width, *(np.array(operation.powers) @ [own[1:] for own in inputs]).tolist())
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -86,7 +86,7 @@ class Pure(Box):
     @abstractmethod
     def value(self, *inputs: Value) -> Value: ...
 
-    def signal(self, stage: Stage, *inputs: Signal) -> Signal:
+    def signal(self, stage: GraphContext, *inputs: Signal) -> Signal:
         return Signal(
             self.value(*(own.values for own in inputs)), reduce(np.logical_and, (own.valid for own in inputs))
         )
@@ -102,7 +102,7 @@ class Constant(Pure):
 
     a: Any = socket("Value", _A)
 
-    def form(self, setup: Setup, *inputs: Form) -> Form:
+    def form(self, setup: GraphSetup, *inputs: ValueType) -> ValueType:
         return inputs[0]
 
     def value(self, *inputs: Value) -> Value:
@@ -124,7 +124,7 @@ class Maths(Pure):
     def sockets(self) -> list[str]:
         return ["a", "b"][: len(self.operations[self.operation].powers or "ab")]
 
-    def form(self, setup: Setup, *inputs: Form) -> Form:
+    def form(self, setup: GraphSetup, *inputs: ValueType) -> ValueType:
         if self.operation in ("add", "subtract"):
             require(inputs[0].width, *inputs)
         return _united(_MATHS[self.operation], max(own.width for own in inputs), inputs)
@@ -145,7 +145,7 @@ class VectorMaths(Maths):
     a: Any = socket("A", "A vector", (0.0, 0.0, 0.0))
     b: Any = socket("B", _B, (0.0, 0.0, 1.0))
 
-    def form(self, setup: Setup, *inputs: Form) -> Form:
+    def form(self, setup: GraphSetup, *inputs: ValueType) -> ValueType:
         require(3, *inputs)
         return _united(_VECTOR_MATHS[self.operation], _VECTOR_MATHS[self.operation].width, inputs)
 
@@ -161,7 +161,7 @@ class Combine(Pure):
     y: Any = socket("Y", "A number")
     z: Any = socket("Z", "A number")
 
-    def form(self, setup: Setup, *inputs: Form) -> Form:
+    def form(self, setup: GraphSetup, *inputs: ValueType) -> ValueType:
         require(1, *inputs)
         return alike(3, *inputs)
 
@@ -176,7 +176,7 @@ class OverTime(Box):
 
     a: Any = socket("Value", _A)
 
-    def form(self, setup: Setup, *inputs: Form) -> Form:
+    def form(self, setup: GraphSetup, *inputs: ValueType) -> ValueType:
         setup.motion.span(self.span())
         return inputs[0]
 
@@ -189,10 +189,10 @@ class Velocity(OverTime):
     label: ClassVar[str] = "Velocity"
     order: ClassVar[int] = 1
 
-    def form(self, setup: Setup, *inputs: Form) -> Form:
+    def form(self, setup: GraphSetup, *inputs: ValueType) -> ValueType:
         return inputs[0]._replace(time=inputs[0].time - self.order)
 
-    def signal(self, stage: Stage, *inputs: Signal) -> Signal:
+    def signal(self, stage: GraphContext, *inputs: Signal) -> Signal:
         (values, valid), (before, after) = inputs[0], stage.neighbours
         if len(values) == 1:
             return Signal(0 * values)
@@ -226,7 +226,7 @@ class AtFrame(OverTime):
     def span(self) -> tuple[int, int]:
         return self.frame, self.frame
 
-    def signal(self, stage: Stage, *inputs: Signal) -> Signal:
+    def signal(self, stage: GraphContext, *inputs: Signal) -> Signal:
         values, valid = inputs[0]
         known = np.flatnonzero(np.broadcast_to(valid, len(values)))
         if len(values) == 1 or not len(known):
@@ -252,9 +252,11 @@ class Sum(OverTime):
     def span(self) -> tuple[int, int]:
         return self.range or (-(2**31), 2**31)
 
-    def form(self, setup: Setup, *inputs: Form) -> Form:
+    def form(self, setup: GraphSetup, *inputs: ValueType) -> ValueType:
         return super().form(setup, *inputs)._replace(time=inputs[0].time + (not self.mean))
 
-    def signal(self, stage: Stage, *inputs: Signal) -> Signal:
+    def signal(self, stage: GraphContext, *inputs: Signal) -> Signal:
         weights = stage.seconds * (stage.within(self.range) & inputs[0].valid)
-        return Signal(summed(inputs[0].values * (weights / (max(weights.sum(), 1e-12) if self.mean else 1))[:, None]))
+        return Signal(
+            sum_over_time(inputs[0].values * (weights / (max(weights.sum(), 1e-12) if self.mean else 1))[:, None])
+        )

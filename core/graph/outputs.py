@@ -5,10 +5,10 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from ..optimize.residual import Want
+from ..optimize.residual import ResidualKind
 from ..schema.kinds import FrameRange, Number
 from ..schema.parameters import parameter
-from .box import Box, Form, Setup, Signal, Stage, require, socket
+from .box import Box, GraphContext, GraphSetup, Signal, ValueType, require, socket
 from .operations import alike
 
 
@@ -17,14 +17,14 @@ class Output(Box):
     """Its signal is what the solver is to make zero, not negative, or least."""
 
     category: ClassVar[str] = "Output"
-    want: ClassVar[Want]
+    kind: ClassVar[ResidualKind]
 
     range: tuple[int, int] | None = parameter(
         FrameRange(single=True), "Over a Range", "The frames on which it counts. If unset, all", None
     )
     a: Any = socket("Value", "A number or a vector")
 
-    def form(self, setup: Setup, *inputs: Form) -> Form:
+    def form(self, setup: GraphSetup, *inputs: ValueType) -> ValueType:
         setup.motion.span(self.range)
         # One number may stand for all three parts of a vector, but not the reverse.
         require(1, *inputs[1:] if inputs[0].width == 1 else ())
@@ -37,12 +37,12 @@ class Equal(Output):
 
     key: ClassVar[str] = "equal"
     label: ClassVar[str] = "Must Equal"
-    want: ClassVar[Want] = Want.ZERO
+    kind: ClassVar[ResidualKind] = ResidualKind.EQUALITY
     sign: ClassVar[int] = 1
 
     b: Any = socket("Goal", "What it is compared with")
 
-    def signal(self, stage: Stage, *inputs: Signal) -> Signal:
+    def signal(self, stage: GraphContext, *inputs: Signal) -> Signal:
         return Signal(
             self.sign * (inputs[0].values - inputs[1].values), np.logical_and(inputs[0].valid, inputs[1].valid)
         )
@@ -54,7 +54,7 @@ class AtLeast(Equal):
 
     key: ClassVar[str] = "at_least"
     label: ClassVar[str] = "At Least"
-    want: ClassVar[Want] = Want.NOT_NEGATIVE
+    kind: ClassVar[ResidualKind] = ResidualKind.INEQUALITY
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -72,9 +72,9 @@ class Minimise(Output):
 
     key: ClassVar[str] = "minimise"
     label: ClassVar[str] = "Minimise"
-    want: ClassVar[Want] = Want.LEAST
+    kind: ClassVar[ResidualKind] = ResidualKind.OBJECTIVE
 
     weight: float = parameter(Number(0, 1e6), "Weight", "How much it counts against the other objectives", 1.0)
 
-    def signal(self, stage: Stage, *inputs: Signal) -> Signal:
+    def signal(self, stage: GraphContext, *inputs: Signal) -> Signal:
         return inputs[0]

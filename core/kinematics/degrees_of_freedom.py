@@ -12,7 +12,7 @@ from .channels import Channels
 
 
 @dataclass(frozen=True, eq=False)
-class Freedoms:
+class DegreesOfFreedom:
     """Turns of some joints, followed by three world-space moves of the `travelling` joint, if any.
 
     Freedom `i` turns `joints[owners[i]]` about `axes[i]`, in that joint's rotation space. A ball
@@ -45,10 +45,10 @@ class Freedoms:
             locations[:, self.travelling] += np.einsum("fij,fj->fi", travel_to_location, displacement[:, self.turns :])
         return Channels(locations, quaternions, channels.scales, channels.parent_to_world)
 
-    def renumbered(self, kept: list[int]) -> "Freedoms":
+    def renumbered(self, kept: list[int]) -> "DegreesOfFreedom":
         """The same freedoms in `Skeleton.part(kept)`."""
         travelling = None if self.travelling is None else kept.index(self.travelling)
-        return Freedoms([kept.index(joint) for joint in self.joints], self.owners, self.axes, travelling)
+        return DegreesOfFreedom([kept.index(joint) for joint in self.joints], self.owners, self.axes, travelling)
 
     def of(self, joints: Collection[int]) -> Ints:
         """The indices of these joints' turns."""

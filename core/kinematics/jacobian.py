@@ -9,7 +9,7 @@ import numpy as np
 from ..math import rotations
 from ..math.arrays import Bools, Floats, Ints, cross, determinants, inverses
 from .channels import Animation, Channels
-from .degrees_of_freedom import Freedoms
+from .degrees_of_freedom import DegreesOfFreedom
 from .forward_kinematics import forward_kinematics, location_axes
 from .skeleton import OBJECT, Point
 
@@ -25,11 +25,17 @@ class Swings(NamedTuple):
     pivots: Ints
 
 
-class Figure:
+class SampledSkeleton:
     """The joints that `points` and `freedoms` need, on some rows of a motion."""
 
     def __init__(
-        self, motion: Animation, rows: Ints, freedoms: Freedoms, points: Sequence[Point], root: int, leg_length: float
+        self,
+        motion: Animation,
+        rows: Ints,
+        freedoms: DegreesOfFreedom,
+        points: Sequence[Point],
+        root: int,
+        leg_length: float,
     ) -> None:
         kept = motion.skeleton.with_ancestors([root, *freedoms.joints, *(p.joint for p in points)])
         self.joints, self.skeleton = kept, motion.skeleton.part(kept)
@@ -53,8 +59,8 @@ class Figure:
         )
 
     @cached_property
-    def source(self) -> "State":
-        return State(self, np.zeros((len(self.channels), len(self.freedoms))))
+    def source(self) -> "DisplacedPose":
+        return DisplacedPose(self, np.zeros((len(self.channels), len(self.freedoms))))
 
     def displaced(self, displacement: Floats) -> Channels:
         return self.freedoms.displace(self.channels, displacement, self.travel_to_location)
@@ -82,20 +88,20 @@ class Figure:
         return Swings(*np.array(found, int).reshape(-1, 4).T)
 
 
-class State:
+class DisplacedPose:
     """A figure under one displacement (samples, freedoms). Positions are in leg lengths.
 
     `anchors` (count, 3) are the moves of whatever floats.
     """
 
-    def __init__(self, figure: Figure, displacement: Floats, anchors: Floats = _NO_ANCHORS) -> None:
+    def __init__(self, figure: SampledSkeleton, displacement: Floats, anchors: Floats = _NO_ANCHORS) -> None:
         self.figure, self.displacement, self.anchors = figure, displacement, anchors
         self._pose = forward_kinematics(figure.skeleton, figure.displaced(displacement))
         places = np.concatenate([self._pose.locate(figure.points), self._pose.heads], axis=1)
         self._places = places / figure.leg_length
 
-    def plus(self, added: Floats) -> "State":
-        return State(self.figure, self.displacement + added, self.anchors)
+    def plus(self, added: Floats) -> "DisplacedPose":
+        return DisplacedPose(self.figure, self.displacement + added, self.anchors)
 
     def positions(self, points: Sequence[Point], samples: Ints) -> Floats:
         """(samples, points, 3), in world space."""
@@ -127,7 +133,7 @@ class State:
         """
         freedoms = self.figure.freedoms
         spaces = self._pose.rotation_axes(freedoms.joints)
-        rates = spaces @ rotations.vector_rates(freedoms.rotation_vectors(self.displacement))
+        rates = spaces @ rotations.left_jacobian(freedoms.rotation_vectors(self.displacement))
         stretch = None
         if self.figure.stretched:
             stretch = spaces @ spaces.swapaxes(-1, -2) / self.figure.volumes

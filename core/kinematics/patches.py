@@ -18,7 +18,7 @@ class Patch(NamedTuple):
         return slice(self.row, self.row + len(self.channels))
 
 
-class Canvas:
+class PatchBuffer:
     """One copy of `base`. All that `patched` returns share it, so only the latest is good: that suits drafts."""
 
     def __init__(self, base: Channels) -> None:

@@ -41,21 +41,21 @@ class Poser:
         spaces, handedness = self._spaces(joints)
         return unit(np.einsum("fjab,jb->fja", spaces, local_axes)) * handedness
 
-    def turn(self, joints: Sequence[int], vectors: Floats) -> None:
+    def rotate(self, joints: Sequence[int], vectors: Floats) -> None:
         """Add world-space rotation vectors (frames, joints, 3), each about its joint's head."""
         spaces, handedness = self._spaces(joints)
         local = unit(np.einsum("fjab,fja->fjb", spaces, vectors)) * norm(vectors)[..., None] * handedness
         own, old = self._own(joints), self._channels
         quaternions = old.rotations.copy()
-        quaternions[:, own] = rotations.turned(quaternions[:, own], local)
+        quaternions[:, own] = rotations.rotate_by(quaternions[:, own], local)
         self._channels = Channels(old.locations, quaternions, old.scales, old.parent_to_world)
         self._changed.update(own)
 
     def orient(self, joints: Sequence[int], axes: Floats) -> None:
         """Turn joints to have these `axes`."""
-        self.turn(joints, rotations.between_axes(self.axes(joints), axes))
+        self.rotate(joints, rotations.between_axes(self.axes(joints), axes))
 
-    def move(self, joint: int, offsets: Floats) -> None:
+    def translate(self, joint: int, offsets: Floats) -> None:
         """Add world-space offsets (frames, 3)."""
         (own,), old = self._own([joint]), self._channels
         to_channels = inverses(location_axes(self._skeleton, old, self._posed(), own))
@@ -67,7 +67,7 @@ class Poser:
     def place(self, joint: int, heads: Floats, axes: Floats) -> None:
         """Give a joint these `heads` (frames, 3) and `axes` (frames, 3, 3)."""
         self.orient([joint], axes[:, None])
-        self.move(joint, heads - self.heads([joint])[:, 0])
+        self.translate(joint, heads - self.heads([joint])[:, 0])
 
     def _own(self, joints: Sequence[int]) -> list[int]:
         return [self._kept.index(joint) for joint in joints]

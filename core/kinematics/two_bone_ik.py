@@ -6,7 +6,7 @@ import numpy as np
 
 from ..math import rotations
 from ..math.arrays import TINY, UP, Bools, Floats, cross, dot, norm, runs, smoothstep, unit
-from ..math.filters import smoothed, stiffened
+from ..math.filters import gaussian_smooth, whittaker_smooth
 from ..math.rotations import rotation_between
 from .limb import Limb
 from .poser import Poser
@@ -18,7 +18,7 @@ _NEAR_GROUND = 0.05  # leg lengths
 _WOBBLE_SECONDS, _CALM_SECONDS = 0.06, 0.04
 
 
-class Limbs:
+class TwoBoneIK:
     """Some limbs of a poser, which remember how far each was stretched before anything moved."""
 
     def __init__(self, poser: Poser, limbs: Sequence[Limb], fps: float) -> None:
@@ -49,18 +49,18 @@ class Limbs:
         for limb, own in enumerate((after - before).T):
             calm = before[:, limb] + _calmed(own, planted[:, limb], clearance[:, limb], self._fps)
             after[:, limb] = np.maximum(calm, np.minimum(after[:, limb], _STRAIGHTEST))
-        self._poser.turn(self._middles, hinges * (after - before)[..., None])
+        self._poser.rotate(self._middles, hinges * (after - before)[..., None])
 
         along = self._poser.heads(self.ends) - upper
         # A straight leg can wobble about its own length unseen, but bending it would show that.
-        wobble = dot(cross(hinges, smoothed(hinges, _WOBBLE_SECONDS * self._fps)), unit(along))
+        wobble = dot(cross(hinges, gaussian_smooth(hinges, _WOBBLE_SECONDS * self._fps)), unit(along))
         wobble *= np.clip((after - before) / np.maximum(np.abs(after), TINY), 0, 1)
         twist = rotations.multiply(
             *map(rotations.from_vector, (twists[..., None] * UP, wobble[..., None] * unit(along)))
         )
         along = np.einsum("flij,flj->fli", rotations.to_matrix(twist), along)
         swing = rotation_between(along, targets - upper)
-        self._poser.turn(self._uppers, rotations.to_vector(rotations.multiply(swing, twist)))
+        self._poser.rotate(self._uppers, rotations.to_vector(rotations.multiply(swing, twist)))
 
     def _heads(self) -> list[Floats]:
         return [self._poser.heads(joints) for joints in (self._uppers, self._middles, self.ends)]
@@ -91,8 +91,8 @@ def _bends(above: Floats, below: Floats, hinges: Floats, spans: Floats) -> tuple
 def _calmed(added: Floats, planted: Bools, clearance: Floats, fps: float) -> Floats:
     """(frames,): the bend `added` to a knee, smoothed in the air but not into the ground."""
     weights = np.where(planted, 1e8, 1.0)
-    calm = stiffened(added, weights, _CALM_SECONDS * fps)
+    calm = whittaker_smooth(added, weights, _CALM_SECONDS * fps)
     for _ in range(2):
         weights = weights + 30 * (calm < added) * (1 - smoothstep(clearance / _NEAR_GROUND))
-        calm = stiffened(added, weights, _CALM_SECONDS * fps)
+        calm = whittaker_smooth(added, weights, _CALM_SECONDS * fps)
     return calm

@@ -6,9 +6,9 @@ from ..analysis.clip import with_implied_travel, with_treadmill_contacts
 from ..analysis.ground_velocity import missing_travel
 from ..footskate.foot_lock import lock_feet
 from ..math.arrays import norm
-from ..model.cycle import middle_lap, unrolled
+from ..model.cycle import middle_cycle, unroll_cycle
 from ..model.motion import Motion
-from .root_motion import SWAY, ground_course
+from .root_motion import SWAY, ground_trajectory
 
 _NATURAL_CREEP = 0.04  # leg lengths in a plant; a captured foot is no stiller
 
@@ -22,13 +22,13 @@ def with_travel(motion: Motion, *, heading: bool = True, lock: bool = True) -> M
 def lacks_travel(motion: Motion) -> bool:
     """Whether the ground seems to move further than the body does."""
     missing = np.abs(np.diff(missing_travel(with_treadmill_contacts(motion), heading=False).shifts)).sum()
-    own = np.abs(np.diff(ground_course(motion).shifts)).sum()
+    own = np.abs(np.diff(ground_trajectory(motion).shifts)).sum()
     return bool(missing > own + 2 * SWAY * motion.anatomy.leg_length)
 
 
 def locked(motion: Motion) -> Motion:
-    whole = unrolled(motion)
-    return middle_lap(lock_feet(whole, np.ones(len(whole)), as_found=True).motion, motion)
+    whole = unroll_cycle(motion)
+    return middle_cycle(lock_feet(whole, np.ones(len(whole)), as_found=True).motion, motion)
 
 
 def creep(motion: Motion) -> float:

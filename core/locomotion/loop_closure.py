@@ -9,25 +9,25 @@ from ..footskate.plant_feet import Planted, plant_feet, without_backward_bends
 from ..kinematics.channels import Channels
 from ..kinematics.poser import Poser
 from ..math import rotations
-from ..math.arrays import UP, Floats, about_z, norm, smoothstep
-from ..math.rotations import turned
-from ..model.cycle import lap
-from ..model.foot_points import feet_of
+from ..math.arrays import UP, Floats, norm, rotate_z, smoothstep
+from ..math.rotations import rotate_by
+from ..model.cycle import cycle_transform
+from ..model.foot_points import foot_positions
 from ..model.motion import Motion
 
 _MEND_SECONDS = 0.4
 _CLOSED, _NEARLY = 1e-6, 5e-4  # radians, or leg lengths
 
 
-def mended(before: Motion, after: Motion, *, plant: bool) -> Planted:
+def keep_loop_closed(before: Motion, after: Motion, *, plant: bool) -> Planted:
     """Each end gives half of what the edit has opened between them. With `plant`, planted feet stay still."""
     closed = _joints_met(before, after)
     if closed is after or not plant or not after.contacts:
         return Planted(closed, 0.0)
-    places = feet_of(after)
-    if norm(feet_of(closed) - places).max() < _NEARLY * after.anatomy.leg_length:
+    places = foot_positions(after)
+    if norm(foot_positions(closed) - places).max() < _NEARLY * after.anatomy.leg_length:
         return Planted(closed, 0.0)
-    planted, slide = plant_feet(closed, _feet_met(after, places, feet_of(closed)), legs_only=True)
+    planted, slide = plant_feet(closed, _feet_met(after, places, foot_positions(closed)), legs_only=True)
     return Planted(_joints_met(before, planted), slide)
 
 
@@ -44,12 +44,14 @@ def _joints_met(before: Motion, after: Motion) -> Motion:
     shares = (smoothstep((period - rows) / half) - smoothstep(rows / half)) / 2
     old, (turns, moves, growth) = after.channels, shares[:, None, None] * gaps[:, None]
     above = after.skeleton.lineage(root)
-    channels = Channels(old.locations + moves, turned(old.rotations, turns), old.scales + growth, old.parent_to_world)
+    channels = Channels(
+        old.locations + moves, rotate_by(old.rotations, turns), old.scales + growth, old.parent_to_world
+    )
     poser = Poser(replace(after, channels=channels.with_joints(above, old)), [root])
     if gaps[0, root].any():
-        poser.turn([root], about_z(turns[:, [root]], np.where(shares < 0, lap(after)[0].turns[0], 0.0)))
+        poser.rotate([root], rotate_z(turns[:, [root]], np.where(shares < 0, cycle_transform(after)[0].turns[0], 0.0)))
     if rise:
-        poser.move(root, np.outer(shares, rise * UP))
+        poser.translate(root, np.outer(shares, rise * UP))
     met = replace(after, channels=poser.channels)
     return replace(met, channels=replace(met.channels, rotations=without_backward_bends(after, met)))
 
@@ -62,7 +64,7 @@ def _gaps(motion: Motion) -> Floats:
     ends, root = motion.channels.take(np.array([0, -1])), motion.anatomy.root
     quaternions = ends.rotations.copy()
     quaternions[:, root] = rotations.from_axes(Poser(replace(motion, channels=ends), [root]).axes([root])[:, 0])
-    quaternions[1, root] = turned(quaternions[1, root], -lap(motion)[0].turns * UP)
+    quaternions[1, root] = rotate_by(quaternions[1, root], -cycle_transform(motion)[0].turns * UP)
     turns = rotations.to_vector(rotations.multiply(quaternions[1], rotations.invert(quaternions[0])))
     gaps = np.stack([turns, ends.locations[1] - ends.locations[0], ends.scales[1] - ends.scales[0]])
     gaps[:, motion.skeleton.lineage(root)[:-1]] = gaps[1:, root] = 0.0
@@ -74,9 +76,9 @@ def _rise_over_feet(motion: Motion) -> float:
     legs = np.array([limb.is_leg for limb in motion.anatomy.limbs], bool)
     bearing = legs & (contact_flags(motion)[[0, -1]] > 0).any(axis=2).all(axis=0)
     if not bearing.any():
-        return lap(motion)[1] if abs(lap(motion)[1]) < 0.1 * motion.anatomy.leg_length else 0.0
-    heights = feet_of(replace(motion, channels=motion.channels.take(np.array([0, -1]))))[..., :2, 2][:, bearing]
-    return lap(motion)[1] - float(np.diff(heights.min(axis=2).mean(axis=1))[0])
+        return cycle_transform(motion)[1] if abs(cycle_transform(motion)[1]) < 0.1 * motion.anatomy.leg_length else 0.0
+    heights = foot_positions(replace(motion, channels=motion.channels.take(np.array([0, -1]))))[..., :2, 2][:, bearing]
+    return cycle_transform(motion)[1] - float(np.diff(heights.min(axis=2).mean(axis=1))[0])
 
 
 def _feet_met(motion: Motion, places: Floats, closed: Floats) -> Floats:

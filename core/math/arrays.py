@@ -65,7 +65,7 @@ def runs(mask: Bools) -> list[tuple[int, int]]:
     return [(int(first), int(stop) - 1) for first, stop in edges]
 
 
-def distances_from(spans: Ints, times: Ints) -> Floats:
+def distance_to_spans(spans: Ints, times: Ints) -> Floats:
     """How far each of `times` is from the nearest of some `spans` (count, 2), which include both their ends."""
     if not len(spans):
         return np.full(len(times), np.inf)
@@ -75,7 +75,7 @@ def distances_from(spans: Ints, times: Ints) -> Floats:
     return np.asarray(np.maximum(np.minimum(ahead - times, times - behind), 0))
 
 
-def resample(times: Floats | Ints, known_times: Floats | Ints, values: Floats) -> Floats:
+def interpolate(times: Floats | Ints, known_times: Floats | Ints, values: Floats) -> Floats:
     """Linear interpolation of `values` (known, ...) at `times`, held beyond the ends."""
     place = np.interp(times, known_times, np.arange(len(known_times)))
     before = place.astype(int)
@@ -90,32 +90,32 @@ def smoothstep(values: Floats) -> Floats:
     return np.asarray(x**3 * (10 - 15 * x + 6 * x**2))
 
 
-def eased(times: Floats | Ints, spans: Floats | Ints, values: Floats) -> Floats:
+def ease_between(times: Floats | Ints, spans: Floats | Ints, values: Floats) -> Floats:
     """At `times`: each of `values` held over its span (first, last), and a smoothstep to the next."""
     place = np.interp(times, spans.ravel(), np.repeat(np.arange(len(values)), 2))
-    return resample(np.floor(place) + smoothstep(place % 1), np.arange(len(values)), values)
+    return interpolate(np.floor(place) + smoothstep(place % 1), np.arange(len(values)), values)
 
 
-def between_frames(values: Floats) -> Floats:
+def edge_means(values: Floats) -> Floats:
     return (values[1:] + values[:-1]) / 2
 
 
-def segments(paths: Floats) -> Floats:
+def line_segments(paths: Floats) -> Floats:
     """(..., points - 1, 2, 3): the lines that join the points of paths (..., points, 3)."""
     return np.stack([paths[..., :-1, :], paths[..., 1:, :]], axis=-2)
 
 
-def flat(points: Floats) -> Complexes:
+def to_plane(points: Floats) -> Complexes:
     """Points (..., 3) as seen from above."""
     return np.asarray(points[..., 0] + 1j * points[..., 1])
 
 
-def raised(plan: Complexes, heights: Floats | float) -> Floats:
+def from_plane(plan: Complexes, heights: Floats | float) -> Floats:
     """(..., 3): the points above `plan` at these heights."""
     return np.stack([plan.real, plan.imag, np.broadcast_to(heights, plan.shape)], axis=-1)
 
 
-def about_z(vectors: Floats, angles: Floats) -> Floats:
+def rotate_z(vectors: Floats, angles: Floats) -> Floats:
     """Vectors (frames, ..., 3) turned by one angle a frame."""
     angles = angles.reshape(-1, *[1] * (vectors.ndim - 2))
     cosine, sine, x, y = np.cos(angles), np.sin(angles), vectors[..., 0], vectors[..., 1]

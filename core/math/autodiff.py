@@ -17,31 +17,31 @@ Value: TypeAlias = Any
 """A `Dual` or a plain array. The same numpy code runs on both, and much faster on the second."""
 
 
-class Block(NamedTuple):
+class JacobianBlock(NamedTuple):
     """`slopes[k, t]` is the derivative of sample `t` by the unknown `starts[t] + k`."""
 
     starts: Ints
-    slopes: Floats
+    jacobian: Floats
 
 
 class Dual(NDArrayOperatorsMixin):
-    def __init__(self, value: Floats, blocks: Iterable[Block]) -> None:
+    def __init__(self, value: Floats, blocks: Iterable[JacobianBlock]) -> None:
         self.value = value
-        merged: dict[tuple[bytes, int], Block] = {}
+        merged: dict[tuple[bytes, int], JacobianBlock] = {}
         for starts, slopes in blocks:
             if slopes.shape[1:] != value.shape:
                 slopes = np.broadcast_to(slopes, (len(slopes), *value.shape))
             if len(starts) != len(value):
                 starts = np.broadcast_to(starts, len(value))
             key = starts.tobytes(), len(slopes)
-            merged[key] = Block(starts, merged[key].slopes + slopes if key in merged else slopes)
+            merged[key] = JacobianBlock(starts, merged[key].jacobian + slopes if key in merged else slopes)
         self.blocks = list(merged.values())
 
     @staticmethod
     def unknown(value: Floats, first: int) -> "Dual":
         """Unknowns (samples, width), which are numbered from `first`."""
         samples, width = value.shape
-        return Dual(value, [Block(first + width * np.arange(samples), np.eye(width)[:, None])])
+        return Dual(value, [JacobianBlock(first + width * np.arange(samples), np.eye(width)[:, None])])
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -54,7 +54,9 @@ class Dual(NDArrayOperatorsMixin):
         """Time is taken by a slice or an array, and so stays the first axis."""
         index = index if isinstance(index, tuple) else (index,)
         rows = slice(None) if index[0] is ... else index[0]
-        return Dual(self.value[index], (Block(own.starts[rows], own.slopes[:, *index]) for own in self.blocks))
+        return Dual(
+            self.value[index], (JacobianBlock(own.starts[rows], own.jacobian[:, *index]) for own in self.blocks)
+        )
 
     def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Value, **options: Any) -> Any:
         options.pop("out", None)  # `+=` makes a new one, since slopes are shared
@@ -72,11 +74,11 @@ class Dual(NDArrayOperatorsMixin):
         duals = (own for own in inputs if isinstance(own, Dual))
         return Dual(result, (block for own, by in zip(duals, partials, strict=True) for block in own.scaled(by)))
 
-    def scaled(self, factor: Floats | None) -> Iterator[Block]:
-        return (own if factor is None else Block(own.starts, own.slopes * factor) for own in self.blocks)
+    def scaled(self, factor: Floats | None) -> Iterator[JacobianBlock]:
+        return (own if factor is None else JacobianBlock(own.starts, own.jacobian * factor) for own in self.blocks)
 
-    def mapped(self, linear: Callable[[Floats], Floats]) -> Iterator[Block]:
-        return (Block(own.starts, linear(own.slopes)) for own in self.blocks)
+    def mapped(self, linear: Callable[[Floats], Floats]) -> Iterator[JacobianBlock]:
+        return (JacobianBlock(own.starts, linear(own.jacobian)) for own in self.blocks)
 
     def sum(self, axis: int) -> "Dual":
         """Along an axis other than time, counted from the end."""
@@ -144,17 +146,17 @@ def length(vectors: Value) -> Value:
 def stack(parts: Sequence[Value], axis: int = -1) -> Value:
     """Like `np.stack`, on an axis counted from the end."""
     value = np.stack(np.broadcast_arrays(*map(value_of, parts)), axis)
-    blocks: dict[tuple[bytes, int], Block] = {}
+    blocks: dict[tuple[bytes, int], JacobianBlock] = {}
     for place, part in enumerate(parts):
         for starts, slopes in part.blocks if isinstance(part, Dual) else ():
             starts = starts if len(starts) == len(value) else np.broadcast_to(starts, len(value))
             if (key := (starts.tobytes(), len(slopes))) not in blocks:
-                blocks[key] = Block(starts, np.zeros((len(slopes), *value.shape)))
-            np.moveaxis(blocks[key].slopes, axis, 0)[place] = slopes
+                blocks[key] = JacobianBlock(starts, np.zeros((len(slopes), *value.shape)))
+            np.moveaxis(blocks[key].jacobian, axis, 0)[place] = slopes
     return Dual(value, blocks.values()) if blocks else value
 
 
-def summed(values: Value) -> Value:
+def sum_over_time(values: Value) -> Value:
     """(1, ...): the sum over time, which depends on all that any sample does."""
     if not isinstance(values, Dual):
         return values.sum(axis=0, keepdims=True)
@@ -163,11 +165,11 @@ def summed(values: Value) -> Value:
         first = int(starts.min())
         total = np.zeros((int(starts.max()) - first + len(slopes), *values.shape[1:]))
         np.add.at(total, starts - first + np.arange(len(slopes))[:, None], slopes)
-        blocks.append(Block(np.array([first]), total[:, None]))
-    return Dual(summed(values.value), blocks)
+        blocks.append(JacobianBlock(np.array([first]), total[:, None]))
+    return Dual(sum_over_time(values.value), blocks)
 
 
-def through(function: Callable[[Floats], Floats], slope: Callable[[Floats], Floats], at: Value) -> Value:
+def chain_rule(function: Callable[[Floats], Floats], slope: Callable[[Floats], Floats], at: Value) -> Value:
     """(samples, n): a function of numbers `at` (samples,) that knows its own slope, such as a spline."""
     if not isinstance(at, Dual):
         return function(at)

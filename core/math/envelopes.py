@@ -5,13 +5,13 @@ from typing import Any
 import numpy as np
 
 from .arrays import Bools, Floats
-from .filters import stiffened
+from .filters import whittaker_smooth
 
 _BLUR_SECONDS = 0.05
 _ROUNDS = 25
 
 
-def envelope(values: Floats, acceleration: float, fps: float) -> Floats:
+def upper_envelope(values: Floats, acceleration: float, fps: float) -> Floats:
     """A smooth curve over `values` (frames,), which are not negative. It falls away no faster than this."""
     from scipy.ndimage import convolve1d, grey_dilation, maximum_filter1d
 
@@ -26,7 +26,7 @@ def envelope(values: Floats, acceleration: float, fps: float) -> Floats:
     return np.asarray(convolve1d(widened, kernel / kernel.sum(), mode="nearest"))
 
 
-def arching_over(values: Floats, grounded: Bools, frames: float) -> Floats:
+def clearance_curve(values: Floats, grounded: Bools, frames: float) -> Floats:
     """The least bent curve that is over `values` (frames,) and is zero where `grounded`.
 
     Left alone it dies away over a few times `frames`.
@@ -35,7 +35,7 @@ def arching_over(values: Floats, grounded: Bools, frames: float) -> Floats:
     touching, firm = values > 0, 1e4 * (1 + frames**4)
     curve = values
     for _ in range(_ROUNDS if touching.any() else 0):
-        curve = stiffened(values * touching, np.where(grounded | touching, firm, 1.0), frames)
+        curve = whittaker_smooth(values * touching, np.where(grounded | touching, firm, 1.0), frames)
         before, touching = touching, (curve < values) & (values > 0)
         if (touching == before).all():
             break

@@ -7,15 +7,15 @@ import numpy as np
 from .arrays import Floats
 
 
-def smoothed(signal: Floats, frames: float, boundary: str = "extend") -> Floats:
+def gaussian_smooth(signal: Floats, frames: float, boundary: str = "extend") -> Floats:
     """A Gaussian blur of this standard deviation. By default it keeps both ends where they are."""
     from scipy.ndimage import gaussian_filter1d
 
     margin = int(4 * frames) + 1
-    return np.asarray(gaussian_filter1d(padded(signal, margin, boundary), frames, axis=0)[margin:-margin])
+    return np.asarray(gaussian_filter1d(pad_signal(signal, margin, boundary), frames, axis=0)[margin:-margin])
 
 
-def stiffened(signal: Floats, weights: Floats, frames: float) -> Floats:
+def whittaker_smooth(signal: Floats, weights: Floats, frames: float) -> Floats:
     """A smoothing spline through `signal` (count, ...). Where `weights` (count,) are 1, it blurs over `frames`."""
     from scipy.linalg.lapack import dpbsv
 
@@ -38,7 +38,7 @@ def _bending(count: int) -> Floats:
     return bands
 
 
-def padded(signal: Floats, margin: int, boundary: str) -> Floats:
+def pad_signal(signal: Floats, margin: int, boundary: str) -> Floats:
     if boundary in ("extend", "reflect") and margin < len(signal):  # as `np.pad` would, in a fifth of its time
         before, after = signal[margin:0:-1], signal[::-1][1 : margin + 1]
         ends = (2 * signal[0] - before, 2 * signal[-1] - after) if boundary == "extend" else (before, after)

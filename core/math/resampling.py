@@ -8,7 +8,7 @@ import numpy as np
 from .arrays import Floats, Ints
 
 
-def sampled(signal: Floats, rows: Floats) -> Floats:
+def resample_cubic(signal: Floats, rows: Floats) -> Floats:
     """Substitution, insertion and deletion in one.
 
     A whole row gives its own value. Rows between lie on a cubic, so a slowed clip never holds a
@@ -22,7 +22,7 @@ def sampled(signal: Floats, rows: Floats) -> Floats:
     return np.asarray(signal[nearest] + (weights @ (flat - flat[0])).reshape(len(rows), *signal.shape[1:]))
 
 
-def rows_for(durations: Floats) -> Floats:
+def rows_from_durations(durations: Floats) -> Floats:
     """The rows to show, given how many frames each step between two rows is to last.
 
     The total is rounded to whole frames. Only steps that change take part in that, so the frames

@@ -75,7 +75,7 @@ def skew(vectors: Floats) -> Floats:
     return np.asarray(vectors.reshape(-1, 3) @ _TO_MATRIX[:3] / 2).reshape(*vectors.shape, 3)
 
 
-def vector_rates(vectors: Floats) -> Floats:
+def left_jacobian(vectors: Floats) -> Floats:
     """Matrices (..., 3, 3) that turn a small change of rotation vector into the turn it adds."""
     angle = np.maximum(norm(vectors), 1e-4)[..., None, None]
     once = skew(vectors)
@@ -137,7 +137,7 @@ def nearest_euler(quaternions: Floats, order: str, near: Floats) -> Floats:
     return np.asarray(near + np.where((norm(twin) < norm(own))[..., None], twin, own))
 
 
-def euler_rates(angles: Floats, order: str) -> Floats:
+def euler_jacobian(angles: Floats, order: str) -> Floats:
     """Matrices (..., 3, 3) that turn a small added turn into the change of these Euler triples."""
     first, middle, last = _axes(order)
     axes = np.empty((*angles.shape, 3))
@@ -196,18 +196,18 @@ def rotation_between(start: Floats, end: Floats) -> Floats:
     return normalize(turns + TINY * 2 * IDENTITY)  # from or to nowhere, there is no turn
 
 
-def turned(quaternions: Floats, vectors: Floats) -> Floats:
+def rotate_by(quaternions: Floats, vectors: Floats) -> Floats:
     """With these rotation vectors added, in the space that the quaternions act in."""
     return multiply(from_vector(vectors), quaternions)
 
 
-def summed_turns(quaternions: Floats) -> Floats:
+def cumulative_rotation(quaternions: Floats) -> Floats:
     """(frames, ..., 3): the running sum of the rotation vectors from each frame to the next."""
     steps = to_vector(multiply(quaternions[1:], invert(quaternions[:-1])))
     return np.concatenate([np.zeros((1, *steps.shape[1:])), np.cumsum(steps, axis=0)])
 
 
-def turns_between(start: Floats, end: Floats) -> Floats:
+def rotation_difference(start: Floats, end: Floats) -> Floats:
     """(frames, ..., 3): rotation vectors from `start` to `end` that do not flip at half a turn."""
     turns = multiply(end, invert(start))
     turns = continuous_signs(turns, turns[0])

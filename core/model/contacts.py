@@ -34,7 +34,7 @@ class Footplant:
 
 
 @dataclass(frozen=True)
-class Correction:
+class ContactCorrection:
     """The user's word on whether a limb is planted."""
 
     limb: int
@@ -43,10 +43,12 @@ class Correction:
     planted: bool
 
 
-Span = TypeVar("Span", Contact, Correction)
+Span = TypeVar("Span", Contact, ContactCorrection)
 
 
-def corrected(contacts: Iterable[Contact], corrections: Iterable[Correction], anatomy: Anatomy) -> tuple[Contact, ...]:
+def apply_corrections(
+    contacts: Iterable[Contact], corrections: Iterable[ContactCorrection], anatomy: Anatomy
+) -> tuple[Contact, ...]:
     """A plant that is made longer goes on with the part that was down at that end, and a new one has both."""
     kept = list(contacts)
     for limb, start, end, planted in map(astuple, corrections):
@@ -66,10 +68,10 @@ def corrected(contacts: Iterable[Contact], corrections: Iterable[Correction], an
             beside = {item.part for item in own if first - 1 == item.end or last + 1 == item.start}
             own += [Contact(limb, part, first, last) for part in beside or anatomy.limbs[limb].sole]
         kept += own
-    return joined(kept)
+    return merge_contacts(kept)
 
 
-def joined(contacts: Iterable[Contact]) -> tuple[Contact, ...]:
+def merge_contacts(contacts: Iterable[Contact]) -> tuple[Contact, ...]:
     """With those of one point that overlap or adjoin made one, in order of time."""
     contacts = list(contacts)
     whole = (
@@ -77,10 +79,10 @@ def joined(contacts: Iterable[Contact]) -> tuple[Contact, ...]:
         for part in {contact.part for contact in contacts}
         for run in footplants(contact for contact in contacts if contact.part == part)
     )
-    return tuple(in_order(whole))
+    return tuple(sort_contacts(whole))
 
 
-def in_order(contacts: Iterable[Contact]) -> list[Contact]:
+def sort_contacts(contacts: Iterable[Contact]) -> list[Contact]:
     return sorted(contacts, key=lambda contact: (contact.start, contact.limb, contact.part))
 
 

@@ -20,7 +20,7 @@ def foot_points(skeleton: Skeleton, limb: Limb) -> tuple[Point, Point, Point]:
     return Point(limb.foot), toe, Point(limb.foot, as_vector(aside))
 
 
-def feet_of(motion: Motion) -> Floats:
+def foot_positions(motion: Motion) -> Floats:
     """(frames, limbs, points, 3), in world space."""
     points = [point for limb in motion.anatomy.limbs for point in foot_points(motion.skeleton, limb)]
     return motion.track(points).reshape(len(motion), len(motion.anatomy.limbs), 3, 3)

@@ -14,7 +14,7 @@ from .motion import Motion
 _STRAIGHTEST, _MOST_FOLDED = np.radians(8), np.radians(145)
 
 
-def room_for(bends: Floats) -> tuple[Floats, Floats]:
+def bend_margins(bends: Floats) -> tuple[Floats, Floats]:
     """The least and the most that may be added to these angles."""
     return np.minimum(_STRAIGHTEST - bends, 0), np.maximum(_MOST_FOLDED - bends, 0)
 

@@ -6,7 +6,7 @@ from ..kinematics.skeleton import Skeleton
 from .anatomy import Anatomy
 
 
-class Role(Enum):
+class JointRole(Enum):
     RIGID = auto()  # no body bends here: above the root, inside the pelvis, halfway along a thigh
     ROOT = auto()
     TRUNK = auto()  # between the root and a limb
@@ -16,20 +16,20 @@ class Role(Enum):
     TIP = auto()  # neck, wrist, fingers, toes, tail
 
 
-def joint_roles(skeleton: Skeleton, anatomy: Anatomy) -> list[Role]:
+def joint_roles(skeleton: Skeleton, anatomy: Anatomy) -> list[JointRole]:
     # A rig that is not a body, such as a robot arm, bends freely everywhere.
-    roles = [Role.TIP if anatomy.legs else Role.ARM] * len(skeleton)
+    roles = [JointRole.TIP if anatomy.legs else JointRole.ARM] * len(skeleton)
     for limb in anatomy.limbs:
         for joint in skeleton.lineage(skeleton[limb.joints[0]].parent):
-            roles[joint] = Role.TRUNK
+            roles[joint] = JointRole.TRUNK
         upper, end, foot = (limb.joints.index(joint) for joint in (limb.upper, limb.end, limb.foot))
         for index, joint in enumerate(limb.joints[: foot + limb.is_leg]):
             if joint in (limb.upper, limb.middle) or index >= end:
-                roles[joint] = Role.LEG if limb.is_leg else Role.ARM
+                roles[joint] = JointRole.LEG if limb.is_leg else JointRole.ARM
             else:
-                roles[joint] = Role.COLLAR if index < upper and not limb.is_leg else Role.RIGID
+                roles[joint] = JointRole.COLLAR if index < upper and not limb.is_leg else JointRole.RIGID
     for joint in skeleton.lineage(anatomy.root)[:-1]:
-        roles[joint] = Role.RIGID
+        roles[joint] = JointRole.RIGID
     if anatomy.legs:
-        roles[anatomy.root] = Role.ROOT
+        roles[anatomy.root] = JointRole.ROOT
     return roles

@@ -12,7 +12,7 @@ from ..kinematics.forward_kinematics import forward_kinematics
 from ..kinematics.skeleton import OBJECT, Point, Skeleton
 from ..math.arrays import Floats, Ints
 from .anatomy import Anatomy
-from .contacts import Contact, Correction, Footplant, footplants
+from .contacts import Contact, ContactCorrection, Footplant, footplants
 
 SAMPLES_A_SECOND = 30  # second differences of a capture are mostly noise at any finer step
 _footplants = lru_cache(maxsize=8)(footplants)  # most edits pass their contacts on
@@ -36,7 +36,7 @@ class Motion:
     anatomy: Anatomy
     contacts: tuple[Contact, ...]
     timing: Floats | None = None
-    corrections: tuple[Correction, ...] = ()
+    corrections: tuple[ContactCorrection, ...] = ()
     relocated: bool = False
     seam: int | None = None
 
@@ -52,7 +52,7 @@ class Motion:
         return np.arange(self.first_frame, self.last_frame + 1)
 
     @property
-    def stride(self) -> int:
+    def sample_step(self) -> int:
         """The frames from one sample to the next."""
         return max(1, round(self.fps / SAMPLES_A_SECOND))
 

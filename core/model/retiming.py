@@ -8,8 +8,8 @@ import numpy as np
 from ..kinematics.channels import Channels
 from ..math import rotations
 from ..math.arrays import Floats, Ints, unit
-from ..math.resampling import sampled, sampling_weights
-from ..math.rotations import summed_turns, turned
+from ..math.resampling import resample_cubic, sampling_weights
+from ..math.rotations import cumulative_rotation, rotate_by
 from .contacts import Span
 from .motion import Motion
 
@@ -19,7 +19,7 @@ _DRAFT_RATE = 30
 def sampled_rotations(channels: Channels, rows: Floats) -> Floats:
     nearest, weights = sampling_weights(np.asarray(rows, float).tobytes(), len(channels))
     turns = weights @ _summed_turns(channels)
-    return turned(channels.rotations[nearest], turns.reshape(len(rows), -1, 3))
+    return rotate_by(channels.rotations[nearest], turns.reshape(len(rows), -1, 3))
 
 
 def retimed(motion: Motion, rows: Floats) -> Motion:
@@ -29,8 +29,10 @@ def retimed(motion: Motion, rows: Floats) -> Motion:
     old = motion.channels
     # Whatever carries the armature keeps its own time, since its keys are not ours to move.
     carrier = old.parent_to_world[np.minimum(np.arange(len(rows)), len(old) - 1)]
-    channels = Channels(sampled(old.locations, rows), sampled_rotations(old, rows), sampled(old.scales, rows), carrier)
-    return in_new_time(motion, rows, channels)
+    channels = Channels(
+        resample_cubic(old.locations, rows), sampled_rotations(old, rows), resample_cubic(old.scales, rows), carrier
+    )
+    return with_timing(motion, rows, channels)
 
 
 def draft_rows(count: int, fps: float) -> Ints:
@@ -38,17 +40,17 @@ def draft_rows(count: int, fps: float) -> Ints:
     return np.append(np.arange(0, count - 1, max(1, round(fps / _DRAFT_RATE))), count - 1)
 
 
-def filled_in(channels: Channels, known: Ints) -> Channels:
+def upsample(channels: Channels, known: Ints) -> Channels:
     """All the frames, from `channels` that are only those on the rows `known`. It is good enough for drafts."""
     rows = np.interp(np.arange(known[-1] + 1), known, np.arange(len(known)))
-    quaternions = sampled(rotations.continuous_signs(channels.rotations, channels.rotations[0]), rows)
+    quaternions = resample_cubic(rotations.continuous_signs(channels.rotations, channels.rotations[0]), rows)
     locations, scales, carrier = (
-        sampled(own, rows) for own in (channels.locations, channels.scales, channels.parent_to_world)
+        resample_cubic(own, rows) for own in (channels.locations, channels.scales, channels.parent_to_world)
     )
     return Channels(locations, unit(quaternions), scales, carrier)
 
 
-def in_new_time(motion: Motion, rows: Floats, channels: Channels) -> Motion:
+def with_timing(motion: Motion, rows: Floats, channels: Channels) -> Motion:
     """`retimed`, given the channels for those rows."""
     contacts = (_moved(contact, motion.first_frame, rows) for contact in motion.contacts)
     corrections = tuple(filter(None, (_moved(own, motion.first_frame, rows) for own in motion.corrections)))
@@ -66,7 +68,7 @@ def in_new_time(motion: Motion, rows: Floats, channels: Channels) -> Motion:
 
 @lru_cache(maxsize=1)
 def _summed_turns(channels: Channels) -> Floats:
-    return summed_turns(channels.rotations).reshape(len(channels), -1)
+    return cumulative_rotation(channels.rotations).reshape(len(channels), -1)
 
 
 def _moved(contact: Span, first_frame: int, rows: Floats) -> Span | None:

@@ -8,15 +8,15 @@ from ..kinematics.channels import Channels
 from ..kinematics.forward_kinematics import forward_kinematics, location_axes
 from ..math import rotations
 from ..math.arrays import UP, Floats, inverses, unit
-from ..math.filters import smoothed
-from ..math.rotations import rotation_between, turned
+from ..math.filters import gaussian_smooth
+from ..math.rotations import rotate_by, rotation_between
 from .motion import Motion
 
 _HEADING_SECONDS = 0.25  # the hips' twist with each step is quicker than this, and counts as tilt
 
 
 @dataclass(frozen=True, eq=False)
-class Carriage:
+class RootTrajectory:
     """The root's world rotation is `heading` about Z, after `tilt`, after `upright`."""
 
     positions: Floats  # (frames, 3)
@@ -24,14 +24,14 @@ class Carriage:
     tilt: Floats  # (frames, 4)
     upright: Floats  # (4,)
 
-    def tilted(self, motion: Motion) -> Floats:
+    def rotations_with_tilt(self, motion: Motion) -> Floats:
         """The motion's rotations with the tilt in place of the root's, whose heading is travel."""
         quaternions = motion.channels.rotations.copy()
         quaternions[:, motion.anatomy.root] = self.tilt
         return quaternions
 
 
-def carriage_of(motion: Motion, upright: Floats | None = None) -> Carriage:
+def root_trajectory(motion: Motion, upright: Floats | None = None) -> RootTrajectory:
     """Clips of one skeleton that are given the same `upright` have headings that can be compared."""
     space = RootSpace(motion, motion.channels)
     world = rotations.multiply(space.turns, motion.channels.rotations[:, motion.anatomy.root])
@@ -42,9 +42,9 @@ def carriage_of(motion: Motion, upright: Floats | None = None) -> Carriage:
     leaning = rotations.multiply(world, rotations.invert(upright))
     # The twist about Z, as a vector that shrinks to nothing when the body is upside down.
     w, z = leaning[:, 0], leaning[:, 3]
-    twist = smoothed(np.stack([w * w - z * z, 2 * w * z], axis=1), 0.05 * motion.fps)
-    heading = smoothed(np.unwrap(np.arctan2(twist[:, 1], twist[:, 0])), _HEADING_SECONDS * motion.fps)
-    return Carriage(space.positions, heading, turned(leaning, -heading[:, None] * UP), upright)
+    twist = gaussian_smooth(np.stack([w * w - z * z, 2 * w * z], axis=1), 0.05 * motion.fps)
+    heading = gaussian_smooth(np.unwrap(np.arctan2(twist[:, 1], twist[:, 0])), _HEADING_SECONDS * motion.fps)
+    return RootTrajectory(space.positions, heading, rotate_by(leaning, -heading[:, None] * UP), upright)
 
 
 class RootSpace:
@@ -61,15 +61,15 @@ class RootSpace:
             inverses(location_axes(skeleton, part, pose, root)),
         )
 
-    def carried(self, channels: Channels, carriage: Carriage) -> Channels:
+    def with_trajectory(self, channels: Channels, trajectory: RootTrajectory) -> Channels:
         """Channels that are the same above the root, with the root put where the carriage has it."""
-        world = rotations.multiply(turned(carriage.tilt, carriage.heading[:, None] * UP), carriage.upright)
+        world = rotations.multiply(rotate_by(trajectory.tilt, trajectory.heading[:, None] * UP), trajectory.upright)
         locations, quaternions = channels.locations.copy(), channels.rotations.copy()
-        moves = np.einsum("fij,fj->fi", self._to_channels, carriage.positions - self.positions)
+        moves = np.einsum("fij,fj->fi", self._to_channels, trajectory.positions - self.positions)
         locations[:, self._root] = self._locations + moves
         quaternions[:, self._root] = rotations.multiply(rotations.invert(self.turns), world)
         return Channels(locations, quaternions, channels.scales, channels.parent_to_world)
 
 
-def carried(motion: Motion, channels: Channels, carriage: Carriage) -> Channels:
-    return RootSpace(motion, channels).carried(channels, carriage)
+def with_root_trajectory(motion: Motion, channels: Channels, trajectory: RootTrajectory) -> Channels:
+    return RootSpace(motion, channels).with_trajectory(channels, trajectory)

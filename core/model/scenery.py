@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..math.arrays import Floats, norm, resample
+from ..math.arrays import Floats, interpolate, norm
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,7 +26,7 @@ class Polyline:
         return float(self.distances[-1])
 
     def at(self, distances: Floats) -> Floats:
-        return resample(distances, self.distances, self.points)
+        return interpolate(distances, self.distances, self.points)
 
 
 class Terrain(ABC):
@@ -37,7 +37,7 @@ class Terrain(ABC):
         """For `places` (count, 2): its top's heights, NaN where it is not, and its normals (count, 3)."""
 
 
-class Mover(ABC):
+class MovingObject(ABC):
     """Any object, as it moves. `bounds` (2, 3) are the corners of its box, in its own space."""
 
     bounds: Floats

@@ -34,7 +34,7 @@ class Segment:
     at: float = 0.5
 
 
-class Solids(NamedTuple):
+class RigidBodies(NamedTuple):
     """Segments in the world, as (frames, segments, ...). Inertias are about the centres."""
 
     ends: Floats  # (2, 3) for each
@@ -55,7 +55,7 @@ def find_segments(motion: Motion, changes: Mapping[int, tuple[float | None, floa
     return changed
 
 
-def solids_of(motion: Motion, segments: Sequence[Segment], rows: slice | np.ndarray = slice(None)) -> Solids:
+def rigid_bodies(motion: Motion, segments: Sequence[Segment], rows: slice | np.ndarray = slice(None)) -> RigidBodies:
     pose = forward_kinematics(motion.skeleton, motion.channels.take(rows))
     ends = np.stack([pose.locate([getattr(own, end) for own in segments]) for end in ("start", "end")], axis=2)
     along = ends[:, :, 1] - ends[:, :, 0]
@@ -65,7 +65,7 @@ def solids_of(motion: Motion, segments: Sequence[Segment], rows: slice | np.ndar
     inertias = across[..., None, None] * (np.eye(3) - outer) + lengthwise[:, None, None] * outer
     axes = pose.bone_to_world[:, [own.joint for own in segments], :3, :3]
     axes = unit(axes.swapaxes(-1, -2)).swapaxes(-1, -2)
-    return Solids(ends, ends[:, :, 0] + at[:, None] * along, axes, inertias)
+    return RigidBodies(ends, ends[:, :, 0] + at[:, None] * along, axes, inertias)
 
 
 def outlines(ends: Floats, segments: Sequence[Segment]) -> Floats:

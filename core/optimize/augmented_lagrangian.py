@@ -15,7 +15,7 @@ from ..math.arrays import Bools, Floats
 from ..math.autodiff import value_of
 from .banded import NormalEquations
 from .problem import Problem
-from .residual import Want, flattened, jacobian
+from .residual import ResidualKind, sparse_jacobian, stack_values
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
@@ -41,11 +41,11 @@ class Iterate(NamedTuple):
 class _Merit:
     """The augmented Lagrangian, as a sum of squares."""
 
-    def __init__(self, wants: Floats) -> None:
-        self.constrained: Bools = wants != Want.LEAST.value
-        self.one_sided: Bools = wants == Want.NOT_NEGATIVE.value
+    def __init__(self, kinds: Floats) -> None:
+        self.constrained: Bools = kinds != ResidualKind.OBJECTIVE.value
+        self.one_sided: Bools = kinds == ResidualKind.INEQUALITY.value
         self.give = _FIRST_GIVE
-        self.multipliers: Floats = np.zeros(len(wants))
+        self.multipliers: Floats = np.zeros(len(kinds))
 
     def errors(self, values: Floats) -> Floats:
         shifted = values - self.give * self.multipliers
@@ -71,17 +71,17 @@ class _Merit:
 def iterates(problem: Problem, most: int = 300) -> Iterator[Iterate]:
     """Each step's result, until the problem is solved or can be got no nearer."""
     unknowns, terms = problem.guess, problem.terms(problem.guess)
-    merit = _Merit(np.repeat([term.want.value for term in terms], [np.size(value_of(term.values)) for term in terms]))
-    values, damping, progress = flattened(terms), 1e-3, 0.0
+    merit = _Merit(np.repeat([term.kind.value for term in terms], [np.size(value_of(term.values)) for term in terms]))
+    values, damping, progress = stack_values(terms), 1e-3, 0.0
     first_violation = last_violation = max(merit.violation(values), 10 * TOLERANCE)
     since_learning = stalls = 0
 
     def evaluate(tried: Floats) -> Floats:
         with np.errstate(all="ignore"):
-            return flattened(problem.terms(tried))
+            return stack_values(problem.terms(tried))
 
     for count in range(1, most + 1):
-        before, slopes = merit(values), jacobian(problem.terms(unknowns, dual=True), len(unknowns))
+        before, slopes = merit(values), sparse_jacobian(problem.terms(unknowns, dual=True), len(unknowns))
         unknowns, values, damping = _step(evaluate, merit, slopes, unknowns, values, damping)
         gain, violation = (before - merit(values)) / max(before, 1e-12), merit.violation(values)
         final, since_learning = violation < TOLERANCE and gain < _SETTLED, since_learning + 1
@@ -140,7 +140,7 @@ def _quadratic_program(
     merit: _Merit, normal: NormalEquations, values: Floats, damping: float
 ) -> tuple[Floats, Callable[[Floats], Floats]]:
     """The step, and a function from errors in its prediction to the change that makes up for them."""
-    slopes, shifted = normal.slopes, values - merit.give * merit.multipliers
+    slopes, shifted = normal.jacobian, values - merit.give * merit.multipliers
     step = np.zeros(slopes.shape[1])
     for _ in range(_ACTIVE_SETS):
         here = values + slopes @ step

@@ -84,7 +84,7 @@ class NormalEquations:
     def __init__(self, slopes: "csr_array[np.float64]", weights: Floats, switching: Bools) -> None:
         from scipy.sparse.csgraph import reverse_cuthill_mckee
 
-        self.slopes, self._transposed, self._switching = slopes, slopes.T, switching
+        self.jacobian, self._transposed, self._switching = slopes, slopes.T, switching
         fixed, sizes = self._part(weights * ~switching), abs(slopes[np.flatnonzero(switching)])
         pattern: Any = (abs(fixed) + sizes.T @ sizes).tocsr()
         self._order = reverse_cuthill_mckee(pattern, symmetric_mode=True)
@@ -109,7 +109,7 @@ class NormalEquations:
         return step
 
     def _part(self, weights: Floats) -> Any:
-        rows = self.slopes[np.flatnonzero(weights)]
+        rows = self.jacobian[np.flatnonzero(weights)]
         rows.data *= np.repeat(np.sqrt(weights[weights > 0]), np.diff(rows.indptr))
         return (rows.T @ rows).tocoo()
 

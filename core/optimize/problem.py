@@ -7,10 +7,10 @@ import numpy as np
 
 from ..math.arrays import Floats
 from ..math.autodiff import Dual, Value
-from .residual import Term, Want
+from .residual import Residual, ResidualKind
 
 
-class Unmet(NamedTuple):
+class Violation(NamedTuple):
     """The worst that a term is off, in its `unit`, and the sample where."""
 
     name: str
@@ -22,7 +22,9 @@ class Unmet(NamedTuple):
 class Problem:
     """`terms` is given a value (samples, width) for each of `guesses`, under the same names."""
 
-    def __init__(self, guesses: Mapping[str, Floats], terms: Callable[[Mapping[str, Value]], Iterable[Term]]) -> None:
+    def __init__(
+        self, guesses: Mapping[str, Floats], terms: Callable[[Mapping[str, Value]], Iterable[Residual]]
+    ) -> None:
         self._terms = terms
         self._shapes = {name: guess.shape for name, guess in guesses.items()}
         self.guess: Floats = np.concatenate([guess.ravel() for guess in guesses.values()])
@@ -34,15 +36,17 @@ class Problem:
             values[name], first = Dual.unknown(own, first) if dual else own, first + own.size
         return values
 
-    def terms(self, unknowns: Floats, *, dual: bool = False) -> list[Term]:
+    def terms(self, unknowns: Floats, *, dual: bool = False) -> list[Residual]:
         return list(self._terms(self.named(unknowns, dual=dual)))
 
-    def unmet(self, unknowns: Floats, tolerance: float) -> list[Unmet]:
+    def unmet(self, unknowns: Floats, tolerance: float) -> list[Violation]:
         """The worst first, and each name once."""
-        worst: dict[str, tuple[float, Unmet]] = {}
-        for term in (own for own in self.terms(unknowns) if own.want != Want.LEAST and own.values.size):
-            off = (np.abs(term.values) if term.want == Want.ZERO else -term.values).reshape(len(term.values), -1)
+        worst: dict[str, tuple[float, Violation]] = {}
+        for term in (own for own in self.terms(unknowns) if own.kind != ResidualKind.OBJECTIVE and own.values.size):
+            off = (np.abs(term.values) if term.kind == ResidualKind.EQUALITY else -term.values).reshape(
+                len(term.values), -1
+            )
             if (most := float(off.max())) > max(tolerance, worst.get(term.name, (0.0,))[0]):
                 sample = term.first + int(off.max(axis=1).argmax())
-                worst[term.name] = most, Unmet(term.name, sample, most * term.scale, term.unit)
+                worst[term.name] = most, Violation(term.name, sample, most * term.scale, term.unit)
         return [unmet for _, unmet in sorted(worst.values(), reverse=True)]

@@ -13,19 +13,19 @@ if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
 
-class Want(Enum):
-    LEAST = auto()  # the sum of its squares
-    ZERO = auto()
-    NOT_NEGATIVE = auto()
+class ResidualKind(Enum):
+    OBJECTIVE = auto()  # the sum of its squares
+    EQUALITY = auto()
+    INEQUALITY = auto()
 
 
-class Term(NamedTuple):
+class Residual(NamedTuple):
     """`values` is (samples, ...), from the sample `first`.
 
     `name` and `unit` are for the report, in which a value is multiplied by `scale`.
     """
 
-    want: Want
+    kind: ResidualKind
     values: Value
     name: str = ""
     first: int = 0
@@ -33,11 +33,11 @@ class Term(NamedTuple):
     scale: float = 1.0
 
 
-def flattened(terms: Sequence[Term]) -> Floats:
+def stack_values(terms: Sequence[Residual]) -> Floats:
     return np.concatenate([np.ravel(value_of(term.values)) for term in terms])
 
 
-def jacobian(terms: Sequence[Term], unknowns: int) -> "csr_array[np.float64]":
+def sparse_jacobian(terms: Sequence[Residual], unknowns: int) -> "csr_array[np.float64]":
     """Of `flattened`, from terms that were evaluated on duals."""
     from scipy.sparse import csr_array
 

@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ..math.arrays import TINY, Bools, Complexes, Floats, Ints, smoothstep
-from ..math.filters import smoothed
-from .edge_least_squares import Sums, smoothest
-from .root_path import Course, direction
+from ..math.filters import gaussian_smooth
+from .edge_least_squares import SegmentSums, solve_edges
+from .root_path import RootPath, direction
 
 _SLOW = 0.4  # leg lengths a second
 _STIFFEST = 200.0
@@ -21,13 +21,13 @@ _SEAM_SECONDS, _HEADING_SECONDS = 0.08, 0.04
 _SCALE_STEPS = 6
 
 
-class Bend(NamedTuple):
+class Deformation(NamedTuple):
     plan: Complexes  # (frames,): the new path
     factors: Complexes  # (edges,)
     heading: Floats  # (frames,): the radians by which the path has turned
 
 
-def following(course: Course, places: Complexes, held: Bools) -> Complexes:
+def place_free_handles(course: RootPath, places: Complexes, held: Bools) -> Complexes:
     """The `places` (handles,), with the handles that are not `held` where the others take them."""
     if held.all():
         return places
@@ -39,7 +39,7 @@ def following(course: Course, places: Complexes, held: Bools) -> Complexes:
     )
 
 
-def bend(course: Course, places: Complexes, *, closed: bool = False) -> Bend:
+def deform(course: RootPath, places: Complexes, *, closed: bool = False) -> Deformation:
     """The path through `places` (handles,). A `closed` one ends in the direction in which it starts."""
     edges, handles, stiffness = np.diff(course.plan), course.handles, _stiffness(course, closed=closed)
     loose = _going_nowhere(course, handles) | course.standing
@@ -50,11 +50,11 @@ def bend(course: Course, places: Complexes, *, closed: bool = False) -> Bend:
         steps = steps + _drift(course, np.diff(places) - course.by_segment(steps), loose)
     turns = np.unwrap(np.angle(factors))
     heading = np.interp(np.arange(len(course.plan)), np.arange(len(edges)) + 0.5, turns)
-    return Bend(_summed(places[0], steps), factors, smoothed(heading, _HEADING_SECONDS * course.fps))
+    return Deformation(_summed(places[0], steps), factors, gaussian_smooth(heading, _HEADING_SECONDS * course.fps))
 
 
 def _two_stages(
-    course: Course, rows: Ints, places: Complexes, loose: Bools, stiffness: Floats
+    course: RootPath, rows: Ints, places: Complexes, loose: Bools, stiffness: Floats
 ) -> tuple[Complexes, Complexes]:
     """The factors of the scale-free path and of the scale-adjusted one, through `places` at `rows`."""
     edges, spans = np.diff(course.plan), np.diff(places)
@@ -62,7 +62,7 @@ def _two_stages(
     # A closed path could be any size. A faint pull settles that, and changes nothing else.
     pull = np.full(len(edges), 0.01 * (np.pi * course.fps / len(edges)) ** 2 / course.fps)
     toward = np.full(len(edges), _best_fit(course, course.plan[rows], places))
-    scale_free = smoothest(stiffness, pull, toward, course.tied, Sums(segments, edges, spans, ~loose))
+    scale_free = solve_edges(stiffness, pull, toward, course.tied, SegmentSums(segments, edges, spans, ~loose))
 
     turns, lengths = direction(scale_free), np.abs(edges)
     length = np.maximum(np.add.reduceat(lengths, rows[:-1]), TINY)
@@ -76,7 +76,7 @@ def _two_stages(
     return scale_free, np.where(loose[segments], scale_free, adjusted)
 
 
-def _stiffness(course: Course, *, closed: bool) -> Floats:
+def _stiffness(course: RootPath, *, closed: bool) -> Floats:
     """Equation 3's weights, with its inverse lengths, for the difference of two neighbouring factors.
 
     They fall to nothing as the body stops, where it would spin on its planted feet. So below a
@@ -101,7 +101,7 @@ def _scale_factors(fixed: Complexes, scaled: Complexes, length: Floats, start: F
 
 
 def _without_seams(
-    course: Course, places: Complexes, loose: Bools, scale_free: Complexes, factors: Complexes
+    course: RootPath, places: Complexes, loose: Bools, scale_free: Complexes, factors: Complexes
 ) -> Complexes:
     """Each segment has its own scale, so the speed would jump at a handle. This eases it across.
 
@@ -110,26 +110,26 @@ def _without_seams(
     edges, segments = np.diff(course.plan), course.segment_of_edge
     toward = np.where((course.has_leap | course.standing)[segments], direction(scale_free), factors) - scale_free
     pull = np.where(course.leaping & ~loose[segments], 1e-3, 1.0) / course.fps
-    sums = Sums(segments, edges, np.diff(places) - course.by_segment(scale_free * edges), ~loose)
+    sums = SegmentSums(segments, edges, np.diff(places) - course.by_segment(scale_free * edges), ~loose)
     stiffness = np.full(len(edges) - 1, _SEAM_SECONDS**2 * course.fps)
-    return np.asarray(scale_free + smoothest(stiffness, pull, toward, course.tied, sums))
+    return np.asarray(scale_free + solve_edges(stiffness, pull, toward, course.tied, sums))
 
 
-def _drift(course: Course, gaps: Complexes, loose: Bools) -> Complexes:
+def _drift(course: RootPath, gaps: Complexes, loose: Bools) -> Complexes:
     """(edges,): steps that close the `gaps` of the loose segments, in the air where there is a choice."""
     segments = course.segment_of_edge
     pull = np.where(loose[segments], np.where(course.leaping, 1e-3, 1.0), 1e3) / course.fps
     stiffness = np.full(len(segments) - 1, _SEAM_SECONDS**2 * course.fps)
-    sums = Sums(segments, np.ones(len(segments)), gaps, np.ones(len(gaps), bool))
-    return smoothest(stiffness, pull, np.zeros(len(segments), complex), course.tied, sums)
+    sums = SegmentSums(segments, np.ones(len(segments)), gaps, np.ones(len(gaps), bool))
+    return solve_edges(stiffness, pull, np.zeros(len(segments), complex), course.tied, sums)
 
 
-def _going_nowhere(course: Course, rows: Ints) -> Bools:
+def _going_nowhere(course: RootPath, rows: Ints) -> Bools:
     reaches = [np.abs(course.plan[first : last + 1] - course.plan[first]).max() for first, last in pairwise(rows)]
     return np.array(reaches) < _NOWHERE
 
 
-def _best_fit(course: Course, old: Complexes, new: Complexes) -> complex:
+def _best_fit(course: RootPath, old: Complexes, new: Complexes) -> complex:
     """The one factor that best takes the handles to their places, if they are far enough apart to tell."""
     old, new = old - old.mean(), new - new.mean()
     trust = smoothstep(np.abs(old).max() / (0.05 * course.distances[-1]) - 1)

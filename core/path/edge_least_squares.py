@@ -7,7 +7,7 @@ import numpy as np
 from ..math.arrays import Bools, Floats, Ints
 
 
-class Sums(NamedTuple):
+class SegmentSums(NamedTuple):
     """Hard constraints: the sum of `weights * x` over the edges of each segment is its total.
 
     `segments` gives each edge's segment. Only those that are `wanted` are constrained.
@@ -19,7 +19,9 @@ class Sums(NamedTuple):
     wanted: Bools
 
 
-def smoothest(stiffness: Floats, pull: Floats, toward: np.ndarray, tied: Bools, sums: Sums | None = None) -> np.ndarray:
+def solve_edges(
+    stiffness: Floats, pull: Floats, toward: np.ndarray, tied: Bools, sums: SegmentSums | None = None
+) -> np.ndarray:
     """The x (edges,) with the least sum of `stiffness * |x[i + 1] - x[i]|^2` and `pull * |x - toward|^2`.
 
     Neighbours that are `tied` (edges - 1,) are equal. One more `stiffness` than that joins the last

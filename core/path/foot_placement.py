@@ -9,8 +9,19 @@ import numpy as np
 from ..analysis.support import clearance
 from ..kinematics.poser import Poser
 from ..kinematics.skeleton import Point
-from ..math.arrays import Complexes, Floats, Ints, cross, distances_from, eased, flat, norm, raised, smoothstep
-from .root_path import Course
+from ..math.arrays import (
+    Complexes,
+    Floats,
+    Ints,
+    cross,
+    distance_to_spans,
+    ease_between,
+    from_plane,
+    norm,
+    smoothstep,
+    to_plane,
+)
+from .root_path import RootPath
 
 _NEAR_SECONDS = 0.3  # the body is over a foot within this of its plant; any later is another pass
 _LIFT_SECONDS, _SWING_SECONDS = 0.2, 0.4
@@ -27,10 +38,10 @@ class Carrier(NamedTuple):
     heading: Floats
 
 
-class Footwork:
+class FootPath:
     """One limb's steps in the source. A stop is a footplant, or an end of the clip that finds it in the air."""
 
-    def __init__(self, course: Course, index: int, girdle: int) -> None:
+    def __init__(self, course: RootPath, index: int, girdle: int) -> None:
         """`girdle` is the joint whose path the limb follows."""
         motion = course.motion
         self._course, self.index, self.limb, self.girdle = course, index, motion.anatomy.limbs[index], girdle
@@ -47,7 +58,7 @@ class Footwork:
         self.is_plant = np.array([tuple(stop) in plants for stop in self.stops])
         self.keys: Ints = np.array([self._nearest_key(*stop) for stop in self.stops])
         self.keys[~self.is_plant] = self.stops[~self.is_plant, 0]
-        self.seconds_up: Floats = distances_from(np.array(plants), rows) / course.fps
+        self.seconds_up: Floats = distance_to_spans(np.array(plants), rows) / course.fps
         self.freedom = self._freedom(np.array(plants))
 
         # A swing takes up a change in proportion to its edges' lengths, as equation 4 has it.
@@ -58,16 +69,16 @@ class Footwork:
         """(frames, ...): a value for each stop, held there and eased to the next."""
         if not values.any():
             return np.zeros((len(self.path), *values.shape[1:]))
-        return eased(np.arange(len(self.path)), self.stops, self._tamed(values))
+        return ease_between(np.arange(len(self.path)), self.stops, self._tamed(values))
 
     def carried(self, points: Floats, keys: Ints, carrier: Carrier, lean: Floats) -> Complexes:
         """Points (..., 3) of the source, moved rigidly with the body as it is on the rows `keys`.
 
         The hips stay on the path, so to lean, the feet go to the outside.
         """
-        arm = flat(points - self._body[keys]) * np.exp(1j * carrier.heading[keys])
-        outward = flat(cross(lean[keys], raised(arm, (points - self._body[keys])[..., 2])))
-        return np.asarray(flat(carrier.points[keys]) + arm + outward)
+        arm = to_plane(points - self._body[keys]) * np.exp(1j * carrier.heading[keys])
+        outward = to_plane(cross(lean[keys], from_plane(arm, (points - self._body[keys])[..., 2])))
+        return np.asarray(to_plane(carrier.points[keys]) + arm + outward)
 
     def heading(self, carrier: Carrier) -> Floats:
         """(frames,): the radians by which the foot is turned."""
@@ -78,7 +89,7 @@ class Footwork:
         """(frames,): the new path of the ankle. `passing` gives rows of swings and where it must then be."""
         heading = self.heading(carrier)
         turns = np.exp(0.5j * (heading[1:] + heading[:-1]))
-        plan = np.concatenate([[0], np.cumsum(np.diff(flat(self.path)) * turns)])
+        plan = np.concatenate([[0], np.cumsum(np.diff(to_plane(self.path)) * turns)])
         firsts = self.stops[:, 0]
         gaps = self.carried(self.path[firsts], self.keys, carrier, lean) - plan[firsts]
         plan += np.interp(self._progress, self._progress[firsts], self._tamed(gaps))
@@ -92,12 +103,12 @@ class Footwork:
             return np.asarray(plan)
         return np.asarray(plan + self.freedom * (self.carried(self.path, np.arange(len(plan)), carrier, lean) - plan))
 
-    def passes(self, other: "Footwork") -> list[tuple[int, int]]:
+    def passes(self, other: "FootPath") -> list[tuple[int, int]]:
         """For each swing that goes by a plant of the `other` foot: the row of that, and the plant's key."""
         found = []
         for (_, leaves), (lands, _) in pairwise(self.stops):
             swing = slice(leaves, lands + 1)
-            apart = np.abs(flat(self.path[swing] - other.path[swing]))
+            apart = np.abs(to_plane(self.path[swing] - other.path[swing]))
             row = int(np.argmin(apart))
             midway = _PASSING[0] < self._shares(swing)[row] < _PASSING[1]
             if midway and lands - leaves > _SWING_SECONDS / 2 * self._course.fps and not other.seconds_up[leaves + row]:
@@ -139,5 +150,5 @@ class Footwork:
     def _nearest_key(self, first: int, last: int) -> int:
         margin = round(_NEAR_SECONDS * self._course.fps)
         start = max(first - margin, 0)
-        foot = flat(self.soles[(first + last) // 2]).mean()
-        return start + int(np.argmin(np.abs(flat(self._body[start : last + margin + 1]) - foot)))
+        foot = to_plane(self.soles[(first + last) // 2]).mean()
+        return start + int(np.argmin(np.abs(to_plane(self._body[start : last + margin + 1]) - foot)))

@@ -3,14 +3,14 @@
 import numpy as np
 
 from ..math.arrays import Bools, Complexes
-from .root_path import Course, direction
+from .root_path import RootPath, direction
 
 # A step may be this many times as long, or if it has time enough, longer by this much.
 _MOST_GROWTH, _MOST_ADDED, _STEP_SECONDS = 1.55, 0.45, 0.4
 _ROUNDS = 2000
 
 
-def within_stride(course: Course, places: Complexes, yielding: Bools) -> Complexes:
+def limit_handle_spacing(course: RootPath, places: Complexes, yielding: Bools) -> Complexes:
     """The `places` (handles,), with those that are `yielding` drawn in wherever a step would be too long."""
     if not course.motion.contacts:
         return places

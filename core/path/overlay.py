@@ -6,12 +6,12 @@ import numpy as np
 
 from ..math.arrays import Bools, Floats, Ints
 from ..model.motion import Motion
-from .root_path import Course
+from .root_path import RootPath
 from .vertical import arc
 
 
 @dataclass(frozen=True, eq=False)
-class Layout:
+class PathOverlay:
     """In world units. The paths have a point for each frame of `before`, which the handles count in."""
 
     before: Motion
@@ -35,9 +35,9 @@ class Layout:
         return self.before.first_frame + round(float(np.interp(row, self.rows, np.arange(len(self.rows)))))
 
 
-def layout_of(course: Course, path: Floats, heights: Floats) -> Layout:
+def path_overlay(course: RootPath, path: Floats, heights: Floats) -> PathOverlay:
     arcs = [arc(course, flight) for flight in range(len(course.flights))]
-    return Layout(
+    return PathOverlay(
         before=course.motion,
         old=course.points * course.leg,
         new=path * course.leg,

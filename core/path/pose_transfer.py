@@ -6,19 +6,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..footskate.leg_ik import GRIP_SECONDS, Aims, plant
+from ..footskate.leg_ik import GRIP_SECONDS, IkTargets, plant_with_ik
 from ..kinematics.poser import Poser
-from ..kinematics.two_bone_ik import Limbs
+from ..kinematics.two_bone_ik import TwoBoneIK
 from ..math import rotations
-from ..math.arrays import UP, Complexes, Floats, raised, smoothstep
-from ..math.resampling import sampled
+from ..math.arrays import UP, Complexes, Floats, from_plane, smoothstep
+from ..math.resampling import resample_cubic
 from ..model.motion import Motion
-from ..model.retiming import draft_rows, filled_in, in_new_time, retimed
-from .arap import Bend
+from ..model.retiming import draft_rows, retimed, upsample, with_timing
+from .arap import Deformation
 from .foot_heights import Footing, Ground, lifted_with_path, rolling_on_slopes
-from .foot_placement import Carrier, Footwork
+from .foot_placement import Carrier, FootPath
 from .overall_path import overall_path
-from .root_path import Course
+from .root_path import RootPath
 from .trunk import Trunk
 from .vertical import shear
 
@@ -27,10 +27,10 @@ _TAKE_OFF_SECONDS = 0.06
 
 
 @dataclass(frozen=True, eq=False)
-class Change:
+class PathChange:
     """What is to become of a course. All but `rows` is on the source's frames or handles."""
 
-    bend: Bend
+    bend: Deformation
     lifts: Floats  # (handles,)
     rise: Floats  # (frames,): from the heights of flights
     lean: Floats  # (frames, 3)
@@ -54,21 +54,21 @@ class _Stride(NamedTuple):
     carrier: Carrier
 
 
-class Body:
+class PoseTransfer:
     """A course's trunk and the limbs that it stands on."""
 
-    def __init__(self, course: Course) -> None:
+    def __init__(self, course: RootPath) -> None:
         self.course, self._trunk, motion = course, Trunk(course), course.motion
         self.overall, self._feet = overall_path(course, course.plan), []
         for index in sorted({contact.limb for contact in motion.contacts}):
             limb = motion.anatomy.limbs[index]
             girdle = motion.anatomy.root if limb in self._trunk.hind else motion.skeleton[limb.joints[0]].parent
-            self._feet.append(Footwork(course, index, girdle))
+            self._feet.append(FootPath(course, index, girdle))
         self._passes = {
             foot: [found for other in self._twins(foot) for found in foot.passes(other)] for foot in self._feet
         }
 
-    def transfer(self, change: Change, *, keep_contacts: bool, draft: bool = False) -> Transferred:
+    def transfer(self, change: PathChange, *, keep_contacts: bool, draft: bool = False) -> Transferred:
         """A draft poses the body on only some frames of a dense capture."""
         motion, known = self.course.motion, draft_rows(len(change.rows), self.course.fps)
         # Whatever carries the armature keeps its own time, which the fewer frames would not.
@@ -76,38 +76,38 @@ class Body:
         if not draft or known[1] == 1 or carried:
             return self._posed(change, motion.fps, keep_contacts)
         done = self._posed(replace(change, rows=change.rows[known]), motion.fps / int(known[1]), keep_contacts)
-        channels = filled_in(done.motion.channels, known)
-        return done._replace(motion=replace(in_new_time(motion, change.rows, channels), relocated=True))
+        channels = upsample(done.motion.channels, known)
+        return done._replace(motion=replace(with_timing(motion, change.rows, channels), relocated=True))
 
-    def _posed(self, change: Change, fps: float, keep_contacts: bool) -> Transferred:
+    def _posed(self, change: PathChange, fps: float, keep_contacts: bool) -> Transferred:
         course, trunk, bend, rows = self.course, self._trunk, change.bend, change.rows
         headings = trunk.headings(bend)
         strides = self._strides(change, headings)
         lift, footings = self._heights(change, strides)
-        path = raised(bend.plan, course.points[:, 2] + lift + change.rise)
+        path = from_plane(bend.plan, course.points[:, 2] + lift + change.rise)
         climbs = change.lift_feet or change.ground is not None
         tilts = change.lean + climbs * trunk.pitch(bend, lift)
 
         motion = replace(retimed(course.motion, rows), relocated=True, fps=fps)
         feet = self._feet if keep_contacts else []
         poser = Poser(motion, [*trunk.joints, *(foot.limb.end for foot in feet)])
-        limbs = Limbs(poser, [foot.limb for foot in feet], fps) if feet else None
-        trunk.carry(poser, self._sampled_path(path, rows), sampled(headings, rows), climbs)
-        poser.turn(trunk.joints[:1], sampled(tilts, rows)[:, None])
+        limbs = TwoBoneIK(poser, [foot.limb for foot in feet], fps) if feet else None
+        trunk.carry(poser, self._sampled_path(path, rows), resample_cubic(headings, rows), climbs)
+        poser.rotate(trunk.joints[:1], resample_cubic(tilts, rows)[:, None])
         if limbs is None:
             return Transferred(replace(motion, channels=poser.channels), path, np.zeros(len(path)), 0.0)
-        aims = Aims.stacked([self._aims(foot, strides[foot], footings[foot], change) for foot in feet])
+        aims = IkTargets.stacked([self._aims(foot, strides[foot], footings[foot], change) for foot in feet])
         edges = np.minimum(rows.astype(int), len(course.flying) - 1)
-        drop, slide = plant(poser, limbs, aims, motion, course.flying[edges], course.leaping[edges], _MARGIN)
+        drop, slide = plant_with_ik(poser, limbs, aims, motion, course.flying[edges], course.leaping[edges], _MARGIN)
         crouch = np.interp(np.arange(len(path)), rows, drop)
         return Transferred(replace(motion, channels=poser.channels), path, crouch, slide)
 
-    def _twins(self, foot: Footwork) -> list[Footwork]:
+    def _twins(self, foot: FootPath) -> list[FootPath]:
         return [other for other in self._feet if other is not foot and other.girdle == foot.girdle][:1]
 
-    def _strides(self, change: Change, headings: Floats) -> dict[Footwork, _Stride]:
+    def _strides(self, change: PathChange, headings: Floats) -> dict[FootPath, _Stride]:
         course, root = self.course, self._trunk.joints[0]
-        points = raised(change.bend.plan, course.points[:, 2])
+        points = from_plane(change.bend.plan, course.points[:, 2])
         carriers = {root: Carrier(points, change.bend.heading)}
         if girdles := sorted({foot.girdle for foot in self._feet} - {root}):
             poser = Poser(course.motion, [*girdles, *self._trunk.joints])
@@ -122,7 +122,7 @@ class Body:
             strides[foot] = _Stride(foot.plan(carrier, change.lean, passing), foot.heading(carrier), carrier)
         return strides
 
-    def _heights(self, change: Change, strides: dict[Footwork, _Stride]) -> tuple[Floats, dict[Footwork, Footing]]:
+    def _heights(self, change: PathChange, strides: dict[FootPath, _Stride]) -> tuple[Floats, dict[FootPath, Footing]]:
         """The root's lift (frames,) and the feet's. On a terrain the feet lead, and otherwise the handles."""
         course, ground = self.course, change.ground
         if ground is None:
@@ -138,20 +138,20 @@ class Body:
             levels = ground.under(change.bend.plan[course.handles])[0]
         return shear(course, levels + change.lifts), footings
 
-    def _is_hind(self, foot: Footwork) -> bool:
+    def _is_hind(self, foot: FootPath) -> bool:
         return foot.limb in self._trunk.hind
 
     def _sampled_path(self, path: Floats, rows: Floats) -> Floats:
         """A ball's path has a corner at each impact, which a spline through all its frames would round off."""
         if self.course.motion.anatomy.legs:
-            return sampled(path, rows)
+            return resample_cubic(path, rows)
         points = np.empty((len(rows), 3))
         for first, last in pairwise(self.course.handles):
             inside = (rows > first - 1e-6) & (rows < last + 1e-6)
-            points[inside] = sampled(path[first : last + 1], np.clip(rows[inside] - first, 0, last - first))
+            points[inside] = resample_cubic(path[first : last + 1], np.clip(rows[inside] - first, 0, last - first))
         return points
 
-    def _aims(self, foot: Footwork, stride: _Stride, footing: Footing, change: Change) -> Aims:
+    def _aims(self, foot: FootPath, stride: _Stride, footing: Footing, change: PathChange) -> IkTargets:
         """One limb's, on the new frames."""
         lift = foot.between_stops(footing.lifts)
         if change.ground:
@@ -159,7 +159,7 @@ class Body:
         # In the air the feet rise with the body, but a lower jump must not take them through the floor.
         airborne = smoothstep(np.min([other.seconds_up for other in self._feet], axis=0) / _TAKE_OFF_SECONDS)
         lift = lift + np.maximum(change.rise * airborne, -0.7 * foot.clearance)
-        path = raised(stride.plan, foot.path[:, 2])
+        path = from_plane(stride.plan, foot.path[:, 2])
         turns = foot.between_stops(footing.tilts), stride.heading[:, None] * UP
         smooth = (
             path + lift[:, None] * UP + rolling_on_slopes(foot, path, footing),
@@ -169,7 +169,7 @@ class Body:
             foot.clearance * (change.ground is None),  # over a terrain there may be none
         )
         seconds_up = np.interp(change.rows, np.arange(len(path)), foot.seconds_up)
-        aims = Aims._make([*(sampled(values, change.rows) for values in smooth), seconds_up])
+        aims = IkTargets._make([*(resample_cubic(values, change.rows) for values in smooth), seconds_up])
         # A cubic through a hard landing dips below both of the frames beside it.
         beside = smooth[0][np.clip([np.floor(change.rows), np.ceil(change.rows)], 0, len(path) - 1).astype(int), 2]
         aims.places[:, 2] = np.maximum(aims.places[:, 2], beside.min(axis=0))

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..analysis.flights import find_flights
 from ..kinematics.skeleton import Point
-from ..math.arrays import Bools, Complexes, Floats, Ints, flat, norm
+from ..math.arrays import Bools, Complexes, Floats, Ints, norm, to_plane
 from ..model.motion import Motion
 from .handles import handle_frames
 
@@ -14,13 +14,13 @@ _STEP, _ROLL = 0.15, 0.02  # the least move of a foot, or of a ball, that counts
 _SOMEWHERE = 0.5
 
 
-class Course:
+class RootPath:
     """The root's path, its handles and its flights, by rows of the motion."""
 
     def __init__(self, motion: Motion) -> None:
         self.motion, self.fps, self.leg = motion, motion.fps, motion.anatomy.leg_length
         self.points: Floats = motion.track([Point(motion.anatomy.root)])[:, 0] / self.leg
-        self.plan: Complexes = flat(self.points)
+        self.plan: Complexes = to_plane(self.points)
         self.handles: Ints = np.array(handle_frames(motion)) - motion.first_frame
         self.segment_of_edge: Ints = np.repeat(np.arange(len(self.handles) - 1), np.diff(self.handles))
         # Rising even while standing, so that it can be interpolated over.

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..math.arrays import TINY, Floats, between_frames
-from .arap import Bend
-from .edge_least_squares import smoothest
-from .root_path import Course
+from ..math.arrays import TINY, Floats, edge_means
+from .arap import Deformation
+from .edge_least_squares import solve_edges
+from .root_path import RootPath
 
 # Curvatures, in radians a leg length: equation 14's epsilon, and where a turn begins to count.
 _EPSILON, _TURNING = 1.0, 0.15
@@ -23,24 +23,24 @@ class Timing(NamedTuple):
     heights: Floats
 
 
-def walking_durations(course: Course, bend: Bend, old: Floats, new: Floats, *, fixed_mix: bool) -> Floats:
+def walking_durations(course: RootPath, bend: Deformation, old: Floats, new: Floats, *, fixed_mix: bool) -> Floats:
     """(edges,): equation 17, from the `old` and `new` curvatures (frames,) of the overall path."""
     from scipy.interpolate import PchipInterpolator
 
     lengths = np.abs(np.diff(course.plan)) * ~course.leaping + TINY
     scales = np.clip(course.by_segment(np.abs(bend.factors) * lengths) / course.by_segment(lengths), *_STRETCHES)
     scales[course.standing] = 1.0
-    middles = np.concatenate([[-1], between_frames(course.handles.astype(float)), [len(lengths) + 1]])
+    middles = np.concatenate([[-1], edge_means(course.handles.astype(float)), [len(lengths) + 1]])
     stretch = PchipInterpolator(middles, np.pad(scales, 1, "edge"))(np.arange(len(lengths)) + 0.5)
 
-    old, new = np.abs(between_frames(old)), np.abs(between_frames(new))
+    old, new = np.abs(edge_means(old)), np.abs(edge_means(new))
     sharpest = np.maximum(old, new)
     turning = 0.5 if fixed_mix else 0.5 * sharpest**2 / (sharpest**2 + _TURNING**2)
     speed = stretch ** (5 / 3 * (1 - turning)) * ((_EPSILON + old) / (_EPSILON + new)) ** (turning / 3)
     return np.asarray(stretch / speed)
 
 
-def with_flights(course: Course, walking: Floats, heights: Floats, frames: int | None) -> Timing:
+def with_flights(course: RootPath, walking: Floats, heights: Floats, frames: int | None) -> Timing:
     """Gravity sets the time of each flight, and the ground beside it eases from that to `walking`.
 
     A leap keeps the height that it is given. The hop of a run keeps pace with its steps, and its
@@ -63,16 +63,16 @@ def with_flights(course: Course, walking: Floats, heights: Floats, frames: int |
     return Timing(durations * total / durations.sum(), np.round(in_air**2, 9))
 
 
-def with_whole_bounces(course: Course, durations: Floats) -> Floats:
+def with_whole_bounces(course: RootPath, durations: Floats) -> Floats:
     """A ball is only seen to touch the ground if it does so on a frame."""
     lasting = course.by_segment(durations)
     ends = np.round(np.cumsum(lasting))
     return np.asarray(durations * (np.maximum(np.diff(ends, prepend=0), 1) / lasting)[course.segment_of_edge])
 
 
-def _eased(course: Course, toward: Floats) -> Floats:
+def _eased(course: RootPath, toward: Floats) -> Floats:
     """The values as they are in flight, and without a jump on the way there."""
     if not course.flights:
         return toward
     pull = np.where(course.flying, 1e9, np.where(course.has_leap[course.segment_of_edge], 0.1, 1.0)) / course.fps
-    return smoothest(np.full(len(toward) - 1, _TRANSITION_SECONDS**2 * course.fps), pull, toward, course.tied)
+    return solve_edges(np.full(len(toward) - 1, _TRANSITION_SECONDS**2 * course.fps), pull, toward, course.tied)

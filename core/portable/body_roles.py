@@ -7,7 +7,7 @@ import numpy as np
 from ..kinematics.limb import Limb
 from ..kinematics.skeleton import Point
 from ..math.arrays import UP, Floats, cross, dot, unit
-from ..math.filters import smoothed
+from ..math.filters import gaussian_smooth
 from ..model.anatomy import hind_legs
 from ..model.motion import Motion
 
@@ -17,7 +17,7 @@ ROLES = ("hips", "chest", "head", *(f"{side} {part}" for parts in _PARTS.values(
 _SWAY_SECONDS = 0.25
 
 
-class Body:
+class BodyRoles:
     """Names play no part. On four legs, the forelegs are the arms."""
 
     def __init__(self, motion: Motion) -> None:
@@ -30,7 +30,7 @@ class Body:
             return
         across = self._between(hind)
         sign = -1 if dot(cross(UP, across), self._forwards(hind, fore)).mean() < 0 else 1
-        self._rights = unit(smoothed(sign * across * (1, 1, 0), _SWAY_SECONDS * motion.fps))
+        self._rights = unit(gaussian_smooth(sign * across * (1, 1, 0), _SWAY_SECONDS * motion.fps))
         for kind, pair in (("leg", hind), ("arm", fore)):
             if len(pair) == 2:
                 ordered = pair if dot(self._between(pair), sign * across).mean() > 0 else pair[::-1]

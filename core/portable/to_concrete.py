@@ -10,15 +10,26 @@ from ..analysis.flights import find_flights
 from ..errors import SculptError, listed, suggest
 from ..math.arrays import as_vector
 from ..path.handles import handle_frames
-from ..schema.kinds import BoneName, BoneNames, BonePair, FrameRange, Handle, Kind, Number, OtherBone, Triple, quoted
+from ..schema.kinds import (
+    BoneName,
+    BoneNames,
+    BonePair,
+    FrameRange,
+    HandleIndex,
+    Kind,
+    Number,
+    OtherBone,
+    Triple,
+    quoted,
+)
 from ..schema.parameters import Declared, Items
-from ..schema.portable_values import AXES, Loose, is_length, is_time, parse_time
-from .body_roles import ROLES, SIDES, Body
+from ..schema.portable_values import AXES, PortableValue, is_length, is_time, parse_time
+from .body_roles import ROLES, SIDES, BodyRoles
 
 _Item = TypeVar("_Item", bound=Declared)
 
 
-def fitted(item: _Item, body: Callable[[], Body]) -> _Item:
+def to_concrete(item: _Item, body: Callable[[], BodyRoles]) -> _Item:
     """`body` gives that of the clip as the edit will get it. It is called only if something is portable.
 
     Directions are as the body faces at the item's own time, or else at the start.
@@ -26,16 +37,16 @@ def fitted(item: _Item, body: Callable[[], Body]) -> _Item:
     values = {own.name: getattr(item, own.name) for own in item.parameters()}
     kinds = {own.name: own.kind for own in item.parameters()}
     for name, kind in kinds.items():
-        if isinstance(values[name], Loose) and not is_length(kind):
+        if isinstance(values[name], PortableValue) and not is_length(kind):
             values[name] = _time(kind, values[name].data, body())
     for name, kind in kinds.items():
         value = values[name]
-        if isinstance(value, Loose):
+        if isinstance(value, PortableValue):
             values[name] = _length(kind, value.data, body(), moment(kinds, values, body()))
         elif isinstance(kind, Items):
-            values[name] = _one_a_handle(value, tuple(fitted(own, body) for own in value))
+            values[name] = _one_a_handle(value, tuple(to_concrete(own, body) for own in value))
         elif isinstance(value, Declared):
-            values[name] = fitted(value, body)
+            values[name] = to_concrete(value, body)
         elif isinstance(kind, BoneNames | BonePair) and value:
             values[name] = tuple(_bone(own, body) for own in value)
         elif isinstance(kind, BoneName) and not isinstance(kind, OtherBone) and value:
@@ -43,10 +54,10 @@ def fitted(item: _Item, body: Callable[[], Body]) -> _Item:
     return replace(item, **values)
 
 
-def moment(kinds: dict[str, Kind], values: dict[str, Any], body: Body) -> int:
+def moment(kinds: dict[str, Kind], values: dict[str, Any], body: BodyRoles) -> int:
     """The frame that an item with these parameters is about."""
     for name, kind in kinds.items():
-        if isinstance(kind, Handle):
+        if isinstance(kind, HandleIndex):
             frames = handle_frames(body.motion)
             return frames[min(max(int(values[name]), -len(frames)), len(frames) - 1)]
         if is_time(kind) and values[name] is not None:
@@ -55,7 +66,7 @@ def moment(kinds: dict[str, Kind], values: dict[str, Any], body: Body) -> int:
     return next((int(own[0]) for own in ranges), body.motion.first_frame)
 
 
-def events(event: str, body: Body) -> list[tuple[int, int]]:
+def events(event: str, body: BodyRoles) -> list[tuple[int, int]]:
     """The first and last frame of each."""
     motion = body.motion
     if event == "flight":
@@ -68,7 +79,7 @@ def events(event: str, body: Body) -> list[tuple[int, int]]:
     return [(plant.start, plant.end) for plant in motion.footplants if motion.anatomy.limbs[plant.limb] in legs]
 
 
-def _bone(name: str, body: Callable[[], Body]) -> str:
+def _bone(name: str, body: Callable[[], BodyRoles]) -> str:
     """A bone that is really called so comes before the role."""
     if (role := " ".join(name.lower().split())) not in ROLES:
         if role.startswith(tuple(f"{side} " for side in SIDES)) and name not in body().motion.skeleton.bones:
@@ -84,8 +95,8 @@ def _bone(name: str, body: Callable[[], Body]) -> str:
     return skeleton[roles[role]].name
 
 
-def _time(kind: Kind, data: Any, body: Body) -> object:
-    if isinstance(kind, Handle):
+def _time(kind: Kind, data: Any, body: BodyRoles) -> object:
+    if isinstance(kind, HandleIndex):
         frames = handle_frames(body.motion)
         nearest = int(np.argmin(np.abs(np.subtract(frames, frame_of(data, body)))))
         return -1 if nearest == len(frames) - 1 else nearest
@@ -101,7 +112,7 @@ def _time(kind: Kind, data: Any, body: Body) -> object:
     return ends
 
 
-def frame_of(data: Any, body: Body, share: float | None = None) -> int:
+def frame_of(data: Any, body: BodyRoles, share: float | None = None) -> int:
     if (time := parse_time(data)) is None:
         return int(data)
     spans = events(time.event, body) if time.event else [(body.motion.first_frame, body.motion.last_frame)]
@@ -112,7 +123,7 @@ def frame_of(data: Any, body: Body, share: float | None = None) -> int:
     return round(start + (time.share if share is None else share) * (end - start) + time.seconds * body.motion.fps)
 
 
-def _length(kind: Kind, data: dict[str, Any], body: Body, frame: int) -> object:
+def _length(kind: Kind, data: dict[str, Any], body: BodyRoles, frame: int) -> object:
     leg = body.motion.anatomy.leg_length
     if isinstance(kind, Number):
         return data["legs"] * leg
@@ -124,6 +135,6 @@ def _length(kind: Kind, data: dict[str, Any], body: Body, frame: int) -> object:
 
 def _one_a_handle(given: tuple[Declared, ...], made: tuple[Any, ...]) -> tuple[Declared, ...]:
     """On a clip with fewer steps two times can mean one handle, and their moves must not add up."""
-    if not any(isinstance(getattr(own, "handle", None), Loose) for own in given):
+    if not any(isinstance(getattr(own, "handle", None), PortableValue) for own in given):
         return made
     return tuple({own.handle: own for own in made}.values())

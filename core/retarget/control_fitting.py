@@ -10,7 +10,7 @@ from ..kinematics.skeleton import Skeleton
 from ..math import rotations
 from ..math.arrays import Floats, Ints, dot, norm, unit
 from ..math.rotations import rotation_between
-from .control_roles import Role
+from .control_roles import ControlRole
 from .deform_skeleton import DeformingBody, rigid
 
 _NOISE = 3e-5  # radians or body sizes; Blender evaluates in 32 bits
@@ -19,7 +19,7 @@ _NOISE = 3e-5  # radians or body sizes; Blender evaluates in 32 bits
 def corrected(
     rig: Skeleton,
     body: DeformingBody,
-    roles: Sequence[Role],
+    roles: Sequence[ControlRole],
     channels: Channels,
     rows: Ints,
     evaluated: Floats,

@@ -26,7 +26,7 @@ class Probe(NamedTuple):
     moved: Sequence[Floats]
 
 
-class Role(NamedTuple):
+class ControlRole(NamedTuple):
     """`control` is a joint of the rig, and the others are joints of the body.
 
     It goes along when `reference` is put right. A swivel turns `limb` about its length, and is a
@@ -56,7 +56,7 @@ class _Effect:
         self.size = float(norm(self.moves[control])), float(norm(self.turns[control]))
 
 
-def find_roles(body: DeformingBody, anatomy: Anatomy, pose: Floats, probes: Mapping[int, Probe]) -> list[Role]:
+def find_roles(body: DeformingBody, anatomy: Anatomy, pose: Floats, probes: Mapping[int, Probe]) -> list[ControlRole]:
     """`pose` (joints, 4, 4) is the rig before any probe. The roles are in the body's order."""
     joints, heads = body.joints, pose[:, :3, 3]
     turned = {
@@ -120,7 +120,7 @@ def find_roles(body: DeformingBody, anatomy: Anatomy, pose: Floats, probes: Mapp
         for control in dict.fromkeys(own for own in (turner, mover) if own is not None):
             rolls = control != turner or bool(turned[control].turning[joints[joint]])
             roles.append(
-                Role(control, joint, reference(control, joint), control == turner, control == mover, None, rolls)
+                ControlRole(control, joint, reference(control, joint), control == turner, control == mover, None, rolls)
             )
         if turner is not None:
             turning[joint] = turner
@@ -134,7 +134,7 @@ def find_roles(body: DeformingBody, anatomy: Anatomy, pose: Floats, probes: Mapp
         ]
         twists = [own for own in turned if own not in used and _swivels(turned[own], body, limb, heads)]
         if (swivel := best(poles or twists, limb.middle)) is not None:
-            roles.append(Role(swivel, limb.upper, reference(swivel, limb.upper), not poles, bool(poles), limb))
+            roles.append(ControlRole(swivel, limb.upper, reference(swivel, limb.upper), not poles, bool(poles), limb))
     return roles
 
 

@@ -26,7 +26,7 @@ class _Rest(NamedTuple):
 
 
 @lru_cache(maxsize=4)
-def retargeted(other: Motion, own: Motion) -> Motion:
+def retarget_clip(other: Motion, own: Motion) -> Motion:
     """The bones must match by name and parent. Their lengths may differ, and their rolls or their rest pose."""
     _require_same_bones(own.skeleton, other.skeleton)
     if abs(other.fps / own.fps - 1) > 1e-3:

@@ -79,7 +79,7 @@ class OtherFrame(Frame):
     """One of another clip."""
 
 
-class Handle(Count):
+class HandleIndex(Count):
     """The index of one of a path's handles."""
 
 
@@ -137,7 +137,7 @@ class Gains(Kind):
         return gains[: max((band + 1 for band, gain in enumerate(gains) if gain != 1), default=0)]
 
 
-class Curve(Kind):
+class CurvePoints(Kind):
     def describe(self) -> str:
         return "a list of two or more [x, y] points, with x rising from -1 to 1 and y from -10 to 10"
 

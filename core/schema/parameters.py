@@ -11,7 +11,7 @@ from typing import Any, ClassVar, Self
 
 from ..errors import SculptError, suggest
 from .kinds import ClipName, Kind, ObjectName, quoted
-from .portable_values import Loose, hint, loose
+from .portable_values import PortableValue, hint, parse_portable
 
 
 @dataclass(frozen=True)
@@ -103,7 +103,7 @@ def parameter(
 
 @dataclass(frozen=True, kw_only=True)
 class Declared:
-    """A frozen set of parameters, which are checked as it is made. Any that are `Loose` have to be fitted to a clip."""
+    """A frozen set of parameters, which are checked as it is made. Any that are `PortableValue` have to be fitted to a clip."""
 
     key: ClassVar[str]  # its "type" in recipes and in .blend files, so it can never change
     label: ClassVar[str]
@@ -113,7 +113,7 @@ class Declared:
         for declared in self.parameters():
             value = getattr(self, declared.name)
             parsed = declared.kind.parse(value)
-            parsed = loose(declared.kind, value) if parsed is None and value is not None else parsed
+            parsed = parse_portable(declared.kind, value) if parsed is None and value is not None else parsed
             if parsed is None and not (value is None and declared.optional):
                 problem = f'"{declared.name}" must be {declared.kind.describe()}, not {quoted(value)}.'
                 raise SculptError(problem + hint(declared.kind, value))
@@ -161,7 +161,7 @@ class Declared:
         """The parameters that differ from their defaults."""
         values = ((declared, getattr(self, declared.name)) for declared in self.parameters())
         return {
-            declared.name: value.data if isinstance(value, Loose) else declared.kind.dump(value)
+            declared.name: value.data if isinstance(value, PortableValue) else declared.kind.dump(value)
             for declared, value in values
             if value != declared.default
         }

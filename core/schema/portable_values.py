@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from .kinds import Frame, FrameRange, Handle, Kind, Number, OtherFrame, Triple
+from .kinds import Frame, FrameRange, HandleIndex, Kind, Number, OtherFrame, Triple
 
 AXES = ("right", "forward", "up")
 ORDINALS = ("first", "second", "third", "fourth", "fifth", "sixth", "seventh", "eighth", "ninth", "tenth")
@@ -23,7 +23,7 @@ _LEGS = Number(-1e4, 1e4)
 
 
 @dataclass(frozen=True)
-class Loose:
+class PortableValue:
     """A portable value in a parameter's place, as JSON."""
 
     text: str
@@ -53,13 +53,13 @@ def parse_time(value: object) -> Time | None:
     return Time({"start": 0.0, "end": 1.0}.get(found["edge"], 0.5), seconds, found["event"], index - 1)
 
 
-def loose(kind: Kind, value: object) -> Loose | None:
+def parse_portable(kind: Kind, value: object) -> PortableValue | None:
     """The value, if it is a portable one of this kind."""
-    if isinstance(value, Loose):
+    if isinstance(value, PortableValue):
         return value
     if isinstance(value, Mapping):
         value = {str(key).lower(): own for key, own in value.items()}
-    return Loose(json.dumps(value)) if _fits(kind, value) else None
+    return PortableValue(json.dumps(value)) if _fits(kind, value) else None
 
 
 def hint(kind: Kind, value: object) -> str:
@@ -74,7 +74,7 @@ def hint(kind: Kind, value: object) -> str:
 
 
 def is_time(kind: Kind) -> bool:
-    return isinstance(kind, Frame | Handle) and not isinstance(kind, OtherFrame)
+    return isinstance(kind, Frame | HandleIndex) and not isinstance(kind, OtherFrame)
 
 
 def is_length(kind: Kind) -> bool:

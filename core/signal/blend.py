@@ -12,19 +12,19 @@ import numpy as np
 
 from ..analysis.support import contact_flags
 from ..kinematics.channels import Channels
-from ..math.arrays import Floats, Ints, about_z, runs
-from ..math.rotations import turned, turns_between
-from ..model.contacts import Contact, in_order
-from ..model.foot_points import feet_of
+from ..math.arrays import Floats, Ints, rotate_z, runs
+from ..math.rotations import rotate_by, rotation_difference
+from ..model.contacts import Contact, sort_contacts
+from ..model.foot_points import foot_positions
 from ..model.motion import Motion
 from ..model.retiming import retimed
-from ..model.root_trajectory import Carriage, carriage_of, carried
+from ..model.root_trajectory import RootTrajectory, root_trajectory, with_root_trajectory
 
 _LEVEL = np.array([1.0, 1.0, 0.0])
 
 
 @dataclass(frozen=True, eq=False)
-class Take:
+class RelativeMotion:
     """Each field is (frames, items, ...). In a difference of takes, rotations are rotation vectors.
 
     The root's rotation is its tilt, and its location is its height alone. A step leads to its frame.
@@ -40,46 +40,50 @@ class Take:
     def __len__(self) -> int:
         return len(self.rotations)
 
-    def __getitem__(self, rows: slice | Ints) -> "Take":
+    def __getitem__(self, rows: slice | Ints) -> "RelativeMotion":
         return self.map(lambda values: values[rows])
 
-    def map(self, function: Callable[..., Any], *others: "Take") -> "Take":
+    def map(self, function: Callable[..., Any], *others: "RelativeMotion") -> "RelativeMotion":
         """The function applied field by field."""
-        return Take(*(function(*(getattr(take, field.name) for take in (self, *others))) for field in fields(self)))
+        return RelativeMotion(
+            *(function(*(getattr(take, field.name) for take in (self, *others))) for field in fields(self))
+        )
 
-    def __sub__(self, other: "Take") -> "Take":
-        return replace(self.map(np.subtract, other), rotations=turns_between(other.rotations, self.rotations))
+    def __sub__(self, other: "RelativeMotion") -> "RelativeMotion":
+        return replace(self.map(np.subtract, other), rotations=rotation_difference(other.rotations, self.rotations))
 
-    def plus(self, difference: "Take") -> "Take":
+    def plus(self, difference: "RelativeMotion") -> "RelativeMotion":
         rest = replace(self, rotations=difference.rotations).map(np.add, difference)
-        return replace(rest, rotations=turned(self.rotations, difference.rotations))
+        return replace(rest, rotations=rotate_by(self.rotations, difference.rotations))
 
-    def with_feet(self, other: "Take") -> "Take":
+    def with_feet(self, other: "RelativeMotion") -> "RelativeMotion":
         """Footwork cannot be split into bands: a swing would leak into the plants beside it."""
         return replace(self, feet=other.feet, contacts=other.contacts)
 
-    def scaled(self, weights: Floats) -> "Take":
+    def scaled(self, weights: Floats) -> "RelativeMotion":
         """A difference times one weight a frame."""
         return self.map(lambda values: values * weights.reshape(-1, *[1] * (values.ndim - 1)))
 
 
-def concatenated(*takes: Take) -> Take:
+def concatenated(*takes: RelativeMotion) -> RelativeMotion:
     return takes[0].map(lambda *parts: np.concatenate(parts), *takes[1:])
 
 
-def take_of(motion: Motion, upright: Floats) -> Take:
-    carriage, root, channels = carriage_of(motion, upright), motion.anatomy.root, motion.channels
+def to_relative(motion: Motion, upright: Floats) -> RelativeMotion:
+    trajectory, root, channels = root_trajectory(motion, upright), motion.anatomy.root, motion.channels
     locations = channels.locations.copy()
-    locations[:, root] = carriage.positions * (0, 0, 1)
-    steps = about_z(_steps(carriage.positions), -carriage.heading)
-    steps[:, 2] = _steps(carriage.heading)
-    places = feet_of(motion)
-    feet = about_z(_steps(places), -carriage.heading) * _LEVEL + places * (1 - _LEVEL)
-    return Take(carriage.tilted(motion), locations, channels.scales, steps[:, None], feet, contact_flags(motion))
+    locations[:, root] = trajectory.positions * (0, 0, 1)
+    steps = rotate_z(_steps(trajectory.positions), -trajectory.heading)
+    steps[:, 2] = _steps(trajectory.heading)
+    places = foot_positions(motion)
+    feet = rotate_z(_steps(places), -trajectory.heading) * _LEVEL + places * (1 - _LEVEL)
+    return RelativeMotion(
+        trajectory.rotations_with_tilt(motion), locations, channels.scales, steps[:, None], feet, contact_flags(motion)
+    )
 
 
-def motion_of(
-    take: Take, model: Motion, rows: Floats, upright: Floats, facing: float | None = None
+def from_relative(
+    take: RelativeMotion, model: Motion, rows: Floats, upright: Floats, facing: float | None = None
 ) -> tuple[Motion, Floats]:
     """A take as a motion that sets out where `model` is at `rows[0]`, and where its feet belong.
 
@@ -87,11 +91,11 @@ def motion_of(
     follows them. `facing` is the first heading in radians, if not the model's. The feet's places
     are (frames, limbs, points, 3), in world space.
     """
-    base, root, start = retimed(model, rows), model.anatomy.root, carriage_of(model, upright)
+    base, root, start = retimed(model, rows), model.anatomy.root, root_trajectory(model, upright)
     first = round(rows[0])
     heading = (start.heading[first] if facing is None else facing) + _summed(take.steps[:, 0, 2])
-    positions = start.positions[first] * _LEVEL + _summed(about_z(take.steps[:, 0] * _LEVEL, heading))
-    carriage = Carriage(positions + take.locations[:, root], heading, take.rotations[:, root], upright)
+    positions = start.positions[first] * _LEVEL + _summed(rotate_z(take.steps[:, 0] * _LEVEL, heading))
+    trajectory = RootTrajectory(positions + take.locations[:, root], heading, take.rotations[:, root], upright)
 
     channels = Channels(take.locations, take.rotations, take.scales, base.channels.parent_to_world)
     channels = channels.with_joints(model.skeleton.lineage(root), base.channels)
@@ -101,9 +105,9 @@ def motion_of(
         for column, part in enumerate(owner.sole)
         for first, last in runs(take.contacts[:, limb, column] >= 0.5)
     ]
-    contacts = in_order(contacts)
-    motion = replace(base, channels=carried(base, channels, carriage), contacts=tuple(contacts))
-    return motion, _planted(motion, about_z(take.feet * _LEVEL, heading), take.feet[..., 2])
+    contacts = sort_contacts(contacts)
+    motion = replace(base, channels=with_root_trajectory(base, channels, trajectory), contacts=tuple(contacts))
+    return motion, _planted(motion, rotate_z(take.feet * _LEVEL, heading), take.feet[..., 2])
 
 
 def _planted(motion: Motion, steps: Floats, heights: Floats) -> Floats:
@@ -113,7 +117,7 @@ def _planted(motion: Motion, steps: Floats, heights: Floats) -> Floats:
     """
     from scipy.interpolate import PchipInterpolator
 
-    places = feet_of(motion)
+    places = foot_positions(motion)
     slips = _summed(steps - _steps(places) * _LEVEL)
     for limb in range(places.shape[1]):
         plants = [motion.rows(plant.start, plant.end) for plant in motion.footplants if plant.limb == limb]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..math.arrays import Floats, norm, resample
+from ..math.arrays import Floats, interpolate, norm
 
 _LONGEST_SECONDS = 0.035
 _TIMES_USUAL_STEP = 3.0
@@ -22,5 +22,5 @@ def despiked(signals: Floats, fps: float, least: float) -> Floats:
     result, frames = signals.copy(), np.arange(len(signals))
     for item in np.flatnonzero(spikes.any(axis=0) & ~spikes.all(axis=0)):
         sound = ~spikes[:, item]
-        result[~sound, item] = resample(frames[~sound], frames[sound], signals[sound, item])
+        result[~sound, item] = interpolate(frames[~sound], frames[sound], signals[sound, item])
     return result

@@ -5,7 +5,7 @@ import numpy as np
 from ..math.arrays import Floats
 
 
-def displacement_curve(
+def kochanek_bartels(
     frames: Floats, keys: Floats, values: Floats, tension: float, continuity: float, bias: float
 ) -> Floats:
     """The spline through `values` (keys, ...) at `frames`. It is level at its ends and beyond them."""

@@ -16,14 +16,14 @@ _STRETCH_COST = 1e-3
 _TRAVERSED = 3
 
 
-class Path(NamedTuple):
+class WarpingPath(NamedTuple):
     """Matching rows of both signals."""
 
     first: Ints
     second: Ints
 
 
-def best_path(first: Floats, second: Floats, *, open_ends: bool) -> Path | None:
+def warping_path(first: Floats, second: Floats, *, open_ends: bool) -> WarpingPath | None:
     """The cheapest path for two arrays of features, or None if they differ too much in length.
 
     It covers all of `first`. With `open_ends` it may start and end anywhere in `second`. The
@@ -71,4 +71,4 @@ def best_path(first: Floats, second: Floats, *, open_ends: bool) -> Path | None:
         row, column = row - down, column - across
         nodes.append((row, column))
     rows, columns = np.array(nodes[::-1]).T
-    return Path(rows, columns)
+    return WarpingPath(rows, columns)

@@ -6,11 +6,11 @@ import numpy as np
 
 from ..analysis.support import contact_flags
 from ..kinematics.forward_kinematics import forward_kinematics
-from ..math.arrays import Floats, about_z
-from ..math.filters import smoothed
+from ..math.arrays import Floats, rotate_z
+from ..math.filters import gaussian_smooth
 from ..model.motion import Motion
-from ..model.root_trajectory import Carriage, carriage_of
-from .rotation_signals import Angles
+from ..model.root_trajectory import RootTrajectory, root_trajectory
+from .rotation_signals import RotationSignals
 
 _NOISE_SECONDS = 1 / 60
 _VELOCITY_SECONDS = 0.12  # a velocity counts as the distance that it covers in this time
@@ -23,7 +23,7 @@ def frame_features(own: Motion, other: Motion, cost: str) -> tuple[Floats, Float
     if cost == "shape":
         return _shape_features(own, other)
     upright, ours = _own_features(own)
-    return ours, ours if other is own else _pose_features(other, carriage_of(other, upright))
+    return ours, ours if other is own else _pose_features(other, root_trajectory(other, upright))
 
 
 def _body(motion: Motion) -> list[int]:
@@ -36,21 +36,21 @@ def _body(motion: Motion) -> list[int]:
 @lru_cache(maxsize=1)
 def _own_features(motion: Motion) -> tuple[Floats, Floats]:
     """One clip is compared with another many times over."""
-    carriage = carriage_of(motion)
-    return carriage.upright, _pose_features(motion, carriage)
+    trajectory = root_trajectory(motion)
+    return trajectory.upright, _pose_features(motion, trajectory)
 
 
-def _pose_features(motion: Motion, carriage: Carriage) -> Floats:
+def _pose_features(motion: Motion, trajectory: RootTrajectory) -> Floats:
     """The joints' places and velocities as seen from the root, and the contacts."""
     kept = _body(motion)
     heads = forward_kinematics(motion.skeleton.part(kept), motion.channels.take(slice(None), kept)).heads
     heads = heads[:, kept.index(motion.anatomy.root) :]
-    places = about_z(heads - carriage.positions[:, None], -carriage.heading) / motion.anatomy.leg_length
-    places[:, 0, 2] = carriage.positions[:, 2] / motion.anatomy.leg_length
-    places = smoothed(places.reshape(len(motion), -1), _NOISE_SECONDS * motion.fps)
+    places = rotate_z(heads - trajectory.positions[:, None], -trajectory.heading) / motion.anatomy.leg_length
+    places[:, 0, 2] = trajectory.positions[:, 2] / motion.anatomy.leg_length
+    places = gaussian_smooth(places.reshape(len(motion), -1), _NOISE_SECONDS * motion.fps)
     velocities = np.gradient(places, axis=0) * motion.fps * _VELOCITY_SECONDS
     places[:, 2] = 0.0  # the root's height depends on the ground, but its rise and fall do not
-    contacts = smoothed(contact_flags(motion).reshape(len(motion), -1), 2 * _NOISE_SECONDS * motion.fps)
+    contacts = gaussian_smooth(contact_flags(motion).reshape(len(motion), -1), 2 * _NOISE_SECONDS * motion.fps)
     return np.concatenate([places, velocities, _CONTACT * contacts], axis=1)
 
 
@@ -61,9 +61,13 @@ def _shape_features(own: Motion, other: Motion) -> tuple[Floats, Floats]:
     Both are signed, which does what the paper's test for a peak against a trough does.
     """
     joints = [joint for joint in _body(own) if joint > own.anatomy.root]
-    angles = Angles(np.concatenate([own.channels.rotations[:, joints], other.channels.rotations[:, joints]])).signals
+    angles = RotationSignals(
+        np.concatenate([own.channels.rotations[:, joints], other.channels.rotations[:, joints]])
+    ).signals
     step = max(1.0, _SHAPE_SECONDS * own.fps)
-    rises = [np.gradient(smoothed(part.reshape(len(part), -1), step), axis=0) for part in np.split(angles, [len(own)])]
+    rises = [
+        np.gradient(gaussian_smooth(part.reshape(len(part), -1), step), axis=0) for part in np.split(angles, [len(own)])
+    ]
     # Time and angle are drawn to one scale: that at which a busy joint's graph rises at 45 degrees.
     usual = max(float(np.sqrt((np.concatenate(rises) ** 2).mean(axis=0)).max(initial=0.0)), 1e-9)
     features = []

@@ -6,7 +6,7 @@ from itertools import islice
 import numpy as np
 
 from ..math.arrays import Floats
-from ..math.filters import padded
+from ..math.filters import pad_signal
 
 _KERNEL = np.array([1, 4, 6, 4, 1]) / 16
 _MOST_KEPT = 4_000_000  # numbers
@@ -21,7 +21,7 @@ def band_frequency(band: int, fps: float) -> float:
     return fps / 4 / 2.0**band
 
 
-def bandpass(signal: Floats, boundary: str = "reflect") -> Iterator[Floats]:
+def bandpass_bands(signal: Floats, boundary: str = "reflect") -> Iterator[Floats]:
     """L0, L1 and so on. The signal is their sum plus what remains, the paper's DC.
 
     Beyond its ends the signal is mirrored ("reflect"), held ("hold"), or repeated, with its last
@@ -31,22 +31,22 @@ def bandpass(signal: Floats, boundary: str = "reflect") -> Iterator[Floats]:
     frames = len(signal)
     for band in range(band_count(frames)):
         gap = 2**band
-        longer = padded(signal, 2 * gap, boundary)
+        longer = pad_signal(signal, 2 * gap, boundary)
         lowpass = sum(weight * longer[tap * gap : tap * gap + frames] for tap, weight in enumerate(_KERNEL))
         yield signal - lowpass
         signal = np.asarray(lowpass)
 
 
-def equalised(signal: Floats, gains: Sequence[float], boundary: str = "reflect") -> Floats:
+def apply_gains(signal: Floats, gains: Sequence[float], boundary: str = "reflect") -> Floats:
     """Steps 3 and 5: each band times its gain, summed. Bands without a gain stay as they are."""
     needed = max((band + 1 for band, gain in enumerate(gains) if gain != 1), default=0)
     result = signal
-    for gain, band in zip(gains, islice(bandpass(signal, boundary), needed), strict=False):
+    for gain, band in zip(gains, islice(bandpass_bands(signal, boundary), needed), strict=False):
         result = result + (gain - 1) * band
     return result
 
 
-class Bands:
+class LaplacianPyramid:
     """A signal that is split once, so that a slider can try many gains. Its steady columns cost nothing."""
 
     def __init__(self, signal: Floats, boundary: str, untouched: Sequence[int] = ()) -> None:
@@ -56,15 +56,15 @@ class Bands:
         self._moving = np.flatnonzero(spread)
         self._columns = signal.reshape(len(signal), -1)[:, self._moving]
         small = self._columns.size * band_count(len(signal)) <= _MOST_KEPT
-        self._kept = np.array([band.ravel() for band in bandpass(self._columns, boundary)]) if small else None
+        self._kept = np.array([band.ravel() for band in bandpass_bands(self._columns, boundary)]) if small else None
 
-    def equalised(self, gains: Sequence[float]) -> Floats:
+    def apply_gains(self, gains: Sequence[float]) -> Floats:
         """`gains` has one for each band."""
         if not len(self._moving):
             return self.signal
         result = self.signal.copy()
         result.reshape(len(result), -1)[:, self._moving] = (
-            equalised(self._columns, gains, self._boundary)
+            apply_gains(self._columns, gains, self._boundary)
             if self._kept is None
             else self._columns + (np.subtract(gains, 1) @ self._kept).reshape(len(result), -1)
         )

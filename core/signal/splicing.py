@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..math.arrays import Floats, smoothstep
-from .blend import Take, concatenated
-from .laplacian_pyramid import band_count, bandpass
+from .blend import RelativeMotion, concatenated
+from .laplacian_pyramid import band_count, bandpass_bands
 
 _MOST_COMPARED = 1500  # frames of each clip; a longer one is compared at a lower rate
 _BLOCK = 128  # rows that are compared at once, so that memory grows only with the clip's length
@@ -48,7 +48,7 @@ def best_cycle(features: Floats, fps: float) -> Cut | None:
     return min(found)[1] if found else None
 
 
-def joined(first: Take, second: Take, cut: Cut, half: int) -> Take:
+def splice(first: RelativeMotion, second: RelativeMotion, cut: Cut, half: int) -> RelativeMotion:
     """`first` up to the cut, then `second`, with a transition of up to `half` frames either side.
 
     Each band crosses over in a time that suits its own wavelength, as in Burt and Adelson's
@@ -68,7 +68,7 @@ def joined(first: Take, second: Take, cut: Cut, half: int) -> Take:
     def crossed(difference: Floats) -> Floats:
         ramps = [smoothstep(from_middle / min(width, 8 * 2**band) + 0.5) for band in range(band_count(width + 1) + 1)]
         shape = (-1, *[1] * (difference.ndim - 1))
-        bands = zip(ramps, islice(bandpass(difference, "extend"), len(ramps)), strict=False)
+        bands = zip(ramps, islice(bandpass_bands(difference, "extend"), len(ramps)), strict=False)
         return np.asarray(
             slowest.reshape(shape) * difference + sum((ramp - slowest).reshape(shape) * band for ramp, band in bands)
         )
@@ -78,7 +78,7 @@ def joined(first: Take, second: Take, cut: Cut, half: int) -> Take:
     return concatenated(first[: cut.first - before], transition, second[cut.second + after + 1 :])
 
 
-def closed(cycle: Take, half: int, *, in_velocity: bool = True) -> Take:
+def close_loop(cycle: RelativeMotion, half: int, *, in_velocity: bool = True) -> RelativeMotion:
     """The take with its last frame equal to its first, in pose and if wanted in velocity.
 
     Each end gives half of the difference, over `half` frames.
@@ -97,7 +97,7 @@ def closed(cycle: Take, half: int, *, in_velocity: bool = True) -> Take:
     return cycle
 
 
-def _with_heights_met(cycle: Take, half: int) -> Take:
+def _with_heights_met(cycle: RelativeMotion, half: int) -> RelativeMotion:
     """The feet keep their steps. Their heights meet by changing in the air, so that none sinks."""
     feet, rows = cycle.feet.copy(), np.arange(len(cycle))
     for limb in range(feet.shape[1]):

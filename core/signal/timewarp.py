@@ -6,15 +6,15 @@ from typing import NamedTuple
 import numpy as np
 
 from ..math.arrays import TINY, Floats, dot
-from ..math.filters import smoothed
+from ..math.filters import gaussian_smooth
 from ..model.motion import Motion
 from ..model.retiming import retimed
-from ..model.root_trajectory import carriage_of
-from ..retarget.matching_skeleton import retargeted
-from .blend import motion_of, take_of
-from .dtw import best_path
+from ..model.root_trajectory import root_trajectory
+from ..retarget.matching_skeleton import retarget_clip
+from .blend import from_relative, to_relative
+from .dtw import warping_path
 from .features import frame_features
-from .splicing import Cut, best_cycle, joined
+from .splicing import Cut, best_cycle, splice
 
 # A cell is a byte. Longer clips are compared at a lower rate, so that the cost grows only as their length does.
 _CELLS_A_FRAME, _LEAST_RATE, _MOST_CELLS = 1000, 15.0, 1.1e8
@@ -41,7 +41,7 @@ def align(own: Motion, other: Motion, cost: str = "pose") -> Alignment:
 
     The other's gait is repeated first, so that it has a step for each of ours.
     """
-    other = retargeted(other, own)
+    other = retarget_clip(other, own)
     whole = _match(own, other, cost, open_ends=False)
     if whole and whole.mismatch <= _SAME_MOTION:
         return whole
@@ -59,7 +59,7 @@ def _match(own: Motion, other: Motion, cost: str, *, open_ends: bool) -> Alignme
     rows, columns = (
         np.linspace(0, len(part) - 1, round(len(part) / thinning)).round().astype(int) for part in (ours, theirs)
     )
-    path = best_path(ours[rows], theirs[columns], open_ends=open_ends)
+    path = warping_path(ours[rows], theirs[columns], open_ends=open_ends)
     if path is None:
         return None
     on_grid = np.interp(np.arange(len(own)), rows[path.first], columns[path.second])
@@ -74,19 +74,22 @@ def _refined(own: Motion, other: Motion, cost: str, rows: Floats, least_smoothin
     the pace found so far, and Gauss-Newton steps slide it the rest of the way.
     """
     last = len(other) - 1
-    rows = np.clip(smoothed(rows, max(1.5, least_smoothing * own.fps)), 0, last)
+    rows = np.clip(gaussian_smooth(rows, max(1.5, least_smoothing * own.fps)), 0, last)
     for _ in range(_REFINEMENTS):
         ours, theirs = frame_features(own, retimed(other, rows), cost)
         mismatch = float(dot(ours - theirs, ours - theirs).mean() / (ours.var(axis=0).sum() + TINY))
         # The less alike the clips are, the less the path's detail means.
         blur = max(1.5, max(least_smoothing, float(np.interp(mismatch, _UNLIKE, _SMOOTHING_SECONDS))) * own.fps)
         slopes = np.gradient(theirs, axis=0)
-        pull, firmness = smoothed(dot(slopes, ours - theirs), blur), np.abs(smoothed(dot(slopes, slopes), blur))
+        pull, firmness = (
+            gaussian_smooth(dot(slopes, ours - theirs), blur),
+            np.abs(gaussian_smooth(dot(slopes, slopes), blur)),
+        )
         shift = np.clip(pull / (firmness + 0.02 * firmness.mean() + TINY), -blur / 2, blur / 2)
         # An end that lies on the other clip's end stays there.
         shift[[0, -1]] *= [rows[0] > 1e-6, rows[-1] < last - 1e-6]
-        wanted = rows + smoothed(shift, blur) * np.gradient(rows)
-        wanted = np.clip(smoothed(wanted, blur) if mismatch > _UNLIKE[0] else wanted, 0, last)
+        wanted = rows + gaussian_smooth(shift, blur) * np.gradient(rows)
+        wanted = np.clip(gaussian_smooth(wanted, blur) if mismatch > _UNLIKE[0] else wanted, 0, last)
         steps = np.clip(np.diff(wanted), *_PACES)
         rows = wanted[0] + np.concatenate([[0.0], np.cumsum(steps)]) * (wanted[-1] - wanted[0]) / steps.sum()
     return Alignment(other, np.clip(rows, 0, last), mismatch)
@@ -101,10 +104,10 @@ def _with_more_cycles(own: Motion, other: Motion) -> Motion:
     repeats = -(-(2 * len(own) + period - len(other)) // period)
     if repeats < 1 or len(own) * (len(other) + repeats * period) > _MOST_CELLS:
         return other
-    upright = carriage_of(own).upright
-    take = once = take_of(other, upright)
+    upright = root_trajectory(own).upright
+    take = once = to_relative(other, upright)
     for repeat in range(repeats):
-        take = joined(
+        take = splice(
             take, once, Cut(cycle.second + repeat * period, cycle.first, 0.0), min(period // 2, round(0.2 * other.fps))
         )
-    return motion_of(take, other, np.minimum(np.arange(len(take)), len(other) - 1.0), upright)[0]
+    return from_relative(take, other, np.minimum(np.arange(len(take)), len(other) - 1.0), upright)[0]

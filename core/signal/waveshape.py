@@ -6,7 +6,7 @@ import numpy as np
 
 from ..math import rotations
 from ..math.arrays import Floats
-from .rotation_signals import Angles
+from .rotation_signals import RotationSignals
 
 Shape = Callable[[Floats], Floats]
 """From -1 to 1, where those are the two ends of a joint's swing."""
@@ -20,7 +20,7 @@ LIBRARY: dict[str, Shape] = {
 }
 
 
-def through(points: Sequence[tuple[float, float]]) -> Shape:
+def interpolating_shape(points: Sequence[tuple[float, float]]) -> Shape:
     """An interpolating cubic that does not overshoot its points, and is level beyond them."""
     from scipy.interpolate import PchipInterpolator
 
@@ -29,7 +29,7 @@ def through(points: Sequence[tuple[float, float]]) -> Shape:
     return lambda values: np.asarray(spline(np.clip(values, x[0], x[-1])))
 
 
-def limited(values: Floats, low: float, high: float, softness: float) -> Floats:
+def soft_limit(values: Floats, low: float, high: float, softness: float) -> Floats:
     """Hard limits, or soft ones that are approached from `softness` of the way to the middle."""
     knee = softness * (high - low) / 2
     if knee <= 0:
@@ -38,13 +38,13 @@ def limited(values: Floats, low: float, high: float, softness: float) -> Floats:
     return np.asarray(inner + knee * np.tanh((values - inner) / knee))
 
 
-def shaped(quaternions: Floats, shape: Shape) -> Floats:
+def waveshape(quaternions: Floats, shape: Shape) -> Floats:
     """Rotations (frames, joints, 4), shaped along the axes that each joint really swings about.
 
     Those are its principal axes, so bone roll and rotation mode play no part. Each points away
     from the rest pose: for a knee or an elbow, 1 is the most bent.
     """
-    angles = Angles(quaternions)
+    angles = RotationSignals(quaternions)
     centred = angles.signals - angles.signals.mean(axis=0)
     axes = np.linalg.eigh(np.einsum("fja,fjb->jab", centred, centred))[1]
     # The fixed direction only settles a joint that swings evenly about its rest pose.

@@ -8,9 +8,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..kinematics.jacobian import State
+from ..kinematics.jacobian import DisplacedPose
 from ..math.arrays import Floats, Ints, norm
-from .foot_targets import Hold
+from .foot_targets import FootTarget
 
 # The cost of a turn against that of a miss, both squared. It stops a straight knee from snapping.
 _DAMPING = 1e-5
@@ -18,7 +18,9 @@ _CAUTION = 0.15  # further damping of each step, for each leg length of error
 _SETTLED = 0.01  # radians; what is left after so short a step is negligible
 
 
-def clean_up(state: State, holds: Sequence[Hold], picked: Ints, legs: Ints, room: Floats, steps: int) -> Floats:
+def clean_up(
+    state: DisplacedPose, holds: Sequence[FootTarget], picked: Ints, legs: Ints, room: Floats, steps: int
+) -> Floats:
     """(samples, freedoms): what to add to the state's displacement to put the feet on target.
 
     The state's samples are the rows `picked` from the holds. Only the freedoms `legs` move, and
@@ -37,7 +39,7 @@ def clean_up(state: State, holds: Sequence[Hold], picked: Ints, legs: Ints, room
 
     for step in range(steps):
         if step:
-            state = State(state.figure, start + added)
+            state = DisplacedPose(state.figure, start + added)
         turns = added[:, legs]
         error = (state.positions(points, samples) - targets).reshape(len(samples), -1)
         jacobian = state.jacobian(points, samples)[..., legs].reshape(len(samples), -1, len(legs))

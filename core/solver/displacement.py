@@ -20,7 +20,7 @@ _SHORTEST_SPAN = 1.5  # frames
 
 
 @dataclass(frozen=True, eq=False)
-class Spline:
+class DisplacementSpline:
     """A curve over `knots`, which are rows of a clip: a cubic B-spline, or cubic or linear through its points.
 
     At a pinned end it fades into the motion beyond. The control points that this fixes are not
@@ -77,7 +77,7 @@ class Spline:
         leaving, arriving = (after - start) / nudge, (end - before) / nudge
         return np.array([end - start] if self.kind == "linear" else [end - start, arriving - leaving])
 
-    def refined(self, rows: Ints) -> "Spline | None":
+    def refined(self, rows: Ints) -> "DisplacementSpline | None":
         """With a further knot in each span at or beside these rows, or None if all of those are too short."""
         spans = np.unique(self._spans(rows)[:, None] + np.array([-1, 0, 1]))
         spans = spans[(spans >= 0) & (spans < len(self.knots) - 1)]

@@ -5,13 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..math.arrays import Floats, Ints, eased
+from ..math.arrays import Floats, Ints, ease_between
 from ..model.motion import Motion
-from .constraints.floating import Floating
+from .constraints.floating import FloatingTerm
 from .constraints.term import Term
-from .foot_targets import Hold, between_plants
+from .foot_targets import FootTarget, between_plants
 from .footstep_goals import PlantGoal
-from .goals import Goal, Scope
+from .goals import Goal, SolveScope
 
 # The cost of an anchor's move. It is far less than that of the leg's, so a step goes with the body.
 _FREE, _PLANT = (1e-6, 1e-6, 1e-6), (1e-4, 1e-4, 1e9)
@@ -20,7 +20,9 @@ _FREE, _PLANT = (1e-6, 1e-6, 1e-6), (1e-4, 1e-4, 1e9)
 class FloatingPlants:
     """Those of a window. Their anchors come after the `first_anchor` that the goals have."""
 
-    def __init__(self, motion: Motion, frames: Ints, goals: Sequence[Goal], scope: Scope, first_anchor: int) -> None:
+    def __init__(
+        self, motion: Motion, frames: Ints, goals: Sequence[Goal], scope: SolveScope, first_anchor: int
+    ) -> None:
         named = {goal.plant: goal.floating for goal in goals if isinstance(goal, PlantGoal)}
 
         def floats(plant_index: int) -> bool:
@@ -39,18 +41,21 @@ class FloatingPlants:
             own = [number for number, plant in enumerate(motion.footplants) if plant.limb == index]
             if chosen := [place for place, number in enumerate(own) if floats(number)]:
                 spans = np.array([(motion.footplants[number].start, motion.footplants[number].end) for number in own])
-                self._by_limb[limb] = count + np.arange(len(chosen)), eased(frames, spans, np.eye(len(own))[:, chosen])
+                self._by_limb[limb] = (
+                    count + np.arange(len(chosen)),
+                    ease_between(frames, spans, np.eye(len(own))[:, chosen]),
+                )
                 count += len(chosen)
         self.anchor_costs = np.array([*[_FREE] * first_anchor, *[_PLANT] * (count - first_anchor)]).reshape(-1, 3)
 
-    def terms(self, hold: Hold, terms: Iterable[Term], sampled: Ints) -> Iterable[Term]:
+    def terms(self, hold: FootTarget, terms: Iterable[Term], sampled: Ints) -> Iterable[Term]:
         """A foot's terms, free to move with its plants."""
         if hold.limb not in self._by_limb:
             return terms
         anchors, shares = self._by_limb[hold.limb]
-        return (Floating.of(term, anchors, shares[sampled]) for term in terms)
+        return (FloatingTerm.of(term, anchors, shares[sampled]) for term in terms)
 
-    def settled(self, holds: Sequence[Hold], anchors: Floats) -> list[Hold]:
+    def settled(self, holds: Sequence[FootTarget], anchors: Floats) -> list[FootTarget]:
         """The holds, where these anchors have taken them."""
         shifts = {limb: shares @ anchors[own] for limb, (own, shares) in self._by_limb.items()}
         return [

@@ -9,7 +9,7 @@ from ..analysis.flights import find_flights
 from ..analysis.support import clearance, contact_counts
 from ..kinematics.limb import Limb
 from ..kinematics.skeleton import Point
-from ..math.arrays import Bools, Floats, Ints, distances_from, norm, smoothstep
+from ..math.arrays import Bools, Floats, Ints, distance_to_spans, norm, smoothstep
 from ..model.foot_points import foot_points
 from ..model.motion import Motion
 from .footstep_goals import StepGoal, round_the_loop, stepped
@@ -24,7 +24,7 @@ _POISED_SPEED = 0.6  # leg lengths a second; a slower foot is posed in the air, 
 
 
 @dataclass(frozen=True, eq=False)
-class Hold:
+class FootTarget:
     """One foot's path on each row of a window. Positions are in world space and leg lengths."""
 
     limb: Limb
@@ -39,12 +39,12 @@ class Hold:
     to_hip: Floats  # (rows, 3): from the foot to the hip, in the source
     length: Floats  # (rows,): of the limb
 
-    def part(self, rows: slice) -> "Hold":
+    def part(self, rows: slice) -> "FootTarget":
         by_row = (field.name for field in fields(self) if field.name not in ("limb", "points"))
         return replace(self, **{name: getattr(self, name)[rows] for name in by_row})
 
 
-class Foot:
+class SourceFoot:
     """A foot, or a hand that touches the ground, as the source has it on some consecutive rows."""
 
     def __init__(self, motion: Motion, limb: int, rows: Ints, own: Floats, lowest: Floats) -> None:
@@ -58,7 +58,7 @@ class Foot:
             self._plants = self._plants[
                 max(early - 1, 0) : sum(own.start <= self._frames[-1] for own in self._plants) + 1
             ]
-        self._last: tuple[object, Hold] | None = None
+        self._last: tuple[object, FootTarget] | None = None
         self._clearance = own
         self.points = foot_points(motion.skeleton, self._limb)
         self.hip = Point(self._limb.upper)
@@ -77,7 +77,7 @@ class Foot:
         swinging = own * self._moving
         self._swing_grip = self._limb.is_leg * _fade(swinging, *_SWING_RELEASE) * (1 - self._airborne)
 
-    def hold(self, goals: Sequence[Goal]) -> Hold:
+    def hold(self, goals: Sequence[Goal]) -> FootTarget:
         """The hold on this foot, given everything that the edit moves."""
         motion = self._motion
         pulls = [
@@ -91,7 +91,7 @@ class Foot:
             self._last = (pulls, steps), self._held(pulls, steps)
         return self._last[1]
 
-    def _held(self, pulls: list[tuple[int, int]], goals: Sequence[Goal]) -> Hold:
+    def _held(self, pulls: list[tuple[int, int]], goals: Sequence[Goal]) -> FootTarget:
         motion, planted = self._motion, self._from_plant == 0
         # A goal on a swinging leg decides where the foot goes for the whole of that swing.
         swings = [
@@ -114,7 +114,7 @@ class Foot:
         moved = (
             _blur(norm(targets - self._source).max(axis=1), 2 * release) if targets is not self._source else 0 * lift
         )
-        return Hold(
+        return FootTarget(
             self._limb,
             self.points,
             moved,
@@ -140,7 +140,7 @@ class Foot:
         free = _blur(np.maximum(away * self._moving, self._airborne), _RELEASE_SECONDS * self._motion.fps)
         return free * smoothstep(self._from_plant / (2 * _RELEASE_SECONDS * self._motion.fps))
 
-    def moved_to(self, motion: Motion, targets: Floats) -> Hold:
+    def moved_to(self, motion: Motion, targets: Floats) -> FootTarget:
         """A hold on `targets` for all of `motion`, which is this foot's clip after some edit."""
         hold, length = self.hold([]), _leg_lengths(motion, self._limb, slice(None))
         grip = np.ones(len(targets)) if self._limb.is_leg else hold.grip
@@ -154,10 +154,10 @@ class Foot:
 
     def _distance_from(self, spans: Sequence[tuple[int, int]]) -> Floats:
         """(rows,): the frames to the nearest of these spans."""
-        return distances_from(round_the_loop(self._motion, np.array(spans, int).reshape(-1, 2)), self._frames)
+        return distance_to_spans(round_the_loop(self._motion, np.array(spans, int).reshape(-1, 2)), self._frames)
 
 
-def find_feet(motion: Motion, rows: Ints) -> list[Foot]:
+def find_feet(motion: Motion, rows: Ints) -> list[SourceFoot]:
     """Every leg, and any arm that the body is ever put down on."""
     bearing = {plant.limb for plant in motion.footplants}
     limbs = [index for index, limb in enumerate(motion.anatomy.limbs) if limb.is_leg or index in bearing]
@@ -165,7 +165,8 @@ def find_feet(motion: Motion, rows: Ints) -> list[Foot]:
     # A clip with no footplants has no known flights either.
     airborne = (contact_counts(motion)[rows] == 0) & bool(bearing)
     return [
-        Foot(motion, limb, rows, own, heights.min(axis=0) * airborne) for limb, own in zip(limbs, heights, strict=True)
+        SourceFoot(motion, limb, rows, own, heights.min(axis=0) * airborne)
+        for limb, own in zip(limbs, heights, strict=True)
     ]
 
 

@@ -6,10 +6,10 @@ from itertools import pairwise
 
 import numpy as np
 
-from ..kinematics.jacobian import State
+from ..kinematics.jacobian import DisplacedPose
 from ..kinematics.skeleton import Point
-from ..math.arrays import UP, Floats, Ints, Vector, about_z, eased, norm, resample, smoothstep, unit
-from ..math.envelopes import arching_over
+from ..math.arrays import UP, Floats, Ints, Vector, ease_between, interpolate, norm, rotate_z, smoothstep, unit
+from ..math.envelopes import clearance_curve
 from ..math.signed_distance import Solid
 from ..model.contacts import Footplant
 from ..model.motion import Motion
@@ -50,7 +50,7 @@ class PlantGoal(StepGoal):
     def moves(self, limb: int) -> bool:
         return limb == self.plant.limb
 
-    def miss(self, state: State, sampling: Sampling) -> Miss:
+    def miss(self, state: DisplacedPose, sampling: Sampling) -> Miss:
         return Miss(np.array([self.plant.middle]), np.array([np.linalg.norm(self.denied)]))
 
 
@@ -66,28 +66,32 @@ class ObstacleGoal(StepGoal):
         """(3,): the least move, along the `way` that it walks or against it, that takes a plant's `soles` clear."""
         distances = np.linspace(0, _LONGEST_SHIFT, 251)
         moves = np.stack([distances, -distances], axis=1).reshape(-1, 1) * unit(way * (1, 1, 0))
-        clear = self.box.beside((soles + moves[:, None]).reshape(-1, 3)).reshape(len(moves), -1).min(axis=1)
+        clear = (
+            self.box.horizontal_distance((soles + moves[:, None]).reshape(-1, 3)).reshape(len(moves), -1).min(axis=1)
+        )
         return np.asarray(self.share * moves[np.argmax(clear >= _FOOT + _RUN_UP)])
 
     def lift(self, soles: Floats, clearance: Floats) -> Floats:
         """(frames,): how far a foot must rise on its way. `soles` is (frames, points, 3)."""
         # A thin obstacle could slip between two frames.
         stride = norm(np.gradient(soles[..., :2], axis=0)) / 2
-        beside = self.box.beside(soles.reshape(-1, 3)).reshape(stride.shape) - stride
+        beside = self.box.horizontal_distance(soles.reshape(-1, 3)).reshape(stride.shape) - stride
         over = 1 - smoothstep(beside.min(axis=1) / _FOOT - 0.2)
         return np.asarray(self.share * np.maximum(self._top + _GAP - self.ground - clearance, 0) * over)
 
-    def miss(self, state: State, sampling: Sampling) -> Miss:
+    def miss(self, state: DisplacedPose, sampling: Sampling) -> Miss:
         samples = sampling.within(self.frames)[0]
         soles = state.positions(self.points, samples)
         depths = np.where(
-            self.box.beside(soles.reshape(-1, 3)).reshape(len(samples), -1) > 0, 0, self._top - soles[..., 2]
+            self.box.horizontal_distance(soles.reshape(-1, 3)).reshape(len(samples), -1) > 0,
+            0,
+            self._top - soles[..., 2],
         )
         return Miss(sampling.frames[samples], np.maximum(depths.max(axis=1), 0) * (self.share == 1))
 
     @property
     def _top(self) -> float:
-        return float(self.box.centres[0, 2] + np.abs(self.box.axes[0, 2]) @ self.box.halves)
+        return float(self.box.centres[0, 2] + np.abs(self.box.axes[0, 2]) @ self.box.half_extents)
 
 
 def stepped(
@@ -110,7 +114,7 @@ def stepped(
         offsets[index] += move.offset
         if move.turn and np.ptp(path[shares[:, index] == 1, 1], axis=0).max() > _LONGEST_SHIFT / 2:
             # On moving ground, or cut by a seam, the plant has no one centre.
-            path = path[:, 1:2] + about_z(path - path[:, 1:2], move.turn * shares[:, index])
+            path = path[:, 1:2] + rotate_z(path - path[:, 1:2], move.turn * shares[:, index])
         elif move.turn:
             path = _turned(path, path[middles[index], :2].mean(axis=0), move.turn, shares[:, index])
     for obstacle in obstacles:
@@ -124,11 +128,11 @@ def stepped(
         path, clearance = (
             (path, clearance)
             if rows is None
-            else (resample(rows, np.arange(len(rows)), path), np.interp(rows, np.arange(len(rows)), clearance))
+            else (interpolate(rows, np.arange(len(rows)), path), np.interp(rows, np.arange(len(rows)), clearance))
         )
         needed = _needed_lift(path, clearance, obstacles)
         planted = ((frames[:, None] >= spans[:, 0]) & (frames[:, None] <= spans[:, 1])).sum(axis=1) > 0
-        lift = arching_over(needed, planted, _ARCH_SECONDS * motion.fps)
+        lift = clearance_curve(needed, planted, _ARCH_SECONDS * motion.fps)
     return (path + lift[:, None, None] * UP if lift.any() else path), lift
 
 
@@ -136,10 +140,10 @@ def plant_shares(motion: Motion, frames: Ints, spans: Ints) -> Floats:
     """(frames, plants): how much a foot goes with each of its plants. One that a loop's seam cuts moves as one."""
     shares = np.eye(len(spans))
     if not motion.period:
-        return eased(frames, spans, shares)
+        return ease_between(frames, spans, shares)
     if spans[0, 0] == motion.first_frame and spans[-1, 1] == motion.last_frame:
         shares[[0, -1]] = np.minimum(shares[0] + shares[-1], 1)
-    return eased(frames, round_the_loop(motion, spans), np.tile(shares, (3, 1)))
+    return ease_between(frames, round_the_loop(motion, spans), np.tile(shares, (3, 1)))
 
 
 def round_the_loop(motion: Motion, spans: Ints) -> Ints:
@@ -169,5 +173,5 @@ def _turned(path: Floats, centre: Floats, angle: float, shares: Floats) -> Float
     planted = norm(arms[shares == 1]).max(initial=_ARM)
     lengths = np.maximum(norm(arms), planted)
     arms *= ((planted + _ARM * np.tanh((lengths - planted) / _ARM)) / lengths)[:, None]
-    heels = path[:, 0] + about_z(arms, angle * shares) - arms
-    return np.asarray(heels[:, None] + about_z(path - path[:, :1], angle * shares))
+    heels = path[:, 0] + rotate_z(arms, angle * shares) - arms
+    return np.asarray(heels[:, None] + rotate_z(path - path[:, :1], angle * shares))

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..kinematics.jacobian import State
+from ..kinematics.jacobian import DisplacedPose
 from ..kinematics.skeleton import Point
 from ..math.arrays import Floats, Ints
 from .constraints.term import Term
@@ -53,7 +53,7 @@ class Goal:
         """The points that it takes hold of, and when. A foot's own path gives way to these."""
         return ((point, self.frames) for point in self.points)
 
-    def miss(self, state: State, sampling: Sampling) -> Miss:
+    def miss(self, state: DisplacedPose, sampling: Sampling) -> Miss:
         distances = np.zeros(len(sampling.frames))
         for term in self.terms(sampling, 0):
             distances[term.samples] = np.maximum(distances[term.samples], term.misses(term.error(state)))
@@ -78,7 +78,7 @@ class Goal:
 
 
 @dataclass(frozen=True)
-class Scope:
+class SolveScope:
     """What a solve may change. `falloff` is in seconds either side of a goal."""
 
     falloff: float

@@ -3,17 +3,24 @@
 import numpy as np
 
 from ..analysis.flights import find_flights
-from ..kinematics.degrees_of_freedom import Freedoms
+from ..kinematics.degrees_of_freedom import DegreesOfFreedom
 from ..kinematics.forward_kinematics import forward_kinematics
 from ..math.arrays import Floats, dot, norm
-from ..model.joint_roles import Role, joint_roles
+from ..model.joint_roles import JointRole, joint_roles
 from ..model.motion import Motion
-from .displacement import ORDER, Spline
+from .displacement import ORDER, DisplacementSpline
 
 _SAMPLED_FRAMES = 8
 # The least sensitivity of a joint. A wrist or the top of the spine carries little, and would
 # otherwise be bent double for next to nothing.
-_LEAST = {Role.ROOT: 0.06, Role.TRUNK: 0.1, Role.COLLAR: 0.1, Role.ARM: 0.025, Role.LEG: 0.02, Role.TIP: 0.025}
+_LEAST = {
+    JointRole.ROOT: 0.06,
+    JointRole.TRUNK: 0.1,
+    JointRole.COLLAR: 0.1,
+    JointRole.ARM: 0.025,
+    JointRole.LEG: 0.02,
+    JointRole.TIP: 0.025,
+}
 # Planted legs mostly turn to undo the root's move, which a diagonal matrix counts as more motion
 # where it is less. Without these discounts the hips stay put and the spine does everything.
 _LEG_DISCOUNT = 0.03
@@ -24,7 +31,7 @@ _SPINE_JOINTS = 3
 _IMMOVABLE = 1e12
 
 
-def sensitivities(motion: Motion, spline: Spline, freedoms: Freedoms) -> Floats:
+def sensitivities(motion: Motion, spline: DisplacementSpline, freedoms: DegreesOfFreedom) -> Floats:
     """Equation 3: (freedoms,) the mean squared move of the body for a unit of each freedom.
 
     Three things differ from the paper, so that the answer depends on the body and not on how it
@@ -51,12 +58,16 @@ def sensitivities(motion: Motion, spline: Spline, freedoms: Freedoms) -> Floats:
         swept = 2 / 3 * float(dot(arms, arms).mean(axis=0) @ masses[below])
         role = roles[joint]
         # A spine is as stiff as a whole, however many bones it is cut into.
-        factor = {Role.LEG: _LEG_DISCOUNT, Role.TRUNK: roles.count(Role.TRUNK) / _SPINE_JOINTS}.get(role, 1.0)
+        factor = {JointRole.LEG: _LEG_DISCOUNT, JointRole.TRUNK: roles.count(JointRole.TRUNK) / _SPINE_JOINTS}.get(
+            role, 1.0
+        )
         per_joint.append(max(swept, _LEAST[role]) * factor)
     return np.append(np.array(per_joint)[freedoms.owners], _TRAVEL[: len(freedoms) - freedoms.turns])
 
 
-def objective_bands(motion: Motion, spline: Spline, freedoms: Freedoms, costs: Floats, ease: float) -> Floats:
+def objective_bands(
+    motion: Motion, spline: DisplacementSpline, freedoms: DegreesOfFreedom, costs: Floats, ease: float
+) -> Floats:
     """(controls, ORDER, freedoms): the diagonals of G in the objective x^T G x / 2.
 
     The paper's G holds only the sensitivities, `costs`, which ties the width of a change to the knot

@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from ..kinematics.jacobian import State
+from ..kinematics.jacobian import DisplacedPose
 from ..math.arrays import Floats, Ints, norm, smoothstep
-from ..math.filters import stiffened
+from ..math.filters import whittaker_smooth
 from ..optimize.banded import NormalEquations
 from .constraints.term import Term
 
@@ -22,7 +22,7 @@ _FADE_SECONDS = 0.04
 _HOLDING, _RELUCTANCE, _TREMOR_SECONDS = 3e3, 30.0, 0.02  # the first two are stiffnesses a second
 
 
-def polish(state: State, terms: Sequence[Term], costs: Floats, room: Floats, fps: float) -> Floats:
+def polish(state: DisplacedPose, terms: Sequence[Term], costs: Floats, room: Floats, fps: float) -> Floats:
     """(frames, freedoms): what to add to the displacement of a state that has every frame.
 
     `costs` (freedoms,) is what a unit of each is worth, and `room` is as for `clean_up`.
@@ -41,13 +41,17 @@ def polish(state: State, terms: Sequence[Term], costs: Floats, room: Floats, fps
             left[term.samples] += term.misses(error)
         normal += (_DAMPING + _CAUTION * left)[:, None, None] * np.diag(costs)
         added = np.clip(added - np.linalg.solve(normal, gradient[..., None])[..., 0], *(room - start))
-        state = State(state.figure, start + added, state.anchors)
+        state = DisplacedPose(state.figure, start + added, state.anchors)
     for freedom in np.flatnonzero(used.any(axis=0)):
-        added[:, freedom] = stiffened(added[:, freedom], np.where(used[:, freedom], 1e8, 1.0), _FADE_SECONDS * fps)
+        added[:, freedom] = whittaker_smooth(
+            added[:, freedom], np.where(used[:, freedom], 1e8, 1.0), _FADE_SECONDS * fps
+        )
     return np.asarray(np.clip(added, *(room - start)))
 
 
-def polish_together(state: State, terms: Sequence[Term], free: Ints, costs: Floats, room: Floats, fps: float) -> Floats:
+def polish_together(
+    state: DisplacedPose, terms: Sequence[Term], free: Ints, costs: Floats, room: Floats, fps: float
+) -> Floats:
     """The same for terms that tie frames together or are only wished for, and with only the freedoms `free`."""
     from scipy import sparse
 
@@ -62,7 +66,7 @@ def polish_together(state: State, terms: Sequence[Term], free: Ints, costs: Floa
     )
     kept = _allowed(state, terms)
 
-    def errors_of(trial: State) -> list[Floats]:
+    def errors_of(trial: DisplacedPose) -> list[Floats]:
         return [term.error(trial) - own for term, own in zip(terms, kept, strict=True)]
 
     def weights_of(errors: list[Floats]) -> Floats:
@@ -73,7 +77,7 @@ def polish_together(state: State, terms: Sequence[Term], free: Ints, costs: Floa
         )
         return np.concatenate([*map(np.ravel, each), np.full(changes.shape[0], _RELUCTANCE / fps)])
 
-    def residuals(trial: State) -> tuple[Floats, Floats]:
+    def residuals(trial: DisplacedPose) -> tuple[Floats, Floats]:
         errors = errors_of(trial)
         return np.concatenate(
             [*map(np.ravel, errors), changes @ (trial.displacement - start)[:, free].ravel()]
@@ -86,7 +90,7 @@ def polish_together(state: State, terms: Sequence[Term], free: Ints, costs: Floa
         for share in (1.0, 0.4, 0.1):
             tried = added.copy()
             tried[:, free] += share * step.reshape(count, -1)
-            trial = State(state.figure, start + (tried := np.clip(tried, *(room - start))), state.anchors)
+            trial = DisplacedPose(state.figure, start + (tried := np.clip(tried, *(room - start))), state.anchors)
             left, weighing = residuals(trial)
             if weighing @ left**2 < weights @ errors**2:
                 added, state = tried, trial
@@ -94,7 +98,7 @@ def polish_together(state: State, terms: Sequence[Term], free: Ints, costs: Floa
     return added
 
 
-def _allowed(state: State, terms: Sequence[Term]) -> list[Floats]:
+def _allowed(state: DisplacedPose, terms: Sequence[Term]) -> list[Floats]:
     """What each term may keep of its miss."""
     errors = (term.violation(term.error(state)) * (not term.is_wish) for term in terms)
     return [error * smoothstep((norm(error) - _GIVING_UP[0]) / np.ptp(_GIVING_UP))[:, None] for error in errors]

@@ -7,14 +7,14 @@ from typing import NamedTuple
 import numpy as np
 
 from ..errors import SculptError
-from ..kinematics.patches import Canvas
+from ..kinematics.patches import PatchBuffer
 from ..math.arrays import Floats, Ints
 from ..model.motion import Motion
 from .foot_targets import find_feet
 from .footstep_goals import PlantGoal, StepGoal
-from .goals import Goal, Miss, Scope
-from .step_length import within_stride
-from .window import TOLERATED_SLIDE, Answer, Window, even_spline
+from .goals import Goal, Miss, SolveScope
+from .step_length import limit_step_lengths
+from .window import TOLERATED_SLIDE, Window, WindowSolution, even_spline
 
 _SETTLE_SECONDS = 0.3  # for the body to prepare for a moved step, and to recover from it
 _TOLERATED_MISS = 5e-4  # leg lengths
@@ -43,7 +43,7 @@ class _Stretch:
 
 class _Solved(NamedTuple):
     window: Window  # before any knots were added
-    answer: Answer
+    answer: WindowSolution
 
 
 class Solver:
@@ -51,14 +51,14 @@ class Solver:
 
     def __init__(self) -> None:
         self._solved: list[tuple[object, _Solved]] = []
-        self._canvas: Canvas | None = None
+        self._canvas: PatchBuffer | None = None
 
-    def solve(self, motion: Motion, goals: Sequence[Goal], scope: Scope, *, draft: bool = False) -> Solution:
+    def solve(self, motion: Motion, goals: Sequence[Goal], scope: SolveScope, *, draft: bool = False) -> Solution:
         """An exact solve sets out from the source, so it never depends on the drags before it.
 
         A draft's motion is good until the next solve.
         """
-        remembered, self._solved, goals = self._solved, [], within_stride(motion, goals, floating=scope.floating)
+        remembered, self._solved, goals = self._solved, [], limit_step_lengths(motion, goals, floating=scope.floating)
         misses: dict[int, Miss] = {}
         anew: list[slice] = []
         for stretch in _stretches(motion, goals, scope):
@@ -73,7 +73,7 @@ class Solver:
             misses |= dict(zip(stretch.goals, solved.answer.misses, strict=True))
         answers = [solved.answer for _, solved in self._solved]
         canvas = self._canvas if draft and self._canvas and self._canvas.base is motion.channels else None
-        canvas = canvas or Canvas(motion.channels)
+        canvas = canvas or PatchBuffer(motion.channels)
         self._canvas, channels = canvas if draft else None, canvas.patched([answer.patch for answer in answers])
         return Solution(
             replace(motion, channels=channels),
@@ -86,7 +86,7 @@ class Solver:
 
 
 def _solved_again(
-    motion: Motion, rows: tuple[int, int], goals: list[Goal], scope: Scope, last: _Solved | None, *, draft: bool
+    motion: Motion, rows: tuple[int, int], goals: list[Goal], scope: SolveScope, last: _Solved | None, *, draft: bool
 ) -> _Solved:
     if last and last.window.motion is motion:
         unchanged = all(goal.same_as(old) for goal, old in zip(goals, last.answer.goals, strict=True))
@@ -102,7 +102,7 @@ def _solved_again(
     return _Solved(window, _with_enough_knots(window.solve(goals)))
 
 
-def _with_enough_knots(answer: Answer) -> Answer:
+def _with_enough_knots(answer: WindowSolution) -> WindowSolution:
     """The cleanup of section 4.1: more knots where something is not met, for as long as that helps."""
     window, goals = answer.window, answer.goals
     # One goal on one frame is either met or out of reach.
@@ -115,19 +115,19 @@ def _with_enough_knots(answer: Answer) -> Answer:
         answer = Window(window.motion, spline, goals, window.scope, window.feet).solve(goals)
         if _shortfall(answer)[1] < _WORTH_REFINING * _shortfall(best)[1]:
             best = answer
-        elif np.diff(spline.knots).min() < Scope.knot_seconds * window.motion.fps:
+        elif np.diff(spline.knots).min() < SolveScope.knot_seconds * window.motion.fps:
             break  # knots that are this close already and do not help will not help when closer
     return best
 
 
-def _shortfall(answer: Answer) -> tuple[Ints, float]:
+def _shortfall(answer: WindowSolution) -> tuple[Ints, float]:
     """The rows on which a goal is missed or a foot slides, and the sum of the worst of each."""
     rows: list[Ints] = [answer.window.spline.first + np.flatnonzero(answer.slides > TOLERATED_SLIDE)]
     rows += [miss.frames[miss.distances > _TOLERATED_MISS] - answer.window.motion.first_frame for miss in answer.misses]
     return np.concatenate(rows), answer.slide + sum(float(miss.distances.max()) for miss in answer.misses)
 
 
-def _stretches(motion: Motion, goals: Sequence[Goal], scope: Scope) -> list[_Stretch]:
+def _stretches(motion: Motion, goals: Sequence[Goal], scope: SolveScope) -> list[_Stretch]:
     """Goals far apart in time do not affect each other, and are solved apart."""
     stretches: list[_Stretch] = []
     for (start, end), index in sorted((_frames(motion, goal, scope), index) for index, goal in enumerate(goals)):
@@ -143,7 +143,7 @@ def _stretches(motion: Motion, goals: Sequence[Goal], scope: Scope) -> list[_Str
     return stretches
 
 
-def _frames(motion: Motion, goal: Goal, scope: Scope) -> tuple[int, int]:
+def _frames(motion: Motion, goal: Goal, scope: SolveScope) -> tuple[int, int]:
     """The frames that one goal may change. On a loop they may run on beyond its ends."""
     start, end = needed = goal.frames
     margin = max(3, round(scope.falloff * motion.fps))

@@ -10,11 +10,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..errors import SculptError
-from ..kinematics.jacobian import Figure, State
+from ..kinematics.jacobian import DisplacedPose, SampledSkeleton
 from ..math.arrays import Floats, Ints
 from ..optimize.banded import BandedSystem, BorderedSystem, ConstrainedSystem, basis_products
 from .constraints.term import Inequality, Term
-from .displacement import ORDER, Spline
+from .displacement import ORDER, DisplacementSpline
 
 # The shortest just cross into an inequality that blocks the way, so that the next step knows of it.
 _STEP_LENGTHS = (1.0, 0.5, 0.25, 0.1, 0.03, 0.005, 0.001)
@@ -23,24 +23,24 @@ _MOST_COUPLED = 40_000_000  # rows times unknowns
 _LONGEST_STEP = 1.0  # radians or leg lengths; no linear model of a limb is good beyond this
 
 
-class Stage(NamedTuple):
+class SqpOptions(NamedTuple):
     """How hard to try."""
 
-    firmness: float  # scales the stiffness of every term
+    penalty_scale: float  # scales the stiffness of every term
     most_steps: int
     least_step: float  # stop after a step shorter than this
     least_gain: float  # or after one that lowers the merit by less than this share
     trusted_step: float = 0.0  # one this short is taken even if the merit rises, for the next to put right
 
 
-class Estimate(NamedTuple):
+class SqpIterate(NamedTuple):
     """The control points and then the anchors, in one vector, and how good they are."""
 
     unknowns: Floats
-    state: State
+    state: DisplacedPose
     errors: list[Floats]
     costs: dict[Term, float]  # in the order of `errors`
-    firmness: float
+    penalty_scale: float
     merit: float
 
 
@@ -66,11 +66,17 @@ class _Coupled(NamedTuple):
         return np.concatenate([errors[term].ravel()[rows] for term, rows in self.rows.items()])
 
 
-class Program:
+class DisplacementSqp:
     """Minimise the objective subject to some terms, over one spline's control points and some anchors."""
 
     def __init__(
-        self, figure: Figure, spline: Spline, rows: Ints, objective: Floats, anchor_costs: Floats, looping: Ints
+        self,
+        figure: SampledSkeleton,
+        spline: DisplacementSpline,
+        rows: Ints,
+        objective: Floats,
+        anchor_costs: Floats,
+        looping: Ints,
     ) -> None:
         """`rows` are the sampled times, `objective` is from `objective_bands`, and `anchor_costs` is (anchors, 3).
 
@@ -88,13 +94,13 @@ class Program:
     def controls(self, unknowns: Floats) -> Floats:
         return unknowns[: self._banded].reshape(len(self._objective), -1)
 
-    def solve(self, terms: Sequence[Term], start: Estimate | Floats | None, stage: Stage) -> Estimate:
+    def solve(self, terms: Sequence[Term], start: SqpIterate | Floats | None, stage: SqpOptions) -> SqpIterate:
         """`start` is unknowns, or an earlier estimate of this program's, already posed, or None for the source."""
-        if isinstance(start, Estimate):
-            estimate = self._estimate(terms, start.unknowns, stage.firmness, start)
+        if isinstance(start, SqpIterate):
+            estimate = self._estimate(terms, start.unknowns, stage.penalty_scale, start)
         else:
             unknowns = np.zeros(self._banded + len(self._anchor_costs)) if start is None else start
-            estimate = self._estimate(terms, unknowns, stage.firmness)
+            estimate = self._estimate(terms, unknowns, stage.penalty_scale)
         for _ in range(stage.most_steps):
             before, estimate = estimate, self._step(terms, estimate, stage)
             small = np.abs(estimate.unknowns - before.unknowns).max() < stage.least_step
@@ -103,27 +109,31 @@ class Program:
         return estimate
 
     def _estimate(
-        self, terms: Sequence[Term], unknowns: Floats, firmness: float, known: Estimate | None = None
-    ) -> Estimate:
+        self, terms: Sequence[Term], unknowns: Floats, penalty_scale: float, known: SqpIterate | None = None
+    ) -> SqpIterate:
         """`known` has the same unknowns, and perhaps some of the same terms."""
         state = (
             known.state
             if known
-            else State(self._figure, self._basis @ self.controls(unknowns), unknowns[self._banded :].reshape(-1, 3))
+            else DisplacedPose(
+                self._figure, self._basis @ self.controls(unknowns), unknowns[self._banded :].reshape(-1, 3)
+            )
         )
-        kept = dict(zip(known.costs, known.errors, strict=True)) if known and known.firmness == firmness else {}
+        kept = (
+            dict(zip(known.costs, known.errors, strict=True)) if known and known.penalty_scale == penalty_scale else {}
+        )
         errors = [kept[term] if term in kept else term.error(state) for term in terms]
         costs = {
-            term: known.costs[term] if known and term in kept else term.cost(error, firmness)
+            term: known.costs[term] if known and term in kept else term.cost(error, penalty_scale)
             for term, error in zip(terms, errors, strict=True)
         }
         # Equation 10, the merit function.
         merit = float(unknowns @ self._objective_gradient(unknowns)) / 2 + sum(costs.values())
-        return Estimate(unknowns, state, errors, costs, firmness, merit)
+        return SqpIterate(unknowns, state, errors, costs, penalty_scale, merit)
 
-    def _step(self, terms: Sequence[Term], now: Estimate, stage: Stage) -> Estimate:
-        firmness = stage.firmness
-        linear, coupled = self._linearise(terms, now, firmness), self._coupled(terms, now, firmness)
+    def _step(self, terms: Sequence[Term], now: SqpIterate, stage: SqpOptions) -> SqpIterate:
+        penalty_scale = stage.penalty_scale
+        linear, coupled = self._linearise(terms, now, penalty_scale), self._coupled(terms, now, penalty_scale)
         system = self._factorise(linear, coupled)
         pull = self._pull(linear, [now.errors[part.term][part.active] for part in linear])
         if coupled:
@@ -131,7 +141,7 @@ class Program:
         step = -system.solve(self._objective_gradient(now.unknowns) + pull)
         step *= min(1.0, _LONGEST_STEP / max(float(np.abs(step).max()), 1e-12))
 
-        ahead = self._estimate(terms, now.unknowns + step, firmness)
+        ahead = self._estimate(terms, now.unknowns + step, penalty_scale)
         short = _SHORT_STEP if ahead.merit < now.merit else stage.trusted_step
         if ahead.merit < _GOOD_STEP * now.merit or np.abs(step).max() < short:
             return ahead
@@ -152,27 +162,27 @@ class Program:
         bend = -system.solve(pull)
         best = min(now, ahead, key=lambda estimate: estimate.merit)
         for length in _STEP_LENGTHS:
-            tried = self._estimate(terms, now.unknowns + length * step + length**2 * bend, firmness)
+            tried = self._estimate(terms, now.unknowns + length * step + length**2 * bend, penalty_scale)
             if tried.merit < best.merit:
                 return tried
             if best is not now:
                 break
         return best
 
-    def _linearise(self, terms: Sequence[Term], now: Estimate, firmness: float) -> list[_Linear]:
+    def _linearise(self, terms: Sequence[Term], now: SqpIterate, penalty_scale: float) -> list[_Linear]:
         linear = []
         for index, (term, error) in enumerate(zip(terms, now.errors, strict=True)):
             if term.couples or (isinstance(term, Inequality) and not now.costs[term]):
                 continue
-            weights = term.weights(error, firmness)
+            weights = term.weights(error, penalty_scale)
             if len(active := np.flatnonzero(weights.any(axis=1))):
                 samples = term.samples[active]
                 jacobians = term.jacobian(now.state, samples), term.anchor_jacobian(now.state, samples)
                 linear.append(_Linear(index, active, samples, *jacobians, weights[active]))
         return linear
 
-    def _coupled(self, terms: Sequence[Term], now: Estimate, firmness: float) -> _Coupled | None:
-        weights = {i: own.weights(now.errors[i], firmness).ravel() for i, own in enumerate(terms) if own.couples}
+    def _coupled(self, terms: Sequence[Term], now: SqpIterate, penalty_scale: float) -> _Coupled | None:
+        weights = {i: own.weights(now.errors[i], penalty_scale).ravel() for i, own in enumerate(terms) if own.couples}
         if not (rows := {index: np.flatnonzero(own) for index, own in weights.items() if own.any()}):
             return None
         from scipy.sparse import block_diag, eye_array, kron, vstack

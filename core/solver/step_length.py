@@ -20,7 +20,7 @@ _EFFORT = np.array([1.0, 1.0, 1.6])
 _SHARES = np.linspace(1, 0, 501)
 
 
-def within_stride(motion: Motion, goals: Sequence[Goal], *, floating: bool) -> list[Goal]:
+def limit_step_lengths(motion: Motion, goals: Sequence[Goal], *, floating: bool) -> list[Goal]:
     """The goals, with each footplant's move cut short where it is too far for a step.
 
     Where all plants are `floating` the others make up the distance, and a move may be longer.

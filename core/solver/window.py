@@ -6,9 +6,9 @@ from itertools import accumulate
 
 import numpy as np
 
-from ..kinematics.jacobian import Figure, State
+from ..kinematics.jacobian import DisplacedPose, SampledSkeleton
 from ..kinematics.patches import Patch
-from ..math.arrays import Floats, Ints, norm, resample
+from ..math.arrays import Floats, Ints, interpolate, norm
 from ..model.motion import SAMPLES_A_SECOND, Motion
 from .cleanup import clean_up
 from .constraints.footplant import footplant_terms
@@ -17,14 +17,14 @@ from .constraints.joint_limit import rig_limit_terms
 from .constraints.joint_range import range_term
 from .constraints.position import PositionTerm
 from .constraints.term import Term
-from .displacement import Spline
+from .displacement import DisplacementSpline
 from .floating_plants import FloatingPlants
-from .foot_targets import Foot, Hold
+from .foot_targets import FootTarget, SourceFoot
 from .free_joints import choose_freedoms
-from .goals import GOAL_STIFFNESS, Goal, Miss, Sampling, Scope
+from .goals import GOAL_STIFFNESS, Goal, Miss, Sampling, SolveScope
 from .objective import objective_bands, sensitivities
 from .polish import polish, polish_together
-from .sqp import Estimate, Program, Stage
+from .sqp import DisplacementSqp, SqpIterate, SqpOptions
 
 _LEAST_SPANS = 8
 _SEAM_SECONDS = 0.3
@@ -38,18 +38,22 @@ TOLERATED_SLIDE, _UNMOVED = 1e-3, 1e-7  # leg lengths
 
 # From nothing, slack constraints first let the body find its way. A draft takes what a step or
 # two can do, since the next mouse move goes on from there.
-_SLACK, _FIRM, _DRAFT = Stage(0.03, 8, 0.02, 1e-2), Stage(1.0, 30, 1e-3, 1e-4), Stage(1.0, 3, 0.08, 1e-2, 0.02)
-_DRAFT_OF_HOLDS = Stage(1.0, 3, 0.005, 1e-2)  # one step leaves a goal that lasts lagging at its ends
-_SETTLE, _PATIENT = Stage(1.0, 12, 0.02, 0.02), Stage(1.0, 40, 1e-6, 1e-8)
+_SLACK, _FIRM, _DRAFT = (
+    SqpOptions(0.03, 8, 0.02, 1e-2),
+    SqpOptions(1.0, 30, 1e-3, 1e-4),
+    SqpOptions(1.0, 3, 0.08, 1e-2, 0.02),
+)
+_DRAFT_OF_HOLDS = SqpOptions(1.0, 3, 0.005, 1e-2)  # one step leaves a goal that lasts lagging at its ends
+_SETTLE, _PATIENT = SqpOptions(1.0, 12, 0.02, 0.02), SqpOptions(1.0, 40, 1e-6, 1e-8)
 
 
 @dataclass(frozen=True, eq=False)
-class Answer:
+class WindowSolution:
     """A solved window. `slides` (rows,) is the farthest that a planted foot is off, in leg lengths."""
 
     window: "Window"
     goals: tuple[Goal, ...]
-    estimate: Estimate | None
+    estimate: SqpIterate | None
     patch: Patch
     exact: bool
     misses: list[Miss]
@@ -60,7 +64,7 @@ class Answer:
         return float(self.slides.max())
 
 
-def even_spline(motion: Motion, first: int, last: int, scope: Scope) -> Spline:
+def even_spline(motion: Motion, first: int, last: int, scope: SolveScope) -> DisplacementSpline:
     """Equal spans between two rows, pinned wherever the clip goes on.
 
     On a loop, rows that reach an end go on across the seam, and the spline runs right round.
@@ -73,16 +77,21 @@ def even_spline(motion: Motion, first: int, last: int, scope: Scope) -> Spline:
         quiet = (last, first + motion.period) if first < 0 else (last - motion.period, first)
         return replace(whole, loops=True, quiet=quiet if quiet[1] - quiet[0] > margin else (0, -1))
     # Few enough knots are what the user asked for, but by default a short window still needs some.
-    least = _LEAST_SPANS if scope.knot_seconds <= Scope.knot_seconds else _LEAST_SPANS // 2
+    least = _LEAST_SPANS if scope.knot_seconds <= SolveScope.knot_seconds else _LEAST_SPANS // 2
     spans = max(least, round((last - first) / max(scope.knot_seconds * motion.fps, 2)))
-    return Spline(np.linspace(first, last, spans + 1), first > 0, last < len(motion) - 1, scope.curve)
+    return DisplacementSpline(np.linspace(first, last, spans + 1), first > 0, last < len(motion) - 1, scope.curve)
 
 
 class Window:
     """All that stays the same while goals are dragged: everything but their places."""
 
     def __init__(
-        self, motion: Motion, spline: Spline, goals: Sequence[Goal], scope: Scope, feet: Sequence[Foot]
+        self,
+        motion: Motion,
+        spline: DisplacementSpline,
+        goals: Sequence[Goal],
+        scope: SolveScope,
+        feet: Sequence[SourceFoot],
     ) -> None:
         self.motion, self.spline, self.scope, self.feet = motion, spline, scope, feet
         self._rows = np.arange(spline.first, spline.last + 1)
@@ -92,7 +101,9 @@ class Window:
         points += [point for goal in goals for point in goal.points]
         self._freedoms = freedoms = choose_freedoms(motion.skeleton, motion.anatomy, points, scope.joints)
         self._legs = freedoms.of({joint for foot in feet for joint in foot.joints})
-        self._every_frame = Figure(motion, self._rows, freedoms, points, motion.anatomy.root, motion.anatomy.leg_length)
+        self._every_frame = SampledSkeleton(
+            motion, self._rows, freedoms, points, motion.anatomy.root, motion.anatomy.leg_length
+        )
         self._room = hinge_room(motion, freedoms, self._rows)
 
         sampled = _sampled_rows(motion, spline, goals)
@@ -112,26 +123,26 @@ class Window:
         if scope.floating and ease > (quick := _EASE * motion.fps):  # a longer step changes the legs within it
             of_legs = objective_bands(motion, spline, freedoms, self._costs * quick / ease, quick)
             objective[..., self._legs] = of_legs[..., self._legs]
-        figure = Figure(motion, sampled, freedoms, points, motion.anatomy.root, motion.anatomy.leg_length)
+        figure = SampledSkeleton(motion, sampled, freedoms, points, motion.anatomy.root, motion.anatomy.leg_length)
         # Longer steps make a longer lap.
         along = np.arange(freedoms.turns, len(freedoms))[: 2 * scope.floating]
         looping = np.setdiff1d(np.arange(len(freedoms)), along)
-        self._program = Program(figure, spline, sampled, objective, self._floating.anchor_costs, looping)
-        self._of_holds: dict[Hold, list[Term]] = {}
+        self._program = DisplacementSqp(figure, spline, sampled, objective, self._floating.anchor_costs, looping)
+        self._of_holds: dict[FootTarget, list[Term]] = {}
         self._limits: list[Term] = [
             hinge_term(self._room[:, self._sampled], self._sampling.seconds),
             range_term(motion, freedoms, goals, self._sampling.seconds),
             *rig_limit_terms(motion, freedoms, sampled, self._sampling.seconds),
         ]
 
-    def solve(self, goals: Sequence[Goal], warm: Answer | None = None) -> Answer:
+    def solve(self, goals: Sequence[Goal], warm: WindowSolution | None = None) -> WindowSolution:
         """The exact answer, or a quick draft that sets out from the answer `warm`."""
         holds = [foot.hold(goals) for foot in self.feet]
         misses = [goal.miss(self._every_frame.source, self._all) for goal in goals]
         asked = any(hold.moved.any() for hold in holds) or any(miss.distances.max() > _UNMOVED for miss in misses)
         if not len(self._freedoms) or not (asked or any(goal.wishes for goal in goals)):
             patch = Patch(self.spline.first, self._every_frame.joints, self._every_frame.channels)
-            return Answer(self, tuple(goals), None, patch, True, misses, np.zeros(1))
+            return WindowSolution(self, tuple(goals), None, patch, True, misses, np.zeros(1))
         if warm is None or warm.window._program.shapes != self._program.shapes:
             return self._exact(goals, holds)
         lasting = any(len(miss.frames) > 2 for miss in misses)
@@ -141,17 +152,17 @@ class Window:
         )
         holds = self._floating.settled(holds, estimate.state.anchors)
         added = clean_up(estimate.state, holds, self._sampled, self._legs, self._room[:, self._sampled], steps=1)
-        displacement = self._displacement(estimate) + resample(self._rows, self._rows[self._sampled], added)
+        displacement = self._displacement(estimate) + interpolate(self._rows, self._rows[self._sampled], added)
         misses = [goal.miss(estimate.state, self._sampling) for goal in goals]
-        return Answer(self, tuple(goals), estimate, self._displaced(displacement), False, misses, np.zeros(1))
+        return WindowSolution(self, tuple(goals), estimate, self._displaced(displacement), False, misses, np.zeros(1))
 
-    def settle(self, holds: Sequence[Hold], *, thorough: bool) -> Answer:
+    def settle(self, holds: Sequence[FootTarget], *, thorough: bool) -> WindowSolution:
         """The least change that puts the feet where these holds have them."""
         if thorough:
             return self._exact([], holds)
         return self._finish([], holds, self._program.solve(self._terms([], holds, 0.0), None, _SETTLE))
 
-    def _exact(self, goals: Sequence[Goal], holds: Sequence[Hold]) -> Answer:
+    def _exact(self, goals: Sequence[Goal], holds: Sequence[FootTarget]) -> WindowSolution:
         estimate = None
         for pull in _GOAL_PULLS:
             terms = self._terms(goals, holds, pull)
@@ -162,7 +173,9 @@ class Window:
                 break
         return answer
 
-    def _last_push(self, goals: Sequence[Goal], holds: Sequence[Hold], estimate: Estimate, pull: float) -> Estimate:
+    def _last_push(
+        self, goals: Sequence[Goal], holds: Sequence[FootTarget], estimate: SqpIterate, pull: float
+    ) -> SqpIterate:
         """Near full stretch a goal that is all but met closes slowly, so it gets a harder pull."""
         misses = [goal.miss(estimate.state, self._sampling) for goal in goals]
         worst = max((miss.distances.max() for miss in misses if len(miss.frames) <= 2), default=0.0)
@@ -170,10 +183,10 @@ class Window:
             return estimate
         return self._program.solve(self._terms(goals, holds, _LAST_PUSH * pull), estimate, _PATIENT)
 
-    def _finish(self, goals: Sequence[Goal], holds: Sequence[Hold], estimate: Estimate) -> Answer:
+    def _finish(self, goals: Sequence[Goal], holds: Sequence[FootTarget], estimate: SqpIterate) -> WindowSolution:
         anchors = estimate.state.anchors
         holds = self._floating.settled(holds, anchors)
-        state = State(self._every_frame, self._displacement(estimate), anchors)
+        state = DisplacedPose(self._every_frame, self._displacement(estimate), anchors)
         state = state.plus(clean_up(state, holds, np.arange(len(self._rows)), self._legs, self._room, steps=15))
         terms = self._goal_terms(goals, self._all)
         if any(term.couples or term.is_wish for term in terms) and len(free := self._above_the_feet(goals)):
@@ -183,7 +196,7 @@ class Window:
             terms += [_staying(hold, state) for hold in holds if hold.planted.any()]
             state = state.plus(polish(state, terms, self._costs, self._room, self.motion.fps))
         misses = [goal.miss(state, self._all) for goal in goals]
-        return Answer(
+        return WindowSolution(
             self, tuple(goals), estimate, self._displaced(state.displacement), True, misses, _slides(state, holds)
         )
 
@@ -193,7 +206,7 @@ class Window:
         moving = set(skeleton.with_ancestors(point.joint for goal in goals for point in goal.points))
         return self._freedoms.of(moving - set(skeleton.with_ancestors(foot.joints[-1] for foot in self.feet)))
 
-    def _displacement(self, estimate: Estimate) -> Floats:
+    def _displacement(self, estimate: SqpIterate) -> Floats:
         return np.asarray(np.clip(self._basis @ self._program.controls(estimate.unknowns), *self._room))
 
     def _displaced(self, displacement: Floats) -> Patch:
@@ -204,19 +217,19 @@ class Window:
             term for goal, anchor in zip(goals, self._anchors, strict=False) for term in goal.terms(sampling, anchor)
         ]
 
-    def _holding(self, hold: Hold) -> list[Term]:
+    def _holding(self, hold: FootTarget) -> list[Term]:
         own = footplant_terms(hold, self._sampled, self._sampling.seconds)
         return list(self._floating.terms(hold, own, self._sampled))
 
-    def _terms(self, goals: Sequence[Goal], holds: Sequence[Hold], pull: float) -> list[Term]:
+    def _terms(self, goals: Sequence[Goal], holds: Sequence[FootTarget], pull: float) -> list[Term]:
         self._of_holds = {hold: self._of_holds.get(hold) or self._holding(hold) for hold in holds}
         return [*self._limits, *(term for own in self._of_holds.values() for term in own)] + [
-            term if term.is_wish else replace(term, give=pull / GOAL_STIFFNESS)
+            term if term.is_wish else replace(term, huber_delta=pull / GOAL_STIFFNESS)
             for term in self._goal_terms(goals, self._sampling)
         ]
 
 
-def _sampled_rows(motion: Motion, spline: Spline, goals: Sequence[Goal]) -> Ints:
+def _sampled_rows(motion: Motion, spline: DisplacementSpline, goals: Sequence[Goal]) -> Ints:
     """About thirty a second, at least three a span, and both ends of every goal."""
     rows = np.arange(spline.first, spline.last + 1)
     spans = np.diff(spline.knots)[np.clip(np.searchsorted(spline.knots, rows, "right") - 1, 0, len(spline.knots) - 2)]
@@ -225,14 +238,14 @@ def _sampled_rows(motion: Motion, spline: Spline, goals: Sequence[Goal]) -> Ints
     return np.union1d(rows[(rows - spline.first) % strides == 0], wanted)
 
 
-def _staying(hold: Hold, state: State) -> Term:
+def _staying(hold: FootTarget, state: DisplacedPose) -> Term:
     """A planted foot, held where this state has it."""
     samples = np.flatnonzero(hold.planted)
     targets = state.positions(hold.points, samples)
     return PositionTerm(samples=samples, stiffness=np.ones(len(samples)), points=hold.points, targets=targets)
 
 
-def _slides(state: State, holds: Sequence[Hold]) -> Floats:
+def _slides(state: DisplacedPose, holds: Sequence[FootTarget]) -> Floats:
     rows = np.arange(len(state.displacement))
     misses = (
         norm(state.positions(hold.points[:2], rows) - hold.targets[:, :2]).max(axis=1) * hold.planted for hold in holds

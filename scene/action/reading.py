@@ -10,7 +10,7 @@ from bpy.types import FCurve, Object, Scene
 
 from ...core.errors import SculptError
 from ...core.io.fcurves.keys import Keys
-from ...core.io.fcurves.sampling import Channel, Curve, SampledCurves, sample_curves
+from ...core.io.fcurves.sampling import Channel, KeyedCurve, SampledCurves, sample_curves
 from ...core.kinematics.skeleton import Skeleton
 from ...core.limits import require_within_limits
 from ...core.math.arrays import Floats
@@ -29,7 +29,7 @@ class Reading:
     skeleton: Skeleton
     frame_range: tuple[int, int]
     keys: dict[Address, Keys]
-    curves: dict[Channel, Curve]
+    curves: dict[Channel, KeyedCurve]
     unkeyed: dict[tuple[int, str], Floats]
     parent_to_world: Floats
     repeats: bool  # whether Cycles modifiers play the whole action again and again
@@ -74,7 +74,7 @@ def read(rig: Object, scene: Scene, track: Track, covered: Mapping[Address, floa
             fcurve = fcurves.get((path, axis))
             if fcurve is not None and not is_muted(fcurve) and not fcurve.is_empty:
                 plain = fcurve.extrapolation == "CONSTANT" and not fcurve.modifiers and not fcurve.sampled_points
-                curves[Channel(joint, name, axis)] = Curve(keys[path, axis], plain)
+                curves[Channel(joint, name, axis)] = KeyedCurve(keys[path, axis], plain)
                 values[axis] = 0.0  # it follows the current frame, and must stay out of the digest
             else:
                 values[axis] = covered.get((path, axis), values[axis])

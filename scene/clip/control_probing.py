@@ -70,7 +70,7 @@ def probe(
             bone, mode, turned = rig.pose.bones[skeleton[joint].name], skeleton[joint].rotation_mode, None
             if not all(bone.lock_rotation):
                 now = np.array([getattr(bone, rotation_modes.property_of(mode))])
-                turn = rotations.turned(rotation_modes.decode(now, mode), _TURN)
+                turn = rotations.rotate_by(rotation_modes.decode(now, mode), _TURN)
                 turned = nudged(bone, rotation_modes.property_of(mode), rotation_modes.encode(turn, mode, now)[0])
             # Both ways, since a straight limb cannot follow its target outwards.
             signs = () if all(bone.lock_location) or bone.bone.use_connect else (1, -1)

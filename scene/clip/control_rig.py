@@ -15,7 +15,7 @@ from ...core.math.arrays import Ints, norm
 from ...core.model.motion import Motion
 from ...core.model.retiming import retimed
 from ...core.retarget.control_fitting import corrected, reaching
-from ...core.retarget.control_roles import Role, find_roles
+from ...core.retarget.control_roles import ControlRole, find_roles
 from ...core.retarget.deform_skeleton import DeformingBody
 from ..action.reading import Reading
 from . import control_probing
@@ -54,7 +54,7 @@ class Puppet:
         self._ranks = [
             {joint: 2 * (joint in keyed) + (joint in shaped) for joint in tried} for tried in (keyed, keyed | spare)
         ]
-        self._roles: list[list[Role]] = []
+        self._roles: list[list[ControlRole]] = []
         self._widest = 0
 
     def with_controls_named(self, context: Context, rig: Object, source: Motion) -> Motion:
@@ -147,7 +147,7 @@ class Puppet:
             array[:, OBJECT] = new_array[:, OBJECT]
         return replace(whole, channels=Channels(arrays[0], arrays[1], arrays[2], result.channels.parent_to_world)), rows
 
-    def _found(self, context: Context, rig: Object, source: Motion, width: int) -> list[Role]:
+    def _found(self, context: Context, rig: Object, source: Motion, width: int) -> list[ControlRole]:
         if width == len(self._roles):
             pose, probes = control_probing.probe(context, rig, self._rig, _most_bent(source), self._ranks[width])
             self._roles.append(find_roles(self.body, source.anatomy, pose, probes))

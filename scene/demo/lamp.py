@@ -8,7 +8,7 @@ import bpy
 from bpy.types import Context, Object
 from mathutils import Matrix, Vector
 
-from ...core.demo.lamp import BASE_RADIUS, BONES, RATE, Pose, Stunt
+from ...core.demo.lamp import BASE_RADIUS, BONES, RATE, LampPose, Stunt
 from ...core.edits.recipe import Recipe
 from ...core.math.arrays import Floats
 from ..action.slots import playing
@@ -54,7 +54,7 @@ def add_stunt(context: Context, stunt: Stunt, *, solved: bool) -> tuple[Object, 
     return rig, list(props.values()), lifecycle.append_recipe(context, rig, recipe)
 
 
-def _add_lamp(context: Context, poses: Sequence[Pose]) -> Object:
+def _add_lamp(context: Context, poses: Sequence[LampPose]) -> Object:
     rig = add_armature(context, "Lamp", BONES)
     add_skin(context, rig, _ENAMEL, lambda mesh: ((bone.name, _add_shape(mesh, bone)) for bone in rig.pose.bones))
     root = rig.pose.bones[0]
@@ -68,7 +68,7 @@ def _add_lamp(context: Context, poses: Sequence[Pose]) -> Object:
     return rig
 
 
-def _add_particle(context: Context, poses: Sequence[Pose]) -> Object:
+def _add_particle(context: Context, poses: Sequence[LampPose]) -> Object:
     bpy.ops.mesh.primitive_uv_sphere_add(radius=0.05)
     particle = context.view_layer.objects.active
     particle.name = "Particle"

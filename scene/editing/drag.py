@@ -10,7 +10,7 @@ import numpy as np
 from bpy.types import Context, Object
 
 from ...core.edits.constraints.constraint import Constraint
-from ...core.edits.constraints.footplant import Footplant
+from ...core.edits.constraints.footplant import FootplantMove
 from ...core.edits.constraints.from_clicks import STARTS, Clicks
 from ...core.edits.constraints.grab import Grab, added, grab, grab_item
 from ...core.edits.constraints.points import Position
@@ -136,7 +136,7 @@ def goal_drag(
     """Of the selected edit's constraint `item`, or if that is negative of a point of a bone or of its footplant."""
     if item >= 0:
         return GoalDrag(context, rig, partial(grab_item, item=item))
-    held = Footplant(bone=bone, frame=frame) if footplant else Position(bone=bone, frame=frame, at=at)
+    held = FootplantMove(bone=bone, frame=frame) if footplant else Position(bone=bone, frame=frame, at=at)
     return GoalDrag(context, rig, partial(grab, constraint=held))
 
 

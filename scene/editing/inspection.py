@@ -6,7 +6,7 @@ from bpy.types import Context, Object
 
 from ...core.kinematics.skeleton import Point
 from ...core.path.handles import handle_frames
-from ...core.portable.body_roles import Body
+from ...core.portable.body_roles import BodyRoles
 from ..action.slots import playing, rate_of
 from ..clip.source import Clip, read_playing
 from ..stack import stored_stack
@@ -32,7 +32,7 @@ def findings(context: Context, rig: Object, clip: Clip) -> dict[str, Any]:
         "leg_length": anatomy.leg_length,
         "floor": anatomy.floor,
         "root": skeleton[anatomy.root].name,
-        "roles": {role: skeleton[joint].name for role, joint in Body(motion).roles.items()},
+        "roles": {role: skeleton[joint].name for role, joint in BodyRoles(motion).roles.items()},
         "contacts": [
             {
                 "bone": skeleton[point.joint].name,

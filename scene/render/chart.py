@@ -8,7 +8,7 @@ import numpy as np
 
 from ...core.analysis.flights import find_flights
 from ...core.kinematics.skeleton import Point
-from ...core.math.arrays import Complexes, flat, raised
+from ...core.math.arrays import Complexes, from_plane, to_plane
 from ...core.model.motion import Motion
 from ...core.path.handles import handle_frames
 from .drawing import material, place, render, tube
@@ -31,12 +31,12 @@ class _Sheet:
     def fill(self, shapes: list[Complexes], colour: _Colour) -> None:
         """Each on a level of its own, since the renderer cannot tell which of two in one plane to show."""
         mesh, ends = bpy.data.meshes.new("Shapes"), np.cumsum([len(shape) for shape in shapes])
-        corners = [point for index, own in enumerate(shapes) for point in raised(own, 0.02 * index / len(shapes))]
+        corners = [point for index, own in enumerate(shapes) for point in from_plane(own, 0.02 * index / len(shapes))]
         mesh.from_pydata(corners, [], [range(end - len(own), end) for own, end in zip(shapes, ends, strict=True)])
         self._add(mesh, colour)
 
     def line(self, points: Complexes, colour: _Colour, width: float) -> None:
-        self._add(tube(raised(points, 0.0), width / 2), colour)
+        self._add(tube(from_plane(points, 0.0), width / 2), colour)
 
     def text(self, words: str, at: complex, size: float = 0.19, align: str = "LEFT") -> None:
         font: Any = bpy.data.curves.new("Text", "FONT")
@@ -65,8 +65,8 @@ def render_chart(motion: Motion, title: str, path: Path) -> None:
 def _draw_map(sheet: _Sheet, motion: Motion, limbs: list[int]) -> None:
     """The longer of the world's two axes lies across the sheet."""
     anatomy, leg = motion.anatomy, motion.anatomy.leg_length
-    course = flat(motion.track([Point(anatomy.root)])[:, 0])
-    soles = {index: flat(motion.track(list(anatomy.limbs[index].sole.values()))) for index in limbs}
+    course = to_plane(motion.track([Point(anatomy.root)])[:, 0])
+    soles = {index: to_plane(motion.track(list(anatomy.limbs[index].sole.values()))) for index in limbs}
     every = np.concatenate([course, *(own.ravel() for own in soles.values())])
     turn = -1j if np.ptp(every.imag) > np.ptp(every.real) else 1
     low, high = (complex(end((every * turn).real), end((every * turn).imag)) for end in (np.min, np.max))

@@ -8,8 +8,8 @@ from bpy.types import Context
 from ...core.edits.physics_parameters import segments_with
 from ...core.edits.stack import Step
 from ...core.errors import SculptError
-from ...core.graph.box import Setup
-from ...core.graph.compiler import Plots, Program
+from ...core.graph.box import GraphSetup
+from ...core.graph.compiler import CompiledGraph, Plots
 from ..rig.armature import active_rig
 from ..stack import stored_stack
 from . import handlers
@@ -51,5 +51,5 @@ def _faults(step: Step) -> dict[str, str]:
     }
     with suppress(SculptError):
         segments = segments_with(step.input, getattr(edit, "masses", ()))
-        found |= Program(edit.graph, Setup(step.input, segments, edit.offers)).faults
+        found |= CompiledGraph(edit.graph, GraphSetup(step.input, segments, edit.offers)).faults
     return found

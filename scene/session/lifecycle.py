@@ -9,9 +9,9 @@ from bpy.types import Action, Context, Object
 
 from ...core.edits.recipe import Recipe
 from ...core.errors import SculptError
-from ...core.portable.body_roles import Body
-from ...core.portable.to_concrete import fitted
-from ...core.portable.to_portable import loosened
+from ...core.portable.body_roles import BodyRoles
+from ...core.portable.to_concrete import to_concrete
+from ...core.portable.to_portable import to_portable
 from ...core.schema.kinds import ClipName
 from ..action.reading import digest_keys, read_all_keys
 from ..action.slots import Track, follow_end, playing
@@ -75,15 +75,15 @@ def append_recipe(context: Context, rig: Object, recipe: Recipe) -> Session:
         stored_stack.state_rate(stack, recipe.clip_rate)
     session, edits = open_session(context, rig), list(stored_stack.read_recipe(stack).edits)
 
-    def body_so_far() -> Body:
+    def body_so_far() -> BodyRoles:
         # Through the stored stack, which rounds numbers, so that no edit has to run twice.
         stored_stack.write_edits(stack, edits)
         edits[:] = session.run_stored(context, rig)
-        return Body(session.stack.result)
+        return BodyRoles(session.stack.result)
 
     for number, edit in enumerate(recipe.edits, 1):
         try:
-            fitting = fitted(edit, cache(body_so_far))
+            fitting = to_concrete(edit, cache(body_so_far))
         except SculptError as error:
             raise SculptError(f"Edit {number}: {error}") from None
         edits.append(fitting)
@@ -103,7 +103,7 @@ def as_recipe(context: Context, rig: Object, *, portable: bool = False) -> Recip
     session = open_session(context, rig, overwrite=True)
     if portable:
         session.run_stored(context, rig)
-        return Recipe(edits=tuple(loosened(step.edit, Body(step.input)) for step in session.stack.steps))
+        return Recipe(edits=tuple(to_portable(step.edit, BodyRoles(step.input)) for step in session.stack.steps))
     recipe, clip = stored_stack.read_recipe(stored_stack.require_stack(rig)), session.clip
     return recipe if clip.motion.fps == clip.scene_fps else replace(recipe, clip_rate=clip.motion.fps)
 

@@ -8,13 +8,13 @@ from bpy.types import Object
 
 from ...core.errors import SculptError, suggest
 from ...core.math.arrays import Floats
-from ...core.model.scenery import Mover
+from ...core.model.scenery import MovingObject
 from ..action.reading import digest, digest_keys, read_all_keys
 from ..action.slots import playing
 from ..rig.armature import TRANSFORMS, may_move, pose_bones, visit
 
 
-class SceneMover(Mover):
+class SceneMover(MovingObject):
     """It steps through the scene when first asked. It holds a name, since references die on undo."""
 
     def __init__(self, item: Object) -> None:

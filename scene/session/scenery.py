@@ -9,7 +9,7 @@ from mathutils.bvhtree import BVHTree
 
 from ...core.errors import SculptError, suggest
 from ...core.math.arrays import Floats
-from ...core.model.scenery import Mover, Polyline, Terrain
+from ...core.model.scenery import MovingObject, Polyline, Terrain
 from ...core.schema.kinds import ObjectName
 from ..action.reading import digest
 from ..stack.callbacks import object_filter
@@ -21,7 +21,7 @@ _LEAST_RESOLUTION = 32  # points a span; a coarser curve's corners would show as
 class Scenery(NamedTuple):
     """What was read, and a text that changes when the object does."""
 
-    shape: Polyline | Terrain | Mover
+    shape: Polyline | Terrain | MovingObject
     digest: str
 
 

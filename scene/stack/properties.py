@@ -53,7 +53,7 @@ class Groups:
                     members[holder(parameter)] = props.PointerProperty(type=Object)
                 case kinds.SceneObject():
                     members[last_name(parameter)] = props.StringProperty()
-                case kinds.Curve():
+                case kinds.CurvePoints():
                     members[applied(parameter)] = props.StringProperty(**self._shared)
         return self._group(f"{name}_settings", members)
 
@@ -82,7 +82,7 @@ class Groups:
             case kinds.Gains(MOST_BANDS=size, EACH=each):
                 limits: dict[str, Any] = {"min": each.least, "max": each.most, "soft_min": -1, "soft_max": 3}
                 return props.FloatVectorProperty(size=size, default=[1.0] * size, **limits, **plain)
-            case kinds.Curve():
+            case kinds.CurvePoints():
                 return props.PointerProperty(type=NodeTree, **texts)
             case GraphKind():
                 return props.PointerProperty(type=NodeTree, poll=is_graph, **plain)

@@ -13,7 +13,7 @@ from ...core.edits.recipe import CLIP_RATE, CLIP_RATE_TOOLTIP, Recipe
 from ...core.errors import SculptError
 from ...core.graph.graph import GraphKind
 from ...core.math.arrays import Floats
-from ...core.schema.kinds import Curve, ObjectName
+from ...core.schema.kinds import CurvePoints, ObjectName
 from ...core.schema.parameters import Items, Parameter
 from .. import lazy_load
 from ..action.slots import Track, playing
@@ -155,7 +155,7 @@ def find_list(stack: Any, path: str) -> tuple[Any, Parameter]:
 def own_curves(stack: Any) -> None:
     """A copy of an action shares its curve widgets with the original, until this gives it its own."""
     for settings, parameter in each_parameter(stack):
-        if isinstance(parameter.kind, Curve) and (tree := getattr(settings, parameter.name)) and tree.users > 1:
+        if isinstance(parameter.kind, CurvePoints) and (tree := getattr(settings, parameter.name)) and tree.users > 1:
             setattr(settings, parameter.name, tree.copy())
 
 

@@ -80,7 +80,7 @@ def _read(group: Any, parameter: Parameter) -> object:
             return list(stored)
         case kinds.BoneNames() | kinds.BonePair():
             return [entry.bone for entry in stored]
-        case kinds.Curve():
+        case kinds.CurvePoints():
             return [
                 [as_typed(part) for part in point] for point in curve_widget.read_points(stored)
             ] or parameter.default
@@ -119,7 +119,7 @@ def write_value(group: Any, parameter: Parameter, value: Any) -> None:
             setattr(group, name, value and node_trees.tree_for(value, _read, write_value))
         case kinds.Gains(MOST_BANDS=size):
             setattr(group, name, [*value, *[1.0] * size][:size])
-        case kinds.Curve():
+        case kinds.CurvePoints():
             setattr(group, name, curve_widget.write_points(getattr(group, name), value))
             setattr(group, applied(parameter), curve_text(group, parameter))
         case kinds.OtherClip():

@@ -3,14 +3,14 @@
 import numpy as np
 import pytest
 
-from motion_sculpt.core.dynamics.graph_terms import PhysicalStage, Wiring
-from motion_sculpt.core.edits.constraints.graph import wired_goal
+from motion_sculpt.core.dynamics.graph_terms import DynamicsContext, SampledGraph
+from motion_sculpt.core.edits.constraints.graph import graph_goal
 from motion_sculpt.core.edits.edit import Workspace
 from motion_sculpt.core.errors import SculptError
-from motion_sculpt.core.graph.box import Setup
-from motion_sculpt.core.graph.compiler import Program
+from motion_sculpt.core.graph.box import GraphSetup
+from motion_sculpt.core.graph.compiler import CompiledGraph
 from motion_sculpt.core.graph.graph import Graph
-from motion_sculpt.core.kinematics.jacobian import Figure, State
+from motion_sculpt.core.kinematics.jacobian import DisplacedPose, SampledSkeleton
 from motion_sculpt.core.model.segments import find_segments
 from motion_sculpt.core.optimize.augmented_lagrangian import solve
 from motion_sculpt.core.optimize.problem import Problem
@@ -24,7 +24,7 @@ HAND = "point", {"bone": "RightHand"}
 
 
 def compiled(motion, data):
-    return Program(Graph.from_data(data), Setup(motion, find_segments(motion, {})))
+    return CompiledGraph(Graph.from_data(data), GraphSetup(motion, find_segments(motion, {})))
 
 
 def test_the_papers_particle_from_boxes_alone(walk):
@@ -40,9 +40,9 @@ def test_the_papers_particle_from_boxes_alone(walk):
         end=("equal", {"a": "x", "b": end.tolist(), "range": [30, 31]}),
         fuel=("minimise", {"a": "f"}),
     )
-    wiring = Wiring(compiled(walk, wired), np.arange(1, 32), None, 1.0)
-    problem = Problem(wiring.guesses(), lambda unknowns: wiring.terms(PhysicalStage(wiring, unknowns, None)))
-    found = wiring.program.plots(PhysicalStage(wiring, problem.named(solve(problem).unknowns), None)).values
+    wiring = SampledGraph(compiled(walk, wired), np.arange(1, 32), None, 1.0)
+    problem = Problem(wiring.guesses(), lambda unknowns: wiring.terms(DynamicsContext(wiring, unknowns, None)))
+    found = wiring.program.plots(DynamicsContext(wiring, problem.named(solve(problem).unknowns), None)).values
     steps = np.arange(31.0)
     cubic = steps * (steps - 1) * (44 - steps)
     np.testing.assert_allclose(found["x"], start + np.outer(cubic / cubic[-1], end - start), atol=1e-3)
@@ -53,12 +53,12 @@ def test_the_papers_particle_from_boxes_alone(walk):
 def test_random_graphs_have_the_right_derivatives(walk, seed):
     random = np.random.default_rng(seed)
     wired = Graph.from_data(random_graph(random, ["RightHand", "LeftLeg", "Head", "Spine"], (3, 20), dynamic=False))
-    goal, rows = wired_goal(wired, walk, 1.0, Workspace()), np.delete(np.arange(24), [5, 11])
+    goal, rows = graph_goal(wired, walk, 1.0, Workspace()), np.delete(np.arange(24), [5, 11])
     freedoms = choose_freedoms(walk.skeleton, walk.anatomy, goal.points, None)
-    figure, count = Figure(walk, rows, freedoms, goal.points), len(rows) * len(freedoms)
+    figure, count = SampledSkeleton(walk, rows, freedoms, goal.points), len(rows) * len(freedoms)
 
     def state(unknowns):
-        return State(figure, unknowns[:count].reshape(len(rows), -1), unknowns[count:].reshape(-1, 3))
+        return DisplacedPose(figure, unknowns[:count].reshape(len(rows), -1), unknowns[count:].reshape(-1, 3))
 
     here, way = random.normal(size=(2, count + 3 * goal.anchors)) / 20
     now, ahead, behind = (state(here + step * way) for step in (0, 1e-5, -1e-5))

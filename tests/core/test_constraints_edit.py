@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from motion_sculpt.core.edits.constraints.edit import Constraints
-from motion_sculpt.core.edits.constraints.footplant import Footplant
+from motion_sculpt.core.edits.constraints.footplant import FootplantMove
 from motion_sculpt.core.edits.constraints.points import Position
 from motion_sculpt.core.edits.edit import Workspace
 from motion_sculpt.core.edits.stack import Stack
@@ -102,7 +102,7 @@ def test_feet_go_with_the_body_when_contacts_are_not_kept(walk):
 
 @pytest.mark.parametrize("offset", [(0.15, 0, 0), (0, -0.15, 0), (0, 0, 0.2)])
 def test_a_footplant_moves_whole_and_alone(walk, offset):
-    outcome = apply(walk, Footplant(bone="LeftToeBase", frame=70, offset=offset))
+    outcome = apply(walk, FootplantMove(bone="LeftToeBase", frame=70, offset=offset))
     for plant in walk.footplants:
         foot = walk.skeleton[walk.anatomy.limbs[plant.limb].foot].name
         expected = offset if foot == "LeftFoot" and plant.covers(70) else (0, 0, 0)
@@ -111,7 +111,7 @@ def test_a_footplant_moves_whole_and_alone(walk, offset):
 
 
 def test_a_footplant_too_far_away_stops_at_a_long_step(walk):
-    outcome = apply(walk, Footplant(bone="LeftFoot", frame=70, offset=(0, -3, 0)))
+    outcome = apply(walk, FootplantMove(bone="LeftFoot", frame=70, offset=(0, -3, 0)))
     reached = -moves(walk, outcome.motion, "LeftFoot")[69, 1]
     assert 0.2 < reached < 0.6
     assert outcome.markers[0].distance == pytest.approx(3 - reached, abs=1e-3)
@@ -195,9 +195,9 @@ def test_only_edits_from_the_changed_one_on_are_run_again(walk):
         (replace(HAND, frame=500), {}, "Choose a frame from 1 to 133"),
         (HAND, {"range": (1, 30)}, "Widen the range"),
         (HAND, {"bones": ("Tail",)}, 'no bone "Tail"'),
-        (Footplant(bone="Head", frame=70), {}, "Choose from: LeftFoot, RightFoot"),
-        (Footplant(bone="LeftFoot", frame=54), {}, "not planted at frame 54"),
-        (Footplant(bone="LeftFoot", frame=70), {"keep_contacts": False}, "keep_contacts"),
+        (FootplantMove(bone="Head", frame=70), {}, "Choose from: LeftFoot, RightFoot"),
+        (FootplantMove(bone="LeftFoot", frame=54), {}, "not planted at frame 54"),
+        (FootplantMove(bone="LeftFoot", frame=70), {"keep_contacts": False}, "keep_contacts"),
     ],
 )
 def test_mistakes_name_the_remedy(walk, constraint, settings, message):

@@ -7,13 +7,13 @@ import numpy as np
 import pytest
 from scipy.optimize import minimize
 
-from motion_sculpt.core.dynamics.rnea import Link, Push, inverse_dynamics, placed
+from motion_sculpt.core.dynamics.rnea import ExternalForce, Link, inverse_dynamics, link_poses
 from motion_sculpt.core.math import autodiff
 from motion_sculpt.core.math.arrays import unit
 from motion_sculpt.core.math.autodiff import Dual
 from motion_sculpt.core.optimize.augmented_lagrangian import solve
 from motion_sculpt.core.optimize.problem import Problem
-from motion_sculpt.core.optimize.residual import Term, Want, jacobian
+from motion_sculpt.core.optimize.residual import Residual, ResidualKind, sparse_jacobian
 
 from support import ROOT
 from support.physics import assert_derivatives_agree
@@ -32,9 +32,9 @@ def links_of(case):
 def test_inverse_dynamics_and_its_derivatives_equal_pinocchios(case):
     links, count = links_of(case), len(case["links"])
     state = [Dual.unknown(np.array([own]), number * count) for number, own in enumerate(case["state"])]
-    efforts = inverse_dynamics(links, placed(links, state[0]), *state[1:], np.array(PINOCCHIO["gravity"]))
+    efforts = inverse_dynamics(links, link_poses(links, state[0]), *state[1:], np.array(PINOCCHIO["gravity"]))
     np.testing.assert_allclose(efforts.value[0], case["efforts"], atol=1e-8, rtol=0)
-    slopes = jacobian([Term(Want.ZERO, efforts)], 3 * count).toarray()[:, : 2 * count]
+    slopes = sparse_jacobian([Residual(ResidualKind.EQUALITY, efforts)], 3 * count).toarray()[:, : 2 * count]
     np.testing.assert_allclose(slopes, np.hstack([case["by_coordinates"], case["by_speeds"]]), atol=1e-8, rtol=0)
 
 
@@ -44,10 +44,12 @@ def test_derivatives_over_time_with_outside_forces(seed):
 
     def terms(unknowns):
         path = unknowns["path"]
-        pose = placed(links, path[1:-1])
-        push = Push(len(links) - 1, pose[-2].point(np.ones(3)), unknowns["force"])
+        pose = link_poses(links, path[1:-1])
+        push = ExternalForce(len(links) - 1, pose[-2].point(np.ones(3)), unknowns["force"])
         speeds, accelerations = autodiff.velocity(path, 0.5), autodiff.acceleration(path, 0.5)
-        yield Term(Want.ZERO, inverse_dynamics(links, pose, speeds, accelerations, -np.eye(3)[2], [push]))
+        yield Residual(
+            ResidualKind.EQUALITY, inverse_dynamics(links, pose, speeds, accelerations, -np.eye(3)[2], [push])
+        )
 
     assert_derivatives_agree(
         Problem({"path": random.normal(size=(6, len(links))), "force": random.normal(size=(4, 3))}, terms)
@@ -60,9 +62,12 @@ def test_parallel_hinges_take_a_short_cut_to_the_same_answer(seed):
     normal = unit(random.normal(size=3))
     links = [own if own.slides else replace(own, axis=normal) for own in links_of(PINOCCHIO["cases"][2 * seed])]
     askew = Link(-1, np.zeros(3), np.eye(3)[0])  # it carries nothing, but rules the short cut out
-    state, push = random.normal(size=(3, 4, len(links) + 1)), Push(len(links) - 1, *random.normal(size=(2, 4, 3)))
+    state, push = (
+        random.normal(size=(3, 4, len(links) + 1)),
+        ExternalForce(len(links) - 1, *random.normal(size=(2, 4, 3))),
+    )
     short, long = (
-        inverse_dynamics(own, placed(own, state[0]), *state[1:], -np.eye(3)[2], [push])
+        inverse_dynamics(own, link_poses(own, state[0]), *state[1:], -np.eye(3)[2], [push])
         for own in (links, [*links, askew])
     )
     np.testing.assert_allclose(short, long[:, :-1], atol=1e-10)
@@ -71,8 +76,12 @@ def test_parallel_hinges_take_a_short_cut_to_the_same_answer(seed):
 def test_a_term_needs_only_its_value_and_stays_sparse():
     def terms(unknowns):
         a, b = unknowns["a"], unknowns["b"]
-        yield Term(Want.LEAST, np.arctan2(a[1:], b[:-1]) * np.exp(-np.abs(a[:-1])) / np.sqrt(1 + b[1:] ** 2))
-        yield Term(Want.ZERO, autodiff.length(autodiff.cross(a, np.tanh(b) - a[:1])) + np.maximum(a, b).sum(-1))
+        yield Residual(
+            ResidualKind.OBJECTIVE, np.arctan2(a[1:], b[:-1]) * np.exp(-np.abs(a[:-1])) / np.sqrt(1 + b[1:] ** 2)
+        )
+        yield Residual(
+            ResidualKind.EQUALITY, autodiff.length(autodiff.cross(a, np.tanh(b) - a[:1])) + np.maximum(a, b).sum(-1)
+        )
 
     random = np.random.default_rng(0)
     problem = Problem({"a": random.normal(size=(40, 3)), "b": random.normal(size=(40, 3))}, terms)
@@ -86,9 +95,9 @@ def test_the_solver_agrees_with_scipys(seed):
 
     def terms(unknowns):
         points = unknowns["points"]
-        yield Term(Want.LEAST, points - goal)
-        yield Term(Want.NOT_NEGATIVE, 1.5 - autodiff.dot(points - walls, points - walls))
-        yield Term(Want.ZERO, points[1:, 0] - points[:-1, 0] - 0.1 * np.sin(points[1:, 1]))
+        yield Residual(ResidualKind.OBJECTIVE, points - goal)
+        yield Residual(ResidualKind.INEQUALITY, 1.5 - autodiff.dot(points - walls, points - walls))
+        yield Residual(ResidualKind.EQUALITY, points[1:, 0] - points[:-1, 0] - 0.1 * np.sin(points[1:, 1]))
 
     problem = Problem({"points": np.zeros((5, 2))}, terms)
     kinds = [
@@ -102,9 +111,9 @@ def test_the_solver_agrees_with_scipys(seed):
 def test_too_many_constraints_or_too_few_get_a_least_squares_answer():
     def terms(unknowns):
         x = unknowns["x"]
-        yield Term(Want.ZERO, x[:, 0] - 1, "One")
-        yield Term(Want.ZERO, x[:, 0] - 3, "Three")
-        yield Term(Want.ZERO, x[:, 1] + x[:, 2] - 2, "Sum")
+        yield Residual(ResidualKind.EQUALITY, x[:, 0] - 1, "One")
+        yield Residual(ResidualKind.EQUALITY, x[:, 0] - 3, "Three")
+        yield Residual(ResidualKind.EQUALITY, x[:, 1] + x[:, 2] - 2, "Sum")
 
     problem = Problem({"x": np.zeros((1, 4))}, terms)
     answer = solve(problem).unknowns

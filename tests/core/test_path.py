@@ -7,13 +7,13 @@ import pytest
 
 from motion_sculpt.core.errors import SculptError
 from motion_sculpt.core.kinematics.poser import Poser
-from motion_sculpt.core.math.arrays import flat, norm, raised
-from motion_sculpt.core.math.envelopes import envelope
+from motion_sculpt.core.math.arrays import from_plane, norm, to_plane
+from motion_sculpt.core.math.envelopes import upper_envelope
 from motion_sculpt.core.model.retiming import retimed
 from motion_sculpt.core.model.scenery import Polyline
 from motion_sculpt.core.path.arap import _going_nowhere, _stiffness, _two_stages
-from motion_sculpt.core.path.edge_least_squares import Sums, smoothest
-from motion_sculpt.core.path.root_path import Course
+from motion_sculpt.core.path.edge_least_squares import SegmentSums, solve_edges
+from motion_sculpt.core.path.root_path import RootPath
 
 from support.edits import heads, run, wander
 from support.paths import Slope, bent, circle, climbing, handle_places, moves_to, stretched
@@ -27,7 +27,7 @@ def moved(motion, places, **settings):
 
 def with_root_at(motion, places):
     poser = Poser(motion, [motion.anatomy.root])
-    poser.move(motion.anatomy.root, places - heads(motion, "Hips"))
+    poser.translate(motion.anatomy.root, places - heads(motion, "Hips"))
     return replace(motion, channels=poser.channels)
 
 
@@ -46,13 +46,15 @@ def test_the_chain_agrees_with_a_dense_solve():
     energy = differences.T @ np.diag(stiffness) @ differences + np.diag(pull)
     system = np.block([[energy, rules.conj().T], [rules, np.zeros((4, 4))]])
     dense = np.linalg.solve(system, [*pull * toward, 0, 0, *totals[wanted]])[:12]
-    np.testing.assert_allclose(smoothest(stiffness, pull, toward, tied, Sums(segments, weights, totals, wanted)), dense)
+    np.testing.assert_allclose(
+        solve_edges(stiffness, pull, toward, tied, SegmentSums(segments, weights, totals, wanted)), dense
+    )
 
 
 def test_both_stages_are_the_papers(walk):
     """Equations 1 to 5 as they are printed, with the points as unknowns."""
-    course = Course(walk)
-    old, rows, places = course.plan, course.handles, flat(bent(handle_places(walk), 1.0)) / course.leg
+    course = RootPath(walk)
+    old, rows, places = course.plan, course.handles, to_plane(bent(handle_places(walk), 1.0)) / course.leg
     count, free = len(old), np.setdiff1d(np.arange(len(old)), rows)
 
     def least_squares(matrix, wanted):
@@ -91,7 +93,7 @@ def test_a_slight_move_makes_a_slight_change(walk):
 @pytest.mark.parametrize("angle", [0.7, 3.0])
 def test_handles_moved_as_one_carry_the_clip_rigidly(walk, hold, angle):
     def rigid(points):
-        return raised(flat(points) * np.exp(1j * angle) + 2 - 1j, points[..., 2] + 0.5)
+        return from_plane(to_plane(points) * np.exp(1j * angle) + 2 - 1j, points[..., 2] + 0.5)
 
     moves = moves_to(rigid(handle_places(walk)))
     after = run(walk, "path", moves=moves if hold == "all" else [moves[0], moves[-1]], hold=hold, lift_feet=True)
@@ -99,7 +101,7 @@ def test_handles_moved_as_one_carry_the_clip_rigidly(walk, hold, angle):
 
 
 def test_handles_that_are_not_moved_stay_unless_only_the_ends_are_held(walk):
-    course, move = Course(walk), [{"handle": 4, "offset": [0.5, 0, 0]}]
+    course, move = RootPath(walk), [{"handle": 4, "offset": [0.5, 0, 0]}]
     for hold, staying in (("all", [0, 1, 2, 3, 5, 6, 7, 8, 9]), ("ends", [0, 9])):
         after = run(walk, "path", moves=move, hold=hold, retime=False).motion
         shifts = (heads(after, "Hips") - heads(walk, "Hips"))[course.handles, :2]
@@ -137,7 +139,7 @@ def test_pace_and_keeping_the_duration(walk):
 
 
 def test_a_vertical_edit_keeps_the_tangent_at_handles(walk):
-    course, lifted = Course(walk), moved(walk, climbing(handle_places(walk), 0.15), lift_feet=True, retime=False)
+    course, lifted = RootPath(walk), moved(walk, climbing(handle_places(walk), 0.15), lift_feet=True, retime=False)
     lift = (lifted.layout.new - lifted.layout.old)[:, 2]
     np.testing.assert_allclose(lift[course.handles], 0.15 * np.arange(10), atol=1e-9)
     assert np.abs(np.gradient(lift)[course.handles]).max() < 1e-6
@@ -168,7 +170,7 @@ def test_standing_still_does_not_turn_on_planted_feet(walk):
 
 def test_circles_and_paths_that_cross_themselves_can_be_edited_again(walk):
     t = np.linspace(0, 2 * np.pi, 400)
-    for curve in (circle(1.5), Polyline(raised(3 * np.sin(t) + 1.5j * np.sin(2 * t), 0.0), closed=True)):
+    for curve in (circle(1.5), Polyline(from_plane(3 * np.sin(t) + 1.5j * np.sin(2 * t), 0.0), closed=True)):
         once = run(walk, "path", curve=curve).motion
         for hold in ("all", "ends"):
             twice = run(once, "path", moves=[{"handle": -1, "offset": [0.2, 0, 0]}], hold=hold, retime=False).motion
@@ -214,7 +216,7 @@ def test_wild_moves_never_tear_the_body(walk, warned_slide, seed):
 
 def test_an_envelope_is_never_under_its_values():
     values = np.maximum(np.random.default_rng(1).normal(size=300), 0) ** 4 / 100
-    assert (envelope(values, 2.0, 60) >= values - 1e-12).all()
+    assert (upper_envelope(values, 2.0, 60) >= values - 1e-12).all()
 
 
 def test_refusals_say_what_to_do(walk):

@@ -9,10 +9,10 @@ from scipy.ndimage import convolve1d
 from motion_sculpt.core.edits.eq import Equaliser
 from motion_sculpt.core.errors import SculptError
 from motion_sculpt.core.math import rotations
-from motion_sculpt.core.math.rotations import turned
+from motion_sculpt.core.math.rotations import rotate_by
 from motion_sculpt.core.model.hinge_limits import bend_angles
-from motion_sculpt.core.signal.displacement_map import displacement_curve
-from motion_sculpt.core.signal.laplacian_pyramid import band_frequency, bandpass, equalised
+from motion_sculpt.core.signal.displacement_map import kochanek_bartels
+from motion_sculpt.core.signal.laplacian_pyramid import apply_gains, band_frequency, bandpass_bands
 from motion_sculpt.core.signal.waveshape import LIBRARY
 
 from support.edits import heads, run, swing, wander
@@ -57,7 +57,7 @@ def test_the_roots_sway_equals_the_papers_formula_away_from_the_ends(walk):
 @pytest.mark.parametrize("band", range(1, 6))
 def test_a_bands_label_is_where_it_responds_most(band):
     waves = np.sin(np.outer(np.arange(4096), 2 * np.pi * band_frequency(band, 1) * np.array([0.7, 1, 1.4])))
-    assert np.argmax(list(bandpass(waves))[band].std(axis=0)) == 1
+    assert np.argmax(list(bandpass_bands(waves))[band].std(axis=0)) == 1
 
 
 @pytest.mark.parametrize("mode", ["angles", "positions"])
@@ -71,7 +71,9 @@ def test_presets_mean_the_same_at_24_and_120_fps(preset):
     responses = []
     for fps in (24, 120):
         waves = np.sin(2 * np.pi * np.outer(np.arange(60 * fps) / fps, [0.5, 1, 2, 4]))
-        responses.append(equalised(waves, Equaliser(preset=preset).band_gains(10, fps)).std(axis=0) / waves.std(axis=0))
+        responses.append(
+            apply_gains(waves, Equaliser(preset=preset).band_gains(10, fps)).std(axis=0) / waves.std(axis=0)
+        )
     np.testing.assert_allclose(*responses, rtol=0.1)
     assert np.abs(responses[0] - 1).max() > 0.2
 
@@ -120,7 +122,7 @@ def test_bones_and_range_limit_the_change_and_ease_it(walk):
 
 def test_a_spike_is_removed_and_clean_motion_is_not_touched(walk):
     quaternions, arm = walk.channels.rotations.copy(), walk.skeleton.bone("LeftArm")
-    quaternions[50, arm] = turned(quaternions[50, arm], np.array([0.0, 0.4, 0.7]))
+    quaternions[50, arm] = rotate_by(quaternions[50, arm], np.array([0.0, 0.4, 0.7]))
     glitched = replace(walk, channels=replace(walk.channels, rotations=quaternions))
     assert np.abs(heads(glitched) - heads(walk)).max() > 0.2
     assert np.abs(heads(run(glitched, "eq", despike=True).motion) - heads(walk)).max() < 0.005
@@ -167,7 +169,7 @@ def test_the_displacement_spline_is_kochanek_and_bartels():
     keys, values, step = np.array([0.0, 10, 20, 30]), np.array([0.0, 1, 3, 0]), 1e-6
     tension, continuity, bias = 0.3, -0.4, 0.5
     at = np.array([0, 10 - step, 10, 10 + step, 20, 30, 40])
-    curve = displacement_curve(at, keys, values, tension, continuity, bias)
+    curve = kochanek_bartels(at, keys, values, tension, continuity, bias)
     np.testing.assert_allclose(curve[[0, 2, 4, 5, 6]], [0, 1, 3, 0, 0], atol=1e-12)
     arriving = (1 - tension) * ((1 - continuity) * (1 + bias) * 1 + (1 + continuity) * (1 - bias) * 2) / 2
     leaving = (1 - tension) * ((1 + continuity) * (1 + bias) * 1 + (1 - continuity) * (1 - bias) * 2) / 2

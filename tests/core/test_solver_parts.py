@@ -7,14 +7,14 @@ import pytest
 from scipy.interpolate import BSpline
 
 from motion_sculpt.core.kinematics.forward_kinematics import forward_kinematics
-from motion_sculpt.core.kinematics.jacobian import Figure, State
+from motion_sculpt.core.kinematics.jacobian import DisplacedPose, SampledSkeleton
 from motion_sculpt.core.kinematics.skeleton import OBJECT, Point
 from motion_sculpt.core.math import rotations
 from motion_sculpt.core.math.signed_distance import Solid
 from motion_sculpt.core.optimize.banded import BandedSystem, BorderedSystem, basis_products
 from motion_sculpt.core.solver.constraints.balance import BalanceTerm
 from motion_sculpt.core.solver.constraints.distance import DistanceTerm
-from motion_sculpt.core.solver.constraints.floating import Floating
+from motion_sculpt.core.solver.constraints.floating import FloatingTerm
 from motion_sculpt.core.solver.constraints.ground import GroundTerm
 from motion_sculpt.core.solver.constraints.hinge import hinge_room, hinge_term
 from motion_sculpt.core.solver.constraints.joint_limit import JointLimitTerm
@@ -24,7 +24,7 @@ from motion_sculpt.core.solver.constraints.position import PositionTerm
 from motion_sculpt.core.solver.constraints.reach import ReachTerm
 from motion_sculpt.core.solver.constraints.region import RegionTerm
 from motion_sculpt.core.solver.constraints.term import Inequality, Term
-from motion_sculpt.core.solver.displacement import ORDER, Spline
+from motion_sculpt.core.solver.displacement import ORDER, DisplacementSpline
 from motion_sculpt.core.solver.free_joints import choose_freedoms
 from motion_sculpt.core.solver.objective import sensitivities
 
@@ -59,7 +59,7 @@ def every_term(motion, freedoms, points, random):
     reach = ReachTerm(
         point=points[1], centres=random.normal(size=(3, 3)), nearest=np.ones(3), farthest=np.ones(3), **shared
     )
-    yield from (reach, Floating.of(reach, np.array([1, 0]), random.random((4, 2))))
+    yield from (reach, FloatingTerm.of(reach, np.array([1, 0]), random.random((4, 2))))
     yield PositionTerm(points=points, targets=random.normal(size=(3, len(points), 3)), **shared)
     yield GroundTerm(points=points, heights=random.normal(size=(3, len(points))), **shared)
     yield DistanceTerm(points=points[:2], lengths=np.ones(3), **shared)
@@ -86,11 +86,11 @@ def test_every_jacobian_matches_finite_differences(walk, rig):
     points = (motion.skeleton.point(hand, 0.7), Point(foot, (0.1, 0.2, 0.0)), Point(hand), Point(hand, (0.1, 0.0, 0.0)))
     freedoms = choose_freedoms(motion.skeleton, motion.anatomy, points, None)
     figure, terms = (
-        Figure(motion, ROWS, freedoms, points, motion.anatomy.root, motion.anatomy.leg_length),
+        SampledSkeleton(motion, ROWS, freedoms, points, motion.anatomy.root, motion.anatomy.leg_length),
         list(every_term(motion, freedoms, points, random)),
     )
     # The terms of function boxes are checked on random graphs.
-    assert set(map(type, terms)) == {own for own in subclasses(Term) if not own.__module__.endswith(".wired")} - {
+    assert set(map(type, terms)) == {own for own in subclasses(Term) if not own.__module__.endswith(".graph")} - {
         Inequality
     }
 
@@ -98,14 +98,14 @@ def test_every_jacobian_matches_finite_differences(walk, rig):
     displacement = random.normal(size=(len(ROWS), size)) * 0.4
     nudged = [
         [
-            State(figure, displacement + sign * step[:size], anchors + sign * step[size:].reshape(2, 3))
+            DisplacedPose(figure, displacement + sign * step[:size], anchors + sign * step[size:].reshape(2, 3))
             for sign in (1, -1)
         ]
         for step in np.eye(size + 6) * 1e-6
     ]
     for term in terms:
         numeric = np.stack([(term.error(more) - term.error(less)) / 2e-6 for more, less in nudged], axis=-1)[1:]
-        state, analytic = State(figure, displacement, anchors), np.zeros(numeric.shape)
+        state, analytic = DisplacedPose(figure, displacement, anchors), np.zeros(numeric.shape)
         analytic[..., :size] = term.jacobian(state, term.samples[1:])
         if (by_anchors := term.anchor_jacobian(state, term.samples[1:])) is not None:
             analytic[..., size:] = by_anchors
@@ -118,14 +118,14 @@ def test_every_jacobian_matches_finite_differences(walk, rig):
 def test_weights_give_the_gradient_of_the_cost(kind, give):
     random = np.random.default_rng(2)
     unused = {"targets" if kind is PositionTerm else "heights": None, "points": ()}
-    term = kind(samples=np.arange(5), stiffness=random.uniform(1, 2, 5), give=give, **unused)
+    term = kind(samples=np.arange(5), stiffness=random.uniform(1, 2, 5), huber_delta=give, **unused)
     error, step = random.normal(size=(5, 3)), random.normal(size=(5, 3)) * 1e-6
     slope = (term.cost(error + step, 0.5) - term.cost(error - step, 0.5)) / 2
     assert np.vdot(term.weights(error, 0.5) * error, step) == pytest.approx(slope, rel=1e-6)
 
 
 def even(first, last, spans, pinned=False, kind="bspline"):
-    return Spline(np.linspace(first, last, spans + 1), pinned, pinned, kind)
+    return DisplacementSpline(np.linspace(first, last, spans + 1), pinned, pinned, kind)
 
 
 def test_the_basis_is_a_cubic_b_spline():
@@ -183,7 +183,7 @@ def test_travel_is_in_world_axes_and_leg_lengths(walk):
     motion = scaled(replace(walk, channels=replace(walk.channels, rotations=quaternions)), 0.01)
     root = [Point(motion.anatomy.root)]
     freedoms = choose_freedoms(motion.skeleton, motion.anatomy, root, None)
-    figure = Figure(motion, ROWS, freedoms, root, motion.anatomy.root, motion.anatomy.leg_length)
+    figure = SampledSkeleton(motion, ROWS, freedoms, root, motion.anatomy.root, motion.anatomy.leg_length)
     moved = freedoms.displace(motion.channels.take(ROWS), np.tile([1.0, 2.0, 3.0], (4, 1)), figure.travel_to_location)
     shift = forward_kinematics(motion.skeleton, moved).locate(root) - motion.track(root, ROWS)
     np.testing.assert_allclose(shift[:, 0] / motion.anatomy.leg_length, [[1, 2, 3]] * 4, atol=1e-6)

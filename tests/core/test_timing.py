@@ -9,10 +9,10 @@ import pytest
 from motion_sculpt.core.errors import SculptError
 from motion_sculpt.core.kinematics.skeleton import OBJECT
 from motion_sculpt.core.math import rotations
-from motion_sculpt.core.math.resampling import sampled
+from motion_sculpt.core.math.resampling import resample_cubic
 from motion_sculpt.core.model.retiming import retimed
-from motion_sculpt.core.retarget.matching_skeleton import retargeted
-from motion_sculpt.core.signal.dtw import best_path
+from motion_sculpt.core.retarget.matching_skeleton import retarget_clip
+from motion_sculpt.core.signal.dtw import warping_path
 from motion_sculpt.core.signal.timewarp import align
 
 from support import blender
@@ -52,15 +52,15 @@ def lively(wide):
 
 def test_a_path_finds_one_signal_within_another():
     second = np.random.default_rng(0).normal(size=(60, 4))
-    exact = best_path(second[10:40], second, open_ends=True)
+    exact = warping_path(second[10:40], second, open_ends=True)
     assert (exact.second == exact.first + 10).all()
-    assert best_path(second[:10], second, open_ends=False) is None
+    assert warping_path(second[:10], second, open_ends=False) is None
 
 
 def test_deleted_samples_are_averaged_and_inserted_ones_are_curved():
     rough = np.tile([0.0, 1.0, -1.0], 10)
-    assert np.abs(sampled(rough, np.arange(1.0, 29, 4))[1:-1]).max() < 1e-9
-    np.testing.assert_allclose(sampled(np.arange(9.0) ** 2, np.arange(1, 7, 0.25)), np.arange(1, 7, 0.25) ** 2)
+    assert np.abs(resample_cubic(rough, np.arange(1.0, 29, 4))[1:-1]).max() < 1e-9
+    np.testing.assert_allclose(resample_cubic(np.arange(9.0) ** 2, np.arange(1, 7, 0.25)), np.arange(1, 7, 0.25) ** 2)
 
 
 def test_a_change_of_speed(walk):
@@ -219,7 +219,7 @@ def test_a_clip_that_rests_in_another_pose_keeps_its_own_poses():
     walk, jog = (blender.motion_of(blender.load(f"fbx/pab_{name}.fbx")) for name in ("walk", "jog"))
     lift = np.array([0, 0, walk.anatomy.floor - jog.anatomy.floor])
     # The walk's own spine and collars are kept, and each is placed 1.7 mm otherwise than the jog's.
-    np.testing.assert_allclose(heads(retargeted(jog, walk)), heads(jog) + lift, atol=2 * 1.7e-3)
+    np.testing.assert_allclose(heads(retarget_clip(jog, walk)), heads(jog) + lift, atol=2 * 1.7e-3)
 
 
 def test_a_clip_with_other_rolls_and_another_root_offset_keeps_its_own_poses(walk):
@@ -233,4 +233,4 @@ def test_a_clip_with_other_rolls_and_another_root_offset_keeps_its_own_poses(wal
     ]
     joints[walk.anatomy.root].rest_to_parent[:3, 3] = 0.0
     rolled = replace(walk, skeleton=replace(walk.skeleton, joints=tuple(joints)))
-    np.testing.assert_allclose(heads(retargeted(walk, rolled)), heads(walk), atol=1e-5)
+    np.testing.assert_allclose(heads(retarget_clip(walk, rolled)), heads(walk), atol=1e-5)

@@ -8,9 +8,9 @@ import pytest
 from motion_sculpt.core.analysis.clip import analyse, walks_in_place
 from motion_sculpt.core.analysis.quality import added_slide
 from motion_sculpt.core.errors import SculptError
-from motion_sculpt.core.locomotion.root_motion import ground_course
-from motion_sculpt.core.model.foot_points import feet_of
-from motion_sculpt.core.model.planar_transform import Planar
+from motion_sculpt.core.locomotion.root_motion import ground_trajectory
+from motion_sculpt.core.model.foot_points import foot_positions
+from motion_sculpt.core.model.planar_transform import PlanarTransform
 
 from support import blender
 from support.edits import heads, run, wander
@@ -90,7 +90,7 @@ def test_a_loop_still_loops(cycle, name):
         (marker,) = outcome.markers
         assert marker.distance < 1e-3 * leg
     if kind in ("constraints", "eq", "displacement", "waveshape"):
-        moves = (feet_of(result) - feet_of(cycle))[:, :, :2] / leg
+        moves = (foot_positions(result) - foot_positions(cycle))[:, :, :2] / leg
         assert np.abs(heads(result) - heads(cycle)).max() > 0.02 * leg
         assert cycle.footplants
         for plant in cycle.footplants:
@@ -131,7 +131,7 @@ def test_travel_that_is_taken_away_is_found_again_from_the_feet(name):
 def test_most_of_a_real_turn_is_found_again(name):
     source = capture(name)
     there, back = (
-        np.diff(ground_course(own).turns).sum() for own in (source, run(in_place(source), "root_motion").motion)
+        np.diff(ground_trajectory(own).turns).sum() for own in (source, run(in_place(source), "root_motion").motion)
     )
     assert back == pytest.approx(there, rel=1 / 3)
 
@@ -141,9 +141,9 @@ def test_a_known_turn_is_taken_away_and_found_again(walk):
     loop = run(run(walk, "loop").motion, "path", curve=circle(2)).motion
     quarter = afresh(loop, slice(len(loop) // 3))
     still = in_place(quarter)
-    turns = [np.ptp(ground_course(own).turns) for own in (quarter, still, run(still, "root_motion").motion)]
+    turns = [np.ptp(ground_trajectory(own).turns) for own in (quarter, still, run(still, "root_motion").motion)]
     assert turns[1] < 0.2 < 1.8 < turns[0] and turns[2] == pytest.approx(turns[0], rel=0.1)
-    assert np.ptp(ground_course(run(quarter, "root_motion", mode="remove", heading=False).motion).turns) > 1.8
+    assert np.ptp(ground_trajectory(run(quarter, "root_motion", mode="remove", heading=False).motion).turns) > 1.8
 
 
 def test_a_clip_that_travels_gets_no_more(walk):
@@ -170,10 +170,10 @@ def test_a_cycle_in_place_is_locked_where_it_is_and_has_a_path(walk):
 
 def test_planar_moves_compose_and_undo():
     random = np.random.default_rng(0)
-    first, second = (Planar(random.normal(size=5), random.normal(size=(5, 2)) @ (1, 1j)) for _ in range(2))
+    first, second = (PlanarTransform(random.normal(size=5), random.normal(size=(5, 2)) @ (1, 1j)) for _ in range(2))
     points = random.normal(size=(5, 2, 3))
-    np.testing.assert_allclose(second.after(first).of(points), second.of(first.of(points)))
-    np.testing.assert_allclose(first.undone().of(first.of(points)), points)
+    np.testing.assert_allclose(second.compose(first).apply(points), second.apply(first.apply(points)))
+    np.testing.assert_allclose(first.inverse().apply(first.apply(points)), points)
 
 
 def test_a_long_loop_is_planted_as_well_as_between_whole_laps(monkeypatch):

@@ -7,7 +7,7 @@ from mathutils import Vector
 
 from motion_sculpt.core.analysis.flights import find_flights
 from motion_sculpt.core.errors import SculptError
-from motion_sculpt.core.math.arrays import flat, raised
+from motion_sculpt.core.math.arrays import from_plane, to_plane
 from motion_sculpt.scene.action.slots import playing
 from motion_sculpt.scene.editing import path_drag as path_drags
 from motion_sculpt.scene.session import handlers
@@ -125,7 +125,7 @@ def test_a_jump_lands_elsewhere_in_a_straight_flight():
     assert blender.sculpt(rig, edit).edit_notes == []
     after = measured(rig)
     old, new = (own.track.heads["Hips"][start - 2 : end - 1] for own in (before, after))
-    assert np.ptp(np.abs(np.diff(flat(new)) / np.diff(flat(old)))) < 1e-2, "one factor scales it all"
+    assert np.ptp(np.abs(np.diff(to_plane(new)) / np.diff(to_plane(old)))) < 1e-2, "one factor scales it all"
     assert gravity(new[:, 2]) == pytest.approx(gravity(old[:, 2]), rel=0.01)
     assert before.check.added_slide(before.track, after.track, blender.FEET, 14.8) <= 0.2
 
@@ -135,14 +135,14 @@ def test_the_dog_walks_a_circle():
     rig = blender.load("quadruped/dog_quad_walkrun_007.bvh")
     motion, before = blender.motion_of(rig), measured(rig)
     places, anatomy = paths.handle_places(motion), motion.anatomy
-    come = np.concatenate([[0], np.cumsum(np.abs(np.diff(flat(places))))])
+    come = np.concatenate([[0], np.cumsum(np.abs(np.diff(to_plane(places))))])
     radius = come[-1] / (2 * np.pi)
-    edit = {"type": "path", "moves": paths.moves_to(raised(radius * np.exp(1j * come / radius), places[:, 2]))}
+    edit = {"type": "path", "moves": paths.moves_to(from_plane(radius * np.exp(1j * come / radius), places[:, 2]))}
     assert blender.sculpt(rig, edit).edit_notes == []
     after, names = measured(rig), [joint.name for joint in motion.skeleton.joints]
     chest = motion.skeleton[anatomy.legs[-1].joints[0]].parent
     for joint in (anatomy.root, chest):
-        assert np.abs(np.abs(flat(after.track.heads[names[joint]])) - radius).mean() < 0.1 * anatomy.leg_length
+        assert np.abs(np.abs(to_plane(after.track.heads[names[joint]])) - radius).mean() < 0.1 * anatomy.leg_length
     paws, knees = ([names[getattr(leg, part)] for leg in anatomy.legs] for part in ("foot", "middle"))
     check = before.check
     assert check.skate(after.track, paws) <= 1.3 * check.skate(before.track, paws)
@@ -252,7 +252,7 @@ def test_a_cycle_that_slides_along_a_follow_path_curve_is_mended_in_one_click(wa
     ops.follow_curve()
     after = measured(walker)
     assert not constraint.enabled
-    assert np.abs(np.abs(flat(after.track.heads["Hips"])) - 2).max() < 0.1
+    assert np.abs(np.abs(to_plane(after.track.heads["Hips"])) - 2).max() < 0.1
     assert after.check.skate(after.track, blender.FEET) < 5
 
 

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from motion_sculpt import api
-from motion_sculpt.core.portable.body_roles import Body
+from motion_sculpt.core.portable.body_roles import BodyRoles
 
 from support import ROOT, blender, families
 from support.blender import heads, keys, recipe, stack
@@ -128,7 +128,7 @@ def test_a_clicked_recipe_comes_back_on_its_own_clip_and_suits_another(walker, t
     report = api.apply(path, rig)
     assert report["unmet"] == [] and report["slide"] < 2e-3
     goal = stack(rig).edits[0].constraints.constraints[0].position
-    axes = Body(source).space(goal.frame)[1]
+    axes = BodyRoles(source).space(goal.frame)[1]
     np.testing.assert_allclose(np.linalg.solve(axes.T, goal.offset), np.array([-0.05, 0.1, 0.2]) / 0.84, atol=0.02)
 
 

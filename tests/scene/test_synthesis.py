@@ -10,11 +10,11 @@ import pytest
 
 from motion_sculpt.core.demo.lamp import BASE_RADIUS, STUNTS
 from motion_sculpt.core.dynamics.mechanism import Mechanism
-from motion_sculpt.core.dynamics.rnea import placed
+from motion_sculpt.core.dynamics.rnea import link_poses
 from motion_sculpt.core.dynamics.synthesis import problem_of
 from motion_sculpt.core.edits.edit import Workspace
 from motion_sculpt.core.edits.recipe import parse_recipe
-from motion_sculpt.core.model.segments import find_segments, solids_of
+from motion_sculpt.core.model.segments import find_segments, rigid_bodies
 from motion_sculpt.scene.demo.lamp import add_stunt
 from motion_sculpt.scene.demo.objects import add_armature
 from motion_sculpt.scene.editing import synthesis
@@ -140,9 +140,9 @@ def test_links_and_channels_are_the_same_poses_in_3d(walk):
     np.testing.assert_allclose(mechanism.coordinates(posed), wanted, atol=1e-5)
     centre = sum(
         link.mass * own.point(link.centre)
-        for link, own in zip(mechanism.links, placed(mechanism.links, wanted), strict=False)
+        for link, own in zip(mechanism.links, link_poses(mechanism.links, wanted), strict=False)
     )
-    expected = np.average(solids_of(posed, segments).centres, axis=1, weights=[own.mass for own in segments])
+    expected = np.average(rigid_bodies(posed, segments).centres, axis=1, weights=[own.mass for own in segments])
     np.testing.assert_allclose(centre * mechanism.size, expected, atol=1e-5)
     assert sum(own.mass for own in segments) == pytest.approx(70)
 

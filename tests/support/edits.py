@@ -3,7 +3,7 @@
 import numpy as np
 
 from motion_sculpt.core.edits.edit import Workspace
-from motion_sculpt.core.edits.postprocess import applied
+from motion_sculpt.core.edits.postprocess import run_edit
 from motion_sculpt.core.edits.recipe import parse_recipe
 from motion_sculpt.core.kinematics.forward_kinematics import forward_kinematics
 from motion_sculpt.core.model.motion import Motion
@@ -29,7 +29,7 @@ def run(motion, kind, **settings):
         return [named(part) for part in value] if isinstance(value, list) else value
 
     (edit,) = parse_recipe(recipe({"type": kind, **named(settings)})).edits
-    return applied(edit, motion, Workspace(inputs=clips | scenery))
+    return run_edit(edit, motion, Workspace(inputs=clips | scenery))
 
 
 def heads(motion, bone=None):

@@ -3,13 +3,13 @@
 import bpy
 import numpy as np
 
-from motion_sculpt.core.math.arrays import flat, raised
+from motion_sculpt.core.math.arrays import from_plane, to_plane
 from motion_sculpt.core.model.scenery import Polyline, Terrain
-from motion_sculpt.core.path.root_path import Course
+from motion_sculpt.core.path.root_path import RootPath
 
 
 def handle_places(motion):
-    course = Course(motion)
+    course = RootPath(motion)
     return course.points[course.handles] * course.leg
 
 
@@ -19,9 +19,9 @@ def moves_to(places):
 
 def bent(places, angle):
     """With the second half turned about the middle handle."""
-    plan, middle = flat(places), len(places) // 2
+    plan, middle = to_plane(places), len(places) // 2
     plan[middle:] = plan[middle] + (plan[middle:] - plan[middle]) * np.exp(1j * angle)
-    return raised(plan, places[:, 2])
+    return from_plane(plan, places[:, 2])
 
 
 def stretched(places, factor):
@@ -33,13 +33,13 @@ def climbing(places, rise):
 
 
 def zigzag(places, width):
-    along = flat(places[-1] - places[0])
+    along = to_plane(places[-1] - places[0])
     sides = np.pad((-1.0) ** np.arange(len(places) - 2), 1)
-    return raised(flat(places) + 1j * along / abs(along) * width * sides, places[:, 2])
+    return from_plane(to_plane(places) + 1j * along / abs(along) * width * sides, places[:, 2])
 
 
 def circle(radius):
-    return Polyline(raised(radius * np.exp(1j * np.linspace(0, 2 * np.pi, 400)), 0.0), closed=True)
+    return Polyline(from_plane(radius * np.exp(1j * np.linspace(0, 2 * np.pi, 400)), 0.0), closed=True)
 
 
 class Slope(Terrain):

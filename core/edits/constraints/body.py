@@ -9,8 +9,8 @@ from ...errors import SculptError
 from ...kinematics.forward_kinematics import forward_kinematics
 from ...kinematics.skeleton import Limits
 from ...math import rotations
-from ...math.arrays import Floats, Vector, as_vector, norm, segments, smoothstep
-from ...math.filters import smoothed
+from ...math.arrays import Floats, Vector, as_vector, line_segments, norm, smoothstep
+from ...math.filters import gaussian_smooth
 from ...model.masses import mass_points
 from ...model.motion import Motion
 from ...schema.kinds import Number, Triple
@@ -18,7 +18,7 @@ from ...schema.parameters import parameter
 from ...solver.constraints.balance import DIRECTIONS, BalanceGoal
 from ...solver.constraints.joint_limit import JointLimitGoal, limited_angles
 from ...solver.constraints.term import LEVER
-from .constraint import NO_LINES, Constraint, Given, InDegrees, bone_parameter, range_parameter
+from .constraint import NO_LINES, Constraint, ConstraintContext, InDegrees, bone_parameter, range_parameter
 
 _ANGLES = Triple("as the bone's own Euler angles, in degrees", False)
 _SOLE = 0.05  # leg lengths by which a foot reaches beyond its joints
@@ -40,7 +40,7 @@ class JointLimit(InDegrees, Constraint):
     margin: float = parameter(Number(-180, 180, "degrees"), "Margin", "Widens the limits, or below 0 narrows them", 0.0)
     range: tuple[int, int] | None = range_parameter()
 
-    def goal(self, given: Given) -> JointLimitGoal:
+    def goal(self, given: ConstraintContext) -> JointLimitGoal:
         motion, frames = given.motion, given.motion.span(self.range)
         joint = motion.skeleton.bone(self.bone)
         own = motion.skeleton[joint].limits or _seen_limits(motion, joint)
@@ -77,7 +77,7 @@ class JointLimit(InDegrees, Constraint):
             np.stack([turns[0, ..., 1], turns[1, ..., 0] / 2, turns[2, ..., 1]]) @ pose.rotation_axes([joint])[0, 0].T
         )
         arms *= LEVER * after.anatomy.leg_length / norm(arms[0, 0])
-        return segments(pose.heads[0, joint] + np.pad(arms, ((0, 0), (1, 1), (0, 0)))).reshape(-1, 2, 3)
+        return line_segments(pose.heads[0, joint] + np.pad(arms, ((0, 0), (1, 1), (0, 0)))).reshape(-1, 2, 3)
 
     def dragged(self, move: Floats, turn: float, goal: JointLimitGoal, after: Motion) -> Self:
         """Up widens it."""
@@ -97,7 +97,7 @@ class Balance(Constraint):
     margin: float = parameter(Number(0, 1), "Margin", "At 0 it may go to the edge of the feet, at 1 nowhere", 0.2)
     range: tuple[int, int] | None = range_parameter()
 
-    def goal(self, given: Given) -> BalanceGoal:
+    def goal(self, given: ConstraintContext) -> BalanceGoal:
         motion, frames, anatomy = given.motion, given.motion.span(self.range), given.motion.anatomy
         if not motion.contacts:
             raise SculptError("The clip has no footplants to balance on. Add some, or use Foot Lock.")
@@ -112,7 +112,9 @@ class Balance(Constraint):
         reach = np.where(reach == -_UNSUPPORTED, _UNSUPPORTED, reach + self.margin * (middles - reach))
 
         paths = np.stack([centres, *(own[:, 0] for own, limb in zip(soles, anatomy.limbs, strict=True) if limb.is_leg)])
-        speeds = smoothed(norm(np.gradient(paths, axis=1)).max(axis=0) * motion.fps, _STRIDING_SECONDS * motion.fps)
+        speeds = gaussian_smooth(
+            norm(np.gradient(paths, axis=1)).max(axis=0) * motion.fps, _STRIDING_SECONDS * motion.fps
+        )
         excused = 1 - given.influence * (1 - smoothstep(2 * speeds / _STRIDING - 1))
         reach += excused[:, None] * np.maximum(centres @ DIRECTIONS.T - reach, 0)
         return BalanceGoal(frames=frames, points=points, shares=shares, reach=reach[given.rows(frames)])
@@ -132,7 +134,9 @@ class Balance(Constraint):
         known = np.stack([reach, np.roll(reach, 1), np.full(len(reach), ground + after.anatomy.ground)], axis=1)
         corners = np.linalg.solve(sides, known[..., None])[..., 0]
         centre = goal.shares @ after.track(goal.points, np.array([after.row(frame)]))[0]
-        return np.concatenate([segments(corners[[*range(len(corners)), 0]]), [[centre, (*centre[:2], corners[0, 2])]]])
+        return np.concatenate(
+            [line_segments(corners[[*range(len(corners)), 0]]), [[centre, (*centre[:2], corners[0, 2])]]]
+        )
 
     def dragged(self, move: Floats, turn: float, goal: BalanceGoal, after: Motion) -> Self:
         """Up widens it."""

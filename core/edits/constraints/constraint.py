@@ -11,7 +11,7 @@ from ...math.arrays import Floats, Ints, Vector, as_vector
 from ...model.motion import Motion
 from ...schema.kinds import BoneName, FrameRange, Number, Triple
 from ...schema.parameters import Declared, parameter
-from ...schema.portable_values import loose
+from ...schema.portable_values import parse_portable
 from ...solver.constraints.term import LEVER
 from ...solver.goals import Goal
 from ..edit import Workspace
@@ -20,7 +20,7 @@ NO_LINES = np.empty((0, 2, 3))
 ZERO = (0.0, 0.0, 0.0)
 
 
-class Given(NamedTuple):
+class ConstraintContext(NamedTuple):
     """What a constraint is applied to."""
 
     motion: Motion
@@ -47,7 +47,7 @@ class Constraint(Declared, ABC):
     """Each works with the kind of goal that it makes, which the type checker cannot follow."""
 
     @abstractmethod
-    def goal(self, given: Given) -> Goal: ...
+    def goal(self, given: ConstraintContext) -> Goal: ...
 
     @abstractmethod
     def places(self, goal: Any, after: Motion) -> Floats:
@@ -118,6 +118,6 @@ def turn_parameter(tooltip: str) -> Any:
 def with_frame(data: Mapping[str, object]) -> Mapping[str, object]:
     """Recipe data whose frame, if it is left out, is the first of its range."""
     held: Any = data.get("range")
-    if FrameRange().parse(held) is None and loose(FrameRange(), held) is None:
+    if FrameRange().parse(held) is None and parse_portable(FrameRange(), held) is None:
         return data
     return {"frame": f"start of {held}" if isinstance(held, str) else held[0], **data}

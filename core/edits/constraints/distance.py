@@ -11,7 +11,7 @@ from ...model.motion import Motion
 from ...schema.kinds import BonePair, Number
 from ...schema.parameters import parameter
 from ...solver.constraints.distance import DistanceGoal
-from .constraint import Constraint, Given, at_parameter, range_parameter
+from .constraint import Constraint, ConstraintContext, at_parameter, range_parameter
 
 _LONGEST = 8.0  # leg lengths; no body spans more, and asking for more would only drown the other goals
 
@@ -30,7 +30,7 @@ class Distance(Constraint):
     at: float = at_parameter()
     range: tuple[int, int] | None = range_parameter()
 
-    def goal(self, given: Given) -> DistanceGoal:
+    def goal(self, given: ConstraintContext) -> DistanceGoal:
         motion, frames, leg = given.motion, given.motion.span(self.range), given.motion.anatomy.leg_length
         points = tuple(motion.skeleton.point(motion.skeleton.bone(name), self.at) for name in self.bones)
         if points[0] == points[1]:

@@ -6,7 +6,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from ...analysis.quality import jolt_notes, slide_notes
+from ...analysis.quality import knee_pop_notes, slide_notes
 from ...errors import SculptError
 from ...graph.graph import Graph, graph_parameter
 from ...limits import FALLOFF, KNOT_SPACING
@@ -16,21 +16,21 @@ from ...schema.parameters import Declared, Items, parameter
 from ...solver.constraints.orientation import OrientationGoal
 from ...solver.constraints.position import PointGoal
 from ...solver.footstep_goals import StepGoal
-from ...solver.goals import Goal, Miss, Scope
+from ...solver.goals import Goal, Miss, SolveScope
 from ...solver.spacetime import Solver
 from ..edit import MET, Marker, Outcome, PartialEdit, Workspace
 from .body import Balance, JointLimit
-from .constraint import Constraint, Given, bone_parameter
+from .constraint import Constraint, ConstraintContext, bone_parameter
 from .distance import Distance
-from .footplant import Footplant
-from .graph import wired_goal, wired_report
+from .footplant import FootplantMove
+from .graph import graph_goal, graph_report
 from .orientation import Orientation
 from .points import Follow, OnPath, Position, SamePlace
 from .regions import Obstacle, Region
 
 CONSTRAINTS = Items(
     "constraint",
-    (Position, Footplant, Orientation, Follow, OnPath, Distance, SamePlace, Region, Obstacle, JointLimit, Balance),
+    (Position, FootplantMove, Orientation, Follow, OnPath, Distance, SamePlace, Region, Obstacle, JointLimit, Balance),
 )
 _CURVES = {
     "bspline": ("Smoothest", "A B-spline: speed and acceleration never jump"),
@@ -69,7 +69,7 @@ class Constraints(PartialEdit):
         Number(*KNOT_SPACING),
         "Finest Detail",
         "Seconds in which the change can turn about. More is smoother. It gets finer where a constraint needs that",
-        Scope.knot_seconds,
+        SolveScope.knot_seconds,
         advanced=True,
     )
     curve: str = parameter(
@@ -89,16 +89,18 @@ class Constraints(PartialEdit):
 
     def apply(self, motion: Motion, workspace: Workspace) -> Outcome:
         motion.span(self.range, fewest=2)
-        goals = [constraint.goal(Given(motion, self.influence, workspace)) for constraint in self.constraints]
+        goals = [
+            constraint.goal(ConstraintContext(motion, self.influence, workspace)) for constraint in self.constraints
+        ]
         if not self.keep_contacts and any(isinstance(goal, StepGoal) for goal in goals):
             raise SculptError('Moved footplants and obstacles need the feet kept planted. Turn on "keep_contacts".')
-        wired = self.graph and wired_goal(self.graph, motion, self.influence, workspace)
+        wired = self.graph and graph_goal(self.graph, motion, self.influence, workspace)
         first = [wired] if wired and wired.program.frames() else []
         solution = workspace.keep(Solver).solve(motion, [*first, *goals], self._scope(motion), draft=workspace.draft)
 
         edited, markers = solution.motion, []
         notes, plots = (
-            wired_report(wired, edited, solution.misses[0].anchors if first else None)
+            graph_report(wired, edited, solution.misses[0].anchors if first else None)
             if wired and not workspace.draft
             else ([], None)
         )
@@ -112,7 +114,7 @@ class Constraints(PartialEdit):
                     + self._remedy(goal, marker.frame, motion)
                 )
         if not workspace.draft:
-            notes += jolt_notes(motion, edited)
+            notes += knee_pop_notes(motion, edited)
         return Outcome(
             edited,
             tuple(markers),
@@ -123,9 +125,9 @@ class Constraints(PartialEdit):
             changed=solution.changed,
         )
 
-    def _scope(self, motion: Motion) -> Scope:
+    def _scope(self, motion: Motion) -> SolveScope:
         locked = set(map(motion.skeleton.bone, self.locked or ()))
-        return Scope(
+        return SolveScope(
             falloff=self.falloff,
             frames=self.range,
             joints=None if self.bones is None and not locked else frozenset(self.joints(motion)) - locked,

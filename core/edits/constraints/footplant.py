@@ -14,13 +14,13 @@ from ...schema.kinds import Flag, Frame
 from ...schema.parameters import parameter
 from ...solver.foot_targets import between_plants
 from ...solver.footstep_goals import PlantGoal
-from .constraint import ByOffset, Constraint, Given, bone_parameter, offset_parameter, turn_parameter
+from .constraint import ByOffset, Constraint, ConstraintContext, bone_parameter, offset_parameter, turn_parameter
 
 _LEEWAY_SECONDS = 0.15
 
 
 @dataclass(frozen=True, kw_only=True)
-class Footplant(ByOffset, Constraint):
+class FootplantMove(ByOffset, Constraint):
     """Move or turn a whole footstep: the one that this foot is making at this frame."""
 
     key: ClassVar[str] = "footplant"
@@ -49,7 +49,7 @@ class Footplant(ByOffset, Constraint):
             )
         return nearest
 
-    def goal(self, given: Given) -> PlantGoal:
+    def goal(self, given: ConstraintContext) -> PlantGoal:
         motion, plant = given.motion, self.plant(given.motion)
         foot, leg = Point(motion.anatomy.limbs[plant.limb].foot), motion.anatomy.leg_length
         return PlantGoal(

@@ -11,7 +11,7 @@ from ...schema.kinds import ObjectName
 from .body import Balance, JointLimit
 from .constraint import ZERO, Constraint
 from .distance import Distance
-from .footplant import Footplant
+from .footplant import FootplantMove
 from .orientation import Orientation
 from .points import Follow, OnPath, Position, SamePlace
 from .regions import Obstacle, Region
@@ -108,7 +108,7 @@ STARTS = {
         "Floating Footplant",
         "Let a planted foot's step move with the body",
         ("bone",),
-        lambda c: Footplant(bone=c.bone, frame=c.frame, floating=True),
+        lambda c: FootplantMove(bone=c.bone, frame=c.frame, floating=True),
     ),
     "obstacle": Start("Obstacle", "Put something in the way, to be stepped over", ("place",), _obstacle),
     "box": Start("Box", "Keep the body out of a box, or in it", ("place",), _region("box", 1.9)),

@@ -7,9 +7,9 @@ from ...errors import SculptError
 from ...math.arrays import Floats, as_vector
 from ..edit import Edit, Outcome, Workspace
 from ..stack import Stack, Step
-from .constraint import Constraint, Given
+from .constraint import Constraint, ConstraintContext
 from .edit import Constraints
-from .footplant import Footplant
+from .footplant import FootplantMove
 from .points import Position
 
 
@@ -60,7 +60,7 @@ def added(stack: Stack, selected: int, constraint: Constraint) -> Grab:
         point = step.input.skeleton.point(step.input.skeleton.bone(constraint.bone), constraint.at)
         moved = step.outcome.motion.position(point, constraint.frame) - step.input.position(point, constraint.frame)
         constraint = replace(constraint, offset=as_vector(moved / step.edit.influence))
-    elif isinstance(constraint, Footplant):
+    elif isinstance(constraint, FootplantMove):
         plant = constraint.plant(step.input)
         foot = step.input.skeleton.point(step.input.anatomy.limbs[plant.limb].foot)
         moved = step.outcome.motion.position(foot, plant.middle) - step.input.position(foot, plant.middle)
@@ -69,10 +69,10 @@ def added(stack: Stack, selected: int, constraint: Constraint) -> Grab:
     return Grab((*edits[:selected], extended, *edits[selected + 1 :]), selected, len(step.edit.constraints))
 
 
-def grab(stack: Stack, selected: int, constraint: Position | Footplant) -> Grab:
+def grab(stack: Stack, selected: int, constraint: Position | FootplantMove) -> Grab:
     """Take hold of what `constraint` names. If the selected edit holds that already, its constraint is the one."""
     step = _taking(stack, selected)
-    wanted = constraint.goal(Given(step.input if step else stack.result, 1.0, Workspace()))
+    wanted = constraint.goal(ConstraintContext(step.input if step else stack.result, 1.0, Workspace()))
     for item, marker in enumerate(step.outcome.markers if step else ()):
         same = type(marker.goal) is type(wanted) and marker.goal.points == wanted.points
         during = marker.frames[0] <= constraint.frame <= marker.frames[1] or marker.goal.frames == wanted.frames

@@ -2,22 +2,22 @@
 
 import numpy as np
 
-from ...graph.box import Setup
-from ...graph.compiler import Plots, Program, shortfall
+from ...graph.box import GraphSetup
+from ...graph.compiler import CompiledGraph, Plots, shortfall
 from ...graph.graph import Graph
 from ...math.arrays import Floats
 from ...model.motion import Motion
 from ...model.segments import find_segments
-from ...solver.constraints.graph import WiredGoal
+from ...solver.constraints.graph import GraphGoal
 from ..edit import MET, Workspace
 
 
-def wired_goal(graph: Graph, motion: Motion, influence: float, workspace: Workspace) -> WiredGoal:
+def graph_goal(graph: Graph, motion: Motion, influence: float, workspace: Workspace) -> GraphGoal:
     """Its frames are none if the graph has no output."""
     inputs = tuple(map(workspace.input, graph.references()))
     program = workspace.remembered(_program, graph, motion, inputs)
     program.require_sound()
-    goal = WiredGoal(
+    goal = GraphGoal(
         frames=program.frames() or (0, -1),
         points=program.points(),
         program=program,
@@ -28,7 +28,7 @@ def wired_goal(graph: Graph, motion: Motion, influence: float, workspace: Worksp
     return goal
 
 
-def wired_report(goal: WiredGoal, result: Motion, anchors: Floats | None) -> tuple[list[str], Plots]:
+def graph_report(goal: GraphGoal, result: Motion, anchors: Floats | None) -> tuple[list[str], Plots]:
     """Notes on the outputs that do not hold, and every box's values."""
     stage, notes = goal.stage_of(result, result.frames, anchors), []
     for demand in goal.program.demands(stage, result.anatomy.leg_length) if goal.influence == 1 else ():
@@ -41,5 +41,5 @@ def wired_report(goal: WiredGoal, result: Motion, anchors: Floats | None) -> tup
     return notes, goal.program.plots(stage)
 
 
-def _program(graph: Graph, motion: Motion, _inputs: object) -> Program:
-    return Program(graph, Setup(motion, find_segments(motion, {})))
+def _program(graph: Graph, motion: Motion, _inputs: object) -> CompiledGraph:
+    return CompiledGraph(graph, GraphSetup(motion, find_segments(motion, {})))

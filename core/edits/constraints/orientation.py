@@ -15,7 +15,7 @@ from ...schema.kinds import Frame, Triple
 from ...schema.parameters import parameter
 from ...solver.constraints.orientation import OrientationGoal
 from ...solver.constraints.term import LEVER
-from .constraint import ZERO, Constraint, Given, InDegrees, bone_parameter, range_parameter, with_frame
+from .constraint import ZERO, Constraint, ConstraintContext, InDegrees, bone_parameter, range_parameter, with_frame
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -42,7 +42,7 @@ class Orientation(InDegrees, Constraint):
     def from_data(cls, data: Mapping[str, object]) -> Self:
         return super().from_data(with_frame(data))
 
-    def goal(self, given: Given) -> OrientationGoal:
+    def goal(self, given: ConstraintContext) -> OrientationGoal:
         motion, (frame, frames) = given.motion, given.held(self.frame, self.range)
         joint = motion.skeleton.bone(self.bone)
         points = (Point(joint), *(Point(joint, as_vector(axis * motion.skeleton[joint].length)) for axis in np.eye(3)))

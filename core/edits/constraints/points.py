@@ -9,17 +9,17 @@ import numpy as np
 
 from ...errors import SculptError
 from ...kinematics.skeleton import Point
-from ...math.arrays import Floats, Vector, norm, resample, segments
-from ...math.filters import smoothed
+from ...math.arrays import Floats, Vector, interpolate, line_segments, norm
+from ...math.filters import gaussian_smooth
 from ...model.motion import Motion
-from ...model.scenery import Mover, Polyline
+from ...model.scenery import MovingObject, Polyline
 from ...schema.kinds import BoneName, Frame, Number, ObjectName, OtherBone, SceneObject, Triple
 from ...schema.parameters import parameter
 from ...solver.constraints.position import MeetingGoal, PointGoal
 from .constraint import (
     ByOffset,
     Constraint,
-    Given,
+    ConstraintContext,
     at_parameter,
     bone_parameter,
     offset_parameter,
@@ -36,13 +36,13 @@ class OnePoint(ByOffset, Constraint):
     at: float = at_parameter()
 
     @abstractmethod
-    def frames(self, given: Given) -> tuple[int, int]: ...
+    def frames(self, given: ConstraintContext) -> tuple[int, int]: ...
 
     @abstractmethod
-    def targets(self, given: Given, point: Point, source: Floats) -> Floats:
+    def targets(self, given: ConstraintContext, point: Point, source: Floats) -> Floats:
         """(3,) or (frames, 3), before the offset. `source` is the point's path on those frames."""
 
-    def goal(self, given: Given) -> PointGoal:
+    def goal(self, given: ConstraintContext) -> PointGoal:
         motion, frames = given.motion, self.frames(given)
         point = motion.skeleton.point(motion.skeleton.bone(self.bone), self.at)
         source = motion.track([point], given.rows(frames))[:, 0]
@@ -54,7 +54,7 @@ class OnePoint(ByOffset, Constraint):
         return goal.targets * after.anatomy.leg_length
 
     def outline(self, goal: PointGoal, after: Motion, frame: int) -> Floats:
-        return segments(self.places(goal, after))
+        return line_segments(self.places(goal, after))
 
     def subject(self) -> str:
         return f'"{self.bone}"'
@@ -78,10 +78,10 @@ class Position(OnePoint):
     def from_data(cls, data: Mapping[str, object]) -> Self:
         return super().from_data(with_frame(data))
 
-    def frames(self, given: Given) -> tuple[int, int]:
+    def frames(self, given: ConstraintContext) -> tuple[int, int]:
         return given.held(self.frame, self.range)[1]
 
-    def targets(self, given: Given, point: Point, source: Floats) -> Floats:
+    def targets(self, given: ConstraintContext, point: Point, source: Floats) -> Floats:
         if self.target is not None:
             return np.array(self.target)
         return given.motion.position(point, given.held(self.frame, self.range)[0]) if self.range else source
@@ -100,13 +100,13 @@ class Follow(OnePoint):
     offset: Vector = offset_parameter("How far from it the point stays")
     range: tuple[int, int] | None = range_parameter()
 
-    def frames(self, given: Given) -> tuple[int, int]:
+    def frames(self, given: ConstraintContext) -> tuple[int, int]:
         return given.motion.span(self.range)
 
-    def targets(self, given: Given, point: Point, source: Floats) -> Floats:
+    def targets(self, given: ConstraintContext, point: Point, source: Floats) -> Floats:
         if self.object is None:
             raise SculptError(f'"{self.bone}" has nothing to follow. Choose an object.')
-        mover: Mover = given.workspace.input(self.object)
+        mover: MovingObject = given.workspace.input(self.object)
         return mover.transforms(self.frames(given), self.object_bone, self.object_at)[:, :3, 3]
 
 
@@ -121,15 +121,15 @@ class OnPath(OnePoint):
     offset: Vector = offset_parameter("How far from the curve the point stays")
     range: tuple[int, int] | None = range_parameter()
 
-    def frames(self, given: Given) -> tuple[int, int]:
+    def frames(self, given: ConstraintContext) -> tuple[int, int]:
         return given.motion.span(self.range)
 
-    def targets(self, given: Given, point: Point, source: Floats) -> Floats:
+    def targets(self, given: ConstraintContext, point: Point, source: Floats) -> Floats:
         if self.curve is None:
             raise SculptError(f'"{self.bone}" has no path. Choose a curve.')
         curve: Polyline = given.workspace.input(self.curve)
         motion = given.motion
-        steps = norm(np.diff(smoothed(source, _RHYTHM_SECONDS * motion.fps), axis=0))
+        steps = norm(np.diff(gaussian_smooth(source, _RHYTHM_SECONDS * motion.fps), axis=0))
         come, along = (
             np.concatenate([[0.0], np.cumsum(lengths)])
             for lengths in (
@@ -137,7 +137,7 @@ class OnPath(OnePoint):
                 norm(np.diff(curve.points, axis=0)),
             )
         )
-        return resample(come / max(come[-1], 1e-12) * along[-1], along, curve.points)
+        return interpolate(come / max(come[-1], 1e-12) * along[-1], along, curve.points)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -154,7 +154,7 @@ class SamePlace(ByOffset, Constraint):
     at: float = at_parameter()
     offset: Vector = offset_parameter("How far from that place it is")
 
-    def goal(self, given: Given) -> MeetingGoal:
+    def goal(self, given: ConstraintContext) -> MeetingGoal:
         motion = given.motion
         ends = [
             (frame, motion.skeleton.point(motion.skeleton.bone(name), self.at))

@@ -11,13 +11,13 @@ from ...math import rotations
 from ...math.arrays import UP, Floats, Vector, norm, unit
 from ...math.signed_distance import Solid
 from ...model.motion import Motion
-from ...model.scenery import Mover
+from ...model.scenery import MovingObject
 from ...schema.kinds import BoneNames, Choice, Number, ObjectName, SceneObject, Triple
 from ...schema.parameters import parameter
 from ...solver.constraints.region import RegionGoal
 from ...solver.foot_targets import between_plants
 from ...solver.footstep_goals import ObstacleGoal
-from .constraint import ZERO, ByOffset, Constraint, Given, offset_parameter, range_parameter, turn_parameter
+from .constraint import ZERO, ByOffset, Constraint, ConstraintContext, offset_parameter, range_parameter, turn_parameter
 
 _SHAPE = {
     "box": ("Box", "A box"),
@@ -29,7 +29,7 @@ _NEAR = 0.7  # leg lengths from an obstacle, within which a step may have to cha
 
 
 @dataclass(frozen=True, kw_only=True)
-class Placed(ByOffset, Constraint):
+class SolidConstraint(ByOffset, Constraint):
     object: ObjectName | None = parameter(
         SceneObject("any"), "Object", "An object whose bounds give its place and size", None
     )
@@ -41,7 +41,7 @@ class Placed(ByOffset, Constraint):
     turn: float = turn_parameter("How far it is turned about the vertical")
     range: tuple[int, int] | None = range_parameter()
 
-    def solid(self, given: Given, shape: str, frames: tuple[int, int]) -> Solid:
+    def solid(self, given: ConstraintContext, shape: str, frames: tuple[int, int]) -> Solid:
         """In leg lengths."""
         if min(self.size) <= 0 and not self.object:
             raise SculptError(f'The "size" of a {shape} must be above 0 on every side. Enlarge it.')
@@ -53,7 +53,7 @@ class Placed(ByOffset, Constraint):
             np.array(self.size) / 2,
         )
         if self.object:
-            mover: Mover = given.workspace.input(self.object)
+            mover: MovingObject = given.workspace.input(self.object)
             transforms, (low, high) = mover.transforms(frames), mover.bounds
             columns = transforms[:, :3, :3].swapaxes(1, 2)
             centres = transforms[:, :3] @ np.append(np.where([0, 0, shape == "floor"], high, (low + high) / 2), 1)
@@ -64,7 +64,7 @@ class Placed(ByOffset, Constraint):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Region(Placed):
+class Region(SolidConstraint):
     """Keep the body above a floor, or out of a box or a sphere, or inside one."""
 
     key: ClassVar[str] = "region"
@@ -77,11 +77,11 @@ class Region(Placed):
         BoneNames(), "Only These Bones", "The bones that it holds for. If unset, the main joints of the body", None
     )
 
-    def goal(self, given: Given) -> RegionGoal:
+    def goal(self, given: ConstraintContext) -> RegionGoal:
         motion, frames, leg = given.motion, given.motion.span(self.range), given.motion.anatomy.leg_length
         points = tuple(Point(motion.skeleton.bone(name)) for name in self.bones or ()) or _main_points(motion)
         solid, side = self.solid(given, self.shape, frames), 1.0 if self.side == "outside" else -1.0
-        source = side * solid.outside(motion.track(points, given.rows(frames)) / leg)[0]
+        source = side * solid.signed_distance(motion.track(points, given.rows(frames)) / leg)[0]
         least = given.faded(np.minimum(source, self.margin / leg), self.margin / leg)
         return RegionGoal(frames=frames, points=points, solid=solid, side=side, least=least, astray=source < least)
 
@@ -89,20 +89,20 @@ class Region(Placed):
         return goal.solid.centres * after.anatomy.leg_length
 
     def outline(self, goal: RegionGoal, after: Motion, frame: int) -> Floats:
-        return goal.solid.wires(frame - goal.frames[0]) * after.anatomy.leg_length
+        return goal.solid.wireframe(frame - goal.frames[0]) * after.anatomy.leg_length
 
     def subject(self) -> str:
         return f"Keeping {'out of' if self.side == 'outside' else 'in'} the {self.shape}"
 
 
 @dataclass(frozen=True, kw_only=True)
-class Obstacle(Placed):
+class Obstacle(SolidConstraint):
     """A box to step over. Feet rise above it, and a footplant that would be on it moves clear."""
 
     key: ClassVar[str] = "obstacle"
     label: ClassVar[str] = "Obstacle"
 
-    def goal(self, given: Given) -> ObstacleGoal:
+    def goal(self, given: ConstraintContext) -> ObstacleGoal:
         motion, leg, (start, end) = given.motion, given.motion.anatomy.leg_length, given.motion.span(self.range)
         if not motion.contacts:
             raise SculptError("The clip has no footplants, so it cannot step over anything. Use a region.")
@@ -111,7 +111,7 @@ class Obstacle(Placed):
             tuple(p for own in motion.anatomy.legs for p in own.sole.values()),
         )
         soles = motion.track(points, given.rows((start, end))) / leg
-        away = box.beside(soles.reshape(-1, 3)).reshape(len(soles), -1).min(axis=1)
+        away = box.horizontal_distance(soles.reshape(-1, 3)).reshape(len(soles), -1).min(axis=1)
         near = start + np.flatnonzero(away <= max(_NEAR, away.min()))
         steps = np.array(
             [between_plants(motion, limb, near[0], near[-1]) for limb in {own.limb for own in motion.contacts}]
@@ -128,7 +128,7 @@ class Obstacle(Placed):
         return np.asarray(goal.box.centres[0] * after.anatomy.leg_length)
 
     def outline(self, goal: ObstacleGoal, after: Motion, frame: int) -> Floats:
-        return goal.box.wires(0) * after.anatomy.leg_length
+        return goal.box.wireframe(0) * after.anatomy.leg_length
 
     def subject(self) -> str:
         return "Stepping over the obstacle"

@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 from typing import ClassVar
 
-from ...dynamics.contact_forces import Sliding, Stuck
-from ...dynamics.mechanism import Jointing
-from ...dynamics.synthesis import Setting
+from ...dynamics.contact_forces import SlidingContact, StickingContact
+from ...dynamics.mechanism import JointType
+from ...dynamics.synthesis import SynthesisSetup
 from ...kinematics.skeleton import OBJECT
 from ...model.motion import Motion
 from ...schema.kinds import BoneName, Choice, Number, ObjectName, SceneObject
@@ -25,7 +25,7 @@ _AXES = {name: (name.upper(), f"The bone's own {name.upper()} axis") for name in
 
 
 @dataclass(frozen=True, kw_only=True)
-class Joint(Declared):
+class JointSetting(Declared):
     """Say how one bone is joined to its parent, or the root to the world."""
 
     key: ClassVar[str] = "joint"
@@ -43,8 +43,8 @@ class Joint(Declared):
     )
 
     @property
-    def jointing(self) -> Jointing:
-        return Jointing(self.kind, list(_AXES).index(self.axis))
+    def jointing(self) -> JointType:
+        return JointType(self.kind, list(_AXES).index(self.axis))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -64,10 +64,14 @@ class Stance(Declared):
         SceneObject("curve"), "Slide Along", "A curve to slide on. If unset, it sticks", None
     )
 
-    def part(self, setting: Setting, workspace: Workspace) -> Stuck:
+    def part(self, setting: SynthesisSetup, workspace: Workspace) -> StickingContact:
         sole = setting.mechanism.sole(setting.mechanism.motion.skeleton.bone(self.bone))
         arguments = setting, f'"{self.bone}"', sole, *samples_of(setting, self.start, self.end), self.friction
-        return Sliding(workspace.input(self.curve).points, *arguments) if self.curve else Stuck(*arguments)
+        return (
+            SlidingContact(workspace.input(self.curve).points, *arguments)
+            if self.curve
+            else StickingContact(*arguments)
+        )
 
 
 def usual_stances(motion: Motion) -> tuple[Stance, ...]:

@@ -7,28 +7,28 @@ from typing import Any, ClassVar
 import numpy as np
 
 from ...dynamics.goals import Above, AtRest, Posed
-from ...dynamics.graph_terms import Wired
+from ...dynamics.graph_terms import GraphTerm
 from ...dynamics.mechanism import Mechanism
 from ...dynamics.muscles import Muscles
-from ...dynamics.plausibility import Audit
-from ...dynamics.synthesis import Part, Setting
-from ...dynamics.synthesis_run import Search
+from ...dynamics.plausibility import Plausibility
+from ...dynamics.synthesis import SynthesisSetup, SynthesisTerm
+from ...dynamics.synthesis_run import SynthesisRun
 from ...errors import SculptError
-from ...graph.box import Setup
-from ...graph.compiler import Program
+from ...graph.box import GraphSetup
+from ...graph.compiler import CompiledGraph
 from ...graph.graph import Graph, graph_parameter
 from ...kinematics.skeleton import Point
 from ...math.arrays import UP, Floats, cross, norm, unit
-from ...model.contacts import Contact, joined
-from ...model.joint_roles import Role, joint_roles
+from ...model.contacts import Contact, merge_contacts
+from ...model.joint_roles import JointRole, joint_roles
 from ...model.motion import Motion
-from ...model.segments import solids_of
+from ...model.segments import rigid_bodies
 from ...schema.kinds import Choice, Count, Flag, Number
 from ...schema.parameters import Items, parameter
 from ..edit import Edit, Outcome, Workspace
 from ..physics_parameters import Mass, gravity_for, gravity_parameter, segments_with, shortfalls
-from .body import Joint, Stance
-from .goals import GOALS, Goal
+from .body import JointSetting, Stance
+from .goals import GOALS, SynthesisGoal
 
 _SPACES = {
     "plane": ("In a Plane", "It moves in the upright plane through its start and its end, which is quick to solve"),
@@ -61,12 +61,16 @@ class Synthesis(Edit):
     smoothness: float = _weight("Smoothness", "How much acceleration counts as effort", 0.1)
     springiness: float = _weight("Springiness", "How much the muscles prefer to be springs that do not change", 0.0)
     closeness: float = _weight("Follow the Keys", "How much it keeps to the clip between the two ends", 0.0)
-    goals: tuple[Goal, ...] = parameter(GOALS, "Goals", "What else it must do", (), folded=True)
+    goals: tuple[SynthesisGoal, ...] = parameter(GOALS, "Goals", "What else it must do", (), folded=True)
     masses: tuple[Mass, ...] = parameter(
         Items("mass", (Mass,)), "Masses", "Bones that are heavier or thicker than usual", (), folded=True
     )
-    joints: tuple[Joint, ...] = parameter(
-        Items("joint", (Joint,)), "Joints", "Bones that are joined otherwise than usual, or are weak", (), folded=True
+    joints: tuple[JointSetting, ...] = parameter(
+        Items("joint", (JointSetting,)),
+        "Joints",
+        "Bones that are joined otherwise than usual, or are weak",
+        (),
+        folded=True,
     )
     graph: Graph | None = graph_parameter()
     gravity: float | None = gravity_parameter()
@@ -84,7 +88,7 @@ class Synthesis(Edit):
 
     def apply(self, motion: Motion, workspace: Workspace) -> Outcome:
         gravity = gravity_for(self.gravity, motion, workspace, measure=False)
-        audit = Audit(
+        audit = Plausibility(
             motion, segments_with(motion, self.masses), gravity, max([own.friction for own in self.stances] or [1])
         )
         inputs = tuple(map(workspace.input, self.references()))
@@ -118,7 +122,7 @@ class Synthesis(Edit):
         """Without the settings that leave the problem as it is."""
         return replace(self, stop_after=None, enabled=True)
 
-    def setting(self, audit: Audit) -> Setting:
+    def setting(self, audit: Plausibility) -> SynthesisSetup:
         motion = audit.motion
         if len(motion) < _FEWEST_FRAMES:
             raise SculptError(f"It needs at least {_FEWEST_FRAMES} frames. Key the end pose later.")
@@ -131,9 +135,9 @@ class Synthesis(Edit):
                 f"There would be {count:,} unknowns, and {_MOST_UNKNOWNS:,} is the most. Use fewer frames or joints."
             )
         soles = [spot for own in self.stances for spot in mechanism.sole(motion.skeleton.bone(own.bone))]
-        return Setting(mechanism, audit.gravity, soles)
+        return SynthesisSetup(mechanism, audit.gravity, soles)
 
-    def parts(self, setting: Setting, workspace: Workspace) -> Iterator[Part]:
+    def parts(self, setting: SynthesisSetup, workspace: Workspace) -> Iterator[SynthesisTerm]:
         every, last = list(range(len(setting.mechanism.links))), len(setting.keyed) - 1
         yield self._muscles(setting)
         if self.keep_ends:
@@ -147,15 +151,15 @@ class Synthesis(Edit):
             yield Above(setting, "Staying above the floor")
         yield from (part for goal in self.goals for part in goal.parts(setting, workspace))
         if self.graph:
-            setup = Setup(setting.mechanism.motion, setting.mechanism.segments, self.offers)
-            yield Wired(setting, Program(self.graph, setup), workspace.input)
+            setup = GraphSetup(setting.mechanism.motion, setting.mechanism.segments, self.offers)
+            yield GraphTerm(setting, CompiledGraph(self.graph, setup), workspace.input)
 
-    def _muscles(self, setting: Setting) -> Muscles:
+    def _muscles(self, setting: SynthesisSetup) -> Muscles:
         mechanism, keyed = setting.mechanism, setting.keyed
         give = np.full(len(mechanism.links), np.inf)
         give[[link for link in mechanism.muscled if not mechanism.links[link].slides]] = _GIVE
         roles = joint_roles(mechanism.motion.skeleton, mechanism.motion.anatomy)
-        give[[link for joint, own in mechanism.joints.items() for link in own if roles[joint] == Role.TRUNK]] = (
+        give[[link for joint, own in mechanism.joints.items() for link in own if roles[joint] == JointRole.TRUNK]] = (
             _GIVE_OF_A_SPINE
         )
         ranges = np.array([keyed.min(axis=0) - give, keyed.max(axis=0) + give])
@@ -171,9 +175,9 @@ class Synthesis(Edit):
         weights = self.power, self.torque, self.smoothness, self.closeness, self.springiness
         return Muscles(setting, *weights, self.jet, limits, ranges)
 
-    def _end_notes(self, before: Audit, result: Motion) -> tuple[str, ...]:
+    def _end_notes(self, before: Plausibility, result: Motion) -> tuple[str, ...]:
         """The joints that the body is given may be too few for the pose that was keyed."""
-        keyed, made = (solids_of(own, before.segments, np.array([-1])).ends for own in (before.motion, result))
+        keyed, made = (rigid_bodies(own, before.segments, np.array([-1])).ends for own in (before.motion, result))
         if (
             not self.keep_ends
             or (off := norm(made - keyed).max()) < _NEAR_ITS_KEY * norm(np.ptp(keyed, axis=(0, 1, 2))) + 1e-4
@@ -183,7 +187,7 @@ class Synthesis(Edit):
         return (f"It ends up to {off:.3g} units from the keyed pose, which its joints cannot make. {remedy}.",)
 
     def _contacts(self, motion: Motion) -> tuple[Contact, ...]:
-        return joined(
+        return merge_contacts(
             Contact(index, part, stance.start, stance.end)
             for stance in self.stances
             for index, limb in enumerate(motion.anatomy.limbs)
@@ -195,13 +199,13 @@ class Synthesis(Edit):
 class _Kept:
     """The last search, which goes on for as long as the same is asked."""
 
-    _last: tuple[object, Search] | None = None
+    _last: tuple[object, SynthesisRun] | None = None
 
-    def search(self, edit: Synthesis, audit: Audit, inputs: object, workspace: Workspace) -> Search:
+    def search(self, edit: Synthesis, audit: Plausibility, inputs: object, workspace: Workspace) -> SynthesisRun:
         key = edit, audit.motion, audit.gravity, inputs
         if self._last is None or self._last[0] != key:
             setting = edit.setting(audit)
-            self._last = key, Search(setting, list(edit.parts(setting, workspace)))
+            self._last = key, SynthesisRun(setting, list(edit.parts(setting, workspace)))
         return self._last[1]
 
 

@@ -8,7 +8,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from ...dynamics.goals import Above, AtRest, Located, Posed, Preferred, Pressing
-from ...dynamics.synthesis import Part, Setting
+from ...dynamics.synthesis import SynthesisSetup, SynthesisTerm
 from ...errors import SculptError
 from ...math.arrays import Vector
 from ...math.signed_distance import Solid
@@ -25,7 +25,7 @@ def end_parameter() -> Any:
     return parameter(Frame(), "End", "The last of its frames")
 
 
-def samples_of(setting: Setting, start: int, end: int) -> tuple[int, int]:
+def samples_of(setting: SynthesisSetup, start: int, end: int) -> tuple[int, int]:
     motion = setting.mechanism.motion
     if start > end:
         raise SculptError(f"The frames {start} to {end} run backwards. Swap them.")
@@ -33,13 +33,13 @@ def samples_of(setting: Setting, start: int, end: int) -> tuple[int, int]:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Goal(Declared, ABC):
+class SynthesisGoal(Declared, ABC):
     @abstractmethod
-    def parts(self, setting: Setting, workspace: Workspace) -> Iterator[Part]: ...
+    def parts(self, setting: SynthesisSetup, workspace: Workspace) -> Iterator[SynthesisTerm]: ...
 
 
 @dataclass(frozen=True, kw_only=True)
-class KeyedPose(Goal):
+class KeyedPose(SynthesisGoal):
     """Go through the pose that the clip has on a frame."""
 
     key: ClassVar[str] = "keyed_pose"
@@ -48,14 +48,14 @@ class KeyedPose(Goal):
     frame: int = parameter(Frame(), "Frame", "The frame of the pose")
     with_root: bool = parameter(Flag(), "With Its Place", "The body is also where the clip has it", False)
 
-    def parts(self, setting: Setting, workspace: Workspace) -> Iterator[Part]:
+    def parts(self, setting: SynthesisSetup, workspace: Workspace) -> Iterator[SynthesisTerm]:
         mechanism = setting.mechanism
         links = list(range(len(mechanism.links))) if self.with_root else mechanism.muscled
         yield Posed(setting, "The pose", mechanism.motion.row(self.frame), links)
 
 
 @dataclass(frozen=True, kw_only=True)
-class PreferredPose(Goal):
+class PreferredPose(SynthesisGoal):
     """Keep near the pose that the clip has on a frame, where that is not too much effort."""
 
     key: ClassVar[str] = "preferred_pose"
@@ -66,7 +66,7 @@ class PreferredPose(Goal):
     end: int = end_parameter()
     weight: float = parameter(Number(0, 1000), "Weight", "How much it counts against the other objectives", 1.0)
 
-    def parts(self, setting: Setting, workspace: Workspace) -> Iterator[Part]:
+    def parts(self, setting: SynthesisSetup, workspace: Workspace) -> Iterator[SynthesisTerm]:
         first, last = samples_of(setting, self.start, self.end)
         yield Preferred(
             setting, setting.keyed[setting.mechanism.motion.row(self.frame)], slice(first, last + 1), self.weight
@@ -74,7 +74,7 @@ class PreferredPose(Goal):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Place(Goal):
+class Place(SynthesisGoal):
     """Have a point of a bone at a place on a frame."""
 
     key: ClassVar[str] = "place"
@@ -86,7 +86,7 @@ class Place(Goal):
     target: Vector = parameter(Triple(is_place=True), "Target", "Where it is to be", (0.0, 0.0, 1.0))
     height_only: bool = parameter(Flag(), "Height Only", "It may be anywhere at the target's height", False)
 
-    def parts(self, setting: Setting, workspace: Workspace) -> Iterator[Part]:
+    def parts(self, setting: SynthesisSetup, workspace: Workspace) -> Iterator[SynthesisTerm]:
         mechanism, skeleton = setting.mechanism, setting.mechanism.motion.skeleton
         spot, sample = (
             mechanism.spot(skeleton.point(skeleton.bone(self.bone), self.at)),
@@ -99,7 +99,7 @@ class Place(Goal):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Rest(Goal):
+class Rest(SynthesisGoal):
     """Be still for a moment."""
 
     key: ClassVar[str] = "rest"
@@ -107,12 +107,12 @@ class Rest(Goal):
 
     frame: int = parameter(Frame(), "Frame", "The frame")
 
-    def parts(self, setting: Setting, workspace: Workspace) -> Iterator[Part]:
+    def parts(self, setting: SynthesisSetup, workspace: Workspace) -> Iterator[SynthesisTerm]:
         yield AtRest("Being at rest", min(setting.mechanism.motion.row(self.frame), len(setting.keyed) - 2))
 
 
 @dataclass(frozen=True, kw_only=True)
-class Force(Goal):
+class Force(SynthesisGoal):
     """Limit how hard the ground pushes, for a soft landing or a stamp."""
 
     key: ClassVar[str] = "force"
@@ -123,12 +123,12 @@ class Force(Goal):
     least: float = parameter(Number(0, 100, "body weights"), "At Least", "In body weights", 0.0)
     most: float = parameter(Number(0, 100, "body weights"), "At Most", "In body weights", 100.0)
 
-    def parts(self, setting: Setting, workspace: Workspace) -> Iterator[Part]:
+    def parts(self, setting: SynthesisSetup, workspace: Workspace) -> Iterator[SynthesisTerm]:
         yield Pressing(*samples_of(setting, self.start, self.end), self.least, self.most)
 
 
 @dataclass(frozen=True, kw_only=True)
-class Hurdle(Goal):
+class Hurdle(SynthesisGoal):
     """Go over an object's box."""
 
     key: ClassVar[str] = "hurdle"
@@ -136,7 +136,7 @@ class Hurdle(Goal):
 
     object: ObjectName | None = parameter(SceneObject("any"), "Object", "What is to be cleared", None)
 
-    def parts(self, setting: Setting, workspace: Workspace) -> Iterator[Part]:
+    def parts(self, setting: SynthesisSetup, workspace: Workspace) -> Iterator[SynthesisTerm]:
         if self.object is None:
             raise SculptError("An obstacle has no object. Choose an object.")
         first = setting.mechanism.motion.first_frame

@@ -23,7 +23,7 @@ class Channel(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Curve:
+class KeyedCurve:
     """An F-curve. It is `plain` if its keys say it all: no modifiers, and level beyond its ends."""
 
     keys: Keys
@@ -39,7 +39,7 @@ class SampledCurves:
     """
 
     skeleton: Skeleton
-    curves: Mapping[Channel, Curve]
+    curves: Mapping[Channel, KeyedCurve]
     times: Floats
     frame_rows: Ints
     values: Mapping[tuple[int, str], Floats]
@@ -65,7 +65,7 @@ class SampledCurves:
 
 def sample_curves(
     skeleton: Skeleton,
-    curves: Mapping[Channel, Curve],
+    curves: Mapping[Channel, KeyedCurve],
     unkeyed: Mapping[tuple[int, str], Floats],
     frame_range: tuple[int, int],
     evaluate: Callable[[Channel, Floats], Floats],
@@ -103,7 +103,7 @@ def by_rotation_mode(skeleton: Skeleton, joints: Iterable[int]) -> dict[str, lis
     return groups
 
 
-def _times_between(frames: Floats, curves: Iterable[Curve]) -> Floats:
+def _times_between(frames: Floats, curves: Iterable[KeyedCurve]) -> Floats:
     times = np.concatenate([np.empty(0), *(curve.keys.times for curve in curves)])
     times = times[(times > frames[0]) & (times < frames[-1]) & (np.abs(times - np.round(times)) > SAME_TIME)]
     times = np.unique(times)

@@ -7,11 +7,11 @@ import numpy as np
 
 from ...kinematics.channels import Channels
 from ...math import rotations
-from ...math.arrays import Floats, resample
+from ...math.arrays import Floats, interpolate
 from ...model.motion import Motion
 from . import rotation_modes
 from .keys import BEZIER, CONSTANT, FREE, LINEAR, SAME_TIME, Keys, merge
-from .sampling import Channel, Curve, SampledCurves, by_rotation_mode
+from .sampling import Channel, KeyedCurve, SampledCurves, by_rotation_mode
 from .t_pose_keys import opening_values
 
 # Below what a key's 32 bits can hold, as a share of the property's size.
@@ -43,7 +43,7 @@ def _new_values(source: SampledCurves, before: Channels, after: Channels) -> Ite
     times, frames = source.times[edited], source.times[source.frame_rows]
     for name, old, new in (("location", before.locations, after.locations), ("scale", before.scales, after.scales)):
         if joints := _differing(old, new):
-            change = resample(times, frames, new[:, joints] - old[:, joints])
+            change = interpolate(times, frames, new[:, joints] - old[:, joints])
             yield joints, name, source.stacked(joints, name)[edited] + change
 
     for mode, joints in by_rotation_mode(source.skeleton, _differing(before.rotations, after.rotations)).items():
@@ -51,7 +51,7 @@ def _new_values(source: SampledCurves, before: Channels, after: Channels) -> Ite
         values, quaternions = source.stacked(joints, name)[edited], after.rotations[:, joints]
         if len(frames) < len(times):
             turns = rotations.multiply(quaternions, rotations.invert(before.rotations[:, joints]))
-            turns = resample(times, frames, rotations.continuous_signs(turns, turns[0]))
+            turns = interpolate(times, frames, rotations.continuous_signs(turns, turns[0]))
             quaternions = rotations.multiply(rotations.normalize(turns), rotation_modes.decode(values, mode))
         yield joints, name, rotation_modes.encode(quaternions, mode, values)
 
@@ -60,7 +60,7 @@ def _differing(old: Floats, new: Floats) -> list[int]:
     return [] if old is new else [int(joint) for joint in np.flatnonzero((old != new).any(axis=0).any(axis=1))]
 
 
-def _rekey(curve: Curve | None, times: Floats, old: Floats, change: Floats) -> Keys:
+def _rekey(curve: KeyedCurve | None, times: Floats, old: Floats, change: Floats) -> Keys:
     """Keys for a curve that has the `old` values at `times`, with `change` added to them."""
     values, differs = old + change, change != 0
     # The unchanged time on each side pins the change's ends.

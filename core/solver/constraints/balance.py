@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...kinematics.jacobian import State
+from ...kinematics.jacobian import DisplacedPose
 from ...kinematics.skeleton import Point
 from ...math.arrays import Floats, Ints
 from ..goals import Goal, Sampling
@@ -24,10 +24,10 @@ class BalanceTerm(Inequality):
     shares: Floats
     reach: Floats
 
-    def error(self, state: State) -> Floats:
+    def error(self, state: DisplacedPose) -> Floats:
         return np.asarray(self.reach - self.shares @ state.positions(self.points, self.samples) @ DIRECTIONS.T)
 
-    def jacobian(self, state: State, samples: Ints) -> Floats:
+    def jacobian(self, state: DisplacedPose, samples: Ints) -> Floats:
         return np.asarray(-DIRECTIONS @ np.einsum("p,spid->sid", self.shares, state.jacobian(self.points, samples)))
 
 

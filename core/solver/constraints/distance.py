@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...kinematics.jacobian import State
+from ...kinematics.jacobian import DisplacedPose
 from ...kinematics.skeleton import Point
 from ...math.arrays import Floats, Ints, norm, unit
 from ..goals import Goal, Sampling
@@ -18,10 +18,10 @@ class DistanceTerm(Term):
     points: tuple[Point, ...]
     lengths: Floats
 
-    def error(self, state: State) -> Floats:
+    def error(self, state: DisplacedPose) -> Floats:
         return norm(np.diff(state.positions(self.points, self.samples), axis=1)) - self.lengths[:, None]
 
-    def jacobian(self, state: State, samples: Ints) -> Floats:
+    def jacobian(self, state: DisplacedPose, samples: Ints) -> Floats:
         apart = unit(np.diff(state.positions(self.points, samples), axis=1))
         return np.asarray(apart @ np.diff(state.jacobian(self.points, samples), axis=1)[:, 0])
 

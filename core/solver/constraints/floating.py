@@ -5,14 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...kinematics.jacobian import State
+from ...kinematics.jacobian import DisplacedPose
 from ...kinematics.skeleton import Point
 from ...math.arrays import Floats, Ints
 from .term import Term
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Floating(Term):
+class FloatingTerm(Term):
     """`term`, moved on each sample by `shares` (all samples, anchors) of some of the state's `anchors`."""
 
     term: Term
@@ -20,16 +20,16 @@ class Floating(Term):
     shares: Floats
 
     @staticmethod
-    def of(term: Term, anchors: Ints, shares: Floats) -> "Floating":
-        return Floating(samples=term.samples, stiffness=term.stiffness, term=term, anchors=anchors, shares=shares)
+    def of(term: Term, anchors: Ints, shares: Floats) -> "FloatingTerm":
+        return FloatingTerm(samples=term.samples, stiffness=term.stiffness, term=term, anchors=anchors, shares=shares)
 
-    def error(self, state: State) -> Floats:
+    def error(self, state: DisplacedPose) -> Floats:
         return self.term.error(_FromAnchor(state, self))
 
-    def jacobian(self, state: State, samples: Ints) -> Floats:
+    def jacobian(self, state: DisplacedPose, samples: Ints) -> Floats:
         return self.term.jacobian(_FromAnchor(state, self), samples)
 
-    def anchor_jacobian(self, state: State, samples: Ints) -> Floats:
+    def anchor_jacobian(self, state: DisplacedPose, samples: Ints) -> Floats:
         by_shift = self.term.jacobian(_ByShift(state, self), samples)
         jacobian = np.zeros((*by_shift.shape[:2], *state.anchors.shape))
         jacobian[:, :, self.anchors] = by_shift[:, :, None] * self.shares[samples, None, :, None]
@@ -42,10 +42,10 @@ class Floating(Term):
         return self.term.active(error)
 
 
-class _FromAnchor(State):
+class _FromAnchor(DisplacedPose):
     """A state as a floating term sees it: moving the term is moving the body the other way."""
 
-    def __init__(self, state: State, term: Floating) -> None:
+    def __init__(self, state: DisplacedPose, term: FloatingTerm) -> None:
         self._state, self._shifts = state, term.shares @ state.anchors[term.anchors]
 
     def positions(self, points: Sequence[Point], samples: Ints) -> Floats:

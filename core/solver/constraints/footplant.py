@@ -11,7 +11,7 @@ import numpy as np
 
 from ...kinematics.skeleton import Point
 from ...math.arrays import Floats, Ints, norm
-from ..foot_targets import Hold
+from ..foot_targets import FootTarget
 from .ground import GroundTerm
 from .position import PositionTerm
 from .reach import ReachTerm
@@ -26,7 +26,7 @@ _GIVE = 0.2
 _GROUND_SLACK = 1e-3  # leg lengths
 
 
-def footplant_terms(hold: Hold, sampled: Ints, seconds: Floats) -> Iterator[Term]:
+def footplant_terms(hold: FootTarget, sampled: Ints, seconds: Floats) -> Iterator[Term]:
     """`sampled` picks the solver's samples from the hold's rows, and `seconds` is the time of each."""
     grip, targets = hold.grip[sampled], hold.targets[sampled]
     hip = Point(hold.limb.upper)

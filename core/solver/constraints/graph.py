@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ...graph.box import Stage
-from ...graph.compiler import Demand, Program
+from ...graph.box import GraphContext
+from ...graph.compiler import CompiledGraph, GraphOutput
 from ...graph.outputs import Minimise
-from ...kinematics.jacobian import State
+from ...kinematics.jacobian import DisplacedPose
 from ...kinematics.skeleton import Point
 from ...math.arrays import Floats, Ints
-from ...math.autodiff import Block, Dual, Value
+from ...math.autodiff import Dual, JacobianBlock, Value
 from ...model.motion import Motion
 from ...optimize import residual
 from ..goals import GOAL_STIFFNESS, Goal, Miss, Sampling
@@ -28,10 +28,10 @@ _VALUES_A_SECOND = 30  # of an unknown that varies
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class WiredGoal(Goal):
+class GraphGoal(Goal):
     """Its unknowns are anchors, which must be the window's first. `objects` gives the `Mover` for a name."""
 
-    program: Program
+    program: CompiledGraph
     objects: Any
     influence: float
 
@@ -57,7 +57,7 @@ class WiredGoal(Goal):
             if isinstance(box, Minimise):
                 kind, stiffness, allowed = _Wish, _WISH * self.influence * box.weight * beats, 0 * values
             else:
-                kind = _Bound if box.want == residual.Want.NOT_NEGATIVE else _Wired
+                kind = _Bound if box.kind == residual.ResidualKind.INEQUALITY else _Wired
                 stiffness = GOAL_STIFFNESS * beats / min(_BEATS_A_MOMENT, beats.sum())
                 allowed = (1 - self.influence) * (np.minimum(values, 0) if kind is _Bound else values)
             terms.append(
@@ -67,10 +67,10 @@ class WiredGoal(Goal):
             )
         return terms
 
-    def miss(self, state: State, sampling: Sampling) -> Miss:
+    def miss(self, state: DisplacedPose, sampling: Sampling) -> Miss:
         return super().miss(state, sampling)._replace(anchors=state.anchors)
 
-    def stage_of(self, motion: Motion, frames: Ints, anchors: Floats | None = None) -> Stage:
+    def stage_of(self, motion: Motion, frames: Ints, anchors: Floats | None = None) -> GraphContext:
         """For looking at a finished motion."""
         return _Played(self, frames, anchors, lambda point: motion.track([point], frames - motion.first_frame)[:, 0])
 
@@ -94,18 +94,18 @@ class WiredGoal(Goal):
             for varies, _ in self.program.shapes()
         ]
 
-    def _source(self, frames: Ints) -> list[Demand]:
+    def _source(self, frames: Ints) -> list[GraphOutput]:
         if (key := frames.tobytes()) not in self._sources:
             self._sources[key] = list(self.program.demands(self.stage_of(self.program.setup.motion, frames), self._leg))
         return self._sources[key]
 
     @cached_property
-    def _sources(self) -> dict[bytes, list[Demand]]:
+    def _sources(self) -> dict[bytes, list[GraphOutput]]:
         return {}
 
 
-class _Played(Stage):
-    def __init__(self, goal: WiredGoal, frames: Ints, anchors: Value, place: Any) -> None:
+class _Played(GraphContext):
+    def __init__(self, goal: GraphGoal, frames: Ints, anchors: Value, place: Any) -> None:
         super().__init__(goal.program.setup, frames, goal.objects)
         self._goal, self._place = goal, place
         self._anchors = anchors if anchors is not None and len(anchors) else np.zeros((goal.anchors, 3))
@@ -120,11 +120,11 @@ class _Played(Stage):
 class _Evaluation:
     """The whole graph is run once for a state, whichever of its terms asks first."""
 
-    def __init__(self, goal: WiredGoal, frames: Ints) -> None:
+    def __init__(self, goal: GraphGoal, frames: Ints) -> None:
         self._goal, self._frames = goal, frames
-        self._last: dict[bool, tuple[State, list[Demand]]] = {}
+        self._last: dict[bool, tuple[DisplacedPose, list[GraphOutput]]] = {}
 
-    def demands(self, state: State, *, dual: bool) -> list[Demand]:
+    def demands(self, state: DisplacedPose, *, dual: bool) -> list[GraphOutput]:
         if dual not in self._last or self._last[dual][0] is not state:
             points, (count, width), leg = self._goal.points, state.displacement.shape, state.figure.leg_length
             samples = np.arange(count)
@@ -134,7 +134,9 @@ class _Evaluation:
             )
             if dual:
                 slopes = state.jacobian(points, samples).transpose(1, 3, 0, 2) * leg if points else ()
-                places = [Dual(own, [Block(samples * width, by)]) for own, by in zip(places, slopes, strict=True)]
+                places = [
+                    Dual(own, [JacobianBlock(samples * width, by)]) for own, by in zip(places, slopes, strict=True)
+                ]
             unknowns = Dual.unknown(anchors, count * width) if dual and len(anchors) else anchors
             stage = _Played(self._goal, self._frames, unknowns, dict(zip(points, places, strict=True)).__getitem__)
             self._last[dual] = state, list(self._goal.program.demands(stage, leg))
@@ -147,22 +149,22 @@ class _Wired(Term):
     number: int
     allowed: Floats
 
-    def error(self, state: State) -> Floats:
+    def error(self, state: DisplacedPose) -> Floats:
         errors = self.shared.demands(state, dual=False)[self.number].values - self.allowed
         return np.asarray(np.nan_to_num(errors, nan=1e6, posinf=1e6, neginf=-1e6))
 
-    def jacobian(self, state: State, samples: Ints) -> Floats:
+    def jacobian(self, state: DisplacedPose, samples: Ints) -> Floats:
         values = self.shared.demands(state, dual=True)[self.number].values
         slopes = np.zeros((state.displacement.shape[1], *self.allowed.shape))
-        slopes = sum((block.slopes for block in getattr(values, "blocks", ())), slopes)
+        slopes = sum((block.jacobian for block in getattr(values, "blocks", ())), slopes)
         return np.asarray(
             np.nan_to_num(slopes.transpose(1, 2, 0)[np.searchsorted(self.samples, samples)], posinf=0, neginf=0)
         )
 
-    def coupling(self, state: State) -> "csr_array[np.float64]":
+    def coupling(self, state: DisplacedPose) -> "csr_array[np.float64]":
         values = self.shared.demands(state, dual=True)[self.number].values
-        return residual.jacobian(
-            [residual.Term(residual.Want.ZERO, values)], state.displacement.size + state.anchors.size
+        return residual.sparse_jacobian(
+            [residual.Residual(residual.ResidualKind.EQUALITY, values)], state.displacement.size + state.anchors.size
         )
 
 

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from ...kinematics.jacobian import State
+from ...kinematics.jacobian import DisplacedPose
 from ...kinematics.skeleton import Point
 from ...math.arrays import Floats, Ints
 from .term import Inequality
@@ -15,8 +15,8 @@ class GroundTerm(Inequality):
     points: tuple[Point, ...]
     heights: Floats
 
-    def error(self, state: State) -> Floats:
+    def error(self, state: DisplacedPose) -> Floats:
         return state.positions(self.points, self.samples)[..., 2] - self.heights
 
-    def jacobian(self, state: State, samples: Ints) -> Floats:
+    def jacobian(self, state: DisplacedPose, samples: Ints) -> Floats:
         return state.jacobian(self.points, samples)[:, :, 2]

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...kinematics.degrees_of_freedom import Freedoms
-from ...kinematics.jacobian import State
+from ...kinematics.degrees_of_freedom import DegreesOfFreedom
+from ...kinematics.jacobian import DisplacedPose
 from ...kinematics.skeleton import Limits, Point
 from ...math import rotations
 from ...math.arrays import Floats, Ints
@@ -27,17 +27,17 @@ class JointLimitTerm(Inequality):
     low: Floats
     high: Floats
 
-    def error(self, state: State) -> Floats:
+    def error(self, state: DisplacedPose) -> Floats:
         angles = self._angles(state, self.samples)
         return LEVER * np.concatenate([angles - self.low, self.high - angles], axis=1)
 
-    def jacobian(self, state: State, samples: Ints) -> Floats:
+    def jacobian(self, state: DisplacedPose, samples: Ints) -> Floats:
         turns = state.figure.turns_of(self.joint)
-        added = rotations.vector_rates(state.displacement[samples] @ turns.T) @ turns
-        rates = rotations.euler_rates(self._angles(state, samples), self.order) @ added
+        added = rotations.left_jacobian(state.displacement[samples] @ turns.T) @ turns
+        rates = rotations.euler_jacobian(self._angles(state, samples), self.order) @ added
         return LEVER * np.concatenate([rates, -rates], axis=1)
 
-    def _angles(self, state: State, samples: Ints) -> Floats:
+    def _angles(self, state: DisplacedPose, samples: Ints) -> Floats:
         source = self.source[np.searchsorted(self.samples, samples)]
         added = rotations.from_vector(state.displacement[samples] @ state.figure.turns_of(self.joint).T)
         return rotations.nearest_euler(
@@ -78,7 +78,7 @@ def limited_angles(motion: Motion, joint: int, limits: Limits, rows: Ints | slic
     return rotations.nearest_euler(motion.channels.rotations[rows, joint], limits.order, middle)
 
 
-def rig_limit_terms(motion: Motion, freedoms: Freedoms, rows: Ints, seconds: Floats) -> Iterator[Term]:
+def rig_limit_terms(motion: Motion, freedoms: DegreesOfFreedom, rows: Ints, seconds: Floats) -> Iterator[Term]:
     """The rig's own limits. Where the source goes past one, the source is the limit."""
     for joint in freedoms.joints:
         if limits := motion.skeleton[joint].limits:

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...kinematics.degrees_of_freedom import Freedoms
-from ...kinematics.jacobian import State
+from ...kinematics.degrees_of_freedom import DegreesOfFreedom
+from ...kinematics.jacobian import DisplacedPose
 from ...math.arrays import TINY, Floats, Ints
-from ...model.joint_roles import Role, joint_roles
+from ...model.joint_roles import JointRole, joint_roles
 from ...model.motion import Motion
 from ..goals import Goal
 from .joint_limit import JointLimitGoal
@@ -17,7 +17,14 @@ from .term import Inequality
 
 _STIFFNESS = 100.0  # for each second
 # The most that an edit adds to a joint, in degrees. The trunk's share is for all its joints.
-_RANGES = {Role.ROOT: 35.0, Role.TRUNK: 55.0, Role.COLLAR: 18.0, Role.TIP: 45.0, Role.ARM: 170.0, Role.LEG: 130.0}
+_RANGES = {
+    JointRole.ROOT: 35.0,
+    JointRole.TRUNK: 55.0,
+    JointRole.COLLAR: 18.0,
+    JointRole.TIP: 45.0,
+    JointRole.ARM: 170.0,
+    JointRole.LEG: 130.0,
+}
 _TURNED = np.radians(120)
 
 
@@ -28,10 +35,10 @@ class RangeTerm(Inequality):
     members: Floats
     limits: Floats
 
-    def error(self, state: State) -> Floats:
+    def error(self, state: DisplacedPose) -> Floats:
         return self.limits - self._angles(state.displacement[self.samples])
 
-    def jacobian(self, state: State, samples: Ints) -> Floats:
+    def jacobian(self, state: DisplacedPose, samples: Ints) -> Floats:
         displacement = state.displacement[samples]
         return -self.members * displacement[:, None] / np.maximum(self._angles(displacement), TINY)[..., None]
 
@@ -39,10 +46,10 @@ class RangeTerm(Inequality):
         return np.sqrt(displacement**2 @ self.members.T)
 
 
-def range_term(motion: Motion, freedoms: Freedoms, goals: Sequence[Goal], seconds: Floats) -> RangeTerm:
+def range_term(motion: Motion, freedoms: DegreesOfFreedom, goals: Sequence[Goal], seconds: Floats) -> RangeTerm:
     """`seconds` is the time that each sample stands for."""
     roles = joint_roles(motion.skeleton, motion.anatomy)
-    shares = [roles.count(Role.TRUNK) if roles[joint] == Role.TRUNK else 1 for joint in freedoms.joints]
+    shares = [roles.count(JointRole.TRUNK) if roles[joint] == JointRole.TRUNK else 1 for joint in freedoms.joints]
     limits = np.radians([_RANGES[roles[joint]] for joint in freedoms.joints]) / shares
     # A wrist that is told which way to face has to do the forearm's twisting too.
     turned = [goal.points[0].joint for goal in goals if isinstance(goal, OrientationGoal | JointLimitGoal)]

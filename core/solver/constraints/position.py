@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...kinematics.jacobian import State
+from ...kinematics.jacobian import DisplacedPose
 from ...kinematics.skeleton import Point
 from ...math.arrays import Floats, Ints, norm
 from ..goals import Goal, Miss, Sampling
-from .floating import Floating
+from .floating import FloatingTerm
 from .term import Term
 
 _FARTHEST = 4.0  # the cost of a goal that was any farther would drown all else in the merit
@@ -22,10 +22,10 @@ class PositionTerm(Term):
     points: tuple[Point, ...]
     targets: Floats
 
-    def error(self, state: State) -> Floats:
+    def error(self, state: DisplacedPose) -> Floats:
         return (state.positions(self.points, self.samples) - self.targets).reshape(len(self.samples), -1)
 
-    def jacobian(self, state: State, samples: Ints) -> Floats:
+    def jacobian(self, state: DisplacedPose, samples: Ints) -> Floats:
         return state.jacobian(self.points, samples).reshape(len(samples), 3 * len(self.points), -1)
 
 
@@ -42,7 +42,7 @@ class PointGoal(Goal):
         targets = self.source[rows] + offsets * (_FARTHEST / np.maximum(norm(offsets), _FARTHEST))[:, None]
         return [PositionTerm(samples=samples, stiffness=stiffness, points=self.points, targets=targets[:, None])]
 
-    def miss(self, state: State, sampling: Sampling) -> Miss:
+    def miss(self, state: DisplacedPose, sampling: Sampling) -> Miss:
         samples, rows, _ = sampling.within(self.frames)
         return Miss(sampling.frames[samples], norm(state.positions(self.points, samples)[:, 0] - self.targets[rows]))
 
@@ -60,12 +60,12 @@ class MeetingGoal(Goal):
         for point, frame, place in zip(self.points, self.frames, self.places, strict=True):
             samples, _, stiffness = sampling.within((frame, frame))
             held = PositionTerm(samples=samples, stiffness=stiffness, points=(point,), targets=place[None, None])
-            terms.append(Floating.of(held, np.array([anchor]), np.ones((len(sampling.frames), 1))))
+            terms.append(FloatingTerm.of(held, np.array([anchor]), np.ones((len(sampling.frames), 1))))
         return terms
 
     def pulls(self) -> Iterable[tuple[Point, tuple[int, int]]]:
         return ((point, (frame, frame)) for point, frame in zip(self.points, self.frames, strict=True))
 
-    def miss(self, state: State, sampling: Sampling) -> Miss:
+    def miss(self, state: DisplacedPose, sampling: Sampling) -> Miss:
         ends = state.positions(self.points, np.searchsorted(sampling.frames, self.frames))[[0, 1], [0, 1]]
         return Miss(np.array(self.frames), np.repeat(norm(np.diff(ends - self.places, axis=0)), 2))

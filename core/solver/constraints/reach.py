@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...kinematics.jacobian import State
+from ...kinematics.jacobian import DisplacedPose
 from ...kinematics.skeleton import Point
 from ...math.arrays import Floats, Ints, norm, unit
 from .term import Inequality
@@ -19,11 +19,11 @@ class ReachTerm(Inequality):
     nearest: Floats  # (samples,)
     farthest: Floats  # (samples,)
 
-    def error(self, state: State) -> Floats:
+    def error(self, state: DisplacedPose) -> Floats:
         distances = norm(state.positions([self.point], self.samples)[:, 0] - self.centres)
         return np.stack([distances - self.nearest, self.farthest - distances], axis=1)
 
-    def jacobian(self, state: State, samples: Ints) -> Floats:
+    def jacobian(self, state: DisplacedPose, samples: Ints) -> Floats:
         centres = self.centres[np.searchsorted(self.samples, samples)]
         outward = unit(state.positions([self.point], samples) - centres[:, None])
         return np.asarray(np.concatenate([outward, -outward], axis=1) @ state.jacobian([self.point], samples)[:, 0])

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...kinematics.jacobian import State
+from ...kinematics.jacobian import DisplacedPose
 from ...kinematics.skeleton import Point
 from ...math.arrays import Bools, Floats, Ints, runs
 from ...math.signed_distance import Solid
@@ -22,13 +22,13 @@ class RegionTerm(Inequality):
     side: float
     least: Floats
 
-    def error(self, state: State) -> Floats:
-        return self.side * self.solid.outside(state.positions(self.points, self.samples))[0] - self.least
+    def error(self, state: DisplacedPose) -> Floats:
+        return self.side * self.solid.signed_distance(state.positions(self.points, self.samples))[0] - self.least
 
-    def jacobian(self, state: State, samples: Ints) -> Floats:
-        normals = self.solid.on(np.searchsorted(self.samples, samples)).outside(state.positions(self.points, samples))[
-            1
-        ]
+    def jacobian(self, state: DisplacedPose, samples: Ints) -> Floats:
+        normals = self.solid.at_rows(np.searchsorted(self.samples, samples)).signed_distance(
+            state.positions(self.points, samples)
+        )[1]
         return np.asarray(self.side * np.einsum("spi,spid->spd", normals, state.jacobian(self.points, samples)))
 
 
@@ -43,7 +43,7 @@ class RegionGoal(Goal):
 
     def terms(self, sampling: Sampling, anchor: int) -> list[Term]:
         samples, rows, stiffness = sampling.within(self.frames)
-        solid, least = self.solid.on(rows), self.least[rows]
+        solid, least = self.solid.at_rows(rows), self.least[rows]
         return [
             RegionTerm(
                 samples=samples, stiffness=stiffness, points=self.points, solid=solid, side=self.side, least=least

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from ...kinematics.jacobian import State
+from ...kinematics.jacobian import DisplacedPose
 from ...math.arrays import TINY, Floats, Ints, norm
-from ...math.autodiff import Block, Dual
+from ...math.autodiff import Dual, JacobianBlock
 from ...optimize import residual
 
 LEVER = 0.25
@@ -20,35 +20,35 @@ class Term(ABC):
     """A constraint at some of the sampled times. A subclass gives its error and Jacobian.
 
     Each sample pulls like a spring of its `stiffness`, which is 1 / epsilon in equation 9. That
-    damping is what lets constraints conflict. Past an error of `give`, the pull stops growing,
+    damping is what lets constraints conflict. Past an error of `huber_delta`, the pull stops growing,
     so a goal that cannot be met does not drag the others from theirs.
     """
 
     samples: Ints
     stiffness: Floats  # (samples,)
-    give: float = np.inf
+    huber_delta: float = np.inf
     couples: bool = False  # whether a sample depends on others, so that it has a `coupling` and no `jacobian`
 
     is_wish = False
 
     @abstractmethod
-    def error(self, state: State) -> Floats:
+    def error(self, state: DisplacedPose) -> Floats:
         """(samples, rows), zero where the constraint holds."""
 
     @abstractmethod
-    def jacobian(self, state: State, samples: Ints) -> Floats:
+    def jacobian(self, state: DisplacedPose, samples: Ints) -> Floats:
         """(samples, rows, freedoms): the derivative of `error` at some of `self.samples`."""
 
-    def anchor_jacobian(self, state: State, samples: Ints) -> Floats | None:
+    def anchor_jacobian(self, state: DisplacedPose, samples: Ints) -> Floats | None:
         """(samples, rows, 3 * anchors): the same by the anchors, if it depends on any."""
         return None
 
-    def coupling(self, state: State) -> Any:
+    def coupling(self, state: DisplacedPose) -> Any:
         """Sparse (samples * rows, all of the displacement and then the anchors): the derivative of `error`."""
         slopes = self.jacobian(state, self.samples).transpose(2, 0, 1)
-        dual = Dual(self.error(state), [Block(self.samples * len(slopes), slopes)])
-        return residual.jacobian(
-            [residual.Term(residual.Want.ZERO, dual)], state.displacement.size + state.anchors.size
+        dual = Dual(self.error(state), [JacobianBlock(self.samples * len(slopes), slopes)])
+        return residual.sparse_jacobian(
+            [residual.Residual(residual.ResidualKind.EQUALITY, dual)], state.displacement.size + state.anchors.size
         )
 
     def violation(self, error: Floats) -> Floats:
@@ -63,19 +63,19 @@ class Term(ABC):
         """(samples,): how far it is from being met."""
         return norm(self.violation(error))
 
-    def cost(self, error: Floats, firmness: float) -> float:
-        if self.give == np.inf:
+    def cost(self, error: Floats, penalty_scale: float) -> float:
+        if self.huber_delta == np.inf:
             off = self.violation(error)
-            return firmness / 2 * float(np.einsum("s,sr,sr", self.stiffness, off, off))
+            return penalty_scale / 2 * float(np.einsum("s,sr,sr", self.stiffness, off, off))
         size = norm(self.violation(error))
-        held = np.minimum(size, self.give / firmness)
-        return firmness * float(self.stiffness @ (held * (size - held / 2)))
+        held = np.minimum(size, self.huber_delta / penalty_scale)
+        return penalty_scale * float(self.stiffness @ (held * (size - held / 2)))
 
-    def weights(self, error: Floats, firmness: float) -> Floats:
+    def weights(self, error: Floats, penalty_scale: float) -> Floats:
         """(samples, rows): the gradient of `cost` is these times `error`."""
-        share: Floats | float = firmness
-        if self.give < np.inf:
-            share = np.minimum(firmness, self.give / np.maximum(norm(self.violation(error)), TINY))
+        share: Floats | float = penalty_scale
+        if self.huber_delta < np.inf:
+            share = np.minimum(penalty_scale, self.huber_delta / np.maximum(norm(self.violation(error)), TINY))
         return np.asarray(np.multiply((self.stiffness * share)[:, None], self.active(error), out=np.empty(error.shape)))
 
 
