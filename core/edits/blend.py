@@ -1,8 +1,5 @@
 """The blend edit: multitarget interpolation."""
 
-from dataclasses import dataclass
-from typing import ClassVar
-
 import numpy as np
 
 from ..math.arrays import Floats, ease_between, edge_means
@@ -22,34 +19,22 @@ from .fade_and_plant import finish_planted
 _WEIGHT = Number(-1, 2)
 
 
-@dataclass(frozen=True, kw_only=True)
-class BoneWeight(Declared):
+class BoneWeight(Declared, key="bone_weight", label="Bone Weight"):
     """Scales a clip's weight for a bone and all that hangs from it."""
-
-    key: ClassVar[str] = "bone_weight"
-    label: ClassVar[str] = "Bone Weight"
 
     bone: str = parameter(BoneName(), "Bone", "The first bone of the part")
     weight: float = parameter(_WEIGHT, "Weight", "Multiplies the clip's weight for this part", 1.0)
 
 
-@dataclass(frozen=True, kw_only=True)
-class WeightKey(Declared):
+class WeightKey(Declared, key="weight_key", label="Weight Key"):
     """Scales a clip's weight at one frame. It eases from key to key, and holds beyond them."""
-
-    key: ClassVar[str] = "weight_key"
-    label: ClassVar[str] = "Weight Key"
 
     frame: int = parameter(Frame(), "Frame", "A frame of the clip before this edit")
     weight: float = parameter(_WEIGHT, "Weight", "Multiplies the clip's weight at this frame", 1.0)
 
 
-@dataclass(frozen=True, kw_only=True)
-class Ingredient(Declared):
+class Ingredient(Declared, key="ingredient", label="Clip"):
     """A further clip in the blend, with weights of its own."""
-
-    key: ClassVar[str] = "ingredient"
-    label: ClassVar[str] = "Clip"
 
     other: ClipName | None = parameter(OtherClip(), "Clip", "The clip that is blended in", None)
     weight: float = parameter(_WEIGHT, "Weight", "Its share of the pose. This clip has what the others leave", 0.5)
@@ -101,12 +86,8 @@ class Ingredient(Declared):
         return banded.map(lambda values, own: values * own.reshape(-1, *[1] * (values.ndim - 2)), weights)
 
 
-@dataclass(frozen=True, kw_only=True)
-class Blend(Ingredient, PartialEdit):
+class Blend(Ingredient, PartialEdit, key="blend", label="Blend"):
     """Mix in other clips of the same skeleton, lined up in time and heading."""
-
-    key: ClassVar[str] = "blend"
-    label: ClassVar[str] = "Blend"
 
     more: tuple[Ingredient, ...] = parameter(
         Items("clip", (Ingredient,)), "More Clips", "Further clips to mix in", (), folded=True

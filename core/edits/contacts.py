@@ -1,6 +1,6 @@
 """The edit that corrects footplants by hand."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import ClassVar
 
 from ..errors import SculptError, listed
@@ -11,12 +11,8 @@ from ..schema.parameters import Declared, Items, parameter
 from .edit import Edit, Outcome, Workspace
 
 
-@dataclass(frozen=True, kw_only=True)
-class Mark(Declared):
+class Mark(Declared, key="mark", label="Mark"):
     """Say that a foot or a hand is planted on some frames, or that it is not."""
-
-    key: ClassVar[str] = "mark"
-    label: ClassVar[str] = "Mark"
 
     bone: str = parameter(BoneName(), "Bone", "Any bone of the leg or arm")
     start: int = parameter(Frame(), "Start", "The first of the frames")
@@ -33,12 +29,9 @@ class Mark(Declared):
         return ContactCorrection(limb_of(motion, self.bone), start, end, self.planted)
 
 
-@dataclass(frozen=True, kw_only=True)
-class Contacts(Edit):
+class Contacts(Edit, key="contacts", label="Footplants"):
     """Correct the footplants that were found. Nothing moves, but the edits below go by the corrected ones."""
 
-    key: ClassVar[str] = "contacts"
-    label: ClassVar[str] = "Footplants"
     ignores: ClassVar[frozenset[str]] = frozenset({"keep_contacts", "keep_loop"})
 
     marks: tuple[Mark, ...] = parameter(Items("mark", (Mark,)), "Marks", "The corrections. A later one wins", ())

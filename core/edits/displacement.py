@@ -1,6 +1,6 @@
 """The displacement edit: a few poses, added to dense motion."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import ClassVar
 
 import numpy as np
@@ -20,12 +20,9 @@ _ZERO = (0.0, 0.0, 0.0)
 _NOTICEABLE = 1e-5
 
 
-@dataclass(frozen=True, kw_only=True)
-class Offset(Declared):
+class Offset(Declared, key="offset", label="Offset"):
     """What one key adds to one bone, in the space that the bone's own channels act in."""
 
-    key: ClassVar[str] = "offset"
-    label: ClassVar[str] = "Offset"
     takes_roles: ClassVar[bool] = False
 
     bone: str = parameter(BoneName(), "Bone", "The bone that is displaced")
@@ -38,12 +35,8 @@ class Offset(Declared):
     scale: Vector = parameter(Triple("added to the bone's scale", False), "Scale", "The added scale", _ZERO)
 
 
-@dataclass(frozen=True, kw_only=True)
-class PoseKey(Declared):
+class PoseKey(Declared, key="pose_key", label="Key"):
     """A pose at one frame, as its difference from the clip. Bones left out are not displaced there."""
-
-    key: ClassVar[str] = "pose_key"
-    label: ClassVar[str] = "Key"
 
     frame: int = parameter(Frame(), "Frame", "The frame of this key")
     offsets: tuple[Offset, ...] = parameter(
@@ -51,12 +44,8 @@ class PoseKey(Declared):
     )
 
 
-@dataclass(frozen=True, kw_only=True)
-class Displacement(PartialEdit):
+class Displacement(PartialEdit, key="displacement", label="Pose Keys"):
     """Pose the rig at a few frames. A spline through the differences is added to the motion."""
-
-    key: ClassVar[str] = "displacement"
-    label: ClassVar[str] = "Pose Keys"
 
     pose_keys: tuple[PoseKey, ...] = parameter(Items("key", (PoseKey,)), "Keys", "The poses", ())
     tension: float = parameter(Number(-1, 1), "Tension", "Higher eases more at each key, lower swings wider", 0.0)

@@ -105,7 +105,6 @@ class Workspace:
         return found
 
 
-@dataclass(frozen=True, kw_only=True)
 class Edit(Declared, ABC):
     offers: ClassVar[frozenset[str]] = frozenset()  # what its graph can read besides the pose, if it takes one
     ignores: ClassVar[frozenset[str]] = frozenset()  # those of the switches below that mean nothing to it
@@ -127,7 +126,6 @@ class Edit(Declared, ABC):
         return self.enabled
 
 
-@dataclass(frozen=True, kw_only=True)
 class PartialEdit(Edit):
     """An edit that can be faded, and kept to some bones or frames."""
 

@@ -1,8 +1,7 @@
 """The Motion EQ edit."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import lru_cache
-from typing import ClassVar
 
 import numpy as np
 
@@ -69,12 +68,8 @@ _TRAVEL_HERTZ, _MOST_YAW, _MOST_SWAY = 0.4, np.radians(16), 0.2
 _SPIKE_ANGLE, _SPIKE_LENGTH = np.radians(4), 0.015
 
 
-@dataclass(frozen=True, kw_only=True)
-class Equaliser(PartialEdit):
+class Equaliser(PartialEdit, key="eq", label="Motion EQ"):
     """Turn fast or slow movement up or down, band by band."""
-
-    key: ClassVar[str] = "eq"
-    label: ClassVar[str] = "Motion EQ"
 
     preset: str = parameter(
         _PRESET, "Preset", "Gains that mean the same at any frame rate. The bands multiply them", "none"

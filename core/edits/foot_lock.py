@@ -1,7 +1,6 @@
 """The foot lock edit."""
 
-from dataclasses import dataclass, replace
-from typing import ClassVar
+from dataclasses import replace
 
 import numpy as np
 
@@ -22,12 +21,8 @@ from .edit import Outcome, PartialEdit, Workspace
 _THICKEST_SOLE, _DEEP_CROUCH = 0.15, 0.12  # leg lengths
 
 
-@dataclass(frozen=True, kw_only=True)
-class FootLock(PartialEdit):
+class FootLock(PartialEdit, key="foot_lock", label="Foot Lock"):
     """Stop the feet sliding and sinking, and keep their roll from heel to toe."""
-
-    key: ClassVar[str] = "foot_lock"
-    label: ClassVar[str] = "Foot Lock"
 
     move_root: bool = parameter(
         Flag(),

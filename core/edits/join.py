@@ -1,7 +1,6 @@
 """The join edit: this clip, then another."""
 
-from dataclasses import dataclass, replace
-from typing import ClassVar
+from dataclasses import replace
 
 import numpy as np
 
@@ -20,12 +19,8 @@ from .fade_and_plant import finish_planted
 _SEARCH_SECONDS = 1.5  # a little over one stride, so that every phase of it is on offer
 
 
-@dataclass(frozen=True, kw_only=True)
-class Join(Edit):
+class Join(Edit, key="join", label="Join"):
     """Go on into another clip of the same skeleton, from where this one is and faces."""
-
-    key: ClassVar[str] = "join"
-    label: ClassVar[str] = "Join"
 
     other: ClipName | None = parameter(OtherClip(), "Clip", "The clip that follows", None)
     transition: float = parameter(Number(0.05, 10, "seconds"), "Transition", "Seconds that the change-over takes", 0.5)

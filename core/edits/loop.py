@@ -1,7 +1,6 @@
 """The loop edit."""
 
-from dataclasses import dataclass, replace
-from typing import ClassVar
+from dataclasses import replace
 
 import numpy as np
 
@@ -22,12 +21,8 @@ from .fade_and_plant import finish_planted
 _FEWEST_FRAMES, _MARGIN_SECONDS = 5, 4.0
 
 
-@dataclass(frozen=True, kw_only=True)
-class Loop(Edit):
+class Loop(Edit, key="loop", label="Loop"):
     """Cut the clip to a cycle whose last frame repeats its first, further along its way."""
-
-    key: ClassVar[str] = "loop"
-    label: ClassVar[str] = "Loop"
 
     range: tuple[int, int] | None = parameter(
         FrameRange(), "Choose the Frames", "The frames of the cycle. If unset, the best are found", None

@@ -1,8 +1,7 @@
 """The path edit."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
-from typing import ClassVar
+from dataclasses import replace
 
 import numpy as np
 
@@ -44,12 +43,8 @@ _LAWS = {
 _DEEP_CROUCH = 0.15  # leg lengths
 
 
-@dataclass(frozen=True, kw_only=True)
-class Move(Declared):
+class Move(Declared, key="move", label="Move"):
     """Move one handle of the path."""
-
-    key: ClassVar[str] = "move"
-    label: ClassVar[str] = "Move"
 
     handle: int = parameter(HandleIndex(INDEX.least, INDEX.most), "Handle", "Which handle, from 0. The last is also -1")
     offset: Vector = parameter(Triple(), "Offset", "How far it is moved", (0.0, 0.0, 0.0))
@@ -58,12 +53,8 @@ class Move(Declared):
     )
 
 
-@dataclass(frozen=True, kw_only=True)
-class FlightHeight(Declared):
+class FlightHeight(Declared, key="flight", label="Flight"):
     """Make one jump or bounce higher or lower."""
-
-    key: ClassVar[str] = "flight"
-    label: ClassVar[str] = "Flight"
 
     flight: int = parameter(INDEX, "Flight", "Which flight, from 0. The last is also -1")
     height: float = parameter(
@@ -71,12 +62,8 @@ class FlightHeight(Declared):
     )
 
 
-@dataclass(frozen=True, kw_only=True)
-class Path(Edit):
+class Path(Edit, key="path", label="Path"):
     """Bend, stretch and lift the path. The whole body follows, with new footplants and timing."""
-
-    key: ClassVar[str] = "path"
-    label: ClassVar[str] = "Path"
 
     influence: float = parameter(Number(0, 1), "Influence", "How much of this edit to apply", 1.0)
     hold: str = parameter(Choice(_HOLD), "Hold", "Which of the handles that are not moved stay in place", "all")

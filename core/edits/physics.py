@@ -1,6 +1,6 @@
 """The Make Physical edit."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import ClassVar
 
 import numpy as np
@@ -24,12 +24,9 @@ _FEWEST_SECONDS = 0.2
 _TOO_FAR = 0.6  # leg lengths; after more than this it is another motion
 
 
-@dataclass(frozen=True, kw_only=True)
-class Physics(Edit):
+class Physics(Edit, key="physics", label="Make Physical"):
     """Change the clip as little as it takes to fly on a parabola, keep its spin, and balance over its feet."""
 
-    key: ClassVar[str] = "physics"
-    label: ClassVar[str] = "Make Physical"
     offers: ClassVar[frozenset[str]] = frozenset({"force"})
 
     influence: float = parameter(Number(0, 1), "Influence", "How much of this edit to apply", 1.0)

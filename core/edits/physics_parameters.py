@@ -1,8 +1,7 @@
 """What the two physics edits share."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import Any
 
 from ..dynamics.gravity import EARTH, find_gravity
 from ..model.motion import Motion
@@ -15,12 +14,8 @@ from .edit import Workspace
 _MOST_NAMED = 3
 
 
-@dataclass(frozen=True, kw_only=True)
-class Mass(Declared):
+class Mass(Declared, key="mass", label="Mass"):
     """Give one bone another mass or thickness."""
-
-    key: ClassVar[str] = "mass"
-    label: ClassVar[str] = "Mass"
 
     bone: str = parameter(BoneName(), "Bone", "The bone")
     mass: float | None = parameter(

@@ -3,7 +3,6 @@
 import json
 import os
 from collections.abc import Callable
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -22,7 +21,6 @@ CLIP_RATE = Number(1, 2000, "frames a second")
 CLIP_RATE_TOOLTIP = "The frame rate at which the clip moves at its true speed. If it is not stated, it is worked out"
 
 
-@dataclass(frozen=True, kw_only=True)
 class Recipe(Declared):
     clip_rate: float | None = parameter(CLIP_RATE, "Clip Rate", CLIP_RATE_TOOLTIP, None)
     edits: tuple[Edit, ...] = parameter(EDITS, "Edits", "The edits, applied from first to last")

@@ -1,8 +1,6 @@
 """The retime edit: a change of speed, and a warp by hand."""
 
-from dataclasses import dataclass
 from itertools import pairwise
-from typing import ClassVar
 
 import numpy as np
 
@@ -15,23 +13,15 @@ from .apply_warp import finish_warp
 from .edit import Outcome, PartialEdit, Workspace
 
 
-@dataclass(frozen=True, kw_only=True)
-class Pin(Declared):
+class Pin(Declared, key="pin", label="Pin"):
     """Makes one moment happen at another frame."""
-
-    key: ClassVar[str] = "pin"
-    label: ClassVar[str] = "Pin"
 
     frame: int = parameter(Frame(), "Frame", "The frame at which it happens before this edit")
     to: int = parameter(Frame(), "Moves To", "The frame at which it is to happen, before any change of speed")
 
 
-@dataclass(frozen=True, kw_only=True)
-class Retime(PartialEdit):
+class Retime(PartialEdit, key="retime", label="Retime"):
     """Change the speed, or pin frames to new times."""
-
-    key: ClassVar[str] = "retime"
-    label: ClassVar[str] = "Retime"
 
     speed: float = parameter(Number(0.05, 20), "Speed", "2 plays twice as fast", 1.0)
     pins: tuple[Pin, ...] = parameter(

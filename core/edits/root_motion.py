@@ -1,7 +1,6 @@
 """The root motion edit."""
 
-from dataclasses import dataclass, replace
-from typing import ClassVar
+from dataclasses import replace
 
 import numpy as np
 
@@ -23,12 +22,8 @@ _MODES = {
 }
 
 
-@dataclass(frozen=True, kw_only=True)
-class RootMotion(Edit):
+class RootMotion(Edit, key="root_motion", label="Root Motion"):
     """Add travel to a clip in place, take it away, or move it between the hips and a root bone."""
-
-    key: ClassVar[str] = "root_motion"
-    label: ClassVar[str] = "Root Motion"
 
     mode: str = parameter(Choice(_MODES), "Travel", "What is done with the clip's travel", "add")
     heading: bool = parameter(

@@ -1,8 +1,5 @@
 """The timewarp edit: this clip's poses with another clip's rhythm."""
 
-from dataclasses import dataclass
-from typing import ClassVar
-
 import numpy as np
 
 from ..model.motion import Motion
@@ -20,12 +17,8 @@ _COST = Choice(
 )
 
 
-@dataclass(frozen=True, kw_only=True)
-class Timewarp(PartialEdit):
+class Timewarp(PartialEdit, key="timewarp", label="Timewarp"):
     """Borrow the rhythm of another clip of the same skeleton."""
-
-    key: ClassVar[str] = "timewarp"
-    label: ClassVar[str] = "Timewarp"
 
     reference: ClipName | None = parameter(OtherClip(), "Reference", "The clip whose timing is borrowed", None)
     amount: float = parameter(Number(0, 1), "Amount", "0 keeps this clip's timing, 1 takes the reference's", 1.0)

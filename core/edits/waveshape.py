@@ -1,7 +1,6 @@
 """The waveshape edit."""
 
-from dataclasses import dataclass, replace
-from typing import ClassVar
+from dataclasses import replace
 
 import numpy as np
 
@@ -27,12 +26,8 @@ _SHAPE = Choice(
 )
 
 
-@dataclass(frozen=True, kw_only=True)
-class Waveshape(PartialEdit):
+class Waveshape(PartialEdit, key="waveshape", label="Waveshape"):
     """Reshape or limit each joint's swing. -1 and 1 are the two ends of its swing in the clip."""
-
-    key: ClassVar[str] = "waveshape"
-    label: ClassVar[str] = "Waveshape"
 
     shape: str = parameter(_SHAPE, "Shape", "A shape from the library, or the curve", "curve")
     curve: tuple[tuple[float, float], ...] = parameter(

@@ -2,7 +2,6 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
@@ -101,7 +100,6 @@ def socket(label: str, tooltip: str, default: object = 0.0) -> Any:
     return parameter(Socket(), label, tooltip, default)
 
 
-@dataclass(frozen=True, kw_only=True)
 class Box(Declared, ABC):
     """It has one output."""
 

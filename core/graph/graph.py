@@ -2,9 +2,8 @@
 
 from collections import Counter
 from collections.abc import Mapping
-from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, ClassVar
+from typing import Any
 
 from ..errors import SculptError, suggest
 from ..limits import MOST_BOXES
@@ -26,11 +25,7 @@ BOXES = Items(
 )
 
 
-@dataclass(frozen=True, kw_only=True)
-class Graph(Declared):
-    key: ClassVar[str] = "graph"
-    label: ClassVar[str] = "Graph"
-
+class Graph(Declared, key="graph", label="Graph"):
     name: str = parameter(Name(), "Name", "The name of its node tree", "Motion Graph")
     boxes: tuple[Box, ...] = parameter(BOXES, "Boxes", "The boxes, in any order", ())
 

@@ -1,6 +1,5 @@
 """Boxes that read the body and the scene, and those that hold unknowns."""
 
-from dataclasses import dataclass
 from typing import Any, ClassVar
 
 import numpy as np
@@ -29,17 +28,12 @@ def _direction(stage: GraphContext, start: Point, end: Point) -> Value:
     return along / length(along)[:, None]
 
 
-@dataclass(frozen=True, kw_only=True)
 class Input(Box):
     category: ClassVar[str] = "Input"
 
 
-@dataclass(frozen=True, kw_only=True)
-class BonePoint(Input):
+class BonePoint(Input, key="point", label="Point"):
     """Where a point of a bone is, in the world."""
-
-    key: ClassVar[str] = "point"
-    label: ClassVar[str] = "Point"
 
     bone: str = _bone()
     at: float = parameter(Number(0, 1), "Along Bone", "0 is its head, and 1 its tail", 0.0)
@@ -54,12 +48,8 @@ class BonePoint(Input):
         return Signal(stage.place(*self.points(stage.setup)))
 
 
-@dataclass(frozen=True, kw_only=True)
-class BoneAxis(Input):
+class BoneAxis(Input, key="axis", label="Orientation"):
     """Which way one of a bone's own axes points, in the world. Y runs along the bone."""
-
-    key: ClassVar[str] = "axis"
-    label: ClassVar[str] = "Orientation"
 
     bone: str = _bone()
     axis: str = parameter(Choice(_AXES), "Axis", "Which of its axes", "y")
@@ -75,12 +65,8 @@ class BoneAxis(Input):
         return Signal(_direction(stage, *self.points(stage.setup)))
 
 
-@dataclass(frozen=True, kw_only=True)
-class JointAngle(Input):
+class JointAngle(Input, key="angle", label="Joint Angle"):
     """The radians by which a bone is turned from its rest pose, about one of its own axes."""
-
-    key: ClassVar[str] = "angle"
-    label: ClassVar[str] = "Joint Angle"
 
     bone: str = _bone()
     axis: str = parameter(Choice(_AXES), "About", "Which of its axes", "x")
@@ -109,12 +95,8 @@ class JointAngle(Input):
         return Signal(np.arctan2(*(dot(now, _direction(stage, start, own))[:, None] for own in (second, first))))
 
 
-@dataclass(frozen=True, kw_only=True)
-class CentreOfMass(Input):
+class CentreOfMass(Input, key="centre", label="Centre of Mass"):
     """Where the body's centre of mass is, in the world."""
-
-    key: ClassVar[str] = "centre"
-    label: ClassVar[str] = "Centre of Mass"
 
     def form(self, setup: GraphSetup, *inputs: ValueType) -> ValueType:
         return ValueType(3, 1)
@@ -128,12 +110,8 @@ class CentreOfMass(Input):
         return Signal(sum(place * share for place, share in zip(places, shares / shares.sum(), strict=True)))
 
 
-@dataclass(frozen=True, kw_only=True)
-class Torque(Input):
+class Torque(Input, key="torque", label="Muscle Torque"):
     """The torque of a bone's muscle, as a vector in the world, in body weights times Blender units."""
-
-    key: ClassVar[str] = "torque"
-    label: ClassVar[str] = "Muscle Torque"
 
     bone: str = _bone()
 
@@ -147,12 +125,8 @@ class Torque(Input):
         return stage.torque(_joint(stage.setup, self.bone))
 
 
-@dataclass(frozen=True, kw_only=True)
-class ContactForce(Input):
+class ContactForce(Input, key="force", label="Contact Force"):
     """What the ground pushes with, in body weights."""
-
-    key: ClassVar[str] = "force"
-    label: ClassVar[str] = "Contact Force"
 
     bone: str = _bone("The bone that is pushed. If empty, the whole body")
 
@@ -167,12 +141,8 @@ class ContactForce(Input):
         return stage.force(_joint(stage.setup, self.bone) if self.bone else None)
 
 
-@dataclass(frozen=True, kw_only=True)
-class OtherObject(Input):
+class OtherObject(Input, key="object", label="Object"):
     """Where another object is, in the world."""
-
-    key: ClassVar[str] = "object"
-    label: ClassVar[str] = "Object"
 
     object: ObjectName | None = parameter(SceneObject("any"), "Object", "The object", None)
 
@@ -186,12 +156,9 @@ class OtherObject(Input):
         return Signal(stage.object_places(self.object))
 
 
-@dataclass(frozen=True, kw_only=True)
-class Unknown(Input):
+class Unknown(Input, key="unknown", label="Unknown"):
     """A value for the solver to find."""
 
-    key: ClassVar[str] = "unknown"
-    label: ClassVar[str] = "Unknown"
     couples: ClassVar[bool] = True
 
     guess: Any = socket("Guess", "Where the solver starts. A vector makes it a vector")

@@ -2,7 +2,6 @@
 
 from abc import abstractmethod
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import reduce
 from typing import Any, ClassVar, NamedTuple
 
@@ -77,7 +76,6 @@ def _united(operation: _Operation, width: int, inputs: tuple[ValueType, ...]) ->
     return ValueType(width, *(np.array(operation.powers) @ [own[1:] for own in inputs]).tolist())
 
 
-@dataclass(frozen=True, kw_only=True)
 class Pure(Box):
     """Its output on a frame follows from its inputs on that frame, so constants can be folded through it."""
 
@@ -92,12 +90,9 @@ class Pure(Box):
         )
 
 
-@dataclass(frozen=True, kw_only=True)
-class Constant(Pure):
+class Constant(Pure, key="constant", label="Constant"):
     """A number or a vector that several boxes can share."""
 
-    key: ClassVar[str] = "constant"
-    label: ClassVar[str] = "Constant"
     category: ClassVar[str] = "Input"
 
     a: Any = socket("Value", _A)
@@ -109,12 +104,9 @@ class Constant(Pure):
         return inputs[0]
 
 
-@dataclass(frozen=True, kw_only=True)
-class Maths(Pure):
+class Maths(Pure, key="math", label="Math"):
     """Arithmetic, and trigonometry in radians. A vector is taken part by part."""
 
-    key: ClassVar[str] = "math"
-    label: ClassVar[str] = "Math"
     operations: ClassVar[dict[str, _Operation]] = _MATHS
 
     operation: str = _choice(_MATHS)
@@ -133,12 +125,9 @@ class Maths(Pure):
         return self.operations[self.operation].function(*inputs)
 
 
-@dataclass(frozen=True, kw_only=True)
-class VectorMaths(Maths):
+class VectorMaths(Maths, key="vector_math", label="Vector Math"):
     """Lengths, products and parts of vectors."""
 
-    key: ClassVar[str] = "vector_math"
-    label: ClassVar[str] = "Vector Math"
     operations: ClassVar[dict[str, _Operation]] = _VECTOR_MATHS
 
     operation: str = _choice(_VECTOR_MATHS)
@@ -150,12 +139,8 @@ class VectorMaths(Maths):
         return _united(_VECTOR_MATHS[self.operation], _VECTOR_MATHS[self.operation].width, inputs)
 
 
-@dataclass(frozen=True, kw_only=True)
-class Combine(Pure):
+class Combine(Pure, key="combine", label="Combine XYZ"):
     """A vector from three numbers."""
-
-    key: ClassVar[str] = "combine"
-    label: ClassVar[str] = "Combine XYZ"
 
     x: Any = socket("X", "A number")
     y: Any = socket("Y", "A number")
@@ -169,7 +154,6 @@ class Combine(Pure):
         return stack([own[:, 0] for own in inputs])
 
 
-@dataclass(frozen=True, kw_only=True)
 class OverTime(Box):
     category: ClassVar[str] = "Time"
     couples: ClassVar[bool] = True
@@ -181,12 +165,9 @@ class OverTime(Box):
         return inputs[0]
 
 
-@dataclass(frozen=True, kw_only=True)
-class Velocity(OverTime):
+class Velocity(OverTime, key="velocity", label="Velocity"):
     """How fast it changes, a second."""
 
-    key: ClassVar[str] = "velocity"
-    label: ClassVar[str] = "Velocity"
     order: ClassVar[int] = 1
 
     def form(self, setup: GraphSetup, *inputs: ValueType) -> ValueType:
@@ -205,21 +186,14 @@ class Velocity(OverTime):
         return Signal(rate, stage.inner & valid & valid[before] & valid[after])
 
 
-@dataclass(frozen=True, kw_only=True)
-class Acceleration(Velocity):
+class Acceleration(Velocity, key="acceleration", label="Acceleration"):
     """How fast its velocity changes, a second."""
 
-    key: ClassVar[str] = "acceleration"
-    label: ClassVar[str] = "Acceleration"
     order: ClassVar[int] = 2
 
 
-@dataclass(frozen=True, kw_only=True)
-class AtFrame(OverTime):
+class AtFrame(OverTime, key="at_frame", label="At Frame"):
     """Its value on one frame, for all frames."""
-
-    key: ClassVar[str] = "at_frame"
-    label: ClassVar[str] = "At Frame"
 
     frame: int = parameter(Frame(), "Frame", "The frame", 1)
 
@@ -237,12 +211,8 @@ class AtFrame(OverTime):
         return Signal(before + share * (after - before) if share else before)
 
 
-@dataclass(frozen=True, kw_only=True)
-class Sum(OverTime):
+class Sum(OverTime, key="sum", label="Sum"):
     """The sum over some frames, each counting for the seconds that it lasts."""
-
-    key: ClassVar[str] = "sum"
-    label: ClassVar[str] = "Sum"
 
     range: tuple[int, int] | None = parameter(
         FrameRange(single=True), "Over a Range", "The frames. If unset, all", None

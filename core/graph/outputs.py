@@ -1,6 +1,5 @@
 """Boxes that say what must hold, and what is to be least."""
 
-from dataclasses import dataclass
 from typing import Any, ClassVar
 
 import numpy as np
@@ -12,7 +11,6 @@ from .box import Box, GraphContext, GraphSetup, Signal, ValueType, require, sock
 from .operations import alike
 
 
-@dataclass(frozen=True, kw_only=True)
 class Output(Box):
     """Its signal is what the solver is to make zero, not negative, or least."""
 
@@ -31,12 +29,9 @@ class Output(Box):
         return alike(inputs[0].width, *inputs)
 
 
-@dataclass(frozen=True, kw_only=True)
-class Equal(Output):
+class Equal(Output, key="equal", label="Must Equal"):
     """The value must equal another."""
 
-    key: ClassVar[str] = "equal"
-    label: ClassVar[str] = "Must Equal"
     kind: ClassVar[ResidualKind] = ResidualKind.EQUALITY
     sign: ClassVar[int] = 1
 
@@ -48,30 +43,21 @@ class Equal(Output):
         )
 
 
-@dataclass(frozen=True, kw_only=True)
-class AtLeast(Equal):
+class AtLeast(Equal, key="at_least", label="At Least"):
     """The value must not be under another."""
 
-    key: ClassVar[str] = "at_least"
-    label: ClassVar[str] = "At Least"
     kind: ClassVar[ResidualKind] = ResidualKind.INEQUALITY
 
 
-@dataclass(frozen=True, kw_only=True)
-class AtMost(AtLeast):
+class AtMost(AtLeast, key="at_most", label="At Most"):
     """The value must not be over another."""
 
-    key: ClassVar[str] = "at_most"
-    label: ClassVar[str] = "At Most"
     sign: ClassVar[int] = -1
 
 
-@dataclass(frozen=True, kw_only=True)
-class Minimise(Output):
+class Minimise(Output, key="minimise", label="Minimise"):
     """The value is to be as near to zero as the rest allows. It is its square that counts."""
 
-    key: ClassVar[str] = "minimise"
-    label: ClassVar[str] = "Minimise"
     kind: ClassVar[ResidualKind] = ResidualKind.OBJECTIVE
 
     weight: float = parameter(Number(0, 1e6), "Weight", "How much it counts against the other objectives", 1.0)

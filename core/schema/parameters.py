@@ -7,7 +7,7 @@ The recipe reader, the Blender properties and the reference page are all made fr
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import MISSING, dataclass, field, fields, replace
 from functools import cache
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, Self, dataclass_transform
 
 from ..errors import SculptError, suggest
 from .kinds import ClipName, Kind, ObjectName, quoted
@@ -101,13 +101,22 @@ def parameter(
     return field(default=default, metadata=metadata)
 
 
+@dataclass_transform(frozen_default=True, kw_only_default=True)
 @dataclass(frozen=True, kw_only=True)
 class Declared:
-    """A frozen set of parameters, which are checked as it is made. Any that are `PortableValue` have to be fitted to a clip."""
+    """A set of parameters, validated on construction. Every subclass is a frozen, keyword-only dataclass.
+
+    A `PortableValue` is accepted in place of a value, and has to be resolved on a clip before use.
+    """
 
     key: ClassVar[str]  # its "type" in recipes and in .blend files, so it can never change
     label: ClassVar[str]
     takes_roles: ClassVar[bool] = True  # it does not if its other values are in its bone's own space
+
+    def __init_subclass__(cls, key: str = "", label: str = "") -> None:
+        if key:
+            cls.key, cls.label = key, label
+        dataclass(frozen=True, kw_only=True)(cls)
 
     def __post_init__(self) -> None:
         for declared in self.parameters():

@@ -1,6 +1,6 @@
 """Constraints on the body itself: its joints' limits, and its balance."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import ClassVar, Self
 
 import numpy as np
@@ -26,12 +26,9 @@ _UNSUPPORTED = 1e3
 _STRIDING, _STRIDING_SECONDS = 0.25, 0.2  # a body or foot this fast, in leg lengths a second, is not standing
 
 
-@dataclass(frozen=True, kw_only=True)
-class JointLimit(InDegrees, Constraint):
+class JointLimit(InDegrees, Constraint, key="joint_limit", label="Joint Limit"):
     """Keep a joint within limits: those given, or else the rig's own, or else what the clip shows it doing."""
 
-    key: ClassVar[str] = "joint_limit"
-    label: ClassVar[str] = "Joint Limit"
     takes_roles: ClassVar[bool] = False
 
     bone: str = bone_parameter("The bone that is limited")
@@ -87,12 +84,8 @@ class JointLimit(InDegrees, Constraint):
         return f'The limit on "{self.bone}"'
 
 
-@dataclass(frozen=True, kw_only=True)
-class Balance(Constraint):
+class Balance(Constraint, key="balance", label="Balance"):
     """Keep the centre of mass over the planted feet. In a stride it may be as far out as it was."""
-
-    key: ClassVar[str] = "balance"
-    label: ClassVar[str] = "Balance"
 
     margin: float = parameter(Number(0, 1), "Margin", "At 0 it may go to the edge of the feet, at 1 nowhere", 0.2)
     range: tuple[int, int] | None = range_parameter()

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -42,7 +42,6 @@ class ConstraintContext(NamedTuple):
         return source + self.influence * (wanted - source)
 
 
-@dataclass(frozen=True, kw_only=True)
 class Constraint(Declared, ABC):
     """Each works with the kind of goal that it makes, which the type checker cannot follow."""
 

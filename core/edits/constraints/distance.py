@@ -1,7 +1,7 @@
 """The constraint that keeps two points apart."""
 
-from dataclasses import dataclass, replace
-from typing import ClassVar, Self
+from dataclasses import replace
+from typing import Self
 
 import numpy as np
 
@@ -16,12 +16,8 @@ from .constraint import Constraint, ConstraintContext, at_parameter, range_param
 _LONGEST = 8.0  # leg lengths; no body spans more, and asking for more would only drown the other goals
 
 
-@dataclass(frozen=True, kw_only=True)
-class Distance(Constraint):
+class Distance(Constraint, key="distance", label="Distance"):
     """Keep two bones a fixed distance apart, as when both hands carry something."""
-
-    key: ClassVar[str] = "distance"
-    label: ClassVar[str] = "Distance"
 
     bones: tuple[str, str] = parameter(BonePair(), "Bones", "The two bones")
     length: float | None = parameter(

@@ -1,8 +1,6 @@
 """The constraints edit: say where things should be, and the rest of the clip follows."""
 
-from dataclasses import dataclass
 from functools import partial
-from typing import ClassVar
 
 import numpy as np
 
@@ -41,23 +39,15 @@ _CURVES = {
 _MET_IN_DRAFT = 2e-2
 
 
-@dataclass(frozen=True, kw_only=True)
-class Stiffness(Declared):
+class Stiffness(Declared, key="stiffness", label="Stiffness"):
     """Make one bone slower or quicker to give way."""
-
-    key: ClassVar[str] = "stiffness"
-    label: ClassVar[str] = "Stiffness"
 
     bone: str = bone_parameter("The bone")
     factor: float = parameter(Number(0.01, 1000), "Factor", "How many times as much a turn of it costs", 10.0)
 
 
-@dataclass(frozen=True, kw_only=True)
-class Constraints(PartialEdit):
+class Constraints(PartialEdit, key="constraints", label="Pull"):
     """Pull hands, feet or any bone to new places. The whole body follows, smoothly in time."""
-
-    key: ClassVar[str] = "constraints"
-    label: ClassVar[str] = "Pull"
 
     falloff: float = parameter(Number(*FALLOFF), "Falloff", "Seconds over which a change fades in, and again out", 1.0)
     floating: bool = parameter(

@@ -1,8 +1,5 @@
 """The constraint that moves a footstep."""
 
-from dataclasses import dataclass
-from typing import ClassVar
-
 import numpy as np
 
 from ...errors import SculptError, listed
@@ -19,12 +16,8 @@ from .constraint import ByOffset, Constraint, ConstraintContext, bone_parameter,
 _LEEWAY_SECONDS = 0.15
 
 
-@dataclass(frozen=True, kw_only=True)
-class FootplantMove(ByOffset, Constraint):
+class FootplantMove(ByOffset, Constraint, key="footplant", label="Footplant"):
     """Move or turn a whole footstep: the one that this foot is making at this frame."""
-
-    key: ClassVar[str] = "footplant"
-    label: ClassVar[str] = "Footplant"
 
     bone: str = bone_parameter("The bone that is moved")
     frame: int = parameter(Frame(), "Frame", "The frame at which it is moved")

@@ -1,8 +1,8 @@
 """The constraint that says which way a bone faces."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
-from typing import ClassVar, Self
+from dataclasses import replace
+from typing import Self
 
 import numpy as np
 
@@ -18,12 +18,8 @@ from ...solver.constraints.term import LEVER
 from .constraint import ZERO, Constraint, ConstraintContext, InDegrees, bone_parameter, range_parameter, with_frame
 
 
-@dataclass(frozen=True, kw_only=True)
-class Orientation(InDegrees, Constraint):
+class Orientation(InDegrees, Constraint, key="orientation", label="Orientation"):
     """Turn a bone at one frame, or keep it facing one way over a range."""
-
-    key: ClassVar[str] = "orientation"
-    label: ClassVar[str] = "Orientation"
 
     bone: str = bone_parameter("The bone that is turned")
     frame: int = parameter(Frame(), "Frame", "The frame at which it is turned. With a range it may be left out")

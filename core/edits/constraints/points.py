@@ -2,8 +2,7 @@
 
 from abc import abstractmethod
 from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import ClassVar, Self
+from typing import Self
 
 import numpy as np
 
@@ -30,7 +29,6 @@ from .constraint import (
 _RHYTHM_SECONDS, _CREEP = 0.15, 0.3  # along a path a point keeps its own rhythm, but at least this many legs a second
 
 
-@dataclass(frozen=True, kw_only=True)
 class OnePoint(ByOffset, Constraint):
     bone: str = bone_parameter("The bone that is moved")
     at: float = at_parameter()
@@ -60,12 +58,8 @@ class OnePoint(ByOffset, Constraint):
         return f'"{self.bone}"'
 
 
-@dataclass(frozen=True, kw_only=True)
-class Position(OnePoint):
+class Position(OnePoint, key="position", label="Position"):
     """Move a point of a bone at one frame, or hold it in one place over a range."""
-
-    key: ClassVar[str] = "position"
-    label: ClassVar[str] = "Position"
 
     frame: int = parameter(Frame(), "Frame", "The frame at which it is moved. With a range it may be left out")
     offset: Vector = offset_parameter()
@@ -87,12 +81,8 @@ class Position(OnePoint):
         return given.motion.position(point, given.held(self.frame, self.range)[0]) if self.range else source
 
 
-@dataclass(frozen=True, kw_only=True)
-class Follow(OnePoint):
+class Follow(OnePoint, key="follow", label="Follow"):
     """Keep a point on an object, or on a bone of another armature, as in a handshake. The other is not changed."""
-
-    key: ClassVar[str] = "follow"
-    label: ClassVar[str] = "Follow"
 
     object: ObjectName | None = parameter(SceneObject("any"), "Object", "The object that is followed", None)
     object_bone: str = parameter(OtherBone(), "Its Bone", "A bone of that object. If empty, its origin", "")
@@ -110,12 +100,8 @@ class Follow(OnePoint):
         return mover.transforms(self.frames(given), self.object_bone, self.object_at)[:, :3, 3]
 
 
-@dataclass(frozen=True, kw_only=True)
-class OnPath(OnePoint):
+class OnPath(OnePoint, key="on_path", label="On a Path"):
     """Take a point along a curve, from its start to its end."""
-
-    key: ClassVar[str] = "on_path"
-    label: ClassVar[str] = "On a Path"
 
     curve: ObjectName | None = parameter(SceneObject("curve"), "Curve", "The curve object to go along", None)
     offset: Vector = offset_parameter("How far from the curve the point stays")
@@ -140,12 +126,8 @@ class OnPath(OnePoint):
         return interpolate(come / max(come[-1], 1e-12) * along[-1], along, curve.points)
 
 
-@dataclass(frozen=True, kw_only=True)
-class SamePlace(ByOffset, Constraint):
+class SamePlace(ByOffset, Constraint, key="same_place", label="Same Place"):
     """Make a point be where it, or another bone, is at another frame. Both ends give way."""
-
-    key: ClassVar[str] = "same_place"
-    label: ClassVar[str] = "Same Place"
 
     bone: str = bone_parameter("The bone that comes back")
     frame: int = parameter(Frame(), "Frame", "The frame at which it is there")

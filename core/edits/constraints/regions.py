@@ -1,8 +1,5 @@
 """Constraints that keep the body out of something, or in it."""
 
-from dataclasses import dataclass
-from typing import ClassVar
-
 import numpy as np
 
 from ...errors import SculptError
@@ -28,7 +25,6 @@ _SIDE = {"outside": ("Keep Out", "The bones stay outside it"), "inside": ("Keep 
 _NEAR = 0.7  # leg lengths from an obstacle, within which a step may have to change
 
 
-@dataclass(frozen=True, kw_only=True)
 class SolidConstraint(ByOffset, Constraint):
     object: ObjectName | None = parameter(
         SceneObject("any"), "Object", "An object whose bounds give its place and size", None
@@ -63,12 +59,8 @@ class SolidConstraint(ByOffset, Constraint):
         return Solid(shape, (centres + self.offset) / leg, turn @ axes, halves / leg)
 
 
-@dataclass(frozen=True, kw_only=True)
-class Region(SolidConstraint):
+class Region(SolidConstraint, key="region", label="Region"):
     """Keep the body above a floor, or out of a box or a sphere, or inside one."""
-
-    key: ClassVar[str] = "region"
-    label: ClassVar[str] = "Region"
 
     shape: str = parameter(Choice(_SHAPE), "Shape", "Its shape", "box")
     side: str = parameter(Choice(_SIDE), "Side", "Which side of its surface the bones stay on", "outside")
@@ -95,12 +87,8 @@ class Region(SolidConstraint):
         return f"Keeping {'out of' if self.side == 'outside' else 'in'} the {self.shape}"
 
 
-@dataclass(frozen=True, kw_only=True)
-class Obstacle(SolidConstraint):
+class Obstacle(SolidConstraint, key="obstacle", label="Obstacle"):
     """A box to step over. Feet rise above it, and a footplant that would be on it moves clear."""
-
-    key: ClassVar[str] = "obstacle"
-    label: ClassVar[str] = "Obstacle"
 
     def goal(self, given: ConstraintContext) -> ObstacleGoal:
         motion, leg, (start, end) = given.motion, given.motion.anatomy.leg_length, given.motion.span(self.range)

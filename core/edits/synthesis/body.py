@@ -1,6 +1,5 @@
 """How a synthesised body is jointed, and when it is on the ground."""
 
-from dataclasses import dataclass
 from typing import ClassVar
 
 from ...dynamics.contact_forces import SlidingContact, StickingContact
@@ -24,12 +23,9 @@ _FLIGHT_SECONDS = 0.4
 _AXES = {name: (name.upper(), f"The bone's own {name.upper()} axis") for name in "xyz"}
 
 
-@dataclass(frozen=True, kw_only=True)
-class JointSetting(Declared):
+class JointSetting(Declared, key="joint", label="Joint"):
     """Say how one bone is joined to its parent, or the root to the world."""
 
-    key: ClassVar[str] = "joint"
-    label: ClassVar[str] = "Joint"
     takes_roles: ClassVar[bool] = False
 
     bone: str = parameter(BoneName(), "Bone", "The bone")
@@ -47,12 +43,8 @@ class JointSetting(Declared):
         return JointType(self.kind, list(_AXES).index(self.axis))
 
 
-@dataclass(frozen=True, kw_only=True)
-class Stance(Declared):
+class Stance(Declared, key="stance", label="On the Ground"):
     """A bone is on the ground for some frames."""
-
-    key: ClassVar[str] = "stance"
-    label: ClassVar[str] = "On the Ground"
 
     bone: str = parameter(BoneName(), "Bone", "A foot, or a base. Its sole is what it stands on in the rest pose")
     start: int = start_parameter()

@@ -1,7 +1,7 @@
 """The Synthesize edit."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any, ClassVar
 
 import numpy as np
@@ -43,12 +43,9 @@ def _weight(label: str, tooltip: str, default: float) -> Any:
     return parameter(Number(0, 1000), label, tooltip, default)
 
 
-@dataclass(frozen=True, kw_only=True)
-class Synthesis(Edit):
+class Synthesis(Edit, key="synthesize", label="Synthesize"):
     """Get from the clip's first pose to its last by the body's own muscles, with as little effort as it takes."""
 
-    key: ClassVar[str] = "synthesize"
-    label: ClassVar[str] = "Synthesize"
     ignores: ClassVar[frozenset[str]] = frozenset({"keep_contacts"})
     offers: ClassVar[frozenset[str]] = frozenset({"torque", "force"})
 

@@ -2,8 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
-from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
 
@@ -32,18 +31,13 @@ def samples_of(setting: SynthesisSetup, start: int, end: int) -> tuple[int, int]
     return motion.row(start), motion.row(end)
 
 
-@dataclass(frozen=True, kw_only=True)
 class SynthesisGoal(Declared, ABC):
     @abstractmethod
     def parts(self, setting: SynthesisSetup, workspace: Workspace) -> Iterator[SynthesisTerm]: ...
 
 
-@dataclass(frozen=True, kw_only=True)
-class KeyedPose(SynthesisGoal):
+class KeyedPose(SynthesisGoal, key="keyed_pose", label="Pose"):
     """Go through the pose that the clip has on a frame."""
-
-    key: ClassVar[str] = "keyed_pose"
-    label: ClassVar[str] = "Pose"
 
     frame: int = parameter(Frame(), "Frame", "The frame of the pose")
     with_root: bool = parameter(Flag(), "With Its Place", "The body is also where the clip has it", False)
@@ -54,12 +48,8 @@ class KeyedPose(SynthesisGoal):
         yield Posed(setting, "The pose", mechanism.motion.row(self.frame), links)
 
 
-@dataclass(frozen=True, kw_only=True)
-class PreferredPose(SynthesisGoal):
+class PreferredPose(SynthesisGoal, key="preferred_pose", label="Preferred Pose"):
     """Keep near the pose that the clip has on a frame, where that is not too much effort."""
-
-    key: ClassVar[str] = "preferred_pose"
-    label: ClassVar[str] = "Preferred Pose"
 
     frame: int = parameter(Frame(), "Pose From", "The frame of the pose")
     start: int = start_parameter()
@@ -73,12 +63,8 @@ class PreferredPose(SynthesisGoal):
         )
 
 
-@dataclass(frozen=True, kw_only=True)
-class Place(SynthesisGoal):
+class Place(SynthesisGoal, key="place", label="Position"):
     """Have a point of a bone at a place on a frame."""
-
-    key: ClassVar[str] = "place"
-    label: ClassVar[str] = "Position"
 
     bone: str = parameter(BoneName(), "Bone", "The bone")
     frame: int = parameter(Frame(), "Frame", "The frame")
@@ -98,12 +84,8 @@ class Place(SynthesisGoal):
         )
 
 
-@dataclass(frozen=True, kw_only=True)
-class Rest(SynthesisGoal):
+class Rest(SynthesisGoal, key="rest", label="At Rest"):
     """Be still for a moment."""
-
-    key: ClassVar[str] = "rest"
-    label: ClassVar[str] = "At Rest"
 
     frame: int = parameter(Frame(), "Frame", "The frame")
 
@@ -111,12 +93,8 @@ class Rest(SynthesisGoal):
         yield AtRest("Being at rest", min(setting.mechanism.motion.row(self.frame), len(setting.keyed) - 2))
 
 
-@dataclass(frozen=True, kw_only=True)
-class Force(SynthesisGoal):
+class Force(SynthesisGoal, key="force", label="Contact Force"):
     """Limit how hard the ground pushes, for a soft landing or a stamp."""
-
-    key: ClassVar[str] = "force"
-    label: ClassVar[str] = "Contact Force"
 
     start: int = start_parameter()
     end: int = end_parameter()
@@ -127,12 +105,8 @@ class Force(SynthesisGoal):
         yield Pressing(*samples_of(setting, self.start, self.end), self.least, self.most)
 
 
-@dataclass(frozen=True, kw_only=True)
-class Hurdle(SynthesisGoal):
+class Hurdle(SynthesisGoal, key="hurdle", label="Obstacle"):
     """Go over an object's box."""
-
-    key: ClassVar[str] = "hurdle"
-    label: ClassVar[str] = "Obstacle"
 
     object: ObjectName | None = parameter(SceneObject("any"), "Object", "What is to be cleared", None)
 
