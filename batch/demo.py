@@ -65,7 +65,7 @@ def _stunt(context: Context, stunt: Stunt, output: Path) -> list[Row]:
         raise SculptError(session.edit_notes[0])
     save_clip(context, rig, output)
 
-    centres = session.stack.steps[0].outcome.audits[0].centres
+    centres = session.stack.steps[0].outcome.overlay.plausibility[0].centres
     frames, shifts = 1 + np.arange(len(centres)), np.zeros(centres.shape)
     if stuck := [own for own in stunt.edit.get("stances", ()) if "curve" not in own]:
         shifts[:, 1] = _SIDE_BY_SIDE * (np.clip(frames, stuck[0]["end"], stuck[-1]["start"]) - frames)

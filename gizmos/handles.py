@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from bpy.types import Context, Object
 from mathutils import Matrix
 
-from ..core.edits.edit import Marker
+from ..core.edits.overlay import Marker
 from ..core.kinematics.skeleton import OBJECT
 from ..core.model.motion import Motion
 from ..core.solver.footstep_goals import PlantGoal
@@ -23,8 +23,8 @@ _COVERED = 0.02  # leg lengths within which a constraint's handle stands in for 
 def find_handles(context: Context, session: Session) -> list[Handle]:
     motion, frame = session.stack.result, context.scene.frame_current
     step = step_in_focus(context, session)
-    if step and step.outcome.layout:
-        return list(path_handles(step.outcome.layout, session.picked, frame))
+    if step and step.outcome.overlay.path:
+        return list(path_handles(step.outcome.overlay.path, session.picked, frame))
     shown = shown_markers(context, step, chosen_item(context, session)) if step else ()
     goals = [
         _goal_handle(item, marker, frame)
@@ -37,7 +37,7 @@ def find_handles(context: Context, session: Session) -> list[Handle]:
         for handle in _bone_handles(require_rig(context), motion, frame)
         if all((handle.to_world.translation - place).length > reach for place in places)
     ]
-    return [*_footprint_handles(motion, frame, step.outcome.markers if step else ()), *bones, *goals]
+    return [*_footprint_handles(motion, frame, step.outcome.overlay.markers if step else ()), *bones, *goals]
 
 
 def _pull(

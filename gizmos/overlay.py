@@ -28,8 +28,8 @@ def draw() -> None:
 def strokes(context: Context, session: Session) -> Iterator[Stroke]:
     """What shows the edit in focus. It needs no window."""
     if step := step_in_focus(context, session):
-        if step.outcome.layout:
-            yield from path_strokes(step.outcome.layout, step.input, step.outcome.motion)
-        if step.outcome.audits:
-            yield from physics_strokes(context, step.outcome.audits)
+        if step.outcome.overlay.path:
+            yield from path_strokes(step.outcome.overlay.path, step.input, step.outcome.motion)
+        if step.outcome.overlay.plausibility:
+            yield from physics_strokes(context, step.outcome.overlay.plausibility)
         yield from constraint_strokes(context, step, chosen_item(context, session))

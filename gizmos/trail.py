@@ -7,7 +7,7 @@ from typing import Any, cast
 import numpy as np
 from bpy.types import Context
 
-from ..core.edits.edit import Marker
+from ..core.edits.overlay import Marker
 from ..core.edits.stack import Step
 from ..core.kinematics.skeleton import Point
 from ..core.math.arrays import Floats
@@ -22,7 +22,7 @@ _TICK = 0.015  # leg lengths
 def shown_markers(context: Context, step: Step, chosen: int) -> Iterator[tuple[int, Marker]]:
     """Those near the current frame, if the user wants no more. The chosen one and any that is unmet always show."""
     frame, near_only = context.scene.frame_current, cast(Any, context.window_manager).motion_sculpt_near
-    for item, marker in enumerate(step.outcome.markers):
+    for item, marker in enumerate(step.outcome.overlay.markers):
         near = abs(marker.nearest(frame) - frame) <= _NEAR_SECONDS * step.input.fps
         if near or not near_only or item == chosen or not marker.met:
             yield item, marker
@@ -38,7 +38,7 @@ def constraint_strokes(context: Context, step: Step, chosen: int) -> Iterator[St
 
 def _change(context: Context, step: Step, marker: Marker) -> Iterator[Stroke]:
     before, after = step.input, step.outcome.motion
-    knots = next(own for own in step.outcome.knots if own[0] <= marker.frame <= own[-1])
+    knots = next(own for own in step.outcome.overlay.knots if own[0] <= marker.frame <= own[-1])
     first, last = round(knots[0]), round(knots[-1])
     if cast(Any, context.window_manager).motion_sculpt_ghosts:
         step_frames = max(round(_GHOST_SECONDS * before.fps), -(-(last - first) // _MOST_GHOSTS), 1)

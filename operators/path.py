@@ -74,7 +74,7 @@ class MOTION_SCULPT_OT_select_handles(PathOperator):
     def run(self, context: Context, rig: Object) -> None:
         session = scene.sessions.open_session(context, rig)
         session.run_stored(context, rig)
-        layout = session.stack.steps[scene.path_drag.selected_path(rig)].outcome.layout
+        layout = session.stack.steps[scene.path_drag.selected_path(rig)].outcome.overlay.path
         session.picked = set(range(len(layout.handles))) if layout and self.select else set()
 
 

@@ -53,8 +53,8 @@ class MOTION_SCULPT_PT_edit(EditPanel):
 
     def _draw_outcome(self, context: Context, step: Step | None) -> None:
         if step:
-            if step.outcome.graph is not None:
-                draw_graph(self.layout, context, step.outcome.graph)
+            if step.outcome.overlay.curve is not None:
+                draw_graph(self.layout, context, step.outcome.overlay.curve)
             draw_notes(self.layout, context, [step.error] if step.error else step.outcome.notes, "ERROR")
             draw_notes(self.layout, context, step.outcome.facts)
 

@@ -49,7 +49,7 @@ class MOTION_SCULPT_UL_items(UIList):
         index: int,
     ) -> None:
         settings, step = settings_of(item), shown_step(context, shown_stack(context).selected_edit)
-        missed = step is not None and any(not marker.met for marker in step.outcome.markers[index : index + 1])
+        missed = step is not None and any(not marker.met for marker in step.outcome.overlay.markers[index : index + 1])
         missed, icon = missed and item.type in _ICONS, _ICONS.get(item.type, "NONE")
         text = f"{_GOAL_LABELS.get(item.type, '')} {_summary(settings)}".strip() or item.type.replace("_", " ").title()
         row = layout.row()
@@ -146,7 +146,7 @@ def _draw_widget(layout: UILayout, context: Context, settings: Any, parameter: P
 def _draw_bands(layout: UILayout, settings: Any, name: str, step: Step | None) -> None:
     if step is None:
         return
-    column, spectrum = layout.column(align=True), step.outcome.spectrum
+    column, spectrum = layout.column(align=True), step.outcome.overlay.spectrum
     for band in range(band_count(len(step.input))):
         row = column.split(factor=0.3, align=True) if spectrum else column
         if spectrum:

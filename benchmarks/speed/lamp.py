@@ -69,7 +69,7 @@ def _ipopt(problem):
 def report(_clips):
     empty_file()
     step = add_stunt(bpy.context, STUNTS["lamp-jump"], solved=False)[2].stack.steps[0]
-    setting = step.edit.setting(step.outcome.audits[0])
+    setting = step.edit.setting(step.outcome.overlay.plausibility[0])
     problem = problem_of(setting, list(step.edit.parts(setting, Workspace())))
     (peer, building), answers = _ipopt(problem), {}
     times = in_turn([lambda: answers.update(ours=solve(problem).unknowns), lambda: answers.update(IPOPT=peer())], 3)

@@ -49,7 +49,7 @@ def scenario():
     bpy.ops.motion_sculpt.delete_edit()
     bpy.ops.motion_sculpt.edit_path()
     yield from ui.look(hand, 130)
-    end = ours("scene.session.sessions").status(rig).stack.steps[0].outcome.layout.places[-1]
+    end = ours("scene.session.sessions").status(rig).stack.steps[0].outcome.overlay.path.places[-1]
     yield from latency("path drag", ui.on_screen(end), ui.on_screen(end) + np.array([0, -40]), written)
 
     bpy.ops.motion_sculpt.delete_edit()

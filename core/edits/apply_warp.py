@@ -15,6 +15,7 @@ from ..model.motion import Motion
 from ..model.retiming import retimed
 from .edit import Edit, Outcome, PartialEdit
 from .fade_and_plant import finish, finish_planted
+from .overlay import Overlay
 
 
 def finish_warp(edit: PartialEdit, motion: Motion, durations: Floats, *, draft: bool) -> Outcome:
@@ -60,7 +61,11 @@ def require_frames(count: int) -> None:
 
 
 def with_warp_graph(outcome: Outcome, before: Motion, rows: Floats) -> Outcome:
-    return replace(outcome, graph=rows / (len(before) - 1), facts=(length_fact(len(before), len(rows), before.fps),))
+    return replace(
+        outcome,
+        facts=(length_fact(len(before), len(rows), before.fps),),
+        overlay=Overlay(curve=rows / (len(before) - 1)),
+    )
 
 
 def length_fact(old: int, new: int, fps: float) -> str:

@@ -7,16 +7,13 @@ from typing import Any, ClassVar, TypeAlias, TypeVar
 
 import numpy as np
 
-from ..dynamics.plausibility import Plausibility
 from ..errors import SculptError
-from ..graph.compiler import Plots
 from ..kinematics.skeleton import OBJECT
 from ..math.arrays import Floats, smoothstep
 from ..model.motion import Motion
-from ..path.overlay import PathOverlay
 from ..schema.kinds import BoneNames, ClipName, Flag, FrameRange, Number, ObjectName
 from ..schema.parameters import Declared, parameter
-from ..solver.goals import Goal
+from .overlay import Overlay
 
 MET = 1e-3  # leg lengths within which a goal counts as met
 _EASE_SECONDS = 0.3
@@ -26,43 +23,17 @@ Inputs: TypeAlias = Mapping[ClipName | ObjectName, object]
 """What was read for each name: a `Motion`, some scenery, or the `SculptError` that reading raised."""
 
 
-@dataclass(frozen=True, eq=False)
-class Marker:
-    """A constraint as it is shown, in world units. `frame` is where it falls shortest, or else its middle."""
-
-    goal: Goal
-    frames: tuple[int, int]
-    frame: int
-    places: Floats  # (1 or frames, 3): of its handle
-    outline: Callable[[int], Floats]  # lines (segments, 2, 3) for one of its frames
-    distance: float
-    shortfall: str
-    met: bool
-
-    def nearest(self, frame: int) -> int:
-        return min(max(frame, self.frames[0]), self.frames[1])
-
-    def place(self, frame: int) -> Floats:
-        return np.asarray(self.places[min(self.nearest(frame) - self.frames[0], len(self.places) - 1)])
-
-
 @dataclass(frozen=True)
 class Outcome:
-    """An edit's result, and what the user is shown of it."""
+    """An edit's result."""
 
     motion: Motion
-    markers: tuple[Marker, ...] = ()
-    notes: tuple[str, ...] = ()  # what fell short
-    slide: float = 0.0  # the farthest that a planted foot is from where the edit meant it to be, in leg lengths
+    notes: tuple[str, ...] = ()  # warnings: what fell short
     facts: tuple[str, ...] = ()  # what was chosen for the user
-    graph: Floats | None = None  # evenly spaced heights from 0 to 1, to draw against a diagonal
-    spectrum: tuple[float, ...] = ()  # how much motion each band holds, the most being 1
-    knots: tuple[Floats, ...] = ()  # the frames of those of each stretch that was solved
-    layout: PathOverlay | None = None
-    audits: tuple[Plausibility, ...] = ()  # the physics of the result, and then of the input if that is of interest
-    plots: Plots | None = None
+    slide: float = 0.0  # the farthest that a planted foot is from its target, in leg lengths
     changed: slice = field(default_factory=lambda: slice(None))  # no other rows are new since the edit last ran
-    progress: float = 1.0  # of an edit that is solved step by step
+    progress: float = 1.0  # from 0 to 1, for an edit that is solved step by step
+    overlay: Overlay = field(default_factory=Overlay)
 
 
 @dataclass

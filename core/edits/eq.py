@@ -28,6 +28,7 @@ from ..signal.squash_and_stretch import stretched_to
 from ..signal.waveshape import soft_limit
 from .edit import Outcome, PartialEdit, Workspace
 from .fade_and_plant import finish
+from .overlay import Overlay
 
 # Gain against hertz, so that a preset means the same at any frame rate. Between points it is
 # straight on a scale of octaves.
@@ -92,7 +93,7 @@ class Equaliser(PartialEdit, key="eq", label="Motion EQ"):
         if self.despike or any(gain != 1 for gain in gains):
             outcome = finish(self, motion, self._filtered(motion, gains, workspace), draft=workspace.draft)
         facts = (f"This clip has {count} bands, so later gains have no effect.",) if len(self.gains) > count else ()
-        return replace(outcome, facts=facts, spectrum=_spectrum(motion, tuple(self.joints(motion))))
+        return replace(outcome, facts=facts, overlay=Overlay(spectrum=_spectrum(motion, tuple(self.joints(motion)))))
 
     def band_gains(self, count: int, fps: float) -> list[float]:
         levels, own = _levels(self.preset, count, fps), [*self.gains, *[1.0] * count]

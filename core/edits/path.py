@@ -27,6 +27,7 @@ from ..schema.parameters import Declared, Items, parameter
 from .apply_warp import length_fact, warp_rows
 from .edit import MET, Edit, Outcome, Workspace
 from .follow_curve import off_the_treadmill, to_cover
+from .overlay import Overlay
 
 INDEX = Count(-100_000, 100_000)
 _HOLD = {
@@ -117,7 +118,7 @@ class Path(Edit, key="path", label="Path"):
         unmoved = np.abs(places - source).max() < 1e-7 and (heights == 1).all()
         if unmoved and not self.terrain and self._pace == 1:
             layout = path_overlay(course, course.points, heights)
-            return Outcome(walked, facts=("Drag a handle of the path.",), layout=layout)
+            return Outcome(walked, facts=("Drag a handle of the path.",), overlay=Overlay(path=layout))
 
         wanted = place_free_handles(course, to_plane(places), held)
         staying = held & (np.abs(to_plane(places - source)) < MET)
@@ -155,7 +156,7 @@ class Path(Edit, key="path", label="Path"):
         layout = replace(layout, places=places, met=~low & (short <= MET), offsets=offsets, rows=change.rows)
         # Along an open curve, the ends are no longer meant to meet.
         result = replace(done.motion, seam=None) if curve and not curve.closed else done.motion
-        return Outcome(result, notes=notes, slide=done.slide, facts=facts, layout=layout)
+        return Outcome(result, notes=notes, slide=done.slide, facts=facts, overlay=Overlay(path=layout))
 
     @property
     def _pace(self) -> float:

@@ -18,6 +18,7 @@ from ..model.motion import Motion
 from ..schema.kinds import FrameRange, Number
 from ..schema.parameters import Items, parameter
 from .edit import Edit, Outcome, Workspace
+from .overlay import Overlay
 from .physics_parameters import Mass, gravity_for, gravity_parameter, segments_with, shortfalls
 
 _FEWEST_SECONDS = 0.2
@@ -51,7 +52,7 @@ class Physics(Edit, key="physics", label="Make Physical"):
             f"Gravity is {gravity:.4g}. {before.unphysical.sum()} frames were clearly not physical.",
         )
         if workspace.draft or not self.influence:  # it is too slow to follow a drag
-            return Outcome(motion, facts=facts, audits=(before,))
+            return Outcome(motion, facts=facts, overlay=Overlay(plausibility=(before,)))
 
         frames, (start, end) = motion.frames, motion.span(self.range)
         free = (frames >= start) & (frames <= end)
@@ -74,4 +75,6 @@ class Physics(Edit, key="physics", label="Make Physical"):
                 "It has no footplants and no bounces, so nothing says when it is in the air. Use Foot Lock first.",
             )
         facts += (f"The centre of mass moves by up to {moves.max():.1%} of a leg.",)
-        return Outcome(result, notes=notes, slide=slide, facts=facts, audits=(after, before), plots=plots)
+        return Outcome(
+            result, notes=notes, slide=slide, facts=facts, overlay=Overlay(plausibility=(after, before), plots=plots)
+        )

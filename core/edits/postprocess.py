@@ -36,7 +36,7 @@ def run_edit(edit: Edit, motion: Motion, workspace: Workspace) -> Outcome:
 
 def _disturbed_notes(outcome: Outcome, result: Motion) -> tuple[str, ...]:
     moves = [0.0]
-    for marker in outcome.markers if result is not outcome.motion else ():
+    for marker in outcome.overlay.markers if result is not outcome.motion else ():
         rows = result.rows(*marker.frames)
         before, after = (own.track(marker.goal.points, rows) for own in (outcome.motion, result))
         moves.append(float(norm(after - before).max(initial=0.0)) / result.anatomy.leg_length)
@@ -45,8 +45,9 @@ def _disturbed_notes(outcome: Outcome, result: Motion) -> tuple[str, ...]:
 
 def _shown_up_to(last: int, outcome: Outcome) -> Outcome:
     """Nothing is drawn on the frame that closing a loop added."""
-    markers = tuple(replace(own, frame=min(own.frame, last)) for own in outcome.markers)
-    return replace(outcome, markers=markers, knots=tuple(own.clip(max=last) for own in outcome.knots))
+    markers = tuple(replace(own, frame=min(own.frame, last)) for own in outcome.overlay.markers)
+    knots = tuple(frames.clip(max=last) for frames in outcome.overlay.knots)
+    return replace(outcome, overlay=replace(outcome.overlay, markers=markers, knots=knots))
 
 
 def _opened(motion: Motion) -> Motion:

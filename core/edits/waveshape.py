@@ -13,6 +13,7 @@ from ..schema.parameters import parameter
 from ..signal.waveshape import LIBRARY, interpolating_shape, soft_limit, waveshape
 from .edit import Outcome, PartialEdit, Workspace
 from .fade_and_plant import finish
+from .overlay import Overlay
 
 _SHAPE = Choice(
     {
@@ -58,7 +59,9 @@ class Waveshape(PartialEdit, key="waveshape", label="Waveshape"):
             draft=workspace.draft,
         )
         needs_graph = self.shape != "curve" or self.limits
-        return replace(outcome, graph=(self._function(np.linspace(-1, 1, 129)) + 1) / 2 if needs_graph else None)
+        return replace(
+            outcome, overlay=Overlay(curve=(self._function(np.linspace(-1, 1, 129)) + 1) / 2 if needs_graph else None)
+        )
 
     def _function(self, places: Floats) -> Floats:
         values = (interpolating_shape(self.curve) if self.shape == "curve" else LIBRARY[self.shape])(places)

@@ -60,5 +60,8 @@ def _slide(session: Session, steps: list[Step]) -> float | None:
 
 def _unmet(step: Step) -> list[int]:
     """The frames of the goals and path handles that it falls short of."""
-    frames, layout = [marker.frame for marker in step.outcome.markers if not marker.met], step.outcome.layout
+    frames, layout = (
+        [marker.frame for marker in step.outcome.overlay.markers if not marker.met],
+        step.outcome.overlay.path,
+    )
     return frames + ([layout.frame_of(row) for row in layout.handles[~layout.met]] if layout else [])

@@ -14,7 +14,8 @@ from ...core.edits.constraints.footplant import FootplantMove
 from ...core.edits.constraints.from_clicks import STARTS, Clicks
 from ...core.edits.constraints.grab import Grab, added, grab, grab_item
 from ...core.edits.constraints.points import Position
-from ...core.edits.edit import Edit, Marker
+from ...core.edits.edit import Edit
+from ...core.edits.overlay import Marker
 from ...core.edits.stack import Stack
 from ...core.errors import SculptError
 from ...core.math.arrays import Vector
@@ -92,7 +93,9 @@ class GoalDrag(Drag):
     @property
     def marker(self) -> Marker:
         """The held constraint, as of the last move that worked."""
-        return (self.session.stack.steps[self.index].outcome.markers or self._start.markers)[self._grab.item]
+        return (self.session.stack.steps[self.index].outcome.overlay.markers or self._start.overlay.markers)[
+            self._grab.item
+        ]
 
     @property
     def constraint(self) -> Constraint:
@@ -126,7 +129,9 @@ class GoalDrag(Drag):
         stack, frame = self.session.stack, context.scene.frame_current
         if (context.screen and context.screen.is_animation_playing) or stack.is_retimed_after(stack.steps[self.index]):
             return None
-        stretches = (own for own in stack.steps[self.index].outcome.knots if own[0] <= self.marker.frame <= own[-1])
+        stretches = (
+            own for own in stack.steps[self.index].outcome.overlay.knots if own[0] <= self.marker.frame <= own[-1]
+        )
         return next(((min(round(own[0]), frame), max(round(own[-1]), frame)) for own in stretches), None)
 
 

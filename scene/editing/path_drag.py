@@ -92,7 +92,7 @@ def reset_path(context: Context, rig: Object) -> Session:
     edits = list(session.run_stored(context, rig))
     path = edits[index]
     assert isinstance(path, Path)
-    edits[index] = without_moves(path, session.stack.steps[index].outcome.layout, session.picked)
+    edits[index] = without_moves(path, session.stack.steps[index].outcome.overlay.path, session.picked)
     stored_stack.write_edits(stored_stack.require_stack(rig), edits)
     session.update(context, rig)
     return session
@@ -106,10 +106,10 @@ class PathDrag(Drag):
         self.index = selected_path(rig)
         self._edits = [step.edit for step in self.session.stack.steps]
         step = self.session.stack.steps[self.index]
-        if step.outcome.layout is None:
+        if step.outcome.overlay.path is None:
             raise SculptError(step.error or "The path edit is muted. Turn it on, with some influence.")
         assert isinstance(step.edit, Path)
-        self._path, self.layout = step.edit, step.outcome.layout
+        self._path, self.layout = step.edit, step.outcome.overlay.path
 
     @property
     def changed(self) -> bool:

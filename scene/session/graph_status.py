@@ -29,7 +29,7 @@ def faults(context: Context, tree: Any) -> dict[str, str]:
 
 def plots(context: Context, tree: Any) -> Plots | None:
     step = _step(context, tree)
-    return step.outcome.plots if step else None
+    return step.outcome.overlay.plots if step else None
 
 
 def _step(context: Context, tree: Any) -> Step | None:

@@ -76,7 +76,7 @@ class Session:
     def show(self, context: Context, rig: Object, edits: Sequence[Edit]) -> None:
         """Run these edits and write the result action."""
         motion, last = self.stack.run(edits), self._last_frame(rig)
-        markers = [marker for step in self.stack.steps for marker in step.outcome.markers]
+        markers = [marker for step in self.stack.steps for marker in step.outcome.overlay.markers]
         self._drafts = None
         with self.result.whole_or_not(rig, stored_stack.require_stack(rig)):
             if puppet := self.clip.puppet:

@@ -109,7 +109,7 @@ def test_a_fault_names_its_box(walk, box, message):
     wired = graph(hand=HAND, bad=box, after=("velocity", {"a": "bad"}), out=("minimise", {"a": "after"}))
     with pytest.raises(SculptError, match=f'The box "bad" .*{message}'):
         run(walk, "constraints", graph=wired)
-    assert run(walk, "constraints", graph=graph(hand=HAND, bad=box)).plots.values["hand"].shape == (133, 3)
+    assert run(walk, "constraints", graph=graph(hand=HAND, bad=box)).overlay.plots.values["hand"].shape == (133, 3)
 
 
 def test_a_constraint_from_boxes_gives_what_the_built_in_one_does(walk):
@@ -142,7 +142,7 @@ def test_an_unknown_and_a_speed_limit(walk):
         slow=("at_most", {"a": "size", "b": 0.3, "range": [40, 70]}),
     )
     outcome = run(walk, "constraints", graph=wired)
-    heights, found = heads(outcome.motion, "RightHand")[39:70, 2], outcome.plots.values
+    heights, found = heads(outcome.motion, "RightHand")[39:70, 2], outcome.overlay.plots.values
     assert outcome.notes == () and wander(outcome.motion) < 2e-3
     assert np.ptp(heads(walk, "RightHand")[39:70, 2]) > 0.02 and np.abs(heights - found["any"][0]).max() < 1e-3
     assert found["size"][39:70].max() < 0.32 < found["size"][100:130].max()

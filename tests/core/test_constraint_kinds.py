@@ -164,7 +164,7 @@ def test_balance_keeps_the_centre_of_mass_over_the_feet(walk):
         for after in (solved(standing, far), solved(standing, far, {"type": "balance"}))
     ]
     assert outside[1] < 0.05 * LEG < outside[0]
-    assert run(walk, "constraints", constraints=[{"type": "balance"}]).markers[0].met
+    assert run(walk, "constraints", constraints=[{"type": "balance"}]).overlay.markers[0].met
 
 
 def test_locked_and_stiffened_bones(walk):
@@ -180,9 +180,9 @@ def test_knots_are_added_only_where_constraints_need_them(walk):
     few, many = (
         run(walk, "constraints", constraints=goals, knot_spacing=1, falloff=3) for goals in (zigzag[:1], zigzag)
     )
-    assert np.diff(few.knots[0]).min() > 25
-    assert all(marker.met for marker in many.markers)
-    gaps = np.diff(many.knots[0])
+    assert np.diff(few.overlay.knots[0]).min() > 25
+    assert all(marker.met for marker in many.overlay.markers)
+    gaps = np.diff(many.overlay.knots[0])
     assert gaps.min() < 10 and gaps[-1] > 15
 
 
@@ -197,7 +197,7 @@ def test_a_slow_drag_out_and_back_has_no_jumps_and_returns(walk, kind):
         constraint = STARTS[kind].make(clicks)
     stack, edit = Stack(walk), Constraints(constraints=(constraint,))
     start = previous = heads(stack.run([edit]))
-    goal, motion = stack.steps[0].outcome.markers[0].goal, stack.result
+    goal, motion = stack.steps[0].outcome.overlay.markers[0].goal, stack.result
     for share in [*np.linspace(0, 1, 16)[1:], *np.linspace(1, 0, 16)[1:]]:
         moved = constraint.dragged(share * np.array([0.06, -0.05, 0.05]), 0.0, goal, motion)
         now = heads(stack.run([replace(edit, constraints=(moved,))], draft=True))
@@ -242,9 +242,11 @@ def test_unreachable_and_contradictory_goals_leave_a_sound_body(walk, warned_sli
     assert np.isfinite(acceleration(after)).all()
     assert (after.channels.locations[:, 2:] == walk.channels.locations[:, 2:]).all()
     assert bend_angles(after, walk.anatomy.limbs).min() > 0
-    assert sum("short of" in note for note in outcome.notes) == sum(not marker.met for marker in outcome.markers)
+    assert sum("short of" in note for note in outcome.notes) == sum(
+        not marker.met for marker in outcome.overlay.markers
+    )
     assert wander(after) < max(4e-3, warned_slide(outcome.notes))
-    for marker in outcome.markers:
+    for marker in outcome.overlay.markers:
         assert np.isfinite(marker.outline(marker.frame)).all() and np.isfinite(marker.place(1)).all()
 
 

@@ -76,7 +76,7 @@ def test_influence_shortens_the_move_and_keeps_the_feet(walk):
 @pytest.mark.parametrize("falloff", [0.05, 0.4, 60])
 def test_any_falloff_meets_the_goal(walk, falloff):
     outcome = apply(walk, HAND, falloff=falloff)
-    assert outcome.markers[0].met
+    assert outcome.overlay.markers[0].met
     changed = np.flatnonzero(np.abs(moves(walk, outcome.motion, "RightHand")).max(axis=1) > UNMOVED)
     assert np.abs(changed - 59).max() == pytest.approx(min(max(falloff * 30, 3), 74), abs=1)
 
@@ -114,7 +114,7 @@ def test_a_footplant_too_far_away_stops_at_a_long_step(walk):
     outcome = apply(walk, FootplantMove(bone="LeftFoot", frame=70, offset=(0, -3, 0)))
     reached = -moves(walk, outcome.motion, "LeftFoot")[69, 1]
     assert 0.2 < reached < 0.6
-    assert outcome.markers[0].distance == pytest.approx(3 - reached, abs=1e-3)
+    assert outcome.overlay.markers[0].distance == pytest.approx(3 - reached, abs=1e-3)
     assert slide(walk, outcome.motion) < 2e-3
 
 
@@ -125,9 +125,9 @@ def test_a_planted_foot_is_not_torn_off_the_floor(walk):
 
 
 def test_a_swinging_foot_can_be_lifted_but_not_sunk(walk):
-    assert apply(walk, Position(bone="LeftFoot", frame=54, offset=(0, 0, 0.2))).markers[0].met
+    assert apply(walk, Position(bone="LeftFoot", frame=54, offset=(0, 0, 0.2))).overlay.markers[0].met
     sunk = apply(walk, Position(bone="LeftFoot", frame=54, offset=(0, 0, -0.3)))
-    assert not sunk.markers[0].met
+    assert not sunk.overlay.markers[0].met
     assert heads(sunk.motion)[:, 1:, 2].min() > heads(walk)[:, 1:, 2].min() - 5e-3 * LEG
 
 
@@ -146,11 +146,11 @@ def test_impossible_and_contradictory_goals_leave_a_sound_body(walk, seed):
     assert (edited.channels.locations[:, 2:] == walk.channels.locations[:, 2:]).all()
     assert slide(walk, edited) < 2e-3
     assert bend_angles(edited, walk.anatomy.limbs).min() > 0
-    for goal, marker in zip(goals, outcome.markers, strict=True):
+    for goal, marker in zip(goals, outcome.overlay.markers, strict=True):
         left = np.linalg.norm(moves(walk, edited, goal.bone)[goal.frame - 1] - goal.offset)
         assert marker.distance == pytest.approx(left)
     assert sum("short of its goal" in note for note in outcome.notes) == sum(
-        not marker.met for marker in outcome.markers
+        not marker.met for marker in outcome.overlay.markers
     )
 
 

@@ -124,7 +124,7 @@ def test_speed_follows_the_stride(walk, laws, power):
 def test_a_turn_is_taken_slowly_and_leaning(walk):
     outcomes = [moved(walk, bent(handle_places(walk), np.pi / 2), lean=lean) for lean in (0, 1)]
     upright, leaning = (outcome.motion for outcome in outcomes)
-    speeds, corner = norm(np.diff(heads(upright, "Hips"), axis=0)), outcomes[0].layout.frame_of(78) - 1
+    speeds, corner = norm(np.diff(heads(upright, "Hips"), axis=0)), outcomes[0].overlay.path.frame_of(78) - 1
     assert speeds[corner - 8 : corner + 8].mean() < 0.9 * speeds[:16].mean()
     inward = (heads(leaning, "Head") - heads(upright, "Head"))[corner]
     assert inward[0] > 0.03 and inward[1] > 0.03
@@ -140,16 +140,16 @@ def test_pace_and_keeping_the_duration(walk):
 
 def test_a_vertical_edit_keeps_the_tangent_at_handles(walk):
     course, lifted = RootPath(walk), moved(walk, climbing(handle_places(walk), 0.15), lift_feet=True, retime=False)
-    lift = (lifted.layout.new - lifted.layout.old)[:, 2]
+    lift = (lifted.overlay.path.new - lifted.overlay.path.old)[:, 2]
     np.testing.assert_allclose(lift[course.handles], 0.15 * np.arange(10), atol=1e-9)
     assert np.abs(np.gradient(lift)[course.handles]).max() < 1e-6
-    np.testing.assert_allclose(lifted.layout.new[:, :2], lifted.layout.old[:, :2], atol=1e-9)
+    np.testing.assert_allclose(lifted.overlay.path.new[:, :2], lifted.overlay.path.old[:, :2], atol=1e-9)
 
 
 def test_hips_raised_out_of_reach_of_the_feet_say_so(walk):
     outcome = run(walk, "path", moves=[{"handle": 4, "offset": [0, 0, 0.2]}])
     assert "Turn on Lift Footplants" in outcome.notes[0]
-    assert np.flatnonzero(~outcome.layout.met).tolist() == [4]
+    assert np.flatnonzero(~outcome.overlay.path.met).tolist() == [4]
     assert wander(outcome.motion) < 0.002
 
 
@@ -158,7 +158,7 @@ def test_a_handle_too_far_away_stops_at_a_long_step(walk):
     reached = np.abs(heads(outcome.motion, "Hips")[:, 0]).max()
     assert 0.5 < reached < 1
     assert f"Handle 4 stops {3 - reached:.2g}" in outcome.notes[0]
-    assert not outcome.layout.met[4] and wander(outcome.motion) < 0.002
+    assert not outcome.overlay.path.met[4] and wander(outcome.motion) < 0.002
 
 
 def test_standing_still_does_not_turn_on_planted_feet(walk):

@@ -89,7 +89,7 @@ def test_exaggerating_widens_the_swing_and_keeps_the_feet(walk, mode):
     )
     assert outcome.notes == ()
     assert (np.abs(outcome.motion.channels.scales - 1).max() > 0.01) == (mode == "positions")
-    assert np.argmax(outcome.spectrum) == 3, "the band nearest to the walk's 0.9 Hz"
+    assert np.argmax(outcome.overlay.spectrum) == 3, "the band nearest to the walk's 0.9 Hz"
 
 
 @pytest.mark.parametrize("gain", [-2, 0, 4])

@@ -87,7 +87,7 @@ def test_a_loop_still_loops(cycle, name):
     if not cycle.seam:
         np.testing.assert_allclose(*about_the_hips(result)[[0, -1]], atol=1e-5)
     if kind == "constraints":
-        (marker,) = outcome.markers
+        (marker,) = outcome.overlay.markers
         assert marker.distance < 1e-3 * leg
     if kind in ("constraints", "eq", "displacement", "waveshape"):
         moves = (foot_positions(result) - foot_positions(cycle))[:, :, :2] / leg

@@ -116,7 +116,7 @@ def test_make_physical_takes_a_graph():
         push=("force", {}), up=("vector_math", {"operation": "z", "a": "push"}), soft=("at_most", {"a": "up", "b": 2.2})
     )
     step = blender.sculpt(rig, {"type": "physics", "graph": wired}).stack.steps[0]
-    after, before = (audit.forces[:, 2].max() for audit in step.outcome.audits)
+    after, before = (audit.forces[:, 2].max() for audit in step.outcome.overlay.plausibility)
     assert after < 2.3 and before > 2.6
 
 
@@ -125,7 +125,7 @@ def test_random_graphs_in_a_synthesis_have_the_right_derivatives(scene, seed):
     random, stunt = np.random.default_rng(seed), STUNTS["lamp-jump"]
     wired = random_graph(random, ["Lower Arm", "Upper Arm", "Shade"], (3, 40), dynamic=True)
     step = add_stunt(bpy.context, stunt._replace(edit=stunt.edit | {"graph": wired}), solved=False)[2].stack.steps[0]
-    setting = step.edit.setting(step.outcome.audits[0])
+    setting = step.edit.setting(step.outcome.overlay.plausibility[0])
     problem = problem_of(setting, list(step.edit.parts(setting, Workspace()))[-1:])
     assert_derivatives_agree(problem, problem.guess + random.normal(0, 0.01, problem.guess.shape), 2)
 

@@ -44,7 +44,7 @@ def test_a_wobble_is_taken_out_and_the_real_take_barely_changes(clip):
     frames, leg = in_the_air(motion), motion.anatomy.leg_length
     natural, own_gravity = parabola(rig, motion, frames)
     solved = blender.sculpt(rig, PHYSICS)
-    assert solved.edit_notes == [] and not solved.stack.steps[0].outcome.audits[0].unphysical.any()
+    assert solved.edit_notes == [] and not solved.stack.steps[0].outcome.overlay.plausibility[0].unphysical.any()
     moves = np.linalg.norm(blender.heads(rig) - real, axis=-1) / leg
     assert moves.max() < 0.04 and moves.mean() < 0.003
     bpy.ops.motion_sculpt.revert()
@@ -54,7 +54,10 @@ def test_a_wobble_is_taken_out_and_the_real_take_barely_changes(clip):
     wobble = np.linalg.norm(blender.heads(rig) - real, axis=-1).max()
     assert parabola(rig, motion, frames)[0] > 4 * natural
     solved = blender.sculpt(rig, PHYSICS)
-    assert solved.edit_notes == [] and solved.stack.steps[0].outcome.audits[1].unphysical.sum() > len(frames) / 2
+    assert (
+        solved.edit_notes == []
+        and solved.stack.steps[0].outcome.overlay.plausibility[1].unphysical.sum() > len(frames) / 2
+    )
     off, gravity = parabola(rig, motion, frames)
     assert off <= natural and gravity == pytest.approx(own_gravity, rel=0.03)
     assert np.linalg.norm(blender.heads(rig) - real, axis=-1).max() < wobble / 3

@@ -213,9 +213,9 @@ def test_turning_a_selection_and_resetting(walker):
 
 def test_a_free_handle_does_not_jump_when_it_is_grabbed(walker):
     session = blender.sculpt(walker, {"type": "path", "hold": "ends", "moves": [{"handle": -1, "offset": [2, 1, 0]}]})
-    free = session.stack.steps[0].outcome.layout.places[4]
+    free = session.stack.steps[0].outcome.overlay.path.places[4]
     ops.drag_path(handles="4", offset=(0.1, 0, 0))
-    np.testing.assert_allclose(session.stack.steps[0].outcome.layout.places[4] - free, (0.1, 0, 0), atol=1e-5)
+    np.testing.assert_allclose(session.stack.steps[0].outcome.overlay.path.places[4] - free, (0.1, 0, 0), atol=1e-5)
 
 
 @pytest.mark.parametrize("kind", ["BEZIER", "NURBS", "POLY"])

@@ -118,7 +118,7 @@ def foot_lock(own):
 
 def physics(own):
     own.in_step({"type": "physics"})
-    assert not own.session.stack.steps[0].outcome.audits[0].unphysical.any()
+    assert not own.session.stack.steps[0].outcome.overlay.plausibility[0].unphysical.any()
 
 
 def root_motion(own):

@@ -49,7 +49,10 @@ def stunt(name):
     rig, solved = added(name)
     assert solved.edit_notes == []
     found, outcome = played(rig, [own["mass"] for own in STUNTS[name].edit["masses"]]), solved.stack.steps[0].outcome
-    found.effort, found.stated = float(outcome.facts[0].split()[1]), outcome.audits[0].forces[1:-1] @ (0, -1, 1j)
+    found.effort, found.stated = (
+        float(outcome.facts[0].split()[1]),
+        outcome.overlay.plausibility[0].forces[1:-1] @ (0, -1, 1j),
+    )
     return found
 
 
@@ -128,7 +131,7 @@ GOALS = [
 def test_every_term_has_the_right_derivatives(name, space):
     _, unsolved = added(name, False, space=space, goals=STUNTS[name].edit["goals"] + GOALS, **EVERYTHING)
     step = unsolved.stack.steps[0]
-    setting = step.edit.setting(step.outcome.audits[0])
+    setting = step.edit.setting(step.outcome.overlay.plausibility[0])
     problem = problem_of(setting, list(step.edit.parts(setting, Workspace(inputs=unsolved.stack.inputs))))
     assert_derivatives_agree(problem, problem.guess + np.random.default_rng(0).normal(0, 0.05, problem.guess.shape), 2)
 

@@ -16,7 +16,8 @@ from ...solver.constraints.position import PointGoal
 from ...solver.footstep_goals import StepGoal
 from ...solver.goals import Goal, Miss, SolveScope
 from ...solver.spacetime import Solver
-from ..edit import MET, Marker, Outcome, PartialEdit, Workspace
+from ..edit import MET, Outcome, PartialEdit, Workspace
+from ..overlay import Marker, Overlay
 from .body import Balance, JointLimit
 from .constraint import Constraint, ConstraintContext, bone_parameter
 from .distance import Distance
@@ -107,12 +108,10 @@ class Constraints(PartialEdit, key="constraints", label="Pull"):
             notes += knee_pop_notes(motion, edited)
         return Outcome(
             edited,
-            tuple(markers),
-            (*notes, *slide_notes(solution.slide)),
+            notes=(*notes, *slide_notes(solution.slide)),
             slide=solution.slide,
-            knots=solution.knots,
-            plots=plots,
             changed=solution.changed,
+            overlay=Overlay(markers=tuple(markers), knots=solution.knots, plots=plots),
         )
 
     def _scope(self, motion: Motion) -> SolveScope:

@@ -29,7 +29,11 @@ class Grab:
 
     def moved(self, start: Outcome, move: Floats, turn: float, settings: Constraints) -> list[Edit]:
         """The stack with the edit `settings`, and the handle moved and turned from where it was at the `start`."""
-        constraints, goal, influence = list(self.edit.constraints), start.markers[self.item].goal, self.edit.influence
+        constraints, goal, influence = (
+            list(self.edit.constraints),
+            start.overlay.markers[self.item].goal,
+            self.edit.influence,
+        )
         if move.any() or turn:
             constraints[self.item] = constraints[self.item].dragged(
                 move / influence, turn / influence, goal, start.motion
@@ -73,7 +77,7 @@ def grab(stack: Stack, selected: int, constraint: Position | FootplantMove) -> G
     """Take hold of what `constraint` names. If the selected edit holds that already, its constraint is the one."""
     step = _taking(stack, selected)
     wanted = constraint.goal(ConstraintContext(step.input if step else stack.result, 1.0, Workspace()))
-    for item, marker in enumerate(step.outcome.markers if step else ()):
+    for item, marker in enumerate(step.outcome.overlay.markers if step else ()):
         same = type(marker.goal) is type(wanted) and marker.goal.points == wanted.points
         during = marker.frames[0] <= constraint.frame <= marker.frames[1] or marker.goal.frames == wanted.frames
         if same and during:

@@ -26,6 +26,7 @@ from ...model.segments import rigid_bodies
 from ...schema.kinds import Choice, Count, Flag, Number
 from ...schema.parameters import Items, parameter
 from ..edit import Edit, Outcome, Workspace
+from ..overlay import Overlay
 from ..physics_parameters import Mass, gravity_for, gravity_parameter, segments_with, shortfalls
 from .body import JointSetting, Stance
 from .goals import GOALS, SynthesisGoal
@@ -93,8 +94,8 @@ class Synthesis(Edit, key="synthesize", label="Synthesize"):
             return Outcome(
                 motion,
                 facts=("Mark when it is on the ground, and press Solve.",),
-                audits=(replace(audit, judged=False),),
                 progress=0,
+                overlay=Overlay(plausibility=(replace(audit, judged=False),)),
             )
         found = workspace.keep(_Kept).search(self.asked, audit, inputs, workspace).best(self.stop_after)
         missed = shortfalls(found.unmet, motion)
@@ -111,7 +112,11 @@ class Synthesis(Edit, key="synthesize", label="Synthesize"):
         )
         audits = (replace(audit, motion=result, stated=(found.forces, found.places)),)
         return Outcome(
-            result, notes=notes, facts=facts, audits=audits, plots=found.plots, progress=found.iterate.progress
+            result,
+            notes=notes,
+            facts=facts,
+            progress=found.iterate.progress,
+            overlay=Overlay(plausibility=audits, plots=found.plots),
         )
 
     @property
