@@ -4,8 +4,8 @@ import numpy as np
 
 from ..kinematics.forward_kinematics import forward_kinematics
 from ..math.arrays import Floats, norm, rotate_z
-from ..model.cycle import heading_change
 from ..model.motion import Motion
+from ..model.root_trajectory import heading_change
 
 _FEWEST_FRAMES, _PROBES = 6, 16
 _ALIKE, _ALIVE = 1e-3, 3e-3  # leg lengths

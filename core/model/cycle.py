@@ -5,10 +5,11 @@ from dataclasses import replace
 import numpy as np
 
 from ..kinematics.poser import Poser
-from ..math.arrays import UP, Floats, rotate_z, to_plane
+from ..math.arrays import UP, rotate_z, to_plane
 from .contacts import Span, merge_contacts
 from .motion import Motion
 from .planar_transform import PlanarTransform
+from .root_trajectory import heading_change
 
 
 def cycle_transform(motion: Motion) -> tuple[PlanarTransform, float]:
@@ -85,9 +86,3 @@ def middle_cycle(whole: Motion, like: Motion) -> Motion:
         for own in whole.contacts
     )
     return replace(like, channels=channels, contacts=tuple(own for own in contacts if own.start <= own.end))
-
-
-def heading_change(start: Floats, end: Floats) -> float:
-    """The part about Z of the turn from some axes (3, 3) to others."""
-    turn = end @ np.linalg.pinv(start)
-    return float(np.arctan2(turn[1, 0] - turn[0, 1], turn[0, 0] + turn[1, 1]))

@@ -40,9 +40,7 @@ def root_trajectory(motion: Motion, upright: Floats | None = None) -> RootTrajec
         usual_up = matrices[0] @ unit(matrices[:, 2].mean(axis=0))
         upright = rotations.multiply(rotation_between(usual_up, UP), world[0])
     leaning = rotations.multiply(world, rotations.invert(upright))
-    # The twist about Z, as a vector that shrinks to nothing when the body is upside down.
-    w, z = leaning[:, 0], leaning[:, 3]
-    twist = gaussian_smooth(np.stack([w * w - z * z, 2 * w * z], axis=1), 0.05 * motion.fps)
+    twist = gaussian_smooth(_twist_about_z(leaning), 0.05 * motion.fps)
     heading = gaussian_smooth(np.unwrap(np.arctan2(twist[:, 1], twist[:, 0])), _HEADING_SECONDS * motion.fps)
     return RootTrajectory(space.positions, heading, rotate_by(leaning, -heading[:, None] * UP), upright)
 
@@ -73,3 +71,18 @@ class RootSpace:
 
 def with_root_trajectory(motion: Motion, channels: Channels, trajectory: RootTrajectory) -> Channels:
     return RootSpace(motion, channels).with_trajectory(channels, trajectory)
+
+
+def heading_change(start: Floats, end: Floats) -> float:
+    """The radians by which the heading turns from one set of world axes (3, 3) to another."""
+    x, y = _twist_about_z(rotations.from_axes((end @ np.linalg.pinv(start))[None]))[0]
+    return float(np.arctan2(y, x))
+
+
+def _twist_about_z(quaternions: Floats) -> Floats:
+    """(count, 2): the twist of a swing-twist decomposition about Z, as a vector at that angle.
+
+    Its length shrinks to zero as the body turns upside down, where the heading is undefined.
+    """
+    w, z = quaternions[:, 0], quaternions[:, 3]
+    return np.stack([w * w - z * z, 2 * w * z], axis=1)

@@ -6,15 +6,14 @@ import numpy as np
 
 from ..kinematics.limb import Limb
 from ..kinematics.skeleton import Point
-from ..math.arrays import UP, Floats, cross, dot, unit
-from ..math.filters import gaussian_smooth
+from ..math.arrays import UP, Floats, cross, dot, rotate_z, unit
 from ..model.anatomy import hind_legs
 from ..model.motion import Motion
+from ..model.root_trajectory import root_trajectory
 
 _PARTS = {"leg": ("thigh", "knee", "foot", "toe"), "arm": ("shoulder", "elbow", "hand")}
 SIDES = ("left", "right")
 ROLES = ("hips", "chest", "head", *(f"{side} {part}" for parts in _PARTS.values() for part in parts for side in SIDES))
-_SWAY_SECONDS = 0.25
 
 
 class BodyRoles:
@@ -30,7 +29,11 @@ class BodyRoles:
             return
         across = self._between(hind)
         sign = -1 if dot(cross(UP, across), self._forwards(hind, fore)).mean() < 0 else 1
-        self._rights = unit(gaussian_smooth(sign * across * (1, 1, 0), _SWAY_SECONDS * motion.fps))
+        # The line between the hips says which way is right, and the root's heading how that turns over time.
+        heading = root_trajectory(motion).heading
+        self._rights = rotate_z(
+            np.tile(unit(rotate_z(sign * across * (1, 1, 0), -heading).mean(axis=0)), (len(motion), 1)), heading
+        )
         for kind, pair in (("leg", hind), ("arm", fore)):
             if len(pair) == 2:
                 ordered = pair if dot(self._between(pair), sign * across).mean() > 0 else pair[::-1]
