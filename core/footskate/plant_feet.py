@@ -1,7 +1,7 @@
-"""Puts feet back where they belong after an edit that knows nothing about feet."""
+"""Plants the feet with the spacetime solver, after an edit that knows nothing about feet."""
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -10,99 +10,80 @@ from ..kinematics.limb import Limb
 from ..kinematics.patches import PatchBuffer
 from ..math import rotations
 from ..math.arrays import Floats, norm
-from ..math.rotations import rotate_by
 from ..model.cycle import unroll_cycle
 from ..model.hinge_limits import bend_angles, bend_margins
 from ..model.motion import Motion
+from ..solver.displacement import even_spline
 from ..solver.foot_targets import SourceFoot, find_feet
 from ..solver.goals import SolveScope
-from ..solver.window import TOLERATED_SLIDE, Window, even_spline
+from ..solver.window import TOLERATED_SLIDE, Window
+
+
+@dataclass(frozen=True)
+class PlantingTuning:
+    scope: SolveScope = SolveScope(falloff=0.6)
+    posed_stiffness: float = 30.0  # a body that was posed on purpose moves only where the legs cannot reach
+    hard_landing_scope: SolveScope = SolveScope(falloff=0.3, knot_seconds=0.04)  # for a second try, if a foot slips
+    margin_seconds: float = 0.4  # solved either side of the frames on which a foot is off
+    on_target: float = 2e-5  # leg lengths
+
+
+TUNING = PlantingTuning()
 
 
 class Planted(NamedTuple):
-    """`slide` is the farthest that a planted foot is off, in leg lengths."""
-
     motion: Motion
-    slide: float
-
-
-_USUAL = SolveScope(falloff=0.6)
-# A body that was posed on purpose gives way only where the legs cannot reach.
-_POSED = SolveScope(falloff=0.6, body_stiffness=30.0)
-_AT_HARD_LANDINGS = SolveScope(falloff=0.3, knot_seconds=0.04)
-_MARGIN_SECONDS = 0.4
-_IN_PLACE = 2e-5  # leg lengths
+    slide: float  # the farthest that a planted foot is from its target, in leg lengths
 
 
 def restore_contacts(before: Motion, after: Motion, frames: tuple[int, int] | None, *, posed: bool) -> Planted:
-    """For an edit that keeps the timing: each foot plants as it did, and swings as it now does.
+    """After an edit that keeps the timing: each foot plants as it did `before`, and swings as it does `after`.
 
     Nothing outside `frames` changes, except across a loop's seam.
     """
-    feet, quaternions, targets = feet_with_freedom(before), without_backward_bends(before, after), []
+    feet, quaternions, paths = feet_with_freedom(before), without_backward_bends(before, after), []
     for foot, freedom in feet:
-        old, new = foot.hold([]), after.track(foot.points) / after.anatomy.leg_length
-        sunk = np.maximum(old.targets[:, :2, 2] - old.clearance[:, None] / 2 - new[:, :2, 2], 0).max(axis=1)
+        old, new = foot.target([]), after.track(foot.points) / after.anatomy.leg_length
+        sunk = np.maximum(old.positions[:, :2, 2] - old.clearance[:, None] / 2 - new[:, :2, 2], 0).max(axis=1)
         new[..., 2] += sunk[:, None]
-        targets.append(old.targets + freedom[:, None, None] * (new - old.targets))
-        restore_toes(quaternions, before, old.limb, freedom)
+        paths.append(old.positions + freedom[:, None, None] * (new - old.positions))
+        restore_toes(quaternions, before, foot.limb, freedom)
     after = replace(after, channels=replace(after.channels, rotations=quaternions))
-    return _settle(after, [foot for foot, _ in feet], targets, frames, _POSED if posed else _USUAL)
-
-
-def feet_with_freedom(motion: Motion) -> list[tuple[SourceFoot, Floats]]:
-    """On a loop, a foot's freedom takes account of its plants beyond the ends."""
-    feet, whole = find_feet(motion, np.arange(len(motion))), unroll_cycle(motion)
-    start, endless = whole.row(motion.first_frame), find_feet(whole, np.arange(len(whole))) if motion.period else feet
-    return [(foot, own.freedom()[start : start + len(motion)]) for foot, own in zip(feet, endless, strict=True)]
-
-
-def restore_toes(quaternions: Floats, before: Motion, limb: Limb, freedom: Floats) -> None:
-    """Turn a leg's toes in `quaternions` back to how they were, wherever the foot is not free."""
-    toes = [joint for joint in limb.joints if joint > limb.foot and limb.is_leg]
-    back = rotations.multiply(before.channels.rotations[:, toes], rotations.invert(quaternions[:, toes]))
-    quaternions[:, toes] = rotate_by(quaternions[:, toes], (1 - freedom[:, None, None]) * rotations.to_vector(back))
+    scope = replace(TUNING.scope, body_stiffness=TUNING.posed_stiffness) if posed else TUNING.scope
+    return _solve(after, [foot for foot, _ in feet], paths, frames, scope)
 
 
 def plant_feet(
-    motion: Motion, places: Floats, frames: tuple[int, int] | None = None, *, legs_only: bool = False
+    motion: Motion, positions: Floats, frames: tuple[int, int] | None = None, *, legs_only: bool = False
 ) -> Planted:
-    """Put the feet on `places` (frames, limbs, points, 3), in world space.
+    """Puts the feet on `positions` (frames, limbs, points, 3), in world space.
 
-    With `legs_only`, the body moves only if it must.
+    With `legs_only`, the rest of the body moves only if the legs alone cannot do it.
     """
-    feet = find_feet(motion, np.arange(len(motion)))
-    scope = replace(_USUAL, joints=frozenset(joint for foot in feet for joint in foot.joints)) if legs_only else _USUAL
-    return _settle(motion, feet, [places[:, foot.index] / motion.anatomy.leg_length for foot in feet], frames, scope)
+    feet, scope = find_feet(motion, np.arange(len(motion))), TUNING.scope
+    if legs_only:
+        scope = replace(scope, joints=frozenset(joint for foot in feet for joint in foot.joints))
+    return _solve(motion, feet, [positions[:, foot.index] / motion.anatomy.leg_length for foot in feet], frames, scope)
 
 
-def _settle(
-    motion: Motion, feet: list[SourceFoot], targets: Sequence[Floats], frames: tuple[int, int] | None, scope: SolveScope
-) -> Planted:
-    off = np.zeros(len(motion), bool)
-    for foot, target in zip(feet, targets, strict=True):
-        off |= (norm(motion.track(foot.points) / motion.anatomy.leg_length - target) > _IN_PLACE).any(axis=1)
-    if not off.any():
-        return Planted(motion, 0.0)
-    start, end = frames or (motion.first_frame, motion.last_frame)
-    margin = max(3, round(_MARGIN_SECONDS * motion.fps))
-    first = max(int(np.argmax(off)) - margin, start - motion.first_frame, 0)
-    last = min(len(motion) - 1 - int(np.argmax(off[::-1])) + margin, end - motion.first_frame, len(motion) - 1)
-    spline = even_spline(motion, first, last, scope)
-    rows = slice(spline.first, spline.last + 1)
-    holds = [foot.moved_to(motion, target).part(rows) for foot, target in zip(feet, targets, strict=True)]
+def feet_with_freedom(motion: Motion) -> list[tuple[SourceFoot, Floats]]:
+    """Each foot with its `SourceFoot.freedom`, which on a loop takes account of the plants beyond the ends."""
+    feet, unrolled = find_feet(motion, np.arange(len(motion))), unroll_cycle(motion)
+    rows = unrolled.rows(motion.first_frame, motion.last_frame)
+    unrolled_feet = find_feet(unrolled, np.arange(len(unrolled))) if motion.period else feet
+    return [(foot, longer.freedom()[rows]) for foot, longer in zip(feet, unrolled_feet, strict=True)]
 
-    def window(scope: SolveScope) -> Window:
-        return Window(motion, even_spline(motion, first, last, scope), [], scope, feet)
 
-    answer = window(scope).settle(holds, thorough=False)
-    if answer.slide > TOLERATED_SLIDE:
-        answer = window(_AT_HARD_LANDINGS).settle(holds, thorough=True)
-    return Planted(replace(motion, channels=PatchBuffer(motion.channels).patched([answer.patch])), answer.slide)
+def restore_toes(quaternions: Floats, before: Motion, limb: Limb, freedom: Floats) -> None:
+    """Rotates a leg's toes in `quaternions` back to how they were `before`, wherever the foot is not free."""
+    toes = [joint for joint in limb.joints if joint > limb.foot and limb.is_leg]
+    back = rotations.multiply(before.channels.rotations[:, toes], rotations.invert(quaternions[:, toes]))
+    added = (1 - freedom[:, None, None]) * rotations.to_vector(back)
+    quaternions[:, toes] = rotations.rotate_by(quaternions[:, toes], added)
 
 
 def without_backward_bends(before: Motion, after: Motion) -> Floats:
-    """The edit's rotations, with knees and elbows no straighter than the solver would leave them."""
+    """The rotations of `after`, with knees and elbows clamped to the limits that the solver keeps."""
     limbs, quaternions = [limb for limb in before.anatomy.limbs if limb.hinge], after.channels.rotations.copy()
     joints, bends = [limb.middle for limb in limbs], bend_angles(before, limbs)
     change = rotations.wrap(bend_angles(after, limbs) - bends)
@@ -112,3 +93,28 @@ def without_backward_bends(before: Motion, after: Motion) -> Floats:
     back = np.where(np.abs(excess) > 1e-9, -excess, 0.0)[..., None] * hinges
     quaternions[:, joints] = rotations.rotate_by(quaternions[:, joints], back)
     return quaternions
+
+
+def _solve(
+    motion: Motion, feet: list[SourceFoot], paths: Sequence[Floats], frames: tuple[int, int] | None, scope: SolveScope
+) -> Planted:
+    """Solves one window, around the frames on which any foot is off its path."""
+    is_off = np.zeros(len(motion), bool)
+    for foot, path in zip(feet, paths, strict=True):
+        is_off |= (norm(motion.track(foot.points) / motion.anatomy.leg_length - path) > TUNING.on_target).any(axis=1)
+    if not len(off_rows := np.flatnonzero(is_off)):
+        return Planted(motion, 0.0)
+    start, end = frames or (motion.first_frame, motion.last_frame)
+    margin = max(3, round(TUNING.margin_seconds * motion.fps))
+    first = max(int(off_rows[0]) - margin, start - motion.first_frame, 0)
+    last = min(int(off_rows[-1]) + margin, end - motion.first_frame, len(motion) - 1)
+    spline = even_spline(motion, first, last, scope)
+    rows = slice(spline.first, spline.last + 1)
+    targets = [foot.target_at(motion, path).at_rows(rows) for foot, path in zip(feet, paths, strict=True)]
+    solution = Window(motion, spline, [], scope, feet).plant(targets, thorough=False)
+    if solution.slide > TOLERATED_SLIDE:
+        scope = TUNING.hard_landing_scope
+        solution = Window(motion, even_spline(motion, first, last, scope), [], scope, feet).plant(
+            targets, thorough=True
+        )
+    return Planted(replace(motion, channels=PatchBuffer(motion.channels).patched([solution.patch])), solution.slide)

@@ -1,8 +1,7 @@
-"""`restore_contacts` for drafts: closed-form leg IK in place of the solver, so the trunk only sinks and never leans."""
+"""`restore_contacts` for drafts: two-bone IK in place of the solver, so the hips sink and the trunk never leans."""
 
 from dataclasses import replace
 from functools import lru_cache
-from typing import NamedTuple
 
 import numpy as np
 
@@ -16,40 +15,34 @@ from .leg_ik import IkTargets, plant_with_ik
 from .plant_feet import feet_with_freedom, restore_toes
 
 
-class _Feet(NamedTuple):
-    indices: list[int]
-    aims: IkTargets  # as the source has them
-    freedom: Floats  # (frames, limbs)
-
-
 def restore_contacts_draft(before: Motion, after: Motion) -> Motion:
     if not before.anatomy.legs:
         return after
-    (indices, old, freedom), leg = _feet_of(before), before.anatomy.leg_length
+    indices, source, freedom = _source_targets(before)
     limbs, quaternions = [before.anatomy.limbs[index] for index in indices], after.channels.rotations.copy()
-    for limb, own in zip(limbs, freedom.T, strict=True):
-        restore_toes(quaternions, before, limb, own)
-    poser = Poser(replace(after, channels=replace(after.channels, rotations=quaternions)), [own.end for own in limbs])
-    reaching = TwoBoneIK(poser, limbs, before.fps)
-    moves = poser.heads(reaching.ends) / leg - old.places
-    moves[..., 2] = np.maximum(moves[..., 2], -old.clearance / 2)
-    turns = rotations.from_vector(freedom[..., None] * rotations.between_axes(old.axes, poser.axes(reaching.ends)))
-    aims = old._replace(places=old.places + freedom[..., None] * moves, axes=rotations.to_matrix(turns) @ old.axes)
+    for column, limb in enumerate(limbs):
+        restore_toes(quaternions, before, limb, freedom[:, column])
+    ends, weights = [limb.end for limb in limbs], freedom[..., None]
+    poser = Poser(replace(after, channels=replace(after.channels, rotations=quaternions)), ends)
+    moves = poser.heads(ends) / before.anatomy.leg_length - source.places
+    moves[..., 2] = np.maximum(moves[..., 2], -source.clearance / 2)
+    added = rotations.to_matrix(rotations.from_vector(weights * rotations.between_axes(source.axes, poser.axes(ends))))
+    targets = source._replace(places=source.places + weights * moves, axes=added @ source.axes)
     flying = contact_counts(before) == 0
-    plant_with_ik(poser, reaching, aims, before, flying, flying, margin=1.0)
+    plant_with_ik(poser, TwoBoneIK(poser, limbs, before.fps), targets, before, flying, flying, 1.0)
     return replace(after, channels=poser.channels)
 
 
 @lru_cache(maxsize=1)
-def _feet_of(motion: Motion) -> _Feet:
-    feet, frames = feet_with_freedom(motion), motion.frames
-    poser, aims = Poser(motion, [foot.joints[-1] for foot, _ in feet]), []
-    for foot, _ in feet:
-        hold = foot.hold([])
-        plants = np.array([(own.start, own.end) for own in motion.footplants if own.limb == foot.index]).reshape(-1, 2)
-        place, axes = poser.heads([hold.limb.end])[:, 0], poser.axes([hold.limb.end])[:, 0]
-        holds, up = np.maximum(hold.grip, hold.limb.is_leg), distance_to_spans(plants, frames) / motion.fps
-        aims.append(
-            IkTargets(place / motion.anatomy.leg_length, axes, np.zeros(len(motion)), holds, hold.clearance, up)
-        )
-    return _Feet([foot.index for foot, _ in feet], IkTargets.stacked(aims), np.array([own for _, own in feet]).T)
+def _source_targets(motion: Motion) -> tuple[list[int], IkTargets, Floats]:
+    """The limbs that bear weight, their IK targets as the source has them, and their freedom (frames, limbs)."""
+    feet, freedoms = zip(*feet_with_freedom(motion), strict=True)
+    poser, targets = Poser(motion, [foot.joints[-1] for foot in feet]), []
+    for foot in feet:
+        target, end = foot.target([]), [foot.limb.end]
+        plants = np.array([(plant.start, plant.end) for plant in motion.footplants if plant.limb == foot.index])
+        seconds_up = distance_to_spans(plants.reshape(-1, 2), motion.frames) / motion.fps
+        positions, axes = poser.heads(end)[:, 0] / motion.anatomy.leg_length, poser.axes(end)[:, 0]
+        weight = np.maximum(target.weight, foot.limb.is_leg)
+        targets.append(IkTargets(positions, axes, np.zeros(len(motion)), weight, target.clearance, seconds_up))
+    return [foot.index for foot in feet], IkTargets.stacked(targets), np.array(freedoms).T

@@ -1,99 +1,118 @@
-"""Stabilised sequential quadratic programming (section 3.2), with inequalities.
+"""Sequential quadratic programming on an augmented Lagrangian, for Witkin and Kass's section 3.2.
 
-Each step minimises a quadratic model of the objective subject to the linearised constraints, which
-give a little in proportion to how far their multipliers are off. So constraints that repeat or
-contradict each other get a least-squares answer, as the paper's pseudo-inverse gives, and the system
-can be factorised directly. The give is wide at first, while the body finds its way.
+Each step minimises a Gauss-Newton model of the objective, with the linearised constraints as shifted penalties.
+Constraints that repeat or contradict each other then get a least-squares answer, as with the paper's pseudo-inverse,
+and the system can be factorised directly. A penalty's weight is 1 / compliance, which is soft at first.
 """
 
 from collections.abc import Callable, Iterator
-from typing import TYPE_CHECKING, NamedTuple
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from ..math.arrays import Bools, Floats
 from ..math.autodiff import value_of
 from .banded import NormalEquations
+from .line_search import line_search
 from .problem import Problem
 from .residual import ResidualKind, sparse_jacobian, stack_values
 
-if TYPE_CHECKING:
-    from scipy.sparse import csr_array
+TOLERANCE = 1e-4  # the violation at which a constraint counts as met
 
-TOLERANCE = 1e-4
-_FIRST_GIVE, _FIRM_GIVE, _LEAST_GIVE = 1e-2, 2e-5, 1e-7
-_LEAST_DAMPING, _MOST_DAMPING = 1e-9, 1e9
-_ROUGHLY, _SETTLED = 2e-2, 3e-4  # shares of the merit that a step gains
-_ACTIVE_SETS, _PATIENCE = 12, 30
-_SHARES = np.geomspace(1, 1e-3, 12)
+
+@dataclass(frozen=True)
+class LagrangianTuning:
+    """A gain is the fraction by which one step lowers the merit."""
+
+    max_steps: int = 300
+    first_compliance: float = 1e-2
+    firm_compliance: float = 2e-5  # below this, a violation that does not shrink counts as a stall
+    min_compliance: float = 1e-7
+    max_stalls: int = 3
+    first_damping: float = 1e-3
+    min_damping: float = 1e-9
+    max_damping: float = 1e9
+    first_update_gain: float = 2e-2  # the multipliers are first updated once a step gains less
+    final_gain: float = 3e-4  # converged below this; later updates come below ten times this
+    max_steps_between_updates: int = 30
+    max_active_set_changes: int = 12
+    step_lengths: tuple[float, ...] = (1.0, 0.5, 0.25)
+    sufficient_decrease: float = 1e-3  # of the decrease that the model predicts
+
+
+TUNING = LagrangianTuning()
+_MODEL_STEP_LENGTHS = np.geomspace(1, 1e-3, 12)
 
 
 class Iterate(NamedTuple):
-    """`violation` is the worst of any constraint. The last iterate is `final`."""
-
     unknowns: Floats
     cost: float
-    violation: float
+    violation: float  # the largest of any constraint
     progress: float  # from 0 to 1
     final: bool = False
 
 
-class _Merit:
-    """The augmented Lagrangian, as a sum of squares."""
+class _Trial(NamedTuple):
+    unknowns: Floats
+    values: Floats
+    merit: float
+
+
+class _AugmentedLagrangian:
+    """The merit function, written as a weighted sum of squares of the stacked residual values."""
 
     def __init__(self, kinds: Floats) -> None:
         self.constrained: Bools = kinds != ResidualKind.OBJECTIVE.value
-        self.one_sided: Bools = kinds == ResidualKind.INEQUALITY.value
-        self.give = _FIRST_GIVE
+        self.inequality: Bools = kinds == ResidualKind.INEQUALITY.value
+        self.compliance = TUNING.first_compliance
         self.multipliers: Floats = np.zeros(len(kinds))
 
     def errors(self, values: Floats) -> Floats:
-        shifted = values - self.give * self.multipliers
-        return np.where(self.one_sided, np.minimum(shifted, 0), shifted)
+        shifted = values - self.compliance * self.multipliers
+        return np.where(self.inequality, np.minimum(shifted, 0), shifted)
 
     def weights(self, values: Floats) -> Floats:
-        slack = self.one_sided & (values >= self.give * self.multipliers)
-        return np.where(self.constrained, 1 / self.give, 1.0) * ~slack
+        inactive = self.inequality & (values >= self.compliance * self.multipliers)
+        return np.where(self.constrained, 1 / self.compliance, 1.0) * ~inactive
 
     def __call__(self, values: Floats) -> float:
-        merit = float(np.where(self.constrained, 1 / self.give, 1.0) @ self.errors(values) ** 2)
+        merit = float(np.where(self.constrained, 1 / self.compliance, 1.0) @ self.errors(values) ** 2)
         return merit if np.isfinite(merit) else np.inf
 
     def violation(self, values: Floats) -> float:
-        off = np.where(self.one_sided, -values, np.abs(values))
-        return float(off[self.constrained].max(initial=0.0))
+        return float(np.where(self.inequality, -values, np.abs(values))[self.constrained].max(initial=0.0))
 
-    def learn(self, values: Floats, *, tighten: bool) -> None:
-        self.multipliers = -self.errors(values) / self.give * self.constrained
-        self.give = max(self.give / (10 if tighten else 1), _LEAST_GIVE)
+    def update_multipliers(self, values: Floats, *, tighten: bool) -> None:
+        self.multipliers = -self.errors(values) / self.compliance * self.constrained
+        self.compliance = max(self.compliance / (10 if tighten else 1), TUNING.min_compliance)
 
 
-def iterates(problem: Problem, most: int = 300) -> Iterator[Iterate]:
-    """Each step's result, until the problem is solved or can be got no nearer."""
-    unknowns, terms = problem.guess, problem.terms(problem.guess)
-    merit = _Merit(np.repeat([term.kind.value for term in terms], [np.size(value_of(term.values)) for term in terms]))
-    values, damping, progress = stack_values(terms), 1e-3, 0.0
+def iterates(problem: Problem) -> Iterator[Iterate]:
+    """The result of each step, until the problem is solved or the solver stalls."""
+    unknowns, residuals = problem.guess, problem.terms(problem.guess)
+    sizes = [np.size(value_of(residual.values)) for residual in residuals]
+    merit = _AugmentedLagrangian(np.repeat([residual.kind.value for residual in residuals], sizes))
+    values, damping, progress = stack_values(residuals), TUNING.first_damping, 0.0
     first_violation = last_violation = max(merit.violation(values), 10 * TOLERANCE)
-    since_learning = stalls = 0
-
-    def evaluate(tried: Floats) -> Floats:
-        with np.errstate(all="ignore"):
-            return stack_values(problem.terms(tried))
-
-    for count in range(1, most + 1):
-        before, slopes = merit(values), sparse_jacobian(problem.terms(unknowns, dual=True), len(unknowns))
-        unknowns, values, damping = _step(evaluate, merit, slopes, unknowns, values, damping)
-        gain, violation = (before - merit(values)) / max(before, 1e-12), merit.violation(values)
-        final, since_learning = violation < TOLERANCE and gain < _SETTLED, since_learning + 1
-        if gain < (_ROUGHLY if merit.give == _FIRST_GIVE else 10 * _SETTLED) or since_learning == _PATIENCE:
-            stalls = (stalls + (merit.give <= _FIRM_GIVE)) * (violation > max(0.9 * last_violation, TOLERANCE))
-            final |= stalls > 3
-            merit.learn(values, tighten=violation > max(0.25 * last_violation, TOLERANCE) or merit.give == _FIRST_GIVE)
-            last_violation, since_learning, damping = violation, 0, min(damping, 1.0)
-        closed = np.log(first_violation / max(violation, TOLERANCE)) / np.log(first_violation / TOLERANCE)
-        progress = max(progress, 0.95 * float(closed), count / most)
+    since_update = stalls = 0
+    for count in range(1, TUNING.max_steps + 1):
+        before = merit(values)
+        (unknowns, values, after), damping = _step(problem, merit, _Trial(unknowns, values, before), damping)
+        gain, violation = (before - after) / max(before, 1e-12), merit.violation(values)
+        final, since_update = violation < TOLERANCE and gain < TUNING.final_gain, since_update + 1
+        is_soft = merit.compliance == TUNING.first_compliance
+        has_slowed = gain < (TUNING.first_update_gain if is_soft else 10 * TUNING.final_gain)
+        if has_slowed or since_update == TUNING.max_steps_between_updates:
+            is_stuck = violation > max(0.9 * last_violation, TOLERANCE)
+            stalls = stalls + (merit.compliance <= TUNING.firm_compliance) if is_stuck else 0
+            final |= stalls > TUNING.max_stalls
+            merit.update_multipliers(values, tighten=is_soft or violation > max(0.25 * last_violation, TOLERANCE))
+            last_violation, since_update, damping = violation, 0, min(damping, 1.0)
+        converged = np.log(first_violation / max(violation, TOLERANCE)) / np.log(first_violation / TOLERANCE)
+        progress = max(progress, 0.95 * float(converged), count / TUNING.max_steps)
         cost = float(values[~merit.constrained] @ values[~merit.constrained])
-        yield Iterate(unknowns, cost, violation, 1.0 if final else progress, final or count == most)
+        yield Iterate(unknowns, cost, violation, 1.0 if final else progress, final or count == TUNING.max_steps)
         if final:
             return
 
@@ -103,52 +122,49 @@ def solve(problem: Problem) -> Iterate:
     return last
 
 
-def _step(
-    evaluate: Callable[[Floats], Floats],
-    merit: _Merit,
-    slopes: "csr_array[np.float64]",
-    unknowns: Floats,
-    values: Floats,
-    damping: float,
-) -> tuple[Floats, Floats, float]:
-    """The next unknowns, their values, and the damping for the step after."""
-    now, normal = merit(values), NormalEquations(slopes, merit.weights(values), merit.one_sided)
-    while damping < _MOST_DAMPING:
+def _step(problem: Problem, merit: _AugmentedLagrangian, now: _Trial, damping: float) -> tuple[_Trial, float]:
+    """One Levenberg-Marquardt step, and the damping for the next."""
+
+    def evaluate(unknowns: Floats) -> _Trial:
+        with np.errstate(all="ignore"):
+            values = stack_values(problem.terms(unknowns))
+        return _Trial(unknowns, values, merit(values))
+
+    jacobian = sparse_jacobian(problem.terms(now.unknowns, dual=True), len(now.unknowns))
+    normal = NormalEquations(jacobian, merit.weights(now.values), merit.inequality)
+    while damping < TUNING.max_damping:
         try:
-            step, correct = _quadratic_program(merit, normal, values, damping)
+            step, cancel = _quadratic_program(merit, normal, now.values, damping)
         except np.linalg.LinAlgError:
             damping *= 100
             continue
-        expected, ahead = values + slopes @ step, evaluate(unknowns + step)
-        if now - merit(expected) <= 1e-12 * now:
+        predicted = now.values + jacobian @ step
+        if (decrease := now.merit - merit(predicted)) <= 1e-12 * now.merit:
             break
-        # A constraint is broken at second order along any straight step. The same factors bend it back.
-        bend = correct(np.nan_to_num(ahead - expected))
-        for share in (1.0, 0.5, 0.25):
-            tried = unknowns + share * step + share**2 * bend
-            found = evaluate(tried)
-            if share == 1 and merit(ahead) < merit(found):
-                tried, found = unknowns + step, ahead
-            if (ratio := (now - merit(found)) / (now - merit(expected))) > 1e-3:
-                factor = 3.0 if share < 1 or ratio < 0.25 else 0.2 if ratio > 0.6 else 1.0
-                return tried, found, max(damping * factor, _LEAST_DAMPING)
+        straight, to_beat = evaluate(now.unknowns + step), now.merit - TUNING.sufficient_decrease * decrease
+        correction = cancel(np.nan_to_num(straight.values - predicted))
+        if found := line_search(evaluate, now.unknowns, step, TUNING.step_lengths, to_beat, correction, straight):
+            trial, length = found
+            ratio = (now.merit - trial.merit) / decrease
+            factor = 3.0 if length < 1 or ratio < 0.25 else 0.2 if ratio > 0.6 else 1.0
+            return trial, max(damping * factor, TUNING.min_damping)
         damping *= 10
-    return unknowns, values, damping
+    return now, damping
 
 
 def _quadratic_program(
-    merit: _Merit, normal: NormalEquations, values: Floats, damping: float
+    merit: _AugmentedLagrangian, normal: NormalEquations, values: Floats, damping: float
 ) -> tuple[Floats, Callable[[Floats], Floats]]:
-    """The step, and a function from errors in its prediction to the change that makes up for them."""
-    slopes, shifted = normal.jacobian, values - merit.give * merit.multipliers
-    step = np.zeros(slopes.shape[1])
-    for _ in range(_ACTIVE_SETS):
-        here = values + slopes @ step
-        correct = normal.factorised(merit.weights(here), damping)
-        change = correct(shifted) - step
-        moved = slopes @ change
-        if np.array_equal(merit.weights(here), merit.weights(here + moved)):
-            return step + change, correct
-        costs = [merit(here + own * moved) + damping * np.sum((step + own * change) ** 2) for own in _SHARES]
-        step = step + _SHARES[np.argmin(costs)] * change
-    return step, correct
+    """The step that minimises the linearised merit, by an active-set method, and the last factorisation's solve."""
+    jacobian, shifted = normal.jacobian, values - merit.compliance * merit.multipliers
+    step = np.zeros(jacobian.shape[1])
+    for _ in range(TUNING.max_active_set_changes):
+        predicted = values + jacobian @ step
+        cancel = normal.factorise(merit.weights(predicted), damping)
+        change = cancel(shifted) - step
+        moved = jacobian @ change
+        if np.array_equal(merit.weights(predicted), merit.weights(predicted + moved)):
+            return step + change, cancel
+        costs = [merit(predicted + t * moved) + damping * np.sum((step + t * change) ** 2) for t in _MODEL_STEP_LENGTHS]
+        step = step + _MODEL_STEP_LENGTHS[np.argmin(costs)] * change
+    return step, cancel

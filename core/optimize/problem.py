@@ -1,4 +1,4 @@
-"""What is unknown, what must hold and what is to be least."""
+"""A constrained least-squares problem over named arrays of unknowns, with derivatives by automatic differentiation."""
 
 from collections.abc import Callable, Iterable, Mapping
 from typing import NamedTuple
@@ -9,9 +9,11 @@ from ..math.arrays import Floats
 from ..math.autodiff import Dual, Value
 from .residual import Residual, ResidualKind
 
+ResidualFunction = Callable[[Mapping[str, Value]], Iterable[Residual]]
+
 
 class Violation(NamedTuple):
-    """The worst that a term is off, in its `unit`, and the sample where."""
+    """The largest violation of a named constraint, in its `unit`, and the sample on which it happens."""
 
     name: str
     sample: int
@@ -20,33 +22,33 @@ class Violation(NamedTuple):
 
 
 class Problem:
-    """`terms` is given a value (samples, width) for each of `guesses`, under the same names."""
+    """`function` is called with an array (samples, width) for each of the initial `guesses`, under the same names."""
 
-    def __init__(
-        self, guesses: Mapping[str, Floats], terms: Callable[[Mapping[str, Value]], Iterable[Residual]]
-    ) -> None:
-        self._terms = terms
+    def __init__(self, guesses: Mapping[str, Floats], function: ResidualFunction) -> None:
+        self._function = function
         self._shapes = {name: guess.shape for name, guess in guesses.items()}
         self.guess: Floats = np.concatenate([guess.ravel() for guess in guesses.values()])
 
     def named(self, unknowns: Floats, *, dual: bool = False) -> dict[str, Value]:
-        values, first = {}, 0
+        """The flat vector of unknowns, split into its named arrays."""
+        arrays, first = {}, 0
         for name, (samples, width) in self._shapes.items():
-            own = unknowns[first : first + samples * width].reshape(samples, width)
-            values[name], first = Dual.unknown(own, first) if dual else own, first + own.size
-        return values
+            array = unknowns[first : first + samples * width].reshape(samples, width)
+            arrays[name] = Dual.unknown(array, first) if dual else array
+            first += array.size
+        return arrays
 
     def terms(self, unknowns: Floats, *, dual: bool = False) -> list[Residual]:
-        return list(self._terms(self.named(unknowns, dual=dual)))
+        return list(self._function(self.named(unknowns, dual=dual)))
 
     def unmet(self, unknowns: Floats, tolerance: float) -> list[Violation]:
-        """The worst first, and each name once."""
+        """One violation for each name whose constraint is off by more than `tolerance`, the largest first."""
         worst: dict[str, tuple[float, Violation]] = {}
-        for term in (own for own in self.terms(unknowns) if own.kind != ResidualKind.OBJECTIVE and own.values.size):
-            off = (np.abs(term.values) if term.kind == ResidualKind.EQUALITY else -term.values).reshape(
-                len(term.values), -1
-            )
-            if (most := float(off.max())) > max(tolerance, worst.get(term.name, (0.0,))[0]):
-                sample = term.first + int(off.max(axis=1).argmax())
-                worst[term.name] = most, Violation(term.name, sample, most * term.scale, term.unit)
-        return [unmet for _, unmet in sorted(worst.values(), reverse=True)]
+        for residual in self.terms(unknowns):
+            if residual.kind is not ResidualKind.OBJECTIVE and residual.values.size:
+                sizes = np.abs(residual.active_values()).reshape(len(residual.values), -1).max(axis=1)
+                name, largest = residual.name, float(sizes.max())
+                if largest > max(tolerance, worst.get(name, (0.0,))[0]):
+                    sample = residual.first + int(sizes.argmax())
+                    worst[name] = largest, Violation(name, sample, largest * residual.scale, residual.unit)
+        return [violation for _, violation in sorted(worst.values(), reverse=True)]

@@ -1,56 +1,142 @@
-"""The cleanup of section 4.1: more degrees of freedom, for what the spline could not meet.
+"""The cleanup of section 4.1: a further displacement on every frame, for the error that the spline leaves.
 
-Each leg gets its own displacement on every frame, and with it takes its foot the last few
-millimetres. Frames do not depend on each other here, so all are solved at once.
+To hold a foot or a hand still, the displacement has to cancel every tremor of the capture, which no spline of a
+sensible size can. `bounds` (2, frames, dofs) are the lowest and highest total displacement, from `hinge_bounds`.
 """
 
 from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..kinematics.jacobian import DisplacedPose
-from ..math.arrays import Floats, Ints, norm
+from ..math.arrays import Floats, Ints, norm, smoothstep
+from ..math.filters import whittaker_smooth
+from ..optimize.banded import NormalEquations
+from ..optimize.damped_least_squares import DampingOptions, damped_least_squares
+from ..optimize.line_search import line_search
+from ..optimize.residual import Residual, ResidualKind
+from .constraints.term import Term
 from .foot_targets import FootTarget
 
-# The cost of a turn against that of a miss, both squared. It stops a straight knee from snapping.
-_DAMPING = 1e-5
-_CAUTION = 0.15  # further damping of each step, for each leg length of error
-_SETTLED = 0.01  # radians; what is left after so short a step is negligible
+
+@dataclass(frozen=True)
+class CleanupTuning:
+    # The regularisation stops a straight knee from snapping.
+    feet: DampingOptions = DampingOptions(
+        max_steps=15, damping=1e-5, damping_per_error=0.15, regularisation=1e-5, min_step=0.01
+    )
+    goals: DampingOptions = DampingOptions(max_steps=4, damping=2e-3, damping_per_error=3.0)
+    out_of_reach: tuple[float, float] = (0.015, 0.04)  # leg lengths; over this range a miss is left alone
+    fade_seconds: float = 0.04  # over which the change dies away beside a goal
+    coupled_stiffness: float = 3e3  # a second, of a constraint that couples frames
+    coupled_change_cost: float = 30.0  # a second
+    coupled_smoothing_seconds: float = 0.02
+    coupled_step_lengths: tuple[float, ...] = (1.0, 0.4, 0.1)
 
 
-def clean_up(
-    state: DisplacedPose, holds: Sequence[FootTarget], picked: Ints, legs: Ints, room: Floats, steps: int
+TUNING = CleanupTuning()
+
+
+class _Trial(NamedTuple):
+    added: Floats
+    pose: DisplacedPose
+    errors: Floats
+    weights: Floats
+    merit: float
+
+
+def clean_up_feet(
+    pose: DisplacedPose, feet: Sequence[FootTarget], rows: Ints, leg_dofs: Ints, bounds: Floats, *, draft: bool = False
 ) -> Floats:
-    """(samples, freedoms): what to add to the state's displacement to put the feet on target.
-
-    The state's samples are the rows `picked` from the holds. Only the freedoms `legs` move, and
-    the sum stays within `room`, the least and the most (2, samples, freedoms).
-    """
-    added = np.zeros(state.displacement.shape)
-    if not len(legs):
+    """(samples, dofs): the change of the legs that puts the feet on target. The samples are the feet's `rows`."""
+    added = np.zeros(pose.displacement.shape)
+    if not len(leg_dofs):
         return added
-    points = [point for hold in holds for point in hold.points]
-    samples = np.arange(len(picked))
-    start = state.displacement
-    least, most = (room - start)[..., legs]
-    share = np.repeat(np.stack([hold.grip * (1 - hold.pulled) for hold in holds], axis=1), 3, axis=1)[picked]
-    targets = np.concatenate([hold.targets for hold in holds], axis=1)[picked]
-    targets += (1 - share[..., None]) * (state.positions(points, samples) - targets)
+    points, samples = [point for foot in feet for point in foot.points], np.arange(len(rows))
+    weights = np.repeat(np.stack([foot.weight * (1 - foot.driven) for foot in feet], axis=1), 3, axis=1)[rows]
+    targets = np.concatenate([foot.positions for foot in feet], axis=1)[rows]
+    targets += (1 - weights[..., None]) * (pose.positions(points, samples) - targets)
 
-    for step in range(steps):
-        if step:
-            state = DisplacedPose(state.figure, start + added)
-        turns = added[:, legs]
-        error = (state.positions(points, samples) - targets).reshape(len(samples), -1)
-        jacobian = state.jacobian(points, samples)[..., legs].reshape(len(samples), -1, len(legs))
-        gradient = np.einsum("srd,sr->sd", jacobian, error) + _DAMPING * turns
-        free = ~(((turns <= least) & (gradient > 0)) | ((turns >= most) & (gradient < 0)))
-        jacobian *= free[:, None]
-        # Where a straight leg cannot reach, an undamped step would fling the foot past its target.
-        damping = _DAMPING + _CAUTION * norm(error)[:, None, None]
-        normal = jacobian.swapaxes(1, 2) @ jacobian + damping * np.eye(len(legs))
-        change = -np.linalg.solve(normal, (gradient * free)[..., None])[..., 0]
-        added[:, legs] = np.clip(turns + change, least, most)
-        if np.abs(added[:, legs] - turns).max() < _SETTLED:
-            break
+    def linearise(solution: Floats) -> tuple[Floats, Floats, Floats]:
+        added[:, leg_dofs] = solution
+        trial = pose.plus(added)
+        error = (trial.positions(points, samples) - targets).reshape(len(samples), -1)
+        jacobian = trial.jacobian(points, samples)[..., leg_dofs].reshape(len(samples), -1, len(leg_dofs))
+        return jacobian.swapaxes(1, 2) @ jacobian, np.einsum("srd,sr->sd", jacobian, error), norm(error)
+
+    options = replace(TUNING.feet, max_steps=1) if draft else TUNING.feet
+    leg_bounds = (bounds - pose.displacement)[..., leg_dofs]
+    added[:, leg_dofs] = damped_least_squares(linearise, leg_bounds, np.ones(len(leg_dofs)), options)
     return added
+
+
+def clean_up_goals(pose: DisplacedPose, terms: Sequence[Term], costs: Floats, bounds: Floats, fps: float) -> Floats:
+    """(frames, dofs): the change of the whole body that meets these terms. `costs` (dofs,) are the sensitivities."""
+    shape, bounds = pose.displacement.shape, bounds - pose.displacement
+    accepted, used = _accepted_errors(pose, terms), np.zeros(shape, bool)
+
+    def linearise(added: Floats) -> tuple[Floats, Floats, Floats]:
+        trial = pose.plus(added)
+        normal, gradient, sizes = np.zeros((*shape, shape[1])), np.zeros(shape), np.zeros(shape[0])
+        for term, residual in zip(terms, _residuals(trial, terms, accepted), strict=True):
+            jacobian = term.jacobian(trial, term.samples) * np.asarray(residual.active_set())[..., None]
+            normal[term.samples] += jacobian.swapaxes(1, 2) @ jacobian
+            gradient[term.samples] += np.einsum("srd,sr->sd", jacobian, residual.values)
+            used[term.samples] |= jacobian.any(axis=1)
+            sizes[term.samples] += residual.violations()
+        return normal, gradient, sizes
+
+    added = damped_least_squares(linearise, bounds, costs, TUNING.goals)
+    for dof in np.flatnonzero(used.any(axis=0)):
+        added[:, dof] = whittaker_smooth(added[:, dof], np.where(used[:, dof], 1e8, 1.0), TUNING.fade_seconds * fps)
+    return np.asarray(np.clip(added, *bounds))
+
+
+def clean_up_coupled(
+    pose: DisplacedPose, terms: Sequence[Term], free: Ints, costs: Floats, bounds: Floats, fps: float
+) -> Floats:
+    """As `clean_up_goals`, for objectives and terms that couple frames: Gauss-Newton on the `free` DOFs."""
+    from scipy import sparse
+
+    (frames, dofs), accepted = pose.displacement.shape, _accepted_errors(pose, terms)
+    columns = (dofs * np.arange(frames)[:, None] + free).ravel()
+    second_difference = sparse.diags_array([1.0, -2.0, 1.0], offsets=[0, 1, 2], shape=(frames - 2, frames))
+    smoothness = second_difference * (TUNING.coupled_smoothing_seconds * fps) ** 2
+    prior: Any = sparse.kron(
+        sparse.vstack([sparse.eye_array(frames), smoothness]), np.diag(np.sqrt(costs[free])), "csr"
+    )
+
+    def evaluate(added: Floats) -> _Trial:
+        added = np.clip(added, *(bounds - pose.displacement))
+        trial, errors, weights = pose.plus(added), [], []
+        for term, residual in zip(terms, _residuals(trial, terms, accepted), strict=True):
+            is_objective = term.kind is ResidualKind.OBJECTIVE
+            stiffness = term.stiffness[:, None] if is_objective else TUNING.coupled_stiffness / fps
+            errors.append(residual.values.ravel())
+            weights.append(np.broadcast_to(stiffness * residual.active_set(), residual.values.shape).ravel())
+        error = np.concatenate([*errors, prior @ added[:, free].ravel()])
+        weight = np.concatenate([*weights, np.full(prior.shape[0], TUNING.coupled_change_cost / fps)])
+        return _Trial(added, trial, error, weight, float(weight @ error**2))
+
+    now, step = evaluate(np.zeros((frames, dofs))), np.zeros((frames, dofs))
+    for _ in range(TUNING.goals.max_steps):
+        jacobian = sparse.vstack([*(term.sparse_jacobian(now.pose)[:, columns] for term in terms), prior], "csr")
+        normal = NormalEquations(jacobian, now.weights, np.zeros(len(now.weights), bool))
+        step[:, free] = normal.factorise(now.weights, 1e-9)(now.errors).reshape(frames, -1)
+        if not (found := line_search(evaluate, now.added, step, TUNING.coupled_step_lengths, now.merit)):
+            break
+        now = found[0]
+    return now.added
+
+
+def _accepted_errors(pose: DisplacedPose, terms: Sequence[Term]) -> list[Floats]:
+    """The part of each constraint's error that is left alone, since its goal is out of reach."""
+    errors = (term.residual(pose).active_values() * (term.kind is not ResidualKind.OBJECTIVE) for term in terms)
+    start, end = TUNING.out_of_reach
+    return [error * smoothstep((norm(error) - start) / (end - start))[:, None] for error in errors]
+
+
+def _residuals(pose: DisplacedPose, terms: Sequence[Term], accepted: list[Floats]) -> list[Residual]:
+    return [Residual(term.kind, term.error(pose) - error) for term, error in zip(terms, accepted, strict=True)]

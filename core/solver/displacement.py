@@ -1,4 +1,4 @@
-"""The displacement curve d(t, x) of equation 2."""
+"""The displacement curve d(t, x) of equation 2, and the placing of its knots (section 4.1)."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -7,6 +7,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..math.arrays import Floats, Ints
+from ..model.motion import Motion
+from .goals import SolveScope
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
@@ -14,25 +16,33 @@ if TYPE_CHECKING:
 ORDER = 4
 """The most control points that act on any one time."""
 
-# For each kind: the control points beyond each end, and those that a pinned end holds at zero.
-_ENDS = {"bspline": (1, 3), "cubic": (1, 3), "linear": (0, 1)}
-_SHORTEST_SPAN = 1.5  # frames
+# For each kind of curve: the control points beyond each end, and those that a pinned end holds at zero.
+_END_CONTROLS = {"bspline": (1, 3), "cubic": (1, 3), "linear": (0, 1)}
+
+
+@dataclass(frozen=True)
+class KnotTuning:
+    min_spans: int = 8  # in a window; half as many if the user asks for wide knots
+    min_span_frames: float = 1.5  # refinement stops here
+    seam_seconds: float = 0.3  # a change that reaches an end of a loop goes on at least this far across the seam
+
+
+TUNING = KnotTuning()
 
 
 @dataclass(frozen=True, eq=False)
 class DisplacementSpline:
-    """A curve over `knots`, which are rows of a clip: a cubic B-spline, or cubic or linear through its points.
+    """A cubic B-spline, a Catmull-Rom spline ("cubic") or a polyline, over `knots` that are rows of a clip.
 
-    At a pinned end it fades into the motion beyond. The control points that this fixes are not
-    counted among the unknowns. One that `loops` runs on from its end into its start, and is zero on its `quiet` rows.
+    At a pinned end it fades to zero. The control points that this fixes are not among the unknowns.
     """
 
     knots: Floats
     pinned_start: bool
     pinned_end: bool
     kind: str = "bspline"
-    loops: bool = False
-    quiet: tuple[int, int] = (0, -1)
+    loops: bool = False  # whether its end continues into its start
+    zero_rows: tuple[int, int] = (0, -1)  # the first and last row of a loop that must not change
 
     @property
     def first(self) -> int:
@@ -44,63 +54,74 @@ class DisplacementSpline:
 
     @cached_property
     def times(self) -> Floats:
-        """The row that each control point stands for, the fixed ones too."""
+        """The row that each control point stands for (its Greville abscissa), the fixed ones too."""
         if self.kind == "bspline":
-            return np.convolve(self._extended(2), np.ones(3) / 3, mode="valid")
-        return self._extended(_ENDS[self.kind][0])
+            return np.convolve(self._extended_knots(2), np.ones(3) / 3, mode="valid")
+        return self._extended_knots(_END_CONTROLS[self.kind][0])
 
     @property
     def free(self) -> slice:
-        """The unknown control points, among all."""
-        fixed = _ENDS[self.kind][1]
+        """The control points that are unknowns."""
+        fixed = _END_CONTROLS[self.kind][1]
         return slice(fixed * self.pinned_start, len(self.times) - fixed * self.pinned_end)
 
     def basis(self, rows: Ints | Floats) -> "csr_array[np.float64]":
-        """(rows, controls): the share of each control point in the curve's value."""
+        """(rows, free controls): the weight of each control point in the curve's value."""
         from scipy.interpolate import BSpline
         from scipy.sparse import csr_array
 
         if self.kind == "cubic":
-            weights, spans = self._catmull_rom(rows)
-            columns, starts = spans[:, None] + np.arange(ORDER), np.arange(len(rows) + 1) * ORDER
-            whole = csr_array((weights.ravel(), columns.ravel(), starts), shape=(len(rows), len(self.times)))
-        else:
-            degree = 3 if self.kind == "bspline" else 1
-            whole = csr_array(BSpline.design_matrix(rows.astype(float), self._extended(degree), degree))
-        return whole[:, self.free]
+            columns, starts = self.spans(rows)[:, None] + np.arange(ORDER), np.arange(len(rows) + 1) * ORDER
+            entries = self._catmull_rom_weights(rows).ravel()
+            return csr_array((entries, columns.ravel(), starts), shape=(len(rows), len(self.times)))[:, self.free]
+        degree = 3 if self.kind == "bspline" else 1
+        return csr_array(BSpline.design_matrix(rows.astype(float), self._extended_knots(degree), degree))[:, self.free]
 
-    def seam(self) -> Floats:
-        """(conditions, controls): what is zero if the curve runs on from its end into its start."""
-        nudge = 1e-4
-        times = np.array([self.first, self.first + nudge, self.last - nudge, self.last])
+    def seam_conditions(self) -> Floats:
+        """(conditions, controls): linear forms that are zero if value and slope are the same at both ends."""
+        delta = 1e-4
+        times = np.array([self.first, self.first + delta, self.last - delta, self.last])
         start, after, before, end = self.basis(times).toarray()
-        leaving, arriving = (after - start) / nudge, (end - before) / nudge
-        return np.array([end - start] if self.kind == "linear" else [end - start, arriving - leaving])
+        first_slope, last_slope = (after - start) / delta, (end - before) / delta
+        return np.array([end - start] if self.kind == "linear" else [end - start, last_slope - first_slope])
 
     def refined(self, rows: Ints) -> "DisplacementSpline | None":
-        """With a further knot in each span at or beside these rows, or None if all of those are too short."""
-        spans = np.unique(self._spans(rows)[:, None] + np.array([-1, 0, 1]))
+        """The spline with each span at or beside these rows halved, or None if all of those are too short."""
+        spans = np.unique(self.spans(rows)[:, None] + np.array([-1, 0, 1]))
         spans = spans[(spans >= 0) & (spans < len(self.knots) - 1)]
-        spans = spans[np.diff(self.knots)[spans] >= 2 * _SHORTEST_SPAN]
+        spans = spans[np.diff(self.knots)[spans] >= 2 * TUNING.min_span_frames]
         added = (self.knots[spans] + self.knots[spans + 1]) / 2
         return replace(self, knots=np.union1d(self.knots, added)) if len(added) else None
 
-    def _extended(self, count: int) -> Floats:
-        beyond, steps = np.arange(1, count + 1), np.diff(self.knots)
-        return np.concatenate(
-            [self.knots[0] - steps[0] * beyond[::-1], self.knots, self.knots[-1] + steps[-1] * beyond]
-        )
-
-    def _spans(self, rows: Ints | Floats) -> Ints:
+    def spans(self, rows: Ints | Floats) -> Ints:
+        """The index of the knot span that each row lies in."""
         return np.clip(np.searchsorted(self.knots, rows, side="right") - 1, 0, len(self.knots) - 2)
 
-    def _catmull_rom(self, rows: Ints | Floats) -> tuple[Floats, Ints]:
-        spans = self._spans(rows)
-        before, start, end, after = (self.times[spans + offset] for offset in range(ORDER))
+    def _extended_knots(self, count: int) -> Floats:
+        beyond, gaps = np.arange(1, count + 1), np.diff(self.knots)
+        return np.concatenate([self.knots[0] - gaps[0] * beyond[::-1], self.knots, self.knots[-1] + gaps[-1] * beyond])
+
+    def _catmull_rom_weights(self, rows: Ints | Floats) -> Floats:
+        before, start, end, after = (self.times[self.spans(rows) + offset] for offset in range(ORDER))
         t = (rows - start) / (end - start)
-        eased = t * t * (3 - 2 * t)
-        leaving, arriving = (
-            t * (1 - t) ** 2 * (end - start) / (end - before),
-            t * t * (t - 1) * (end - start) / (after - start),
-        )
-        return np.stack([-leaving, 1 - eased - arriving, eased + leaving, arriving], axis=1), spans
+        blend = t * t * (3 - 2 * t)
+        leaving = t * (1 - t) ** 2 * (end - start) / (end - before)
+        arriving = t * t * (t - 1) * (end - start) / (after - start)
+        return np.stack([-leaving, 1 - blend - arriving, blend + leaving, arriving], axis=1)
+
+
+def even_spline(motion: Motion, first: int, last: int, scope: SolveScope) -> DisplacementSpline:
+    """A spline with equal spans between two rows, pinned at each end beyond which the clip goes on.
+
+    On a loop, rows that reach an end go on across the seam, and the spline covers the whole cycle.
+    """
+    if motion.period and (first <= 0 or last >= len(motion) - 1):
+        whole = even_spline(replace(motion, seam=None), 0, len(motion) - 1, scope)
+        margin = round(TUNING.seam_seconds * motion.fps)
+        first = min(first, -margin) if first <= 0 else first
+        last = max(last, motion.period + margin) if last >= len(motion) - 1 else last
+        outside = (last, first + motion.period) if first < 0 else (last - motion.period, first)
+        return replace(whole, loops=True, zero_rows=outside if outside[1] - outside[0] > margin else (0, -1))
+    min_spans = TUNING.min_spans if scope.knot_seconds <= SolveScope.knot_seconds else TUNING.min_spans // 2
+    spans = max(min_spans, round((last - first) / max(scope.knot_seconds * motion.fps, 2)))
+    return DisplacementSpline(np.linspace(first, last, spans + 1), first > 0, last < len(motion) - 1, scope.curve)

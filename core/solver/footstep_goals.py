@@ -1,105 +1,149 @@
 """Goals that change where the feet step. They have no terms: they move the paths that the feet are held to."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import lru_cache
 from itertools import pairwise
 
 import numpy as np
 
 from ..kinematics.jacobian import DisplacedPose
 from ..kinematics.skeleton import Point
-from ..math.arrays import UP, Floats, Ints, Vector, ease_between, interpolate, norm, rotate_z, smoothstep, unit
+from ..math.arrays import (
+    UP,
+    Floats,
+    Ints,
+    Vector,
+    as_vector,
+    ease_between,
+    interpolate,
+    norm,
+    rotate_z,
+    smoothstep,
+    unit,
+)
 from ..math.envelopes import clearance_curve
 from ..math.signed_distance import Solid
 from ..model.contacts import Footplant
 from ..model.motion import Motion
 from .goals import Goal, Miss, Sampling
 
-# In leg lengths: how far a foot reaches beyond its joints, the room it needs to rise, and the gap it leaves.
-_FOOT, _RUN_UP, _GAP = 0.1, 0.2, 0.02
-_LONGEST_SHIFT, _ARM = 0.5, 0.05
-_HIGH, _HURRY = 0.2, 0.9
-_ARCH_SECONDS = 0.1
+
+@dataclass(frozen=True)
+class FootstepTuning:
+    """Lengths are in leg lengths."""
+
+    max_step: float = 1.25  # between neighbouring plants; beyond it the legs could only do the splits
+    max_step_growth: float = 1.35  # or this many times the source's step, if that is more
+    vertical_step_weight: float = 1.6  # a step up or down counts for more than one along
+    foot_radius: float = 0.1  # how far a foot reaches beyond its joints
+    run_up: float = 0.2  # the distance from an obstacle that a foot needs to rise
+    gap: float = 0.02  # left above an obstacle
+    max_shift: float = 0.5  # of a plant, away from an obstacle
+    max_heel_swing: float = 0.05  # the lever arm that a turned plant may add in the swings beside it
+    high_obstacle: float = 0.2  # from this height, a swing is retimed in full
+    swing_retiming: float = 0.9  # how far the crossing is moved towards the middle of the swing
+    arch_seconds: float = 0.1  # over which a lift dies away
+
+
+TUNING = FootstepTuning()
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class StepGoal(Goal):
     """Its `frames` run from the plant before the first that it may move to the plant after the last."""
 
-    def pulls(self) -> Iterable[tuple[Point, tuple[int, int]]]:
+    def driven_points(self) -> Iterable[tuple[Point, tuple[int, int]]]:
         return ()
 
-    def moves(self, limb: int) -> bool:
+    def affects(self, limb: int) -> bool:
         return True
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class PlantGoal(StepGoal):
-    """A whole footplant, moved, and turned by `turn` radians. If `floating`, the solver may move it further."""
+    """Moves a whole footplant by `offset`, and turns it by `turn` radians about Z."""
 
     plant: Footplant
     offset: Vector
     turn: float = 0.0
-    floating: bool = False
-    denied: Vector = (0.0, 0.0, 0.0)  # the part of the move that was too far for a step
+    floating: bool = False  # whether the solver may move it further
+    denied: Vector = (0.0, 0.0, 0.0)  # the part of the offset that `limit_step_lengths` cut off
 
     @property
-    def shape(self) -> object:
+    def structure(self) -> object:
         return self.plant, self.floating
 
-    def moves(self, limb: int) -> bool:
+    def affects(self, limb: int) -> bool:
         return limb == self.plant.limb
 
-    def miss(self, state: DisplacedPose, sampling: Sampling) -> Miss:
+    def miss(self, pose: DisplacedPose, sampling: Sampling) -> Miss:
         return Miss(np.array([self.plant.middle]), np.array([np.linalg.norm(self.denied)]))
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class ObstacleGoal(StepGoal):
-    """A box to step over, which is the same on all frames. `points` are the soles; `ground` is a height."""
+    """A still box to step over. `points` are the soles."""
 
     box: Solid
-    ground: float
-    share: float
+    ground: float  # the height that the feet stand on
+    share: float  # the edit's influence
 
-    def shift(self, soles: Floats, way: Floats) -> Floats:
-        """(3,): the least move, along the `way` that it walks or against it, that takes a plant's `soles` clear."""
-        distances = np.linspace(0, _LONGEST_SHIFT, 251)
-        moves = np.stack([distances, -distances], axis=1).reshape(-1, 1) * unit(way * (1, 1, 0))
-        clear = (
-            self.box.horizontal_distance((soles + moves[:, None]).reshape(-1, 3)).reshape(len(moves), -1).min(axis=1)
-        )
-        return np.asarray(self.share * moves[np.argmax(clear >= _FOOT + _RUN_UP)])
+    def shift(self, soles: Floats, direction: Floats) -> Floats:
+        """(3,): the shortest move along or against the walk's `direction` that takes a plant's `soles` clear."""
+        distances = np.linspace(0, TUNING.max_shift, 251)
+        moves = np.stack([distances, -distances], axis=1).reshape(-1, 1) * unit(direction * (1, 1, 0))
+        is_clear = self._distances(soles + moves[:, None]).min(axis=1) >= TUNING.foot_radius + TUNING.run_up
+        return np.asarray(self.share * moves[np.argmax(is_clear)])
 
     def lift(self, soles: Floats, clearance: Floats) -> Floats:
-        """(frames,): how far a foot must rise on its way. `soles` is (frames, points, 3)."""
-        # A thin obstacle could slip between two frames.
-        stride = norm(np.gradient(soles[..., :2], axis=0)) / 2
-        beside = self.box.horizontal_distance(soles.reshape(-1, 3)).reshape(stride.shape) - stride
-        over = 1 - smoothstep(beside.min(axis=1) / _FOOT - 0.2)
-        return np.asarray(self.share * np.maximum(self._top + _GAP - self.ground - clearance, 0) * over)
+        """(frames,): how far a foot must rise above its path `soles` (frames, points, 3)."""
+        half_steps = norm(np.gradient(soles[..., :2], axis=0)) / 2  # a thin obstacle could slip between two frames
+        over = 1 - smoothstep((self._distances(soles) - half_steps).min(axis=1) / TUNING.foot_radius - 0.2)
+        return np.asarray(self.share * np.maximum(self._top + TUNING.gap - self.ground - clearance, 0) * over)
 
-    def miss(self, state: DisplacedPose, sampling: Sampling) -> Miss:
+    def miss(self, pose: DisplacedPose, sampling: Sampling) -> Miss:
         samples = sampling.within(self.frames)[0]
-        soles = state.positions(self.points, samples)
-        depths = np.where(
-            self.box.horizontal_distance(soles.reshape(-1, 3)).reshape(len(samples), -1) > 0,
-            0,
-            self._top - soles[..., 2],
-        )
+        soles = pose.positions(self.points, samples)
+        depths = np.where(self._distances(soles) > 0, 0, self._top - soles[..., 2])
         return Miss(sampling.frames[samples], np.maximum(depths.max(axis=1), 0) * (self.share == 1))
+
+    def _distances(self, points: Floats) -> Floats:
+        return self.box.horizontal_distance(points.reshape(-1, 3)).reshape(points.shape[:-1])
 
     @property
     def _top(self) -> float:
         return float(self.box.centres[0, 2] + np.abs(self.box.axes[0, 2]) @ self.box.half_extents)
 
 
-def stepped(
+def limit_step_lengths(motion: Motion, goals: Sequence[Goal], *, floating: bool) -> list[Goal]:
+    """The goals, with each footplant's offset cut short where it is too far from its neighbours for a step.
+
+    If all plants are `floating`, the others make up half of the distance.
+    """
+    goals, fractions = list(goals), np.linspace(1, 0, 501)
+    weights, horizontal = np.array([1, 1, TUNING.vertical_step_weight]), 0.5 if floating else 1.0
+    moves = [(index, goal) for index, goal in enumerate(goals) if isinstance(goal, PlantGoal) and any(goal.offset)]
+    for index, move in moves * 2:  # twice, since cutting one move short can strand a neighbour that moved with it
+        offset, possible = np.array(move.offset), np.ones(len(fractions), bool)
+        for neighbour in _neighbours(motion, move.plant):
+            step = _position(motion, move.plant) - _position(motion, neighbour)
+            longest = max(TUNING.max_step, TUNING.max_step_growth * float(norm(step * weights)))
+            for other in goals:
+                if isinstance(other, PlantGoal) and other.plant == neighbour:
+                    step -= np.array(other.offset)
+            possible &= norm((step + fractions[:, None] * offset) * weights * (horizontal, horizontal, 1)) <= longest
+        fraction = fractions[np.argmax(possible)] if possible.any() else 0.0
+        goals[index] = replace(move, offset=as_vector(fraction * offset), denied=as_vector((1 - fraction) * offset))
+    return goals
+
+
+def apply_step_goals(
     motion: Motion, plants: list[Footplant], frames: Ints, path: Floats, clearance: Floats, goals: Sequence[Goal]
 ) -> tuple[Floats, Floats]:
-    """One foot's `path` (frames, points, 3) as these goals have it, and how much of that is a lift (frames,).
+    """One foot's `path` (frames, points, 3) as the goals change it, and its lift (frames,) over any obstacles.
 
-    If they leave it alone, it is the same object.
+    If no goal affects the path, the same array is returned.
     """
     lift: Floats = np.zeros(len(frames))
     moves = [goal for goal in goals if isinstance(goal, PlantGoal) and goal.plant in plants]
@@ -108,70 +152,78 @@ def stepped(
         return path, lift
     spans, offsets = np.array([(plant.start, plant.end) for plant in plants]), np.zeros((len(plants), 3))
     middles = np.clip(spans.sum(axis=1) // 2 - frames[0], 0, len(frames) - 1)
-    shares = plant_shares(motion, frames, spans)
+    weights = _plant_weights(motion, frames, spans)
     for move in moves:
         index = plants.index(move.plant)
         offsets[index] += move.offset
-        if move.turn and np.ptp(path[shares[:, index] == 1, 1], axis=0).max() > _LONGEST_SHIFT / 2:
+        if move.turn and np.ptp(path[weights[:, index] == 1, 1], axis=0).max() > TUNING.max_shift / 2:
             # On moving ground, or cut by a seam, the plant has no one centre.
-            path = path[:, 1:2] + rotate_z(path - path[:, 1:2], move.turn * shares[:, index])
+            path = path[:, 1:2] + rotate_z(path - path[:, 1:2], move.turn * weights[:, index])
         elif move.turn:
-            path = _turned(path, path[middles[index], :2].mean(axis=0), move.turn, shares[:, index])
+            path = _turn_plant(path, path[middles[index], :2].mean(axis=0), move.turn, weights[:, index])
     for obstacle in obstacles:
         for index in np.flatnonzero((spans[:, 0] >= obstacle.frames[0]) & (spans[:, 1] <= obstacle.frames[1])).tolist():
-            around = path[middles[[max(index - 1, 0), min(index + 1, len(plants) - 1)]], 0]
-            offsets[index] += obstacle.shift(path[middles[index], :2] + offsets[index], around[1] - around[0])
+            before, after = path[middles[[max(index - 1, 0), min(index + 1, len(plants) - 1)]], 0]
+            offsets[index] += obstacle.shift(path[middles[index], :2] + offsets[index], after - before)
     if offsets.any():
-        path = path + (shares @ offsets)[:, None]
-    if obstacles:
-        rows = _crossing_midway(_needed_lift(path, clearance, obstacles), spans - frames[0])
-        path, clearance = (
-            (path, clearance)
-            if rows is None
-            else (interpolate(rows, np.arange(len(rows)), path), np.interp(rows, np.arange(len(rows)), clearance))
-        )
-        needed = _needed_lift(path, clearance, obstacles)
+        path = path + (weights @ offsets)[:, None]
+    if obstacles and (needed := _needed_lift(path, clearance, obstacles)).any():
+        rows, every = _retime_swings(needed, spans - frames[0]), np.arange(len(frames))
+        path, clearance = interpolate(rows, every, path), np.interp(rows, every, clearance)
         planted = ((frames[:, None] >= spans[:, 0]) & (frames[:, None] <= spans[:, 1])).sum(axis=1) > 0
-        lift = clearance_curve(needed, planted, _ARCH_SECONDS * motion.fps)
+        lift = clearance_curve(_needed_lift(path, clearance, obstacles), planted, TUNING.arch_seconds * motion.fps)
     return (path + lift[:, None, None] * UP if lift.any() else path), lift
 
 
-def plant_shares(motion: Motion, frames: Ints, spans: Ints) -> Floats:
-    """(frames, plants): how much a foot goes with each of its plants. One that a loop's seam cuts moves as one."""
-    shares = np.eye(len(spans))
+def with_adjacent_cycles(motion: Motion, spans: Ints) -> Ints:
+    """Spans of frames (count, 2), and on a loop also their copies in the cycles before and after."""
+    return np.concatenate([spans + cycle * motion.period for cycle in (-1, 0, 1)]) if motion.period else spans
+
+
+def _plant_weights(motion: Motion, frames: Ints, spans: Ints) -> Floats:
+    """(frames, plants): how much a foot follows each of its plants. A plant that a loop's seam cuts moves as one."""
+    weights = np.eye(len(spans))
     if not motion.period:
-        return ease_between(frames, spans, shares)
+        return ease_between(frames, spans, weights)
     if spans[0, 0] == motion.first_frame and spans[-1, 1] == motion.last_frame:
-        shares[[0, -1]] = np.minimum(shares[0] + shares[-1], 1)
-    return ease_between(frames, round_the_loop(motion, spans), np.tile(shares, (3, 1)))
-
-
-def round_the_loop(motion: Motion, spans: Ints) -> Ints:
-    """Spans of frames (count, 2), and on a loop also those of the laps before and after."""
-    return np.concatenate([spans + lap * motion.period for lap in (-1, 0, 1)]) if motion.period else spans
+        weights[[0, -1]] = np.minimum(weights[0] + weights[-1], 1)
+    return ease_between(frames, with_adjacent_cycles(motion, spans), np.tile(weights, (3, 1)))
 
 
 def _needed_lift(path: Floats, clearance: Floats, obstacles: Sequence[ObstacleGoal]) -> Floats:
     return np.asarray(np.max([obstacle.lift(path[:, :2], clearance) for obstacle in obstacles], axis=0))
 
 
-def _crossing_midway(needed: Floats, plants: Ints) -> Floats | None:
-    """New rows for a foot's path, on which it hurries or hangs back so that it has time to rise and to come down."""
-    rows = np.arange(float(len(needed)))
-    for (_, leaves), (lands, _) in pairwise(np.clip(plants, 0, len(needed) - 1)):
-        if (own := needed[leaves : lands + 1]).any() and lands > leaves:
-            phase = np.linspace(0, 1, len(own))
-            late = np.clip(own @ phase / own.sum() - 0.5, -0.3, 0.3) * min(own.max() / _HIGH, 1.0)
-            rows[leaves : lands + 1] += _HURRY * late * (lands - leaves) * np.sin(np.pi * phase) ** 2
-    return rows if needed.any() else None
+def _retime_swings(lift: Floats, plant_rows: Ints) -> Floats:
+    """New rows for a foot's path, on which it crosses an obstacle in mid-swing, with time to rise and to come down."""
+    rows = np.arange(float(len(lift)))
+    for (_, leaves), (lands, _) in pairwise(np.clip(plant_rows, 0, len(lift) - 1)):
+        if (swing := lift[leaves : lands + 1]).any() and lands > leaves:
+            phase = np.linspace(0, 1, len(swing))
+            late = np.clip(swing @ phase / swing.sum() - 0.5, -0.3, 0.3) * min(swing.max() / TUNING.high_obstacle, 1.0)
+            rows[leaves : lands + 1] += TUNING.swing_retiming * late * (lands - leaves) * np.sin(np.pi * phase) ** 2
+    return rows
 
 
-def _turned(path: Floats, centre: Floats, angle: float, shares: Floats) -> Floats:
-    """The foot turned about a plant's centre, by `shares` (frames,) of the angle."""
-    arms = path[:, 0] - centre
-    # Away from the plant the heel would swing ever wider, so its arm stops growing.
-    planted = norm(arms[shares == 1]).max(initial=_ARM)
+def _turn_plant(path: Floats, centre: Floats, angle: float, weights: Floats) -> Floats:
+    """A foot's path, rotated about a plant's centre by `weights` (frames,) of the angle."""
+    arms, extra = path[:, 0] - centre, TUNING.max_heel_swing
+    # Away from the plant the heel would swing ever wider, so its lever arm stops growing.
+    planted = norm(arms[weights == 1]).max(initial=extra)
     lengths = np.maximum(norm(arms), planted)
-    arms *= ((planted + _ARM * np.tanh((lengths - planted) / _ARM)) / lengths)[:, None]
-    heels = path[:, 0] + rotate_z(arms, angle * shares) - arms
-    return np.asarray(heels[:, None] + rotate_z(path - path[:, :1], angle * shares))
+    arms *= ((planted + extra * np.tanh((lengths - planted) / extra)) / lengths)[:, None]
+    heels = path[:, 0] + rotate_z(arms, angle * weights) - arms
+    return np.asarray(heels[:, None] + rotate_z(path - path[:, :1], angle * weights))
+
+
+def _neighbours(motion: Motion, plant: Footplant) -> list[Footplant]:
+    """The other feet's plants that come just before, during and just after this one."""
+    others = [other for other in motion.footplants if other.limb != plant.limb]
+    before = [other for other in others if other.start < plant.start][-1:]
+    after = [other for other in others if other.end > plant.end][:1]
+    return [*before, *after, *(other for other in others if other.start <= plant.end and other.end >= plant.start)]
+
+
+@lru_cache(maxsize=16)
+def _position(motion: Motion, plant: Footplant) -> Floats:
+    return motion.position(Point(motion.anatomy.limbs[plant.limb].foot), plant.middle) / motion.anatomy.leg_length

@@ -1,19 +1,20 @@
-"""What makes one displacement smaller than another (section 4.3)."""
+"""The objective x^T G x / 2, which says how large a displacement is (section 4.3)."""
+
+from dataclasses import dataclass
 
 import numpy as np
 
 from ..analysis.flights import find_flights
 from ..kinematics.degrees_of_freedom import DegreesOfFreedom
 from ..kinematics.forward_kinematics import forward_kinematics
-from ..math.arrays import Floats, dot, norm
+from ..math.arrays import Floats, Ints, dot, norm
 from ..model.joint_roles import JointRole, joint_roles
 from ..model.motion import Motion
 from .displacement import ORDER, DisplacementSpline
+from .goals import SolveScope
 
-_SAMPLED_FRAMES = 8
-# The least sensitivity of a joint. A wrist or the top of the spine carries little, and would
-# otherwise be bent double for next to nothing.
-_LEAST = {
+# A wrist or the top of the spine moves little of the body, and would otherwise be bent double for next to nothing.
+_MIN_SENSITIVITY = {
     JointRole.ROOT: 0.06,
     JointRole.TRUNK: 0.1,
     JointRole.COLLAR: 0.1,
@@ -21,18 +22,27 @@ _LEAST = {
     JointRole.LEG: 0.02,
     JointRole.TIP: 0.025,
 }
-# Planted legs mostly turn to undo the root's move, which a diagonal matrix counts as more motion
-# where it is less. Without these discounts the hips stay put and the spine does everything.
-_LEG_DISCOUNT = 0.03
-_TRAVEL = (0.4, 0.4, 0.15)
-# In the air the body rises freely, so pulling a hand upwards makes a jump higher.
-_FLIGHT_DISCOUNT = 0.08
-_SPINE_JOINTS = 3
 _IMMOVABLE = 1e12
 
 
-def sensitivities(motion: Motion, spline: DisplacementSpline, freedoms: DegreesOfFreedom) -> Floats:
-    """Equation 3: (freedoms,) the mean squared move of the body for a unit of each freedom.
+@dataclass(frozen=True)
+class ObjectiveTuning:
+    sampled_frames: int = 8  # over which equation 3 is averaged
+    # Planted legs mostly rotate to undo the root's move, which a diagonal matrix counts as more motion where it is
+    # less. Without the next two, the hips stay put and the spine does everything.
+    leg_factor: float = 0.03
+    translation_costs: tuple[float, float, float] = (0.4, 0.4, 0.15)
+    floating_factor: float = 0.1  # on those: a body whose steps can lengthen walks on, and does not lean
+    flight_factor: float = 0.08  # on the root's rise in the air, so that pulling a hand up makes a jump higher
+    spine_joints: int = 3  # a spine is as stiff as one of this many joints, however many it has
+    decay: float = 0.25  # the change's time constant over the falloff, so that it is all but gone at the window's end
+
+
+TUNING = ObjectiveTuning()
+
+
+def sensitivities(motion: Motion, spline: DisplacementSpline, dofs: DegreesOfFreedom) -> Floats:
+    """Equation 3: (dofs,) the mean squared move of the body for a unit of each DOF.
 
     Three things differ from the paper, so that the answer depends on the body and not on how it
     was rigged. Only the trunk and limbs count, not fingers or a face. Each point counts by the
@@ -40,64 +50,75 @@ def sensitivities(motion: Motion, spline: DisplacementSpline, freedoms: DegreesO
     """
     skeleton, anatomy = motion.skeleton, motion.anatomy
     tips = [limb.joints[-1] for limb in anatomy.limbs] + ([] if anatomy.head is None else [anatomy.head])
-    kept = skeleton.with_ancestors([*freedoms.joints, *(tips if anatomy.legs else range(len(skeleton)))])
-    rows = np.linspace(spline.first, spline.last, _SAMPLED_FRAMES).astype(int)
-    part = skeleton.part(kept)
+    kept = skeleton.with_ancestors([*dofs.joints, *(tips if anatomy.legs else range(len(skeleton)))])
+    part, rows = skeleton.part(kept), np.linspace(spline.first, spline.last, TUNING.sampled_frames).astype(int)
     heads = forward_kinematics(part, motion.channels.take(rows, kept)).heads / anatomy.leg_length
-
-    parents = [max(joint.parent, 0) for joint in part.joints]
-    masses = np.median(norm(heads - heads[:, parents]), axis=0)
+    masses = np.median(norm(heads - heads[:, [max(joint.parent, 0) for joint in part.joints]]), axis=0)
     masses[[kept.index(joint) for joint in skeleton.lineage(anatomy.root) if joint in kept]] = 0.0
     masses /= max(masses.sum(), 1e-9)
-    roles = joint_roles(skeleton, anatomy)
-    per_joint = []
-    for joint in freedoms.joints:
+
+    roles, per_joint = joint_roles(skeleton, anatomy), []
+    factors = {JointRole.LEG: TUNING.leg_factor, JointRole.TRUNK: roles.count(JointRole.TRUNK) / TUNING.spine_joints}
+    for joint in dofs.joints:
         pivot = kept.index(joint)
         below = [index for index in range(len(part)) if pivot in part.lineage(index)]
         arms = heads[:, below] - heads[:, pivot, None]
-        swept = 2 / 3 * float(dot(arms, arms).mean(axis=0) @ masses[below])
-        role = roles[joint]
-        # A spine is as stiff as a whole, however many bones it is cut into.
-        factor = {JointRole.LEG: _LEG_DISCOUNT, JointRole.TRUNK: roles.count(JointRole.TRUNK) / _SPINE_JOINTS}.get(
-            role, 1.0
-        )
-        per_joint.append(max(swept, _LEAST[role]) * factor)
-    return np.append(np.array(per_joint)[freedoms.owners], _TRAVEL[: len(freedoms) - freedoms.turns])
+        sensitivity = 2 / 3 * float(dot(arms, arms).mean(axis=0) @ masses[below])
+        per_joint.append(max(sensitivity, _MIN_SENSITIVITY[roles[joint]]) * factors.get(roles[joint], 1.0))
+    return np.append(np.array(per_joint)[dofs.owners], TUNING.translation_costs[: len(dofs.translations)])
+
+
+def dof_costs(
+    motion: Motion, spline: DisplacementSpline, dofs: DegreesOfFreedom, leg_dofs: Ints, scope: SolveScope
+) -> Floats:
+    """(dofs,): the diagonal of equation 4's S, which is the sensitivities times the scope's stiffnesses."""
+    costs = sensitivities(motion, spline, dofs)
+    costs[np.setdiff1d(np.arange(len(dofs)), leg_dofs)] *= scope.body_stiffness
+    costs[dofs.translations] *= TUNING.floating_factor if scope.floating else 1.0
+    for joint, stiffness in scope.stiffness.items():
+        costs[dofs.rotations_of([joint])] *= stiffness
+        costs[dofs.translations] *= stiffness if joint == dofs.root else 1.0
+    return costs
 
 
 def objective_bands(
-    motion: Motion, spline: DisplacementSpline, freedoms: DegreesOfFreedom, costs: Floats, ease: float
+    motion: Motion, spline: DisplacementSpline, dofs: DegreesOfFreedom, costs: Floats, leg_dofs: Ints, scope: SolveScope
 ) -> Floats:
-    """(controls, ORDER, freedoms): the diagonals of G in the objective x^T G x / 2.
+    """(controls, ORDER, dofs): the diagonals of G.
 
-    The paper's G holds only the sensitivities, `costs`, which ties the width of a change to the knot
-    spacing. Feet need close knots and a reach needs a wide change, so here G also counts speed and
-    acceleration. A change then dies away over a few times `ease` frames, wherever the knots are.
+    The paper's G holds only the `costs`, which ties the width of a change to the knot spacing. Feet need close knots
+    and a reach needs a wide change, so here G also counts velocity and acceleration, and the falloff sets the width.
     """
-    times, gaps = spline.times, np.diff(spline.times)
-    weights = np.tile(costs / (4 * ease), (len(times), 1))
-    if freedoms.travelling is not None:
-        margins = np.gradient(times)
-        for start, end in find_flights(motion):
-            weights[(times > motion.row(start) - margins) & (times < motion.row(end) + margins), -1] *= _FLIGHT_DISCOUNT
+    decay = TUNING.decay * min(scope.falloff * motion.fps, spline.last - spline.first)
+    weights = np.tile(costs / (4 * decay), (len(spline.times), 1))
+    margins = np.gradient(spline.times)
+    for start, end in find_flights(motion) if dofs.root is not None else ():
+        in_flight = (spline.times > motion.row(start) - margins) & (spline.times < motion.row(end) + margins)
+        weights[in_flight, -1] *= TUNING.flight_factor
+    bands = _smoothness_bands(spline, weights, decay)
+    if scope.floating and decay > (leg_decay := TUNING.decay * motion.fps):  # the legs adapt within one longer step
+        bands[..., leg_dofs] = _smoothness_bands(spline, weights[:, leg_dofs], leg_decay)
+    return bands
 
-    # Divided differences, each with the frames that it stands for.
+
+def _smoothness_bands(spline: DisplacementSpline, weights: Floats, decay: float) -> Floats:
+    """The bands of the integral of d^2 + 2 decay^2 d'^2 + decay^4 d''^2, times `weights` (all controls, dofs)."""
+    times, gaps = spline.times, np.diff(spline.times)
     spans, before, after = (gaps[1:] + gaps[:-1]) / 2, 1 / gaps[:-1], 1 / gaps[1:]
-    # Where knots were added, the change is meant to be quicker.
-    eases = ease * gaps / np.diff(spline.knots).max()
-    parts = (
+    decays = decay * gaps / np.diff(spline.knots).max()  # where knots were added, the change is meant to be quicker
+    divided_differences = (
         ([np.ones(len(times))], np.gradient(times)),
-        ([-1 / gaps, 1 / gaps], 2 * eases**2 * gaps),
-        ([before / spans, -(before + after) / spans, after / spans], (eases[1:] * eases[:-1]) ** 2 * spans),
+        ([-1 / gaps, 1 / gaps], 2 * decays**2 * gaps),
+        ([before / spans, -(before + after) / spans, after / spans], (decays[1:] * decays[:-1]) ** 2 * spans),
     )
-    bands = np.zeros((len(times), ORDER, len(freedoms)))
-    for stencil, shares in parts:
-        places = len(shares)
-        weight = shares[:, None] * np.min([weights[index : index + places] for index in range(len(stencil))], axis=0)
+    bands = np.zeros((len(times), ORDER, weights.shape[1]))
+    for stencil, factors in divided_differences:
+        count = len(factors)
+        weight = factors[:, None] * np.min([weights[index : index + count] for index in range(len(stencil))], axis=0)
         for first, a in enumerate(stencil):
             for offset, b in enumerate(stencil[first:]):
-                bands[first : first + places, offset] += weight * (a * b)[:, None]
-    bands[(times >= spline.quiet[0]) & (times <= spline.quiet[1]), 0] += _IMMOVABLE
+                bands[first : first + count, offset] += weight * (a * b)[:, None]
+    bands[(times >= spline.zero_rows[0]) & (times <= spline.zero_rows[1]), 0] += _IMMOVABLE
     bands = bands[spline.free]
     for offset in range(1, ORDER):
         bands[-offset:, offset] = 0.0

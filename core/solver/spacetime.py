@@ -1,4 +1,4 @@
-"""Solves a set of goals over a whole clip."""
+"""Solves a set of goals over a whole clip, with one window for each group of goals that are close in time."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -10,87 +10,89 @@ from ..errors import SculptError
 from ..kinematics.patches import PatchBuffer
 from ..math.arrays import Floats, Ints
 from ..model.motion import Motion
+from .displacement import even_spline
 from .foot_targets import find_feet
-from .footstep_goals import PlantGoal, StepGoal
+from .footstep_goals import PlantGoal, StepGoal, limit_step_lengths
 from .goals import Goal, Miss, SolveScope
-from .step_length import limit_step_lengths
-from .window import TOLERATED_SLIDE, Window, WindowSolution, even_spline
+from .window import TOLERATED_SLIDE, Window, WindowSolution
 
-_SETTLE_SECONDS = 0.3  # for the body to prepare for a moved step, and to recover from it
-_TOLERATED_MISS = 5e-4  # leg lengths
-_REFINEMENTS, _WORTH_REFINING = 7, 0.7  # more knots are kept if they leave less than this share of the miss
+
+@dataclass(frozen=True)
+class SpacetimeTuning:
+    step_margin_seconds: float = 0.3  # for the body to prepare for a moved step, and to recover from it
+    tolerated_miss: float = 5e-4  # leg lengths; where a goal is missed by more, knots are added
+    max_refinements: int = 7
+    refinement_gain: float = 0.7  # added knots are kept if they leave less than this fraction of the error
+
+
+TUNING = SpacetimeTuning()
 
 
 class Solution(NamedTuple):
-    """`slide` is the farthest that a planted foot is off, in leg lengths. Drafts give 0."""
-
     motion: Motion
-    slide: float
-    goals: tuple[Goal, ...]  # as far as they were granted
+    slide: float  # the farthest that a planted foot is from its target; 0 for a draft
+    goals: tuple[Goal, ...]  # after `limit_step_lengths`
     misses: tuple[Miss, ...]
-    knots: tuple[Floats, ...]  # the frames of each window's
+    knots: tuple[Floats, ...]  # the frames of each window's knots
     changed: slice  # the rows that were solved anew
 
 
-@dataclass
-class _Stretch:
-    """Some goals near each other in time, by their indices, and the frames that they may change."""
+class _GoalGroup(NamedTuple):
+    """The indices of some goals that are close in time, and the frames that they may change."""
 
     start: int
     end: int
-    goals: list[int]
+    indices: list[int]
 
 
-class _Solved(NamedTuple):
+class _Cached(NamedTuple):
     window: Window  # before any knots were added
-    answer: WindowSolution
+    solution: WindowSolution
 
 
 class Solver:
-    """Remembers its last solve, so that a drag repeats only the work that it changes."""
+    """Caches its last solve, so that a drag repeats only the work that it changes."""
 
     def __init__(self) -> None:
-        self._solved: list[tuple[object, _Solved]] = []
-        self._canvas: PatchBuffer | None = None
+        self._cache: list[tuple[object, _Cached]] = []
+        self._buffer: PatchBuffer | None = None
 
     def solve(self, motion: Motion, goals: Sequence[Goal], scope: SolveScope, *, draft: bool = False) -> Solution:
-        """An exact solve sets out from the source, so it never depends on the drags before it.
+        """An exact solve starts from the source, so it never depends on the drags before it.
 
-        A draft's motion is good until the next solve.
+        A draft's motion is valid only until the next solve.
         """
-        remembered, self._solved, goals = self._solved, [], limit_step_lengths(motion, goals, floating=scope.floating)
-        misses: dict[int, Miss] = {}
-        anew: list[slice] = []
-        for stretch in _stretches(motion, goals, scope):
-            stretch.goals.sort()
-            own = [goals[index] for index in stretch.goals]
-            rows = stretch.start - motion.first_frame, stretch.end - motion.first_frame
-            key = (rows, scope, [goal.shape for goal in own])
-            last = next((solved for known, solved in remembered if known == key), None)
-            solved = _solved_again(motion, rows, own, scope, last, draft=draft)
-            self._solved.append((key, solved))
-            anew += [solved.answer.patch.rows] * (solved is not last or not draft)
-            misses |= dict(zip(stretch.goals, solved.answer.misses, strict=True))
-        answers = [solved.answer for _, solved in self._solved]
-        canvas = self._canvas if draft and self._canvas and self._canvas.base is motion.channels else None
-        canvas = canvas or PatchBuffer(motion.channels)
-        self._canvas, channels = canvas if draft else None, canvas.patched([answer.patch for answer in answers])
+        goals = limit_step_lengths(motion, goals, floating=scope.floating)
+        cache, self._cache, misses, changed = self._cache, [], dict[int, Miss](), list[slice]()
+        for start, end, indices in _group_goals(motion, goals, scope):
+            group, rows = [goals[index] for index in indices], (start - motion.first_frame, end - motion.first_frame)
+            key = (rows, scope, [goal.structure for goal in group])
+            last = next((cached for cached_key, cached in cache if cached_key == key), None)
+            solved = _solve_window(motion, rows, group, scope, last, draft=draft)
+            self._cache.append((key, solved))
+            if solved is not last or not draft:
+                changed.append(solved.solution.patch.rows)
+            misses |= dict(zip(indices, solved.solution.misses, strict=True))
+        solutions = [cached.solution for _, cached in self._cache]
+        buffer = self._buffer if draft and self._buffer and self._buffer.base is motion.channels else None
+        buffer = buffer or PatchBuffer(motion.channels)
+        self._buffer = buffer if draft else None
         return Solution(
-            replace(motion, channels=channels),
-            max((answer.slide for answer in answers), default=0.0),
-            tuple(goals),
-            tuple(misses[index] for index in range(len(goals))),
-            tuple(motion.first_frame + answer.window.spline.knots for answer in answers),
-            slice(anew[0].start, anew[-1].stop) if anew else slice(None),
+            motion=replace(motion, channels=buffer.patched([solution.patch for solution in solutions])),
+            slide=max((solution.slide for solution in solutions), default=0.0),
+            goals=tuple(goals),
+            misses=tuple(misses[index] for index in range(len(goals))),
+            knots=tuple(motion.first_frame + solution.window.spline.knots for solution in solutions),
+            changed=slice(changed[0].start, changed[-1].stop) if changed else slice(None),
         )
 
 
-def _solved_again(
-    motion: Motion, rows: tuple[int, int], goals: list[Goal], scope: SolveScope, last: _Solved | None, *, draft: bool
-) -> _Solved:
+def _solve_window(
+    motion: Motion, rows: tuple[int, int], goals: list[Goal], scope: SolveScope, last: _Cached | None, *, draft: bool
+) -> _Cached:
     if last and last.window.motion is motion:
-        unchanged = all(goal.same_as(old) for goal, old in zip(goals, last.answer.goals, strict=True))
-        if unchanged and (last.answer.exact or draft):
+        unchanged = all(goal.same_as(old) for goal, old in zip(goals, last.solution.goals, strict=True))
+        if unchanged and (last.solution.exact or draft):
             return last
         window = last.window
     else:
@@ -98,67 +100,61 @@ def _solved_again(
         feet = find_feet(motion, np.arange(spline.first, spline.last + 1)) if scope.keep_contacts else []
         window = Window(motion, spline, goals, scope, feet)
     if draft:
-        return _Solved(window, window.solve(goals, last.answer if last else None))
-    return _Solved(window, _with_enough_knots(window.solve(goals)))
+        return _Cached(window, window.solve(goals, last.solution if last else None))
+    return _Cached(window, _refine_knots(window.solve(goals)))
 
 
-def _with_enough_knots(answer: WindowSolution) -> WindowSolution:
-    """The cleanup of section 4.1: more knots where something is not met, for as long as that helps."""
-    window, goals = answer.window, answer.goals
+def _refine_knots(solution: WindowSolution) -> WindowSolution:
+    """Section 4.1's cleanup: solves again with more knots where something is not met, for as long as that helps."""
+    window, goals, best = solution.window, solution.goals, solution
     # One goal on one frame is either met or out of reach.
-    if sum(len(miss.frames) for miss in answer.misses) == 1 and answer.slide < TOLERATED_SLIDE:
-        return answer
-    best = answer
-    for _ in range(_REFINEMENTS):
-        if not answer.estimate or not (spline := answer.window.spline.refined(_shortfall(answer)[0])):
+    if sum(len(miss.frames) for miss in solution.misses) == 1 and solution.slide < TOLERATED_SLIDE:
+        return solution
+    for _ in range(TUNING.max_refinements):
+        if not solution.iterate or not (spline := solution.window.spline.refined(_unmet_rows(solution))):
             break
-        answer = Window(window.motion, spline, goals, window.scope, window.feet).solve(goals)
-        if _shortfall(answer)[1] < _WORTH_REFINING * _shortfall(best)[1]:
-            best = answer
+        solution = Window(window.motion, spline, goals, window.scope, window.feet).solve(goals)
+        if _total_error(solution) < TUNING.refinement_gain * _total_error(best):
+            best = solution
         elif np.diff(spline.knots).min() < SolveScope.knot_seconds * window.motion.fps:
             break  # knots that are this close already and do not help will not help when closer
     return best
 
 
-def _shortfall(answer: WindowSolution) -> tuple[Ints, float]:
-    """The rows on which a goal is missed or a foot slides, and the sum of the worst of each."""
-    rows: list[Ints] = [answer.window.spline.first + np.flatnonzero(answer.slides > TOLERATED_SLIDE)]
-    rows += [miss.frames[miss.distances > _TOLERATED_MISS] - answer.window.motion.first_frame for miss in answer.misses]
-    return np.concatenate(rows), answer.slide + sum(float(miss.distances.max()) for miss in answer.misses)
+def _unmet_rows(solution: WindowSolution) -> Ints:
+    """The rows on which a goal is missed or a foot slides."""
+    window = solution.window
+    rows = [miss.frames[miss.distances > TUNING.tolerated_miss] - window.motion.first_frame for miss in solution.misses]
+    return np.concatenate([window.spline.first + np.flatnonzero(solution.slides > TOLERATED_SLIDE), *rows])
 
 
-def _stretches(motion: Motion, goals: Sequence[Goal], scope: SolveScope) -> list[_Stretch]:
-    """Goals far apart in time do not affect each other, and are solved apart."""
-    stretches: list[_Stretch] = []
-    for (start, end), index in sorted((_frames(motion, goal, scope), index) for index, goal in enumerate(goals)):
-        if stretches and start <= stretches[-1].end:
-            stretches[-1].end = max(stretches[-1].end, end)
-            stretches[-1].goals.append(index)
+def _total_error(solution: WindowSolution) -> float:
+    return solution.slide + sum(float(miss.distances.max()) for miss in solution.misses)
+
+
+def _group_goals(motion: Motion, goals: Sequence[Goal], scope: SolveScope) -> list[_GoalGroup]:
+    """Groups the goals whose frames overlap. Goals in different groups do not affect each other."""
+    groups: list[_GoalGroup] = []
+    for (start, end), index in sorted((_frames_of(motion, goal, scope), index) for index, goal in enumerate(goals)):
+        if groups and start <= groups[-1].end:
+            groups[-1] = _GoalGroup(groups[-1].start, max(groups[-1].end, end), sorted([*groups[-1].indices, index]))
         else:
-            stretches.append(_Stretch(start, end, [index]))
-    if motion.period and stretches:
-        start, end = stretches[0].start, stretches[-1].end
-        if start <= motion.first_frame or end >= motion.last_frame:
-            return [_Stretch(start, end, list(range(len(goals))))]
-    return stretches
+            groups.append(_GoalGroup(start, end, [index]))
+    if motion.period and groups and (groups[0].start <= motion.first_frame or groups[-1].end >= motion.last_frame):
+        return [_GoalGroup(groups[0].start, groups[-1].end, list(range(len(goals))))]
+    return groups
 
 
-def _frames(motion: Motion, goal: Goal, scope: SolveScope) -> tuple[int, int]:
-    """The frames that one goal may change. On a loop they may run on beyond its ends."""
-    start, end = needed = goal.frames
-    margin = max(3, round(scope.falloff * motion.fps))
-    if isinstance(goal, StepGoal):
-        settle = round(_SETTLE_SECONDS * motion.fps)
-        start, end = start - settle, end + settle
-        if isinstance(goal, PlantGoal):
-            start, end = min(start, goal.plant.start - margin), max(end, goal.plant.end + margin)
-    else:
-        start, end = start - margin, end + margin
+def _frames_of(motion: Motion, goal: Goal, scope: SolveScope) -> tuple[int, int]:
+    """The first and last frame that one goal may change. On a loop they may lie beyond its ends."""
+    (first, last), falloff = goal.frames, max(3, round(scope.falloff * motion.fps))
+    margin = round(TUNING.step_margin_seconds * motion.fps) if isinstance(goal, StepGoal) else falloff
+    start, end = first - margin, last + margin
+    if isinstance(goal, PlantGoal):
+        start, end = min(start, goal.plant.start - falloff), max(end, goal.plant.end + falloff)
     if scope.frames:
         start, end = scope.frames
-        if not (start <= needed[0] and needed[1] <= end):
-            frames = f"frame {needed[0]}" if needed[0] == needed[1] else f"frames {needed[0]} to {needed[1]}"
+        if not (start <= first and last <= end):
+            frames = f"frame {first}" if first == last else f"frames {first} to {last}"
             raise SculptError(f"A constraint acts on {frames}, outside the range {start} to {end}. Widen the range.")
-    if motion.period:
-        return start, end
-    return max(start, motion.first_frame), min(end, motion.last_frame)
+    return (start, end) if motion.period else (max(start, motion.first_frame), min(end, motion.last_frame))

@@ -10,9 +10,10 @@ from ..kinematics.jacobian import DisplacedPose, SampledSkeleton
 from ..kinematics.patches import Patch
 from ..math.arrays import Floats, Ints, interpolate, norm
 from ..model.motion import SAMPLES_A_SECOND, Motion
-from .cleanup import clean_up
+from ..optimize.residual import ResidualKind
+from .cleanup import clean_up_coupled, clean_up_feet, clean_up_goals
 from .constraints.footplant import footplant_terms
-from .constraints.hinge import hinge_room, hinge_term
+from .constraints.hinge import hinge_bounds, hinge_term
 from .constraints.joint_limit import rig_limit_terms
 from .constraints.joint_range import range_term
 from .constraints.position import PositionTerm
@@ -20,70 +21,53 @@ from .constraints.term import Term
 from .displacement import DisplacementSpline
 from .floating_plants import FloatingPlants
 from .foot_targets import FootTarget, SourceFoot
-from .free_joints import choose_freedoms
+from .free_joints import choose_dofs
 from .goals import GOAL_STIFFNESS, Goal, Miss, Sampling, SolveScope
-from .objective import objective_bands, sensitivities
-from .polish import polish, polish_together
+from .objective import dof_costs, objective_bands
 from .sqp import DisplacementSqp, SqpIterate, SqpOptions
 
-_LEAST_SPANS = 8
-_SEAM_SECONDS = 0.3
-_EASE = 0.25  # of the falloff: the change is all but gone when the window ends
-# A goal pulls hard enough to make the body crouch to the floor. Where goals that are out of
-# reach together drag a planted foot along, they pull less.
-_GOAL_PULLS = (2.0, 0.5, 0.1)
-_FLOATING_TRAVEL = 0.1  # a body whose steps can lengthen walks on rather than leans
-_LAST_PUSH, _NEARLY = 8.0, (3e-4, 0.02)  # times the pull, for misses between these leg lengths
-TOLERATED_SLIDE, _UNMOVED = 1e-3, 1e-7  # leg lengths
+TOLERATED_SLIDE = 1e-3  # leg lengths
+_ALREADY_MET = 1e-7
 
-# From nothing, slack constraints first let the body find its way. A draft takes what a step or
-# two can do, since the next mouse move goes on from there.
-_SLACK, _FIRM, _DRAFT = (
-    SqpOptions(0.03, 8, 0.02, 1e-2),
-    SqpOptions(1.0, 30, 1e-3, 1e-4),
-    SqpOptions(1.0, 3, 0.08, 1e-2, 0.02),
-)
-_DRAFT_OF_HOLDS = SqpOptions(1.0, 3, 0.005, 1e-2)  # one step leaves a goal that lasts lagging at its ends
-_SETTLE, _PATIENT = SqpOptions(1.0, 12, 0.02, 0.02), SqpOptions(1.0, 40, 1e-6, 1e-8)
+
+@dataclass(frozen=True)
+class WindowTuning:
+    # The cap on a goal's force, which is enough to make the body crouch to the floor. The lower caps are for
+    # goals that are out of reach together, and would drag a planted foot along.
+    goal_forces: tuple[float, ...] = (2.0, 0.5, 0.1)
+    last_push: float = 8.0
+    nearly: tuple[float, float] = (3e-4, 0.02)
+    # From the source, soft constraints first let the body find its way.
+    soft: SqpOptions = SqpOptions(penalty_scale=0.03, max_steps=8, min_step=0.02, min_gain=1e-2)
+    exact: SqpOptions = SqpOptions(max_steps=30, min_step=1e-3, min_gain=1e-4)
+    patient: SqpOptions = SqpOptions(max_steps=40, min_step=1e-6, min_gain=1e-8)
+    feet_only: SqpOptions = SqpOptions(max_steps=12, min_step=0.02, min_gain=0.02)
+    # A draft takes a step or two, since the next mouse move goes on from there.
+    draft: SqpOptions = SqpOptions(max_steps=3, min_step=0.08, min_gain=1e-2, trusted_step=0.02)
+    # One step would leave a goal that lasts for many frames lagging at its ends.
+    draft_of_ranges: SqpOptions = SqpOptions(max_steps=3, min_step=0.005, min_gain=1e-2)
+
+
+TUNING = WindowTuning()
 
 
 @dataclass(frozen=True, eq=False)
 class WindowSolution:
-    """A solved window. `slides` (rows,) is the farthest that a planted foot is off, in leg lengths."""
-
     window: "Window"
     goals: tuple[Goal, ...]
-    estimate: SqpIterate | None
+    iterate: SqpIterate | None  # None if the source meets the goals already
     patch: Patch
     exact: bool
     misses: list[Miss]
-    slides: Floats
+    slides: Floats  # (rows,): the farthest that a planted foot is from its target
 
     @property
     def slide(self) -> float:
         return float(self.slides.max())
 
 
-def even_spline(motion: Motion, first: int, last: int, scope: SolveScope) -> DisplacementSpline:
-    """Equal spans between two rows, pinned wherever the clip goes on.
-
-    On a loop, rows that reach an end go on across the seam, and the spline runs right round.
-    """
-    if motion.period and (first <= 0 or last >= len(motion) - 1):
-        whole = even_spline(replace(motion, seam=None), 0, len(motion) - 1, scope)
-        margin = round(_SEAM_SECONDS * motion.fps)
-        first = min(first, -margin) if first <= 0 else first
-        last = max(last, motion.period + margin) if last >= len(motion) - 1 else last
-        quiet = (last, first + motion.period) if first < 0 else (last - motion.period, first)
-        return replace(whole, loops=True, quiet=quiet if quiet[1] - quiet[0] > margin else (0, -1))
-    # Few enough knots are what the user asked for, but by default a short window still needs some.
-    least = _LEAST_SPANS if scope.knot_seconds <= SolveScope.knot_seconds else _LEAST_SPANS // 2
-    spans = max(least, round((last - first) / max(scope.knot_seconds * motion.fps, 2)))
-    return DisplacementSpline(np.linspace(first, last, spans + 1), first > 0, last < len(motion) - 1, scope.curve)
-
-
 class Window:
-    """All that stays the same while goals are dragged: everything but their places."""
+    """Everything that stays the same while goals are dragged: the spline, the DOFs, the samples and the objective."""
 
     def __init__(
         self,
@@ -94,160 +78,139 @@ class Window:
         feet: Sequence[SourceFoot],
     ) -> None:
         self.motion, self.spline, self.scope, self.feet = motion, spline, scope, feet
-        self._rows = np.arange(spline.first, spline.last + 1)
-        self._basis = spline.basis(self._rows)
+        self._rows, sampled_rows = np.arange(spline.first, spline.last + 1), _sampled_rows(motion, spline, goals)
+        self._basis, self._samples = spline.basis(self._rows), sampled_rows - spline.first
+        self._sampling = Sampling(motion.first_frame + sampled_rows, np.gradient(sampled_rows) / motion.fps)
+        self._all_frames = Sampling(motion.first_frame + self._rows, np.full(len(self._rows), 1 / motion.fps))
 
         points = [point for foot in feet for point in (foot.hip, *foot.points)]
         points += [point for goal in goals for point in goal.points]
-        self._freedoms = freedoms = choose_freedoms(motion.skeleton, motion.anatomy, points, scope.joints)
-        self._legs = freedoms.of({joint for foot in feet for joint in foot.joints})
-        self._every_frame = SampledSkeleton(
-            motion, self._rows, freedoms, points, motion.anatomy.root, motion.anatomy.leg_length
-        )
-        self._room = hinge_room(motion, freedoms, self._rows)
+        self._dofs = dofs = choose_dofs(motion, points, scope.joints)
+        self._leg_dofs = dofs.rotations_of({joint for foot in feet for joint in foot.joints})
+        self._bounds = hinge_bounds(motion, dofs, self._rows)
+        self._dense = SampledSkeleton(motion, self._rows, dofs, points, motion.anatomy.leg_length)
+        sampled = SampledSkeleton(motion, sampled_rows, dofs, points, motion.anatomy.leg_length)
 
-        sampled = _sampled_rows(motion, spline, goals)
-        self._sampled: Ints = sampled - spline.first
-        self._sampling = Sampling(motion.first_frame + sampled, np.gradient(sampled) / motion.fps)
-        self._all = Sampling(motion.first_frame + self._rows, np.full(len(self._rows), 1 / motion.fps))
-        *self._anchors, count = accumulate((goal.anchors for goal in goals), initial=0)
-        self._floating = FloatingPlants(motion, self._all.frames, goals, scope, first_anchor=count)
-
-        self._costs = sensitivities(motion, spline, freedoms)
-        self._costs[np.setdiff1d(np.arange(len(freedoms)), self._legs)] *= scope.body_stiffness
-        self._costs[freedoms.turns :] *= _FLOATING_TRAVEL if scope.floating else 1.0
-        for joint, stiffness in scope.stiffness.items():
-            self._costs[freedoms.with_travel(joint)] *= stiffness
-        ease = _EASE * min(scope.falloff * motion.fps, spline.last - spline.first)
-        objective = objective_bands(motion, spline, freedoms, self._costs, ease)
-        if scope.floating and ease > (quick := _EASE * motion.fps):  # a longer step changes the legs within it
-            of_legs = objective_bands(motion, spline, freedoms, self._costs * quick / ease, quick)
-            objective[..., self._legs] = of_legs[..., self._legs]
-        figure = SampledSkeleton(motion, sampled, freedoms, points, motion.anatomy.root, motion.anatomy.leg_length)
-        # Longer steps make a longer lap.
-        along = np.arange(freedoms.turns, len(freedoms))[: 2 * scope.floating]
-        looping = np.setdiff1d(np.arange(len(freedoms)), along)
-        self._program = DisplacementSqp(figure, spline, sampled, objective, self._floating.anchor_costs, looping)
-        self._of_holds: dict[FootTarget, list[Term]] = {}
-        self._limits: list[Term] = [
-            hinge_term(self._room[:, self._sampled], self._sampling.seconds),
-            range_term(motion, freedoms, goals, self._sampling.seconds),
-            *rig_limit_terms(motion, freedoms, sampled, self._sampling.seconds),
+        *self._first_anchors, anchors = accumulate((goal.anchors for goal in goals), initial=0)
+        self._floating = FloatingPlants(motion, self._all_frames.frames, goals, scope, first_anchor=anchors)
+        self._costs = dof_costs(motion, spline, dofs, self._leg_dofs, scope)
+        objective = objective_bands(motion, spline, dofs, self._costs, self._leg_dofs, scope)
+        # With floating footplants, longer steps make a loop travel further.
+        periodic = np.setdiff1d(np.arange(len(dofs)), dofs.translations[:2] if scope.floating else [])
+        self._sqp = DisplacementSqp(sampled, spline, sampled_rows, objective, self._floating.anchor_costs, periodic)
+        self._foot_terms: dict[FootTarget, list[Term]] = {}
+        self._limit_terms: list[Term] = [
+            hinge_term(self._bounds[:, self._samples], self._sampling.seconds),
+            range_term(motion, dofs, goals, self._sampling.seconds),
+            *rig_limit_terms(motion, dofs, sampled_rows, self._sampling.seconds),
         ]
 
-    def solve(self, goals: Sequence[Goal], warm: WindowSolution | None = None) -> WindowSolution:
-        """The exact answer, or a quick draft that sets out from the answer `warm`."""
-        holds = [foot.hold(goals) for foot in self.feet]
-        misses = [goal.miss(self._every_frame.source, self._all) for goal in goals]
-        asked = any(hold.moved.any() for hold in holds) or any(miss.distances.max() > _UNMOVED for miss in misses)
-        if not len(self._freedoms) or not (asked or any(goal.wishes for goal in goals)):
-            patch = Patch(self.spline.first, self._every_frame.joints, self._every_frame.channels)
+    def solve(self, goals: Sequence[Goal], warm_start: WindowSolution | None = None) -> WindowSolution:
+        """The exact solution, or a quick draft that goes on from `warm_start`."""
+        targets = [foot.target(goals) for foot in self.feet]
+        misses = [goal.miss(self._dense.source, self._all_frames) for goal in goals]
+        is_missed = any(miss.distances.max() > _ALREADY_MET for miss in misses)
+        needs_change = is_missed or any(foot.moved.any() for foot in targets) or any(g.has_objective for g in goals)
+        if not needs_change or not len(self._dofs):
+            patch = Patch(self.spline.first, self._dense.joints, self._dense.channels)
             return WindowSolution(self, tuple(goals), None, patch, True, misses, np.zeros(1))
-        if warm is None or warm.window._program.shapes != self._program.shapes:
-            return self._exact(goals, holds)
-        lasting = any(len(miss.frames) > 2 for miss in misses)
-        start = warm.estimate if warm.window is self or not warm.estimate else warm.estimate.unknowns
-        estimate = self._program.solve(
-            self._terms(goals, holds, _GOAL_PULLS[0]), start, _DRAFT_OF_HOLDS if lasting else _DRAFT
-        )
-        holds = self._floating.settled(holds, estimate.state.anchors)
-        added = clean_up(estimate.state, holds, self._sampled, self._legs, self._room[:, self._sampled], steps=1)
-        displacement = self._displacement(estimate) + interpolate(self._rows, self._rows[self._sampled], added)
-        misses = [goal.miss(estimate.state, self._sampling) for goal in goals]
-        return WindowSolution(self, tuple(goals), estimate, self._displaced(displacement), False, misses, np.zeros(1))
+        if warm_start is None or warm_start.window._sqp.shapes != self._sqp.shapes:
+            return self._solve_exactly(goals, targets)
+        start = warm_start.iterate
+        options = TUNING.draft_of_ranges if any(len(miss.frames) > 2 for miss in misses) else TUNING.draft
+        terms = self._terms(goals, targets, TUNING.goal_forces[0])
+        iterate = self._sqp.solve(terms, start.unknowns if start and warm_start.window is not self else start, options)
+        targets, bounds = self._floating.moved(targets, iterate.pose.anchors), self._bounds[:, self._samples]
+        added = clean_up_feet(iterate.pose, targets, self._samples, self._leg_dofs, bounds, draft=True)
+        displacement = self._displacement(iterate) + interpolate(self._rows, self._rows[self._samples], added)
+        misses = [goal.miss(iterate.pose, self._sampling) for goal in goals]
+        return WindowSolution(self, tuple(goals), iterate, self._patch(displacement), False, misses, np.zeros(1))
 
-    def settle(self, holds: Sequence[FootTarget], *, thorough: bool) -> WindowSolution:
-        """The least change that puts the feet where these holds have them."""
+    def plant(self, targets: Sequence[FootTarget], *, thorough: bool) -> WindowSolution:
+        """The smallest change that puts the feet on these targets, with no goals."""
         if thorough:
-            return self._exact([], holds)
-        return self._finish([], holds, self._program.solve(self._terms([], holds, 0.0), None, _SETTLE))
+            return self._solve_exactly([], targets)
+        return self._clean_up([], targets, self._sqp.solve(self._terms([], targets, 0.0), None, TUNING.feet_only))
 
-    def _exact(self, goals: Sequence[Goal], holds: Sequence[FootTarget]) -> WindowSolution:
-        estimate = None
-        for pull in _GOAL_PULLS:
-            terms = self._terms(goals, holds, pull)
-            estimate = self._program.solve(terms, self._program.solve(terms, estimate, _SLACK), _FIRM)
-            estimate = self._last_push(goals, holds, estimate, pull)
-            answer = self._finish(goals, holds, estimate)
-            if answer.slide < TOLERATED_SLIDE or not any(goal.terms(self._sampling, 0) for goal in goals):
+    def _solve_exactly(self, goals: Sequence[Goal], targets: Sequence[FootTarget]) -> WindowSolution:
+        iterate = None
+        for force in TUNING.goal_forces:
+            terms = self._terms(goals, targets, force)
+            iterate = self._sqp.solve(terms, self._sqp.solve(terms, iterate, TUNING.soft), TUNING.exact)
+            iterate = self._last_push(goals, targets, iterate, force)
+            solution = self._clean_up(goals, targets, iterate)
+            if solution.slide < TOLERATED_SLIDE or not any(goal.terms(self._sampling, 0) for goal in goals):
                 break
-        return answer
+        return solution
 
     def _last_push(
-        self, goals: Sequence[Goal], holds: Sequence[FootTarget], estimate: SqpIterate, pull: float
+        self, goals: Sequence[Goal], targets: Sequence[FootTarget], iterate: SqpIterate, force: float
     ) -> SqpIterate:
-        """Near full stretch a goal that is all but met closes slowly, so it gets a harder pull."""
-        misses = [goal.miss(estimate.state, self._sampling) for goal in goals]
+        """Near full stretch a goal that is all but met closes slowly, so it gets a larger force."""
+        misses = [goal.miss(iterate.pose, self._sampling) for goal in goals]
         worst = max((miss.distances.max() for miss in misses if len(miss.frames) <= 2), default=0.0)
-        if not _NEARLY[0] < worst < _NEARLY[1] or any(miss.distances.max() > _NEARLY[1] for miss in misses):
-            return estimate
-        return self._program.solve(self._terms(goals, holds, _LAST_PUSH * pull), estimate, _PATIENT)
+        if not TUNING.nearly[0] < worst < TUNING.nearly[1] or any(m.distances.max() > TUNING.nearly[1] for m in misses):
+            return iterate
+        return self._sqp.solve(self._terms(goals, targets, TUNING.last_push * force), iterate, TUNING.patient)
 
-    def _finish(self, goals: Sequence[Goal], holds: Sequence[FootTarget], estimate: SqpIterate) -> WindowSolution:
-        anchors = estimate.state.anchors
-        holds = self._floating.settled(holds, anchors)
-        state = DisplacedPose(self._every_frame, self._displacement(estimate), anchors)
-        state = state.plus(clean_up(state, holds, np.arange(len(self._rows)), self._legs, self._room, steps=15))
-        terms = self._goal_terms(goals, self._all)
-        if any(term.couples or term.is_wish for term in terms) and len(free := self._above_the_feet(goals)):
-            state = state.plus(polish_together(state, terms, free, self._costs, self._room, self.motion.fps))
-        terms = [term for term in terms if not (term.couples or term.is_wish)]
-        if any(len(term.samples) > 1 for term in terms):
-            terms += [_staying(hold, state) for hold in holds if hold.planted.any()]
-            state = state.plus(polish(state, terms, self._costs, self._room, self.motion.fps))
-        misses = [goal.miss(state, self._all) for goal in goals]
-        return WindowSolution(
-            self, tuple(goals), estimate, self._displaced(state.displacement), True, misses, _slides(state, holds)
-        )
+    def _clean_up(self, goals: Sequence[Goal], targets: Sequence[FootTarget], iterate: SqpIterate) -> WindowSolution:
+        """Evaluates the spline on every frame, and removes the error that is left at the feet and at lasting goals."""
+        targets, rows = self._floating.moved(targets, iterate.pose.anchors), np.arange(len(self._rows))
+        pose = DisplacedPose(self._dense, self._displacement(iterate), iterate.pose.anchors)
+        pose = pose.plus(clean_up_feet(pose, targets, rows, self._leg_dofs, self._bounds))
+        terms = self._goal_terms(goals, self._all_frames)
+        per_frame = [term for term in terms if not term.couples and term.kind is not ResidualKind.OBJECTIVE]
+        if len(per_frame) < len(terms) and len(free := self._dofs_above_feet(goals)):
+            pose = pose.plus(clean_up_coupled(pose, terms, free, self._costs, self._bounds, self.motion.fps))
+        if any(len(term.samples) > 1 for term in per_frame):
+            per_frame += [_keep_in_place(foot, pose) for foot in targets if foot.planted.any()]
+            pose = pose.plus(clean_up_goals(pose, per_frame, self._costs, self._bounds, self.motion.fps))
+        misses, slides = [goal.miss(pose, self._all_frames) for goal in goals], np.zeros(len(rows))
+        for foot in targets:
+            distances = norm(pose.positions(foot.points[:2], rows) - foot.positions[:, :2]).max(axis=1)
+            slides = np.maximum(slides, distances * foot.planted)
+        return WindowSolution(self, tuple(goals), iterate, self._patch(pose.displacement), True, misses, slides)
 
-    def _above_the_feet(self, goals: Sequence[Goal]) -> Ints:
-        """The freedoms that move the goals' points and no foot."""
+    def _dofs_above_feet(self, goals: Sequence[Goal]) -> Ints:
+        """The DOFs that move the goals' points and no foot."""
         skeleton = self.motion.skeleton
         moving = set(skeleton.with_ancestors(point.joint for goal in goals for point in goal.points))
-        return self._freedoms.of(moving - set(skeleton.with_ancestors(foot.joints[-1] for foot in self.feet)))
+        return self._dofs.rotations_of(moving - set(skeleton.with_ancestors(foot.joints[-1] for foot in self.feet)))
 
-    def _displacement(self, estimate: SqpIterate) -> Floats:
-        return np.asarray(np.clip(self._basis @ self._program.controls(estimate.unknowns), *self._room))
+    def _displacement(self, iterate: SqpIterate) -> Floats:
+        return np.asarray(np.clip(self._basis @ self._sqp.controls(iterate.unknowns), *self._bounds))
 
-    def _displaced(self, displacement: Floats) -> Patch:
-        return Patch(self.spline.first, self._every_frame.joints, self._every_frame.displaced(displacement))
+    def _patch(self, displacement: Floats) -> Patch:
+        return Patch(self.spline.first, self._dense.joints, self._dense.displaced(displacement))
 
     def _goal_terms(self, goals: Sequence[Goal], sampling: Sampling) -> list[Term]:
-        return [
-            term for goal, anchor in zip(goals, self._anchors, strict=False) for term in goal.terms(sampling, anchor)
-        ]
+        pairs = zip(goals, self._first_anchors, strict=False)
+        return [term for goal, first_anchor in pairs for term in goal.terms(sampling, first_anchor)]
 
-    def _holding(self, hold: FootTarget) -> list[Term]:
-        own = footplant_terms(hold, self._sampled, self._sampling.seconds)
-        return list(self._floating.terms(hold, own, self._sampled))
-
-    def _terms(self, goals: Sequence[Goal], holds: Sequence[FootTarget], pull: float) -> list[Term]:
-        self._of_holds = {hold: self._of_holds.get(hold) or self._holding(hold) for hold in holds}
-        return [*self._limits, *(term for own in self._of_holds.values() for term in own)] + [
-            term if term.is_wish else replace(term, huber_delta=pull / GOAL_STIFFNESS)
-            for term in self._goal_terms(goals, self._sampling)
-        ]
+    def _terms(self, goals: Sequence[Goal], targets: Sequence[FootTarget], goal_force: float) -> list[Term]:
+        """All of the problem's terms. A foot whose target is unchanged keeps its terms, whose costs are cached."""
+        cached, self._foot_terms, terms = self._foot_terms, {}, list(self._limit_terms)
+        for foot in targets:
+            fixed = footplant_terms(foot, self._samples, self._sampling.seconds)
+            self._foot_terms[foot] = cached.get(foot) or self._floating.terms(foot, fixed, self._samples)
+            terms += self._foot_terms[foot]
+        for term in self._goal_terms(goals, self._sampling):
+            is_objective = term.kind is ResidualKind.OBJECTIVE
+            terms.append(term if is_objective else replace(term, huber_delta=goal_force / GOAL_STIFFNESS))
+        return terms
 
 
 def _sampled_rows(motion: Motion, spline: DisplacementSpline, goals: Sequence[Goal]) -> Ints:
-    """About thirty a second, at least three a span, and both ends of every goal."""
+    """The rows on which constraints are sampled: about 30 a second, at least 3 a span, and both ends of every goal."""
     rows = np.arange(spline.first, spline.last + 1)
-    spans = np.diff(spline.knots)[np.clip(np.searchsorted(spline.knots, rows, "right") - 1, 0, len(spline.knots) - 2)]
-    strides = np.maximum(np.minimum(motion.fps / SAMPLES_A_SECOND, spans / 3 + 1e-9), 1).astype(int)
-    wanted = [spline.last, *(motion.row(frame) for goal in goals for frame in goal.frames)]
-    return np.union1d(rows[(rows - spline.first) % strides == 0], wanted)
+    span_lengths = np.diff(spline.knots)[spline.spans(rows)]
+    steps = np.maximum(np.minimum(motion.fps / SAMPLES_A_SECOND, span_lengths / 3 + 1e-9), 1).astype(int)
+    ends = [spline.last, *(motion.row(frame) for goal in goals for frame in goal.frames)]
+    return np.union1d(rows[(rows - spline.first) % steps == 0], ends)
 
 
-def _staying(hold: FootTarget, state: DisplacedPose) -> Term:
-    """A planted foot, held where this state has it."""
-    samples = np.flatnonzero(hold.planted)
-    targets = state.positions(hold.points, samples)
-    return PositionTerm(samples=samples, stiffness=np.ones(len(samples)), points=hold.points, targets=targets)
-
-
-def _slides(state: DisplacedPose, holds: Sequence[FootTarget]) -> Floats:
-    rows = np.arange(len(state.displacement))
-    misses = (
-        norm(state.positions(hold.points[:2], rows) - hold.targets[:, :2]).max(axis=1) * hold.planted for hold in holds
-    )
-    return np.asarray(np.max([np.zeros(len(rows)), *misses], axis=0))
+def _keep_in_place(foot: FootTarget, pose: DisplacedPose) -> Term:
+    """A term that keeps a foot where `pose` has it, on the frames when it is planted."""
+    samples = np.flatnonzero(foot.planted)
+    targets = pose.positions(foot.points, samples)
+    return PositionTerm(samples=samples, stiffness=np.ones(len(samples)), points=foot.points, targets=targets)

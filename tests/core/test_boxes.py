@@ -14,7 +14,7 @@ from motion_sculpt.core.kinematics.jacobian import DisplacedPose, SampledSkeleto
 from motion_sculpt.core.model.segments import find_segments
 from motion_sculpt.core.optimize.augmented_lagrangian import solve
 from motion_sculpt.core.optimize.problem import Problem
-from motion_sculpt.core.solver.free_joints import choose_freedoms
+from motion_sculpt.core.solver.free_joints import choose_dofs
 from motion_sculpt.core.solver.goals import Sampling
 
 from support.edits import heads, run, wander
@@ -54,8 +54,8 @@ def test_random_graphs_have_the_right_derivatives(walk, seed):
     random = np.random.default_rng(seed)
     wired = Graph.from_data(random_graph(random, ["RightHand", "LeftLeg", "Head", "Spine"], (3, 20), dynamic=False))
     goal, rows = graph_goal(wired, walk, 1.0, Workspace()), np.delete(np.arange(24), [5, 11])
-    freedoms = choose_freedoms(walk.skeleton, walk.anatomy, goal.points, None)
-    figure, count = SampledSkeleton(walk, rows, freedoms, goal.points), len(rows) * len(freedoms)
+    dofs = choose_dofs(walk, goal.points, None)
+    figure, count = SampledSkeleton(walk, rows, dofs, goal.points, walk.anatomy.leg_length), len(rows) * len(dofs)
 
     def state(unknowns):
         return DisplacedPose(figure, unknowns[:count].reshape(len(rows), -1), unknowns[count:].reshape(-1, 3))
@@ -67,7 +67,9 @@ def test_random_graphs_have_the_right_derivatives(walk, seed):
     changes = [[term.error(own) for term in terms] for own in (ahead, behind)]
     for term, more, less in zip(terms, *changes, strict=True):
         expected = (more - less) / 2e-5
-        np.testing.assert_allclose(term.coupling(now) @ way, expected.ravel(), atol=1e-5 * (1 + np.abs(expected).max()))
+        np.testing.assert_allclose(
+            term.sparse_jacobian(now) @ way, expected.ravel(), atol=1e-5 * (1 + np.abs(expected).max())
+        )
         if not term.couples:
             local = np.einsum("srd,sd->sr", term.jacobian(now, term.samples), state(way).displacement[term.samples])
             np.testing.assert_allclose(local, expected, atol=1e-5 * (1 + np.abs(expected).max()))

@@ -1,6 +1,7 @@
 """The solver's derivatives and linear algebra, against finite differences, dense algebra and scipy."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pytest
@@ -11,12 +12,13 @@ from motion_sculpt.core.kinematics.jacobian import DisplacedPose, SampledSkeleto
 from motion_sculpt.core.kinematics.skeleton import OBJECT, Point
 from motion_sculpt.core.math import rotations
 from motion_sculpt.core.math.signed_distance import Solid
-from motion_sculpt.core.optimize.banded import BandedSystem, BorderedSystem, basis_products
+from motion_sculpt.core.optimize.banded import BandedSystem, BorderedSystem, basis_products, block_bands
+from motion_sculpt.core.optimize.residual import Residual, ResidualKind
 from motion_sculpt.core.solver.constraints.balance import BalanceTerm
 from motion_sculpt.core.solver.constraints.distance import DistanceTerm
 from motion_sculpt.core.solver.constraints.floating import FloatingTerm
 from motion_sculpt.core.solver.constraints.ground import GroundTerm
-from motion_sculpt.core.solver.constraints.hinge import hinge_room, hinge_term
+from motion_sculpt.core.solver.constraints.hinge import hinge_bounds, hinge_term
 from motion_sculpt.core.solver.constraints.joint_limit import JointLimitTerm
 from motion_sculpt.core.solver.constraints.joint_range import range_term
 from motion_sculpt.core.solver.constraints.orientation import OrientationTerm
@@ -25,7 +27,7 @@ from motion_sculpt.core.solver.constraints.reach import ReachTerm
 from motion_sculpt.core.solver.constraints.region import RegionTerm
 from motion_sculpt.core.solver.constraints.term import Inequality, Term
 from motion_sculpt.core.solver.displacement import ORDER, DisplacementSpline
-from motion_sculpt.core.solver.free_joints import choose_freedoms
+from motion_sculpt.core.solver.free_joints import choose_dofs
 from motion_sculpt.core.solver.objective import sensitivities
 
 ROWS = np.array([3, 20, 41, 77])
@@ -52,7 +54,7 @@ RIGS = {
 }
 
 
-def every_term(motion, freedoms, points, random):
+def every_term(motion, dofs, points, random):
     shared = {"samples": np.array([0, 2, 3]), "stiffness": np.ones(3)}
     hand, knee = points[0].joint, motion.anatomy.legs[0].middle
     turns = rotations.to_matrix(rotations.from_vector(random.normal(size=(3, 3))))
@@ -71,8 +73,8 @@ def every_term(motion, freedoms, points, random):
     for joint, order in ((hand, "XYZ"), (hand, "ZXY"), (hand, "YXZ"), (knee, "XZY")):
         source = random.uniform(-0.5, 0.5, (3, 3))
         yield JointLimitTerm(joint=joint, order=order, source=source, low=source - 1, high=source + 1, **shared)
-    yield hinge_term(hinge_room(motion, freedoms, ROWS), np.ones(4))
-    yield range_term(motion, freedoms, [], np.ones(4))
+    yield hinge_term(hinge_bounds(motion, dofs, ROWS), np.ones(4))
+    yield range_term(motion, dofs, [], np.ones(4))
 
 
 def subclasses(base):
@@ -84,17 +86,17 @@ def test_every_jacobian_matches_finite_differences(walk, rig):
     motion, random = RIGS[rig](walk), np.random.default_rng(1)
     hand, foot = motion.skeleton.bone("RightHand"), motion.skeleton.bone("LeftFoot")
     points = (motion.skeleton.point(hand, 0.7), Point(foot, (0.1, 0.2, 0.0)), Point(hand), Point(hand, (0.1, 0.0, 0.0)))
-    freedoms = choose_freedoms(motion.skeleton, motion.anatomy, points, None)
+    dofs = choose_dofs(motion, points, None)
     figure, terms = (
-        SampledSkeleton(motion, ROWS, freedoms, points, motion.anatomy.root, motion.anatomy.leg_length),
-        list(every_term(motion, freedoms, points, random)),
+        SampledSkeleton(motion, ROWS, dofs, points, motion.anatomy.leg_length),
+        list(every_term(motion, dofs, points, random)),
     )
     # The terms of function boxes are checked on random graphs.
     assert set(map(type, terms)) == {own for own in subclasses(Term) if not own.__module__.endswith(".graph")} - {
         Inequality
     }
 
-    size, anchors = len(freedoms), random.normal(size=(2, 3))
+    size, anchors = len(dofs), random.normal(size=(2, 3))
     displacement = random.normal(size=(len(ROWS), size)) * 0.4
     nudged = [
         [
@@ -113,15 +115,14 @@ def test_every_jacobian_matches_finite_differences(walk, rig):
         np.testing.assert_allclose(analytic, numeric, atol=1e-5 * np.abs(numeric).max(), err_msg=type(term).__name__)
 
 
-@pytest.mark.parametrize("kind", [PositionTerm, GroundTerm])
-@pytest.mark.parametrize("give", [np.inf, 0.3])
-def test_weights_give_the_gradient_of_the_cost(kind, give):
+@pytest.mark.parametrize("kind", ResidualKind)
+@pytest.mark.parametrize("huber_delta", [np.inf, 0.3])
+def test_weights_give_the_gradient_of_the_cost(kind, huber_delta):
     random = np.random.default_rng(2)
-    unused = {"targets" if kind is PositionTerm else "heights": None, "points": ()}
-    term = kind(samples=np.arange(5), stiffness=random.uniform(1, 2, 5), huber_delta=give, **unused)
+    residual = partial(Residual, kind, stiffness=random.uniform(1, 2, 5), huber_delta=huber_delta)
     error, step = random.normal(size=(5, 3)), random.normal(size=(5, 3)) * 1e-6
-    slope = (term.cost(error + step, 0.5) - term.cost(error - step, 0.5)) / 2
-    assert np.vdot(term.weights(error, 0.5) * error, step) == pytest.approx(slope, rel=1e-6)
+    slope = (residual(error + step).cost(0.5) - residual(error - step).cost(0.5)) / 2
+    assert np.vdot(residual(error).weights(0.5) * error, step) == pytest.approx(slope, rel=1e-6)
 
 
 def even(first, last, spans, pinned=False, kind="bspline"):
@@ -160,7 +161,9 @@ def test_the_banded_solve_agrees_with_a_dense_one(pinned, kind):
     banded, whole = whole.shape[1], np.concatenate([whole, random.normal(size=(41 * 7, extra))], axis=1)
     dense, right_side = whole.T @ whole, random.normal(size=banded + extra)
     per_sample = jacobians.swapaxes(1, 2) @ jacobians
-    system = BandedSystem((basis_products(basis, ORDER) @ per_sample.reshape(41, -1)).reshape(-1, ORDER, size, size))
+    system = BandedSystem(
+        block_bands((basis_products(basis, ORDER) @ per_sample.reshape(41, -1)).reshape(-1, ORDER, size, size))
+    )
     expected = np.linalg.solve(dense[:banded, :banded], right_side[:banded])
     np.testing.assert_allclose(system.solve(right_side[:banded]), expected, rtol=1e-7)
     bordered = BorderedSystem(system, dense[:banded, banded:], dense[banded:, banded:])
@@ -169,12 +172,12 @@ def test_the_banded_solve_agrees_with_a_dense_one(pinned, kind):
 
 def test_sensitivities_grow_with_what_a_joint_carries_and_ignore_units(walk):
     spline, hand = even(0, 60, 8), [walk.skeleton.point(walk.skeleton.bone("RightHand"), 1.0)]
-    freedoms = choose_freedoms(walk.skeleton, walk.anatomy, hand, None)
-    weights = sensitivities(walk, spline, freedoms)
-    hips, wrist = (weights[freedoms.of([walk.skeleton.bone(name)])[0]] for name in ("Hips", "RightHand"))
+    dofs = choose_dofs(walk, hand, None)
+    weights = sensitivities(walk, spline, dofs)
+    hips, wrist = (weights[dofs.rotations_of([walk.skeleton.bone(name)])[0]] for name in ("Hips", "RightHand"))
     assert hips > 3 * wrist
     small = replace(scaled(walk, 0.01), anatomy=replace(walk.anatomy, leg_length=walk.anatomy.leg_length / 100))
-    np.testing.assert_allclose(sensitivities(small, spline, freedoms), weights, rtol=1e-9)
+    np.testing.assert_allclose(sensitivities(small, spline, dofs), weights, rtol=1e-9)
 
 
 def test_travel_is_in_world_axes_and_leg_lengths(walk):
@@ -182,8 +185,8 @@ def test_travel_is_in_world_axes_and_leg_lengths(walk):
     quaternions[:, OBJECT] = rotations.from_vector(np.array([0.3, -1.0, 2.0]))
     motion = scaled(replace(walk, channels=replace(walk.channels, rotations=quaternions)), 0.01)
     root = [Point(motion.anatomy.root)]
-    freedoms = choose_freedoms(motion.skeleton, motion.anatomy, root, None)
-    figure = SampledSkeleton(motion, ROWS, freedoms, root, motion.anatomy.root, motion.anatomy.leg_length)
-    moved = freedoms.displace(motion.channels.take(ROWS), np.tile([1.0, 2.0, 3.0], (4, 1)), figure.travel_to_location)
+    dofs = choose_dofs(motion, root, None)
+    figure = SampledSkeleton(motion, ROWS, dofs, root, motion.anatomy.leg_length)
+    moved = dofs.displace(motion.channels.take(ROWS), np.tile([1.0, 2.0, 3.0], (4, 1)), figure.world_to_location)
     shift = forward_kinematics(motion.skeleton, moved).locate(root) - motion.track(root, ROWS)
     np.testing.assert_allclose(shift[:, 0] / motion.anatomy.leg_length, [[1, 2, 3]] * 4, atol=1e-6)

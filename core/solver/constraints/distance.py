@@ -18,18 +18,18 @@ class DistanceTerm(Term):
     points: tuple[Point, ...]
     lengths: Floats
 
-    def error(self, state: DisplacedPose) -> Floats:
-        return norm(np.diff(state.positions(self.points, self.samples), axis=1)) - self.lengths[:, None]
+    def error(self, pose: DisplacedPose) -> Floats:
+        return norm(np.diff(pose.positions(self.points, self.samples), axis=1)) - self.lengths[:, None]
 
-    def jacobian(self, state: DisplacedPose, samples: Ints) -> Floats:
-        apart = unit(np.diff(state.positions(self.points, samples), axis=1))
-        return np.asarray(apart @ np.diff(state.jacobian(self.points, samples), axis=1)[:, 0])
+    def jacobian(self, pose: DisplacedPose, samples: Ints) -> Floats:
+        direction = unit(np.diff(pose.positions(self.points, samples), axis=1))
+        return np.asarray(direction @ np.diff(pose.jacobian(self.points, samples), axis=1)[:, 0])
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class DistanceGoal(Goal):
     lengths: Floats
 
-    def terms(self, sampling: Sampling, anchor: int) -> list[Term]:
+    def terms(self, sampling: Sampling, first_anchor: int) -> list[Term]:
         samples, rows, stiffness = sampling.within(self.frames)
         return [DistanceTerm(samples=samples, stiffness=stiffness, points=self.points, lengths=self.lengths[rows])]

@@ -1,4 +1,4 @@
-"""A constraint whose place is itself an unknown, shared between times (section 4.2)."""
+"""A constraint whose position is itself an unknown, shared between times (section 4.2)."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -13,50 +13,46 @@ from .term import Term
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class FloatingTerm(Term):
-    """`term`, moved on each sample by `shares` (all samples, anchors) of some of the state's `anchors`."""
+    """`term`, moved on each sample by a weighted sum of some of the pose's anchors. `weights` is (samples, anchors)."""
 
     term: Term
     anchors: Ints
-    shares: Floats
+    weights: Floats
 
     @staticmethod
-    def of(term: Term, anchors: Ints, shares: Floats) -> "FloatingTerm":
-        return FloatingTerm(samples=term.samples, stiffness=term.stiffness, term=term, anchors=anchors, shares=shares)
+    def of(term: Term, anchors: Ints, weights: Floats) -> "FloatingTerm":
+        return FloatingTerm(
+            samples=term.samples, stiffness=term.stiffness, kind=term.kind, term=term, anchors=anchors, weights=weights
+        )
 
-    def error(self, state: DisplacedPose) -> Floats:
-        return self.term.error(_FromAnchor(state, self))
+    def error(self, pose: DisplacedPose) -> Floats:
+        return self.term.error(_RelativePose(pose, self))
 
-    def jacobian(self, state: DisplacedPose, samples: Ints) -> Floats:
-        return self.term.jacobian(_FromAnchor(state, self), samples)
+    def jacobian(self, pose: DisplacedPose, samples: Ints) -> Floats:
+        return self.term.jacobian(_RelativePose(pose, self), samples)
 
-    def anchor_jacobian(self, state: DisplacedPose, samples: Ints) -> Floats:
-        by_shift = self.term.jacobian(_ByShift(state, self), samples)
-        jacobian = np.zeros((*by_shift.shape[:2], *state.anchors.shape))
-        jacobian[:, :, self.anchors] = by_shift[:, :, None] * self.shares[samples, None, :, None]
+    def anchor_jacobian(self, pose: DisplacedPose, samples: Ints) -> Floats:
+        by_shift = self.term.jacobian(_ShiftDerivative(pose, self), samples)
+        jacobian = np.zeros((*by_shift.shape[:2], *pose.anchors.shape))
+        jacobian[:, :, self.anchors] = by_shift[:, :, None] * self.weights[samples, None, :, None]
         return jacobian.reshape(*by_shift.shape[:2], -1)
 
-    def violation(self, error: Floats) -> Floats:
-        return self.term.violation(error)
 
-    def active(self, error: Floats) -> Floats | float:
-        return self.term.active(error)
+class _RelativePose(DisplacedPose):
+    """A pose relative to a floating term: moving the term is the same as moving the body the other way."""
 
-
-class _FromAnchor(DisplacedPose):
-    """A state as a floating term sees it: moving the term is moving the body the other way."""
-
-    def __init__(self, state: DisplacedPose, term: FloatingTerm) -> None:
-        self._state, self._shifts = state, term.shares @ state.anchors[term.anchors]
+    def __init__(self, pose: DisplacedPose, term: FloatingTerm) -> None:
+        self._absolute, self._shifts = pose, term.weights @ pose.anchors[term.anchors]
 
     def positions(self, points: Sequence[Point], samples: Ints) -> Floats:
-        return self._state.positions(points, samples) - self._shifts[samples, None]
+        return self._absolute.positions(points, samples) - self._shifts[samples, None]
 
     def jacobian(self, points: Sequence[Point], samples: Ints) -> Floats:
-        return self._state.jacobian(points, samples)
+        return self._absolute.jacobian(points, samples)
 
 
-class _ByShift(_FromAnchor):
-    """The same, with derivatives by the term's move and not by the freedoms."""
+class _ShiftDerivative(_RelativePose):
+    """The same pose, with its Jacobian taken by the term's shift and not by the DOFs."""
 
     def jacobian(self, points: Sequence[Point], samples: Ints) -> Floats:
         return np.broadcast_to(-np.eye(3), (len(samples), len(points), 3, 3))

@@ -1,11 +1,12 @@
 """The terms that keep a foot planted, and on its path between plants.
 
-A spline cannot follow a knee exactly. If the foot were held stiffly, that small misfit would cost
-more than any bend of the spine, and the hips would never move. So the foot itself is held gently
-and put exactly in place afterwards (`cleanup`). What is held stiffly is that the leg can reach.
+A spline cannot follow a knee exactly. If the foot were held stiffly, that small misfit would cost more than any bend
+of the spine, and the hips would never move. So the foot is held softly, and `cleanup` puts it exactly in place
+afterwards. The stiff constraint is that the hip stays within the leg's reach.
 """
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -17,42 +18,42 @@ from .position import PositionTerm
 from .reach import ReachTerm
 from .term import Term
 
-# Stiffnesses, for each second.
-_FOLLOW, _FIRM = 30.0, 3e4
-# From hip to foot, as shares of the leg's length: a knee at about 135 degrees, and at 12.
-_FULL_CROUCH, _FULL_STRETCH = 0.4, 0.994
-# A moved step swings the knee faster, so the leg is kept shorter by this share of the move.
-_GIVE = 0.2
-_GROUND_SLACK = 1e-3  # leg lengths
+
+@dataclass(frozen=True)
+class FootplantTuning:
+    soft: float = 30.0  # a stiffness for each second
+    stiff: float = 3e4
+    min_reach: float = 0.4  # from hip to foot, over the leg's length: a knee bent by about 135 degrees
+    max_reach: float = 0.994  # a knee bent by about 12 degrees
+    reach_margin: float = 0.2  # a moved step swings the knee faster, so the reach shrinks by this fraction of the move
+    ground_slack: float = 1e-3  # leg lengths
 
 
-def footplant_terms(hold: FootTarget, sampled: Ints, seconds: Floats) -> Iterator[Term]:
-    """`sampled` picks the solver's samples from the hold's rows, and `seconds` is the time of each."""
-    grip, targets = hold.grip[sampled], hold.targets[sampled]
-    hip = Point(hold.limb.upper)
-    # Around a goal on this leg there is no cleanup, which would move the leg off that goal.
-    follow = (_FOLLOW + _FIRM * hold.pulled[sampled]) * grip**2 * seconds
-    length, reach = hold.length[sampled], norm(hold.to_hip[sampled])
-    # A leg that straightened further as it pushed off or landed would snap.
-    spare = np.maximum(_FULL_STRETCH * length - reach, 0) * (1 - hold.near_leap[sampled])
-    if len(held := np.flatnonzero(grip > 1e-3)):
-        firm = _FIRM * grip[held] ** 4 * seconds[held]
-        yield PositionTerm(samples=held, stiffness=follow[held], points=hold.points, targets=targets[held])
+TUNING = FootplantTuning()
+
+
+def footplant_terms(foot: FootTarget, rows: Ints, seconds: Floats) -> Iterator[Term]:
+    """`rows` are the solver's samples among the foot's rows, and `seconds` is the time that each stands for."""
+    foot, hip = foot.at_rows(rows), Point(foot.limb.upper)
+    if len(held := np.flatnonzero(foot.weight > 1e-3)):
+        # Around a goal on this leg there is no cleanup, which would move the leg off that goal.
+        stiffness = (TUNING.soft + TUNING.stiff * foot.driven) * foot.weight**2 * seconds
+        yield PositionTerm(samples=held, stiffness=stiffness[held], points=foot.points, targets=foot.positions[held])
+        reach = norm(foot.to_hip)
+        # A leg that straightened further as it pushed off or landed would snap.
+        spare = np.maximum(TUNING.max_reach * foot.length - reach, 0) * (1 - foot.near_leap)
         yield ReachTerm(
             samples=held,
-            stiffness=firm,
+            stiffness=(TUNING.stiff * foot.weight**4 * seconds)[held],
             point=hip,
-            centres=targets[held, 0],
-            nearest=np.minimum(reach, _FULL_CROUCH * length)[held] * hold.planted[sampled][held],
-            farthest=(reach + spare - _GIVE * hold.moved[sampled].clip(0, 0.4))[held],
+            centres=foot.positions[held, 0],
+            nearest=(np.minimum(reach, TUNING.min_reach * foot.length) * foot.planted)[held],
+            farthest=(reach + spare - TUNING.reach_margin * foot.moved.clip(0, 0.4))[held],
         )
-    if len(down := np.flatnonzero(hold.planted[sampled])):
-        above = np.minimum(hold.to_hip[sampled][down, 2:], _FULL_CROUCH * length[down, None])
-        yield GroundTerm(
-            samples=down, stiffness=_FIRM * seconds[down], points=(hip,), heights=targets[down, :1, 2] + above
-        )
-    if hold.limb.is_leg and len(free := np.flatnonzero(grip < 0.999)):
-        heights = targets[free, :2, 2] - hold.clearance[sampled][free, None] - _GROUND_SLACK
-        yield GroundTerm(
-            samples=free, stiffness=(_FIRM * (1 - grip) * seconds)[free], points=hold.points[:2], heights=heights
-        )
+    if len(down := np.flatnonzero(foot.planted)):
+        heights = foot.positions[:, :1, 2] + np.minimum(foot.to_hip[:, 2:], TUNING.min_reach * foot.length[:, None])
+        yield GroundTerm(samples=down, stiffness=TUNING.stiff * seconds[down], points=(hip,), heights=heights[down])
+    if foot.limb.is_leg and len(free := np.flatnonzero(foot.weight < 0.999)):
+        heights = foot.positions[free, :2, 2] - foot.clearance[free, None] - TUNING.ground_slack
+        stiffness = TUNING.stiff * (1 - foot.weight) * seconds
+        yield GroundTerm(samples=free, stiffness=stiffness[free], points=foot.points[:2], heights=heights)

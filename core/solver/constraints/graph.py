@@ -1,9 +1,9 @@
-"""A graph of function boxes as a goal. Its Jacobians come from the figure's, by the chain rule."""
+"""A graph of function boxes as a goal. Its Jacobians follow from the skeleton's, by automatic differentiation."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -15,21 +15,17 @@ from ...kinematics.skeleton import Point
 from ...math.arrays import Floats, Ints
 from ...math.autodiff import Dual, JacobianBlock, Value
 from ...model.motion import Motion
-from ...optimize import residual
+from ...optimize.residual import Residual, sparse_jacobian
 from ..goals import GOAL_STIFFNESS, Goal, Miss, Sampling
-from .term import Inequality, Term
+from .term import Term
 
-if TYPE_CHECKING:
-    from scipy.sparse import csr_array
-
-_WISH = 0.3  # the stiffness of an objective of weight 1, for each beat that it lasts
-_BEATS_A_MOMENT = 1 / 3
-_VALUES_A_SECOND = 30  # of an unknown that varies
+_OBJECTIVE_STIFFNESS = 0.3  # at weight 1, for each of the graph's time units
+_DURATION_PER_GOAL = 1 / 3  # in those units: each such part of an output is as stiff as a goal on a single frame
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class GraphGoal(Goal):
-    """Its unknowns are anchors, which must be the window's first. `objects` gives the `Mover` for a name."""
+    """The graph's unknowns are the window's first anchors. `objects` gives the `MovingObject` for a name."""
 
     program: CompiledGraph
     objects: Any
@@ -40,144 +36,116 @@ class GraphGoal(Goal):
         return sum(map(len, self._unknown_frames))
 
     @property
-    def wishes(self) -> bool:
+    def has_objective(self) -> bool:
         return any(isinstance(box, Minimise) for box in self.program.graph.boxes)
 
     @property
-    def shape(self) -> object:
+    def structure(self) -> object:
         return self.program
 
-    def pulls(self) -> Iterable[tuple[Point, tuple[int, int]]]:
+    def driven_points(self) -> Iterable[tuple[Point, tuple[int, int]]]:
         return ((point, self.frames) for point in self.program.points(held=True))
 
-    def terms(self, sampling: Sampling, anchor: int) -> list[Term]:
-        shared, terms = _Evaluation(self, sampling.frames), list[Term]()
-        for number, (box, values, samples, _, beats, couples) in enumerate(self._source(sampling.frames)):
-            kind: type[_Wired]
+    def terms(self, sampling: Sampling, first_anchor: int) -> list[Term]:
+        evaluator, terms = _Evaluator(self, sampling.frames), list[Term]()
+        for index, (box, values, samples, _, durations, couples) in enumerate(self._source_outputs(sampling.frames)):
             if isinstance(box, Minimise):
-                kind, stiffness, allowed = _Wish, _WISH * self.influence * box.weight * beats, 0 * values
+                stiffness, accepted = _OBJECTIVE_STIFFNESS * self.influence * box.weight * durations, 0 * values
             else:
-                kind = _Bound if box.kind == residual.ResidualKind.INEQUALITY else _Wired
-                stiffness = GOAL_STIFFNESS * beats / min(_BEATS_A_MOMENT, beats.sum())
-                allowed = (1 - self.influence) * (np.minimum(values, 0) if kind is _Bound else values)
-            terms.append(
-                kind(
-                    samples=samples, stiffness=stiffness, couples=couples, shared=shared, number=number, allowed=allowed
-                )
-            )
+                stiffness = GOAL_STIFFNESS * durations / min(_DURATION_PER_GOAL, durations.sum())
+                accepted = (1 - self.influence) * Residual(box.kind, values).active_values()
+            sampled: dict[str, Any] = {"samples": samples, "stiffness": stiffness, "kind": box.kind, "couples": couples}
+            terms.append(_OutputTerm(evaluator, index, accepted, **sampled))
         return terms
 
-    def miss(self, state: DisplacedPose, sampling: Sampling) -> Miss:
-        return super().miss(state, sampling)._replace(anchors=state.anchors)
+    def miss(self, pose: DisplacedPose, sampling: Sampling) -> Miss:
+        return super().miss(pose, sampling)._replace(anchors=pose.anchors)
 
     def stage_of(self, motion: Motion, frames: Ints, anchors: Floats | None = None) -> GraphContext:
-        """For looking at a finished motion."""
-        return _Played(self, frames, anchors, lambda point: motion.track([point], frames - motion.first_frame)[:, 0])
+        """The context for evaluating the graph on a finished motion."""
+        return _Context(self, frames, anchors, lambda point: motion.track([point], frames - motion.first_frame)[:, 0])
 
     def unknown(self, number: int, anchors: Value, frames: Ints) -> Value:
-        first, own = sum(map(len, self._unknown_frames[:number])), self._unknown_frames[number]
-        if len(own) == 1:
-            return anchors[first : first + 1] * self._leg
-        place = first + np.interp(frames, own, np.arange(len(own)))
-        before, after = anchors[place.astype(int)], anchors[np.ceil(place).astype(int)]
-        return (before + (place % 1)[:, None] * (after - before)) * self._leg
+        """One of the graph's unknowns on `frames`, in world units, interpolated between its anchors."""
+        first, key_frames = sum(map(len, self._unknown_frames[:number])), self._unknown_frames[number]
+        if len(key_frames) == 1:
+            return anchors[first : first + 1] * self._leg_length
+        index = first + np.interp(frames, key_frames, np.arange(len(key_frames)))
+        before, after = anchors[index.astype(int)], anchors[np.ceil(index).astype(int)]
+        return (before + (index % 1)[:, None] * (after - before)) * self._leg_length
 
     @property
-    def _leg(self) -> float:
+    def _leg_length(self) -> float:
         return self.program.setup.motion.anatomy.leg_length
 
     @cached_property
     def _unknown_frames(self) -> list[Ints]:
-        (start, end), stride = self.frames, max(1, round(self.program.setup.motion.fps / _VALUES_A_SECOND))
-        return [
-            np.arange(start, end + stride, stride) if varies else np.array([start])
-            for varies, _ in self.program.shapes()
-        ]
+        """For each unknown, the frames on which it has an anchor."""
+        (start, end), step = self.frames, self.program.setup.motion.sample_step
+        return [np.arange(start, end + step if varies else start + 1, step) for varies, _ in self.program.shapes()]
 
-    def _source(self, frames: Ints) -> list[GraphOutput]:
-        if (key := frames.tobytes()) not in self._sources:
-            self._sources[key] = list(self.program.demands(self.stage_of(self.program.setup.motion, frames), self._leg))
-        return self._sources[key]
+    def _source_outputs(self, frames: Ints) -> list[GraphOutput]:
+        if (key := frames.tobytes()) not in self._source_cache:
+            context = self.stage_of(self.program.setup.motion, frames)
+            self._source_cache[key] = list(self.program.demands(context, self._leg_length))
+        return self._source_cache[key]
 
     @cached_property
-    def _sources(self) -> dict[bytes, list[GraphOutput]]:
+    def _source_cache(self) -> dict[bytes, list[GraphOutput]]:
         return {}
 
 
-class _Played(GraphContext):
-    def __init__(self, goal: GraphGoal, frames: Ints, anchors: Value, place: Any) -> None:
+class _Context(GraphContext):
+    def __init__(self, goal: GraphGoal, frames: Ints, anchors: Value, path_of: Callable[[Point], Value]) -> None:
         super().__init__(goal.program.setup, frames, goal.objects)
-        self._goal, self._place = goal, place
+        self._goal, self._path_of = goal, path_of
         self._anchors = anchors if anchors is not None and len(anchors) else np.zeros((goal.anchors, 3))
 
     def place(self, point: Point) -> Value:
-        return self._place(point)
+        return self._path_of(point)
 
     def unknown(self, number: int) -> Value:
         return self._goal.unknown(number, self._anchors, self.frames)
 
 
-class _Evaluation:
-    """The whole graph is run once for a state, whichever of its terms asks first."""
+class _Evaluator:
+    """Runs the whole graph once for a pose, for all of its terms."""
 
     def __init__(self, goal: GraphGoal, frames: Ints) -> None:
         self._goal, self._frames = goal, frames
-        self._last: dict[bool, tuple[DisplacedPose, list[GraphOutput]]] = {}
+        self._cache: dict[bool, tuple[DisplacedPose, list[GraphOutput]]] = {}
 
-    def demands(self, state: DisplacedPose, *, dual: bool) -> list[GraphOutput]:
-        if dual not in self._last or self._last[dual][0] is not state:
-            points, (count, width), leg = self._goal.points, state.displacement.shape, state.figure.leg_length
-            samples = np.arange(count)
-            places, anchors = (
-                list(state.positions(points, samples).swapaxes(0, 1) * leg) if points else [],
-                state.anchors,
-            )
-            if dual:
-                slopes = state.jacobian(points, samples).transpose(1, 3, 0, 2) * leg if points else ()
-                places = [
-                    Dual(own, [JacobianBlock(samples * width, by)]) for own, by in zip(places, slopes, strict=True)
-                ]
-            unknowns = Dual.unknown(anchors, count * width) if dual and len(anchors) else anchors
-            stage = _Played(self._goal, self._frames, unknowns, dict(zip(points, places, strict=True)).__getitem__)
-            self._last[dual] = state, list(self._goal.program.demands(stage, leg))
-        return self._last[dual][1]
+    def outputs(self, pose: DisplacedPose, *, dual: bool) -> list[GraphOutput]:
+        if dual not in self._cache or self._cache[dual][0] is not pose:
+            (count, dofs), leg_length = pose.displacement.shape, pose.sampled.leg_length
+            samples, paths = np.arange(count), dict[Point, Value]()
+            for point in self._goal.points:
+                paths[point] = pose.positions([point], samples)[:, 0] * leg_length
+                if dual:
+                    by_dof = pose.jacobian([point], samples)[:, 0].transpose(2, 0, 1) * leg_length
+                    paths[point] = Dual(paths[point], [JacobianBlock(samples * dofs, by_dof)])
+            anchors = Dual.unknown(pose.anchors, count * dofs) if dual and len(pose.anchors) else pose.anchors
+            context = _Context(self._goal, self._frames, anchors, paths.__getitem__)
+            self._cache[dual] = pose, list(self._goal.program.demands(context, leg_length))
+        return self._cache[dual][1]
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
-class _Wired(Term):
-    shared: _Evaluation
-    number: int
-    allowed: Floats
+@dataclass(frozen=True, eq=False)
+class _OutputTerm(Term):
+    evaluator: _Evaluator
+    index: int  # of the graph's output
+    accepted: Floats  # the part of the source's error that an influence below 1 leaves
 
-    def error(self, state: DisplacedPose) -> Floats:
-        errors = self.shared.demands(state, dual=False)[self.number].values - self.allowed
+    def error(self, pose: DisplacedPose) -> Floats:
+        errors = self.evaluator.outputs(pose, dual=False)[self.index].values - self.accepted
         return np.asarray(np.nan_to_num(errors, nan=1e6, posinf=1e6, neginf=-1e6))
 
-    def jacobian(self, state: DisplacedPose, samples: Ints) -> Floats:
-        values = self.shared.demands(state, dual=True)[self.number].values
-        slopes = np.zeros((state.displacement.shape[1], *self.allowed.shape))
-        slopes = sum((block.jacobian for block in getattr(values, "blocks", ())), slopes)
-        return np.asarray(
-            np.nan_to_num(slopes.transpose(1, 2, 0)[np.searchsorted(self.samples, samples)], posinf=0, neginf=0)
-        )
+    def jacobian(self, pose: DisplacedPose, samples: Ints) -> Floats:
+        blocks = getattr(self.evaluator.outputs(pose, dual=True)[self.index].values, "blocks", ())
+        by_dof = sum((block.jacobian for block in blocks), np.zeros((pose.displacement.shape[1], *self.accepted.shape)))
+        jacobian = by_dof.transpose(1, 2, 0)[np.searchsorted(self.samples, samples)]
+        return np.asarray(np.nan_to_num(jacobian, posinf=0, neginf=0))
 
-    def coupling(self, state: DisplacedPose) -> "csr_array[np.float64]":
-        values = self.shared.demands(state, dual=True)[self.number].values
-        return residual.sparse_jacobian(
-            [residual.Residual(residual.ResidualKind.EQUALITY, values)], state.displacement.size + state.anchors.size
-        )
-
-
-@dataclass(frozen=True, eq=False, kw_only=True)
-class _Bound(_Wired, Inequality):
-    pass
-
-
-@dataclass(frozen=True, eq=False, kw_only=True)
-class _Wish(_Wired):
-    """An objective. It never misses, and so pulls in proportion however far off it is."""
-
-    is_wish = True
-
-    def misses(self, error: Floats) -> Floats:
-        return np.zeros(len(error))
+    def sparse_jacobian(self, pose: DisplacedPose) -> Any:
+        values = self.evaluator.outputs(pose, dual=True)[self.index].values
+        return sparse_jacobian([Residual(self.kind, values)], pose.displacement.size + pose.anchors.size)

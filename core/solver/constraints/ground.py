@@ -15,8 +15,8 @@ class GroundTerm(Inequality):
     points: tuple[Point, ...]
     heights: Floats
 
-    def error(self, state: DisplacedPose) -> Floats:
-        return state.positions(self.points, self.samples)[..., 2] - self.heights
+    def error(self, pose: DisplacedPose) -> Floats:
+        return pose.positions(self.points, self.samples)[..., 2] - self.heights
 
-    def jacobian(self, state: DisplacedPose, samples: Ints) -> Floats:
-        return state.jacobian(self.points, samples)[:, :, 2]
+    def jacobian(self, pose: DisplacedPose, samples: Ints) -> Floats:
+        return pose.jacobian(self.points, samples)[:, :, 2]

@@ -16,35 +16,36 @@ _STIFFNESS = 100.0  # for each second
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class HingeTerm(Inequality):
-    """least(t) <= d(t) <= most(t) for some freedoms. The limits are (samples, freedoms)."""
+    """lower(t) <= d(t) <= upper(t) for some DOFs. The bounds are (samples, dofs)."""
 
-    freedoms: Ints
-    least: Floats
-    most: Floats
+    dofs: Ints
+    lower: Floats
+    upper: Floats
 
-    def error(self, state: DisplacedPose) -> Floats:
-        turns = state.displacement[self.samples[:, None], self.freedoms]
-        return np.concatenate([turns - self.least, self.most - turns], axis=1)
+    def error(self, pose: DisplacedPose) -> Floats:
+        angles = pose.displacement[self.samples[:, None], self.dofs]
+        return np.concatenate([angles - self.lower, self.upper - angles], axis=1)
 
-    def jacobian(self, state: DisplacedPose, samples: Ints) -> Floats:
-        picks = np.eye(state.displacement.shape[1])[self.freedoms]
-        return np.broadcast_to(np.concatenate([picks, -picks]), (len(samples), 2 * len(picks), picks.shape[1]))
-
-
-def hinge_room(motion: Motion, freedoms: DegreesOfFreedom, rows: Ints) -> Floats:
-    """(2, rows, freedoms): the least and the most that each freedom may be displaced."""
-    least, most = np.full((2, len(rows), len(freedoms)), np.inf) * [[[-1.0]], [[1.0]]]
-    limbs = [limb for limb in motion.anatomy.limbs if limb.hinge and limb.middle in freedoms.joints]
-    hinges = [freedoms.of([limb.middle])[0] for limb in limbs]
-    least[:, hinges], most[:, hinges] = bend_margins(bend_angles(motion, limbs, rows))
-    return np.array([least, most])
+    def jacobian(self, pose: DisplacedPose, samples: Ints) -> Floats:
+        selection = np.eye(pose.displacement.shape[1])[self.dofs]
+        rows = np.concatenate([selection, -selection])
+        return np.broadcast_to(rows, (len(samples), *rows.shape))
 
 
-def hinge_term(room: Floats, seconds: Floats) -> HingeTerm:
-    """`room` comes from `hinge_room`, and `seconds` is the time that each sample stands for."""
-    least, most = room
-    hinges = np.flatnonzero(np.isfinite(least[0]))
+def hinge_bounds(motion: Motion, dofs: DegreesOfFreedom, rows: Ints) -> Floats:
+    """(2, rows, dofs): the lowest and highest displacement of each DOF, infinite for all but hinges."""
+    lower, upper = np.full((2, len(rows), len(dofs)), np.inf) * [[[-1.0]], [[1.0]]]
+    limbs = [limb for limb in motion.anatomy.limbs if limb.hinge and limb.middle in dofs.joints]
+    hinges = [dofs.rotations_of([limb.middle])[0] for limb in limbs]
+    lower[:, hinges], upper[:, hinges] = bend_margins(bend_angles(motion, limbs, rows))
+    return np.array([lower, upper])
+
+
+def hinge_term(bounds: Floats, seconds: Floats) -> HingeTerm:
+    """`bounds` comes from `hinge_bounds`, and `seconds` is the time that each sample stands for."""
+    lower, upper = bounds
+    hinges = np.flatnonzero(np.isfinite(lower[0]))
     samples = np.arange(len(seconds))
     return HingeTerm(
-        samples=samples, stiffness=_STIFFNESS * seconds, freedoms=hinges, least=least[:, hinges], most=most[:, hinges]
+        samples=samples, stiffness=_STIFFNESS * seconds, dofs=hinges, lower=lower[:, hinges], upper=upper[:, hinges]
     )

@@ -14,7 +14,7 @@ from ...model.motion import Motion
 from ..goals import Goal, Sampling
 from .term import LEVER, Inequality, Term
 
-_STIFFNESS = 1e6  # for each second; a rig's own limit does not give way to a goal
+_STIFFNESS = 1e6  # for each second; far stiffer than any goal, so that a rig's limit always wins
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -27,19 +27,19 @@ class JointLimitTerm(Inequality):
     low: Floats
     high: Floats
 
-    def error(self, state: DisplacedPose) -> Floats:
-        angles = self._angles(state, self.samples)
+    def error(self, pose: DisplacedPose) -> Floats:
+        angles = self._angles(pose, self.samples)
         return LEVER * np.concatenate([angles - self.low, self.high - angles], axis=1)
 
-    def jacobian(self, state: DisplacedPose, samples: Ints) -> Floats:
-        turns = state.figure.turns_of(self.joint)
-        added = rotations.left_jacobian(state.displacement[samples] @ turns.T) @ turns
-        rates = rotations.euler_jacobian(self._angles(state, samples), self.order) @ added
-        return LEVER * np.concatenate([rates, -rates], axis=1)
+    def jacobian(self, pose: DisplacedPose, samples: Ints) -> Floats:
+        to_vector = pose.sampled.to_rotation_vector(self.joint)
+        added = rotations.left_jacobian(pose.displacement[samples] @ to_vector.T) @ to_vector
+        jacobian = rotations.euler_jacobian(self._angles(pose, samples), self.order) @ added
+        return LEVER * np.concatenate([jacobian, -jacobian], axis=1)
 
-    def _angles(self, state: DisplacedPose, samples: Ints) -> Floats:
+    def _angles(self, pose: DisplacedPose, samples: Ints) -> Floats:
         source = self.source[np.searchsorted(self.samples, samples)]
-        added = rotations.from_vector(state.displacement[samples] @ state.figure.turns_of(self.joint).T)
+        added = rotations.from_vector(pose.displacement[samples] @ pose.sampled.to_rotation_vector(self.joint).T)
         return rotations.nearest_euler(
             rotations.multiply(added, rotations.from_euler(source, self.order)), self.order, source
         )
@@ -47,14 +47,14 @@ class JointLimitTerm(Inequality):
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class JointLimitGoal(Goal):
-    """Its one point is on the joint, off its head, so that the joint is among the freedoms."""
+    """Its one point lies on the joint but off its head, so that the joint's rotation is among the DOFs."""
 
     order: str
     source: Floats
     low: Floats
     high: Floats
 
-    def terms(self, sampling: Sampling, anchor: int) -> list[Term]:
+    def terms(self, sampling: Sampling, first_anchor: int) -> list[Term]:
         samples, rows, stiffness = sampling.within(self.frames)
         return [
             JointLimitTerm(
@@ -68,7 +68,7 @@ class JointLimitGoal(Goal):
             )
         ]
 
-    def pulls(self) -> Iterable[tuple[Point, tuple[int, int]]]:
+    def driven_points(self) -> Iterable[tuple[Point, tuple[int, int]]]:
         return ()
 
 
@@ -78,9 +78,9 @@ def limited_angles(motion: Motion, joint: int, limits: Limits, rows: Ints | slic
     return rotations.nearest_euler(motion.channels.rotations[rows, joint], limits.order, middle)
 
 
-def rig_limit_terms(motion: Motion, freedoms: DegreesOfFreedom, rows: Ints, seconds: Floats) -> Iterator[Term]:
-    """The rig's own limits. Where the source goes past one, the source is the limit."""
-    for joint in freedoms.joints:
+def rig_limit_terms(motion: Motion, dofs: DegreesOfFreedom, rows: Ints, seconds: Floats) -> Iterator[Term]:
+    """A term for each limit that the rig has. Where the source goes past one, the source is the limit."""
+    for joint in dofs.joints:
         if limits := motion.skeleton[joint].limits:
             source = limited_angles(motion, joint, limits, rows)
             yield JointLimitTerm(

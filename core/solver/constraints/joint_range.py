@@ -16,8 +16,8 @@ from .orientation import OrientationGoal
 from .term import Inequality
 
 _STIFFNESS = 100.0  # for each second
-# The most that an edit adds to a joint, in degrees. The trunk's share is for all its joints.
-_RANGES = {
+# The largest rotation that a solve adds to a joint. The trunk's is divided among all its joints.
+MAX_ADDED_DEGREES = {
     JointRole.ROOT: 35.0,
     JointRole.TRUNK: 55.0,
     JointRole.COLLAR: 18.0,
@@ -25,35 +25,35 @@ _RANGES = {
     JointRole.ARM: 170.0,
     JointRole.LEG: 130.0,
 }
-_TURNED = np.radians(120)
+_ORIENTED_RANGE = np.radians(120)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class RangeTerm(Inequality):
-    """|d(t)| <= limit for each joint. `members` (joints, freedoms) marks each joint's freedoms."""
+    """|d(t)| <= limit for each joint. `members` (joints, dofs) is 1 for each joint's DOFs."""
 
     members: Floats
     limits: Floats
 
-    def error(self, state: DisplacedPose) -> Floats:
-        return self.limits - self._angles(state.displacement[self.samples])
+    def error(self, pose: DisplacedPose) -> Floats:
+        return self.limits - self._angles(pose.displacement[self.samples])
 
-    def jacobian(self, state: DisplacedPose, samples: Ints) -> Floats:
-        displacement = state.displacement[samples]
+    def jacobian(self, pose: DisplacedPose, samples: Ints) -> Floats:
+        displacement = pose.displacement[samples]
         return -self.members * displacement[:, None] / np.maximum(self._angles(displacement), TINY)[..., None]
 
     def _angles(self, displacement: Floats) -> Floats:
         return np.sqrt(displacement**2 @ self.members.T)
 
 
-def range_term(motion: Motion, freedoms: DegreesOfFreedom, goals: Sequence[Goal], seconds: Floats) -> RangeTerm:
+def range_term(motion: Motion, dofs: DegreesOfFreedom, goals: Sequence[Goal], seconds: Floats) -> RangeTerm:
     """`seconds` is the time that each sample stands for."""
     roles = joint_roles(motion.skeleton, motion.anatomy)
-    shares = [roles.count(JointRole.TRUNK) if roles[joint] == JointRole.TRUNK else 1 for joint in freedoms.joints]
-    limits = np.radians([_RANGES[roles[joint]] for joint in freedoms.joints]) / shares
+    divisors = [roles.count(JointRole.TRUNK) if roles[joint] == JointRole.TRUNK else 1 for joint in dofs.joints]
+    limits = np.radians([MAX_ADDED_DEGREES[roles[joint]] for joint in dofs.joints]) / divisors
     # A wrist that is told which way to face has to do the forearm's twisting too.
-    turned = [goal.points[0].joint for goal in goals if isinstance(goal, OrientationGoal | JointLimitGoal)]
-    limits = np.where(np.isin(freedoms.joints, turned), np.maximum(limits, _TURNED), limits)
-    members = np.zeros((len(freedoms.joints), len(freedoms)))
-    members[freedoms.owners, np.arange(freedoms.turns)] = 1.0
+    oriented = [goal.points[0].joint for goal in goals if isinstance(goal, OrientationGoal | JointLimitGoal)]
+    limits = np.where(np.isin(dofs.joints, oriented), np.maximum(limits, _ORIENTED_RANGE), limits)
+    members = np.zeros((len(dofs.joints), len(dofs)))
+    members[dofs.owners, np.arange(dofs.rotation_count)] = 1.0
     return RangeTerm(samples=np.arange(len(seconds)), stiffness=_STIFFNESS * seconds, members=members, limits=limits)

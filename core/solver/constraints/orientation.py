@@ -18,18 +18,18 @@ class OrientationTerm(Term):
     points: tuple[Point, ...]
     targets: Floats
 
-    def error(self, state: DisplacedPose) -> Floats:
-        return LEVER * (unit(self._arms(state, self.samples)) - self.targets).reshape(len(self.samples), -1)
+    def error(self, pose: DisplacedPose) -> Floats:
+        return LEVER * (unit(self._arms(pose, self.samples)) - self.targets).reshape(len(self.samples), -1)
 
-    def jacobian(self, state: DisplacedPose, samples: Ints) -> Floats:
-        arms, moves = self._arms(state, samples), state.jacobian(self.points, samples)
-        across = np.eye(3) - unit(arms)[..., None] * unit(arms)[..., None, :]
-        turns = across @ (moves[:, 1:] - moves[:, :1]) * (LEVER / norm(arms))[..., None, None]
-        return np.asarray(turns.reshape(len(samples), -1, moves.shape[-1]))
+    def jacobian(self, pose: DisplacedPose, samples: Ints) -> Floats:
+        arms, by_point = self._arms(pose, samples), pose.jacobian(self.points, samples)
+        projection = np.eye(3) - unit(arms)[..., None] * unit(arms)[..., None, :]
+        jacobian = projection @ (by_point[:, 1:] - by_point[:, :1]) * (LEVER / norm(arms))[..., None, None]
+        return np.asarray(jacobian.reshape(len(samples), -1, by_point.shape[-1]))
 
-    def _arms(self, state: DisplacedPose, samples: Ints) -> Floats:
-        places = state.positions(self.points, samples)
-        return places[:, 1:] - places[:, :1]
+    def _arms(self, pose: DisplacedPose, samples: Ints) -> Floats:
+        positions = pose.positions(self.points, samples)
+        return positions[:, 1:] - positions[:, :1]
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -38,10 +38,10 @@ class OrientationGoal(Goal):
 
     targets: Floats
 
-    def terms(self, sampling: Sampling, anchor: int) -> list[Term]:
+    def terms(self, sampling: Sampling, first_anchor: int) -> list[Term]:
         samples, rows, stiffness = sampling.within(self.frames)
         return [OrientationTerm(samples=samples, stiffness=stiffness, points=self.points, targets=self.targets[rows])]
 
-    def miss(self, state: DisplacedPose, sampling: Sampling) -> Miss:
-        frames, chords, _ = super().miss(state, sampling)
+    def miss(self, pose: DisplacedPose, sampling: Sampling) -> Miss:
+        frames, chords, _ = super().miss(pose, sampling)
         return Miss(frames, 2 * LEVER * np.arcsin(np.minimum(chords / LEVER / np.sqrt(8), 1)))

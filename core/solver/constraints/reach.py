@@ -1,4 +1,4 @@
-"""A point that stays within reach of a place."""
+"""A point that stays between two distances from a centre."""
 
 from dataclasses import dataclass
 
@@ -19,11 +19,11 @@ class ReachTerm(Inequality):
     nearest: Floats  # (samples,)
     farthest: Floats  # (samples,)
 
-    def error(self, state: DisplacedPose) -> Floats:
-        distances = norm(state.positions([self.point], self.samples)[:, 0] - self.centres)
+    def error(self, pose: DisplacedPose) -> Floats:
+        distances = norm(pose.positions([self.point], self.samples)[:, 0] - self.centres)
         return np.stack([distances - self.nearest, self.farthest - distances], axis=1)
 
-    def jacobian(self, state: DisplacedPose, samples: Ints) -> Floats:
+    def jacobian(self, pose: DisplacedPose, samples: Ints) -> Floats:
         centres = self.centres[np.searchsorted(self.samples, samples)]
-        outward = unit(state.positions([self.point], samples) - centres[:, None])
-        return np.asarray(np.concatenate([outward, -outward], axis=1) @ state.jacobian([self.point], samples)[:, 0])
+        outward = unit(pose.positions([self.point], samples) - centres[:, None])
+        return np.asarray(np.concatenate([outward, -outward], axis=1) @ pose.jacobian([self.point], samples)[:, 0])

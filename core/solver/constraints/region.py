@@ -22,14 +22,13 @@ class RegionTerm(Inequality):
     side: float
     least: Floats
 
-    def error(self, state: DisplacedPose) -> Floats:
-        return self.side * self.solid.signed_distance(state.positions(self.points, self.samples))[0] - self.least
+    def error(self, pose: DisplacedPose) -> Floats:
+        return self.side * self.solid.signed_distance(pose.positions(self.points, self.samples))[0] - self.least
 
-    def jacobian(self, state: DisplacedPose, samples: Ints) -> Floats:
-        normals = self.solid.at_rows(np.searchsorted(self.samples, samples)).signed_distance(
-            state.positions(self.points, samples)
-        )[1]
-        return np.asarray(self.side * np.einsum("spi,spid->spd", normals, state.jacobian(self.points, samples)))
+    def jacobian(self, pose: DisplacedPose, samples: Ints) -> Floats:
+        solid = self.solid.at_rows(np.searchsorted(self.samples, samples))
+        _, normals = solid.signed_distance(pose.positions(self.points, samples))
+        return np.asarray(self.side * np.einsum("spi,spid->spd", normals, pose.jacobian(self.points, samples)))
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -41,15 +40,13 @@ class RegionGoal(Goal):
     least: Floats
     astray: Bools
 
-    def terms(self, sampling: Sampling, anchor: int) -> list[Term]:
+    def terms(self, sampling: Sampling, first_anchor: int) -> list[Term]:
         samples, rows, stiffness = sampling.within(self.frames)
-        solid, least = self.solid.at_rows(rows), self.least[rows]
+        solid, least, points = self.solid.at_rows(rows), self.least[rows], self.points
         return [
-            RegionTerm(
-                samples=samples, stiffness=stiffness, points=self.points, solid=solid, side=self.side, least=least
-            )
+            RegionTerm(samples=samples, stiffness=stiffness, points=points, solid=solid, side=self.side, least=least)
         ]
 
-    def pulls(self) -> Iterable[tuple[Point, tuple[int, int]]]:
+    def driven_points(self) -> Iterable[tuple[Point, tuple[int, int]]]:
         for point, astray in zip(self.points, self.astray.T, strict=True):
             yield from ((point, (self.frames[0] + first, self.frames[0] + last)) for first, last in runs(astray))
