@@ -1,4 +1,7 @@
-"""The edits, one a file. To add one, write its file and list it here."""
+"""The edits, one a file. To add one, write its file and list it in `EDITS`.
+
+`edit.py` has the base classes, `stack.py` runs a list of edits and `recipe.py` stores one as JSON.
+"""
 
 from ..schema.parameters import Items
 from .blend import Blend

@@ -1,4 +1,4 @@
-"""The last steps that edits of time and length share."""
+"""Applies a time warp to a motion, for the edits that change timing or length."""
 
 from dataclasses import replace
 
@@ -14,58 +14,55 @@ from ..model.foot_points import foot_positions
 from ..model.motion import Motion
 from ..model.retiming import retimed
 from .edit import Edit, Outcome, PartialEdit
-from .fade_and_plant import finish, finish_planted
+from .fade_and_plant import fade_and_plant, plant_at_targets
 from .overlay import Overlay
 
 
-def finish_warp(edit: PartialEdit, motion: Motion, durations: Floats, *, draft: bool) -> Outcome:
-    """For an edit that makes each step from a frame to the next last `durations` frames instead.
+def apply_warp(edit: PartialEdit, motion: Motion, durations: Floats, *, draft: bool) -> Outcome:
+    """Resample the motion so that each interval between frames lasts `durations` (frames - 1,) frames.
 
-    Chosen bones cannot outlast the rest, so they take the rhythm and the clip keeps its length.
+    If the edit is limited to some bones, the warp is scaled to keep the clip's length, which all bones share.
     """
     weights = edge_means(edit.envelope(motion))
     durations = 1 + weights * (durations - 1)
     if edit.bones is None:
         rows = warp_rows(durations)
-        outcome = Outcome(retimed(motion, rows)) if draft else _with_feet_in_time(edit, motion, rows)
+        outcome = Outcome(retimed(motion, rows)) if draft else _retime_and_plant(edit, motion, rows)
     else:
         inside = weights > 0
-        rows = rows_from_durations(np.where(inside, durations * inside.sum() / max(durations[inside].sum(), TINY), 1.0))
-        outcome = finish(edit, motion, retimed(motion, rows).channels, np.ones(len(motion)), draft=draft)
-    return with_warp_graph(outcome, motion, rows)
+        normalised = durations * inside.sum() / max(durations[inside].sum(), TINY)
+        rows = rows_from_durations(np.where(inside, normalised, 1.0))
+        outcome = fade_and_plant(edit, motion, retimed(motion, rows).channels, np.ones(len(motion)), draft=draft)
+    return with_warp_overlay(outcome, motion, rows)
 
 
-def _with_feet_in_time(edit: Edit, motion: Motion, rows: Floats) -> Outcome:
-    """Between the frames of a sparse clip, interpolated joints do not quite keep a foot still."""
+def _retime_and_plant(edit: Edit, motion: Motion, rows: Floats) -> Outcome:
+    """Resample at `rows`, and plant the feet again if they slide, as interpolated joints do in a sparse clip."""
     result = retimed(motion, rows)
     if result is motion or not edit.keep_contacts or not result.contacts:
         return Outcome(result)
-    places = resample_cubic(foot_positions(motion), rows)
-    off = norm(places - foot_positions(result))[..., :2][contact_flags(result) > 0].max() / motion.anatomy.leg_length
-    if off < MOST_SLIDE / 2:
+    targets = resample_cubic(foot_positions(motion), rows)
+    errors = norm(targets - foot_positions(result))[..., :2][contact_flags(result) > 0]
+    if errors.max() / motion.anatomy.leg_length < MOST_SLIDE / 2:
         return Outcome(result)
     between = result.first_frame + np.flatnonzero(np.abs(rows - rows.round()) > 1e-6)
-    return finish_planted(edit, result, places, (between[0] - 1, between[-1] + 1) if len(between) else None)
+    return plant_at_targets(edit, result, targets, (between[0] - 1, between[-1] + 1) if len(between) else None)
 
 
 def warp_rows(durations: Floats) -> Floats:
-    require_frames(round(durations.sum()))
+    check_frame_limit(round(durations.sum()))
     return rows_from_durations(durations)
 
 
-def require_frames(count: int) -> None:
-    if count > MOST_RESULT_FRAMES:
-        raise SculptError(
-            f"The result would have {count:,} frames, and {MOST_RESULT_FRAMES:,} is the most. Ask for fewer."
-        )
+def check_frame_limit(frames: int) -> None:
+    if frames > MOST_RESULT_FRAMES:
+        problem = f"The result would have {frames:,} frames, and {MOST_RESULT_FRAMES:,} is the most."
+        raise SculptError(f"{problem} Ask for fewer.")
 
 
-def with_warp_graph(outcome: Outcome, before: Motion, rows: Floats) -> Outcome:
-    return replace(
-        outcome,
-        facts=(length_fact(len(before), len(rows), before.fps),),
-        overlay=Overlay(curve=rows / (len(before) - 1)),
-    )
+def with_warp_overlay(outcome: Outcome, before: Motion, rows: Floats) -> Outcome:
+    fact = length_fact(len(before), len(rows), before.fps)
+    return replace(outcome, facts=(fact,), overlay=Overlay(curve=rows / (len(before) - 1)))
 
 
 def length_fact(old: int, new: int, fps: float) -> str:

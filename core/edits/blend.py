@@ -1,4 +1,4 @@
-"""The blend edit: multitarget interpolation."""
+"""The Blend edit: multitarget motion interpolation (Bruderlin and Williams, section 3.1)."""
 
 import numpy as np
 
@@ -12,11 +12,12 @@ from ..schema.parameters import Declared, Items, parameter
 from ..signal.blend import RelativeMotion, from_relative, to_relative
 from ..signal.laplacian_pyramid import apply_gains, band_count
 from ..signal.timewarp import Alignment, align
-from .apply_warp import warp_rows, with_warp_graph
+from .apply_warp import warp_rows, with_warp_overlay
 from .edit import Outcome, PartialEdit, Workspace
-from .fade_and_plant import finish_planted
+from .fade_and_plant import plant_at_targets
 
 _WEIGHT = Number(-1, 2)
+_MIN_DURATION = 0.2  # frames, of an interval between frames; extrapolated timing could run backwards
 
 
 class BoneWeight(Declared, key="bone_weight", label="Bone Weight"):
@@ -53,21 +54,21 @@ class Ingredient(Declared, key="ingredient", label="Clip"):
     )
     posture: float = parameter(_WEIGHT, "Posture", "Multiplies its weight in what is slower than any band", 1.0)
 
-    def aligned(self, motion: Motion, workspace: Workspace) -> Alignment:
+    def alignment(self, motion: Motion, workspace: Workspace) -> Alignment:
         other = workspace.clip(self.other)
         if self.align:
             return align(motion, other)
         other = retarget_clip(other, motion)
         return Alignment(other, np.minimum(np.arange(float(len(motion))), len(other) - 1))
 
-    def over_time(self, motion: Motion) -> Floats:
-        """(frames,): the factor that its keys give."""
+    def frame_weights(self, motion: Motion) -> Floats:
+        """(frames,): the factor from `weight_keys`."""
         keys = sorted({key.frame: key.weight for key in self.weight_keys}.items()) or [(0, 1.0)]
         frames, weights = np.array(keys).T
         return ease_between(motion.frames, np.stack([frames, frames], axis=1), weights)
 
-    def share(self, motion: Motion, difference: RelativeMotion, joints: list[int]) -> RelativeMotion:
-        """The part of its difference from this clip that its bone and band weights let through."""
+    def weighted(self, motion: Motion, difference: RelativeMotion, joints: list[int]) -> RelativeMotion:
+        """This clip's `difference` from `motion`, scaled by the bone and band weights, and zero outside `joints`."""
         skeleton, anatomy = motion.skeleton, motion.anatomy
         named = {skeleton.bone(item.bone): item.weight for item in self.bone_weights}
         by_joint = np.zeros(len(skeleton))
@@ -83,7 +84,7 @@ class Ingredient(Declared, key="ingredient", label="Clip"):
             return self.posture * values + apply_gains(values, [band - self.posture + 1 for band in bands]) - values
 
         banded = difference.map(by_band).with_feet(difference.map(lambda values: self.posture * values))
-        return banded.map(lambda values, own: values * own.reshape(-1, *[1] * (values.ndim - 2)), weights)
+        return banded.map(lambda values, weight: values * weight.reshape(-1, *[1] * (values.ndim - 2)), weights)
 
 
 class Blend(Ingredient, PartialEdit, key="blend", label="Blend"):
@@ -95,22 +96,22 @@ class Blend(Ingredient, PartialEdit, key="blend", label="Blend"):
 
     def apply(self, motion: Motion, workspace: Workspace) -> Outcome:
         ingredients, envelope = (self, *self.more), self.envelope(motion)
-        alignments = [ingredient.aligned(motion, workspace) for ingredient in ingredients]
+        alignments = [ingredient.alignment(motion, workspace) for ingredient in ingredients]
         joints, durations = self.joints(motion), np.ones(len(motion) - 1)
         for ingredient, alignment in zip(ingredients, alignments, strict=True):
             # Blending only an arm should not change the pace of the walk.
-            paces = motion.anatomy.root in joints and ingredient.align
-            timing = ingredient.weight * paces if ingredient.timing is None else ingredient.timing * ingredient.align
-            durations += edge_means(timing * envelope * ingredient.over_time(motion)) * (np.diff(alignment.rows) - 1)
-        rows, every = warp_rows(np.maximum(durations, 0.2)), np.arange(len(motion))
+            sets_pace = motion.anatomy.root in joints
+            timing = ingredient.weight * sets_pace if ingredient.timing is None else ingredient.timing
+            timing_weights = timing * ingredient.align * envelope * ingredient.frame_weights(motion)
+            durations += edge_means(timing_weights) * (np.diff(alignment.rows) - 1)
+        rows, input_rows = warp_rows(np.maximum(durations, _MIN_DURATION)), np.arange(len(motion))
 
         upright = root_trajectory(motion).upright
-        own = to_relative(retimed(motion, rows), upright)
-        shares = []
+        base, changes = to_relative(retimed(motion, rows), upright), []
         for ingredient, (other, other_rows, _) in zip(ingredients, alignments, strict=True):
-            difference = to_relative(retimed(other, np.interp(rows, every, other_rows)), upright) - own
-            weights = np.interp(rows, every, ingredient.weight * envelope * ingredient.over_time(motion))
-            shares.append(ingredient.share(motion, difference, joints).scaled(weights))
-        blended = own.plus(shares[0].map(lambda *parts: sum(parts), *shares[1:]))
-        outcome = finish_planted(self, *from_relative(blended, motion, rows, upright), draft=workspace.draft)
-        return with_warp_graph(outcome, motion, rows)
+            difference = to_relative(retimed(other, np.interp(rows, input_rows, other_rows)), upright) - base
+            weights = np.interp(rows, input_rows, ingredient.weight * envelope * ingredient.frame_weights(motion))
+            changes.append(ingredient.weighted(motion, difference, joints).scaled(weights))
+        blended = base.plus(changes[0].map(lambda *parts: sum(parts), *changes[1:]))
+        outcome = plant_at_targets(self, *from_relative(blended, motion, rows, upright), draft=workspace.draft)
+        return with_warp_overlay(outcome, motion, rows)

@@ -1,7 +1,6 @@
-"""The edit that corrects footplants by hand."""
+"""The Footplants edit: the user's corrections to the detected contacts."""
 
 from dataclasses import replace
-from typing import ClassVar
 
 from ..errors import SculptError, listed
 from ..model.contacts import ContactCorrection, apply_corrections
@@ -9,6 +8,8 @@ from ..model.motion import Motion
 from ..schema.kinds import BoneName, Flag, Frame
 from ..schema.parameters import Declared, Items, parameter
 from .edit import Edit, Outcome, Workspace
+
+_ADDED_PLANT_SECONDS = 0.2
 
 
 class Mark(Declared, key="mark", label="Mark"):
@@ -26,13 +27,13 @@ class Mark(Declared, key="mark", label="Mark"):
                 f"The frames {self.start} to {self.end} hold none of the clip. "
                 f"Choose from {motion.first_frame} to {motion.last_frame}, the first one first."
             )
-        return ContactCorrection(limb_of(motion, self.bone), start, end, self.planted)
+        return ContactCorrection(_limb_index(motion, self.bone), start, end, self.planted)
 
 
 class Contacts(Edit, key="contacts", label="Footplants"):
     """Correct the footplants that were found. Nothing moves, but the edits below go by the corrected ones."""
 
-    ignores: ClassVar[frozenset[str]] = frozenset({"keep_contacts", "keep_loop"})
+    ignores = frozenset({"keep_contacts", "keep_loop"})
 
     marks: tuple[Mark, ...] = parameter(Items("mark", (Mark,)), "Marks", "The corrections. A later one wins", ())
 
@@ -42,35 +43,35 @@ class Contacts(Edit, key="contacts", label="Footplants"):
         return Outcome(replace(motion, contacts=contacts, corrections=(*motion.corrections, *added)))
 
 
-def limb_of(motion: Motion, bone: str) -> int:
-    carriers, limbs = motion.skeleton.lineage(motion.skeleton.bone(bone)), motion.anatomy.limbs
+def _limb_index(motion: Motion, bone: str) -> int:
+    lineage, limbs = motion.skeleton.lineage(motion.skeleton.bone(bone)), motion.anatomy.limbs
     for index, limb in enumerate(limbs):
-        if limb.upper in carriers:
+        if limb.upper in lineage:
             return index
     names = listed(motion.skeleton[limb.foot].name for limb in limbs)
-    raise SculptError(
-        f'"{bone}" is not in a leg or an arm. ' + (f"Choose from: {names}." if limbs else "The rig has none.")
-    )
+    remedy = f"Choose from: {names}." if limbs else "The rig has none."
+    raise SculptError(f'"{bone}" is not in a leg or an arm. {remedy}')
 
 
 def marks_for(motion: Motion, action: str, bone: str, frame: int) -> list[Mark]:
-    """The marks that "ADD", "DELETE" or "SPLIT" a plant at a frame, or make the nearest "START" or "END" there."""
-    limb, _ = limb_of(motion, bone), motion.row(frame)
+    """Marks that "ADD", "DELETE" or "SPLIT" a footplant at `frame`, or move the nearest "START" or "END" to it."""
+    limb = _limb_index(motion, bone)
+    motion.row(frame)  # raises if the frame is outside the clip
     plants = [plant for plant in motion.footplants if plant.limb == limb]
-    here = next((plant for plant in plants if plant.covers(frame)), None)
+    current = next((plant for plant in plants if plant.covers(frame)), None)
 
     def mark(start: int, end: int, *, planted: bool) -> list[Mark]:
         return [Mark(bone=bone, start=start, end=end, planted=planted)] if start <= end else []
 
     if action == "ADD":
-        half = max(1, round(0.1 * motion.fps))
+        half = max(1, round(_ADDED_PLANT_SECONDS / 2 * motion.fps))
         return mark(max(frame - half, motion.first_frame), min(frame + half, motion.last_frame), planted=True)
-    if here:
+    if current:
         spans = {
-            "DELETE": (here.start, here.end),
+            "DELETE": (current.start, current.end),
             "SPLIT": (frame, frame),
-            "START": (here.start, frame - 1),
-            "END": (frame + 1, here.end),
+            "START": (current.start, frame - 1),
+            "END": (frame + 1, current.end),
         }
         return mark(*spans[action], planted=False)
     if action == "START" and (later := [plant.start for plant in plants if plant.start > frame]):

@@ -1,7 +1,6 @@
-"""The displacement edit: a few poses, added to dense motion."""
+"""The Pose Keys edit: motion displacement mapping (Bruderlin and Williams, section 5)."""
 
 from dataclasses import replace
-from typing import ClassVar
 
 import numpy as np
 
@@ -14,16 +13,16 @@ from ..schema.kinds import BoneName, Frame, Number, Triple
 from ..schema.parameters import Declared, Items, parameter
 from ..signal.displacement_map import kochanek_bartels
 from .edit import Outcome, PartialEdit, Workspace
-from .fade_and_plant import finish
+from .fade_and_plant import fade_and_plant
 
 _ZERO = (0.0, 0.0, 0.0)
-_NOTICEABLE = 1e-5
+_MIN_OFFSETS = [[1e-3], [1e-5], [1e-5]]  # degrees, location and scale; smaller components of a pose are not keyed
 
 
 class Offset(Declared, key="offset", label="Offset"):
     """What one key adds to one bone, in the space that the bone's own channels act in."""
 
-    takes_roles: ClassVar[bool] = False
+    takes_roles = False
 
     bone: str = parameter(BoneName(), "Bone", "The bone that is displaced")
     rotation: Vector = parameter(
@@ -58,12 +57,12 @@ class Displacement(PartialEdit, key="displacement", label="Pose Keys"):
         if not self.pose_keys:
             return Outcome(motion)
         old = motion.channels
-        turns, moves, growth = self._curves(motion).transpose(2, 0, 1, 3)
-        channels = Channels(
-            old.locations + moves, rotate_by(old.rotations, turns), old.scales + growth, old.parent_to_world
-        )
-        # The spline itself eases to nothing at the ends of the range.
-        return finish(self, motion, channels, np.full(len(motion), self.influence), draft=workspace.draft, posed=True)
+        rotation_vectors, locations, scales = self._displacements(motion).transpose(2, 0, 1, 3)
+        quaternions = rotate_by(old.rotations, rotation_vectors)
+        channels = Channels(old.locations + locations, quaternions, old.scales + scales, old.parent_to_world)
+        # No envelope: the spline itself eases to zero at the ends of the range.
+        weights = np.full(len(motion), self.influence)
+        return fade_and_plant(self, motion, channels, weights, draft=workspace.draft, posed=True)
 
     def with_pose(self, motion: Motion, frame: int, shown: Channels, posed: Channels) -> "Displacement":
         """This edit with a key at `frame` that turns the one-frame pose `shown` into `posed`.
@@ -71,60 +70,51 @@ class Displacement(PartialEdit, key="displacement", label="Pose Keys"):
         `motion` is the edit's input. What the edit already adds at that frame stays in the key.
         """
         row = motion.row(frame)
-        turns, moves, growth = self.influence * self._curves(motion)[row].swapaxes(0, 1)
+        rotation_vectors, locations, scales = self.influence * self._displacements(motion)[row].swapaxes(0, 1)
         base = motion.channels.rotations[row : row + 1]
-        total = rotate_by(rotate_by(base, turns[None]), rotation_difference(shown.rotations, posed.rotations))
-        values = np.stack(
-            [
-                np.degrees(rotation_difference(base, total)[0]),
-                moves + (posed.locations - shown.locations)[0],
-                growth + (posed.scales - shown.scales)[0],
-            ],
-            axis=1,
-        )
-        values = np.where(
-            np.abs(values) > [[100 * _NOTICEABLE], [_NOTICEABLE], [_NOTICEABLE]], values / self.influence, 0.0
-        )
-        offsets = tuple(
-            Offset(bone=joint.name, rotation=as_vector(own[0]), location=as_vector(own[1]), scale=as_vector(own[2]))
-            for joint, own in zip(motion.skeleton.joints[1:], values[1:], strict=True)
-            if own.any()
-        )
-        others = [key for key in self.pose_keys if key.frame != frame]
-        return replace(
-            self, pose_keys=tuple(sorted([*others, PoseKey(frame=frame, offsets=offsets)], key=lambda key: key.frame))
-        )
+        displaced = rotate_by(base, rotation_vectors[None])
+        total = rotate_by(displaced, rotation_difference(shown.rotations, posed.rotations))
+        locations += (posed.locations - shown.locations)[0]
+        scales += (posed.scales - shown.scales)[0]
+        values = np.stack([np.degrees(rotation_difference(base, total)[0]), locations, scales], axis=1)
+        values = np.where(np.abs(values) > _MIN_OFFSETS, values / self.influence, 0.0)
+        offsets = []
+        for joint, value in zip(motion.skeleton.joints[1:], values[1:], strict=True):
+            if value.any():
+                rotation, location, scale = map(as_vector, value)
+                offsets.append(Offset(bone=joint.name, rotation=rotation, location=location, scale=scale))
+        keys = [*(key for key in self.pose_keys if key.frame != frame), PoseKey(frame=frame, offsets=tuple(offsets))]
+        return replace(self, pose_keys=tuple(sorted(keys, key=lambda key: key.frame)))
 
-    def _curves(self, motion: Motion) -> Floats:
-        """(frames, joints, 3, 3): the rotation vector, the move and the growth that are added."""
+    def _displacements(self, motion: Motion) -> Floats:
+        """(frames, joints, 3, 3): the added rotation vector (radians), location and scale, splined through the keys."""
         start, end = motion.span(self.range, fewest=2)
-        ends = {start, end} & {motion.first_frame, motion.last_frame}
-        # As in the paper, both ends are keys, of no displacement unless the user has set one.
+        clip_ends = {start, end} & {motion.first_frame, motion.last_frame}
+        # As in the paper, both ends are keys. Their displacement is zero unless the user has set one.
         frames = sorted({start, end, *(key.frame for key in self.pose_keys)})
-        values, seen = np.zeros((len(frames), len(motion.skeleton), 3, 3)), set()
+        times: Floats = np.array(frames, float)
+        values: Floats = np.zeros((len(frames), len(motion.skeleton), 3, 3))
+        keyed = set()
         for key in self.pose_keys:
-            motion.row(key.frame)
-            if key.frame in seen:
+            motion.row(key.frame)  # raises if the frame is outside the clip
+            if key.frame in keyed:
                 raise SculptError(f"Two keys are on frame {key.frame}. Move or delete one.")
-            if not (start < key.frame < end or key.frame in ends):
-                raise SculptError(
-                    f"The key on frame {key.frame} is not inside the range {start} to {end}. Widen the range."
-                )
-            seen.add(key.frame)
+            if not (start < key.frame < end or key.frame in clip_ends):
+                problem = f"The key on frame {key.frame} is not inside the range {start} to {end}."
+                raise SculptError(f"{problem} Widen the range.")
+            keyed.add(key.frame)
             for offset in key.offsets:
                 added = [np.radians(offset.rotation), offset.location, offset.scale]
                 values[frames.index(key.frame), motion.skeleton.bone(offset.bone)] += added
-        every = motion.frames.astype(float)
-        times, shape = np.array(frames, float), (self.tension, self.continuity, self.bias)
-        if motion.period and seen:
-            return kochanek_bartels(every, *_round_a_loop(times, values, seen, motion), *shape)
-        return kochanek_bartels(every, times, values, *shape)
+        if motion.period and keyed:
+            times, values = _periodic_keys(times, values, keyed, motion)
+        return kochanek_bartels(motion.frames.astype(float), times, values, self.tension, self.continuity, self.bias)
 
 
-def _round_a_loop(times: Floats, values: Floats, posed: set[int], motion: Motion) -> tuple[Floats, Floats]:
-    """The keys with those of the laps before and after. A pose on either end is also the other's."""
-    laps = np.arange(-2, 3)[:, None] * (motion.period or 0)
+def _periodic_keys(times: Floats, values: Floats, keyed: set[int], motion: Motion) -> tuple[Floats, Floats]:
+    """The keys of a loop, repeated for two cycles on each side. A pose keyed on either end applies to both."""
+    shifts = np.arange(-2, 3)[:, None] * (motion.period or 0)
     ends = [motion.first_frame, motion.last_frame]
-    kept = np.isin(times, list(posed)) | ~np.isin(times, ends if posed.intersection(ends) else ends[1:])
-    every, first = np.unique(times[kept] + laps, return_index=True)
-    return every, values[kept][first % kept.sum()]
+    kept = np.isin(times, list(keyed)) | ~np.isin(times, ends if keyed.intersection(ends) else ends[1:])
+    repeated, indices = np.unique(times[kept] + shifts, return_index=True)
+    return repeated, values[kept][indices % kept.sum()]

@@ -1,9 +1,9 @@
-"""What every edit is: frozen parameters, and a function from `Motion` to `Motion`."""
+"""The base classes of edits. An edit is frozen parameters and a function from `Motion` to `Motion`."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import Any, ClassVar, TypeAlias, TypeVar
+from typing import Any, ClassVar, TypeAlias, TypeVar, cast
 
 import numpy as np
 
@@ -15,12 +15,12 @@ from ..schema.kinds import BoneNames, ClipName, Flag, FrameRange, Number, Object
 from ..schema.parameters import Declared, parameter
 from .overlay import Overlay
 
-MET = 1e-3  # leg lengths within which a goal counts as met
-_EASE_SECONDS = 0.3
-_Kept = TypeVar("_Kept")
+GOAL_TOLERANCE = 1e-3  # leg lengths within which a goal counts as met
+_EASE_SECONDS = 0.3  # the fade at each end of a frame range
+_T = TypeVar("_T")
 
 Inputs: TypeAlias = Mapping[ClipName | ObjectName, object]
-"""What was read for each name: a `Motion`, some scenery, or the `SculptError` that reading raised."""
+"""The `Motion` or scene object read for each name, or the `SculptError` that reading it raised."""
 
 
 @dataclass(frozen=True)
@@ -28,46 +28,33 @@ class Outcome:
     """An edit's result."""
 
     motion: Motion
-    notes: tuple[str, ...] = ()  # warnings: what fell short
-    facts: tuple[str, ...] = ()  # what was chosen for the user
-    slide: float = 0.0  # the farthest that a planted foot is from its target, in leg lengths
-    changed: slice = field(default_factory=lambda: slice(None))  # no other rows are new since the edit last ran
+    notes: tuple[str, ...] = ()  # warnings to the user
+    facts: tuple[str, ...] = ()  # information for the user, such as a value that was chosen automatically
+    slide: float = 0.0  # the largest distance of a planted foot from its target, in leg lengths
+    changed: slice = field(default_factory=lambda: slice(None))  # the rows that may differ from the edit's last run
     progress: float = 1.0  # from 0 to 1, for an edit that is solved step by step
     overlay: Overlay = field(default_factory=Overlay)
 
 
 @dataclass
 class Workspace:
-    """What an edit may use besides its input: other clips, scenery, and whatever it kept last time.
+    """An edit's other clips and scene objects, and its cache. The cache may save time, but never change a result."""
 
-    What is kept must only save time. While `draft` is set the mouse is moving, and an edit may
-    trade exactness for speed.
-    """
-
-    draft: bool = False
+    draft: bool = False  # the mouse is moving, so the edit may trade exactness for speed
     inputs: Inputs = field(default_factory=dict)
     source: Motion | None = None  # the clip before any edit
-    _kept: dict[object, Any] = field(default_factory=dict)
+    _cache: dict[object, Any] = field(default_factory=dict)
 
-    def keep(self, kind: type[_Kept]) -> _Kept:
-        """The workspace's one instance of a class, made on first use."""
-        if kind not in self._kept:
-            self._kept[kind] = kind()
-        kept: _Kept = self._kept[kind]
-        return kept
-
-    def remembered(self, function: Callable[..., _Kept], *arguments: object) -> _Kept:
-        """The function's result, which is kept until it is next called with other arguments."""
-        if function not in self._kept or self._kept[function][0] != arguments:
-            self._kept[function] = arguments, function(*arguments)
-        result: _Kept = self._kept[function][1]
-        return result
+    def cached(self, function: Callable[..., _T], *arguments: object) -> _T:
+        """`function(*arguments)`, with the latest result of each function cached."""
+        if function not in self._cache or self._cache[function][0] != arguments:
+            self._cache[function] = arguments, function(*arguments)
+        return cast(_T, self._cache[function][1])
 
     def clip(self, name: ClipName | None) -> Motion:
         if name is None:
             raise SculptError("No other clip is chosen. Choose an action, or name a file in the recipe.")
-        found: Motion = self.input(name)
-        return found
+        return cast(Motion, self.input(name))
 
     def input(self, name: ClipName | ObjectName) -> Any:
         found = self.inputs[name]
@@ -77,8 +64,8 @@ class Workspace:
 
 
 class Edit(Declared, ABC):
-    offers: ClassVar[frozenset[str]] = frozenset()  # what its graph can read besides the pose, if it takes one
-    ignores: ClassVar[frozenset[str]] = frozenset()  # those of the switches below that mean nothing to it
+    offers: ClassVar[frozenset[str]] = frozenset()  # quantities besides the pose that its graph can read
+    ignores: ClassVar[frozenset[str]] = frozenset()  # the flags below that have no effect on this edit
 
     enabled: bool = parameter(Flag(), "Enabled", "Apply this edit. Turn it off to mute it", True)
     keep_contacts: bool = parameter(
@@ -90,7 +77,7 @@ class Edit(Declared, ABC):
 
     @abstractmethod
     def apply(self, motion: Motion, workspace: Workspace) -> Outcome:
-        """The edited motion. It is not called unless the edit is `active`."""
+        """Edit the motion. Called only while the edit is `active`."""
 
     @property
     def active(self) -> bool:
@@ -98,7 +85,7 @@ class Edit(Declared, ABC):
 
 
 class PartialEdit(Edit):
-    """An edit that can be faded, and kept to some bones or frames."""
+    """An edit that can be faded, and limited to some bones or frames."""
 
     influence: float = parameter(Number(0, 1), "Influence", "How much of this edit to apply", 1.0)
     bones: tuple[str, ...] | None = parameter(
@@ -113,15 +100,16 @@ class PartialEdit(Edit):
         return self.enabled and self.influence > 0
 
     def joints(self, motion: Motion) -> list[int]:
+        """The joints that the edit may change. The armature object is one only if it is the character's root."""
         if self.bones is None:
             return [joint for joint in range(len(motion.skeleton)) if joint != OBJECT or joint == motion.anatomy.root]
         return sorted(set(map(motion.skeleton.bone, self.bones)))
 
     def envelope(self, motion: Motion) -> Floats:
         """(frames,): the influence, eased in and out inside the range. A clip's own ends are not eased."""
-        motion.span(self.range, fewest=2)
-        frames, (start, end) = motion.frames, self.range or (motion.first_frame, motion.last_frame)
+        motion.span(self.range, fewest=2)  # raises if the range misses the clip
+        start, end = self.range or (motion.first_frame, motion.last_frame)
         ease = min(_EASE_SECONDS * motion.fps, (end - start) / 2)
-        rising = smoothstep((frames - start) / ease) if start > motion.first_frame else 1.0
-        falling = smoothstep((end - frames) / ease) if end < motion.last_frame else 1.0
+        rising = smoothstep((motion.frames - start) / ease) if start > motion.first_frame else 1.0
+        falling = smoothstep((end - motion.frames) / ease) if end < motion.last_frame else 1.0
         return np.full(len(motion), self.influence) * rising * falling

@@ -1,13 +1,13 @@
-"""The Motion EQ edit."""
+"""The Motion EQ edit: multiresolution filtering with a Laplacian pyramid (Bruderlin and Williams, section 2.1)."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
 
 from ..kinematics.channels import Channels
 from ..kinematics.forward_kinematics import forward_kinematics
-from ..math.arrays import UP, Floats, norm, rotate_z
+from ..math.arrays import TINY, UP, Floats, norm, rotate_z
 from ..math.rotations import rotate_by, rotation_difference
 from ..model.joint_roles import JointRole, joint_roles
 from ..model.motion import Motion
@@ -27,11 +27,10 @@ from ..signal.rotation_signals import RotationSignals
 from ..signal.squash_and_stretch import stretched_to
 from ..signal.waveshape import soft_limit
 from .edit import Outcome, PartialEdit, Workspace
-from .fade_and_plant import finish
+from .fade_and_plant import fade_and_plant
 from .overlay import Overlay
 
-# Gain against hertz, so that a preset means the same at any frame rate. Between points it is
-# straight on a scale of octaves.
+# (hertz, gains), interpolated linearly in log frequency, so that a preset means the same at any frame rate.
 _PRESETS = {
     "none": ([1.0], [1.0]),
     "denoise": ([3.0, 9.0], [1.0, 0.0]),
@@ -63,10 +62,19 @@ _MODE = Choice(
         "positions": ("Squash and Stretch", "Filter where the joints are, and let bones stretch to follow"),
     }
 )
-# Slower than this, the root's movement is its travel. Quicker, it is sway, which may change up
-# to a limit: past half of these radians and leg lengths the change eases off.
-_TRAVEL_HERTZ, _MOST_YAW, _MOST_SWAY = 0.4, np.radians(16), 0.2
-_SPIKE_ANGLE, _SPIKE_LENGTH = np.radians(4), 0.015
+
+
+@dataclass(frozen=True)
+class EqualiserTuning:
+    travel_hertz: float = 0.4  # slower movement of the root is travel, and faster is sway
+    max_sway_change: float = 0.2  # leg lengths
+    max_yaw_change: float = np.radians(16)
+    limit_softness: float = 0.5  # the change eases off over this last fraction of those two limits
+    min_spike_angle: float = np.radians(4)
+    min_spike_length: float = 0.015  # leg lengths
+
+
+TUNING = EqualiserTuning()
 
 
 class Equaliser(PartialEdit, key="eq", label="Motion EQ"):
@@ -91,55 +99,52 @@ class Equaliser(PartialEdit, key="eq", label="Motion EQ"):
         gains = self.band_gains(count, motion.fps)
         outcome = Outcome(motion)
         if self.despike or any(gain != 1 for gain in gains):
-            outcome = finish(self, motion, self._filtered(motion, gains, workspace), draft=workspace.draft)
+            channels = self._filter_channels(motion, gains, workspace)
+            outcome = fade_and_plant(self, motion, channels, draft=workspace.draft)
         facts = (f"This clip has {count} bands, so later gains have no effect.",) if len(self.gains) > count else ()
         return replace(outcome, facts=facts, overlay=Overlay(spectrum=_spectrum(motion, tuple(self.joints(motion)))))
 
     def band_gains(self, count: int, fps: float) -> list[float]:
-        levels, own = _levels(self.preset, count, fps), [*self.gains, *[1.0] * count]
-        return [(1 + self.strength * (level - 1)) * gain for level, gain in zip(levels, own, strict=False)]
+        """The gain of each of `count` bands, finest first: the preset's times the slider's."""
+        presets, sliders = _preset_gains(self.preset, count, fps), [*self.gains, *[1.0] * count]
+        return [(1 + self.strength * (preset - 1)) * slider for preset, slider in zip(presets, sliders, strict=False)]
 
-    def _filtered(self, motion: Motion, gains: list[float], workspace: Workspace) -> Channels:
-        channels, root, leg = motion.channels, motion.anatomy.root, motion.anatomy.leg_length
-        boundary = self._boundary(motion)
-        split = workspace.remembered(_Split, motion, boundary, self.despike)
-        trajectory, quaternions = split.trajectory, split.angles.rotations_of(split.turns.apply_gains(gains))
-        moved = self._carriage(motion, split, quaternions[:, root].copy(), gains, boundary)
-        # What is above the root is part of its travel, which the carriage looks after.
-        above = motion.skeleton.lineage(root)[:-1]
-        quaternions[:, above] = channels.rotations[:, above]
-        sizes = split.sizes.apply_gains(gains)
-        scales = channels.scales if sizes is split.sizes.signal else np.sign(channels.scales) * np.maximum(sizes, 0.0)
-        filtered = Channels(split.locations.apply_gains(gains), quaternions, scales, channels.parent_to_world)
-        filtered = split.space.with_trajectory(filtered, moved)
+    def _filter_channels(self, motion: Motion, gains: list[float], workspace: Workspace) -> Channels:
+        channels, root, boundary = motion.channels, motion.anatomy.root, self._boundary(motion)
+        pyramids = workspace.cached(_Pyramids, motion, boundary, self.despike)
+        quaternions = pyramids.rotation_signals.rotations_of(pyramids.rotations.apply_gains(gains))
+        old, new = pyramids.trajectory, self._filter_root(motion, pyramids, quaternions[:, root].copy(), gains)
+        # The root's ancestors are part of its travel, which the trajectory accounts for.
+        ancestors = motion.skeleton.lineage(root)[:-1]
+        quaternions[:, ancestors] = channels.rotations[:, ancestors]
+        sizes = pyramids.sizes.apply_gains(gains)
+        scales = channels.scales if sizes is pyramids.sizes.signal else np.sign(channels.scales) * np.maximum(sizes, 0)
+        filtered = Channels(pyramids.locations.apply_gains(gains), quaternions, scales, channels.parent_to_world)
+        filtered = pyramids.root_space.with_trajectory(filtered, new)
         if self.mode == "angles":
             return filtered
-        around = forward_kinematics(motion.skeleton, channels).heads - trajectory.positions[:, None]
-        heads = apply_gains(split.cleaned(rotate_z(around, -trajectory.heading), _SPIKE_LENGTH * leg), gains, boundary)
+        from_root = forward_kinematics(motion.skeleton, channels).heads - old.positions[:, None]
+        heads = apply_gains(pyramids.despike(rotate_z(from_root, -old.heading), pyramids.spike_length), gains, boundary)
         below = [joint for joint in self.joints(motion) if root in motion.skeleton.lineage(joint)[:-1]]
-        return stretched_to(motion.skeleton, filtered, rotate_z(heads, moved.heading), below, motion.anatomy.legs)
+        return stretched_to(motion.skeleton, filtered, rotate_z(heads, new.heading), below, motion.anatomy.legs)
 
-    def _carriage(
-        self, motion: Motion, split: "_Split", tilt: Floats, gains: list[float], boundary: str
-    ) -> RootTrajectory:
-        old = split.steady
+    def _filter_root(self, motion: Motion, pyramids: "_Pyramids", tilt: Floats, gains: list[float]) -> RootTrajectory:
+        """The root's trajectory with the filtered `tilt`. Without `travel`, only sway changes, up to soft limits."""
+        old = pyramids.despiked_trajectory
         if self.travel:
-            return replace(
-                old,
-                positions=apply_gains(old.positions, gains, boundary),
-                heading=apply_gains(old.heading, gains, boundary),
-                tilt=tilt,
-            )
-        quick = [gain if band_frequency(band, motion.fps) > _TRAVEL_HERTZ else 1.0 for band, gain in enumerate(gains)]
-        change = split.sway.apply_gains(quick) - split.sway.signal
-        along = norm(change[:, :2])[:, None]
-        most = _MOST_SWAY * motion.anatomy.leg_length
-        change[:, :2] *= soft_limit(along, -most, most, 0.5) / np.maximum(along, 1e-12)
+            positions = apply_gains(old.positions, gains, pyramids.boundary)
+            heading = apply_gains(old.heading, gains, pyramids.boundary)
+            return replace(old, positions=positions, heading=heading, tilt=tilt)
+        is_sway = [band_frequency(band, motion.fps) > TUNING.travel_hertz for band in range(len(gains))]
+        change = pyramids.sway.apply_gains(np.where(is_sway, gains, 1.0).tolist()) - pyramids.sway.signal
+        distance, limit = norm(change[:, :2])[:, None], TUNING.max_sway_change * motion.anatomy.leg_length
+        change[:, :2] *= soft_limit(distance, -limit, limit, TUNING.limit_softness) / np.maximum(distance, TINY)
         yaw = rotation_difference(old.tilt, tilt)[:, 2:]
-        tilt = rotate_by(tilt, (soft_limit(yaw, -_MOST_YAW, _MOST_YAW, 0.5) - yaw) * UP)
-        return replace(old, positions=old.positions + change, tilt=tilt)
+        limited_yaw = soft_limit(yaw, -TUNING.max_yaw_change, TUNING.max_yaw_change, TUNING.limit_softness)
+        return replace(old, positions=old.positions + change, tilt=rotate_by(tilt, (limited_yaw - yaw) * UP))
 
     def _boundary(self, motion: Motion) -> str:
+        """The pyramid's boundary mode: "closed" is "cyclic" for a clip whose last frame repeats its first."""
         if motion.period:
             return "closed"
         if self.boundary != "cyclic":
@@ -149,43 +154,42 @@ class Equaliser(PartialEdit, key="eq", label="Motion EQ"):
         return "closed" if to_last <= to_second / 2 else "cyclic"
 
 
-class _Split:
-    """A motion's signals in bands, which no gain changes."""
+class _Pyramids:
+    """The Laplacian pyramids of a motion's channels. They do not depend on the gains, so they can be cached."""
 
     def __init__(self, motion: Motion, boundary: str, despike: bool) -> None:
-        self._fps, self._despike = motion.fps, despike
-        channels, length = motion.channels, _SPIKE_LENGTH * motion.anatomy.leg_length
-        self.trajectory = root_trajectory(motion)
-        self.steady = replace(self.trajectory, positions=self.cleaned(self.trajectory.positions[:, None], length)[:, 0])
-        self.space, positions = RootSpace(motion, channels), self.steady.positions
+        self.boundary, self._fps, self._despike = boundary, motion.fps, despike
+        self.spike_length = TUNING.min_spike_length * motion.anatomy.leg_length
+        self.trajectory, self.root_space = root_trajectory(motion), RootSpace(motion, motion.channels)
+        positions = self.despike(self.trajectory.positions[:, None], self.spike_length)[:, 0]
+        self.despiked_trajectory = replace(self.trajectory, positions=positions)
         if boundary in ("cyclic", "closed"):
             self.sway = LaplacianPyramid(positions - np.linspace(positions[0], positions[-1], len(motion)), "closed")
         else:
             self.sway = LaplacianPyramid(positions, "extend")
-        self.angles = RotationSignals(self.trajectory.rotations_with_tilt(motion))
-        self.turns = LaplacianPyramid(self.cleaned(self.angles.signals, _SPIKE_ANGLE), boundary)
-        above = motion.skeleton.lineage(motion.anatomy.root)[:-1]
-        locations = self.cleaned(channels.locations, length).copy()
-        locations[:, above] = channels.locations[:, above]
-        self.locations = LaplacianPyramid(locations, boundary, [*above, motion.anatomy.root])
-        self.sizes = LaplacianPyramid(np.abs(channels.scales), boundary, above)
+        self.rotation_signals = RotationSignals(self.trajectory.rotations_with_tilt(motion))
+        self.rotations = LaplacianPyramid(self.despike(self.rotation_signals.signals, TUNING.min_spike_angle), boundary)
+        ancestors = motion.skeleton.lineage(motion.anatomy.root)[:-1]
+        locations = self.despike(motion.channels.locations, self.spike_length).copy()
+        locations[:, ancestors] = motion.channels.locations[:, ancestors]
+        self.locations = LaplacianPyramid(locations, boundary, [*ancestors, motion.anatomy.root])
+        self.sizes = LaplacianPyramid(np.abs(motion.channels.scales), boundary, ancestors)
 
-    def cleaned(self, signals: Floats, least: float) -> Floats:
-        return despiked(signals, self._fps, least) if self._despike else signals
+    def despike(self, signals: Floats, min_spike: float) -> Floats:
+        return despiked(signals, self._fps, min_spike) if self._despike else signals
 
 
 @lru_cache(maxsize=4)
-def _levels(preset: str, count: int, fps: float) -> Floats:
-    hertz, levels = _PRESETS[preset]
-    return gains_for(lambda at: np.interp(np.log(at), np.log(hertz), levels), count, fps)
+def _preset_gains(preset: str, count: int, fps: float) -> Floats:
+    hertz, gains = _PRESETS[preset]
+    return gains_for(lambda frequency: np.interp(np.log(frequency), np.log(hertz), gains), count, fps)
 
 
 @lru_cache(maxsize=4)
 def _spectrum(motion: Motion, joints: tuple[int, ...]) -> tuple[float, ...]:
-    """The size of each band of the joint angles. Fingers and toes are mostly noise, and count last."""
+    """The relative magnitude of each band of the rotations. The root and noisy fingers and toes count only if alone."""
     roles = joint_roles(motion.skeleton, motion.anatomy)
     body = [joint for joint in joints if roles[joint] not in (JointRole.TIP, JointRole.ROOT)] or list(joints)
-    sizes = np.array(
-        [np.linalg.norm(band) for band in bandpass_bands(RotationSignals(motion.channels.rotations[:, body]).signals)]
-    )
-    return tuple((sizes / max(sizes.max(), 1e-12)).tolist())
+    bands = bandpass_bands(RotationSignals(motion.channels.rotations[:, body]).signals)
+    magnitudes = np.array([np.linalg.norm(band) for band in bands])
+    return tuple((magnitudes / max(magnitudes.max(), TINY)).tolist())

@@ -1,4 +1,4 @@
-"""The last steps that edits share: fading in and out, and putting the feet back."""
+"""The last steps that edits share: fading the change in and out, and planting the feet."""
 
 from dataclasses import replace
 
@@ -14,7 +14,7 @@ from ..model.motion import Motion
 from .edit import Edit, Outcome, PartialEdit
 
 
-def finish(
+def fade_and_plant(
     edit: PartialEdit,
     before: Motion,
     channels: Channels,
@@ -23,12 +23,11 @@ def finish(
     draft: bool,
     posed: bool = False,
 ) -> Outcome:
-    """For an edit that keeps the timing: `channels` on its bones, by `weights` or else its envelope."""
-    share = edit.envelope(before) if weights is None else weights
-    whole = draft and edit.bones is None and share.min() == 1
-    after = replace(
-        before, channels=channels if whole else _mixed(before.channels, channels, edit.joints(before), share)
-    )
+    """Blend `channels` in by `weights` (frames,) or the edit's envelope, and restore the footplants of `before`."""
+    weights = edit.envelope(before) if weights is None else weights
+    if not (draft and edit.bones is None and weights.min() == 1):
+        channels = _blend_channels(before.channels, channels, edit.joints(before), weights[:, None, None])
+    after = replace(before, channels=channels)
     if not edit.keep_contacts:
         return Outcome(after)
     if draft:
@@ -37,25 +36,25 @@ def finish(
     return Outcome(after, notes=slide_notes(slide), slide=slide)
 
 
-def finish_planted(
-    edit: Edit, motion: Motion, places: Floats, frames: tuple[int, int] | None = None, *, draft: bool = False
+def plant_at_targets(
+    edit: Edit, motion: Motion, targets: Floats, frames: tuple[int, int] | None = None, *, draft: bool = False
 ) -> Outcome:
-    """For an edit that made a new motion, and knows where its feet belong. They are near enough for a draft."""
+    """Plant the feet at world `targets` (frames, limbs, points, 3). A draft skips this: they are close already."""
     if draft or not edit.keep_contacts:
         return Outcome(motion)
-    motion, slide = plant_feet(motion, places, frames)
+    motion, slide = plant_feet(motion, targets, frames)
     return Outcome(motion, notes=slide_notes(slide), slide=slide)
 
 
-def _mixed(old: Channels, new: Channels, joints: list[int], weights: Floats) -> Channels:
-    share = weights[:, None, None]
+def _blend_channels(old: Channels, new: Channels, joints: list[int], weights: Floats) -> Channels:
     locations, quaternions, scales = old.locations.copy(), old.rotations.copy(), old.scales.copy()
-    for mixed, own in ((locations, new.locations), (scales, new.scales)):
-        mixed[:, joints] += share * _beyond_rounding(own[:, joints] - mixed[:, joints], np.abs(own).max())
-    turns = _beyond_rounding(rotation_difference(quaternions[:, joints], new.rotations[:, joints]), 1.0)
-    quaternions[:, joints] = rotate_by(quaternions[:, joints], share * turns)
+    for blended, target in ((locations, new.locations), (scales, new.scales)):
+        blended[:, joints] += weights * _drop_rounding(target[:, joints] - blended[:, joints], np.abs(target).max())
+    rotation_vectors = _drop_rounding(rotation_difference(quaternions[:, joints], new.rotations[:, joints]), 1.0)
+    quaternions[:, joints] = rotate_by(quaternions[:, joints], weights * rotation_vectors)
     return Channels(locations, quaternions, scales, old.parent_to_world)
 
 
-def _beyond_rounding(changes: Floats, size: float) -> Floats:
-    return np.where(np.abs(changes) > 1e-11 * size, changes, 0.0)
+def _drop_rounding(changes: Floats, magnitude: float) -> Floats:
+    """Zero the changes that are only rounding error, so that untouched channels keep their exact keys."""
+    return np.where(np.abs(changes) > 1e-11 * magnitude, changes, 0.0)

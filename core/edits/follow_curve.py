@@ -19,38 +19,35 @@ from ..path.root_path import RootPath
 from .edit import Workspace
 from .loop import Loop, find_cycle
 
-_LEAST_TRAVEL = 0.3  # leg lengths, of a curve and of a cycle
+_MIN_LENGTH = 0.3  # leg lengths, of a curve and of a cycle's travel
+_OVERSHOOT = 1.1  # cycles are repeated for this many times an open curve's length, and then cut to it
 
 
-def to_cover(curve: Polyline, motion: Motion, workspace: Workspace, *, repeat: bool) -> Motion:
-    """The clip with any travel that it lacks, and with its cycle repeated or cut short if wanted.
+def cover_curve(curve: Polyline, motion: Motion, workspace: Workspace, *, repeat: bool) -> Motion:
+    """The clip with travel added if it walks in place, and with `repeat` also looped or cut to the curve's length.
 
     A closed curve gets whole cycles, so that the result loops.
     """
-    if curve.length < _LEAST_TRAVEL * motion.anatomy.leg_length:
+    if curve.length < _MIN_LENGTH * motion.anatomy.leg_length:
         raise SculptError("Seen from above, the curve is shorter than a step. Scale it up, or lay it flat.")
-    course = workspace.remembered(_travelling, motion)
-    if not repeat or not motion.anatomy.legs or course.goes_nowhere:
-        return course.motion
-    come = travel(course)
-    cycle = workspace.remembered(find_cycle, course.motion) if curve.closed or come[-1] < curve.length else None
-    if cycle and (stride := come[cycle[1]] - come[cycle[0]]) > _LEAST_TRAVEL * course.leg:
-        repeats = max(1, round(curve.length / stride)) if curve.closed else math.ceil(1.1 * curve.length / stride)
-        course = workspace.remembered(_repeated, course.motion, cycle, repeats, course.motion is not motion)
-    return course.motion if curve.closed else workspace.remembered(cut_to_length, course, curve.length)
+    path = workspace.cached(_path_with_travel, motion)
+    if not repeat or not motion.anatomy.legs or path.goes_nowhere:
+        return path.motion
+    distances = travel(path)
+    cycle = workspace.cached(find_cycle, path.motion) if curve.closed or distances[-1] < curve.length else None
+    if cycle and (stride := distances[cycle[1]] - distances[cycle[0]]) > _MIN_LENGTH * path.leg:
+        count = max(1, round(curve.length / stride)) if curve.closed else math.ceil(_OVERSHOOT * curve.length / stride)
+        path = workspace.cached(_repeat_cycle, path.motion, cycle, count, path.motion is not motion)
+    return path.motion if curve.closed else workspace.cached(cut_to_length, path, curve.length)
 
 
-def off_the_treadmill(motion: Motion) -> Motion:
-    """The clip itself, or if it moves in place, with the travel that its feet imply."""
-    return with_travel(motion) if walks_in_place(motion) else motion
-
-
-def _travelling(motion: Motion) -> RootPath:
+def _path_with_travel(motion: Motion) -> RootPath:
+    """The root path. A clip in place is first trimmed to its moving frames, and given the travel its feet imply."""
     if not motion.anatomy.legs:
         return RootPath(motion)
     # The keys of a Follow Path constraint make the action longer than its cycle.
     moving = runs(np.abs(np.diff(motion.channels.rotations[:, 1:], axis=0)).max(axis=(1, 2)) > 1e-7)
-    # One step alone is that which closes a loop.
+    # A run of one interval is only the jump back to the first pose, on the frame added to close a loop.
     moving = [(first, last) for first, last in moving if last > first]
     cycle = retimed(motion, np.arange(moving[0][0], moving[-1][1] + 2.0)) if moving else motion
     if not (walks_in_place(cycle) or (moving and not motion.contacts)):
@@ -60,8 +57,8 @@ def _travelling(motion: Motion) -> RootPath:
     return RootPath(with_travel(cycle))
 
 
-def _repeated(motion: Motion, cycle: tuple[int, int], repeats: int, locked: bool) -> RootPath:
-    """A cycle that had to be `locked` is locked again, since its seam is seldom as good as a capture's."""
+def _repeat_cycle(motion: Motion, cycle: tuple[int, int], repeats: int, relock: bool) -> RootPath:
+    """Loop the rows `cycle`. A clip that was in place needs `relock`: its seam is seldom as clean as a capture's."""
     frames = motion.first_frame + cycle[0], motion.first_frame + cycle[1]
-    looped = Loop(range=frames).played(motion, repeats).motion
-    return RootPath(lock_feet(looped, np.ones(len(looped)), as_found=True).motion if locked else looped)
+    looped = Loop(range=frames).repeat_cycle(motion, repeats).motion
+    return RootPath(lock_feet(looped, np.ones(len(looped)), as_found=True).motion if relock else looped)

@@ -1,4 +1,4 @@
-"""The foot lock edit."""
+"""The Foot Lock edit: footskate cleanup."""
 
 from dataclasses import replace
 
@@ -18,7 +18,8 @@ from ..schema.kinds import Flag, Number
 from ..schema.parameters import parameter
 from .edit import Outcome, PartialEdit, Workspace
 
-_THICKEST_SOLE, _DEEP_CROUCH = 0.15, 0.12  # leg lengths
+_MAX_SOLE_THICKNESS = 0.15  # leg lengths
+_MAX_CROUCH = 0.12  # leg lengths that the hips may drop without a warning
 
 
 class FootLock(PartialEdit, key="foot_lock", label="Foot Lock"):
@@ -48,53 +49,43 @@ class FootLock(PartialEdit, key="foot_lock", label="Foot Lock"):
         if not legs:
             raise SculptError("None of the chosen bones is in a leg. Choose a foot, or all bones.")
         floor = None if self.floor is None else self.floor + _sole_thickness(motion)
-        locked = self._locked(motion, legs, floor)
-        facts = [
-            f"{len(locked.motion.footplants)} footplants are locked. The worst slid by {locked.before:.1%} of a leg."
-        ]
-        facts += ["The hips and legs jittered, and are smoothed."] * locked.smoothed
+        locked = self._lock(motion, legs, floor)
+        count = len(locked.motion.footplants)
+        facts = [f"{count} footplants are locked. The worst slid by {locked.before:.1%} of a leg."]
+        if locked.smoothed:
+            facts.append("The hips and legs jittered, and are smoothed.")
         result = replace(locked.motion, relocated=motion.relocated or self.move_root or floor is not None)
         if floor is not None:
-            result = replace(
-                result, anatomy=replace(anatomy, floor=anatomy.floor + self.influence * (floor - anatomy.floor))
-            )
+            faded_floor = anatomy.floor + self.influence * (floor - anatomy.floor)
+            result = replace(result, anatomy=replace(anatomy, floor=faded_floor))
         remedy = "Shorten the footplant there, under Footplants." if self.move_root else "Turn on Move the Body."
         notes = slide_notes(locked.after, remedy) + knee_pop_notes(motion, result, remedy)
-        if locked.crouch > _DEEP_CROUCH:
+        if locked.crouch > _MAX_CROUCH:
             notes += (f"The hips drop by up to {locked.crouch:.0%} of a leg to reach the footplants. {remedy}",)
         return Outcome(result, notes=notes, slide=locked.after, facts=tuple(facts))
 
-    def _locked(self, motion: Motion, legs: list[int], floor: float | None) -> Locked:
-        """A clip in place is locked to its moving ground, and a loop as the middle one of three laps."""
+    def _lock(self, motion: Motion, legs: list[int], floor: float | None) -> Locked:
+        """Lock the feet. A clip in place is given its travel meanwhile, and a loop is unrolled to three cycles."""
         in_place = walks_in_place(motion)
         travel = missing_travel(motion, heading=True) if in_place else None
-        moving, shares = travel.apply_to_motion(motion) if travel else motion, self.envelope(motion)
-        whole = unroll_cycle(moving)
+        moving, weights = travel.apply_to_motion(motion) if travel else motion, self.envelope(motion)
+        unrolled = unroll_cycle(moving)
         if motion.period:
-            shares = shares[np.arange(len(whole)) % motion.period]
+            weights = weights[np.arange(len(unrolled)) % motion.period]
+        as_found = in_place and bool(motion.contacts)
         locked = lock_feet(
-            whole,
-            shares,
-            legs=legs,
-            move_root=self.move_root,
-            level=self.level,
-            floor=floor,
-            as_found=in_place and bool(motion.contacts),
+            unrolled, weights, legs=legs, move_root=self.move_root, level=self.level, floor=floor, as_found=as_found
         )
         result = middle_cycle(locked.motion, moving)
-        if self.move_root:  # a loop has gone a lap by now
-            start, now = (to_plane(own.track([Point(own.anatomy.root)], slice(1))[:, 0]) for own in (motion, result))
-            travel = PlanarTransform(np.zeros(1), now - start)
+        if self.move_root:  # a loop's root has drifted over the first cycle, so put its start back
+            old, new = (to_plane(clip.track([Point(clip.anatomy.root)], slice(1))[:, 0]) for clip in (motion, result))
+            travel = PlanarTransform(np.zeros(1), new - old)
         return locked._replace(motion=travel.inverse().apply_to_motion(result) if travel else result)
 
 
 def _sole_thickness(motion: Motion) -> float:
-    """How far above the ground the lowest foot joint is, if the rest pose stands on the armature's origin."""
-    skeleton, anatomy = motion.skeleton, motion.anatomy
-    soles = [
-        skeleton.rest_to_armature[point.joint] @ (*point.local, 1)
-        for leg in anatomy.legs
-        for point in leg.sole.values()
-    ]
+    """The lowest foot joint's height in the rest pose, or 0 if that pose does not stand on the armature's origin."""
+    points = [point for leg in motion.anatomy.legs for point in leg.sole.values()]
+    soles = [motion.skeleton.rest_to_armature[point.joint] @ (*point.local, 1) for point in points]
     lowest = min(float(motion.placement[2] @ sole[:3]) for sole in soles)
-    return lowest if 0 < lowest < _THICKEST_SOLE * anatomy.leg_length else 0.0
+    return lowest if 0 < lowest < _MAX_SOLE_THICKNESS * motion.anatomy.leg_length else 0.0

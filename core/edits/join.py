@@ -1,4 +1,4 @@
-"""The join edit: this clip, then another."""
+"""The Join edit: this clip, then a transition into another."""
 
 from dataclasses import replace
 
@@ -12,11 +12,11 @@ from ..schema.parameters import parameter
 from ..signal.blend import from_relative, to_relative
 from ..signal.features import frame_features
 from ..signal.splicing import best_cut, splice
-from .apply_warp import require_frames
+from .apply_warp import check_frame_limit
 from .edit import Edit, Outcome, Workspace
-from .fade_and_plant import finish_planted
+from .fade_and_plant import plant_at_targets
 
-_SEARCH_SECONDS = 1.5  # a little over one stride, so that every phase of it is on offer
+_SEARCH_SECONDS = 1.5  # a little over one stride, so that the search for a cut sees every phase of the gait
 
 
 class Join(Edit, key="join", label="Join"):
@@ -32,32 +32,31 @@ class Join(Edit, key="join", label="Join"):
     )
 
     def apply(self, motion: Motion, workspace: Workspace) -> Outcome:
-        given = workspace.clip(self.other)
-        other, half = retarget_clip(given, motion), max(1, round(self.transition * motion.fps / 2))
-        # The other clip's frames are counted at its own rate.
-        rate = (len(other) - 1) / (len(given) - 1)
-        leaving = _candidates(motion, half)
-        leaving = range(len(motion) - leaving.stop, len(motion) - leaving.start)
+        original = workspace.clip(self.other)
+        other, half = retarget_clip(original, motion), max(1, round(self.transition * motion.fps / 2))
+        # `other_at` counts frames at the other clip's original rate.
+        rate = (len(other) - 1) / (len(original) - 1)
+        from_end = _rows_near_start(motion, half)
+        leaving = range(len(motion) - from_end.stop, len(motion) - from_end.start)
         if self.at is not None:
             leaving = range(motion.row(self.at), motion.row(self.at) + 1)
-        entering = _candidates(other, half)
+        entering = _rows_near_start(other, half)
         if self.other_at is not None:
-            row = round(given.row(self.other_at) * rate)
+            row = round(original.row(self.other_at) * rate)
             entering = range(row, row + 1)
         cut = best_cut(*frame_features(motion, other, "pose"), leaving, entering)
 
-        require_frames(cut.first + len(other) - cut.second)
+        check_frame_limit(cut.first + len(other) - cut.second)
         upright = root_trajectory(motion).upright
-        own, following = to_relative(motion, upright), to_relative(other, upright)
-        take = splice(own, following, cut, half)
-        rows = np.minimum(np.arange(float(len(take))), len(motion) - 1)
-        frames = motion.first_frame + cut.first, given.first_frame + round(cut.second / rate)
+        spliced = splice(to_relative(motion, upright), to_relative(other, upright), cut, half)
+        rows = np.minimum(np.arange(float(len(spliced))), len(motion) - 1)
+        frames = motion.first_frame + cut.first, original.first_frame + round(cut.second / rate)
         fact = "Frame {} leads into the other clip's frame {}.".format(*frames)
-        result, places = from_relative(take, replace(motion, seam=None), rows, upright)
-        return replace(finish_planted(self, result, places, draft=workspace.draft), facts=(fact,))
+        result, foot_targets = from_relative(spliced, replace(motion, seam=None), rows, upright)
+        return replace(plant_at_targets(self, result, foot_targets, draft=workspace.draft), facts=(fact,))
 
 
-def _candidates(motion: Motion, half: int) -> range:
-    """Rows near the start that leave room for a transition."""
+def _rows_near_start(motion: Motion, half: int) -> range:
+    """Candidate rows for a cut, with room for `half` a transition on each side."""
     start = min(half, (len(motion) - 1) // 2)
     return range(start, max(start + 1, min(start + round(_SEARCH_SECONDS * motion.fps), len(motion) - half)))

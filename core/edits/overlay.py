@@ -1,4 +1,4 @@
-"""What is drawn for an edit, apart from its result."""
+"""The display data of an edit, kept apart from its resulting motion."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -14,22 +14,23 @@ from ..solver.goals import Goal
 
 @dataclass(frozen=True, eq=False)
 class Marker:
-    """A constraint as it is shown, in world units. `frame` is where it falls shortest, or else its middle."""
+    """A constraint as the viewport draws it, in world units."""
 
     goal: Goal
     frames: tuple[int, int]
-    frame: int
-    places: Floats  # (1 or frames, 3): of its handle
-    outline: Callable[[int], Floats]  # lines (segments, 2, 3) for one of its frames
-    distance: float
-    shortfall: str
+    frame: int  # the frame of the worst miss, or the middle frame if the constraint is met
+    handle_positions: Floats  # (1 or frames, 3)
+    outline: Callable[[int], Floats]  # frame -> lines (segments, 2, 3)
+    distance: float  # the worst miss
+    shortfall: str  # that miss in words
     met: bool
 
     def nearest(self, frame: int) -> int:
         return min(max(frame, self.frames[0]), self.frames[1])
 
     def place(self, frame: int) -> Floats:
-        return np.asarray(self.places[min(self.nearest(frame) - self.frames[0], len(self.places) - 1)])
+        row = min(self.nearest(frame) - self.frames[0], len(self.handle_positions) - 1)
+        return np.asarray(self.handle_positions[row])
 
 
 @dataclass(frozen=True)
@@ -40,6 +41,6 @@ class Overlay:
     knots: tuple[Floats, ...] = ()  # the frames of the spline's knots, for each window that was solved
     plots: Plots | None = None  # the values of a graph's boxes
     curve: Floats | None = None  # a time warp or a waveshape: evenly spaced heights from 0 to 1
-    spectrum: tuple[float, ...] = ()  # the size of each frequency band, the largest being 1
+    spectrum: tuple[float, ...] = ()  # the magnitude of each frequency band, the largest being 1
     path: PathOverlay | None = None
-    plausibility: tuple[Plausibility, ...] = ()  # of the result, and then of the input if that is of interest
+    plausibility: tuple[Plausibility, ...] = ()  # the result's, optionally followed by the input's

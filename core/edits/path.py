@@ -1,13 +1,15 @@
-"""The path edit."""
+"""The Path edit: Lockwood and Singh's motion path editing (section 3), put together from the steps in core/path."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 import numpy as np
 
+from ..analysis.clip import walks_in_place
 from ..analysis.quality import slide_notes
 from ..errors import SculptError
 from ..limits import HEIGHT
+from ..locomotion.add_travel import with_travel
 from ..math.arrays import Bools, Floats, Vector, from_plane, to_plane
 from ..model.motion import Motion
 from ..model.scenery import Polyline
@@ -25,11 +27,11 @@ from ..path.vertical import flight_rise
 from ..schema.kinds import Choice, Count, Flag, HandleIndex, Number, ObjectName, SceneObject, Triple
 from ..schema.parameters import Declared, Items, parameter
 from .apply_warp import length_fact, warp_rows
-from .edit import MET, Edit, Outcome, Workspace
-from .follow_curve import off_the_treadmill, to_cover
+from .edit import GOAL_TOLERANCE, Edit, Outcome, Workspace
+from .follow_curve import cover_curve
 from .overlay import Overlay
 
-INDEX = Count(-100_000, 100_000)
+_INDEX = Count(-100_000, 100_000)
 _HOLD = {
     "all": ("All Handles", "Handles that are not moved stay where they are"),
     "ends": ("Only the Ends", "The first and last handles stay, and the others follow those that are moved"),
@@ -41,13 +43,13 @@ _LAWS = {
     ),
     "fixed": ("Half and Half", "Stride length and turning count equally everywhere"),
 }
-_DEEP_CROUCH = 0.15  # leg lengths
+_MAX_CROUCH = 0.15  # leg lengths that longer steps may lower the hips without a warning
 
 
 class Move(Declared, key="move", label="Move"):
     """Move one handle of the path."""
 
-    handle: int = parameter(HandleIndex(INDEX.least, INDEX.most), "Handle", "Which handle, from 0. The last is also -1")
+    handle: int = parameter(HandleIndex(-100_000, 100_000), "Handle", "Which handle, from 0. The last is also -1")
     offset: Vector = parameter(Triple(), "Offset", "How far it is moved", (0.0, 0.0, 0.0))
     position: Vector | None = parameter(
         Triple(is_place=True), "Position", "A fixed place to put the handle. Any offset is then added to this", None
@@ -57,7 +59,7 @@ class Move(Declared, key="move", label="Move"):
 class FlightHeight(Declared, key="flight", label="Flight"):
     """Make one jump or bounce higher or lower."""
 
-    flight: int = parameter(INDEX, "Flight", "Which flight, from 0. The last is also -1")
+    flight: int = parameter(_INDEX, "Flight", "Which flight, from 0. The last is also -1")
     height: float = parameter(
         Number(*HEIGHT), "Height", "A factor for its height above the line from take-off to landing", 1.0
     )
@@ -104,161 +106,156 @@ class Path(Edit, key="path", label="Path"):
 
     def apply(self, motion: Motion, workspace: Workspace) -> Outcome:
         curve: Polyline | None = workspace.input(self.curve) if self.curve else None
-        walked = (
-            to_cover(curve, motion, workspace, repeat=self.repeat)
-            if curve
-            else workspace.remembered(off_the_treadmill, motion)
-        )
-        body = workspace.remembered(_body, walked)
-        course = body.course
-        source, home = course.points[course.handles], self._home(course, curve)
-        places, held = self._places(course, home)
-        places = source + self.influence * (places - source)
-        heights = self._heights(course)
-        unmoved = np.abs(places - source).max() < 1e-7 and (heights == 1).all()
-        if unmoved and not self.terrain and self._pace == 1:
-            layout = path_overlay(course, course.points, heights)
-            return Outcome(walked, facts=("Drag a handle of the path.",), overlay=Overlay(path=layout))
+        if curve:
+            travelling = cover_curve(curve, motion, workspace, repeat=self.repeat)
+        else:
+            travelling = workspace.cached(_with_travel_if_in_place, motion)
+        pose_transfer = workspace.cached(_pose_transfer, travelling)
+        path = pose_transfer.course
+        source, defaults = path.points[path.handles], self._default_positions(path, curve)
+        targets, held = self._handle_targets(path, defaults)
+        targets = source + self.influence * (targets - source)
+        moves, heights = targets - source, self._flight_heights(path)
+        if np.abs(moves).max() < 1e-7 and (heights == 1).all() and not self.terrain and self._pace == 1:
+            overlay = path_overlay(path, path.points, heights)
+            return Outcome(travelling, facts=("Drag a handle of the path.",), overlay=Overlay(path=overlay))
 
-        wanted = place_free_handles(course, to_plane(places), held)
-        staying = held & (np.abs(to_plane(places - source)) < MET)
-        bent = deform(
-            course,
-            limit_handle_spacing(course, wanted, ~staying) if self.keep_contacts else wanted,
-            closed=bool(curve and curve.closed),
-        )
-        old, new = body.overall, overall_path(course, bent.plan)
-        durations, arcs = self._timing(course, bent, (old, new), heights, len(motion) - 1)
-        lifts = (places - source)[:, 2]
+        # Path deformation (section 3.2), timewarping (3.4) and pose transformation (3.3).
+        requested = place_free_handles(path, to_plane(targets), held)
+        fixed = held & (np.abs(to_plane(moves)) < GOAL_TOLERANCE)
+        reachable = limit_handle_spacing(path, requested, ~fixed) if self.keep_contacts else requested
+        deformation = deform(path, reachable, closed=bool(curve and curve.closed))
+        old, new = pose_transfer.overall, overall_path(path, deformation.plan)
+        durations, arc_scales = self._timing(path, deformation, (old, new), heights, len(motion) - 1)
         change = PathChange(
-            bend=bent,
-            lifts=np.interp(course.distances[course.handles], course.distances[course.handles[held]], lifts[held]),
-            rise=flight_rise(course, arcs),
-            lean=self.lean * bool(motion.contacts or curve) * lean(course, bent, old, new, durations),
+            bend=deformation,
+            lifts=np.interp(path.distances[path.handles], path.distances[path.handles[held]], moves[held, 2]),
+            rise=flight_rise(path, arc_scales),
+            lean=self.lean * bool(motion.contacts or curve) * lean(path, deformation, old, new, durations),
             rows=warp_rows(durations),
             lift_feet=self.lift_feet,
-            ground=Ground(course, workspace.input(self.terrain)) if self.terrain else None,
+            ground=Ground(path, workspace.input(self.terrain)) if self.terrain else None,
         )
-        done = body.transfer(change, keep_contacts=self.keep_contacts, draft=workspace.draft)
-        low, short = self._too_low(course, change, done), np.abs(bent.plan[course.handles] - wanted) * held
-        facts = (length_fact(len(motion), len(done.motion), motion.fps), *_crouch_facts(done))
-        notes = (
-            *self._reach_notes(course, short),
-            *self._notes(course, change, done, low),
-            *slide_notes(done.slide, "Ask for shorter steps."),
+        output = pose_transfer.transfer(change, keep_contacts=self.keep_contacts, draft=workspace.draft)
+
+        reached = deformation.plan[path.handles]
+        misses, too_low = np.abs(reached - requested) * held, self._hips_too_low(path, change, output)
+        facts = [length_fact(len(motion), len(output.motion), motion.fps)]
+        if (crouch := float(output.crouch.max())) > GOAL_TOLERANCE:
+            facts.append(f"The hips are lowered by up to {crouch:.1%} of a leg, so that the legs reach.")
+        notes = tuple(self._notes(path, change, output, misses, too_low))
+        shown = np.where(held, requested, reached)
+        shown_moves = from_plane(shown, source[:, 2] + change.lifts) - source
+        overlay = replace(
+            path_overlay(path, output.path, heights),
+            places=from_plane(shown, output.path[path.handles, 2]) * path.leg,
+            met=~too_low & (misses <= GOAL_TOLERANCE),
+            offsets=np.round(shown_moves / self.influence + source - defaults, 6) * path.leg,
+            rows=change.rows,
         )
-        shown = from_plane(np.where(held, wanted, bent.plan[course.handles]), source[:, 2] + change.lifts)
-        offsets = np.round((shown - source) / self.influence + source - home, 6) * course.leg
-        layout = path_overlay(course, done.path, heights)
-        places = (
-            from_plane(np.where(held, wanted, bent.plan[course.handles]), done.path[course.handles, 2]) * course.leg
-        )
-        layout = replace(layout, places=places, met=~low & (short <= MET), offsets=offsets, rows=change.rows)
-        # Along an open curve, the ends are no longer meant to meet.
-        result = replace(done.motion, seam=None) if curve and not curve.closed else done.motion
-        return Outcome(result, notes=notes, slide=done.slide, facts=facts, overlay=Overlay(path=layout))
+        # Along an open curve, a loop's ends are no longer meant to meet.
+        result = replace(output.motion, seam=None) if curve and not curve.closed else output.motion
+        return Outcome(result, notes=notes, slide=output.slide, facts=tuple(facts), overlay=Overlay(path=overlay))
 
     @property
     def _pace(self) -> float:
         return 1.0 if self.keep_duration else float(self.pace**self.influence)
 
-    def _home(self, course: RootPath, curve: Polyline | None) -> Floats:
-        """(handles, 3): where the handles are before any move, in leg lengths."""
-        home = course.points[course.handles]
+    def _default_positions(self, path: RootPath, curve: Polyline | None) -> Floats:
+        """(handles, 3): the handles before any `Move`, on the curve if there is one, in leg lengths."""
+        positions = path.points[path.handles]
         if curve:
-            on_curve = places_on(course, curve) / course.leg
-            home[:, :2] = on_curve[:, :2]
+            on_curve = places_on(path, curve) / path.leg
+            positions[:, :2] = on_curve[:, :2]
             if self.lift_feet and not self.terrain:
-                home[:, 2] += on_curve[:, 2] - course.motion.anatomy.ground / course.leg
-        return home
+                positions[:, 2] += on_curve[:, 2] - path.motion.anatomy.ground / path.leg
+        return positions
 
-    def _places(self, course: RootPath, home: Floats) -> tuple[Floats, Bools]:
-        """(handles, 3): where the handles are to be, and which of them are held there."""
-        places, moved = home.copy(), np.zeros(len(home), bool)
+    def _handle_targets(self, path: RootPath, defaults: Floats) -> tuple[Floats, Bools]:
+        """The handles after the moves (handles, 3), in leg lengths, and which of them constrain the path."""
+        targets, moved = defaults.copy(), np.zeros(len(defaults), bool)
         for move in self.moves:
-            handle = checked_index(move.handle, len(places), "handle")
-            place = places[handle] if move.position is None else np.divide(move.position, course.leg)
-            places[handle], moved[handle] = place + np.divide(move.offset, course.leg), True
+            handle = checked_index(move.handle, len(targets), "handle")
+            position = targets[handle] if move.position is None else np.divide(move.position, path.leg)
+            targets[handle], moved[handle] = position + np.divide(move.offset, path.leg), True
         held = moved | (self.hold == "all" or self.curve is not None)
         held[[0, -1]] = True
-        # Between some handles the feet never move, so one cannot go without the other.
-        stances, shared = np.concatenate([[0], np.cumsum(~course.standing)]), (1, 1, self.lift_feet)
+        # Handles with no step between them share a stance, and must move together.
+        stances = np.concatenate([[0], np.cumsum(~path.standing)])
         for leader in np.flatnonzero(moved):
             followers = (stances == stances[leader]) & ~moved
-            places[followers] = home[followers] + (places - home)[leader] * shared
-        return places, np.isin(stances, stances[held])
+            targets[followers] = defaults[followers] + (targets - defaults)[leader] * (1, 1, self.lift_feet)
+        return targets, np.isin(stances, stances[held])
 
-    def _heights(self, course: RootPath) -> Floats:
-        heights = np.ones(len(course.flights))
+    def _flight_heights(self, path: RootPath) -> Floats:
+        heights = np.ones(len(path.flights))
         for item in self.flights:
             heights[checked_index(item.flight, len(heights), "flight")] *= item.height**self.influence
         return heights
 
     def _timing(
-        self, course: RootPath, bent: Deformation, overall: tuple[OverallPath, OverallPath], heights: Floats, edges: int
+        self, path: RootPath, deformation: Deformation, overall: Iterable[OverallPath], heights: Floats, edges: int
     ) -> Timing:
-        durations, frames = np.full(len(course.flying), 1 / self._pace), edges if self.keep_duration else None
-        if self.retime and course.motion.anatomy.legs:
-            old, new = (path.curvature for path in overall)
-            durations *= walking_durations(course, bent, old, new, fixed_mix=self.laws == "fixed")
-            return with_flights(course, durations, heights, frames)
-        if self.retime:
-            durations[course.flying] *= np.sqrt(heights)[course.flight_of_edge[course.flying]]
-        durations *= frames / durations.sum() if frames else 1.0
-        return Timing(durations if course.motion.anatomy.legs else with_whole_bounces(course, durations), heights)
+        """`overall` is the overall path before and after deforming. `edges` is the input's duration in frames."""
+        durations, total = np.full(len(path.flying), 1 / self._pace), edges if self.keep_duration else None
+        if self.retime and path.motion.anatomy.legs:
+            old, new = (version.curvature for version in overall)
+            durations *= walking_durations(path, deformation, old, new, fixed_mix=self.laws == "fixed")
+            return with_flights(path, durations, heights, total)
+        if self.retime:  # under the same gravity, a flight's time goes with the square root of its height
+            durations[path.flying] *= np.sqrt(heights)[path.flight_of_edge[path.flying]]
+        durations *= total / durations.sum() if total else 1.0
+        return Timing(durations if path.motion.anatomy.legs else with_whole_bounces(path, durations), heights)
 
-    def _too_low(self, course: RootPath, change: PathChange, done: Transferred) -> Bools:
-        """(handles,): those from which the hips are kept by more than a longer stride explains."""
-        raised_alone = (change.lifts > MET) & (not self.lift_feet or change.ground is not None)
-        return done.crouch[course.handles] > np.where(raised_alone, MET, _DEEP_CROUCH)
+    def _hips_too_low(self, path: RootPath, change: PathChange, output: Transferred) -> Bools:
+        """(handles,): where the hips stay further below the handle than longer steps explain."""
+        raised_without_feet = (change.lifts > GOAL_TOLERANCE) & (not self.lift_feet or change.ground is not None)
+        return output.crouch[path.handles] > np.where(raised_without_feet, GOAL_TOLERANCE, _MAX_CROUCH)
 
-    def _reach_notes(self, course: RootPath, short: Floats) -> Iterator[str]:
-        if short.max() > MET:
-            remedy = (
-                "Turn on Repeat the Cycle"
-                if self.curve and not self.repeat
-                else "Hold only the ends"
-                if self.hold == "all"
-                else "Follow a curve"
-            )
+    def _notes(
+        self, path: RootPath, change: PathChange, output: Transferred, misses: Floats, too_low: Bools
+    ) -> Iterator[str]:
+        """`misses` (handles,) are the horizontal distances from the path to its handles, in leg lengths."""
+        if (miss := misses.max()) > GOAL_TOLERANCE:
+            remedy = "Hold only the ends" if self.hold == "all" else "Follow a curve"
+            if self.curve and not self.repeat:
+                remedy = "Turn on Repeat the Cycle"
             yield (
-                f"Handle {np.argmax(short)} stops {short.max() * course.leg:.3g} units ({short.max():.1%} of a leg) "
+                f"Handle {np.argmax(misses)} stops {miss * path.leg:.3g} units ({miss:.1%} of a leg) "
                 f"short, at the longest step that the legs can take. {remedy}, or move its neighbours too."
             )
-
-    def _notes(self, course: RootPath, change: PathChange, done: Transferred, missed: Bools) -> Iterator[str]:
-        if missed.any():
-            handle = int(np.argmax(done.crouch[course.handles] * missed))
-            short = done.crouch[course.handles[handle]]
-            lifted = change.lifts[handle] > MET and not self.lift_feet
+        if too_low.any():
+            handle = int(np.argmax(output.crouch[path.handles] * too_low))
+            crouch = output.crouch[path.handles[handle]]
+            raised = change.lifts[handle] > GOAL_TOLERANCE and not self.lift_feet
             yield (
-                f"The hips stay {short * course.leg:.3g} units ({short:.1%} of a leg) below handle {handle}, or the "
-                "legs would not reach. " + ("Turn on Lift Footplants." if lifted else "Ask for shorter steps.")
+                f"The hips stay {crouch * path.leg:.3g} units ({crouch:.1%} of a leg) below handle {handle}, or the "
+                "legs would not reach. " + ("Turn on Lift Footplants." if raised else "Ask for shorter steps.")
             )
         if change.ground and change.ground.missed:
             yield "Part of the path is off the terrain, and goes on level there. Move it, or enlarge the terrain."
-        if course.motion.anatomy.legs and not course.motion.contacts:
+        if path.motion.anatomy.legs and not path.motion.contacts:
             yield "The clip has no footplants, so its feet go along with the body."
+        yield from slide_notes(output.slide, "Ask for shorter steps.")
 
 
 def checked_index(index: int, count: int, noun: str) -> int:
-    """An index that may count from the end, as one that does not."""
+    """The non-negative form of an index that may count from the end."""
     if not -count <= index < count:
         remedy = f"Choose from 0 to {count - 1}, or from -1 to {-count}." if count else "It never leaves the ground."
         raise SculptError(f"The clip has no {noun} {index}. {remedy}")
     return index % count
 
 
-def _body(motion: Motion) -> PoseTransfer:
-    course = RootPath(motion)
-    if course.goes_nowhere:
+def _with_travel_if_in_place(motion: Motion) -> Motion:
+    return with_travel(motion) if walks_in_place(motion) else motion
+
+
+def _pose_transfer(motion: Motion) -> PoseTransfer:
+    path = RootPath(motion)
+    if path.goes_nowhere:
         raise SculptError(
             "The clip goes nowhere, so it has no path to edit. Choose one that walks, runs or jumps, "
             "or use a Pull edit to move a part of the body."
         )
-    return PoseTransfer(course)
-
-
-def _crouch_facts(done: Transferred) -> Iterator[str]:
-    if (deepest := float(done.crouch.max())) > MET:
-        yield f"The hips are lowered by up to {deepest:.1%} of a leg, so that the legs reach."
+    return PoseTransfer(path)

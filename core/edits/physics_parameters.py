@@ -1,4 +1,4 @@
-"""What the two physics edits share."""
+"""Masses, gravity and messages that the Make Physical and Synthesize edits share."""
 
 from collections.abc import Iterable, Sequence
 from typing import Any
@@ -11,7 +11,7 @@ from ..schema.kinds import BoneName, Number
 from ..schema.parameters import Declared, parameter
 from .edit import Workspace
 
-_MOST_NAMED = 3
+_MAX_VIOLATIONS_LISTED = 3
 
 
 class Mass(Declared, key="mass", label="Mass"):
@@ -33,25 +33,23 @@ class Mass(Declared, key="mass", label="Mass"):
 
 
 def gravity_parameter() -> Any:
+    kind = Number(1e-3, 1e6, "Blender units a second squared", EARTH)
     return parameter(
-        Number(1e-3, 1e6, "Blender units a second squared", EARTH),
-        "Set Gravity",
-        "If unset, it is the Earth's, in units that are worked out from the rig",
-        None,
+        kind, "Set Gravity", "If unset, it is the Earth's, in units that are worked out from the rig", None
     )
 
 
 def gravity_for(stated: float | None, motion: Motion, workspace: Workspace, *, measure: bool) -> float:
-    return stated or workspace.remembered(find_gravity, workspace.source or motion, measure)
+    return stated or workspace.cached(find_gravity, workspace.source or motion, measure)
 
 
 def segments_with(motion: Motion, masses: Iterable[Mass]) -> list[Segment]:
-    return find_segments(motion, {motion.skeleton.bone(own.bone): (own.mass, own.radius) for own in masses})
+    return find_segments(motion, {motion.skeleton.bone(item.bone): (item.mass, item.radius) for item in masses})
 
 
-def shortfalls(unmet: Sequence[Violation], motion: Motion) -> str:
-    """Sentences on the worst of these, whose samples are rows of the motion."""
+def describe_violations(violations: Sequence[Violation], motion: Motion) -> str:
+    """A sentence for each of the first few `violations`, which come worst first and count in the motion's rows."""
     return " ".join(
-        f"{own.name} fails by {own.amount:.3g} {own.unit} at frame {motion.first_frame + own.sample}."
-        for own in unmet[:_MOST_NAMED]
+        f"{item.name} fails by {item.amount:.3g} {item.unit} at frame {motion.first_frame + item.sample}."
+        for item in violations[:_MAX_VIOLATIONS_LISTED]
     )

@@ -1,4 +1,4 @@
-"""What stays true after any edit, whether or not the edit knows of it."""
+"""Runs one edit, then closes its loop and updates the root bone and IK helper bones, so that no edit has to."""
 
 from dataclasses import replace
 
@@ -9,46 +9,47 @@ from ..locomotion.root_motion import with_root_bone_following
 from ..math.arrays import norm
 from ..model.cycle import close_cycle, reopen_cycle
 from ..model.motion import Motion
-from .edit import MET, Edit, Outcome, Workspace
+from .edit import GOAL_TOLERANCE, Edit, Outcome, Workspace
 
-_LET_GO = "Turn off Keep Looping, or ask for less."
+_LOOP_REMEDY = "Turn off Keep Looping, or ask for less."
 
 
 def run_edit(edit: Edit, motion: Motion, workspace: Workspace) -> Outcome:
-    """The edit's outcome. A loop still loops, and a root bone and IK helpers keep up with the body."""
-    given = workspace.remembered(close_cycle if edit.keep_loop else _opened, motion)
-    outcome = edit.apply(given, workspace)
+    """Apply an edit. With `keep_loop`, a loop is first closed, so that its last frame repeats its first."""
+    closed = workspace.cached(close_cycle if edit.keep_loop else _without_seam, motion)
+    outcome = edit.apply(closed, workspace)
     result, notes, slide = outcome.motion, outcome.notes, 0.0
-    if result is given:
+    if result is closed:
         return replace(outcome, motion=motion)
-    if result.channels is not given.channels:
-        if given.period and result.period and not workspace.draft:
-            result, slide = keep_loop_closed(given, result, plant=edit.keep_contacts)
-            notes += slide_notes(slide, _LET_GO) + _disturbed_notes(outcome, result)
-        if result.relocated or result.timing is not given.timing:
-            result = with_root_bone_following(given, result)
-        result = update_ik_helpers(result, workspace.remembered(find_ik_helpers, given))
-    if len(given) > len(motion):
-        result = reopen_cycle(result, given, motion)
-        outcome = _shown_up_to(result.last_frame, outcome)
+    if result.channels is not closed.channels:
+        if closed.period and result.period and not workspace.draft:
+            result, slide = keep_loop_closed(closed, result, plant=edit.keep_contacts)
+            notes += slide_notes(slide, _LOOP_REMEDY) + _moved_goal_notes(outcome, result)
+        if result.relocated or result.timing is not closed.timing:
+            result = with_root_bone_following(closed, result)
+        result = update_ik_helpers(result, workspace.cached(find_ik_helpers, closed))
+    if len(closed) > len(motion):
+        result = reopen_cycle(result, closed, motion)
+        outcome = _clamp_overlay(result.last_frame, outcome)
     return replace(outcome, motion=result, notes=notes, slide=max(outcome.slide, slide))
 
 
-def _disturbed_notes(outcome: Outcome, result: Motion) -> tuple[str, ...]:
-    moves = [0.0]
+def _moved_goal_notes(outcome: Outcome, result: Motion) -> tuple[str, ...]:
+    """A warning if closing the loop, which made `result` from `outcome`, moved a constrained point."""
+    worst = 0.0
     for marker in outcome.overlay.markers if result is not outcome.motion else ():
-        rows = result.rows(*marker.frames)
-        before, after = (own.track(marker.goal.points, rows) for own in (outcome.motion, result))
-        moves.append(float(norm(after - before).max(initial=0.0)) / result.anatomy.leg_length)
-    return (f"Closing the loop moves a goal by {max(moves):.1%} of a leg. {_LET_GO}",) * (max(moves) > MET)
+        points, rows = marker.goal.points, result.rows(*marker.frames)
+        distances = norm(result.track(points, rows) - outcome.motion.track(points, rows))
+        worst = max(worst, float(distances.max(initial=0.0)) / result.anatomy.leg_length)
+    return (f"Closing the loop moves a goal by {worst:.1%} of a leg. {_LOOP_REMEDY}",) if worst > GOAL_TOLERANCE else ()
 
 
-def _shown_up_to(last: int, outcome: Outcome) -> Outcome:
-    """Nothing is drawn on the frame that closing a loop added."""
-    markers = tuple(replace(own, frame=min(own.frame, last)) for own in outcome.overlay.markers)
+def _clamp_overlay(last: int, outcome: Outcome) -> Outcome:
+    """Move markers and knots off the frame that closing a loop added after `last`."""
+    markers = tuple(replace(marker, frame=min(marker.frame, last)) for marker in outcome.overlay.markers)
     knots = tuple(frames.clip(max=last) for frames in outcome.overlay.knots)
     return replace(outcome, overlay=replace(outcome.overlay, markers=markers, knots=knots))
 
 
-def _opened(motion: Motion) -> Motion:
+def _without_seam(motion: Motion) -> Motion:
     return replace(motion, seam=None) if motion.period else motion

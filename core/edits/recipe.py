@@ -26,14 +26,13 @@ class Recipe(Declared):
     edits: tuple[Edit, ...] = parameter(EDITS, "Edits", "The edits, applied from first to last")
 
     def files(self) -> list[Path]:
-        """Those of the other clips that it names."""
-        return sorted(
-            {Path(own.name) for own in self.references() if isinstance(own, ClipName) and own.where == "file"}
-        )
+        """The files of the other clips that the edits refer to."""
+        clips = [name for name in self.references() if isinstance(name, ClipName)]
+        return sorted({Path(clip.name) for clip in clips if clip.where == "file"})
 
 
 def parse_recipe(data: object) -> Recipe:
-    """Keys, types and choices may be in any letter case. Names may not."""
+    """A recipe from decoded JSON. Keys, types and choices may be in any letter case; names must match exactly."""
     data = lower_keys(data) if isinstance(data, dict) else data
     if not isinstance(data, dict) or "version" not in data:
         raise SculptError(f'A recipe looks like {{"version": {VERSION}, "edits": [...]}}, and this has no "version".')
@@ -57,7 +56,7 @@ def load_recipe_with_notes(path: Path, code_page: str | None = None) -> tuple[Re
     folder = path.absolute().parent
     try:
         recipe = parse_recipe(json.loads(plain_json(text), object_pairs_hook=without_repeats))
-        return _with_files(recipe, lambda name: os.path.normpath(folder / name.replace("\\", "/"))), notes
+        return _map_file_names(recipe, lambda name: os.path.normpath(folder / name.replace("\\", "/"))), notes
     except json.JSONDecodeError as error:
         remedy = "It is cut short: save it again." if error.pos >= len(text) else "Correct it there."
         cause = error.msg.removesuffix(" at").removesuffix(" starting")
@@ -74,18 +73,18 @@ def recipe_data(recipe: Recipe) -> dict[str, Any]:
 
 
 def save_recipe(recipe: Recipe, path: Path) -> None:
-    recipe = _with_files(recipe, lambda name: _relative(name, path.absolute().parent))
+    recipe = _map_file_names(recipe, lambda name: _relative_path(name, path.absolute().parent))
     text = json.dumps(recipe_data(recipe), indent=2, ensure_ascii=False)
-    with written_whole(path) as draft:
-        draft.write_text(text + "\n", encoding="utf-8")
+    with written_whole(path) as temporary:
+        temporary.write_text(text + "\n", encoding="utf-8")
 
 
-def _with_files(recipe: Recipe, change: Callable[[str], str]) -> Recipe:
+def _map_file_names(recipe: Recipe, change: Callable[[str], str]) -> Recipe:
     return recipe.with_clips(lambda clip: clip._replace(name=change(clip.name)) if clip.where == "file" else clip)
 
 
-def _relative(name: str, folder: Path) -> str:
+def _relative_path(name: str, folder: Path) -> str:
     try:
         return Path(os.path.relpath(name, folder)).as_posix()
-    except ValueError:  # it is on another drive
+    except ValueError:  # on Windows, the file is on another drive
         return name

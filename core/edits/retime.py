@@ -1,4 +1,4 @@
-"""The retime edit: a change of speed, and a warp by hand."""
+"""The Retime edit: a change of speed, and a time warp through frames that the user pins."""
 
 from itertools import pairwise
 
@@ -9,7 +9,7 @@ from ..math.arrays import Floats
 from ..model.motion import Motion
 from ..schema.kinds import Frame, Number
 from ..schema.parameters import Declared, Items, parameter
-from .apply_warp import finish_warp
+from .apply_warp import apply_warp
 from .edit import Outcome, PartialEdit, Workspace
 
 
@@ -29,10 +29,10 @@ class Retime(PartialEdit, key="retime", label="Retime"):
     )
 
     def apply(self, motion: Motion, workspace: Workspace) -> Outcome:
-        return finish_warp(self, motion, self._pinned(motion) / self.speed, draft=workspace.draft)
+        return apply_warp(self, motion, self._pin_durations(motion) / self.speed, draft=workspace.draft)
 
-    def _pinned(self, motion: Motion) -> Floats:
-        """How long each step from a frame to the next lasts."""
+    def _pin_durations(self, motion: Motion) -> Floats:
+        """(frames - 1,): the new length of each interval between frames, from a monotone cubic through the pins."""
         from scipy.interpolate import CubicHermiteSpline
 
         start, end = motion.span(self.range, fewest=2)
@@ -43,17 +43,15 @@ class Retime(PartialEdit, key="retime", label="Retime"):
             raise SculptError(f"A pin is outside frames {start} to {end}. Move it, or widen the range.")
         for (frame, to), (later, later_to) in pairwise(pins):
             if later == frame or later_to <= to:
-                raise SculptError(
-                    f"Frame {frame} is pinned to {to}, and {later} to {later_to}. Later frames must stay later."
-                )
+                problem = f"Frame {frame} is pinned to {to}, and {later} to {later_to}."
+                raise SculptError(f"{problem} Later frames must stay later.")
         if pins[-1][0] < end:
             pins.append((end, end if pins[-1][1] < end else pins[-1][1] + end - pins[-1][0]))
         frames, times = np.array(pins, float).T
-        rates = np.diff(times) / np.diff(frames)
+        secants = np.diff(times) / np.diff(frames)
         # Harmonic means keep the curve rising, so that time neither stops nor runs backwards.
-        slopes = np.concatenate([rates[:1], 2 / (1 / rates[1:] + 1 / rates[:-1]), rates[-1:]])
+        tangents = np.concatenate([secants[:1], 2 / (1 / secants[1:] + 1 / secants[:-1]), secants[-1:]])
+        new_times = CubicHermiteSpline(frames, times, tangents)(np.arange(start, end + 1))
         durations = np.ones(len(motion) - 1)
-        durations[motion.row(start) : motion.row(end)] = np.diff(
-            CubicHermiteSpline(frames, times, slopes)(np.arange(start, end + 1))
-        )
+        durations[motion.row(start) : motion.row(end)] = np.diff(new_times)
         return durations

@@ -1,4 +1,4 @@
-"""The root motion edit."""
+"""The Root Motion edit: adds, removes or moves a clip's travel."""
 
 from dataclasses import replace
 
@@ -42,48 +42,44 @@ class RootMotion(Edit, key="root_motion", label="Root Motion"):
     )
 
     def apply(self, motion: Motion, workspace: Workspace) -> Outcome:
-        still = PlanarTransform.identity(len(motion))
+        identity = PlanarTransform.identity(len(motion))
         if self.mode == "to_hips":
-            return Outcome(
-                redistribute_travel(motion, still), facts=(f'"{_name(motion, motion.anatomy.root)}" has the travel.',)
-            )
+            hips = motion.skeleton[motion.anatomy.root].name
+            return Outcome(redistribute_travel(motion, identity), facts=(f'"{hips}" has the travel.',))
         if self.mode == "remove":
-            course = ground_trajectory(motion, heading=self.heading)
-            result = replace(redistribute_travel(motion, course.relative_to_start().inverse()), relocated=True)
-            return Outcome(result, facts=(f"It went {_way(motion, course)}.",))
+            trajectory = ground_trajectory(motion, heading=self.heading)
+            result = replace(redistribute_travel(motion, trajectory.relative_to_start().inverse()), relocated=True)
+            return Outcome(result, facts=(f"It went {_describe_travel(motion, trajectory)}.",))
 
-        carrier = self._carrier(motion)
+        joint = self._travel_joint(motion)
         if self.mode == "add":
             if not motion.anatomy.legs:
                 raise SculptError("No legs were found, so there are no feet to match. Check that it stands upright.")
             if not lacks_travel(motion):
                 return Outcome(motion, facts=("Its feet stand still already, so it lacks no travel.",))
             motion = with_travel(motion, heading=self.heading, lock=self.keep_contacts)
-        course = ground_trajectory(motion, heading=self.heading)
-        if carrier != motion.anatomy.root:
-            motion = redistribute_travel(motion, still, carrier, course.relative_to_start())
-        return Outcome(motion, facts=(f'"{_name(motion, carrier)}" goes {_way(motion, course)}.',))
+        trajectory = ground_trajectory(motion, heading=self.heading)
+        if joint != motion.anatomy.root:
+            motion = redistribute_travel(motion, identity, joint, trajectory.relative_to_start())
+        return Outcome(motion, facts=(f'"{motion.skeleton[joint].name}" goes {_describe_travel(motion, trajectory)}.',))
 
-    def _carrier(self, motion: Motion) -> int:
-        hips = motion.anatomy.root
-        allowed = motion.skeleton.lineage(hips)[: None if self.mode == "add" else -1]
+    def _travel_joint(self, motion: Motion) -> int:
+        """The joint that gets the travel: an ancestor of the hips or, when adding travel, the hips themselves."""
+        skeleton, hips = motion.skeleton, motion.anatomy.root
+        allowed = skeleton.lineage(hips)[: None if self.mode == "add" else -1]
         if not allowed:
             raise SculptError("The hips are the object itself, so nothing is above them. Add a root bone to the rig.")
         if not self.bone:
-            found = root_bone(motion)
-            return found if found is not None else hips if self.mode == "add" else OBJECT
-        if (chosen := motion.skeleton.bone(self.bone)) not in allowed or motion.skeleton[chosen].connected:
-            names = [_name(motion, joint) for joint in allowed[1:] if not motion.skeleton[joint].connected]
+            found, fallback = root_bone(motion), hips if self.mode == "add" else OBJECT
+            return fallback if found is None else found
+        if (chosen := skeleton.bone(self.bone)) not in allowed or skeleton[chosen].connected:
+            names = [skeleton[joint].name for joint in allowed[1:] if not skeleton[joint].connected]
             remedy = f"Choose from: {listed(names)}." if names else "Leave the root bone unset."
             raise SculptError(f'"{self.bone}" cannot carry the body about. {remedy}')
         return chosen
 
 
-def _name(motion: Motion, joint: int) -> str:
-    return motion.skeleton[joint].name
-
-
-def _way(motion: Motion, course: PlanarTransform) -> str:
-    length, turn = np.abs(np.diff(course.shifts)).sum(), np.degrees(course.turns[-1] - course.turns[0])
-    way = f"{length:.3g} units, at {length / (len(motion) - 1) * motion.fps:.3g} a second"
-    return way + f", turning by {turn:.0f}°" * bool(abs(turn) >= 1)
+def _describe_travel(motion: Motion, trajectory: PlanarTransform) -> str:
+    length, degrees = np.abs(np.diff(trajectory.shifts)).sum(), np.degrees(trajectory.turns[-1] - trajectory.turns[0])
+    text = f"{length:.3g} units, at {length / (len(motion) - 1) * motion.fps:.3g} a second"
+    return f"{text}, turning by {degrees:.0f}°" if abs(degrees) >= 1 else text

@@ -1,4 +1,4 @@
-"""Runs a stack of edits, from the first one that changed."""
+"""Evaluates a stack of edits, recomputing from the first one that changed."""
 
 import time
 from collections.abc import Sequence
@@ -12,12 +12,12 @@ from ..model.motion import Motion
 from .edit import Edit, Inputs, Outcome, Workspace
 from .postprocess import run_edit
 
-_NO_ANSWER = "This edit has no answer on this clip. Ask for less, and check that no bone is scaled to nothing."
+_NO_SOLUTION = "This edit has no answer on this clip. Ask for less, and check that no bone is scaled to nothing."
 
 
 @dataclass(frozen=True)
 class Step:
-    """One edit's turn. An edit that fails passes its input on, and says why in `error`."""
+    """The evaluation of one edit. An edit that fails passes its input on, and says why in `error`."""
 
     edit: Edit
     input: Motion
@@ -41,11 +41,11 @@ class Stack:
         return self.steps[-1].outcome.motion if self.steps else self.source
 
     def is_retimed_after(self, step: Step) -> bool:
-        """Whether the frames on screen are no longer the ones that this edit counts in."""
+        """Whether a later edit changes the timing, so that this step's frame numbers differ from the result's."""
         return step.outcome.motion.timing is not self.result.timing
 
     def use_inputs(self, inputs: Inputs) -> None:
-        """Give the edits the clips and objects that they name, and forget the steps of any that changed."""
+        """Set the clips and objects that edits refer to, and drop the cached steps that use one that changed."""
         changed = {name for name in inputs if inputs[name] is not self.inputs.get(name)}
         if changed:
             self.steps = [step for step in self.steps if not changed.intersection(step.edit.references())]
@@ -53,36 +53,33 @@ class Stack:
 
     def run(self, edits: Sequence[Edit], *, draft: bool = False) -> Motion:
         motion, steps = self.source, []
+        reusable = [step for step in self.steps if draft or not step.draft]
         for index, edit in enumerate(edits):
-            cached = (
-                step for step in self.steps if step.input is motion and step.edit == edit and (draft or not step.draft)
-            )
-            step = next(cached, None) or self._step(
-                edit, motion, self._workspaces.setdefault(index, Workspace(source=self.source)), draft
-            )
-            steps.append(step)
-            motion = step.outcome.motion
+            cached = next((step for step in reusable if step.input is motion and step.edit == edit), None)
+            steps.append(cached or self._evaluate(index, edit, motion, draft))
+            motion = steps[-1].outcome.motion
         self.steps = steps
         return motion
 
-    def _step(self, edit: Edit, motion: Motion, workspace: Workspace, draft: bool) -> Step:
+    def _evaluate(self, index: int, edit: Edit, motion: Motion, draft: bool) -> Step:
+        workspace = self._workspaces.setdefault(index, Workspace(source=self.source))
         workspace.draft, workspace.inputs = draft, self.inputs
         started, outcome, problem = time.perf_counter(), Outcome(motion), None
         try:
             if edit.active:
                 with one_thread():
-                    outcome = _checked(run_edit(edit, motion, workspace))
+                    outcome = _require_finite(run_edit(edit, motion, workspace))
         except SculptError as error:
             problem = str(error)
         except np.linalg.LinAlgError:
-            problem = _NO_ANSWER
+            problem = _NO_SOLUTION
         except MemoryError:
             problem = "There is not enough memory for this edit. Limit it to a range, or shorten the clip."
         return Step(edit, motion, outcome, problem, time.perf_counter() - started, draft)
 
 
-def _checked(outcome: Outcome) -> Outcome:
+def _require_finite(outcome: Outcome) -> Outcome:
     channels = outcome.motion.channels.take(outcome.changed)
     if not np.isfinite(channels.locations.sum() + channels.rotations.sum() + channels.scales.sum()):
-        raise SculptError(_NO_ANSWER)
+        raise SculptError(_NO_SOLUTION)
     return outcome

@@ -1,4 +1,4 @@
-"""The timewarp edit: this clip's poses with another clip's rhythm."""
+"""The Timewarp edit: dynamic time warping (DTW) to another clip's rhythm (Bruderlin and Williams, section 3.2)."""
 
 import numpy as np
 
@@ -6,7 +6,7 @@ from ..model.motion import Motion
 from ..schema.kinds import Choice, ClipName, Number, OtherClip
 from ..schema.parameters import parameter
 from ..signal.timewarp import align
-from .apply_warp import finish_warp
+from .apply_warp import apply_warp
 from .edit import Outcome, PartialEdit, Workspace
 
 _COST = Choice(
@@ -26,4 +26,4 @@ class Timewarp(PartialEdit, key="timewarp", label="Timewarp"):
 
     def apply(self, motion: Motion, workspace: Workspace) -> Outcome:
         rows = align(motion, workspace.clip(self.reference), self.cost).rows
-        return finish_warp(self, motion, 1 + self.amount * (np.diff(rows) - 1), draft=workspace.draft)
+        return apply_warp(self, motion, 1 + self.amount * (np.diff(rows) - 1), draft=workspace.draft)

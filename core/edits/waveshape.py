@@ -1,4 +1,4 @@
-"""The waveshape edit."""
+"""The Waveshape edit: a shaping function on each joint's swing (Bruderlin and Williams, section 4.1)."""
 
 from dataclasses import replace
 
@@ -12,7 +12,7 @@ from ..schema.kinds import Choice, CurvePoints, Flag, Number
 from ..schema.parameters import parameter
 from ..signal.waveshape import LIBRARY, interpolating_shape, soft_limit, waveshape
 from .edit import Outcome, PartialEdit, Workspace
-from .fade_and_plant import finish
+from .fade_and_plant import fade_and_plant
 from .overlay import Overlay
 
 _SHAPE = Choice(
@@ -49,20 +49,15 @@ class Waveshape(PartialEdit, key="waveshape", label="Waveshape"):
         if self.limits and self.low > self.high:
             raise SculptError(f"The low limit, {self.low:g}, is above the high one, {self.high:g}. Swap them.")
         trajectory, root = root_trajectory(motion), motion.anatomy.root
-        quaternions = waveshape(trajectory.rotations_with_tilt(motion), self._function)
+        quaternions = waveshape(trajectory.rotations_with_tilt(motion), self._shaping_function)
         channels = replace(motion.channels, rotations=quaternions)
         channels = channels.with_joints(motion.skeleton.lineage(root)[:-1], motion.channels)
-        outcome = finish(
-            self,
-            motion,
-            with_root_trajectory(motion, channels, replace(trajectory, tilt=quaternions[:, root])),
-            draft=workspace.draft,
-        )
-        needs_graph = self.shape != "curve" or self.limits
-        return replace(
-            outcome, overlay=Overlay(curve=(self._function(np.linspace(-1, 1, 129)) + 1) / 2 if needs_graph else None)
-        )
+        channels = with_root_trajectory(motion, channels, replace(trajectory, tilt=quaternions[:, root]))
+        outcome = fade_and_plant(self, motion, channels, draft=workspace.draft)
+        if self.shape == "curve" and not self.limits:  # the user's curve is the whole function, and is shown already
+            return outcome
+        return replace(outcome, overlay=Overlay(curve=(self._shaping_function(np.linspace(-1, 1, 129)) + 1) / 2))
 
-    def _function(self, places: Floats) -> Floats:
-        values = (interpolating_shape(self.curve) if self.shape == "curve" else LIBRARY[self.shape])(places)
+    def _shaping_function(self, swing: Floats) -> Floats:
+        values = (interpolating_shape(self.curve) if self.shape == "curve" else LIBRARY[self.shape])(swing)
         return soft_limit(values, self.low, self.high, self.softness) if self.limits else values

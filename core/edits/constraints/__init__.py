@@ -1,1 +1,1 @@
-"""The constraints edit, and what it can ask for. Each constraint turns its parameters into a solver goal."""
+"""The Pull edit (`edit.py`) and its constraint types. Each constraint converts its parameters to a solver goal."""

@@ -1,9 +1,9 @@
-"""What every constraint is."""
+"""The base class of constraints, its mixins, and the parameters that several constraints share."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any, NamedTuple, Self
+from typing import Any, NamedTuple, Self, cast
 
 import numpy as np
 
@@ -21,76 +21,71 @@ ZERO = (0.0, 0.0, 0.0)
 
 
 class ConstraintContext(NamedTuple):
-    """What a constraint is applied to."""
-
-    motion: Motion
+    motion: Motion  # the edit's input
     influence: float
     workspace: Workspace
 
     def rows(self, frames: tuple[int, int]) -> Ints:
         return np.arange(self.motion.row(frames[0]), self.motion.row(frames[1]) + 1)
 
-    def held(self, frame: int, frames: tuple[int, int] | None) -> tuple[int, tuple[int, int]]:
-        """The frame that sets a constraint, and those on which it holds. A range's first may be before the clip."""
+    def anchor_and_span(self, frame: int, frames: tuple[int, int] | None) -> tuple[int, tuple[int, int]]:
+        """The frame whose pose sets a constraint's target, and the frames on which it holds, cut to the clip."""
         if frames is None:
             return frame, (frame, frame)
         span = self.motion.span(frames)
         return span[0] if frame == frames[0] else frame, span
 
-    def faded(self, source: Floats, wanted: Floats | float) -> Floats:
-        """Influence asks for less. Blending the result with the input would slide the feet."""
-        return source + self.influence * (wanted - source)
+    def faded(self, source: Floats, target: Floats | float) -> Floats:
+        """Apply the influence to a target. Applying it to the solved motion instead would slide the feet."""
+        return source + self.influence * (target - source)
 
 
 class Constraint(Declared, ABC):
-    """Each works with the kind of goal that it makes, which the type checker cannot follow."""
+    """`goal` arguments are typed `Any` because each subclass takes the type of goal that its `goal` method returns."""
 
     @abstractmethod
-    def goal(self, given: ConstraintContext) -> Goal: ...
+    def goal(self, context: ConstraintContext) -> Goal: ...
 
     @abstractmethod
-    def places(self, goal: Any, after: Motion) -> Floats:
-        """(3,), or (frames, 3) over the goal's range: where its handle is, in world units."""
+    def handle_positions(self, goal: Any, result: Motion) -> Floats:
+        """(3,), or (frames, 3) over the goal's range: the position of the handle, in world units."""
 
     @abstractmethod
-    def dragged(self, move: Floats, turn: float, goal: Any, after: Motion) -> Self:
-        """With its handle moved in the world, or turned by some radians, from where `goal` and `after` have it."""
+    def dragged(self, move: Floats, angle: float, goal: Any, result: Motion) -> Self:
+        """A copy with the handle moved in world space and rotated by `angle` radians, from where `result` shows it."""
 
-    @abstractmethod
-    def subject(self) -> str:
-        """What it acts on, to begin a sentence."""
+    def subject(self: Any) -> str:
+        """What a message calls the constraint. One that has no `bone` must override this."""
+        return f'"{self.bone}"'
 
-    def outline(self, goal: Any, after: Motion, frame: int) -> Floats:
-        """(segments, 2, 3): lines that show it on a frame of its range."""
+    def outline(self, goal: Any, result: Motion, frame: int) -> Floats:
+        """(segments, 2, 3): the lines that draw the constraint on one of its frames, in world units."""
         return NO_LINES
 
     def shown_frames(self, goal: Any) -> tuple[int, int]:
-        frames: tuple[int, int] = goal.frames
-        return frames
+        return cast(tuple[int, int], goal.frames)
 
-    def shortfall(self, distance: float, leg: float) -> str:
-        """Words for a miss of `distance` leg lengths."""
-        return f"{distance * leg:.3g} units ({distance:.1%} of a leg)"
+    def shortfall(self, distance: float, leg_length: float) -> str:
+        """A message's text for a miss of `distance` leg lengths."""
+        return f"{distance * leg_length:.3g} units ({distance:.1%} of a leg)"
 
 
-class ByOffset:
-    """For a constraint that a drag moves by its `offset`."""
+class OffsetDrag:
+    """Mixin for a constraint whose handle changes `offset`, and `turn` if it has one."""
 
     offset: Vector
 
-    def dragged(self: Any, move: Floats, turn: float, goal: Goal, after: Motion) -> Any:
-        turned = (
-            {"turn": round((self.turn + np.degrees(turn) + 180) % 360 - 180, 4)}
-            if turn and hasattr(self, "turn")
-            else {}
-        )
-        return replace(self, offset=as_vector(self.offset + move), **turned)
+    def dragged(self: Any, move: Floats, angle: float, goal: Goal, result: Motion) -> Any:
+        moved = replace(self, offset=as_vector(self.offset + move))
+        if angle and hasattr(self, "turn"):
+            return replace(moved, turn=round((self.turn + np.degrees(angle) + 180) % 360 - 180, 4))
+        return moved
 
 
-class InDegrees:
-    """For a constraint on angles."""
+class AngularShortfall:
+    """Mixin for a constraint on angles, which reports a miss in degrees."""
 
-    def shortfall(self, distance: float, leg: float) -> str:
+    def shortfall(self, distance: float, leg_length: float) -> str:
         return f"{np.degrees(distance / LEVER):.2g}°"
 
 
@@ -114,9 +109,9 @@ def turn_parameter(tooltip: str) -> Any:
     return parameter(Number(-180, 180, "degrees"), "Turn", tooltip, 0.0)
 
 
-def with_frame(data: Mapping[str, object]) -> Mapping[str, object]:
-    """Recipe data whose frame, if it is left out, is the first of its range."""
-    held: Any = data.get("range")
-    if FrameRange().parse(held) is None and parse_portable(FrameRange(), held) is None:
+def with_default_frame(data: Mapping[str, object]) -> Mapping[str, object]:
+    """Recipe data in which a missing "frame" defaults to the start of the "range"."""
+    span: Any = data.get("range")
+    if FrameRange().parse(span) is None and parse_portable(FrameRange(), span) is None:
         return data
-    return {"frame": f"start of {held}" if isinstance(held, str) else held[0], **data}
+    return {"frame": f"start of {span}" if isinstance(span, str) else span[0], **data}

@@ -1,4 +1,4 @@
-"""The constraint that keeps two points apart."""
+"""The constraint that keeps two points a fixed distance apart."""
 
 from dataclasses import replace
 from typing import Self
@@ -12,8 +12,7 @@ from ...schema.kinds import BonePair, Number
 from ...schema.parameters import parameter
 from ...solver.constraints.distance import DistanceGoal
 from .constraint import Constraint, ConstraintContext, at_parameter, range_parameter
-
-_LONGEST = 8.0  # leg lengths; no body spans more, and asking for more would only drown the other goals
+from .tuning import TUNING
 
 
 class Distance(Constraint, key="distance", label="Distance"):
@@ -26,26 +25,26 @@ class Distance(Constraint, key="distance", label="Distance"):
     at: float = at_parameter()
     range: tuple[int, int] | None = range_parameter()
 
-    def goal(self, given: ConstraintContext) -> DistanceGoal:
-        motion, frames, leg = given.motion, given.motion.span(self.range), given.motion.anatomy.leg_length
+    def goal(self, context: ConstraintContext) -> DistanceGoal:
+        motion, frames, leg = context.motion, context.motion.span(self.range), context.motion.anatomy.leg_length
         points = tuple(motion.skeleton.point(motion.skeleton.bone(name), self.at) for name in self.bones)
         if points[0] == points[1]:
             raise SculptError(f'A distance is between two bones, and both are "{self.bones[0]}". Change one.')
-        source = norm(np.diff(motion.track(points, given.rows(frames)), axis=1))[:, 0] / leg
-        wanted = source[0] if self.length is None else min(self.length / leg, _LONGEST)
-        return DistanceGoal(frames=frames, points=points, lengths=given.faded(source, wanted))
+        source = norm(np.diff(motion.track(points, context.rows(frames)), axis=1))[:, 0] / leg
+        target = source[0] if self.length is None else min(self.length / leg, TUNING.max_distance)
+        return DistanceGoal(frames=frames, points=points, lengths=context.faded(source, target))
 
-    def places(self, goal: DistanceGoal, after: Motion) -> Floats:
-        ends = after.track(goal.points, after.rows(*goal.frames))
+    def handle_positions(self, goal: DistanceGoal, result: Motion) -> Floats:
+        ends = result.track(goal.points, result.rows(*goal.frames))
         return np.asarray(ends[:, 0] + 0.75 * (ends[:, 1] - ends[:, 0]))
 
-    def outline(self, goal: DistanceGoal, after: Motion, frame: int) -> Floats:
-        return after.track(goal.points, np.array([after.row(frame)]))
+    def outline(self, goal: DistanceGoal, result: Motion, frame: int) -> Floats:
+        return result.track(goal.points, np.array([result.row(frame)]))
 
-    def dragged(self, move: Floats, turn: float, goal: DistanceGoal, after: Motion) -> Self:
-        """Outward makes it longer."""
-        outward = unit(np.diff(self.outline(goal, after, sum(goal.frames) // 2)[0], axis=0))[0]
-        length = goal.lengths[0] * after.anatomy.leg_length if self.length is None else self.length
+    def dragged(self, move: Floats, angle: float, goal: DistanceGoal, result: Motion) -> Self:
+        """Dragging outward lengthens the distance."""
+        outward = unit(np.diff(self.outline(goal, result, sum(goal.frames) // 2)[0], axis=0))[0]
+        length = goal.lengths[0] * result.anatomy.leg_length if self.length is None else self.length
         return replace(self, length=max(float(length + 2 * move @ outward), 0.0))
 
     def subject(self) -> str:

@@ -1,4 +1,4 @@
-"""The constraints edit: say where things should be, and the rest of the clip follows."""
+"""The Pull edit: Gleicher's motion editing with spacetime constraints, solved by core/solver."""
 
 from functools import partial
 
@@ -16,7 +16,7 @@ from ...solver.constraints.position import PointGoal
 from ...solver.footstep_goals import StepGoal
 from ...solver.goals import Goal, Miss, SolveScope
 from ...solver.spacetime import Solver
-from ..edit import MET, Outcome, PartialEdit, Workspace
+from ..edit import GOAL_TOLERANCE, Outcome, PartialEdit, Workspace
 from ..overlay import Marker, Overlay
 from .body import Balance, JointLimit
 from .constraint import Constraint, ConstraintContext, bone_parameter
@@ -26,6 +26,7 @@ from .graph import graph_goal, graph_report
 from .orientation import Orientation
 from .points import Follow, OnPath, Position, SamePlace
 from .regions import Obstacle, Region
+from .tuning import TUNING
 
 CONSTRAINTS = Items(
     "constraint",
@@ -36,8 +37,6 @@ _CURVES = {
     "cubic": ("Smooth", "A cubic: speed never jumps"),
     "linear": ("Straight", "Straight lines with corners between"),
 }
-# In leg lengths. A draft is looser, so that markers do not flicker red while the mouse moves.
-_MET_IN_DRAFT = 2e-2
 
 
 class Stiffness(Declared, key="stiffness", label="Stiffness"):
@@ -79,40 +78,29 @@ class Constraints(PartialEdit, key="constraints", label="Pull"):
     )
 
     def apply(self, motion: Motion, workspace: Workspace) -> Outcome:
-        motion.span(self.range, fewest=2)
-        goals = [
-            constraint.goal(ConstraintContext(motion, self.influence, workspace)) for constraint in self.constraints
-        ]
+        motion.span(self.range, fewest=2)  # raises if the range misses the clip
+        context, draft = ConstraintContext(motion, self.influence, workspace), workspace.draft
+        goals = [constraint.goal(context) for constraint in self.constraints]
         if not self.keep_contacts and any(isinstance(goal, StepGoal) for goal in goals):
             raise SculptError('Moved footplants and obstacles need the feet kept planted. Turn on "keep_contacts".')
-        wired = self.graph and graph_goal(self.graph, motion, self.influence, workspace)
-        first = [wired] if wired and wired.program.frames() else []
-        solution = workspace.keep(Solver).solve(motion, [*first, *goals], self._scope(motion), draft=workspace.draft)
+        graph = self.graph and graph_goal(self.graph, motion, self.influence, workspace)
+        graph_goals = [graph] if graph and graph.program.frames() else []
+        solution = workspace.cached(Solver).solve(motion, [*graph_goals, *goals], self._scope(motion), draft=draft)
 
-        edited, markers = solution.motion, []
-        notes, plots = (
-            graph_report(wired, edited, solution.misses[0].anchors if first else None)
-            if wired and not workspace.draft
-            else ([], None)
-        )
-        for constraint, goal, miss in zip(
-            self.constraints, solution.goals[len(first) :], solution.misses[len(first) :], strict=True
-        ):
-            markers.append(marker := _marker(constraint, goal, miss, edited, draft=workspace.draft))
+        result, markers = solution.motion, []
+        anchors = solution.misses[0].anchors if graph_goals else None
+        notes, plots = graph_report(graph, result, anchors) if graph and not draft else ([], None)
+        for index, constraint in enumerate(self.constraints, len(graph_goals)):
+            marker = _marker(constraint, solution.goals[index], solution.misses[index], result, draft=draft)
+            markers.append(marker)
             if not marker.met:
-                notes.append(
-                    f"{constraint.subject()} stops {marker.shortfall} short of its goal at frame {marker.frame}. "
-                    + self._remedy(goal, marker.frame, motion)
-                )
-        if not workspace.draft:
-            notes += knee_pop_notes(motion, edited)
-        return Outcome(
-            edited,
-            notes=(*notes, *slide_notes(solution.slide)),
-            slide=solution.slide,
-            changed=solution.changed,
-            overlay=Overlay(markers=tuple(markers), knots=solution.knots, plots=plots),
-        )
+                problem = f"{constraint.subject()} stops {marker.shortfall} short of its goal at frame {marker.frame}."
+                notes.append(f"{problem} {self._remedy(marker.goal, marker.frame, motion)}")
+        if not draft:
+            notes += knee_pop_notes(motion, result)
+        notes += slide_notes(solution.slide)
+        overlay = Overlay(markers=tuple(markers), knots=solution.knots, plots=plots)
+        return Outcome(result, notes=tuple(notes), slide=solution.slide, changed=solution.changed, overlay=overlay)
 
     def _scope(self, motion: Motion) -> SolveScope:
         locked = set(map(motion.skeleton.bone, self.locked or ()))
@@ -129,25 +117,27 @@ class Constraints(PartialEdit, key="constraints", label="Pull"):
 
     def _remedy(self, goal: Goal, frame: int, motion: Motion) -> str:
         if isinstance(goal, PointGoal | OrientationGoal) and self.keep_contacts:
-            carriers, limbs = motion.skeleton.lineage(goal.points[0].joint), motion.anatomy.limbs
-            if any(plant.covers(frame) and limbs[plant.limb].foot in carriers for plant in motion.footplants):
+            lineage, limbs = motion.skeleton.lineage(goal.points[0].joint), motion.anatomy.limbs
+            if any(plant.covers(frame) and limbs[plant.limb].foot in lineage for plant in motion.footplants):
                 return "It is planted then: move the footplant instead."
-        ways = ["Bring the goal closer" if isinstance(goal, PointGoal | StepGoal) else "Ask for less"]
-        ways += ["let footplants float"] * (bool(motion.contacts) and self.keep_contacts and not self.floating)
-        ways += ["allow more bones or frames"] * bool(self.bones is not None or self.range or self.locked)
-        return ", or ".join(ways) + "."
+        remedies = ["Bring the goal closer" if isinstance(goal, PointGoal | StepGoal) else "Ask for less"]
+        if motion.contacts and self.keep_contacts and not self.floating:
+            remedies.append("let footplants float")
+        if self.bones is not None or self.range or self.locked:
+            remedies.append("allow more bones or frames")
+        return ", or ".join(remedies) + "."
 
 
-def _marker(constraint: Constraint, goal: Goal, miss: Miss, after: Motion, *, draft: bool) -> Marker:
-    worst, leg, frames = int(np.argmax(miss.distances)), after.anatomy.leg_length, constraint.shown_frames(goal)
+def _marker(constraint: Constraint, goal: Goal, miss: Miss, result: Motion, *, draft: bool) -> Marker:
+    worst, leg, frames = int(np.argmax(miss.distances)), result.anatomy.leg_length, constraint.shown_frames(goal)
     distance = float(miss.distances[worst])
-    met = distance <= (_MET_IN_DRAFT if draft else MET)
+    met = distance <= (TUNING.draft_tolerance if draft else GOAL_TOLERANCE)
     return Marker(
         goal=goal,
         frames=frames,
         frame=sum(frames) // 2 if met else int(miss.frames[worst]),
-        places=constraint.places(goal, after).reshape(-1, 3),
-        outline=partial(constraint.outline, goal, after),
+        handle_positions=constraint.handle_positions(goal, result).reshape(-1, 3),
+        outline=partial(constraint.outline, goal, result),
         distance=distance * leg,
         shortfall=constraint.shortfall(distance, leg),
         met=met,

@@ -11,12 +11,11 @@ from ...schema.kinds import Flag, Frame
 from ...schema.parameters import parameter
 from ...solver.foot_targets import between_plants
 from ...solver.footstep_goals import PlantGoal
-from .constraint import ByOffset, Constraint, ConstraintContext, bone_parameter, offset_parameter, turn_parameter
+from .constraint import Constraint, ConstraintContext, OffsetDrag, bone_parameter, offset_parameter, turn_parameter
+from .tuning import TUNING
 
-_LEEWAY_SECONDS = 0.15
 
-
-class FootplantMove(ByOffset, Constraint, key="footplant", label="Footplant"):
+class FootplantMove(OffsetDrag, Constraint, key="footplant", label="Footplant"):
     """Move or turn a whole footstep: the one that this foot is making at this frame."""
 
     bone: str = bone_parameter("The bone that is moved")
@@ -27,38 +26,33 @@ class FootplantMove(ByOffset, Constraint, key="footplant", label="Footplant"):
 
     def plant(self, motion: Motion) -> contacts.Footplant:
         joint, limbs = motion.skeleton.bone(self.bone), motion.anatomy.limbs
-        carriers = motion.skeleton.lineage(joint)
-        plants = [plant for plant in motion.footplants if limbs[plant.limb].end in carriers]
+        lineage = motion.skeleton.lineage(joint)
+        plants = [plant for plant in motion.footplants if limbs[plant.limb].end in lineage]
         if not plants:
             feet = dict.fromkeys(motion.skeleton[limbs[plant.limb].foot].name for plant in motion.footplants)
             remedy = f"Choose from: {listed(feet)}." if feet else "This clip has none: use a position constraint."
             raise SculptError(f'"{self.bone}" has no footplants. {remedy}')
         gaps = [max(plant.start - self.frame, self.frame - plant.end) for plant in plants]
         nearest = plants[int(np.argmin(gaps))]
-        if min(gaps) > _LEEWAY_SECONDS * motion.fps:
-            raise SculptError(
-                f'"{self.bone}" is not planted at frame {self.frame}. '
-                f"Its nearest footplant is on frames {nearest.start} to {nearest.end}."
-            )
+        if min(gaps) > TUNING.footplant_search_seconds * motion.fps:
+            hint = f"Its nearest footplant is on frames {nearest.start} to {nearest.end}."
+            raise SculptError(f'"{self.bone}" is not planted at frame {self.frame}. {hint}')
         return nearest
 
-    def goal(self, given: ConstraintContext) -> PlantGoal:
-        motion, plant = given.motion, self.plant(given.motion)
+    def goal(self, context: ConstraintContext) -> PlantGoal:
+        motion, plant = context.motion, self.plant(context.motion)
         foot, leg = Point(motion.anatomy.limbs[plant.limb].foot), motion.anatomy.leg_length
         return PlantGoal(
             frames=between_plants(motion, plant.limb, plant.start, plant.end),
             points=(foot,),
             plant=plant,
-            offset=as_vector(given.influence * np.divide(self.offset, leg)),
-            turn=given.influence * float(np.radians(self.turn)),
+            offset=as_vector(context.influence * np.divide(self.offset, leg)),
+            turn=context.influence * float(np.radians(self.turn)),
             floating=self.floating,
         )
 
-    def places(self, goal: PlantGoal, after: Motion) -> Floats:
-        return after.position(goal.points[0], goal.plant.middle) + np.multiply(goal.denied, after.anatomy.leg_length)
+    def handle_positions(self, goal: PlantGoal, result: Motion) -> Floats:
+        return result.position(goal.points[0], goal.plant.middle) + np.multiply(goal.denied, result.anatomy.leg_length)
 
     def shown_frames(self, goal: PlantGoal) -> tuple[int, int]:
         return goal.plant.start, goal.plant.end
-
-    def subject(self) -> str:
-        return f'"{self.bone}"'

@@ -1,6 +1,5 @@
-"""Turns taking hold of a bone, or of a constraint's handle, into a constraint in the stack."""
+"""Finds or adds the constraint that a drag of a bone or a handle changes."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from ...errors import SculptError
@@ -15,7 +14,7 @@ from .points import Position
 
 @dataclass(frozen=True)
 class Grab:
-    """A stack in which constraint `item` of edit `index` is in the user's hand."""
+    """A stack of edits in which constraint `item` of edit `index` is being dragged."""
 
     edits: tuple[Edit, ...]
     index: int
@@ -27,24 +26,19 @@ class Grab:
         assert isinstance(edit, Constraints)
         return edit
 
-    def moved(self, start: Outcome, move: Floats, turn: float, settings: Constraints) -> list[Edit]:
-        """The stack with the edit `settings`, and the handle moved and turned from where it was at the `start`."""
-        constraints, goal, influence = (
-            list(self.edit.constraints),
-            start.overlay.markers[self.item].goal,
-            self.edit.influence,
-        )
-        if move.any() or turn:
-            constraints[self.item] = constraints[self.item].dragged(
-                move / influence, turn / influence, goal, start.motion
-            )
+    def moved(self, start: Outcome, move: Floats, angle: float, settings: Constraints) -> list[Edit]:
+        """The edits after dragging the handle from where `start` has it. `settings` gives the edit's other fields."""
+        constraints, influence = list(self.edit.constraints), self.edit.influence
+        if move.any() or angle:
+            constraint, goal = constraints[self.item], start.overlay.markers[self.item].goal
+            constraints[self.item] = constraint.dragged(move / influence, angle / influence, goal, start.motion)
         edits = list(self.edits)
         edits[self.index] = replace(settings, constraints=tuple(constraints))
         return edits
 
 
 def grab_item(stack: Stack, selected: int, item: int) -> Grab:
-    """Take hold of one of the `selected` edit's constraints, in a stack that has been run."""
+    """Grab one of the `selected` edit's constraints. The stack must have been run."""
     step = stack.steps[selected] if 0 <= selected < len(stack.steps) else None
     if step is None or not isinstance(step.edit, Constraints) or not step.edit.active:
         raise SculptError("The selected edit is not a Pull edit that is turned on. Select one.")
@@ -54,9 +48,9 @@ def grab_item(stack: Stack, selected: int, item: int) -> Grab:
 
 
 def added(stack: Stack, selected: int, constraint: Constraint) -> Grab:
-    """With a further constraint: in the `selected` edit if that can take it, or else in a new edit at the end."""
-    edits: Sequence[Edit] = [step.edit for step in stack.steps]
-    if (step := _taking(stack, selected)) is None:
+    """Add a constraint and grab it: in the `selected` edit if that can take one, or else in a new edit at the end."""
+    edits = [step.edit for step in stack.steps]
+    if (step := _extendable_step(stack, selected)) is None:
         return Grab((*edits, Constraints(constraints=(constraint,))), len(edits), 0)
     assert isinstance(step.edit, Constraints)
     if isinstance(constraint, Position):
@@ -74,18 +68,19 @@ def added(stack: Stack, selected: int, constraint: Constraint) -> Grab:
 
 
 def grab(stack: Stack, selected: int, constraint: Position | FootplantMove) -> Grab:
-    """Take hold of what `constraint` names. If the selected edit holds that already, its constraint is the one."""
-    step = _taking(stack, selected)
-    wanted = constraint.goal(ConstraintContext(step.input if step else stack.result, 1.0, Workspace()))
+    """Grab the selected edit's constraint on the same point and frame as `constraint`, or else add `constraint`."""
+    step = _extendable_step(stack, selected)
+    goal = constraint.goal(ConstraintContext(step.input if step else stack.result, 1.0, Workspace()))
     for item, marker in enumerate(step.outcome.overlay.markers if step else ()):
-        same = type(marker.goal) is type(wanted) and marker.goal.points == wanted.points
-        during = marker.frames[0] <= constraint.frame <= marker.frames[1] or marker.goal.frames == wanted.frames
-        if same and during:
+        same_point = type(marker.goal) is type(goal) and marker.goal.points == goal.points
+        same_time = marker.frames[0] <= constraint.frame <= marker.frames[1] or marker.goal.frames == goal.frames
+        if same_point and same_time:
             return grab_item(stack, selected, item)
     return added(stack, selected, constraint)
 
 
-def _taking(stack: Stack, selected: int) -> Step | None:
+def _extendable_step(stack: Stack, selected: int) -> Step | None:
+    """The selected step, if it is a working Pull edit whose frame numbers are those on screen."""
     step = stack.steps[selected] if 0 <= selected < len(stack.steps) else None
     usable = step and isinstance(step.edit, Constraints) and step.edit.active and not step.error
     return step if step and usable and not stack.is_retimed_after(step) else None

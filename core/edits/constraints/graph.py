@@ -1,4 +1,4 @@
-"""The graph of a constraints edit: its goal, and what is said of it afterwards."""
+"""Converts a Pull edit's function graph to a solver goal, and reports how well the result meets it."""
 
 import numpy as np
 
@@ -9,13 +9,13 @@ from ...math.arrays import Floats
 from ...model.motion import Motion
 from ...model.segments import find_segments
 from ...solver.constraints.graph import GraphGoal
-from ..edit import MET, Workspace
+from ..edit import GOAL_TOLERANCE, Workspace
 
 
 def graph_goal(graph: Graph, motion: Motion, influence: float, workspace: Workspace) -> GraphGoal:
-    """Its frames are none if the graph has no output."""
+    """The goal's frame range is empty if the graph has no output box."""
     inputs = tuple(map(workspace.input, graph.references()))
-    program = workspace.remembered(_program, graph, motion, inputs)
+    program = workspace.cached(_compile, graph, motion, inputs)
     program.require_sound()
     goal = GraphGoal(
         frames=program.frames() or (0, -1),
@@ -29,17 +29,15 @@ def graph_goal(graph: Graph, motion: Motion, influence: float, workspace: Worksp
 
 
 def graph_report(goal: GraphGoal, result: Motion, anchors: Floats | None) -> tuple[list[str], Plots]:
-    """Notes on the outputs that do not hold, and every box's values."""
+    """Warnings for the output boxes that are not met, and every box's values."""
     stage, notes = goal.stage_of(result, result.frames, anchors), []
     for demand in goal.program.demands(stage, result.anatomy.leg_length) if goal.influence == 1 else ():
-        if (off := shortfall(demand)).max() > MET:
-            frame = stage.frames[demand.samples[np.argmax(off)]]
-            notes.append(
-                f'The box "{demand.box.id}" is off by {off.max() * demand.scale:.3g} at frame {frame}. '
-                "Ask for less, or lower Finest Detail."
-            )
+        if (errors := shortfall(demand)).max() > GOAL_TOLERANCE:
+            frame, error = stage.frames[demand.samples[np.argmax(errors)]], errors.max() * demand.scale
+            remedy = "Ask for less, or lower Finest Detail."
+            notes.append(f'The box "{demand.box.id}" is off by {error:.3g} at frame {frame}. {remedy}')
     return notes, goal.program.plots(stage)
 
 
-def _program(graph: Graph, motion: Motion, _inputs: object) -> CompiledGraph:
+def _compile(graph: Graph, motion: Motion, _cache_key: object) -> CompiledGraph:
     return CompiledGraph(graph, GraphSetup(motion, find_segments(motion, {})))

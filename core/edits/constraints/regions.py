@@ -1,4 +1,4 @@
-"""Constraints that keep the body out of something, or in it."""
+"""The region and obstacle constraints, which keep the body outside or inside a solid."""
 
 import numpy as np
 
@@ -14,7 +14,16 @@ from ...schema.parameters import parameter
 from ...solver.constraints.region import RegionGoal
 from ...solver.foot_targets import between_plants
 from ...solver.footstep_goals import ObstacleGoal
-from .constraint import ZERO, ByOffset, Constraint, ConstraintContext, offset_parameter, range_parameter, turn_parameter
+from .constraint import (
+    ZERO,
+    Constraint,
+    ConstraintContext,
+    OffsetDrag,
+    offset_parameter,
+    range_parameter,
+    turn_parameter,
+)
+from .tuning import TUNING
 
 _SHAPE = {
     "box": ("Box", "A box"),
@@ -22,10 +31,9 @@ _SHAPE = {
     "floor": ("Floor", "All that lies below the centre, or below the top of the object"),
 }
 _SIDE = {"outside": ("Keep Out", "The bones stay outside it"), "inside": ("Keep In", "The bones stay inside it")}
-_NEAR = 0.7  # leg lengths from an obstacle, within which a step may have to change
 
 
-class SolidConstraint(ByOffset, Constraint):
+class SolidConstraint(OffsetDrag, Constraint):
     object: ObjectName | None = parameter(
         SceneObject("any"), "Object", "An object whose bounds give its place and size", None
     )
@@ -37,26 +45,22 @@ class SolidConstraint(ByOffset, Constraint):
     turn: float = turn_parameter("How far it is turned about the vertical")
     range: tuple[int, int] | None = range_parameter()
 
-    def solid(self, given: ConstraintContext, shape: str, frames: tuple[int, int]) -> Solid:
-        """In leg lengths."""
+    def solid(self, context: ConstraintContext, shape: str, frames: tuple[int, int]) -> Solid:
+        """The solid on each of `frames`, in leg lengths."""
         if min(self.size) <= 0 and not self.object:
             raise SculptError(f'The "size" of a {shape} must be above 0 on every side. Enlarge it.')
-        count, leg = frames[1] + 1 - frames[0], given.motion.anatomy.leg_length
-        axes: Floats
-        centres, axes, halves = (
-            np.tile(self.centre, (count, 1)),
-            np.tile(np.eye(3), (count, 1, 1)),
-            np.array(self.size) / 2,
-        )
+        count, leg = frames[1] + 1 - frames[0], context.motion.anatomy.leg_length
+        centres, half_sizes = np.tile(self.centre, (count, 1)), np.array(self.size) / 2
+        axes: Floats = np.tile(np.eye(3), (count, 1, 1))
         if self.object:
-            mover: MovingObject = given.workspace.input(self.object)
-            transforms, (low, high) = mover.transforms(frames), mover.bounds
-            columns = transforms[:, :3, :3].swapaxes(1, 2)
-            centres = transforms[:, :3] @ np.append(np.where([0, 0, shape == "floor"], high, (low + high) / 2), 1)
-            axes, halves = unit(columns).swapaxes(1, 2), norm(columns[0]) * (high - low) / 2
-        turn = rotations.to_matrix(rotations.from_vector(np.radians(self.turn) * UP))
-        halves = np.full(3, halves.max()) if shape == "sphere" else halves
-        return Solid(shape, (centres + self.offset) / leg, turn @ axes, halves / leg)
+            scene_object: MovingObject = context.workspace.input(self.object)
+            object_to_world, (low, high) = scene_object.transforms(frames), scene_object.bounds
+            columns = object_to_world[:, :3, :3].swapaxes(1, 2)
+            centres = object_to_world[:, :3] @ np.append(np.where([0, 0, shape == "floor"], high, (low + high) / 2), 1)
+            axes, half_sizes = unit(columns).swapaxes(1, 2), norm(columns[0]) * (high - low) / 2
+        yaw = rotations.to_matrix(rotations.from_vector(np.radians(self.turn) * UP))
+        half_sizes = np.full(3, half_sizes.max()) if shape == "sphere" else half_sizes
+        return Solid(shape, (centres + self.offset) / leg, yaw @ axes, half_sizes / leg)
 
 
 class Region(SolidConstraint, key="region", label="Region"):
@@ -69,19 +73,19 @@ class Region(SolidConstraint, key="region", label="Region"):
         BoneNames(), "Only These Bones", "The bones that it holds for. If unset, the main joints of the body", None
     )
 
-    def goal(self, given: ConstraintContext) -> RegionGoal:
-        motion, frames, leg = given.motion, given.motion.span(self.range), given.motion.anatomy.leg_length
+    def goal(self, context: ConstraintContext) -> RegionGoal:
+        motion, frames, leg = context.motion, context.motion.span(self.range), context.motion.anatomy.leg_length
         points = tuple(Point(motion.skeleton.bone(name)) for name in self.bones or ()) or _main_points(motion)
-        solid, side = self.solid(given, self.shape, frames), 1.0 if self.side == "outside" else -1.0
-        source = side * solid.signed_distance(motion.track(points, given.rows(frames)) / leg)[0]
-        least = given.faded(np.minimum(source, self.margin / leg), self.margin / leg)
-        return RegionGoal(frames=frames, points=points, solid=solid, side=side, least=least, astray=source < least)
+        solid, side = self.solid(context, self.shape, frames), 1.0 if self.side == "outside" else -1.0
+        source = side * solid.signed_distance(motion.track(points, context.rows(frames)) / leg)[0]
+        bound = context.faded(np.minimum(source, self.margin / leg), self.margin / leg)
+        return RegionGoal(frames=frames, points=points, solid=solid, side=side, least=bound, astray=source < bound)
 
-    def places(self, goal: RegionGoal, after: Motion) -> Floats:
-        return goal.solid.centres * after.anatomy.leg_length
+    def handle_positions(self, goal: RegionGoal, result: Motion) -> Floats:
+        return goal.solid.centres * result.anatomy.leg_length
 
-    def outline(self, goal: RegionGoal, after: Motion, frame: int) -> Floats:
-        return goal.solid.wireframe(frame - goal.frames[0]) * after.anatomy.leg_length
+    def outline(self, goal: RegionGoal, result: Motion, frame: int) -> Floats:
+        return goal.solid.wireframe(frame - goal.frames[0]) * result.anatomy.leg_length
 
     def subject(self) -> str:
         return f"Keeping {'out of' if self.side == 'outside' else 'in'} the {self.shape}"
@@ -90,33 +94,25 @@ class Region(SolidConstraint, key="region", label="Region"):
 class Obstacle(SolidConstraint, key="obstacle", label="Obstacle"):
     """A box to step over. Feet rise above it, and a footplant that would be on it moves clear."""
 
-    def goal(self, given: ConstraintContext) -> ObstacleGoal:
-        motion, leg, (start, end) = given.motion, given.motion.anatomy.leg_length, given.motion.span(self.range)
+    def goal(self, context: ConstraintContext) -> ObstacleGoal:
+        motion, leg, (start, end) = context.motion, context.motion.anatomy.leg_length, context.motion.span(self.range)
         if not motion.contacts:
             raise SculptError("The clip has no footplants, so it cannot step over anything. Use a region.")
-        box, points = (
-            self.solid(given, "box", (start, start)),
-            tuple(p for own in motion.anatomy.legs for p in own.sole.values()),
-        )
-        soles = motion.track(points, given.rows((start, end))) / leg
-        away = box.horizontal_distance(soles.reshape(-1, 3)).reshape(len(soles), -1).min(axis=1)
-        near = start + np.flatnonzero(away <= max(_NEAR, away.min()))
-        steps = np.array(
-            [between_plants(motion, limb, near[0], near[-1]) for limb in {own.limb for own in motion.contacts}]
-        )
-        return ObstacleGoal(
-            frames=(int(steps.min()), int(steps.max())),
-            points=points,
-            box=box,
-            ground=motion.anatomy.ground / leg,
-            share=given.influence,
-        )
+        box = self.solid(context, "box", (start, start))
+        points = tuple(point for limb in motion.anatomy.legs for point in limb.sole.values())
+        soles = motion.track(points, context.rows((start, end))) / leg
+        distances = box.horizontal_distance(soles.reshape(-1, 3)).reshape(len(soles), -1).min(axis=1)
+        near = start + np.flatnonzero(distances <= max(TUNING.obstacle_radius, distances.min()))
+        limbs = {contact.limb for contact in motion.contacts}
+        steps = np.array([between_plants(motion, limb, near[0], near[-1]) for limb in limbs])
+        frames, ground = (int(steps.min()), int(steps.max())), motion.anatomy.ground / leg
+        return ObstacleGoal(frames=frames, points=points, box=box, ground=ground, share=context.influence)
 
-    def places(self, goal: ObstacleGoal, after: Motion) -> Floats:
-        return np.asarray(goal.box.centres[0] * after.anatomy.leg_length)
+    def handle_positions(self, goal: ObstacleGoal, result: Motion) -> Floats:
+        return np.asarray(goal.box.centres[0] * result.anatomy.leg_length)
 
-    def outline(self, goal: ObstacleGoal, after: Motion, frame: int) -> Floats:
-        return goal.box.wireframe(0) * after.anatomy.leg_length
+    def outline(self, goal: ObstacleGoal, result: Motion, frame: int) -> Floats:
+        return goal.box.wireframe(0) * result.anatomy.leg_length
 
     def subject(self) -> str:
         return "Stepping over the obstacle"
@@ -126,10 +122,9 @@ def _main_points(motion: Motion) -> tuple[Point, ...]:
     anatomy, skeleton = motion.anatomy, motion.skeleton
     if not anatomy.limbs:
         return tuple(map(Point, range(anatomy.root, len(skeleton))))
-    points = [
-        Point(anatomy.root),
-        *([] if anatomy.head is None else [skeleton.point(anatomy.head, at) for at in (0, 1)]),
-    ]
+    points = [Point(anatomy.root)]
+    if anatomy.head is not None:
+        points += [skeleton.point(anatomy.head, at) for at in (0, 1)]
     for limb in anatomy.limbs:
         points += [Point(limb.upper), Point(limb.middle), *limb.sole.values()]
     return tuple(points)

@@ -1,1 +1,1 @@
-"""The edit that makes a physical motion from a start pose and an end pose."""
+"""The Synthesize edit (`edit.py`), with its joints and stances (`body.py`) and goals (`goals.py`)."""

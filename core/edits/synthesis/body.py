@@ -1,6 +1,4 @@
-"""How a synthesised body is jointed, and when it is on the ground."""
-
-from typing import ClassVar
+"""The joint types of a synthesised body, and its contacts with the ground."""
 
 from ...dynamics.contact_forces import SlidingContact, StickingContact
 from ...dynamics.mechanism import JointType
@@ -10,7 +8,8 @@ from ...model.motion import Motion
 from ...schema.kinds import BoneName, Choice, Number, ObjectName, SceneObject
 from ...schema.parameters import Declared, parameter
 from ..edit import Workspace
-from .goals import end_parameter, samples_of, start_parameter
+from .goals import end_parameter, row_span, start_parameter
+from .tuning import TUNING
 
 _KINDS = {
     "auto": ("Automatic", "The root is free, knees and elbows are hinges, and the rest are balls"),
@@ -19,14 +18,13 @@ _KINDS = {
     "slide": ("Slide", "It moves along one of its own axes"),
     "fixed": ("Fixed", "It is one piece with its parent"),
 }
-_FLIGHT_SECONDS = 0.4
 _AXES = {name: (name.upper(), f"The bone's own {name.upper()} axis") for name in "xyz"}
 
 
 class JointSetting(Declared, key="joint", label="Joint"):
     """Say how one bone is joined to its parent, or the root to the world."""
 
-    takes_roles: ClassVar[bool] = False
+    takes_roles = False
 
     bone: str = parameter(BoneName(), "Bone", "The bone")
     kind: str = parameter(Choice(_KINDS), "Kind", "How it can move", "auto")
@@ -39,7 +37,7 @@ class JointSetting(Declared, key="joint", label="Joint"):
     )
 
     @property
-    def jointing(self) -> JointType:
+    def joint_type(self) -> JointType:
         return JointType(self.kind, list(_AXES).index(self.axis))
 
 
@@ -56,21 +54,19 @@ class Stance(Declared, key="stance", label="On the Ground"):
         SceneObject("curve"), "Slide Along", "A curve to slide on. If unset, it sticks", None
     )
 
-    def part(self, setting: SynthesisSetup, workspace: Workspace) -> StickingContact:
-        sole = setting.mechanism.sole(setting.mechanism.motion.skeleton.bone(self.bone))
-        arguments = setting, f'"{self.bone}"', sole, *samples_of(setting, self.start, self.end), self.friction
-        return (
-            SlidingContact(workspace.input(self.curve).points, *arguments)
-            if self.curve
-            else StickingContact(*arguments)
-        )
+    def term(self, setup: SynthesisSetup, workspace: Workspace) -> StickingContact:
+        sole = setup.mechanism.sole(setup.mechanism.motion.skeleton.bone(self.bone))
+        arguments = setup, f'"{self.bone}"', sole, *row_span(setup, self.start, self.end), self.friction
+        if self.curve:
+            return SlidingContact(workspace.input(self.curve).points, *arguments)
+        return StickingContact(*arguments)
 
 
 def usual_stances(motion: Motion) -> tuple[Stance, ...]:
-    """Those of a jump, on the feet or else on the root."""
+    """The stances before and after a jump, on the feet or, without legs, on the root."""
     joints = [leg.foot for leg in motion.anatomy.legs] or [motion.anatomy.root]
-    flight = min(round(_FLIGHT_SECONDS * motion.fps), len(motion) // 3)
-    leaves = motion.first_frame + round(0.45 * (len(motion) - flight))
-    spans = (motion.first_frame, leaves), (leaves + flight, motion.last_frame)
+    flight = min(round(TUNING.flight_seconds * motion.fps), len(motion) // 3)
+    takeoff = motion.first_frame + round(TUNING.takeoff_fraction * (len(motion) - flight))
+    spans = (motion.first_frame, takeoff), (takeoff + flight, motion.last_frame)
     bones = [motion.skeleton[joint].name for joint in joints if joint != OBJECT]
     return tuple(Stance(bone=bone, start=start, end=end) for start, end in spans for bone in bones)

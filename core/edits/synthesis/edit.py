@@ -1,8 +1,8 @@
-"""The Synthesize edit."""
+"""The Synthesize edit: Witkin and Kass's spacetime constraints, solved by core/dynamics."""
 
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
 
@@ -27,17 +27,15 @@ from ...schema.kinds import Choice, Count, Flag, Number
 from ...schema.parameters import Items, parameter
 from ..edit import Edit, Outcome, Workspace
 from ..overlay import Overlay
-from ..physics_parameters import Mass, gravity_for, gravity_parameter, segments_with, shortfalls
+from ..physics_parameters import Mass, describe_violations, gravity_for, gravity_parameter, segments_with
 from .body import JointSetting, Stance
 from .goals import GOALS, SynthesisGoal
+from .tuning import TUNING
 
 _SPACES = {
     "plane": ("In a Plane", "It moves in the upright plane through its start and its end, which is quick to solve"),
     "3d": ("In 3D", "It moves every way"),
 }
-_FEWEST_FRAMES, _MOST_UNKNOWNS = 5, 20_000
-_GIVE, _GIVE_OF_A_SPINE = np.radians([85, 15])  # how far a joint goes beyond its keys
-_NEAR_ITS_KEY = 5e-3  # of the body's size
 
 
 def _weight(label: str, tooltip: str, default: float) -> Any:
@@ -47,8 +45,8 @@ def _weight(label: str, tooltip: str, default: float) -> Any:
 class Synthesis(Edit, key="synthesize", label="Synthesize"):
     """Get from the clip's first pose to its last by the body's own muscles, with as little effort as it takes."""
 
-    ignores: ClassVar[frozenset[str]] = frozenset({"keep_contacts"})
-    offers: ClassVar[frozenset[str]] = frozenset({"torque", "force"})
+    ignores = frozenset({"keep_contacts"})
+    offers = frozenset({"torque", "force"})
 
     stances: tuple[Stance, ...] = parameter(Items("stance", (Stance,)), "On the Ground", "When it stands on what", ())
     space: str = parameter(Choice(_SPACES), "Moves", "How freely it moves", "plane")
@@ -86,107 +84,98 @@ class Synthesis(Edit, key="synthesize", label="Synthesize"):
 
     def apply(self, motion: Motion, workspace: Workspace) -> Outcome:
         gravity = gravity_for(self.gravity, motion, workspace, measure=False)
-        audit = Plausibility(
-            motion, segments_with(motion, self.masses), gravity, max([own.friction for own in self.stances] or [1])
-        )
+        before = self._plausibility(motion, gravity)
         inputs = tuple(map(workspace.input, self.references()))
-        if self.stop_after == 0 or (workspace.draft and self.stop_after is None):  # it is too slow to follow a drag
-            return Outcome(
-                motion,
-                facts=("Mark when it is on the ground, and press Solve.",),
-                progress=0,
-                overlay=Overlay(plausibility=(replace(audit, judged=False),)),
-            )
-        found = workspace.keep(_Kept).search(self.asked, audit, inputs, workspace).best(self.stop_after)
-        missed = shortfalls(found.unmet, motion)
-        if missed and found.iterate.final:
-            raise SculptError(f"{missed} Give it longer on the ground or in the air, or ask for less.")
+        if self.stop_after == 0 or (workspace.draft and self.stop_after is None):  # a solve cannot keep up with a drag
+            overlay = Overlay(plausibility=(replace(before, judged=False),))
+            fact = "Mark when it is on the ground, and press Solve."
+            return Outcome(motion, facts=(fact,), progress=0, overlay=overlay)
+        # The run is cached, so raising `stop_after` continues the solve.
+        best = workspace.cached(Synthesis._start_run, self.asked, motion, gravity, workspace, inputs).best(
+            self.stop_after
+        )
+        unmet = describe_violations(best.unmet, motion)
+        if unmet and best.iterate.final:
+            raise SculptError(f"{unmet} Give it longer on the ground or in the air, or ask for less.")
 
-        result = replace(motion, channels=found.channels, contacts=self._contacts(motion), seam=None, relocated=True)
+        result = replace(motion, channels=best.channels, contacts=self._contacts(motion), seam=None, relocated=True)
         facts = (
-            f"Effort {found.iterate.cost:.4g} after {found.steps} steps, with gravity {gravity:.4g}.",
-            f"The ground pushes with up to {norm(found.forces).max():.3g} body weights.",
+            f"Effort {best.iterate.cost:.4g} after {best.steps} steps, with gravity {gravity:.4g}.",
+            f"The ground pushes with up to {norm(best.forces).max():.3g} body weights.",
         )
-        notes = (
-            (f"It was stopped early. {missed} Press Solve to finish.",) if missed else self._end_notes(audit, result)
-        )
-        audits = (replace(audit, motion=result, stated=(found.forces, found.places)),)
-        return Outcome(
-            result,
-            notes=notes,
-            facts=facts,
-            progress=found.iterate.progress,
-            overlay=Overlay(plausibility=audits, plots=found.plots),
-        )
+        notes = (f"It was stopped early. {unmet} Press Solve to finish.",) if unmet else self._end_notes(before, result)
+        after = replace(before, motion=result, stated=(best.forces, best.places))
+        overlay = Overlay(plausibility=(after,), plots=best.plots)
+        return Outcome(result, notes=notes, facts=facts, progress=best.iterate.progress, overlay=overlay)
 
     @property
     def asked(self) -> "Synthesis":
-        """Without the settings that leave the problem as it is."""
+        """A copy without the settings that do not affect the optimisation problem, for comparing two edits."""
         return replace(self, stop_after=None, enabled=True)
 
-    def setting(self, audit: Plausibility) -> SynthesisSetup:
-        motion = audit.motion
-        if len(motion) < _FEWEST_FRAMES:
-            raise SculptError(f"It needs at least {_FEWEST_FRAMES} frames. Key the end pose later.")
-        jointings = {motion.skeleton.bone(own.bone): own.jointing for own in self.joints}
-        mechanism = Mechanism(motion, audit.segments, jointings, _across(motion) if self.space == "plane" else None)
+    def _plausibility(self, motion: Motion, gravity: float) -> Plausibility:
+        friction = max((stance.friction for stance in self.stances), default=1)
+        return Plausibility(motion, segments_with(motion, self.masses), gravity, friction)
+
+    def _start_run(self, motion: Motion, gravity: float, workspace: Workspace, _cache_key: object) -> SynthesisRun:
+        setup = self.setting(self._plausibility(motion, gravity))
+        return SynthesisRun(setup, list(self.parts(setup, workspace)))
+
+    def setting(self, before: Plausibility) -> SynthesisSetup:
+        motion, bone = before.motion, before.motion.skeleton.bone
+        if len(motion) < TUNING.min_frames:
+            raise SculptError(f"It needs at least {TUNING.min_frames} frames. Key the end pose later.")
+        joint_types = {bone(item.bone): item.joint_type for item in self.joints}
+        normal = _plane_normal(motion) if self.space == "plane" else None
+        mechanism = Mechanism(motion, before.segments, joint_types, normal)
         if not mechanism.links:
             raise SculptError("Every joint is fixed, so nothing can move. Free one.")
-        if (count := len(motion) * len(mechanism.links)) > _MOST_UNKNOWNS:
-            raise SculptError(
-                f"There would be {count:,} unknowns, and {_MOST_UNKNOWNS:,} is the most. Use fewer frames or joints."
-            )
-        soles = [spot for own in self.stances for spot in mechanism.sole(motion.skeleton.bone(own.bone))]
-        return SynthesisSetup(mechanism, audit.gravity, soles)
+        if (count := len(motion) * len(mechanism.links)) > TUNING.max_unknowns:
+            problem = f"There would be {count:,} unknowns, and {TUNING.max_unknowns:,} is the most."
+            raise SculptError(f"{problem} Use fewer frames or joints.")
+        soles = [point for stance in self.stances for point in mechanism.sole(bone(stance.bone))]
+        return SynthesisSetup(mechanism, before.gravity, soles)
 
-    def parts(self, setting: SynthesisSetup, workspace: Workspace) -> Iterator[SynthesisTerm]:
-        every, last = list(range(len(setting.mechanism.links))), len(setting.keyed) - 1
-        yield self._muscles(setting)
+    def parts(self, setup: SynthesisSetup, workspace: Workspace) -> Iterator[SynthesisTerm]:
+        links, last = list(range(len(setup.mechanism.links))), len(setup.keyed) - 1
+        yield self._muscles(setup)
         if self.keep_ends:
-            yield from (Posed(setting, "The start pose", 0, every), Posed(setting, "The end pose", last, every))
+            yield from (Posed(setup, "The start pose", 0, links), Posed(setup, "The end pose", last, links))
         if self.starts_at_rest:
             yield AtRest("Starting at rest", 0)
         if self.ends_at_rest:
             yield AtRest("Ending at rest", last - 1)
-        yield from (stance.part(setting, workspace) for stance in self.stances)
+        yield from (stance.term(setup, workspace) for stance in self.stances)
         if self.stances and not any(stance.curve for stance in self.stances):
-            yield Above(setting, "Staying above the floor")
-        yield from (part for goal in self.goals for part in goal.parts(setting, workspace))
+            yield Above(setup, "Staying above the floor")
+        yield from (goal.term(setup, workspace) for goal in self.goals)
         if self.graph:
-            setup = GraphSetup(setting.mechanism.motion, setting.mechanism.segments, self.offers)
-            yield GraphTerm(setting, CompiledGraph(self.graph, setup), workspace.input)
+            graph_setup = GraphSetup(setup.mechanism.motion, setup.mechanism.segments, self.offers)
+            yield GraphTerm(setup, CompiledGraph(self.graph, graph_setup), workspace.input)
 
-    def _muscles(self, setting: SynthesisSetup) -> Muscles:
-        mechanism, keyed = setting.mechanism, setting.keyed
-        give = np.full(len(mechanism.links), np.inf)
-        give[[link for link in mechanism.muscled if not mechanism.links[link].slides]] = _GIVE
-        roles = joint_roles(mechanism.motion.skeleton, mechanism.motion.anatomy)
-        give[[link for joint, own in mechanism.joints.items() for link in own if roles[joint] == JointRole.TRUNK]] = (
-            _GIVE_OF_A_SPINE
-        )
-        ranges = np.array([keyed.min(axis=0) - give, keyed.max(axis=0) + give])
+    def _muscles(self, setup: SynthesisSetup) -> Muscles:
+        mechanism, keyed, skeleton = setup.mechanism, setup.keyed, setup.mechanism.motion.skeleton
+        roles = joint_roles(skeleton, mechanism.motion.anatomy)
+        spine = [link for joint, links in mechanism.joints.items() for link in links if roles[joint] == JointRole.TRUNK]
+        margins = np.full(len(mechanism.links), np.inf)
+        margins[[link for link in mechanism.muscled if not mechanism.links[link].slides]] = TUNING.joint_margin
+        margins[spine] = TUNING.spine_margin
+        ranges = np.array([keyed.min(axis=0) - margins, keyed.max(axis=0) + margins])
         for link, (low, high) in mechanism.bends().items():
             ranges[:, link] = min(low, keyed[:, link].min()), max(high, keyed[:, link].max())
-        bone = mechanism.motion.skeleton.bone
-        limits = {
-            link: own.strength
-            for own in self.joints
-            if own.strength
-            for link in mechanism.joints.get(bone(own.bone), ())
-        }
+        strengths = {skeleton.bone(item.bone): item.strength for item in self.joints if item.strength}
+        max_torques = {link: limit for joint, limit in strengths.items() for link in mechanism.joints.get(joint, ())}
         weights = self.power, self.torque, self.smoothness, self.closeness, self.springiness
-        return Muscles(setting, *weights, self.jet, limits, ranges)
+        return Muscles(setup, *weights, self.jet, max_torques, ranges)
 
     def _end_notes(self, before: Plausibility, result: Motion) -> tuple[str, ...]:
-        """The joints that the body is given may be too few for the pose that was keyed."""
-        keyed, made = (rigid_bodies(own, before.segments, np.array([-1])).ends for own in (before.motion, result))
-        if (
-            not self.keep_ends
-            or (off := norm(made - keyed).max()) < _NEAR_ITS_KEY * norm(np.ptp(keyed, axis=(0, 1, 2))) + 1e-4
-        ):
+        """A warning if the mechanism has too few degrees of freedom to reach the keyed end pose."""
+        keyed, solved = (rigid_bodies(clip, before.segments, np.array([-1])).ends for clip in (before.motion, result))
+        miss, body_size = norm(solved - keyed).max(), norm(np.ptp(keyed, axis=(0, 1, 2)))
+        if not self.keep_ends or miss < TUNING.end_pose_tolerance * body_size + 1e-4:
             return ()
         remedy = "Choose In 3D" if self.space == "plane" else "Free more joints"
-        return (f"It ends up to {off:.3g} units from the keyed pose, which its joints cannot make. {remedy}.",)
+        return (f"It ends up to {miss:.3g} units from the keyed pose, which its joints cannot make. {remedy}.",)
 
     def _contacts(self, motion: Motion) -> tuple[Contact, ...]:
         return merge_contacts(
@@ -198,26 +187,14 @@ class Synthesis(Edit, key="synthesize", label="Synthesize"):
         )
 
 
-class _Kept:
-    """The last search, which goes on for as long as the same is asked."""
-
-    _last: tuple[object, SynthesisRun] | None = None
-
-    def search(self, edit: Synthesis, audit: Plausibility, inputs: object, workspace: Workspace) -> SynthesisRun:
-        key = edit, audit.motion, audit.gravity, inputs
-        if self._last is None or self._last[0] != key:
-            setting = edit.setting(audit)
-            self._last = key, SynthesisRun(setting, list(edit.parts(setting, workspace)))
-        return self._last[1]
-
-
-def _across(motion: Motion) -> Floats:
-    """The normal of the upright plane in which the body goes, or else in which it is spread out."""
-    places = motion.track([motion.skeleton.point(joint, 1.0) for joint in range(len(motion.skeleton))], slice(1))[0]
+def _plane_normal(motion: Motion) -> Floats:
+    """The normal of the vertical plane of motion: from the root's travel, or else the hips, or else the first pose."""
     travel = np.diff(motion.track([Point(motion.anatomy.root)], np.array([0, -1]))[:, 0], axis=0)[0] * (1, 1, 0)
-    if norm(travel) > 0.02 * motion.anatomy.leg_length:
+    if norm(travel) > TUNING.min_travel * motion.anatomy.leg_length:
         return unit(cross(UP, travel))
     if len(legs := motion.anatomy.legs) > 1:
         return unit(np.diff(motion.track([Point(leg.upper) for leg in legs[:2]], slice(1))[0], axis=0)[0] * (1, 1, 0))
-    level = places[1:, :2] - places[1:2, :2]
-    return np.append(np.linalg.eigh(level.T @ level + 1e-12 * np.diag([0, 1]))[1][:, 0], 0.0)
+    # The horizontal direction in which the bones' tails are least spread out.
+    tails = motion.track([motion.skeleton.point(joint, 1.0) for joint in range(len(motion.skeleton))], slice(1))[0]
+    offsets = tails[1:, :2] - tails[1:2, :2]
+    return np.append(np.linalg.eigh(offsets.T @ offsets + 1e-12 * np.diag([0, 1]))[1][:, 0], 0.0)

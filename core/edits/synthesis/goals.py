@@ -1,7 +1,6 @@
-"""The goals of a synthesised motion, as the user states them."""
+"""The goals that a user can add to a synthesis. Each converts its parameters to a term of the problem."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -9,7 +8,7 @@ import numpy as np
 from ...dynamics.goals import Above, AtRest, Located, Posed, Preferred, Pressing
 from ...dynamics.synthesis import SynthesisSetup, SynthesisTerm
 from ...errors import SculptError
-from ...math.arrays import Vector
+from ...math.arrays import TINY, Vector
 from ...math.signed_distance import Solid
 from ...schema.kinds import BoneName, Flag, Frame, Number, ObjectName, SceneObject, Triple
 from ...schema.parameters import Declared, Items, parameter
@@ -24,8 +23,8 @@ def end_parameter() -> Any:
     return parameter(Frame(), "End", "The last of its frames")
 
 
-def samples_of(setting: SynthesisSetup, start: int, end: int) -> tuple[int, int]:
-    motion = setting.mechanism.motion
+def row_span(setup: SynthesisSetup, start: int, end: int) -> tuple[int, int]:
+    motion = setup.mechanism.motion
     if start > end:
         raise SculptError(f"The frames {start} to {end} run backwards. Swap them.")
     return motion.row(start), motion.row(end)
@@ -33,7 +32,7 @@ def samples_of(setting: SynthesisSetup, start: int, end: int) -> tuple[int, int]
 
 class SynthesisGoal(Declared, ABC):
     @abstractmethod
-    def parts(self, setting: SynthesisSetup, workspace: Workspace) -> Iterator[SynthesisTerm]: ...
+    def term(self, setup: SynthesisSetup, workspace: Workspace) -> SynthesisTerm: ...
 
 
 class KeyedPose(SynthesisGoal, key="keyed_pose", label="Pose"):
@@ -42,10 +41,10 @@ class KeyedPose(SynthesisGoal, key="keyed_pose", label="Pose"):
     frame: int = parameter(Frame(), "Frame", "The frame of the pose")
     with_root: bool = parameter(Flag(), "With Its Place", "The body is also where the clip has it", False)
 
-    def parts(self, setting: SynthesisSetup, workspace: Workspace) -> Iterator[SynthesisTerm]:
-        mechanism = setting.mechanism
+    def term(self, setup: SynthesisSetup, workspace: Workspace) -> SynthesisTerm:
+        mechanism = setup.mechanism
         links = list(range(len(mechanism.links))) if self.with_root else mechanism.muscled
-        yield Posed(setting, "The pose", mechanism.motion.row(self.frame), links)
+        return Posed(setup, "The pose", mechanism.motion.row(self.frame), links)
 
 
 class PreferredPose(SynthesisGoal, key="preferred_pose", label="Preferred Pose"):
@@ -56,11 +55,10 @@ class PreferredPose(SynthesisGoal, key="preferred_pose", label="Preferred Pose")
     end: int = end_parameter()
     weight: float = parameter(Number(0, 1000), "Weight", "How much it counts against the other objectives", 1.0)
 
-    def parts(self, setting: SynthesisSetup, workspace: Workspace) -> Iterator[SynthesisTerm]:
-        first, last = samples_of(setting, self.start, self.end)
-        yield Preferred(
-            setting, setting.keyed[setting.mechanism.motion.row(self.frame)], slice(first, last + 1), self.weight
-        )
+    def term(self, setup: SynthesisSetup, workspace: Workspace) -> SynthesisTerm:
+        first, last = row_span(setup, self.start, self.end)
+        pose = setup.keyed[setup.mechanism.motion.row(self.frame)]
+        return Preferred(setup, pose, slice(first, last + 1), self.weight)
 
 
 class Place(SynthesisGoal, key="place", label="Position"):
@@ -72,16 +70,11 @@ class Place(SynthesisGoal, key="place", label="Position"):
     target: Vector = parameter(Triple(is_place=True), "Target", "Where it is to be", (0.0, 0.0, 1.0))
     height_only: bool = parameter(Flag(), "Height Only", "It may be anywhere at the target's height", False)
 
-    def parts(self, setting: SynthesisSetup, workspace: Workspace) -> Iterator[SynthesisTerm]:
-        mechanism, skeleton = setting.mechanism, setting.mechanism.motion.skeleton
-        spot, sample = (
-            mechanism.spot(skeleton.point(skeleton.bone(self.bone), self.at)),
-            mechanism.motion.row(self.frame),
-        )
-        axes = [2] if self.height_only else [0, 1, 2]
-        yield Located(
-            setting, f'The position of "{self.bone}"', sample, spot, np.divide(self.target, setting.size), axes
-        )
+    def term(self, setup: SynthesisSetup, workspace: Workspace) -> SynthesisTerm:
+        motion, axes = setup.mechanism.motion, [2] if self.height_only else [0, 1, 2]
+        point = setup.mechanism.spot(motion.skeleton.point(motion.skeleton.bone(self.bone), self.at))
+        target = np.divide(self.target, setup.size)
+        return Located(setup, f'The position of "{self.bone}"', motion.row(self.frame), point, target, axes)
 
 
 class Rest(SynthesisGoal, key="rest", label="At Rest"):
@@ -89,8 +82,8 @@ class Rest(SynthesisGoal, key="rest", label="At Rest"):
 
     frame: int = parameter(Frame(), "Frame", "The frame")
 
-    def parts(self, setting: SynthesisSetup, workspace: Workspace) -> Iterator[SynthesisTerm]:
-        yield AtRest("Being at rest", min(setting.mechanism.motion.row(self.frame), len(setting.keyed) - 2))
+    def term(self, setup: SynthesisSetup, workspace: Workspace) -> SynthesisTerm:
+        return AtRest("Being at rest", min(setup.mechanism.motion.row(self.frame), len(setup.keyed) - 2))
 
 
 class Force(SynthesisGoal, key="force", label="Contact Force"):
@@ -101,8 +94,8 @@ class Force(SynthesisGoal, key="force", label="Contact Force"):
     least: float = parameter(Number(0, 100, "body weights"), "At Least", "In body weights", 0.0)
     most: float = parameter(Number(0, 100, "body weights"), "At Most", "In body weights", 100.0)
 
-    def parts(self, setting: SynthesisSetup, workspace: Workspace) -> Iterator[SynthesisTerm]:
-        yield Pressing(*samples_of(setting, self.start, self.end), self.least, self.most)
+    def term(self, setup: SynthesisSetup, workspace: Workspace) -> SynthesisTerm:
+        return Pressing(*row_span(setup, self.start, self.end), self.least, self.most)
 
 
 class Hurdle(SynthesisGoal, key="hurdle", label="Obstacle"):
@@ -110,16 +103,15 @@ class Hurdle(SynthesisGoal, key="hurdle", label="Obstacle"):
 
     object: ObjectName | None = parameter(SceneObject("any"), "Object", "What is to be cleared", None)
 
-    def parts(self, setting: SynthesisSetup, workspace: Workspace) -> Iterator[SynthesisTerm]:
+    def term(self, setup: SynthesisSetup, workspace: Workspace) -> SynthesisTerm:
         if self.object is None:
             raise SculptError("An obstacle has no object. Choose an object.")
-        first = setting.mechanism.motion.first_frame
-        mover = workspace.input(self.object)
-        to_world, bounds = mover.transforms((first, first))[0][:3] / setting.size, mover.bounds
-        scales = np.maximum(np.linalg.norm(to_world[:, :3], axis=0), 1e-12)
-        centre, axes = to_world @ (*bounds.mean(axis=0), 1), to_world[:, :3] / scales
-        box = Solid("box", centre[None], axes[None], np.ptp(bounds, axis=0) * scales / 2)
-        yield Above(setting, f'Clearing "{self.object.name}"', box)
+        first, obstacle = setup.mechanism.motion.first_frame, workspace.input(self.object)
+        object_to_world = obstacle.transforms((first, first))[0][:3] / setup.size
+        scales = np.maximum(np.linalg.norm(object_to_world[:, :3], axis=0), TINY)
+        centre, axes = object_to_world @ (*obstacle.bounds.mean(axis=0), 1), object_to_world[:, :3] / scales
+        box = Solid("box", centre[None], axes[None], np.ptp(obstacle.bounds, axis=0) * scales / 2)
+        return Above(setup, f'Clearing "{self.object.name}"', box)
 
 
 GOALS = Items("goal", (KeyedPose, PreferredPose, Place, Rest, Force, Hurdle))

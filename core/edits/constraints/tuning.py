@@ -1,0 +1,21 @@
+"""Thresholds for converting constraints to solver goals."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class ConstraintsEditTuning:
+    """Lengths are in leg lengths, and speeds in leg lengths a second."""
+
+    draft_tolerance: float = 2e-2  # for a goal to count as met; loose, so that markers do not flicker red in a drag
+    max_distance: float = 8.0  # no body spans more, and a larger residual would swamp the other goals
+    footplant_search_seconds: float = 0.15  # how far from a footplant the frame that selects it may be
+    obstacle_radius: float = 0.7  # steps this close to an obstacle may have to change
+    path_smoothing_seconds: float = 0.15  # for measuring the speed of a point that goes along a curve
+    path_min_speed: float = 0.3  # keeps that point moving along the curve where it was still
+    sole_margin: float = 0.05  # how far a foot's support extends beyond its joints
+    striding_speed: float = 0.25  # a centre of mass or foot this fast is striding, not standing
+    striding_smoothing_seconds: float = 0.2  # for measuring that speed
+
+
+TUNING = ConstraintsEditTuning()

@@ -1,0 +1,19 @@
+"""Limits and defaults for setting up a synthesis."""
+
+from dataclasses import dataclass
+from math import radians
+
+
+@dataclass(frozen=True)
+class SynthesisEditTuning:
+    min_frames: int = 5
+    max_unknowns: int = 20_000  # frames times degrees of freedom
+    joint_margin: float = radians(85)  # how far a joint may rotate beyond its keyed range
+    spine_margin: float = radians(15)  # the same, for a joint of the trunk
+    end_pose_tolerance: float = 5e-3  # of the body's size; a larger miss of the last pose gives a warning
+    min_travel: float = 0.02  # leg lengths; shorter travel does not decide the plane of motion
+    flight_seconds: float = 0.4  # of the default jump
+    takeoff_fraction: float = 0.45  # of that jump's time on the ground, which comes before the flight
+
+
+TUNING = SynthesisEditTuning()
