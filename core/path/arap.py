@@ -1,7 +1,8 @@
-"""As-rigid-as-possible deformation of the path as seen from above (sections 3.2 and 4.2).
+"""As-rigid-as-possible (ARAP) deformation of the horizontal path (sections 3.2 and 4.2).
 
-The unknowns are not the new points but the factor that turns and scales each edge. The paper's
-energy is the same in these terms, and an edge of no length is then no special case.
+The unknowns are one complex factor for each edge, which rotates and scales it, where the paper solves for the points.
+The energy is the same, and an edge of zero length needs no special case. The edges of a flight share one factor,
+which is section 4.2's similarity constraint. `targets` are the new positions of the handles at `rows`.
 """
 
 from itertools import pairwise
@@ -12,129 +13,140 @@ import numpy as np
 from ..math.arrays import TINY, Bools, Complexes, Floats, Ints, smoothstep
 from ..math.filters import gaussian_smooth
 from .edge_least_squares import SegmentSums, solve_edges
-from .root_path import RootPath, direction
-
-_SLOW = 0.4  # leg lengths a second
-_STIFFEST = 200.0
-_NOWHERE = 0.2  # a segment that stays this near its start is not scaled: that would magnify its wobble
-_SEAM_SECONDS, _HEADING_SECONDS = 0.08, 0.04
-_SCALE_STEPS = 6
+from .root_path import RootPath, direction, edge_segments
+from .tuning import TUNING
 
 
 class Deformation(NamedTuple):
-    plan: Complexes  # (frames,): the new path
-    factors: Complexes  # (edges,)
-    heading: Floats  # (frames,): the radians by which the path has turned
+    plan: Complexes  # (frames,): the deformed path
+    factors: Complexes  # (edges,): each edge's rotation and scale
+    heading: Floats  # (frames,): the change of heading, in radians
 
 
-def place_free_handles(course: RootPath, places: Complexes, held: Bools) -> Complexes:
-    """The `places` (handles,), with the handles that are not `held` where the others take them."""
-    if held.all():
-        return places
-    rows = course.handles[held]
-    factors = _two_stages(course, rows, places[held], _going_nowhere(course, rows), _stiffness(course, closed=False))[1]
-    free = _summed(places[0], factors * np.diff(course.plan))
-    return free[course.handles] + np.interp(
-        course.distances[course.handles], course.distances[rows], places[held] - free[rows]
-    )
+def deform(path: RootPath, targets: Complexes, *, closed: bool = False) -> Deformation:
+    """Deform the path so that its handles lie on `targets`. A `closed` path ends in the direction it starts in."""
+    unscaled = _going_nowhere(path, path.handles) | path.standing
+    scale_free, factors = _two_stages(path, path.handles, targets, unscaled, _stiffness(path, closed=closed))
+    factors = _smooth_scales(path, targets, unscaled, scale_free, factors)
+    edges = factors * path.edges
+    if unscaled.any():
+        edges = edges + _gap_offsets(path, np.diff(targets) - path.by_segment(edges), unscaled)
+    angles = np.interp(np.arange(len(path.plan)), np.arange(len(edges)) + 0.5, np.unwrap(np.angle(factors)))
+    heading = gaussian_smooth(angles, TUNING.heading_smoothing_seconds * path.fps)
+    return Deformation(_integrate(targets[0], edges), factors, heading)
 
 
-def deform(course: RootPath, places: Complexes, *, closed: bool = False) -> Deformation:
-    """The path through `places` (handles,). A `closed` one ends in the direction in which it starts."""
-    edges, handles, stiffness = np.diff(course.plan), course.handles, _stiffness(course, closed=closed)
-    loose = _going_nowhere(course, handles) | course.standing
-    scale_free, factors = _two_stages(course, handles, places, loose, stiffness)
-    factors = _without_seams(course, places, loose, scale_free, factors)
-    steps = factors * edges
-    if loose.any():
-        steps = steps + _drift(course, np.diff(places) - course.by_segment(steps), loose)
-    turns = np.unwrap(np.angle(factors))
-    heading = np.interp(np.arange(len(course.plan)), np.arange(len(edges)) + 0.5, turns)
-    return Deformation(_summed(places[0], steps), factors, gaussian_smooth(heading, _HEADING_SECONDS * course.fps))
+def place_free_handles(path: RootPath, targets: Complexes, fixed: Bools) -> Complexes:
+    """`targets` (handles,), with each handle that is not `fixed` placed by a deformation through those that are."""
+    if fixed.all():
+        return targets
+    rows = path.handles[fixed]
+    _, factors = _two_stages(path, rows, targets[fixed], _going_nowhere(path, rows), _stiffness(path, closed=False))
+    xy = _integrate(targets[0], factors * path.edges)
+    return xy[path.handles] + np.interp(path.distances[path.handles], path.distances[rows], targets[fixed] - xy[rows])
 
 
-def _two_stages(
-    course: RootPath, rows: Ints, places: Complexes, loose: Bools, stiffness: Floats
-) -> tuple[Complexes, Complexes]:
-    """The factors of the scale-free path and of the scale-adjusted one, through `places` at `rows`."""
-    edges, spans = np.diff(course.plan), np.diff(places)
-    segments = np.repeat(np.arange(len(spans)), np.diff(rows))
-    # A closed path could be any size. A faint pull settles that, and changes nothing else.
-    pull = np.full(len(edges), 0.01 * (np.pi * course.fps / len(edges)) ** 2 / course.fps)
-    toward = np.full(len(edges), _best_fit(course, course.plan[rows], places))
-    scale_free = solve_edges(stiffness, pull, toward, course.tied, SegmentSums(segments, edges, spans, ~loose))
+def scale_free_deformation(
+    path: RootPath, rows: Ints, targets: Complexes, unscaled: Bools, bending_weights: Floats
+) -> Complexes:
+    """The first stage, equations 1 to 3: the factors (edges,) that differ least between neighbouring edges.
 
-    turns, lengths = direction(scale_free), np.abs(edges)
-    length = np.maximum(np.add.reduceat(lengths, rows[:-1]), TINY)
-    # Equation 5 has a closed form: each edge takes a share of the gap in proportion to its length.
-    shares = lengths / length[segments]
-    fixed, scaled = shares * spans[segments], turns * edges
-    scaled -= shares * np.add.reduceat(scaled, rows[:-1])[segments]
-    start = np.add.reduceat(np.abs(scale_free) * lengths, rows[:-1]) / length
-    steps = fixed + _scale_factors(fixed, scaled, length, start, rows)[segments] * scaled
-    adjusted = np.divide(steps, edges, out=scale_free.copy(), where=lengths > TINY)
-    return scale_free, np.where(loose[segments], scale_free, adjusted)
-
-
-def _stiffness(course: RootPath, *, closed: bool) -> Floats:
-    """Equation 3's weights, with its inverse lengths, for the difference of two neighbouring factors.
-
-    They fall to nothing as the body stops, where it would spin on its planted feet. So below a
-    walking pace they rise again.
+    Every segment spans its two targets, except those that are `unscaled` (segments,).
     """
-    edges = np.diff(course.plan) * course.fps
-    before, after = (edges, np.roll(edges, -1)) if closed else (edges[:-1], edges[1:])
-    speeds = 8 * np.abs(before * after) ** 2 / np.maximum(np.abs(before + after) ** 3, TINY)
-    return np.asarray(np.minimum(speeds + _SLOW**2 / np.maximum(speeds, TINY), _STIFFEST) * course.fps)
+    count = len(path.edges)
+    # A closed path could be any size. A faint regulariser settles that, and changes nothing else.
+    weights = np.full(count, TUNING.similarity_weight * (np.pi * path.fps / count) ** 2 / path.fps)
+    prior = np.full(count, _fit_similarity(path, path.plan[rows], targets))
+    spans = SegmentSums(edge_segments(rows), path.edges, np.diff(targets), ~unscaled)
+    return solve_edges(bending_weights, weights, prior, path.same_flight, spans)
 
 
-def _scale_factors(fixed: Complexes, scaled: Complexes, length: Floats, start: Floats, rows: Ints) -> Floats:
-    """Section 3.2.1: for each segment, the s for which the edges `fixed + s * scaled` are `s * length` long."""
-    scales = start
-    for _ in range(_SCALE_STEPS):
-        steps = fixed + np.repeat(scales, np.diff(rows)) * scaled
-        excess = np.add.reduceat(np.abs(steps), rows[:-1]) - scales * length
-        slope = np.add.reduceat((direction(steps).conj() * scaled).real, rows[:-1]) - length
-        # Newton's method, held back where the length hardly depends on s, as in a closed loop.
-        scales = np.clip(scales - excess * slope / (slope**2 + 1e-4 * length**2), start / 3, start * 3)
+def scale_adjustment(path: RootPath, rows: Ints, targets: Complexes, scale_free: Complexes) -> Complexes:
+    """The second stage, equations 4 and 5: factors (edges,) with the `scale_free` rotations and one scale a segment."""
+    segments, lengths = edge_segments(rows), np.abs(path.edges)
+    arc_lengths = np.maximum(np.add.reduceat(lengths, rows[:-1]), TINY)
+    # Equation 5 has a closed form: each edge takes up the gap to the next handle in proportion to its length.
+    fractions = lengths / arc_lengths[segments]
+    zero_scale = fractions * np.diff(targets)[segments]
+    rotated = direction(scale_free) * path.edges
+    per_scale = rotated - fractions * np.add.reduceat(rotated, rows[:-1])[segments]
+    initial = np.add.reduceat(np.abs(scale_free) * lengths, rows[:-1]) / arc_lengths
+    scales = automatic_scale_factors(zero_scale, per_scale, arc_lengths, initial, rows)
+    edges = zero_scale + scales[segments] * per_scale
+    return np.asarray(np.divide(edges, path.edges, out=scale_free.copy(), where=lengths > TINY))
+
+
+def automatic_scale_factors(
+    zero_scale: Complexes, per_scale: Complexes, arc_lengths: Floats, initial: Floats, rows: Ints
+) -> Floats:
+    """Section 3.2.1: each segment's s for which the edges `zero_scale + s * per_scale` are s times its arc length."""
+    scales, bounds = initial, (initial / TUNING.max_scale_change, initial * TUNING.max_scale_change)
+    for _ in range(TUNING.scale_iterations):
+        edges = zero_scale + np.repeat(scales, np.diff(rows)) * per_scale
+        residual = np.add.reduceat(np.abs(edges), rows[:-1]) - scales * arc_lengths
+        derivative = np.add.reduceat((direction(edges).conj() * per_scale).real, rows[:-1]) - arc_lengths
+        # Newton's method, damped because in a closed loop the residual hardly depends on s.
+        scales = np.clip(scales - residual * derivative / (derivative**2 + 1e-4 * arc_lengths**2), *bounds)
     return scales
 
 
-def _without_seams(
-    course: RootPath, places: Complexes, loose: Bools, scale_free: Complexes, factors: Complexes
-) -> Complexes:
-    """Each segment has its own scale, so the speed would jump at a handle. This eases it across.
+def _two_stages(
+    path: RootPath, rows: Ints, targets: Complexes, unscaled: Bools, bending_weights: Floats
+) -> tuple[Complexes, Complexes]:
+    """The scale-free and the scale-adjusted factors. `unscaled` segments skip the second stage."""
+    scale_free = scale_free_deformation(path, rows, targets, unscaled, bending_weights)
+    adjusted = scale_adjustment(path, rows, targets, scale_free)
+    return scale_free, np.where(unscaled[edge_segments(rows)], scale_free, adjusted)
 
-    Around a leap and while standing the feet cannot follow a stretch, so there it goes into the air.
+
+def _stiffness(path: RootPath, *, closed: bool) -> Floats:
+    """Equation 3's inverse-length weights, restated for the difference between neighbouring factors.
+
+    So stated they are about the speed, and would let a standing body spin on its feet. At low speed they rise again.
     """
-    edges, segments = np.diff(course.plan), course.segment_of_edge
-    toward = np.where((course.has_leap | course.standing)[segments], direction(scale_free), factors) - scale_free
-    pull = np.where(course.leaping & ~loose[segments], 1e-3, 1.0) / course.fps
-    sums = SegmentSums(segments, edges, np.diff(places) - course.by_segment(scale_free * edges), ~loose)
-    stiffness = np.full(len(edges) - 1, _SEAM_SECONDS**2 * course.fps)
-    return np.asarray(scale_free + solve_edges(stiffness, pull, toward, course.tied, sums))
+    velocities = path.edges * path.fps
+    before, after = (velocities, np.roll(velocities, -1)) if closed else (velocities[:-1], velocities[1:])
+    speeds = 8 * np.abs(before * after) ** 2 / np.maximum(np.abs(before + after) ** 3, TINY)
+    weights = speeds + TUNING.slow_speed**2 / np.maximum(speeds, TINY)
+    return np.asarray(np.minimum(weights, TUNING.max_bending_weight) * path.fps)
 
 
-def _drift(course: RootPath, gaps: Complexes, loose: Bools) -> Complexes:
-    """(edges,): steps that close the `gaps` of the loose segments, in the air where there is a choice."""
-    segments = course.segment_of_edge
-    pull = np.where(loose[segments], np.where(course.leaping, 1e-3, 1.0), 1e3) / course.fps
-    stiffness = np.full(len(segments) - 1, _SEAM_SECONDS**2 * course.fps)
+def _smooth_scales(
+    path: RootPath, targets: Complexes, unscaled: Bools, scale_free: Complexes, adjusted: Complexes
+) -> Complexes:
+    """A third stage, not in the paper: smooth the scale across each handle, where the speed would otherwise jump.
+
+    Feet cannot follow a stretch while standing or around a leap, so there the scale tends to 1 and the leap stretches.
+    """
+    segments = path.segment_of_edge
+    prior = np.where((path.has_leap | path.standing)[segments], direction(scale_free), adjusted) - scale_free
+    weights = np.where(path.leaping & ~unscaled[segments], TUNING.leap_weight, 1.0) / path.fps
+    gaps = SegmentSums(segments, path.edges, np.diff(targets) - path.by_segment(scale_free * path.edges), ~unscaled)
+    smoothness = np.full(len(segments) - 1, TUNING.scale_smoothing_seconds**2 * path.fps)
+    return np.asarray(scale_free + solve_edges(smoothness, weights, prior, path.same_flight, gaps))
+
+
+def _gap_offsets(path: RootPath, gaps: Complexes, unscaled: Bools) -> Complexes:
+    """(edges,): smooth offsets that close the `gaps` left by `unscaled` segments, during a leap if there is one."""
+    segments = path.segment_of_edge
+    weights = np.where(unscaled[segments], np.where(path.leaping, TUNING.leap_weight, 1.0), 1e3) / path.fps
+    smoothness = np.full(len(segments) - 1, TUNING.scale_smoothing_seconds**2 * path.fps)
     sums = SegmentSums(segments, np.ones(len(segments)), gaps, np.ones(len(gaps), bool))
-    return solve_edges(stiffness, pull, np.zeros(len(segments), complex), course.tied, sums)
+    return solve_edges(smoothness, weights, np.zeros(len(segments), complex), path.same_flight, sums)
 
 
-def _going_nowhere(course: RootPath, rows: Ints) -> Bools:
-    reaches = [np.abs(course.plan[first : last + 1] - course.plan[first]).max() for first, last in pairwise(rows)]
-    return np.array(reaches) < _NOWHERE
+def _going_nowhere(path: RootPath, rows: Ints) -> Bools:
+    """(segments,): whether the root stays close to the segment's start."""
+    extents = [np.abs(path.plan[first : last + 1] - path.plan[first]).max() for first, last in pairwise(rows)]
+    return np.array(extents) < TUNING.min_segment_extent
 
 
-def _best_fit(course: RootPath, old: Complexes, new: Complexes) -> complex:
-    """The one factor that best takes the handles to their places, if they are far enough apart to tell."""
+def _fit_similarity(path: RootPath, old: Complexes, new: Complexes) -> complex:
+    """The least-squares rotation and scale from `old` to `new` points. It fades to 1 as the old points coincide."""
     old, new = old - old.mean(), new - new.mean()
-    trust = smoothstep(np.abs(old).max() / (0.05 * course.distances[-1]) - 1)
-    return complex(1 + trust * (np.vdot(old, new) / (np.vdot(old, old) + TINY) - 1))
+    confidence = smoothstep(np.abs(old).max() / (TUNING.min_handle_spread * path.distances[-1]) - 1)
+    return complex(1 + confidence * (np.vdot(old, new) / (np.vdot(old, old) + TINY) - 1))
 
 
-def _summed(start: complex, steps: Complexes) -> Complexes:
-    return np.asarray(start + np.concatenate([[0], np.cumsum(steps)]))
+def _integrate(start: complex, edges: Complexes) -> Complexes:
+    return np.asarray(start + np.concatenate([[0], np.cumsum(edges)]))

@@ -1,6 +1,9 @@
-"""Where the feet go on the new path (section 3.3)."""
+"""The end effectors' horizontal paths (section 3.3).
 
-from collections.abc import Iterable
+Each plant moves rigidly with its associated key, the frame on which the body is nearest to it. Each swing is deformed
+to join its plants, with an extra handle where it passes the other foot.
+"""
+
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -22,133 +25,132 @@ from ..math.arrays import (
     to_plane,
 )
 from .root_path import RootPath
-
-_NEAR_SECONDS = 0.3  # the body is over a foot within this of its plant; any later is another pass
-_LIFT_SECONDS, _SWING_SECONDS = 0.2, 0.4
-_STIR = 0.06
-_PASSING = (0.25, 0.75)  # of the swing
-# Seconds and leg lengths from its plants, over which a limb stops making for the next and goes with the body.
-_LEG_FREED, _ARM_FREED, _FAR = (0.45, 0.9), (0.0, 0.3), (1.0, 2.2)
+from .tuning import TUNING
 
 
-class Carrier(NamedTuple):
-    """The part of the trunk that a limb hangs from, once moved: (frames, 3) places and (frames,) radians."""
+class DeformedGirdle(NamedTuple):
+    """The new path of the joint that a limb hangs from: the pelvis or the shoulders."""
 
-    points: Floats
-    heading: Floats
+    positions: Floats  # (frames, 3)
+    heading: Floats  # (frames,): the change of heading, in radians
+
+
+class DeformedFoot(NamedTuple):
+    xy: Complexes  # (frames,): the ankle
+    soles: Complexes  # (frames, points)
+    heading: Floats  # (frames,): the change of heading, in radians
+    twist: Floats  # (frames,): that change, less the girdle's
 
 
 class FootPath:
-    """One limb's steps in the source. A stop is a footplant, or an end of the clip that finds it in the air."""
+    """One limb's steps in the source clip. `girdle` is the joint whose path the limb follows.
 
-    def __init__(self, course: RootPath, index: int, girdle: int) -> None:
-        """`girdle` is the joint whose path the limb follows."""
-        motion = course.motion
-        self._course, self.index, self.limb, self.girdle = course, index, motion.anatomy.limbs[index], girdle
-        tracks = motion.track([Point(girdle), Point(self.limb.end), *self.limb.sole.values()]) / course.leg
-        self._body, self.path, self.soles = tracks[:, 0], tracks[:, 1], tracks[:, 2:]
+    `stops` (stops, 2) has the first and last row of each footplant, and of each end of the clip that is in a swing.
+    """
+
+    def __init__(self, path: RootPath, index: int, girdle: int) -> None:
+        motion = path.motion
+        self._fps, self.limb, self.girdle = path.fps, motion.anatomy.limbs[index], girdle
+        tracks = motion.track([Point(girdle), Point(self.limb.end), *self.limb.sole.values()]) / path.leg
+        self._girdle_positions, self.ankle, self.soles = tracks[:, 0], tracks[:, 1], tracks[:, 2:]
         self.axes = Poser(motion, [self.limb.end]).axes([self.limb.end])[:, 0]
         self.clearance = clearance(motion, index)
 
-        plants = self._without_stirs(
-            [(motion.row(own.start), motion.row(own.end)) for own in motion.footplants if own.limb == index]
-        )
-        rows, last = np.arange(len(motion)), len(motion) - 1
+        footplants = [plant for plant in motion.footplants if plant.limb == index]
+        plants = self._merge_pivots([(motion.row(plant.start), motion.row(plant.end)) for plant in footplants])
+        last = len(motion) - 1
         self.stops: Ints = np.array([*[(0, 0)] * (plants[0][0] > 0), *plants, *[(last, last)] * (plants[-1][1] < last)])
         self.is_plant = np.array([tuple(stop) in plants for stop in self.stops])
-        self.keys: Ints = np.array([self._nearest_key(*stop) for stop in self.stops])
-        self.keys[~self.is_plant] = self.stops[~self.is_plant, 0]
-        self.seconds_up: Floats = distance_to_spans(np.array(plants), rows) / course.fps
-        self.freedom = self._freedom(np.array(plants))
+        self.keys = np.where(self.is_plant, [self._associated_key(*stop) for stop in self.stops], self.stops[:, 0])
+        self.seconds_from_plant = seconds = distance_to_spans(np.array(plants), np.arange(len(motion))) / path.fps
+        self.follow_weights = self._follow_weights(np.array(plants))
 
-        # A swing takes up a change in proportion to its edges' lengths, as equation 4 has it.
-        lifting = smoothstep(np.maximum(self.seconds_up[1:], self.seconds_up[:-1]) / _LIFT_SECONDS)
-        self._progress = np.concatenate([[0.0], np.cumsum((norm(np.diff(self.path, axis=0)) + 1e-9) * lifting)])
+        # As in equation 4, each edge of a swing takes up the deformation in proportion to its length.
+        ease = smoothstep(np.maximum(seconds[1:], seconds[:-1]) / TUNING.swing_ease_seconds)
+        self._progress = np.concatenate([[0.0], np.cumsum((norm(np.diff(self.ankle, axis=0)) + 1e-9) * ease)])
 
     def between_stops(self, values: Floats) -> Floats:
-        """(frames, ...): a value for each stop, held there and eased to the next."""
+        """(frames, ...) from `values` (stops, ...): constant during each stop, and eased from one to the next."""
         if not values.any():
-            return np.zeros((len(self.path), *values.shape[1:]))
-        return ease_between(np.arange(len(self.path)), self.stops, self._tamed(values))
+            return np.zeros((len(self.ankle), *values.shape[1:]))
+        return ease_between(np.arange(len(self.ankle)), self.stops, self._limit_ends(values))
 
-    def carried(self, points: Floats, keys: Ints, carrier: Carrier, lean: Floats) -> Complexes:
-        """Points (..., 3) of the source, moved rigidly with the body as it is on the rows `keys`.
+    def deform(self, girdle: DeformedGirdle, lean: Floats, passing_handles: list[tuple[int, int]]) -> DeformedFoot:
+        """The foot's new path, on the source's frames. `lean` is (frames, 3) rotation vectors."""
 
-        The hips stay on the path, so to lean, the feet go to the outside.
-        """
-        arm = to_plane(points - self._body[keys]) * np.exp(1j * carrier.heading[keys])
-        outward = to_plane(cross(lean[keys], from_plane(arm, (points - self._body[keys])[..., 2])))
-        return np.asarray(to_plane(carrier.points[keys]) + arm + outward)
+        def move_with_girdle(rows: Ints, keys: Ints) -> Complexes:
+            """The ankle at `rows`, moved rigidly as the girdle is at `keys`. To lean, the foot moves outward."""
+            offsets = self.ankle[rows] - self._girdle_positions[keys]
+            rotated = to_plane(offsets) * np.exp(1j * girdle.heading[keys])
+            outward = to_plane(cross(lean[keys], from_plane(rotated, offsets[..., 2])))
+            return np.asarray(to_plane(girdle.positions[keys]) + rotated + outward)
 
-    def heading(self, carrier: Carrier) -> Floats:
-        """(frames,): the radians by which the foot is turned."""
-        planted = self.between_stops(carrier.heading[self.keys])
-        return planted + self.freedom * (carrier.heading - planted)
+        heading = self.between_stops(girdle.heading[self.keys])
+        heading = heading + self.follow_weights * (girdle.heading - heading)
+        edges = np.diff(to_plane(self.ankle)) * np.exp(0.5j * (heading[1:] + heading[:-1]))
+        xy, starts = np.concatenate([[0], np.cumsum(edges)]), self.stops[:, 0]
+        gaps = move_with_girdle(starts, self.keys) - xy[starts]
+        xy += np.interp(self._progress, self._progress[starts], self._limit_ends(gaps))
+        rows, keys = np.array(passing_handles, int).reshape(-1, 2).T
+        for row, target in zip(rows, move_with_girdle(rows, keys), strict=True):
+            stop = np.searchsorted(starts, row)
+            swing = slice(self.stops[stop - 1, 1], starts[stop] + 1)
+            fractions = self._swing_fractions(swing)
+            arch = fractions * (1 - fractions)
+            xy[swing] += (target - xy[row]) * arch / arch[row - swing.start]
+        if self.follow_weights.any():
+            xy += self.follow_weights * (move_with_girdle(np.arange(len(xy)), np.arange(len(xy))) - xy)
+        soles = xy[:, None] + to_plane(self.soles - self.ankle[:, None]) * np.exp(1j * heading)[:, None]
+        return DeformedFoot(xy, soles, heading, heading - girdle.heading)
 
-    def plan(self, carrier: Carrier, lean: Floats, passing: Iterable[tuple[int, complex]]) -> Complexes:
-        """(frames,): the new path of the ankle. `passing` gives rows of swings and where it must then be."""
-        heading = self.heading(carrier)
-        turns = np.exp(0.5j * (heading[1:] + heading[:-1]))
-        plan = np.concatenate([[0], np.cumsum(np.diff(to_plane(self.path)) * turns)])
-        firsts = self.stops[:, 0]
-        gaps = self.carried(self.path[firsts], self.keys, carrier, lean) - plan[firsts]
-        plan += np.interp(self._progress, self._progress[firsts], self._tamed(gaps))
-        for row, place in passing:
-            stop = np.searchsorted(firsts, row)
-            swing = slice(self.stops[stop - 1, 1], firsts[stop] + 1)
-            share = self._shares(swing)
-            arch = share * (1 - share)
-            plan[swing] += (place - plan[row]) * arch / arch[row - swing.start]
-        if not self.freedom.any():
-            return np.asarray(plan)
-        return np.asarray(plan + self.freedom * (self.carried(self.path, np.arange(len(plan)), carrier, lean) - plan))
-
-    def passes(self, other: "FootPath") -> list[tuple[int, int]]:
-        """For each swing that goes by a plant of the `other` foot: the row of that, and the plant's key."""
-        found = []
-        for (_, leaves), (lands, _) in pairwise(self.stops):
-            swing = slice(leaves, lands + 1)
-            apart = np.abs(to_plane(self.path[swing] - other.path[swing]))
-            row = int(np.argmin(apart))
-            midway = _PASSING[0] < self._shares(swing)[row] < _PASSING[1]
-            if midway and lands - leaves > _SWING_SECONDS / 2 * self._course.fps and not other.seconds_up[leaves + row]:
-                found.append((leaves + row, int(other.keys[np.searchsorted(other.stops[:, 1], leaves + row)])))
+    def passing_handles(self, other: "FootPath") -> list[tuple[int, int]]:
+        """Each row on which this foot swings past a plant of the `other`, with that plant's associated key."""
+        found, (earliest, latest) = [], TUNING.passing_range
+        for (_, lift_off), (landing, _) in pairwise(self.stops):
+            swing = slice(lift_off, landing + 1)
+            nearest = int(np.argmin(np.abs(to_plane(self.ankle[swing] - other.ankle[swing]))))
+            row, midway = lift_off + nearest, earliest < self._swing_fractions(swing)[nearest] < latest
+            long_enough = landing - lift_off > TUNING.swing_seconds / 2 * self._fps
+            if midway and long_enough and not other.seconds_from_plant[row]:
+                found.append((row, int(other.keys[np.searchsorted(other.stops[:, 1], row)])))
         return found
 
-    def _without_stirs(self, plants: list[tuple[int, int]]) -> list[tuple[int, int]]:
-        """Plants, joined where the foot only stirs or pivots between them. It could not take up a change there."""
-        joined = plants[:1]
+    def _associated_key(self, first: int, last: int) -> int:
+        """The row, in or near a plant, on which the girdle is horizontally nearest to the foot."""
+        margin = round(TUNING.key_search_seconds * self._fps)
+        start = max(first - margin, 0)
+        foot = to_plane(self.soles[(first + last) // 2]).mean()
+        return start + int(np.argmin(np.abs(to_plane(self._girdle_positions[start : last + margin + 1]) - foot)))
+
+    def _merge_pivots(self, plants: list[tuple[int, int]]) -> list[tuple[int, int]]:
+        """Merge plants between which the foot only shifts or pivots, since no deformation could be hidden there."""
+        merged = plants[:1]
         for first, last in plants[1:]:
-            between = self.soles[joined[-1][1] : first + 1]
-            if norm(between - between[0]).max(axis=0).min() < _STIR:
-                joined[-1] = joined[-1][0], last
+            between = self.soles[merged[-1][1] : first + 1]
+            if norm(between - between[0]).max(axis=0).min() < TUNING.min_swing_length:
+                merged[-1] = merged[-1][0], last
             else:
-                joined.append((first, last))
-        return joined
+                merged.append((first, last))
+        return merged
 
-    def _freedom(self, plants: Ints) -> Floats:
-        """(frames,): 0 where the limb makes for its plants, and 1 where it only goes along with the body."""
-        first, full = _LEG_FREED if self.limb.is_leg else _ARM_FREED
-        following = np.searchsorted(plants[:, 1], np.arange(len(self.path)))
-        nearest = plants[np.minimum(following, len(plants) - 1), 0], plants[np.maximum(following - 1, 0), 1]
-        away = np.min([norm(self.path - self.path[rows]) for rows in nearest], axis=0) * (self.seconds_up > 0)
-        return smoothstep(np.maximum((self.seconds_up - first) / (full - first), (away - _FAR[0]) / np.ptp(_FAR)))
+    def _follow_weights(self, plants: Ints) -> Floats:
+        """(frames,): 0 where the limb's plants place it, rising to 1 far from them, where it follows the girdle."""
+        start, full = TUNING.leg_follow_seconds if self.limb.is_leg else TUNING.arm_follow_seconds
+        seconds, (near, far) = self.seconds_from_plant, TUNING.follow_distances
+        following = np.searchsorted(plants[:, 1], np.arange(len(seconds)))
+        neighbours = plants[np.minimum(following, len(plants) - 1), 0], plants[np.maximum(following - 1, 0), 1]
+        distances = np.min([norm(self.ankle - self.ankle[rows]) for rows in neighbours], axis=0) * (seconds > 0)
+        return smoothstep(np.maximum((seconds - start) / (full - start), (distances - near) / (far - near)))
 
-    def _tamed(self, values: np.ndarray) -> np.ndarray:
-        """Values for the stops. An end of the clip differs from its plant only as far as there is time for."""
+    def _limit_ends(self, values: np.ndarray) -> np.ndarray:
+        """Where an end of the clip cuts a swing short, blend that end's value toward the neighbouring plant's."""
         values = values.copy()
         for end, plant in ((0, 1), (-1, -2)):
             if not self.is_plant[end]:
-                share = min(self.seconds_up[end] / _SWING_SECONDS, 1.0) ** 2
-                values[end] = values[plant] + share * (values[end] - values[plant])
+                weight = min(self.seconds_from_plant[end] / TUNING.swing_seconds, 1.0) ** 2
+                values[end] = values[plant] + weight * (values[end] - values[plant])
         return values
 
-    def _shares(self, swing: slice) -> Floats:
+    def _swing_fractions(self, swing: slice) -> Floats:
         progress = self._progress[swing] - self._progress[swing.start]
         return np.asarray(progress / progress[-1])
-
-    def _nearest_key(self, first: int, last: int) -> int:
-        margin = round(_NEAR_SECONDS * self._course.fps)
-        start = max(first - margin, 0)
-        foot = to_plane(self.soles[(first + last) // 2]).mean()
-        return start + int(np.argmin(np.abs(to_plane(self._body[start : last + margin + 1]) - foot)))

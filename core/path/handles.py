@@ -1,4 +1,4 @@
-"""Handle detection (section 3.1): the places where a path may be bent."""
+"""Handle detection (section 3.1): the frames at which a path can be moved."""
 
 from collections.abc import Iterator
 
@@ -9,48 +9,45 @@ from ..kinematics.skeleton import Point
 from ..math.arrays import Floats, Ints
 from ..model.anatomy import hind_legs
 from ..model.motion import Motion
-
-_APART_SECONDS = 0.13  # nobody changes course twice in less
-_ROLL_SECONDS = 0.02  # a foot bears weight for a moment before it is quite still, and after
-_CROUCH = 0.05  # leg lengths
+from .tuning import TUNING
 
 
 def handle_frames(motion: Motion) -> list[int]:
-    """Both ends, and the root's lowest frame in each period of locally most contact, or each impact."""
+    """Both ends, and the root's lowest frame in each period of locally maximal contact. Without legs, each impact."""
     last = len(motion) - 1
     if motion.anatomy.legs:
         heights = motion.track([Point(motion.anatomy.root)])[:, 0, 2] / motion.anatomy.leg_length
-        rows, apart = [0], _APART_SECONDS * motion.fps
-        for row in _lowest_rows(_feet_down(motion), heights):
-            if row - rows[-1] < apart and len(rows) > 1:
+        rows, min_gap = [0], TUNING.min_handle_seconds * motion.fps
+        for row in _minima_in_maximal_contact(_contact_counts(motion), heights):
+            if row - rows[-1] < min_gap and len(rows) > 1:
                 rows[-1] = min(rows[-1], row, key=lambda row: heights[row])
-            elif apart <= row <= last - apart:
+            elif min_gap <= row <= last - min_gap:
                 rows.append(row)
     else:
         rows = [row for impact in find_impacts(motion) for row in impact]
     return [motion.first_frame + row for row in sorted({0, *rows, last})]
 
 
-def _feet_down(motion: Motion) -> Ints:
-    """(frames,): how many hind feet are planted. The root is at the hips, and follows those."""
+def _contact_counts(motion: Motion) -> Ints:
+    """(frames,): how many hind feet are planted. Forefeet do not count, since the root is at the hips."""
     hind = hind_legs(motion.skeleton, motion.anatomy.limbs)
-    counts, margin = np.zeros(len(motion), int), max(1, round(_ROLL_SECONDS * motion.fps))
-    down = np.zeros(len(motion), bool)
+    counts, grounded = np.zeros(len(motion), int), np.zeros(len(motion), bool)
+    margin = max(1, round(TUNING.plant_margin_seconds * motion.fps))
     for plant in motion.footplants:
         if motion.anatomy.limbs[plant.limb] in hind:
             counts[max(motion.row(plant.start) - margin, 0) : motion.row(plant.end) + margin + 1] += 1
-            down[motion.rows(plant.start, plant.end)] = True
-    return counts * down
+            grounded[motion.rows(plant.start, plant.end)] = True
+    return counts * grounded
 
 
-def _lowest_rows(counts: Ints, heights: Floats) -> Iterator[int]:
+def _minima_in_maximal_contact(counts: Ints, heights: Floats) -> Iterator[int]:
     starts = np.flatnonzero(np.diff(counts, prepend=-1))
     stops = np.append(starts[1:], len(counts))
     levels = np.pad(counts[starts], 1)
     peaks = (levels[1:-1] > levels[:-2]) & (levels[1:-1] > levels[2:])
     for start, stop in zip(starts[peaks], stops[peaks], strict=True):
         row = int(start + np.argmin(heights[start:stop]))
-        # A period that runs into an end of the clip has its handle there, unless it dips for a jump.
+        # A period that includes an end of the clip already has a handle there. It needs another only for a crouch.
         ends = [end for end in (0, len(counts) - 1) if start <= end < stop]
-        if all(heights[end] - heights[row] > _CROUCH for end in ends):
+        if all(heights[end] - heights[row] > TUNING.min_end_dip for end in ends):
             yield row

@@ -7,46 +7,47 @@ import numpy as np
 from ..math.arrays import Bools, Floats, Ints
 from ..model.motion import Motion
 from .root_path import RootPath
-from .vertical import arc
+from .vertical import flight_arc
 
 
 @dataclass(frozen=True, eq=False)
 class PathOverlay:
-    """In world units. The paths have a point for each frame of `before`, which the handles count in."""
+    """Positions are in world units. Rows and frames are those of `before`, the edit's input."""
 
     before: Motion
-    old: Floats
-    new: Floats
-    handles: Ints
-    places: Floats  # (handles, 3): where they are asked to be
-    met: Bools  # (handles,)
+    old: Floats  # (frames, 3): the root's path before the edit
+    new: Floats  # (frames, 3): and after it
+    handles: Ints  # (handles,): their rows
+    places: Floats  # (handles, 3): the positions asked for
+    met: Bools  # (handles,): whether the root gets there
     offsets: Floats  # (handles, 3): the moves that would keep the handles where they now are
-    tops: Ints  # (flights,): the row on which each arc is highest
-    arcs: Floats  # (flights,): its height there, before the edit
-    heights: Floats  # (flights,): the factors for those
-    rows: Floats  # the row of `before` for each frame of the result
+    tops: Ints  # (flights,): the row of each flight's apex
+    arcs: Floats  # (flights,): the height of each apex before the edit
+    heights: Floats  # (flights,): the factors by which the edit scales those heights
+    rows: Floats  # the fractional row of `before` that each frame of the result shows
 
     @property
     def size(self) -> float:
         return self.before.anatomy.leg_length
 
     def frame_of(self, row: int) -> int:
-        """The result's frame that shows a row."""
+        """The frame of the result that shows a row of `before`."""
         return self.before.first_frame + round(float(np.interp(row, self.rows, np.arange(len(self.rows)))))
 
 
-def path_overlay(course: RootPath, path: Floats, heights: Floats) -> PathOverlay:
-    arcs = [arc(course, flight) for flight in range(len(course.flights))]
+def path_overlay(path: RootPath, new_points: Floats, height_factors: Floats) -> PathOverlay:
+    """The overlay for the root's `new_points` (frames, 3) in leg lengths, with every handle met and no retiming."""
+    arcs = [flight_arc(path, flight) for flight in range(len(path.flights))]
     return PathOverlay(
-        before=course.motion,
-        old=course.points * course.leg,
-        new=path * course.leg,
-        handles=course.handles,
-        places=path[course.handles] * course.leg,
-        met=np.ones(len(course.handles), bool),
-        offsets=np.zeros((len(course.handles), 3)),
-        tops=np.array([leaves + np.argmax(own) for (leaves, _), own in zip(course.flights, arcs, strict=True)], int),
-        arcs=np.array([own.max() for own in arcs]) * course.leg,
-        heights=heights,
-        rows=np.arange(float(len(path))),
+        before=path.motion,
+        old=path.points * path.leg,
+        new=new_points * path.leg,
+        handles=path.handles,
+        places=new_points[path.handles] * path.leg,
+        met=np.ones(len(path.handles), bool),
+        offsets=np.zeros((len(path.handles), 3)),
+        tops=np.array([start + np.argmax(arc) for (start, _), arc in zip(path.flights, arcs, strict=True)], int),
+        arcs=np.array([arc.max() for arc in arcs]) * path.leg,
+        heights=height_factors,
+        rows=np.arange(float(len(new_points))),
     )

@@ -1,4 +1,4 @@
-"""Puts the whole body on a new path (section 3.3), in its new time."""
+"""Pose transformation (section 3.3): retimes the body, puts its trunk on the new path, and plants its feet by IK."""
 
 from dataclasses import dataclass, replace
 from itertools import pairwise
@@ -10,167 +10,147 @@ from ..footskate.leg_ik import GRIP_SECONDS, IkTargets, plant_with_ik
 from ..kinematics.poser import Poser
 from ..kinematics.two_bone_ik import TwoBoneIK
 from ..math import rotations
-from ..math.arrays import UP, Complexes, Floats, from_plane, smoothstep
+from ..math.arrays import UP, Floats, from_plane, smoothstep
 from ..math.resampling import resample_cubic
 from ..model.motion import Motion
 from ..model.retiming import draft_rows, retimed, upsample, with_timing
 from .arap import Deformation
-from .foot_heights import Footing, Ground, lifted_with_path, rolling_on_slopes
-from .foot_placement import Carrier, FootPath
+from .foot_heights import Ground, PlantOffsets, lift_with_path, slope_roll
+from .foot_placement import DeformedFoot, DeformedGirdle, FootPath
 from .overall_path import overall_path
 from .root_path import RootPath
 from .trunk import Trunk
+from .tuning import TUNING
 from .vertical import shear
-
-_MARGIN = 1.15
-_TAKE_OFF_SECONDS = 0.06
 
 
 @dataclass(frozen=True, eq=False)
 class PathChange:
-    """What is to become of a course. All but `rows` is on the source's frames or handles."""
+    """All that an edit does to a path. Frames and handles are the source's."""
 
     bend: Deformation
-    lifts: Floats  # (handles,)
-    rise: Floats  # (frames,): from the heights of flights
-    lean: Floats  # (frames, 3)
-    rows: Floats  # the source's row for each new frame
+    lifts: Floats  # (handles,): how far each is raised
+    rise: Floats  # (frames,): the height added by scaling flights
+    lean: Floats  # (frames, 3): rotation vectors
+    rows: Floats  # (new frames,): the timewarp, as fractional rows of the source
     lift_feet: bool
     ground: Ground | None
 
 
 class Transferred(NamedTuple):
     motion: Motion
-    path: Floats  # (source frames, 3): the root's, before any crouch
-    crouch: Floats  # (source frames,)
-    slide: float  # the farthest that a planted foot is off
-
-
-class _Stride(NamedTuple):
-    """A limb's new steps, on the source's frames."""
-
-    plan: Complexes
-    heading: Floats
-    carrier: Carrier
+    path: Floats  # (source frames, 3): the root's new positions, before the crouch
+    crouch: Floats  # (source frames,): how far the hips are lowered so that the legs reach
+    slide: float  # the greatest distance of a planted foot from its target
 
 
 class PoseTransfer:
-    """A course's trunk and the limbs that it stands on."""
+    """A clip's trunk and the limbs that it stands on, analysed once so that a drag can try many changes."""
 
-    def __init__(self, course: RootPath) -> None:
-        self.course, self._trunk, motion = course, Trunk(course), course.motion
-        self.overall, self._feet = overall_path(course, course.plan), []
+    def __init__(self, path: RootPath) -> None:
+        self.course, self._trunk, motion = path, Trunk(path), path.motion
+        self.overall, self._feet = overall_path(path, path.plan), []
         for index in sorted({contact.limb for contact in motion.contacts}):
             limb = motion.anatomy.limbs[index]
             girdle = motion.anatomy.root if limb in self._trunk.hind else motion.skeleton[limb.joints[0]].parent
-            self._feet.append(FootPath(course, index, girdle))
-        self._passes = {
-            foot: [found for other in self._twins(foot) for found in foot.passes(other)] for foot in self._feet
-        }
+            self._feet.append(FootPath(path, index, girdle))
+        self._passing = {}
+        for foot in self._feet:
+            opposite = [other for other in self._feet if other is not foot and other.girdle == foot.girdle]
+            self._passing[foot] = foot.passing_handles(opposite[0]) if opposite else []
 
     def transfer(self, change: PathChange, *, keep_contacts: bool, draft: bool = False) -> Transferred:
-        """A draft poses the body on only some frames of a dense capture."""
-        motion, known = self.course.motion, draft_rows(len(change.rows), self.course.fps)
-        # Whatever carries the armature keeps its own time, which the fewer frames would not.
-        carried = np.ptp(motion.channels.parent_to_world, axis=0).any()
-        if not draft or known[1] == 1 or carried:
-            return self._posed(change, motion.fps, keep_contacts)
-        done = self._posed(replace(change, rows=change.rows[known]), motion.fps / int(known[1]), keep_contacts)
-        channels = upsample(done.motion.channels, known)
-        return done._replace(motion=replace(with_timing(motion, change.rows, channels), relocated=True))
+        """The clip on its new path. A draft of a dense capture poses every few frames and interpolates the rest."""
+        motion, samples = self.course.motion, draft_rows(len(change.rows), self.course.fps)
+        # An animated parent is not retimed, so it would be out of step with the subsampled frames.
+        parent_moves = np.ptp(motion.channels.parent_to_world, axis=0).any()
+        if not draft or samples[1] == 1 or parent_moves:
+            return self._pose(change, motion.fps, keep_contacts)
+        coarse = self._pose(replace(change, rows=change.rows[samples]), motion.fps / int(samples[1]), keep_contacts)
+        channels = upsample(coarse.motion.channels, samples)
+        return coarse._replace(motion=replace(with_timing(motion, change.rows, channels), relocated=True))
 
-    def _posed(self, change: PathChange, fps: float, keep_contacts: bool) -> Transferred:
-        course, trunk, bend, rows = self.course, self._trunk, change.bend, change.rows
-        headings = trunk.headings(bend)
-        strides = self._strides(change, headings)
-        lift, footings = self._heights(change, strides)
-        path = from_plane(bend.plan, course.points[:, 2] + lift + change.rise)
+    def _pose(self, change: PathChange, fps: float, keep_contacts: bool) -> Transferred:
+        path, trunk, rows = self.course, self._trunk, change.rows
+        headings = trunk.headings(change.bend)
+        deformed = self._deform_feet(change, headings)
+        lift, offsets = self._lifts(change, deformed)
+        points = from_plane(change.bend.plan, path.points[:, 2] + lift + change.rise)
         climbs = change.lift_feet or change.ground is not None
-        tilts = change.lean + climbs * trunk.pitch(bend, lift)
+        tilts = change.lean + climbs * trunk.pitch(change.bend, lift)
 
-        motion = replace(retimed(course.motion, rows), relocated=True, fps=fps)
+        motion = replace(retimed(path.motion, rows), relocated=True, fps=fps)
         feet = self._feet if keep_contacts else []
         poser = Poser(motion, [*trunk.joints, *(foot.limb.end for foot in feet)])
-        limbs = TwoBoneIK(poser, [foot.limb for foot in feet], fps) if feet else None
-        trunk.carry(poser, self._sampled_path(path, rows), resample_cubic(headings, rows), climbs)
+        ik = TwoBoneIK(poser, [foot.limb for foot in feet], fps) if feet else None
+        trunk.place(poser, self._resample_root(points, rows), resample_cubic(headings, rows), climbs)
         poser.rotate(trunk.joints[:1], resample_cubic(tilts, rows)[:, None])
-        if limbs is None:
-            return Transferred(replace(motion, channels=poser.channels), path, np.zeros(len(path)), 0.0)
-        aims = IkTargets.stacked([self._aims(foot, strides[foot], footings[foot], change) for foot in feet])
-        edges = np.minimum(rows.astype(int), len(course.flying) - 1)
-        drop, slide = plant_with_ik(poser, limbs, aims, motion, course.flying[edges], course.leaping[edges], _MARGIN)
-        crouch = np.interp(np.arange(len(path)), rows, drop)
-        return Transferred(replace(motion, channels=poser.channels), path, crouch, slide)
+        if ik is None:
+            return Transferred(replace(motion, channels=poser.channels), points, np.zeros(len(points)), 0.0)
+        targets = IkTargets.stacked([self._targets(foot, deformed[foot], offsets[foot], change) for foot in feet])
+        edges = np.minimum(rows.astype(int), len(path.edges) - 1)
+        flying, leaping = path.flying[edges], path.leaping[edges]
+        drop, slide = plant_with_ik(poser, ik, targets, motion, flying, leaping, TUNING.hip_drop_margin)
+        crouch = np.interp(np.arange(len(points)), rows, drop)
+        return Transferred(replace(motion, channels=poser.channels), points, crouch, slide)
 
-    def _twins(self, foot: FootPath) -> list[FootPath]:
-        return [other for other in self._feet if other is not foot and other.girdle == foot.girdle][:1]
+    def _deform_feet(self, change: PathChange, headings: Floats) -> dict[FootPath, DeformedFoot]:
+        path, root = self.course, self._trunk.joints[0]
+        points = from_plane(change.bend.plan, path.points[:, 2])
+        girdles = {root: DeformedGirdle(points, change.bend.heading)}
+        if shoulders := sorted({foot.girdle for foot in self._feet} - {root}):
+            poser = Poser(path.motion, [*shoulders, *self._trunk.joints])
+            self._trunk.place(poser, points, headings)
+            for joint, positions in zip(shoulders, poser.heads(shoulders).swapaxes(0, 1), strict=True):
+                girdles[joint] = DeformedGirdle(positions / path.leg, headings[:, -1])
+        return {foot: foot.deform(girdles[foot.girdle], change.lean, self._passing[foot]) for foot in self._feet}
 
-    def _strides(self, change: PathChange, headings: Floats) -> dict[FootPath, _Stride]:
-        course, root = self.course, self._trunk.joints[0]
-        points = from_plane(change.bend.plan, course.points[:, 2])
-        carriers = {root: Carrier(points, change.bend.heading)}
-        if girdles := sorted({foot.girdle for foot in self._feet} - {root}):
-            poser = Poser(course.motion, [*girdles, *self._trunk.joints])
-            self._trunk.carry(poser, points, headings)
-            for girdle, places in zip(girdles, poser.heads(girdles).swapaxes(0, 1), strict=True):
-                carriers[girdle] = Carrier(places / course.leg, headings[:, -1])
-        strides = {}
-        for foot in self._feet:
-            carrier = carriers[foot.girdle]
-            rows, keys = np.array(self._passes[foot], int).reshape(-1, 2).T
-            passing = zip(rows.tolist(), foot.carried(foot.path[rows], keys, carrier, change.lean), strict=True)
-            strides[foot] = _Stride(foot.plan(carrier, change.lean, passing), foot.heading(carrier), carrier)
-        return strides
-
-    def _heights(self, change: PathChange, strides: dict[FootPath, _Stride]) -> tuple[Floats, dict[FootPath, Footing]]:
-        """The root's lift (frames,) and the feet's. On a terrain the feet lead, and otherwise the handles."""
-        course, ground = self.course, change.ground
+    def _lifts(
+        self, change: PathChange, deformed: dict[FootPath, DeformedFoot]
+    ) -> tuple[Floats, dict[FootPath, PlantOffsets]]:
+        """The root's lift (frames,) and the plants'. On a terrain the root follows the feet, else the reverse."""
+        path, ground = self.course, change.ground
+        hind = [foot for foot in self._feet if foot.limb in self._trunk.hind]
         if ground is None:
-            lift = shear(course, change.lifts)
-            under = {True: lift * change.lift_feet, False: self._trunk.later(lift) * change.lift_feet}
-            return lift, {foot: lifted_with_path(foot, under[self._is_hind(foot)]) for foot in self._feet}
-        footings = {foot: ground.footing(foot, stride.plan, stride.heading) for foot, stride in strides.items()}
-        if hind := list(filter(self._is_hind, self._feet)):
-            lifts = np.array([foot.between_stops(footings[foot].lifts)[course.handles] for foot in hind])
-            away = np.array([foot.seconds_up[course.handles] for foot in hind])
-            levels = np.where(away <= away.min(axis=0) + GRIP_SECONDS, lifts, np.inf).min(axis=0)
+            lift = shear(path, change.lifts)
+            hind_lift, fore_lift = lift * change.lift_feet, self._trunk.at_forelegs(lift) * change.lift_feet
+            return lift, {foot: lift_with_path(foot, hind_lift if foot in hind else fore_lift) for foot in self._feet}
+        offsets = {foot: ground.plant_offsets(foot, deformed[foot]) for foot in self._feet}
+        if hind:  # each handle goes with the lowest foot that bears weight there
+            lifts = np.array([foot.between_stops(offsets[foot].lifts)[path.handles] for foot in hind])
+            seconds = np.array([foot.seconds_from_plant[path.handles] for foot in hind])
+            levels = np.where(seconds <= seconds.min(axis=0) + GRIP_SECONDS, lifts, np.inf).min(axis=0)
         else:
-            levels = ground.under(change.bend.plan[course.handles])[0]
-        return shear(course, levels + change.lifts), footings
+            levels = ground.sample(change.bend.plan[path.handles])[0]
+        return shear(path, levels + change.lifts), offsets
 
-    def _is_hind(self, foot: FootPath) -> bool:
-        return foot.limb in self._trunk.hind
-
-    def _sampled_path(self, path: Floats, rows: Floats) -> Floats:
-        """A ball's path has a corner at each impact, which a spline through all its frames would round off."""
+    def _resample_root(self, points: Floats, rows: Floats) -> Floats:
+        """Cubic resampling. A ball's path is resampled a segment at a time, to keep the corner at each impact."""
         if self.course.motion.anatomy.legs:
-            return resample_cubic(path, rows)
-        points = np.empty((len(rows), 3))
+            return resample_cubic(points, rows)
+        result = np.empty((len(rows), 3))
         for first, last in pairwise(self.course.handles):
             inside = (rows > first - 1e-6) & (rows < last + 1e-6)
-            points[inside] = resample_cubic(path[first : last + 1], np.clip(rows[inside] - first, 0, last - first))
-        return points
+            result[inside] = resample_cubic(points[first : last + 1], np.clip(rows[inside] - first, 0, last - first))
+        return result
 
-    def _aims(self, foot: FootPath, stride: _Stride, footing: Footing, change: PathChange) -> IkTargets:
-        """One limb's, on the new frames."""
-        lift = foot.between_stops(footing.lifts)
+    def _targets(self, foot: FootPath, deformed: DeformedFoot, offsets: PlantOffsets, change: PathChange) -> IkTargets:
+        """One limb's IK targets, on the new frames."""
+        lift, rows = foot.between_stops(offsets.lifts), change.rows
         if change.ground:
-            lift = lift + change.ground.stepping_over(foot, stride.plan, stride.heading, lift)
+            lift = lift + change.ground.obstacle_lift(foot, deformed, lift)
         # In the air the feet rise with the body, but a lower jump must not take them through the floor.
-        airborne = smoothstep(np.min([other.seconds_up for other in self._feet], axis=0) / _TAKE_OFF_SECONDS)
-        lift = lift + np.maximum(change.rise * airborne, -0.7 * foot.clearance)
-        path = from_plane(stride.plan, foot.path[:, 2])
-        turns = foot.between_stops(footing.tilts), stride.heading[:, None] * UP
-        smooth = (
-            path + lift[:, None] * UP + rolling_on_slopes(foot, path, footing),
-            rotations.to_matrix(rotations.multiply(*map(rotations.from_vector, turns))) @ foot.axes,
-            stride.heading - stride.carrier.heading,
-            1 - foot.freedom * (not foot.limb.is_leg),  # a free leg still has to keep clear of the ground
-            foot.clearance * (change.ground is None),  # over a terrain there may be none
-        )
-        seconds_up = np.interp(change.rows, np.arange(len(path)), foot.seconds_up)
-        aims = IkTargets._make([*(resample_cubic(values, change.rows) for values in smooth), seconds_up])
-        # A cubic through a hard landing dips below both of the frames beside it.
-        beside = smooth[0][np.clip([np.floor(change.rows), np.ceil(change.rows)], 0, len(path) - 1).astype(int), 2]
-        aims.places[:, 2] = np.maximum(aims.places[:, 2], beside.min(axis=0))
-        return aims
+        seconds_airborne = np.min([other.seconds_from_plant for other in self._feet], axis=0)
+        rise = change.rise * smoothstep(seconds_airborne / TUNING.take_off_seconds)
+        lift = lift + np.maximum(rise, -TUNING.max_clearance_loss * foot.clearance)
+        level_ankle = from_plane(deformed.xy, foot.ankle[:, 2])
+        ankle = level_ankle + lift[:, None] * UP + slope_roll(foot, level_ankle, offsets.tilts)
+        tilt, yaw = map(rotations.from_vector, (foot.between_stops(offsets.tilts), deformed.heading[:, None] * UP))
+        axes = rotations.to_matrix(rotations.multiply(tilt, yaw)) @ foot.axes
+        weights = 1 - foot.follow_weights * (not foot.limb.is_leg)  # a leg always has to keep clear of the ground
+        clearance = foot.clearance * (change.ground is None)  # over a terrain there may be none
+        positions, *rest = (resample_cubic(field, rows) for field in (ankle, axes, deformed.twist, weights, clearance))
+        # A cubic through a hard landing would dip below both neighbouring frames.
+        neighbours = np.clip([np.floor(rows), np.ceil(rows)], 0, len(ankle) - 1).astype(int)
+        positions[:, 2] = np.maximum(positions[:, 2], ankle[neighbours, 2].min(axis=0))
+        return IkTargets._make([positions, *rest, np.interp(rows, np.arange(len(ankle)), foot.seconds_from_plant)])

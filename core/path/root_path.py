@@ -1,4 +1,4 @@
-"""A clip's path, taken apart for editing."""
+"""The motion path (section 3): the root's positions, divided into segments and flights."""
 
 from itertools import pairwise
 
@@ -9,56 +9,57 @@ from ..kinematics.skeleton import Point
 from ..math.arrays import Bools, Complexes, Floats, Ints, norm, to_plane
 from ..model.motion import Motion
 from .handles import handle_frames
-
-_STEP, _ROLL = 0.15, 0.02  # the least move of a foot, or of a ball, that counts as going somewhere
-_SOMEWHERE = 0.5
+from .tuning import TUNING
 
 
 class RootPath:
-    """The root's path, its handles and its flights, by rows of the motion."""
+    """The root's path, indexed by rows of the motion. A leap is any flight but the short hop of a run."""
 
     def __init__(self, motion: Motion) -> None:
         self.motion, self.fps, self.leg = motion, motion.fps, motion.anatomy.leg_length
-        self.points: Floats = motion.track([Point(motion.anatomy.root)])[:, 0] / self.leg
-        self.plan: Complexes = to_plane(self.points)
+        self.points: Floats = motion.track([Point(motion.anatomy.root)])[:, 0] / self.leg  # (frames, 3)
+        self.plan: Complexes = to_plane(self.points)  # (frames,)
+        self.edges: Complexes = np.diff(self.plan)
         self.handles: Ints = np.array(handle_frames(motion)) - motion.first_frame
-        self.segment_of_edge: Ints = np.repeat(np.arange(len(self.handles) - 1), np.diff(self.handles))
-        # Rising even while standing, so that it can be interpolated over.
-        self.distances: Floats = np.concatenate([[0.0], np.cumsum(np.abs(np.diff(self.plan)) + 1e-3 / self.fps)])
+        self.segment_of_edge = edge_segments(self.handles)
+        # The arc length at each frame. It creeps up while standing, since interpolation needs it to increase.
+        self.distances: Floats = np.concatenate([[0.0], np.cumsum(np.abs(self.edges) + 1e-3 / self.fps)])
 
-        found = find_flights(motion)
-        # Each flight from its last row on the ground to its first one back there.
-        self.flights = [
-            (max(motion.row(start) - 1, 0), min(motion.row(end) + 1, len(motion) - 1)) for start, end in found
-        ]
-        self.flight_of_edge: Ints = np.full(len(motion) - 1, -1)
-        self.leaping: Bools = np.zeros(len(motion) - 1, bool)
-        for index, (leaves, lands) in enumerate(self.flights):
-            self.flight_of_edge[leaves:lands] = index
-            self.leaping[leaves:lands] = found[index].is_leap(self.fps) or not motion.anatomy.legs
+        self.flights: list[tuple[int, int]] = []  # the last row on the ground before each, and the first one after
+        self.flight_of_edge: Ints = np.full(len(self.edges), -1)
+        self.leaping: Bools = np.zeros(len(self.edges), bool)
+        for index, flight in enumerate(find_flights(motion)):
+            take_off, landing = max(motion.row(flight.start) - 1, 0), min(motion.row(flight.end) + 1, len(motion) - 1)
+            self.flights.append((take_off, landing))
+            self.flight_of_edge[take_off:landing] = index
+            self.leaping[take_off:landing] = flight.is_leap(self.fps) or not motion.anatomy.legs
         self.flying: Bools = self.flight_of_edge >= 0
-        # For each pair of neighbouring edges: whether both are in one flight.
-        self.tied: Bools = self.flying[1:] & (np.diff(self.flight_of_edge) == 0)
+        self.same_flight: Bools = self.flying[1:] & (np.diff(self.flight_of_edge) == 0)  # for each edge and the next
         self.has_leap: Bools = self.by_segment(self.leaping.astype(int)) > 0
-        self.standing = self._standing()
+        self.standing = self._standing_segments()
 
     @property
     def goes_nowhere(self) -> bool:
-        extent = float(norm(np.ptp(self.points[:, :2], axis=0)))
-        return not self.flights and extent < (_SOMEWHERE if self.motion.anatomy.legs else _ROLL)
+        min_travel = TUNING.min_travel if self.motion.anatomy.legs else TUNING.min_object_travel
+        return not self.flights and float(norm(np.ptp(self.points[:, :2], axis=0))) < min_travel
 
     def by_segment(self, values: np.ndarray) -> np.ndarray:
-        """(segments,): the sums of some values on the edges."""
+        """(segments,): the sum of `values` (edges,) over each segment."""
         return np.add.reduceat(values, self.handles[:-1])
 
-    def _standing(self) -> Bools:
+    def _standing_segments(self) -> Bools:
         """(segments,): whether the feet stay where they are from one handle to the next."""
         feet = [Point(leg.foot) for leg in self.motion.anatomy.legs]
-        paths = self.motion.track(feet) / self.leg if feet else self.points[:, None]
-        moves = [norm(paths[first : last + 1] - paths[first]).max() for first, last in pairwise(self.handles)]
-        return np.array(moves) < (_STEP if feet else _ROLL)
+        tracks = self.motion.track(feet) / self.leg if feet else self.points[:, None]
+        moves = [norm(tracks[first : last + 1] - tracks[first]).max() for first, last in pairwise(self.handles)]
+        return np.array(moves) < (TUNING.min_step if feet else TUNING.min_object_travel)
 
 
-def direction(plan: Complexes) -> Complexes:
-    """The same numbers with length 1. Zero becomes 1, which turns nothing."""
-    return np.asarray(np.exp(1j * np.angle(plan)))
+def edge_segments(handle_rows: Ints) -> Ints:
+    """(edges,): the segment that each edge belongs to."""
+    return np.repeat(np.arange(len(handle_rows) - 1), np.diff(handle_rows))
+
+
+def direction(vectors: Complexes) -> Complexes:
+    """Complex numbers scaled to length 1. Zero becomes 1, the identity rotation."""
+    return np.asarray(np.exp(1j * np.angle(vectors)))

@@ -1,4 +1,4 @@
-"""Carries the body along the new path (section 3.3): its heading, its lean, and a long back's curve."""
+"""Orients the body along the new path (section 3.3): its heading, its lean, and the curve of a quadruped's back."""
 
 import numpy as np
 
@@ -9,71 +9,69 @@ from ..model.anatomy import hind_legs
 from .arap import Deformation
 from .overall_path import OverallPath
 from .root_path import RootPath, direction
+from .tuning import TUNING
 
 _GRAVITY = 11.5  # leg lengths a second squared, for an adult
-_STEEPEST_LEAN = np.radians(30)
-_SPEED_SECONDS, _LEAN_SECONDS, _PITCH_SECONDS = 0.2, 0.1, 0.08
 
 
 class Trunk:
-    """The joints from the root to the forelegs, or on two legs the root alone."""
+    """The joints from the root to the forelegs' parent. A biped's trunk is the root alone."""
 
-    def __init__(self, course: RootPath) -> None:
-        self._course, skeleton, anatomy = course, course.motion.skeleton, course.motion.anatomy
+    def __init__(self, path: RootPath) -> None:
+        self._path, skeleton, anatomy = path, path.motion.skeleton, path.motion.anatomy
         self.hind = hind_legs(skeleton, anatomy.limbs)
-        forks = [skeleton[leg.joints[0]].parent for leg in anatomy.legs if leg not in self.hind]
-        line = skeleton.lineage(forks[0] if forks else anatomy.root)
-        self.joints = line[line.index(anatomy.root) :]
-        above, heads = np.split(
-            to_plane(Poser(course.motion, line).heads(line)) / course.leg, [line.index(anatomy.root)], 1
-        )
-        travels = np.abs(above - above[0]).max(axis=0) > np.abs(course.plan - course.plan[0]).max() / 2 + TINY
-        # Under a moving parent the object travels without a key of its own.
-        keyed = [
-            joint for joint in line[: len(travels)] if np.ptp(course.motion.channels.locations[:, joint], axis=0).any()
-        ]
-        self._traveller = next((joint for joint in keyed if travels[line.index(joint)]), anatomy.root)
-        self._back = heads[:, -1] - heads[:, 0]
-        self._ahead: Floats = np.median(np.abs(heads - heads[:, :1]), axis=0)
+        shoulders = [skeleton[leg.joints[0]].parent for leg in anatomy.legs if leg not in self.hind]
+        chain = skeleton.lineage(shoulders[0] if shoulders else anatomy.root)
+        depth = chain.index(anatomy.root)
+        self.joints = chain[depth:]
+        ancestors, heads = np.split(to_plane(Poser(path.motion, chain).heads(chain)) / path.leg, [depth], 1)
+        travels = np.abs(ancestors - ancestors[0]).max(axis=0) > np.abs(path.plan - path.plan[0]).max() / 2 + TINY
+        # Travel alone is not root motion: under a moving parent, the object travels without being keyed.
+        keyed = np.ptp(path.motion.channels.locations[:, chain[:depth]], axis=0).any(axis=-1)
+        self._root_motion_joint = next((chain[index] for index in np.flatnonzero(travels & keyed)), anatomy.root)
+        self._spine = heads[:, -1] - heads[:, 0]
+        self._distances_ahead: Floats = np.median(np.abs(heads - heads[:, :1]), axis=0)  # (joints,), from the root
 
-    def headings(self, bend: Deformation) -> Floats:
-        """(frames, joints): each joint faces as the root will when it gets there, so a back bends with the path."""
-        middles = (self._ahead + np.append(self._ahead[1:], self._ahead[-1])) / 2
-        return np.asarray(np.interp(self._course.distances[:, None] + middles, self._course.distances, bend.heading))
+    def headings(self, deformation: Deformation) -> Floats:
+        """(frames, joints): each bone takes the root's change of heading where its middle is, so a back curves."""
+        ahead, arc_lengths = self._distances_ahead, self._path.distances
+        middles = (ahead + np.append(ahead[1:], ahead[-1])) / 2
+        return np.asarray(np.interp(arc_lengths[:, None] + middles, arc_lengths, deformation.heading))
 
-    def later(self, values: Floats) -> Floats:
-        """(frames,): the root's values as of when it will be where the forelegs are."""
-        return np.asarray(np.interp(self._course.distances + self._ahead[-1], self._course.distances, values))
+    def at_forelegs(self, values: Floats) -> Floats:
+        """The root's `values` (frames,), sampled further along the path, where the forelegs are."""
+        arc_lengths = self._path.distances
+        return np.asarray(np.interp(arc_lengths + self._distances_ahead[-1], arc_lengths, values))
 
-    def pitch(self, bend: Deformation, lift: Floats) -> Floats:
-        """(frames, 3): the rotation vectors that slope a long back as the root's `lift` (frames,) slopes ahead."""
-        slope = gaussian_smooth(self.later(lift) - lift, _PITCH_SECONDS * self._course.fps) / max(self._ahead[-1], TINY)
-        return from_plane(-1j * direction(self._back) * np.exp(1j * bend.heading) * np.arctan(slope), 0.0)
+    def pitch(self, deformation: Deformation, lift: Floats) -> Floats:
+        """(frames, 3): the rotation vectors that pitch a quadruped's back to the slope of the root's `lift`."""
+        rise = gaussian_smooth(self.at_forelegs(lift) - lift, TUNING.pitch_smoothing_seconds * self._path.fps)
+        angles = np.arctan(rise / max(self._distances_ahead[-1], TINY))
+        return from_plane(-1j * direction(self._spine) * np.exp(1j * deformation.heading) * angles, 0.0)
 
-    def carry(self, poser: Poser, positions: Floats, headings: Floats, climbs: bool = False) -> None:
-        """Put the root on `positions` (frames, 3), and turn the joints by `headings`.
+    def place(self, poser: Poser, positions: Floats, headings: Floats, climbs: bool = False) -> None:
+        """Put the root on `positions` (frames, 3), and rotate the joints about Z by `headings` (frames, joints).
 
-        Root motion stays on the bone or object that has it, which goes up too if the body `climbs`.
+        Root motion stays on the bone or object that has it. That one moves vertically only if the body `climbs`.
         """
-        root, turns = self.joints[0], np.diff(headings, axis=1, prepend=0)[..., None] * UP
-        if self._traveller != root:
-            poser.rotate([self._traveller], turns[:, :1])
-            turns[:, 0] = 0.0
-            poser.translate(
-                self._traveller, (positions * self._course.leg - poser.heads([root])[:, 0]) * (1, 1, climbs)
-            )
-        poser.translate(root, positions * self._course.leg - poser.heads([root])[:, 0])
-        poser.rotate(self.joints, turns)
+        root, targets = self.joints[0], positions * self._path.leg
+        yaws = np.diff(headings, axis=1, prepend=0)[..., None] * UP
+        if self._root_motion_joint != root:
+            poser.rotate([self._root_motion_joint], yaws[:, :1])
+            yaws[:, 0] = 0.0
+            poser.translate(self._root_motion_joint, (targets - poser.heads([root])[:, 0]) * (1, 1, climbs))
+        poser.translate(root, targets - poser.heads([root])[:, 0])
+        poser.rotate(self.joints, yaws)
 
 
-def lean(course: RootPath, bend: Deformation, old: OverallPath, new: OverallPath, durations: Floats) -> Floats:
-    """(frames, 3): the rotation vectors that tip the body against the sideways force that the edit adds."""
-    lasting = np.interp(np.arange(len(bend.plan)), np.arange(len(durations)) + 0.5, durations)
+def lean(path: RootPath, deformation: Deformation, old: OverallPath, new: OverallPath, durations: Floats) -> Floats:
+    """(frames, 3): the rotation vectors that balance the centripetal acceleration added by the edit."""
 
-    def sideways(plan: Complexes, overall: OverallPath, frames: Floats | float) -> Floats:
-        speeds = gaussian_smooth(np.abs(np.gradient(plan)), _SPEED_SECONDS * course.fps) * course.fps / frames
-        return np.arctan(speeds**2 * overall.curvature / _GRAVITY)
+    def bank_angle(xy: Complexes, overall: OverallPath, time_scale: Floats | float) -> Floats:
+        steps = gaussian_smooth(np.abs(np.gradient(xy)), TUNING.speed_smoothing_seconds * path.fps)
+        return np.arctan((steps * path.fps / time_scale) ** 2 * overall.curvature / _GRAVITY)
 
-    added = sideways(bend.plan, new, lasting) - sideways(course.plan, old, 1.0)
-    tilts = from_plane(-new.tangents * np.clip(added, -_STEEPEST_LEAN, _STEEPEST_LEAN), 0.0)
-    return gaussian_smooth(tilts, _LEAN_SECONDS * course.fps)
+    frame_durations = np.interp(np.arange(len(path.plan)), np.arange(len(durations)) + 0.5, durations)
+    added = bank_angle(deformation.plan, new, frame_durations) - bank_angle(path.plan, old, 1.0)
+    tilts = from_plane(-new.tangents * np.clip(added, -TUNING.max_lean, TUNING.max_lean), 0.0)
+    return gaussian_smooth(tilts, TUNING.lean_smoothing_seconds * path.fps)
