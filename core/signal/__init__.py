@@ -1,5 +1,11 @@
-"""Bruderlin and Williams, Motion Signal Processing, 1995.
+"""Bruderlin and Williams, "Motion Signal Processing", 1995.
 
-Signals are arrays with frames first. Rotations become signals through `angles`, never as raw
+2.1     multiresolution filtering: laplacian_pyramid.py, and for joint positions squash_and_stretch.py
+3.1     multitarget interpolation: blend.py, and band by band across a cut splicing.py
+3.2     dynamic timewarping (DTW): timewarp.py, with the correspondence in dtw.py and its costs in features.py
+4.1     waveshaping: waveshape.py
+5       displacement mapping: displacement_map.py
+
+A signal is an array whose first axis is frames. Rotations become signals through rotation_signals.py, never as raw
 quaternion components or Euler angles.
 """

@@ -1,74 +1,71 @@
-"""The vertex correspondence problem (section 3.2.1), by dynamic programming."""
+"""Dynamic timewarping (DTW): the vertex correspondence problem of section 3.2.1, solved by dynamic programming."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from ..math.arrays import Floats, Ints
+from .tuning import TUNING
 
-# Rows of the first and second signal that one move passes: a substitution, two deletions and two
-# insertions. No move stands still, so no pose is ever frozen, and each row of the grid depends
-# only on earlier rows, so that it is filled all at once.
+# How far each move advances in the first and the second signal: a substitution, two deletions and two insertions.
+# Every move advances in both, so no pose is frozen, and a whole row of the grid can be filled from earlier rows.
 _MOVES = ((1, 1), (1, 2), (1, 3), (2, 1), (3, 1))
-_BLOCK = 128
-# Where a clip stands still any path is as good as another, and this picks the straight one.
-_STRETCH_COST = 1e-3
-_TRAVERSED = 3
+_MAX_MOVE = 3
+_BLOCK_ROWS = 128  # distances are computed for this many rows at once
 
 
 class WarpingPath(NamedTuple):
-    """Matching rows of both signals."""
+    """The corresponding rows of the two signals."""
 
     first: Ints
     second: Ints
 
 
 def warping_path(first: Floats, second: Floats, *, open_ends: bool) -> WarpingPath | None:
-    """The cheapest path for two arrays of features, or None if they differ too much in length.
+    """The path of least squared distance between two arrays (frames, features), or None if their lengths allow none.
 
-    It covers all of `first`. With `open_ends` it may start and end anywhere in `second`. The
-    memory needed is one byte for each pair of rows.
+    The path covers all of `first`. With `open_ends` it may start and end anywhere in `second` (subsequence DTW).
+    Backtracking takes one byte for each pair of rows.
     """
     centre = first.mean(axis=0)
     first, second = first - centre, second - centre
-    count, squares = len(second), (second**2).sum(axis=1)
-    stretch = _STRETCH_COST * max(float((first**2).sum(axis=1).mean()), 1e-12)
-    taken = np.zeros((len(first), count), np.uint8)
-    # The last rows of costs and of totals, newest first, with room on the left for the longest move.
-    costs, totals = ([np.full(count + _TRAVERSED, np.inf) for _ in range(_TRAVERSED + 1)] for _ in range(2))
-    here, left, two_left, three_left = (slice(_TRAVERSED - shift, _TRAVERSED - shift + count) for shift in range(4))
+    count, squared_norms = len(second), (second**2).sum(axis=1)
+    penalty = TUNING.stretch_cost * max(float((first**2).sum(axis=1).mean()), 1e-12)
+    best_moves = np.zeros((len(first), count), np.uint8)
+    # Ring buffers of the latest rows of local and cumulative cost, newest first, padded on the left for any move.
+    costs, totals = ([np.full(count + _MAX_MOVE, np.inf) for _ in range(_MAX_MOVE + 1)] for _ in range(2))
+    here, left, two_left, three_left = (slice(_MAX_MOVE - shift, _MAX_MOVE - shift + count) for shift in range(4))
     for row in range(len(first)):
-        if row % _BLOCK == 0:
-            part = first[row : row + _BLOCK]
-            block = np.maximum((part**2).sum(axis=1)[:, None] + squares - 2 * part @ second.T, 0.0)
+        if row % _BLOCK_ROWS == 0:
+            part = first[row : row + _BLOCK_ROWS]
+            block = np.maximum((part**2).sum(axis=1)[:, None] + squared_norms - 2 * part @ second.T, 0.0)
         costs.insert(0, costs.pop())
         totals.insert(0, totals.pop())
         cost, best = costs[0], totals[0][here]
-        cost[here] = block[row % _BLOCK]
+        cost[here] = block[row % _BLOCK_ROWS]
         if row == 0:
             best[: count if open_ends else 1] = cost[here][: count if open_ends else 1]
             continue
-        # Each row of `first` is paid for once, so a path gains nothing by being short.
+        # Each row of `first` adds one cost, so a path gains nothing by having fewer nodes.
         np.add(totals[1][left], cost[here], out=best)
-        others = (
-            totals[1][two_left] + (cost[here] + cost[left]) / 2 + stretch,
-            totals[1][three_left] + (cost[here] + cost[left] + cost[two_left]) / 3 + 4 * stretch,
-            totals[2][left] + cost[here] + costs[1][here] + stretch,
-            totals[3][left] + cost[here] + costs[1][here] + costs[2][here] + 4 * stretch,
+        deletions_and_insertions = (
+            totals[1][two_left] + (cost[here] + cost[left]) / 2 + penalty,
+            totals[1][three_left] + (cost[here] + cost[left] + cost[two_left]) / 3 + 4 * penalty,
+            totals[2][left] + cost[here] + costs[1][here] + penalty,
+            totals[3][left] + cost[here] + costs[1][here] + costs[2][here] + 4 * penalty,
         )
-        for move, total in enumerate(others, 1):
+        for move, total in enumerate(deletions_and_insertions, 1):
             better = total < best
             np.copyto(best, total, where=better)
-            np.copyto(taken[row], move, where=better)
+            np.copyto(best_moves[row], move, where=better)
 
-    ends = totals[0][here]
-    row, column = len(first) - 1, int(np.argmin(ends)) if open_ends else count - 1
-    if not np.isfinite(ends[column]):
+    last_totals = totals[0][here]
+    row, column = len(first) - 1, int(np.argmin(last_totals)) if open_ends else count - 1
+    if not np.isfinite(last_totals[column]):
         return None
     nodes = [(row, column)]
     while row > 0:
-        down, across = _MOVES[taken[row, column]]
+        down, across = _MOVES[best_moves[row, column]]
         row, column = row - down, column - across
         nodes.append((row, column))
-    rows, columns = np.array(nodes[::-1]).T
-    return WarpingPath(rows, columns)
+    return WarpingPath(*np.array(nodes[::-1]).T)

@@ -1,4 +1,4 @@
-"""Aims and stretches bones to follow filtered joint positions (figure 4's squash and stretch)."""
+"""Aims and stretches bones to follow filtered joint positions (section 2.1.2, figure 4)."""
 
 from collections.abc import Collection, Sequence
 from dataclasses import replace
@@ -13,42 +13,41 @@ from ..math import rotations
 from ..math.arrays import Floats, norm
 from ..math.rotations import rotation_between
 
-_MOST_STRETCH = 2.0
+_MAX_STRETCH = 2.0
+_MIN_CHILD_OFFSET = 0.2  # of a bone's length; a nearer child gives no direction to aim in
 
 
 def stretched_to(
     skeleton: Skeleton, channels: Channels, heads: Floats, joints: Collection[int], legs: Sequence[Limb]
 ) -> Channels:
-    """Channels in which each of `joints` spans from its head to its child's in `heads`.
+    """Rotate and scale each of `joints` to span from its head to its child's in `heads` (frames, joints, 3; world).
 
-    `heads` is (frames, joints, 3), in world space. Bones keep their volume, except on the way to a
-    foot: those grow evenly, so that a knee can still bend without a change of length. A foot, or a bone
-    with several children, only undoes the stretch that it inherits.
+    Bones keep their volume, except the ancestors of a foot: those scale uniformly, so that bending a knee changes no
+    length. A foot, or a bone with several children, only cancels the stretch that it inherits.
     """
-    sizes = _sizes(forward_kinematics(skeleton, channels))
-    evenly = {above for leg in legs for above in skeleton.lineage(leg.foot)}
+    original_scales = _accumulated_scales(forward_kinematics(skeleton, channels))
+    uniform = {joint for leg in legs for joint in skeleton.lineage(leg.foot)}
     feet = {joint for leg in legs for joint in leg.joints if joint >= leg.foot}
     depths = {joint: len(skeleton.lineage(joint)) for joint in joints}
     for depth in sorted(set(depths.values())):
         pose = forward_kinematics(skeleton, channels)
         quaternions, scales = channels.rotations.copy(), channels.scales.copy()
         for joint in (joint for joint in joints if depths[joint] == depth):
-            offsets = {child: skeleton[child].rest_to_parent[:3, 3] for child in skeleton.children[joint]}
-            apart = [child for child, offset in offsets.items() if norm(offset) > 0.2 * skeleton[joint].length]
-            if len(offsets) != 1 or not apart or joint in feet:
-                scales[:, joint] *= sizes[:, joint] / _sizes(pose)[:, joint]
+            children = skeleton.children[joint]
+            offset = skeleton[children[0]].rest_to_parent[:3, 3] if len(children) == 1 else np.zeros(3)
+            if norm(offset) <= _MIN_CHILD_OFFSET * skeleton[joint].length or joint in feet:
+                scales[:, joint] *= original_scales[:, joint] / _accumulated_scales(pose)[:, joint]
                 continue
-            to_space = np.linalg.pinv(pose.rotation_axes([joint])[:, 0])
-            now, wanted = (
-                np.einsum("fij,fj->fi", to_space, at[:, apart[0]] - at[:, joint]) for at in (pose.heads, heads)
-            )
-            quaternions[:, joint] = rotations.multiply(rotation_between(now, wanted), quaternions[:, joint])
-            stretch = np.clip(norm(wanted) / np.maximum(norm(now), 1e-12), 1 / _MOST_STRETCH, _MOST_STRETCH)
-            lengthwise = np.arange(3) == np.argmax(np.abs(offsets[apart[0]]))
-            scales[:, joint] *= stretch[:, None] ** np.where(lengthwise | (joint in evenly), 1, -0.5)
+            world_to_local = np.linalg.pinv(pose.rotation_axes([joint])[:, 0])
+            current = np.einsum("fij,fj->fi", world_to_local, pose.heads[:, children[0]] - pose.heads[:, joint])
+            target = np.einsum("fij,fj->fi", world_to_local, heads[:, children[0]] - heads[:, joint])
+            quaternions[:, joint] = rotations.multiply(rotation_between(current, target), quaternions[:, joint])
+            stretch = np.clip(norm(target) / np.maximum(norm(current), 1e-12), 1 / _MAX_STRETCH, _MAX_STRETCH)
+            lengthwise = np.arange(3) == np.argmax(np.abs(offset))
+            scales[:, joint] *= stretch[:, None] ** np.where(lengthwise | (joint in uniform), 1, -0.5)
         channels = replace(channels, rotations=quaternions, scales=scales)
     return channels
 
 
-def _sizes(pose: Pose) -> Floats:
+def _accumulated_scales(pose: Pose) -> Floats:
     return np.maximum(norm(pose.bone_to_armature[..., :3, :3].swapaxes(-1, -2)), 1e-12)

@@ -1,5 +1,6 @@
-"""Dynamic timewarping (section 3.2): which moment of another clip goes with each frame of this one."""
+"""Dynamic timewarping of whole clips (section 3.2): the moment of another clip that matches each frame of this one."""
 
+import math
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -15,99 +16,83 @@ from .blend import from_relative, to_relative
 from .dtw import warping_path
 from .features import frame_features
 from .splicing import Cut, best_cycle, splice
-
-# A cell is a byte. Longer clips are compared at a lower rate, so that the cost grows only as their length does.
-_CELLS_A_FRAME, _LEAST_RATE, _MOST_CELLS = 1000, 15.0, 1.1e8
-_SMOOTHING_SECONDS, _UNLIKE = (0.05, 0.15), (0.03, 0.2)  # the least and most, and their mismatches
-_SAME_MOTION = 0.01
-_REFINEMENTS = 3
-_PACES = (0.25, 4.0)  # the fewest and most of the other clip's rows for each of ours
-_REPEATABLE = 0.25  # the worst mismatch at which a stretch still counts as a cycle
-# Matching end to end is what is expected, unless a free start and end are this much better.
-_PREFER_WHOLE = 1.5
+from .tuning import TUNING
 
 
 class Alignment(NamedTuple):
-    """`other` on this clip's skeleton, and its fractional row for each of this clip's frames."""
-
-    other: Motion
-    rows: Floats
-    mismatch: float = 0.0  # what still differs, as a share of this clip's variance
+    other: Motion  # on this clip's skeleton
+    rows: Floats  # (frames,): the fractional row of `other` for each frame of this clip
+    mismatch: float = 0.0  # the mean squared feature distance that remains, over this clip's variance
 
 
 @lru_cache(maxsize=4)
-def align(own: Motion, other: Motion, cost: str = "pose") -> Alignment:
-    """Where the clips do not match end to end, this one is matched within the other.
-
-    The other's gait is repeated first, so that it has a step for each of ours.
-    """
-    other = retarget_clip(other, own)
-    whole = _match(own, other, cost, open_ends=False)
-    if whole and whole.mismatch <= _SAME_MOTION:
-        return whole
-    within = _match(own, _with_more_cycles(own, other), cost, open_ends=True)
-    if within and (whole is None or whole.mismatch > _PREFER_WHOLE * within.mismatch):
+def align(motion: Motion, other: Motion, cost: str = "pose") -> Alignment:
+    """Align two clips end to end, or if that fits badly, match `motion` within repeats of the other's cycle."""
+    other = retarget_clip(other, motion)
+    end_to_end = _match(motion, other, cost, open_ends=False)
+    if end_to_end and end_to_end.mismatch <= TUNING.same_motion_mismatch:
+        return end_to_end
+    within = _match(motion, _repeat_cycle(motion, other), cost, open_ends=True)
+    if within and (end_to_end is None or end_to_end.mismatch > TUNING.end_to_end_preference * within.mismatch):
         return within
-    return whole or Alignment(other, np.linspace(0, len(other) - 1, len(own)), np.inf)
+    return end_to_end or Alignment(other, np.linspace(0, len(other) - 1, len(motion)), np.inf)
 
 
-def _match(own: Motion, other: Motion, cost: str, *, open_ends: bool) -> Alignment | None:
-    ours, theirs = frame_features(own, other, cost)
-    cells = len(ours) * len(theirs)
-    wanted = min(float(np.sqrt(cells / _CELLS_A_FRAME / max(len(ours), len(theirs)))), own.fps / _LEAST_RATE)
-    thinning = max(1.0, wanted, float(np.sqrt(cells / _MOST_CELLS)))
-    rows, columns = (
-        np.linspace(0, len(part) - 1, round(len(part) / thinning)).round().astype(int) for part in (ours, theirs)
-    )
-    path = warping_path(ours[rows], theirs[columns], open_ends=open_ends)
+def _match(motion: Motion, other: Motion, cost: str, *, open_ends: bool) -> Alignment | None:
+    """DTW on a grid of bounded size, then refinement."""
+    first, second = frame_features(motion, other, cost)
+    cells = len(first) * len(second)
+    linear_stride = math.sqrt(cells / TUNING.cells_per_frame / max(len(first), len(second)))
+    stride = max(1.0, min(linear_stride, motion.fps / TUNING.min_fps), math.sqrt(cells / TUNING.max_cells))
+    rows = np.linspace(0, len(first) - 1, round(len(first) / stride)).round().astype(int)
+    columns = np.linspace(0, len(second) - 1, round(len(second) / stride)).round().astype(int)
+    path = warping_path(first[rows], second[columns], open_ends=open_ends)
     if path is None:
         return None
-    on_grid = np.interp(np.arange(len(own)), rows[path.first], columns[path.second])
-    # The seams of a repeated gait are our own work, and no rhythm to be followed in detail.
-    return _refined(own, other, cost, on_grid, _SMOOTHING_SECONDS[int(open_ends)])
+    warp = np.interp(np.arange(len(motion)), rows[path.first], columns[path.second])
+    # A repeated cycle gets the most smoothing: its seams are artefacts, not rhythm to be followed.
+    return _refine(motion, other, cost, warp, TUNING.smoothing_seconds[int(open_ends)])
 
 
-def _refined(own: Motion, other: Motion, cost: str, rows: Floats, least_smoothing: float) -> Alignment:
-    """The grid's path turns corners, which would show as jolts of speed, and is only good to a row.
+def _refine(motion: Motion, other: Motion, cost: str, rows: Floats, min_smoothing_seconds: float) -> Alignment:
+    """Smooth a DTW path and refine it to a fraction of a frame, by damped Gauss-Newton steps.
 
-    It is also biased, since velocities differ where the pace does. So the other clip is played at
-    the pace found so far, and Gauss-Newton steps slide it the rest of the way.
+    The path's corners would show as jolts of speed. It is also biased, because velocity features differ wherever the
+    pace does. So each step recomputes the other clip's features at the pace found so far.
     """
-    last = len(other) - 1
-    rows = np.clip(gaussian_smooth(rows, max(1.5, least_smoothing * own.fps)), 0, last)
-    for _ in range(_REFINEMENTS):
-        ours, theirs = frame_features(own, retimed(other, rows), cost)
-        mismatch = float(dot(ours - theirs, ours - theirs).mean() / (ours.var(axis=0).sum() + TINY))
+    last, min_smoothing = len(other) - 1, max(TUNING.min_smoothing_frames, min_smoothing_seconds * motion.fps)
+    rows = np.clip(gaussian_smooth(rows, min_smoothing), 0, last)
+    for _ in range(TUNING.iterations):
+        features, warped = frame_features(motion, retimed(other, rows), cost)
+        residual, jacobian = features - warped, np.gradient(warped, axis=0)
+        mismatch = float(dot(residual, residual).mean() / (features.var(axis=0).sum() + TINY))
         # The less alike the clips are, the less the path's detail means.
-        blur = max(1.5, max(least_smoothing, float(np.interp(mismatch, _UNLIKE, _SMOOTHING_SECONDS))) * own.fps)
-        slopes = np.gradient(theirs, axis=0)
-        pull, firmness = (
-            gaussian_smooth(dot(slopes, ours - theirs), blur),
-            np.abs(gaussian_smooth(dot(slopes, slopes), blur)),
-        )
-        shift = np.clip(pull / (firmness + 0.02 * firmness.mean() + TINY), -blur / 2, blur / 2)
-        # An end that lies on the other clip's end stays there.
-        shift[[0, -1]] *= [rows[0] > 1e-6, rows[-1] < last - 1e-6]
-        wanted = rows + gaussian_smooth(shift, blur) * np.gradient(rows)
-        wanted = np.clip(gaussian_smooth(wanted, blur) if mismatch > _UNLIKE[0] else wanted, 0, last)
-        steps = np.clip(np.diff(wanted), *_PACES)
-        rows = wanted[0] + np.concatenate([[0.0], np.cumsum(steps)]) * (wanted[-1] - wanted[0]) / steps.sum()
+        seconds = float(np.interp(mismatch, TUNING.smoothing_mismatches, TUNING.smoothing_seconds))
+        sigma = max(min_smoothing, seconds * motion.fps)
+        descent = gaussian_smooth(dot(jacobian, residual), sigma)
+        hessian = np.abs(gaussian_smooth(dot(jacobian, jacobian), sigma))
+        step = np.clip(descent / (hessian + TUNING.damping * hessian.mean() + TINY), -sigma / 2, sigma / 2)
+        step[[0, -1]] *= [rows[0] > 1e-6, rows[-1] < last - 1e-6]  # an end on the other clip's end stays there
+        rows = rows + gaussian_smooth(step, sigma) * np.gradient(rows)
+        rows = np.clip(gaussian_smooth(rows, sigma) if mismatch > TUNING.smoothing_mismatches[0] else rows, 0, last)
+        paces = np.clip(np.diff(rows), *TUNING.pace_range)
+        rows = rows[0] + np.concatenate([[0.0], np.cumsum(paces)]) * (rows[-1] - rows[0]) / paces.sum()
     return Alignment(other, np.clip(rows, 0, last), mismatch)
 
 
-def _with_more_cycles(own: Motion, other: Motion) -> Motion:
+def _repeat_cycle(motion: Motion, other: Motion) -> Motion:
+    """`other` with its cycle, if it has one, repeated until it has a step for each of those in `motion`."""
     cycle = best_cycle(frame_features(other, other, "pose")[0], other.fps)
-    if cycle is None or cycle.mismatch > _REPEATABLE:
+    if cycle is None or cycle.mismatch > TUNING.max_cycle_mismatch:
         return other
     period = cycle.second - cycle.first
-    # Enough for a gait twice as slow as ours, entered at any phase.
-    repeats = -(-(2 * len(own) + period - len(other)) // period)
-    if repeats < 1 or len(own) * (len(other) + repeats * period) > _MOST_CELLS:
+    # Enough for a gait twice as slow as this clip's, entered at any phase.
+    repeats = math.ceil((2 * len(motion) + period - len(other)) / period)
+    if repeats < 1 or len(motion) * (len(other) + repeats * period) > TUNING.max_cells:
         return other
-    upright = root_trajectory(own).upright
-    take = once = to_relative(other, upright)
+    upright = root_trajectory(motion).upright
+    radius = min(period // 2, round(TUNING.cycle_transition_seconds * other.fps))
+    repeated = once = to_relative(other, upright)
     for repeat in range(repeats):
-        take = splice(
-            take, once, Cut(cycle.second + repeat * period, cycle.first, 0.0), min(period // 2, round(0.2 * other.fps))
-        )
-    return from_relative(take, other, np.minimum(np.arange(len(take)), len(other) - 1.0), upright)[0]
+        repeated = splice(repeated, once, Cut(cycle.second + repeat * period, cycle.first, 0.0), radius)
+    return from_relative(repeated, other, np.minimum(np.arange(len(repeated)), len(other) - 1.0), upright)[0]
