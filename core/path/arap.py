@@ -40,10 +40,11 @@ def place_free_handles(path: RootPath, targets: Complexes, fixed: Bools) -> Comp
     """`targets` (handles,), with each handle that is not `fixed` placed by a deformation through those that are."""
     if fixed.all():
         return targets
-    rows = path.handles[fixed]
-    _, factors = _two_stages(path, rows, targets[fixed], _going_nowhere(path, rows), _stiffness(path, closed=False))
+    rows, weights = path.handles[fixed], _stiffness(path, closed=False)
+    _, factors = _two_stages(path, rows, targets[fixed], _going_nowhere(path, rows), weights)
     xy = _integrate(targets[0], factors * path.edges)
-    return xy[path.handles] + np.interp(path.distances[path.handles], path.distances[rows], targets[fixed] - xy[rows])
+    gaps = np.interp(path.distances[path.handles], path.distances[rows], targets[fixed] - xy[rows])
+    return xy[path.handles] + gaps
 
 
 def scale_free_deformation(
