@@ -1,4 +1,4 @@
-"""Soles on the ground. They only push, within friction, and they stick or else slide along a curve."""
+"""Soles on the ground: their kinematic constraints, and contact forces as unknowns within the friction cone."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
@@ -12,116 +12,106 @@ from ..optimize.residual import Residual, ResidualKind
 from .mechanism import LinkPoint
 from .rnea import ExternalForce
 from .synthesis import SynthesisSetup, SynthesisState, SynthesisTerm
-
-_SHARING = 0.1  # a little cost, which spreads the load over the points of a sole
-_CURVE_POINTS, _CREEP = 48, 0.05
+from .synthesis_tuning import TUNING
 
 
 class StickingContact(SynthesisTerm):
-    """A `sole` that stays put on the samples `first` to `last`."""
+    """The floor constraint (Witkin and Kass, section 6.1): a `sole` is fixed from sample `first` to `last`.
+
+    Its unknowns are a force at each point of the sole, in components along `_ground_axes`.
+    """
 
     def __init__(
-        self, setting: SynthesisSetup, name: str, sole: Sequence[LinkPoint], first: int, last: int, friction: float
+        self, setup: SynthesisSetup, name: str, sole: Sequence[LinkPoint], first: int, last: int, friction: float
     ) -> None:
         self.name, self.sole, self.first, self.last = name, sole, first, last
-        self._setting, self._friction, self._rows = setting, friction, slice(first, last + 1)
-        self._keyed, self._normal = setting.keyed_places(sole), setting.mechanism.normal
-        self._width = 3 if self._normal is None else 2
-        self._key = f"force {id(self)}"
+        self._setup, self._friction, self._rows = setup, friction, slice(first, last + 1)
+        self._keyed, self._plane_normal = setup.keyed_positions(sole), setup.mechanism.normal
+        self._dimensions = 3 if self._plane_normal is None else 2
+        self._force_key = f"force {id(self)}"
 
     def guesses(self) -> Mapping[str, Floats]:
-        """For each point of the sole: up, along and across."""
-        return {
-            self._key: np.tile(np.eye(self._width)[0] / len(self.sole), (self.last + 1 - self.first, len(self.sole)))
-        }
+        force = np.eye(self._dimensions)[0] / len(self.sole)
+        return {self._force_key: np.tile(force, (self.last + 1 - self.first, len(self.sole)))}
 
-    def pushes(self, state: SynthesisState) -> Iterator[ExternalForce]:
+    def contact_forces(self, state: SynthesisState) -> Iterator[ExternalForce]:
+        components, axes = state.unknowns[self._force_key], self._ground_axes(state)
         samples = np.arange(len(self._keyed))
         nearest = np.clip(samples, self.first, self.last) - self.first
-        # A push as the sole leaves would be the ground kicking it off, for no effort at all.
-        within = (samples >= self.first) & (samples < self.last)
-        for spot, force in zip(self.sole, self._forces(state), strict=True):
-            yield ExternalForce(spot.link, state.place(spot), force[nearest] * within[:, None])
+        # No force on the last sample: there the ground could launch the sole at no cost to the muscles.
+        active = (samples >= self.first) & (samples < self.last)
+        for index, point in enumerate(self.sole):
+            force = sum(components[:, column, None] * axis for column, axis in enumerate(axes, index * len(axes)))
+            yield ExternalForce(point.link, state.position(point), force[nearest] * active[:, None])
 
-    def terms(self, state: SynthesisState) -> Iterator[Residual]:
-        parts = state.unknowns[self._key]
-        yield Residual(ResidualKind.OBJECTIVE, _SHARING * np.sqrt(self._setting.step) * parts)
-        upward, *sideways = (parts[:, axis :: self._width] for axis in range(self._width))
-        # In 3D, the square that lies inside the friction cone.
-        most = self._friction / np.sqrt(len(sideways)) * upward
-        for room in (most + sign * own for own in sideways for sign in (1, -1)):
-            yield Residual(
-                ResidualKind.INEQUALITY, room, f"Pushing with {self.name} within friction", self.first, "body weights"
-            )
-        yield from self._touching(state, stack([state.place(spot)[self._rows] for spot in self.sole], -2))
+    def residuals(self, state: SynthesisState) -> Iterator[Residual]:
+        components = state.unknowns[self._force_key]
+        yield Residual(ResidualKind.OBJECTIVE, TUNING.contact_force_gain * np.sqrt(self._setup.time_step) * components)
+        normal, *tangential = (components[:, axis :: self._dimensions] for axis in range(self._dimensions))
+        # In 3D, this is the pyramid inscribed in the friction cone.
+        limit, name = self._friction / np.sqrt(len(tangential)) * normal, f"Pushing with {self.name} within friction"
+        for margin in (limit + sign * force for force in tangential for sign in (1, -1)):
+            yield Residual(ResidualKind.INEQUALITY, margin, name, self.first, "body weights")
+        positions = stack([state.position(point)[self._rows] for point in self.sole], -2)
+        yield from self._surface_constraint(state, positions)
 
-    def _touching(self, state: SynthesisState, places: Value) -> Iterator[Residual]:
-        name, ends = (
-            f"Standing on {self.name}",
-            [end for end in (0, len(self._keyed) - 1) if self.first <= end <= self.last],
-        )
-        if ends:
-            yield self._setting.distance(ResidualKind.EQUALITY, places - self._keyed[ends[0]], name, self.first)
-        else:  # where is left to the solver, on the level that the clip starts from
-            yield self._setting.distance(ResidualKind.EQUALITY, places[1:] - places[:-1], name, self.first + 1)
-            yield self._setting.distance(
-                ResidualKind.EQUALITY, places[:1, :, 2] - self._setting.floor, name, self.first
-            )
+    def _surface_constraint(self, state: SynthesisState, positions: Value) -> Iterator[Residual]:
+        name, constraint = f"Standing on {self.name}", self._setup.distance_constraint
+        clip_ends = [end for end in (0, len(self._keyed) - 1) if self.first <= end <= self.last]
+        if clip_ends:
+            yield constraint(ResidualKind.EQUALITY, positions - self._keyed[clip_ends[0]], name, self.first)
+        else:  # the solver chooses where on the floor
+            yield constraint(ResidualKind.EQUALITY, positions[1:] - positions[:-1], name, self.first + 1)
+            yield constraint(ResidualKind.EQUALITY, positions[:1, :, 2] - self._setup.floor, name, self.first)
 
-    def _axes(self, state: SynthesisState) -> list[Value]:
-        """The ground's up, along and across."""
-        return [UP, *np.eye(3)[:2]] if self._normal is None else [UP, cross(self._normal, UP)]
-
-    def _forces(self, state: SynthesisState) -> Iterator[Value]:
-        parts, axes = state.unknowns[self._key], self._axes(state)
-        for point in range(len(self.sole)):
-            yield sum(parts[:, point * self._width + number, None] * axis for number, axis in enumerate(axes))
+    def _ground_axes(self, state: SynthesisState) -> list[Value]:
+        """The ground's normal, then its tangent, and in 3D a second tangent."""
+        return [UP, *np.eye(3)[:2]] if self._plane_normal is None else [UP, cross(self._plane_normal, UP)]
 
 
 class SlidingContact(StickingContact):
-    """A sole that lies along a curve, anywhere on it. It can brake by as much as friction allows (section 6.2)."""
+    """The ski jump (section 6.2): a sole slides tangent to a curve, and may brake as hard as friction allows."""
 
     def __init__(self, points: Floats, *stance: Any) -> None:
-        """`points` (count, 3) are the curve, in world units. The rest is as for `StickingContact`."""
+        """`points` (count, 3) are the curve, in world units. `stance` has the arguments of `StickingContact`."""
         from scipy.interpolate import CubicSpline
 
         super().__init__(*stance)
-        points = points[np.append(True, norm(np.diff(points, axis=0)) > 0)] / self._setting.size
+        points = points[np.append(True, norm(np.diff(points, axis=0)) > 0)] / self._setup.size
         if len(points) < 2:
             raise SculptError("A curve to slide along has no length. Draw it in Edit Mode.")
-        along = np.concatenate([[0], np.cumsum(norm(np.diff(points, axis=0)))])
-        self._even = np.linspace(0, along[-1], _CURVE_POINTS)
-        spline = CubicSpline(self._even, CubicSpline(along, points)(self._even))
-        self._curve, self._way = [spline, spline.derivative(), spline.derivative(2)], f"way {id(self)}"
+        arc_lengths = np.concatenate([[0], np.cumsum(norm(np.diff(points, axis=0)))])
+        self._length, self._arc_key = arc_lengths[-1], f"arc length {id(self)}"
+        knots = np.linspace(0, self._length, TUNING.curve_knots)
+        self._curve = CubicSpline(knots, CubicSpline(arc_lengths, points)(knots))
+        self._tangent, self._curvature = self._curve.derivative(), self._curve.derivative(2)
 
     def guesses(self) -> Mapping[str, Floats]:
-        fine = np.linspace(0, self._even[-1], 10 * _CURVE_POINTS)
-        apart = norm((self._curve[0](fine) - self._keyed[self._rows].mean(axis=1)[:, None])[..., :2])
-        return {**super().guesses(), self._way: fine[apart.argmin(axis=1), None]}
+        """Adds the sole's arc length along the curve, starting from the point nearest to its keys in plan view."""
+        candidates = np.linspace(0, self._length, 10 * TUNING.curve_knots)
+        distances = norm((self._curve(candidates) - self._keyed[self._rows].mean(axis=1)[:, None])[..., :2])
+        return {**super().guesses(), self._arc_key: candidates[distances.argmin(axis=1), None]}
 
-    def _touching(self, state: SynthesisState, places: Value) -> Iterator[Residual]:
-        way, (up, _, *across) = state.unknowns[self._way], self._axes(state)
-        name, lengthwise = f"Sliding on {self.name}", places[:, 0] - places[:, 1]
-        off = (places[:, 0] + places[:, 1]) / 2 - chain_rule(self._curve[0], self._curve[1], way[:, 0])
-        tilts = [dot(lengthwise, up)] + (
-            [dot(lengthwise, across[0]), dot(places[:, 2] - places[:, 3], up)] if across else []
-        )
-        # In a plane the curve counts wherever it is, as seen across that plane.
-        off = off if self._normal is None else off - dot(off, self._normal)[:, None] * self._normal
-        for values in (off, stack(tilts)):
-            yield self._setting.distance(ResidualKind.EQUALITY, values, name, self.first)
-        yield self._setting.distance(ResidualKind.INEQUALITY, stack([way, self._even[-1] - way]), name, self.first)
-        going = np.tanh((way[1:] - way[:-1]) / self._setting.step / _CREEP)
-        yield Residual(
-            ResidualKind.INEQUALITY,
-            -going * state.unknowns[self._key][1:, 1 :: self._width],
-            name,
-            self.first,
-            "body weights",
-        )
+    def _surface_constraint(self, state: SynthesisState, positions: Value) -> Iterator[Residual]:
+        name, constraint = f"Sliding on {self.name}", self._setup.distance_constraint
+        arc, (up, _, *across) = state.unknowns[self._arc_key], self._ground_axes(state)
+        front, back = positions[:, 0], positions[:, 1]
+        offset = (front + back) / 2 - chain_rule(self._curve, self._tangent, arc[:, 0])
+        tilts = [dot(front - back, up)]
+        if self._plane_normal is None:
+            tilts += [dot(front - back, across[0]), dot(positions[:, 2] - positions[:, 3], up)]
+        else:  # the curve need not lie in the plane of motion: its projection counts
+            offset = offset - dot(offset, self._plane_normal)[:, None] * self._plane_normal
+        yield constraint(ResidualKind.EQUALITY, offset, name, self.first)
+        yield constraint(ResidualKind.EQUALITY, stack(tilts), name, self.first)
+        yield constraint(ResidualKind.INEQUALITY, stack([arc, self._length - arc]), name, self.first)
+        # Friction may only oppose the sliding.
+        direction = np.tanh((arc[1:] - arc[:-1]) / self._setup.time_step / TUNING.creep_speed)
+        friction = state.unknowns[self._force_key][1:, 1 :: self._dimensions]
+        yield Residual(ResidualKind.INEQUALITY, -direction * friction, name, self.first, "body weights")
 
-    def _axes(self, state: SynthesisState) -> list[Value]:
-        along = chain_rule(self._curve[1], self._curve[2], state.unknowns[self._way][:, 0])
-        along, across = along / length(along)[:, None], cross(UP, along)
-        across = across / length(across)[:, None]
-        return [cross(along, across), along, across][: self._width]
+    def _ground_axes(self, state: SynthesisState) -> list[Value]:
+        along = chain_rule(self._tangent, self._curvature, state.unknowns[self._arc_key][:, 0])
+        across = cross(UP, along)
+        along, across = along / length(along)[:, None], across / length(across)[:, None]
+        return [cross(along, across), along, across][: self._dimensions]

@@ -1,4 +1,4 @@
-"""A graph of function boxes as a part of a physical problem."""
+"""Function boxes as the constraints and objectives of a physical problem (Witkin and Kass, section 4.3)."""
 
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any
@@ -12,91 +12,82 @@ from ..kinematics.skeleton import Point
 from ..math.arrays import Floats, Ints
 from ..math.autodiff import Value
 from ..optimize.residual import Residual
-from .synthesis import SynthesisSetup, SynthesisState, SynthesisTerm, firm
-
-
-class DynamicsContext(GraphContext):
-    """`place` gives a point's path, and `force` the ground's on all samples but the two ends."""
-
-    def __init__(
-        self,
-        wiring: "SampledGraph",
-        unknowns: Mapping[str, Value],
-        place: Callable[[Point], Value],
-        force: Value = None,
-    ) -> None:
-        super().__init__(wiring.program.setup, wiring.frames, wiring.objects, int(wiring.frames[1] - wiring.frames[0]))
-        self._unknowns, self._place, self._force = unknowns, place, force
-
-    def place(self, point: Point) -> Value:
-        return self._place(point)
-
-    def unknown(self, number: int) -> Value:
-        return self._unknowns[f"unknown {number}"]
-
-    def force(self, joint: int | None) -> Signal:
-        return self._with_ends(self._force)
-
-    def _with_ends(self, inner: Value) -> Signal:
-        return Signal(inner[np.clip(np.arange(-1, len(inner) + 1), 0, len(inner) - 1)], self.inner)
+from .synthesis import SynthesisSetup, SynthesisState, SynthesisTerm, kinematic_constraint
 
 
 class SampledGraph:
-    """A program on evenly spaced `frames`. `objects` gives the `Mover` for a name, and `size` is the unit of length."""
+    """A graph on evenly spaced `frames`. `objects` finds a `MovingObject` by name, and `size` is the unit of length."""
 
     def __init__(self, program: CompiledGraph, frames: Ints, objects: Any, size: float) -> None:
         program.require_sound()
         self.program, self.frames, self.objects, self._size = program, frames, objects, size
 
     def guesses(self) -> dict[str, Floats]:
-        shapes = enumerate(self.program.shapes())
-        return {
-            f"unknown {number}": np.zeros((len(self.frames) if varies else 1, width))
-            for number, (varies, width) in shapes
-        }
+        shapes = [(len(self.frames) if varies else 1, width) for varies, width in self.program.shapes()]
+        return {f"unknown {index}": np.zeros(shape) for index, shape in enumerate(shapes)}
 
-    def terms(self, stage: GraphContext) -> Iterator[Residual]:
-        for box, values, samples, scale, beats, _ in self.program.demands(stage, self._size):
+    def terms(self, context: GraphContext) -> Iterator[Residual]:
+        for box, values, samples, scale, durations, _ in self.program.demands(context, self._size):
             if isinstance(box, Minimise):
-                yield Residual(box.kind, values * np.sqrt(box.weight * beats)[:, None])
+                yield Residual(box.kind, values * np.sqrt(box.weight * durations)[:, None])
             else:
-                yield firm(box.kind, values, f'The box "{box.id}"', int(samples[0]), "in its own units", scale)
+                name = f'The box "{box.id}"'
+                yield kinematic_constraint(box.kind, values, name, int(samples[0]), "in its own units", scale)
+
+
+class DynamicsContext(GraphContext):
+    """`locate` gives a point's world positions. `force` is the ground's, on all samples but the first and last."""
+
+    def __init__(
+        self, graph: SampledGraph, unknowns: Mapping[str, Value], locate: Callable[[Point], Value], force: Value = None
+    ) -> None:
+        super().__init__(graph.program.setup, graph.frames, graph.objects, int(graph.frames[1] - graph.frames[0]))
+        self._unknowns, self._locate, self._force = unknowns, locate, force
+
+    def place(self, point: Point) -> Value:
+        return self._locate(point)
+
+    def unknown(self, index: int) -> Value:
+        return self._unknowns[f"unknown {index}"]
+
+    def force(self, joint: int | None) -> Signal:
+        return self._pad_ends(self._force)
+
+    def _pad_ends(self, values: Value) -> Signal:
+        """Repeats the first and last of `values` (samples - 2, 3), and marks the copies as invalid."""
+        return Signal(values[np.clip(np.arange(-1, len(values) + 1), 0, len(values) - 1)], self.has_neighbours)
 
 
 class GraphTerm(SynthesisTerm):
-    """In a synthesis."""
-
-    def __init__(self, setting: SynthesisSetup, program: CompiledGraph, objects: Any) -> None:
-        frames = program.setup.motion.first_frame + np.arange(len(setting.keyed))
-        self.setting, self.wiring = setting, SampledGraph(program, frames, objects, setting.size)
+    def __init__(self, setup: SynthesisSetup, compiled: CompiledGraph, objects: Any) -> None:
+        frames = compiled.setup.motion.first_frame + np.arange(len(setup.keyed))
+        self.mechanism, self.graph = setup.mechanism, SampledGraph(compiled, frames, objects, setup.size)
 
     def guesses(self) -> Mapping[str, Floats]:
-        return self.wiring.guesses()
+        return self.graph.guesses()
 
-    def terms(self, state: SynthesisState) -> Iterator[Residual]:
-        return self.wiring.terms(self.stage(state))
+    def residuals(self, state: SynthesisState) -> Iterator[Residual]:
+        return self.graph.terms(self.context(state))
 
-    def stage(self, state: SynthesisState) -> GraphContext:
-        return _SynthesisStage(self, state)
+    def context(self, state: SynthesisState) -> GraphContext:
+        return _SynthesisContext(self, state)
 
 
-class _SynthesisStage(DynamicsContext):
-    def __init__(self, part: GraphTerm, state: SynthesisState) -> None:
-        self._mechanism, self._state = part.setting.mechanism, state
-        super().__init__(
-            part.wiring, state.unknowns, lambda point: state.place(self._mechanism.spot(point)) * part.setting.size
-        )
+class _SynthesisContext(DynamicsContext):
+    """Adds what only a synthesis knows: each muscle's torque, and the contact force on each bone."""
+
+    def __init__(self, term: GraphTerm, state: SynthesisState) -> None:
+        mechanism, size = term.mechanism, term.mechanism.size
+        super().__init__(term.graph, state.unknowns, lambda point: state.position(mechanism.spot(point)) * size)
+        self._mechanism, self._state, self._zero = mechanism, state, np.zeros((len(self.frames) - 2, 3))
 
     def torque(self, joint: int) -> Signal:
-        links = [own for own in self._mechanism.joints.get(joint, ()) if not self._mechanism.links[own].slides]
-        parts = (self._state.pose[own].axis[1:-1] * self._state.efforts[:, own, None] for own in links)
-        return self._with_ends(sum(parts, self._nothing()) * self._mechanism.size)
+        mechanism, state = self._mechanism, self._state
+        hinges = [link for link in mechanism.joints.get(joint, ()) if not mechanism.links[link].slides]
+        torques = (state.poses[link].axis[1:-1] * state.generalised_forces[:, link, None] for link in hinges)
+        return self._pad_ends(sum(torques, self._zero) * mechanism.size)
 
     def force(self, joint: int | None) -> Signal:
         link = None if joint is None else self._mechanism.link_of(joint)
-        return self._with_ends(
-            sum((own.force[1:-1] for own in self._state.pushes if link in (None, own.link)), self._nothing())
-        )
-
-    def _nothing(self) -> Value:
-        return np.zeros((len(self.frames) - 2, 3))
+        forces = (contact.force[1:-1] for contact in self._state.contact_forces if link in (None, contact.link))
+        return self._pad_ends(sum(forces, self._zero))

@@ -1,47 +1,56 @@
-"""How strong gravity is in a rig's own units, which a file seldom says."""
+"""Estimates gravity in a rig's world units, which a file seldom states."""
 
-from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
 from ..math.arrays import runs
 from ..model.motion import Motion
-from ..model.segments import Segment, find_segments
+from ..model.segments import find_segments
 from .momentum import Support
 from .plausibility import Plausibility
 
-EARTH, _ADULT_LEG = 9.81, 0.85  # metres
-_LEGS = (0.2, 1.15)  # metres; a leg outside these is in other units
-_PEOPLE_VARY = 1.12
-_LEAP_SECONDS = 0.2
+EARTH = 9.81  # metres a second squared
+
+
+@dataclass(frozen=True)
+class GravityTuning:
+    adult_leg: float = 0.85  # metres
+    min_leg: float = 0.2  # metres; a leg outside this range is taken to be in other units
+    max_leg: float = 1.15
+    size_variation: float = 1.12  # the factor by which a jump may correct the size of an adult
+    metric_preference: float = 0.15  # log ratio by which metric units may fit a jump worse and still be chosen
+    min_flight_seconds: float = 0.2  # shorter flights are not measured
+
+
+TUNING = GravityTuning()
 
 
 def find_gravity(source: Motion, measure: bool) -> float:
-    """In world units a second squared. The rig is in metres, in centimetres, or else the size of an adult.
+    """Gravity in world units a second squared, for a rig that is in metres, in centimetres, or the size of an adult.
 
-    If it may `measure`, a jump in the unedited clip tells which, and how big an adult.
+    With `measure`, the flights of the unedited clip choose among these, and refine the adult's size.
     """
-    leg, measured = source.anatomy.leg_length, _measured(source, find_segments(source, {})) if measure else None
+    leg, measured = source.anatomy.leg_length, _measure_gravity(source) if measure else None
     if not source.anatomy.legs:
-        return measured or EARTH * (100 if leg > 100 * _LEGS[0] else 1)
-    by_size = EARTH * leg / _ADULT_LEG
-    stated = next((EARTH * units for units in (1, 100) if _LEGS[0] < leg / units < _LEGS[1]), None)
+        return measured or EARTH * (100 if leg > 100 * TUNING.min_leg else 1)
+    as_adult = EARTH * leg / TUNING.adult_leg
+    metric = next((EARTH * units for units in (1, 100) if TUNING.min_leg < leg / units < TUNING.max_leg), None)
     if measured is None:
-        return stated or by_size
-    by_size = float(np.clip(measured, by_size / _PEOPLE_VARY, by_size * _PEOPLE_VARY))
-    return stated if stated and abs(np.log(stated / measured)) < abs(np.log(by_size / measured)) + 0.15 else by_size
+        return metric or as_adult
+    as_adult = float(np.clip(measured, as_adult / TUNING.size_variation, as_adult * TUNING.size_variation))
+    tolerance = abs(np.log(as_adult / measured)) + TUNING.metric_preference
+    return metric if metric and abs(np.log(metric / measured)) < tolerance else as_adult
 
 
-def _measured(motion: Motion, segments: Sequence[Segment]) -> float | None:
-    """From the parabolas that best fit its leaps, each counting by how much it can tell."""
-    leaps = [
-        np.arange(a, b + 1)
-        for a, b in runs(Support(motion, 1.0).in_the_air)
-        if b - a >= max(_LEAP_SECONDS * motion.fps, 3)
-    ]
-    if not leaps:
+def _measure_gravity(motion: Motion) -> float | None:
+    """Fits a parabola to the centre of mass in each flight, and averages their accelerations."""
+    min_frames = max(TUNING.min_flight_seconds * motion.fps, 3)
+    flights = [np.arange(a, b + 1) for a, b in runs(Support(motion, 1.0).airborne) if b - a >= min_frames]
+    if not flights:
         return None
-    heights = Plausibility(motion, segments, 1.0, 1.0).centres[:, 2]
-    falls = [-2 * np.polyfit((rows - rows[0]) / motion.fps, heights[rows], 2)[0] for rows in leaps]
-    mean = float(np.average(falls, weights=[float(len(rows)) ** 5 for rows in leaps]))
+    heights = Plausibility(motion, find_segments(motion, {}), 1.0, 1.0).centres[:, 2]
+    estimates = [-2 * np.polyfit((rows - rows[0]) / motion.fps, heights[rows], 2)[0] for rows in flights]
+    # The variance of a fitted acceleration falls with the fifth power of the number of frames.
+    mean = float(np.average(estimates, weights=[float(len(rows)) ** 5 for rows in flights]))
     return mean if mean > 0 else None

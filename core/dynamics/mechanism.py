@@ -1,4 +1,4 @@
-"""A rig as a tree of links, and the way between its channels and the links' coordinates."""
+"""A rig as a tree of rigid links (Shaw, section 6.2), and conversion between channels and generalised coordinates."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -17,201 +17,181 @@ from ..model.joint_roles import JointRole, joint_roles
 from ..model.motion import Motion
 from ..model.segments import Segment, rigid_bodies
 from .rnea import Link, link_poses
-
-_SOLE_JOINTS = 0.03  # leg lengths from a foot's joints to its edge
-_STRAIGHTEST, _MOST_FOLDED = np.radians([4, 150])
+from .synthesis_tuning import TUNING
 
 
 class JointType(NamedTuple):
-    """`kind` is "auto", "ball", "hinge", "slide" or "fixed". `axis` is the bone's own, from 0 for X."""
-
-    kind: str = "auto"
-    axis: int = 0
+    kind: str = "auto"  # or "ball", "hinge", "slide" or "fixed"
+    axis: int = 0  # of a hinge or a slide: 0, 1 or 2 for the bone's X, Y or Z
 
 
 class LinkPoint(NamedTuple):
-    """A place on a link, in its space."""
-
     link: int
-    local: Floats
+    local: Floats  # in the link's space, in problem units
 
 
 class Mechanism:
-    """Every coordinate is 0 on the first frame. With a `normal`, all moves in the plane across it."""
+    """Every coordinate is 0 on the first frame. With a `normal`, the motion is planar and every hinge is along it."""
 
     def __init__(
-        self, motion: Motion, segments: Sequence[Segment], jointings: Mapping[int, JointType], normal: Floats | None
+        self, motion: Motion, segments: Sequence[Segment], joint_types: Mapping[int, JointType], normal: Floats | None
     ) -> None:
         self.motion, self.segments, self.normal = motion, segments, normal
-        self._first = forward_kinematics(motion.skeleton, motion.channels.take(slice(1)))
-        solids = rigid_bodies(motion, segments, slice(1))
-        self.size = max([float(norm(np.ptp(solids.ends[0].reshape(-1, 3), axis=0))), *(own.radius for own in segments)])
-        self.mass = sum(own.mass for own in segments)
+        self._first_pose = forward_kinematics(motion.skeleton, motion.channels.take(slice(1)))
+        bodies = rigid_bodies(motion, segments, slice(1))
+        diagonal = float(norm(np.ptp(bodies.ends[0].reshape(-1, 3), axis=0)))
+        self.size = max([diagonal, *(segment.radius for segment in segments)])
         self.links: list[Link] = []
         self.joints: dict[int, range] = {}  # the links of each bone that moves, parents first
-        self._origins: dict[int, Floats] = {-1: np.zeros(3)}
-        self._free_root = range(0)
-        for joint, jointing in self._jointed(jointings).items():
-            self._add(joint, jointing)
-        for segment, centre, inertia in zip(segments, solids.centres[0], solids.inertias[0], strict=True):
-            self._load(
-                self._spot_at(segment.joint, centre), segment.mass / self.mass, inertia / self.mass / self.size**2
-            )
+        self._origins: dict[int, Floats] = {-1: np.zeros(3)}  # of each link, in the world on the first frame
+        self._free_root_links = range(0)
+        for joint, joint_type in self._moving_joints(joint_types).items():
+            self._add_joint(joint, joint_type)
+        mass = sum(segment.mass for segment in segments)
+        for segment, centre, inertia in zip(segments, bodies.centres[0], bodies.inertias[0], strict=True):
+            self._add_mass(self._to_link(segment.joint, centre), segment.mass / mass, inertia / mass / self.size**2)
 
     @property
     def muscled(self) -> list[int]:
         """The links that have muscles: all but those of a free root."""
-        return list(range(len(self._free_root), len(self.links)))
+        return list(range(len(self._free_root_links), len(self.links)))
 
     def link_of(self, joint: int) -> int:
-        """The link that carries a bone, or -1 for the world."""
-        return next(
-            (self.joints[own][-1] for own in self.motion.skeleton.lineage(joint)[::-1] if own in self.joints), -1
-        )
+        """The link that a bone is fixed to, or -1 for the world."""
+        moving = [ancestor for ancestor in self.motion.skeleton.lineage(joint) if ancestor in self.joints]
+        return self.joints[moving[-1]][-1] if moving else -1
 
     def spot(self, point: Point) -> LinkPoint:
-        return self._spot_at(point.joint, self._first.locate([point])[0, 0])
+        return self._to_link(point.joint, self._first_pose.locate([point])[0, 0])
 
     def sole(self, joint: int) -> list[LinkPoint]:
-        """The front and the back of what a bone stands on at rest, and then in 3D its left and right."""
-        motion, skeleton = self.motion, self.motion.skeleton
-        limb = next((own for own in motion.anatomy.legs if own.end in skeleton.lineage(joint)), None)
-        joint = limb.foot if limb else joint
-        points = list(limb.sole.values())[::-1] if limb else [Point(joint), skeleton.point(joint, 1.0)]
-        at_rest = self._first.bone_to_world[0, 0] @ skeleton.rest_to_armature
-        places = np.array([at_rest[point.joint] @ (*point.local, 1) for point in points])[:, :3]
-        radius = max([own.radius for own in self.segments if own.joint == joint] or [_SOLE_JOINTS * self.size])
-        along = (places[0] - places[-1]) * (1, 1, 0)
-        ahead = (
-            cross(self.normal, UP)
-            if self.normal is not None
-            else unit(along)
-            if norm(along) > 1e-3 * radius
-            else np.eye(3)[1]
-        )
-        middle = np.append(places[:, :2].mean(axis=0), places[:, 2].min())
-        reach = ahead * (abs(along @ ahead) / 2 + radius), cross(UP, ahead) * radius
-        to_first = self._first.bone_to_world[0, joint] @ np.linalg.inv(at_rest[joint])
-        corners = [middle + sign * way for way in reach[: 1 + (self.normal is None)] for sign in (1, -1)]
-        return [self._spot_at(joint, (to_first @ (*corner, 1))[:3]) for corner in corners]
+        """A bone's contact points, level in the rest pose: front and back, and in 3D left and right too."""
+        skeleton, bone_to_world = self.motion.skeleton, self._first_pose.bone_to_world[0]
+        leg = next((leg for leg in self.motion.anatomy.legs if leg.end in skeleton.lineage(joint)), None)
+        joint = leg.foot if leg else joint
+        points = list(leg.sole.values())[::-1] if leg else [Point(joint), skeleton.point(joint, 1.0)]
+        rest_to_world = bone_to_world[0] @ skeleton.rest_to_armature
+        positions = np.array([rest_to_world[point.joint] @ (*point.local, 1) for point in points])[:, :3]
+        radii = [segment.radius for segment in self.segments if segment.joint == joint]
+        radius = max(radii, default=TUNING.sole_radius * self.size)
+        span = (positions[0] - positions[-1]) * (1, 1, 0)
+        if self.normal is None:
+            forward = unit(span) if norm(span) > 1e-3 * radius else np.eye(3)[1]
+        else:
+            forward = cross(self.normal, UP)
+        to_front, to_left = forward * (abs(span @ forward) / 2 + radius), cross(UP, forward) * radius
+        offsets = [to_front, -to_front, to_left, -to_left] if self.normal is None else [to_front, -to_front]
+        centre = np.append(positions[:, :2].mean(axis=0), positions[:, 2].min())
+        rest_to_posed = bone_to_world[joint] @ np.linalg.inv(rest_to_world[joint])
+        return [self._to_link(joint, (rest_to_posed @ (*(centre + offset), 1))[:3]) for offset in offsets]
 
     def coordinates(self, motion: Motion) -> Floats:
-        """(frames, links): as near as the joints can come to a motion of the same rig."""
-        poser, found = Poser(motion, self.joints), np.zeros((len(motion), len(self.links)))
+        """(frames, links): the generalised coordinates that come nearest to a motion of the same rig."""
+        poser, coordinates = Poser(motion, self.joints), np.zeros((len(motion), len(self.links)))
         axes, heads = poser.axes(list(self.joints)), poser.heads(list(self.joints)) / self.size
-        turns = axes @ np.linalg.inv(axes[0])
-        for column, own in enumerate(self.joints.values()):
-            parent = link_poses(self.links[: own.start], found)[self.links[own.start].parent]
-            back = parent.turn.swapaxes(1, 2)
-            move = np.einsum("fij,fj->fi", back, heads[:, column] - parent.point(self.links[own.start].origin))
-            hinges = [link for link in own if not self.links[link].slides]
-            for link in (link for link in own if self.links[link].slides):
-                found[:, link] = dot(move, self.links[link].axis)
-            if hinges:
-                found[:, hinges] = _angles(
-                    back @ turns[:, column], np.array([self.links[link].axis for link in hinges])
-                )
-        return found
+        link_to_world = axes @ np.linalg.inv(axes[0])
+        for column, links in enumerate(self.joints.values()):
+            first_link = self.links[links.start]
+            parent = link_poses(self.links[: links.start], coordinates)[first_link.parent]
+            world_to_parent = parent.link_to_world.swapaxes(1, 2)
+            offset = np.einsum("fij,fj->fi", world_to_parent, heads[:, column] - parent.point(first_link.origin))
+            for link in (link for link in links if self.links[link].slides):
+                coordinates[:, link] = dot(offset, self.links[link].axis)
+            if hinges := [link for link in links if not self.links[link].slides]:
+                hinge_axes = np.array([self.links[link].axis for link in hinges])
+                coordinates[:, hinges] = _hinge_angles(world_to_parent @ link_to_world[:, column], hinge_axes)
+        return coordinates
 
     def channels(self, coordinates: Floats) -> Channels:
-        """Bones that have no joint keep the source's keys, unless they lie between two that do."""
-        motion, pose = self.motion, link_poses(self.links, coordinates)
-        rigid = motion.skeleton.with_ancestors([*self.joints, *(own.joint for own in self.segments)])
-        poser = Poser(
-            replace(
-                motion, channels=motion.channels.with_joints(rigid, motion.channels.take(np.zeros(len(motion), int)))
-            ),
-            self.joints,
-        )
-        for (joint, own), axes in zip(self.joints.items(), poser.axes(list(self.joints))[0], strict=True):
-            poser.orient([joint], (pose[own[-1]].turn @ axes)[:, None])
-            if any(self.links[link].slides for link in own):
-                poser.translate(joint, pose[own[-1]].origin * self.size - poser.heads([joint])[:, 0])
+        """The inverse of `coordinates`. A bone with no link keeps its keys, unless a link or a mass depends on it."""
+        motion, poses = self.motion, link_poses(self.links, coordinates)
+        rigid = motion.skeleton.with_ancestors([*self.joints, *(segment.joint for segment in self.segments)])
+        first_frame = motion.channels.take(np.zeros(len(motion), int))
+        poser = Poser(replace(motion, channels=motion.channels.with_joints(rigid, first_frame)), self.joints)
+        for (joint, links), axes in zip(self.joints.items(), poser.axes(list(self.joints))[0], strict=True):
+            poser.orient([joint], (poses[links[-1]].link_to_world @ axes)[:, None])
+            if any(self.links[link].slides for link in links):
+                poser.translate(joint, poses[links[-1]].origin * self.size - poser.heads([joint])[:, 0])
         return poser.channels
 
     def bends(self) -> dict[int, tuple[float, float]]:
-        """The range of each link that is a knee or an elbow."""
-        limbs = [
-            limb for limb in self.motion.anatomy.limbs if limb.hinge and len(self.joints.get(limb.middle, ())) == 1
-        ]
-        found = {}
+        """The minimum and maximum coordinate of each link that is a knee or an elbow."""
+        limbs = [limb for limb in self.motion.anatomy.limbs if limb.hinge]
+        limbs = [limb for limb in limbs if len(self.joints.get(limb.middle, ())) == 1]
+        min_bend, max_bend = np.radians([TUNING.min_bend_degrees, TUNING.max_bend_degrees])
+        ranges = {}
         for limb, bend in zip(limbs, bend_angles(self.motion, limbs)[0] if limbs else (), strict=True):
             link = self.joints[limb.middle][0]
-            if abs(sense := float(self.links[link].axis @ self._hinge(limb.middle))) > 0.7:
-                low, high = sorted(np.sign(sense) * (np.array([min(_STRAIGHTEST, bend), _MOST_FOLDED]) - bend))
-                found[link] = low, high
-        return found
+            alignment = float(self.links[link].axis @ self._limb_hinge_axis(limb.middle))
+            if abs(alignment) > TUNING.min_hinge_alignment:
+                low, high = sorted(np.sign(alignment) * (np.array([min(min_bend, bend), max_bend]) - bend))
+                ranges[link] = low, high
+        return ranges
 
-    def _jointed(self, given: Mapping[int, JointType]) -> dict[int, JointType]:
-        skeleton, anatomy = self.motion.skeleton, self.motion.anatomy
-        roles, heavy = joint_roles(skeleton, anatomy), {own.joint for own in self.segments}
-        moving = {joint for joint in heavy if roles[joint] != JointRole.TIP} | {anatomy.root} | given.keys()
-        kinds = {joint: given.get(joint, JointType()) for joint in sorted(moving)}
-        return {
-            joint: own
-            for joint, own in kinds.items()
-            if own.kind != "fixed" and anatomy.root in skeleton.lineage(joint)
-        }
+    def _moving_joints(self, joint_types: Mapping[int, JointType]) -> dict[int, JointType]:
+        """The root, and below it the bones that have a type given, or have mass and are not tips. None is fixed."""
+        skeleton, root = self.motion.skeleton, self.motion.anatomy.root
+        roles = joint_roles(skeleton, self.motion.anatomy)
+        with_mass = {segment.joint for segment in self.segments if roles[segment.joint] != JointRole.TIP}
+        joints = sorted(joint for joint in {root, *with_mass, *joint_types} if root in skeleton.lineage(joint))
+        types = {joint: joint_types.get(joint, JointType()) for joint in joints}
+        return {joint: joint_type for joint, joint_type in types.items() if joint_type.kind != "fixed"}
 
-    def _add(self, joint: int, jointing: JointType) -> None:
-        is_root, normal = joint == self.motion.anatomy.root, self.normal
-        own_axes = unit(self._first.bone_to_world[0, joint, :3, :3].T)
-        free = is_root and jointing.kind == "auto"
-        slides: Sequence[Floats] = [own_axes[jointing.axis]] if jointing.kind == "slide" else []
-        if free:
+    def _add_joint(self, joint: int, joint_type: JointType) -> None:
+        """Appends a bone's prismatic links and then its revolute ones, as yet without mass."""
+        is_root, normal, (kind, axis_index) = joint == self.motion.anatomy.root, self.normal, joint_type
+        bone_axes = unit(self._first_pose.bone_to_world[0, joint, :3, :3].T)
+        is_free = is_root and kind == "auto"
+        slides: Sequence[Floats] = [bone_axes[axis_index]] if kind == "slide" else []
+        if is_free:
             slides = list(np.eye(3)) if normal is None else [cross(normal, UP), UP]
-        # The middle one of three turns cannot pass a right angle, so it is the roll.
-        hinges = [UP, np.eye(3)[1], np.eye(3)[0]] if is_root else list(own_axes)
-        if jointing.kind == "slide":
+        # Gimbal lock keeps the middle angle of three under a right angle, so a root's middle hinge is its roll.
+        hinges = [UP, np.eye(3)[1], np.eye(3)[0]] if is_root else list(bone_axes)
+        if kind == "slide":
             hinges = []
         elif normal is not None:
             hinges = [normal]
-        elif jointing.kind == "hinge":
-            hinges = [own_axes[jointing.axis]]
-        elif jointing.kind == "auto" and self._hinge(joint).any():
-            hinges = [self._hinge(joint)]
+        elif kind == "hinge":
+            hinges = [bone_axes[axis_index]]
+        elif kind == "auto" and self._limb_hinge_axis(joint).any():
+            hinges = [self._limb_hinge_axis(joint)]
 
-        start, parent, origin = len(self.links), self.link_of(joint), self._first.heads[0, joint] / self.size
-        for number, axis in enumerate([*slides, *hinges]):
-            self.links.append(Link(parent, origin - self._origins[parent], axis, number < len(slides)))
+        start, parent, origin = len(self.links), self.link_of(joint), self._first_pose.heads[0, joint] / self.size
+        for index, axis in enumerate([*slides, *hinges]):
+            self.links.append(Link(parent, origin - self._origins[parent], axis, slides=index < len(slides)))
             parent = len(self.links) - 1
             self._origins[parent] = origin
         self.joints[joint] = range(start, len(self.links))
-        if free:
-            self._free_root = self.joints[joint]
+        if is_free:
+            self._free_root_links = self.joints[joint]
 
-    def _hinge(self, joint: int) -> Floats:
-        """A knee's or an elbow's axis in the world, and else zero."""
-        hinge = next(
-            (limb.hinge for limb in self.motion.anatomy.limbs if limb.middle == joint and limb.hinge), np.zeros(3)
-        )
-        return unit(self._first.rotation_axes([joint])[0, 0] @ hinge)
+    def _limb_hinge_axis(self, joint: int) -> Floats:
+        """A knee's or an elbow's axis in the world on the first frame. Zero for any other joint."""
+        hinges = (limb.hinge for limb in self.motion.anatomy.limbs if limb.middle == joint and limb.hinge)
+        return unit(self._first_pose.rotation_axes([joint])[0, 0] @ next(hinges, np.zeros(3)))
 
-    def _spot_at(self, joint: int, place: Floats) -> LinkPoint:
+    def _to_link(self, joint: int, position: Floats) -> LinkPoint:
+        """The point of a bone's link that is at a world `position` on the first frame."""
         link = self.link_of(joint)
-        return LinkPoint(link, place / self.size - self._origins[link])
+        return LinkPoint(link, position / self.size - self._origins[link])
 
-    def _load(self, spot: LinkPoint, mass: float, inertia: Floats) -> None:
-        if spot.link < 0:
+    def _add_mass(self, centre: LinkPoint, mass: float, inertia: Floats) -> None:
+        """Merges a rigid body into a link, by the parallel axis theorem."""
+        if centre.link < 0:
             return
-        link = self.links[spot.link]
-        total, apart = link.mass + mass, spot.local - link.centre
-        inertia = (
-            link.inertia + inertia + link.mass * mass / total * (apart @ apart * np.eye(3) - np.outer(apart, apart))
-        )
-        self.links[spot.link] = replace(link, mass=total, centre=link.centre + apart * mass / total, inertia=inertia)
+        link = self.links[centre.link]
+        total, offset = link.mass + mass, centre.local - link.centre
+        transfer = link.mass * mass / total * (offset @ offset * np.eye(3) - np.outer(offset, offset))
+        inertia = link.inertia + inertia + transfer
+        self.links[centre.link] = replace(link, mass=total, centre=link.centre + offset * mass / total, inertia=inertia)
 
 
-def _angles(turns: Floats, axes: Floats) -> Floats:
-    """(frames, axes): about one axis, or about three square ones in turn."""
+def _hinge_angles(link_to_parent: Floats, axes: Floats) -> Floats:
+    """(frames, axes): a rotation's continuous twist about one axis, or its Euler angles about three orthogonal ones."""
     if len(axes) == 1:
-        quaternions = rotations.from_axes(turns)
-        quaternions = rotations.continuous_signs(quaternions, rotations.IDENTITY)
-        return np.asarray(
-            np.unwrap(2 * np.arctan2(quaternions[:, 1:] @ axes[0], quaternions[:, 0]), period=4 * np.pi)[:, None]
-        )
-    # An order of "ZYX" applies Z first, so X is the outermost, as the first link is.
-    sense = np.sign(np.linalg.det(axes))
-    return np.asarray(
-        sense * rotations.continuous_eulers(rotations.from_axes(axes @ turns @ axes.T), "ZYX", np.zeros(3))
-    )
+        quaternions = rotations.continuous_signs(rotations.from_axes(link_to_parent), rotations.IDENTITY)
+        twists = 2 * np.arctan2(quaternions[:, 1:] @ axes[0], quaternions[:, 0])
+        return np.asarray(np.unwrap(twists, period=4 * np.pi)[:, None])
+    # "ZYX" applies Z first, which makes X the outermost rotation, as the first link is.
+    eulers = rotations.continuous_eulers(rotations.from_axes(axes @ link_to_parent @ axes.T), "ZYX", np.zeros(3))
+    return np.asarray(np.sign(np.linalg.det(axes)) * eulers)

@@ -1,6 +1,7 @@
-"""The body as a whole: its centre of mass, its angular momentum, and what the ground has to supply."""
+"""Centroidal dynamics: the wrench that a motion needs from the ground, and whether the feet can supply it."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -13,13 +14,34 @@ from ..math.autodiff import Value, acceleration, cross, dot, rotate, transposed
 from ..model.motion import Motion
 from ..model.segments import RigidBodies, Segment
 
-# In leg lengths: a foot this near the ground may push with its toes, and its sole reaches this far beyond its joints.
-_TOUCHING, _SOLE = 0.08, 0.14
-_COMPASS = np.stack([np.cos(np.arange(8) * np.pi / 4), np.sin(np.arange(8) * np.pi / 4), np.zeros(8)], axis=1)
+
+@dataclass(frozen=True)
+class MomentumTuning:
+    """For the plausibility check and the momentum correction. Lengths are in leg lengths, forces in body weights."""
+
+    touch_height: float = 0.08  # a foot this near the ground may still push with its toes
+    sole_margin: float = 0.14  # how far a sole extends beyond its joints
+    noticeable_force: float = 0.4  # a larger error is shown as unphysical; captures are off by less
+    noticeable_moment: float = 0.25  # likewise
+    smoothing_samples: float = 0.6  # sigma of the Gaussian that smooths the wrench before that check
+    rounds: int = 3  # each solves with the legs' motion estimated, and then poses them exactly by IK
+    length_per_radian: float = 0.4  # the translation that costs as much as a radian of rotation
+    airborne_cost: float = 0.15  # of a correction in flight, against 1 on the ground
+    ease_time: float = 0.3  # in problem units; a correction is spread over about this long
+    release_height: float = 0.06  # a rising foot leaves its path and follows the body over this height
+    release_seconds: float = 0.03  # sigma of the Gaussian that smooths that release
+    max_extension: float = 0.995  # of a limb's length; this counts as straight
+    foot_following: tuple[float, ...] = (0.25, 0.75, 1.0)  # how far thigh, shin and foot stay with a planted foot
+    accepted_violation: float = 0.02  # a constraint that is off by more is reported
+
+
+TUNING = MomentumTuning()
+# The friction cone and the support polygon are both approximated along these eight horizontal directions.
+_DIRECTIONS = np.stack([np.cos(np.arange(8) * np.pi / 4), np.sin(np.arange(8) * np.pi / 4), np.zeros(8)], axis=1)
 
 
 class Wrench(NamedTuple):
-    """(samples, 3): the centre of mass, and the force and the moment about it that the motion takes."""
+    """Each (samples, 3): the centre of mass, the force that the ground must supply, and the moment about the centre."""
 
     centre: Value
     force: Value
@@ -27,79 +49,72 @@ class Wrench(NamedTuple):
 
 
 class Support:
-    """What the body stands on, on evenly spaced `rows`. Lengths are in leg lengths, and `step` in the problem's time.
+    """When the body is on the ground, and its support polygon, sampled on evenly spaced `rows`. In problem units.
 
-    `flying`, `standing`, `level` and `reach` are for all the rows but the first and the last.
+    `airborne` and `clearances` cover every frame. `flying`, `standing` and `ground_height` cover `rows[1:-1]`.
     """
 
     def __init__(self, motion: Motion, gravity: float) -> None:
         leg, self.stride = motion.anatomy.leg_length, motion.sample_step
         self.rows: Ints = np.arange(0, len(motion), self.stride)
-        self.step = float(self.stride / motion.fps * np.sqrt(gravity / leg))
-        limbs = sorted({plant.limb for plant in motion.footplants})
-        self.clearances = {limb: clearance(motion, limb) for limb in limbs}
-        down = np.array([own < _TOUCHING for own in self.clearances.values()]).reshape(-1, len(motion))
+        self.time_step = float(self.stride / motion.fps * np.sqrt(gravity / leg))
+        self.limbs = sorted({plant.limb for plant in motion.footplants})
+        self.clearances: Floats = np.reshape([clearance(motion, limb) for limb in self.limbs], (-1, len(motion)))
+        touching = self.clearances < TUNING.touch_height
         for plant in motion.footplants:
-            down[limbs.index(plant.limb), motion.rows(plant.start, plant.end)] = True
-        self.in_the_air: Bools = np.zeros(len(motion), bool)
+            touching[self.limbs.index(plant.limb), motion.rows(plant.start, plant.end)] = True
+        self.airborne: Bools = np.zeros(len(motion), bool)
         for start, end in find_flights(motion):
-            self.in_the_air[motion.rows(start, end)] = True
-        self.in_the_air &= ~down.any(axis=0)
+            self.airborne[motion.rows(start, end)] = True
+        self.airborne &= ~touching.any(axis=0)
 
-        # A sample stands for all the frames between its neighbours.
-        around = self.rows[1:-1, None] + np.arange(1 - self.stride, self.stride)
-        self.flying: Bools = self.in_the_air[around].all(axis=1)
-        bearing = np.asarray(down[:, around].any(axis=2))
-        self.standing: Bools = np.asarray(bearing.any(axis=0))
-        self.level, self.reach = np.zeros(len(around)), np.zeros((len(around), len(_COMPASS)))
+        # A sample's finite differences span all the frames between its neighbours.
+        windows = self.rows[1:-1, None] + np.arange(1 - self.stride, self.stride)
+        self.flying: Bools = self.airborne[windows].all(axis=1)
+        supporting = np.asarray(touching[:, windows].any(axis=2))
+        self.standing: Bools = np.asarray(supporting.any(axis=0))
+        self.ground_height, self._polygon = np.zeros(len(windows)), np.zeros((len(windows), len(_DIRECTIONS)))
         if self.standing.any():
-            soles = [
-                (own, point)
-                for own, limb in zip(bearing, limbs, strict=True)
-                for point in motion.anatomy.limbs[limb].sole.values()
-            ]
-            used, places = (
-                np.array([own for own, _ in soles]).T,
-                motion.track([own for _, own in soles], self.rows[1:-1]) / leg,
-            )
-            used |= ~self.standing[:, None]
-            self.level = np.where(used, places[..., 2], np.inf).min(axis=1)
-            # Feet on two levels can also push against each other.
-            uneven = np.where(used, places[..., 2], -np.inf).max(axis=1) - self.level
-            self.reach = (
-                np.where(used[..., None], places @ _COMPASS.T, -np.inf).max(axis=1)
-                + _SOLE
-                + np.maximum(uneven - _SOLE, 0)[:, None]
-            )
+            soles = [motion.anatomy.limbs[limb].sole.values() for limb in self.limbs]
+            positions = motion.track([point for sole in soles for point in sole], self.rows[1:-1]) / leg
+            used = np.repeat(supporting, [len(sole) for sole in soles], axis=0).T | ~self.standing[:, None]
+            self.ground_height = np.where(used, positions[..., 2], np.inf).min(axis=1)
+            extents = np.where(used[..., None], positions @ _DIRECTIONS.T, -np.inf).max(axis=1) + TUNING.sole_margin
+            # Feet at different heights can also brace against each other, which acts like a larger polygon.
+            height_range = np.where(used, positions[..., 2], -np.inf).max(axis=1) - self.ground_height
+            self._polygon = extents + np.maximum(height_range - TUNING.sole_margin, 0)[:, None]
 
     def margins(self, wrench: Wrench, friction: float) -> tuple[Value, Value]:
-        """(samples, directions): negative where the ground would have to grip too hard, or to press beyond the feet."""
+        """Each (samples, directions): margins within the friction cone, and within the support polygon."""
         centre, force, moment = wrench
-        upward = force[:, 2:]
-        grip = friction * upward - dot(force[:, None], _COMPASS)
-        # The centre of pressure, times the upward force.
-        pressed = centre * upward - force * (centre[:, 2:] - self.level[:, None]) + cross(UP, moment)
-        return grip, self.reach * upward - dot(pressed[:, None], _COMPASS)
+        normal = force[:, 2:]
+        friction_margin = friction * normal - dot(force[:, None], _DIRECTIONS)
+        # The centre of pressure times the normal force, which may be zero and so cannot be divided by.
+        pressure_centre = centre * normal - force * (centre[:, 2:] - self.ground_height[:, None]) + cross(UP, moment)
+        return friction_margin, self._polygon * normal - dot(pressure_centre[:, None], _DIRECTIONS)
 
 
-def wrench_of(shares: Floats, centres: Value, spins: Value, inertias: Floats, step: float) -> Wrench:
-    """`centres` is (samples, segments, 3). `spins` and `inertias` are between samples, and `shares` of the mass."""
-    centre = rotate(transposed(centres), shares)
-    around = centres - centre[:, None]
-    orbits = cross(around[:-1], around[1:]) * (shares[:, None] / step)
-    momentum = (orbits + rotate(inertias, spins)).sum(-2)
-    return Wrench(centre[1:-1], acceleration(centre, step) + UP, (momentum[1:] - momentum[:-1]) / step)
+class SegmentMotion(NamedTuple):
+    """The body's segments in problem units. Angular velocities and inertias are taken midway between samples."""
+
+    masses: Floats  # (segments,), summing to 1
+    centres: Value  # (samples, segments, 3)
+    angular_velocities: Value  # (samples - 1, segments, 3)
+    inertias: Floats
 
 
-def in_problem_units(
-    solids: RigidBodies, segments: Sequence[Segment], leg: float, step: float
-) -> tuple[Floats, Floats, Floats, Floats]:
-    """The first four arguments of `wrench_of`."""
-    masses = np.array([own.mass for own in segments])
-    inertias = (solids.inertias[1:] + solids.inertias[:-1]) / (2 * masses.sum() * leg**2)
-    return (
-        masses / masses.sum(),
-        solids.centres / leg,
-        rotations.between_axes(solids.axes[:-1], solids.axes[1:]) / step,
-        inertias,
-    )
+def segment_motion(bodies: RigidBodies, segments: Sequence[Segment], leg: float, time_step: float) -> SegmentMotion:
+    masses = np.array([segment.mass for segment in segments])
+    angular_velocities = rotations.between_axes(bodies.axes[:-1], bodies.axes[1:]) / time_step
+    inertias = (bodies.inertias[1:] + bodies.inertias[:-1]) / (2 * masses.sum() * leg**2)
+    return SegmentMotion(masses / masses.sum(), bodies.centres / leg, angular_velocities, inertias)
+
+
+def ground_wrench(body: SegmentMotion, time_step: float) -> Wrench:
+    """Newton's and Euler's equations for the whole body, on all samples but the first and last."""
+    centre = rotate(transposed(body.centres), body.masses)
+    arms = body.centres - centre[:, None]
+    orbital = cross(arms[:-1], arms[1:]) * (body.masses[:, None] / time_step)
+    angular_momentum = (orbital + rotate(body.inertias, body.angular_velocities)).sum(-2)
+    moment = (angular_momentum[1:] - angular_momentum[:-1]) / time_step
+    return Wrench(centre[1:-1], acceleration(centre, time_step) + UP, moment)

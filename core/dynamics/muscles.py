@@ -1,4 +1,4 @@
-"""Muscles: what they may do, and what counts as effort."""
+"""The physics constraint, the muscles' limits, and the effort objective (Witkin and Kass, sections 5.2 and 6.1)."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
@@ -8,79 +8,73 @@ import numpy as np
 from ..math.arrays import Floats
 from ..math.autodiff import Value
 from ..optimize.residual import Residual, ResidualKind
-from .synthesis import SynthesisSetup, SynthesisState, SynthesisTerm, yielding
+from .synthesis import SynthesisSetup, SynthesisState, SynthesisTerm, force_limit
+from .synthesis_tuning import TUNING
 
-_STIFFNESS = "log stiffness"
-_USUAL_STIFFNESS, _KEEPS_TO_IT = 0.5, 0.03  # weights times sizes a radian, and the pull towards that
-_LEAST_CARE = 1e-3  # for smoothness, so that what nothing else decides is not left to chance
+_LOG_STIFFNESS = "log stiffness"
 
 
 @dataclass(frozen=True, eq=False)
 class Muscles(SynthesisTerm):
-    """Each joint is a spring whose stiffness and rest angle vary (section 5.2), so it can give any torque.
+    """Each joint is a spring whose stiffness and rest angle vary over time, so it can exert any torque."""
 
-    The numbers weigh objectives. `limits` has each link's greatest torque, and `ranges` its least and
-    greatest coordinate. With a `jet`, a free root may push against nothing.
-    """
-
-    setting: SynthesisSetup
-    power: float
+    setup: SynthesisSetup
+    power: float  # this and the next four are the weights of objectives
     torque: float
     smoothness: float
     closeness: float
     springiness: float
-    jet: bool
-    limits: Mapping[int, float]
-    ranges: Floats  # (2, links)
+    jet: bool  # a free root is actuated too, like the particle of section 3
+    limits: Mapping[int, float]  # the maximum torque of some links
+    ranges: Floats  # (2, links): each coordinate's minimum and maximum
 
     def guesses(self) -> Mapping[str, Floats]:
-        shape = len(self.setting.keyed) - 2, len(self._driven)
-        return {_STIFFNESS: np.full(shape, np.log(_USUAL_STIFFNESS))} if self.springiness else {}
+        shape = len(self.setup.keyed) - 2, len(self._actuated)
+        return {_LOG_STIFFNESS: np.full(shape, np.log(TUNING.default_stiffness))} if self.springiness else {}
 
-    def springs(self, state: SynthesisState) -> tuple[Value, Value]:
-        """(samples - 2, muscles): the stiffnesses, and the rest angles at which they give the torques."""
-        stiffness = np.exp(state.unknowns[_STIFFNESS]) if self.springiness else _USUAL_STIFFNESS
-        return stiffness, state.coordinates[1:-1, self._driven] + state.efforts[:, self._driven] / stiffness
+    def residuals(self, state: SynthesisState) -> Iterator[Residual]:
+        yield from self._physics_constraint(state)
+        yield from self._limit_constraints(state)
+        yield from (self.setup.objective(weight, values) for weight, values in self._effort(state) if weight)
 
-    def terms(self, state: SynthesisState) -> Iterator[Residual]:
-        setting, driven = self.setting, self._driven
-        if free := len(setting.mechanism.links) - len(driven):
-            yield Residual(
-                ResidualKind.EQUALITY, state.efforts[:, :free], "Moving by its own muscles", 1, "body weights"
-            )
-        yield from self._limit_terms(state)
+    def _physics_constraint(self, state: SynthesisState) -> Iterator[Residual]:
+        """Eq. 4 and 6. A muscle supplies whatever its joint needs, so only a free root's links are constrained."""
+        if count := len(self.setup.mechanism.links) - len(self._actuated):
+            root_forces = state.generalised_forces[:, :count]
+            yield Residual(ResidualKind.EQUALITY, root_forces, "Moving by its own muscles", 1, "body weights")
 
-        def least(weight: float, values: Value) -> Iterator[Residual]:
-            if weight:
-                yield Residual(ResidualKind.OBJECTIVE, values * np.sqrt(weight * setting.step))
-
-        torques = state.efforts[:, driven]
-        yield from least(self.power, torques * state.speeds[:, driven])
-        yield from least(self.torque, torques)
-        yield from least(0.01 * max(self.smoothness, _LEAST_CARE * (not self.jet)), state.accelerations)
-        yield from least(self.closeness, state.coordinates - setting.keyed)
-        if self.springiness:
-            logarithms = state.unknowns[_STIFFNESS]
-            for own in (self.springs(state)[1], logarithms):
-                yield from least(0.01 * self.springiness, (own[1:] - own[:-1]) / setting.step)
-            yield from least(_KEEPS_TO_IT * self.springiness, logarithms - np.log(_USUAL_STIFFNESS))
-
-    def _limit_terms(self, state: SynthesisState) -> Iterator[Residual]:
-        mechanism = self.setting.mechanism
+    def _limit_constraints(self, state: SynthesisState) -> Iterator[Residual]:
+        mechanism = self.setup.mechanism
         for joint, links in mechanism.joints.items():
-            name = mechanism.motion.skeleton[joint].name
+            name = f'The strength of "{mechanism.motion.skeleton[joint].name}"'
             for link in (link for link in links if link in self.limits):
-                for sign in (1, -1):
-                    room, percent = self.limits[link] - sign * state.efforts[:, link], 100 / self.limits[link]
-                    yield yielding(ResidualKind.INEQUALITY, room, f'The strength of "{name}"', 1, "percent", percent)
+                limit, torque = self.limits[link], state.generalised_forces[:, link]
+                yield from (force_limit(limit - sign * torque, name, 1, "percent", 100 / limit) for sign in (1, -1))
         bounded = np.flatnonzero(np.isfinite(self.ranges[0]))
-        for room in (
-            state.coordinates[:, bounded] - self.ranges[0, bounded],
-            self.ranges[1, bounded] - state.coordinates[:, bounded],
-        ):
-            yield Residual(ResidualKind.INEQUALITY, room, "The range of a joint", 0, "degrees", 180 / np.pi)
+        angles, (low, high) = state.coordinates[:, bounded], self.ranges[:, bounded]
+        for margin in (angles - low, high - angles):
+            yield Residual(ResidualKind.INEQUALITY, margin, "The range of a joint", 0, "degrees", 180 / np.pi)
+
+    def _effort(self, state: SynthesisState) -> Iterator[tuple[float, Value]]:
+        """Each objective's weight and values. The first is the muscles' power, which section 6.1 minimises."""
+        torques = state.generalised_forces[:, self._actuated]
+        yield self.power, torques * state.velocities[:, self._actuated]
+        yield self.torque, torques
+        yield TUNING.rate_weight * max(self.smoothness, 0 if self.jet else TUNING.min_smoothness), state.accelerations
+        yield self.closeness, state.coordinates - self.setup.keyed
+        if self.springiness:
+            log_stiffness = state.unknowns[_LOG_STIFFNESS]
+            rest_angles = _spring_rest_angles(state.coordinates[1:-1, self._actuated], torques, np.exp(log_stiffness))
+            for values in (rest_angles, log_stiffness):
+                yield TUNING.rate_weight * self.springiness, (values[1:] - values[:-1]) / self.setup.time_step
+            yield TUNING.default_stiffness_weight * self.springiness, log_stiffness - np.log(TUNING.default_stiffness)
 
     @property
-    def _driven(self) -> list[int]:
-        mechanism = self.setting.mechanism
+    def _actuated(self) -> list[int]:
+        mechanism = self.setup.mechanism
         return list(range(len(mechanism.links))) if self.jet else mechanism.muscled
+
+
+def _spring_rest_angles(angles: Value, torques: Value, stiffness: Value) -> Value:
+    """The spring law of section 5.2, solved for the rest angle. A positive torque increases the joint's angle."""
+    return angles + torques / stiffness

@@ -1,4 +1,4 @@
-"""A motion from its ends, its contacts and Newton's laws (sections 5 and 6)."""
+"""The spacetime problem, discretised to one sample a frame (Witkin and Kass, sections 3.1 and 4.5)."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -12,103 +12,110 @@ from ..optimize.problem import Problem
 from ..optimize.residual import Residual, ResidualKind
 from .mechanism import LinkPoint, Mechanism
 from .rnea import ExternalForce, LinkPose, inverse_dynamics, link_poses
+from .synthesis_tuning import TUNING
 
-COORDINATES = "coordinates"
-_FIRMNESS, _YIELDING = 3.0, 0.3
+_COORDINATES = "coordinates"
 
 
 class SynthesisSetup:
-    """All that is known before solving. `keyed` (samples, links) is the source, and the first guess."""
+    """What is known before solving. `keyed` (samples, links) has the source's coordinates, the initial guess."""
 
     def __init__(self, mechanism: Mechanism, gravity: float, soles: Sequence[LinkPoint]) -> None:
         self.mechanism, self.size = mechanism, mechanism.size
         self.keyed = mechanism.coordinates(mechanism.motion)
-        self.step = float(np.sqrt(gravity / self.size) / mechanism.motion.fps)
-        ends = [
-            (mechanism.spot(end), own.radius / self.size) for own in mechanism.segments for end in (own.start, own.end)
-        ]
-        self.extremities = [*soles, *(spot for spot, _ in ends)]
-        heights = self.keyed_places(self.extremities)[[0, -1], :, 2].min(axis=0)
+        self._keyed_poses = link_poses(mechanism.links, self.keyed)
+        self.time_step = float(np.sqrt(gravity / self.size) / mechanism.motion.fps)
+        ends = [mechanism.spot(end) for segment in mechanism.segments for end in (segment.start, segment.end)]
+        radii = np.repeat([segment.radius / self.size for segment in mechanism.segments], 2)
+        self.collision_points = [*soles, *ends]
+        heights = self.keyed_positions(self.collision_points)[[0, -1], :, 2].min(axis=0)
         self.floor = float(heights.min())
-        # A body keeps its radius from the floor, unless the two end poses have it nearer.
-        self.thicknesses: Floats = np.minimum([0.0] * len(soles) + [radius for _, radius in ends], heights - self.floor)
-        self.thicknesses[np.isin([spot.link for spot in self.extremities], [spot.link for spot in soles])] = 0.0
+        # A segment stays its radius above the floor, unless the first or last pose has it lower, or it has a sole.
+        self.collision_radii: Floats = np.minimum([0.0] * len(soles) + list(radii), heights - self.floor)
+        sole_links = {point.link for point in soles}
+        self.collision_radii[[point.link in sole_links for point in self.collision_points]] = 0.0
 
-    def keyed_places(self, spots: Sequence[LinkPoint]) -> Floats:
-        """(samples, spots, 3)."""
-        return np.stack([self._keyed_pose[spot.link].point(spot.local) for spot in spots], axis=1)
+    def keyed_positions(self, points: Sequence[LinkPoint]) -> Floats:
+        """(samples, points, 3), in the source."""
+        return np.stack([self._keyed_poses[point.link].point(point.local) for point in points], axis=1)
 
-    def distance(self, kind: ResidualKind, values: Value, name: str, first: int = 0) -> Residual:
-        return firm(kind, values, name, first, "units", self.size)
+    def distance_constraint(self, kind: ResidualKind, values: Value, name: str, first: int = 0) -> Residual:
+        """A kinematic constraint on lengths, which is reported in world units."""
+        return kinematic_constraint(kind, values, name, first, "units", self.size)
 
-    @cached_property
-    def _keyed_pose(self) -> list[LinkPose]:
-        return link_poses(self.mechanism.links, self.keyed)
+    def objective(self, weight: float, values: Value) -> Residual:
+        """`weight` times the integral over time of the square of `values` (eq. 5)."""
+        return Residual(ResidualKind.OBJECTIVE, values * np.sqrt(weight * self.time_step))
 
 
 class SynthesisState:
-    """One trial motion. What terms share is worked out once. Speeds and efforts leave out the first and last sample."""
+    """One trial motion, and what its terms share. Derivatives and generalised forces omit the first and last sample."""
 
-    def __init__(
-        self, setting: SynthesisSetup, parts: Sequence["SynthesisTerm"], unknowns: Mapping[str, Value]
-    ) -> None:
-        self.unknowns, self.coordinates = unknowns, unknowns[COORDINATES]
-        self.parts, self._setting = parts, setting
-        self.pose = link_poses(setting.mechanism.links, self.coordinates)
+    def __init__(self, setup: SynthesisSetup, terms: Sequence["SynthesisTerm"], unknowns: Mapping[str, Value]) -> None:
+        self.unknowns, self.coordinates = unknowns, unknowns[_COORDINATES]
+        self._setup, self._terms = setup, terms
+        self.poses = link_poses(setup.mechanism.links, self.coordinates)
 
-    def place(self, spot: LinkPoint) -> Value:
-        return self.pose[spot.link].point(spot.local)
+    def position(self, point: LinkPoint) -> Value:
+        return self.poses[point.link].point(point.local)
 
     @cached_property
-    def speeds(self) -> Value:
-        return velocity(self.coordinates, self._setting.step)
+    def velocities(self) -> Value:
+        """Central differences, where eq. 2 has backward ones."""
+        return velocity(self.coordinates, self._setup.time_step)
 
     @cached_property
     def accelerations(self) -> Value:
-        return acceleration(self.coordinates, self._setting.step)
+        """Second differences (eq. 3)."""
+        return acceleration(self.coordinates, self._setup.time_step)
 
     @cached_property
-    def pushes(self) -> list[ExternalForce]:
-        return [push for part in self.parts for push in part.pushes(self)]
+    def contact_forces(self) -> list[ExternalForce]:
+        return [force for term in self._terms for force in term.contact_forces(self)]
 
     @cached_property
-    def efforts(self) -> Value:
-        """(samples - 2, links): what the muscles give. For a free root, it is the force that nothing explains."""
-        inner = {id(own): own[1:-1] for link in self.pose for own in link if own is not None}
-        pose = [LinkPose._make(inner.get(id(own)) for own in link) for link in self.pose]
-        pushes = [ExternalForce(link, place[1:-1], force[1:-1]) for link, place, force in self.pushes]
-        return inverse_dynamics(self._setting.mechanism.links, pose, self.speeds, self.accelerations, -UP, pushes)
+    def generalised_forces(self) -> Value:
+        """(samples - 2, links): what each joint must exert for the equations of motion (eq. 6) to hold."""
+        # Links that share an array must still share it once trimmed: the RNEA skips work by identity.
+        trimmed = {id(array): array[1:-1] for pose in self.poses for array in pose if array is not None}
+        poses = [LinkPose._make(trimmed.get(id(array)) for array in pose) for pose in self.poses]
+        forces = [ExternalForce(link, position[1:-1], force[1:-1]) for link, position, force in self.contact_forces]
+        return inverse_dynamics(self._setup.mechanism.links, poses, self.velocities, self.accelerations, -UP, forces)
 
 
 class SynthesisTerm(ABC):
-    """A contact, a goal or an objective. It gives values only: derivatives follow from them."""
+    """A contact, a goal or an objective. It computes values only, and automatic differentiation gives the Jacobian."""
 
     def guesses(self) -> Mapping[str, Floats]:
-        """Any unknowns of its own, as (samples, width), under names of its own."""
+        """Initial values (samples, width) of any unknowns that the term adds, by unique names."""
         return {}
 
-    def pushes(self, state: SynthesisState) -> Iterable[ExternalForce]:
+    def contact_forces(self, state: SynthesisState) -> Iterable[ExternalForce]:
         return ()
 
     @abstractmethod
-    def terms(self, state: SynthesisState) -> Iterable[Residual]: ...
+    def residuals(self, state: SynthesisState) -> Iterable[Residual]: ...
 
 
-def firm(kind: ResidualKind, values: Value, name: str, first: int, unit: str, scale: float = 1.0) -> Residual:
-    """A term on where things are. A small error there would buy a large force, so it counts for more."""
-    return Residual(kind, _FIRMNESS * values, name, first, unit, scale / _FIRMNESS)
+def kinematic_constraint(
+    kind: ResidualKind, values: Value, name: str, first: int, unit: str, scale: float = 1.0
+) -> Residual:
+    """A constraint on positions or angles. It is scaled up, since a small error there can hide a large force."""
+    return Residual(kind, TUNING.kinematic_gain * values, name, first, unit, scale / TUNING.kinematic_gain)
 
 
-def yielding(kind: ResidualKind, values: Value, name: str, first: int, unit: str, scale: float = 1.0) -> Residual:
-    """A term that the user asked for. If not all can hold, it is this that gives way and is reported."""
-    return Residual(kind, _YIELDING * values, name, first, unit, scale / _YIELDING)
+def force_limit(margin: Value, name: str, first: int, unit: str, scale: float = 1.0) -> Residual:
+    """A user's limit, `margin` >= 0. It is scaled down, so that in a conflict it fails first and is reported."""
+    gain = TUNING.force_limit_gain
+    return Residual(ResidualKind.INEQUALITY, gain * margin, name, first, unit, scale / gain)
 
 
-def problem_of(setting: SynthesisSetup, parts: Sequence[SynthesisTerm]) -> Problem:
-    def terms(unknowns: Mapping[str, Value]) -> Iterator[Residual]:
-        state = SynthesisState(setting, parts, unknowns)
-        return (term for part in parts for term in part.terms(state))
+def problem_of(setup: SynthesisSetup, terms: Sequence[SynthesisTerm]) -> Problem:
+    """The canonical form of section 3.2: the unknowns, and the residuals of all constraints and objectives."""
 
-    return Problem(
-        {COORDINATES: setting.keyed} | {name: own for part in parts for name, own in part.guesses().items()}, terms
-    )
+    def residuals(unknowns: Mapping[str, Value]) -> Iterator[Residual]:
+        state = SynthesisState(setup, terms, unknowns)
+        return (residual for term in terms for residual in term.residuals(state))
+
+    guesses = {name: guess for term in terms for name, guess in term.guesses().items()}
+    return Problem({_COORDINATES: setup.keyed} | guesses, residuals)

@@ -1,4 +1,4 @@
-"""A synthesis being solved. It goes on from where it was left, so that it can be watched."""
+"""A resumable SQP solve of a synthesis (Witkin and Kass, section 3.2), so that its iterates can be shown."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -8,59 +8,59 @@ import numpy as np
 from ..graph.compiler import Plots
 from ..kinematics.channels import Channels
 from ..math.arrays import Floats, norm
-from ..optimize.augmented_lagrangian import TOLERANCE, Iterate, iterates
+from ..optimize.augmented_lagrangian import Iterate, iterates
 from ..optimize.problem import Violation
 from .graph_terms import GraphTerm
 from .synthesis import SynthesisSetup, SynthesisState, SynthesisTerm, problem_of
-
-_CLOSE_ENOUGH = 10 * TOLERANCE
+from .synthesis_tuning import TUNING
 
 
 class SynthesisResult(NamedTuple):
-    """`forces` and `places` (frames, 3) are the whole contact force in weights, and where it acts in the world."""
-
     iterate: Iterate
     steps: int
     unmet: list[Violation]
     channels: Channels
-    forces: Floats
-    places: Floats
+    forces: Floats  # (frames, 3): the total contact force, in body weights
+    places: Floats  # (frames, 3): where that force acts, in the world
     plots: Plots | None
 
 
 class SynthesisRun:
-    def __init__(self, setting: SynthesisSetup, parts: Sequence[SynthesisTerm]) -> None:
-        self._setting, self._parts, self._problem = setting, parts, problem_of(setting, parts)
-        self._wired = next((part for part in parts if isinstance(part, GraphTerm)), None)
-        if self._wired:
-            self._wired.wiring.program.require_numbers(self._wired.stage(self._state(self._problem.guess)))
-        self._more, self._iterates = iterates(self._problem), list[Iterate]()
+    def __init__(self, setup: SynthesisSetup, terms: Sequence[SynthesisTerm]) -> None:
+        self._setup, self._terms, self._problem = setup, terms, problem_of(setup, terms)
+        self._graph_term = next((term for term in terms if isinstance(term, GraphTerm)), None)
+        if term := self._graph_term:
+            term.graph.program.require_numbers(term.context(self._state(self._problem.guess)))
+        self._solver, self._history = iterates(self._problem), list[Iterate]()
 
     def best(self, steps: int | None) -> SynthesisResult:
-        """The answer, or within so many steps the motion nearest to being physical, and of those the least effort."""
-        made = self._iterates
-        while (steps is None or len(made) < steps) and not (made and made[-1].final):
-            made.append(next(self._more))
-        *_, last = within = made[:steps]
-        best = last if last.final else min(within, key=lambda own: (max(own.violation, _CLOSE_ENOUGH), own.cost))
+        """The solution, or if `steps` steps do not reach it, the best iterate: by violation first, and then by cost."""
+        history, tolerance, term = self._history, TUNING.accepted_violation, self._graph_term
+        while (steps is None or len(history) < steps) and not (history and history[-1].final):
+            history.append(next(self._solver))
+        candidates = history[:steps]
+        best = last = candidates[-1]
+        if not last.final:
+            best = min(candidates, key=lambda iterate: (max(iterate.violation, tolerance), iterate.cost))
         state = self._state(best.unknowns)
         return SynthesisResult(
             best._replace(progress=last.progress),
-            len(within),
-            self._problem.unmet(best.unknowns, _CLOSE_ENOUGH),
-            self._setting.mechanism.channels(state.coordinates),
-            *self._ground_forces(state),
-            self._wired.wiring.program.plots(self._wired.stage(state)) if self._wired else None,
+            len(candidates),
+            self._problem.unmet(best.unknowns, tolerance),
+            self._setup.mechanism.channels(state.coordinates),
+            *self._ground_reaction(state),
+            term.graph.program.plots(term.context(state)) if term else None,
         )
 
     def _state(self, unknowns: Floats) -> SynthesisState:
-        return SynthesisState(self._setting, self._parts, self._problem.named(unknowns))
+        return SynthesisState(self._setup, self._terms, self._problem.named(unknowns))
 
-    def _ground_forces(self, state: SynthesisState) -> tuple[Floats, Floats]:
-        """The end frames have no physics, and borrow their neighbours'."""
-        forces, places, loads = np.zeros((3, len(state.coordinates), 3))
-        for push in state.pushes:
-            load = norm(push.force)[:, None]
-            forces, places, loads = forces + push.force, places + load * push.place, loads + load
-        inner = np.clip(np.arange(len(forces)), 1, len(forces) - 2)
-        return forces[inner], (places / np.maximum(loads, 1e-9) * self._setting.size)[inner]
+    def _ground_reaction(self, state: SynthesisState) -> tuple[Floats, Floats]:
+        """The total contact force, and the mean of the contact points weighted by load."""
+        forces, positions, loads = np.zeros((3, len(state.coordinates), 3))
+        for _, position, force in state.contact_forces:
+            load = norm(force)[:, None]
+            forces, positions, loads = forces + force, positions + load * position, loads + load
+        # The first and last frame have no physics constraint, so they copy their neighbours.
+        rows = np.clip(np.arange(len(forces)), 1, len(forces) - 2)
+        return forces[rows], (positions / np.maximum(loads, 1e-9) * self._setup.size)[rows]

@@ -1,4 +1,4 @@
-"""What every box is, and what flows between boxes."""
+"""The function box (Witkin and Kass, section 4.1), the signals between boxes, and the motion that boxes read."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
@@ -19,7 +19,7 @@ _CONSTANT = Number(-1e9, 1e9)
 
 
 class Socket(Kind):
-    """An input. Text only ever names another box."""
+    """A box's input: a constant, or the id of another box. Text is never evaluated."""
 
     def describe(self) -> str:
         return "the id of another box, a number, or [x, y, z]"
@@ -36,7 +36,7 @@ class Name(BoneName):
 
 
 class ValueType(NamedTuple):
-    """A number or a vector, and the powers of length and time in its unit, by which terms are scaled."""
+    """A signal's width (1 or 3), and the exponents of length and time in its unit, by which residuals are scaled."""
 
     width: int
     length: float = 0
@@ -44,14 +44,14 @@ class ValueType(NamedTuple):
 
 
 class Signal(NamedTuple):
-    """`values` is (samples, width), or (1, width) if it does not vary. Near the ends some are not `valid`."""
+    """`values` is (samples, width), or (1, width) if constant. Finite differences are not `valid` near the ends."""
 
     values: Value
     valid: Bools | bool = True
 
 
 class GraphSetup(NamedTuple):
-    """What a graph is about. `offers` may hold "torque" and "force"."""
+    """The body that a graph applies to. `offers` says which of "torque" and "force" its edit can compute."""
 
     motion: Motion
     segments: Sequence[Segment]
@@ -59,25 +59,25 @@ class GraphSetup(NamedTuple):
 
 
 class GraphContext(ABC):
-    """A trial motion, as boxes see it: on some `frames`, in world units."""
+    """A trial motion as boxes read it: sampled on some `frames`, in world units."""
 
-    def __init__(self, setup: GraphSetup, frames: Ints, objects: Any, reach: int | None = None) -> None:
-        """`objects` gives the `Mover` for a name. Differences are taken over `reach` frames."""
+    def __init__(self, setup: GraphSetup, frames: Ints, objects: Any, stride: int | None = None) -> None:
+        """`objects` finds a `MovingObject` by name. Finite differences span at least `stride` frames each way."""
         self.setup, self.frames, self._objects, self.fps = setup, frames, objects, setup.motion.fps
-        reach = reach or setup.motion.sample_step
-        before = np.searchsorted(frames, frames - reach, "right") - 1
-        after = np.searchsorted(frames, frames + reach)
-        self.inner: Bools = (before >= 0) & (after < len(frames))
+        stride = stride or setup.motion.sample_step
+        before = np.searchsorted(frames, frames - stride, "right") - 1
+        after = np.searchsorted(frames, frames + stride)
+        self.has_neighbours: Bools = (before >= 0) & (after < len(frames))
         self.neighbours = np.maximum(before, 0), np.minimum(after, len(frames) - 1)
-        self.seconds: Floats = np.gradient(frames) / self.fps
+        self.sample_seconds: Floats = np.gradient(frames) / self.fps
 
     @abstractmethod
     def place(self, point: Point) -> Value:
-        """(samples, 3)."""
+        """(samples, 3): a point of the body, in the world."""
 
     @abstractmethod
-    def unknown(self, number: int) -> Value:
-        """(samples or 1, width or more): how far one of the graph's unknowns is from its first guess."""
+    def unknown(self, index: int, /) -> Value:
+        """(samples or 1, width or more): the offset of one of the graph's unknowns from its initial guess."""
 
     def torque(self, joint: int) -> Signal:
         raise NotImplementedError
@@ -85,15 +85,15 @@ class GraphContext(ABC):
     def force(self, joint: int | None) -> Signal:
         raise NotImplementedError
 
-    def object_places(self, name: ObjectName) -> Floats:
+    def object_positions(self, name: ObjectName) -> Floats:
         first = int(self.frames[0])
         return np.asarray(self._objects(name).transforms((first, int(self.frames[-1])))[self.frames - first, :3, 3])
 
-    def within(self, frames: tuple[int, int] | None) -> Bools:
-        """Some samples, even if the frames lie between two."""
+    def range_mask(self, frames: tuple[int, int] | None) -> Bools:
+        """(samples,): the samples in a frame range, or the nearest ones if the range has none."""
         start, end = frames or (self.frames[0], self.frames[-1])
-        apart = np.maximum(start - self.frames, self.frames - end)
-        return np.asarray(apart <= max(apart.min(), 0))
+        distances = np.maximum(start - self.frames, self.frames - end)
+        return np.asarray(distances <= max(distances.min(), 0))
 
 
 def socket(label: str, tooltip: str, default: object = 0.0) -> Any:
@@ -101,7 +101,7 @@ def socket(label: str, tooltip: str, default: object = 0.0) -> Any:
 
 
 class Box(Declared, ABC):
-    """It has one output."""
+    """A function from some input signals to one output signal."""
 
     category: ClassVar[str]
     couples: ClassVar[bool] = False  # whether its value on one frame depends on more than the pose on that frame
@@ -109,27 +109,31 @@ class Box(Declared, ABC):
     id: str = parameter(Name(), "Name", "What other boxes call it")
 
     def sockets(self) -> list[str]:
-        """The inputs that it uses."""
-        return [own.name for own in self.parameters() if isinstance(own.kind, Socket)]
+        """The names of the inputs in use."""
+        return [field.name for field in self.parameters() if isinstance(field.kind, Socket)]
+
+    def source_ids(self) -> list[str]:
+        """The ids that are wired into the inputs, whether or not such boxes exist."""
+        return [value for name in self.sockets() if isinstance(value := getattr(self, name), str)]
+
+    def output_type(self, setup: GraphSetup, *inputs: ValueType) -> ValueType:
+        """By default the first input's type. Raises a SculptError if the inputs or the setup do not suit the box."""
+        return inputs[0]
 
     @abstractmethod
-    def form(self, setup: GraphSetup, *inputs: ValueType) -> ValueType:
-        """That of its output. This is where it refuses what it cannot work with."""
-
-    @abstractmethod
-    def signal(self, stage: GraphContext, *inputs: Signal) -> Signal: ...
+    def evaluate(self, context: GraphContext, *inputs: Signal) -> Signal: ...
 
     def points(self, setup: GraphSetup) -> list[Point]:
-        """Those of the body that it reads."""
+        """The points of the body that the box reads."""
         return []
 
     def span(self) -> tuple[int, int] | None:
-        """The frames that it reads, if it names any."""
+        """The first and last frame that the box reads, if it names any."""
         return None
 
 
-def require(width: int, *inputs: ValueType) -> None:
-    if any(own.width != width for own in inputs):
+def require_width(width: int, *inputs: ValueType) -> None:
+    if any(value_type.width != width for value_type in inputs):
         wanted, given = ("a vector", "a number") if width == 3 else ("a number", "a vector")
         remedy = "Make one with Combine XYZ." if width == 3 else "Take its length, or one of its parts."
         raise SculptError(f"It needs {wanted}, and is given {given}. {remedy}")

@@ -1,4 +1,7 @@
-"""A graph, checked and put in order. What repeats is worked out once, and what is constant beforehand."""
+"""The runtime system (Witkin and Kass, section 4.3): a graph compiled to a list of steps, and its evaluation.
+
+Compiling sorts the boxes topologically, checks their types, folds constants and eliminates common subexpressions.
+"""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
@@ -9,7 +12,7 @@ import numpy as np
 
 from ..errors import SculptError
 from ..kinematics.skeleton import Point
-from ..math.arrays import Bools, Floats, Ints
+from ..math.arrays import Bools, Floats, Ints, Vector
 from ..math.autodiff import Value, value_of
 from ..optimize.residual import ResidualKind
 from .box import Box, GraphContext, GraphSetup, Signal, ValueType
@@ -18,34 +21,34 @@ from .inputs import BoneAxis, BonePoint, Unknown
 from .operations import AtFrame, Maths, Pure, Sum
 from .outputs import Output
 
-_BEAT = 0.3  # seconds; with the body's size, the scale of speeds and accelerations
-_RADIANS = 4.0  # of turn that count as much as a move by the body's size
+_TIME_SCALE = 0.3  # seconds; the unit of time in residuals, as the body's size is their unit of length
+_ANGLE_SCALE = 4.0  # the radians that count as much as a move by the body's size
 
 
 class _Step(NamedTuple):
-    """A `box` on the results of earlier steps, or else a `constant` (1, width)."""
+    """A `box` applied to the results of earlier steps, or else a `constant` (1, width)."""
 
     box: Box | None
     inputs: tuple[int, ...]
     form: ValueType
     constant: Floats | None = None
-    couples: bool = False
-    varies: bool = False
+    couples: bool = False  # whether it or any step upstream couples frames
+    varies: bool = False  # over time
 
 
 class GraphOutput(NamedTuple):
-    """An output's `values` (samples, width) on some `samples`, divided by `scale` to be of the order of 1."""
+    """An output's residual `values` (samples, width) on some `samples`, divided by `scale` to be of the order of 1."""
 
     box: Output
     values: Value
     samples: Ints
     scale: float
-    beats: Floats  # how long each sample lasts
+    beats: Floats  # each sample's duration, in units of `_TIME_SCALE`
     couples: bool
 
 
 class Plots(NamedTuple):
-    """Each box's values (samples, width) on some `frames`, NaN where it has none. An output's are its first input's."""
+    """Each box's values (samples, width) on some `frames`, NaN where invalid. An output shows its first input."""
 
     graph: Graph
     frames: Ints
@@ -53,163 +56,156 @@ class Plots(NamedTuple):
 
 
 class CompiledGraph:
-    """`faults` has a message for each box that is at fault. Only those that feed an output stop it from running."""
+    """`faults` has an error message for each faulty box, by id. A fault is fatal only if its box feeds an output."""
 
     def __init__(self, graph: Graph, setup: GraphSetup) -> None:
         self.graph, self.setup, self.faults = graph, setup, dict[str, str]()
         self.steps: list[_Step] = []
-        self._known: dict[object, int] = {}
-        self._results: dict[str, int] = {}
-        self._boxes = {box.id: box for box in graph.boxes}
-        for name in self._in_order():
+        self._index_by_expression: dict[object, int] = {}
+        self._index_by_id: dict[str, int] = {}
+        for name in self._topological_order():
             try:
-                self._add(self._boxes[name])
+                self._compile(graph.by_id[name])
             except SculptError as error:
                 self.faults[name] = str(error)
         self._outputs = [box for box in graph.boxes if isinstance(box, Output)]
-        self._needed = self._feeding([self._results[box.id] for box in self._outputs if box.id in self._results])
-        self.unknowns = [number for number in self._needed if isinstance(self.steps[number].box, Unknown)]
+        self._live = self._live_steps()
+        self._live_boxes = [box for index in self._live if (box := self.steps[index].box)]
+        self._unknowns = [index for index in self._live if isinstance(self.steps[index].box, Unknown)]
 
     def require_sound(self) -> None:
+        """Raises the first fault of an output, or of a box upstream of one."""
         pending, seen = [box.id for box in self._outputs], set()
         for name in pending:
             if name in self.faults:
                 raise SculptError(self.graph.fault(name, self.faults[name]))
             if name not in seen:
                 seen.add(name)
-                pending += self._wires(self._boxes[name])
+                pending += self.graph.by_id[name].source_ids()
 
     def points(self, *, held: bool = False) -> tuple[Point, ...]:
-        """Those that the outputs depend on, or only those that they take hold of."""
-        boxes = (self.steps[number].box for number in self._needed)
-        read = (box for box in boxes if box and (not held or isinstance(box, BonePoint | BoneAxis)))
-        return tuple(dict.fromkeys(point for box in read for point in box.points(self.setup)))
+        """The points of the body that the outputs depend on. With `held`, only those of Point and Orientation boxes."""
+        boxes = (box for box in self._live_boxes if not held or isinstance(box, BonePoint | BoneAxis))
+        return tuple(dict.fromkeys(point for box in boxes for point in box.points(self.setup)))
 
     def frames(self) -> tuple[int, int] | None:
-        """The first and the last that the outputs depend on."""
-        motion, boxes = self.setup.motion, (self.steps[number].box for number in self._needed)
-        spans = [span for box in boxes if box and (span := box.span())]
-        spans += [
-            box.range or (motion.first_frame, motion.last_frame) for box in self._outputs if self._step(box).varies
-        ]
+        """The first and last frame that the outputs depend on, or None if there is no output."""
+        clip = self.setup.motion.first_frame, self.setup.motion.last_frame
+        spans = [span for box in self._live_boxes if (span := box.span())]
+        spans += [box.range or clip for box in self._outputs if self.steps[self._index_by_id[box.id]].varies]
         if not spans:
-            return (motion.first_frame, motion.last_frame) if self._outputs else None
-        return max(min(spans)[0], motion.first_frame), min(max(end for _, end in spans), motion.last_frame)
+            return clip if self._outputs else None
+        return max(min(spans)[0], clip[0]), min(max(end for _, end in spans), clip[1])
 
     def shapes(self) -> list[tuple[bool, int]]:
-        """Whether each unknown varies with time, and its width."""
-        return [(getattr(self.steps[own].box, "varies", False), self.steps[own].form.width) for own in self.unknowns]
+        """For each unknown: whether it varies over time, and its width."""
+        return [(self.steps[index].varies, self.steps[index].form.width) for index in self._unknowns]
 
-    def demands(self, stage: GraphContext, size: float) -> Iterator[GraphOutput]:
-        """`size` is the length that counts as 1."""
-        signals = self._run(stage, self._needed)
+    def demands(self, context: GraphContext, size: float) -> Iterator[GraphOutput]:
+        """Evaluates each output that has a valid sample in its range. `size` is the unit of length."""
+        signals = self._evaluate(context, self._live)
         for box in self._outputs:
-            step, (values, valid), within = self._step(box), signals[self._results[box.id]], stage.within(box.range)
-            scale = (size**step.form.length if step.form.length else _RADIANS) * _BEAT**step.form.time
+            index, in_range = self._index_by_id[box.id], context.range_mask(box.range)
+            step, (values, valid) = self.steps[index], signals[index]
+            scale = (size**step.form.length if step.form.length else _ANGLE_SCALE) * _TIME_SCALE**step.form.time
             if step.varies:
-                samples = np.flatnonzero(within & valid)
-                values, beats = values[samples], stage.seconds[samples] / _BEAT
+                samples = np.flatnonzero(in_range & valid)
+                values, durations = values[samples], context.sample_seconds[samples] / _TIME_SCALE
             else:
-                samples, beats = np.flatnonzero(within)[:1], np.ones(1)
+                samples, durations = np.flatnonzero(in_range)[:1], np.ones(1)
             if len(samples):
-                yield GraphOutput(box, values / scale, samples, scale, beats, step.couples)
+                yield GraphOutput(box, values / scale, samples, scale, durations, step.couples)
 
-    def require_numbers(self, stage: GraphContext) -> None:
-        """On the first guess."""
-        for number, signal in self._run(stage, self._needed).items():
-            if not np.isfinite(signal.values[np.broadcast_to(signal.valid, len(signal.values))]).all():
-                name = next(name for name, own in self._results.items() if own == number)
+    def require_numbers(self, context: GraphContext) -> None:
+        """Raises a fault if a box that feeds an output is not finite in `context`, which is the initial guess."""
+        for index, (values, valid) in self._evaluate(context, self._live).items():
+            if not np.isfinite(values[np.broadcast_to(valid, len(values))]).all():
+                name = next(name for name, other in self._index_by_id.items() if other == index)
                 self.faults[name] = "It gives no number, as when dividing by zero. Change its inputs."
                 self.require_sound()
 
-    def plots(self, stage: GraphContext) -> Plots:
-        signals, values = self._run(stage, range(len(self.steps))), {}
-        for name, number in self._results.items():
-            own, valid = signals[self.steps[number].inputs[0] if isinstance(self._boxes[name], Output) else number]
-            shown: Bools = np.broadcast_to(valid, len(stage.frames))
-            values[name] = np.where(shown[:, None], value_of(own), np.nan)
-        return Plots(self.graph, stage.frames, values)
+    def plots(self, context: GraphContext) -> Plots:
+        signals, curves = self._evaluate(context, range(len(self.steps))), {}
+        for name, index in self._index_by_id.items():
+            is_output = isinstance(self.graph.by_id[name], Output)
+            values, valid = signals[self.steps[index].inputs[0] if is_output else index]
+            shown: Bools = np.broadcast_to(valid, len(context.frames))
+            curves[name] = np.where(shown[:, None], value_of(values), np.nan)
+        return Plots(self.graph, context.frames, curves)
 
-    def _run(self, stage: GraphContext, numbers: Sequence[int]) -> dict[int, Signal]:
+    def _evaluate(self, context: GraphContext, indices: Sequence[int]) -> dict[int, Signal]:
         signals: dict[int, Signal] = {}
         with np.errstate(all="ignore"):
-            for number in numbers:
-                box, inputs, form, constant, _, varies = self.steps[number]
-                values, valid = box.signal(stage, *(signals[own] for own in inputs)) if box else Signal(constant)
-                if number in self.unknowns:
-                    values = values + stage.unknown(self.unknowns.index(number))[:, : form.width]
-                signals[number] = Signal(
-                    values + np.zeros((len(stage.frames), 1)) if varies and len(values) == 1 else values, valid
-                )
+            for index in indices:
+                step = self.steps[index]
+                inputs = [signals[source] for source in step.inputs]
+                values, valid = step.box.evaluate(context, *inputs) if step.box else Signal(step.constant)
+                if index in self._unknowns:
+                    values = values + context.unknown(self._unknowns.index(index))[:, : step.form.width]
+                if step.varies and len(values) == 1:
+                    values = values + np.zeros((len(context.frames), 1))
+                signals[index] = Signal(values, valid)
         return signals
 
-    def _step(self, box: Box) -> _Step:
-        return self.steps[self._results[box.id]]
-
-    def _wires(self, box: Box) -> list[str]:
-        return [own for name in box.sockets() if isinstance(own := getattr(box, name), str) and own in self._boxes]
-
-    def _in_order(self) -> list[str]:
-        wires = {box.id: self._wires(box) for box in self.graph.boxes}
+    def _topological_order(self) -> list[str]:
+        """The boxes' ids, sources first. Boxes on a cycle get a fault, and are left out."""
+        boxes = self.graph.by_id
+        sources = {name: [source for source in box.source_ids() if source in boxes] for name, box in boxes.items()}
         while True:
             try:
-                return [name for name in TopologicalSorter(wires).static_order() if name not in self.faults]
+                return [name for name in TopologicalSorter(sources).static_order() if name not in self.faults]
             except CycleError as error:
                 for name in error.args[1]:
-                    self.faults[name], wires[name] = (
-                        "It is wired in a circle, and so depends on itself. Cut a wire.",
-                        [],
-                    )
+                    self.faults[name] = "It is wired in a circle, and so depends on itself. Cut a wire."
+                    sources[name] = []
 
-    def _add(self, box: Box) -> None:
-        if any(name not in self._results for name in self.graph.wires_into(box)):
-            return  # the fault is further up
-        given = [getattr(box, name) for name in box.sockets()]
-        inputs = tuple(
-            self._results[own] if isinstance(own, str) else self._constant(np.ravel(own)[None]) for own in given
-        )
-        before = [self.steps[own] for own in inputs]
-        form, reads = box.form(self.setup, *(own.form for own in before)), box.points(self.setup)
-        if isinstance(box, Pure) and all(own.box is None for own in before):
+    def _compile(self, box: Box) -> None:
+        if any(name not in self._index_by_id for name in self.graph.wires_into(box)):
+            return  # the fault is upstream
+        inputs = tuple(self._input_step(getattr(box, name)) for name in box.sockets())
+        sources = [self.steps[index] for index in inputs]
+        value_type, points = box.output_type(self.setup, *(source.form for source in sources)), box.points(self.setup)
+        if isinstance(box, Pure) and all(source.box is None for source in sources):
             with np.errstate(all="ignore"):
-                self._results[box.id] = self._constant(box.value(*(own.constant for own in before)))
+                self._index_by_id[box.id] = self._constant_step(box.value(*(source.constant for source in sources)))
             return
-        if isinstance(box, Maths) and box.operation == "power" and (power := before[1].constant) is not None:
-            form = ValueType(form.width, *(float(power.mean()) * own for own in before[0].form[1:]))
-        if isinstance(box, Unknown) and before[0].box:
-            raise SculptError("Its guess must be a constant. Cut that wire.")
-        varies = (
-            box.varies if isinstance(box, Unknown) else bool(reads or not before or any(own.varies for own in before))
-        )
-        step = _Step(
-            box,
-            inputs,
-            form,
-            None,
-            box.couples or any(own.couples for own in before),
-            varies and not isinstance(box, AtFrame | Sum),
-        )
-        # Two unknowns are two, however alike they are.
-        blank = box if isinstance(box, Unknown) else replace(box, id="", **dict.fromkeys(box.sockets(), 0.0))
-        self._results[box.id] = self._shared((blank, inputs), step)
+        if isinstance(box, Maths) and box.operation == "power" and sources[1].constant is not None:
+            base, exponent = sources[0].form, float(sources[1].constant.mean())
+            value_type = ValueType(value_type.width, exponent * base.length, exponent * base.time)
+        if isinstance(box, Unknown):
+            if sources[0].box:
+                raise SculptError("Its guess must be a constant. Cut that wire.")
+            varies = box.varies
+            operation: Box = box  # with its id, so that two unknowns are never merged
+        else:
+            varies = bool(points) or not sources or any(source.varies for source in sources)
+            operation = replace(box, id="", **dict.fromkeys(box.sockets(), 0.0))
+        couples = box.couples or any(source.couples for source in sources)
+        step = _Step(box, inputs, value_type, None, couples, varies and not isinstance(box, AtFrame | Sum))
+        self._index_by_id[box.id] = self._intern((operation, inputs), step)
 
-    def _constant(self, value: Floats) -> int:
-        return self._shared(tuple(value[0].tolist()), _Step(None, (), ValueType(value.shape[1]), value.astype(float)))
+    def _input_step(self, value: str | float | Vector) -> int:
+        return self._index_by_id[value] if isinstance(value, str) else self._constant_step(np.ravel(value)[None])
 
-    def _shared(self, key: object, step: _Step) -> int:
-        if key not in self._known:
-            self._known[key] = len(self.steps)
+    def _constant_step(self, value: Floats) -> int:
+        return self._intern(tuple(value[0].tolist()), _Step(None, (), ValueType(value.shape[1]), value.astype(float)))
+
+    def _intern(self, expression: object, step: _Step) -> int:
+        """The index of the step that computes `expression`. `step` is appended if there is none yet."""
+        if expression not in self._index_by_expression:
+            self._index_by_expression[expression] = len(self.steps)
             self.steps.append(step)
-        return self._known[key]
+        return self._index_by_expression[expression]
 
-    def _feeding(self, results: Sequence[int]) -> list[int]:
-        needed = set(results)
-        for number in reversed(range(len(self.steps))):
-            needed.update(self.steps[number].inputs if number in needed else ())
-        return sorted(needed)
+    def _live_steps(self) -> list[int]:
+        """The indices of the outputs' steps and of all steps upstream, in order."""
+        live = {self._index_by_id[box.id] for box in self._outputs if box.id in self._index_by_id}
+        for index in reversed(range(len(self.steps))):
+            live.update(self.steps[index].inputs if index in live else ())
+        return sorted(live)
 
 
-def shortfall(demand: GraphOutput) -> Floats:
-    """(samples,): how far a constraint is from holding, in its scaled units. An objective never is."""
-    off = {ResidualKind.EQUALITY: np.abs(demand.values), ResidualKind.INEQUALITY: np.maximum(-demand.values, 0)}
-    return np.asarray(off.get(demand.box.kind, 0 * demand.values).max(axis=1))
+def shortfall(output: GraphOutput) -> Floats:
+    """(samples,): a constraint's violation, in scaled units. Zero for an objective."""
+    by_kind = {ResidualKind.EQUALITY: np.abs(output.values), ResidualKind.INEQUALITY: np.maximum(-output.values, 0)}
+    return np.asarray(by_kind.get(output.box.kind, 0 * output.values).max(axis=1))

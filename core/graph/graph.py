@@ -1,4 +1,4 @@
-"""A graph of boxes, as it is in a recipe."""
+"""A graph of function boxes as a recipe stores it (Witkin and Kass, section 4.2)."""
 
 from collections import Counter
 from collections.abc import Mapping
@@ -12,7 +12,7 @@ from ..schema.parameters import Declared, Items, parameter
 from . import inputs, operations, outputs
 from .box import Box, Name
 
-_LONGEST_NAME = 63  # bytes, as for any node
+_MAX_ID_BYTES = 63  # Blender's limit on a node's name
 BOXES = Items(
     "box",
     (
@@ -34,24 +34,23 @@ class Graph(Declared, key="graph", label="Graph"):
             raise SculptError(f"The graph has {len(self.boxes):,} boxes, and the limit is {MOST_BOXES}. Use fewer.")
         super().__post_init__()
         for name, count in Counter(box.id for box in self.boxes).items():
-            if count > 1 or not 0 < len(name.encode()) <= _LONGEST_NAME:
+            if count > 1 or not 0 < len(name.encode()) <= _MAX_ID_BYTES:
                 raise SculptError(f'Each box needs a short id of its own, and "{name}" is not one. Rename it.')
 
     def wires_into(self, box: Box) -> list[str]:
-        """The boxes that feed one, each of which must be there and have a value."""
-        names, kinds = [own for name in box.sockets() if isinstance(own := getattr(box, name), str)], self._by_id
-        for name in names:
-            if name not in kinds:
-                raise SculptError(f'There is no box "{name}". {suggest(name, kinds)}')
-            if isinstance(kinds[name], outputs.Output):
+        """The ids of the boxes that feed `box`. Raises a SculptError if one is missing or is an output."""
+        for name in box.source_ids():
+            if name not in self.by_id:
+                raise SculptError(f'There is no box "{name}". {suggest(name, self.by_id)}')
+            if isinstance(self.by_id[name], outputs.Output):
                 raise SculptError(f'"{name}" is an output, and gives no value. Wire what goes into it.')
-        return names
+        return box.source_ids()
 
     def fault(self, name: str, problem: str) -> str:
         return f'The box "{name}" of "{self.name}": {problem}'
 
     @cached_property
-    def _by_id(self) -> dict[str, Box]:
+    def by_id(self) -> dict[str, Box]:
         return {box.id: box for box in self.boxes}
 
 

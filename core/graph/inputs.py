@@ -1,4 +1,4 @@
-"""Boxes that read the body and the scene, and those that hold unknowns."""
+"""Boxes that read the body and the scene, and the box that declares an unknown."""
 
 from typing import Any, ClassVar
 
@@ -23,9 +23,9 @@ def _joint(setup: GraphSetup, bone: str) -> int:
     return setup.motion.skeleton.bone(bone) if bone else setup.motion.anatomy.root
 
 
-def _direction(stage: GraphContext, start: Point, end: Point) -> Value:
-    along = stage.place(end) - stage.place(start)
-    return along / length(along)[:, None]
+def _direction(context: GraphContext, start: Point, end: Point) -> Value:
+    offset = context.place(end) - context.place(start)
+    return offset / length(offset)[:, None]
 
 
 class Input(Box):
@@ -38,14 +38,14 @@ class BonePoint(Input, key="point", label="Point"):
     bone: str = _bone()
     at: float = parameter(Number(0, 1), "Along Bone", "0 is its head, and 1 its tail", 0.0)
 
-    def form(self, setup: GraphSetup, *inputs: ValueType) -> ValueType:
+    def output_type(self, setup: GraphSetup, *inputs: ValueType) -> ValueType:
         return ValueType(3, 1)
 
     def points(self, setup: GraphSetup) -> list[Point]:
         return [setup.motion.skeleton.point(_joint(setup, self.bone), self.at)]
 
-    def signal(self, stage: GraphContext, *inputs: Signal) -> Signal:
-        return Signal(stage.place(*self.points(stage.setup)))
+    def evaluate(self, context: GraphContext, *inputs: Signal) -> Signal:
+        return Signal(context.place(*self.points(context.setup)))
 
 
 class BoneAxis(Input, key="axis", label="Orientation"):
@@ -54,15 +54,15 @@ class BoneAxis(Input, key="axis", label="Orientation"):
     bone: str = _bone()
     axis: str = parameter(Choice(_AXES), "Axis", "Which of its axes", "y")
 
-    def form(self, setup: GraphSetup, *inputs: ValueType) -> ValueType:
+    def output_type(self, setup: GraphSetup, *inputs: ValueType) -> ValueType:
         return ValueType(3)
 
     def points(self, setup: GraphSetup) -> list[Point]:
         joint = _joint(setup, self.bone)
         return [Point(joint), Point(joint, as_vector(np.eye(3)["xyz".index(self.axis)]))]
 
-    def signal(self, stage: GraphContext, *inputs: Signal) -> Signal:
-        return Signal(_direction(stage, *self.points(stage.setup)))
+    def evaluate(self, context: GraphContext, *inputs: Signal) -> Signal:
+        return Signal(_direction(context, *self.points(context.setup)))
 
 
 class JointAngle(Input, key="angle", label="Joint Angle"):
@@ -71,43 +71,39 @@ class JointAngle(Input, key="angle", label="Joint Angle"):
     bone: str = _bone()
     axis: str = parameter(Choice(_AXES), "About", "Which of its axes", "x")
 
-    def form(self, setup: GraphSetup, *inputs: ValueType) -> ValueType:
+    def output_type(self, setup: GraphSetup, *inputs: ValueType) -> ValueType:
         return ValueType(1)
 
     def points(self, setup: GraphSetup) -> list[Point]:
-        """The bone's head and an axis across the turn, and then its head and two such axes as they are at rest."""
-        joint, across = _joint(setup, self.bone), np.roll(np.eye(3), -1 - "xyz".index(self.axis), axis=0)[:2]
+        """The bone's head and an axis normal to the rotation, then its head and both such axes in the rest pose."""
+        joint, normals = _joint(setup, self.bone), np.roll(np.eye(3), -1 - "xyz".index(self.axis), axis=0)[:2]
         bone = setup.motion.skeleton[joint]
         if bone.parent < 0:
             raise SculptError("An object has no joint. Use Orientation.")
-        at_rest = (
-            np.concatenate([np.zeros((1, 3)), across]) @ bone.rest_to_parent[:3, :3].T + bone.rest_to_parent[:3, 3]
-        )
-        return [
-            Point(joint),
-            Point(joint, as_vector(across[0])),
-            *(Point(bone.parent, as_vector(own)) for own in at_rest),
-        ]
+        at_rest = np.vstack([np.zeros(3), normals]) @ bone.rest_to_parent[:3, :3].T + bone.rest_to_parent[:3, 3]
+        on_parent = [Point(bone.parent, as_vector(position)) for position in at_rest]
+        return [Point(joint), Point(joint, as_vector(normals[0])), *on_parent]
 
-    def signal(self, stage: GraphContext, *inputs: Signal) -> Signal:
-        head, tip, start, first, second = self.points(stage.setup)
-        now = _direction(stage, head, tip)
-        return Signal(np.arctan2(*(dot(now, _direction(stage, start, own))[:, None] for own in (second, first))))
+    def evaluate(self, context: GraphContext, *inputs: Signal) -> Signal:
+        head, tip, rest_head, *rest_tips = self.points(context.setup)
+        posed = _direction(context, head, tip)
+        cosine, sine = (dot(posed, _direction(context, rest_head, rest_tip))[:, None] for rest_tip in rest_tips)
+        return Signal(np.arctan2(sine, cosine))
 
 
 class CentreOfMass(Input, key="centre", label="Centre of Mass"):
     """Where the body's centre of mass is, in the world."""
 
-    def form(self, setup: GraphSetup, *inputs: ValueType) -> ValueType:
+    def output_type(self, setup: GraphSetup, *inputs: ValueType) -> ValueType:
         return ValueType(3, 1)
 
     def points(self, setup: GraphSetup) -> list[Point]:
-        return [end for own in setup.segments for end in (own.start, own.end)]
+        return [end for segment in setup.segments for end in (segment.start, segment.end)]
 
-    def signal(self, stage: GraphContext, *inputs: Signal) -> Signal:
-        shares = np.array([own.mass * share for own in stage.setup.segments for share in (1 - own.at, own.at)])
-        places = map(stage.place, self.points(stage.setup))
-        return Signal(sum(place * share for place, share in zip(places, shares / shares.sum(), strict=True)))
+    def evaluate(self, context: GraphContext, *inputs: Signal) -> Signal:
+        segments, positions = context.setup.segments, map(context.place, self.points(context.setup))
+        masses = np.array([segment.mass * weight for segment in segments for weight in (1 - segment.at, segment.at)])
+        return Signal(sum(position * mass for position, mass in zip(positions, masses / masses.sum(), strict=True)))
 
 
 class Torque(Input, key="torque", label="Muscle Torque"):
@@ -115,14 +111,14 @@ class Torque(Input, key="torque", label="Muscle Torque"):
 
     bone: str = _bone()
 
-    def form(self, setup: GraphSetup, *inputs: ValueType) -> ValueType:
-        _joint(setup, self.bone)
+    def output_type(self, setup: GraphSetup, *inputs: ValueType) -> ValueType:
+        _joint(setup, self.bone)  # raises if there is no such bone
         if "torque" not in setup.offers:
             raise SculptError("Only a Synthesize edit has muscles. Use the graph there, or delete this box.")
         return ValueType(3, 1)
 
-    def signal(self, stage: GraphContext, *inputs: Signal) -> Signal:
-        return stage.torque(_joint(stage.setup, self.bone))
+    def evaluate(self, context: GraphContext, *inputs: Signal) -> Signal:
+        return context.torque(_joint(context.setup, self.bone))
 
 
 class ContactForce(Input, key="force", label="Contact Force"):
@@ -130,15 +126,15 @@ class ContactForce(Input, key="force", label="Contact Force"):
 
     bone: str = _bone("The bone that is pushed. If empty, the whole body")
 
-    def form(self, setup: GraphSetup, *inputs: ValueType) -> ValueType:
-        _joint(setup, self.bone)
+    def output_type(self, setup: GraphSetup, *inputs: ValueType) -> ValueType:
+        _joint(setup, self.bone)  # raises if there is no such bone
         if ("torque" if self.bone else "force") not in setup.offers:
             edits = "a Synthesize edit knows each bone's" if self.bone else "Synthesize and Make Physical know the"
             raise SculptError(f"Only {edits} force. Use the graph there, or delete this box.")
         return ValueType(3)
 
-    def signal(self, stage: GraphContext, *inputs: Signal) -> Signal:
-        return stage.force(_joint(stage.setup, self.bone) if self.bone else None)
+    def evaluate(self, context: GraphContext, *inputs: Signal) -> Signal:
+        return context.force(_joint(context.setup, self.bone) if self.bone else None)
 
 
 class OtherObject(Input, key="object", label="Object"):
@@ -146,14 +142,14 @@ class OtherObject(Input, key="object", label="Object"):
 
     object: ObjectName | None = parameter(SceneObject("any"), "Object", "The object", None)
 
-    def form(self, setup: GraphSetup, *inputs: ValueType) -> ValueType:
+    def output_type(self, setup: GraphSetup, *inputs: ValueType) -> ValueType:
         if self.object is None:
             raise SculptError("It has no object. Choose one.")
         return ValueType(3, 1)
 
-    def signal(self, stage: GraphContext, *inputs: Signal) -> Signal:
+    def evaluate(self, context: GraphContext, *inputs: Signal) -> Signal:
         assert self.object is not None
-        return Signal(stage.object_places(self.object))
+        return Signal(context.object_positions(self.object))
 
 
 class Unknown(Input, key="unknown", label="Unknown"):
@@ -164,9 +160,6 @@ class Unknown(Input, key="unknown", label="Unknown"):
     guess: Any = socket("Guess", "Where the solver starts. A vector makes it a vector")
     varies: bool = parameter(Flag(), "Varies with Time", "It has a value on every frame, and not one for all", False)
 
-    def form(self, setup: GraphSetup, *inputs: ValueType) -> ValueType:
-        return inputs[0]
-
-    def signal(self, stage: GraphContext, *inputs: Signal) -> Signal:
-        """The first guess. The program adds the rest."""
+    def evaluate(self, context: GraphContext, *inputs: Signal) -> Signal:
+        """The initial guess. `CompiledGraph` adds the solver's offset from it."""
         return inputs[0]

@@ -10,26 +10,24 @@ import numpy as np
 from ..math.autodiff import Value, cross, dot, length, stack, sum_over_time
 from ..schema.kinds import Choice, Flag, Frame, FrameRange
 from ..schema.parameters import parameter
-from .box import Box, GraphContext, GraphSetup, Signal, ValueType, require, socket
+from .box import Box, GraphContext, GraphSetup, Signal, ValueType, require_width, socket
 
-_A, _B = "A number or a vector", "The second one"
+_VALUE_TOOLTIP = "A number or a vector"
 
 
 class _Operation(NamedTuple):
-    """`powers` says how much each input's unit counts in the result's, or with None that they are alike."""
-
     label: str
     tooltip: str
     function: Callable[..., Value]
-    powers: tuple[float, ...] | None
-    width: int = 3
+    powers: tuple[float, ...] | None  # each input's exponent in the result's unit; None for two inputs in one unit
+    width: int = 3  # of a vector operation's result
 
 
 def _arcsine(x: Value) -> Value:
     return np.arctan2(x, np.sqrt(np.maximum(1 - x * x, 1e-12)))
 
 
-# Files store places in these, so only append.
+# A .blend file stores an operation as its index in one of these tables, so only append.
 _MATHS = {
     "add": _Operation("Add", "A + B", np.add, None),
     "subtract": _Operation("Subtract", "A - B", np.subtract, None),
@@ -61,33 +59,33 @@ _VECTOR_MATHS = {
 
 
 def _choice(operations: dict[str, _Operation]) -> Any:
-    options = {key: (own.label, own.tooltip) for key, own in operations.items()}
+    options = {key: (operation.label, operation.tooltip) for key, operation in operations.items()}
     return parameter(Choice(options), "Kind", "What is worked out", next(iter(operations)))
 
 
-def alike(width: int, *inputs: ValueType) -> ValueType:
-    """For values in one unit. A constant has none, and takes the other's."""
-    return next((own for own in inputs if own[1:] != (0, 0)), inputs[0])._replace(width=width)
+def common_type(width: int, *inputs: ValueType) -> ValueType:
+    """The type of a result in the same unit as its inputs. A constant has no unit, and takes the others'."""
+    return next((source for source in inputs if source.length or source.time), inputs[0])._replace(width=width)
 
 
-def _united(operation: _Operation, width: int, inputs: tuple[ValueType, ...]) -> ValueType:
+def _result_type(operation: _Operation, width: int, inputs: tuple[ValueType, ...]) -> ValueType:
     if operation.powers is None:
-        return alike(width, *inputs)
-    return ValueType(width, *(np.array(operation.powers) @ [own[1:] for own in inputs]).tolist())
+        return common_type(width, *inputs)
+    exponents = np.array(operation.powers) @ [(source.length, source.time) for source in inputs]
+    return ValueType(width, *exponents.tolist())
 
 
 class Pure(Box):
-    """Its output on a frame follows from its inputs on that frame, so constants can be folded through it."""
+    """A box whose output on a frame depends only on its inputs on that frame, which allows constant folding."""
 
     category: ClassVar[str] = "Math"
 
     @abstractmethod
     def value(self, *inputs: Value) -> Value: ...
 
-    def signal(self, stage: GraphContext, *inputs: Signal) -> Signal:
-        return Signal(
-            self.value(*(own.values for own in inputs)), reduce(np.logical_and, (own.valid for own in inputs))
-        )
+    def evaluate(self, context: GraphContext, *inputs: Signal) -> Signal:
+        valid = reduce(np.logical_and, (signal.valid for signal in inputs))
+        return Signal(self.value(*(signal.values for signal in inputs)), valid)
 
 
 class Constant(Pure, key="constant", label="Constant"):
@@ -95,10 +93,7 @@ class Constant(Pure, key="constant", label="Constant"):
 
     category: ClassVar[str] = "Input"
 
-    a: Any = socket("Value", _A)
-
-    def form(self, setup: GraphSetup, *inputs: ValueType) -> ValueType:
-        return inputs[0]
+    a: Any = socket("Value", _VALUE_TOOLTIP)
 
     def value(self, *inputs: Value) -> Value:
         return inputs[0]
@@ -110,16 +105,17 @@ class Maths(Pure, key="math", label="Math"):
     operations: ClassVar[dict[str, _Operation]] = _MATHS
 
     operation: str = _choice(_MATHS)
-    a: Any = socket("A", _A)
-    b: Any = socket("B", _B)
+    a: Any = socket("A", _VALUE_TOOLTIP)
+    b: Any = socket("B", "The second one")
 
     def sockets(self) -> list[str]:
-        return ["a", "b"][: len(self.operations[self.operation].powers or "ab")]
+        powers = self.operations[self.operation].powers
+        return ["a"] if powers and len(powers) == 1 else ["a", "b"]
 
-    def form(self, setup: GraphSetup, *inputs: ValueType) -> ValueType:
+    def output_type(self, setup: GraphSetup, *inputs: ValueType) -> ValueType:
         if self.operation in ("add", "subtract"):
-            require(inputs[0].width, *inputs)
-        return _united(_MATHS[self.operation], max(own.width for own in inputs), inputs)
+            require_width(inputs[0].width, *inputs)
+        return _result_type(_MATHS[self.operation], max(source.width for source in inputs), inputs)
 
     def value(self, *inputs: Value) -> Value:
         return self.operations[self.operation].function(*inputs)
@@ -132,11 +128,11 @@ class VectorMaths(Maths, key="vector_math", label="Vector Math"):
 
     operation: str = _choice(_VECTOR_MATHS)
     a: Any = socket("A", "A vector", (0.0, 0.0, 0.0))
-    b: Any = socket("B", _B, (0.0, 0.0, 1.0))
+    b: Any = socket("B", "The second one", (0.0, 0.0, 1.0))
 
-    def form(self, setup: GraphSetup, *inputs: ValueType) -> ValueType:
-        require(3, *inputs)
-        return _united(_VECTOR_MATHS[self.operation], _VECTOR_MATHS[self.operation].width, inputs)
+    def output_type(self, setup: GraphSetup, *inputs: ValueType) -> ValueType:
+        require_width(3, *inputs)
+        return _result_type(_VECTOR_MATHS[self.operation], _VECTOR_MATHS[self.operation].width, inputs)
 
 
 class Combine(Pure, key="combine", label="Combine XYZ"):
@@ -146,22 +142,22 @@ class Combine(Pure, key="combine", label="Combine XYZ"):
     y: Any = socket("Y", "A number")
     z: Any = socket("Z", "A number")
 
-    def form(self, setup: GraphSetup, *inputs: ValueType) -> ValueType:
-        require(1, *inputs)
-        return alike(3, *inputs)
+    def output_type(self, setup: GraphSetup, *inputs: ValueType) -> ValueType:
+        require_width(1, *inputs)
+        return common_type(3, *inputs)
 
     def value(self, *inputs: Value) -> Value:
-        return stack([own[:, 0] for own in inputs])
+        return stack([values[:, 0] for values in inputs])
 
 
 class OverTime(Box):
     category: ClassVar[str] = "Time"
     couples: ClassVar[bool] = True
 
-    a: Any = socket("Value", _A)
+    a: Any = socket("Value", _VALUE_TOOLTIP)
 
-    def form(self, setup: GraphSetup, *inputs: ValueType) -> ValueType:
-        setup.motion.span(self.span())
+    def output_type(self, setup: GraphSetup, *inputs: ValueType) -> ValueType:
+        setup.motion.span(self.span())  # raises if the frames are outside the clip
         return inputs[0]
 
 
@@ -170,20 +166,20 @@ class Velocity(OverTime, key="velocity", label="Velocity"):
 
     order: ClassVar[int] = 1
 
-    def form(self, setup: GraphSetup, *inputs: ValueType) -> ValueType:
+    def output_type(self, setup: GraphSetup, *inputs: ValueType) -> ValueType:
         return inputs[0]._replace(time=inputs[0].time - self.order)
 
-    def signal(self, stage: GraphContext, *inputs: Signal) -> Signal:
-        (values, valid), (before, after) = inputs[0], stage.neighbours
+    def evaluate(self, context: GraphContext, *inputs: Signal) -> Signal:
+        """Three-point finite differences (section 4.5), which allow unevenly spaced samples."""
+        (values, valid), (before, after) = inputs[0], context.neighbours
         if len(values) == 1:
             return Signal(0 * values)
-        back, on = (
-            np.maximum(np.abs(stage.frames - stage.frames[own]), 1)[:, None] / stage.fps for own in (before, after)
-        )
-        arriving, leaving = (values - values[before]) / back, (values[after] - values) / on
-        rate = (arriving * on + leaving * back if self.order == 1 else 2 * (leaving - arriving)) / (back + on)
+        back = np.maximum(context.frames - context.frames[before], 1)[:, None] / context.fps
+        ahead = np.maximum(context.frames[after] - context.frames, 1)[:, None] / context.fps
+        incoming, outgoing = (values - values[before]) / back, (values[after] - values) / ahead
+        rate = (incoming * ahead + outgoing * back if self.order == 1 else 2 * (outgoing - incoming)) / (back + ahead)
         valid = np.broadcast_to(valid, len(values))
-        return Signal(rate, stage.inner & valid & valid[before] & valid[after])
+        return Signal(rate, context.has_neighbours & valid & valid[before] & valid[after])
 
 
 class Acceleration(Velocity, key="acceleration", label="Acceleration"):
@@ -200,15 +196,14 @@ class AtFrame(OverTime, key="at_frame", label="At Frame"):
     def span(self) -> tuple[int, int]:
         return self.frame, self.frame
 
-    def signal(self, stage: GraphContext, *inputs: Signal) -> Signal:
+    def evaluate(self, context: GraphContext, *inputs: Signal) -> Signal:
         values, valid = inputs[0]
         known = np.flatnonzero(np.broadcast_to(valid, len(values)))
         if len(values) == 1 or not len(known):
             return Signal(values[:1])
-        place = np.interp([self.frame], stage.frames[known], known)
-        share = float(place[0] % 1)
-        before, after = values[place.astype(int)], values[np.ceil(place).astype(int)]
-        return Signal(before + share * (after - before) if share else before)
+        sample = np.interp([self.frame], context.frames[known], known)
+        before, after, fraction = values[sample.astype(int)], values[np.ceil(sample).astype(int)], float(sample[0] % 1)
+        return Signal(before + fraction * (after - before) if fraction else before)
 
 
 class Sum(OverTime, key="sum", label="Sum"):
@@ -222,11 +217,11 @@ class Sum(OverTime, key="sum", label="Sum"):
     def span(self) -> tuple[int, int]:
         return self.range or (-(2**31), 2**31)
 
-    def form(self, setup: GraphSetup, *inputs: ValueType) -> ValueType:
-        return super().form(setup, *inputs)._replace(time=inputs[0].time + (not self.mean))
+    def output_type(self, setup: GraphSetup, *inputs: ValueType) -> ValueType:
+        return super().output_type(setup, *inputs)._replace(time=inputs[0].time + (not self.mean))
 
-    def signal(self, stage: GraphContext, *inputs: Signal) -> Signal:
-        weights = stage.seconds * (stage.within(self.range) & inputs[0].valid)
-        return Signal(
-            sum_over_time(inputs[0].values * (weights / (max(weights.sum(), 1e-12) if self.mean else 1))[:, None])
-        )
+    def evaluate(self, context: GraphContext, *inputs: Signal) -> Signal:
+        weights = context.sample_seconds * (context.range_mask(self.range) & inputs[0].valid)
+        if self.mean:
+            weights = weights / max(weights.sum(), 1e-12)
+        return Signal(sum_over_time(inputs[0].values * weights[:, None]))

@@ -1,4 +1,4 @@
-"""Boxes that say what must hold, and what is to be least."""
+"""Boxes that mark a signal as a constraint or as an objective (Witkin and Kass, section 4.2)."""
 
 from typing import Any, ClassVar
 
@@ -7,12 +7,12 @@ import numpy as np
 from ..optimize.residual import ResidualKind
 from ..schema.kinds import FrameRange, Number
 from ..schema.parameters import parameter
-from .box import Box, GraphContext, GraphSetup, Signal, ValueType, require, socket
-from .operations import alike
+from .box import Box, GraphContext, GraphSetup, Signal, ValueType, require_width, socket
+from .operations import common_type
 
 
 class Output(Box):
-    """Its signal is what the solver is to make zero, not negative, or least."""
+    """A box whose signal is a residual of some `kind`."""
 
     category: ClassVar[str] = "Output"
     kind: ClassVar[ResidualKind]
@@ -22,11 +22,11 @@ class Output(Box):
     )
     a: Any = socket("Value", "A number or a vector")
 
-    def form(self, setup: GraphSetup, *inputs: ValueType) -> ValueType:
-        setup.motion.span(self.range)
-        # One number may stand for all three parts of a vector, but not the reverse.
-        require(1, *inputs[1:] if inputs[0].width == 1 else ())
-        return alike(inputs[0].width, *inputs)
+    def output_type(self, setup: GraphSetup, *inputs: ValueType) -> ValueType:
+        setup.motion.span(self.range)  # raises if the frames are outside the clip
+        if inputs[0].width == 1:  # a vector may be compared with a number, but not a number with a vector
+            require_width(1, *inputs[1:])
+        return common_type(inputs[0].width, *inputs)
 
 
 class Equal(Output, key="equal", label="Must Equal"):
@@ -37,10 +37,9 @@ class Equal(Output, key="equal", label="Must Equal"):
 
     b: Any = socket("Goal", "What it is compared with")
 
-    def signal(self, stage: GraphContext, *inputs: Signal) -> Signal:
-        return Signal(
-            self.sign * (inputs[0].values - inputs[1].values), np.logical_and(inputs[0].valid, inputs[1].valid)
-        )
+    def evaluate(self, context: GraphContext, *inputs: Signal) -> Signal:
+        value, goal = inputs
+        return Signal(self.sign * (value.values - goal.values), np.logical_and(value.valid, goal.valid))
 
 
 class AtLeast(Equal, key="at_least", label="At Least"):
@@ -62,5 +61,5 @@ class Minimise(Output, key="minimise", label="Minimise"):
 
     weight: float = parameter(Number(0, 1e6), "Weight", "How much it counts against the other objectives", 1.0)
 
-    def signal(self, stage: GraphContext, *inputs: Signal) -> Signal:
+    def evaluate(self, context: GraphContext, *inputs: Signal) -> Signal:
         return inputs[0]
