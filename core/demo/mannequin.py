@@ -5,14 +5,14 @@ from typing import NamedTuple
 from ..math.arrays import Vector
 
 
-class Bone(NamedTuple):
+class RestBone(NamedTuple):
     parent: str | None
     head: Vector
     tail: Vector
 
 
 class Capsule(NamedTuple):
-    """Two spheres and the cone between them, carried by one bone and squashed by `scale`."""
+    """Two spheres and the cone between them, fixed to one bone and scaled by `scale`."""
 
     bone: str
     start: Vector
@@ -21,29 +21,32 @@ class Capsule(NamedTuple):
     scale: Vector = (1.0, 1.0, 1.0)
 
 
-HEEL: Vector = (0.09, 0.05, 0.0)
-"""Where the left heel strikes the floor."""
-
-_HIP, _KNEE, _ANKLE = (0.09, 0.0, 0.92), (0.09, -0.015, 0.5), (0.09, 0.0, 0.08)
-_BALL, _TIP = (0.09, -0.13, 0.024), (0.09, -0.2, 0.024)
-_SHOULDER, _ELBOW, _WRIST, _FINGERS = (0.19, 0.0, 1.43), (0.22, 0.01, 1.14), (0.24, 0.0, 0.89), (0.245, 0.0, 0.74)
+# Landmarks of the left side.
+HEEL: Vector = (0.09, 0.05, 0.0)  # where the heel strikes the floor
+_HIP = (0.09, 0.0, 0.92)
+_KNEE = (0.09, -0.015, 0.5)
+_ANKLE = (0.09, 0.0, 0.08)
+_BALL = (0.09, -0.13, 0.024)
+_SHOULDER = (0.19, 0.0, 1.43)
+_ELBOW = (0.22, 0.01, 1.14)
+_WRIST = (0.24, 0.0, 0.89)
 
 _TRUNK = {
-    "Hips": Bone(None, (0, 0, 0.97), (0, 0, 1.06)),
-    "Spine": Bone("Hips", (0, 0, 1.06), (0, 0, 1.22)),
-    "Chest": Bone("Spine", (0, 0, 1.22), (0, 0, 1.48)),
-    "Neck": Bone("Chest", (0, 0, 1.48), (0, -0.01, 1.57)),
-    "Head": Bone("Neck", (0, -0.01, 1.57), (0, -0.01, 1.77)),
+    "Hips": RestBone(None, (0, 0, 0.97), (0, 0, 1.06)),
+    "Spine": RestBone("Hips", (0, 0, 1.06), (0, 0, 1.22)),
+    "Chest": RestBone("Spine", (0, 0, 1.22), (0, 0, 1.48)),
+    "Neck": RestBone("Chest", (0, 0, 1.48), (0, -0.01, 1.57)),
+    "Head": RestBone("Neck", (0, -0.01, 1.57), (0, -0.01, 1.77)),
 }
 _LEFT_SIDE = {
-    "LeftUpLeg": Bone("Hips", _HIP, _KNEE),
-    "LeftLeg": Bone("LeftUpLeg", _KNEE, _ANKLE),
-    "LeftFoot": Bone("LeftLeg", _ANKLE, _BALL),
-    "LeftToeBase": Bone("LeftFoot", _BALL, _TIP),
-    "LeftShoulder": Bone("Chest", (0.03, 0, 1.43), _SHOULDER),
-    "LeftArm": Bone("LeftShoulder", _SHOULDER, _ELBOW),
-    "LeftForeArm": Bone("LeftArm", _ELBOW, _WRIST),
-    "LeftHand": Bone("LeftForeArm", _WRIST, _FINGERS),
+    "LeftUpLeg": RestBone("Hips", _HIP, _KNEE),
+    "LeftLeg": RestBone("LeftUpLeg", _KNEE, _ANKLE),
+    "LeftFoot": RestBone("LeftLeg", _ANKLE, _BALL),
+    "LeftToeBase": RestBone("LeftFoot", _BALL, (0.09, -0.2, 0.024)),
+    "LeftShoulder": RestBone("Chest", (0.03, 0, 1.43), _SHOULDER),
+    "LeftArm": RestBone("LeftShoulder", _SHOULDER, _ELBOW),
+    "LeftForeArm": RestBone("LeftArm", _ELBOW, _WRIST),
+    "LeftHand": RestBone("LeftForeArm", _WRIST, (0.245, 0.0, 0.74)),
 }
 _TRUNK_SHAPES = [
     Capsule("Hips", (0, 0.005, 0.95), (0, 0, 1.01), (0.105, 0.092), (1.45, 1.0, 1.0)),
@@ -68,17 +71,17 @@ def mirrored(point: Vector) -> Vector:
     return -point[0], point[1], point[2]
 
 
-def _right(name: str | None) -> str:
+def _right_name(name: str | None) -> str:
     return str(name).replace("Left", "Right")
 
 
 BONES = _TRUNK | _LEFT_SIDE
 BONES |= {
-    _right(name): Bone(_right(bone.parent), mirrored(bone.head), mirrored(bone.tail))
+    _right_name(name): RestBone(_right_name(bone.parent), mirrored(bone.head), mirrored(bone.tail))
     for name, bone in _LEFT_SIDE.items()
 }
 SHAPES = _TRUNK_SHAPES + _LEFT_SHAPES
 SHAPES += [
-    shape._replace(bone=_right(shape.bone), start=mirrored(shape.start), end=mirrored(shape.end))
+    shape._replace(bone=_right_name(shape.bone), start=mirrored(shape.start), end=mirrored(shape.end))
     for shape in _LEFT_SHAPES
 ]
