@@ -107,7 +107,8 @@ class CompiledGraph:
         for box in self._outputs:
             index, in_range = self._index_by_id[box.id], context.range_mask(box.range)
             step, (values, valid) = self.steps[index], signals[index]
-            scale = (size**step.form.length if step.form.length else _ANGLE_SCALE) * _TIME_SCALE**step.form.time
+            _, length_power, time_power = step.form
+            scale = (size**length_power if length_power else _ANGLE_SCALE) * _TIME_SCALE**time_power
             if step.varies:
                 samples = np.flatnonzero(in_range & valid)
                 values, durations = values[samples], context.sample_seconds[samples] / _TIME_SCALE
@@ -164,7 +165,7 @@ class CompiledGraph:
             return  # the fault is upstream
         inputs = tuple(self._input_step(getattr(box, name)) for name in box.sockets())
         sources = [self.steps[index] for index in inputs]
-        value_type, points = box.output_type(self.setup, *(source.form for source in sources)), box.points(self.setup)
+        value_type = box.output_type(self.setup, *(source.form for source in sources))
         if isinstance(box, Pure) and all(source.box is None for source in sources):
             with np.errstate(all="ignore"):
                 self._index_by_id[box.id] = self._constant_step(box.value(*(source.constant for source in sources)))
@@ -178,7 +179,7 @@ class CompiledGraph:
             varies = box.varies
             operation: Box = box  # with its id, so that two unknowns are never merged
         else:
-            varies = bool(points) or not sources or any(source.varies for source in sources)
+            varies = bool(box.points(self.setup)) or not sources or any(source.varies for source in sources)
             operation = replace(box, id="", **dict.fromkeys(box.sockets(), 0.0))
         couples = box.couples or any(source.couples for source in sources)
         step = _Step(box, inputs, value_type, None, couples, varies and not isinstance(box, AtFrame | Sum))
