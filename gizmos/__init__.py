@@ -11,7 +11,7 @@ from .shapes import MOTION_SCULPT_GT_shape
 
 CLASSES = (MOTION_SCULPT_GT_shape, MOTION_SCULPT_GGT_handles, MOTION_SCULPT_OT_grab_playing)
 
-_SWITCHES = {
+_DISPLAY_TOGGLES = {
     "motion_sculpt_show": ("Show Handles", "Show handles, footprints and trails in the viewport"),
     "motion_sculpt_ghosts": ("Show Ghosts", "Strobe the poses around the selected constraint, before and after"),
     "motion_sculpt_near": ("Only Nearby Constraints", "Hide constraints that are met and far from the current frame"),
@@ -20,7 +20,7 @@ _draw_handlers: list[tuple[Any, object]] = []
 
 
 def register() -> None:
-    for key, (name, tooltip) in _SWITCHES.items():
+    for key, (name, tooltip) in _DISPLAY_TOGGLES.items():
         setattr(bpy.types.WindowManager, key, bpy.props.BoolProperty(name=name, description=tooltip, default=True))
     spaces: list[Any] = [
         (bpy.types.SpaceView3D, overlay.draw, "POST_VIEW"),
@@ -33,5 +33,5 @@ def unregister() -> None:
     for space, handler in _draw_handlers:
         space.draw_handler_remove(handler, "WINDOW")
     _draw_handlers.clear()
-    for key in _SWITCHES:
+    for key in _DISPLAY_TOGGLES:
         delattr(bpy.types.WindowManager, key)

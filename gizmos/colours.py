@@ -2,7 +2,7 @@
 
 from bpy.types import Context
 
-_FROM_THEME = {
+_UI_THEME_PROPERTIES = {
     "handle": "gizmo_primary",
     "foot0": "gizmo_secondary",
     "foot1": "axis_z",
@@ -12,8 +12,8 @@ _FROM_THEME = {
 }
 
 
-def colour(context: Context, tone: str) -> tuple[float, float, float]:
+def theme_colour(context: Context, name: str) -> tuple[float, ...]:
     theme = context.preferences.themes[0]
-    found = theme.view_3d.object_selected if tone == "selected" else getattr(theme.user_interface, _FROM_THEME[tone])
-    red, green, blue = found[:3]
-    return red, green, blue
+    if name == "selected":
+        return tuple(theme.view_3d.object_selected[:3])
+    return tuple(getattr(theme.user_interface, _UI_THEME_PROPERTIES[name])[:3])

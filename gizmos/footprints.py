@@ -1,4 +1,4 @@
-"""Where footprints lie."""
+"""The placement of footprints on the ground."""
 
 from functools import lru_cache
 
@@ -11,19 +11,19 @@ from ..core.model.motion import Motion
 
 
 @lru_cache(maxsize=2)
-def footprints(motion: Motion, plants: tuple[Footplant, ...]) -> list[Matrix]:
-    """The sole shape to world space, for each plant."""
+def footprints_to_world(motion: Motion, plants: tuple[Footplant, ...]) -> list[Matrix]:
+    """For each plant, the transform from the "sole" outline to world space, at the plant's middle frame."""
     if not plants:
         return []
     anatomy = motion.anatomy
     points = [point for limb in anatomy.limbs for point in (Point(limb.foot), limb.toe or Point(limb.foot))]
     soles = motion.track(points, np.array([motion.row(plant.middle) for plant in plants]))
     transforms = []
-    for plant, all_soles in zip(plants, soles.reshape(len(plants), -1, 2, 3), strict=True):
-        heel, toe = (Vector(point) for point in all_soles[plant.limb])
-        along = toe - heel
-        size = max(along.length * 0.9, 0.1 * anatomy.leg_length)
-        turn = Matrix.Rotation(np.arctan2(-along.x, along.y), 4, "Z")
+    for plant, soles_by_limb in zip(plants, soles.reshape(len(plants), -1, 2, 3), strict=True):
+        heel, toe = (Vector(point) for point in soles_by_limb[plant.limb])
+        heel_to_toe = toe - heel
+        size = max(heel_to_toe.length * 0.9, 0.1 * anatomy.leg_length)
+        heading = Matrix.Rotation(np.arctan2(-heel_to_toe.x, heel_to_toe.y), 4, "Z")
         height = min(heel.z, toe.z) - anatomy.floor + anatomy.ground
-        transforms.append(Matrix.Translation((heel.x, heel.y, height)) @ turn @ Matrix.Scale(size, 4))
+        transforms.append(Matrix.Translation((heel.x, heel.y, height)) @ heading @ Matrix.Scale(size, 4))
     return transforms

@@ -5,12 +5,12 @@ from typing import Any
 
 from bpy.types import Context, GizmoGroup
 
-from .colours import colour
+from .colours import theme_colour
 from .handle import Handle, visible_session
 from .handles import find_handles
 from .shapes import MOTION_SCULPT_GT_shape
 
-_HANDLE_SIZE = 0.12  # of Blender's gizmo size
+_HANDLE_SIZE = 0.12  # a fraction of Blender's gizmo size
 
 
 class MOTION_SCULPT_GGT_handles(GizmoGroup):
@@ -30,7 +30,7 @@ class MOTION_SCULPT_GGT_handles(GizmoGroup):
         session = visible_session(context)
         used: Counter[str] = Counter()
         for handle in find_handles(context, session) if session else []:
-            # Gizmos are hidden and used again, never removed: one of them may be in a drag.
+            # Gizmos are pooled by operator and never removed, since one of them may be in a drag.
             pool = self._pools[handle.operator]
             if used[handle.operator] == len(pool):
                 gizmo = self.gizmos.new(MOTION_SCULPT_GT_shape.bl_idname)
@@ -38,7 +38,7 @@ class MOTION_SCULPT_GGT_handles(GizmoGroup):
                 pool.append((gizmo, gizmo.target_set_operator(f"motion_sculpt.{handle.operator}")))
             gizmo, properties = pool[used[handle.operator]]
             used[handle.operator] += 1
-            _dress(context, gizmo, handle, dragging=session is not None and session.held is not None)
+            _set_appearance(context, gizmo, handle, dragging=session is not None and session.held is not None)
             for name, value in handle.properties.items():
                 setattr(properties, name, value)
         for operator, pool in self._pools.items():
@@ -46,13 +46,14 @@ class MOTION_SCULPT_GGT_handles(GizmoGroup):
                 gizmo.hide = index >= used[operator]
 
 
-def _dress(context: Context, gizmo: Any, handle: Handle, *, dragging: bool) -> None:
+def _set_appearance(context: Context, gizmo: Any, handle: Handle, *, dragging: bool) -> None:
     on_floor = handle.outline == "sole"
-    facing = context.region_data.view_rotation.to_matrix().to_4x4()
+    view_to_world = context.region_data.view_rotation.to_matrix().to_4x4()
     gizmo.outline = handle.outline
-    gizmo.matrix_basis = handle.to_world if handle.outline in ("sole", "ring") else handle.to_world @ facing
+    faces_view = handle.outline not in ("sole", "ring")
+    gizmo.matrix_basis = handle.shape_to_world @ view_to_world if faces_view else handle.shape_to_world
     gizmo.use_draw_scale, gizmo.scale_basis = not on_floor, 1.0 if on_floor else _HANDLE_SIZE
-    gizmo.color, gizmo.alpha = colour(context, handle.tone), 0.45
-    # During a drag the colours say what is met, and a highlight would hide that.
-    gizmo.color_highlight = gizmo.color if dragging else colour(context, "highlight")
+    gizmo.color, gizmo.alpha = theme_colour(context, handle.colour_name), 0.45
+    # During a drag the colour shows whether the goal is met, which a highlight would hide.
+    gizmo.color_highlight = gizmo.color if dragging else theme_colour(context, "highlight")
     gizmo.alpha_highlight = 0.45 if dragging else 0.7

@@ -1,4 +1,4 @@
-"""One thing to drag."""
+"""The description of a draggable handle, and which session, edit and constraint the overlay shows."""
 
 from dataclasses import dataclass
 from typing import Any, cast
@@ -15,14 +15,14 @@ from ..scene.stack.stored_stack import require_stack, selected_settings
 
 @dataclass(frozen=True)
 class Handle:
-    """A gizmo, and the operator that its drag runs. `tone` names its colour.
+    """A gizmo's look, and the operator that dragging it runs.
 
-    All handles of one operator must give the same `properties`, since gizmos are used again.
+    All handles of one operator must set the same keys in `properties`, since gizmos are reused.
     """
 
-    outline: str
-    tone: str
-    to_world: Matrix
+    outline: str  # a key of `OUTLINES`
+    colour_name: str
+    shape_to_world: Matrix
     operator: str
     properties: dict[str, object]
 
@@ -34,13 +34,13 @@ def visible_session(context: Context) -> Session | None:
     return session if isinstance(session, Session) else None
 
 
-def step_in_focus(context: Context, session: Session) -> Step | None:
+def focused_step(context: Context, session: Session) -> Step | None:
     """The edit being dragged, or else the selected one."""
     index = session.held[0] if session.held else require_stack(require_rig(context)).selected_edit
     return session.stack.steps[index] if index < len(session.stack.steps) else None
 
 
-def chosen_item(context: Context, session: Session) -> int:
-    """The constraint being dragged, or else the selected one."""
+def focused_constraint(context: Context, session: Session) -> int:
+    """The index of the constraint being dragged, or else of the selected one."""
     settings = selected_settings(require_stack(require_rig(context)))
     return session.held[1] if session.held else int(getattr(settings, "selected_constraints", 0))

@@ -1,4 +1,4 @@
-"""What there is to drag, and where."""
+"""Lists the handles to show: those of a path edit, or else bones, footprints and constraints."""
 
 from collections.abc import Iterator
 
@@ -11,40 +11,36 @@ from ..core.model.motion import Motion
 from ..core.solver.footstep_goals import PlantGoal
 from ..scene.rig.armature import require_rig
 from ..scene.session.session import Session
-from .footprints import footprints
-from .handle import Handle, chosen_item, step_in_focus
+from .footprints import footprints_to_world
+from .handle import Handle, focused_constraint, focused_step
 from .path import path_handles
-from .trail import shown_markers
+from .trail import visible_markers
 
-_MOST_FOOTPRINTS = 32
-_COVERED = 0.02  # leg lengths within which a constraint's handle stands in for a bone's
+_MAX_FOOTPRINTS = 32
+_OVERLAP_RADIUS = 0.02  # leg lengths; a bone's handle is hidden if a constraint's is this close
 
 
 def find_handles(context: Context, session: Session) -> list[Handle]:
     motion, frame = session.stack.result, context.scene.frame_current
-    step = step_in_focus(context, session)
+    step = focused_step(context, session)
     if step and step.outcome.overlay.path:
         return list(path_handles(step.outcome.overlay.path, session.picked, frame))
-    shown = shown_markers(context, step, chosen_item(context, session)) if step else ()
-    goals = [
-        _goal_handle(item, marker, frame)
-        for item, marker in shown
-        if not (marker.met and isinstance(marker.goal, PlantGoal))
-    ]
-    places, reach = [goal.to_world.translation for goal in goals], _COVERED * motion.anatomy.leg_length
-    bones = [
-        handle
-        for handle in _bone_handles(require_rig(context), motion, frame)
-        if all((handle.to_world.translation - place).length > reach for place in places)
-    ]
+    visible = visible_markers(context, step, focused_constraint(context, session)) if step else ()
+    # A footplant goal that is met is dragged by its footprint.
+    markers = [(index, marker) for index, marker in visible if not (marker.met and isinstance(marker.goal, PlantGoal))]
+    goals = [_goal_handle(index, marker, frame) for index, marker in markers]
+    radius = _OVERLAP_RADIUS * motion.anatomy.leg_length
+    bones = [bone for bone in _bone_handles(require_rig(context), motion, frame) if _is_clear_of(bone, goals, radius)]
     return [*_footprint_handles(motion, frame, step.outcome.overlay.markers if step else ()), *bones, *goals]
 
 
-def _pull(
-    outline: str, tone: str, to_world: Matrix, bone: str, frame: int, *, footplant: bool = False, constraint: int = -1
-) -> Handle:
-    properties = {"bone": bone, "frame": frame, "footplant": footplant, "constraint": constraint}
-    return Handle(outline, tone, to_world, "drag", properties)
+def _is_clear_of(handle: Handle, others: list[Handle], radius: float) -> bool:
+    position = handle.shape_to_world.translation
+    return all((position - other.shape_to_world.translation).length > radius for other in others)
+
+
+def _drag_properties(bone: str, frame: int, *, footplant: bool = False, constraint: int = -1) -> dict[str, object]:
+    return {"bone": bone, "frame": frame, "footplant": footplant, "constraint": constraint}
 
 
 def _bone_handles(rig: Object, motion: Motion, frame: int) -> Iterator[Handle]:
@@ -55,25 +51,26 @@ def _bone_handles(rig: Object, motion: Motion, frame: int) -> Iterator[Handle]:
     names = [motion.skeleton[joint].name for joint in joints if joint is not None and joint != OBJECT]
     if rig.mode == "POSE" and rig.data.bones.active:
         names.append(rig.data.bones.active.name)
-    planted = {
-        motion.skeleton[anatomy.limbs[plant.limb].foot].name for plant in motion.footplants if plant.covers(frame)
-    }
+    planted_feet = [anatomy.limbs[plant.limb].foot for plant in motion.footplants if plant.covers(frame)]
+    planted = {motion.skeleton[foot].name for foot in planted_feet}
     for name in dict.fromkeys(names):
         if name in rig.pose.bones:
-            place = Matrix.Translation(rig.matrix_world @ rig.pose.bones[name].head)
-            yield _pull("disc", "handle", place, name, frame, footplant=name in planted)
+            shape_to_world = Matrix.Translation(rig.matrix_world @ rig.pose.bones[name].head)
+            properties = _drag_properties(name, frame, footplant=name in planted)
+            yield Handle("disc", "handle", shape_to_world, "drag", properties)
 
 
-def _goal_handle(item: int, marker: Marker, frame: int) -> Handle:
-    place = Matrix.Translation(marker.place(frame).tolist())
-    return _pull("diamond", "met" if marker.met else "missed", place, "", marker.nearest(frame), constraint=item)
+def _goal_handle(index: int, marker: Marker, frame: int) -> Handle:
+    shape_to_world = Matrix.Translation(marker.place(frame).tolist())
+    properties = _drag_properties("", marker.nearest(frame), constraint=index)
+    return Handle("diamond", "met" if marker.met else "missed", shape_to_world, "drag", properties)
 
 
 def _footprint_handles(motion: Motion, frame: int, markers: tuple[Marker, ...]) -> Iterator[Handle]:
-    nearest = sorted(motion.footplants, key=lambda plant: abs(plant.middle - frame))[:_MOST_FOOTPRINTS]
+    nearest = sorted(motion.footplants, key=lambda plant: abs(plant.middle - frame))[:_MAX_FOOTPRINTS]
     plants = tuple(sorted(nearest, key=lambda plant: (plant.start, plant.limb)))
-    moved = {marker.goal.plant: marker.met for marker in markers if isinstance(marker.goal, PlantGoal)}
-    for plant, to_world in zip(plants, footprints(motion, plants), strict=True):
-        foot = motion.anatomy.limbs[plant.limb].foot
-        tone = {None: f"foot{plant.limb % 2}", True: "met", False: "missed"}[moved.get(plant)]
-        yield _pull("sole", tone, to_world, motion.skeleton[foot].name, plant.middle, footplant=True)
+    met_by_plant = {marker.goal.plant: marker.met for marker in markers if isinstance(marker.goal, PlantGoal)}
+    for plant, shape_to_world in zip(plants, footprints_to_world(motion, plants), strict=True):
+        foot = motion.skeleton[motion.anatomy.limbs[plant.limb].foot].name
+        colour_name = {None: f"foot{plant.limb % 2}", True: "met", False: "missed"}[met_by_plant.get(plant)]
+        yield Handle("sole", colour_name, shape_to_world, "drag", _drag_properties(foot, plant.middle, footplant=True))

@@ -1,4 +1,4 @@
-"""All that is drawn in the viewport and is no gizmo."""
+"""The viewport's draw handler, for everything but the gizmos."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -7,7 +7,7 @@ import bpy
 from bpy.types import Context
 
 from ..scene.session.session import Session
-from .handle import chosen_item, step_in_focus, visible_session
+from .handle import focused_constraint, focused_step, visible_session
 from .lines import Stroke, draw_strokes
 from .path import path_strokes
 from .physics import physics_strokes
@@ -26,10 +26,10 @@ def draw() -> None:
 
 
 def strokes(context: Context, session: Session) -> Iterator[Stroke]:
-    """What shows the edit in focus. It needs no window."""
-    if step := step_in_focus(context, session):
-        if step.outcome.overlay.path:
-            yield from path_strokes(step.outcome.overlay.path, step.input, step.outcome.motion)
-        if step.outcome.overlay.plausibility:
-            yield from physics_strokes(context, step.outcome.overlay.plausibility)
-        yield from constraint_strokes(context, step, chosen_item(context, session))
+    """The lines that illustrate the focused edit. Computing them needs no window."""
+    if step := focused_step(context, session):
+        if path := step.outcome.overlay.path:
+            yield from path_strokes(path, step.input, step.outcome.motion)
+        if reports := step.outcome.overlay.plausibility:
+            yield from physics_strokes(context, reports)
+        yield from constraint_strokes(context, step, focused_constraint(context, session))

@@ -16,21 +16,24 @@ from .handles import find_handles
 from .lines import Stroke
 from .shapes import OUTLINES
 
-_RADIUS, _REACH = 9, 16  # pixels
+_HANDLE_RADIUS = 9  # pixels
+_PICK_RADIUS = 16  # pixels
 _SOLE_MIDDLE = Vector((0, 0.5, 0))
 
 
 def handle_strokes(context: Context, session: Session) -> Iterator[Stroke]:
     view = context.region_data
-    facing, projection = np.array(view.view_rotation.to_matrix()), np.array(view.perspective_matrix)
-    pixel = 2 * context.preferences.system.ui_scale / (view.window_matrix[0][0] * context.region.width)
+    view_to_world, world_to_clip = np.array(view.view_rotation.to_matrix()), np.array(view.perspective_matrix)
+    pixel_size = 2 * context.preferences.system.ui_scale / (view.window_matrix[0][0] * context.region.width)
     for handle in find_handles(context, session):
-        corners, to_world = np.pad(OUTLINES[handle.outline], ((0, 0), (0, 1))), np.array(handle.to_world)
+        corners, shape_to_world = np.pad(OUTLINES[handle.outline], ((0, 0), (0, 1))), np.array(handle.shape_to_world)
         if handle.outline == "sole":
-            corners = corners @ to_world[:3, :3].T
+            corners = corners @ shape_to_world[:3, :3].T
         else:
-            corners = corners @ facing.T * _RADIUS * pixel * (projection[3] @ to_world[:, 3])
-        yield Stroke(line_segments(to_world[:3, 3] + corners[[*range(len(corners)), 0]]), handle.tone, 0.9, 2.5)
+            depth = world_to_clip[3] @ shape_to_world[:, 3]  # scaling by it keeps the size on screen constant
+            corners = corners @ view_to_world.T * _HANDLE_RADIUS * pixel_size * depth
+        loop = shape_to_world[:3, 3] + corners[[*range(len(corners)), 0]]
+        yield Stroke(line_segments(loop), handle.colour_name, 0.9, 2.5)
 
 
 class MOTION_SCULPT_OT_grab_playing(Operator):
@@ -47,12 +50,13 @@ class MOTION_SCULPT_OT_grab_playing(Operator):
 
     def invoke(self, context: Context, event: Event) -> set[Any]:
         session, mouse = visible_session(context), Vector((event.mouse_region_x, event.mouse_region_y))
-        nearest, reach = None, _REACH * context.preferences.system.ui_scale
+        nearest, best_distance = None, _PICK_RADIUS * context.preferences.system.ui_scale
         for handle in find_handles(context, session) if session else []:
-            middle = handle.to_world @ _SOLE_MIDDLE if handle.outline == "sole" else handle.to_world.translation
+            shape_to_world = handle.shape_to_world
+            middle = shape_to_world @ _SOLE_MIDDLE if handle.outline == "sole" else shape_to_world.translation
             on_screen = location_3d_to_region_2d(context.region, context.region_data, middle)
-            if on_screen is not None and (on_screen - mouse).length <= reach:
-                nearest, reach = handle, (on_screen - mouse).length
+            if on_screen is not None and (on_screen - mouse).length <= best_distance:
+                nearest, best_distance = handle, (on_screen - mouse).length
         if nearest is None:
             return {"PASS_THROUGH"}
         operators: Any = bpy.ops

@@ -1,4 +1,4 @@
-"""A gizmo that is one flat shape."""
+"""The flat outlines of handles, and the gizmo that draws one."""
 
 from functools import cache
 from typing import Any
@@ -24,39 +24,32 @@ _SOLE = [
 ]
 
 
-def _circle(corners: int) -> Floats:
+def _regular_polygon(corners: int) -> Floats:
     angles = np.linspace(0, 2 * np.pi, corners, endpoint=False)
     return np.stack([np.sin(angles), np.cos(angles)], axis=1)
 
 
 OUTLINES = {
-    "disc": _circle(24),
-    "diamond": 1.25 * _circle(4),
-    "triangle": 1.4 * _circle(3),
-    "ring": 5 * _circle(48),
+    "disc": _regular_polygon(24),
+    "diamond": 1.25 * _regular_polygon(4),
+    "triangle": 1.4 * _regular_polygon(3),
+    "ring": 5 * _regular_polygon(48),
     "sole": np.array([*_SOLE, (0, 1.58), *((-x, y) for x, y in reversed(_SOLE[1:]))]),
 }
 
 
 @cache
 def _batches(outline: str) -> tuple[Any, Any]:
-    """The filled shape and its edge."""
+    """GPU batches of the filled shape and of its border. A ring is hollow, so its fill is its border."""
     corners = np.pad(OUTLINES[outline], ((0, 0), (0, 1)))
-    following = np.roll(corners, -1, axis=0)
-    fan = np.stack([np.zeros(corners.shape), corners, following], axis=1).reshape(-1, 3)
-    inner, inner_following = (
-        points - 0.2 * (points - corners.mean(axis=0)) * _edge_share(corners) for points in (corners, following)
-    )
-    edge = np.stack([corners, following, inner, inner, following, inner_following], axis=1).reshape(-1, 3)
-    return Gizmo.new_custom_shape("TRIS", (edge if outline == "ring" else fan).tolist()), Gizmo.new_custom_shape(
-        "TRIS", edge.tolist()
-    )
-
-
-def _edge_share(corners: Floats) -> Floats:
-    """Per axis, so that a long shape gets an even edge."""
     extent = np.maximum(np.ptp(corners, axis=0), 1e-9)
-    return np.asarray(extent[0] / extent * (1, 1, 0))
+    aspect = extent[0] / extent * (1, 1, 0)  # gives a long shape a border of even width
+    inner = corners - 0.2 * (corners - corners.mean(axis=0)) * aspect
+    next_corners, next_inner = np.roll(corners, -1, axis=0), np.roll(inner, -1, axis=0)
+    fan = np.stack([np.zeros(corners.shape), corners, next_corners], axis=1).reshape(-1, 3)
+    border = np.stack([corners, next_corners, inner, inner, next_corners, next_inner], axis=1).reshape(-1, 3)
+    fill = border if outline == "ring" else fan
+    return Gizmo.new_custom_shape("TRIS", fill.tolist()), Gizmo.new_custom_shape("TRIS", border.tolist())
 
 
 class MOTION_SCULPT_GT_shape(Gizmo):
@@ -67,10 +60,12 @@ class MOTION_SCULPT_GT_shape(Gizmo):
         self.outline = "disc"
 
     def draw(self, _context: Context) -> None:
-        fill, edge = _batches(self.outline)
+        fill, border = _batches(self.outline)
         self.draw_custom_shape(fill)
-        for _ in range(0 if self.outline == "ring" else 3):  # layered, to be all but opaque in the gizmo's one colour
-            self.draw_custom_shape(edge)
+        for _ in range(
+            0 if self.outline == "ring" else 3
+        ):  # a gizmo has one alpha, so overdraw makes the border opaque
+            self.draw_custom_shape(border)
 
     def draw_select(self, _context: Context, select_id: int | None = 0) -> None:
         self.draw_custom_shape(_batches(self.outline)[0], select_id=select_id)

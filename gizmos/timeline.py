@@ -8,7 +8,9 @@ import numpy as np
 from .handle import visible_session
 from .lines import Stroke, draw_strokes
 
-_BAR, _ROW, _UNDER_RULER = 3, 4, 26  # pixels
+_BAR_HEIGHT = 3  # pixels
+_ROW_HEIGHT = 4  # pixels
+_RULER_HEIGHT = 26  # pixels
 
 
 def draw() -> None:
@@ -22,8 +24,6 @@ def draw() -> None:
     for row, limb in enumerate(limbs):
         frames = np.array([(plant.start - 0.4, plant.end + 0.4) for plant in plants if plant.limb == limb])
         ends = np.zeros((*frames.shape, 3))
-        ends[..., 0], ends[..., 1] = (
-            (frames - left) / (right - left) * context.region.width,
-            context.region.height - (_UNDER_RULER + _ROW * row) * scale,
-        )
-        draw_strokes(context, [Stroke(ends, f"foot{limb % 2}", 0.9, _BAR)])
+        ends[..., 0] = (frames - left) / (right - left) * context.region.width
+        ends[..., 1] = context.region.height - (_RULER_HEIGHT + _ROW_HEIGHT * row) * scale
+        draw_strokes(context, [Stroke(ends, f"foot{limb % 2}", 0.9, _BAR_HEIGHT)])
