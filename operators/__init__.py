@@ -2,18 +2,6 @@
 
 from . import constraints, demo, drag, feet, graphs, items, library, lifecycle, path, physics, recipes, stack, tools
 
-CLASSES = (
-    *lifecycle.CLASSES,
-    *stack.CLASSES,
-    *items.CLASSES,
-    *feet.CLASSES,
-    *path.CLASSES,
-    *physics.CLASSES,
-    *recipes.CLASSES,
-    *library.CLASSES,
-    tools.MOTION_SCULPT_OT_pull_nearest,
-    constraints.MOTION_SCULPT_OT_add_constraint,
-    drag.MOTION_SCULPT_OT_drag,
-    graphs.MOTION_SCULPT_OT_edit_graph,
-    *demo.CLASSES,
-)
+_MODULES = (constraints, demo, drag, feet, graphs, items, library, lifecycle, path, physics, recipes, stack, tools)
+# In order of definition, so that a property group is registered before the operator that uses it.
+CLASSES = [member for module in _MODULES for name, member in vars(module).items() if name.startswith("MOTION_SCULPT_")]

@@ -14,12 +14,13 @@ if TYPE_CHECKING:
     from ..scene.session.session import Session
 
 Status = set[Any]
+HIDDEN = {"SKIP_SAVE", "HIDDEN"}  # options of a property that is neither shown nor remembered between calls
 
 
-def choices(find: Callable[[], Iterable[tuple[str, str, str]]]) -> Any:
-    """An enum's items, found when they are first needed. Blender needs them kept alive."""
-    kept = cache(lambda: list(find()))
-    return lambda _operator, _context: kept()
+def lazy_enum_items(make_items: Callable[[], Iterable[tuple[str, str, str]]]) -> Any:
+    """An EnumProperty's `items` callback. The list is made on first use and cached, as Blender needs it kept alive."""
+    cached = cache(lambda: list(make_items()))
+    return lambda _operator, _context: cached()
 
 
 class RigOperator(Operator):
@@ -28,8 +29,8 @@ class RigOperator(Operator):
     bl_options = {"REGISTER", "UNDO"}
 
     @classmethod
-    def require(cls, rig: Object) -> None:
-        """Raise the reason why the operator cannot run on this rig, if there is one."""
+    def check_rig(cls, rig: Object) -> None:
+        """Raise a `SculptError` that says why, if the operator cannot run on this rig."""
         scene.stored_stack.require_stack(rig)
 
     def run(self, context: Context, rig: Object) -> None:
@@ -37,10 +38,10 @@ class RigOperator(Operator):
 
     @classmethod
     def poll(cls, context: Context) -> bool:
-        if lazy_load.is_needed():  # nothing may be registered from here, so `execute` has to find out
+        if lazy_load.is_needed():  # a poll may not register classes, so the check is left to `execute`
             return True
         try:
-            cls.require(scene.armature.require_rig(context))
+            cls.check_rig(scene.armature.require_rig(context))
         except SculptError as error:
             cls.poll_message_set(str(error))
             return False
@@ -50,8 +51,9 @@ class RigOperator(Operator):
         lazy_load.wake()
         scene.sessions.settle(context)
         try:
-            self.require(scene.armature.require_rig(context))
-            with scene.rollback.all_or_nothing(context, rig := scene.armature.require_rig(context)):
+            rig = scene.armature.require_rig(context)
+            self.check_rig(rig)
+            with scene.rollback.all_or_nothing(context, rig):
                 self.run(context, rig)
         except SculptError as error:
             return self.fail(error)
@@ -68,13 +70,13 @@ class RigOperator(Operator):
 
 
 class StartingOperator(RigOperator):
-    """Begins a stack if there is none."""
+    """An operator that needs only an action, since it starts a stack if there is none."""
 
     @classmethod
-    def require(cls, rig: Object) -> None:
+    def check_rig(cls, rig: Object) -> None:
         scene.slots.playing(rig)
 
-    def tell(self, session: "Session") -> None:
+    def report_new_edit(self, session: "Session") -> None:
         self.warn(session.edit_notes)
         if facts := session.stack.steps[-1].outcome.facts:
             self.report({"INFO"}, " ".join(facts))

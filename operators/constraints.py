@@ -1,6 +1,5 @@
 """Adding a constraint, by clicking on what it is to act on."""
 
-from collections.abc import Iterator
 from typing import Any
 
 from bpy.props import EnumProperty, FloatVectorProperty, IntProperty, StringProperty
@@ -8,8 +7,8 @@ from bpy.types import Context, Event, Object, OperatorProperties
 
 from .. import scene
 from ..core.errors import SculptError
-from .base import RigOperator, Status, choices
-from .modal import clear_texts
+from .base import HIDDEN, RigOperator, Status, lazy_enum_items
+from .modal import clear_header_and_status
 from .picking import pick
 
 _PROMPTS = {
@@ -19,18 +18,16 @@ _PROMPTS = {
     "curve": "Click a curve",
     "place": "Click on the ground, or on an object to use",
 }
-_NAVIGATION = ("MIDDLEMOUSE", "WHEEL", "TRACKPAD", "NUMPAD", "NDOF", "TIMER")
-_HIDDEN = {"SKIP_SAVE", "HIDDEN"}
+_NAVIGATION_EVENTS = ("MIDDLEMOUSE", "WHEEL", "TRACKPAD", "NUMPAD", "NDOF", "TIMER")
 
 
-def _starts() -> Any:
+def _constraint_kinds() -> Any:
     from ..core.edits.constraints.from_clicks import STARTS
 
     return STARTS
 
 
-def _kinds() -> Iterator[tuple[str, str, str]]:
-    return ((key, start.label, start.tooltip) for key, start in _starts().items())
+_TYPE_ITEMS = lazy_enum_items(lambda: ((key, kind.label, kind.tooltip) for key, kind in _constraint_kinds().items()))
 
 
 class MOTION_SCULPT_OT_add_constraint(RigOperator):
@@ -39,16 +36,16 @@ class MOTION_SCULPT_OT_add_constraint(RigOperator):
     bl_idname = "motion_sculpt.add_constraint"
     bl_label = "Add Constraint"
 
-    type: EnumProperty(name="Type", description="The kind of constraint", items=choices(_kinds), options={"HIDDEN"})
+    type: EnumProperty(name="Type", description="The kind of constraint", items=_TYPE_ITEMS, options={"HIDDEN"})
     frame: IntProperty(name="Frame", description="The current frame if not given", options={"SKIP_SAVE"})
-    bone: StringProperty(description="The bone that it acts on", options=_HIDDEN)
-    other_bone: StringProperty(description="The second bone, or that of the other object", options=_HIDDEN)
-    object: StringProperty(description="The name of the object or curve that it uses", options=_HIDDEN)
-    location: FloatVectorProperty(description="The place on the ground for a region", options=_HIDDEN)
+    bone: StringProperty(description="The bone that it acts on", options=HIDDEN)
+    other_bone: StringProperty(description="The second bone, or that of the other object", options=HIDDEN)
+    object: StringProperty(description="The name of the object or curve that it uses", options=HIDDEN)
+    location: FloatVectorProperty(description="The place on the ground for a region", options=HIDDEN)
 
     @classmethod
     def description(cls, _context: Context, properties: OperatorProperties) -> str:
-        return _starts()[properties.type].tooltip if properties.is_property_set("type") else ""
+        return _constraint_kinds()[properties.type].tooltip if properties.is_property_set("type") else ""
 
     def run(self, context: Context, rig: Object) -> None:
         if not self.properties.is_property_set("frame"):
@@ -58,13 +55,12 @@ class MOTION_SCULPT_OT_add_constraint(RigOperator):
 
     def invoke(self, context: Context, _event: Event) -> Status:
         scene.lazy_load.wake()
-        self._asks = list(_starts()[self.type].asks)
-        if not self._asks or context.area is None or context.area.type != "VIEW_3D":
+        self._clicks_left = list(_constraint_kinds()[self.type].asks)
+        if not self._clicks_left or context.area is None or context.area.type != "VIEW_3D":
             return self.execute(context)
         try:
-            self._anatomy = scene.sessions.open_session(
-                context, scene.armature.require_rig(context)
-            ).clip.motion.anatomy
+            session = scene.sessions.open_session(context, scene.armature.require_rig(context))
+            self._anatomy = session.clip.motion.anatomy
         except SculptError as error:
             return self.fail(error)
         self._prompt(context, None)
@@ -78,29 +74,24 @@ class MOTION_SCULPT_OT_add_constraint(RigOperator):
             self.cancel(context)
             return {"CANCELLED"}
         if event.type not in ("MOUSEMOVE", "LEFTMOUSE"):
-            return {"PASS_THROUGH"} if event.type.startswith(_NAVIGATION) else {"RUNNING_MODAL"}
-        found = pick(
-            context,
-            event,
-            scene.armature.require_rig(context),
-            self._asks[0],
-            self._anatomy.leg_length,
-            self._anatomy.ground,
-        )
-        if found and (event.type, event.value) == ("LEFTMOUSE", "PRESS"):
-            for name, value in found.items():
+            return {"PASS_THROUGH"} if event.type.startswith(_NAVIGATION_EVENTS) else {"RUNNING_MODAL"}
+        rig = scene.armature.require_rig(context)
+        picked = pick(context, event, rig, self._clicks_left[0], self._anatomy.leg_length, self._anatomy.ground)
+        if picked and (event.type, event.value) == ("LEFTMOUSE", "PRESS"):
+            for name, value in picked.items():
                 setattr(self, name, value)
-            found, self._asks = None, self._asks[1:]
-        if self._asks:
-            self._prompt(context, found)
+            picked, self._clicks_left = None, self._clicks_left[1:]
+        if self._clicks_left:
+            self._prompt(context, picked)
             return {"RUNNING_MODAL"}
         self.cancel(context)
         return self.execute(context)
 
     def cancel(self, context: Context) -> None:
         context.window.cursor_modal_restore()
-        clear_texts(context)
+        clear_header_and_status(context)
 
-    def _prompt(self, context: Context, found: dict[str, object] | None) -> None:
-        names = ", ".join(value for value in (found or {}).values() if isinstance(value, str))
-        context.area.header_text_set(f"{_starts()[self.type].label}: {_PROMPTS[self._asks[0]]}    {names}")
+    def _prompt(self, context: Context, picked: dict[str, object] | None) -> None:
+        names = ", ".join(value for value in (picked or {}).values() if isinstance(value, str))
+        label, prompt = _constraint_kinds()[self.type].label, _PROMPTS[self._clicks_left[0]]
+        context.area.header_text_set(f"{label}: {prompt}    {names}")

@@ -1,4 +1,4 @@
-"""Something to try the tools on."""
+"""Adding the demo mannequin and the demo lamp."""
 
 from collections.abc import Iterator
 
@@ -7,13 +7,13 @@ from bpy.types import Context, Operator
 
 from .. import scene
 from ..core.errors import SculptError
-from .base import Status, choices
+from .base import Status, lazy_enum_items
 
 
-def _stunts() -> Iterator[tuple[str, str, str]]:
+def _stunt_items() -> Iterator[tuple[str, str, str]]:
     from ..core.demo.lamp import STUNTS
 
-    return ((key, own.title.capitalize(), f"Set up {own.title}") for key, own in STUNTS.items())
+    return ((key, stunt.title.capitalize(), f"Set up {stunt.title}") for key, stunt in STUNTS.items())
 
 
 class DemoOperator(Operator):
@@ -55,12 +55,9 @@ class MOTION_SCULPT_OT_add_physics_demo(DemoOperator):
     bl_idname = "motion_sculpt.add_physics_demo"
     bl_label = "Add Physics Demo"
 
-    stunt: EnumProperty(name="Demo", description="What the lamp is to do", items=choices(_stunts))
+    stunt: EnumProperty(name="Demo", description="What the lamp is to do", items=lazy_enum_items(_stunt_items))
 
     def add(self, context: Context) -> None:
         from ..core.demo.lamp import STUNTS
 
         scene.lamp.add_stunt(context, STUNTS[self.stunt], solved=False)
-
-
-CLASSES = (MOTION_SCULPT_OT_add_demo, MOTION_SCULPT_OT_add_physics_demo)

@@ -10,14 +10,15 @@ from mathutils import Vector
 
 from .. import scene
 from ..core.limits import FALLOFF, KNOT_SPACING
-from .modal import MOVE_KEYS, DragOperator
+from .base import HIDDEN
+from .modal import MOVE_KEY_HINTS, DragOperator
 from .pointer import Pointer
 
 if TYPE_CHECKING:
     from ..scene.editing.drag import GoalDrag
 
-_WHEEL = {"WHEELUPMOUSE": 1.15, "WHEELDOWNMOUSE": 1 / 1.15}
-_SETTINGS = {"falloff": FALLOFF, "knot_spacing": KNOT_SPACING}
+_WHEEL_FACTORS = {"WHEELUPMOUSE": 1.15, "WHEELDOWNMOUSE": 1 / 1.15}
+_SETTING_LIMITS = {"falloff": FALLOFF, "knot_spacing": KNOT_SPACING}
 
 
 class MOTION_SCULPT_OT_drag(DragOperator):
@@ -25,7 +26,7 @@ class MOTION_SCULPT_OT_drag(DragOperator):
 
     bl_idname = "motion_sculpt.drag"
     bl_label = "Drag Motion"
-    hints = f"{MOVE_KEYS}    R: Turn    Wheel: Falloff    Shift Wheel: Detail"
+    hints = f"{MOVE_KEY_HINTS}    R: Turn    Wheel: Falloff    Shift Wheel: Detail"
 
     bone: StringProperty(name="Bone", description="The bone to pull", options={"SKIP_SAVE"})
     frame: IntProperty(
@@ -53,16 +54,10 @@ class MOTION_SCULPT_OT_drag(DragOperator):
         default=0.125,
         options={"SKIP_SAVE"},
     )
-    at: FloatProperty(
-        name="Along Bone", description="0 is the bone's head, 1 its tail", min=0, max=1, options={"SKIP_SAVE", "HIDDEN"}
-    )
-    footplant: BoolProperty(
-        name="Footplant", description="Move this foot's whole footstep", options={"SKIP_SAVE", "HIDDEN"}
-    )
+    at: FloatProperty(name="Along Bone", description="0 is the bone's head, 1 its tail", min=0, max=1, options=HIDDEN)
+    footplant: BoolProperty(name="Footplant", description="Move this foot's whole footstep", options=HIDDEN)
     constraint: IntProperty(
-        description="Which of the selected edit's constraints to drag, instead of a bone",
-        default=-1,
-        options={"SKIP_SAVE", "HIDDEN"},
+        description="Which of the selected edit's constraints to drag, instead of a bone", default=-1, options=HIDDEN
     )
 
     @classmethod
@@ -74,56 +69,57 @@ class MOTION_SCULPT_OT_drag(DragOperator):
         action = f"move this footstep of {properties.bone}" if properties.footplant else f"pull {properties.bone}"
         return f"Drag to {action}. Click to go to frame {properties.frame}"
 
-    def begin(self, context: Context, rig: Object) -> "GoalDrag":
+    def create_drag(self, context: Context, rig: Object) -> "GoalDrag":
         if not self.properties.is_property_set("frame"):
             self.frame = context.scene.frame_current
         drag = scene.drag.goal_drag(
             context, rig, self.constraint, self.bone, self.frame, self.at, footplant=self.footplant
         )
         drag.delta, drag.angle = self.offset[:], self.angle
-        drag.adjust(**{name: getattr(self, name) for name in _SETTINGS if self.properties.is_property_set(name)})
+        drag.adjust(**{name: getattr(self, name) for name in _SETTING_LIMITS if self.properties.is_property_set(name)})
         return drag
 
-    def aim(self, context: Context, event: Event) -> Pointer:
-        marker, size = self.drag.marker, self.drag.session.clip.motion.anatomy.leg_length
-        self._turning, self._before = False, (self.drag.delta, self.drag.angle)
-        return Pointer(event, Vector(marker.place(self.frame)), size, plane="Z" if self.drag.stays_level else "")
+    def create_pointer(self, context: Context, event: Event) -> Pointer:
+        marker, leg_length = self.drag.marker, self.drag.session.clip.motion.anatomy.leg_length
+        self._rotating, self._at_mode_start = False, (self.drag.delta, self.drag.angle)
+        return Pointer(event, Vector(marker.place(self.frame)), leg_length, plane="Z" if self.drag.stays_level else "")
 
     def handle_key(self, context: Context, event: Event) -> bool:
-        if event.type in _WHEEL:
+        if event.type in _WHEEL_FACTORS:
             name = "knot_spacing" if event.shift else "falloff"
-            value, kind = round(getattr(self.drag.settings, name) * _WHEEL[event.type], 3), _SETTINGS[name]
-            self.drag.adjust(**{name: min(max(value, kind.least), kind.most)})
+            limits = _SETTING_LIMITS[name]
+            value = round(getattr(self.drag.settings, name) * _WHEEL_FACTORS[event.type], 3)
+            self.drag.adjust(**{name: min(max(value, limits.least), limits.most)})
         elif event.type in ("R", "G") and event.value == "PRESS":
-            self._turning = event.type == "R"
+            self._rotating = event.type == "R"
             self.pointer.restart()
-            self._before = self.drag.delta, self.drag.angle
+            self._at_mode_start = self.drag.delta, self.drag.angle
         else:
             return False
         return True
 
-    def follow(self, context: Context) -> None:
-        """A move and a turn add up, so that one drag can do both."""
-        delta, angle = self._before
-        if self._turning:
-            self.drag.angle = angle + self.pointer.sweep()
+    def follow_pointer(self, context: Context) -> None:
+        """Add to the offset or angle that the drag had when G or R was last pressed, so that one drag can do both."""
+        delta, angle = self._at_mode_start
+        if self._rotating:
+            self.drag.angle = angle + self.pointer.sideways_angle()
         else:
             self.drag.delta = tuple(map(operator.add, delta, self.pointer.delta(context)[:]))
 
-    def record(self) -> None:
+    def store_properties(self) -> None:
         self.offset, self.angle = self.drag.delta, self.drag.angle
         self.falloff, self.knot_spacing = self.drag.settings.falloff, self.drag.settings.knot_spacing
 
-    def click(self, context: Context, event: Event) -> None:
+    def handle_click(self, context: Context, event: Event) -> None:
         if self.constraint >= 0:
             self.drag.select(scene.armature.require_rig(context))
         context.scene.frame_set(self.frame)
 
-    def header(self) -> list[str]:
+    def header_parts(self) -> list[str]:
         drag, marker = self.drag, self.drag.marker
         return [
             f"{self.bone} at frame {self.frame}" if self.bone else drag.constraint.label,
-            f"Turn: {math.degrees(drag.angle):.1f}°" if self._turning else self.move_text(),
+            f"Turn: {math.degrees(drag.angle):.1f}°" if self._rotating else self.move_text(),
             f"Falloff: {drag.settings.falloff:.2f} s    Detail: {drag.settings.knot_spacing:.2f} s",
             "" if marker.met else f"Short by {marker.shortfall}",
         ]

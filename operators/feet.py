@@ -6,7 +6,7 @@ from bpy.types import Context, Object, OperatorProperties
 from .. import scene
 from .base import RigOperator, StartingOperator
 
-ACTIONS = {
+_ACTION_TOOLTIPS = {
     "START": "Make the footplant start on this frame",
     "END": "Make the footplant end on this frame",
     "SPLIT": "Split the footplant in two at this frame",
@@ -22,7 +22,7 @@ class MOTION_SCULPT_OT_foot_lock(StartingOperator):
     bl_label = "Foot Lock"
 
     def run(self, context: Context, rig: Object) -> None:
-        self.tell(scene.lifecycle.add_edit(context, rig, "foot_lock"))
+        self.report_new_edit(scene.lifecycle.add_edit(context, rig, "foot_lock"))
 
 
 class MOTION_SCULPT_OT_mark_footplant(RigOperator):
@@ -34,19 +34,16 @@ class MOTION_SCULPT_OT_mark_footplant(RigOperator):
     action: EnumProperty(
         name="Action",
         description="What to do to the footplant",
-        items=[(key, key.title(), words) for key, words in ACTIONS.items()],
+        items=[(key, key.title(), tooltip) for key, tooltip in _ACTION_TOOLTIPS.items()],
     )
     bone: StringProperty(name="Bone", description="Any bone of the leg or arm", options={"HIDDEN"})
     frame: IntProperty(name="Frame", description="The current frame if not given", options={"SKIP_SAVE"})
 
     @classmethod
     def description(cls, _context: Context, properties: OperatorProperties) -> str:
-        return ACTIONS[properties.action]
+        return _ACTION_TOOLTIPS[properties.action]
 
     def run(self, context: Context, rig: Object) -> None:
         if not self.properties.is_property_set("frame"):
             self.frame = context.scene.frame_current
         self.warn(scene.footplants.mark(context, rig, self.action, self.bone, self.frame).edit_notes)
-
-
-CLASSES = (MOTION_SCULPT_OT_foot_lock, MOTION_SCULPT_OT_mark_footplant)

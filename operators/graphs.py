@@ -20,7 +20,7 @@ class MOTION_SCULPT_OT_edit_graph(RigOperator):
     bl_options = {"UNDO"}
 
     @classmethod
-    def require(cls, rig: Object) -> None:
+    def check_rig(cls, rig: Object) -> None:
         if not hasattr(scene.stored_stack.selected_settings(scene.stored_stack.require_stack(rig)), "graph"):
             raise SculptError("Select a Pull, Make Physical or Synthesize edit.")
 
@@ -28,39 +28,38 @@ class MOTION_SCULPT_OT_edit_graph(RigOperator):
         from ..core.graph.graph import Graph
 
         stack = scene.stored_stack.require_stack(rig)
-        settings, parameter = scene.stored_stack.find_list(
-            stack, scene.stored_stack.selected_settings(stack).path_from_id("graph")
-        )
+        path = scene.stored_stack.selected_settings(stack).path_from_id("graph")
+        settings, parameter = scene.stored_stack.find_list(stack, path)
         if settings.graph is None:
-            scene.lifecycle.change(
-                context, rig, lambda: scene.values.write_value(settings, parameter, Graph(name=f"{rig.name} Graph"))
-            )
+            graph = Graph(name=f"{rig.name} Graph")
+            scene.lifecycle.change(context, rig, lambda: scene.values.write_value(settings, parameter, graph))
         if not bpy.app.background:
-            _show(context, settings.graph)
+            _open_in_node_editor(context, settings.graph)
 
 
-def _show(context: Context, tree: Any) -> None:
-    """In an editor that shows such graphs already, or else in a new one under the viewport."""
+def _open_in_node_editor(context: Context, tree: Any) -> None:
+    """Reuse an editor that shows a Motion Graph, or else split the largest area to make one."""
     areas: list[Any] = list(context.screen.areas)
-    area = next((own for own in areas if own.ui_type == GRAPH_TREE), None)
-    if area is None:
-        largest = max(areas, key=lambda own: own.width * own.height)
+    editor = next((area for area in areas if area.ui_type == GRAPH_TREE), None)
+    if editor is None:
+        largest = max(areas, key=lambda area: area.width * area.height)
         with context.temp_override(area=largest):
             bpy.ops.screen.area_split(direction="HORIZONTAL", factor=0.45)
-        area = next((own for own in context.screen.areas if own not in areas), largest)
-        area.ui_type = GRAPH_TREE
-    area.spaces[0].node_tree, area.spaces[0].show_region_ui = tree, True
+        editor = next((area for area in context.screen.areas if area not in areas), largest)
+        editor.ui_type = GRAPH_TREE
+    editor.spaces[0].node_tree, editor.spaces[0].show_region_ui = tree, True
     bpy.app.timers.register(_frame_all, first_interval=0.1)
 
 
 def _frame_all() -> None:
-    """Nodes have no size until they are drawn."""
+    """Fit each graph editor's view to its nodes. A timer calls this, since nodes have no size until drawn."""
     windows = bpy.context.window_manager.windows
-    for window, area in ((own, area) for own in windows for area in own.screen.areas if area.ui_type == GRAPH_TREE):
-        region, sidebar = (next(own for own in area.regions if own.type == kind) for kind in ("WINDOW", "UI"))
-        with suppress(TypeError, AttributeError):  # it has not been drawn, or this Blender does not allow it
+    editors = [(window, area) for window in windows for area in window.screen.areas if area.ui_type == GRAPH_TREE]
+    for window, area in editors:
+        main, sidebar = (next(region for region in area.regions if region.type == kind) for kind in ("WINDOW", "UI"))
+        with suppress(TypeError, AttributeError):  # the sidebar is not drawn yet, or this Blender cannot set its tab
             cast(Any, sidebar).active_panel_category = "Motion Sculpt"
             sidebar.tag_redraw()
-        with bpy.context.temp_override(window=window, area=area, region=region):
+        with bpy.context.temp_override(window=window, area=area, region=main):
             tree: Any = cast(Any, area.spaces[0]).node_tree
             (bpy.ops.node.view_all if tree and tree.nodes else bpy.ops.view2d.reset)()

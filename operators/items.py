@@ -6,7 +6,7 @@ from bpy.props import StringProperty
 from bpy.types import Context, Object
 
 from .. import scene
-from .base import RigOperator
+from .base import HIDDEN, RigOperator
 
 if TYPE_CHECKING:
     from ..core.schema.parameters import Parameter
@@ -22,9 +22,8 @@ class ListOperator(RigOperator):
 
     def run(self, context: Context, rig: Object) -> None:
         settings, parameter = scene.stored_stack.find_list(scene.stored_stack.require_stack(rig), self.path)
-        self.warn(
-            scene.lifecycle.change(context, rig, lambda: self.alter(context, rig, settings, parameter)).edit_notes
-        )
+        session = scene.lifecycle.change(context, rig, lambda: self.alter(context, rig, settings, parameter))
+        self.warn(session.edit_notes)
 
 
 class MOTION_SCULPT_OT_add_item(ListOperator):
@@ -33,7 +32,7 @@ class MOTION_SCULPT_OT_add_item(ListOperator):
     bl_idname = "motion_sculpt.add_item"
     bl_label = "Add"
 
-    type: StringProperty(description="Which kind, if the list holds several", options={"HIDDEN", "SKIP_SAVE"})
+    type: StringProperty(description="Which kind, if the list holds several", options=HIDDEN)
 
     def alter(self, context: Context, rig: Object, settings: Any, parameter: "Parameter") -> None:
         bone = (rig.data.bones.active or rig.data.bones[0]).name if rig.pose else ""
@@ -47,10 +46,10 @@ class MOTION_SCULPT_OT_delete_item(ListOperator):
     bl_label = "Delete"
 
     def alter(self, _context: Context, _rig: Object, settings: Any, parameter: "Parameter") -> None:
-        stored, index = getattr(settings, parameter.name), getattr(settings, scene.properties.selection(parameter))
-        if index < len(stored):
-            stored.remove(index)
-        setattr(settings, scene.properties.selection(parameter), min(index, len(stored) - 1))
+        items, index = getattr(settings, parameter.name), getattr(settings, scene.properties.selection(parameter))
+        if index < len(items):
+            items.remove(index)
+        setattr(settings, scene.properties.selection(parameter), min(index, len(items) - 1))
 
 
 class MOTION_SCULPT_OT_key_pose(RigOperator):
@@ -63,6 +62,3 @@ class MOTION_SCULPT_OT_key_pose(RigOperator):
 
     def run(self, context: Context, rig: Object) -> None:
         self.warn(scene.pose_keys.key_pose(context, rig).edit_notes)
-
-
-CLASSES = (MOTION_SCULPT_OT_add_item, MOTION_SCULPT_OT_delete_item, MOTION_SCULPT_OT_key_pose)

@@ -1,4 +1,4 @@
-"""One action's edits, applied to others."""
+"""Applying one action's edits to other actions."""
 
 from typing import Any, cast
 
@@ -38,13 +38,13 @@ class MOTION_SCULPT_OT_apply_to_actions(RigOperator):
     selected: IntProperty(name="Action", description="An action that this rig can play", options={"HIDDEN"})
 
     @classmethod
-    def require(cls, rig: Object) -> None:
+    def check_rig(cls, rig: Object) -> None:
         if not scene.stored_stack.require_stack(rig).edits:
             raise SculptError("There are no edits to apply. Make some first.")
 
     def invoke(self, context: Context, _event: Event) -> Status:
         try:
-            self._list(scene.armature.require_rig(context))
+            self._list_actions(scene.armature.require_rig(context))
         except SculptError as error:
             return self.fail(error)
         return cast(Status, context.window_manager.invoke_props_dialog(self, confirm_text="Apply"))
@@ -56,22 +56,20 @@ class MOTION_SCULPT_OT_apply_to_actions(RigOperator):
 
     def run(self, context: Context, rig: Object) -> None:
         if not self.actions:
-            self._list(rig)
+            self._list_actions(rig)
         tracks = scene.library.named_tracks(rig, [item.name for item in self.actions if item.use])
-        done = 0
+        succeeded = 0
         for track, outcome in scene.library.copy_stack(context, rig, tracks):
             notes = [str(outcome)] if isinstance(outcome, SculptError) else outcome["warnings"]
             self.warn(f"{track.action.name}: {note}" for note in notes)
-            done += not isinstance(outcome, SculptError)
-        self.report({"INFO" if done == len(tracks) else "WARNING"}, f"Sculpted {done} of {len(tracks)} actions.")
+            succeeded += not isinstance(outcome, SculptError)
+        level: Any = "INFO" if succeeded == len(tracks) else "WARNING"
+        self.report({level}, f"Sculpted {succeeded} of {len(tracks)} actions.")
 
-    def _list(self, rig: Object) -> None:
-        others = [own for own in scene.library.tracks_for(rig).values() if own != scene.slots.playing(rig)]
+    def _list_actions(self, rig: Object) -> None:
+        others = [track for track in scene.library.tracks_for(rig).values() if track != scene.slots.playing(rig)]
         if not others:
             raise SculptError(f'"{rig.name}" has no other actions. Import or append some for the same skeleton.')
         for track in others:
             item = self.actions.add()
             item.name, item.use = track.action.name, not scene.library.is_sculpted(track.action)
-
-
-CLASSES = (MOTION_SCULPT_PG_action, MOTION_SCULPT_UL_actions, MOTION_SCULPT_OT_apply_to_actions)

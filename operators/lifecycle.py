@@ -1,4 +1,4 @@
-"""Starting and stopping."""
+"""Starting a stack, ending it, and recovering from keys changed by hand."""
 
 from typing import cast
 
@@ -17,7 +17,7 @@ class MOTION_SCULPT_OT_start(RigOperator):
     bl_label = "Start Sculpting"
 
     @classmethod
-    def require(cls, rig: Object) -> None:
+    def check_rig(cls, rig: Object) -> None:
         scene.slots.playing(rig)
         if scene.stored_stack.stack_of(rig) is not None:
             raise SculptError("This action is being sculpted already.")
@@ -50,8 +50,8 @@ class MOTION_SCULPT_OT_bake(RigOperator):
         return cast(Status, context.window_manager.invoke_props_dialog(self, confirm_text="Bake"))
 
     def run(self, context: Context, rig: Object) -> None:
-        thinned = scene.lifecycle.bake(context, rig, self.tolerance)
-        keys = f", with {thinned.after:,} keys in place of {thinned.before:,}" if thinned else ""
+        key_counts = scene.lifecycle.bake(context, rig, self.tolerance)
+        keys = f", with {key_counts.after:,} keys in place of {key_counts.before:,}" if key_counts else ""
         self.report({"INFO"}, f'"{rig.animation_data.action.name}" is now an ordinary action{keys}.')
 
 
@@ -94,23 +94,12 @@ class MOTION_SCULPT_OT_baked_copy(RigOperator):
     bl_label = "Baked Copy"
 
     @classmethod
-    def require(cls, rig: Object) -> None:
+    def check_rig(cls, rig: Object) -> None:
         if not scene.stored_stack.require_stack(rig).through_controls:
             raise SculptError("This rig is moved by its keys alone, so Bake does as well.")
 
     def run(self, context: Context, rig: Object) -> None:
         session = scene.sessions.open_session(context, rig, overwrite=True)
         session.run_stored(context, rig)
-        self.report(
-            {"INFO"}, f'"{scene.baked_copy.add_baked_copy(context, rig, session.stack.result).name}" plays the result.'
-        )
-
-
-CLASSES = (
-    MOTION_SCULPT_OT_baked_copy,
-    MOTION_SCULPT_OT_start,
-    MOTION_SCULPT_OT_bake,
-    MOTION_SCULPT_OT_revert,
-    MOTION_SCULPT_OT_keep_keys,
-    MOTION_SCULPT_OT_recompute,
-)
+        copy = scene.baked_copy.add_baked_copy(context, rig, session.stack.result)
+        self.report({"INFO"}, f'"{copy.name}" plays the result.')

@@ -10,44 +10,43 @@ from ..core.errors import SculptError
 from .base import RigOperator, Status
 from .pointer import Pointer
 
-MOVE_KEYS = "X, Y, Z: Lock Axis    Shift: Precision    Ctrl: Snap"
+MOVE_KEY_HINTS = "X, Y, Z: Lock Axis    Shift: Precision    Ctrl: Snap"
 
 
 class DragOperator(RigOperator):
-    """Run as a plain operator, it makes the whole drag that its properties describe."""
+    """A drag that follows the mouse when invoked, and is read from the properties in a script or a redo."""
 
     bl_options = {"REGISTER", "UNDO", "BLOCKING"}
-    hints = MOVE_KEYS
+    hints = MOVE_KEY_HINTS
     drag: Any
     pointer: Pointer
 
-    def begin(self, context: Context, rig: Object) -> Any:
-        """A `Drag`, set as the properties have it."""
+    def create_drag(self, context: Context, rig: Object) -> Any:
+        """A `Drag`, initialised from the operator's properties."""
         raise NotImplementedError
 
-    def aim(self, context: Context, event: Event) -> Pointer:
+    def create_pointer(self, context: Context, event: Event) -> Pointer:
         raise NotImplementedError
 
-    def follow(self, context: Context) -> None:
-        """Set the drag from the pointer."""
+    def follow_pointer(self, context: Context) -> None:
         raise NotImplementedError
 
-    def record(self) -> None:
-        """Set the properties from the drag, so that it can be redone."""
+    def store_properties(self) -> None:
+        """Copy the drag into the operator's properties, so that it can be redone."""
         raise NotImplementedError
 
-    def header(self) -> list[str]:
+    def header_parts(self) -> list[str]:
         raise NotImplementedError
 
     def handle_key(self, context: Context, event: Event) -> bool:
-        """Whether the event was one of this drag's own keys."""
+        """Handle a key that is particular to this kind of drag. Returns whether the event was used."""
         return False
 
-    def click(self, context: Context, event: Event) -> None:
-        """The mouse was let go without having changed anything."""
+    def handle_click(self, context: Context, event: Event) -> None:
+        """Called if the mouse is released with nothing changed."""
 
     def run(self, context: Context, rig: Object) -> None:
-        drag = self.begin(context, rig)
+        drag = self.create_drag(context, rig)
         drag.commit(context, rig)
         self.warn(drag.session.edit_notes)
 
@@ -56,26 +55,26 @@ class DragOperator(RigOperator):
         if context.region_data is None:
             return self.execute(context)
         try:
-            self.drag = self.begin(context, scene.armature.require_rig(context))
+            self.drag = self.create_drag(context, scene.armature.require_rig(context))
         except SculptError as error:
             return self.fail(error)
-        self.pointer = self.aim(context, event)
+        self.pointer = self.create_pointer(context, event)
         context.workspace.status_text_set(f"Release: Confirm    Esc: Cancel    {self.hints}    Space: Play")
         context.window_manager.modal_handler_add(self)
         return {"RUNNING_MODAL"}
 
     def modal(self, context: Context, event: Event) -> Status:
         try:
-            return self._handle(context, event)
+            return self._handle_event(context, event)
         except Exception:
             self.cancel(context)
             raise
 
     def cancel(self, context: Context) -> None:
-        clear_texts(context)
+        clear_header_and_status(context)
         self.drag.cancel(context, scene.armature.require_rig(context))
 
-    def _handle(self, context: Context, event: Event) -> Status:
+    def _handle_event(self, context: Context, event: Event) -> Status:
         rig, key = scene.armature.require_rig(context), (event.type, event.value)
         if key in (("ESC", "PRESS"), ("RIGHTMOUSE", "PRESS")):
             self.cancel(context)
@@ -87,31 +86,30 @@ class DragOperator(RigOperator):
         if key == ("SPACE", "PRESS"):
             bpy.ops.screen.animation_play()
         # Every other event is swallowed: an undo now would free the data under the drag.
-        if self.pointer.handle(context, event) or self.handle_key(context, event):
-            self.follow(context)
+        if self.pointer.handle_event(context, event) or self.handle_key(context, event):
+            self.follow_pointer(context)
             self.drag.show(context, rig)
-            context.area.header_text_set("    ".join(self.header()))
+            context.area.header_text_set("    ".join(self.header_parts()))
             scene.handlers.redraw(context)
         return {"RUNNING_MODAL"}
 
     def _release(self, context: Context, rig: Object, event: Event) -> Status:
         if not self.drag.changed:
             self.cancel(context)
-            self.click(context, event)
+            self.handle_click(context, event)
             return {"CANCELLED"}
-        clear_texts(context)
-        self.record()
+        clear_header_and_status(context)
+        self.store_properties()
         self.drag.commit(context, rig)
         self.warn(self.drag.session.edit_notes)
         return {"FINISHED"}
 
     def move_text(self) -> str:
-        return (
-            "Move: {:.3g}, {:.3g}, {:.3g}".format(*(round(part, 4) + 0 for part in self.drag.delta)) + self.pointer.lock
-        )
+        x, y, z = (round(component, 4) + 0 for component in self.drag.delta)  # adding 0 turns -0.0 into 0.0
+        return f"Move: {x:.3g}, {y:.3g}, {z:.3g}{self.pointer.lock_text}"
 
 
-def clear_texts(context: Context) -> None:
+def clear_header_and_status(context: Context) -> None:
     if context.area:
         context.area.header_text_set(None)
     if context.workspace:

@@ -10,14 +10,14 @@ from mathutils import Vector
 from .. import scene
 from ..core.errors import SculptError
 from ..core.limits import HEIGHT
-from .base import RigOperator, StartingOperator
-from .modal import MOVE_KEYS, DragOperator
+from .base import HIDDEN, RigOperator, StartingOperator
+from .modal import MOVE_KEY_HINTS, DragOperator
 from .pointer import Pointer
 
 if TYPE_CHECKING:
     from ..scene.editing.path_drag import FlightDrag, HandleDrag
 
-_HEIGHT_STEP = 0.1
+_HEIGHT_SNAP_STEP = 0.1
 
 
 class MOTION_SCULPT_OT_edit_path(StartingOperator):
@@ -27,7 +27,7 @@ class MOTION_SCULPT_OT_edit_path(StartingOperator):
     bl_label = "Edit Path"
 
     def run(self, context: Context, rig: Object) -> None:
-        self.tell(scene.path_drag.edit_path(context, rig))
+        self.report_new_edit(scene.path_drag.edit_path(context, rig))
 
 
 class MOTION_SCULPT_OT_follow_curve(StartingOperator):
@@ -36,19 +36,19 @@ class MOTION_SCULPT_OT_follow_curve(StartingOperator):
     bl_idname = "motion_sculpt.follow_curve"
     bl_label = "Follow Curve"
 
-    curve: StringProperty(name="Curve", description="The curve object's name", options={"SKIP_SAVE", "HIDDEN"})
+    curve: StringProperty(name="Curve", description="The curve object's name", options=HIDDEN)
 
     def run(self, context: Context, rig: Object) -> None:
         curve = scene.path_drag.curve_named(self.curve) if self.curve else None
         session, turned_off = scene.path_drag.follow_curve(context, rig, curve)
-        self.tell(session)
+        self.report_new_edit(session)
         for name in turned_off:
             self.report({"INFO"}, f'The constraint "{name}" is turned off: the action now does the travelling.')
 
 
 class PathOperator(RigOperator):
     @classmethod
-    def require(cls, rig: Object) -> None:
+    def check_rig(cls, rig: Object) -> None:
         scene.path_drag.selected_path(rig)
 
 
@@ -74,8 +74,8 @@ class MOTION_SCULPT_OT_select_handles(PathOperator):
     def run(self, context: Context, rig: Object) -> None:
         session = scene.sessions.open_session(context, rig)
         session.run_stored(context, rig)
-        layout = session.stack.steps[scene.path_drag.selected_path(rig)].outcome.overlay.path
-        session.picked = set(range(len(layout.handles))) if layout and self.select else set()
+        overlay = session.stack.steps[scene.path_drag.selected_path(rig)].outcome.overlay.path
+        session.picked = set(range(len(overlay.handles))) if overlay and self.select else set()
 
 
 class MOTION_SCULPT_OT_drag_path(PathOperator, DragOperator):
@@ -84,10 +84,10 @@ class MOTION_SCULPT_OT_drag_path(PathOperator, DragOperator):
     bl_idname = "motion_sculpt.drag_path"
     bl_label = "Drag Path"
     bl_options = DragOperator.bl_options
-    hints = f"{MOVE_KEYS}    R: Rotate    G: Move"
+    hints = f"{MOVE_KEY_HINTS}    R: Rotate    G: Move"
 
     handles: StringProperty(
-        name="Handles", description="Their indices, with spaces between", default="-1", options={"SKIP_SAVE", "HIDDEN"}
+        name="Handles", description="Their indices, with spaces between", default="-1", options=HIDDEN
     )
     offset: FloatVectorProperty(
         name="Move", description="How far to move them, in world space", subtype="TRANSLATION", options={"SKIP_SAVE"}
@@ -95,8 +95,8 @@ class MOTION_SCULPT_OT_drag_path(PathOperator, DragOperator):
     angle: FloatProperty(
         name="Rotate", description="How far to turn them about Z", subtype="ANGLE", options={"SKIP_SAVE"}
     )
-    grabbed: IntProperty(description="The handle under the mouse", default=-1, options={"SKIP_SAVE", "HIDDEN"})
-    rotating: BoolProperty(description="The mouse turns the handles", options={"SKIP_SAVE", "HIDDEN"})
+    grabbed: IntProperty(description="The handle under the mouse", default=-1, options=HIDDEN)
+    rotating: BoolProperty(description="The mouse turns the handles", options=HIDDEN)
 
     @classmethod
     def description(cls, _context: Context, properties: OperatorProperties) -> str:
@@ -104,7 +104,7 @@ class MOTION_SCULPT_OT_drag_path(PathOperator, DragOperator):
             return "Drag to turn the selected handles"
         return f"Drag to move handle {properties.grabbed}. Click to select it, with Shift to add, with Ctrl to the end"
 
-    def begin(self, context: Context, rig: Object) -> "HandleDrag":
+    def create_drag(self, context: Context, rig: Object) -> "HandleDrag":
         try:
             handles = [int(word) for word in self.handles.replace(",", " ").split()]
         except ValueError:
@@ -115,40 +115,37 @@ class MOTION_SCULPT_OT_drag_path(PathOperator, DragOperator):
         drag.delta, drag.angle = self.offset[:], self.angle
         return drag
 
-    def aim(self, context: Context, event: Event) -> Pointer:
-        layout = self.drag.layout
-        return Pointer(event, Vector(layout.places[self.grabbed]), layout.size, plane="Z", firm=False)
+    def create_pointer(self, context: Context, event: Event) -> Pointer:
+        overlay = self.drag.layout
+        return Pointer(event, Vector(overlay.places[self.grabbed]), overlay.size, plane="Z", free_if_edge_on=True)
 
     def handle_key(self, context: Context, event: Event) -> bool:
         if event.type in ("R", "G") and event.value == "PRESS":
             self.rotating = event.type == "R"
         return event.type in ("R", "G")
 
-    def follow(self, context: Context) -> None:
+    def follow_pointer(self, context: Context) -> None:
         drag = self.drag
         if self.rotating:
-            drag.delta, drag.angle = (
-                (0.0, 0.0, 0.0),
-                self.pointer.angle(context, Vector(drag.pivot)),
-            )
+            drag.delta, drag.angle = (0.0, 0.0, 0.0), self.pointer.angle_around(context, Vector(drag.pivot))
         else:
             drag.delta, drag.angle = self.pointer.delta(context)[:], 0.0
 
-    def record(self) -> None:
+    def store_properties(self) -> None:
         self.offset, self.angle = self.drag.delta, self.drag.angle
         self.drag.session.picked = set(self.drag.handles)
 
-    def click(self, context: Context, event: Event) -> None:
-        session, layout = self.drag.session, self.drag.layout
+    def handle_click(self, context: Context, event: Event) -> None:
+        session, overlay = self.drag.session, self.drag.layout
         if self.grabbed < 0:
             return
         if event.shift:
             session.picked ^= {self.grabbed}
         else:
-            session.picked = set(range(self.grabbed, len(layout.handles) if event.ctrl else self.grabbed + 1))
-            context.scene.frame_set(layout.frame_of(layout.handles[self.grabbed]))
+            session.picked = set(range(self.grabbed, len(overlay.handles) if event.ctrl else self.grabbed + 1))
+            context.scene.frame_set(overlay.frame_of(overlay.handles[self.grabbed]))
 
-    def header(self) -> list[str]:
+    def header_parts(self) -> list[str]:
         change = f"Rotate: {math.degrees(self.drag.angle):.1f}°" if self.rotating else self.move_text()
         return [change, *self.drag.session.stack.steps[self.drag.index].outcome.facts[:1]]
 
@@ -161,7 +158,7 @@ class MOTION_SCULPT_OT_drag_flight(PathOperator, DragOperator):
     bl_options = DragOperator.bl_options
     hints = "Shift: Precision    Ctrl: Snap"
 
-    flight: IntProperty(name="Flight", description="Which flight, from 0", options={"SKIP_SAVE", "HIDDEN"})
+    flight: IntProperty(name="Flight", description="Which flight, from 0", options=HIDDEN)
     height: FloatProperty(
         name="Height",
         description="A factor for the flight's height in the source",
@@ -171,37 +168,27 @@ class MOTION_SCULPT_OT_drag_flight(PathOperator, DragOperator):
         options={"SKIP_SAVE"},
     )
 
-    def begin(self, context: Context, rig: Object) -> "FlightDrag":
+    def create_drag(self, context: Context, rig: Object) -> "FlightDrag":
         drag = scene.path_drag.FlightDrag(context, rig, self.flight)
         if self.properties.is_property_set("height"):
             drag.height = self.height
         return drag
 
-    def aim(self, context: Context, event: Event) -> Pointer:
-        layout = self.drag.layout
-        return Pointer(event, Vector(layout.new[layout.tops[self.drag.flight]]), layout.size)
+    def create_pointer(self, context: Context, event: Event) -> Pointer:
+        overlay = self.drag.layout
+        return Pointer(event, Vector(overlay.new[overlay.tops[self.drag.flight]]), overlay.size)
 
-    def follow(self, context: Context) -> None:
+    def follow_pointer(self, context: Context) -> None:
         drag = self.drag
-        height = drag.first_height + self.pointer.rise(context) / drag.layout.arcs[drag.flight]
-        drag.height = min(max(self.pointer.snapped(float(height), _HEIGHT_STEP), HEIGHT.least), HEIGHT.most)
+        height = drag.first_height + self.pointer.delta_z(context) / drag.layout.arcs[drag.flight]
+        drag.height = min(max(self.pointer.snapped(float(height), _HEIGHT_SNAP_STEP), HEIGHT.least), HEIGHT.most)
 
-    def record(self) -> None:
+    def store_properties(self) -> None:
         self.height = self.drag.height
 
-    def click(self, context: Context, event: Event) -> None:
+    def handle_click(self, context: Context, event: Event) -> None:
         context.scene.frame_set(self.drag.layout.frame_of(self.drag.layout.tops[self.drag.flight]))
 
-    def header(self) -> list[str]:
+    def header_parts(self) -> list[str]:
         facts = self.drag.session.stack.steps[self.drag.index].outcome.facts
         return [f"Height: {self.drag.height:.2f} times", *facts[:1]]
-
-
-CLASSES = (
-    MOTION_SCULPT_OT_edit_path,
-    MOTION_SCULPT_OT_follow_curve,
-    MOTION_SCULPT_OT_reset_path,
-    MOTION_SCULPT_OT_select_handles,
-    MOTION_SCULPT_OT_drag_path,
-    MOTION_SCULPT_OT_drag_flight,
-)

@@ -5,9 +5,9 @@ from bpy.types import Context, Event, Object
 from .. import scene
 from ..core.errors import SculptError
 from .base import RigOperator, StartingOperator, Status
-from .modal import clear_texts
+from .modal import clear_header_and_status
 
-_LOOKING_AROUND = ("MIDDLEMOUSE", "WHEELUPMOUSE", "WHEELDOWNMOUSE", "TRACKPADPAN", "TRACKPADZOOM", "MOUSEMOVE")
+_NAVIGATION_EVENTS = ("MIDDLEMOUSE", "WHEELUPMOUSE", "WHEELDOWNMOUSE", "TRACKPADPAN", "TRACKPADZOOM", "MOUSEMOVE")
 
 
 class MOTION_SCULPT_OT_make_physical(StartingOperator):
@@ -17,7 +17,7 @@ class MOTION_SCULPT_OT_make_physical(StartingOperator):
     bl_label = "Make Physical"
 
     def run(self, context: Context, rig: Object) -> None:
-        self.tell(scene.lifecycle.add_edit(context, rig, "physics"))
+        self.report_new_edit(scene.lifecycle.add_edit(context, rig, "physics"))
 
 
 class MOTION_SCULPT_OT_synthesize(StartingOperator):
@@ -27,7 +27,7 @@ class MOTION_SCULPT_OT_synthesize(StartingOperator):
     bl_label = "Synthesize"
 
     def run(self, context: Context, rig: Object) -> None:
-        self.tell(scene.synthesis.add_synthesis(context, rig))
+        self.report_new_edit(scene.synthesis.add_synthesis(context, rig))
 
 
 class MOTION_SCULPT_OT_solve(RigOperator):
@@ -38,7 +38,7 @@ class MOTION_SCULPT_OT_solve(RigOperator):
     bl_options = {"UNDO"}
 
     @classmethod
-    def require(cls, rig: Object) -> None:
+    def check_rig(cls, rig: Object) -> None:
         scene.synthesis.selected_synthesis(rig)
 
     def run(self, context: Context, rig: Object) -> None:
@@ -59,7 +59,7 @@ class MOTION_SCULPT_OT_solve(RigOperator):
 
     def modal(self, context: Context, event: Event) -> Status:
         try:
-            return self._handle(context, scene.armature.require_rig(context), event)
+            return self._handle_event(context, scene.armature.require_rig(context), event)
         except SculptError as error:
             self.cancel(context)
             return self.fail(error)
@@ -71,26 +71,22 @@ class MOTION_SCULPT_OT_solve(RigOperator):
         self._stop(context)
         self._solving.cancel(context, scene.armature.require_rig(context))
 
-    def _handle(self, context: Context, rig: Object, event: Event) -> Status:
-        if (event.type, event.value) == ("ESC", "PRESS") or (
-            event.type == "TIMER" and not self._solving.advance(context, rig)
-        ):
+    def _handle_event(self, context: Context, rig: Object, event: Event) -> Status:
+        escaped = (event.type, event.value) == ("ESC", "PRESS")
+        if escaped or (event.type == "TIMER" and not self._solving.advance(context, rig)):
             self._stop(context)
             self._commit(context, rig)
             return {"FINISHED"}
         scene.handlers.redraw(context)
-        # Anything else could change the data under the solve.
-        return {"PASS_THROUGH" if event.type.startswith(("TIMER", *_LOOKING_AROUND)) else "RUNNING_MODAL"}
+        # Only timers and navigation pass through: any other event could change the data during the solve.
+        return {"PASS_THROUGH" if event.type.startswith(("TIMER", *_NAVIGATION_EVENTS)) else "RUNNING_MODAL"}
 
     def _stop(self, context: Context) -> None:
         if self._timer:
             context.window_manager.event_timer_remove(self._timer)
         self._timer = None
-        clear_texts(context)
+        clear_header_and_status(context)
 
     def _commit(self, context: Context, rig: Object) -> None:
         self._solving.commit(context, rig)
         self.warn(self._solving.session.edit_notes)
-
-
-CLASSES = (MOTION_SCULPT_OT_make_physical, MOTION_SCULPT_OT_synthesize, MOTION_SCULPT_OT_solve)

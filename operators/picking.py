@@ -1,6 +1,7 @@
-"""What is under the mouse."""
+"""Finds the bone, object, curve or spot on the ground that is under the mouse."""
 
 from collections.abc import Iterable, Iterator
+from itertools import chain
 from typing import Any
 
 from bpy.types import Context, Event, Object
@@ -9,62 +10,59 @@ from mathutils import Vector, geometry
 
 from .. import scene
 
-_REACH = 60  # pixels
-_PROP = 4.0  # leg lengths; anything larger is the ground, and not a thing on it
+_PICK_RADIUS = 60  # pixels
+_MAX_PROP_SIZE = 4.0  # leg lengths; a larger object counts as ground
 
-Candidate = tuple[Vector, dict[str, object]]
-"""A place in the world, and the operator's properties if it is chosen."""
+Properties = dict[str, object]
+Candidate = tuple[Vector, Properties]  # a world position, and the operator properties to set if it is picked
 
 
-def pick(
-    context: Context, event: Event, rig: Object, wanted: str, leg: float, ground: float
-) -> dict[str, object] | None:
-    """`wanted` is one of a `Start`'s asks."""
+def pick(context: Context, event: Event, rig: Object, kind: str, leg_length: float, ground: float) -> Properties | None:
+    """Operator properties for what is under the mouse. `kind` is "bone", "other_bone", "object", "curve" or "place"."""
     mouse = Vector((event.mouse_region_x, event.mouse_region_y))
-    if wanted in ("bone", "other_bone"):
-        return _nearest(context, mouse, ((place, {wanted: name}) for place, name in _bones(rig)))
-    others = [item for item in context.visible_objects if item != rig and item not in rig.children_recursive]
-    if wanted == "curve":
-        return _nearest(context, mouse, (found for item in others if item.type == "CURVE" for found in _points(item)))
-    origin, sight = (
-        ray(context.region, context.region_data, mouse[:])
-        for ray in (view3d_utils.region_2d_to_origin_3d, view3d_utils.region_2d_to_vector_3d)
-    )
-    hit, place, _, _, item, _ = context.scene.ray_cast(context.evaluated_depsgraph_get(), origin, sight)
-    thing: dict[str, object] | None = (
-        {"object": item.name} if hit and item in others and not item.find_armature() else None
-    )
-    if wanted == "object":
-        return _nearest(context, mouse, (found for other in others for found in _parts(other))) or thing
-    if thing and max(item.dimensions[:]) < _PROP * leg:
-        return {**thing, "location": place}
-    on_floor = geometry.intersect_line_plane(origin, origin + sight, (0, 0, ground), (0, 0, 1))
-    return {"location": place} if thing else {"location": on_floor} if on_floor else None
+    if kind in ("bone", "other_bone"):
+        return _nearest(context, mouse, ((head, {kind: name}) for head, name in _bone_heads(rig)))
+    others = [other for other in context.visible_objects if other != rig and other not in rig.children_recursive]
+    if kind == "curve":
+        curves = [other for other in others if other.type == "CURVE"]
+        return _nearest(context, mouse, chain.from_iterable(map(_curve_candidates, curves)))
+    origin = view3d_utils.region_2d_to_origin_3d(context.region, context.region_data, mouse[:])
+    direction = view3d_utils.region_2d_to_vector_3d(context.region, context.region_data, mouse[:])
+    hit, location, _, _, hit_object, _ = context.scene.ray_cast(context.evaluated_depsgraph_get(), origin, direction)
+    hit_scenery = hit and hit_object in others and not hit_object.find_armature()
+    if kind == "object":
+        nearest = _nearest(context, mouse, chain.from_iterable(map(_object_candidates, others)))
+        return nearest or ({"object": hit_object.name} if hit_scenery else None)
+    if hit_scenery:
+        is_prop = max(hit_object.dimensions[:]) < _MAX_PROP_SIZE * leg_length
+        return {"object": hit_object.name, "location": location} if is_prop else {"location": location}
+    on_ground = geometry.intersect_line_plane(origin, origin + direction, (0, 0, ground), (0, 0, 1))
+    return {"location": on_ground} if on_ground else None
 
 
-def _bones(rig: Object) -> Iterator[tuple[Vector, str]]:
-    """Last first, so that of bones that share a head the outermost is chosen."""
+def _bone_heads(rig: Object) -> Iterator[tuple[Vector, str]]:
+    """World positions and names, in reverse order so that the outermost wins where bones share a head."""
     return ((rig.matrix_world @ bone.head, bone.name) for bone in reversed(list(scene.armature.pose_bones(rig))))
 
 
-def _parts(item: Object) -> Iterator[Candidate]:
-    if item.pose:
-        for place, name in _bones(item):
-            yield place, {"object": item.name, "other_bone": name}
-    elif not item.find_armature():
-        yield item.matrix_world.translation, {"object": item.name}
+def _object_candidates(target: Object) -> Iterator[Candidate]:
+    if target.pose:
+        for position, name in _bone_heads(target):
+            yield position, {"object": target.name, "other_bone": name}
+    elif not target.find_armature():
+        yield target.matrix_world.translation, {"object": target.name}
 
 
-def _points(curve: Any) -> Iterator[Candidate]:
-    places = [curve.matrix_world @ vertex.co for vertex in curve.to_mesh().vertices]
+def _curve_candidates(curve: Any) -> Iterator[Candidate]:
+    positions = [curve.matrix_world @ vertex.co for vertex in curve.to_mesh().vertices]
     curve.to_mesh_clear()
-    return ((place, {"object": curve.name}) for place in places)
+    return ((position, {"object": curve.name}) for position in positions)
 
 
-def _nearest(context: Context, mouse: Vector, candidates: Iterable[Candidate]) -> dict[str, object] | None:
-    best, reach = None, _REACH * context.preferences.system.ui_scale
-    for place, properties in candidates:
-        on_screen = view3d_utils.location_3d_to_region_2d(context.region, context.region_data, place)
-        if on_screen is not None and (distance := (on_screen - mouse).length) < reach - 0.01:
-            best, reach = properties, distance
+def _nearest(context: Context, mouse: Vector, candidates: Iterable[Candidate]) -> Properties | None:
+    best, best_distance = None, _PICK_RADIUS * context.preferences.system.ui_scale
+    for position, properties in candidates:
+        on_screen = view3d_utils.location_3d_to_region_2d(context.region, context.region_data, position)
+        if on_screen is not None and (distance := (on_screen - mouse).length) < best_distance - 0.01:
+            best, best_distance = properties, distance
     return best

@@ -1,115 +1,129 @@
 """Turns mouse movement into movement in the world, with the keys of Blender's own transforms."""
 
 import math
+from dataclasses import dataclass
 
 from bpy.types import Context, Event
 from bpy_extras import view3d_utils
 from mathutils import Vector, geometry
 
-_PRECISION = 0.1
-_GRAZING = 0.15  # the sine of the flattest view in which a plane can still be pointed at
-_ANGLE_STEP = math.radians(5)
-_RADIANS_A_PIXEL = math.radians(0.4)
 _AXES = {"X": (1, 0, 0), "Y": (0, 1, 0), "Z": (0, 0, 1)}
+
+
+@dataclass(frozen=True)
+class PointerTuning:
+    """Angles are in radians."""
+
+    precision_factor: float = 0.1  # scales movement and snap steps while Shift is held
+    min_view_sine: float = 0.15  # of the angle between the view ray and a plane or axis; below it, that is edge-on
+    angle_snap_step: float = math.radians(5)
+    radians_per_pixel: float = math.radians(0.4)  # when rotating by sideways movement
+
+
+TUNING = PointerTuning()
 
 
 class Pointer:
     """Follows the mouse across the view, in a plane or along an axis, or round a pivot."""
 
-    def __init__(self, event: Event, anchor: Vector, size: float, *, plane: str = "", firm: bool = True) -> None:
-        """`size` is that of the character, in world units, and sets the step of snapping.
+    def __init__(
+        self, event: Event, anchor: Vector, size: float, *, plane: str = "", free_if_edge_on: bool = False
+    ) -> None:
+        """`anchor` is the dragged point, and `size` the character's, which sets the snap step. Both are in world units.
 
-        With no lock it stays in the plane across the axis `plane`. Unless that is `firm`, it leaves
-        the plane in a view that sees it edge on.
+        With no axis locked, movement stays in the plane normal to the axis `plane`. It is in the view plane if
+        `plane` is empty, or if that plane is seen edge-on and `free_if_edge_on` is set.
         """
-        self.axis, self.across = "", False
+        self.axis, self.plane_lock = "", False  # a plane lock keeps to the plane normal to the locked axis
         self.snapping = False
-        self._anchor, self._plane, self._firm = anchor, plane, firm
-        self._step = 10.0 ** round(math.log10(size / 8))
+        self._anchor, self._plane, self._free_if_edge_on = anchor, plane, free_if_edge_on
+        self._snap_step = 10.0 ** round(math.log10(size / 8))
         self._start = Vector((event.mouse_region_x, event.mouse_region_y))
-        self._real, self._slowed = self._start.copy(), self._start.copy()
+        self._mouse, self._virtual_mouse = self._start.copy(), self._start.copy()  # Shift slows the virtual one
         self._precise, self._angle = False, 0.0
 
     @property
-    def lock(self) -> str:
-        """For the header."""
-        return f" {'without' if self.across else 'along'} {self.axis}" if self.axis else ""
+    def lock_text(self) -> str:
+        return f" {'without' if self.plane_lock else 'along'} {self.axis}" if self.axis else ""
 
-    def handle(self, context: Context, event: Event) -> bool:
-        """Whether the event was one for the pointer."""
+    def handle_event(self, context: Context, event: Event) -> bool:
+        """Handle a mouse move, an axis lock or Ctrl. Returns whether the event was used."""
         if event.type == "MOUSEMOVE":
-            self._follow(context, event)
+            self._move_mouse(context, event)
         elif event.type in ("LEFT_CTRL", "RIGHT_CTRL"):
             self.snapping = event.value == "PRESS"
         elif event.type in _AXES and event.value == "PRESS" and not event.ctrl:
-            again = (self.axis, self.across) == (event.type, event.shift)
-            self.axis, self.across = ("", False) if again else (event.type, event.shift)
+            pressed_again = (self.axis, self.plane_lock) == (event.type, event.shift)
+            self.axis, self.plane_lock = ("", False) if pressed_again else (event.type, event.shift)
         else:
             return False
         return True
 
     def delta(self, context: Context) -> Vector:
-        delta = self._place(context, self._slowed) - self._place(context, self._start)
-        return Vector([self.snapped(part, self._step) for part in delta[:]])
+        delta = self._unproject(context, self._virtual_mouse) - self._unproject(context, self._start)
+        return Vector([self.snapped(component, self._snap_step) for component in delta[:]])
 
-    def rise(self, context: Context) -> float:
-        """The move along Z alone, without snapping."""
-        return float((self._along(context, self._slowed, "Z") - self._along(context, self._start, "Z")).z)
+    def delta_z(self, context: Context) -> float:
+        """The movement along world Z alone, without snapping."""
+        start, now = (self._on_axis(context, mouse, "Z") for mouse in (self._start, self._virtual_mouse))
+        return float((now - start).z)
 
-    def angle(self, context: Context, pivot: Vector) -> float:
+    def angle_around(self, context: Context, pivot: Vector) -> float:
         """The radians about Z through which the mouse has gone round `pivot`, whole turns included."""
-        start, now = (self._in_plane(context, mouse, pivot, "Z") - pivot for mouse in (self._start, self._slowed))
-        turned = math.atan2(now.y, now.x) - math.atan2(start.y, start.x)
-        self._angle += math.remainder(turned - self._angle, math.tau)
-        return self.snapped(self._angle, _ANGLE_STEP)
+        start = self._in_plane(context, self._start, pivot, "Z") - pivot
+        now = self._in_plane(context, self._virtual_mouse, pivot, "Z") - pivot
+        wrapped = math.atan2(now.y, now.x) - math.atan2(start.y, start.x)
+        self._angle += math.remainder(wrapped - self._angle, math.tau)
+        return self.snapped(self._angle, TUNING.angle_snap_step)
 
-    def sweep(self) -> float:
-        """Radians from the mouse's move sideways, for turning something that the mouse is right on top of."""
-        return self.snapped((self._start.x - self._slowed.x) * _RADIANS_A_PIXEL, _ANGLE_STEP)
+    def sideways_angle(self) -> float:
+        """Radians in proportion to the mouse's sideways movement, for a pivot that is right under the mouse."""
+        return self.snapped((self._start.x - self._virtual_mouse.x) * TUNING.radians_per_pixel, TUNING.angle_snap_step)
 
     def restart(self) -> None:
-        """Count from where the mouse is now."""
-        self._start, self._slowed = self._real.copy(), self._real.copy()
+        """Measure from the mouse's present position."""
+        self._start, self._virtual_mouse = self._mouse.copy(), self._mouse.copy()
 
     def snapped(self, value: float, step: float) -> float:
-        step *= _PRECISION if self._precise else 1.0
+        step *= TUNING.precision_factor if self._precise else 1.0
         return round(value / step) * step if self.snapping else value
 
-    def _follow(self, context: Context, event: Event) -> None:
-        real = Vector((event.mouse_region_x, event.mouse_region_y))
+    def _move_mouse(self, context: Context, event: Event) -> None:
+        mouse = Vector((event.mouse_region_x, event.mouse_region_y))
         # A hand that shakes during a click is not dragging.
-        if self._real == self._start and (real - self._start).length <= context.preferences.inputs.drag_threshold_mouse:
+        threshold = context.preferences.inputs.drag_threshold_mouse
+        if self._mouse == self._start and (mouse - self._start).length <= threshold:
             return
-        self._slowed += (real - self._real) * (_PRECISION if event.shift else 1.0)
-        self._real, self._precise, self.snapping = real, event.shift, event.ctrl
+        self._virtual_mouse += (mouse - self._mouse) * (TUNING.precision_factor if event.shift else 1.0)
+        self._mouse, self._precise, self.snapping = mouse, event.shift, event.ctrl
 
-    def _place(self, context: Context, mouse: Vector) -> Vector:
-        if self.axis and not self.across:
-            return self._along(context, mouse, self.axis)
+    def _unproject(self, context: Context, mouse: Vector) -> Vector:
+        if self.axis and not self.plane_lock:
+            return self._on_axis(context, mouse, self.axis)
         plane = self.axis or self._plane
-        if not plane or (not self.axis and not self._firm and self._edge_on(context, self._anchor, plane)):
+        if not plane or (not self.axis and self._free_if_edge_on and self._edge_on(context, self._anchor, plane)):
             return self._ray(context, mouse, self._anchor)[0]
         return self._in_plane(context, mouse, self._anchor, plane)
 
-    def _along(self, context: Context, mouse: Vector, axis: str) -> Vector:
-        (in_view, sight), along = self._ray(context, mouse, self._anchor), Vector(_AXES[axis])
-        nearest = geometry.intersect_line_line(self._anchor, self._anchor + along, in_view, in_view + sight)
-        return nearest[0] if nearest and sight.cross(along).length > _GRAZING else self._anchor
+    def _on_axis(self, context: Context, mouse: Vector, axis: str) -> Vector:
+        (in_view, ray), direction = self._ray(context, mouse, self._anchor), Vector(_AXES[axis])
+        nearest = geometry.intersect_line_line(self._anchor, self._anchor + direction, in_view, in_view + ray)
+        return nearest[0] if nearest and ray.cross(direction).length > TUNING.min_view_sine else self._anchor
 
     def _in_plane(self, context: Context, mouse: Vector, anchor: Vector, axis: str) -> Vector:
-        (place, sight), normal = self._ray(context, mouse, anchor), Vector(_AXES[axis])
+        (point, ray), normal = self._ray(context, mouse, anchor), Vector(_AXES[axis])
         if not self._edge_on(context, anchor, axis):
-            # Towards the horizon the place would run off to infinity, and then come back from behind.
+            # Clamp the ray's slope: at the horizon the intersection goes to infinity, and returns from behind.
             facing = math.copysign(1, self._ray(context, self._start, anchor)[1].dot(normal))
-            slope = facing * max(facing * sight.dot(normal), _GRAZING / 2)
-            place -= sight * ((place - anchor).dot(normal) / slope)
-        return place - normal * (place - anchor).dot(normal)
+            slope = facing * max(facing * ray.dot(normal), TUNING.min_view_sine / 2)
+            point -= ray * ((point - anchor).dot(normal) / slope)
+        return point - normal * (point - anchor).dot(normal)
 
     def _edge_on(self, context: Context, anchor: Vector, axis: str) -> bool:
-        return abs(self._ray(context, self._start, anchor)[1].dot(Vector(_AXES[axis]))) <= _GRAZING
+        return abs(self._ray(context, self._start, anchor)[1].dot(Vector(_AXES[axis]))) <= TUNING.min_view_sine
 
     @staticmethod
     def _ray(context: Context, mouse: Vector, anchor: Vector) -> tuple[Vector, Vector]:
-        """The point under the mouse at the anchor's depth, and the line of sight."""
+        """The point under the mouse at the anchor's depth, and the view ray's direction, in world space."""
         view = context.region, context.region_data, mouse
         return view3d_utils.region_2d_to_location_3d(*view, anchor), view3d_utils.region_2d_to_vector_3d(*view)

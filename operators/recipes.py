@@ -1,4 +1,4 @@
-"""Stacks to and from recipe files."""
+"""Importing and exporting recipe files."""
 
 from pathlib import Path
 
@@ -47,6 +47,3 @@ class MOTION_SCULPT_OT_export_recipe(RigOperator, ExportHelper):  # type: ignore
         path = Path(bpy.path.abspath(self.properties.filepath))
         save_recipe(scene.lifecycle.as_recipe(context, rig, portable=self.portable), path)
         self.report({"INFO"}, f"Saved {path}")
-
-
-CLASSES = (MOTION_SCULPT_OT_import_recipe, MOTION_SCULPT_OT_export_recipe)

@@ -1,4 +1,4 @@
-"""Adding, moving and deleting edits and their constraints."""
+"""Adding, moving and deleting edits, and choosing their bones."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -8,10 +8,10 @@ from bpy.types import Context, Object
 
 from .. import scene
 from ..core.errors import SculptError
-from .base import RigOperator, choices
+from .base import HIDDEN, RigOperator, lazy_enum_items
 
 
-def _edits() -> Iterator[tuple[str, str, str]]:
+def _edit_items() -> Iterator[tuple[str, str, str]]:
     from ..core.edits import EDITS
 
     return ((edit.key, edit.label, (edit.__doc__ or "").rstrip(".")) for edit in EDITS.types)
@@ -23,7 +23,7 @@ class MOTION_SCULPT_OT_add_edit(RigOperator):
     bl_idname = "motion_sculpt.add_edit"
     bl_label = "Add Edit"
 
-    type: EnumProperty(name="Type", description="The kind of edit", items=choices(_edits))
+    type: EnumProperty(name="Type", description="The kind of edit", items=lazy_enum_items(_edit_items))
 
     def run(self, context: Context, rig: Object) -> None:
         scene.lifecycle.add_edit(context, rig, self.type)
@@ -33,7 +33,7 @@ class SelectedEditOperator(RigOperator):
     """Changes the stored stack at its selected edit."""
 
     @classmethod
-    def require(cls, rig: Object) -> None:
+    def check_rig(cls, rig: Object) -> None:
         if scene.stored_stack.selected_settings(scene.stored_stack.require_stack(rig)) is None:
             raise SculptError("No edit is selected. Drag a handle to make one.")
 
@@ -41,9 +41,8 @@ class SelectedEditOperator(RigOperator):
         raise NotImplementedError
 
     def run(self, context: Context, rig: Object) -> None:
-        self.warn(
-            scene.lifecycle.change(context, rig, lambda: self.alter(scene.stored_stack.require_stack(rig))).edit_notes
-        )
+        session = scene.lifecycle.change(context, rig, lambda: self.alter(scene.stored_stack.require_stack(rig)))
+        self.warn(session.edit_notes)
 
 
 class MOTION_SCULPT_OT_delete_edit(SelectedEditOperator):
@@ -70,10 +69,10 @@ class MOTION_SCULPT_OT_move_edit(SelectedEditOperator):
     )
 
     def alter(self, stack: Any) -> None:
-        place = stack.selected_edit + (-1 if self.direction == "UP" else 1)
-        if 0 <= place < len(stack.edits):
-            stack.edits.move(stack.selected_edit, place)
-            stack.selected_edit = place
+        index = stack.selected_edit + (-1 if self.direction == "UP" else 1)
+        if 0 <= index < len(stack.edits):
+            stack.edits.move(stack.selected_edit, index)
+            stack.selected_edit = index
 
 
 class MOTION_SCULPT_OT_use_selected_bones(SelectedEditOperator):
@@ -84,12 +83,12 @@ class MOTION_SCULPT_OT_use_selected_bones(SelectedEditOperator):
 
     path: StringProperty(
         description="The list's data path on the action. If empty, the bones that the selected edit may change",
-        options={"HIDDEN", "SKIP_SAVE"},
+        options=HIDDEN,
     )
 
     @classmethod
-    def require(cls, rig: Object) -> None:
-        super().require(rig)
+    def check_rig(cls, rig: Object) -> None:
+        super().check_rig(rig)
         if not hasattr(scene.stored_stack.selected_settings(scene.stored_stack.require_stack(rig)), "bones"):
             raise SculptError("This edit always acts on all bones.")
         if not scene.armature.selected_bones(rig):
@@ -102,11 +101,3 @@ class MOTION_SCULPT_OT_use_selected_bones(SelectedEditOperator):
     def alter(self, stack: Any) -> None:
         path = self.path or scene.stored_stack.selected_settings(stack).path_from_id("bones")
         scene.values.write_value(*scene.stored_stack.find_list(stack, path), self._bones)
-
-
-CLASSES = (
-    MOTION_SCULPT_OT_add_edit,
-    MOTION_SCULPT_OT_delete_edit,
-    MOTION_SCULPT_OT_move_edit,
-    MOTION_SCULPT_OT_use_selected_bones,
-)

@@ -1,4 +1,4 @@
-"""What a press in the viewport does with the toolbar's Pull tool."""
+"""The operator behind the toolbar's Pull Motion tool."""
 
 from typing import Any, cast
 
@@ -21,14 +21,14 @@ class MOTION_SCULPT_OT_pull_nearest(StartingOperator):
     def invoke(self, context: Context, event: Event) -> Status:
         scene.lazy_load.wake()
         rig, operators = scene.armature.require_rig(context), cast(Any, bpy.ops).motion_sculpt
-        if not (found := pick(context, event, rig, "bone", 0, 0)):
+        if not (picked := pick(context, event, rig, "bone", leg_length=0, ground=0)):
             return {"PASS_THROUGH"}
         try:
             if scene.stored_stack.stack_of(rig) is None:
                 scene.lifecycle.start(context, rig)
                 bpy.ops.ed.undo_push(message="Start Sculpting")
-            planted = scene.footplants.is_planted(context, rig, str(found["bone"]), context.scene.frame_current)
+            planted = scene.footplants.is_planted(context, rig, str(picked["bone"]), context.scene.frame_current)
         except SculptError as error:
             return self.fail(error)
-        operators.drag("INVOKE_DEFAULT", True, footplant=planted, **found)
+        operators.drag("INVOKE_DEFAULT", True, footplant=planted, **picked)
         return {"FINISHED"}
