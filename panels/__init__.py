@@ -1,1 +1,1 @@
-"""The Motion Sculpt tab of the 3D viewport's sidebar, and the node editor's."""
+"""The Motion Sculpt tabs of the viewport and the node editor, and the add-on's menus and toolbar tools."""

@@ -23,20 +23,20 @@ def shown_stack(context: Context) -> Any:
 
 
 def shown_step(context: Context, index: int) -> Step | None:
-    """How an edit fared when it was last run."""
+    """The input and outcome of the edit at `index`, from the stack's last run."""
     session = handlers.shown(context)
     return session.stack.steps[index] if isinstance(session, Session) and index < len(session.stack.steps) else None
 
 
 def draw_add_constraint(layout: UILayout, text: str, icon: Any) -> None:
-    """In the viewport's own region, where the clicks will be."""
-    place = layout.row(align=True)
-    place.operator_context = "INVOKE_REGION_WIN"
-    place.operator_menu_enum("motion_sculpt.add_constraint", "type", text=text, icon=icon)
+    """The Add Constraint menu. Its operator is invoked in the viewport's main region, where the user will click."""
+    row = layout.row(align=True)
+    row.operator_context = "INVOKE_REGION_WIN"
+    row.operator_menu_enum("motion_sculpt.add_constraint", "type", text=text, icon=icon)
 
 
 def draw_notes(layout: UILayout, context: Context, notes: Iterable[str], icon: Any = "INFO", width: float = 0) -> None:
-    """Labels do not wrap, so this does it for them, to the region's width unless given one."""
+    """Draw notes word-wrapped to `width` pixels, or to the region's width. Blender's labels do not wrap."""
     scale = context.preferences.system.ui_scale
     blf.size(0, context.preferences.ui_styles[0].widget.points * scale)
     width = (width * scale or context.region.width) - _MARGINS * scale

@@ -1,4 +1,4 @@
-"""What was found in the clip."""
+"""The Clip panel: what was detected in the source clip, and its frame rate."""
 
 from bpy.types import Context
 

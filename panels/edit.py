@@ -11,16 +11,17 @@ from ..core.edits.synthesis.edit import Synthesis
 from ..core.schema.parameters import Parameter
 from ..scene.stack.stored_stack import selected_settings
 from .base import draw_notes, shown_stack, shown_step
-from .graph import draw_graph
+from .graph import draw_transfer_curve
 from .parameters import MOTION_SCULPT_UL_items, draw_parameters
 from .tab import SidebarPanel
 
 
 def _split_parameters(stack: Any) -> tuple[list[Parameter], list[Parameter]]:
-    """The selected edit's main parameters, and its limits. The list of edits shows `enabled`."""
-    kind: Any = EDITS.type_named(stack.edits[stack.selected_edit].type)
-    shown = [item for item in kind.parameters() if item.name not in {"enabled", *kind.ignores}]
-    return [item for item in shown if not item.advanced], [item for item in shown if item.advanced]
+    """The selected edit's main parameters, and those of its Limits panel. `enabled` is left to the list of edits."""
+    edit_type: Any = EDITS.type_named(stack.edits[stack.selected_edit].type)
+    shown = [parameter for parameter in edit_type.parameters() if parameter.name not in {"enabled", *edit_type.ignores}]
+    advanced = [parameter for parameter in shown if parameter.advanced]
+    return [parameter for parameter in shown if not parameter.advanced], advanced
 
 
 class EditPanel(SidebarPanel):
@@ -43,10 +44,11 @@ class MOTION_SCULPT_PT_edit(EditPanel):
             row.operator("motion_sculpt.reset_path")
         elif stack.edits[stack.selected_edit].type == Synthesis.key:
             self.layout.operator("motion_sculpt.solve", icon="PLAY")
-            done = step.outcome.progress if step and not step.error else 0.0
-            self.layout.progress(factor=done, text="Solved" if done == 1 else f"{done:.0%}" if done else "Not Solved")
+            progress = step.outcome.progress if step and not step.error else 0.0
+            text = "Solved" if progress == 1 else f"{progress:.0%}" if progress else "Not Solved"
+            self.layout.progress(factor=progress, text=text)
             self._draw_outcome(context, step)
-            step = None
+            step = None  # so that the outcome is not drawn twice
         draw_parameters(self.layout, context, selected_settings(stack), _split_parameters(stack)[0], step)
         # Below the controls, so that a note that comes and goes does not move a slider in mid-drag.
         self._draw_outcome(context, step)
@@ -54,7 +56,7 @@ class MOTION_SCULPT_PT_edit(EditPanel):
     def _draw_outcome(self, context: Context, step: Step | None) -> None:
         if step:
             if step.outcome.overlay.curve is not None:
-                draw_graph(self.layout, context, step.outcome.overlay.curve)
+                draw_transfer_curve(self.layout, context, step.outcome.overlay.curve)
             draw_notes(self.layout, context, [step.error] if step.error else step.outcome.notes, "ERROR")
             draw_notes(self.layout, context, step.outcome.facts)
 

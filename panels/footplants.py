@@ -8,7 +8,7 @@ from ..scene.session import handlers
 from ..scene.session.session import Session
 from .tab import SidebarPanel
 
-_BUTTONS: dict[str, Any] = {
+_ACTION_ICONS: dict[str, Any] = {
     "START": "TRIA_LEFT_BAR",
     "END": "TRIA_RIGHT_BAR",
     "SPLIT": "SPLIT_VERTICAL",
@@ -31,10 +31,10 @@ class MOTION_SCULPT_PT_footplants(SidebarPanel):
         motion = session.stack.result
         for index, limb in sorted(enumerate(motion.anatomy.limbs), key=lambda pair: not pair[1].is_leg):
             name = motion.skeleton[limb.foot].name
-            here = next((plant for plant in motion.footplants if plant.limb == index and plant.covers(frame)), None)
+            plant = next((plant for plant in motion.footplants if plant.limb == index and plant.covers(frame)), None)
             column = self.layout.column(align=True)
-            column.label(text=f"{name}: {here.start} to {here.end}" if here else f"{name}: free", translate=False)
-            row = column.grid_flow(columns=len(_BUTTONS), even_columns=True, align=True)
-            for action, icon in _BUTTONS.items():
+            column.label(text=f"{name}: {plant.start} to {plant.end}" if plant else f"{name}: free", translate=False)
+            row = column.grid_flow(columns=len(_ACTION_ICONS), even_columns=True, align=True)
+            for action, icon in _ACTION_ICONS.items():
                 button = row.operator("motion_sculpt.mark_footplant", text="", icon=icon)
                 button.action, button.bone = action, name

@@ -5,7 +5,7 @@ from typing import Any
 import bpy
 from bpy.types import Context, Menu
 
-_GROUPS: list[dict[str, Any]] = [
+_OPERATOR_ICONS_BY_SECTION: list[dict[str, Any]] = [
     {"start": "POSE_HLT"},
     {"foot_lock": "LOCKED", "key_pose": "KEY_HLT", "add_constraint": "CONSTRAINT_BONE", "add_edit": "ADD"},
     {"edit_path": "IPO_EASE_IN_OUT", "follow_curve": "CON_FOLLOWPATH"},
@@ -23,10 +23,10 @@ class MOTION_SCULPT_MT_tools(Menu):
     def draw(self, _context: Context) -> None:
         layout = self.layout
         layout.operator_context = "INVOKE_REGION_WIN"
-        for number, group in enumerate(_GROUPS):
+        for number, section in enumerate(_OPERATOR_ICONS_BY_SECTION):
             if number:
                 layout.separator()
-            for name, icon in group.items():
+            for name, icon in section.items():
                 if name.startswith("add_"):
                     layout.operator_menu_enum(f"motion_sculpt.{name}", "type", icon=icon)
                 elif (button := layout.operator(f"motion_sculpt.{name}", icon=icon)) and name == "export_recipe":
@@ -34,16 +34,16 @@ class MOTION_SCULPT_MT_tools(Menu):
 
 
 def register() -> None:
-    for menu in _hosts():
+    for menu in _parent_menus():
         menu.append(_draw_entry)
 
 
 def unregister() -> None:
-    for menu in _hosts():
+    for menu in _parent_menus():
         menu.remove(_draw_entry)
 
 
-def _hosts() -> list[Any]:
+def _parent_menus() -> list[Any]:
     return [bpy.types.VIEW3D_MT_pose, bpy.types.VIEW3D_MT_object_animation]
 
 

@@ -1,4 +1,4 @@
-"""The node tree of function boxes: a kind of node for each kind of box, and the editor's menus and plot."""
+"""The node tree of function boxes: a node type for each type of box, the Add menus, and the Plot panel."""
 
 from typing import Any, cast
 
@@ -19,8 +19,8 @@ from .graph import draw_plot
 from .parameters import draw_parameters
 
 _BOXES = cast(tuple[type[Box], ...], BOXES.types)
-_CONSTANT: dict[str, Any] = {"update": callbacks.changed, "options": set()}
-_WIDTH = 190
+_SOCKET_OPTIONS: dict[str, Any] = {"update": callbacks.changed, "options": set()}
+_VALUE_TOOLTIP = "The constant that is used while nothing is wired here"
 
 
 class MotionSculptGraph(NodeTree):
@@ -40,13 +40,9 @@ class MotionSculptSocket(NodeSocket):
     bl_idname = node_trees.SOCKET
     bl_label = "Value"
 
-    number: FloatProperty(
-        name="Value", description="The constant that is used while nothing is wired here", precision=3, **_CONSTANT
-    )
-    vector: FloatVectorProperty(
-        name="Value", description="The constant that is used while nothing is wired here", precision=3, **_CONSTANT
-    )
-    is_vector: BoolProperty(name="Vector", description="The constant is a vector, and not a number", **_CONSTANT)
+    number: FloatProperty(name="Value", description=_VALUE_TOOLTIP, precision=3, **_SOCKET_OPTIONS)
+    vector: FloatVectorProperty(name="Value", description=_VALUE_TOOLTIP, precision=3, **_SOCKET_OPTIONS)
+    is_vector: BoolProperty(name="Vector", description="The constant is a vector, and not a number", **_SOCKET_OPTIONS)
 
     def draw(self, _context: Context, layout: UILayout, _node: Node, text: str) -> None:
         if self.is_output or self.is_linked:
@@ -66,7 +62,7 @@ class MotionSculptSocket(NodeSocket):
 
 class _BoxNode:
     box: type[Box]
-    bl_width_default = _WIDTH
+    bl_width_default = 190
 
     @classmethod
     def poll(cls, tree: NodeTree) -> bool:
@@ -80,16 +76,16 @@ class _BoxNode:
                 self.outputs.new(node_trees.SOCKET, self.box.label if self.box.category == "Input" else "Result")
 
     def draw_buttons(self: Any, context: Context, layout: UILayout) -> None:
-        if fault := graph_status.faults(context, self.id_data).get(self.name):
+        if error := graph_status.faults(context, self.id_data).get(self.name):
             alert = layout.column()
             alert.alert = True
-            draw_notes(alert, context, [fault], "ERROR", width=self.width + 45)
+            draw_notes(alert, context, [error], "ERROR", width=self.width + 45)
         draw_parameters(layout, context, self.settings, node_trees.settings_in(self.box), None)
 
 
 class _BoxMenu:
     def draw(self: Any, _context: Context) -> None:
-        for box in (own for own in _BOXES if own.category == self.bl_label):
+        for box in (box for box in _BOXES if box.category == self.bl_label):
             button: Any = self.layout.operator("node.add_node", text=box.label)
             button.type, button.use_transform = node_trees.node_type(box), True
 
@@ -102,17 +98,14 @@ class MOTION_SCULPT_PT_plot(Panel):
 
     @classmethod
     def poll(cls, context: Context) -> bool:
-        return _is_ours(context) and cast(Any, context.space_data).edit_tree is not None
+        return _is_graph_editor(context) and cast(Any, context.space_data).edit_tree is not None
 
     def draw(self, context: Context) -> None:
         tree = cast(Any, context.space_data).edit_tree
         plots, node = graph_status.plots(context, tree), tree.nodes.active
         if plots is None or node is None or not np.isfinite(plots.values.get(node.name, np.nan)).any():
-            draw_notes(
-                self.layout,
-                context,
-                ["Click a box to see its value over time, once the edit that uses this graph is solved."],
-            )
+            hint = "Click a box to see its value over time, once the edit that uses this graph is solved."
+            draw_notes(self.layout, context, [hint])
             return
         values = plots.values[node.name]
         self.layout.label(text=node.label or node.name, translate=False)
@@ -122,28 +115,29 @@ class MOTION_SCULPT_PT_plot(Panel):
         self.layout.label(text=f"Frames {plots.frames[0]} to {plots.frames[-1]}")
 
 
-def _is_ours(context: Context) -> bool:
+def _is_graph_editor(context: Context) -> bool:
     return getattr(context.space_data, "tree_type", "") == callbacks.GRAPH_TREE
 
 
 def _draw_add_menu(menu: Menu, context: Context) -> None:
-    for own in _MENUS if _is_ours(context) else ():
-        menu.layout.menu(own.__name__)
+    for submenu in _MENUS if _is_graph_editor(context) else ():
+        menu.layout.menu(submenu.__name__)
 
 
-def _node(box: type[Box]) -> type:
+def _node_class(box: type[Box]) -> type:
     settings = PointerProperty(type=_groups.group_of(f"box_{box.key}", node_trees.settings_in(box)))
     members = {
         "bl_idname": node_trees.node_type(box),
         "bl_label": box.label,
         "box": box,
         "__doc__": (box.__doc__ or "").rstrip("."),
+        "__annotations__": {"settings": settings},
     }
-    return type(node_trees.node_type(box), (_BoxNode, Node), members | {"__annotations__": {"settings": settings}})
+    return type(node_trees.node_type(box), (_BoxNode, Node), members)
 
 
 _groups = Groups(callbacks.changed)
-_NODES = [_node(box) for box in _BOXES]
+_NODES = [_node_class(box) for box in _BOXES]
 _MENUS = [
     type(f"MOTION_SCULPT_MT_{name.lower()}_boxes", (_BoxMenu, Menu), {"bl_label": name})
     for name in dict.fromkeys(box.category for box in _BOXES)

@@ -19,7 +19,7 @@ from ..scene.stack import curve_widget
 from ..scene.stack.properties import has_switch, selection, settings_of, switch
 from .base import draw_add_constraint, draw_notes, shown_stack, shown_step
 
-_ICONS: dict[str, Any] = {
+_CONSTRAINT_ICONS: dict[str, Any] = {
     "position": "EMPTY_AXIS",
     "footplant": "MOD_DYNAMICPAINT",
     "orientation": "ORIENTATION_GIMBAL",
@@ -38,28 +38,20 @@ _GOAL_LABELS = {goal.key: goal.label for goal in GOALS.types}
 
 class MOTION_SCULPT_UL_items(UIList):
     def draw_item(  # type: ignore[override]
-        self,
-        context: Context,
-        layout: UILayout,
-        data: Any,
-        item: Any,
-        _icon: int,
-        _active_data: Any,
-        active_name: str,
-        index: int,
+        self, context: Context, layout: UILayout, data: Any, item: Any, _icon: int, _owner: Any, prop: str, index: int
     ) -> None:
         settings, step = settings_of(item), shown_step(context, shown_stack(context).selected_edit)
         missed = step is not None and any(not marker.met for marker in step.outcome.overlay.markers[index : index + 1])
-        missed, icon = missed and item.type in _ICONS, _ICONS.get(item.type, "NONE")
+        missed, icon = missed and item.type in _CONSTRAINT_ICONS, _CONSTRAINT_ICONS.get(item.type, "NONE")
         text = f"{_GOAL_LABELS.get(item.type, '')} {_summary(settings)}".strip() or item.type.replace("_", " ").title()
         row = layout.row()
-        row.alert = missed and index != getattr(data, active_name)
+        row.alert = missed and index != getattr(data, prop)
         row.label(text=text, icon="ERROR" if missed else icon, translate=False)
 
 
 def _summary(settings: Any) -> str:
-    """What tells a list's items apart."""
-    words: dict[str, Any] = {
+    """A list item's label, made from the settings that tell it from the others."""
+    formatters: dict[str, Any] = {
         "other": lambda action: action.name if action else "No clip",
         "bone": str,
         "bones": lambda entries: ", ".join(entry.bone for entry in entries[:2]),
@@ -71,7 +63,8 @@ def _summary(settings: Any) -> str:
         "to": "to {}".format,
         "weight": "at {:.2f}".format,
     }
-    text = " ".join(describe(getattr(settings, name)) for name, describe in words.items() if hasattr(settings, name))
+    words = [describe(getattr(settings, name)) for name, describe in formatters.items() if hasattr(settings, name)]
+    text = " ".join(words)
     return text.capitalize() if text.startswith("frame ") else text.strip()
 
 
@@ -79,22 +72,21 @@ def draw_parameters(
     layout: UILayout, context: Context, settings: Any, parameters: Iterable[Parameter], step: Step | None
 ) -> None:
     for parameter in parameters:
-        if not _applies(settings, parameter):
+        if not _is_shown(settings, parameter):
             continue
-        place: UILayout | None = layout
+        body: UILayout | None = layout
         if parameter.folded:
-            header, place = layout.panel(
-                f"motion_sculpt_{type(settings).__name__}_{parameter.name}", default_closed=True
-            )
+            panel_id = f"motion_sculpt_{type(settings).__name__}_{parameter.name}"
+            header, body = layout.panel(panel_id, default_closed=True)
             header.label(text=parameter.label)
         elif has_switch(parameter):
             layout.prop(settings, switch(parameter))
-            place = layout if getattr(settings, switch(parameter)) else None
-        if place:
-            _draw_widget(place, context, settings, parameter, step)
+            body = layout if getattr(settings, switch(parameter)) else None
+        if body:
+            _draw_widget(body, context, settings, parameter, step)
 
 
-def _applies(settings: Any, parameter: Parameter) -> bool:
+def _is_shown(settings: Any, parameter: Parameter) -> bool:
     if parameter.shown_if is None:
         return True
     name, wanted = parameter.shown_if
@@ -120,16 +112,14 @@ def _draw_widget(layout: UILayout, context: Context, settings: Any, parameter: P
         case kinds.BoneName():
             owner = settings.object if isinstance(parameter.kind, kinds.OtherBone) else active_rig(context)
             if owner and owner.pose:
-                layout.prop_search(
-                    settings, name, owner.pose, "bones", text="" if parameter.required else parameter.label
-                )
+                label = "" if parameter.required else parameter.label
+                layout.prop_search(settings, name, owner.pose, "bones", text=label)
         case kinds.BonePair():
             for entry in getattr(settings, name):
                 layout.prop_search(entry, "bone", require_rig(context).pose, "bones", text="")
         case kinds.BoneNames():
-            draw_notes(
-                layout, context, [listed(entry.bone for entry in getattr(settings, name)) or "No bones"], "BONE_DATA"
-            )
+            bones = listed(entry.bone for entry in getattr(settings, name))
+            draw_notes(layout, context, [bones or "No bones"], "BONE_DATA")
             layout.operator("motion_sculpt.use_selected_bones").path = settings.path_from_id(name)
         case kinds.FrameRange():
             layout.row(align=True).prop(settings, name, text="")
@@ -156,7 +146,7 @@ def _draw_bands(layout: UILayout, settings: Any, name: str, step: Step | None) -
 
 def _draw_items(layout: UILayout, context: Context, settings: Any, parameter: Parameter, step: Step | None) -> None:
     assert isinstance(parameter.kind, Items)
-    stored, index = getattr(settings, parameter.name), getattr(settings, selection(parameter))
+    items, index = getattr(settings, parameter.name), getattr(settings, selection(parameter))
     path = settings.path_from_id(parameter.name)
     if parameter.name == "pose_keys":
         layout.operator("motion_sculpt.key_pose", icon="KEY_HLT")
@@ -175,8 +165,7 @@ def _draw_items(layout: UILayout, context: Context, settings: Any, parameter: Pa
             button = choices.operator("motion_sculpt.add_item", text=declared.label)
             button.path, button.type = path, declared.key
     side.operator("motion_sculpt.delete_item", text="", icon="REMOVE").path = path
-    if index < len(stored):
-        item = stored[index]
-        draw_parameters(
-            layout.box(), context, settings_of(item), parameter.kind.type_named(item.type).parameters(), step
-        )
+    if index < len(items):
+        item = items[index]
+        item_type = parameter.kind.type_named(item.type)
+        draw_parameters(layout.box(), context, settings_of(item), item_type.parameters(), step)

@@ -1,4 +1,4 @@
-"""The main panel: the button that starts, and the list of edits."""
+"""The main panel: the Start Sculpting button, the tools, and the list of edits."""
 
 from typing import Any
 
@@ -17,31 +17,24 @@ from .base import draw_add_constraint, draw_notes, shown_stack, shown_step
 from .tab import SidebarPanel
 
 
+def _edit_label(edit: Any) -> str:
+    """The edit's type, its first constraint's bone (or kind), and how many others there are: "Pull Hand +2"."""
+    constraints = getattr(settings_of(edit), "constraints", ())
+    names = [getattr(settings_of(item), "bone", CONSTRAINTS.type_named(item.type).label) for item in constraints]
+    label, others = " ".join([EDITS.type_named(edit.type).label, *names[:1]]), len(set(names)) - 1
+    return f"{label} +{others}" if others > 0 else label
+
+
 class MOTION_SCULPT_UL_edits(UIList):
     def draw_item(  # type: ignore[override]
-        self,
-        context: Context,
-        layout: UILayout,
-        _data: Any,
-        item: Any,
-        _icon: int,
-        _active_data: Any,
-        _active_name: str,
-        index: int,
+        self, context: Context, layout: UILayout, _data: Any, item: Any, _icon: int, _owner: Any, _prop: str, index: int
     ) -> None:
         settings, step = settings_of(item), shown_step(context, index)
-        troubled = step is not None and bool(step.error or step.outcome.notes)
-        constraints = getattr(settings, "constraints", ())
-        bones = dict.fromkeys(
-            getattr(settings_of(own), "bone", CONSTRAINTS.type_named(own.type).label) for own in constraints
-        )
+        has_warning = step is not None and bool(step.error or step.outcome.notes)
         row = layout.row()
         # Red is hard to read on the selected row's colour.
-        row.active, row.alert = settings.enabled, troubled and index != shown_stack(context).selected_edit
-        label = " ".join(
-            [EDITS.type_named(item.type).label, *list(bones)[:1], *[f"+{len(bones) - 1}"] * (len(bones) > 1)]
-        )
-        row.label(text=label, icon="ERROR" if troubled else "NONE", translate=False)
+        row.active, row.alert = settings.enabled, has_warning and index != shown_stack(context).selected_edit
+        row.label(text=_edit_label(item), icon="ERROR" if has_warning else "NONE", translate=False)
         layout.prop(settings, "enabled", text="", icon="HIDE_OFF" if settings.enabled else "HIDE_ON", emboss=False)
 
 
@@ -55,10 +48,10 @@ class MOTION_SCULPT_PT_stack(SidebarPanel):
             return
         row = layout.row()
         row.label(text=stack.source.name if stack.source else "No source", icon="ACTION", translate=False)
-        switches = row.row(align=True)
-        switches.prop(context.window_manager, "motion_sculpt_show", text="", icon="GIZMO")
-        switches.prop(context.window_manager, "motion_sculpt_ghosts", text="", icon="GHOST_ENABLED")
-        switches.prop(context.window_manager, "motion_sculpt_near", text="", icon="FILTER")
+        toggles = row.row(align=True)
+        toggles.prop(context.window_manager, "motion_sculpt_show", text="", icon="GIZMO")
+        toggles.prop(context.window_manager, "motion_sculpt_ghosts", text="", icon="GHOST_ENABLED")
+        toggles.prop(context.window_manager, "motion_sculpt_near", text="", icon="FILTER")
         if isinstance(status, SculptError):
             box = layout.box()
             draw_notes(box, context, [str(status)], "ERROR")
@@ -90,9 +83,9 @@ class MOTION_SCULPT_PT_stack(SidebarPanel):
             self.layout.label(text=playing(require_rig(context)).action.name, icon="ACTION", translate=False)
         except SculptError as error:
             draw_notes(self.layout, context, [str(error)])
-        big = self.layout.row()
-        big.scale_y = 1.6
-        big.operator("motion_sculpt.start", icon="POSE_HLT")
+        start_row = self.layout.row()
+        start_row.scale_y = 1.6
+        start_row.operator("motion_sculpt.start", icon="POSE_HLT")
         self._draw_tools()
         self.layout.operator("motion_sculpt.add_demo", icon="OUTLINER_OB_ARMATURE")
         self.layout.operator_menu_enum("motion_sculpt.add_physics_demo", "stunt", icon="LIGHT")

@@ -1,4 +1,4 @@
-"""The sidebar's tab, while the rest of the add-on has yet to be loaded."""
+"""The base of the sidebar's panels, and a placeholder that loads the rest of the add-on when it is first drawn."""
 
 from bpy.types import Context, Panel
 

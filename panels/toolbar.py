@@ -30,13 +30,9 @@ def register() -> None:
     if bpy.app.background:
         return
     for mode in ("OBJECT", "POSE"):
+        members = {"bl_space_type": "VIEW_3D", "bl_context_mode": mode, "draw_settings": staticmethod(_draw_settings)}
         for tool in (_Pull, _Path):
-            # Blender writes into a tool's class, so each mode needs its own.
-            members = {
-                "bl_space_type": "VIEW_3D",
-                "bl_context_mode": mode,
-                "draw_settings": staticmethod(_draw_settings),
-            }
+            # Blender writes into a tool's class, so each mode needs a separate one.
             _tools.append(type(tool.__name__, (tool, WorkSpaceTool), members))
             bpy.utils.register_tool(_tools[-1], separator=tool is _Pull)
 
