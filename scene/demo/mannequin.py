@@ -14,33 +14,33 @@ from ..action.keyframes import write_keys
 from ..action.slots import playing, rate_of
 from .objects import add_armature, add_skin, is_animated
 
-_WOOD = (0.8, 0.58, 0.36, 1.0)
+_WOOD_COLOUR = (0.8, 0.58, 0.36, 1.0)
 
 
 def add_demo_character(context: Context) -> Object:
-    """It walks from the scene's first frame, and becomes the active object."""
-    alone, rig = not is_animated(context.scene), add_armature(context, "Mannequin", BONES)
-    add_skin(context, rig, _WOOD, lambda mesh: ((shape.bone, _add_capsule(mesh, shape)) for shape in SHAPES))
+    """Add the mannequin as the active object, walking from the scene's first frame."""
+    sets_range, rig = not is_animated(context.scene), add_armature(context, "Mannequin", BONES)
+    add_skin(context, rig, _WOOD_COLOUR, lambda mesh: ((shape.bone, _add_capsule(mesh, shape)) for shape in SHAPES))
     last = _add_walk(context, rig)
-    if alone:
+    if sets_range:
         context.scene.frame_end = last
     context.scene.frame_set((context.scene.frame_start + last) // 2)
     return rig
 
 
 def _add_capsule(mesh: bmesh.types.BMesh, shape: Capsule) -> list[Any]:
-    """A sphere with no ring on its equator, whose halves are pulled apart."""
+    """A sphere with no ring on its equator, whose halves are moved to the capsule's two ends."""
     vertices: list[Any] = bmesh.ops.create_uvsphere(mesh, u_segments=20, v_segments=13, radius=1)["verts"]
     start, end = Vector(shape.start), Vector(shape.end)
-    turn = (end - start).to_track_quat("Z", "Y")
+    rotation = (end - start).to_track_quat("Z", "Y")
     for vertex in vertices:
         centre, radius = (end, shape.radii[1]) if vertex.co.z > 0 else (start, shape.radii[0])
-        vertex.co = centre + (turn @ vertex.co) * Vector(shape.scale) * radius
+        vertex.co = centre + (rotation @ vertex.co) * Vector(shape.scale) * radius
     return vertices
 
 
 def _add_walk(context: Context, rig: Object) -> int:
-    """Returns the walk's last frame."""
+    """Key the demo walk on the rig. Returns its last frame."""
     from ...core.demo.walk import make_walk
 
     scene = context.scene
@@ -53,14 +53,12 @@ def _add_walk(context: Context, rig: Object) -> int:
     track = playing(rig)
     track.action.name = "Walk"
 
-    values = {
-        rig.pose.bones["Hips"].path_from_id("location"): walk.travel
-        @ np.array(rig.data.bones["Hips"].matrix_local)[:3, :3]
-    }
+    hips = rig.pose.bones["Hips"]
+    values = {hips.path_from_id("location"): walk.travel @ np.array(hips.bone.matrix_local)[:3, :3]}
     for bone in rig.pose.bones:
-        turns = rotations.continuous_signs(walk.turns[bone.name], rotations.IDENTITY)
-        turns[:, 1:] = turns[:, 1:] @ np.array(bone.bone.matrix_local)[:3, :3]
-        values[bone.path_from_id("rotation_quaternion")] = turns
+        quaternions = rotations.continuous_signs(walk.turns[bone.name], rotations.IDENTITY)
+        quaternions[:, 1:] = quaternions[:, 1:] @ np.array(bone.bone.matrix_local)[:3, :3]
+        values[bone.path_from_id("rotation_quaternion")] = quaternions
     for fcurve in track:
         write_keys(fcurve, Keys.through(frames, values[fcurve.data_path][:, fcurve.array_index]), NO_KEYS)
         fcurve.update()

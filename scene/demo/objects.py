@@ -9,12 +9,12 @@ from bpy.types import Context, Object, Scene
 
 
 def is_animated(scene: Scene) -> bool:
-    """If so, a demo leaves its range alone."""
+    """Whether any object has an action. A demo leaves the frame range and rate of such a scene alone."""
     return any(item.animation_data and item.animation_data.action for item in scene.objects)
 
 
 def add_armature(context: Context, name: str, bones: Mapping[str, Any]) -> Object:
-    """`bones` gives each its parent, head and tail. It becomes the active object, and the only selected one."""
+    """Add an armature as the active and only selected object. `bones` maps names to (parent, head, tail)."""
     if context.mode != "OBJECT":
         bpy.ops.object.mode_set(mode="OBJECT")
     for selected in context.selected_objects:
@@ -25,8 +25,8 @@ def add_armature(context: Context, name: str, bones: Mapping[str, Any]) -> Objec
     rig.select_set(True)
     rig.data.display_type = "STICK"
     bpy.ops.object.mode_set(mode="EDIT")
-    for own, (parent, head, tail) in bones.items():
-        bone = rig.data.edit_bones.new(own)
+    for bone_name, (parent, head, tail) in bones.items():
+        bone = rig.data.edit_bones.new(bone_name)
         bone.head, bone.tail = head, tail
         if parent:
             bone.parent = rig.data.edit_bones[parent]
@@ -38,7 +38,7 @@ def add_armature(context: Context, name: str, bones: Mapping[str, Any]) -> Objec
 def add_skin(
     context: Context, rig: Object, colour: Sequence[float], build: Callable[[Any], Iterable[tuple[str, list[Any]]]]
 ) -> None:
-    """`build` adds shapes to a bmesh, and gives each one's bone and vertices."""
+    """Add a rigidly skinned mesh. `build` adds shapes to a bmesh, and yields each one's bone name and vertices."""
     body: Any = bpy.data.objects.new(f"{rig.name} Body", bpy.data.meshes.new(f"{rig.name} Body"))
     context.collection.objects.link(body)
     body.parent = rig

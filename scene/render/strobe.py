@@ -12,27 +12,33 @@ from mathutils import Euler
 
 from ...core.math.arrays import Floats
 from ..rig import armature
-from .drawing import material, place, render, tube
+from .drawing import add_object, emission_material, render, tube
 
 _SIDE_ON = Euler((np.pi / 2, 0, -np.pi / 2))  # looks along +X, so that walking down -Y goes right
-_ROW_HEIGHT, _MARGIN, _PIXELS = 2.3, 0.7, 1280
-_INK, _PAPER, _GHOST = (0.06, 0.07, 0.09), (0.93, 0.93, 0.92), (0.66, 0.68, 0.72)
-_BODY, _TRAIL, _PROP = (0.85, 0.45, 0.16), (0.03, 0.3, 0.75), (0.15, 0.55, 0.3)
+_ROW_HEIGHT = 2.3  # world units
+_MARGIN = 0.7  # world units
+_WIDTH_PIXELS = 1280
+_INK = (0.06, 0.07, 0.09)
+_PAPER = (0.93, 0.93, 0.92)
+_GHOST_COLOUR = (0.66, 0.68, 0.72)
+_BODY_COLOUR = (0.85, 0.45, 0.16)
+_TRAIL_COLOUR = (0.03, 0.3, 0.75)
+_PROP_COLOUR = (0.15, 0.55, 0.3)
 
 
 @dataclass(frozen=True)
 class Row:
-    """Poses in world space, of which one is `picked` out, the path of one point, and things that stand still."""
+    """One row of the picture, in world space: poses, the index of the one to colour, a point's path, and props."""
 
     title: str
     poses: Sequence[Mesh]
-    picked: int
+    highlighted: int
     trail: Floats
     props: Sequence[Mesh]
 
 
 def freeze(context: Context, body: Object, frames: Sequence[int]) -> list[Mesh]:
-    """The deformed mesh on each of these frames."""
+    """A copy of the deformed mesh on each of these frames, in world space."""
     meshes = []
     for _ in armature.visit(context.scene, frames):
         meshes.append(bpy.data.meshes.new_from_object(body.evaluated_get(context.evaluated_depsgraph_get())))
@@ -41,29 +47,31 @@ def freeze(context: Context, body: Object, frames: Sequence[int]) -> list[Mesh]:
 
 
 def render_rows(rows: Sequence[Row], path: Path) -> None:
-    """It leaves a scene of its own behind, so call it after the file is saved."""
+    """Save the picture to `path`. The scene that is built for it stays in the file, so save the file first."""
     scene: Any = bpy.data.scenes.new("Strobe")
-    along = np.concatenate([row.trail[:, 1] for row in rows])
-    middle, width = (along.min() + along.max()) / 2, np.ptp(along) + 2 * _MARGIN
-    ghost, body = material(_GHOST, shaded=True), material(_BODY, shaded=True)
+    trail_y = np.concatenate([row.trail[:, 1] for row in rows])
+    middle, width = (trail_y.min() + trail_y.max()) / 2, np.ptp(trail_y) + 2 * _MARGIN
+    ghost, body = emission_material(_GHOST_COLOUR, shaded=True), emission_material(_BODY_COLOUR, shaded=True)
     for number, row in enumerate(rows):
         floor = -_ROW_HEIGHT * number
         for index, pose in enumerate(row.poses):
-            place(scene, pose, body if index == row.picked else ghost, (0, 0, floor))
+            add_object(scene, pose, body if index == row.highlighted else ghost, (0, 0, floor))
         for prop in row.props:
-            place(scene, prop, material(_PROP, shaded=True), (0, 0, floor))
-        place(scene, tube(row.trail, 0.007), material(_TRAIL), (-2, 0, floor))
-        place(scene, tube(np.array([(0, -width, 0), (0, width, 0)]), 0.004), material(_INK), (2, 0, floor))
+            add_object(scene, prop, emission_material(_PROP_COLOUR, shaded=True), (0, 0, floor))
+        add_object(scene, tube(row.trail, 0.007), emission_material(_TRAIL_COLOUR), (-2, 0, floor))
+        ground_line = tube(np.array([(0, -width, 0), (0, width, 0)]), 0.004)
+        add_object(scene, ground_line, emission_material(_INK), (2, 0, floor))
         title: Any = bpy.data.curves.new(row.title, "FONT")
         title.body, title.size = row.title, 0.15
-        place(scene, title, material(_INK), (-2, middle + width / 2 - 0.12, floor + 1.93)).rotation_euler = _SIDE_ON
+        top_left = (-2, middle + width / 2 - 0.12, floor + 1.93)
+        add_object(scene, title, emission_material(_INK), top_left).rotation_euler = _SIDE_ON
 
     height = _ROW_HEIGHT * len(rows)
-    lens = bpy.data.cameras.new("Strobe")
-    lens.type, lens.ortho_scale = "ORTHO", width
-    scene.camera = place(scene, lens, None, (-10, middle, _ROW_HEIGHT - 0.12 - height / 2))
+    camera = bpy.data.cameras.new("Strobe")
+    camera.type, camera.ortho_scale = "ORTHO", width
+    scene.camera = add_object(scene, camera, None, (-10, middle, _ROW_HEIGHT - 0.12 - height / 2))
     scene.camera.rotation_euler = _SIDE_ON
     backdrop = bpy.data.meshes.new("Backdrop")
     backdrop.from_pydata([(0, -50, -50), (0, 50, -50), (0, 0, 50)], [], [(0, 1, 2)])
-    place(scene, backdrop, material(_PAPER), (5, 0, 0))
-    render(scene, _PIXELS, height / width, path)
+    add_object(scene, backdrop, emission_material(_PAPER), (5, 0, 0))
+    render(scene, _WIDTH_PIXELS, height / width, path)
