@@ -1,6 +1,6 @@
 """All reading and writing of Blender data.
 
-Operators are registered before any of this is loaded. They reach a module as `scene.armature`, which imports it.
+Operators are registered before any of this is loaded. They write `scene.armature`, which imports it on first use.
 """
 
 from importlib import import_module
@@ -8,7 +8,7 @@ from importlib.util import find_spec
 from typing import TYPE_CHECKING
 
 PACKAGES = ("rig", "action", "formats", "clip", "stack", "session", "editing", "render", "demo")
-"""Each imports only those before it."""
+"""Each package imports only those before it."""
 
 __all__ = [
     "armature",
@@ -38,8 +38,8 @@ if TYPE_CHECKING:
     from .demo import lamp, mannequin
     from .editing import drag, footplants, library, path_drag, pose_keys, synthesis
     from .rig import armature
-    from .session import handlers, lifecycle, sessions
-    from .stack import properties, rollback, stored_stack, values
+    from .session import handlers, lifecycle, rollback, sessions
+    from .stack import properties, stored_stack, values
 else:
 
     def __getattr__(name: str) -> object:

@@ -1,4 +1,4 @@
-"""Most of the add-on is loaded on first use, so that it costs Blender's start next to nothing."""
+"""Defers loading most of the add-on until its first use, to keep Blender's start quick."""
 
 from collections.abc import Callable
 from typing import Any
@@ -10,14 +10,14 @@ _pending: list[Callable[[], None]] = []
 
 
 def sleep_until_used(load: Callable[[], None]) -> None:
-    """`load` is called by the first operator, by the sidebar's tab, or for a file that has a stack."""
+    """Defer `load` until an operator runs, the sidebar's tab is shown, or a file with a stack is opened."""
     _pending.append(load)
-    bpy.app.handlers.load_post.append(_wake_if_needed)
+    bpy.app.handlers.load_post.append(_load_if_needed)
     # A file may be open already, but Blender hides its data from an add-on that is being enabled.
     if hasattr(bpy.data, "actions"):
-        _wake_if_needed()
+        _load_if_needed()
     else:
-        bpy.app.timers.register(_wake_if_needed, persistent=True)
+        bpy.app.timers.register(_load_if_needed, persistent=True)
 
 
 def is_awake() -> bool:
@@ -25,14 +25,14 @@ def is_awake() -> bool:
 
 
 def is_needed() -> bool:
-    """Whether the file has data of ours that cannot be read yet."""
+    """Whether loading is still pending although the file has a stack or a graph."""
     return bool(_pending) and (
         any(map(_has_stack, bpy.data.actions)) or any(tree.type == "UNDEFINED" for tree in bpy.data.node_groups)
     )
 
 
 def wake() -> None:
-    """It may not be called while Blender draws or polls."""
+    """Run the deferred load, if it is still pending. Not allowed while Blender draws or polls."""
     if _pending:
         _pending.pop()()
 
@@ -44,14 +44,14 @@ def wake_soon() -> None:
 
 def forget() -> None:
     _pending.clear()
-    if _wake_if_needed in bpy.app.handlers.load_post:
-        bpy.app.handlers.load_post.remove(_wake_if_needed)
-    for timer in filter(bpy.app.timers.is_registered, (wake, _wake_if_needed)):
+    if _load_if_needed in bpy.app.handlers.load_post:
+        bpy.app.handlers.load_post.remove(_load_if_needed)
+    for timer in filter(bpy.app.timers.is_registered, (wake, _load_if_needed)):
         bpy.app.timers.unregister(timer)
 
 
 @persistent
-def _wake_if_needed(*_: object) -> None:
+def _load_if_needed(*_: object) -> None:
     if is_needed():
         wake()
 

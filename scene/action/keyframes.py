@@ -21,26 +21,27 @@ def read_keys(fcurve: FCurve) -> Keys:
     return Keys(*arrays)
 
 
-def write_keys(fcurve: FCurve, keys: Keys, held: Keys, *, draft: bool = False) -> None:
-    """Replace the keys `held` by `keys`. A draft leaves out handles that have no effect."""
+def write_keys(fcurve: FCurve, keys: Keys, current: Keys, *, draft: bool = False) -> None:
+    """Replace the F-curve's `current` keys by `keys`. A draft skips handles that have no effect."""
     points = fcurve.keyframe_points
     resized = _resize(points, len(keys))
-    curved = bool((keys.interpolation == BEZIER).any())
+    has_bezier = bool((keys.interpolation == BEZIER).any())
     for name in FIELDS:
         array = getattr(keys, name)
-        if (resized or array is not getattr(held, name)) and (curved or not draft or name not in _HANDLES):
+        if (resized or array is not getattr(current, name)) and (has_bezier or not draft or name not in _HANDLES):
             points.foreach_set(name, array.ravel())
 
 
-def write_points(fcurve: FCurve, points: Floats, *, again: bool) -> None:
-    """Replace the keys by straight lines through `points` (keys, 2). Done `again`, they are straight already."""
+def write_linear_keys(fcurve: FCurve, points: Floats, *, already_linear: bool) -> None:
+    """Replace the F-curve's keys by linearly interpolated `points` (keys, 2)."""
     keys = fcurve.keyframe_points
-    if _resize(keys, len(points)) or not again:
+    if _resize(keys, len(points)) or not already_linear:
         keys.foreach_set("interpolation", np.full(len(points), LINEAR, np.uint8))
     keys.foreach_set("co", points.ravel())
 
 
 def _resize(points: Any, count: int) -> bool:
+    """Returns whether the number of keyframes changed."""
     if count == len(points):
         return False
     if count < len(points):

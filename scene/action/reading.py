@@ -1,4 +1,4 @@
-"""An armature and an action, read into plain arrays."""
+"""Reads a rig and an action into plain arrays, with a digest that tells when they change."""
 
 import hashlib
 from collections.abc import Iterable, Iterator, Mapping
@@ -23,16 +23,16 @@ Address: TypeAlias = tuple[str, int]
 
 
 @dataclass(frozen=True, eq=False)
-class Reading:
+class ActionSnapshot:
     """Everything in Blender that decides how a source action moves a rig."""
 
     skeleton: Skeleton
     frame_range: tuple[int, int]
     keys: dict[Address, Keys]
     curves: dict[Channel, KeyedCurve]
-    unkeyed: dict[tuple[int, str], Floats]
+    unkeyed: dict[tuple[int, str], Floats]  # by joint and property; 0 on the axes that are keyed
     parent_to_world: Floats
-    repeats: bool  # whether Cycles modifiers play the whole action again and again
+    is_cyclic: bool  # whether a Cycles modifier repeats the whole action
     digest: str
 
     def address(self, channel: Channel) -> Address:
@@ -44,9 +44,9 @@ class Reading:
     def unkeyed_value(self, channel: Channel) -> float:
         return float(self.unkeyed[channel.joint, channel.property][channel.axis])
 
-    def sample(self, track: Track) -> SampledCurves:
-        """`track` is the one that was read, for curves that only Blender can evaluate."""
-        fcurves = by_address(track)
+    def sample(self, channelbag: Track) -> SampledCurves:
+        """`channelbag` must be the one that was read. It evaluates the curves that only Blender can."""
+        fcurves = fcurves_by_address(channelbag)
 
         def evaluate(channel: Channel, times: Floats) -> Floats:
             return np.array([fcurves[self.address(channel)].evaluate(time) for time in times.tolist()])
@@ -54,55 +54,54 @@ class Reading:
         return sample_curves(self.skeleton, self.curves, self.unkeyed, self.frame_range, evaluate)
 
 
-def read(rig: Object, scene: Scene, track: Track, covered: Mapping[Address, float]) -> Reading:
-    """`covered` gives the values of unkeyed channels that the playing action has overwritten."""
-    first, last = track.frame_range()
-    fcurves = by_address(track)
+def read_snapshot(
+    rig: Object, scene: Scene, channelbag: Track, saved_values: Mapping[Address, float]
+) -> ActionSnapshot:
+    """`saved_values` stand in for unkeyed channels that the playing action has overwritten."""
+    first, last = channelbag.frame_range()
+    fcurves = fcurves_by_address(channelbag)
     if last <= first:
         raise SculptError(
-            f'The action "{track.action.name}" has {"only one frame" if fcurves else "no keys"}. '
+            f'The action "{channelbag.action.name}" has {"only one frame" if fcurves else "no keys"}. '
             "Motion Sculpt edits motion: choose an action with two frames or more."
         )
-    require_within_limits(f'The action "{track.action.name}"', last - first + 1, len(armature.pose_bones(rig)))
+    require_within_limits(f'The action "{channelbag.action.name}"', last - first + 1, len(armature.pose_bones(rig)))
     skeleton = armature.read_skeleton(rig)
-    keys = read_all_keys(track)
+    keys = read_all_keys(channelbag)
     curves, unkeyed = {}, {}
     for joint, name in armature.transform_properties(skeleton):
         path = armature.data_path(skeleton, joint, name)
-        values = unkeyed[joint, name] = np.array(getattr(armature.owner(rig, skeleton, joint), name), float)
+        values = unkeyed[joint, name] = np.array(getattr(armature.transform_owner(rig, skeleton, joint), name), float)
         for axis in range(len(values)):
             fcurve = fcurves.get((path, axis))
             if fcurve is not None and not is_muted(fcurve) and not fcurve.is_empty:
                 plain = fcurve.extrapolation == "CONSTANT" and not fcurve.modifiers and not fcurve.sampled_points
                 curves[Channel(joint, name, axis)] = KeyedCurve(keys[path, axis], plain)
-                values[axis] = 0.0  # it follows the current frame, and must stay out of the digest
+                values[axis] = 0.0  # a keyed value follows the current frame, so keep it out of the digest
             else:
-                values[axis] = covered.get((path, axis), values[axis])
+                values[axis] = saved_values.get((path, axis), values[axis])
     parent_to_world = armature.read_parent_to_world(rig, scene, range(first, last + 1))
 
     settings = [[getattr(joint, field.name) for field in fields(joint) if field.repr] for joint in skeleton.joints]
-    shapes = [_shape_beyond_keys(fcurve, first, last) for fcurve in fcurves.values()]
-    whole = digest(
-        repr((first, last, settings, skeleton.delta_scale, list(curves), shapes, digest_keys(keys))),
+    modifiers = [_modifier_signature(fcurve, first, last) for fcurve in fcurves.values()]
+    full_digest = digest(
+        repr((first, last, settings, skeleton.delta_scale, list(curves), modifiers, digest_keys(keys))),
         [parent_to_world, *unkeyed.values(), *(joint.rest_to_parent for joint in skeleton.joints)],
     )
-    repeats = any(repeats_whole(fcurve, first, last) for fcurve in fcurves.values())
-    return Reading(skeleton, (first, last), keys, curves, unkeyed, parent_to_world, repeats, whole)
+    is_cyclic = any(cycles_over(fcurve, first, last) for fcurve in fcurves.values())
+    return ActionSnapshot(skeleton, (first, last), keys, curves, unkeyed, parent_to_world, is_cyclic, full_digest)
 
 
-def by_address(track: Track) -> dict[Address, FCurve]:
-    return {(fcurve.data_path, fcurve.array_index): fcurve for fcurve in track}
+def fcurves_by_address(channelbag: Track) -> dict[Address, FCurve]:
+    return {(fcurve.data_path, fcurve.array_index): fcurve for fcurve in channelbag}
 
 
-def read_all_keys(track: Track) -> dict[Address, Keys]:
-    return {address: read_keys(fcurve) for address, fcurve in by_address(track).items()}
+def read_all_keys(channelbag: Track) -> dict[Address, Keys]:
+    return {address: read_keys(fcurve) for address, fcurve in fcurves_by_address(channelbag).items()}
 
 
 def digest_keys(keys: Mapping[Address, Keys]) -> str:
-    """A short text that changes when the animation does.
-
-    Stacks store it, to notice work by hand, so what goes into it is part of the stored format.
-    """
+    """A hash of the keys. Stacks store it to detect hand edits, so its inputs are part of the stored format."""
     addresses = sorted(keys)
     return digest(repr(addresses), (array for address in addresses for array in keys[address].shape()))
 
@@ -111,14 +110,14 @@ def is_muted(fcurve: FCurve) -> bool:
     return bool(fcurve.mute or (fcurve.group and fcurve.group.mute))
 
 
-def repeats_whole(fcurve: FCurve, first: int, last: int) -> bool:
-    """Whether a Cycles modifier repeats just these frames."""
+def cycles_over(fcurve: FCurve, first: int, last: int) -> bool:
+    """Whether a Cycles modifier repeats exactly the frames `first` to `last`."""
     cyclic = any(modifier.type == "CYCLES" and not modifier.mute for modifier in fcurve.modifiers)
     return cyclic and (round(fcurve.range()[0]), round(fcurve.range()[1])) == (first, last)
 
 
-def _shape_beyond_keys(fcurve: FCurve, first: int, last: int) -> list[object]:
-    """Modifiers have too many settings to list, so a few of their values stand for them."""
+def _modifier_signature(fcurve: FCurve, first: int, last: int) -> list[object]:
+    """Changes when extrapolation or modifiers do. Modifiers have too many settings to list, so the curve is sampled."""
     probes = np.linspace(first, last, 17).tolist() if fcurve.modifiers else []
     return [fcurve.extrapolation, *map(fcurve.evaluate, probes)]
 

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
-from typing import Any, cast
+from typing import Any
 
 from bpy.types import FCurve, Object
 
@@ -13,48 +13,44 @@ from ...core.io.fcurves.sampling import Channel
 from ...core.math.arrays import Floats
 from ...core.model.motion import Motion
 from ..rig.armature import bone_in
-from .keyframes import read_keys, write_keys, write_points
-from .reading import Address, Reading, by_address, digest_keys, is_muted, read_all_keys
+from .keyframes import read_keys, write_keys, write_linear_keys
+from .reading import ActionSnapshot, Address, digest_keys, fcurves_by_address, is_muted, read_all_keys
 from .slots import Track, playing
-from .unkeyed_channels import get_covered, set_covered
+from .unkeyed_channels import get_saved_values, set_saved_values
 
 
 class Result:
-    """The keys that a result action holds. It keeps no Blender data, which undo would free."""
+    """Writes a result action and remembers its keys. Holds no Blender data, which undo would free."""
 
-    def __init__(self, track: Track, source: Reading) -> None:
+    def __init__(self, channelbag: Track, source: ActionSnapshot) -> None:
         self._source = source
-        # Curves that equal the source's share its object, so that later they compare at no cost.
-        self._held = {
+        # Keys that equal the source's are the same object, so that later comparisons are by identity.
+        self._keys = {
             address: source.keys[address] if address in source.keys and keys.same_as(source.keys[address]) else keys
-            for address, keys in read_all_keys(track).items()
+            for address, keys in read_all_keys(channelbag).items()
         }
-        self._edited: Collection[Address] = {at for at, keys in self._held.items() if keys is not source.keys.get(at)}
-        self._sketched: dict[Channel, Address] = {}  # curves that hold a draft, and not what `_held` has
+        self._edited: Collection[Address] = {at for at, keys in self._keys.items() if keys is not source.keys.get(at)}
+        self._drafted: dict[Channel, Address] = {}  # F-curves that hold a draft instead of `_keys`
 
     @property
     def digest(self) -> str:
-        return digest_keys(self._held)
+        return digest_keys(self._keys)
 
     def write(
         self, rig: Object, stack: Any, changed: dict[Channel, Keys], *, draft: bool, retimed: Motion | None = None
     ) -> None:
-        """A draft is quicker, and must be followed by a write that is not.
+        """Write the source's keys, overridden by `changed`. A draft is quicker, and an exact write must follow it.
 
-        `retimed` is the result, if its timing has changed: then all other curves move with it.
+        If the timing has changed, `retimed` is the result, and the keys of all other F-curves move with it.
         """
         source = self._source
         channels = {source.address(channel): channel for channel in changed}
-        others = {
-            at: carried_along(source.keys[at], retimed, fcurve.evaluate)
-            for at, fcurve in (by_address(Track(stack.source, stack.slot)) if retimed else {}).items()
-            if at not in channels
-        }
-        self._put(
-            rig, stack, source.keys | others | {at: changed[own] for at, own in channels.items()}, channels, draft
-        )
-        covered = {at: source.unkeyed_value(own) for at, own in channels.items() if own not in source.curves}
-        set_covered(rig, stack, covered)
+        wanted = source.keys | {address: changed[channel] for address, channel in channels.items()}
+        for address, fcurve in _source_fcurves(stack).items() if retimed else ():
+            if address not in channels:
+                wanted[address] = carried_along(source.keys[address], retimed, fcurve.evaluate)
+        self._replace_keys(rig, stack, wanted, channels, draft)
+        set_saved_values(rig, stack, self._unkeyed_values(changed))
         if (action := playing(rig).action).use_frame_range and stack.source.use_frame_range:
             action.frame_end = retimed.last_frame if retimed else stack.source.frame_end
         if not draft:
@@ -66,92 +62,104 @@ class Result:
         return [channel for channel in self._source.channels() if self._source.address(channel) in self._edited]
 
     def sketch(self, rig: Object, stack: Any, points: Mapping[Channel, Floats]) -> None:
-        """Join these points (keys, 2) by straight lines, and leave all other curves. A `write` must follow."""
-        track, fresh = playing(rig), points.keys() - self._sketched.keys()
-        if fresh:
-            self._take_over(rig, stack, fresh)
-        find = track.finder()
-        for channel, own in points.items():
-            write_points(find(*self._sketched[channel]), own, again=channel not in fresh)
-        track.show_changes(rig)
+        """Write linear keys through `points` (keys, 2), and leave the other F-curves. A `write` must follow."""
+        channelbag, new_channels = playing(rig), points.keys() - self._drafted.keys()
+        if new_channels:
+            self._begin_draft(rig, stack, new_channels)
+        find = channelbag.fcurve_finder()
+        for channel, keys in points.items():
+            write_linear_keys(find(*self._drafted[channel]), keys, already_linear=channel not in new_channels)
+        channelbag.tag_update(rig)
 
-    def _take_over(self, rig: Object, stack: Any, channels: Collection[Channel]) -> None:
-        track, source, covered = playing(rig), self._source, get_covered(stack)
-        fcurves, originals = by_address(track), by_address(Track(stack.source, stack.slot))
+    def _begin_draft(self, rig: Object, stack: Any, channels: Collection[Channel]) -> None:
+        """Make sure that each channel has an F-curve that plays."""
+        channelbag = playing(rig)
+        fcurves, originals = fcurves_by_address(channelbag), _source_fcurves(stack)
         for channel in channels:
-            address = self._sketched[channel] = source.address(channel)
-            fcurve = fcurves.get(address) or track.new_fcurve(*address, _group(address, originals.get(address)))
-            if address in originals:
-                _match_muting(fcurve, originals[address], overridden=True)
-            if channel not in source.curves:
-                covered[address] = source.unkeyed_value(channel)
-        set_covered(rig, stack, covered)
+            address = self._drafted[channel] = self._source.address(channel)
+            original = originals.get(address)
+            fcurve = fcurves.get(address) or channelbag.new_fcurve(*address, _group_name(address, original))
+            if original:
+                _match_muting(fcurve, original, edited=True)
+        set_saved_values(rig, stack, get_saved_values(stack) | self._unkeyed_values(channels))
+
+    def _unkeyed_values(self, channels: Collection[Channel]) -> dict[Address, float]:
+        unkeyed = (channel for channel in channels if channel not in self._source.curves)
+        return {self._source.address(channel): self._source.unkeyed_value(channel) for channel in unkeyed}
 
     @contextmanager
-    def whole_or_not(self, rig: Object, stack: Any) -> Iterator[None]:
-        """If anything fails, the action is put back as it was before any of the writes."""
-        track, held, edited = playing(rig), dict(self._held), self._edited
-        covered, written, frame_end = get_covered(stack), stack.written, track.action.frame_end
+    def rollback_on_error(self, rig: Object, stack: Any) -> Iterator[None]:
+        """On any exception, undo every write made inside the block."""
+        channelbag, keys, edited = playing(rig), dict(self._keys), self._edited
+        saved_values, written, frame_end = get_saved_values(stack), stack.written, channelbag.action.frame_end
         try:
             yield
         except Exception:
-            self._held, self._sketched = read_all_keys(track), {}
-            self._put(rig, stack, held, edited, draft=False)
-            set_covered(rig, stack, covered)
-            stack.written, track.action.frame_end = written, frame_end
+            self._keys, self._drafted = read_all_keys(channelbag), {}
+            self._replace_keys(rig, stack, keys, edited, draft=False)
+            set_saved_values(rig, stack, saved_values)
+            stack.written, channelbag.action.frame_end = written, frame_end
             raise
 
-    def _put(
+    def _replace_keys(
         self, rig: Object, stack: Any, wanted: Mapping[Address, Keys], edited: Collection[Address], draft: bool
     ) -> None:
-        track, source, self._edited = playing(rig), self._source, edited
-        fcurves, originals = by_address(track), by_address(Track(stack.source, stack.slot))
-        self._held |= dict.fromkeys(self._sketched.values(), NO_KEYS)
-        self._sketched = {}
-        for address in self._held.keys() - wanted.keys():
-            track.remove_fcurve(fcurves[address])
-            del self._held[address]
+        channelbag, source, self._edited = playing(rig), self._source, edited
+        fcurves, originals = fcurves_by_address(channelbag), _source_fcurves(stack)
+        self._keys |= dict.fromkeys(self._drafted.values(), NO_KEYS)
+        self._drafted = {}
+        for address in self._keys.keys() - wanted.keys():
+            channelbag.remove_fcurve(fcurves[address])
+            del self._keys[address]
 
         for address, keys in wanted.items():
-            held, original = self._held.get(address, NO_KEYS), originals.get(address)
-            if keys is held:
+            current, original = self._keys.get(address, NO_KEYS), originals.get(address)
+            if keys is current:
                 continue
-            fcurve = fcurves.get(address) or track.new_fcurve(*address, _group(address, original))
-            write_keys(fcurve, keys, held, draft=draft)
+            fcurve = fcurves.get(address) or channelbag.new_fcurve(*address, _group_name(address, original))
+            write_keys(fcurve, keys, current, draft=draft)
             if original:
-                _match_muting(fcurve, original, overridden=address in edited)
-            if source.repeats and not draft:
-                _match_repeating(fcurve, original, keys, edited=address in edited)
+                _match_muting(fcurve, original, edited=address in edited)
+            if source.is_cyclic and not draft:
+                _match_cycles(fcurve, original, keys, edited=address in edited)
             if keys is not source.keys.get(address) and (keys.interpolation == BEZIER).any():
                 fcurve.update()
                 keys = read_keys(fcurve)
-            elif draft:  # as other objects, the handles are written next time, even if nothing has changed
+            elif draft:  # the handles were skipped: new array objects force the next write to include them
                 keys = replace(keys, handle_left=keys.handle_left[:], handle_right=keys.handle_right[:])
-            self._held[address] = keys
-        track.show_changes(rig)
+            self._keys[address] = keys
+        channelbag.tag_update(rig)
 
 
-def _group(address: Address, original: FCurve | None) -> str:
+def _source_fcurves(stack: Any) -> dict[Address, FCurve]:
+    return fcurves_by_address(Track(stack.source, stack.slot))
+
+
+def _group_name(address: Address, original: FCurve | None) -> str:
     return original.group.name if original and original.group else bone_in(address[0]) or "Object Transforms"
 
 
-def _match_repeating(fcurve: FCurve, original: FCurve | None, keys: Keys, *, edited: bool) -> None:
-    """In an action that repeats, a new curve does too, and one that now travels goes on from where it ends."""
+def _match_cycles(fcurve: FCurve, original: FCurve | None, keys: Keys, *, edited: bool) -> None:
+    """In a cyclic action, give a new F-curve a Cycles modifier, and repeat with offset a location that now travels."""
     if original is None and not fcurve.modifiers:
         fcurve.modifiers.new("CYCLES")
     travels = edited and fcurve.data_path.endswith("location") and abs(keys.values[-1] - keys.values[0]) > 1e-5
-    models: list[Any] = [own for own in original.modifiers if own.type == "CYCLES"] if original else []
-    for modifier in (cast(Any, own) for own in fcurve.modifiers if own.type == "CYCLES"):
+    source_cycles = _cycles_modifiers(original) if original else []
+    for modifier in _cycles_modifiers(fcurve):
         for side in ("mode_before", "mode_after"):
-            mode = getattr(models[0], side) if models else "REPEAT"
+            mode = getattr(source_cycles[0], side) if source_cycles else "REPEAT"
             setattr(modifier, side, "REPEAT_OFFSET" if travels and mode == "REPEAT" else mode)
 
 
-def _match_muting(fcurve: FCurve, original: FCurve, *, overridden: bool) -> None:
-    """Edited keys must play, and already hold what the source's modifiers added to the clip."""
+def _cycles_modifiers(fcurve: FCurve) -> list[Any]:
+    return [modifier for modifier in fcurve.modifiers if modifier.type == "CYCLES"]
+
+
+def _match_muting(fcurve: FCurve, original: FCurve, *, edited: bool) -> None:
+    """Unmute an edited F-curve. Mute its modifiers other than Cycles, since its keys include their effect."""
     if is_muted(original):
-        fcurve.mute = not overridden
+        fcurve.mute = not edited
         if fcurve.group and fcurve.group.mute:
             fcurve.group = None
-    for modifier, model in zip(fcurve.modifiers, original.modifiers, strict=False):
-        modifier.mute = model.mute or (overridden and modifier.type != "CYCLES")
+    for modifier, source_modifier in zip(fcurve.modifiers, original.modifiers, strict=False):
+        modifier.mute = source_modifier.mute or (edited and modifier.type != "CYCLES")

@@ -1,4 +1,4 @@
-"""One view of an action's F-curves, whether it has slots (Blender 4.4 and later) or not."""
+"""Access to an action's F-curves, with slots (Blender 4.4 and later) or without."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -9,20 +9,20 @@ from bpy.types import Action, FCurve, Object, Scene
 
 from ...core.errors import SculptError
 
-_DEFAULT_END = 250  # nobody chose this: importers leave it as it is
+_DEFAULT_FRAME_END = 250  # Blender's default, which importers leave as it is
 HAS_SLOTS = bpy.app.version >= (4, 4)
 
 
 @dataclass(frozen=True)
 class Track:
-    """The curves of one slot of an action. `slot` is its identifier, or "" without slots."""
+    """The F-curves of one slot of an action. `slot` is the slot's identifier, or "" before Blender 4.4."""
 
     action: Action
     slot: str
 
     def __iter__(self) -> Iterator[FCurve]:
-        holder = self._holder()
-        return iter(holder.fcurves if holder else ())
+        container = self._container()
+        return iter(container.fcurves if container else ())
 
     def frame_range(self) -> tuple[int, int]:
         """The action's manual range if it has one, or else the range of this slot's keys."""
@@ -32,18 +32,18 @@ class Track:
         return (round(min(ends)), round(max(ends))) if ends else (0, 0)
 
     def new_fcurve(self, data_path: str, index: int, group: str) -> FCurve:
-        holder = self._holder()
-        fcurve: FCurve = holder.fcurves.new(data_path, index=index)
-        fcurve.group = holder.groups.get(group) or holder.groups.new(group)
+        container = self._container()
+        fcurve: FCurve = container.fcurves.new(data_path, index=index)
+        fcurve.group = container.groups.get(group) or container.groups.new(group)
         return fcurve
 
-    def finder(self) -> Callable[[str, int], FCurve]:
-        """Looks up a curve by its data path and index."""
-        fcurves = self._holder().fcurves
+    def fcurve_finder(self) -> Callable[[str, int], FCurve]:
+        """A function from data path and array index to F-curve, for many look-ups in a row."""
+        fcurves = self._container().fcurves
         return lambda data_path, index: fcurves.find(data_path, index=index)
 
     def remove_fcurve(self, fcurve: FCurve) -> None:
-        self._holder().fcurves.remove(fcurve)
+        self._container().fcurves.remove(fcurve)
 
     def play_on(self, owner: Any) -> None:
         animation = owner.animation_data or owner.animation_data_create()
@@ -51,8 +51,8 @@ class Track:
         if slot := self._slot():
             animation.action_slot = slot
 
-    def show_changes(self, rig: Object) -> None:
-        """Have Blender pose the rig again, after keys were written."""
+    def tag_update(self, rig: Object) -> None:
+        """Make Blender evaluate the rig again, after keys were written."""
         self.action.update_tag()
         rig.update_tag(refresh={"TIME"})
 
@@ -66,8 +66,8 @@ class Track:
             return slots[0]
         return next((slot for slot in slots if slot.identifier == self.slot), None)
 
-    def _holder(self) -> Any:
-        """Whatever has `fcurves` and `groups`: the action, its slot's channel bag, or None."""
+    def _container(self) -> Any:
+        """The owner of `fcurves` and `groups`: the action before Blender 4.4, else the slot's channelbag or None."""
         if not HAS_SLOTS:
             return self.action
         slot = self._slot()
@@ -76,7 +76,7 @@ class Track:
 
 
 def playing(rig: Object) -> Track:
-    """What the armature plays."""
+    """The rig's active action and slot. Raises if there is none that can be edited."""
     animation = rig.animation_data
     if animation is None or animation.action is None:
         strips = animation and any(track.strips for track in animation.nla_tracks)
@@ -92,12 +92,12 @@ def playing(rig: Object) -> Track:
             f'The action "{animation.action.name}" has no slot assigned, so it does not play. '
             "Choose a slot in the Action Editor."
         )
-    track: Track = played_by(rig)
-    return track
+    channelbag: Track = played_by(rig)
+    return channelbag
 
 
 def played_by(owner: Any) -> Any:
-    """The track that any data plays, or None."""
+    """The active action and slot of any data-block, as a `Track`, or None."""
     animation = getattr(owner, "animation_data", None)
     if animation is None or animation.action is None or (HAS_SLOTS and animation.action_slot is None):
         return None
@@ -109,7 +109,7 @@ def rate_of(scene: Scene) -> float:
     return scene.render.fps / scene.render.fps_base
 
 
-def follow_end(scene: Scene, before: int, last: int) -> None:
-    """If the scene ended where the action did, or after, or was never set, it keeps up with a change of length."""
-    if last != before and (scene.frame_end in (before, _DEFAULT_END) or before < scene.frame_end < last):
-        scene.frame_end = last
+def update_scene_end(scene: Scene, old_end: int, new_end: int) -> None:
+    """Move the scene's end with the action's, if it matched it, was never set, or would now cut the action short."""
+    if new_end != old_end and (scene.frame_end in (old_end, _DEFAULT_FRAME_END) or old_end < scene.frame_end < new_end):
+        scene.frame_end = new_end

@@ -1,4 +1,4 @@
-"""Channels that the source does not key and the result does. Their own values are noted, to be put back."""
+"""Saves and restores the values of channels that the result keys and the source does not."""
 
 from contextlib import suppress
 from typing import Any
@@ -8,24 +8,24 @@ from bpy.types import Object
 from .reading import Address
 
 
-def get_covered(stack: Any) -> dict[Address, float]:
+def get_saved_values(stack: Any) -> dict[Address, float]:
     return {(entry.data_path, entry.index): entry.value for entry in stack.covered}
 
 
-def set_covered(rig: Object, stack: Any, covered: dict[Address, float]) -> None:
-    """Note the unkeyed channels that the result keys, and put back those that it lets go of."""
-    before = get_covered(stack)
-    if before.keys() == covered.keys():
+def set_saved_values(rig: Object, stack: Any, values: dict[Address, float]) -> None:
+    """Store `values` in `stack.covered`, and restore the channels that are no longer among them."""
+    before = get_saved_values(stack)
+    if before.keys() == values.keys():
         return
-    uncover(rig, {address: before[address] for address in before.keys() - covered.keys()})
+    restore_values(rig, {address: before[address] for address in before.keys() - values.keys()})
     stack.covered.clear()
-    for (path, index), value in covered.items():
+    for (path, index), value in values.items():
         entry = stack.covered.add()
         entry.data_path, entry.index, entry.value = path, index, value
 
 
-def uncover(rig: Object, covered: dict[Address, float]) -> None:
-    """Blender leaves a channel at whatever was last played on it, so these are set back."""
-    for (path, index), value in covered.items():
+def restore_values(rig: Object, values: dict[Address, float]) -> None:
+    """Needed because Blender leaves a channel at the value that was last played on it."""
+    for (path, index), value in values.items():
         with suppress(ValueError):  # its bone has been renamed or deleted since
             rig.path_resolve(path)[index] = value

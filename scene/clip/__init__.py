@@ -1,1 +1,1 @@
-"""A rig and an action together, read as a `Motion`. For a control rig, also the way back."""
+"""A rig and an action read together as a `Motion`, and an edited `Motion` fitted back onto a control rig."""

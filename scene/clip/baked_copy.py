@@ -18,7 +18,7 @@ from ..rig import armature
 
 
 def add_baked_copy(context: Context, rig: Object, motion: Motion) -> Object:
-    """It stands where the rig does, and becomes the active object. The rig is not changed."""
+    """The copy stands where the rig does, and becomes the active object. The rig is not changed."""
     if context.mode != "OBJECT":
         bpy.ops.object.mode_set(mode="OBJECT")
     copy = bpy.data.objects.new(f"{rig.name} Baked", bpy.data.armatures.new(f"{rig.name} Baked"))
@@ -34,8 +34,9 @@ def add_baked_copy(context: Context, rig: Object, motion: Motion) -> Object:
         context.collection.objects.link(skin)
         skin.parent, skin.parent_type, skin.matrix_parent_inverse = copy, "OBJECT", Matrix.Identity(4)
         skin.matrix_basis = rig.matrix_world.inverted_safe() @ mesh.matrix_world
-        for modifier in (own for own in skin.modifiers if own.type == "ARMATURE" and own.object == rig):
-            modifier.object = copy
+        for modifier in skin.modifiers:
+            if modifier.type == "ARMATURE" and modifier.object == rig:
+                modifier.object = copy
     return copy
 
 
@@ -50,27 +51,23 @@ def _add_bones(copy: Any, motion: Motion) -> None:
 
 
 def _add_keys(copy: Object, motion: Motion) -> None:
-    channels, frames = motion.channels, motion.frames.astype(float)
-    to_world = forward_kinematics(motion.skeleton.part([OBJECT]), channels.take(slice(None), [OBJECT])).bone_to_world[
-        :, 0
-    ]
-    axes = to_world[:, :3, :3]
-    scales = np.linalg.norm(axes, axis=1) * np.sign(np.linalg.det(axes))[:, None]
+    skeleton, channels, frames = motion.skeleton, motion.channels, motion.frames.astype(float)
+    object_pose = forward_kinematics(skeleton.part([OBJECT]), channels.take(slice(None), [OBJECT]))
+    object_to_world = object_pose.bone_to_world[:, 0]
+    axes = object_to_world[:, :3, :3]
+    # The copy has no parent, so the object is keyed with its world transform.
+    locations, quaternions, scales = channels.locations.copy(), channels.rotations.copy(), channels.scales.copy()
+    locations[:, OBJECT], quaternions[:, OBJECT] = object_to_world[:, :3, 3], from_axes(axes)
+    scales[:, OBJECT] = np.linalg.norm(axes, axis=1) * np.sign(np.linalg.det(axes))[:, None]
     copy.rotation_mode = "QUATERNION"
     copy.keyframe_insert("location", index=0, frame=motion.first_frame)  # makes the action and its slot
-    track = playing(copy)
-    track.remove_fcurve(next(iter(track)))
-    for joint in range(len(motion.skeleton)):
-        own = channels.locations[:, joint], channels.rotations[:, joint], channels.scales[:, joint]
-        location, turn, scale = (to_world[:, :3, 3], from_axes(axes), scales) if joint == OBJECT else own
-        for name, values in (
-            ("location", location),
-            ("rotation_quaternion", continuous_signs(turn, turn[0])),
-            ("scale", scale),
-        ):
+    channelbag = playing(copy)
+    channelbag.remove_fcurve(next(iter(channelbag)))
+    for joint in range(len(skeleton)):
+        rotation = continuous_signs(quaternions[:, joint], quaternions[0, joint])
+        properties = {"location": locations[:, joint], "rotation_quaternion": rotation, "scale": scales[:, joint]}
+        for name, values in properties.items():
             for axis, column in enumerate(values.T):
-                kept = slice(None) if np.ptp(column) > 1e-7 else [0, -1]
-                fcurve = track.new_fcurve(
-                    armature.data_path(motion.skeleton, joint, name), axis, motion.skeleton[joint].name
-                )
-                write_keys(fcurve, Keys.through(frames[kept], column[kept]), NO_KEYS)
+                rows = slice(None) if np.ptp(column) > 1e-7 else [0, -1]
+                fcurve = channelbag.new_fcurve(armature.data_path(skeleton, joint, name), axis, skeleton[joint].name)
+                write_keys(fcurve, Keys.through(frames[rows], column[rows]), NO_KEYS)

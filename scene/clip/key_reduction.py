@@ -1,6 +1,7 @@
 """Reduces the keys of the action that a rig plays."""
 
 from collections.abc import Mapping
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -11,81 +12,86 @@ from ...core.io.fcurves.reduction import reduced_keys
 from ...core.kinematics.skeleton import Skeleton
 from ...core.math.arrays import Floats, norm
 from ..action.keyframes import read_keys, write_keys
-from ..action.reading import Address, by_address, read, repeats_whole
+from ..action.reading import Address, cycles_over, fcurves_by_address, read_snapshot
 from ..action.slots import Track, playing
-from ..rig import armature
+from ..rig.armature import evaluated_world_pose, visit
 from . import control_probing
 
-_MARGIN = 0.98  # for Blender's 32 bits
-_MOST_ROUNDS, _RUN = 8, 4
+
+@dataclass(frozen=True)
+class ActionReductionTuning:
+    margin: float = 0.98  # fraction of the tolerance to aim for; the rest allows for Blender's 32-bit rounding
+    max_attempts: int = 8
+    tightening: float = 0.4  # a frame that failed is tried again at this fraction of the tolerance that should pass
+    dense_run: int = 4  # an F-curve is dense if this many successive gaps between keys average about a frame or less
 
 
-class Thinned(NamedTuple):
+TUNING = ActionReductionTuning()
+
+
+class KeyCounts(NamedTuple):
     before: int
     after: int
 
 
-def thin_keys(context: Context, rig: Object, tolerance: float, *, evaluated: bool) -> Thinned:
-    """No bone moves by more than `tolerance` world units.
+def reduce_keys(context: Context, rig: Object, tolerance: float, *, through_controls: bool) -> KeyCounts:
+    """Remove keys from dense F-curves, moving no bone by more than `tolerance` world units.
 
-    If constraints or drivers move the body, it is `evaluated` in Blender and tried again where it strays.
+    With `through_controls`, Blender evaluates the result, and frames that are too far off are tried again more tightly.
     """
-    track = playing(rig)
-    reading, fcurves = read(rig, context.scene, track, {}), by_address(track)
-    curves, (first, last) = reading.sample(track), reading.frame_range
-    channels = {
-        channel
-        for channel, curve in reading.curves.items()
-        if _is_dense(curve.keys) and _is_all_keys(fcurves[reading.address(channel)], first, last)
-    }
-    tolerances, frames = np.full(last + 1 - first, _MARGIN * tolerance), range(first, last + 1)
-    wanted = _deforming_ends(context, rig, reading.skeleton, frames) if evaluated else None
-    original, kept = {at: reading.keys[at] for at in map(reading.address, channels)}, False
+    channelbag = playing(rig)
+    snapshot, fcurves = read_snapshot(rig, context.scene, channelbag, {}), fcurves_by_address(channelbag)
+    curves, (first, last) = snapshot.sample(channelbag), snapshot.frame_range
+    dense = (channel for channel, curve in snapshot.curves.items() if _is_dense(curve.keys))
+    channels = {channel for channel in dense if _depends_only_on_keys(fcurves[snapshot.address(channel)], first, last)}
+    tolerances, frames = np.full(last + 1 - first, TUNING.margin * tolerance), range(first, last + 1)
+    reference = _heads_and_tails(context, rig, snapshot.skeleton, frames) if through_controls else None
+    original, accepted = {address: snapshot.keys[address] for address in map(snapshot.address, channels)}, False
     try:
-        for _ in range(_MOST_ROUNDS):
-            thinned = dict(original)
-            for channel, keys in reduced_keys(curves, reading.parent_to_world, channels, tolerances).items():
-                old = original[reading.address(channel)]
-                beyond = old.take((old.times < first - SAME_TIME) | (old.times > last + SAME_TIME))
-                thinned[reading.address(channel)] = merge([beyond, keys])
-            _write(rig, track, thinned)
-            strays = 0 * tolerances
-            if wanted is not None:
-                strays = norm(_deforming_ends(context, rig, reading.skeleton, frames) - wanted).max(axis=1)
-            if kept := bool(strays.max() <= tolerance):
+        for _ in range(TUNING.max_attempts):
+            reduced = dict(original)
+            for channel, keys in reduced_keys(curves, snapshot.parent_to_world, channels, tolerances).items():
+                old = original[snapshot.address(channel)]
+                outside = old.take((old.times < first - SAME_TIME) | (old.times > last + SAME_TIME))
+                reduced[snapshot.address(channel)] = merge([outside, keys])
+            _write(rig, channelbag, reduced)
+            errors = np.zeros_like(tolerances)
+            if reference is not None:
+                errors = norm(_heads_and_tails(context, rig, snapshot.skeleton, frames) - reference).max(axis=1)
+            if accepted := bool(errors.max() <= tolerance):
                 break
-            tolerances = np.where(
-                strays > tolerance, tolerances * 0.4 * tolerance / np.maximum(strays, tolerance), tolerances
-            )
+            tighter = tolerances * TUNING.tightening * tolerance / np.maximum(errors, tolerance)
+            tolerances = np.where(errors > tolerance, tighter, tolerances)
     finally:
-        if not kept:
-            _write(rig, track, original)
-    return Thinned(sum(map(len, reading.keys.values())), sum(len(fcurve.keyframe_points) for fcurve in track))
+        if not accepted:
+            _write(rig, channelbag, original)
+    return KeyCounts(sum(map(len, snapshot.keys.values())), sum(len(fcurve.keyframe_points) for fcurve in channelbag))
 
 
 def _is_dense(keys: Keys) -> bool:
-    """Keys that an animator set stay as they are. Those are seldom on several frames running."""
-    return bool((keys.times[_RUN:] - keys.times[:-_RUN] < _RUN + 0.5).any())
+    """Tells baked keys from an animator's, which are seldom on several successive frames and must stay."""
+    run = TUNING.dense_run
+    return bool((keys.times[run:] - keys.times[:-run] < run + 0.5).any())
 
 
-def _is_all_keys(fcurve: FCurve, first: int, last: int) -> bool:
-    """Whether the curve, on these frames, is no more than its keys there."""
+def _depends_only_on_keys(fcurve: FCurve, first: int, last: int) -> bool:
+    """Whether neither modifiers nor extrapolation shape the F-curve on the frames `first` to `last`."""
     modifiers = [modifier for modifier in fcurve.modifiers if not modifier.mute]
     if not modifiers and fcurve.extrapolation == "CONSTANT":
         return True
-    return len(modifiers) == 1 and repeats_whole(fcurve, first, last)
+    return len(modifiers) == 1 and cycles_over(fcurve, first, last)
 
 
-def _write(rig: Object, track: Track, keys: Mapping[Address, Keys]) -> None:
-    fcurves = by_address(track)
-    for address, own in keys.items():
-        write_keys(fcurves[address], own, read_keys(fcurves[address]))
-    track.show_changes(rig)
+def _write(rig: Object, channelbag: Track, keys_by_address: Mapping[Address, Keys]) -> None:
+    fcurves = fcurves_by_address(channelbag)
+    for address, keys in keys_by_address.items():
+        write_keys(fcurves[address], keys, read_keys(fcurves[address]))
+    channelbag.tag_update(rig)
 
 
-def _deforming_ends(context: Context, rig: Object, skeleton: Skeleton, frames: range) -> Floats:
-    """(frames, points, 3): heads and tails in the world."""
+def _heads_and_tails(context: Context, rig: Object, skeleton: Skeleton, frames: range) -> Floats:
+    """World positions of the deform bones' heads and tails, (frames, points, 3)."""
     joints = control_probing.deforming_joints(rig, skeleton)
     lengths = np.array([skeleton[joint].length for joint in joints])[:, None]
-    poses = np.array([armature.evaluated_bones(rig, skeleton)[joints] for _ in armature.visit(context.scene, frames)])
+    poses = np.array([evaluated_world_pose(rig, skeleton)[joints] for _ in visit(context.scene, frames)])
     return np.concatenate([poses[..., :3, 3], poses[..., :3, 3] + lengths * poses[..., :3, 1]], axis=1)

@@ -1,4 +1,4 @@
-"""The other clips that edits name, and which armature can play them."""
+"""Finds the other clips that edits refer to, and an armature that can play each."""
 
 from typing import Any, cast
 
@@ -11,19 +11,20 @@ from ..action.slots import HAS_SLOTS, Track, playing
 from ..formats.external_clips import holder_of
 from ..rig.armature import bone_in, pose_bones
 
-_POSING = (".location", ".rotation_quaternion", ".rotation_euler", ".rotation_axis_angle")
+_POSE_SUFFIXES = (".location", ".rotation_quaternion", ".rotation_euler", ".rotation_axis_angle")
+_MIN_MATCHING_BONES = 0.8  # fraction of an action's bones that the rig must have
 
 
 def action_of(name: ClipName) -> Action:
-    if holder := holder_of(name):
-        return playing(holder).action
+    if imported_rig := holder_of(name):
+        return playing(imported_rig).action
     if name.where == "file" or name.name not in bpy.data.actions:
         raise SculptError(f'There is no action "{name.name}". {suggest(name.name, bpy.data.actions.keys())}')
     return bpy.data.actions[name.name]
 
 
-def performer(rig: Object, name: ClipName) -> tuple[Object, Track]:
-    """The armature that plays another clip: its own if it has one, or else this one."""
+def rig_and_channelbag(rig: Object, name: ClipName) -> tuple[Object, Track]:
+    """The armature to read another clip on, and the clip's F-curves. Prefers one that plays the clip already."""
     action = action_of(name)
     if action == playing(rig).action:
         raise SculptError(f'"{action.name}" is the result of these edits. Choose another action.')
@@ -31,31 +32,31 @@ def performer(rig: Object, name: ClipName) -> tuple[Object, Track]:
         played = item.animation_data.action if item.type == rig.type and item.animation_data else None
         if played and action in (played, cast(Any, played).motion_sculpt.source):
             return item, Track(action, playing(item).slot)
-    track = track_on(rig, action)
-    missing = _posed_bones(track).difference(bone.name for bone in pose_bones(rig))
+    channelbag = channelbag_for(rig, action)
+    missing = _posed_bones(channelbag).difference(bone.name for bone in pose_bones(rig))
     if missing:
         raise SculptError(
             f'"{action.name}" is for a different skeleton: this rig has no {listed(sorted(missing))}. '
             "Retarget it first."
         )
-    return rig, track
+    return rig, channelbag
 
 
-def track_on(rig: Object, action: Action) -> Track:
-    """The action's slot that the rig would play."""
-    track = Track(action, playing(rig).slot)
-    if not HAS_SLOTS or any(track):
-        return track
-    return next(filter(_posed_bones, (Track(action, slot.identifier) for slot in action.slots)), track)
+def channelbag_for(rig: Object, action: Action) -> Track:
+    """The slot of `action` that the rig would play."""
+    channelbag = Track(action, playing(rig).slot)
+    if not HAS_SLOTS or any(channelbag):
+        return channelbag
+    return next(filter(_posed_bones, (Track(action, slot.identifier) for slot in action.slots)), channelbag)
 
 
-def can_play(rig: Object, track: Track) -> bool:
-    """Whether it moves the rig, and few bones that the rig lacks. An action often has curves of deleted bones."""
+def can_play(rig: Object, channelbag: Track) -> bool:
+    """Whether the F-curves animate the rig. A few may be for missing bones, as deleted bones leave theirs behind."""
     if not rig.pose:
-        return any(f".{fcurve.data_path}" in _POSING for fcurve in track) and not _posed_bones(track)
-    bones = _posed_bones(track)
-    return len(bones.intersection(bone.name for bone in rig.pose.bones)) > 0.8 * len(bones)
+        return any(f".{fcurve.data_path}" in _POSE_SUFFIXES for fcurve in channelbag) and not _posed_bones(channelbag)
+    bones = _posed_bones(channelbag)
+    return len(bones.intersection(bone.name for bone in rig.pose.bones)) > _MIN_MATCHING_BONES * len(bones)
 
 
-def _posed_bones(track: Track) -> set[str]:
-    return {bone_in(fcurve.data_path) for fcurve in track if fcurve.data_path.endswith(_POSING)} - {""}
+def _posed_bones(channelbag: Track) -> set[str]:
+    return {bone_in(fcurve.data_path) for fcurve in channelbag if fcurve.data_path.endswith(_POSE_SUFFIXES)} - {""}

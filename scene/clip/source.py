@@ -1,4 +1,4 @@
-"""An action on an armature, read and analysed."""
+"""Reads an action on a rig and analyses it, giving a `Clip`."""
 
 import importlib.util
 from typing import Any
@@ -10,48 +10,49 @@ from ...core.analysis.flights import find_flights
 from ...core.errors import SculptError
 from ...core.io.fcurves.sampling import SampledCurves
 from ...core.kinematics.channels import Channels
-from ..action.reading import Reading, read
+from ..action.reading import ActionSnapshot, read_snapshot
 from ..action.slots import Track, playing, rate_of
-from ..action.unkeyed_channels import get_covered
+from ..action.unkeyed_channels import get_saved_values
 from ..formats import external_clips
 from ..rig.pose_check import needs_controls, require_evaluated
-from .control_probing import playing_instead
-from .control_rig import Puppet
+from .control_probing import temporary_action
+from .control_rig import ControlRig
 
-_FEW_KEYS = 10
+_MIN_CAPTURE_KEYS = 10  # with fewer keys on every F-curve, an action is taken to be posed by hand
 
 
 class Clip:
-    """A source action, analysed. `notes` say what was assumed.
-
-    `curves` are the action's. On a control rig, `motion` is that of the `puppet`'s deforming body.
-    """
+    """A source action, analysed. `notes` say what was assumed. On a control rig, `motion` is the deforming body's."""
 
     def __init__(
-        self, reading: Reading, curves: SampledCurves, scene_fps: float, stated_fps: float | None, puppet: Puppet | None
+        self,
+        snapshot: ActionSnapshot,
+        curves: SampledCurves,
+        scene_fps: float,
+        stated_fps: float | None,
+        control_rig: ControlRig | None,
     ) -> None:
-        self.reading, self.scene_fps, self.stated_fps, self.puppet = reading, scene_fps, stated_fps, puppet
-        self.identity = reading.digest, scene_fps, stated_fps, puppet is not None
-        first = reading.frame_range[0]
-        skeleton = puppet.body.skeleton if puppet else reading.skeleton
-        channels = puppet.channels if puppet else curves.channels(reading.parent_to_world)
-        # A few poses are no capture, so the time between them says nothing of a capture's rate.
-        posed = all(len(curve.keys) < _FEW_KEYS for curve in reading.curves.values())
-        self.motion, self.notes = analyse(
-            skeleton, channels, first, scene_fps, stated_fps or (scene_fps if posed else None)
-        )
-        # Turning a plain object does not turn its path.
-        self.placement = self.motion.placement if len(skeleton) > 1 else reading.parent_to_world[0, :3, :3]
+        self.reading, self.scene_fps, self.stated_fps, self.control_rig = snapshot, scene_fps, stated_fps, control_rig
+        self.cache_key = snapshot.digest, scene_fps, stated_fps, control_rig is not None
+        first = snapshot.frame_range[0]
+        skeleton = control_rig.body.skeleton if control_rig else snapshot.skeleton
+        channels = control_rig.channels if control_rig else curves.channels(snapshot.parent_to_world)
+        # Only a capture's rate can be guessed from its motion. A few hand-set poses play at the scene's rate.
+        hand_posed = all(len(curve.keys) < _MIN_CAPTURE_KEYS for curve in snapshot.curves.values())
+        known_fps = stated_fps or (scene_fps if hand_posed else None)
+        self.motion, self.notes = analyse(skeleton, channels, first, scene_fps, known_fps)
+        # Rotating an object with no bones does not rotate its path.
+        self.placement = self.motion.placement if len(skeleton) > 1 else snapshot.parent_to_world[0, :3, :3]
         self.flights = find_flights(self.motion)
         self.curves = curves if self.motion.first_frame == first else curves.without_first_frame()
 
     @property
-    def keyed(self) -> Channels:
-        """What `curves` give, on the frames of `motion`."""
-        return self.puppet.own(self.motion) if self.puppet else self.motion.channels
+    def keyed_channels(self) -> Channels:
+        """The values of `curves` on the frames of `motion`."""
+        return self.control_rig.keyed_channels(self.motion) if self.control_rig else self.motion.channels
 
     def rate_for(self, other: "Clip") -> float:
-        """Two clips that both ignore one scene rate were captured alike, whatever the guesses say."""
+        """The rate to read `other` at. Two clips that both differ from one scene rate are taken to share a rate."""
         both_off = self.scene_fps == other.scene_fps and self.scene_fps not in (self.motion.fps, other.motion.fps)
         return self.motion.fps if both_off else other.motion.fps
 
@@ -64,37 +65,38 @@ def require_scipy() -> None:
 def read_clip(
     context: Context,
     rig: Object,
-    track: Track,
+    channelbag: Track,
     stated_fps: float | None,
     stack: Any = None,
     previous: Clip | None = None,
     *,
     through_controls: bool = False,
 ) -> Clip:
+    """Returns `previous` if nothing that it was read from has changed."""
     require_scipy()
     if rig.mode == "EDIT":
         raise SculptError(f'"{rig.name}" is in Edit Mode. Switch to Object Mode or Pose Mode.')
     if rig.pose and not rig.pose.bones:
         raise SculptError(f'"{rig.name}" has no bones. Choose an armature with a skeleton.')
-    covered = get_covered(stack) if stack else {}
-    reading = read(rig, context.scene, track, covered)
+    saved_values = get_saved_values(stack) if stack else {}
+    snapshot = read_snapshot(rig, context.scene, channelbag, saved_values)
     scene_fps = rig.get(external_clips.FPS, rate_of(context.scene))
-    if previous and previous.identity == (reading.digest, scene_fps, stated_fps, through_controls):
+    if previous and previous.cache_key == (snapshot.digest, scene_fps, stated_fps, through_controls):
         return previous
-    curves = reading.sample(track)
+    curves = snapshot.sample(channelbag)
     if not through_controls:
-        return Clip(reading, curves, scene_fps, stated_fps, None)
+        return Clip(snapshot, curves, scene_fps, stated_fps, None)
     require_evaluated(context, rig)
-    with playing_instead(context, rig, track, covered):
-        puppet = Puppet(context, rig, reading, curves.channels(reading.parent_to_world))
-        clip = Clip(reading, curves, scene_fps, stated_fps, puppet)
-        clip.motion = puppet.with_controls_named(context, rig, clip.motion)
+    with temporary_action(context, rig, channelbag, saved_values):
+        control_rig = ControlRig(context, rig, snapshot, curves.channels(snapshot.parent_to_world))
+        clip = Clip(snapshot, curves, scene_fps, stated_fps, control_rig)
+        clip.motion = control_rig.with_control_aliases(context, rig, clip.motion)
     clip.notes.append("Constraints or drivers move this rig. Edits act on its deforming bones, and key its controls.")
     return clip
 
 
 def read_playing(context: Context, rig: Object, stated_fps: float | None) -> Clip:
-    """What the rig plays: from its keys if those alone move the body, or else as Blender evaluates it."""
+    """Read the active action: from its keys if those alone move the body, or else as Blender evaluates it."""
     clip = read_clip(context, rig, playing(rig), stated_fps)
     if not needs_controls(context, rig, clip.motion):
         return clip

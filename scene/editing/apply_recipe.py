@@ -1,4 +1,4 @@
-"""Adds a recipe to a rig, whole or not at all, and says how it fared. The keys of that report are public."""
+"""Applies a recipe to a rig atomically, and reports the outcome. The report's keys are public."""
 
 from typing import Any
 
@@ -10,13 +10,13 @@ from ...core.edits.stack import Step
 from ...core.errors import SculptError
 from ..action.slots import playing
 from ..session import lifecycle
+from ..session.rollback import all_or_nothing
 from ..session.session import Session
 from ..session.sessions import HandEdited
-from ..stack.rollback import all_or_nothing
 
 
 class EditFailed(SculptError):
-    """`is_stored` says that the edit was in the stack already, and not in the recipe."""
+    """`is_stored` is true if the edit was in the stack already, and false if it came from the recipe."""
 
     def __init__(self, number: int, problem: str, *, is_stored: bool) -> None:
         super().__init__(f"Edit {number}: {problem}")
@@ -33,35 +33,33 @@ def applied(context: Context, rig: Object, recipe: Recipe) -> dict[str, Any]:
             notes.append("The sculpted action has keys changed by hand, so a new stack starts from it.")
             lifecycle.keep_hand_edits(context, rig)
             session = lifecycle.append_recipe(context, rig, recipe)
-        stored = len(session.stack.steps) - len(recipe.edits)
+        stored_count = len(session.stack.steps) - len(recipe.edits)
         for index, step in enumerate(session.stack.steps):
             if step.error:
-                raise EditFailed(index + 1 - stored * (index >= stored), step.error, is_stored=index < stored)
-    return _outcome(session, session.stack.steps[stored:], action, notes)
+                is_stored = index < stored_count
+                raise EditFailed(index + 1 if is_stored else index + 1 - stored_count, step.error, is_stored=is_stored)
+    return _report(session, session.stack.steps[stored_count:], action, notes)
 
 
-def _outcome(session: Session, steps: list[Step], action: str, notes: list[str]) -> dict[str, Any]:
+def _report(session: Session, steps: list[Step], action: str, notes: list[str]) -> dict[str, Any]:
+    edits = [{"type": step.edit.key, "seconds": step.seconds, "facts": list(step.outcome.facts)} for step in steps]
     return {
         "action": action,
         "warnings": notes + session.clip.notes + session.edit_notes,
-        "edits": [
-            {"type": step.edit.key, "seconds": step.seconds, "facts": list(step.outcome.facts)} for step in steps
-        ],
-        "slide": _slide(session, steps),
-        "unmet": [{"edit": index, "frame": frame} for index, step in enumerate(steps) for frame in _unmet(step)],
+        "edits": edits,
+        "slide": _worst_slide(session, steps),
+        "unmet": [{"edit": index, "frame": frame} for index, step in enumerate(steps) for frame in _unmet_frames(step)],
     }
 
 
-def _slide(session: Session, steps: list[Step]) -> float | None:
-    """The worst of what is measured, what the edits own up to, and what a rig's controls add."""
+def _worst_slide(session: Session, steps: list[Step]) -> float | None:
+    """The largest foot slide, in leg lengths: as measured, as the edits report it, or from fitting a control rig."""
     added = added_slide(steps[0].input, session.stack.result) if steps else 0.0
-    return None if added is None else max(added, session.feet_misfit, *(step.outcome.slide for step in steps))
+    return None if added is None else max(added, session.foot_misfit, *(step.outcome.slide for step in steps))
 
 
-def _unmet(step: Step) -> list[int]:
-    """The frames of the goals and path handles that it falls short of."""
-    frames, layout = (
-        [marker.frame for marker in step.outcome.overlay.markers if not marker.met],
-        step.outcome.overlay.path,
-    )
+def _unmet_frames(step: Step) -> list[int]:
+    """The frames of the goals and path handles that the edit did not reach."""
+    frames = [marker.frame for marker in step.outcome.overlay.markers if not marker.met]
+    layout = step.outcome.overlay.path
     return frames + ([layout.frame_of(row) for row in layout.handles[~layout.met]] if layout else [])

@@ -1,4 +1,4 @@
-"""One drag, from taking hold to letting go. It needs no window."""
+"""Interactive drags as plain classes: begin, move, then commit or cancel. They need no window."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
@@ -27,18 +27,19 @@ from ..stack.properties import settings_of
 
 
 class Drag(ABC):
-    """The stored stack is not touched until `commit`, so `cancel` has only keys to put back."""
+    """The stored stack is not touched until `commit`, so `cancel` has only keys to restore."""
 
     index: int  # of the edit that is dragged
 
     def __init__(self, context: Context, rig: Object) -> None:
         self.session = open_session(context, rig)
         self.session.run_stored(context, rig)
+        self._edits = [step.edit for step in self.session.stack.steps]
         self._frame_end = context.scene.frame_end
 
     @abstractmethod
     def edits(self) -> Sequence[Edit]:
-        """The stack, as the drag now has it."""
+        """The stack's edits, with the drag so far applied."""
 
     @property
     @abstractmethod
@@ -46,8 +47,8 @@ class Drag(ABC):
 
     def show(self, context: Context, rig: Object) -> None:
         """Write a draft."""
-        self.session.held = self.index, self._item()
-        self.session.sketch(context, rig, self.edits(), lambda: self._around(context))
+        self.session.held = self.index, self._constraint_index()
+        self.session.sketch(context, rig, self.edits(), lambda: self._visible_frames(context))
 
     def commit(self, context: Context, rig: Object) -> None:
         self.session.held = None
@@ -61,24 +62,27 @@ class Drag(ABC):
         self.session.update(context, rig)
         context.scene.frame_end = self._frame_end
 
-    def _item(self) -> int:
+    def _edits_with(self, edit: Edit) -> Sequence[Edit]:
+        return [*self._edits[: self.index], edit, *self._edits[self.index + 1 :]]
+
+    def _constraint_index(self) -> int:
         return 0
 
-    def _around(self, context: Context) -> tuple[int, int] | None:
-        """The frames that the user can be looking at, if they are not all."""
+    def _visible_frames(self, context: Context) -> tuple[int, int] | None:
+        """The frame range that a draft must cover, or None for the whole clip."""
         return None
 
 
 class GoalDrag(Drag):
-    """A constraint's handle, moved by `delta` in world units and turned by `angle` radians.
+    """Drags a constraint's handle by `delta` in world units, and rotates it by `angle` radians.
 
-    `settings` is its edit, whose falloff and knots may be changed meanwhile.
+    `settings` is the constraint's edit, whose falloff and knots may change during the drag.
     """
 
-    def __init__(self, context: Context, rig: Object, take: Callable[[Stack, int], Grab]) -> None:
-        """`take` is given the stack and the selected edit, and says what is held."""
+    def __init__(self, context: Context, rig: Object, make_grab: Callable[[Stack, int], Grab]) -> None:
+        """`make_grab` takes the stack and the selected edit's index, and picks the constraint to drag."""
         super().__init__(context, rig)
-        self._grab = take(self.session.stack, stored_stack.require_stack(rig).selected_edit)
+        self._grab = make_grab(self.session.stack, stored_stack.require_stack(rig).selected_edit)
         self.index, self.settings = self._grab.index, self._grab.edit
         self.delta: Vector = (0.0, 0.0, 0.0)
         self.angle = 0.0
@@ -92,10 +96,9 @@ class GoalDrag(Drag):
 
     @property
     def marker(self) -> Marker:
-        """The held constraint, as of the last move that worked."""
-        return (self.session.stack.steps[self.index].outcome.overlay.markers or self._start.overlay.markers)[
-            self._grab.item
-        ]
+        """The dragged constraint's marker, or its initial one if the last move failed."""
+        markers = self.session.stack.steps[self.index].outcome.overlay.markers or self._start.overlay.markers
+        return markers[self._grab.item]
 
     @property
     def constraint(self) -> Constraint:
@@ -122,31 +125,31 @@ class GoalDrag(Drag):
     def select(self, rig: Object) -> None:
         settings_of(stored_stack.require_stack(rig).edits[self.index]).selected_constraints = self._grab.item
 
-    def _item(self) -> int:
+    def _constraint_index(self) -> int:
         return self._grab.item
 
-    def _around(self, context: Context) -> tuple[int, int] | None:
+    def _visible_frames(self, context: Context) -> tuple[int, int] | None:
         stack, frame = self.session.stack, context.scene.frame_current
         if (context.screen and context.screen.is_animation_playing) or stack.is_retimed_after(stack.steps[self.index]):
             return None
-        stretches = (
-            own for own in stack.steps[self.index].outcome.overlay.knots if own[0] <= self.marker.frame <= own[-1]
-        )
-        return next(((min(round(own[0]), frame), max(round(own[-1]), frame)) for own in stretches), None)
+        for knots in stack.steps[self.index].outcome.overlay.knots:
+            if knots[0] <= self.marker.frame <= knots[-1]:
+                return min(round(knots[0]), frame), max(round(knots[-1]), frame)
+        return None
 
 
 def goal_drag(
     context: Context, rig: Object, item: int, bone: str, frame: int, at: float, *, footplant: bool
 ) -> GoalDrag:
-    """Of the selected edit's constraint `item`, or if that is negative of a point of a bone or of its footplant."""
+    """Drag the selected edit's constraint `item`. If that is negative, drag a point on `bone`, or its footplant."""
     if item >= 0:
         return GoalDrag(context, rig, partial(grab_item, item=item))
-    held = FootplantMove(bone=bone, frame=frame) if footplant else Position(bone=bone, frame=frame, at=at)
-    return GoalDrag(context, rig, partial(grab, constraint=held))
+    constraint = FootplantMove(bone=bone, frame=frame) if footplant else Position(bone=bone, frame=frame, at=at)
+    return GoalDrag(context, rig, partial(grab, constraint=constraint))
 
 
 def add_constraint(context: Context, rig: Object, key: str, *clicked: Any) -> Session:
-    """One of `STARTS`. `clicked` are the fields of `Clicks` after the motion."""
+    """Add the constraint `STARTS[key]`. `clicked` are the fields of `Clicks` that follow the motion."""
     session = open_session(context, rig)
     session.run_stored(context, rig)
     constraint = STARTS[key].make(Clicks(session.stack.result, *clicked))

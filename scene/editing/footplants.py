@@ -1,4 +1,4 @@
-"""Corrects footplants by hand, in an edit that all the others which count in the same frames come after."""
+"""Stores the user's footplant corrections in a Contacts edit."""
 
 from dataclasses import replace
 
@@ -11,13 +11,14 @@ from ..stack import stored_stack
 
 
 def mark(context: Context, rig: Object, action: str, bone: str, frame: int) -> Session:
+    """The edit goes right after the last retiming, so that every edit in the result's timing sees the correction."""
     session, stack = open_session(context, rig), stored_stack.require_stack(rig)
     edits, selected = list(session.run_stored(context, rig)), stack.selected_edit
     marks = marks_for(session.stack.result, action, bone, frame)
     index = sum(step.input.timing is not session.stack.result.timing for step in session.stack.steps)
-    there = edits[index] if index < len(edits) else None
-    if isinstance(there, Contacts) and there.enabled:
-        edits[index] = replace(there, marks=(*there.marks, *marks))
+    existing = edits[index] if index < len(edits) else None
+    if isinstance(existing, Contacts) and existing.enabled:
+        edits[index] = replace(existing, marks=(*existing.marks, *marks))
     else:
         edits.insert(index, Contacts(marks=tuple(marks)))
         selected += selected >= index
@@ -28,9 +29,9 @@ def mark(context: Context, rig: Object, action: str, bone: str, frame: int) -> S
 
 
 def is_planted(context: Context, rig: Object, bone: str, frame: int) -> bool:
-    """Whether the bone is part of a foot that stands on this frame."""
+    """Whether the bone is part of a foot that is planted on this frame."""
     session = open_session(context, rig)
     session.run_stored(context, rig)
     motion = session.stack.result
-    carriers = motion.skeleton.lineage(motion.skeleton.bone(bone))
-    return any(plant.covers(frame) and motion.anatomy.limbs[plant.limb].foot in carriers for plant in motion.footplants)
+    lineage = motion.skeleton.lineage(motion.skeleton.bone(bone))
+    return any(plant.covers(frame) and motion.anatomy.limbs[plant.limb].foot in lineage for plant in motion.footplants)

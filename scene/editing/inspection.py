@@ -1,4 +1,4 @@
-"""What is found in a clip, as plain data. The keys are public."""
+"""Reports what the analysis found in a clip, as plain data. The keys are public."""
 
 from typing import Any
 
@@ -14,14 +14,15 @@ from ..stack import stored_stack
 
 def played_clip(context: Context, rig: Object, clip_rate: float | None) -> Clip:
     stack = stored_stack.stack_of(rig)
-    return read_playing(context, rig, clip_rate or (stack and stored_stack.stated_rate(stack)))
+    return read_playing(context, rig, clip_rate or (stack and stored_stack.stated_clip_rate(stack)))
 
 
 def findings(context: Context, rig: Object, clip: Clip) -> dict[str, Any]:
     motion = clip.motion
     skeleton, anatomy = motion.skeleton, motion.anatomy
-    path_of_root = motion.track([Point(anatomy.root)])[:, 0]
+    root_path = motion.track([Point(anatomy.root)])[:, 0]
     contacts = [(contact, anatomy.limbs[contact.limb].sole[contact.part]) for contact in motion.contacts]
+    handles = [{"frame": frame, "position": root_path[motion.row(frame)].tolist()} for frame in handle_frames(motion)]
     return {
         "armature": rig.name,
         "action": playing(rig).action.name,
@@ -43,9 +44,7 @@ def findings(context: Context, rig: Object, clip: Clip) -> dict[str, Any]:
             }
             for contact, point in contacts
         ],
-        "handles": [
-            {"frame": frame, "position": path_of_root[motion.row(frame)].tolist()} for frame in handle_frames(motion)
-        ],
+        "handles": handles,
         "flights": [flight._asdict() for flight in clip.flights],
         "warnings": list(clip.notes),
     }

@@ -1,8 +1,9 @@
-"""The actions in a file that one rig can play, and one recipe run on many of them."""
+"""Lists the actions in a file that a rig can play, and applies one recipe to many of them."""
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import bpy
@@ -14,80 +15,83 @@ from ..action.slots import Track, played_by, playing
 from ..clip import other_clips
 from ..formats import external_clips
 from ..rig import armature
-from ..rig.armature import TRANSFORMS
+from ..rig.armature import TRANSFORM_PROPERTIES
 from ..session import lifecycle
 from ..stack import data_actions, stored_stack
 from . import apply_recipe
 
 Outcomes = list[tuple[Track, dict[str, Any] | SculptError]]
-"""For each track, its result and report, or else itself and why it failed."""
+"""For each action: its result and the report, or else the action itself and the error."""
 
 
 def tracks_for(rig: Object) -> dict[str, Track]:
-    """By name. An action that is being sculpted is there as its result, and clips that edits brought in are not."""
-    brought = {playing(item).action for item in external_clips.holders()}
+    """The actions that the rig can play, by name. Sources of stacks and imported reference clips are left out."""
+    imported = {playing(item).action for item in external_clips.holders()}
     stacks = (stored_stack.stack_on(action) for action in bpy.data.actions)
-    left_out = brought | {stack.source for stack in stacks if stack.format_version}
-    found = (other_clips.track_on(rig, action) for action in bpy.data.actions if action not in left_out)
-    own = [playing(rig), *(track for track in found if other_clips.can_play(rig, track))]
-    return dict(sorted({track.action.name: track for track in reversed(own)}.items()))
+    left_out = imported | {stack.source for stack in stacks if stack.format_version}
+    candidates = (other_clips.channelbag_for(rig, action) for action in bpy.data.actions if action not in left_out)
+    playable = [playing(rig), *filter(partial(other_clips.can_play, rig), candidates)]
+    by_name = {channelbag.action.name: channelbag for channelbag in reversed(playable)}  # the playing slot wins
+    return dict(sorted(by_name.items()))
 
 
 def other_results(rig: Object) -> list[Track]:
-    """Those that are being sculpted, and that no object plays."""
-    played = {track.action for item in bpy.data.objects if (track := played_by(item))}
-    return [track for track in tracks_for(rig).values() if is_sculpted(track.action) and track.action not in played]
+    """The sculpted actions that the rig can play and that no object is playing."""
+    played = {channelbag.action for item in bpy.data.objects if (channelbag := played_by(item))}
+    unplayed = (channelbag for channelbag in tracks_for(rig).values() if channelbag.action not in played)
+    return [channelbag for channelbag in unplayed if is_sculpted(channelbag.action)]
 
 
 def named_tracks(rig: Object, names: Iterable[str]) -> list[Track]:
-    tracks = []
+    channelbags = []
     for name in names:
         if name not in bpy.data.actions:
             raise SculptError(f'There is no action "{name}". {suggest(name, tracks_for(rig))}')
-        tracks.append(other_clips.track_on(rig, bpy.data.actions[name]))
-        if not other_clips.can_play(rig, tracks[-1]):
+        channelbags.append(other_clips.channelbag_for(rig, bpy.data.actions[name]))
+        if not other_clips.can_play(rig, channelbags[-1]):
             raise SculptError(f'"{name}" does not move the bones of "{rig.name}". Retarget it first.')
-    return tracks
+    return channelbags
 
 
 def is_sculpted(action: Action) -> bool:
     return bool(stored_stack.stack_on(action).format_version)
 
 
-def copy_stack(context: Context, rig: Object, tracks: Iterable[Track]) -> Outcomes:
-    """The edits of what the rig plays, in their portable form. A clip rate that is stated holds for all."""
+def copy_stack(context: Context, rig: Object, channelbags: Iterable[Track]) -> Outcomes:
+    """Apply the rig's current edits, in portable form, to other actions. A stated clip rate holds for them all."""
     recipe = lifecycle.as_recipe(context, rig, portable=True)
-    rate = stored_stack.stated_rate(stored_stack.require_stack(rig))
-    return apply_to_tracks(context, rig, replace(recipe, clip_rate=rate), tracks)
+    rate = stored_stack.stated_clip_rate(stored_stack.require_stack(rig))
+    return apply_to_tracks(context, rig, replace(recipe, clip_rate=rate), channelbags)
 
 
-def apply_to_tracks(context: Context, rig: Object, recipe: Recipe, tracks: Iterable[Track]) -> Outcomes:
-    """The rig goes on playing the same clip."""
+def apply_to_tracks(context: Context, rig: Object, recipe: Recipe, channelbags: Iterable[Track]) -> Outcomes:
+    """Apply the recipe to each action. The rig keeps playing the same clip, or that clip's new result."""
     outcomes: Outcomes = []
-    shown = playing(rig)
-    for track in tracks:
+    active = playing(rig)
+    for channelbag in channelbags:
         try:
-            with _playing(context, rig, track):
+            with _playing_temporarily(context, rig, channelbag):
                 report = apply_recipe.applied(context, rig, recipe)
                 outcomes.append((playing(rig), report))
         except SculptError as error:
-            outcomes.append((track, error))
-        if track == shown:
+            outcomes.append((channelbag, error))
+        if channelbag == active:
             outcomes[-1][0].play_on(rig)
     context.scene.frame_set(context.scene.frame_current)
     return outcomes
 
 
 @contextmanager
-def _playing(context: Context, rig: Object, track: Track) -> Iterator[None]:
-    """Blender leaves a channel at whatever was last played on it, so the pose is put back too."""
+def _playing_temporarily(context: Context, rig: Object, channelbag: Track) -> Iterator[None]:
+    """Restores the pose too, since Blender leaves a channel at the value that was last played on it."""
     before, frame_end = played_by(rig), context.scene.frame_end
-    pose = [(owner, name, getattr(owner, name)[:]) for owner in (rig, *armature.pose_bones(rig)) for name in TRANSFORMS]
-    track.play_on(rig)
+    owners = rig, *armature.pose_bones(rig)
+    pose = [(owner, name, getattr(owner, name)[:]) for owner in owners for name in TRANSFORM_PROPERTIES]
+    channelbag.play_on(rig)
     try:
         yield
     finally:
-        if track != before:  # the skin goes on with the clip that is shown
+        if channelbag != before:  # shape keys must not keep the timing of a clip that no longer plays
             data_actions.retime(rig, None)
             context.scene.frame_end = frame_end
         before.play_on(rig)

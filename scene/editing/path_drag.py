@@ -1,4 +1,4 @@
-"""Beginning a path edit, and dragging its handles."""
+"""Starts a path edit, and drags its handles and flights."""
 
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
@@ -21,9 +21,9 @@ from .drag import Drag
 
 
 def edit_path(context: Context, rig: Object, curve: Object | None = None) -> Session:
-    """Select the path edit that ends the stack, adding one or even the stack if need be.
+    """Select the path edit at the end of the stack, adding the edit and the stack if need be.
 
-    If the clip has no path to edit, all is left as it was.
+    If the clip has no path to edit, this raises and changes nothing.
     """
     is_new = stored_stack.stack_of(rig) is None
     session = lifecycle.start(context, rig) if is_new else open_session(context, rig)
@@ -31,7 +31,7 @@ def edit_path(context: Context, rig: Object, curve: Object | None = None) -> Ses
     *edits, path = before if before and isinstance(before[-1], Path) else (*before, Path())
     assert isinstance(path, Path)
     if curve:
-        # Its moves were made for other handles. They stay in the stack, muted.
+        # Existing moves refer to handles that the curve replaces. Keep them in the stack, muted.
         edits += [replace(path, enabled=False)] if path.moves or path.flights else []
         path, session.picked = replace(path, curve=ObjectName("curve", curve.name), moves=(), flights=()), set()
     edits.append(replace(path, enabled=True))
@@ -52,9 +52,9 @@ def curve_named(name: str) -> Object:
 
 
 def follow_curve(context: Context, rig: Object, curve: Object | None) -> tuple[Session, list[str]]:
-    """Walk along `curve`, or else the one of a Follow Path constraint, or else a selected one.
+    """Walk along `curve`, or else the target of a Follow Path constraint, or else a selected curve.
 
-    Such constraints would move the rig a second time. Returns the names of those that were turned off.
+    Follow Path constraints would move the rig a second time, so they are turned off, and their names returned.
     """
     constraints = list(_path_constraints(rig))
     selected = (item for item in context.view_layer.objects if item.select_get() and item.type == "CURVE")
@@ -71,7 +71,8 @@ def follow_curve(context: Context, rig: Object, curve: Object | None) -> tuple[S
 
 def _path_constraints(item: Any) -> Iterator[Any]:
     while item:
-        yield from (own for own in item.constraints if own.type == "FOLLOW_PATH" and own.enabled and own.target)
+        following = (constraint for constraint in item.constraints if constraint.type == "FOLLOW_PATH")
+        yield from (constraint for constraint in following if constraint.enabled and constraint.target)
         item = item.parent
 
 
@@ -87,7 +88,7 @@ def selected_path(rig: Object) -> int:
 
 
 def reset_path(context: Context, rig: Object) -> Session:
-    """Put back the picked handles, or with none picked all handles and flights."""
+    """Reset the selected handles, or with none selected all handles and flights."""
     session, index = open_session(context, rig), selected_path(rig)
     edits = list(session.run_stored(context, rig))
     path = edits[index]
@@ -99,12 +100,11 @@ def reset_path(context: Context, rig: Object) -> Session:
 
 
 class PathDrag(Drag):
-    """A drag in the selected path edit. `layout` is how it was at the start."""
+    """A drag in the selected path edit. `layout` is the path at the start of the drag."""
 
     def __init__(self, context: Context, rig: Object) -> None:
         super().__init__(context, rig)
         self.index = selected_path(rig)
-        self._edits = [step.edit for step in self.session.stack.steps]
         step = self.session.stack.steps[self.index]
         if step.outcome.overlay.path is None:
             raise SculptError(step.error or "The path edit is muted. Turn it on, with some influence.")
@@ -115,12 +115,9 @@ class PathDrag(Drag):
     def changed(self) -> bool:
         return self.edits()[self.index] != self._path
 
-    def _with(self, path: Path) -> Sequence[Edit]:
-        return [*self._edits[: self.index], path, *self._edits[self.index + 1 :]]
-
 
 class HandleDrag(PathDrag):
-    """Some handles, turned by `angle` radians and moved by `delta` in world units."""
+    """Rotates `handles` about `pivot` by `angle` radians, and moves them by `delta` in world units."""
 
     def __init__(self, context: Context, rig: Object, handles: Collection[int]) -> None:
         super().__init__(context, rig)
@@ -130,11 +127,13 @@ class HandleDrag(PathDrag):
         self.pivot = as_vector(pivot_of(self.layout, self.handles))
 
     def edits(self) -> Sequence[Edit]:
-        return self._with(with_handles_moved(self._path, self.layout, self.handles, np.array(self.delta), self.angle))
+        return self._edits_with(
+            with_handles_moved(self._path, self.layout, self.handles, np.array(self.delta), self.angle)
+        )
 
 
 class FlightDrag(PathDrag):
-    """A flight, at `height` times the source's."""
+    """Scales a flight to `height` times the source's height."""
 
     def __init__(self, context: Context, rig: Object, flight: int) -> None:
         super().__init__(context, rig)
@@ -142,5 +141,6 @@ class FlightDrag(PathDrag):
         self.height = self.first_height = float(self.layout.heights[self.flight])
 
     def edits(self) -> Sequence[Edit]:
-        same = self.height == self.first_height
-        return self._with(self._path if same else with_flight_height(self._path, self.layout, self.flight, self.height))
+        if self.height == self.first_height:
+            return self._edits_with(self._path)
+        return self._edits_with(with_flight_height(self._path, self.layout, self.flight, self.height))

@@ -14,50 +14,48 @@ from ..session.session import Session
 from ..stack import stored_stack
 from ..stack.callbacks import quietly
 
+_PropertyValues = dict[tuple[int, str], list[float]]  # by joint and property name
+
 
 def key_pose(context: Context, rig: Object) -> Session:
     """The key goes into the selected edit if that can take it, or else into a new one at the end."""
     if not rig.pose:
         raise SculptError(f'"{rig.name}" has no bones to pose. Key the object itself, or use Edit Path.')
-    # Read afresh, a posed bone with no keys would pass for part of the source.
-    known = sessions.status(rig)
-    current = known if isinstance(known, Session) else sessions.open_session(context, rig)
+    # Prefer the cached session: a fresh read would mistake a posed, unkeyed bone for part of the source.
+    cached = sessions.status(rig)
+    session = cached if isinstance(cached, Session) else sessions.open_session(context, rig)
     stack, frame = stored_stack.require_stack(rig), context.scene.frame_current
-    edits = list(current.run_stored(context, rig))
-    result = current.stack.result
+    edits = list(session.run_stored(context, rig))
+    result = session.stack.result
     shown = result.channels.take(np.array([result.row(frame)]))
-    if puppet := current.clip.puppet:
-        posed = puppet.body.channels(armature.evaluated_pose(rig, current.clip.reading.skeleton)[None], shown)
+    if control_rig := session.clip.control_rig:
+        posed = control_rig.body.channels(armature.evaluated_pose(rig, session.clip.reading.skeleton)[None], shown)
     else:
         posed = _read_pose(rig, result, shown)
 
     index, edit, before = len(edits), Displacement(), result
     if stack.selected_edit < len(edits):
-        step = current.stack.steps[stack.selected_edit]
-        if (
-            isinstance(step.edit, Displacement)
-            and step.edit.active
-            and not step.error
-            and not current.stack.is_retimed_after(step)
-        ):
+        step = session.stack.steps[stack.selected_edit]
+        is_usable = step.edit.active and not step.error and not session.stack.is_retimed_after(step)
+        if isinstance(step.edit, Displacement) and is_usable:
             index, edit, before = stack.selected_edit, step.edit, step.input
     keyed = edit.with_pose(before, frame, shown, posed)
     if not any(key.offsets for key in keyed.pose_keys):
         raise SculptError("The pose is the clip's own. Move or turn some bones in Pose Mode first.")
 
-    unposed = _set_unkeyed(rig, current, {})
+    posed_values = _set_unkeyed(rig, session, {})
     try:
-        current = sessions.open_session(context, rig)
+        session = sessions.open_session(context, rig)
     except SculptError:
-        _set_unkeyed(rig, current, unposed)
+        _set_unkeyed(rig, session, posed_values)
         raise
     edits[index : index + 1] = [keyed]
     stored_stack.write_edits(stack, edits)
     with quietly():
         stack.selected_edit = index
         stored_stack.selected_settings(stack).selected_pose_keys = [key.frame for key in keyed.pose_keys].index(frame)
-    current.update(context, rig)
-    return current
+    session.update(context, rig)
+    return session
 
 
 def _read_pose(rig: Object, motion: Motion, shown: Channels) -> Channels:
@@ -70,16 +68,14 @@ def _read_pose(rig: Object, motion: Motion, shown: Channels) -> Channels:
     return Channels(locations, quaternions, scales, shown.parent_to_world)
 
 
-def _set_unkeyed(
-    rig: Object, current: Session, values: dict[tuple[int, str], list[float]]
-) -> dict[tuple[int, str], list[float]]:
-    """Set the bones' channels to `values`, or else to the source's unkeyed ones. Returns what they were."""
-    reading, before = current.clip.reading, {}
-    for (joint, name), unkeyed in reading.unkeyed.items():
+def _set_unkeyed(rig: Object, session: Session, values: _PropertyValues) -> _PropertyValues:
+    """Set the bones' unkeyed channels to `values`, or else to the source's. Returns their previous values."""
+    snapshot, before = session.clip.reading, {}
+    for (joint, name), unkeyed in snapshot.unkeyed.items():
         if joint:
-            stored = getattr(armature.owner(rig, reading.skeleton, joint), name)
+            stored = getattr(armature.transform_owner(rig, snapshot.skeleton, joint), name)
             before[joint, name] = list(stored)
             for axis, value in enumerate(values.get((joint, name), unkeyed)):
-                if (joint, name, axis) not in reading.curves:
+                if (joint, name, axis) not in snapshot.curves:
                     stored[axis] = value
     return before

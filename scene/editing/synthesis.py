@@ -1,4 +1,4 @@
-"""Beginning a synthesis, and solving it step by step."""
+"""Adds a synthesis edit, and solves it step by step."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -18,7 +18,7 @@ from .drag import Drag
 
 
 def add_synthesis(context: Context, rig: Object) -> Session:
-    """One that is set up for a jump, and not yet solved."""
+    """Append a synthesis that is set up for a jump, and not yet solved."""
     session = open_session(context, rig) if stored_stack.stack_of(rig) else lifecycle.start(context, rig)
     session.run_stored(context, rig)
     edit = Synthesis(stances=usual_stances(session.stack.result), stop_after=0)
@@ -30,12 +30,11 @@ def selected_synthesis(rig: Object) -> int:
 
 
 class Solving(Drag):
-    """The selected synthesis, after `steps` steps of its solver, or with None solved."""
+    """Shows the selected synthesis after `steps` solver iterations. None means fully solved."""
 
     def __init__(self, context: Context, rig: Object) -> None:
         super().__init__(context, rig)
         self.index = selected_synthesis(rig)
-        self._edits = [step.edit for step in self.session.stack.steps]
         self.steps: int | None = 0
 
     @property
@@ -45,14 +44,10 @@ class Solving(Drag):
     def edits(self) -> Sequence[Edit]:
         edit = self._edits[self.index]
         assert isinstance(edit, Synthesis)
-        return [
-            *self._edits[: self.index],
-            replace(edit, stop_after=self.steps, enabled=True),
-            *self._edits[self.index + 1 :],
-        ]
+        return self._edits_with(replace(edit, stop_after=self.steps, enabled=True))
 
     def advance(self, context: Context, rig: Object) -> bool:
-        """Take a step and show it. Returns whether there are more."""
+        """Run one more iteration and show it. Returns whether any remain."""
         assert self.steps is not None
         self.steps += 1
         self.show(context, rig)
@@ -62,7 +57,7 @@ class Solving(Drag):
         return False
 
     def commit(self, context: Context, rig: Object) -> None:
-        """A request that proves impossible changes nothing."""
+        """If the synthesis proves infeasible, this cancels and raises."""
         self.session.run(context, rig, self.edits())
         if problem := self.session.stack.steps[self.index].error:
             self.cancel(context, rig)

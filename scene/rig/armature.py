@@ -1,4 +1,4 @@
-"""An armature, or any animated object, as a `Skeleton`, and as Blender poses it."""
+"""Reads an armature, or any animated object, as a `Skeleton`, and reads its evaluated pose."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -15,8 +15,8 @@ from ...core.kinematics.skeleton import OBJECT, Joint, Skeleton
 from ...core.math.arrays import Floats, as_vector
 from .rotation_limits import read_limits
 
-_BONE = re.compile(r'^pose\.bones\["((?:[^"\\]|\\.)*)"\]')
-TRANSFORMS = ("location", "rotation_quaternion", "rotation_euler", "rotation_axis_angle", "scale")
+_BONE_PATH = re.compile(r'^pose\.bones\["((?:[^"\\]|\\.)*)"\]')
+TRANSFORM_PROPERTIES = ("location", "rotation_quaternion", "rotation_euler", "rotation_axis_angle", "scale")
 
 
 def active_rig(context: Context) -> Object | None:
@@ -46,18 +46,18 @@ def selected_bones(rig: Object) -> list[str]:
 def read_skeleton(rig: Object) -> Skeleton:
     joints = [Joint(rig.name, -1, _delta_transform(rig), rotation_mode=rig.rotation_mode)]
 
-    def add(bone: Bone, parent: int, parent_rest: Floats) -> None:
-        rest = np.array(bone.matrix_local)
+    def add(bone: Bone, parent: int, parent_to_armature: Floats) -> None:
+        rest_to_armature = np.array(bone.matrix_local)
         index = len(joints)
         joints.append(
             Joint(
                 name=bone.name,
                 parent=parent,
-                rest_to_parent=np.linalg.solve(parent_rest, rest),
+                rest_to_parent=np.linalg.solve(parent_to_armature, rest_to_armature),
                 length=bone.length,
                 rotation_mode=rig.pose.bones[bone.name].rotation_mode,
                 connected=bone.use_connect,
-                # A bone with no parent has nothing to refuse.
+                # A root bone always follows the object, whatever its inherit settings say.
                 inherit_rotation=bone.use_inherit_rotation or parent == OBJECT,
                 inherit_scale=bone.inherit_scale if parent != OBJECT else "FULL",
                 local_location=bone.use_local_location,
@@ -65,7 +65,7 @@ def read_skeleton(rig: Object) -> Skeleton:
             )
         )
         for child in bone.children:
-            add(child, index, rest)
+            add(child, index, rest_to_armature)
 
     for pose_bone in pose_bones(rig):
         if pose_bone.parent is None:
@@ -74,30 +74,28 @@ def read_skeleton(rig: Object) -> Skeleton:
 
 
 def transform_properties(skeleton: Skeleton) -> Iterator[tuple[int, str]]:
-    """Each joint with each of the three properties that pose it."""
+    """Yield (joint, property name) for the location, rotation and scale of every joint."""
     for index, joint in enumerate(skeleton.joints):
         for name in ("location", property_of(joint.rotation_mode), "scale"):
             yield index, name
 
 
-def owner(rig: Object, skeleton: Skeleton, joint: int) -> Object | PoseBone:
+def transform_owner(rig: Object, skeleton: Skeleton, joint: int) -> Object | PoseBone:
     return rig if joint == OBJECT else rig.pose.bones[skeleton[joint].name]
 
 
 def data_path(skeleton: Skeleton, joint: int, name: str) -> str:
-    if joint == OBJECT:
-        return name
-    return f"{_bone_path(skeleton[joint].name)}.{name}"
+    return name if joint == OBJECT else f"{_bone_path(skeleton[joint].name)}.{name}"
 
 
 def bone_in(path: str) -> str:
-    """The pose bone that a data path leads to, or ""."""
-    found = _BONE.match(path)
+    """The name of the pose bone in a data path, or ""."""
+    found = _BONE_PATH.match(path)
     return bpy.utils.unescape_identifier(found[1]) if found else ""
 
 
 def with_bone(path: str, bone: str) -> str:
-    return _BONE.sub(lambda _: _bone_path(bone), path)
+    return _BONE_PATH.sub(lambda _: _bone_path(bone), path)
 
 
 def _bone_path(bone: str) -> str:
@@ -105,51 +103,54 @@ def _bone_path(bone: str) -> str:
 
 
 def read_parent_to_world(rig: Object, scene: Scene, frames: Sequence[int]) -> Floats:
-    """(frames, 4, 4): the transform of whatever carries the armature object."""
+    """The transform from the object's parent space to world space, (frames, 4, 4)."""
     if rig.parent is None:
-        return np.tile(np.eye(4), (len(frames), 1, 1))
+        parent_to_world = np.eye(4)
+    elif not rig.users_scene:  # Blender never evaluates an object that is in no scene
+        parent_to_world = np.array(_unevaluated_world_matrix(rig.parent) @ rig.matrix_parent_inverse)
+    elif may_move(rig.parent):
+        return np.array([_evaluated_parent_to_world(rig) for _ in visit(scene, frames)])
+    else:
+        parent_to_world = _evaluated_parent_to_world(rig)
+    return np.tile(parent_to_world, (len(frames), 1, 1))
 
-    if not rig.users_scene:  # Blender never evaluates it
-        return np.tile(np.array(_at_rest(rig.parent) @ rig.matrix_parent_inverse), (len(frames), 1, 1))
 
-    def now() -> Floats:
-        if rig.parent_type == "OBJECT":
-            return np.array(rig.parent.matrix_world @ rig.matrix_parent_inverse)
-        return np.array(rig.matrix_world @ rig.matrix_basis.inverted_safe())
-
-    if may_move(rig.parent):
-        return np.array([now() for _ in visit(scene, frames)])
-    return np.tile(now(), (len(frames), 1, 1))
+def _evaluated_parent_to_world(rig: Object) -> Floats:
+    if rig.parent_type == "OBJECT":
+        return np.array(rig.parent.matrix_world @ rig.matrix_parent_inverse)
+    return np.array(rig.matrix_world @ rig.matrix_basis.inverted_safe())
 
 
 def evaluated_pose(rig: Object, skeleton: Skeleton) -> Floats:
-    """(joints, 4, 4): each joint to armature space, as Blender last evaluated it."""
+    """Bone-to-armature matrices (joints, 4, 4), as Blender last evaluated them."""
     result = np.tile(np.eye(4), (len(skeleton), 1, 1))
     if bones := pose_bones(rig):
-        flat = np.empty((len(bones), 4, 4), np.float32)
-        bones.foreach_get("matrix", flat.ravel())
-        result[[skeleton.bone(name) for name in bones.keys()]] = flat.swapaxes(1, 2)  # noqa: SIM118
+        transposed = np.empty((len(bones), 4, 4), np.float32)
+        bones.foreach_get("matrix", transposed.ravel())
+        result[[skeleton.bone(name) for name in bones.keys()]] = transposed.swapaxes(1, 2)  # noqa: SIM118
     return result
 
 
-def evaluated_bones(rig: Object, skeleton: Skeleton) -> Floats:
-    """The same, to world space."""
+def evaluated_world_pose(rig: Object, skeleton: Skeleton) -> Floats:
+    """Bone-to-world matrices (joints, 4, 4), as Blender last evaluated them."""
     return np.array(rig.matrix_world) @ evaluated_pose(rig, skeleton)
 
 
 def visit(scene: Scene, frames: Sequence[int]) -> Iterator[int]:
-    """Step the scene through these frames, and back to where it was."""
-    frame, subframe = scene.frame_current, scene.frame_subframe
+    """Set the scene to each frame in turn, then restore the current frame."""
+    current, subframe = scene.frame_current, scene.frame_subframe
     try:
-        for visited in frames:
-            scene.frame_set(visited)
-            yield visited
+        for frame in frames:
+            scene.frame_set(frame)
+            yield frame
     finally:
-        scene.frame_set(frame, subframe=subframe)
+        scene.frame_set(current, subframe=subframe)
 
 
-def _at_rest(item: Object) -> Matrix:
-    return _at_rest(item.parent) @ item.matrix_parent_inverse @ item.matrix_basis if item.parent else item.matrix_basis
+def _unevaluated_world_matrix(item: Object) -> Matrix:
+    if item.parent is None:
+        return item.matrix_basis
+    return _unevaluated_world_matrix(item.parent) @ item.matrix_parent_inverse @ item.matrix_basis
 
 
 def may_move(item: Object | None) -> bool:
@@ -157,9 +158,9 @@ def may_move(item: Object | None) -> bool:
 
 
 def _delta_transform(rig: Object) -> Floats:
-    turn = Matrix.Identity(3)
+    rotation = Matrix.Identity(3)
     if rig.rotation_mode == "QUATERNION":
-        turn = rig.delta_rotation_quaternion.normalized().to_matrix()
+        rotation = rig.delta_rotation_quaternion.normalized().to_matrix()
     elif rig.rotation_mode != "AXIS_ANGLE":
-        turn = rig.delta_rotation_euler.to_matrix()
-    return np.array(Matrix.Translation(rig.delta_location) @ turn.to_4x4())
+        rotation = rig.delta_rotation_euler.to_matrix()
+    return np.array(Matrix.Translation(rig.delta_location) @ rotation.to_4x4())

@@ -1,4 +1,4 @@
-"""A bone's own limits on its rotation."""
+"""Reads the rotation limits that are set on a pose bone."""
 
 from typing import Any
 
@@ -9,26 +9,20 @@ from ...core.math.arrays import as_vector
 
 
 def read_limits(bone: Any) -> Limits | None:
-    """From a pose bone's Limit Rotation constraints in local space, and from its IK limits and locks."""
-    order = bone.rotation_mode if len(bone.rotation_mode) == 3 else "XYZ"
+    """The intersection of the bone's local-space Limit Rotation constraints with its IK limits and locks."""
     low, high = np.full(3, -2 * np.pi), np.full(3, 2 * np.pi)
-    constraints = [
-        own
-        for own in bone.constraints
-        if own.type == "LIMIT_ROTATION" and own.enabled and own.influence == 1 and own.owner_space == "LOCAL"
-    ]
+    limits = [limit for limit in bone.constraints if limit.type == "LIMIT_ROTATION" and limit.enabled]
+    limits = [limit for limit in limits if limit.influence == 1 and limit.owner_space == "LOCAL"]
     for index, axis in enumerate("xyz"):
-        ranges = [
-            (getattr(own, f"min_{axis}"), getattr(own, f"max_{axis}"))
-            for own in constraints
-            if getattr(own, f"use_limit_{axis}")
-        ]
+        active = [limit for limit in limits if getattr(limit, f"use_limit_{axis}")]
+        ranges = [(getattr(limit, f"min_{axis}"), getattr(limit, f"max_{axis}")) for limit in active]
         if getattr(bone, f"lock_ik_{axis}"):
             ranges.append((0.0, 0.0))
         elif getattr(bone, f"use_ik_limit_{axis}"):
             ranges.append((getattr(bone, f"ik_min_{axis}"), getattr(bone, f"ik_max_{axis}")))
-        for least, most in ranges:
-            low[index], high[index] = max(low[index], least), min(high[index], most)
-    order = next((own.euler_order for own in constraints if own.euler_order != "AUTO"), order)
+        for minimum, maximum in ranges:
+            low[index], high[index] = max(low[index], minimum), min(high[index], maximum)
+    bone_order = bone.rotation_mode if len(bone.rotation_mode) == 3 else "XYZ"
+    order = next((limit.euler_order for limit in limits if limit.euler_order != "AUTO"), bone_order)
     limited = (low > -2 * np.pi).any() or (high < 2 * np.pi).any()
     return Limits(as_vector(low), as_vector(np.maximum(low, high)), order) if limited else None

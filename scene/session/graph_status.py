@@ -1,6 +1,7 @@
-"""What the node editor shows of a graph: its faults and its values, in the edit of the active rig that uses it."""
+"""The faults and plots that the node editor shows for a graph, taken from the active rig's edit that uses it."""
 
 from contextlib import suppress
+from itertools import product
 from typing import Any
 
 from bpy.types import Context
@@ -15,40 +16,41 @@ from ..stack import stored_stack
 from . import handlers
 from .session import Session
 
-_last: list[tuple[Step, dict[str, str]]] = []
+_cached_faults: list[tuple[Step, dict[str, str]]] = []
 
 
 def faults(context: Context, tree: Any) -> dict[str, str]:
-    """By node, as of the last time that the edit was run."""
-    if (step := _step(context, tree)) is None:
+    """Error messages by node name, from the last run of the edit."""
+    if (step := _step_using(context, tree)) is None:
         return {}
-    if not _last or _last[0][0] is not step:
-        _last[:] = [(step, _faults(step))]
-    return _last[0][1]
+    if not _cached_faults or _cached_faults[0][0] is not step:
+        _cached_faults[:] = [(step, _faults(step))]
+    return _cached_faults[0][1]
 
 
 def plots(context: Context, tree: Any) -> Plots | None:
-    step = _step(context, tree)
+    step = _step_using(context, tree)
     return step.outcome.overlay.plots if step else None
 
 
-def _step(context: Context, tree: Any) -> Step | None:
+def _step_using(context: Context, tree: Any) -> Step | None:
     session = handlers.shown(context)
     if not isinstance(session, Session):
         return None
     steps, selected = session.stack.steps, stored_stack.stack_of(active_rig(context)).selected_edit
-    using = (step for step in (*steps[selected : selected + 1], *steps) if getattr(step.edit, "graph", None))
-    return next((step for step in using if getattr(step.edit, "graph").name == tree.name), None)  # noqa: B009
+    for step in (*steps[selected : selected + 1], *steps):
+        if (graph := getattr(step.edit, "graph", None)) and graph.name == tree.name:
+            return step
+    return None
 
 
 def _faults(step: Step) -> dict[str, str]:
     edit: Any = step.edit
-    found = {
-        box.id: said[said.index(opening) :].replace(opening, "It", 1).removeprefix(f'It of "{edit.graph.name}": ')
-        for box in edit.graph.boxes
-        for said in (step.error or "", *step.outcome.notes)
-        if (opening := f'The box "{box.id}"') in said
-    }
+    found = {}
+    for box, message in product(edit.graph.boxes, (step.error or "", *step.outcome.notes)):
+        if (subject := f'The box "{box.id}"') in message:  # shown on the node itself, where the name is redundant
+            text = message[message.index(subject) :].replace(subject, "It", 1)
+            found[box.id] = text.removeprefix(f'It of "{edit.graph.name}": ')
     with suppress(SculptError):
         segments = segments_with(step.input, getattr(edit, "masses", ()))
         found |= CompiledGraph(edit.graph, GraphSetup(step.input, segments, edit.offers)).faults

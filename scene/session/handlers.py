@@ -1,4 +1,4 @@
-"""Keeps sessions in step with the scene, while an idle viewport reads and solves nothing."""
+"""Handlers and timers that keep sessions in step with the scene. An idle viewport reads and solves nothing."""
 
 from contextlib import suppress
 from itertools import chain
@@ -11,23 +11,24 @@ from bpy.types import Action, Context, Depsgraph, Object
 from ...core.errors import SculptError
 from ...core.schema.parameters import Parameter
 from ..action.reading import Address
-from ..action.unkeyed_channels import get_covered, uncover
+from ..action.unkeyed_channels import get_saved_values, restore_values
 from ..rig.armature import active_rig
 from ..stack import node_trees, stored_stack
 from ..stack.callbacks import listeners, quietly
-from ..stack.properties import applied
+from ..stack.properties import applied_curve_name
 from ..stack.values import curve_text
 from . import sessions
 from .session import Session
 
-_SETTLE_SECONDS, _TICK = 0.25, 0.05
-_waits: list[float] = []  # a wait is several ticks, so that one slow redraw does not pass for a pause
-_covered: dict[int, tuple[int, dict[Address, float]]] = {}  # by rig: its result and channels, as last seen
-_touched: set[str] = set()  # objects and graphs that have changed since the last look
+_DEBOUNCE_SECONDS = 0.25
+_TICK_SECONDS = 0.05  # a delay is counted in ticks, so that one slow redraw is not mistaken for a pause
+_pending_ticks: list[float] = []
+_last_seen: dict[int, tuple[int, dict[Address, float]]] = {}  # by rig: its result's id and saved channel values
+_touched: set[str] = set()  # names of the objects and graphs that have changed since the last refresh
 
 
 def shown(context: Context) -> Session | SculptError | None:
-    """The active rig's session, for drawing. If there is none yet, one is on its way."""
+    """The active rig's session or error, for drawing. If there is neither yet, a refresh is scheduled."""
     rig = active_rig(context)
     if rig is None or stored_stack.stack_of(rig) is None:
         return None
@@ -38,11 +39,8 @@ def shown(context: Context) -> Session | SculptError | None:
 
 
 def watch_curve(settings: Any, parameter: Parameter) -> None:
-    """Called while a curve widget is drawn. If its points have moved, the result follows soon.
-
-    Drawing may not change data, so a timer does.
-    """
-    name, text = applied(parameter), curve_text(settings, parameter)
+    """Call while drawing a curve widget. If its points moved, a timer updates the result, as drawing may not."""
+    name, text = applied_curve_name(parameter), curve_text(settings, parameter)
     action, path = settings.id_data.name, settings.path_from_id()
 
     def apply() -> None:
@@ -51,7 +49,7 @@ def watch_curve(settings: Any, parameter: Parameter) -> None:
             if getattr(group, name) != (now := curve_text(group, parameter)):
                 with quietly():
                     setattr(group, name, now)
-                _follow(group.id_data, bpy.context, sliding=True)
+                _update_result(group.id_data, bpy.context, draft=True)
 
     if getattr(settings, name) != text:
         bpy.app.timers.register(apply)
@@ -76,7 +74,7 @@ def unregister() -> None:
         handlers.remove(handler)
     if bpy.app.timers.is_registered(_look_again):
         bpy.app.timers.unregister(_look_again)
-    sessions.forget()
+    sessions.close_all()
 
 
 def _handlers() -> list[tuple[Any, Any]]:
@@ -91,27 +89,27 @@ def _handlers() -> list[tuple[Any, Any]]:
 
 
 def _stack_changed(group: Any, context: Context) -> None:
-    if not isinstance(action := group.id_data, Action):  # a graph, which is often changed several times in a row
-        node_trees.show_sockets(action)
-        _touched.add(action.name)
-        _look_soon(_SETTLE_SECONDS)
-        return
-    _follow(action, context, sliding=_on_a_slider(context, group))
+    if isinstance(owner := group.id_data, Action):
+        _update_result(owner, context, draft=_is_from_slider(context, group))
+    else:  # a graph, which is often changed several times in a row
+        node_trees.hide_unused_sockets(owner)
+        _touched.add(owner.name)
+        _schedule_refresh(_DEBOUNCE_SECONDS)
 
 
-def _on_a_slider(context: Context, group: Any) -> bool:
-    """Whether the change comes from a number in a panel. A script's must be exact at once."""
+def _is_from_slider(context: Context, group: Any) -> bool:
+    """Whether the change comes from a number field in a panel. A script's change must be exact at once."""
     owner, path, _ = getattr(context, "property", None) or (None, "", 0)
     declared = group.bl_rna.properties.get(path.rpartition(".")[2])
     return bool(owner == group.id_data and declared and declared.type in ("FLOAT", "INT"))
 
 
-def _follow(action: Action, context: Context, *, sliding: bool) -> None:
+def _update_result(action: Action, context: Context, *, draft: bool) -> None:
     for rig in chain([active_rig(context)], bpy.data.objects):
         if rig and (stack := stored_stack.stack_of(rig)) and stack.id_data == action:
-            if sliding:
+            if draft:
                 sessions.slide(context, rig)
-                _look_soon(_SETTLE_SECONDS)
+                _schedule_refresh(_DEBOUNCE_SECONDS)
             else:
                 sessions.refresh(context, rig, write=True)
             redraw(context)
@@ -121,55 +119,55 @@ def _follow(action: Action, context: Context, *, sliding: bool) -> None:
 @persistent
 def _scene_changed(_scene: object, depsgraph: Depsgraph) -> None:
     rig = active_rig(bpy.context)
-    _uncover_after_switch(rig)
-    touched = {update.id.name for update in depsgraph.updates if _is_scenery(update)}
-    if touched and not bpy.app.background:
-        _touched.update(touched)
-        _look_soon(_SETTLE_SECONDS)
+    _restore_after_action_switch(rig)
+    changed = {update.id.name for update in depsgraph.updates if _is_object_change(update)}
+    if changed and not bpy.app.background:
+        _touched.update(changed)
+        _schedule_refresh(_DEBOUNCE_SECONDS)
     if rig is None or stored_stack.stack_of(rig) is None:
         return
-    # A problem may have been put right by any change at all, such as leaving Edit Mode.
-    if not isinstance(sessions.status(rig), Session) or any(_matters(update, rig) for update in depsgraph.updates):
-        _look_soon(_SETTLE_SECONDS)
+    # Any change at all, such as leaving Edit Mode, may have cleared an error.
+    failed = not isinstance(sessions.status(rig), Session)
+    if failed or any(_affects_source(update, rig) for update in depsgraph.updates):
+        _schedule_refresh(_DEBOUNCE_SECONDS)
 
 
-def _uncover_after_switch(rig: Object | None) -> None:
-    """Once the user picks another action, bones that only the result keys would keep its pose."""
+def _restore_after_action_switch(rig: Object | None) -> None:
+    """After the user picks another action, restore the channels that only the result keyed, or they keep its pose."""
     if rig is None:
         return
     action = rig.animation_data.action if rig.animation_data else None
-    played, covered = _covered.pop(rig.session_uid, (0, {}))
-    if action is None or action.session_uid != played:
-        uncover(rig, covered)
+    result_id, saved_values = _last_seen.pop(rig.session_uid, (0, {}))
+    if action is None or action.session_uid != result_id:
+        restore_values(rig, saved_values)
     if (stack := stored_stack.stack_of(rig)) and stack.covered:
-        _covered[rig.session_uid] = action.session_uid, get_covered(stack)
+        _last_seen[rig.session_uid] = action.session_uid, get_saved_values(stack)
 
 
-def _is_scenery(update: Any) -> bool:
-    changed = update.is_updated_transform or update.is_updated_geometry
-    return changed and isinstance(update.id, Object)
+def _is_object_change(update: Any) -> bool:
+    return isinstance(update.id, Object) and (update.is_updated_transform or update.is_updated_geometry)
 
 
-def _follow_scenery(context: Context) -> None:
-    """Update each rig whose edits name an object or a graph that has changed, whether the rig is active or not."""
-    touched = _touched.copy()
+def _update_dependent_rigs(context: Context) -> None:
+    """Update every rig, active or not, whose edits refer to an object or a graph that has changed."""
+    changed = _touched.copy()
     _touched.clear()
-    for rig in context.scene.objects if touched else ():
+    for rig in context.scene.objects if changed else ():
         stack = rig.animation_data and stored_stack.stack_of(rig)
-        if stack and touched.intersection(stored_stack.named_objects(stack) | stored_stack.named_graphs(stack)):
+        if stack and changed & (stored_stack.referenced_objects(stack) | stored_stack.referenced_graphs(stack)):
             sessions.refresh(context, rig, write=True)
 
 
-def _matters(update: Any, rig: Object) -> bool:
+def _affects_source(update: Any, rig: Object) -> bool:
     return isinstance(update.id, Action) or (update.id.original == rig and update.is_updated_transform)
 
 
 @persistent
 def _history_changed(*_: object) -> None:
-    _covered.clear()
-    # An undo step is made as an object is moved, and holds the result from before that.
+    _last_seen.clear()
+    # The undo step for moving an object is pushed before the result follows, so a restored result may be stale.
     _touched.update(bpy.data.objects.keys(), bpy.data.node_groups.keys())
-    _look_soon(0.0)
+    _schedule_refresh(0.0)
 
 
 @persistent
@@ -179,29 +177,29 @@ def _file_saving(*_: object) -> None:
 
 @persistent
 def _file_closing(*_: object) -> None:
-    _covered.clear()
-    sessions.forget()
+    _last_seen.clear()
+    sessions.close_all()
 
 
-def _look_soon(seconds: float) -> None:
+def _schedule_refresh(seconds: float) -> None:
     if bpy.app.background:
         return
     if bpy.app.timers.is_registered(_look_again):
         bpy.app.timers.unregister(_look_again)
-    _waits[:] = [_TICK] * round(seconds / _TICK)
+    _pending_ticks[:] = [_TICK_SECONDS] * round(seconds / _TICK_SECONDS)
     bpy.app.timers.register(_look_again)
 
 
 def _look_again() -> float | None:
-    if _waits:
-        return _waits.pop()
+    if _pending_ticks:
+        return _pending_ticks.pop()
     context = bpy.context
-    # A drag in progress, ours or Blender's, has the data half changed.
+    # Wait for any drag, ours or Blender's, to end: until then the data is half changed.
     running = (operator.bl_idname for window in context.window_manager.windows for operator in window.modal_operators)
     if any(name.startswith(("MOTION_SCULPT_OT", "TRANSFORM_OT")) for name in running):
-        return _SETTLE_SECONDS
+        return _DEBOUNCE_SECONDS
     sessions.settle(context)
-    _follow_scenery(context)
+    _update_dependent_rigs(context)
     rig = active_rig(context)
     if rig is not None and stored_stack.stack_of(rig) is not None:
         sessions.refresh(context, rig, write=False)

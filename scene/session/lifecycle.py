@@ -1,4 +1,4 @@
-"""Starting to sculpt an action, changing its stack, and the ways of stopping."""
+"""Starts sculpting an action, changes its stack, and ends by baking or reverting."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -14,10 +14,10 @@ from ...core.portable.to_concrete import to_concrete
 from ...core.portable.to_portable import to_portable
 from ...core.schema.kinds import ClipName
 from ..action.reading import digest_keys, read_all_keys
-from ..action.slots import Track, follow_end, playing
-from ..action.unkeyed_channels import get_covered, uncover
+from ..action.slots import Track, playing, update_scene_end
+from ..action.unkeyed_channels import get_saved_values, restore_values
 from ..clip import other_clips
-from ..clip.key_reduction import Thinned, thin_keys
+from ..clip.key_reduction import KeyCounts, reduce_keys
 from ..clip.source import read_playing
 from ..formats import external_clips
 from ..stack import data_actions, stored_stack
@@ -42,16 +42,16 @@ def start(context: Context, rig: Object, clip_rate: float | None = None) -> Sess
     result.action.use_fake_user = True
     stack = stored_stack.stack_on(result.action)
     stack.format_version, stack.source, stack.slot = stored_stack.FORMAT_VERSION, source.action, source.slot
-    stack.through_controls = clip.puppet is not None
+    stack.through_controls = clip.control_rig is not None
     stack.written = digest_keys(clip.reading.keys)
     if clip_rate:
-        stored_stack.state_rate(stack, clip_rate)
+        stored_stack.set_clip_rate(stack, clip_rate)
     result.play_on(rig)
     return open_session(context, rig, clip=clip)
 
 
 def change(context: Context, rig: Object, alter: Callable[[], object]) -> Session:
-    """Alter the stored stack and update the result, unless that would overwrite work by hand."""
+    """Run `alter` on the stored stack and update the result. Refuses to overwrite keys changed by hand."""
     session = open_session(context, rig)
     with quietly():
         alter()
@@ -72,21 +72,20 @@ def append_recipe(context: Context, rig: Object, recipe: Recipe) -> Session:
         start(context, rig, recipe.clip_rate)
     stack = stored_stack.require_stack(rig)
     if recipe.clip_rate:
-        stored_stack.state_rate(stack, recipe.clip_rate)
+        stored_stack.set_clip_rate(stack, recipe.clip_rate)
     session, edits = open_session(context, rig), list(stored_stack.read_recipe(stack).edits)
 
     def body_so_far() -> BodyRoles:
-        # Through the stored stack, which rounds numbers, so that no edit has to run twice.
+        # Storing rounds the numbers. Run the edits as stored, so that none has to run again afterwards.
         stored_stack.write_edits(stack, edits)
         edits[:] = session.run_stored(context, rig)
         return BodyRoles(session.stack.result)
 
     for number, edit in enumerate(recipe.edits, 1):
         try:
-            fitting = to_concrete(edit, cache(body_so_far))
+            edits.append(to_concrete(edit, cache(body_so_far)))
         except SculptError as error:
             raise SculptError(f"Edit {number}: {error}") from None
-        edits.append(fitting)
     stored_stack.write_edits(stack, edits)
     stack.selected_edit = len(edits) - 1
     session.update(context, rig)
@@ -94,12 +93,12 @@ def append_recipe(context: Context, rig: Object, recipe: Recipe) -> Session:
 
 
 def add_edit(context: Context, rig: Object, key: str) -> Session:
-    """One of this recipe type, with its defaults."""
+    """Append an edit of the recipe type `key`, with its defaults."""
     return append_recipe(context, rig, Recipe.from_data({"edits": [{"type": key}]}))
 
 
 def as_recipe(context: Context, rig: Object, *, portable: bool = False) -> Recipe:
-    """The stack. Unless it is to be `portable`, any guess at the clip's rate is stated, so that it runs the same."""
+    """The stack as a recipe. Unless `portable`, it states any guessed clip rate, so that it runs the same again."""
     session = open_session(context, rig, overwrite=True)
     if portable:
         session.run_stored(context, rig)
@@ -108,20 +107,17 @@ def as_recipe(context: Context, rig: Object, *, portable: bool = False) -> Recip
     return recipe if clip.motion.fps == clip.scene_fps else replace(recipe, clip_rate=clip.motion.fps)
 
 
-def bake(context: Context, rig: Object, tolerance: float = 0.0) -> Thinned | None:
-    """Leave the result as an ordinary action, with only the keys that keep it within any `tolerance`."""
+def bake(context: Context, rig: Object, tolerance: float = 0.0) -> KeyCounts | None:
+    """Turn the result into an ordinary action. A `tolerance`, in world units, also reduces its keys."""
     stack = stored_stack.require_stack(rig)
-    thinned = thin_keys(context, rig, tolerance, evaluated=stack.through_controls) if tolerance else None
+    counts = reduce_keys(context, rig, tolerance, through_controls=stack.through_controls) if tolerance else None
     data_actions.release(rig)
     stored_stack.drop_stack(rig.animation_data.action)
-    return thinned
+    return counts
 
 
 def revert(context: Context, rig: Object) -> Action | None:
-    """Play the source again. The result is deleted, unless it is in use or has work by hand.
-
-    Returns the result if it was kept.
-    """
+    """Play the source again and delete the result. A result that is in use or hand-edited is kept, and returned."""
     stack, result = stored_stack.require_stack(rig), playing(rig)
     follow_renames(rig, stack)
     source = stored_stack.source_of(stack)
@@ -129,8 +125,8 @@ def revert(context: Context, rig: Object) -> Action | None:
     data_actions.retime(rig, None)
     data_actions.release(rig)
     source.play_on(rig)
-    follow_end(context.scene, result.frame_range()[1], source.frame_range()[1])
-    uncover(rig, get_covered(stack))
+    update_scene_end(context.scene, result.frame_range()[1], source.frame_range()[1])
+    restore_values(rig, get_saved_values(stack))
     if not untouched or result.action.users > result.action.use_fake_user:
         return result.action
     bpy.data.actions.remove(result.action)
@@ -140,12 +136,12 @@ def revert(context: Context, rig: Object) -> Action | None:
 def keep_hand_edits(context: Context, rig: Object) -> Session:
     """Start a new stack from the result as it now is. The old stack stays on that action."""
     data_actions.release(rig)
-    return start(context, rig, stored_stack.stated_rate(stored_stack.require_stack(rig)))
+    return start(context, rig, stored_stack.stated_clip_rate(stored_stack.require_stack(rig)))
 
 
 def recompute(context: Context, rig: Object) -> Action | None:
-    """Write the stack's result again. Returns a copy of the action if it had work by hand."""
-    close(rig)  # what is kept does not notice a change to a constraint or a driver
+    """Write the stack's result again. If keys were changed by hand, first saves them in a copy, which is returned."""
+    close(rig)  # a cached session does not notice a change to a constraint or a driver
     session, copy = open_session(context, rig, overwrite=True), None
     if session.result.digest != stored_stack.require_stack(rig).written:
         copy = rig.animation_data.action.copy()

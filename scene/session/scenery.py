@@ -1,4 +1,4 @@
-"""Curves and meshes that edits name, read into the core's terms."""
+"""Reads the curves, meshes and moving objects that edits refer to."""
 
 from typing import Any, NamedTuple
 
@@ -15,52 +15,52 @@ from ..action.reading import digest
 from ..stack.callbacks import object_filter
 from . import moving_objects
 
-_LEAST_RESOLUTION = 32  # points a span; a coarser curve's corners would show as turns
+_MIN_RESOLUTION = 32  # points a span; a coarser curve's corners would show as turns
 
 
-class Scenery(NamedTuple):
-    """What was read, and a text that changes when the object does."""
-
+class SceneryEntry(NamedTuple):
     shape: Polyline | Terrain | MovingObject
-    digest: str
+    digest: str  # changes when the object does
 
 
 def object_of(name: ObjectName) -> Object:
-    fitting = {item.name: item for item in bpy.data.objects if object_filter(name.form)(None, item)}
-    if name.name not in fitting:
+    candidates = {item.name: item for item in bpy.data.objects if object_filter(name.form)(None, item)}
+    if name.name not in candidates:
         noun = f"{name.form} object".removeprefix("any ")
-        remedy = suggest(name.name, fitting) if fitting else "Add one to the clip's file."
+        remedy = suggest(name.name, candidates) if candidates else "Add one to the clip's file."
         raise SculptError(f'There is no {noun} "{name.name}". {remedy}')
-    return fitting[name.name]
+    return candidates[name.name]
 
 
-def read_scenery(context: Context, rig: Object, name: ObjectName, known: Scenery | None) -> Scenery:
-    """`known` is given back if the object has not changed, so that the edits need not run again."""
-    item = object_of(name)
+def read_scenery(context: Context, rig: Object, name: ObjectName, cached: SceneryEntry | None) -> SceneryEntry:
+    """Returns `cached` if the object has not changed, so that the edits need not run again."""
+    item, cached_digest = object_of(name), cached.digest if cached else None
     if name.form == "any":
-        now = moving_objects.fingerprint(item, rig)
-        return known if known and known.digest == now else Scenery(moving_objects.SceneMover(item), now)
+        if (current := moving_objects.fingerprint(item, rig)) == cached_digest:
+            return cached
+        return SceneryEntry(moving_objects.SceneMovingObject(item), current)
     evaluated = item.evaluated_get(context.evaluated_depsgraph_get())
-    to_world = np.array(evaluated.matrix_world)
+    object_to_world = np.array(evaluated.matrix_world)
     if name.form == "curve":
         if item.mode == "EDIT":
             item.update_from_editmode()
-        now = digest(repr(_controls(item)), [to_world])
-        return known if known and known.digest == now else Scenery(_centre_line(item, to_world), now)
+        current = digest(repr(_spline_signature(item)), [object_to_world])
+        return cached if current == cached_digest else SceneryEntry(_centre_line(item, object_to_world), current)
     vertices, triangles = _triangles(evaluated)
-    now = digest("", [to_world, vertices, triangles])
-    return known if known and known.digest == now else Scenery(_Mesh(_placed(vertices, to_world), triangles), now)
+    if (current := digest("", [object_to_world, vertices, triangles])) == cached_digest:
+        return cached
+    return SceneryEntry(_MeshTerrain(_transform_points(vertices, object_to_world), triangles), current)
 
 
-class _Mesh(Terrain):
+class _MeshTerrain(Terrain):
     def __init__(self, vertices: Floats, triangles: np.ndarray) -> None:
         self._tree: Any = BVHTree.FromPolygons(vertices.tolist(), triangles.tolist(), all_triangles=True)
-        self._above = float(vertices[:, 2].max() + 0.01 * np.ptp(vertices))
+        self._ray_height = float(vertices[:, 2].max() + 0.01 * np.ptp(vertices))
 
-    def under(self, places: Floats) -> tuple[Floats, Floats]:
-        heights, normals = np.full(len(places), np.nan), np.zeros((len(places), 3))
-        for index, (x, y) in enumerate(places.tolist()):
-            hit, normal, _, _ = self._tree.ray_cast((x, y, self._above), (0, 0, -1))
+    def under(self, positions: Floats) -> tuple[Floats, Floats]:
+        heights, normals = np.full(len(positions), np.nan), np.zeros((len(positions), 3))
+        for index, (x, y) in enumerate(positions.tolist()):
+            hit, normal, _, _ = self._tree.ray_cast((x, y, self._ray_height), (0, 0, -1))
             if hit is not None:
                 heights[index], normals[index] = hit.z, normal if normal.z > 0 else -normal
         return heights, normals
@@ -76,7 +76,7 @@ def _triangles(evaluated: Object) -> tuple[Floats, np.ndarray]:
     return vertices, triangles
 
 
-def _controls(item: Object) -> list[object]:
+def _spline_signature(item: Object) -> list[object]:
     if not item.data.splines:
         raise SculptError(f'The curve "{item.name}" is empty. Draw it in Edit Mode.')
     spline: Any = item.data.splines[0]
@@ -85,19 +85,19 @@ def _controls(item: Object) -> list[object]:
     return [settings, points, [tuple(point.co) for point in spline.points]]
 
 
-def _centre_line(item: Object, to_world: Floats) -> Polyline:
-    """The first spline, from a copy without the thickness that would make a tube of it."""
+def _centre_line(item: Object, object_to_world: Floats) -> Polyline:
+    """The first spline in world space. A copy without bevel or extrusion is meshed, which gives a line, not a tube."""
     curve: Any = item.data.copy()
-    stand_in = bpy.data.objects.new(item.name, curve)
+    temporary = bpy.data.objects.new(item.name, curve)
     try:
         for spline in list(curve.splines)[1:]:
             curve.splines.remove(spline)
         curve.dimensions, curve.bevel_object, curve.bevel_depth, curve.extrude, curve.offset = "3D", None, 0, 0, 0
         spline = curve.splines[0]
-        spline.resolution_u, closed = max(spline.resolution_u, _LEAST_RESOLUTION), spline.use_cyclic_u
-        points = _placed(_vertices(stand_in.to_mesh()), to_world)
+        spline.resolution_u, closed = max(spline.resolution_u, _MIN_RESOLUTION), spline.use_cyclic_u
+        points = _transform_points(_vertices(temporary.to_mesh()), object_to_world)
     finally:
-        bpy.data.batch_remove([stand_in, curve])
+        bpy.data.batch_remove([temporary, curve])
     if len(points) < 2:
         raise SculptError(f'The curve "{item.name}" has too few points to follow. Add some in Edit Mode.')
     return Polyline(np.concatenate([points, points[:1]]) if closed else points, closed)
@@ -109,5 +109,5 @@ def _vertices(mesh: Any) -> Floats:
     return vertices
 
 
-def _placed(points: Floats, to_world: Floats) -> Floats:
-    return np.asarray(points @ to_world[:3, :3].T + to_world[:3, 3])
+def _transform_points(points: Floats, object_to_world: Floats) -> Floats:
+    return np.asarray(points @ object_to_world[:3, :3].T + object_to_world[:3, 3])

@@ -18,107 +18,103 @@ from ...core.io.fcurves.writing import changed_keys
 from ...core.model.motion import Motion
 from ...core.schema.kinds import ClipName, ObjectName
 from ..action.result import Result
-from ..action.slots import follow_end, playing
+from ..action.slots import playing, update_scene_end
 from ..clip import other_clips
 from ..clip.control_rig import misfit_notes
 from ..clip.source import Clip, read_clip
-from ..rig.pose_check import disagreement
+from ..rig.pose_check import mismatch_notes
 from ..stack import data_actions, stored_stack
 from ..stack.callbacks import quietly
 from ..stack.properties import settings_of
-from .scenery import Scenery, object_of, read_scenery
+from .scenery import SceneryEntry, object_of, read_scenery
 
 
 class Session:
-    """It holds arrays and names only. References to Blender data do not survive undo."""
+    """Holds only arrays and names, since references to Blender data do not survive undo."""
 
     def __init__(self, clip: Clip, stack: Stack, result: Result) -> None:
         self.clip = clip
         self.stack = stack
         self.result = result
         self._others: dict[ClipName, Clip] = {}
-        self._scenery: dict[ObjectName, Scenery] = {}
-        self._written: object = None
+        self._scenery: dict[ObjectName, SceneryEntry] = {}
+        self._last_update: object = None  # what the last `update` was made from
         self._drafts: Drafts | None = None
         self._drafted_end = 0
         self.pose_notes: list[str] = []
-        self.feet_misfit = 0.0  # the farthest that a rig's controls leave a foot from the result, in leg lengths
-        self.held: tuple[int, int] | None = None  # the edit and constraint being dragged
-        self.picked: set[int] = set()  # the selected handles of a path
+        self.foot_misfit = 0.0  # the largest error of a planted foot after fitting a control rig, in leg lengths
+        self.held: tuple[int, int] | None = None  # indices of the edit and the constraint being dragged
+        self.picked: set[int] = set()  # indices of the selected path handles
 
     def _read_inputs(self, context: Context, rig: Object, edits: Sequence[Edit]) -> None:
-        """Read the other clips and the objects that these edits name. One that fails is its edit's problem."""
-        clips, objects, self._others, self._scenery = self._others, self._scenery, {}, {}
+        """Read the other clips and objects that the edits refer to. A failure becomes the error of its edit."""
+        cached_clips, cached_scenery = self._others, self._scenery
+        self._others, self._scenery = {}, {}
         inputs: dict[ClipName | ObjectName, object] = {}
         for name in {name for edit in edits for name in edit.references()}:
             try:
                 if isinstance(name, ObjectName):
-                    _refuse_mutual(rig, name)
-                    self._scenery[name] = read_scenery(context, rig, name, objects.get(name))
+                    _refuse_dependency_cycle(rig, name)
+                    self._scenery[name] = read_scenery(context, rig, name, cached_scenery.get(name))
                     inputs[name] = self._scenery[name].shape
                 else:
-                    player, track = other_clips.performer(rig, name)
-                    stack = stored_stack.stack_of(player)
-                    clip = self._others[name] = read_clip(
-                        context,
-                        player,
-                        track,
-                        None,
-                        stack,
-                        clips.get(name),
-                        through_controls=self.clip.puppet is not None,
-                    )
+                    clip = self._others[name] = self._read_other_clip(context, rig, name, cached_clips.get(name))
                     inputs[name] = _at_rate(clip.motion, self.clip.rate_for(clip))
             except SculptError as error:
                 inputs[name] = error
         self.stack.use_inputs(inputs)
 
+    def _read_other_clip(self, context: Context, rig: Object, name: ClipName, cached: Clip | None) -> Clip:
+        other_rig, channelbag = other_clips.rig_and_channelbag(rig, name)
+        stack, through_controls = stored_stack.stack_of(other_rig), self.clip.control_rig is not None
+        return read_clip(context, other_rig, channelbag, None, stack, cached, through_controls=through_controls)
+
     def show(self, context: Context, rig: Object, edits: Sequence[Edit]) -> None:
         """Run these edits and write the result action."""
-        motion, last = self.stack.run(edits), self._last_frame(rig)
+        motion, old_end = self.stack.run(edits), self._last_frame(rig)
         markers = [marker for step in self.stack.steps for marker in step.outcome.overlay.markers]
         self._drafts = None
-        with self.result.whole_or_not(rig, stored_stack.require_stack(rig)):
-            if puppet := self.clip.puppet:
-                aimed = {marker.goal.points[0].joint for marker in markers if len(marker.goal.points) in (1, 2)}
-                fit = puppet.fit(context, rig, self.clip.motion, motion, partial(self._write, rig, draft=True), aimed)
+        with self.result.rollback_on_error(rig, stored_stack.require_stack(rig)):
+            if control_rig := self.clip.control_rig:
+                goal_joints = {marker.goal.points[0].joint for marker in markers if len(marker.goal.points) in (1, 2)}
+                write_draft = partial(self._write, rig, draft=True)
+                fit = control_rig.fit(context, rig, self.clip.motion, motion, write_draft, goal_joints)
                 self._write(rig, fit.motion, draft=False)
                 self.pose_notes = misfit_notes(fit, motion.skeleton)
-                soles = (
-                    point for plant in motion.footplants for point in motion.anatomy.limbs[plant.limb].sole.values()
-                )
-                self.feet_misfit = max((fit.misses.get(point.joint, 0.0) for point in soles), default=0.0)
+                legs = (motion.anatomy.limbs[plant.limb] for plant in motion.footplants)
+                errors = (fit.errors.get(point.joint, 0.0) for leg in legs for point in leg.sole.values())
+                self.foot_misfit = max(errors, default=0.0)
             else:
                 self._write(rig, motion, draft=False)
-                self.pose_notes = disagreement(context, rig, motion, [own.frame for own in markers])
+                self.pose_notes = mismatch_notes(context, rig, motion, [marker.frame for marker in markers])
             self.pose_notes += data_actions.retime(rig, None if motion.timing is None else motion)
-        follow_end(context.scene, last, self._last_frame(rig))
+        update_scene_end(context.scene, old_end, self._last_frame(rig))
 
     def sketch(
         self,
         context: Context,
         rig: Object,
         edits: Sequence[Edit],
-        around: Callable[[], tuple[int, int] | None] = lambda: None,
+        visible_frames: Callable[[], tuple[int, int] | None] = lambda: None,
     ) -> None:
-        """`show` as a draft, which an exact one must follow. After the run, `around` gives the frames that matter."""
-        clip, last = self.clip, self._last_frame(rig)
-        drafts = self._drafts or Drafts(clip.curves, clip.keyed, self.result.edited, self.stack.result.timing)
+        """Like `show`, as a draft that an exact result must follow. `visible_frames` is called after the edits run."""
+        clip, old_end = self.clip, self._last_frame(rig)
+        drafts = self._drafts or Drafts(clip.curves, clip.keyed_channels, self.result.edited, self.stack.result.timing)
         motion = self.stack.run(edits, draft=True)
         self._drafts, self._drafted_end = drafts, motion.last_frame
-        if clip.puppet:
-            motion = clip.puppet.fit(context, rig, clip.motion, motion, None).motion
-        self.result.sketch(rig, stored_stack.require_stack(rig), drafts.points(motion, around()))
-        follow_end(context.scene, last, motion.last_frame)
+        if clip.control_rig:
+            motion = clip.control_rig.fit(context, rig, clip.motion, motion, None).motion
+        self.result.sketch(rig, stored_stack.require_stack(rig), drafts.points(motion, visible_frames()))
+        update_scene_end(context.scene, old_end, motion.last_frame)
 
     def _last_frame(self, rig: Object) -> int:
-        """A draft's keys may not reach it."""
+        """The result's last frame, which a draft's keys may not reach."""
         return self._drafted_end if self._drafts else playing(rig).frame_range()[1]
 
     def _write(self, rig: Object, motion: Motion, *, draft: bool) -> None:
         clip, stack = self.clip, stored_stack.require_stack(rig)
         if motion.timing is None:
-            self.result.write(rig, stack, changed_keys(clip.curves, clip.keyed, motion), draft=draft)
+            self.result.write(rig, stack, changed_keys(clip.curves, clip.keyed_channels, motion), draft=draft)
         else:
             self.result.write(rig, stack, retimed_keys(clip.curves, motion), draft=draft, retimed=motion)
 
@@ -136,28 +132,28 @@ class Session:
         """Bring the result action into line with the stored stack."""
         stack = stored_stack.require_stack(rig)
         if not bpy.app.background:
-            self._leave_unsolved(stack)
+            self._defer_changed_syntheses(stack)
         recipe = stored_stack.read_recipe(stack)
         self._read_inputs(context, rig, recipe.edits)
         self.show(context, rig, recipe.edits)
-        self._written = recipe, stack.written, dict(self._scenery)
+        self._last_update = recipe, stack.written, dict(self._scenery)
 
     def slide(self, context: Context, rig: Object) -> None:
-        """`update` as a draft, for a slider that is moving. Only its first move reads other clips and objects."""
+        """Like `update`, as a draft for a moving slider. Only the first move reads other clips and objects."""
         stack = stored_stack.require_stack(rig)
-        self._leave_unsolved(stack)
+        self._defer_changed_syntheses(stack)
         edits = stored_stack.read_recipe(stack).edits
         if not self._drafts:
             self._read_inputs(context, rig, edits)
         stack.written = stored_stack.DRAFT
         self.sketch(context, rig, edits)
 
-    def take_over(self, result: Result) -> None:
-        """Go on with a result that was read afresh."""
+    def replace_result(self, result: Result) -> None:
+        """Continue with a result that was read afresh."""
         self.result, self._drafts = result, None
 
-    def _leave_unsolved(self, stack: Any) -> None:
-        """A synthesis takes too long to follow a slider, so once it is changed it waits for Solve."""
+    def _defer_changed_syntheses(self, stack: Any) -> None:
+        """A synthesis is too slow to follow a slider, so a changed one waits until the user presses Solve."""
         if not any(item.type == Synthesis.key for item in stack.edits):
             return
         for item, edit, step in zip(stack.edits, stored_stack.read_recipe(stack).edits, self.stack.steps, strict=False):
@@ -166,7 +162,7 @@ class Session:
                     settings_of(item).use_stop_after, settings_of(item).stop_after = True, 0
 
     def is_up_to_date(self, context: Context, rig: Object) -> bool:
-        """Whether the stored stack and the objects that it names are as at the last `update`. No keys are read."""
+        """Whether the stored stack and the objects it refers to are as at the last `update`. Reads no result keys."""
         stack = stored_stack.require_stack(rig)
         recipe = stored_stack.read_recipe(stack)
         names = [name for name in recipe.references() if isinstance(name, ObjectName)]
@@ -174,22 +170,22 @@ class Session:
             objects = {name: read_scenery(context, rig, name, self._scenery.get(name)) for name in names}
         except SculptError:
             return False
-        return self._written == (recipe, stack.written, objects)
+        return self._last_update == (recipe, stack.written, objects)
 
     @property
     def edit_notes(self) -> list[str]:
         """What failed or fell short in the last run."""
-        notes = [[step.error] if step.error else step.outcome.notes for step in self.stack.steps]
-        return [f"Edit {number}: {note}" for number, own in enumerate(notes, 1) for note in own] + self.pose_notes
+        by_edit = [[step.error] if step.error else step.outcome.notes for step in self.stack.steps]
+        return [f"Edit {number}: {note}" for number, notes in enumerate(by_edit, 1) for note in notes] + self.pose_notes
 
 
-def _refuse_mutual(rig: Object, name: ObjectName) -> None:
+def _refuse_dependency_cycle(rig: Object, name: ObjectName) -> None:
     stack = stored_stack.stack_of(object_of(name))
-    if stack and name.name != rig.name and rig.name in stored_stack.named_objects(stack):
+    if stack and name.name != rig.name and rig.name in stored_stack.referenced_objects(stack):
         raise SculptError(f'"{name.name}" and "{rig.name}" each follow the other. One must be held fixed: bake it.')
 
 
 @lru_cache(maxsize=4)
 def _at_rate(motion: Motion, fps: float) -> Motion:
-    """Cached, since edits tell that a clip is unchanged by its identity."""
+    """Cached, because edits tell that a clip is unchanged by its object identity."""
     return motion if fps == motion.fps else replace(motion, fps=fps)

@@ -1,4 +1,4 @@
-"""The sessions that are open, one for each rig and result, and why any could not be opened."""
+"""The cache of open sessions, one for each rig and result, and the errors of those that failed."""
 
 from contextlib import suppress
 from typing import Any
@@ -14,7 +14,7 @@ from ..stack import stored_stack
 from ..stack.bone_renames import follow_renames
 from .session import Session
 
-_MOST_KEPT = 4
+_MAX_SESSIONS = 4
 
 
 class HandEdited(SculptError):
@@ -22,8 +22,8 @@ class HandEdited(SculptError):
 
 
 _sessions: dict[tuple[int, int], Session] = {}
-_problems: dict[tuple[int, int], SculptError] = {}
-_slid: set[tuple[int, int]] = set()  # results that a slider has left as drafts, now or in a step of the undo history
+_errors: dict[tuple[int, int], SculptError] = {}
+_drafted: set[tuple[int, int]] = set()  # results that a slider has left as drafts, now or in a step of the undo history
 
 
 def open_session(context: Context, rig: Object, *, overwrite: bool = False, clip: Clip | None = None) -> Session:
@@ -34,29 +34,25 @@ def open_session(context: Context, rig: Object, *, overwrite: bool = False, clip
     """
     stack = stored_stack.require_stack(rig)
     key = _key(rig)
-    _problems.pop(key, None)
+    _errors.pop(key, None)
     try:
-        session = _read(context, rig, stack, _sessions.pop(key, None), clip)
-        _sessions[key] = session
-        if not (overwrite or _is_slid(rig)) and session.result.digest != stack.written:
+        session = _sessions[key] = _read_session(context, rig, stack, _sessions.pop(key, None), clip)
+        if not (overwrite or _has_draft(rig)) and session.result.digest != stack.written:
             raise HandEdited("The result's keys were changed by hand. Choose Keep My Keys or Recompute in the sidebar.")
     except SculptError as error:
-        _problems[key] = error
+        _errors[key] = error
         raise
-    for stale in list(_sessions)[:-_MOST_KEPT]:
+    for stale in list(_sessions)[:-_MAX_SESSIONS]:
         del _sessions[stale]
     return session
 
 
 def refresh(context: Context, rig: Object, *, write: bool) -> None:
-    """Open the session and run the stored stack, where nobody is there to hear of a failure.
-
-    A failure is kept for `status` instead.
-    """
+    """Open the session and run the stored stack. For handlers and timers: an error is kept for `status`."""
     try:
         # Blender can report one change twice.
-        known = status(rig)
-        if write and isinstance(known, Session) and known.is_up_to_date(context, rig):
+        cached = status(rig)
+        if write and isinstance(cached, Session) and cached.is_up_to_date(context, rig):
             return
         session = open_session(context, rig)
         if write:
@@ -64,70 +60,63 @@ def refresh(context: Context, rig: Object, *, write: bool) -> None:
         else:
             session.run_stored(context, rig)
     except SculptError as error:
-        _problems[_key(rig)] = error
+        _errors[_key(rig)] = error
 
 
 def slide(context: Context, rig: Object) -> None:
-    """`refresh` as a draft, which `settle` must follow."""
+    """Like `refresh`, as a draft. `settle` must follow."""
     try:
-        known, stack = status(rig), stored_stack.require_stack(rig)
-        going_on = (
-            isinstance(known, Session) and _is_slid(rig) and known.clip.stated_fps == stored_stack.stated_rate(stack)
-        )
-        session = _sessions[_key(rig)] if going_on else open_session(context, rig)
-        _slid.add(_key(rig))
+        cached, stack = status(rig), stored_stack.require_stack(rig)
+        same_rate = isinstance(cached, Session) and cached.clip.stated_fps == stored_stack.stated_clip_rate(stack)
+        session = _sessions[_key(rig)] if same_rate and _has_draft(rig) else open_session(context, rig)
+        _drafted.add(_key(rig))
         session.slide(context, rig)
     except SculptError as error:
-        _problems[_key(rig)] = error
+        _errors[_key(rig)] = error
 
 
 def settle(context: Context) -> None:
-    """Put the exact result in place of any slider's draft."""
-    for rig in context.scene.objects if _slid else ():
-        if _is_slid(rig):
+    """Replace every slider's draft by the exact result."""
+    for rig in context.scene.objects if _drafted else ():
+        if _has_draft(rig):
             refresh(context, rig, write=True)
-        if _is_slid(rig) and (session := _sessions.get(_key(rig))):  # it was let go at a value that is refused
+        if _has_draft(rig) and (session := _sessions.get(_key(rig))):  # the slider ended on an invalid value
             with suppress(SculptError):
                 session.show(context, rig, [step.edit for step in session.stack.steps])
 
 
 def status(rig: Object) -> Session | SculptError | None:
-    """The session as last opened, or why it could not be opened or run, or None. This reads no keys."""
-    return _problems.get(_key(rig)) or _sessions.get(_key(rig))
+    """The session as last opened, or the error from opening or running it, or None. Reads no keys."""
+    return _errors.get(_key(rig)) or _sessions.get(_key(rig))
 
 
 def close(rig: Object) -> None:
     _sessions.pop(_key(rig), None)
 
 
-def forget() -> None:
+def close_all() -> None:
     _sessions.clear()
-    _problems.clear()
-    _slid.clear()
+    _errors.clear()
+    _drafted.clear()
 
 
-def _is_slid(rig: Object) -> bool:
-    """A draft in a file that was just opened is not trusted, since it may have been worked on by hand."""
+def _has_draft(rig: Object) -> bool:
+    """Only drafts made since the file was opened count. One that was saved may have been edited by hand since."""
     stack = stored_stack.stack_of(rig)
-    return bool(stack and stack.written == stored_stack.DRAFT and _key(rig) in _slid)
+    return bool(stack and stack.written == stored_stack.DRAFT and _key(rig) in _drafted)
 
 
-def _read(context: Context, rig: Object, stack: Any, previous: Session | None, clip: Clip | None) -> Session:
+def _read_session(context: Context, rig: Object, stack: Any, previous: Session | None, clip: Clip | None) -> Session:
     follow_renames(rig, stack)
-    stored_stack.own_curves(stack)
-    clip = clip or read_clip(
-        context,
-        rig,
-        stored_stack.source_of(stack),
-        stored_stack.stated_rate(stack),
-        stack,
-        previous.clip if previous else None,
-        through_controls=stack.through_controls,
-    )
+    stored_stack.make_curves_single_user(stack)
+    if clip is None:
+        source, rate = stored_stack.source_of(stack), stored_stack.stated_clip_rate(stack)
+        cached = previous.clip if previous else None
+        clip = read_clip(context, rig, source, rate, stack, cached, through_controls=stack.through_controls)
     stored_stack.follow_placement(stack, clip.placement)
     result = Result(playing(rig), clip.reading)
     if previous and previous.clip is clip:
-        previous.take_over(result)
+        previous.replace_result(result)
         return previous
     return Session(clip, Stack(clip.motion), result)
 

@@ -1,7 +1,7 @@
-"""Tells the add-on when a user or a script sets a property of a stack.
+"""Property callbacks, which tell the add-on when a user or a script changes a stack.
 
-Blender 4.2 never lets go of a property's callback. If the callback's module held bpy, that would
-keep bpy alive too, and it would crash as Python exits.
+This module must not import bpy. Blender 4.2 never releases a property's callback, which would keep bpy alive
+and crash as Python exits.
 """
 
 from collections.abc import Callable, Iterator
@@ -11,7 +11,7 @@ from typing import Any
 GRAPH_TREE = "MotionSculptGraph"
 
 listeners: list[Callable[[Any, Any], None]] = []
-"""Each is called with what holds the property, which is part of an action or of a node tree, and the context."""
+"""Each is called with the changed property's group, which belongs to an action or a node tree, and the context."""
 
 
 def changed(group: Any, context: Any) -> None:
@@ -21,7 +21,7 @@ def changed(group: Any, context: Any) -> None:
 
 @contextmanager
 def quietly() -> Iterator[None]:
-    """Set several properties without an evaluation after each."""
+    """Set properties inside the block without notifying the listeners."""
     muted = listeners.copy()
     listeners.clear()
     try:
@@ -31,7 +31,7 @@ def quietly() -> Iterator[None]:
 
 
 def object_filter(form: str) -> Callable[[Any, Any], bool]:
-    """A callback that says which objects a property may hold."""
+    """A `poll` callback that accepts objects of one type, or of "any"."""
     return lambda _group, item: form in ("any", item.type.lower())
 
 
@@ -39,11 +39,11 @@ def is_graph(_group: Any, tree: Any) -> bool:
     return bool(tree.bl_idname == GRAPH_TREE)
 
 
-def noting_name(pointer: str, name: str) -> Callable[[Any, Any], None]:
-    """`changed`, for an object property that has its object's name kept beside it."""
+def name_recorder(pointer: str, name: str) -> Callable[[Any, Any], None]:
+    """An `update` callback that copies the name of the object in `pointer` to the property `name`, then notifies."""
 
-    def note(group: Any, context: Any) -> None:
+    def update(group: Any, context: Any) -> None:
         setattr(group, name, getattr(getattr(group, pointer), "name", ""))
         changed(group, context)
 
-    return note
+    return update

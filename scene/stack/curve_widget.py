@@ -14,28 +14,28 @@ def node_of(tree: Any) -> Any:
 
 
 def read_points(tree: Any) -> list[tuple[float, float]]:
-    """In rising order. Of points that the widget has put on one x, the last counts."""
+    """The curve's points, sorted by x. Of several with the same x, only the highest is kept."""
     node = node_of(tree)
     points = sorted(tuple(point.location) for point in node.mapping.curves[0].points) if node else []
     return [point for point, after in pairwise([*points, (2.0, 0.0)]) if point[0] < after[0]]
 
 
 def write_points(tree: Any, points: Sequence[tuple[float, float]]) -> Any:
-    """Returns the node group, which is made if `tree` is not one that only this stack uses."""
+    """Returns the node group. A new one is made if `tree` is missing or shared."""
     if node_of(tree) is None or tree.users > 1:
         tree = bpy.data.node_groups.new(".Motion Sculpt Curve", "ShaderNodeTree")
         tree.nodes.new("ShaderNodeFloatCurve").name = _NODE
     mapping = node_of(tree).mapping
-    reach = max(1.0, *(abs(y) for _, y in points))
-    mapping.clip_min_x, mapping.clip_max_x, mapping.clip_min_y, mapping.clip_max_y = -1, 1, -reach, reach
+    y_limit = max(1.0, *(abs(y) for _, y in points))
+    mapping.clip_min_x, mapping.clip_max_x, mapping.clip_min_y, mapping.clip_max_y = -1, 1, -y_limit, y_limit
     mapping.extend = "HORIZONTAL"
     stored = mapping.curves[0].points
     while len(stored) > len(points):
         stored.remove(stored[1])
     while len(stored) < len(points):
         stored.new(0, 0)
-    for point, place in zip(stored, points, strict=True):
-        point.location, point.handle_type = place, "AUTO_CLAMPED"
+    for point, location in zip(stored, points, strict=True):
+        point.location, point.handle_type = location, "AUTO_CLAMPED"
     mapping.update()
     mapping.reset_view()
     return tree

@@ -1,4 +1,4 @@
-"""Shape keys and armature data that are animated along with a rig. They are retimed with its body, in copies."""
+"""Retimes copies of the shape key and armature data actions that play along with a rig."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -9,50 +9,50 @@ from bpy.types import Action, Object
 from ...core.io.fcurves.retimed_keys import carried_along
 from ...core.model.motion import Motion
 from ..action.keyframes import read_keys, write_keys
-from ..action.reading import by_address, digest_keys, read_all_keys
+from ..action.reading import digest_keys, fcurves_by_address, read_all_keys
 from ..action.slots import Track, played_by
 from . import stored_stack
 
 
 def retime(rig: Object, retimed: Motion | None) -> list[str]:
-    """With no `retimed` motion they play their own actions again. Returns notes on those left alone."""
+    """Follow the timing of `retimed`, or with None play the originals again. Returns notes on any that cannot."""
     result, notes = rig.animation_data.action, []
-    for owner, track in _animated(rig):
-        link = stored_stack.stack_on(track.action)
-        is_copy = _is_copy(link, result)
-        if is_copy and digest_keys(read_all_keys(track)) != link.written:
-            notes.append(f'"{track.action.name}" was changed by hand, so it no longer follows the timing.')
+    for owner, channelbag in _animated_data(rig):
+        link = stored_stack.stack_on(channelbag.action)
+        is_copy = _is_retimed_copy(link, result)
+        if is_copy and digest_keys(read_all_keys(channelbag)) != link.written:
+            notes.append(f'"{channelbag.action.name}" was changed by hand, so it no longer follows the timing.')
         elif retimed is None:
             if is_copy:
-                _put_back(owner, track)
+                _restore_source(owner, channelbag)
         elif link.leader and not is_copy:
             notes.append(f'"{owner.name}" follows the timing of "{link.leader.name}". Give it an action of its own.')
         elif owner.library or owner.animation_data.use_tweak_mode:
             notes.append(f'"{owner.name}" is linked or being tweaked, so it keeps its timing. Make it editable.')
         else:
-            _write(track if is_copy else _copied(owner, track, result), retimed)
+            _write_retimed(channelbag if is_copy else _assign_copy(owner, channelbag, result), retimed)
     return notes
 
 
 def release(rig: Object) -> None:
-    """Leave the copies as ordinary actions."""
-    for _, track in _animated(rig):
-        if _is_copy(stored_stack.stack_on(track.action), rig.animation_data.action):
-            stored_stack.drop_stack(track.action)
+    """Unlink the retimed copies from the result, leaving them as ordinary actions."""
+    for _, channelbag in _animated_data(rig):
+        if _is_retimed_copy(stored_stack.stack_on(channelbag.action), rig.animation_data.action):
+            stored_stack.drop_stack(channelbag.action)
 
 
-def _animated(rig: Object) -> Iterator[tuple[Any, Track]]:
-    skins = [item for item in bpy.data.objects if item.type == "MESH" and rig in (item.parent, item.find_armature())]
-    for owner in {rig.data, *(getattr(item.data, "shape_keys", None) for item in (rig, *skins))} - {None}:
-        if (track := played_by(owner)) and any(track):
-            yield owner, track
+def _animated_data(rig: Object) -> Iterator[tuple[Any, Track]]:
+    meshes = [item for item in bpy.data.objects if item.type == "MESH" and rig in (item.parent, item.find_armature())]
+    for owner in {rig.data, *(getattr(item.data, "shape_keys", None) for item in (rig, *meshes))} - {None}:
+        if (channelbag := played_by(owner)) and any(channelbag):
+            yield owner, channelbag
 
 
-def _is_copy(link: Any, result: Action) -> bool:
+def _is_retimed_copy(link: Any, result: Action) -> bool:
     return bool(link.leader == result and link.source)
 
 
-def _copied(owner: Any, source: Track, result: Action) -> Track:
+def _assign_copy(owner: Any, source: Track, result: Action) -> Track:
     copy = Track(source.action.copy(), source.slot)
     stored_stack.clear_stack(copy.action)
     copy.action.name, copy.action.use_fake_user = f"{source.action.name} Retimed", False
@@ -62,15 +62,15 @@ def _copied(owner: Any, source: Track, result: Action) -> Track:
     return copy
 
 
-def _put_back(owner: Any, copy: Track) -> None:
+def _restore_source(owner: Any, copy: Track) -> None:
     Track(stored_stack.stack_on(copy.action).source, copy.slot).play_on(owner)
     if not copy.action.users:
         bpy.data.actions.remove(copy.action)
 
 
-def _write(copy: Track, retimed: Motion) -> None:
-    link, fcurves = stored_stack.stack_on(copy.action), by_address(copy)
-    for address, original in by_address(Track(link.source, copy.slot)).items():
+def _write_retimed(copy: Track, retimed: Motion) -> None:
+    link, fcurves = stored_stack.stack_on(copy.action), fcurves_by_address(copy)
+    for address, original in fcurves_by_address(Track(link.source, copy.slot)).items():
         fcurve = fcurves.get(address) or copy.new_fcurve(*address, "Other")
         write_keys(fcurve, carried_along(read_keys(original), retimed, original.evaluate), read_keys(fcurve))
         fcurve.update()

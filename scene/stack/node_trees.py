@@ -1,4 +1,4 @@
-"""Graphs of function boxes, to and from node trees. A node's name is its box's id."""
+"""Converts graphs of function boxes to and from node trees. A node's name is its box's id."""
 
 from collections.abc import Callable, Iterator
 from contextlib import suppress
@@ -14,8 +14,8 @@ from ...core.schema.parameters import Parameter
 from .callbacks import GRAPH_TREE, quietly
 
 SOCKET = "MotionSculptSocket"
-Read = Callable[[Any, Parameter], object]
-Write = Callable[[Any, Parameter, Any], None]
+ValueReader = Callable[[Any, Parameter], object]
+ValueWriter = Callable[[Any, Parameter, Any], None]
 
 
 def node_type(box: type[Box]) -> str:
@@ -23,80 +23,81 @@ def node_type(box: type[Box]) -> str:
 
 
 def sockets_of(box: type[Box]) -> list[Parameter]:
-    return [own for own in box.parameters() if isinstance(own.kind, Socket)]
+    return [parameter for parameter in box.parameters() if isinstance(parameter.kind, Socket)]
 
 
 def settings_in(box: type[Box]) -> list[Parameter]:
     """The parameters that a node holds in its `settings`."""
-    return [own for own in box.parameters() if own.name != "id" and not isinstance(own.kind, Socket)]
+    unlinked = (parameter for parameter in box.parameters() if not isinstance(parameter.kind, Socket))
+    return [parameter for parameter in unlinked if parameter.name != "id"]
 
 
 def boxes_in(tree: Any) -> Iterator[tuple[Any, Any]]:
-    """Each node with its kind of box. Frames and reroutes have none."""
-    kinds = {node_type(own): own for own in BOXES.types}  # type: ignore[arg-type]
-    return ((node, kinds[node.bl_idname]) for node in tree.nodes if node.bl_idname in kinds)
+    """Yield (node, box type), skipping frames and reroutes."""
+    box_types = {node_type(box): box for box in BOXES.types}  # type: ignore[arg-type]
+    return ((node, box_types[node.bl_idname]) for node in tree.nodes if node.bl_idname in box_types)
 
 
-def read_tree(tree: Any, read: Read) -> dict[str, object]:
-    """As recipe data, which has yet to be checked. Outputs that are muted are left out."""
-    sources = {link.to_socket: link.from_node for link in tree.links if not link.is_muted}
+def read_tree(tree: Any, read: ValueReader) -> dict[str, object]:
+    """The tree as unvalidated recipe data. Muted output nodes are left out."""
+    upstream = {link.to_socket: link.from_node for link in tree.links if not link.is_muted}
 
-    def given(socket: Any, parameter: Parameter) -> object:
-        node = sources.get(socket)
-        for _ in tree.nodes:  # reroutes may be wired in a circle
+    def input_value(socket: Any, parameter: Parameter) -> object:
+        node = upstream.get(socket)
+        for _ in tree.nodes:  # bounded, since reroutes may form a cycle
             if node is None or node.bl_idname != "NodeReroute":
                 break
-            node = sources.get(node.inputs[0])
+            node = upstream.get(node.inputs[0])
         return node.name if node else read(socket, parameter)
 
-    boxes = [
-        {"type": box.key, "id": node.name}
-        | {own.name: read(node.settings, own) for own in settings_in(box)}
-        | {own.name: given(socket, own) for own, socket in zip(sockets_of(box), node.inputs, strict=True)}
-        for node, box in sorted(boxes_in(tree), key=lambda pair: pair[0].name)
-        if node.outputs or not node.mute
-    ]
+    boxes = []
+    for node, box in sorted(boxes_in(tree), key=lambda pair: pair[0].name):
+        if node.outputs or not node.mute:
+            settings = {parameter.name: read(node.settings, parameter) for parameter in settings_in(box)}
+            sockets = zip(sockets_of(box), node.inputs, strict=True)
+            inputs = {parameter.name: input_value(socket, parameter) for parameter, socket in sockets}
+            boxes.append({"type": box.key, "id": node.name, **settings, **inputs})
     return {"name": tree.name, "boxes": boxes}
 
 
-def tree_for(graph: Graph, read: Read, write: Write) -> Any:
-    """The node tree that this graph was read from, or else a new one. No tree is ever written over."""
-    known: Any = bpy.data.node_groups.get(graph.name)
+def tree_for(graph: Graph, read: ValueReader, write: ValueWriter) -> Any:
+    """The node tree that the graph was read from, or else a new one. No tree is ever overwritten."""
+    existing: Any = bpy.data.node_groups.get(graph.name)
     with suppress(SculptError):
-        if known and known.bl_idname == GRAPH_TREE and Graph.from_data(read_tree(known, read)) == graph:
-            return known
-    _require_wires(graph)
+        if existing and existing.bl_idname == GRAPH_TREE and Graph.from_data(read_tree(existing, read)) == graph:
+            return existing
+    _require_valid_links(graph)
     tree: Any = bpy.data.node_groups.new(graph.name, GRAPH_TREE)  # type: ignore[arg-type]
     with quietly():
         nodes = {box.id: tree.nodes.new(node_type(type(box))) for box in graph.boxes}
-        for node in nodes.values():  # so that no node holds a name that another wants
+        for node in nodes.values():  # temporary names, so that no default name collides with a box's id
             node.name = f"\x01{node.name}"
-        for box, place in layout_of(graph).items():
+        for box, location in layout_of(graph).items():
             node = nodes[box.id]
-            node.name, node.label, node.location = box.id, box.id, place
-            for own in settings_in(type(box)):
-                write(node.settings, own, getattr(box, own.name))
-            for own, socket in zip(sockets_of(type(box)), node.inputs, strict=True):
-                if not isinstance(value := getattr(box, own.name), str):
-                    write(socket, own, value)
-                elif own.name in box.sockets():
+            node.name, node.label, node.location = box.id, box.id, location
+            for parameter in settings_in(type(box)):
+                write(node.settings, parameter, getattr(box, parameter.name))
+            for parameter, socket in zip(sockets_of(type(box)), node.inputs, strict=True):
+                if not isinstance(value := getattr(box, parameter.name), str):
+                    write(socket, parameter, value)
+                elif parameter.name in box.sockets():
                     tree.links.new(nodes[value].outputs[0], socket)
-        show_sockets(tree)
+        hide_unused_sockets(tree)
     return tree
 
 
-def show_sockets(tree: Any) -> None:
-    """Hide those that a node's operation does not use."""
+def hide_unused_sockets(tree: Any) -> None:
+    """Enable only the inputs that each node's operation uses."""
     for node, box in boxes_in(tree):
         if operation := getattr(node.settings, "operation", None):
             used = box(id="", operation=operation).sockets()
-            for own, socket in zip(sockets_of(box), node.inputs, strict=True):
-                if socket.enabled != (own.name in used):
-                    socket.enabled = own.name in used
+            for parameter, socket in zip(sockets_of(box), node.inputs, strict=True):
+                if socket.enabled != (parameter.name in used):
+                    socket.enabled = parameter.name in used
 
 
-def _require_wires(graph: Graph) -> None:
-    """A node tree cannot hold a wire that comes from nowhere."""
+def _require_valid_links(graph: Graph) -> None:
+    """A node tree cannot store a link from a box that does not exist."""
     for box in graph.boxes:
         try:
             graph.wires_into(box)

@@ -1,4 +1,4 @@
-"""Blender property groups, made from declared parameters."""
+"""Builds Blender property groups from declared parameters."""
 
 from collections.abc import Callable, Iterable
 from typing import Any
@@ -9,28 +9,26 @@ from bpy.types import Action, Context, NodeTree, Object, PropertyGroup
 from ...core.graph.graph import GraphKind
 from ...core.schema import kinds
 from ...core.schema.parameters import Items, Parameter
-from .callbacks import is_graph, noting_name, object_filter
+from .callbacks import is_graph, name_recorder, object_filter
 
 Callback = Callable[[Any, Context], None]
 
 
 class Groups:
-    """Makes property groups, and lists them in the order in which they must be registered.
+    """Builds property groups, and keeps them in `classes` in the order in which they must be registered.
 
-    An item of a list holds its `type`, and one group for each type that it could be. Some
-    parameters have further properties beside them, which the functions below name.
+    A list item stores its `type`, and one group for each type that it could be. Some parameters have
+    companion properties, whose names the functions below give.
     """
 
-    def __init__(self, changed: Callback) -> None:
+    def __init__(self, on_update: Callback) -> None:
         self.classes: dict[str, type] = {}
-        # The stack is not itself animation: keys on it would land in the action that it writes.
-        self._shared: dict[str, Any] = {"update": changed, "options": set()}
+        # Not animatable: keys on the stack would land in the action that it writes.
+        self._common_options: dict[str, Any] = {"update": on_update, "options": set()}
 
     def item_group(self, items: Items) -> type:
-        members = {
-            declared.key: props.PointerProperty(type=self.group_of(declared.key, declared.parameters()))
-            for declared in items.types
-        }
+        groups = {declared.key: self.group_of(declared.key, declared.parameters()) for declared in items.types}
+        members = {key: props.PointerProperty(type=group) for key, group in groups.items()}
         return self._group(items.noun.replace(" ", "_"), {"type": props.StringProperty(options={"HIDDEN"}), **members})
 
     def group_of(self, name: str, parameters: Iterable[Parameter]) -> type:
@@ -38,66 +36,59 @@ class Groups:
         for parameter in parameters:
             members[parameter.name] = self._property(parameter)
             if has_switch(parameter):
-                members[switch(parameter)] = props.BoolProperty(
-                    name=parameter.label, description=parameter.tooltip, **self._shared
-                )
+                members[switch(parameter)] = props.BoolProperty(**_labels(parameter), **self._common_options)
             match parameter.kind:
                 case Items(noun=noun):
-                    members[selection(parameter)] = props.IntProperty(
-                        name=f"Selected {noun.title()}",
-                        description="Its settings are shown below",
-                        min=0,
-                        options=set(),
-                    )
+                    label, tooltip = f"Selected {noun.title()}", "Its settings are shown below"
+                    index = props.IntProperty(name=label, description=tooltip, min=0, options=set())
+                    members[selection(parameter)] = index
                 case kinds.OtherClip():
-                    members[holder(parameter)] = props.PointerProperty(type=Object)
+                    members[clip_rig_name(parameter)] = props.PointerProperty(type=Object)
                 case kinds.SceneObject():
-                    members[last_name(parameter)] = props.StringProperty()
+                    members[last_object_name(parameter)] = props.StringProperty()
                 case kinds.CurvePoints():
-                    members[applied(parameter)] = props.StringProperty(**self._shared)
+                    members[applied_curve_name(parameter)] = props.StringProperty(**self._common_options)
         return self._group(f"{name}_settings", members)
 
     def _property(self, parameter: Parameter) -> Any:
-        texts: dict[str, Any] = {"name": parameter.label, "description": parameter.tooltip}
-        plain = self._shared | texts
-        options = plain | ({} if parameter.required or parameter.optional else {"default": parameter.default})
+        labels = _labels(parameter)
+        common = self._common_options | labels
+        options = common | ({} if parameter.required or parameter.optional else {"default": parameter.default})
         match parameter.kind:
             case kinds.Flag():
                 return props.BoolProperty(**options)
-            case kinds.Number(least=least, most=most, usual=usual):
+            case kinds.Number(least=minimum, most=maximum, usual=usual):
                 options |= {} if usual is None else {"default": usual}
-                return props.FloatProperty(
-                    min=least, max=most, subtype="FACTOR" if most - least <= 5 else "NONE", **options
-                )
-            case kinds.Count(least=least, most=most):
-                return props.IntProperty(min=least, max=most, **options)
+                subtype: Any = "FACTOR" if maximum - minimum <= 5 else "NONE"
+                return props.FloatProperty(min=minimum, max=maximum, subtype=subtype, **options)
+            case kinds.Count(least=minimum, most=maximum):
+                return props.IntProperty(min=minimum, max=maximum, **options)
             case kinds.FrameRange():
-                return props.IntVectorProperty(
-                    size=2, default=(1, 250), min=-kinds.LAST_FRAME, max=kinds.LAST_FRAME, **plain
-                )
+                limit = kinds.LAST_FRAME
+                return props.IntVectorProperty(size=2, default=(1, 250), min=-limit, max=limit, **common)
             case kinds.Triple(is_length=is_length):
                 return props.FloatVectorProperty(subtype="TRANSLATION" if is_length else "XYZ", **options)
             case kinds.Choice(options=choices):
                 return props.EnumProperty(items=[(key, *words) for key, words in choices.items()], **options)
             case kinds.Gains(MOST_BANDS=size, EACH=each):
                 limits: dict[str, Any] = {"min": each.least, "max": each.most, "soft_min": -1, "soft_max": 3}
-                return props.FloatVectorProperty(size=size, default=[1.0] * size, **limits, **plain)
+                return props.FloatVectorProperty(size=size, default=[1.0] * size, **limits, **common)
             case kinds.CurvePoints():
-                return props.PointerProperty(type=NodeTree, **texts)
+                return props.PointerProperty(type=NodeTree, **labels)
             case GraphKind():
-                return props.PointerProperty(type=NodeTree, poll=is_graph, **plain)
+                return props.PointerProperty(type=NodeTree, poll=is_graph, **common)
             case kinds.OtherClip():
-                return props.PointerProperty(type=Action, **plain)
+                return props.PointerProperty(type=Action, **common)
             case kinds.SceneObject(form=form):
-                noting = plain | {"update": noting_name(parameter.name, last_name(parameter))}
-                return props.PointerProperty(type=Object, poll=object_filter(form), **noting)
+                recording = common | {"update": name_recorder(parameter.name, last_object_name(parameter))}
+                return props.PointerProperty(type=Object, poll=object_filter(form), **recording)
             case kinds.BoneName():
                 return props.StringProperty(**options)
             case kinds.BoneNames() | kinds.BonePair():
-                bone = props.StringProperty(name="Bone", description="One of the bones", **self._shared)
-                return props.CollectionProperty(type=self._group("bone", {"bone": bone}), **texts)
+                bone = props.StringProperty(name="Bone", description="One of the bones", **self._common_options)
+                return props.CollectionProperty(type=self._group("bone", {"bone": bone}), **labels)
             case Items():
-                return props.CollectionProperty(type=self.item_group(parameter.kind), **texts)
+                return props.CollectionProperty(type=self.item_group(parameter.kind), **labels)
         raise TypeError(f"No Blender property is known for {parameter.kind}")
 
     def _group(self, name: str, members: dict[str, Any]) -> type:
@@ -106,32 +97,36 @@ class Groups:
         return self.classes[name]
 
 
+def _labels(parameter: Parameter) -> dict[str, Any]:
+    return {"name": parameter.label, "description": parameter.tooltip}
+
+
 def has_switch(parameter: Parameter) -> bool:
     return parameter.optional and not isinstance(parameter.kind, kinds.OtherClip | kinds.SceneObject | GraphKind)
 
 
 def switch(parameter: Parameter) -> str:
-    """Whether an optional parameter is set."""
+    """The property that says whether an optional parameter is set."""
     return f"use_{parameter.name}"
 
 
 def selection(parameter: Parameter) -> str:
-    """The selected item of a list."""
+    """The property that holds the index of a list's selected item."""
     return f"selected_{parameter.name}"
 
 
-def holder(parameter: Parameter) -> str:
-    """The armature that another clip's file was brought in as."""
+def clip_rig_name(parameter: Parameter) -> str:
+    """The property that points to the armature that another clip's file was imported as."""
     return f"{parameter.name}_rig"
 
 
-def last_name(parameter: Parameter) -> str:
-    """An object's name when it was chosen. If the pointer is empty and this is not, the object was deleted."""
+def last_object_name(parameter: Parameter) -> str:
+    """The property that holds an object's name when it was chosen. A name with no pointer means a deleted object."""
     return f"{parameter.name}_name"
 
 
-def applied(parameter: Parameter) -> str:
-    """A curve's points when the result was last written. The curve widget itself reports no changes."""
+def applied_curve_name(parameter: Parameter) -> str:
+    """The property that holds a curve's points as last applied, since the curve widget reports no changes."""
     return f"{parameter.name}_applied"
 
 

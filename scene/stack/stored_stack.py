@@ -20,10 +20,10 @@ from ..action.slots import Track, playing
 from .callbacks import changed, quietly
 from .node_trees import boxes_in, settings_in
 from .properties import Groups, settings_of
-from .values import as_typed, read_items, write_items
+from .values import read_items, shortest_decimal, write_items
 
 FORMAT_VERSION = 1
-DRAFT = "draft"  # stands for the digest while a slider moves
+DRAFT = "draft"  # stored in `written`, in place of a digest, while a slider moves
 
 _groups = Groups(changed)
 # Made here, because Python 3.14 evaluates annotations too late for `CLASSES`.
@@ -84,28 +84,28 @@ def unregister() -> None:
 
 
 def stack_on(action: Action) -> Any:
-    """Every action has one, with a `format_version` of 0 until it is used."""
+    """The action's stack properties. Every action has them, with a `format_version` of 0 until they are used."""
     lazy_load.wake()
     return cast(Any, action).motion_sculpt
 
 
 def stack_of(rig: Object) -> Any:
-    """The stack on what the armature plays, or None."""
+    """The stack of the rig's active action and slot, or None."""
     if not (lazy_load.is_awake() or lazy_load.is_needed()):
         return None
     try:
-        track = playing(rig)
+        channelbag = playing(rig)
     except SculptError:
         return None
-    stack = stack_on(track.action)
-    return stack if stack.format_version and Track(track.action, stack.slot).is_same_slot(track) else None
+    stack = stack_on(channelbag.action)
+    return stack if stack.format_version and Track(channelbag.action, stack.slot).is_same_slot(channelbag) else None
 
 
-def selected_of_type(rig: Object, key: str, otherwise: str) -> int:
-    """The index of the selected edit. `otherwise` is the message if it is not of this type."""
+def selected_of_type(rig: Object, key: str, message: str) -> int:
+    """The index of the selected edit. Raises `message` unless its type is `key`."""
     stack = require_stack(rig)
     if stack.selected_edit >= len(stack.edits) or stack.edits[stack.selected_edit].type != key:
-        raise SculptError(otherwise)
+        raise SculptError(message)
     return int(stack.selected_edit)
 
 
@@ -131,50 +131,51 @@ def selected_settings(stack: Any) -> Any:
     return settings_of(stack.edits[stack.selected_edit]) if stack.selected_edit < len(stack.edits) else None
 
 
-def each_parameter(stack: Any) -> Iterator[tuple[Any, Parameter]]:
-    """Every parameter at any depth, with the settings that hold it."""
+def walk_parameters(stack: Any) -> Iterator[tuple[Any, Parameter]]:
+    """Yield (settings, parameter) for every parameter at any depth, those of graph nodes included."""
     pending = [(stack.edits, EDITS)]
     for stored, items in pending:
         for item in stored:
+            settings = settings_of(item)
             for parameter in items.type_named(item.type).parameters():
-                yield settings_of(item), parameter
+                yield settings, parameter
                 if isinstance(parameter.kind, Items):
-                    pending.append((getattr(settings_of(item), parameter.name), parameter.kind))
-                elif isinstance(parameter.kind, GraphKind) and (tree := getattr(settings_of(item), parameter.name)):
-                    yield from ((node.settings, own) for node, box in boxes_in(tree) for own in settings_in(box))
+                    pending.append((getattr(settings, parameter.name), parameter.kind))
+                elif isinstance(parameter.kind, GraphKind) and (tree := getattr(settings, parameter.name)):
+                    yield from ((node.settings, field) for node, box in boxes_in(tree) for field in settings_in(box))
 
 
 def find_list(stack: Any, path: str) -> tuple[Any, Parameter]:
-    """The settings that hold the list with this data path, and its declaration."""
-    for settings, parameter in each_parameter(stack):
+    """The settings that hold the list at this data path, and the list's parameter."""
+    for settings, parameter in walk_parameters(stack):
         if settings.id_data == stack.id_data and settings.path_from_id(parameter.name) == path:
             return settings, parameter
     raise SculptError("That list is no longer in the stack.")
 
 
-def own_curves(stack: Any) -> None:
-    """A copy of an action shares its curve widgets with the original, until this gives it its own."""
-    for settings, parameter in each_parameter(stack):
+def make_curves_single_user(stack: Any) -> None:
+    """A copied action shares its curve widgets with the original, so copy any that are shared."""
+    for settings, parameter in walk_parameters(stack):
         if isinstance(parameter.kind, CurvePoints) and (tree := getattr(settings, parameter.name)) and tree.users > 1:
             setattr(settings, parameter.name, tree.copy())
 
 
-def stated_rate(stack: Any) -> float | None:
-    return as_typed(stack.clip_rate) if stack.use_clip_rate else None
+def stated_clip_rate(stack: Any) -> float | None:
+    return shortest_decimal(stack.clip_rate) if stack.use_clip_rate else None
 
 
 def read_recipe(stack: Any) -> Recipe:
-    return Recipe.from_data({"edits": read_items(stack.edits, EDITS), "clip_rate": stated_rate(stack)})
+    return Recipe.from_data({"edits": read_items(stack.edits, EDITS), "clip_rate": stated_clip_rate(stack)})
 
 
-def named_objects(stack: Any) -> set[str]:
+def referenced_objects(stack: Any) -> set[str]:
     try:
         return {name.name for name in read_recipe(stack).references() if isinstance(name, ObjectName)}
     except SculptError:
         return set()
 
 
-def named_graphs(stack: Any) -> set[str]:
+def referenced_graphs(stack: Any) -> set[str]:
     return {tree.name for item in stack.edits if (tree := getattr(settings_of(item), "graph", None))}
 
 
@@ -185,7 +186,7 @@ def write_edits(stack: Any, edits: Sequence[Edit]) -> None:
 
 
 def follow_placement(stack: Any, placement: Floats) -> None:
-    """Offsets are in world space. When the armature is turned or scaled, they go with it."""
+    """Rotate and scale the stored world-space offsets along with the armature. `placement` is (3, 3)."""
     old, new = np.array(stack.placement).reshape(3, 3), placement.astype(np.float32)
     if np.allclose(old, new, atol=1e-6 * np.abs(new).max(), rtol=0) or not np.linalg.det(placement):
         return
@@ -198,7 +199,7 @@ def follow_placement(stack: Any, placement: Floats) -> None:
     stack.placement = new.ravel()
 
 
-def state_rate(stack: Any, rate: float) -> None:
+def set_clip_rate(stack: Any, rate: float) -> None:
     with quietly():
         stack.use_clip_rate, stack.clip_rate = True, rate
 
@@ -210,7 +211,7 @@ def clear_stack(action: Action) -> None:
 
 
 def drop_stack(action: Action) -> None:
-    """Leave an ordinary action, and keep its source in the file."""
+    """Clear the stack, leaving an ordinary action, and keep its source in the file."""
     source = stack_on(action).source
     clear_stack(action)
     if source and not source.users and not source.library:

@@ -1,0 +1,21 @@
+"""Tuning of the probing and fitting of control rigs."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class ControlRigTuning:
+    """Errors are distances of body joints from their targets, in leg lengths."""
+
+    probe_rotation: tuple[float, ...] = (0.04, 0.05, -0.03)  # a rotation vector, in radians
+    probe_translation: tuple[float, ...] = (0.006, -0.005, 0.0062)  # in body sizes
+    max_iterations: int = 8  # for each set of controls
+    trunk_iterations: int = 2  # after these the trunk is as near as it will get, and the limbs make up the rest
+    min_iterations: int = 4  # before a fit may count as stalled
+    stall_ratio: float = 0.8  # a fit has stalled when an iteration leaves more than this fraction of the error
+    converged_error: float = 1e-4
+    max_error: float = 1e-3  # beyond this, more controls are tried, and then the user is warned
+    other_joint_weight: float = 0.01  # the rig's IK or spine may place other joints; this still catches a flipped limb
+
+
+TUNING = ControlRigTuning()
