@@ -1,6 +1,6 @@
 """All reading and writing of Blender data.
 
-Operators are registered before any of this is loaded. They write `scene.armature`, which imports it on first use.
+Operators are registered before this is loaded. A module is imported on first access, as in `scene.armature`.
 """
 
 from importlib import import_module

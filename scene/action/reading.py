@@ -54,10 +54,8 @@ class ActionSnapshot:
         return sample_curves(self.skeleton, self.curves, self.unkeyed, self.frame_range, evaluate)
 
 
-def read_snapshot(
-    rig: Object, scene: Scene, channelbag: Track, saved_values: Mapping[Address, float]
-) -> ActionSnapshot:
-    """`saved_values` stand in for unkeyed channels that the playing action has overwritten."""
+def read_snapshot(rig: Object, scene: Scene, channelbag: Track, saved: Mapping[Address, float]) -> ActionSnapshot:
+    """`saved` gives the values of unkeyed channels that the playing action has overwritten."""
     first, last = channelbag.frame_range()
     fcurves = fcurves_by_address(channelbag)
     if last <= first:
@@ -79,7 +77,7 @@ def read_snapshot(
                 curves[Channel(joint, name, axis)] = KeyedCurve(keys[path, axis], plain)
                 values[axis] = 0.0  # a keyed value follows the current frame, so keep it out of the digest
             else:
-                values[axis] = saved_values.get((path, axis), values[axis])
+                values[axis] = saved.get((path, axis), values[axis])
     parent_to_world = armature.read_parent_to_world(rig, scene, range(first, last + 1))
 
     settings = [[getattr(joint, field.name) for field in fields(joint) if field.repr] for joint in skeleton.joints]

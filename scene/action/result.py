@@ -24,12 +24,12 @@ class Result:
 
     def __init__(self, channelbag: Track, source: ActionSnapshot) -> None:
         self._source = source
-        # Keys that equal the source's are the same object, so that later comparisons are by identity.
-        self._keys = {
-            address: source.keys[address] if address in source.keys and keys.same_as(source.keys[address]) else keys
-            for address, keys in read_all_keys(channelbag).items()
-        }
-        self._edited: Collection[Address] = {at for at, keys in self._keys.items() if keys is not source.keys.get(at)}
+        self._keys = read_all_keys(channelbag)
+        # Keys that equal the source's become the same object, so that later comparisons are by identity.
+        shared = self._keys.keys() & source.keys.keys()
+        same = {address for address in shared if self._keys[address].same_as(source.keys[address])}
+        self._keys |= {address: source.keys[address] for address in same}
+        self._edited: Collection[Address] = self._keys.keys() - same
         self._drafted: dict[Channel, Address] = {}  # F-curves that hold a draft instead of `_keys`
 
     @property

@@ -20,10 +20,12 @@ from . import control_probing
 
 @dataclass(frozen=True)
 class ActionReductionTuning:
+    """Tuning of `reduce_keys`."""
+
     margin: float = 0.98  # fraction of the tolerance to aim for; the rest allows for Blender's 32-bit rounding
-    max_attempts: int = 8
+    max_attempts: int = 8  # if all fail, the original keys stay
     tightening: float = 0.4  # a frame that failed is tried again at this fraction of the tolerance that should pass
-    dense_run: int = 4  # an F-curve is dense if this many successive gaps between keys average about a frame or less
+    dense_run: int = 4  # frames; an F-curve with a key on each of so many successive frames, and the next, is dense
 
 
 TUNING = ActionReductionTuning()

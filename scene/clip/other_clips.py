@@ -33,12 +33,9 @@ def rig_and_channelbag(rig: Object, name: ClipName) -> tuple[Object, Track]:
         if played and action in (played, cast(Any, played).motion_sculpt.source):
             return item, Track(action, playing(item).slot)
     channelbag = channelbag_for(rig, action)
-    missing = _posed_bones(channelbag).difference(bone.name for bone in pose_bones(rig))
-    if missing:
-        raise SculptError(
-            f'"{action.name}" is for a different skeleton: this rig has no {listed(sorted(missing))}. '
-            "Retarget it first."
-        )
+    if missing := sorted(_posed_bones(channelbag).difference(bone.name for bone in pose_bones(rig))):
+        problem = f'"{action.name}" is for a different skeleton: this rig has no {listed(missing)}.'
+        raise SculptError(f"{problem} Retarget it first.")
     return rig, channelbag
 
 

@@ -13,7 +13,7 @@ class ControlRigTuning:
     trunk_iterations: int = 2  # after these the trunk is as near as it will get, and the limbs make up the rest
     min_iterations: int = 4  # before a fit may count as stalled
     stall_ratio: float = 0.8  # a fit has stalled when an iteration leaves more than this fraction of the error
-    converged_error: float = 1e-4
+    converged_error: float = 1e-4  # below this, iteration stops
     max_error: float = 1e-3  # beyond this, more controls are tried, and then the user is warned
     other_joint_weight: float = 0.01  # the rig's IK or spine may place other joints; this still catches a flipped limb
 

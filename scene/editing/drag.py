@@ -42,8 +42,8 @@ class Drag(ABC):
         """The stack's edits, with the drag so far applied."""
 
     @property
-    @abstractmethod
-    def changed(self) -> bool: ...
+    def changed(self) -> bool:
+        return self.edits()[self.index] != self._edits[self.index]
 
     def show(self, context: Context, rig: Object) -> None:
         """Write a draft."""
@@ -52,10 +52,7 @@ class Drag(ABC):
 
     def commit(self, context: Context, rig: Object) -> None:
         self.session.held = None
-        stack = stored_stack.require_stack(rig)
-        stored_stack.write_edits(stack, self.edits())
-        stack.selected_edit = self.index
-        self.session.update(context, rig)
+        self.session.store(context, rig, self.edits(), self.index)
 
     def cancel(self, context: Context, rig: Object) -> None:
         self.session.held = None

@@ -12,8 +12,8 @@ from ..stack import stored_stack
 
 def mark(context: Context, rig: Object, action: str, bone: str, frame: int) -> Session:
     """The edit goes right after the last retiming, so that every edit in the result's timing sees the correction."""
-    session, stack = open_session(context, rig), stored_stack.require_stack(rig)
-    edits, selected = list(session.run_stored(context, rig)), stack.selected_edit
+    session = open_session(context, rig)
+    edits, selected = list(session.run_stored(context, rig)), stored_stack.require_stack(rig).selected_edit
     marks = marks_for(session.stack.result, action, bone, frame)
     index = sum(step.input.timing is not session.stack.result.timing for step in session.stack.steps)
     existing = edits[index] if index < len(edits) else None
@@ -22,9 +22,7 @@ def mark(context: Context, rig: Object, action: str, bone: str, frame: int) -> S
     else:
         edits.insert(index, Contacts(marks=tuple(marks)))
         selected += selected >= index
-    stored_stack.write_edits(stack, edits)
-    stack.selected_edit = min(selected, len(edits) - 1)
-    session.update(context, rig)
+    session.store(context, rig, edits, min(selected, len(edits) - 1))
     return session
 
 

@@ -27,7 +27,7 @@ def edit_path(context: Context, rig: Object, curve: Object | None = None) -> Ses
     """
     is_new = stored_stack.stack_of(rig) is None
     session = lifecycle.start(context, rig) if is_new else open_session(context, rig)
-    stack, before = stored_stack.require_stack(rig), session.run_stored(context, rig)
+    before = session.run_stored(context, rig)
     *edits, path = before if before and isinstance(before[-1], Path) else (*before, Path())
     assert isinstance(path, Path)
     if curve:
@@ -41,9 +41,7 @@ def edit_path(context: Context, rig: Object, curve: Object | None = None) -> Ses
         if is_new:
             lifecycle.revert(context, rig)
         raise SculptError(problem)
-    stored_stack.write_edits(stack, edits)
-    stack.selected_edit = len(edits) - 1
-    session.update(context, rig)
+    session.store(context, rig, edits, len(edits) - 1)
     return session
 
 
@@ -94,8 +92,7 @@ def reset_path(context: Context, rig: Object) -> Session:
     path = edits[index]
     assert isinstance(path, Path)
     edits[index] = without_moves(path, session.stack.steps[index].outcome.overlay.path, session.picked)
-    stored_stack.write_edits(stored_stack.require_stack(rig), edits)
-    session.update(context, rig)
+    session.store(context, rig, edits, index)
     return session
 
 
@@ -111,10 +108,6 @@ class PathDrag(Drag):
         assert isinstance(step.edit, Path)
         self._path, self.layout = step.edit, step.outcome.overlay.path
 
-    @property
-    def changed(self) -> bool:
-        return self.edits()[self.index] != self._path
-
 
 class HandleDrag(PathDrag):
     """Rotates `handles` about `pivot` by `angle` radians, and moves them by `delta` in world units."""
@@ -127,9 +120,8 @@ class HandleDrag(PathDrag):
         self.pivot = as_vector(pivot_of(self.layout, self.handles))
 
     def edits(self) -> Sequence[Edit]:
-        return self._edits_with(
-            with_handles_moved(self._path, self.layout, self.handles, np.array(self.delta), self.angle)
-        )
+        path = with_handles_moved(self._path, self.layout, self.handles, np.array(self.delta), self.angle)
+        return self._edits_with(path)
 
 
 class FlightDrag(PathDrag):

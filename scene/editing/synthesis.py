@@ -37,10 +37,6 @@ class Solving(Drag):
         self.index = selected_synthesis(rig)
         self.steps: int | None = 0
 
-    @property
-    def changed(self) -> bool:
-        return self.edits() != self._edits
-
     def edits(self) -> Sequence[Edit]:
         edit = self._edits[self.index]
         assert isinstance(edit, Synthesis)

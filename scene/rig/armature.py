@@ -105,7 +105,7 @@ def _bone_path(bone: str) -> str:
 def read_parent_to_world(rig: Object, scene: Scene, frames: Sequence[int]) -> Floats:
     """The transform from the object's parent space to world space, (frames, 4, 4)."""
     if rig.parent is None:
-        parent_to_world = np.eye(4)
+        parent_to_world: Floats = np.eye(4)
     elif not rig.users_scene:  # Blender never evaluates an object that is in no scene
         parent_to_world = np.array(_unevaluated_world_matrix(rig.parent) @ rig.matrix_parent_inverse)
     elif may_move(rig.parent):

@@ -86,9 +86,7 @@ def append_recipe(context: Context, rig: Object, recipe: Recipe) -> Session:
             edits.append(to_concrete(edit, cache(body_so_far)))
         except SculptError as error:
             raise SculptError(f"Edit {number}: {error}") from None
-    stored_stack.write_edits(stack, edits)
-    stack.selected_edit = len(edits) - 1
-    session.update(context, rig)
+    session.store(context, rig, edits, len(edits) - 1)
     return session
 
 

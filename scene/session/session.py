@@ -138,6 +138,13 @@ class Session:
         self.show(context, rig, recipe.edits)
         self._last_update = recipe, stack.written, dict(self._scenery)
 
+    def store(self, context: Context, rig: Object, edits: Sequence[Edit], selected: int) -> None:
+        """Replace the stored stack's edits, select one, and `update`."""
+        stack = stored_stack.require_stack(rig)
+        stored_stack.write_edits(stack, edits)
+        stack.selected_edit = selected
+        self.update(context, rig)
+
     def slide(self, context: Context, rig: Object) -> None:
         """Like `update`, as a draft for a moving slider. Only the first move reads other clips and objects."""
         stack = stored_stack.require_stack(rig)

@@ -41,12 +41,8 @@ def _rename_in_source(stack: Any, renames: dict[str, str]) -> None:
     if source is None or not any(bone_in(fcurve.data_path) in renames for fcurve in Track(source, stack.slot)):
         return
     if not source.get(_IS_RENAMED_COPY) or source.users > 1:
-        stack.source = source.copy()
-        stack.source.name, stack.source.use_fake_user, stack.source[_IS_RENAMED_COPY] = (
-            f"{source.name} Renamed",
-            False,
-            True,
-        )
+        copy = stack.source = source.copy()
+        copy.name, copy.use_fake_user, copy[_IS_RENAMED_COPY] = f"{source.name} Renamed", False, True
         source.use_fake_user |= not source.users and not source.library
     fcurves = list(Track(stack.source, stack.slot))
     all_groups = {fcurve.group for fcurve in fcurves} - {None}

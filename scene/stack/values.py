@@ -42,7 +42,7 @@ def write_item(item: Any, value: Declared) -> None:
 
 
 def add_item(settings: Any, parameter: Parameter, key: str, bone: str, frame: int) -> None:
-    """Add and select an item of type `key`, or else of the list's first type. Required fields get `bone` and `frame`."""
+    """Add and select an item of type `key`, or else of the first type. Required fields get `bone` and `frame`."""
     assert isinstance(parameter.kind, Items)
     declared = parameter.kind.type_named(key) if key else parameter.kind.types[0]
     stored, guesses = getattr(settings, parameter.name), {kinds.BoneName: bone, kinds.Frame: frame}
