@@ -2,15 +2,15 @@
 
 from collections.abc import Iterable
 
-_MOST_NAMES_LISTED = 12
+_MAX_NAMES_LISTED = 12
 
 
 class SculptError(Exception):
-    """Something the user can put right. The message gives the cause and the remedy."""
+    """A problem that the user can fix. The message gives the cause and the remedy."""
 
 
 def suggest(name: str, valid: Iterable[str]) -> str:
-    """A sentence for a failed look-up: the names that are close, or else those that exist."""
+    """A hint for a failed look-up: the valid names closest to `name`, or all of them if none is close."""
     from difflib import get_close_matches
 
     by_lower = {candidate.lower(): candidate for candidate in valid}
@@ -22,5 +22,5 @@ def suggest(name: str, valid: Iterable[str]) -> str:
 def listed(names: Iterable[str]) -> str:
     """Names joined by commas, cut short where there are too many to read."""
     names = list(names)
-    more = len(names) - _MOST_NAMES_LISTED
-    return ", ".join(names[:_MOST_NAMES_LISTED]) + (f" and {more} more" if more > 0 else "")
+    more = len(names) - _MAX_NAMES_LISTED
+    return ", ".join(names[:_MAX_NAMES_LISTED]) + (f" and {more} more" if more > 0 else "")

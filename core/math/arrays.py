@@ -28,16 +28,16 @@ def cross(a: Floats, b: Floats) -> Floats:
 
 
 def determinants(matrices: Floats) -> Floats:
-    """Of matrices (..., 3, 3), at a fraction of LAPACK's cost for so small a size."""
+    """Determinants of matrices (..., 3, 3) by the triple product, which at this size is far cheaper than LAPACK."""
     return dot(cross(matrices[..., 0], matrices[..., 1]), matrices[..., 2])
 
 
 def inverses(matrices: Floats) -> Floats:
-    """Of matrices (..., 3, 3). One that has none, as where a rig is scaled to nothing, gives zero."""
+    """Inverses of matrices (..., 3, 3). A singular matrix, as on a rig scaled to zero, gives a zero matrix."""
     columns = matrices.swapaxes(-1, -2)
-    rows = cross(columns[..., [1, 2, 0], :], columns[..., [2, 0, 1], :])
-    volumes = dot(rows[..., 0, :], columns[..., 0, :])
-    return np.asarray(rows / np.where(volumes == 0, np.inf, volumes)[..., None, None])
+    adjugate = cross(columns[..., [1, 2, 0], :], columns[..., [2, 0, 1], :])
+    determinant = dot(adjugate[..., 0, :], columns[..., 0, :])
+    return np.asarray(adjugate / np.where(determinant == 0, np.inf, determinant)[..., None, None])
 
 
 def norm(vectors: Floats) -> Floats:
@@ -46,7 +46,7 @@ def norm(vectors: Floats) -> Floats:
 
 
 def unit(vectors: Floats) -> Floats:
-    """Vectors scaled to length 1. A vector of no length stays zero."""
+    """Vectors scaled to length 1. A zero vector stays zero."""
     return vectors / np.maximum(norm(vectors), TINY)[..., None]
 
 
@@ -60,40 +60,41 @@ def as_vector(values: Floats) -> Vector:
 
 
 def runs(mask: Bools) -> list[tuple[int, int]]:
-    """The first and last index of each stretch of True."""
+    """The first and last index of each run of True."""
     edges = np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2)
     return [(int(first), int(stop) - 1) for first, stop in edges]
 
 
 def distance_to_spans(spans: Ints, times: Ints) -> Floats:
-    """How far each of `times` is from the nearest of some `spans` (count, 2), which include both their ends."""
+    """Distance from each of `times` to the nearest of the inclusive `spans` (count, 2). Zero inside a span."""
     if not len(spans):
         return np.full(len(times), np.inf)
     starts, ends = spans[np.argsort(spans[:, 0])].T
-    after = np.searchsorted(starts, times)
-    ahead, behind = np.append(starts, np.inf)[after], np.append(-np.inf, np.maximum.accumulate(ends))[after]
-    return np.asarray(np.maximum(np.minimum(ahead - times, times - behind), 0))
+    following = np.searchsorted(starts, times)
+    next_start = np.append(starts, np.inf)[following]
+    previous_end = np.append(-np.inf, np.maximum.accumulate(ends))[following]
+    return np.asarray(np.maximum(np.minimum(next_start - times, times - previous_end), 0))
 
 
 def interpolate(times: Floats | Ints, known_times: Floats | Ints, values: Floats) -> Floats:
-    """Linear interpolation of `values` (known, ...) at `times`, held beyond the ends."""
-    place = np.interp(times, known_times, np.arange(len(known_times)))
-    before = place.astype(int)
+    """Linear interpolation of `values` (known, ...) at `times`, constant beyond the ends."""
+    index = np.interp(times, known_times, np.arange(len(known_times)))
+    before = index.astype(int)
     after = np.minimum(before + 1, len(known_times) - 1)
-    share = (place - before).reshape(-1, *[1] * (values.ndim - 1))
-    return np.asarray(values[before] + share * (values[after] - values[before]))
+    fraction = (index - before).reshape(-1, *[1] * (values.ndim - 1))
+    return np.asarray(values[before] + fraction * (values[after] - values[before]))
 
 
 def smoothstep(values: Floats) -> Floats:
-    """0 up to 0 and 1 from 1, with no jump in slope or curvature between."""
+    """Quintic smoothstep: rises from 0 at 0 to 1 at 1, with continuous first and second derivatives."""
     x = np.clip(values, 0.0, 1.0)
     return np.asarray(x**3 * (10 - 15 * x + 6 * x**2))
 
 
 def ease_between(times: Floats | Ints, spans: Floats | Ints, values: Floats) -> Floats:
-    """At `times`: each of `values` held over its span (first, last), and a smoothstep to the next."""
-    place = np.interp(times, spans.ravel(), np.repeat(np.arange(len(values)), 2))
-    return interpolate(np.floor(place) + smoothstep(place % 1), np.arange(len(values)), values)
+    """Sample at `times` a curve that is `values[i]` over `spans[i]` (first, last), with smoothsteps between spans."""
+    index = np.interp(times, spans.ravel(), np.repeat(np.arange(len(values)), 2))
+    return interpolate(np.floor(index) + smoothstep(index % 1), np.arange(len(values)), values)
 
 
 def edge_means(values: Floats) -> Floats:
@@ -101,22 +102,22 @@ def edge_means(values: Floats) -> Floats:
 
 
 def line_segments(paths: Floats) -> Floats:
-    """(..., points - 1, 2, 3): the lines that join the points of paths (..., points, 3)."""
+    """The segments (..., points - 1, 2, 3) of polylines (..., points, 3)."""
     return np.stack([paths[..., :-1, :], paths[..., 1:, :]], axis=-2)
 
 
 def to_plane(points: Floats) -> Complexes:
-    """Points (..., 3) as seen from above."""
+    """Points (..., 3) projected onto the ground plane, as x + iy."""
     return np.asarray(points[..., 0] + 1j * points[..., 1])
 
 
-def from_plane(plan: Complexes, heights: Floats | float) -> Floats:
-    """(..., 3): the points above `plan` at these heights."""
-    return np.stack([plan.real, plan.imag, np.broadcast_to(heights, plan.shape)], axis=-1)
+def from_plane(xy: Complexes, heights: Floats | float) -> Floats:
+    """Points (..., 3) from their ground-plane positions x + iy and their heights."""
+    return np.stack([xy.real, xy.imag, np.broadcast_to(heights, xy.shape)], axis=-1)
 
 
 def rotate_z(vectors: Floats, angles: Floats) -> Floats:
-    """Vectors (frames, ..., 3) turned by one angle a frame."""
+    """Vectors (frames, ..., 3) rotated about Z by `angles` (frames,), in radians."""
     angles = angles.reshape(-1, *[1] * (vectors.ndim - 2))
     cosine, sine, x, y = np.cos(angles), np.sin(angles), vectors[..., 0], vectors[..., 1]
     return np.stack([cosine * x - sine * y, sine * x + cosine * y, vectors[..., 2]], axis=-1)

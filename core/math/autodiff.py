@@ -1,10 +1,10 @@
-"""Arrays that carry their own derivatives, so that a term is written as its value alone.
+"""Forward-mode automatic differentiation with dual numbers, vectorised over time, with sparse Jacobians.
 
-The first axis is time. A sample depends on the unknowns of a few nearby samples only, and just those
-derivatives are kept. So the cost grows with the number of samples and not with its square.
+The first axis of every array is time. A sample depends only on the unknowns of a few nearby samples, and only those
+derivatives are stored, so the cost is linear in the number of samples.
 """
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -14,32 +14,34 @@ from . import arrays
 from .arrays import Floats, Ints
 
 Value: TypeAlias = Any
-"""A `Dual` or a plain array. The same numpy code runs on both, and much faster on the second."""
+"""A `Dual` or a plain array. The same numpy code runs on both, and is much faster on a plain array."""
 
 
 class JacobianBlock(NamedTuple):
-    """`slopes[k, t]` is the derivative of sample `t` by the unknown `starts[t] + k`."""
+    """A band of a Jacobian: `jacobian[k, t]` is the derivative of sample `t` by the unknown `starts[t] + k`."""
 
     starts: Ints
     jacobian: Floats
 
 
 class Dual(NDArrayOperatorsMixin):
+    """An array (samples, ...) with its Jacobian, which is the sum of `blocks`. It supports numpy's operators."""
+
     def __init__(self, value: Floats, blocks: Iterable[JacobianBlock]) -> None:
         self.value = value
         merged: dict[tuple[bytes, int], JacobianBlock] = {}
-        for starts, slopes in blocks:
-            if slopes.shape[1:] != value.shape:
-                slopes = np.broadcast_to(slopes, (len(slopes), *value.shape))
+        for starts, jacobian in blocks:
+            if jacobian.shape[1:] != value.shape:
+                jacobian = np.broadcast_to(jacobian, (len(jacobian), *value.shape))
             if len(starts) != len(value):
                 starts = np.broadcast_to(starts, len(value))
-            key = starts.tobytes(), len(slopes)
-            merged[key] = JacobianBlock(starts, merged[key].jacobian + slopes if key in merged else slopes)
+            key = starts.tobytes(), len(jacobian)
+            merged[key] = JacobianBlock(starts, merged[key].jacobian + jacobian if key in merged else jacobian)
         self.blocks = list(merged.values())
 
     @staticmethod
     def unknown(value: Floats, first: int) -> "Dual":
-        """Unknowns (samples, width), which are numbered from `first`."""
+        """Seed independent variables (samples, width) with an identity Jacobian, numbered from `first`."""
         samples, width = value.shape
         return Dual(value, [JacobianBlock(first + width * np.arange(samples), np.eye(width)[:, None])])
 
@@ -51,41 +53,38 @@ class Dual(NDArrayOperatorsMixin):
         return len(self.value)
 
     def __getitem__(self, index: Any) -> "Dual":
-        """Time is taken by a slice or an array, and so stays the first axis."""
+        """Index time by a slice or an array, never an integer, so that it stays the first axis."""
         index = index if isinstance(index, tuple) else (index,)
         rows = slice(None) if index[0] is ... else index[0]
-        return Dual(
-            self.value[index], (JacobianBlock(own.starts[rows], own.jacobian[:, *index]) for own in self.blocks)
-        )
+        blocks = (JacobianBlock(starts[rows], jacobian[:, *index]) for starts, jacobian in self.blocks)
+        return Dual(self.value[index], blocks)
 
     def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Value, **options: Any) -> Any:
-        options.pop("out", None)  # `+=` makes a new one, since slopes are shared
+        options.pop("out", None)  # Jacobians are shared between duals, so `+=` must not work in place
         if ufunc is np.matmul:
-            return bilinear(np.matmul, *inputs)
+            return product_rule(np.matmul, *inputs)
         if method != "__call__" or options or ufunc not in _PARTIALS:
             return NotImplemented
-        values = [value_of(own) for own in inputs]
+        values = [value_of(operand) for operand in inputs]
         result = ufunc(*values)
-        partials = (
-            partial(*values, result)
-            for own, partial in zip(inputs, _PARTIALS[ufunc], strict=True)
-            if isinstance(own, Dual)
-        )
-        duals = (own for own in inputs if isinstance(own, Dual))
-        return Dual(result, (block for own, by in zip(duals, partials, strict=True) for block in own.scaled(by)))
+        blocks = []
+        for operand, partial in zip(inputs, _PARTIALS[ufunc], strict=True):
+            if isinstance(operand, Dual):
+                blocks += operand.scale_blocks(partial(*values, result))
+        return Dual(result, blocks)
 
-    def scaled(self, factor: Floats | None) -> Iterator[JacobianBlock]:
-        return (own if factor is None else JacobianBlock(own.starts, own.jacobian * factor) for own in self.blocks)
+    def scale_blocks(self, factor: Floats | None) -> list[JacobianBlock]:
+        return self.blocks if factor is None else self.map_blocks(lambda jacobian: jacobian * factor)
 
-    def mapped(self, linear: Callable[[Floats], Floats]) -> Iterator[JacobianBlock]:
-        return (JacobianBlock(own.starts, linear(own.jacobian)) for own in self.blocks)
+    def map_blocks(self, linear_map: Callable[[Floats], Floats]) -> list[JacobianBlock]:
+        return [JacobianBlock(starts, linear_map(jacobian)) for starts, jacobian in self.blocks]
 
     def sum(self, axis: int) -> "Dual":
-        """Along an axis other than time, counted from the end."""
-        return Dual(self.value.sum(axis), self.mapped(lambda slopes: slopes.sum(axis)))
+        """Sum along an axis other than time. `axis` must be negative."""
+        return Dual(self.value.sum(axis), self.map_blocks(lambda jacobian: jacobian.sum(axis)))
 
 
-# By each input, given the inputs and the result. None stands for 1.
+# Each ufunc's partial derivative by each input, as a function of the inputs and the result r. None stands for 1.
 _PARTIALS: dict[np.ufunc, Sequence[Callable[..., Any]]] = {
     np.add: (lambda *_: None, lambda *_: None),
     np.subtract: (lambda *_: None, lambda *_: -1.0),
@@ -109,33 +108,31 @@ def value_of(value: Value) -> Any:
     return value.value if isinstance(value, Dual) else value
 
 
-def bilinear(product: Callable[[Floats, Floats], Floats], a: Value, b: Value) -> Value:
-    """The product rule, for a product that broadcasts over leading axes."""
+def product_rule(product: Callable[[Floats, Floats], Floats], a: Value, b: Value) -> Value:
+    """Evaluate and differentiate a bilinear `product`, which must broadcast over leading axes."""
     left, right = value_of(a), value_of(b)
-    blocks = [*a.mapped(lambda slopes: product(slopes, right))] if isinstance(a, Dual) else []
-    blocks += b.mapped(lambda slopes: product(left, slopes)) if isinstance(b, Dual) else []
+    blocks = a.map_blocks(lambda jacobian: product(jacobian, right)) if isinstance(a, Dual) else []
+    blocks += b.map_blocks(lambda jacobian: product(left, jacobian)) if isinstance(b, Dual) else []
     return Dual(product(left, right), blocks) if blocks else product(left, right)
 
 
 def cross(a: Value, b: Value) -> Value:
-    return bilinear(arrays.cross, a, b)
+    return product_rule(arrays.cross, a, b)
 
 
 def dot(a: Value, b: Value) -> Value:
-    return bilinear(arrays.dot, a, b)
+    return product_rule(arrays.dot, a, b)
 
 
 def rotate(matrices: Value, vectors: Value) -> Value:
-    if isinstance(vectors, np.ndarray) and vectors.ndim == 1:  # one product then serves every sample and slope
-        return bilinear(
-            lambda left, right: (left.reshape(-1, len(right)) @ right).reshape(left.shape[:-1]), matrices, vectors
-        )
-    return bilinear(lambda left, right: np.einsum("...ij,...j->...i", left, right), matrices, vectors)
+    if isinstance(vectors, np.ndarray) and vectors.ndim == 1:  # one BLAS call covers all samples and derivatives
+        return product_rule(lambda m, v: (m.reshape(-1, len(v)) @ v).reshape(m.shape[:-1]), matrices, vectors)
+    return product_rule(lambda m, v: np.einsum("...ij,...j->...i", m, v), matrices, vectors)
 
 
 def transposed(matrices: Value) -> Value:
     if isinstance(matrices, Dual):
-        return Dual(transposed(matrices.value), matrices.mapped(transposed))
+        return Dual(transposed(matrices.value), matrices.map_blocks(transposed))
     return matrices.swapaxes(-1, -2)
 
 
@@ -144,40 +141,40 @@ def length(vectors: Value) -> Value:
 
 
 def stack(parts: Sequence[Value], axis: int = -1) -> Value:
-    """Like `np.stack`, on an axis counted from the end."""
+    """`np.stack` with broadcasting. `axis` must be negative."""
     value = np.stack(np.broadcast_arrays(*map(value_of, parts)), axis)
     blocks: dict[tuple[bytes, int], JacobianBlock] = {}
-    for place, part in enumerate(parts):
-        for starts, slopes in part.blocks if isinstance(part, Dual) else ():
+    for index, part in enumerate(parts):
+        for starts, jacobian in part.blocks if isinstance(part, Dual) else ():
             starts = starts if len(starts) == len(value) else np.broadcast_to(starts, len(value))
-            if (key := (starts.tobytes(), len(slopes))) not in blocks:
-                blocks[key] = JacobianBlock(starts, np.zeros((len(slopes), *value.shape)))
-            np.moveaxis(blocks[key].jacobian, axis, 0)[place] = slopes
+            if (key := (starts.tobytes(), len(jacobian))) not in blocks:
+                blocks[key] = JacobianBlock(starts, np.zeros((len(jacobian), *value.shape)))
+            np.moveaxis(blocks[key].jacobian, axis, 0)[index] = jacobian
     return Dual(value, blocks.values()) if blocks else value
 
 
 def sum_over_time(values: Value) -> Value:
-    """(1, ...): the sum over time, which depends on all that any sample does."""
+    """The sum over time, as one sample (1, ...). Its Jacobian is dense over the unknowns of all the samples."""
     if not isinstance(values, Dual):
         return values.sum(axis=0, keepdims=True)
     blocks = []
-    for starts, slopes in values.blocks:
+    for starts, jacobian in values.blocks:
         first = int(starts.min())
-        total = np.zeros((int(starts.max()) - first + len(slopes), *values.shape[1:]))
-        np.add.at(total, starts - first + np.arange(len(slopes))[:, None], slopes)
+        total = np.zeros((int(starts.max()) - first + len(jacobian), *values.shape[1:]))
+        np.add.at(total, starts - first + np.arange(len(jacobian))[:, None], jacobian)
         blocks.append(JacobianBlock(np.array([first]), total[:, None]))
     return Dual(sum_over_time(values.value), blocks)
 
 
-def chain_rule(function: Callable[[Floats], Floats], slope: Callable[[Floats], Floats], at: Value) -> Value:
-    """(samples, n): a function of numbers `at` (samples,) that knows its own slope, such as a spline."""
-    if not isinstance(at, Dual):
-        return function(at)
-    return Dual(function(at.value), at[:, None].scaled(slope(at.value)))
+def chain_rule(function: Callable[[Floats], Floats], derivative: Callable[[Floats], Floats], x: Value) -> Value:
+    """`function(x)` (samples, n) for `x` (samples,), given the function's `derivative`. A spline is one use."""
+    if not isinstance(x, Dual):
+        return function(x)
+    return Dual(function(x.value), x[:, None].scale_blocks(derivative(x.value)))
 
 
 def velocity(values: Value, step: float) -> Value:
-    """On all samples but the first and the last, as is `acceleration`."""
+    """Central differences. Like `acceleration`, it leaves out the first and last samples."""
     return (values[2:] - values[:-2]) / (2 * step)
 
 

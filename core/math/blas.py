@@ -1,4 +1,4 @@
-"""Keeps BLAS to one thread. Our matrices are small, and on a busy machine its threads only wait for each other."""
+"""Limits BLAS to one thread: the matrices are small, and on a busy machine its threads only wait for each other."""
 
 import ctypes
 from collections.abc import Iterator
@@ -12,7 +12,7 @@ import numpy as np
 
 @contextmanager
 def one_thread() -> Iterator[None]:
-    """The setting is the whole process's, so it is put back."""
+    """The thread count belongs to the whole process, so it is restored on exit."""
     before = [(set_threads, get_threads()) for get_threads, set_threads in _switches()]
     for set_threads, _ in before:
         set_threads(1)
@@ -25,7 +25,7 @@ def one_thread() -> Iterator[None]:
 
 @cache
 def _switches() -> list[tuple[Any, Any]]:
-    """Those of the OpenBLAS in numpy's wheel and in scipy's. Any other BLAS is left alone."""
+    """Thread-count (getter, setter) pairs of the OpenBLAS in numpy's and scipy's wheels. Other BLAS are left alone."""
     import scipy.linalg
 
     found = []

@@ -10,7 +10,7 @@ from .arrays import TINY, Floats, cross, determinants, dot, norm, unit
 
 IDENTITY = np.array([1.0, 0.0, 0.0, 0.0])
 
-# A rotation's matrix, less the identity, is linear in these products of its quaternion's parts.
+# R - I is linear in the products q[_FIRST] * q[_SECOND] of the quaternion's components.
 _FIRST, _SECOND = np.array([[0, 0, 0, 1, 1, 1, 2, 2, 3], [1, 2, 3, 1, 2, 3, 2, 3, 3]])
 _TO_MATRIX = 2.0 * np.array(
     [
@@ -25,7 +25,7 @@ _TO_MATRIX = 2.0 * np.array(
         [-1, 0, 0, 0, -1, 0, 0, 0, 0],  # zz
     ]
 )
-# And each product is linear in the matrix.
+# Conversely, 4 q q^T - I is linear in the entries of R.
 _TO_OUTER: Floats = np.zeros((9, 4, 4))
 _TO_OUTER[:, _FIRST, _SECOND] = _TO_OUTER[:, _SECOND, _FIRST] = _TO_MATRIX.T / np.where(_FIRST == _SECOND, 1, 2)
 _TO_OUTER += np.eye(3).reshape(9, 1, 1) * np.eye(4)
@@ -34,8 +34,8 @@ _TO_OUTER = _TO_OUTER.reshape(9, 16)
 
 def multiply(a: Floats, b: Floats) -> Floats:
     """The rotation `b`, then `a`."""
-    # As pairs of complex numbers, which takes four products in place of sixteen.
-    left, right = (np.ascontiguousarray(own, float).view(complex) for own in (a, b))
+    # The Cayley-Dickson form, with pairs of complex numbers, takes four array products in place of sixteen.
+    left, right = np.ascontiguousarray(a, float).view(complex), np.ascontiguousarray(b, float).view(complex)
     p, q, r, s = left[..., 0], left[..., 1], right[..., 0], right[..., 1]
     first = p * r - q * s.conj()
     product = np.empty((*first.shape, 2), complex)
@@ -54,7 +54,7 @@ def normalize(quaternions: Floats) -> Floats:
 
 
 def from_vector(vectors: Floats) -> Floats:
-    """Quaternions of rotation vectors (..., 3), whose length is the angle."""
+    """Exponential map: the quaternions of rotation vectors (..., 3)."""
     half = np.maximum(norm(vectors) / 2, TINY)
     quaternions = np.empty((*half.shape, 4))
     quaternions[..., 0] = np.cos(half)
@@ -63,141 +63,142 @@ def from_vector(vectors: Floats) -> Floats:
 
 
 def to_vector(quaternions: Floats) -> Floats:
-    """Rotation vectors of at most half a turn."""
+    """Logarithmic map: rotation vectors (..., 3) with angles of at most pi."""
     w, sine = quaternions[..., 0], np.maximum(norm(quaternions[..., 1:]), TINY)
     factor = np.arctan2(sine, np.abs(w)) / sine * np.where(w < 0, -2.0, 2.0)
-    factor *= sine > TINY  # rounding must not make a turn of a rotation times its inverse
+    factor *= sine > TINY  # a rotation times its inverse must give exactly zero, despite rounding
     return np.asarray(quaternions[..., 1:] * factor[..., None])
 
 
 def skew(vectors: Floats) -> Floats:
-    """The matrices (..., 3, 3) that take the cross product with `vectors` from the left."""
+    """Cross-product matrices (..., 3, 3): `skew(a) @ b` is a x b."""
     return np.asarray(vectors.reshape(-1, 3) @ _TO_MATRIX[:3] / 2).reshape(*vectors.shape, 3)
 
 
 def left_jacobian(vectors: Floats) -> Floats:
-    """Matrices (..., 3, 3) that turn a small change of rotation vector into the turn it adds."""
+    """The left Jacobian J (..., 3, 3) of SO(3): exp(v + dv) = exp(J dv) exp(v) to first order."""
     angle = np.maximum(norm(vectors), 1e-4)[..., None, None]
-    once = skew(vectors)
+    k = skew(vectors)
     first, second = (1 - np.cos(angle)) / angle**2, (angle - np.sin(angle)) / angle**3
-    return np.asarray(np.eye(3) + first * once + second * (once @ once))
+    return np.asarray(np.eye(3) + first * k + second * (k @ k))
 
 
 def to_matrix(quaternions: Floats) -> Floats:
     """Matrices (..., 3, 3) of unit quaternions."""
-    parts = quaternions.reshape(-1, 4).T
-    entries = (parts[_FIRST] * parts[_SECOND]).T @ _TO_MATRIX
+    components = quaternions.reshape(-1, 4).T
+    entries = (components[_FIRST] * components[_SECOND]).T @ _TO_MATRIX
     entries[:, ::4] += 1.0
     return np.asarray(entries.reshape(*quaternions.shape[:-1], 3, 3))
 
 
 def from_axes(matrices: Floats) -> Floats:
-    """The quaternions of matrices (count, 3, 3), without their scale or any mirror."""
-    square = matrices / np.maximum(norm(matrices.swapaxes(1, 2)), TINY)[:, None]
-    volumes = determinants(square)
-    square *= (np.sign(volumes) * (np.abs(volumes) > 1e-6))[:, None, None]
-    # This is 4 q q^T for a rotation. Under shear, the nearest rotation is its largest eigenvector.
-    outer = (square.reshape(-1, 9) @ _TO_OUTER).reshape(-1, 4, 4) + np.eye(4)
-    best = outer[np.arange(len(outer)), np.argmax(np.einsum("cii->ci", outer), axis=1)]
-    return unit(np.einsum("cij,cj->ci", outer, best))
+    """The quaternions of matrices (count, 3, 3), ignoring scale and mirroring."""
+    axes = matrices / np.maximum(norm(matrices.swapaxes(1, 2)), TINY)[:, None]
+    determinant = determinants(axes)
+    axes *= (np.sign(determinant) * (np.abs(determinant) > 1e-6))[:, None, None]
+    # For a rotation, `outer` is 4 q q^T. Under shear the nearest rotation is its dominant eigenvector, which one
+    # step of power iteration approximates.
+    outer = (axes.reshape(-1, 9) @ _TO_OUTER).reshape(-1, 4, 4) + np.eye(4)
+    guess = outer[np.arange(len(outer)), np.argmax(np.einsum("cii->ci", outer), axis=1)]
+    return unit(np.einsum("cij,cj->ci", outer, guess))
 
 
 def between_axes(start: Floats, end: Floats) -> Floats:
-    """The rotation vectors (..., 3) that take some unit axes (..., 3, 3) to others."""
+    """The rotation vectors (..., 3) that take the unit axes `start` (..., 3, 3) to `end`."""
     return to_vector(from_axes((end @ start.swapaxes(-1, -2)).reshape(-1, 3, 3))).reshape(start.shape[:-1])
 
 
 def from_euler(angles: Floats, order: str) -> Floats:
     result: Floats = IDENTITY
-    for axis in _axes(order):
+    for axis in _axis_indices(order):
         result = multiply(from_vector(angles * np.eye(3)[axis]), result)
     return result
 
 
 def to_euler(quaternions: Floats, order: str) -> Floats:
-    """The Euler triples whose middle angle is within a quarter turn."""
-    first, middle, last = _axes(order)
+    """The Euler triples whose middle angle is within pi / 2 of zero."""
+    first, middle, last = _axis_indices(order)
     handedness = 1 if (middle - first) % 3 == 1 else -1
     w, a, b = (quaternions[..., part] for part in (0, first + 1, middle + 1))
     c = handedness * quaternions[..., last + 1]
     # Half sums and half differences stay exact at gimbal lock, where matrix entries give 0 / 0.
-    more, less, narrow, wide = a + c, a - c, w - b, w + b
-    half_sum, half_difference = np.arctan2(more, narrow), np.arctan2(less, wide)
+    sum_sin, sum_cos, diff_sin, diff_cos = a + c, w - b, a - c, w + b
+    half_sum, half_difference = np.arctan2(sum_sin, sum_cos), np.arctan2(diff_sin, diff_cos)
+    sum_size, diff_size = np.sqrt(sum_sin**2 + sum_cos**2), np.sqrt(diff_sin**2 + diff_cos**2)
     angles = np.empty((*w.shape, 3))
     angles[..., first] = half_sum + half_difference
-    angles[..., middle] = 2 * np.arctan2(np.sqrt(less**2 + wide**2), np.sqrt(more**2 + narrow**2)) - np.pi / 2
+    angles[..., middle] = 2 * np.arctan2(diff_size, sum_size) - np.pi / 2
     angles[..., last] = handedness * (half_sum - half_difference)
     return wrap(angles)
 
 
 def nearest_euler(quaternions: Floats, order: str, near: Floats) -> Floats:
-    """Of all the Euler triples of each rotation, the one that is nearest `near`."""
+    """The Euler triple of each rotation that is closest to `near`."""
     angles = to_euler(quaternions, order)
-    own, twin = wrap(angles - near), wrap(_twins(angles, order) - near)
-    return np.asarray(near + np.where((norm(twin) < norm(own))[..., None], twin, own))
+    direct, flipped = wrap(angles - near), wrap(_flip_eulers(angles, order) - near)
+    return np.asarray(near + np.where((norm(flipped) < norm(direct))[..., None], flipped, direct))
 
 
 def euler_jacobian(angles: Floats, order: str) -> Floats:
-    """Matrices (..., 3, 3) that turn a small added turn into the change of these Euler triples."""
-    first, middle, last = _axes(order)
+    """Derivatives (..., 3, 3) of Euler triples by a small rotation vector applied after them."""
+    first, middle, last = _axis_indices(order)
     axes = np.empty((*angles.shape, 3))
     for axis, later in ((first, [middle, last]), (middle, [last]), (last, [])):
         axes[..., axis] = to_matrix(from_euler(angles * np.isin(range(3), later), order))[..., axis]
-    # Damped, since at gimbal lock two of the axes are one.
+    # A damped least-squares inverse, since two of the axes coincide at gimbal lock.
     return np.asarray(np.linalg.solve(axes.swapaxes(-1, -2) @ axes + 1e-9 * np.eye(3), axes.swapaxes(-1, -2)))
 
 
 def wrap(angles: Floats) -> Floats:
-    """The same angles, within half a turn of zero."""
+    """Angles wrapped to [-pi, pi]."""
     return np.asarray(angles - 2 * np.pi * np.round(angles / (2 * np.pi)))
 
 
 def continuous_signs(quaternions: Floats, start: Floats) -> Floats:
-    """The same quaternions or axes (frames, ...) with no change of sign, setting out nearest `start`."""
+    """Quaternions or axes (frames, ...), each negated if it opposes the one before. `start` precedes the first."""
     previous = np.concatenate([start[None], quaternions[:-1]])
     signs = np.cumprod(np.where(dot(quaternions, previous) < 0, -1.0, 1.0), axis=0)
     return np.asarray(quaternions * signs[..., None])
 
 
 def continuous_eulers(quaternions: Floats, order: str, start: Floats) -> Floats:
-    """Euler triples (frames, ..., 3) with no wrap and no flip, setting out nearest `start`."""
+    """Euler triples (frames, ..., 3) with no wraps or flips between frames. `start` precedes the first frame."""
     angles = np.concatenate([start[None], to_euler(quaternions, order)])
     steps = np.diff(angles, axis=0)
-    turns = np.round(steps / (2 * np.pi))
-    # The two triples of a rotation are more than 4.4 radians apart, so a short step crosses nothing.
-    if norm(steps - 2 * np.pi * turns).max(initial=0.0) < 2.2:
-        return np.asarray(angles[1:] - 2 * np.pi * np.cumsum(turns, axis=0) if turns.any() else angles[1:])
-    twins = _twins(angles, order)
-    # Each rotation has two triples. Swapping both ends of a step keeps its size, so each step
-    # can decide alone whether it crosses over, and the crossings add up.
-    crosses = norm(wrap(twins[1:] - angles[:-1])) < norm(wrap(angles[1:] - angles[:-1]))
-    on_twin = np.cumsum(crosses, axis=0) % 2 == 1
-    angles[1:] = np.where(on_twin[..., None], twins[1:], angles[1:])
-    turns = np.cumsum(np.round(np.diff(angles, axis=0) / (2 * np.pi)), axis=0)
-    return np.asarray(angles[1:] - 2 * np.pi * turns)
+    wraps = np.round(steps / (2 * np.pi))
+    # Each rotation has two triples, more than 4.4 radians apart, so steps of under half that need no flip.
+    if norm(steps - 2 * np.pi * wraps).max(initial=0.0) < 2.2:
+        return np.asarray(angles[1:] - 2 * np.pi * np.cumsum(wraps, axis=0) if wraps.any() else angles[1:])
+    flipped = _flip_eulers(angles, order)
+    # Flipping both ends of a step keeps its size, so each step can decide alone whether to switch triples.
+    switches = norm(wrap(flipped[1:] - angles[:-1])) < norm(wrap(angles[1:] - angles[:-1]))
+    use_flipped = np.cumsum(switches, axis=0) % 2 == 1
+    angles[1:] = np.where(use_flipped[..., None], flipped[1:], angles[1:])
+    wraps = np.cumsum(np.round(np.diff(angles, axis=0) / (2 * np.pi)), axis=0)
+    return np.asarray(angles[1:] - 2 * np.pi * wraps)
 
 
-def _twins(angles: Floats, order: str) -> Floats:
-    """The other triples of the same rotations."""
-    return np.asarray(np.pi + angles * np.where(np.arange(3) == _axes(order)[1], -1, 1))
+def _flip_eulers(angles: Floats, order: str) -> Floats:
+    """The other Euler triple of each rotation."""
+    return np.asarray(np.pi + angles * np.where(np.arange(3) == _axis_indices(order)[1], -1, 1))
 
 
-def _axes(order: str) -> list[int]:
+def _axis_indices(order: str) -> list[int]:
     return ["XYZ".index(letter) for letter in order]
 
 
 def rotation_between(start: Floats, end: Floats) -> Floats:
-    """The shortest rotations from some directions to others."""
+    """Shortest-arc quaternions from the directions `start` to the directions `end`."""
     start, end = np.broadcast_arrays(unit(start), unit(end))
     halfway = start + end
-    if (opposite := norm(halfway) < 1e-9).any():  # any direction square to both will do
+    if (opposite := norm(halfway) < 1e-9).any():  # any perpendicular axis will do
         halfway = np.where(opposite[..., None], cross(start, np.eye(3)[np.abs(start).argmin(axis=-1)]), halfway)
-    turns = np.concatenate([dot(start, halfway)[..., None], cross(start, halfway)], -1)
-    return normalize(turns + TINY * 2 * IDENTITY)  # from or to nowhere, there is no turn
+    quaternions = np.concatenate([dot(start, halfway)[..., None], cross(start, halfway)], -1)
+    return normalize(quaternions + TINY * 2 * IDENTITY)  # a zero vector gives the identity
 
 
 def rotate_by(quaternions: Floats, vectors: Floats) -> Floats:
-    """With these rotation vectors added, in the space that the quaternions act in."""
+    """exp(vectors) * quaternions: rotation vectors applied after the quaternions, in their outer space."""
     return multiply(from_vector(vectors), quaternions)
 
 
@@ -208,11 +209,11 @@ def cumulative_rotation(quaternions: Floats) -> Floats:
 
 
 def rotation_difference(start: Floats, end: Floats) -> Floats:
-    """(frames, ..., 3): rotation vectors from `start` to `end` that do not flip at half a turn."""
-    turns = multiply(end, invert(start))
-    turns = continuous_signs(turns, turns[0])
-    turns = turns * np.where(turns[..., :1].sum(axis=0) < 0, -1.0, 1.0)
-    half = np.arctan2(norm(turns[..., 1:]), turns[..., 0])[..., None]
-    vectors = 2 * turns[..., 1:] / np.maximum(np.sinc(half / np.pi), 1e-9)
-    # Towards a whole turn the axis is anyone's guess, and the short way round is the lesser evil.
-    return np.where(half.max(axis=0) < 0.8 * np.pi, vectors, to_vector(turns))
+    """Rotation vectors (frames, ..., 3) from `start` to `end`, which stay continuous as the angle passes pi."""
+    relative = multiply(end, invert(start))
+    relative = continuous_signs(relative, relative[0])
+    relative = relative * np.where(relative[..., :1].sum(axis=0) < 0, -1.0, 1.0)
+    half_angle = np.arctan2(norm(relative[..., 1:]), relative[..., 0])[..., None]
+    vectors = 2 * relative[..., 1:] / np.maximum(np.sinc(half_angle / np.pi), 1e-9)
+    # Near 2 pi the axis is ill-defined, so a rotation that gets there falls back on the shortest arc.
+    return np.where(half_angle.max(axis=0) < 0.8 * np.pi, vectors, to_vector(relative))

@@ -1,56 +1,50 @@
-"""Simple solids, and how far a point is from their surfaces."""
+"""Signed distance functions of spheres, boxes and floors."""
 
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .arrays import Floats, Ints, norm, unit
+from .arrays import Floats, Ints, line_segments, norm, unit
 
 
 @dataclass(frozen=True, eq=False)
 class Solid:
-    """A "sphere", a "box", or a "floor", which is all that lies under its centre. It may move.
-
-    `centres` is (frames, 3), `axes` (frames, 3, 3), and `half_extents` (3,) half its size along each axis.
-    """
+    """A "sphere", a "box", or a "floor" (the half-space below its centre), which may move over frames."""
 
     shape: str
-    centres: Floats
-    axes: Floats
-    half_extents: Floats
+    centres: Floats  # (frames, 3)
+    axes: Floats  # (frames, 3, 3), as columns
+    half_extents: Floats  # (3,)
 
     def at_rows(self, rows: Ints | slice) -> "Solid":
         return replace(self, centres=self.centres[rows], axes=self.axes[rows])
 
-    def local(self, points: Floats) -> Floats:
-        """Points (frames, count, 3) in its own axes."""
-        return (points - self.centres[:, None]) @ self.axes
-
     def signed_distance(self, points: Floats) -> tuple[Floats, Floats]:
-        """The distances (frames, count) of points from its surface, negative inside, and their gradients."""
-        local = self.local(points)
+        """Distances of points (frames, count, 3) from the surface, negative inside, and their gradients."""
+        local = (points - self.centres[:, None]) @ self.axes
         if self.shape == "floor":
             distances, normals = local[..., 2], np.broadcast_to(np.eye(3)[2], local.shape)
         elif self.shape == "sphere":
             distances, normals = norm(local) - self.half_extents[0], unit(local)
         else:
-            beyond = np.abs(local) - self.half_extents
-            inside, past = beyond.max(axis=-1) <= 0, np.maximum(beyond, 0)
-            distances = np.where(inside, beyond.max(axis=-1), norm(past))
-            normals = np.copysign(np.where(inside[..., None], np.eye(3)[beyond.argmax(axis=-1)], unit(past)), local)
+            excess = np.abs(local) - self.half_extents
+            inside, outside_by = excess.max(axis=-1) <= 0, np.maximum(excess, 0)
+            distances = np.where(inside, excess.max(axis=-1), norm(outside_by))
+            nearest_face = np.eye(3)[excess.argmax(axis=-1)]
+            normals = np.copysign(np.where(inside[..., None], nearest_face, unit(outside_by)), local)
         return distances, normals @ self.axes.swapaxes(1, 2)
 
     def horizontal_distance(self, points: Floats) -> Floats:
-        """How far points (count, 3) are from it on its first frame, seen from above."""
+        """Distances to the solid on its first frame, with points (count, 3) moved to its centre's height."""
         level = points * (1, 1, 0) + self.centres[0] * (0, 0, 1)
         return np.asarray(np.maximum(self.at_rows(slice(1)).signed_distance(level[None])[0][0], 0))
 
     def wireframe(self, row: int) -> Floats:
-        """(segments, 2, 3): its outline on one frame."""
+        """Line segments (count, 2, 3) that outline the solid on one frame."""
         if self.shape == "sphere":
             angles = np.linspace(0, 2 * np.pi, 33)
             ring = np.stack([np.cos(angles), np.sin(angles), 0 * angles], axis=1) * self.half_extents[0]
-            lines = np.stack([ring[:-1], ring[1:]], axis=1)
+            lines = line_segments(ring)
         else:
             lines = np.array([[(-1, y, z), (1, y, z)] for y in (-1, 1) for z in (-1, 1)], float)
         lines = np.concatenate([np.roll(lines, axis, axis=-1) for axis in range(3)])
