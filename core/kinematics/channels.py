@@ -11,15 +11,12 @@ from .skeleton import Skeleton
 
 @dataclass(frozen=True, eq=False)
 class Channels:
-    """What an animator keys, as (frames, joints, ...) arrays in each joint's own space.
+    """Local transforms, as an animator keys them. The arrays are read-only."""
 
-    `parent_to_world` (frames, 4, 4) is whatever carries the armature object.
-    """
-
-    locations: Floats
-    rotations: Floats
-    scales: Floats
-    parent_to_world: Floats
+    locations: Floats  # (frames, joints, 3)
+    rotations: Floats  # (frames, joints, 4), quaternions
+    scales: Floats  # (frames, joints, 3)
+    parent_to_world: Floats  # (frames, 4, 4), of the armature object's parent
 
     def __post_init__(self) -> None:
         for array in (self.locations, self.rotations, self.scales, self.parent_to_world):
@@ -29,13 +26,13 @@ class Channels:
         return len(self.locations)
 
     def take(self, rows: slice | Ints, joints: slice | list[int] = slice(None)) -> "Channels":
-        def picked(array: Floats) -> Floats:
+        def select(array: Floats) -> Floats:
             return array[rows][:, joints] if isinstance(joints, slice) else array[rows].take(joints, axis=1)
 
-        return Channels(picked(self.locations), picked(self.rotations), picked(self.scales), self.parent_to_world[rows])
+        return Channels(select(self.locations), select(self.rotations), select(self.scales), self.parent_to_world[rows])
 
     def with_joints(self, joints: list[int], other: "Channels") -> "Channels":
-        """A copy in which these joints are as `other` has them."""
+        """A copy with these joints' channels taken from `other`."""
         taken = np.isin(np.arange(self.locations.shape[1]), joints)[:, None]
         return Channels(
             np.where(taken, other.locations, self.locations),

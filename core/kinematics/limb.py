@@ -8,18 +8,13 @@ from .skeleton import Point
 
 @dataclass(frozen=True)
 class Limb:
-    """An arm or a leg: two long segments, then a hand or a foot.
+    """Two long segments, then a hand or a foot."""
 
-    `upper`, `middle` and `end` are hip, knee and ankle, or shoulder, elbow and wrist. `foot` is
-    the joint that comes down on the ground: `end`, or the paw below an animal's hock. `joints`
-    runs from where the limb leaves the trunk to its tip.
-    """
-
-    joints: tuple[int, ...]
-    upper: int
-    middle: int
-    end: int
-    foot: int
+    joints: tuple[int, ...]  # from where the limb leaves the trunk to its tip
+    upper: int  # hip or shoulder
+    middle: int  # knee or elbow
+    end: int  # ankle or wrist
+    foot: int  # the joint that touches the ground: `end`, or the paw below an animal's hock
     toe: Point | None
     length: float  # from `upper` to `foot`, in world units
     hinge: Vector | None  # the axis that bends `middle` further, in its rotation space

@@ -1,4 +1,4 @@
-"""Channels with some stretches replaced, again and again, at a cost that the clip's length has no part in."""
+"""Repeated replacement of frame ranges in a clip's channels, at a cost independent of the clip's length."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -19,7 +19,7 @@ class Patch(NamedTuple):
 
 
 class PatchBuffer:
-    """One copy of `base`. All that `patched` returns share it, so only the latest is good: that suits drafts."""
+    """A reusable copy of `base`, for drafts. Results of `patched` share its memory, so only the latest is valid."""
 
     def __init__(self, base: Channels) -> None:
         self.base = base
@@ -27,16 +27,18 @@ class PatchBuffer:
         self._patches: Sequence[Patch] = ()
 
     def patched(self, patches: Sequence[Patch]) -> Channels:
-        """The patches must not overlap."""
-        kept = {id(patch.channels) for patch in self._patches} & {id(patch.channels) for patch in patches}
+        """`base` with these patches, which must not overlap, in place of the previous call's."""
+        written = {id(patch.channels) for patch in self._patches}
         covered = [(patch.rows, patch.joints) for patch in patches]
-        for old in (patch for patch in self._patches if (patch.rows, patch.joints) not in covered):
-            self._put(old._replace(channels=self.base.take(old.rows, old.joints)))
-        for patch in (patch for patch in patches if id(patch.channels) not in kept):
-            self._put(patch)
+        for old in self._patches:
+            if (old.rows, old.joints) not in covered:
+                self._write(old._replace(channels=self.base.take(old.rows, old.joints)))
+        for patch in patches:
+            if id(patch.channels) not in written:
+                self._write(patch)
         self._patches = patches
         return Channels(self._locations[:], self._rotations[:], self.base.scales, self.base.parent_to_world)
 
-    def _put(self, patch: Patch) -> None:
+    def _write(self, patch: Patch) -> None:
         self._locations[patch.rows, patch.joints] = patch.channels.locations
         self._rotations[patch.rows, patch.joints] = patch.channels.rotations

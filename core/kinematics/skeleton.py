@@ -15,14 +15,14 @@ OBJECT = 0
 
 
 class Point(NamedTuple):
-    """A place that moves with a joint, in that joint's space. A bone lies along its own Y."""
+    """A point fixed to a joint, in that joint's space. A bone lies along its local Y."""
 
     joint: int
     local: Vector = (0.0, 0.0, 0.0)
 
 
 class Limits(NamedTuple):
-    """The least and the most of a joint's Euler angles, in radians."""
+    """Lower and upper bounds on a joint's Euler angles, in radians."""
 
     low: Vector
     high: Vector
@@ -31,15 +31,11 @@ class Limits(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Joint:
-    """A bone, or the armature object. The settings have Blender's meanings and spellings.
-
-    `rest_to_parent` (4, 4) places the joint in its parent's space while its channels are at
-    rest. For the object it holds the delta location and rotation.
-    """
+    """A bone, or the armature object. The settings have Blender's meanings and spellings."""
 
     name: str
     parent: int
-    rest_to_parent: Floats = field(repr=False)
+    rest_to_parent: Floats = field(repr=False)  # (4, 4); for the object, its delta location and rotation
     length: float = 0.0
     rotation_mode: str = "QUATERNION"
     connected: bool = False
@@ -51,14 +47,11 @@ class Joint:
 
 @dataclass(frozen=True, eq=False)
 class Skeleton:
-    """Joints, each after its parent. The first is the object, and has the parent -1.
-
-    `aliases` are further names for joints: those of the controls that move them.
-    """
+    """Joints, each after its parent. The first is the object, whose parent is -1."""
 
     joints: tuple[Joint, ...]
     delta_scale: Vector = (1.0, 1.0, 1.0)
-    aliases: Mapping[str, int] = field(default_factory=dict)
+    aliases: Mapping[str, int] = field(default_factory=dict)  # a control's name, to the joint that it moves
 
     def __len__(self) -> int:
         return len(self.joints)
@@ -73,7 +66,7 @@ class Skeleton:
         return self.bones[name]
 
     def point(self, joint: int, at: float = 0.0) -> Point:
-        """The point `at` of the way from a bone's head to its tail."""
+        """The point at the fraction `at` along a bone, from 0 at its head to 1 at its tail."""
         return Point(joint, (0.0, at * self[joint].length, 0.0))
 
     def lineage(self, joint: int) -> list[int]:
@@ -85,7 +78,7 @@ class Skeleton:
         return chain[::-1]
 
     def with_ancestors(self, joints: Iterable[int]) -> list[int]:
-        """These joints and all that carry them, in the skeleton's order."""
+        """These joints and all their ancestors, in the skeleton's order."""
         kept = {OBJECT}
         for joint in joints:
             while joint not in kept:
@@ -94,7 +87,7 @@ class Skeleton:
         return sorted(kept)
 
     def part(self, joints: list[int]) -> "Skeleton":
-        """The skeleton of these joints alone, which must come from `with_ancestors`."""
+        """The skeleton of only these joints, renumbered in order. `joints` must come from `with_ancestors`."""
         if (key := tuple(joints)) not in self._parts:
             renumbered = {-1: -1} | {joint: index for index, joint in enumerate(joints)}
             kept = (replace(self[joint], parent=renumbered[self[joint].parent]) for joint in joints)
@@ -102,8 +95,8 @@ class Skeleton:
         return self._parts[key]
 
     @cached_property
-    def sliding(self) -> Floats:
-        """(joints,): 1 where a joint's location channels have an effect, and else 0."""
+    def movable(self) -> Floats:
+        """(joints,): 0 for a connected bone, whose location channels Blender ignores, and otherwise 1."""
         return np.array([not joint.connected for joint in self.joints], float)
 
     @cached_property

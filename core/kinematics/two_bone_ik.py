@@ -1,98 +1,115 @@
-"""Closed-form inverse kinematics for arms and legs."""
+"""Analytic two-bone IK for arms and legs, batched over frames.
+
+The law of cosines gives the knee angle that makes the limb as long as the distance to its target. A swing at the hip
+then aims the limb at the target, and a twist sets the knee's plane. An arm's shoulder and elbow count as hip and knee.
+"""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
 from ..math import rotations
 from ..math.arrays import TINY, UP, Bools, Floats, cross, dot, norm, runs, smoothstep, unit
 from ..math.filters import gaussian_smooth, whittaker_smooth
-from ..math.rotations import rotation_between
 from .limb import Limb
 from .poser import Poser
 
-# As shares of a limb's length. It is used freely up to the first, and never quite reaches the second.
-_EASY_REACH, _FULL_REACH = 0.99, 0.998
-_HARDLY, _STRAIGHTEST, _MOST_FOLDED = np.radians([1, 5, 155])
-_NEAR_GROUND = 0.05  # leg lengths
-_WOBBLE_SECONDS, _CALM_SECONDS = 0.06, 0.04
+
+@dataclass(frozen=True)
+class TwoBoneIKTuning:
+    """Knee angles are in radians, and zero for a straight limb. Where the source exceeds a limit, it sets the limit."""
+
+    soft_reach: float = 0.99  # of the limb's length; a limb extends freely halfway from the source's reach to this
+    max_reach: float = 0.998  # of the limb's length, for a planted foot
+    min_knee_angle: float = np.radians(5)  # smoothing does not straighten a knee past this
+    max_knee_angle: float = np.radians(155)
+    hyperextension_tolerance: float = np.radians(1)  # a knee bent backwards by less counts as straight
+    usual_hinge_weight: float = 0.05  # of the limb's usual hinge axis, against the sine of the knee angle
+    hinge_smoothing_seconds: float = 0.06
+    knee_smoothing_seconds: float = 0.04
+    planted_weight: float = 1e8  # in knee smoothing, against 1 for a frame in the air
+    near_ground: float = 0.05  # leg lengths; below this, smoothing is penalised for lowering the foot
+    ground_weight: float = 30  # that penalty, added on each reweighting
+    reweightings: int = 2
+
+
+TUNING = TwoBoneIKTuning()
 
 
 class TwoBoneIK:
-    """Some limbs of a poser, which remember how far each was stretched before anything moved."""
+    """IK for some limbs of a poser. Create it before moving the body, since the reach limits depend on that pose."""
 
     def __init__(self, poser: Poser, limbs: Sequence[Limb], fps: float) -> None:
         self._poser, self._limbs, self._fps = poser, limbs, fps
-        self._uppers, self._middles = [limb.upper for limb in limbs], [limb.middle for limb in limbs]
+        self._hips, self._knees = [limb.upper for limb in limbs], [limb.middle for limb in limbs]
         self.ends = [limb.end for limb in limbs]
-        upper, middle, end = self._heads()
-        length, span = norm(middle - upper) + norm(end - middle), norm(end - upper)
-        self._easy = np.maximum(span, (span + _EASY_REACH * length) / 2)
-        self._full = np.maximum(span, _FULL_REACH * length)
+        hip, knee, ankle = map(poser.heads, (self._hips, self._knees, self.ends))
+        length, source_reach = norm(knee - hip) + norm(ankle - knee), norm(ankle - hip)
+        self._soft_reach = np.maximum(source_reach, (source_reach + TUNING.soft_reach * length) / 2)
+        self._max_reach = np.maximum(source_reach, TUNING.max_reach * length)
 
     def excess_height(self, targets: Floats) -> Floats:
-        """(frames, limbs): by how much each hip is too high to reach its target with ease."""
-        arms = self._poser.heads(self._uppers) - targets
-        room = self._easy**2 - norm(arms[..., :2]) ** 2
-        return np.maximum(arms[..., 2] - np.sqrt(np.maximum(room, 0)), 0)
+        """(frames, limbs): how far each hip must drop to bring its target within soft reach, in world units."""
+        offsets = self._poser.heads(self._hips) - targets
+        max_height_squared = self._soft_reach**2 - norm(offsets[..., :2]) ** 2
+        return np.maximum(offsets[..., 2] - np.sqrt(np.maximum(max_height_squared, 0)), 0)
 
     def reach(self, targets: Floats, twists: Floats, planted: Bools, clearance: Floats) -> None:
-        """Put the ends on `targets` (frames, limbs, 3), with the knees' planes turned by `twists` about Z.
+        """Move the ends to world `targets` (frames, limbs, 3), rotating the knees' planes by `twists` about Z.
 
-        That is exact where they are `planted`. In the air, with its `clearance` in leg lengths, a foot
-        gives way along the leg so that the knee does not snap.
+        A `planted` foot meets any target within reach. A foot in the air may miss along the leg, so that the knee
+        does not pop. `clearance` is its height above the ground, in leg lengths.
         """
-        upper, middle, end = self._heads()
-        hinges = self._hinges(middle - upper, end - middle)
-        spans = np.minimum(norm(targets - upper), np.where(planted, self._full, self._easy))
-        before, after = _bends(middle - upper, end - middle, hinges, spans)
-        for limb, own in enumerate((after - before).T):
-            calm = before[:, limb] + _calmed(own, planted[:, limb], clearance[:, limb], self._fps)
-            after[:, limb] = np.maximum(calm, np.minimum(after[:, limb], _STRAIGHTEST))
-        self._poser.rotate(self._middles, hinges * (after - before)[..., None])
+        hip, knee, ankle = map(self._poser.heads, (self._hips, self._knees, self.ends))
+        hinges = self._hinge_axes(knee - hip, ankle - knee)
+        distances = np.minimum(norm(targets - hip), np.where(planted, self._max_reach, self._soft_reach))
+        before, after = _knee_angles(knee - hip, ankle - knee, hinges, distances)
+        for limb, change in enumerate((after - before).T):
+            smooth = before[:, limb] + _smooth_knee_change(change, planted[:, limb], clearance[:, limb], self._fps)
+            after[:, limb] = np.maximum(smooth, np.minimum(after[:, limb], TUNING.min_knee_angle))
+        self._poser.rotate(self._knees, hinges * (after - before)[..., None])
 
-        along = self._poser.heads(self.ends) - upper
-        # A straight leg can wobble about its own length unseen, but bending it would show that.
-        wobble = dot(cross(hinges, gaussian_smooth(hinges, _WOBBLE_SECONDS * self._fps)), unit(along))
-        wobble *= np.clip((after - before) / np.maximum(np.abs(after), TINY), 0, 1)
-        twist = rotations.multiply(
-            *map(rotations.from_vector, (twists[..., None] * UP, wobble[..., None] * unit(along)))
-        )
-        along = np.einsum("flij,flj->fli", rotations.to_matrix(twist), along)
-        swing = rotation_between(along, targets - upper)
-        self._poser.rotate(self._uppers, rotations.to_vector(rotations.multiply(swing, twist)))
+        hip_to_ankle = self._poser.heads(self.ends) - hip
+        # Roll noise about a straight leg's axis is invisible, but added bend would show it, so it is cancelled.
+        smooth_hinges = gaussian_smooth(hinges, TUNING.hinge_smoothing_seconds * self._fps)
+        roll = dot(cross(hinges, smooth_hinges), unit(hip_to_ankle))
+        roll *= np.clip((after - before) / np.maximum(np.abs(after), TINY), 0, 1)
+        twist = rotations.rotate_by(rotations.from_vector(roll[..., None] * unit(hip_to_ankle)), twists[..., None] * UP)
+        twisted = np.einsum("flij,flj->fli", rotations.to_matrix(twist), hip_to_ankle)
+        swing = rotations.rotation_between(twisted, targets - hip)
+        self._poser.rotate(self._hips, rotations.to_vector(rotations.multiply(swing, twist)))
 
-    def _heads(self) -> list[Floats]:
-        return [self._poser.heads(joints) for joints in (self._uppers, self._middles, self.ends)]
-
-    def _hinges(self, above: Floats, below: Floats) -> Floats:
-        """The normals of the knees' planes. A straight limb has none, and goes by how it bends elsewhere."""
-        usual = self._poser.in_world(self._middles, np.array([limb.hinge or (1.0, 0.0, 0.0) for limb in self._limbs]))
-        normals = cross(unit(above), unit(below))
-        return unit(normals * np.where(dot(normals, usual) < 0, -1, 1)[..., None] + 0.05 * usual)
+    def _hinge_axes(self, thigh: Floats, shin: Floats) -> Floats:
+        """Normals of the knees' planes. A straight limb has no plane, and falls back on its usual hinge axis."""
+        local_axes = np.array([limb.hinge or (1.0, 0.0, 0.0) for limb in self._limbs])
+        usual = self._poser.axes_to_world(self._knees, local_axes)
+        normals = cross(unit(thigh), unit(shin))
+        return unit(normals * np.where(dot(normals, usual) < 0, -1, 1)[..., None] + TUNING.usual_hinge_weight * usual)
 
 
-def _bends(above: Floats, below: Floats, hinges: Floats, spans: Floats) -> tuple[Floats, Floats]:
-    """The present angles about `hinges`, and those that make `above + below` as long as `spans`."""
-    axial = dot(above, hinges) * dot(below, hinges)
-    cosine, sine = dot(above, below) - axial, dot(hinges, cross(above, below))
-    now = np.arctan2(sine, cosine)
-    wanted = ((spans**2 - dot(above, above) - dot(below, below)) / 2 - axial) / np.maximum(np.hypot(cosine, sine), TINY)
-    bends = np.minimum(np.arccos(np.clip(wanted, -1, 1)), np.maximum(now, _MOST_FOLDED))
-    # A knee that the source bends backwards stays so only while it is hardly changed.
-    for limb in range(now.shape[1]):
-        for first, last in runs(now[:, limb] < 0):
-            own, source = bends[first : last + 1, limb], now[first : last + 1, limb]
-            if (own + source).max() < _HARDLY < -source.min():
-                own *= -1
-    return now, bends
+def _knee_angles(thigh: Floats, shin: Floats, hinges: Floats, distances: Floats) -> tuple[Floats, Floats]:
+    """The present angles about `hinges`, and by the law of cosines those that give |thigh + shin| = `distances`."""
+    axial = dot(thigh, hinges) * dot(shin, hinges)  # the part of thigh . shin that the hinge cannot change
+    cosine, sine = dot(thigh, shin) - axial, dot(hinges, cross(thigh, shin))
+    before = np.arctan2(sine, cosine)
+    target_dot = (distances**2 - dot(thigh, thigh) - dot(shin, shin)) / 2
+    target_cosine = (target_dot - axial) / np.maximum(np.hypot(cosine, sine), TINY)
+    after = np.minimum(np.arccos(np.clip(target_cosine, -1, 1)), np.maximum(before, TUNING.max_knee_angle))
+    # A knee that the source bends backwards stays on that side, unless it must bend further by over the tolerance.
+    for limb in range(before.shape[1]):
+        for first, last in runs(before[:, limb] < 0):
+            solved, source = after[first : last + 1, limb], before[first : last + 1, limb]
+            if (solved + source).max() < TUNING.hyperextension_tolerance < -source.min():
+                solved *= -1
+    return before, after
 
 
-def _calmed(added: Floats, planted: Bools, clearance: Floats, fps: float) -> Floats:
-    """(frames,): the bend `added` to a knee, smoothed in the air but not into the ground."""
-    weights = np.where(planted, 1e8, 1.0)
-    calm = whittaker_smooth(added, weights, _CALM_SECONDS * fps)
-    for _ in range(2):
-        weights = weights + 30 * (calm < added) * (1 - smoothstep(clearance / _NEAR_GROUND))
-        calm = whittaker_smooth(added, weights, _CALM_SECONDS * fps)
-    return calm
+def _smooth_knee_change(change: Floats, planted: Bools, clearance: Floats, fps: float) -> Floats:
+    """Smooth a knee angle's `change` (frames,) in the air, reweighting so as not to push the foot into the ground."""
+    weights, frames = np.where(planted, TUNING.planted_weight, 1.0), TUNING.knee_smoothing_seconds * fps
+    smooth = whittaker_smooth(change, weights, frames)
+    for _ in range(TUNING.reweightings):
+        weights = weights + TUNING.ground_weight * (smooth < change) * (1 - smoothstep(clearance / TUNING.near_ground))
+        smooth = whittaker_smooth(change, weights, frames)
+    return smooth
