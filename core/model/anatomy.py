@@ -6,12 +6,12 @@ from dataclasses import dataclass
 from ..kinematics.limb import Limb
 from ..kinematics.skeleton import Skeleton
 
-_SOLE_THICKNESS = 0.12  # leg lengths; joints that stand this near to zero are taken to stand on the grid
+_SOLE_THICKNESS = 0.12  # leg lengths; a floor this close to zero means that the character stands on the grid
 
 
 @dataclass(frozen=True)
 class Anatomy:
-    """`root` is the joint that carries the whole body. Lengths and heights are in world units."""
+    """`root` is the joint that moves the whole body. Lengths and heights are in world units."""
 
     root: int
     limbs: tuple[Limb, ...]
@@ -25,7 +25,7 @@ class Anatomy:
 
     @property
     def ground(self) -> float:
-        """The height that the skin stands at. `floor` is that of the joints, a little above it."""
+        """The ground's height under the skin. `floor` is measured at the joints, so it is a little higher."""
         return self.floor if self.legs and abs(self.floor) >= _SOLE_THICKNESS * self.leg_length else 0.0
 
 

@@ -1,4 +1,4 @@
-"""When the character touches the ground. Frames are Blender frames, and ranges include both ends."""
+"""Ground contacts and footplants. Frames are Blender frames, and ranges include both ends."""
 
 from collections.abc import Iterable
 from dataclasses import astuple, dataclass, replace
@@ -35,7 +35,7 @@ class Footplant:
 
 @dataclass(frozen=True)
 class ContactCorrection:
-    """The user's word on whether a limb is planted."""
+    """A user's override of whether a limb is planted."""
 
     limb: int
     start: int
@@ -49,37 +49,29 @@ Span = TypeVar("Span", Contact, ContactCorrection)
 def apply_corrections(
     contacts: Iterable[Contact], corrections: Iterable[ContactCorrection], anatomy: Anatomy
 ) -> tuple[Contact, ...]:
-    """A plant that is made longer goes on with the part that was down at that end, and a new one has both."""
-    kept = list(contacts)
+    """Apply corrections in order. An extended plant keeps the part that was down at that end; a new one gets all."""
+    result = list(contacts)
     for limb, start, end, planted in map(astuple, corrections):
-        own, kept = [item for item in kept if item.limb == limb], [item for item in kept if item.limb != limb]
-        if not planted:
-            pieces = [
-                piece
-                for item in own
-                for piece in (
-                    replace(item, end=min(item.end, start - 1)),
-                    replace(item, start=max(item.start, end + 1)),
-                )
-            ]
-            kept += [piece for piece in pieces if piece.start <= piece.end]
-            continue
-        for first, last in _gaps(footplants(own), start, end):
-            beside = {item.part for item in own if first - 1 == item.end or last + 1 == item.start}
-            own += [Contact(limb, part, first, last) for part in beside or anatomy.limbs[limb].sole]
-        kept += own
-    return merge_contacts(kept)
+        of_limb = [contact for contact in result if contact.limb == limb]
+        if planted:
+            for first, last in _gaps(footplants(of_limb), start, end):
+                parts = {contact.part for contact in of_limb if first - 1 == contact.end or last + 1 == contact.start}
+                of_limb += [Contact(limb, part, first, last) for part in parts or anatomy.limbs[limb].sole]
+        else:
+            before = [replace(contact, end=min(contact.end, start - 1)) for contact in of_limb]
+            after = [replace(contact, start=max(contact.start, end + 1)) for contact in of_limb]
+            of_limb = [piece for piece in before + after if piece.start <= piece.end]
+        result = [contact for contact in result if contact.limb != limb] + of_limb
+    return merge_contacts(result)
 
 
 def merge_contacts(contacts: Iterable[Contact]) -> tuple[Contact, ...]:
-    """With those of one point that overlap or adjoin made one, in order of time."""
-    contacts = list(contacts)
-    whole = (
-        Contact(run.limb, part, run.start, run.end)
-        for part in {contact.part for contact in contacts}
-        for run in footplants(contact for contact in contacts if contact.part == part)
-    )
-    return tuple(sort_contacts(whole))
+    """Join the contacts of each heel or toe that overlap or adjoin, and sort them by time."""
+    contacts, merged = list(contacts), []
+    for part in {contact.part for contact in contacts}:
+        plants = footplants(contact for contact in contacts if contact.part == part)
+        merged += [Contact(plant.limb, part, plant.start, plant.end) for plant in plants]
+    return tuple(sort_contacts(merged))
 
 
 def sort_contacts(contacts: Iterable[Contact]) -> list[Contact]:
@@ -87,14 +79,14 @@ def sort_contacts(contacts: Iterable[Contact]) -> list[Contact]:
 
 
 def _gaps(plants: list[Footplant], start: int, end: int) -> list[tuple[int, int]]:
-    edges = zip(
-        [start, *(plant.end + 1 for plant in plants)], [*(plant.start - 1 for plant in plants), end], strict=True
-    )
-    return [(max(first, start), min(last, end)) for first, last in edges if max(first, start) <= min(last, end)]
+    """The frame ranges from `start` to `end` that none of one foot's `plants` covers."""
+    firsts = [start, *(max(plant.end + 1, start) for plant in plants)]
+    lasts = [*(min(plant.start - 1, end) for plant in plants), end]
+    return [(first, last) for first, last in zip(firsts, lasts, strict=True) if first <= last]
 
 
 def footplants(contacts: Iterable[Contact]) -> list[Footplant]:
-    """Overlapping contacts of each foot, joined, in order of time."""
+    """Join each foot's overlapping or adjoining contacts into footplants, sorted by time."""
     plants: list[Footplant] = []
     for contact in sorted(contacts, key=lambda contact: (contact.limb, contact.start)):
         if plants and plants[-1].limb == contact.limb and contact.start <= plants[-1].end + 1:

@@ -1,4 +1,4 @@
-"""Where a loop's end meets its start."""
+"""Looping motions: the root's travel over one cycle, unrolling, and closing the seam."""
 
 from dataclasses import replace
 
@@ -13,61 +13,59 @@ from .root_trajectory import heading_change
 
 
 def cycle_transform(motion: Motion) -> tuple[PlanarTransform, float]:
-    """The move that takes a loop's root from its first frame to where it comes round again, and its rise."""
+    """The root's planar transform over one cycle of a loop, and the height that it gains."""
     rows, root = np.array([0, 1, -2, -1]), motion.anatomy.root
     poser = Poser(replace(motion, channels=motion.channels.take(rows)), [root])
-    places, axes, seam = poser.heads([root])[:, 0], poser.axes([root])[:, 0], motion.seam or 0
-    turn = heading_change(axes[0], axes[3])
-    turn += seam * (heading_change(axes[0], axes[1]) + heading_change(axes[2], axes[3])) / 2
-    step = rotate_z(places[1:2] - places[:1], np.array([turn]))[0] + places[3] - places[2]
-    end = places[3] + seam * step / 2
-    return PlanarTransform(np.array([turn]), to_plane(end[None]) - np.exp(1j * turn) * to_plane(places[0])), float(
-        end[2] - places[0, 2]
-    )
+    positions, axes, seam = poser.heads([root])[:, 0], poser.axes([root])[:, 0], motion.seam or 0
+    # An open seam leaves one step to go, which is estimated as the mean of the first step and the last.
+    yaw = heading_change(axes[0], axes[3])
+    yaw += seam * (heading_change(axes[0], axes[1]) + heading_change(axes[2], axes[3])) / 2
+    two_steps = rotate_z(positions[1:2] - positions[:1], np.array([yaw]))[0] + positions[3] - positions[2]
+    end = positions[3] + seam * two_steps / 2
+    translation = to_plane(end[None]) - np.exp(1j * yaw) * to_plane(positions[0])
+    return PlanarTransform(np.array([yaw]), translation), float(end[2] - positions[0, 2])
 
 
 def unroll_cycle(motion: Motion) -> Motion:
-    """A loop with a lap before it and a lap after. Its own frames keep their numbers. Any other clip is as it was."""
+    """A loop with one more cycle on each side, its own frames keeping their numbers. Other clips are unchanged."""
     if (period := motion.period) is None:
         return motion
-    laps, rows = np.divmod(np.arange(-period, 2 * period + 1), period)
-    last, shifts = motion.first_frame + 2 * period, (-period, 0, period)
+    cycles, rows = np.divmod(np.arange(-period, 2 * period + 1), period)
+    last, shifts, root = motion.first_frame + 2 * period, (-period, 0, period), motion.anatomy.root
 
-    def thrice(spans: tuple[Span, ...]) -> tuple[Span, ...]:
-        return tuple(replace(own, start=own.start + by, end=min(own.end + by, last)) for by in shifts for own in spans)
+    def repeat(spans: tuple[Span, ...]) -> tuple[Span, ...]:
+        return tuple(replace(s, start=s.start + by, end=min(s.end + by, last)) for by in shifts for s in spans)
 
-    whole = replace(
+    unrolled = replace(
         motion,
         channels=motion.channels.take(rows),
         first_frame=motion.first_frame - period,
-        contacts=merge_contacts(thrice(motion.contacts)),
-        corrections=thrice(motion.corrections),
+        contacts=merge_contacts(repeat(motion.contacts)),
+        corrections=repeat(motion.corrections),
         timing=None,
         seam=None,
     )
-    (once, rise), poser = cycle_transform(motion), Poser(whole, [motion.anatomy.root])
-    each = [once.inverse(), PlanarTransform.identity(1), once, once.compose(once)]
-    PlanarTransform(*(np.concatenate(parts)[laps + 1] for parts in zip(*each, strict=True))).apply_to_joint(
-        poser, motion.anatomy.root
-    )
-    poser.translate(motion.anatomy.root, np.outer(laps, rise * UP))
-    return replace(whole, channels=poser.channels)
+    (travel, rise), poser = cycle_transform(motion), Poser(unrolled, [root])
+    per_cycle = [travel.inverse(), PlanarTransform.identity(1), travel, travel.compose(travel)]
+    per_frame = PlanarTransform(*(np.concatenate(field)[cycles + 1] for field in zip(*per_cycle, strict=True)))
+    per_frame.apply_to_joint(poser, root)
+    poser.translate(root, np.outer(cycles, rise * UP))
+    return replace(unrolled, channels=poser.channels)
 
 
 def close_cycle(motion: Motion) -> Motion:
-    """A loop whose last frame repeats its first, which is the only kind that edits need to know."""
+    """Add a last frame that repeats the first to a loop that lacks one, so that edits see only closed loops."""
     if not motion.seam:
         return motion
     rows = np.append(np.arange(len(motion)), len(motion) - 1)
     timing = None if motion.timing is None else motion.timing[rows]
-    return middle_cycle(
-        unroll_cycle(motion), replace(motion, channels=motion.channels.take(rows), timing=timing, seam=0)
-    )
+    longer = replace(motion, channels=motion.channels.take(rows), timing=timing, seam=0)
+    return middle_cycle(unroll_cycle(motion), longer)
 
 
-def reopen_cycle(result: Motion, given: Motion, source: Motion) -> Motion:
-    """An edit's `result` without the frame that closing `source` added to make `given`."""
-    if result.timing is given.timing:
+def reopen_cycle(result: Motion, closed: Motion, source: Motion) -> Motion:
+    """Drop from an edit's `result` the frame that `close_cycle` added to `source` to make `closed`."""
+    if result.timing is closed.timing:
         timing = source.timing
     else:
         timing = np.minimum(result.source_rows, source.source_rows[-1])[: -1 if result.period else None]
@@ -77,12 +75,9 @@ def reopen_cycle(result: Motion, given: Motion, source: Motion) -> Motion:
     return middle_cycle(result, shorter)
 
 
-def middle_cycle(whole: Motion, like: Motion) -> Motion:
-    """The loop `like`, with the channels and contacts that `whole` has on its frames."""
-    start = whole.row(like.first_frame)
-    channels = whole.channels.take(slice(start, start + len(like)))
-    contacts = (
-        replace(own, start=max(own.start, like.first_frame), end=min(own.end, like.last_frame))
-        for own in whole.contacts
-    )
-    return replace(like, channels=channels, contacts=tuple(own for own in contacts if own.start <= own.end))
+def middle_cycle(unrolled: Motion, loop: Motion) -> Motion:
+    """`loop`, with the channels and contacts that `unrolled` has on the same frames."""
+    first, last, row = loop.first_frame, loop.last_frame, unrolled.row(loop.first_frame)
+    clipped = (replace(span, start=max(span.start, first), end=min(span.end, last)) for span in unrolled.contacts)
+    contacts = tuple(contact for contact in clipped if contact.start <= contact.end)
+    return replace(loop, channels=unrolled.channels.take(slice(row, row + len(loop))), contacts=contacts)

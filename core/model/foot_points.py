@@ -7,7 +7,7 @@ from ..kinematics.skeleton import Point, Skeleton
 from ..math.arrays import Floats, as_vector, cross, norm, unit
 from .motion import Motion
 
-_FOOT_SIZE = 0.12  # leg lengths
+_FOOT_SIZE = 0.12  # of the limb's length at rest
 
 
 def foot_points(skeleton: Skeleton, limb: Limb) -> tuple[Point, Point, Point]:

@@ -1,4 +1,4 @@
-"""The part that each joint plays when the body is pulled."""
+"""Classifies joints by body part, which sets how freely a solve may rotate each one."""
 
 from enum import Enum, auto
 
@@ -7,7 +7,7 @@ from .anatomy import Anatomy
 
 
 class JointRole(Enum):
-    RIGID = auto()  # no body bends here: above the root, inside the pelvis, halfway along a thigh
+    RIGID = auto()  # a real body has no joint here: above the root, inside the pelvis, halfway along a thigh
     ROOT = auto()
     TRUNK = auto()  # between the root and a limb
     COLLAR = auto()

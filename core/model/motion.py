@@ -15,30 +15,23 @@ from .anatomy import Anatomy
 from .contacts import Contact, ContactCorrection, Footplant, footplants
 
 SAMPLES_A_SECOND = 30  # second differences of a capture are mostly noise at any finer step
-_footplants = lru_cache(maxsize=8)(footplants)  # most edits pass their contacts on
+_cached_footplants = lru_cache(maxsize=8)(footplants)  # most edits leave the contacts unchanged
 
 
 @dataclass(frozen=True, eq=False)
 class Motion:
-    """A skeleton's channels on consecutive whole frames, with what is known about them.
-
-    `fps` is the rate at which the clip moves as it was performed, which may not be the scene's.
-    `timing` is None until an edit changes time. Then it holds the source's row for each frame.
-    `corrections` are in `contacts` already, and are kept for an edit that finds contacts afresh.
-    `relocated` says that an edit may have taken the whole body elsewhere.
-    `seam` is None unless it loops. Then it is 0 if the last frame repeats the first, and 1 if the next would.
-    """
+    """A skeleton's channels on consecutive whole frames, with its anatomy and contacts. A row indexes the arrays."""
 
     skeleton: Skeleton
     channels: Channels
     first_frame: int
-    fps: float
+    fps: float  # the rate at which the clip plays as it was performed, which may not be the scene's
     anatomy: Anatomy
     contacts: tuple[Contact, ...]
-    timing: Floats | None = None
-    corrections: tuple[ContactCorrection, ...] = ()
-    relocated: bool = False
-    seam: int | None = None
+    timing: Floats | None = None  # the source's row for each frame, once an edit has changed time
+    corrections: tuple[ContactCorrection, ...] = ()  # already in `contacts`; kept for edits that detect them again
+    relocated: bool = False  # whether an edit may have moved the whole body elsewhere
+    seam: int | None = None  # for a loop: 0 if the last frame repeats the first, 1 if the next frame would
 
     def __len__(self) -> int:
         return len(self.channels)
@@ -53,12 +46,12 @@ class Motion:
 
     @property
     def sample_step(self) -> int:
-        """The frames from one sample to the next."""
+        """The number of frames between samples, for about `SAMPLES_A_SECOND`."""
         return max(1, round(self.fps / SAMPLES_A_SECOND))
 
     @property
     def period(self) -> int | None:
-        """The frames after which a loop repeats."""
+        """A loop's length in frames, or None if the clip does not loop."""
         return None if self.seam is None else len(self) - 1 + self.seam
 
     @property
@@ -67,28 +60,26 @@ class Motion:
 
     @cached_property
     def footplants(self) -> list[Footplant]:
-        return _footplants(self.contacts)
+        return _cached_footplants(self.contacts)
 
     @property
     def placement(self) -> Floats:
-        """(3, 3): the turn and scale from armature space to the world, on the first frame."""
+        """(3, 3): the rotation and scale from armature space to the world, on the first frame."""
         pose = forward_kinematics(self.skeleton.part([OBJECT]), self.channels.take(slice(1), [OBJECT]))
         return pose.bone_to_world[0, OBJECT, :3, :3]
 
     def row(self, frame: int) -> int:
-        """The index of a frame in the arrays."""
         if not self.first_frame <= frame <= self.last_frame:
-            raise SculptError(
-                f"Frame {frame} is outside the clip. Choose a frame from {self.first_frame} to {self.last_frame}."
-            )
+            valid = f"from {self.first_frame} to {self.last_frame}"
+            raise SculptError(f"Frame {frame} is outside the clip. Choose a frame {valid}.")
         return frame - self.first_frame
 
     def rows(self, first: int, last: int) -> slice:
-        """Those of these frames and all between."""
+        """Row slice for the frames first to last, inclusive."""
         return slice(self.row(first), self.row(last) + 1)
 
     def span(self, frames: tuple[int, int] | None, fewest: int = 1) -> tuple[int, int]:
-        """The part of a range that is in the clip, which must be `fewest` frames or more. With none, the whole clip."""
+        """Clamp a frame range to the clip, requiring at least `fewest` frames. None means the whole clip."""
         first, last = self.first_frame, self.last_frame
         start, end = frames or (first, last)
         if min(end, last) + 1 - max(start, first) < fewest:
@@ -96,11 +87,11 @@ class Motion:
         return max(start, first), min(end, last)
 
     def track(self, points: Sequence[Point], rows: slice | Ints = slice(None)) -> Floats:
-        """(rows, points, 3): where points are in the world. Only the bones they need are posed."""
+        """World positions (rows, points, 3) of points. Only their joints and those joints' ancestors are posed."""
         joints = self.skeleton.with_ancestors(point.joint for point in points)
         pose = forward_kinematics(self.skeleton.part(joints), self.channels.take(rows, joints))
         return pose.locate([Point(joints.index(point.joint), point.local) for point in points])
 
     def position(self, point: Point, frame: int) -> Floats:
-        """(3,): where one point is in the world on one frame."""
+        """The world position (3,) of one point on one frame."""
         return np.asarray(self.track([point], np.array([self.row(frame)]))[0, 0])

@@ -1,4 +1,4 @@
-"""Moves of a whole body along the ground. Places seen from above are complex numbers, in world units."""
+"""Rigid transforms of the ground plane, SE(2). Positions in the plane are complex numbers, in world units."""
 
 from dataclasses import replace
 from typing import NamedTuple
@@ -11,7 +11,7 @@ from .motion import Motion
 
 
 class PlanarTransform(NamedTuple):
-    """One for each frame: a turn about the world's Z axis, in radians, and then a shift."""
+    """For each frame, a rotation about the world's Z axis, in radians, followed by a translation."""
 
     turns: Floats
     shifts: Complexes
@@ -21,37 +21,37 @@ class PlanarTransform(NamedTuple):
         return PlanarTransform(np.zeros(frames), np.zeros(frames, complex))
 
     def compose(self, other: "PlanarTransform") -> "PlanarTransform":
+        """`other`, then this transform."""
         return PlanarTransform(self.turns + other.turns, self.shifts + np.exp(1j * self.turns) * other.shifts)
 
     def inverse(self) -> "PlanarTransform":
         return PlanarTransform(-self.turns, -np.exp(-1j * self.turns) * self.shifts)
 
     def at(self, row: int) -> "PlanarTransform":
-        """That of one frame, which goes with any number of frames."""
+        """One frame's transform, which broadcasts over any number of frames."""
         return PlanarTransform(self.turns[[row]], self.shifts[[row]])
 
     def relative_to_start(self) -> "PlanarTransform":
         return self.compose(self.at(0).inverse())
 
     def apply(self, points: Floats) -> Floats:
-        """Where it takes points (frames, ..., 3)."""
-        turns, shifts = (own.reshape(-1, *[1] * (points.ndim - 2)) for own in self)
-        return from_plane(np.exp(1j * turns) * to_plane(points) + shifts, points[..., 2])
+        """Transform points (frames, ..., 3), keeping their heights."""
+        angles, translations = (field.reshape(-1, *[1] * (points.ndim - 2)) for field in self)
+        return from_plane(np.exp(1j * angles) * to_plane(points) + translations, points[..., 2])
 
     def apply_to_joint(self, poser: Poser, joint: int) -> None:
-        """Move a joint, and with it all that hangs from it."""
+        """Transform a joint, and so its descendants."""
         heads = poser.heads([joint])[:, 0]
         poser.rotate([joint], np.broadcast_to(self.turns[:, None, None] * UP, (len(heads), 1, 3)))
         poser.translate(joint, self.apply(heads) - heads)
 
     def apply_to_motion(self, motion: Motion) -> Motion:
-        """The motion, with its whole body moved."""
         poser = Poser(motion, [motion.anatomy.root])
         self.apply_to_joint(poser, motion.anatomy.root)
         return replace(motion, channels=poser.channels)
 
 
-def circular_arc(start: complex, end: complex, turn: float, shares: Floats) -> Complexes:
-    """The places, at these shares of the way, of a body that keeps one speed and one rate of turn."""
-    along = shares * np.exp(0.5j * turn * (shares - 1)) * np.sinc(turn * shares / 2 / np.pi) / np.sinc(turn / 2 / np.pi)
+def circular_arc(start: complex, end: complex, angle: float, t: Floats) -> Complexes:
+    """Positions at the fractions `t` of an arc from `start` to `end` whose tangent rotates by `angle` radians."""
+    along = t * np.exp(0.5j * angle * (t - 1)) * np.sinc(angle * t / 2 / np.pi) / np.sinc(angle / 2 / np.pi)
     return np.asarray(start + (end - start) * along)

@@ -1,4 +1,4 @@
-"""The root in the world, taken apart into where it is, which way it faces and how it tilts."""
+"""The root's world motion as position, heading and tilt, by a swing-twist decomposition about the vertical."""
 
 from dataclasses import dataclass
 
@@ -12,60 +12,64 @@ from ..math.filters import gaussian_smooth
 from ..math.rotations import rotate_by, rotation_between
 from .motion import Motion
 
-_HEADING_SECONDS = 0.25  # the hips' twist with each step is quicker than this, and counts as tilt
+_TWIST_SMOOTHING_SECONDS = 0.05  # steadies the twist before its angle is unwrapped
+_HEADING_SMOOTHING_SECONDS = 0.25  # the hips' twist with each step is quicker than this, and counts as tilt
 
 
 @dataclass(frozen=True, eq=False)
 class RootTrajectory:
-    """The root's world rotation is `heading` about Z, after `tilt`, after `upright`."""
+    """The root's world rotation is Rz(heading) * tilt * upright."""
 
     positions: Floats  # (frames, 3)
     heading: Floats  # (frames,), radians, smooth and unwrapped
-    tilt: Floats  # (frames, 4)
-    upright: Floats  # (4,)
+    tilt: Floats  # (frames, 4), the swing, and any twist too quick for the heading
+    upright: Floats  # (4,), the root's world rotation at zero heading and tilt
 
     def rotations_with_tilt(self, motion: Motion) -> Floats:
-        """The motion's rotations with the tilt in place of the root's, whose heading is travel."""
+        """The motion's rotations with the root's replaced by its tilt, so that they are independent of heading."""
         quaternions = motion.channels.rotations.copy()
         quaternions[:, motion.anatomy.root] = self.tilt
         return quaternions
 
 
 def root_trajectory(motion: Motion, upright: Floats | None = None) -> RootTrajectory:
-    """Clips of one skeleton that are given the same `upright` have headings that can be compared."""
+    """Decompose the root's motion. Pass the same `upright` for clips of one skeleton to get comparable headings.
+
+    By default `upright` is the first frame's rotation, levelled so that the root's mean up axis is vertical.
+    """
     space = RootSpace(motion, motion.channels)
-    world = rotations.multiply(space.turns, motion.channels.rotations[:, motion.anatomy.root])
+    root_to_world = rotations.multiply(space.space_to_world, motion.channels.rotations[:, motion.anatomy.root])
     if upright is None:
-        matrices = rotations.to_matrix(world)
-        usual_up = matrices[0] @ unit(matrices[:, 2].mean(axis=0))
-        upright = rotations.multiply(rotation_between(usual_up, UP), world[0])
-    leaning = rotations.multiply(world, rotations.invert(upright))
-    twist = gaussian_smooth(_twist_about_z(leaning), 0.05 * motion.fps)
-    heading = gaussian_smooth(np.unwrap(np.arctan2(twist[:, 1], twist[:, 0])), _HEADING_SECONDS * motion.fps)
-    return RootTrajectory(space.positions, heading, rotate_by(leaning, -heading[:, None] * UP), upright)
+        matrices = rotations.to_matrix(root_to_world)
+        first_up = matrices[0] @ unit(matrices[:, 2].mean(axis=0))
+        upright = rotations.multiply(rotation_between(first_up, UP), root_to_world[0])
+    from_upright = rotations.multiply(root_to_world, rotations.invert(upright))
+    twist = gaussian_smooth(_twist_about_z(from_upright), _TWIST_SMOOTHING_SECONDS * motion.fps)
+    heading = gaussian_smooth(np.unwrap(np.arctan2(twist[:, 1], twist[:, 0])), _HEADING_SMOOTHING_SECONDS * motion.fps)
+    return RootTrajectory(space.positions, heading, rotate_by(from_upright, -heading[:, None] * UP), upright)
 
 
 class RootSpace:
-    """What is above the root in some channels of a motion's skeleton, and so how its own act in the world."""
+    """Converts between world space and the root's channels, given the `channels` of the root's ancestors."""
 
     def __init__(self, motion: Motion, channels: Channels) -> None:
-        kept, self._root = motion.skeleton.lineage(motion.anatomy.root), motion.anatomy.root
-        skeleton, part, root = motion.skeleton.part(kept), channels.take(slice(None), kept), len(kept) - 1
+        self._root = motion.anatomy.root
+        chain = motion.skeleton.lineage(self._root)
+        skeleton, part, root = motion.skeleton.part(chain), channels.take(slice(None), chain), len(chain) - 1
         pose = forward_kinematics(skeleton, part)
-        self.turns: Floats = rotations.from_axes(pose.rotation_axes([root])[:, 0])
+        self.space_to_world: Floats = rotations.from_axes(pose.rotation_axes([root])[:, 0])  # quaternions
         self.positions: Floats = pose.heads[:, root]
-        self._locations, self._to_channels = (
-            part.locations[:, root],
-            inverses(location_axes(skeleton, part, pose, root)),
-        )
+        self._locations = part.locations[:, root]
+        self._world_to_location = inverses(location_axes(skeleton, part, pose, root))
 
     def with_trajectory(self, channels: Channels, trajectory: RootTrajectory) -> Channels:
-        """Channels that are the same above the root, with the root put where the carriage has it."""
-        world = rotations.multiply(rotate_by(trajectory.tilt, trajectory.heading[:, None] * UP), trajectory.upright)
+        """`channels` with the root following `trajectory`. Its ancestors' channels must be the constructor's."""
+        from_upright = rotate_by(trajectory.tilt, trajectory.heading[:, None] * UP)
+        root_to_world = rotations.multiply(from_upright, trajectory.upright)
         locations, quaternions = channels.locations.copy(), channels.rotations.copy()
-        moves = np.einsum("fij,fj->fi", self._to_channels, trajectory.positions - self.positions)
-        locations[:, self._root] = self._locations + moves
-        quaternions[:, self._root] = rotations.multiply(rotations.invert(self.turns), world)
+        offsets = np.einsum("fij,fj->fi", self._world_to_location, trajectory.positions - self.positions)
+        locations[:, self._root] = self._locations + offsets
+        quaternions[:, self._root] = rotations.multiply(rotations.invert(self.space_to_world), root_to_world)
         return Channels(locations, quaternions, channels.scales, channels.parent_to_world)
 
 
@@ -74,7 +78,7 @@ def with_root_trajectory(motion: Motion, channels: Channels, trajectory: RootTra
 
 
 def heading_change(start: Floats, end: Floats) -> float:
-    """The radians by which the heading turns from one set of world axes (3, 3) to another."""
+    """The twist about Z, in radians, of the rotation from the world axes `start` (3, 3) to `end`."""
     x, y = _twist_about_z(rotations.from_axes((end @ np.linalg.pinv(start))[None]))[0]
     return float(np.arctan2(y, x))
 

@@ -1,4 +1,4 @@
-"""What edits may know of other objects in the scene. All is in world space and world units."""
+"""Other objects in the scene, as edits see them: curves, terrain and moving objects, in world space and units."""
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
@@ -18,7 +18,7 @@ class Polyline:
 
     @cached_property
     def distances(self) -> Floats:
-        """(count,): how far along each point is, seen from above."""
+        """(count,): the horizontal arc length up to each point."""
         return np.concatenate([[0.0], np.cumsum(norm(np.diff(self.points[:, :2], axis=0)))])
 
     @property
@@ -33,15 +33,15 @@ class Terrain(ABC):
     """A surface to walk on."""
 
     @abstractmethod
-    def under(self, places: Floats) -> tuple[Floats, Floats]:
-        """For `places` (count, 2): its top's heights, NaN where it is not, and its normals (count, 3)."""
+    def under(self, points: Floats) -> tuple[Floats, Floats]:
+        """The top surface's heights (NaN off the terrain) and normals (count, 3) at horizontal `points` (count, 2)."""
 
 
 class MovingObject(ABC):
-    """Any object, as it moves. `bounds` (2, 3) are the corners of its box, in its own space."""
+    """An animated object. `bounds` (2, 3) are opposite corners of its bounding box, in object space."""
 
     bounds: Floats
 
     @abstractmethod
     def transforms(self, frames: tuple[int, int], bone: str = "", at: float = 0.0) -> Floats:
-        """(frames, 4, 4): to world space from its own, or from a point along one of its bones."""
+        """(frames, 4, 4): object to world, or with a `bone`, from the point at the fraction `at` along it to world."""

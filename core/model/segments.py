@@ -1,4 +1,4 @@
-"""A rig's mass, as a solid cylinder along each of some bones."""
+"""A rig's mass distribution, as rigid segments: solid cylinders along its main bones."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -11,129 +11,141 @@ from ..kinematics.forward_kinematics import forward_kinematics
 from ..kinematics.limb import Limb
 from ..kinematics.skeleton import OBJECT, Point
 from ..math import rotations
-from ..math.arrays import Floats, norm, unit
+from ..math.arrays import Floats, line_segments, norm, unit
 from .anatomy import hind_legs
-from .masses import ARM, HEAD, LEG, PELVIS, TRUNK
+from .masses import ARM_MASSES, HEAD_MASS, LEG_MASSES, PELVIS_MASS, TRUNK_MASS
 from .motion import Motion
 
-_ADULT = 70.0  # kilograms
-# Radii, in leg lengths.
-_LEG, _ARM, _TRUNK, _HEAD = (0.085, 0.055, 0.045), (0.05, 0.04, 0.035), 0.15, 0.1
-_SLENDER = 0.08  # of its length, for any other bone
+
+@dataclass(frozen=True)
+class SegmentTuning:
+    """An adult's build. Lengths are in leg lengths. A limb's values are for its upper, lower and end segments."""
+
+    body_mass: float = 70.0  # kilograms
+    leg_radii: tuple[float, ...] = (0.085, 0.055, 0.045)
+    arm_radii: tuple[float, ...] = (0.05, 0.04, 0.035)
+    limb_centres: tuple[float, ...] = (0.43, 0.43, 0.5)  # centres of mass, as fractions along the segments
+    hand_length: float = 0.15  # also of a foot that has no toe
+    trunk_radius: float = 0.15
+    pelvis_radius_ratio: float = 0.7  # of the trunk's radius
+    head_radius: float = 0.1
+    neck_density: float = 0.3  # mass per length, relative to the trunk's
+    bone_radius_ratio: float = 0.08  # of its length, for any other bone
+
+
+TUNING = SegmentTuning()
 
 
 @dataclass(frozen=True)
 class Segment:
-    """It moves with `joint`. It is in kilograms and world units, with its centre `at` a share of the way along."""
+    """A cylinder that moves with `joint`, in kilograms and world units."""
 
     joint: int
     start: Point
     end: Point
     mass: float
     radius: float
-    at: float = 0.5
+    at: float = 0.5  # the centre of mass, as a fraction of the way from `start` to `end`
 
 
 class RigidBodies(NamedTuple):
-    """Segments in the world, as (frames, segments, ...). Inertias are about the centres."""
+    """Segments posed in world space."""
 
-    ends: Floats  # (2, 3) for each
-    centres: Floats
-    axes: Floats
-    inertias: Floats
+    ends: Floats  # (frames, segments, 2, 3)
+    centres: Floats  # (frames, segments, 3)
+    axes: Floats  # (frames, segments, 3, 3)
+    inertias: Floats  # (frames, segments, 3, 3), about the centres
 
 
-def find_segments(motion: Motion, changes: Mapping[int, tuple[float | None, float | None]]) -> list[Segment]:
-    """An adult's proportions for anything with legs. `changes` gives some joints another mass or radius."""
-    segments = _of_a_body(motion) if motion.anatomy.legs else _of_a_machine(motion)
-    segments += [_along(motion, joint) for joint in changes.keys() - {own.joint for own in segments}]
-    changed = []
+def find_segments(motion: Motion, overrides: Mapping[int, tuple[float | None, float | None]]) -> list[Segment]:
+    """A rig's segments, with an adult's build if it has legs. `overrides` gives some joints' (mass, radius)."""
+    segments = _body_segments(motion) if motion.anatomy.legs else _machine_segments(motion)
+    segments += [_bone_segment(motion, joint) for joint in overrides.keys() - {segment.joint for segment in segments}]
+    result = []
     for segment in segments:
-        mass, radius = changes.get(segment.joint, (None, None))
-        share = segment.mass / sum(own.mass for own in segments if own.joint == segment.joint)
-        changed.append(replace(segment, mass=share * mass if mass else segment.mass, radius=radius or segment.radius))
-    return changed
+        mass, radius = overrides.get(segment.joint, (None, None))
+        fraction = segment.mass / sum(other.mass for other in segments if other.joint == segment.joint)
+        result.append(replace(segment, mass=fraction * mass if mass else segment.mass, radius=radius or segment.radius))
+    return result
 
 
 def rigid_bodies(motion: Motion, segments: Sequence[Segment], rows: slice | np.ndarray = slice(None)) -> RigidBodies:
     pose = forward_kinematics(motion.skeleton, motion.channels.take(rows))
-    ends = np.stack([pose.locate([getattr(own, end) for own in segments]) for end in ("start", "end")], axis=2)
+    ends = np.stack([pose.locate([getattr(segment, end) for segment in segments]) for end in ("start", "end")], axis=2)
     along = ends[:, :, 1] - ends[:, :, 0]
-    masses, radii, at = np.array([(own.mass, own.radius, own.at) for own in segments]).T
-    lengthwise, across = masses * radii**2 / 2, masses * (3 * radii**2 + norm(along) ** 2) / 12
+    masses, radii, at = np.array([(segment.mass, segment.radius, segment.at) for segment in segments]).T
+    axial, transverse = masses * radii**2 / 2, masses * (3 * radii**2 + norm(along) ** 2) / 12
     outer = np.einsum("fsi,fsj->fsij", unit(along), unit(along))
-    inertias = across[..., None, None] * (np.eye(3) - outer) + lengthwise[:, None, None] * outer
-    axes = pose.bone_to_world[:, [own.joint for own in segments], :3, :3]
+    inertias = transverse[..., None, None] * (np.eye(3) - outer) + axial[:, None, None] * outer
+    axes = pose.bone_to_world[:, [segment.joint for segment in segments], :3, :3]
     axes = unit(axes.swapaxes(-1, -2)).swapaxes(-1, -2)
     return RigidBodies(ends, ends[:, :, 0] + at[:, None] * along, axes, inertias)
 
 
 def outlines(ends: Floats, segments: Sequence[Segment]) -> Floats:
-    """(lines, 2, 3): the cylinders' edges, given their `ends` (segments, 2, 3) on one frame."""
+    """Lines (count, 2, 3) that draw the cylinders, given their `ends` (segments, 2, 3) on one frame."""
     along, angles = unit(ends[:, 1] - ends[:, 0] + 1e-9), np.linspace(0, 2 * np.pi, 13)
-    aside = unit(np.cross(along, np.eye(3)[np.abs(along).argmin(axis=1)]))
-    turns = rotations.to_matrix(rotations.from_vector(along[:, None] * angles[:, None]))
-    ring = np.einsum("skij,sj->ski", turns, aside * np.array([own.radius for own in segments])[:, None])
+    radial = unit(np.cross(along, np.eye(3)[np.abs(along).argmin(axis=1)]))
+    about_axis = rotations.to_matrix(rotations.from_vector(along[:, None] * angles[:, None]))
+    ring = np.einsum("skij,sj->ski", about_axis, radial * np.array([segment.radius for segment in segments])[:, None])
     rings = ends[:, :, None] + ring[:, None]
-    around = np.stack([rings[:, :, :-1], rings[:, :, 1:]], axis=3).reshape(-1, 2, 3)
-    return np.concatenate([around, rings[:, :, :-1:3].swapaxes(1, 2).reshape(-1, 2, 3)])
+    return np.concatenate([line_segments(rings).reshape(-1, 2, 3), rings[:, :, :-1:3].swapaxes(1, 2).reshape(-1, 2, 3)])
 
 
-def _of_a_machine(motion: Motion) -> list[Segment]:
-    """A kilogram a bone, shared out by length."""
-    skeleton, root = motion.skeleton, motion.anatomy.root
+def _machine_segments(motion: Motion) -> list[Segment]:
+    """A segment for each bone from the root down, with masses in proportion to length that average a kilogram."""
+    skeleton, anatomy = motion.skeleton, motion.anatomy
     if len(skeleton) == 1:
-        return [Segment(OBJECT, Point(OBJECT), Point(OBJECT), 1.0, _SLENDER * motion.anatomy.leg_length)]
-    joints = [joint for joint in range(1, len(skeleton)) if root in skeleton.lineage(joint)]
-    mean = np.mean([skeleton[joint].length for joint in joints])
-    return [replace(_along(motion, joint), mass=float(skeleton[joint].length / mean)) for joint in joints]
+        return [Segment(OBJECT, Point(OBJECT), Point(OBJECT), 1.0, TUNING.bone_radius_ratio * anatomy.leg_length)]
+    joints = [joint for joint in range(1, len(skeleton)) if anatomy.root in skeleton.lineage(joint)]
+    mean_length = np.mean([skeleton[joint].length for joint in joints])
+    return [_bone_segment(motion, joint, float(skeleton[joint].length / mean_length)) for joint in joints]
 
 
-def _along(motion: Motion, joint: int) -> Segment:
+def _bone_segment(motion: Motion, joint: int, mass: float = 1.0) -> Segment:
     ends = Point(joint), motion.skeleton.point(joint, 1.0)
-    return Segment(joint, *ends, 1.0, _SLENDER * _distance(motion, *ends))
+    return Segment(joint, *ends, mass, TUNING.bone_radius_ratio * _distance(motion, *ends))
 
 
-def _of_a_body(motion: Motion) -> list[Segment]:
+def _body_segments(motion: Motion) -> list[Segment]:
     skeleton, anatomy, leg = motion.skeleton, motion.anatomy, motion.anatomy.leg_length
-    hips = [Point(own.upper) for own in hind_legs(skeleton, anatomy.limbs)]
-    shoulders = max(
-        (skeleton[limb.joints[0]].parent for limb in anatomy.limbs), key=lambda own: len(skeleton.lineage(own))
-    )
-    top = shoulders if anatomy.head is None else anatomy.head
+    hips = [Point(limb.upper) for limb in hind_legs(skeleton, anatomy.limbs)]
+    limb_parents = [skeleton[limb.joints[0]].parent for limb in anatomy.limbs]
+    chest = max(limb_parents, key=lambda joint: len(skeleton.lineage(joint)))
+    top = chest if anatomy.head is None else anatomy.head
     spine = skeleton.lineage(top)[len(skeleton.lineage(anatomy.root)) - 1 :]
     lengths = np.array([_distance(motion, Point(a), Point(b)) for a, b in pairwise(spine)])
-    # The neck is thin, and the top of a chest has the shoulders on it.
-    weights = lengths * [1.0 if joint <= shoulders else 0.3 for joint in spine[:-1]]
-    segments = [Segment(anatomy.root, hips[0], hips[-1], PELVIS if weights.sum() else TRUNK, 0.7 * _TRUNK * leg)]
-    segments += [
-        Segment(joint, Point(joint), Point(above), (TRUNK - PELVIS) * weight / weights.sum(), _TRUNK * leg)
-        for joint, above, weight in zip(spine, spine[1:], weights, strict=False)
-        if weight > 1e-3 * leg
-    ]
+    weights = lengths * [1.0 if joint <= chest else TUNING.neck_density for joint in spine[:-1]]
+    pelvis_mass = PELVIS_MASS if weights.sum() else TRUNK_MASS
+    pelvis_radius = TUNING.pelvis_radius_ratio * TUNING.trunk_radius * leg
+    segments = [Segment(anatomy.root, hips[0], hips[-1], pelvis_mass, pelvis_radius)]
+    for (joint, child), weight in zip(pairwise(spine), weights, strict=True):
+        if weight > 1e-3 * leg:
+            mass = (TRUNK_MASS - PELVIS_MASS) * weight / weights.sum()
+            segments.append(Segment(joint, Point(joint), Point(child), mass, TUNING.trunk_radius * leg))
     if anatomy.head is not None:
-        segments.append(Segment(top, Point(top), _onwards(motion, top, spine[-2], 2 * _HEAD * leg), HEAD, _HEAD * leg))
-    segments += [own for limb in anatomy.limbs for own in _of_a_limb(motion, limb)]
-    total = sum(own.mass for own in segments)
-    return [replace(own, mass=float(_ADULT * own.mass / total)) for own in segments]
+        crown = _point_beyond(motion, top, spine[-2], 2 * TUNING.head_radius * leg)
+        segments.append(Segment(top, Point(top), crown, HEAD_MASS, TUNING.head_radius * leg))
+    segments += [segment for limb in anatomy.limbs for segment in _limb_segments(motion, limb)]
+    total = sum(segment.mass for segment in segments)
+    return [replace(segment, mass=float(TUNING.body_mass * segment.mass / total)) for segment in segments]
 
 
-def _of_a_limb(motion: Motion, limb: Limb) -> list[Segment]:
-    leg, joints = motion.anatomy.leg_length, (limb.upper, limb.middle, limb.end)
-    points = [*map(Point, joints), limb.toe or _onwards(motion, limb.end, limb.middle, 0.15 * leg)]
-    shares, radii = (LEG, _LEG) if limb.is_leg else (ARM, _ARM)
-    return [
-        Segment(joints[i], points[i], points[i + 1], shares[i], radii[i] * leg, (0.43, 0.43, 0.5)[i]) for i in range(3)
-    ]
+def _limb_segments(motion: Motion, limb: Limb) -> list[Segment]:
+    leg, joints, centres = motion.anatomy.leg_length, (limb.upper, limb.middle, limb.end), TUNING.limb_centres
+    points = [*map(Point, joints), limb.toe or _point_beyond(motion, limb.end, limb.middle, TUNING.hand_length * leg)]
+    masses, radii = (LEG_MASSES, TUNING.leg_radii) if limb.is_leg else (ARM_MASSES, TUNING.arm_radii)
+    return [Segment(joints[i], points[i], points[i + 1], masses[i], radii[i] * leg, centres[i]) for i in range(3)]
 
 
-def _onwards(motion: Motion, joint: int, behind: int, distance: float) -> Point:
-    """A point beyond a last joint, in line at rest. Importers invent the tails of such bones."""
+def _point_beyond(motion: Motion, joint: int, previous: int, distance: float) -> Point:
+    """The point `distance` beyond `joint`, in line with `previous` at rest. Importers invent end bones' tails."""
     rest = motion.skeleton.rest_to_armature
-    x, y, z = -unit(np.linalg.solve(rest[joint], rest[behind, :, 3])[:3])
+    x, y, z = -unit(np.linalg.solve(rest[joint], rest[previous, :, 3])[:3])
     scale = distance / max(_distance(motion, Point(joint), Point(joint, (x, y, z))), 1e-12)
     return Point(joint, (x * scale, y * scale, z * scale))
 
 
 def _distance(motion: Motion, a: Point, b: Point) -> float:
+    """The world distance between two points on the first frame."""
     return float(norm(np.diff(motion.track([a, b], slice(1))[0], axis=0))[0])

@@ -1,4 +1,4 @@
-"""The kinds of value that a parameter can hold, each with its checks and its recipe form."""
+"""The kinds of value that a parameter can hold, each with its validation and its JSON form."""
 
 import json
 from abc import ABC, abstractmethod
@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from ..math.arrays import Vector
 
 LAST_FRAME = 1_048_574  # Blender's own limit, either side of zero
-_FARTHEST = 1e9
+_MAX_COORDINATE = 1e9
 
 
 class Kind(ABC):
@@ -18,7 +18,7 @@ class Kind(ABC):
 
     @abstractmethod
     def describe(self) -> str:
-        """What a value must be, to follow the words "must be"."""
+        """The valid values, worded to follow "must be" in an error message."""
 
     @abstractmethod
     def parse(self, value: object) -> object | None:
@@ -42,7 +42,7 @@ class Number(Kind):
     least: float
     most: float
     unit: str = ""
-    usual: float | None = None  # what the panel offers for one that was unset
+    usual: float | None = None  # the value that the panel starts from when an unset parameter is switched on
 
     def describe(self) -> str:
         return f"a number from {self.least:g} to {self.most:g} {self.unit}".strip()
@@ -76,7 +76,7 @@ class Frame(Count):
 
 
 class OtherFrame(Frame):
-    """One of another clip."""
+    """A frame of another clip."""
 
 
 class HandleIndex(Count):
@@ -99,19 +99,19 @@ class FrameRange(Kind):
 class Triple(Kind):
     unit: str = "in world space, in Blender units"
     is_length: bool = True
-    is_place: bool = False  # and not a move or a size
+    is_place: bool = False  # a position, as opposed to an offset or a size
 
     def describe(self) -> str:
         return f"[x, y, z] {self.unit}"
 
     def parse(self, value: object) -> Vector | None:
-        parts = _parse_each(Number(-_FARTHEST, _FARTHEST), value)
+        parts = _parse_each(Number(-_MAX_COORDINATE, _MAX_COORDINATE), value)
         return (parts[0], parts[1], parts[2]) if parts and len(parts) == 3 else None
 
 
 @dataclass(frozen=True)
 class Choice(Kind):
-    """`options` gives each recipe value its label and tooltip. Files store places, so only append."""
+    """`options` maps each recipe value to its label and tooltip. Only append to it: .blend files store indices."""
 
     options: Mapping[str, tuple[str, str]]
 
@@ -125,7 +125,8 @@ class Choice(Kind):
 class Gains(Kind):
     """One factor a band. Trailing 1s are dropped, since a band left out keeps 1."""
 
-    MOST_BANDS, EACH = 20, Number(-100, 100)
+    MOST_BANDS = 20
+    EACH = Number(-100, 100)
 
     def describe(self) -> str:
         return f"a list of up to {self.MOST_BANDS} numbers from -100 to 100, finest band first"
@@ -165,15 +166,16 @@ class OtherClip(Kind):
     def parse(self, value: object) -> ClipName | None:
         if isinstance(value, Mapping) and len(value) == 1:
             value = ClipName(*next(iter(value.items())))
-        named = isinstance(value, ClipName) and value.where in ("action", "file") and BoneName().parse(value.name)
-        return value if isinstance(value, ClipName) and named else None
+        if isinstance(value, ClipName) and value.where in ("action", "file") and BoneName().parse(value.name):
+            return value
+        return None
 
     def dump(self, value: ClipName) -> dict[str, str]:
         return {value.where: value.name}
 
 
 class ObjectName(NamedTuple):
-    """An object of the scene, and the `form` in which it is wanted."""
+    """A scene object's name, and the `form` to read it in, as in `SceneObject`."""
 
     form: str
     name: str
@@ -201,13 +203,13 @@ class BoneName(Kind):
         return "a bone's name"
 
     def parse(self, value: object) -> str | None:
-        # Blender stores names as UTF-8 that ends at the first zero.
+        # Blender stores names as zero-terminated UTF-8, which can hold neither a zero nor a lone surrogate.
         storable = isinstance(value, str) and not any(char == "\0" or "\ud800" <= char <= "\udfff" for char in value)
         return str(value) if storable else None
 
 
 class OtherBone(BoneName):
-    """One of another armature."""
+    """A bone of another armature."""
 
 
 class BoneNames(Kind):
@@ -228,7 +230,7 @@ class BonePair(Kind):
 
 
 def quoted(value: object) -> str:
-    """A value as a recipe would spell it, cut short."""
+    """A value as JSON for an error message, cut to 60 characters."""
     text = json.dumps(value, ensure_ascii=False, default=repr)
     return text if len(text) <= 60 else text[:57] + "..."
 

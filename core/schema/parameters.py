@@ -1,8 +1,4 @@
-"""Parameters, declared once.
-
-The recipe reader, the Blender properties and the reference page are all made from the fields of
-`Declared` dataclasses.
-"""
+"""`Declared` dataclasses, whose fields generate the recipe reader, the Blender properties and the reference page."""
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import MISSING, dataclass, field, fields, replace
@@ -11,12 +7,12 @@ from typing import Any, ClassVar, Self, dataclass_transform
 
 from ..errors import SculptError, suggest
 from .kinds import ClipName, Kind, ObjectName, quoted
-from .portable_values import PortableValue, hint, parse_portable
+from .portable_values import PortableValue, parse_portable, portable_hint
 
 
 @dataclass(frozen=True)
 class Items(Kind):
-    """A list of declared things, which a recipe tells apart by their "type" if there are several."""
+    """A list of `Declared` objects. If `types` has several classes, a recipe names each item's class in "type"."""
 
     noun: str
     types: tuple[type["Declared"], ...]
@@ -61,9 +57,9 @@ class Parameter:
     label: str
     tooltip: str
     default: Any
-    shown_if: tuple[str, object] | None
-    folded: bool
-    advanced: bool
+    shown_if: tuple[str, object] | None  # another parameter, and the value, set of values or truth it must have
+    folded: bool  # collapsed in the panel, since it takes room and is seldom needed
+    advanced: bool  # shown under Limits
 
     @property
     def required(self) -> bool:
@@ -84,21 +80,9 @@ def parameter(
     folded: bool = False,
     advanced: bool = False,
 ) -> Any:
-    """A dataclass field of a `Declared` class.
-
-    The panel hides it unless the parameter that `shown_if` names has that value, one of a set of
-    values, or for True any value. A `folded` one takes room and is seldom needed, and an
-    `advanced` one goes under Limits.
-    """
-    metadata = {
-        "kind": kind,
-        "label": label,
-        "tooltip": tooltip,
-        "shown_if": shown_if,
-        "folded": folded,
-        "advanced": advanced,
-    }
-    return field(default=default, metadata=metadata)
+    """Declare a field of a `Declared` class. `Parameter` explains the arguments."""
+    unnamed = Parameter("", kind, label, tooltip, default, shown_if, folded, advanced)
+    return field(default=default, metadata={"parameter": unnamed})
 
 
 @dataclass_transform(frozen_default=True, kw_only_default=True)
@@ -106,12 +90,12 @@ def parameter(
 class Declared:
     """A set of parameters, validated on construction. Every subclass is a frozen, keyword-only dataclass.
 
-    A `PortableValue` is accepted in place of a value, and has to be resolved on a clip before use.
+    A `PortableValue` may stand in for a value, and must be resolved against a clip before use.
     """
 
     key: ClassVar[str]  # its "type" in recipes and in .blend files, so it can never change
     label: ClassVar[str]
-    takes_roles: ClassVar[bool] = True  # it does not if its other values are in its bone's own space
+    takes_roles: ClassVar[bool] = True  # whether a role may name its bone; not if other values are in that bone's space
 
     def __init_subclass__(cls, key: str = "", label: str = "") -> None:
         if key:
@@ -122,16 +106,17 @@ class Declared:
         for declared in self.parameters():
             value = getattr(self, declared.name)
             parsed = declared.kind.parse(value)
-            parsed = parse_portable(declared.kind, value) if parsed is None and value is not None else parsed
+            if parsed is None and value is not None:
+                parsed = parse_portable(declared.kind, value)
             if parsed is None and not (value is None and declared.optional):
                 problem = f'"{declared.name}" must be {declared.kind.describe()}, not {quoted(value)}.'
-                raise SculptError(problem + hint(declared.kind, value))
+                raise SculptError(problem + portable_hint(declared.kind, value))
             object.__setattr__(self, declared.name, parsed)
 
     @classmethod
     @cache
     def parameters(cls) -> tuple[Parameter, ...]:
-        return tuple(Parameter(name=item.name, default=item.default, **item.metadata) for item in fields(cls))
+        return tuple(replace(item.metadata["parameter"], name=item.name) for item in fields(cls))
 
     @classmethod
     def from_data(cls, data: Mapping[str, object]) -> Self:

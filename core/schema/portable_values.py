@@ -1,4 +1,4 @@
-"""How portable values are written. They are checked as a recipe is read, and mean something only on a clip."""
+"""The syntax of portable values, such as "40%" or {"legs": 0.5}. `core.portable` resolves them against a clip."""
 
 import json
 import re
@@ -19,12 +19,12 @@ _TIME = re.compile(
         (?: \ ?(?P<sign>[+-])\ ?(?P<later>{_NUMBER})\ ?s )?""",
     re.VERBOSE | re.ASCII,
 )
-_LEGS = Number(-1e4, 1e4)
+_LEG_LENGTHS = Number(-1e4, 1e4)
 
 
 @dataclass(frozen=True)
 class PortableValue:
-    """A portable value in a parameter's place, as JSON."""
+    """An unresolved portable value that stands in for a parameter's value. `text` is JSON."""
 
     text: str
 
@@ -33,40 +33,37 @@ class PortableValue:
         return json.loads(self.text)
 
 
-class Time(NamedTuple):
-    """`share` of the clip, or else of an `event`, `which` being its index, and then `seconds` later."""
-
-    share: float
-    seconds: float
-    event: str
-    which: int
+class PortableTime(NamedTuple):
+    share: float  # how far through the event, or through the clip if there is no event
+    seconds: float  # added to that time
+    event: str  # such as "left footplant" or "flight", or empty
+    which: int  # the event's index; -1 is the last
 
 
-def parse_time(value: object) -> Time | None:
+def parse_time(value: object) -> PortableTime | None:
     found = _TIME.fullmatch(" ".join(value.lower().split())) if isinstance(value, str) else None
     if found is None:
         return None
     seconds = float(found["seconds"] or 0) + (float(found["sign"] + found["later"]) if found["sign"] else 0.0)
     if not found["event"]:
-        return Time(float(found["percent"] or 100 * (found["end"] == "end")) / 100, seconds, "", 0)
+        return PortableTime(float(found["percent"] or 100 * (found["end"] == "end")) / 100, seconds, "", 0)
     index = int(found["count"]) if found["count"] else ("last", *ORDINALS).index(found["word"])
-    return Time({"start": 0.0, "end": 1.0}.get(found["edge"], 0.5), seconds, found["event"], index - 1)
+    return PortableTime({"start": 0.0, "end": 1.0}.get(found["edge"], 0.5), seconds, found["event"], index - 1)
 
 
 def parse_portable(kind: Kind, value: object) -> PortableValue | None:
-    """The value, if it is a portable one of this kind."""
     if isinstance(value, PortableValue):
         return value
     if isinstance(value, Mapping):
-        value = {str(key).lower(): own for key, own in value.items()}
-    return PortableValue(json.dumps(value)) if _fits(kind, value) else None
+        value = {str(key).lower(): item for key, item in value.items()}
+    return PortableValue(json.dumps(value)) if _is_portable(kind, value) else None
 
 
-def hint(kind: Kind, value: object) -> str:
-    """A sentence on the portable forms, for a value that looks like a try at one."""
+def portable_hint(kind: Kind, value: object) -> str:
+    """A sentence that shows the portable forms, if an invalid value looks like an attempt at one. Else empty."""
     if is_time(kind) or isinstance(kind, FrameRange):
-        worded = any(isinstance(own, str) for own in (value if isinstance(value, list) else [value]))
-        return ' A time may also be like "40%", "1.5 s" or "second left footplant".' * worded
+        has_text = any(isinstance(item, str) for item in (value if isinstance(value, list) else [value]))
+        return ' A time may also be like "40%", "1.5 s" or "second left footplant".' * has_text
     if not isinstance(value, Mapping) or not is_length(kind):
         return ""
     forms = '{"legs": 0.5}' if isinstance(kind, Number) else '{"legs": [0, 0, 0.5]}'
@@ -85,18 +82,17 @@ def is_in_world(kind: Kind) -> bool:
     return isinstance(kind, Triple) and kind.unit == Triple.unit
 
 
-def _fits(kind: Kind, value: Any) -> bool:
+def _is_portable(kind: Kind, value: Any) -> bool:
     if is_time(kind):
         return parse_time(value) is not None
     if isinstance(kind, FrameRange) and isinstance(value, list | tuple):
-        ends = [own for own in value if Frame().parse(own) is None]
-        return len(value) == 2 and bool(ends) and all(map(parse_time, ends))
-    if isinstance(kind, FrameRange):
+        portable_ends = [end for end in value if Frame().parse(end) is None]
+        return len(value) == 2 and bool(portable_ends) and all(map(parse_time, portable_ends))
+    if isinstance(kind, FrameRange):  # a whole event, as opposed to its start or end
         return (time := parse_time(value)) is not None and bool(time.event) and time.share == 0.5
     if not (is_length(kind) and isinstance(value, dict)):
         return False
     if value.keys() == {"legs"}:
-        return (kind if isinstance(kind, Triple) else _LEGS).parse(value["legs"]) is not None
-    return (
-        is_in_world(kind) and bool(value) and all(key in AXES and _LEGS.parse(value[key]) is not None for key in value)
-    )
+        return (kind if isinstance(kind, Triple) else _LEG_LENGTHS).parse(value["legs"]) is not None
+    along_axes = all(key in AXES and _LEG_LENGTHS.parse(value[key]) is not None for key in value)
+    return is_in_world(kind) and bool(value) and along_axes
