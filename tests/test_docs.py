@@ -7,6 +7,7 @@ import pytest
 from motion_sculpt.core.edits import EDITS
 from motion_sculpt.core.graph.graph import BOXES
 from motion_sculpt.core.schema.parameters import Items
+from motion_sculpt.core.solver.constraints.joint_range import MAX_ADDED_DEGREES
 
 from support import ROOT, blender, load_script
 from support.command import run
@@ -47,6 +48,19 @@ def test_every_operator_is_documented():
 def test_links_lead_somewhere(page):
     links = re.findall(r"\]\(([^)#]+)", page.read_text("utf-8"))
     assert [link for link in links if not (page.parent / link).exists()] == []
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_the_code_that_the_docs_name_exists(page):
+    folders = (path for path in ROOT.iterdir() if path.is_dir() and not path.name.startswith("."))
+    files = [path.as_posix() for path in (*ROOT.glob("*.py"), *(f for folder in folders for f in folder.rglob("*.py")))]
+    named = re.findall(r"`([\w/]+\.py|(?:core|scene)/[\w/]+/)`", page.read_text("utf-8"))
+    assert [name for name in named if not any(f"/{name}" in file for file in files)] == []
+
+
+def test_the_table_of_joint_ranges_is_current():
+    section = (ROOT / "docs" / "solver.md").read_text("utf-8").partition("## Joint ranges")[2]
+    assert re.findall(r"\| (\d+)°", section) == [f"{degrees:g}" for degrees in MAX_ADDED_DEGREES.values()]
 
 
 def test_every_control_has_a_tooltip():

@@ -1,16 +1,19 @@
 """The direction of imports, and what is shipped."""
 
 import ast
+import re
 import shutil
 import subprocess
 import sys
 import tomllib
 import zipfile
+from collections import Counter
+from graphlib import TopologicalSorter
 
 import bpy
 import pytest
 
-from support import ROOT, blender, load_script
+from support import HANG_SECONDS, ROOT, blender, load_script
 
 build = load_script(ROOT / "tools" / "build.py")
 MAY_IMPORT = {
@@ -21,29 +24,68 @@ MAY_IMPORT = {
     "gizmos": {"core", "scene", "gizmos"},
     "batch": {"core", "scene", "batch", "registration"},
 }
+SOURCE = [*ROOT.glob("*.py"), *(path for layer in MAY_IMPORT for path in (ROOT / layer).rglob("*.py"))]
+ARCHITECTURE = (ROOT / "docs" / "architecture.md").read_text("utf-8")
 
 
-def imports(path):
-    """(is relative, top name) for each import. A relative one's top name is in this package."""
-    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+def nodes(path):
+    return ast.walk(ast.parse(path.read_text(encoding="utf-8")))
+
+
+def outside_imports(path):
+    """The top-level names that a file imports absolutely."""
+    for node in nodes(path):
         if isinstance(node, ast.Import):
-            yield from ((False, alias.name.split(".")[0]) for alias in node.names)
-        elif isinstance(node, ast.ImportFrom):
-            above = path.relative_to(ROOT).parts[: -node.level] if node.level else ()
-            yield bool(node.level), (*above, *(node.module or node.names[0].name).split("."))[0]
+            yield from (alias.name.split(".")[0] for alias in node.names)
+        elif isinstance(node, ast.ImportFrom) and not node.level:
+            yield node.module.split(".")[0]
+
+
+def inside_imports(path):
+    """The source files that a file imports, inside functions too."""
+    for node in nodes(path):
+        if isinstance(node, ast.ImportFrom) and node.level:
+            base = path.parents[node.level - 1].joinpath(*(node.module or "").split("."))
+            for alias in node.names:
+                files = base / f"{alias.name}.py", base / alias.name / "__init__.py", base.with_suffix(".py")
+                yield next((file for file in files if file in SOURCE), base / "__init__.py")
+
+
+def parts(path):
+    return path.relative_to(ROOT).with_suffix("").parts
 
 
 @pytest.mark.parametrize("layer", MAY_IMPORT)
-def test_imports_go_one_way(layer):
+def test_layers_import_one_way(layer):
     for path in (ROOT / layer).rglob("*.py"):
-        for relative, name in imports(path):
-            assert name in MAY_IMPORT[layer] if relative else name != "motion_sculpt", path
-            if layer == "core" and not relative:
-                assert name in {"numpy", "scipy", *sys.stdlib_module_names}, path
+        assert {parts(imported)[0] for imported in inside_imports(path)} <= MAY_IMPORT[layer], path
+        assert "motion_sculpt" not in outside_imports(path), path
+        if layer == "core":
+            assert set(outside_imports(path)) <= {"numpy", "scipy", *sys.stdlib_module_names}, path
+
+
+@pytest.mark.parametrize("layer", ["core", "scene"])
+def test_a_package_imports_only_those_listed_above_it_in_the_docs(layer):
+    order = re.findall(rf"^\| `{layer}/(\w+)(?:/|\.py)`", ARCHITECTURE, re.MULTILINE)
+    paths = [path for path in (ROOT / layer).rglob("*.py") if parts(path) != (layer, "__init__")]
+    assert sorted(order) == sorted({parts(path)[1] for path in paths})
+    for path in paths:
+        imported = {parts(file)[1] for file in inside_imports(path) if parts(file)[0] == layer}
+        assert imported <= set(order[: order.index(parts(path)[1]) + 1]), path
+
+
+def test_no_modules_import_each_other_in_a_cycle():
+    TopologicalSorter({path: set(inside_imports(path)) for path in SOURCE}).prepare()
+    assert "batch" not in {parts(imported)[0] for imported in inside_imports(ROOT / "registration.py")}
+
+
+def test_no_class_name_is_defined_twice():
+    names = Counter(node.name for path in SOURCE for node in nodes(path) if isinstance(node, ast.ClassDef))
+    assert [name for name, count in names.items() if count > 1] == []
 
 
 def in_new_python(code):
-    subprocess.run([sys.executable, "-c", code], check=True, timeout=120)
+    subprocess.run([sys.executable, "-c", code], check=True, timeout=HANG_SECONDS)
 
 
 def test_the_core_imports_without_blender():
@@ -59,7 +101,7 @@ def test_the_core_imports_without_blender():
 def test_enabling_loads_no_edit_and_no_scipy():
     in_new_python(
         "import sys, motion_sculpt; motion_sculpt.register()\n"
-        "assert not {'scipy', 'motion_sculpt.core.math.arrays', 'motion_sculpt.scene.session.session'} & set(sys.modules)"
+        "assert not {'scipy', 'motion_sculpt.core.math.arrays', 'motion_sculpt.scene.session'} & set(sys.modules)"
     )
 
 
@@ -101,8 +143,7 @@ def test_edits_borrow_blas_and_give_it_back():
 
 
 def test_the_zip_and_the_wheel_hold_all_the_code_and_no_more(tmp_path):
-    source = {path.relative_to(ROOT).as_posix() for layer in MAY_IMPORT for path in (ROOT / layer).rglob("*.py")}
-    source |= {path.name for path in ROOT.glob("*.py")}
+    source = {path.relative_to(ROOT).as_posix() for path in SOURCE}
     with zipfile.ZipFile(build.build("linux-x64", tmp_path, [])) as archive:
         assert set(archive.namelist()) == source | {"blender_manifest.toml", "LICENSE"}
         manifest = tomllib.loads(archive.read("blender_manifest.toml").decode())

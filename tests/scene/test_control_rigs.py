@@ -60,7 +60,6 @@ def test_a_real_ik_rig_keeps_its_standing_foot_on_its_path():
 
 
 @pytest.mark.parametrize("name", ["fox_walk", "human_crawl_RM", "human_run_anime", "kaiju_walk_rm"])
-@pytest.mark.slow
 def test_a_real_rig_is_read_as_it_plays_and_a_misplaced_foot_is_named(name):
     rig = blender.load(f"blend/m2m_{name}.blend")
     assert max(apart(rig, lifecycle.start(bpy.context, rig).clip.motion).values()) < 1e-3

@@ -41,7 +41,6 @@ def test_a_full_bowl_of_soup():
     assert_meets_the_bar(before, after, CMU_LEGS, blender.FEET)
 
 
-@pytest.mark.slow
 def test_a_graph_is_saved_exported_and_follows_a_renamed_bone(walker, tmp_path):
     blender.sculpt(walker, {"type": "constraints", "graph": RAISED}, blender.pull("Head", 100, (0, -0.05, 0)))
     assert blender.hand(walker)[2] == pytest.approx(1.25, abs=1e-3)
@@ -97,7 +96,6 @@ def test_a_point_follows_another_object(walker, scene):
     np.testing.assert_allclose(blender.hand(walker), cup.location, atol=1e-3)
 
 
-@pytest.mark.slow
 def test_the_lamp_jumps_by_its_graph_which_is_tidy(scene):
     rig, _, solved = add_stunt(bpy.context, STUNTS["lamp-graph"], solved=True)
     shade = blender.heads(rig, None, ["Shade"])[:, 0]
@@ -109,7 +107,6 @@ def test_the_lamp_jumps_by_its_graph_which_is_tidy(scene):
     assert (np.abs(places[:, None] - places) < (200, 90)).all(axis=2).sum() == len(places)
 
 
-@pytest.mark.slow
 def test_make_physical_takes_a_graph():
     rig = blender.load("16_05")
     wired = graph(

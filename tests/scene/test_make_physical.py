@@ -64,7 +64,6 @@ def test_a_wobble_is_taken_out_and_the_real_take_barely_changes(clip):
     assert_meets_the_bar(before, measured(rig), CMU_LEGS, blender.FEET)
 
 
-@pytest.mark.slow
 def test_a_jump_that_was_pulled_higher_comes_down_to_gravity():
     rig = blender.load("16_01")
     motion = blender.motion_of(rig)
@@ -82,7 +81,6 @@ def test_gravity_is_right_in_any_units(scale):
     assert find_gravity(blender.motion_of(rig), True) == pytest.approx(CMU_GRAVITY * scale, rel=0.02)
 
 
-@pytest.mark.slow
 def test_gravity_can_be_set_and_an_impossible_one_changes_nothing():
     rig = blender.load("16_05")
     motion, source = blender.motion_of(rig), blender.keys(rig)
@@ -93,7 +91,6 @@ def test_gravity_can_be_set_and_an_impossible_one_changes_nothing():
     assert blender.keys(rig) == source
 
 
-@pytest.mark.slow
 def test_a_range_is_kept_to():
     rig = blender.load("16_05")
     before = blender.heads(rig)

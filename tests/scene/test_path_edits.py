@@ -84,7 +84,6 @@ def test_with_the_importers_defaults_the_t_pose_and_the_scene_range_go_along():
     assert bpy.context.scene.frame_end == playing(rig).frame_range()[1]
 
 
-@pytest.mark.slow
 def test_root_motion_on_the_object():
     rig = blender.load("fbx/pab_walk.fbx")
     before, places = measured(rig), paths.bent(paths.handle_places(blender.motion_of(rig)), -0.6)
@@ -130,7 +129,6 @@ def test_a_jump_lands_elsewhere_in_a_straight_flight():
     assert before.check.added_slide(before.track, after.track, blender.FEET, 14.8) <= 0.2
 
 
-@pytest.mark.slow
 def test_the_dog_walks_a_circle():
     rig = blender.load("quadruped/dog_quad_walkrun_007.bvh")
     motion, before = blender.motion_of(rig), measured(rig)

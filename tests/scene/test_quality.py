@@ -34,7 +34,6 @@ def test_walks(clip, setting):
     check_pulls(rig, "RightHand", CMU_LEGS, blender.FEET, DIRECTIONS)
 
 
-@pytest.mark.slow
 def test_a_walk_whose_armature_is_y_up_in_centimetres():
     rig = blender.load("16_15")
     rig.rotation_euler.x = -np.pi / 2
@@ -48,14 +47,12 @@ def test_turns_runs_rough_ground_standing_and_jumping(clip):
     check_pulls(blender.load(clip), "LeftHand", CMU_LEGS, blender.FEET, DIRECTIONS[1::2])
 
 
-@pytest.mark.slow
 def test_root_motion_on_the_object():
     rig = blender.load("fbx/pab_walk.fbx")
     feet = ["LeftFoot", "LeftFootThumb1", "RightFoot", "RightFootThumb1"]
     check_pulls(rig, "RightHand", CMU_LEGS, feet, DIRECTIONS)
 
 
-@pytest.mark.slow
 def test_a_rig_with_no_toes():
     legs = [(f"{side}Thigh", f"{side}Shin", f"{side}Foot") for side in "lr"]
     check_pulls(blender.load("cmu_daz/10_03_daz.bvh"), "rHand", legs, ["lFoot", "rFoot"], DIRECTIONS[1::2])

@@ -162,7 +162,6 @@ def test_a_family_of_rigs(family, edit):
 
 
 @pytest.mark.parametrize("limbs", ["IK", "FK"])
-@pytest.mark.slow
 def test_rigify(limbs):
     rig = rigify.open_rigify_walker(limbs)
     own = Subject(rig, "DEF-spine", "DEF-hand.R", "DEF-upper_arm.R", rigify.LEGS, rigify.FEET)

@@ -128,7 +128,6 @@ def test_a_rigs_own_limit_is_kept_so_that_blender_plays_what_was_solved(walker):
 
 
 @pytest.mark.parametrize("kind", STARTS)
-@pytest.mark.slow
 def test_every_constraint_can_be_added_dragged_exported_and_imported(walker, kind, tmp_path):
     hand = blender.heads(walker, [55, 85], ["LeftHand"])[:, 0]
     thing = paths.add_curve(hand.tolist())

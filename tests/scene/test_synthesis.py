@@ -87,14 +87,12 @@ def test_the_lamp_crouches_stretches_flies_and_absorbs_its_landing():
     assert np.abs(found.base[:16]).max() < 1e-4 and np.abs(found.base[27:] - 0.8).max() < 1e-4
 
 
-@pytest.mark.slow
 def test_the_soft_landing_is_softer_and_the_heavy_base_harder_work():
     plain, soft, heavy = map(stunt, ("lamp-jump", "lamp-soft", "lamp-heavy"))
     assert np.abs(soft.force[26:]).max() < 3.51 < np.abs(plain.force[26:]).max() / 2
     assert heavy.effort > 1.5 * plain.effort
 
 
-@pytest.mark.slow
 def test_the_hurdle_is_cleared():
     found, (_, (_, centre, _), (_, depth, height)) = stunt("lamp-hurdle"), STUNTS["lamp-hurdle"].blocks[0]
     rim = found.base[:, None] + 1j * found.ways[:, :1] * np.linspace(-BASE_RADIUS, BASE_RADIUS, 21)
@@ -102,7 +100,6 @@ def test_the_hurdle_is_cleared():
     assert between.imag[np.abs(between.real + centre) < depth / 2].min() > height > stunt("lamp-jump").base.imag.max()
 
 
-@pytest.mark.slow
 def test_the_base_slides_tangent_to_the_slopes():
     found = stunt("lamp-ski")
     for stance, (_, points) in zip(STUNTS["lamp-ski"].edit["stances"], STUNTS["lamp-ski"].slopes, strict=True):
@@ -150,7 +147,6 @@ def test_links_and_channels_are_the_same_poses_in_3d(walk):
     assert sum(own.mass for own in segments) == pytest.approx(70)
 
 
-@pytest.mark.slow
 def test_an_impossible_request_says_what_failed_and_changes_nothing():
     rig, _ = added("lamp-jump", False, joints=[{"bone": bone, "strength": 0.05} for bone in ("Lower Arm", "Upper Arm")])
     keys = blender.keys(rig)
@@ -170,7 +166,6 @@ def test_stopping_early_keeps_the_best_so_far_and_can_be_replayed(tmp_path):
     blender.assert_same_but_for_rounding(blender.keys(rig), keys)
 
 
-@pytest.mark.slow
 def test_a_person_jumps_from_two_keys(walker):
     walker.animation_data_clear()
     for bone in walker.pose.bones:

@@ -49,7 +49,6 @@ def test_an_animators_keys_stay_and_the_new_ones_can_be_edited(walker):
     assert {key[6:9] for key in after[path, 1]} == {("BEZIER", "ALIGNED", "ALIGNED")} and len(after[path, 1]) < 40
 
 
-@pytest.mark.slow
 def test_a_control_rig_is_held_to_the_tolerance_as_it_is_evaluated():
     rig = rigify.open_rigify_walker("IK")
     blender.sculpt(rig, blender.pull("torso", 34, (0.04, 0, -0.08)))

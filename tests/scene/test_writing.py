@@ -94,7 +94,6 @@ def test_sparse_bezier_curves_keep_their_shape_away_from_the_edit(walker):
     assert len(blender.fcurve(walker, 'pose.bones["RightArm"].rotation_quaternion', 1).keyframe_points) < 90
 
 
-@pytest.mark.slow
 def test_keys_between_frames_keep_their_detail(scene):
     scene.render.fps = 120
     rig = blender.add_walker()
