@@ -1,1 +1,1 @@
-"""Finding the body and its contacts in a clip that nobody has marked up."""
+"""Finds the anatomy, contacts, flights and loop of a clip that has no markup. Start at `analyse` in clip.py."""

@@ -1,4 +1,4 @@
-"""Tells legs from arms, and finds the feet, the root and the floor."""
+"""Builds a clip's `Anatomy`: tells legs from arms, and finds the feet, the root, the head and the floor."""
 
 import numpy as np
 
@@ -8,39 +8,31 @@ from ..kinematics.limb import Limb
 from ..kinematics.skeleton import OBJECT, Point, Skeleton
 from ..math.arrays import Floats, norm
 from ..model.anatomy import Anatomy, hind_legs
-from .limbs import BodyTree, Branch, find_hinge
-
-_MOST_FRAMES = 400  # anatomy does not need more, however long the clip
-# A leg is among the lowest limbs, to within this share of its length, on this share of frames.
-_LOW, _SUPPORT_SHARE = 0.15, 0.3
-# An ankle is mostly within this share of its leg's length above the toes. A hock is higher.
-_ANKLE_HEIGHT = 0.24
-# A joint within this many leg lengths of the hips is part of the pelvis.
-_PELVIS = 0.4
+from .limbs import TUNING, BodyTree, Branch, find_hinge
 
 
 def find_anatomy(skeleton: Skeleton, channels: Channels) -> Anatomy:
-    channels = channels.take(slice(None, None, -(-len(channels) // _MOST_FRAMES)))
+    channels = channels.take(slice(None, None, -(-len(channels) // TUNING.max_frames)))
     pose = forward_kinematics(skeleton, channels)
     tree = BodyTree(skeleton, pose.heads)
-    rest = (pose.bone_to_world[0, OBJECT] @ skeleton.rest_to_armature)[None, :, :3, 3]
-    limbs = tuple(
-        _limb(skeleton, pose, tree, branch, is_leg=is_leg) for branch, is_leg in _sorted_limbs(skeleton, tree, rest)
-    )
+    rest_heads = (pose.bone_to_world[0, OBJECT] @ skeleton.rest_to_armature)[None, :, :3, 3]
+    branches = _classify_branches(skeleton, tree, rest_heads)
+    limbs = tuple(_build_limb(skeleton, pose, tree, branch, is_leg=is_leg) for branch, is_leg in branches)
     legs = [limb for limb in limbs if limb.is_leg]
     if not legs:
-        return _without_legs(skeleton, channels, pose, tree, limbs)
+        return _legless_anatomy(skeleton, channels, pose, tree, limbs)
 
     leg_length = float(np.mean([leg.length for leg in hind_legs(skeleton, legs)]))
-    root = _root(skeleton, pose, legs, leg_length)
+    root = _find_root(skeleton, pose, legs, leg_length)
     lowest = pose.locate([point for leg in legs for point in leg.sole.values()])[..., 2].min(axis=1)
-    return Anatomy(root, limbs, _head(skeleton, channels, limbs, root), leg_length, float(np.percentile(lowest, 10)))
+    floor = float(np.percentile(lowest, 10))
+    return Anatomy(root, limbs, _find_head(skeleton, channels, limbs, root), leg_length, floor)
 
 
-def _without_legs(
+def _legless_anatomy(
     skeleton: Skeleton, channels: Channels, pose: Pose, tree: BodyTree, limbs: tuple[Limb, ...]
 ) -> Anatomy:
-    """A ball or a machine. Its size stands in for a leg's length, or for a plain object its travel."""
+    """For a ball or a machine. The leg length is the rig's size or, for a plain object, the extent of its path."""
     if len(skeleton) == 1:
         extent = np.ptp(pose.heads[:, OBJECT], axis=0)
         size = max(float(extent[2]), 0.1 * float(norm(extent))) or 1.0
@@ -52,84 +44,87 @@ def _without_legs(
     return Anatomy(root, limbs, None, size, float(pose.heads[:, 1:, 2].min()))
 
 
-def _sorted_limbs(skeleton: Skeleton, tree: BodyTree, rest: Floats) -> list[tuple[Branch, bool]]:
-    """The limbs, and whether each is a leg.
+def _classify_branches(skeleton: Skeleton, tree: BodyTree, rest_heads: Floats) -> list[tuple[Branch, bool]]:
+    """The branches that are limbs, and whether each is a leg.
 
-    Legs are what the body stands on, and their twins: a leg held in the air is still a leg. A
-    branch that neither stands nor has a twin is a tail or a neck. A body that crawls or lies all
-    through the clip is judged by its `rest` pose (1, joints, 3).
+    Legs are the branches that the body stands on, and their twins. A branch that is no leg and has no twin is a
+    tail or a neck. A body that crawls or lies throughout is judged by its rest pose, `rest_heads` (1, joints, 3).
     """
-    limbs = tree.branches()
-    if not limbs:
+    branches = tree.branches()
+    if not branches:
         return []
-    lengths = np.array([tree.length(limb.joints, limb.joints[0], limb.joints[-1]) for limb in limbs])
-    for heads in (tree.heads, rest):
-        tips = np.stack([heads[:, limb.joints, 2].min(axis=1) for limb in limbs], axis=1)
-        tops = np.stack([heads[:, limb.joints[0], 2] for limb in limbs], axis=1)
-        low = (tips - tips.min(axis=1, keepdims=True) < _LOW * lengths) & (tips < tops - _LOW * lengths)
-        if (stands := low.mean(axis=0) >= _SUPPORT_SHARE).any():
+    chains = [branch.joints for branch in branches]
+    lengths = np.array([tree.length(chain, chain[0], chain[-1]) for chain in chains])
+    margins = TUNING.support_height * lengths
+    for heads in (tree.heads, rest_heads):
+        tips = np.stack([heads[:, chain, 2].min(axis=1) for chain in chains], axis=1)
+        tops = heads[:, [chain[0] for chain in chains], 2]
+        low = (tips - tips.min(axis=1, keepdims=True) < margins) & (tips < tops - margins)
+        if (stands := low.mean(axis=0) >= TUNING.min_support_fraction).any():
             break
-    forks = np.array([skeleton[limb.joints[0]].parent for limb in limbs])
+    forks = np.array([skeleton[chain[0]].parent for chain in chains])
     twins = (forks[:, None] == forks) & (np.abs(lengths[:, None] - lengths) < 0.15 * lengths)
     is_leg = (twins & stands).any(axis=1)
-    return [(limbs[index], bool(is_leg[index])) for index in np.flatnonzero(is_leg | (twins.sum(axis=1) > 1))]
+    return [(branches[index], bool(is_leg[index])) for index in np.flatnonzero(is_leg | (twins.sum(axis=1) > 1))]
 
 
-def _limb(skeleton: Skeleton, pose: Pose, tree: BodyTree, branch: Branch, *, is_leg: bool) -> Limb:
-    joints, (upper, middle, end) = branch.joints, branch.bend
+def _build_limb(skeleton: Skeleton, pose: Pose, tree: BodyTree, branch: Branch, *, is_leg: bool) -> Limb:
+    joints, (upper, middle, end) = branch.joints, branch.main_joints
     foot, toe, forward = end, None, None
     if is_leg:
         below = joints[joints.index(end) :]
         heights = pose.heads[:, below, 2]
         heights = np.median(heights - heights.min(axis=1, keepdims=True), axis=0)
-        reach = [tree.length(joints, upper, joint) for joint in below]
-        foot = below[int(np.argmax(heights <= _ANKLE_HEIGHT * np.array(reach)))]
+        from_hip = np.array([tree.length(joints, upper, joint) for joint in below])
+        foot = below[int(np.argmax(heights <= TUNING.max_ankle_height * from_hip))]
     length = tree.length(joints, upper, foot)
-    if is_leg and (toe := _toe(skeleton, pose, tree, joints, foot, length)):
+    if is_leg and (toe := _find_toe(skeleton, pose, tree, joints, foot, length)):
         forward = pose.locate([toe])[:, 0] - pose.heads[:, foot]
-    return Limb(joints, upper, middle, end, foot, toe, length, find_hinge(pose, branch.bend, forward), is_leg)
+    return Limb(joints, upper, middle, end, foot, toe, length, find_hinge(pose, branch.main_joints, forward), is_leg)
 
 
-def _toe(
-    skeleton: Skeleton, pose: Pose, tree: BodyTree, joints: tuple[int, ...], foot: int, leg: float
+def _find_toe(
+    skeleton: Skeleton, pose: Pose, tree: BodyTree, joints: tuple[int, ...], foot: int, leg_length: float
 ) -> Point | None:
-    """The ball of the foot: the next joint along, or else the foot's tail if that looks like one."""
+    """The ball of the foot: the next joint along, or else the foot bone's tail if that is plausible."""
+    min_length = TUNING.min_toe_length * leg_length
     for joint in joints[joints.index(foot) + 1 :]:
-        if tree.length(joints, foot, joint) > 0.04 * leg:
+        if tree.length(joints, foot, joint) > min_length:
             return Point(joint)
     # Importers invent the tail of a last bone, often pointing on down through the floor.
     tail = skeleton.point(foot, 1.0)
-    along = pose.locate([tail])[:, 0] - pose.heads[:, foot]
-    size = float(np.median(norm(along)))
-    return tail if 0.04 * leg < size < 0.35 * leg and np.median(-along[:, 2]) < 0.85 * size else None
+    to_tail = pose.locate([tail])[:, 0] - pose.heads[:, foot]
+    length = float(np.median(norm(to_tail)))
+    return tail if min_length < length < 0.35 * leg_length and np.median(-to_tail[:, 2]) < 0.85 * length else None
 
 
-def _root(skeleton: Skeleton, pose: Pose, legs: list[Limb], leg_length: float) -> int:
-    """The joint above all the legs that carries the body's travel, short of any dummy above it."""
-    shared = set.intersection(*(set(skeleton.lineage(skeleton[leg.joints[0]].parent)) for leg in legs))
-    root = hips = max(shared)
+def _find_root(skeleton: Skeleton, pose: Pose, legs: list[Limb], leg_length: float) -> int:
+    """The common ancestor of the legs that carries the body's travel. A dummy root above it is passed over."""
+    ancestors = set.intersection(*(set(skeleton.lineage(skeleton[leg.joints[0]].parent)) for leg in legs))
+    root = hips = max(ancestors)
     while root != OBJECT and (parent := skeleton[root].parent) != OBJECT:
         travels = np.ptp(norm(pose.heads[:, root] - pose.heads[:, parent])) > 0.01 * leg_length
-        in_pelvis = norm(pose.heads[:, parent] - pose.heads[:, hips]).max() < _PELVIS * leg_length
+        in_pelvis = norm(pose.heads[:, parent] - pose.heads[:, hips]).max() < TUNING.pelvis_radius * leg_length
         if not skeleton[root].connected and (travels or not in_pelvis):
             break
         root = parent
     return root
 
 
-def _head(skeleton: Skeleton, channels: Channels, limbs: tuple[Limb, ...], root: int) -> int | None:
+def _find_head(skeleton: Skeleton, channels: Channels, limbs: tuple[Limb, ...], root: int) -> int | None:
     """The end of the neck, which leaves the trunk where the arms or forelegs do."""
-    chest = max((skeleton[limb.joints[0]].parent for limb in limbs), key=lambda joint: len(skeleton.lineage(joint)))
-    starts = {limb.joints[0] for limb in limbs}
-    options = [joint for joint in skeleton.children[chest] if joint not in starts] if chest != root else []
-    neck: list[int] = []
-    # The neck runs on until it forks into a face. An end marker that never turns is not the head.
-    while options:
-        neck.append(max(options, key=lambda joint: _descendants(skeleton, joint)))
-        options = skeleton.children[neck[-1]] if len(skeleton.children[neck[-1]]) == 1 else []
-    turning = [joint for joint in neck if np.ptp(channels.rotations[:, joint], axis=0).max() > 1e-4]
-    return (turning or neck)[-1] if neck else None
+    starts = [limb.joints[0] for limb in limbs]
+    chest = max((skeleton[start].parent for start in starts), key=lambda joint: len(skeleton.lineage(joint)))
+    options = [joint for joint in skeleton.children[chest] if joint not in starts]
+    if chest == root or not options:
+        return None
+    neck = [max(options, key=lambda joint: _count_descendants(skeleton, joint))]
+    # The neck runs on until it forks into a face. An end marker that never rotates is not the head.
+    while len(children := skeleton.children[neck[-1]]) == 1:
+        neck += children
+    rotating = [joint for joint in neck if np.ptp(channels.rotations[:, joint], axis=0).max() > 1e-4]
+    return (rotating or neck)[-1]
 
 
-def _descendants(skeleton: Skeleton, joint: int) -> int:
-    return sum(1 + _descendants(skeleton, child) for child in skeleton.children[joint])
+def _count_descendants(skeleton: Skeleton, joint: int) -> int:
+    return sum(1 + _count_descendants(skeleton, child) for child in skeleton.children[joint])

@@ -1,18 +1,18 @@
-"""Turns bare channels into a `Motion`."""
+"""Turns bare channels into a `Motion`, with its anatomy, frame rate, loop seam and contacts."""
 
 from dataclasses import replace
 
 from ..kinematics.channels import Channels
-from ..kinematics.skeleton import Point, Skeleton
+from ..kinematics.skeleton import Skeleton
 from ..model.contacts import apply_corrections
 from ..model.motion import Motion
 from .body import find_anatomy
-from .contact_detection import SolePath, find_contacts, moves_in_place, sole_paths
-from .gait import Gait, natural_rate
+from .contact_detection import find_contacts, moves_in_place
+from .gait import guess_frame_rate, measure_gait, sole_paths
 from .ground_velocity import missing_travel
 from .loops import find_seam
 from .t_pose import starts_with_t_pose
-from .treadmill_contacts import contacts_on_moving_ground
+from .treadmill_contacts import treadmill_contacts
 
 NO_LEGS = "No legs were found, so there are no footplants. Check that the rig stands upright."
 
@@ -30,8 +30,9 @@ def analyse(
     if not anatomy.legs:
         return motion, [*notes, NO_LEGS] if len(skeleton) > 3 else notes
 
-    traces, gait = sole_paths(motion)
-    fps = stated_fps or natural_rate(gait, scene_fps)
+    soles = sole_paths(motion)
+    gait = measure_gait(soles)
+    fps = stated_fps or guess_frame_rate(gait, scene_fps)
     if fps != motion.fps:
         notes.append(
             f"The clip moves like a {fps:g} fps capture in a {scene_fps:g} fps scene, so its seconds are "
@@ -39,34 +40,28 @@ def analyse(
         )
 
     motion = replace(motion, fps=fps, seam=find_seam(motion))
-    if _in_place(motion, traces, gait):
-        contacts = contacts_on_moving_ground(motion)
+    if moves_in_place(motion, soles):
+        contacts = treadmill_contacts(motion)
         notes.append("The clip moves in place, so its footplants go with the moving ground.")
     else:
-        contacts = tuple(find_contacts(traces, anatomy, gait, fps, first_frame))
+        contacts = tuple(find_contacts(soles, anatomy, gait.swing_speed, fps, first_frame))
     if not contacts:
         notes.append("No foot ever stands still, so there are no footplants. Edits keep the feet on their paths.")
     return replace(motion, contacts=contacts), notes
 
 
 def walks_in_place(motion: Motion) -> bool:
-    return bool(motion.anatomy.legs) and _in_place(motion, *sole_paths(motion))
-
-
-def _in_place(motion: Motion, traces: list[SolePath], gait: Gait) -> bool:
-    feet = [trace for trace in traces if motion.anatomy.limbs[trace.limb].is_leg]
-    return moves_in_place(feet, motion.track([Point(motion.anatomy.root)])[:, 0] / motion.anatomy.leg_length, gait)
+    return bool(motion.anatomy.legs) and moves_in_place(motion, sole_paths(motion))
 
 
 def with_treadmill_contacts(motion: Motion) -> Motion:
+    """The motion with contacts detected against a moving ground, unless it has such contacts already."""
     if motion.contacts and walks_in_place(motion):
         return motion
-    return replace(
-        motion, contacts=apply_corrections(contacts_on_moving_ground(motion), motion.corrections, motion.anatomy)
-    )
+    return replace(motion, contacts=apply_corrections(treadmill_contacts(motion), motion.corrections, motion.anatomy))
 
 
 def with_implied_travel(motion: Motion, *, heading: bool) -> Motion:
-    """A clip in place, moved so that its planted feet stand as still as they can. The legs are not changed."""
-    found = with_treadmill_contacts(motion)
-    return replace(missing_travel(found, heading=heading).apply_to_motion(found), relocated=True)
+    """An in-place clip, moved so that its planted feet slide as little as they can. The legs are not changed."""
+    motion = with_treadmill_contacts(motion)
+    return replace(missing_travel(motion, heading=heading).apply_to_motion(motion), relocated=True)

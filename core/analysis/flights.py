@@ -1,5 +1,6 @@
-"""Finds the times when nothing touches the ground."""
+"""Finds flight phases: the frames on which nothing touches the ground."""
 
+from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -10,9 +11,17 @@ from ..math.arrays import runs
 from ..model.motion import Motion
 from .support import clearance, contact_counts
 
-_LEAST_SECONDS, _LEAP_SECONDS = 0.03, 0.25
-_LEAST_CLEARANCE = 0.015  # leg lengths
-_LEAST_BOUNCE, _LEVEL = 3e-3, 1e-5  # of the whole rise and fall
+
+@dataclass(frozen=True)
+class FlightTuning:
+    min_seconds: float = 0.03  # shorter flights are dropped
+    min_leap_seconds: float = 0.25  # a shorter flight is only part of a running step
+    min_clearance: float = 0.015  # leg lengths; a foot that stays lower only skids
+    min_bounce: float = 3e-3  # of a legless body's range of height
+    height_resolution: float = 1e-5  # of that range; heights are rounded to it, so that a rest is exactly level
+
+
+TUNING = FlightTuning()
 
 
 class Flight(NamedTuple):
@@ -22,48 +31,41 @@ class Flight(NamedTuple):
     end: int
 
     def is_leap(self, fps: float) -> bool:
-        """Whether it is more than the hop between two steps of a run."""
-        return self.end + 2 - self.start >= _LEAP_SECONDS * fps
+        return self.end + 2 - self.start >= TUNING.min_leap_seconds * fps
 
 
 def find_flights(motion: Motion) -> list[Flight]:
-    """The gaps between footplants in which every foot leaves the ground, and does not just skid.
-
-    Without legs, they are the arcs between impacts.
-    """
+    """The gaps between footplants in which every foot leaves the ground or, without legs, the arcs between impacts."""
     if not motion.anatomy.legs:
-        return _bounces(motion)
+        return _find_bounces(motion)
     if not motion.contacts:
         return []
-    bearing = {contact.limb for contact in motion.contacts}
-    lowest = np.min([clearance(motion, limb) for limb in bearing], axis=0)
+    lowest = np.min([clearance(motion, limb) for limb in {contact.limb for contact in motion.contacts}], axis=0)
     return [
         Flight(motion.first_frame + first, motion.first_frame + last)
         for first, last in runs((contact_counts(motion) == 0) & (lowest > 0))
-        if lowest[first : last + 1].max() > _LEAST_CLEARANCE and last + 1 - first >= _LEAST_SECONDS * motion.fps
+        if lowest[first : last + 1].max() > TUNING.min_clearance and last + 1 - first >= TUNING.min_seconds * motion.fps
     ]
 
 
 def find_impacts(motion: Motion) -> list[tuple[int, int]]:
-    """For a body without legs: the first and last row of each stay at the bottom of a fall."""
+    """For a body without legs: the first and last row of each local minimum of its height."""
     from scipy.signal import find_peaks
 
     heights = motion.track([Point(motion.anatomy.root)])[:, 0, 2]
-    if np.ptp(heights) < _LEAST_CLEARANCE * motion.anatomy.leg_length:
+    if np.ptp(heights) < TUNING.min_clearance * motion.anatomy.leg_length:
         return []
-    depths = np.round((heights.max() - heights) / np.ptp(heights) / _LEVEL) * _LEVEL
-    _, found = find_peaks(np.pad(depths, 1, constant_values=-1), prominence=_LEAST_BOUNCE, plateau_size=1)
-    return [
-        (int(first) - 1, int(last) - 1) for first, last in zip(found["left_edges"], found["right_edges"], strict=True)
-    ]
+    depths = np.round((heights.max() - heights) / np.ptp(heights) / TUNING.height_resolution) * TUNING.height_resolution
+    _, peaks = find_peaks(np.pad(depths, 1, constant_values=-1), prominence=TUNING.min_bounce, plateau_size=1)
+    return list(zip((peaks["left_edges"] - 1).tolist(), (peaks["right_edges"] - 1).tolist(), strict=True))
 
 
-def _bounces(motion: Motion) -> list[Flight]:
+def _find_bounces(motion: Motion) -> list[Flight]:
     heights = motion.track([Point(motion.anatomy.root)])[:, 0, 2]
     rests = [(0, 0), *find_impacts(motion), (len(motion) - 1, len(motion) - 1)]
     flights = []
-    for (_, leaves), (lands, _) in pairwise(rests):
-        arc = heights[leaves : lands + 1] - np.linspace(heights[leaves], heights[lands], lands + 1 - leaves)
-        if len(rests) > 2 and arc.max() > max(_LEAST_BOUNCE * np.ptp(heights) / 2, -4 * arc.min()):
-            flights.append(Flight(motion.first_frame + leaves + 1, motion.first_frame + lands - 1))
+    for (_, takeoff), (landing, _) in pairwise(rests):
+        arc = heights[takeoff : landing + 1] - np.linspace(heights[takeoff], heights[landing], landing + 1 - takeoff)
+        if len(rests) > 2 and arc.max() > max(TUNING.min_bounce * np.ptp(heights) / 2, -4 * arc.min()):
+            flights.append(Flight(motion.first_frame + takeoff + 1, motion.first_frame + landing - 1))
     return flights

@@ -1,53 +1,77 @@
-"""How fast and how long a clip's steps are, which says how fast its clock runs."""
+"""Measures a foot's typical swing, and from its duration guesses the clip's true frame rate."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from ..math.arrays import Floats, norm, runs
+from ..model.motion import Motion
 
-# From a stroll to a sprint, a human foot is in the air for about this long.
-_SWING_SECONDS = 0.55
-_SLOWEST_SWING_SECONDS = 1.15
 _CAPTURE_RATES = np.array([30.0, 60.0, 120.0, 240.0])
-_SHORTEST_STEP = 0.25  # leg lengths
 
 
 @dataclass(frozen=True)
-class Gait:
-    """A typical swing of a foot. Both are 0 in a clip with no steps."""
+class GaitTuning:
+    typical_swing_seconds: float = 0.55  # about the same for a human from a stroll to a sprint
+    max_swing_seconds: float = 1.15  # a longer swing means that the scene's rate is wrong
+    min_swing_speed: float = 0.3  # of the typical speed of a foot
+    min_step_length: float = 0.25  # leg lengths
+    min_straightness: float = 0.3  # a step's displacement over its path length; jitter has less
 
-    speed: float  # leg lengths a frame
-    frames: float
+
+TUNING = GaitTuning()
 
 
-def measure_gait(feet: Floats) -> Gait:
-    """`feet` is (frames, feet, 3), in leg lengths. No frame rate is needed."""
-    speeds = norm(np.diff(feet, axis=0))
+class SolePath(NamedTuple):
+    """The trajectory of the heel or toe of one limb."""
+
+    limb: int
+    part: str
+    is_leg: bool
+    positions: Floats  # (frames, 3), in leg lengths
+
+
+class Gait(NamedTuple):
+    """A foot's typical swing. Both fields are 0 in a clip with no steps."""
+
+    swing_speed: float  # leg lengths a frame
+    swing_frames: float
+
+
+def sole_paths(motion: Motion) -> list[SolePath]:
+    limbs = motion.anatomy.limbs
+    labels = [(index, part, limb.is_leg) for index, limb in enumerate(limbs) for part in limb.sole]
+    positions = motion.track([point for limb in limbs for point in limb.sole.values()]) / motion.anatomy.leg_length
+    return [SolePath(*label, positions[:, column]) for column, label in enumerate(labels)]
+
+
+def measure_gait(soles: list[SolePath]) -> Gait:
+    heels = np.array([sole.positions for sole in soles if sole.is_leg and sole.part == "heel"])
+    speeds = norm(np.diff(heels, axis=1))
     if not speeds.any():
         return Gait(0.0, 0.0)
-    # The median by distance, not by time, so that standing about does not count.
+    # The median is weighted by distance, not by time, so that standing about does not count.
     ordered = np.sort(speeds, axis=None)
-    travelled = np.cumsum(ordered)
-    typical = float(ordered[np.searchsorted(travelled, travelled[-1] / 2)])
+    distances = np.cumsum(ordered)
+    typical = float(ordered[np.searchsorted(distances, distances[-1] / 2)])
     swings = [
         last + 1 - first
-        for foot in range(feet.shape[1])
-        for first, last in runs(speeds[:, foot] > 0.3 * typical)
-        if _is_step(feet[first : last + 2, foot])
+        for heel, speed in zip(heels, speeds, strict=True)
+        for first, last in runs(speed > TUNING.min_swing_speed * typical)
+        if _is_step(heel[first : last + 2])
     ]
     return Gait(typical, float(np.median(swings))) if swings else Gait(0.0, 0.0)
 
 
-def natural_rate(gait: Gait, scene_fps: float) -> float:
-    """The scene's rate, unless nobody steps that slowly: then the likeliest capture rate."""
-    if gait.frames <= _SLOWEST_SWING_SECONDS * scene_fps:
+def guess_frame_rate(gait: Gait, scene_fps: float) -> float:
+    """The scene's rate or, if nobody steps that slowly, the likeliest capture rate."""
+    if gait.swing_frames <= TUNING.max_swing_seconds * scene_fps:
         return scene_fps
-    misfit = np.abs(np.log(_CAPTURE_RATES * _SWING_SECONDS / gait.frames))
-    return max(scene_fps, float(_CAPTURE_RATES[np.argmin(misfit)]))
+    errors = np.abs(np.log(_CAPTURE_RATES * TUNING.typical_swing_seconds / gait.swing_frames))
+    return max(scene_fps, float(_CAPTURE_RATES[np.argmin(errors)]))
 
 
 def _is_step(path: Floats) -> bool:
-    """A step gets somewhere, and fairly directly. Jitter adds up to distance too, but wanders."""
-    reach = norm(path - path[0]).max()
-    return bool(reach > max(_SHORTEST_STEP, 0.3 * norm(np.diff(path, axis=0)).sum()))
+    displacement, path_length = norm(path - path[0]).max(), norm(np.diff(path, axis=0)).sum()
+    return bool(displacement > max(TUNING.min_step_length, TUNING.min_straightness * path_length))

@@ -1,8 +1,10 @@
-"""How a body in place would turn, read from its planted feet.
+"""Estimates the yaw rate that an in-place clip leaves out, from its planted feet.
 
-`weights` (feet, frames - 1) say how far each step of each foot is believed. Results are (frames - 1,),
-in radians a step.
+An edge is the interval from one frame to the next. `weights` (feet, edges) are the confidence that a foot is
+planted. Yaw rates are (edges,), in radians a frame.
 """
+
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -14,51 +16,81 @@ from ..math.filters import whittaker_smooth
 from ..model.motion import Motion
 from .sole_track import SoleTrack
 
-_SOLE_SECONDS, _GROUND_SECONDS = 0.35, 0.1
-_ROLLING, _DOUBT = 0.5, 0.02  # radians a second, and the weight of going straight
-_SOLE, _STRIDE = 0.05, 0.14  # leg lengths: the levers that a sole's twist has, and a foot's place
+
+@dataclass(frozen=True)
+class YawRateTuning:
+    min_walk_turn: float = np.radians(20)  # planted feet can twist this much in all on a straight line
+    min_run_turn: float = np.radians(45)  # likewise, in a clip with flights
+    sole_smoothing_seconds: float = 0.35
+    track_smoothing_seconds: float = 0.1
+    rolling_speed: float = 0.5  # radians a second; the twist of a foot that rolls this fast has half weight
+    straight_weight: float = 0.02  # of the prior that the body goes straight
+    twist_lever: float = 0.05  # leg lengths; weighs a sole's twist against its slip
+    yaw_lever: float = 0.14  # leg lengths; weighs the smoothness of the yaw rate against that of the velocity
+    irls_iterations: int = 3
+
+
+TUNING = YawRateTuning()
+
+
+def yaw_rate(motion: Motion, feet: list[SoleTrack], weights: Floats, clip_edges: slice, *, loops: bool) -> Floats:
+    """The body's yaw rate, or zero if it hardly turns over `clip_edges`. A loop's rate is constant.
+
+    The soles decide whether the body turns, and the tracks how far. Soles pivot, so they understate a turn,
+    and the tracks of hand-keyed feet that swerve can show a turn where there is none.
+    """
+    min_turn = TUNING.min_walk_turn if weights.any(axis=0).mean() > 0.9 else TUNING.min_run_turn
+    for estimate, threshold in ((yaw_rate_from_soles, min_turn / 2), (yaw_rate_from_tracks, min_turn)):
+        rates = estimate(motion, feet, weights)
+        if loops:
+            rates[:] = rates[clip_edges].mean()
+        if np.ptp(np.cumsum(rates[clip_edges])) <= threshold:
+            return np.zeros(len(rates))
+    return rates
 
 
 def yaw_rate_from_soles(motion: Motion, feet: list[SoleTrack], weights: Floats) -> Floats:
-    """From the twist of feet that lie flat."""
-    twists, flatness = _twists(motion, feet)
-    total = (weights * flatness).sum(axis=0) + _DOUBT
+    """The smoothed weighted mean of the twist of feet that lie flat, reversed."""
+    twists, flatness = _sole_twists(motion, feet)
+    total = (weights * flatness).sum(axis=0) + TUNING.straight_weight
     means = -(weights * flatness * twists).sum(axis=0) / total
-    return whittaker_smooth(means, total / total.mean(), _SOLE_SECONDS * motion.fps)
+    return whittaker_smooth(means, total / total.mean(), TUNING.sole_smoothing_seconds * motion.fps)
 
 
 def yaw_rate_from_tracks(motion: Motion, feet: list[SoleTrack], weights: Floats) -> Floats:
-    """From the tracks of planted feet: under a turning body, the ground ahead and behind slide opposite ways.
+    """Fits a smooth velocity and yaw rate to each foot's slip, and weakly to its twist, by IRLS with Cauchy weights.
 
-    It is a least-squares fit of a smooth step and turn to each foot's slip, and more weakly to its twist.
+    A turn shows in the slips because, under a turning body, the ground ahead and behind slide opposite ways.
     """
     from scipy import sparse
     from scipy.sparse.linalg import spsolve
 
     centre = to_plane(motion.track([Point(motion.anatomy.root)])[:, 0]).mean() / motion.anatomy.leg_length
-    arms, slips = np.array([to_plane(foot.pivots()) - centre for foot in feet]), np.array([own.slips() for own in feet])
-    (twists, flatness), count = _twists(motion, feet), weights.shape[1]
-    # (feet, steps, 3 readings, 3 unknowns): slip along X and Y and twist, from the step's X and Y and the turn.
-    rates = np.tile(np.eye(3), (*weights.shape, 1, 1))
-    rates[..., 0, 2], rates[..., 1, 2] = -arms.imag, arms.real
-    readings = -np.dstack([slips[..., :2], twists])
+    levers = np.array([to_plane(foot.pivots()) - centre for foot in feet])
+    twists, flatness = _sole_twists(motion, feet)
+    observed = -np.dstack([np.array([foot.slips()[:, :2] for foot in feet]), twists])
+    # (feet, edges, 3, 3): of the slip in X and Y and the twist, with respect to the velocity and the yaw rate.
+    jacobian = np.tile(np.eye(3), (*weights.shape, 1, 1))
+    jacobian[..., 0, 2], jacobian[..., 1, 2] = -levers.imag, levers.real
 
-    bends = sparse.diags([1.0, -2.0, 1.0], [0, 1, 2], (max(count - 2, 1), count))
-    stiffness = (_GROUND_SECONDS * motion.fps) ** 4 * np.diag([*[weights.sum(axis=0).mean()] * 2, _STRIDE**2])
-    prior = sparse.kron(bends.T @ bends, stiffness) + sparse.diags(np.tile([1e-9, 1e-9, 1e-4], count))
-    trust = np.dstack([weights, weights, weights * flatness * _SOLE**2])
-    for _ in range(3):
-        blocks = np.einsum("fsr,fsri,fsrj->sij", trust, rates, rates)
-        normal = sparse.bsr_matrix((blocks, np.arange(count), np.arange(count + 1))) + prior
-        found = spsolve(normal.tocsc(), np.einsum("fsr,fsri,fsr->si", trust, rates, readings).ravel()).reshape(-1, 3)
-        strays = norm((np.einsum("fsri,si->fsr", rates, found) - readings)[..., :2]) ** 2
-        trust[..., :2] = (weights / (1 + strays / (4 * np.median(strays[weights > 0]) + 1e-18)))[..., None]
-    return np.asarray(found[:, 2])
+    count, mean_weight = weights.shape[1], weights.sum(axis=0).mean()
+    second_diff = sparse.diags([1.0, -2.0, 1.0], [0, 1, 2], (max(count - 2, 1), count))
+    stiffness = (TUNING.track_smoothing_seconds * motion.fps) ** 4 * np.diag([*[mean_weight] * 2, TUNING.yaw_lever**2])
+    prior = sparse.kron(second_diff.T @ second_diff, stiffness) + sparse.diags(np.tile([1e-9, 1e-9, 1e-4], count))
+    irls_weights = np.dstack([weights, weights, weights * flatness * TUNING.twist_lever**2])
+    for _ in range(TUNING.irls_iterations):
+        blocks = np.einsum("fer,feri,ferj->eij", irls_weights, jacobian, jacobian)
+        normal_matrix = sparse.bsr_matrix((blocks, np.arange(count), np.arange(count + 1))) + prior
+        right_side = np.einsum("fer,feri,fer->ei", irls_weights, jacobian, observed)
+        solution = spsolve(normal_matrix.tocsc(), right_side.ravel()).reshape(-1, 3)
+        errors = norm((np.einsum("feri,ei->fer", jacobian, solution) - observed)[..., :2]) ** 2
+        irls_weights[..., :2] = (weights / (1 + errors / (4 * np.median(errors[weights > 0]) + 1e-18)))[..., None]
+    return np.asarray(solution[:, 2])
 
 
-def _twists(motion: Motion, feet: list[SoleTrack]) -> tuple[Floats, Floats]:
-    """Each foot's turn about Z on each step, and how flat it lies, from 0 to 1."""
+def _sole_twists(motion: Motion, feet: list[SoleTrack]) -> tuple[Floats, Floats]:
+    """(feet, edges) each: a foot's rotation about Z, and a flatness that falls from 1 to 0 as it rolls faster."""
     joints = [foot.limb.foot for foot in feet]
     axes = Poser(motion, joints).axes(joints)
-    turns = rotations.between_axes(axes[:-1], axes[1:]).swapaxes(0, 1)
-    return turns[..., 2], 1 / (1 + (norm(turns[..., :2]) * motion.fps / _ROLLING) ** 2)
+    velocities = rotations.between_axes(axes[:-1], axes[1:]).swapaxes(0, 1)
+    return velocities[..., 2], 1 / (1 + (norm(velocities[..., :2]) * motion.fps / TUNING.rolling_speed) ** 2)

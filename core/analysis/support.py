@@ -15,10 +15,9 @@ def contact_counts(motion: Motion) -> Ints:
 
 
 def clearance(motion: Motion, limb: int) -> Floats:
-    """(frames,): how high a foot is, in leg lengths, above where it stands before and after.
+    """(frames,): a foot's height in leg lengths above the ground, which is interpolated between its contacts.
 
-    Each point is measured from its own standing height, so stairs and badly fitted feet do not
-    count as being in the air.
+    Heel and toe each have their own ground, so that stairs and badly fitted feet do not count as being in the air.
     """
     sole = motion.anatomy.limbs[limb].sole
     lifts, flags = [], contact_flags(motion)[:, limb]

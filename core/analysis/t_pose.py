@@ -1,4 +1,4 @@
-"""Notices the T-pose that converters put in front of a capture."""
+"""Detects the T-pose that converters put in front of a capture."""
 
 import numpy as np
 
@@ -9,8 +9,8 @@ from ..math import rotations
 from ..math.arrays import norm
 from .limbs import BodyTree
 
-_LEAST_JUMP = 0.02  # as a share of the body's longest path
-_MOST_JOINTS = 66
+_MIN_JUMP = 0.02  # as a fraction of the body's longest path
+_JOINT_PERCENTILE = 66  # a third of the joints must jump, since one limb alone is a capture glitch
 
 
 def starts_with_t_pose(skeleton: Skeleton, channels: Channels) -> bool:
@@ -19,12 +19,11 @@ def starts_with_t_pose(skeleton: Skeleton, channels: Channels) -> bool:
         return False
     opening = channels.take(slice(8))
     heads = forward_kinematics(skeleton, opening).heads
-    # One limb that jumps is a glitch of the capture, so a good third of the joints must.
-    # Fingers, other than each hand's longest, would outvote the rest.
+    # Only each hand's longest finger counts, or the fingers would outvote the rest.
     tree = BodyTree(skeleton, heads[1:])
     joints = skeleton.with_ancestors(branch.joints[-1] for branch in tree.branches())[1:] or range(1, len(skeleton))
-    jump, _, *later = np.percentile(norm(np.diff(heads[:, joints], 2, axis=0)), _MOST_JOINTS, axis=1)
-    if jump < max(_LEAST_JUMP * tree.size, 3 * np.median(later or [0.0])):
+    jump, _, *later = np.percentile(norm(np.diff(heads[:, joints], 2, axis=0)), _JOINT_PERCENTILE, axis=1)
+    if jump < max(_MIN_JUMP * tree.size, 3 * np.median(later or [0.0])):
         return False
-    first, second = norm(rotations.to_vector(opening.rotations[:2, 1:])).mean(axis=1)
-    return bool(first < second)
+    first_angle, second_angle = norm(rotations.to_vector(opening.rotations[:2, 1:])).mean(axis=1)
+    return bool(first_angle < second_angle)
