@@ -1,4 +1,4 @@
-"""The heights at which footplants belong: one for a floor, and another for each stair."""
+"""Clusters footplants by height into ground levels: one for a floor, and another for each stair."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -6,50 +6,50 @@ from typing import NamedTuple
 import numpy as np
 
 from ..math.arrays import Floats
+from .foot_lock_tuning import TUNING
 from .pinned_foot import PinnedFoot
 
-_STAIR = 0.07  # the least change of height from one plant to the next that is meant
+
+class GroundLevels(NamedTuple):
+    lifts: Floats  # (plants,) by how much to raise each of one foot's plants
+    heights: Floats  # (plants, points) at which its heel and toe then stand
 
 
-class Levels(NamedTuple):
-    """For one foot's plants."""
-
-    lifts: Floats  # (plants,)
-    heights: Floats  # (plants, points): at which heel and toe stand on that ground
-
-
-def find_levels(feet: Sequence[PinnedFoot], floor: float | None, *, level: bool) -> list[Levels]:
-    """Plants that follow each other at about one height share their median. `floor` is where the lowest such is put."""
-    standing = [np.array([foot.heights(plant) for plant in foot.plants]) for foot in feet]
-    above_toe = [_above_toe(foot, own) for foot, own in zip(feet, standing, strict=True)]
-    # The toe tells best how high a foot stands, since a heel may be still and raised.
-    own = [np.nanmin(heights - above, axis=1) for heights, above in zip(standing, above_toe, strict=True)]
-    heights = np.concatenate(own)
-    owners = np.repeat(np.arange(len(feet)), [len(foot.plants) for foot in feet])
-    usual = np.array([np.median(part) for part in own])
-    # Joints do not all sit equally far from their soles, but any more than a little is a stair.
-    bias = np.clip(usual - usual.min(), 0, _STAIR / 2)[owners]
-
-    order = np.argsort([plant.middle for foot in feet for plant in foot.plants], kind="stable")
-    grounds = np.empty(len(order), int)
-    grounds[order] = np.cumsum(np.abs(np.diff((heights - bias)[order], prepend=(heights - bias)[order[0]])) > _STAIR)
-    wanted = heights.copy()
-    for ground in np.unique(grounds) if level else ():
-        wanted[grounds == ground] = np.median((heights - bias)[grounds == ground]) + bias[grounds == ground]
-    if level:  # a single plant that has sunk through the floor is not a pit
-        common = grounds == np.argmax(np.bincount(grounds))
-        sunk = (np.bincount(grounds)[grounds] <= 2) & (common.sum() > 2) & (wanted < wanted[common].min())
-        wanted[sunk] = wanted[common].min() + bias[sunk]
-    wanted += 0.0 if floor is None else floor - wanted.min()
-    return [
-        Levels((wanted - heights)[owners == index], wanted[owners == index, None] + above)
-        for index, above in enumerate(above_toe)
-    ]
+def find_ground_levels(
+    feet: Sequence[PinnedFoot], floor: float | None, *, level: bool
+) -> dict[PinnedFoot, GroundLevels]:
+    """With `level`, consecutive plants at about one height go to their median. The lowest then goes to `floor`."""
+    standing = [np.array([foot.standing_heights(plant) for plant in foot.plants]) for foot in feet]
+    above_toe = [_height_above_toe(foot, heights) for foot, heights in zip(feet, standing, strict=True)]
+    # The lower of heel and toe gives a plant's height, since a heel may be still and yet raised.
+    by_foot = [np.nanmin(heights - above, axis=1) for heights, above in zip(standing, above_toe, strict=True)]
+    foot_of_plant = np.repeat(np.arange(len(feet)), [len(foot.plants) for foot in feet])
+    heights = np.concatenate(by_foot)
+    targets = heights.copy()
+    if level:
+        # The feet's joints do not all sit equally far above their soles, but a large difference is a stair.
+        medians = np.array([np.median(foot_heights) for foot_heights in by_foot])
+        bias = np.clip(medians - medians.min(), 0, TUNING.min_stair_height / 2)[foot_of_plant]
+        unbiased, clusters = heights - bias, np.zeros(len(heights), int)
+        order = np.argsort([plant.middle for foot in feet for plant in foot.plants], kind="stable")
+        clusters[order[1:]] = np.cumsum(np.abs(np.diff(unbiased[order])) > TUNING.min_stair_height)
+        sizes = np.bincount(clusters)
+        targets = np.array([np.median(unbiased[clusters == cluster]) for cluster in range(len(sizes))])[clusters] + bias
+        # One or two plants below the commonest level have sunk through the floor. They are not in a pit.
+        common_height = targets[clusters == np.argmax(sizes)].min()
+        sunk = (sizes[clusters] <= 2) & (sizes.max() > 2) & (targets < common_height)
+        targets[sunk] = common_height + bias[sunk]
+    if floor is not None:
+        targets += floor - targets.min()
+    return {
+        foot: GroundLevels((targets - heights)[foot_of_plant == i], targets[foot_of_plant == i, None] + above_toe[i])
+        for i, foot in enumerate(feet)
+    }
 
 
-def _above_toe(foot: PinnedFoot, standing: Floats) -> Floats:
-    """(points,): how much higher than the last point of the sole each stands when the foot is flat."""
-    both = np.isfinite(standing).all(axis=1)
-    if both.any():
-        return np.asarray(np.median(standing[both] - standing[both, -1:], axis=0))
-    return np.asarray(np.percentile(foot.soles[..., 2] - foot.soles[:, -1:, 2], 20, axis=0))
+def _height_above_toe(foot: PinnedFoot, standing: Floats) -> Floats:
+    """(points,): the height of heel and toe above the toe when the foot is flat. `standing` is (plants, points)."""
+    both_down = np.isfinite(standing).all(axis=1)
+    if both_down.any():
+        return np.asarray(np.median(standing[both_down] - standing[both_down, -1:], axis=0))
+    return np.asarray(np.percentile(foot.positions[..., 2] - foot.positions[:, -1:, 2], 20, axis=0))

@@ -1,4 +1,4 @@
-"""The hips come down as far as they must, and the limbs reach their aims."""
+"""Plants feet with two-bone IK, after lowering the hips as far as the legs need to reach."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -13,49 +13,48 @@ from ..math.envelopes import upper_envelope
 from ..model.motion import Motion
 
 GRIP_SECONDS = 0.08  # a foot still bears weight for this long either side of its plant
-_DEEPEST = 0.4  # leg lengths
-_SINKING = 1.5  # leg lengths a second squared
+_MAX_HIP_DROP = 0.4  # leg lengths
+_HIP_DROP_ACCELERATION = 1.5  # leg lengths a second squared
 
 
 class IkTargets(NamedTuple):
-    """Where the ends of limbs are to be. Each field is (frames, limbs, ...), or for one limb (frames, ...)."""
+    """Targets for the ends of limbs. Each field is (frames, limbs, ...), or (frames, ...) for one limb."""
 
-    places: Floats
-    axes: Floats  # (3, 3) for each, in the world
-    twists: Floats  # radians about Z by which the end has turned and the body has not
-    holds: Floats  # 1 where the aim counts, and 0 where the limb is left as it is
-    clearance: Floats
-    seconds_up: Floats  # from the nearest plant
+    places: Floats  # world positions, in leg lengths
+    axes: Floats  # world orientations, (3, 3) each
+    twists: Floats  # radians about Z by which the end has rotated relative to the body
+    holds: Floats  # 1 to reach the target, 0 to leave the limb as it is
+    clearance: Floats  # height above the ground, in leg lengths
+    seconds_up: Floats  # time from the nearest footplant; 0 while planted
 
     @staticmethod
-    def stacked(each: Sequence["IkTargets"]) -> "IkTargets":
-        return IkTargets._make(np.stack(field, axis=1) for field in zip(*each, strict=True))
+    def stacked(per_limb: Sequence["IkTargets"]) -> "IkTargets":
+        return IkTargets._make(np.stack(field, axis=1) for field in zip(*per_limb, strict=True))
 
 
 def plant_with_ik(
-    poser: Poser, limbs: TwoBoneIK, aims: IkTargets, motion: Motion, flying: Bools, leaping: Bools, margin: float
+    poser: Poser, ik: TwoBoneIK, targets: IkTargets, motion: Motion, flying: Bools, leaping: Bools, margin: float
 ) -> tuple[Floats, float]:
-    """Returns the hips' drop (frames,), and the farthest that a planted foot is off.
+    """Poses `poser`. Returns the hips' drop (frames,) and the largest error of a planted foot, in leg lengths.
 
     A longer step swings the knee faster, so the hips drop `margin` times as far as the legs need.
     """
-    leg = motion.anatomy.leg_length
-    targets, planted = aims.places * leg, aims.seconds_up == 0
-    grip = (1 - smoothstep(aims.seconds_up / GRIP_SECONDS)) * (planted | ~flying[:, None])
-    needed = (limbs.excess_height(targets) * grip).max(axis=1) / leg
-    drop = upper_envelope(np.minimum(margin * needed, _DEEPEST), _SINKING, motion.fps)
-    # Through a leap the drop is a straight line, which leaves gravity alone.
+    leg_length, planted = motion.anatomy.leg_length, targets.seconds_up == 0
+    grip = (1 - smoothstep(targets.seconds_up / GRIP_SECONDS)) * (planted | ~flying[:, None])
+    needed = (ik.excess_height(targets.places * leg_length) * grip).max(axis=1) / leg_length
+    drop = upper_envelope(np.minimum(margin * needed, _MAX_HIP_DROP), _HIP_DROP_ACCELERATION, motion.fps)
+    # The drop is linear through a leap, so that the body still accelerates as gravity has it.
     if len(grounded := np.flatnonzero(planted.any(axis=1) | ~leaping)):
         drop = np.interp(np.arange(len(drop)), grounded, drop[grounded])
-    poser.translate(motion.anatomy.root, -drop[:, None] * leg * UP)
-    return drop, reach_targets(poser, limbs, aims, leg)
+    poser.translate(motion.anatomy.root, -drop[:, None] * leg_length * UP)
+    return drop, reach_targets(poser, ik, targets, leg_length)
 
 
-def reach_targets(poser: Poser, limbs: TwoBoneIK, aims: IkTargets, leg: float) -> float:
-    """The limbs alone go to their aims. Returns the farthest that a planted foot is off, in leg lengths."""
-    targets, planted = aims.places * leg, aims.seconds_up == 0
-    holds, places, axes = np.clip(aims.holds, 0, 1)[..., None], poser.heads(limbs.ends), poser.axes(limbs.ends)
-    to_aims = rotations.between_axes(axes, aims.axes)
-    limbs.reach(places + holds * (targets - places), holds[..., 0] * aims.twists, planted, aims.clearance)
-    poser.orient(limbs.ends, rotations.to_matrix(rotations.from_vector(holds * to_aims)) @ axes)
-    return float(norm(poser.heads(limbs.ends) - targets)[planted].max(initial=0.0)) / leg
+def reach_targets(poser: Poser, ik: TwoBoneIK, targets: IkTargets, leg_length: float) -> float:
+    """Poses the limbs only, not the hips. Returns the largest error of a planted foot, in leg lengths."""
+    goals, planted = targets.places * leg_length, targets.seconds_up == 0
+    weights, positions, axes = np.clip(targets.holds, 0, 1)[..., None], poser.heads(ik.ends), poser.axes(ik.ends)
+    rotation_errors = rotations.between_axes(axes, targets.axes)
+    ik.reach(positions + weights * (goals - positions), weights[..., 0] * targets.twists, planted, targets.clearance)
+    poser.orient(ik.ends, rotations.to_matrix(rotations.from_vector(weights * rotation_errors)) @ axes)
+    return float(norm(poser.heads(ik.ends) - goals)[planted].max(initial=0.0)) / leg_length

@@ -1,4 +1,4 @@
-"""Where a foot has to be if it is to stand still in its contacts, and still roll from heel to toe."""
+"""The offsets that keep a foot still during its contacts, while it still rolls from heel to toe."""
 
 import numpy as np
 
@@ -11,86 +11,78 @@ from ..math.envelopes import clearance_curve
 from ..math.filters import whittaker_smooth
 from ..model.contacts import Footplant
 from ..model.motion import Motion
+from .foot_lock_tuning import TUNING
 
-_FIRM = 1e6
-_RELEASE_SECONDS, _SWING_SECONDS = 0.06, 0.25
-_SHIFTS, _RELUCTANCE = np.linspace(-0.1, 0.1, 101), 0.15
-_LIFT_SECONDS = 0.05
+_PIN_WEIGHT = 1e6  # makes a smoothing spline interpolate
 
 
 class PinnedFoot(SoleTrack):
-    """One leg's foot. `turns` (frames, 3) keep it still while flat, and `steps` are its ankle's as it rolls."""
-
     def __init__(self, motion: Motion, index: int) -> None:
         super().__init__(motion, index)
-        self._hips = motion.track([Point(self.limb.upper)])[:, 0] / motion.anatomy.leg_length
-
-        self.turns = self._flattening()
-        # From the ankle to each point of the sole, once turned.
-        self.arms: Floats = (self.soles - self.soles[:, :1]) @ rotations.to_matrix(
-            rotations.from_vector(self.turns)
-        ).swapaxes(1, 2)
+        self._hip = motion.track([Point(self.limb.upper)])[:, 0] / motion.anatomy.leg_length
+        self._ankle = self.positions[:, 0]
+        self.rotation_offsets = self._flat_foot_rotations()
+        rotation = rotations.to_matrix(rotations.from_vector(self.rotation_offsets))
+        self._ankle_to_sole: Floats = (self.positions - self._ankle[:, None]) @ rotation.swapaxes(1, 2)
+        # A pinned ankle is still while the heel is down, and otherwise swings about the toe.
         on_heel = self.down[1:, :1] & self.down[:-1, :1]
-        self.steps: Floats = np.where(on_heel, 0.0, -np.diff(self.arms[:, -1], axis=0))
+        self._ankle_velocity: Floats = np.where(on_heel, 0.0, -np.diff(self._ankle_to_sole[:, -1], axis=0))
 
-    def heights(self, plant: Footplant) -> Floats:
-        """(points,): how high heel and toe stand in a plant, as it is on average. NaN for one that never touches."""
-        rows, path = self.rows(plant), self._standing(plant)
-        heights = (path[:, None] + self.arms[rows])[..., 2]
-        return np.array(
-            [own[down].mean() if down.any() else np.nan for own, down in zip(heights.T, self.down[rows].T, strict=True)]
-        )
-
-    def moves(self, lifts: Floats, levels: Floats, body: Floats) -> Floats:
-        """(frames, 3): what to add to the ankle, with each plant raised by `lifts`, and the body moved by `body`.
-
-        `levels` (plants, points) are the heights that heel and toe must not go under, near each plant.
-        """
-        fps, moves = self._motion.fps, np.zeros((len(self.soles), 3))
-        for plant, lift in zip(self.plants, lifts, strict=True):
-            rows = self.rows(plant)
-            moves[rows] = (
-                self._standing(plant) + np.append(body[rows, :2].mean(axis=0), lift) - self.soles[rows, 0] - body[rows]
-            )
-            moves[rows] += self._balancing(rows, moves[rows])
-        # A swing spreads out a change of length, but soon gets back to its own height.
-        moves[:, :2] = _eased_off(moves[:, :2], self.planted, _SWING_SECONDS * fps)
-        moves[:, 2:] = _eased_off(moves[:, 2:], self.planted, _RELEASE_SECONDS * fps)
-        moves += body
-
-        after = np.searchsorted([self.rows(plant).start for plant in self.plants], np.arange(len(moves)))
-        floors = np.minimum(levels[np.maximum(after - 1, 0)], levels[np.minimum(after, len(levels) - 1)])
-        sunk = (floors - (self.soles[:, :1, 2] + moves[:, 2:] + self.arms[..., 2])).max(axis=1)
-        sunk *= smoothstep(self.seconds_up() / _LIFT_SECONDS)
-        moves[:, 2] += clearance_curve(sunk, self.planted, _RELEASE_SECONDS * fps)
-        return moves
-
-    def _standing(self, plant: Footplant) -> Floats:
-        """(rows, 3): the ankle's path in a plant, as near as it can be to where it slid."""
+    def standing_heights(self, plant: Footplant) -> Floats:
+        """(points,): the mean height of the pinned heel and toe while down, or NaN for one that never touches."""
         rows = self.rows(plant)
-        path = np.concatenate([np.zeros((1, 3)), np.cumsum(self.steps[rows.start : rows.stop - 1], axis=0)])
-        return np.asarray(path + (self.soles[rows, 0] - path).mean(axis=0))
+        heights = (self._pinned_ankle(rows)[:, None] + self._ankle_to_sole[rows])[..., 2]
+        points = zip(heights.T, self.down[rows].T, strict=True)
+        return np.array([height[down].mean() if down.any() else np.nan for height, down in points])
 
-    def _balancing(self, rows: slice, moves: Floats) -> Floats:
-        """(3,): a small shift of a plant along the way, so that the leg is no more stretched behind than in front."""
-        legs = self._hips[rows] - self.soles[rows, 0]
-        shifts = np.outer(_SHIFTS, unit((legs[-1] - legs[0]) * (1, 1, 0)))
-        stretch = np.maximum((norm(legs - moves - shifts[:, None]) - norm(legs).max()).max(axis=1), 0)
-        return np.asarray(shifts[np.argmin(stretch + _RELUCTANCE * np.abs(_SHIFTS))])
+    def ankle_offsets(self, lifts: Floats, ground: Floats, body: Floats) -> Floats:
+        """(frames, 3): what to add to the ankle, with each plant raised by `lifts` and the body offset by `body`.
 
-    def _flattening(self) -> Floats:
-        """With both heel and toe down, the foot keeps its mean orientation."""
-        flat, turns = self.down.all(axis=1) & (self.down.shape[1] > 1), np.zeros((len(self.soles), 3))
-        axes = Poser(self._motion, [self.limb.foot]).axes([self.limb.foot])[:, 0]
+        `ground` (plants, points) gives the heights that heel and toe must stay above, near each plant.
+        """
+        fps, offsets = self._motion.fps, np.zeros_like(self._ankle)
+        spans = [self.rows(plant) for plant in self.plants]
+        for rows, lift in zip(spans, lifts, strict=True):
+            target = self._pinned_ankle(rows) + np.append(body[rows, :2].mean(axis=0), lift)
+            offsets[rows] = target - self._ankle[rows] - body[rows]
+            offsets[rows] += self._shift_within_reach(rows, offsets[rows])
+        # A swing spreads out a change of step length, but soon returns to its original height.
+        offsets[:, :2] = _decay_outside(offsets[:, :2], self.planted, TUNING.swing_seconds * fps)
+        offsets[:, 2:] = _decay_outside(offsets[:, 2:], self.planted, TUNING.release_seconds * fps)
+        offsets += body
+
+        next_plant = np.searchsorted([rows.start for rows in spans], np.arange(len(offsets)))
+        floors = np.minimum(ground[np.maximum(next_plant - 1, 0)], ground[np.minimum(next_plant, len(ground) - 1)])
+        penetration = (floors - (self._ankle[:, 2:] + offsets[:, 2:] + self._ankle_to_sole[..., 2])).max(axis=1)
+        penetration *= smoothstep(self.seconds_from_plant() / TUNING.lift_seconds)
+        offsets[:, 2] += clearance_curve(penetration, self.planted, TUNING.release_seconds * fps)
+        return offsets
+
+    def _pinned_ankle(self, rows: slice) -> Floats:
+        """(rows, 3): the ankle's path through a plant without slide, at the mean position of the sliding one."""
+        path = np.concatenate([np.zeros((1, 3)), np.cumsum(self._ankle_velocity[rows.start : rows.stop - 1], axis=0)])
+        return np.asarray(path + (self._ankle[rows] - path).mean(axis=0))
+
+    def _shift_within_reach(self, rows: slice, offsets: Floats) -> Floats:
+        """(3,): a small shift of a plant along the step, which evens out the leg's overextension at its two ends."""
+        ankle_to_hip = self._hip[rows] - self._ankle[rows]
+        distances = np.linspace(-TUNING.max_plant_shift, TUNING.max_plant_shift, 101)
+        shifts = np.outer(distances, unit((ankle_to_hip[-1] - ankle_to_hip[0]) * (1, 1, 0)))
+        overextension = norm(ankle_to_hip - offsets - shifts[:, None]).max(axis=1) - norm(ankle_to_hip).max()
+        return np.asarray(shifts[np.argmin(np.maximum(overextension, 0) + TUNING.plant_shift_cost * np.abs(distances))])
+
+    def _flat_foot_rotations(self) -> Floats:
+        """(frames, 3): rotation vectors that keep the foot at its mean orientation while heel and toe are both down."""
+        flat, vectors = self.down.all(axis=1) & (self.down.shape[1] > 1), np.zeros_like(self._ankle)
+        foot_to_world = Poser(self._motion, [self.limb.foot]).axes([self.limb.foot])[:, 0]
         for first, last in runs(flat):
-            own = axes[first : last + 1]
-            left, _, right = np.linalg.svd(own.sum(axis=0))
-            turns[first : last + 1] = rotations.between_axes(own, np.broadcast_to(left @ right, own.shape))
-        return _eased_off(turns, flat, _RELEASE_SECONDS * self._motion.fps)
+            axes = foot_to_world[first : last + 1]
+            left, _, right = np.linalg.svd(axes.sum(axis=0))
+            vectors[first : last + 1] = rotations.between_axes(axes, np.broadcast_to(left @ right, axes.shape))
+        return _decay_outside(vectors, flat, TUNING.release_seconds * self._motion.fps)
 
 
-def _eased_off(values: Floats, known: Bools, frames: float) -> Floats:
-    """The values where they are known. Elsewhere they carry on smoothly, and die away over a few times `frames`."""
-    return np.where(
-        known[:, None], values, whittaker_smooth(values, np.where(known, _FIRM * (1 + frames**4), 1.0), frames)
-    )
+def _decay_outside(values: Floats, known: Bools, frames: float) -> Floats:
+    """Continues `values`, which are 0 where not `known`, smoothly into the gaps, decaying over a few times `frames`."""
+    weights = np.where(known, _PIN_WEIGHT * (1 + frames**4), 1.0)
+    return np.where(known[:, None], values, whittaker_smooth(values, weights, frames))

@@ -1,1 +1,1 @@
-"""How a body gets about on the ground: loops, cycles in place, and root motion."""
+"""Travel over the ground: adding it to an in-place clip, moving it between hips and root bone, and closing loops."""

@@ -1,4 +1,4 @@
-"""Makes the result of an edit loop as its input did."""
+"""Keeps a loop closed after an edit, by spreading the gap that the edit opened over both sides of the seam."""
 
 from dataclasses import replace
 
@@ -15,85 +15,87 @@ from ..model.cycle import cycle_transform
 from ..model.foot_points import foot_positions
 from ..model.motion import Motion
 
-_MEND_SECONDS = 0.4
-_CLOSED, _NEARLY = 1e-6, 5e-4  # radians, or leg lengths
+_BLEND_SECONDS = 0.4  # on each side of the seam
+_MIN_FOOT_MOVE = 5e-4  # leg lengths; feet that move less are not planted again
+_GAP_EPSILON = 1e-6  # radians, or leg lengths
 
 
 def keep_loop_closed(before: Motion, after: Motion, *, plant: bool) -> Planted:
-    """Each end gives half of what the edit has opened between them. With `plant`, planted feet stay still."""
-    closed = _joints_met(before, after)
+    """Each end of `after` moves by half of the new gap. With `plant`, planted feet stay still."""
+    closed = _close_joint_gaps(before, after)
     if closed is after or not plant or not after.contacts:
         return Planted(closed, 0.0)
-    places = foot_positions(after)
-    if norm(foot_positions(closed) - places).max() < _NEARLY * after.anatomy.leg_length:
+    open_feet, closed_feet = foot_positions(after), foot_positions(closed)
+    if norm(closed_feet - open_feet).max() < _MIN_FOOT_MOVE * after.anatomy.leg_length:
         return Planted(closed, 0.0)
-    planted, slide = plant_feet(closed, _feet_met(after, places, foot_positions(closed)), legs_only=True)
-    return Planted(_joints_met(before, planted), slide)
+    planted, slide = plant_feet(closed, _foot_targets(after, open_feet, closed_feet), legs_only=True)
+    return Planted(_close_joint_gaps(before, planted), slide)
 
 
-def _joints_met(before: Motion, after: Motion) -> Motion:
-    root, leg = after.anatomy.root, after.anatomy.leg_length
-    gaps, rise = _gaps(after) - _gaps(before), _rise_over_feet(after) - _rise_over_feet(before)
-    gaps *= norm(gaps)[..., None] > _CLOSED
-    rise *= abs(rise) > _CLOSED * leg
+def _close_joint_gaps(before: Motion, after: Motion) -> Motion:
+    root, old = after.anatomy.root, after.channels
+    gaps, rise = _seam_gaps(after) - _seam_gaps(before), _rise_over_feet(after) - _rise_over_feet(before)
+    gaps *= norm(gaps)[..., None] > _GAP_EPSILON
+    rise *= abs(rise) > _GAP_EPSILON * after.anatomy.leg_length
     if not gaps.any() and not rise:
         return after
 
-    period = len(after) - 1
-    half, rows = min(_MEND_SECONDS * after.fps, period / 2), np.arange(len(after))
-    shares = (smoothstep((period - rows) / half) - smoothstep(rows / half)) / 2
-    old, (turns, moves, growth) = after.channels, shares[:, None, None] * gaps[:, None]
-    above = after.skeleton.lineage(root)
-    channels = Channels(
-        old.locations + moves, rotate_by(old.rotations, turns), old.scales + growth, old.parent_to_world
+    period, rows = len(after) - 1, np.arange(len(after))
+    width = min(_BLEND_SECONDS * after.fps, period / 2)
+    weights = (smoothstep((period - rows) / width) - smoothstep(rows / width)) / 2  # 1/2 at the start, -1/2 at the end
+    rotation, translation, scale = weights[:, None, None] * gaps[:, None]
+    new = Channels(
+        old.locations + translation, rotate_by(old.rotations, rotation), old.scales + scale, old.parent_to_world
     )
-    poser = Poser(replace(after, channels=channels.with_joints(above, old)), [root])
+    poser = Poser(replace(after, channels=new.with_joints(after.skeleton.lineage(root), old)), [root])
     if gaps[0, root].any():
-        poser.rotate([root], rotate_z(turns[:, [root]], np.where(shares < 0, cycle_transform(after)[0].turns[0], 0.0)))
+        cycle_yaw = cycle_transform(after)[0].turns[0]
+        poser.rotate([root], rotate_z(rotation[:, [root]], np.where(weights < 0, cycle_yaw, 0.0)))
     if rise:
-        poser.translate(root, np.outer(shares, rise * UP))
-    met = replace(after, channels=poser.channels)
-    return replace(met, channels=replace(met.channels, rotations=without_backward_bends(after, met)))
+        poser.translate(root, np.outer(weights, rise * UP))
+    closed = replace(after, channels=poser.channels)
+    return replace(closed, channels=replace(closed.channels, rotations=without_backward_bends(after, closed)))
 
 
-def _gaps(motion: Motion) -> Floats:
-    """(3, joints, 3): the turn, move and growth from the first frame to the last.
+def _seam_gaps(motion: Motion) -> Floats:
+    """(3, joints, 3): the change of rotation, location and scale from the first frame to the last.
 
-    The root's turn is in the world, and leaves out the lap's own.
+    The root has only a rotation, which is in world space and excludes the cycle's yaw. Its ancestors have nothing.
     """
     ends, root = motion.channels.take(np.array([0, -1])), motion.anatomy.root
     quaternions = ends.rotations.copy()
     quaternions[:, root] = rotations.from_axes(Poser(replace(motion, channels=ends), [root]).axes([root])[:, 0])
     quaternions[1, root] = rotate_by(quaternions[1, root], -cycle_transform(motion)[0].turns * UP)
-    turns = rotations.to_vector(rotations.multiply(quaternions[1], rotations.invert(quaternions[0])))
-    gaps = np.stack([turns, ends.locations[1] - ends.locations[0], ends.scales[1] - ends.scales[0]])
+    rotation = rotations.to_vector(rotations.multiply(quaternions[1], rotations.invert(quaternions[0])))
+    gaps = np.stack([rotation, ends.locations[1] - ends.locations[0], ends.scales[1] - ends.scales[0]])
     gaps[:, motion.skeleton.lineage(root)[:-1]] = gaps[1:, root] = 0.0
     return gaps
 
 
 def _rise_over_feet(motion: Motion) -> float:
-    """How much higher the root ends than it starts, above the feet that bear it at the seam."""
-    legs = np.array([limb.is_leg for limb in motion.anatomy.limbs], bool)
-    bearing = legs & (contact_flags(motion)[[0, -1]] > 0).any(axis=2).all(axis=0)
-    if not bearing.any():
-        return cycle_transform(motion)[1] if abs(cycle_transform(motion)[1]) < 0.1 * motion.anatomy.leg_length else 0.0
-    heights = foot_positions(replace(motion, channels=motion.channels.take(np.array([0, -1]))))[..., :2, 2][:, bearing]
-    return cycle_transform(motion)[1] - float(np.diff(heights.min(axis=2).mean(axis=1))[0])
+    """How much higher the root ends than it starts, relative to the feet that are planted at the seam."""
+    _, rise = cycle_transform(motion)
+    is_leg = np.array([limb.is_leg for limb in motion.anatomy.limbs], bool)
+    planted = is_leg & (contact_flags(motion)[[0, -1]] > 0).any(axis=2).all(axis=0)
+    if not planted.any():  # a large rise is then taken to be a climb
+        return rise if abs(rise) < 0.1 * motion.anatomy.leg_length else 0.0
+    heights = foot_positions(replace(motion, channels=motion.channels.take(np.array([0, -1]))))[..., :2, 2][:, planted]
+    return rise - float(np.diff(heights.min(axis=2).mean(axis=1))[0])
 
 
-def _feet_met(motion: Motion, places: Floats, closed: Floats) -> Floats:
-    """`places` (frames, limbs, points, 3), moved at both ends to where `closed` has them, and never in a plant."""
-    planted, moves = contact_flags(motion).max(axis=2) > 0, closed - places
-    result = places.copy()
-    for limb, down in enumerate(planted.T):
+def _foot_targets(motion: Motion, open_feet: Floats, closed_feet: Floats) -> Floats:
+    """(frames, limbs, points, 3): `open_feet`, eased to `closed_feet` at both ends without sliding in a plant."""
+    targets, offsets = open_feet.copy(), closed_feet - open_feet
+    for limb, down in enumerate(contact_flags(motion).max(axis=2).T > 0):
         if not down.any():
-            result[:, limb] = closed[:, limb]
+            targets[:, limb] = closed_feet[:, limb]
             continue
-        for order in (slice(None), slice(None, None, -1)):
-            up, ends = ~(down[order][1:] & down[order][:-1]), moves[order][0, limb]
-            # Along the ground a whole plant can move. Its height cannot, so that is put right before it.
-            swung = np.concatenate([[0], np.cumsum(up)])
-            along = 1 - smoothstep(swung / max(min(_MEND_SECONDS * motion.fps, swung[-1] / 2), 1))
-            upward = 1 - smoothstep(np.arange(len(down)) / max(int(np.argmax(down[order])), 2))
-            result[order][:, limb] += np.stack([along, along, upward], axis=1)[:, None] * ends
-    return result
+        for order in (slice(None), slice(None, None, -1)):  # inwards from the start, and then from the end
+            # A whole plant may shift horizontally, so that offset fades only while the foot swings.
+            # A plant may not change height, so the vertical offset is gone by the first one.
+            swing_frames = np.concatenate([[0], np.cumsum(~(down[order][1:] & down[order][:-1]))])
+            horizontal = 1 - smoothstep(swing_frames / max(min(_BLEND_SECONDS * motion.fps, swing_frames[-1] / 2), 1))
+            vertical = 1 - smoothstep(np.arange(len(down)) / max(int(np.argmax(down[order])), 2))
+            weights = np.stack([horizontal, horizontal, vertical], axis=1)
+            targets[order][:, limb] += weights[:, None] * offsets[order][0, limb]
+    return targets

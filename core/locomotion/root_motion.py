@@ -1,10 +1,9 @@
-"""Which joint carries a clip's travel: the hips, or a root bone on the ground below them."""
+"""Extracts a clip's travel, and moves it between the hips and a root bone that is their ancestor."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..kinematics.channels import Channels
 from ..kinematics.poser import Poser
 from ..kinematics.skeleton import OBJECT, Point
 from ..math.arrays import to_plane
@@ -14,73 +13,78 @@ from ..model.motion import Motion
 from ..model.planar_transform import PlanarTransform, circular_arc
 from ..model.root_trajectory import root_trajectory
 
-_SWAY_SECONDS = 0.3
-SWAY, _TWIST = 0.1, np.radians(12)  # the most that hips stray from a steady course, in leg lengths and radians
+
+@dataclass(frozen=True)
+class RootMotionTuning:
+    smoothing_seconds: float = 0.3  # removes the sway of the steps from the trajectory
+    max_sway: float = 0.1  # leg lengths by which the hips may deviate from a steady line or arc
+    max_yaw_sway: float = np.radians(12)  # likewise, for their heading
+    natural_slide: float = 0.04  # leg lengths in one contact; captured feet slide this much, so it is not locked
+
+
+TUNING = RootMotionTuning()
 
 
 def ground_trajectory(motion: Motion, *, heading: bool = True) -> PlanarTransform:
-    """Where the body is and which way it faces, without the sway of its steps.
+    """The body's position and heading on the ground, without the sway of its steps.
 
-    A course that is nearly a steady line or arc is made exactly that, as game engines like it.
+    A trajectory that is nearly a line or an arc at constant speed is made exactly that, as game engines prefer.
     """
-    whole = unroll_cycle(motion)
-    start, count = whole.row(motion.first_frame), (motion.period or len(motion) - 1) + 1
-    trajectory, shares = root_trajectory(whole), np.linspace(0, 1, count)
-    places = to_plane(gaussian_smooth(trajectory.positions, _SWAY_SECONDS * motion.fps))[start : start + count]
-    turns = trajectory.heading[start : start + count]
-    turn = float(turns[-1] - turns[0])
+    unrolled = unroll_cycle(motion)
+    start, count = unrolled.row(motion.first_frame), (motion.period or len(motion) - 1) + 1
+    trajectory, rows, fractions = root_trajectory(unrolled), slice(start, start + count), np.linspace(0, 1, count)
+    positions = to_plane(gaussian_smooth(trajectory.positions, TUNING.smoothing_seconds * motion.fps))[rows]
+    yaws = trajectory.heading[rows]
+    total_yaw = float(yaws[-1] - yaws[0])
     if motion.period:
-        turn += float(np.angle(np.exp(1j * (cycle_transform(motion)[0].turns[0] - turn))))
-    elif abs(turn) < 2 * _TWIST:
-        turn = 0.0
-    steady = PlanarTransform(turn * shares + (turns - turn * shares).mean(), places)
-    if abs(turn) < np.pi and np.abs(steady.turns - turns).max() < _TWIST:
-        turns, line = steady.turns, circular_arc(places[0], places[-1], turn, shares)
-        places = line if np.abs(line - places).max() < SWAY * motion.anatomy.leg_length else places
-    return PlanarTransform(heading * turns[: len(motion)], places[: len(motion)])
+        total_yaw += float(np.angle(np.exp(1j * (cycle_transform(motion)[0].turns[0] - total_yaw))))
+    elif abs(total_yaw) < 2 * TUNING.max_yaw_sway:
+        total_yaw = 0.0
+    steady_yaws = total_yaw * fractions + (yaws - total_yaw * fractions).mean()
+    if abs(total_yaw) < np.pi and np.abs(steady_yaws - yaws).max() < TUNING.max_yaw_sway:
+        yaws, arc = steady_yaws, circular_arc(positions[0], positions[-1], total_yaw, fractions)
+        positions = arc if np.abs(arc - positions).max() < TUNING.max_sway * motion.anatomy.leg_length else positions
+    return PlanarTransform(heading * yaws[: len(motion)], positions[: len(motion)])
 
 
 def root_bone(motion: Motion) -> int | None:
-    """The joint above the hips that travels, or else the topmost bone there, if there is one."""
-    above = motion.skeleton.lineage(motion.anatomy.root)[:-1]
-    moving = travelling_joints(motion)
-    return moving[0] if moving else next((joint for joint in above if joint != OBJECT), None)
+    """The topmost ancestor of the hips that travels or, failing that, the topmost that is a bone."""
+    bones = [joint for joint in motion.skeleton.lineage(motion.anatomy.root)[:-1] if joint != OBJECT]
+    return next(iter(_travelling_ancestors(motion) or bones), None)
 
 
-def travelling_joints(motion: Motion) -> list[int]:
-    """The joints above the hips whose location changes."""
-    above = motion.skeleton.lineage(motion.anatomy.root)[:-1]
-    return [joint for joint in above if np.ptp(motion.channels.locations[:, joint], axis=0).max() > 1e-6]
+def _travelling_ancestors(motion: Motion) -> list[int]:
+    ancestors = motion.skeleton.lineage(motion.anatomy.root)[:-1]
+    return [joint for joint in ancestors if np.ptp(motion.channels.locations[:, joint], axis=0).max() > 1e-6]
 
 
 def redistribute_travel(
-    motion: Motion, body: PlanarTransform, carrier: int | None = None, carried: PlanarTransform | None = None
+    motion: Motion, body: PlanarTransform, ancestor: int | None = None, travel: PlanarTransform | None = None
 ) -> Motion:
-    """The body moved by `body`. All above the hips stays as on the first frame, but `carrier` is moved by `carried`."""
-    root = motion.anatomy.root
-    wanted = Poser(motion, [root])
-    body.apply_to_joint(wanted, root)
-    old, opening = motion.channels, motion.channels.take(np.zeros(len(motion), int))
-    still = Channels(opening.locations, opening.rotations, old.scales, old.parent_to_world)
-    poser = Poser(replace(motion, channels=old.with_joints(motion.skeleton.lineage(root)[:-1], still)), [root])
-    if carrier is not None and carried is not None:
-        carried.apply_to_joint(poser, carrier)
-    poser.place(root, wanted.heads([root])[:, 0], wanted.axes([root])[:, 0])
+    """Moves the body by `body`. The hips' ancestors are frozen on the first frame, and `ancestor` gets `travel`."""
+    root, old = motion.anatomy.root, motion.channels
+    target = Poser(motion, [root])
+    body.apply_to_joint(target, root)
+    first = old.take(np.zeros(len(motion), int))
+    frozen = replace(old, locations=first.locations, rotations=first.rotations)
+    poser = Poser(replace(motion, channels=old.with_joints(motion.skeleton.lineage(root)[:-1], frozen)), [root])
+    if ancestor is not None and travel is not None:
+        travel.apply_to_joint(poser, ancestor)
+    poser.place(root, target.heads([root])[:, 0], target.axes([root])[:, 0])
     return replace(motion, channels=poser.channels)
 
 
 def with_root_bone_following(before: Motion, after: Motion) -> Motion:
-    """If an edit has led the hips away from a root bone that carried them, it gets the new course."""
-    if not (carriers := travelling_joints(after)):
+    """If an edit has led the hips away from a travelling root bone, that bone gets the new trajectory."""
+    if not (travelling := _travelling_ancestors(after)):
         return after
 
-    def apart(motion: Motion) -> float:
-        hips, bone = to_plane(motion.track([Point(motion.anatomy.root), Point(carriers[0])])).T
+    def max_distance(motion: Motion) -> float:
+        hips, bone = to_plane(motion.track([Point(motion.anatomy.root), Point(travelling[0])])).T
         return float(np.abs(hips - bone).max()) / motion.anatomy.leg_length
 
-    if apart(after) < apart(before) + SWAY:
+    if max_distance(after) < max_distance(before) + TUNING.max_sway:
         return after
     start = ground_trajectory(before).at(int(np.argmin(np.abs(before.source_rows - after.source_rows[0]))))
-    return redistribute_travel(
-        after, PlanarTransform.identity(1), carriers[0], ground_trajectory(after).compose(start.inverse())
-    )
+    travel = ground_trajectory(after).compose(start.inverse())
+    return redistribute_travel(after, PlanarTransform.identity(1), travelling[0], travel)
