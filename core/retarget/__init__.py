@@ -1,1 +1,1 @@
-"""Moving a motion onto another skeleton, or onto the controls of a control rig."""
+"""Transfers a motion to a matching skeleton, or to the controls of a control rig."""

@@ -1,4 +1,4 @@
-"""One round of putting the controls where the body needs them."""
+"""One iteration of fitting a rig's controls to a pose of its deforming bones. Matrices are in armature space."""
 
 from collections.abc import Sequence
 
@@ -9,9 +9,8 @@ from ..kinematics.limb import Limb
 from ..kinematics.skeleton import Skeleton
 from ..math import rotations
 from ..math.arrays import Floats, Ints, dot, norm, unit
-from ..math.rotations import rotation_between
 from .control_roles import ControlRole
-from .deform_skeleton import DeformingBody, rigid
+from .deform_skeleton import DeformingBody, orthonormalize
 
 _NOISE = 3e-5  # radians or body sizes; Blender evaluates in 32 bits
 
@@ -23,89 +22,83 @@ def corrected(
     channels: Channels,
     rows: Ints,
     evaluated: Floats,
-    wanted: Floats,
+    targets: Floats,
     *,
     first: bool,
 ) -> Channels:
-    """The rig's `channels`, changed on `rows` so that the body goes from `evaluated` towards `wanted`.
+    """The rig's `channels`, changed on `rows` so that the body goes from `evaluated` towards `targets`.
 
-    `wanted` is (rows, body joints, 4, 4). Each joint is put right as seen from its reference, so
-    that all can be changed at once. After the `first` round a pole only goes round its limb: if the
-    rig bends the limb in a way of its own, following it would send the pole ever further off.
+    `evaluated` is (rows, rig joints, 4, 4) and `targets` (rows, body joints, 4, 4). Each joint is corrected relative
+    to its role's reference, so that all can change at once. After the `first` iteration a pole only orbits its limb:
+    if the rig bends the limb differently, following that bend would send the pole ever further off.
     """
     locations, quaternions = channels.locations.copy(), channels.rotations.copy()
-    now, size = rigid(evaluated[:, body.joints]), float(np.ptp(wanted[0, :, :3, 3], axis=0).max())
-    # A joint that does not roll says nothing of how its control has rolled, once that has been changed.
-    passed_over = {role.joint: role.reference for role in roles if not role.rolls and not first}
+    current, size = orthonormalize(evaluated[:, body.joints]), float(np.ptp(targets[0, :, :3, 3], axis=0).max())
+    # Once a control has been changed, a joint that does not roll with it no longer shows its roll.
+    non_rolling = {role.joint: role.reference for role in roles if not role.rolls and not first}
     for role in roles:
-        reference = role.reference
-        while reference in passed_over:
-            reference = passed_over[reference]
-        start, goal = (_limb_frames(own, role.limb) if role.limb else own[:, role.joint] for own in (now, wanted))
-        target, control = now[:, reference] @ np.linalg.solve(wanted[:, reference], goal), evaluated[:, role.control]
-        turn, origin, place = (
-            rotations.between_axes(start[:, :3, :3], target[:, :3, :3]),
-            start[:, :3, 3],
-            target[:, :3, 3],
-        )
-        roll = start[:, :3, 1] * dot(turn, start[:, :3, 1])[:, None]
+        reference, control = role.reference, role.control
+        while reference in non_rolling:
+            reference = non_rolling[reference]
+        start = _driven_frames(current, role)
+        goal = current[:, reference] @ np.linalg.solve(targets[:, reference], _driven_frames(targets, role))
+        rotation = rotations.between_axes(start[:, :3, :3], goal[:, :3, :3])
+        translation = goal[:, :3, 3] - start[:, :3, 3]
+        roll = start[:, :3, 1] * dot(rotation, start[:, :3, 1])[:, None]
         if role.limb and not (first and role.moves):
-            turn, place = roll, origin
-        elif role.joint in passed_over:
-            turn = turn - roll
-        arm = control[:, :3, 3] - origin
-        swung = np.einsum("fij,fj->fi", rotations.to_matrix(rotations.from_vector(turn)), arm)
-        move = place - origin + (swung - arm if role.turns or role.limb else 0.0)
+            rotation, translation = roll, np.zeros_like(translation)
+        elif role.joint in non_rolling:
+            rotation = rotation - roll
+        if role.turns or role.limb:  # the control orbits the joint
+            lever = evaluated[:, control, :3, 3] - start[:, :3, 3]
+            translation += np.einsum("fij,fj->fi", rotations.to_matrix(rotations.from_vector(rotation)), lever) - lever
 
-        own = rotations.to_matrix(quaternions[rows, role.control]) * channels.scales[rows, role.control, None]
-        space = control[:, :3, :3] @ np.linalg.pinv(own)
-        if role.turns and norm(turn).max() > _NOISE:
-            local = unit(np.einsum("fij,fi->fj", space, turn)) * (norm(turn) * np.sign(np.linalg.det(space)))[:, None]
-            quaternions[rows, role.control] = rotations.multiply(
-                rotations.from_vector(local), quaternions[rows, role.control]
-            )
-        if role.moves and norm(move).max() > _NOISE * size:
-            space = space if rig[role.control].local_location else evaluated[:, rig[role.control].parent, :3, :3]
-            locations[rows, role.control] += np.einsum("fij,fj->fi", np.linalg.pinv(space), move)
+        bone_to_local = rotations.to_matrix(quaternions[rows, control]) * channels.scales[rows, control, None]
+        local_to_armature = evaluated[:, control, :3, :3] @ np.linalg.pinv(bone_to_local)
+        if role.turns and norm(rotation).max() > _NOISE:
+            axis = unit(np.einsum("fij,fi->fj", local_to_armature, rotation))
+            angle = norm(rotation) * np.sign(np.linalg.det(local_to_armature))
+            quaternions[rows, control] = rotations.rotate_by(quaternions[rows, control], axis * angle[:, None])
+        if role.moves and norm(translation).max() > _NOISE * size:
+            if not rig[control].local_location:
+                local_to_armature = evaluated[:, rig[control].parent, :3, :3]
+            locations[rows, control] += np.einsum("fij,fj->fi", np.linalg.pinv(local_to_armature), translation)
     return Channels(locations, quaternions, channels.scales, channels.parent_to_world)
 
 
-def reaching(wanted: Floats, now: Floats, limbs: Sequence[Limb], skeleton: Skeleton) -> Floats:
-    """`wanted` with each limb bent to reach its end from where the rig `now` has its hip or shoulder.
+def reaching(targets: Floats, current: Floats, limbs: Sequence[Limb], skeleton: Skeleton) -> Floats:
+    """`targets`, with each limb solved by two-bone IK from its hip or shoulder in the `current` pose.
 
-    One control for a whole spine cannot put a shoulder just anywhere, but the arm can make up for that.
+    A single control for the whole spine cannot put a shoulder just anywhere, but the arm can make up for that.
     """
-    result = wanted.copy()
+    result = targets.copy()
     for limb in limbs:
-        upper, middle, end = (wanted[:, joint, :3, 3] for joint in (limb.upper, limb.middle, limb.end))
-        start = now[:, limb.upper, :3, 3]
-        above, below, span = norm(middle - upper), norm(end - middle), norm(end - start)
+        upper, middle, end = (targets[:, joint, :3, 3] for joint in (limb.upper, limb.middle, limb.end))
+        new_upper = current[:, limb.upper, :3, 3]
+        above, below, span = norm(middle - upper), norm(end - middle), norm(end - new_upper)
         along = np.minimum((span**2 + above**2 - below**2) / (2 * span), above)
-        way, out = (
-            unit(end - start),
-            middle - upper - unit(end - upper) * dot(middle - upper, unit(end - upper))[:, None],
-        )
-        aside = unit(out - way * dot(out, way)[:, None])
-        elbow = start + way * along[:, None] + aside * np.sqrt(np.maximum(above**2 - along**2, 0))[:, None]
+        old_axis, axis = unit(end - upper), unit(end - new_upper)
+        old_pole = middle - upper - old_axis * dot(middle - upper, old_axis)[:, None]
+        pole = unit(old_pole - axis * dot(old_pole, axis)[:, None])
+        new_middle = new_upper + axis * along[:, None] + pole * np.sqrt(np.maximum(above**2 - along**2, 0))[:, None]
         chain = skeleton.lineage(limb.end)
         for first, last, old, new in (
-            (limb.upper, limb.middle, (upper, middle), (start, elbow)),
-            (limb.middle, limb.end, (middle, end), (elbow, end)),
+            (limb.upper, limb.middle, (upper, middle), (new_upper, new_middle)),
+            (limb.middle, limb.end, (middle, end), (new_middle, end)),
         ):
-            move = np.tile(np.eye(4), (len(wanted), 1, 1))
-            move[:, :3, :3] = rotations.to_matrix(rotation_between(old[1] - old[0], new[1] - new[0]))
-            move[:, :3, 3] = new[0] - np.einsum("fij,fj->fi", move[:, :3, :3], old[0])
+            old_to_new = np.tile(np.eye(4), (len(targets), 1, 1))
+            old_to_new[:, :3, :3] = rotations.to_matrix(rotations.rotation_between(old[1] - old[0], new[1] - new[0]))
+            old_to_new[:, :3, 3] = new[0] - np.einsum("fij,fj->fi", old_to_new[:, :3, :3], old[0])
             joints = chain[chain.index(first) : chain.index(last)]
-            result[:, joints] = move[:, None] @ wanted[:, joints]
+            result[:, joints] = old_to_new[:, None] @ targets[:, joints]
     return result
 
 
-def _limb_frames(poses: Floats, limb: Limb) -> Floats:
-    """(rows, 4, 4): at the hip, with Y towards the foot and X across the plane of the knee."""
+def _driven_frames(poses: Floats, role: ControlRole) -> Floats:
+    """(rows, 4, 4): the role's joint. For a swivel, a frame at the hip with Y to the foot and X along the hinge."""
+    if not (limb := role.limb):
+        return poses[:, role.joint]
     frames = poses[:, limb.upper].copy()
-    hinge = np.array(limb.hinge or (1.0, 0.0, 0.0))
-    frames[:, :3, 0], frames[:, :3, 1] = (
-        poses[:, limb.middle, :3, :3] @ hinge,
-        poses[:, limb.foot, :3, 3] - frames[:, :3, 3],
-    )
-    return rigid(frames)
+    frames[:, :3, 0] = poses[:, limb.middle, :3, :3] @ np.array(limb.hinge or (1.0, 0.0, 0.0))
+    frames[:, :3, 1] = poses[:, limb.foot, :3, 3] - frames[:, :3, 3]
+    return orthonormalize(frames)

@@ -1,4 +1,4 @@
-"""Which control moves which part of the body."""
+"""Works out which control drives which joint of the body, from the effect of nudging each control."""
 
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
@@ -10,155 +10,138 @@ from ..kinematics.skeleton import OBJECT
 from ..math import rotations
 from ..math.arrays import Bools, Floats, cross, norm, unit
 from ..model.anatomy import Anatomy
-from .deform_skeleton import DeformingBody, rigid
+from .deform_skeleton import DeformingBody, orthonormalize
 
-_FOLLOWS, _STIRS = 0.25, 0.03  # as shares of the control's own move
+_FOLLOW_TOLERANCE = 0.25  # a joint follows a control if their changes differ by less than this fraction
+_MIN_SWIVEL = 0.03  # as a fraction of the control's change
 
 
 class Probe(NamedTuple):
-    """The rig's matrices (joints, 4, 4) with one control turned a little, and moved either way.
+    """The rig's matrices (joints, 4, 4) with one control nudged."""
 
-    Among controls that do the same, the one of highest `rank` is used.
-    """
-
-    rank: int
-    turned: Floats | None
-    moved: Sequence[Floats]
+    rank: int  # among controls that do the same, the highest is used
+    turned: Floats | None  # after a small rotation, unless that is locked
+    moved: Sequence[Floats]  # after a small translation each way, unless that is locked
 
 
 class ControlRole(NamedTuple):
-    """`control` is a joint of the rig, and the others are joints of the body.
-
-    It goes along when `reference` is put right. A swivel turns `limb` about its length, and is a
-    pole if it does that by moving.
-    """
+    """`control` is a joint of the rig. `joint` and `reference` are joints of the body."""
 
     control: int
     joint: int
-    reference: int
-    turns: bool
-    moves: bool
-    limb: Limb | None = None
-    rolls: bool = True  # whether the joint follows a turn about its own length too
+    reference: int  # the control rotates along with this ancestor of `joint`
+    turns: bool  # whether the control's rotation is keyed
+    moves: bool  # whether its location is keyed
+    limb: Limb | None = None  # set if the control swivels this limb about its length; one that `moves` is a pole
+    rolls: bool = True  # whether the joint also follows a rotation about its own length
 
 
-class _Effect:
-    """What a probe did to every joint of the rig."""
+class _ProbeEffect:
+    """The rotation and translation that one nudge gave each joint of the rig, and which joints followed the control."""
 
     def __init__(self, before: Floats, after: Floats, control: int) -> None:
-        before, after = rigid(before), rigid(after)
-        self.turns = rotations.between_axes(before[:, :3, :3], after[:, :3, :3])
-        self.moves = after[:, :3, 3] - before[:, :3, 3]
-        self.turning, self.moving = (_alike(own, own[control]) for own in (self.turns, self.moves))
-        along = before[:, :3, 1]
-        swings = after[:, :3, 1] - along
-        self.swinging = _alike(swings, cross(self.turns[control], along))
-        self.size = float(norm(self.moves[control])), float(norm(self.turns[control]))
+        before, after, self.control = orthonormalize(before), orthonormalize(after), control
+        self.rotations = rotations.between_axes(before[:, :3, :3], after[:, :3, :3])
+        self.translations = after[:, :3, 3] - before[:, :3, 3]
+        self.follows_rotation = _matches(self.rotations, self.rotations[control])
+        self.follows_translation = _matches(self.translations, self.translations[control])
+        directions = before[:, :3, 1]
+        self.follows_swing = _matches(after[:, :3, 1] - directions, cross(self.rotations[control], directions))
 
 
 def find_roles(body: DeformingBody, anatomy: Anatomy, pose: Floats, probes: Mapping[int, Probe]) -> list[ControlRole]:
-    """`pose` (joints, 4, 4) is the rig before any probe. The roles are in the body's order."""
-    joints, heads = body.joints, pose[:, :3, 3]
-    turned = {
-        control: _Effect(pose, probe.turned, control) for control, probe in probes.items() if probe.turned is not None
-    }
-    moved = {control: [_Effect(pose, own, control) for own in probe.moved] for control, probe in probes.items()}
-
-    def best(controls: Sequence[int], joint: int) -> int | None:
-        return max(controls, key=lambda own: (probes[own].rank, -norm(heads[own] - heads[joints[joint]])), default=None)
-
-    def first_follower(control: int, follows: Bools) -> int | None:
-        tops = [
-            joint
-            for joint in np.flatnonzero(follows[joints]).tolist()
-            if not follows[joints[body.skeleton[joint].parent]]
-        ]
-        return min(tops, key=lambda joint: norm(heads[joints[joint]] - heads[control]), default=None)
-
-    def first_turned(control: int) -> int | None:
-        """A bone that spreads its twist over helpers points where its control does, but does not roll with it."""
-        effect, joint = turned[control], first_follower(control, turned[control].turning)
-        for above in reversed(body.skeleton.lineage(joint)[1:-1] if joint else []):
-            if not effect.swinging[joints[above]]:
-                break
-            joint = above
-        return joint
-
-    def first_moved(control: int, follows: Bools) -> int | None:
-        """A twist bone low on the shin goes nearly as far as the foot that drags it."""
-        joint = first_follower(control, follows)
-        return next((own.end for own in anatomy.limbs if joint in _chain(own)[1:] and follows[joints[own.end]]), joint)
-
-    turners = {control: first_turned(control) for control in turned}
-    movers = {
-        control: first_moved(control, np.any([own.moving for own in effects], axis=0))
-        for control, effects in moved.items()
-        if effects
-    }
-    turning: dict[int, int] = {}
+    """`pose` (joints, 4, 4) is the rig before any probe. The roles are in the body's order, with swivels last."""
+    rig_joints, heads = body.joints, pose[:, :3, 3]
+    rotated = {c: _ProbeEffect(pose, probe.turned, c) for c, probe in probes.items() if probe.turned is not None}
+    translated = {c: [_ProbeEffect(pose, after, c) for after in probe.moved] for c, probe in probes.items()}
+    rotates = {c: _rotated_joint(effect, body, heads) for c, effect in rotated.items()}
+    translates = {c: _translated_joint(effects, body, anatomy, heads) for c, effects in translated.items() if effects}
+    rotation_controls: dict[int, int] = {}  # by body joint
     roles = []
 
+    def best(controls: Sequence[int], joint: int) -> int | None:
+        return max(controls, key=lambda c: (probes[c].rank, -norm(heads[c] - heads[rig_joints[joint]])), default=None)
+
     def reference(control: int, joint: int) -> int:
-        carriers = (own for own in reversed(body.skeleton.lineage(joint)[:-1]) if own in turning)
-        return next((own for own in carriers if turned[turning[own]].turning[control]), OBJECT)
+        driven = (ancestor for ancestor in body.skeleton.lineage(joint)[-2::-1] if ancestor in rotation_controls)
+        return next((above for above in driven if rotated[rotation_controls[above]].follows_rotation[control]), OBJECT)
 
     trunk = body.skeleton.lineage(anatomy.root)
-    targeted = {
-        limb
-        for limb in anatomy.limbs
-        for own, joint in movers.items()
-        if joint in limb.joints[limb.joints.index(limb.end) :] and _bends(moved[own], body, limb)
+    limb_of_tip = {joint: limb for limb in anatomy.limbs for joint in limb.joints[limb.joints.index(limb.end) :]}
+    ik_targets = {
+        control: limb_of_tip[joint]
+        for control, joint in translates.items()
+        if joint in limb_of_tip and _bends_limb(translated[control], body, limb_of_tip[joint])
     }
-    # IK overrules the turns of the bones in its chain.
-    solved = {joint for limb in targeted for joint in _chain(limb)}
-    for joint in (own for own in range(1, len(joints)) if own not in solved):
-        # Only the trunk and the targets of IK are moved. Anything else would pull a joint apart.
-        limb = next((own for own in anatomy.limbs if joint in own.joints[own.joints.index(own.end) :]), None)
-        targets = [own for own in movers if movers[own] == joint and (joint in trunk or _bends(moved[own], body, limb))]
-        mover, options = best(targets, joint), [own for own in turners if turners[own] == joint]
-        turner = mover if mover in options else best(options, joint)
-        for control in dict.fromkeys(own for own in (turner, mover) if own is not None):
-            rolls = control != turner or bool(turned[control].turning[joints[joint]])
-            roles.append(
-                ControlRole(control, joint, reference(control, joint), control == turner, control == mover, None, rolls)
-            )
-        if turner is not None:
-            turning[joint] = turner
+    # IK overrides the rotations of the bones in its chain.
+    in_ik_chains = {joint for limb in ik_targets.values() for joint in _ik_chain(limb)}
+    for joint in sorted(set(range(1, len(rig_joints))) - in_ik_chains):
+        # Only the trunk and IK targets are translated. Anything else would pull a joint apart.
+        mover = best([c for c in translates if translates[c] == joint and (joint in trunk or c in ik_targets)], joint)
+        rotators = [c for c in rotates if rotates[c] == joint]
+        rotator = mover if mover in rotators else best(rotators, joint)
+        if rotator is not None:
+            rolls = bool(rotated[rotator].follows_rotation[rig_joints[joint]])
+            roles.append(ControlRole(rotator, joint, reference(rotator, joint), True, rotator == mover, rolls=rolls))
+            rotation_controls[joint] = rotator
+        if mover is not None and mover != rotator:
+            roles.append(ControlRole(mover, joint, reference(mover, joint), turns=False, moves=True))
 
-    used = {role.control for role in roles}
-    for limb in (own for own in anatomy.limbs if own.upper not in turning):
-        poles = [
-            own
-            for own in moved
-            if own not in used and any(_swivels(effect, body, limb, heads) for effect in moved[own])
-        ]
-        twists = [own for own in turned if own not in used and _swivels(turned[own], body, limb, heads)]
-        if (swivel := best(poles or twists, limb.middle)) is not None:
+    unused = [c for c in probes if all(role.control != c for role in roles)]
+    for limb in (limb for limb in anatomy.limbs if limb.upper not in rotation_controls):
+        poles = [c for c in unused if any(_swivels_limb(effect, body, limb, heads) for effect in translated[c])]
+        twisters = [c for c in unused if c in rotated and _swivels_limb(rotated[c], body, limb, heads)]
+        if (swivel := best(poles or twisters, limb.middle)) is not None:
             roles.append(ControlRole(swivel, limb.upper, reference(swivel, limb.upper), not poles, bool(poles), limb))
     return roles
 
 
-def _chain(limb: Limb) -> tuple[int, ...]:
+def _top_follower(control: int, follows: Bools, body: DeformingBody, heads: Floats) -> int | None:
+    """The body joint nearest `control` that follows it while its parent does not. `follows` is by rig joint."""
+    follows = follows[body.joints]
+    tops = [joint for joint in np.flatnonzero(follows).tolist() if not follows[body.skeleton[joint].parent]]
+    return min(tops, key=lambda joint: norm(heads[body.joints[joint]] - heads[control]), default=None)
+
+
+def _rotated_joint(effect: _ProbeEffect, body: DeformingBody, heads: Floats) -> int | None:
+    """The body joint that a control rotates."""
+    joint = _top_follower(effect.control, effect.follows_rotation, body, heads)
+    # A bone that spreads its twist over helpers swings with its control, but does not roll with it.
+    for ancestor in reversed(body.skeleton.lineage(joint)[1:-1] if joint else []):
+        if not effect.follows_swing[body.joints[ancestor]]:
+            break
+        joint = ancestor
+    return joint
+
+
+def _translated_joint(effects: list[_ProbeEffect], body: DeformingBody, anatomy: Anatomy, heads: Floats) -> int | None:
+    """The body joint that a control translates."""
+    follows = np.any([effect.follows_translation for effect in effects], axis=0)
+    joint = _top_follower(effects[0].control, follows, body, heads)
+    # A twist bone low on the shin moves nearly as far as the foot that drags it.
+    ends = (limb.end for limb in anatomy.limbs if joint in _ik_chain(limb)[1:] and follows[body.joints[limb.end]])
+    return next(ends, joint)
+
+
+def _ik_chain(limb: Limb) -> tuple[int, ...]:
     return limb.joints[limb.joints.index(limb.upper) : limb.joints.index(limb.end)]
 
 
-def _alike(changes: Floats, own: Floats) -> Bools:
-    return np.asarray((norm(changes - own) < _FOLLOWS * norm(own)) & (norm(own) > 1e-6))
+def _matches(changes: Floats, expected: Floats) -> Bools:
+    return np.asarray((norm(changes - expected) < _FOLLOW_TOLERANCE * norm(expected)) & (norm(expected) > 1e-6))
 
 
-def _bends(effects: Sequence[_Effect], body: DeformingBody, limb: Limb | None) -> bool:
-    """Whether moving a control turns a whole limb, as an IK target does."""
-    return limb is not None and any(norm(effect.turns[body.joints[limb.upper]]) > 1e-3 for effect in effects)
+def _bends_limb(effects: Sequence[_ProbeEffect], body: DeformingBody, limb: Limb) -> bool:
+    """Whether translating a control rotates the limb's upper bone, as an IK target does."""
+    return any(norm(effect.rotations[body.joints[limb.upper]]) > 1e-3 for effect in effects)
 
 
-def _swivels(effect: _Effect, body: DeformingBody, limb: Limb, heads: Floats) -> bool:
-    """Whether a probe carried the knee round the limb, and left both its ends where they were."""
+def _swivels_limb(effect: _ProbeEffect, body: DeformingBody, limb: Limb, heads: Floats) -> bool:
+    """Whether a nudge swung the knee about the line from hip to ankle, and left those two where they were."""
     upper, middle, end = (body.joints[joint] for joint in (limb.upper, limb.middle, limb.end))
     axis, length = unit(heads[end] - heads[upper]), norm(heads[end] - heads[upper])
-    twist = float(effect.turns[middle] @ axis)
-    round_about = cross(twist * axis, heads[middle] - heads[upper])
-    return bool(
-        abs(twist) > max(_STIRS * effect.size[0] / float(length), _STIRS * effect.size[1], 1e-4)
-        and _alike(effect.moves[middle], round_about)
-        and norm(effect.moves[[upper, end]]).max() < _FOLLOWS * norm(round_about)
-    )
+    angle = float(effect.rotations[middle] @ axis)
+    orbit = cross(angle * axis, heads[middle] - heads[upper])
+    nudge = np.maximum(norm(effect.translations[effect.control]) / length, norm(effect.rotations[effect.control]))
+    knee_orbits = abs(angle) > max(_MIN_SWIVEL * float(nudge), 1e-4) and _matches(effect.translations[middle], orbit)
+    return bool(knee_orbits and norm(effect.translations[[upper, end]]).max() < _FOLLOW_TOLERANCE * norm(orbit))

@@ -1,4 +1,4 @@
-"""Puts another clip on this clip's skeleton, at its size and frame rate."""
+"""Retargets a clip to another clip's skeleton, size and frame rate, where both have the same bones."""
 
 from dataclasses import replace
 from functools import lru_cache
@@ -15,96 +15,97 @@ from ..math.arrays import Floats, norm
 from ..model.motion import Motion
 from ..model.retiming import retimed
 
-_CLEARLY = 3.0  # times as well as the other, that one way of matching two rest poses must fit
+_MIN_ERROR_RATIO = 3.0  # rigs are matched by bone axes only if matching by rest pose is this many times worse
 
 
-class _Rest(NamedTuple):
-    """Each bone's axes (joints, 3, 3) and its offset from its parent (joints, 3), the skeleton's size being 1."""
-
-    axes: Floats
-    offsets: Floats
+class _RestPose(NamedTuple):
+    axes: Floats  # (joints, 3, 3)
+    offsets: Floats  # (joints, 3) from the parent, as fractions of the skeleton's size
 
 
 @lru_cache(maxsize=4)
-def retarget_clip(other: Motion, own: Motion) -> Motion:
-    """The bones must match by name and parent. Their lengths may differ, and their rolls or their rest pose."""
-    _require_same_bones(own.skeleton, other.skeleton)
-    if abs(other.fps / own.fps - 1) > 1e-3:
-        frames = max(2, round((len(other) - 1) * own.fps / other.fps) + 1)
-        other = retimed(other, np.linspace(0, len(other) - 1, frames))
-    order = [OBJECT, *(other.skeleton.bone(joint.name) for joint in own.skeleton.joints[1:])]
-    theirs = other.channels.take(slice(None), order)
-    locations, quaternions = _on_our_bones(theirs, own, other.skeleton, order)
+def retarget_clip(source: Motion, target: Motion) -> Motion:
+    """The bones must match by name and parent. Their lengths may differ, and either their rolls or their rest pose."""
+    _require_same_bones(target.skeleton, source.skeleton)
+    if abs(source.fps / target.fps - 1) > 1e-3:
+        frames = max(2, round((len(source) - 1) * target.fps / source.fps) + 1)
+        source = retimed(source, np.linspace(0, len(source) - 1, frames))
+    order = [OBJECT, *(source.skeleton.bone(joint.name) for joint in target.skeleton.joints[1:])]
+    channels = source.channels.take(slice(None), order)
+    locations, quaternions = _convert_channels(channels, source.skeleton, target, order)
 
-    # Their object's place in the world goes into ours, scaled so that the legs are as long.
-    placed = forward_kinematics(other.skeleton.part([OBJECT]), other.channels.take(slice(None), [OBJECT]))
-    growth, scales = own.anatomy.leg_length / other.anatomy.leg_length, theirs.scales.copy()
-    to_world = placed.bone_to_world[:, OBJECT].copy()
-    to_world[:, :3] *= growth
-    to_world[:, :3, :3] *= _size(other.skeleton) / _size(own.skeleton)
-    to_world[:, 2, 3] += own.anatomy.floor - growth * other.anatomy.floor
+    # The source object's world transform becomes the parent transform, scaled so that the legs are equally long.
+    pose = forward_kinematics(source.skeleton.part([OBJECT]), source.channels.take(slice(None), [OBJECT]))
+    scale, scales = target.anatomy.leg_length / source.anatomy.leg_length, channels.scales.copy()
+    object_to_world = pose.bone_to_world[:, OBJECT].copy()
+    object_to_world[:, :3] *= scale
+    object_to_world[:, :3, :3] *= _size(source.skeleton) / _size(target.skeleton)
+    object_to_world[:, 2, 3] += target.anatomy.floor - scale * source.anatomy.floor
     locations[:, OBJECT], quaternions[:, OBJECT] = 0.0, rotations.IDENTITY
-    scales[:, OBJECT] = 1 / np.array(own.skeleton.delta_scale)
-    to_world = to_world @ np.linalg.inv(own.skeleton[OBJECT].rest_to_parent)
+    scales[:, OBJECT] = 1 / np.array(target.skeleton.delta_scale)
+    parent_to_world = object_to_world @ np.linalg.inv(target.skeleton[OBJECT].rest_to_parent)
 
-    limbs = {order[limb.end]: index for index, limb in enumerate(own.anatomy.limbs)}
-    ends = [limb.end for limb in other.anatomy.limbs]
-    contacts = tuple(replace(item, limb=limbs[ends[item.limb]]) for item in other.contacts if ends[item.limb] in limbs)
-    channels = Channels(locations, quaternions, scales, to_world)
-    return Motion(own.skeleton, channels, other.first_frame, own.fps, own.anatomy, contacts)
+    limbs = {order[limb.end]: index for index, limb in enumerate(target.anatomy.limbs)}
+    ends = [limb.end for limb in source.anatomy.limbs]
+    contacts = tuple(replace(c, limb=limbs[ends[c.limb]]) for c in source.contacts if ends[c.limb] in limbs)
+    channels = Channels(locations, quaternions, scales, parent_to_world)
+    return Motion(target.skeleton, channels, source.first_frame, target.fps, target.anatomy, contacts)
 
 
-def _on_our_bones(theirs: Channels, own: Motion, other: Skeleton, order: list[int]) -> tuple[Floats, Floats]:
-    """Locations and rotations. `theirs` are in our order, and `order` gives the other's joint for each of ours.
+def _convert_channels(channels: Channels, source: Skeleton, target: Motion, order: list[int]) -> tuple[Floats, Floats]:
+    """The source's locations and rotations in the target's bone spaces.
 
-    Two rigs mostly share a rest pose, whatever their bones' axes. But an FBX file with no skin rests as
-    its first frame does, and there it is the bones' axes that are shared. The offsets show which.
+    `order` gives the source's joint for each of the target's, and `channels` are in that order already.
+    Two rigs mostly share a rest pose, whatever their bone axes. But the rest pose of an FBX file without a skin is
+    its first frame, and there the bone axes are what is shared. The offsets between bones show which case this is.
     """
-    ours, bones = own.skeleton, list(range(len(own.skeleton)))
-    by_pose = _in_armature(ours, bones), _in_armature(other, order)
-    by_axes = _in_parents(ours, bones), _in_parents(other, order)
-    below = [joint.parent > OBJECT for joint in ours.joints]
-    pose_misfit, axes_misfit = (norm(a.offsets - b.offsets)[below].sum() for a, b in (by_pose, by_axes))
-    shares_axes = pose_misfit > _CLEARLY * axes_misfit + 1e-4
-    our_rest, their_rest = by_axes if shares_axes else by_pose
-    to_ours = our_rest.axes.swapaxes(1, 2) @ their_rest.axes
-    if shares_axes:
-        quaternions = rotations.multiply(rotations.from_axes(to_ours), theirs.rotations)
+    skeleton, joints = target.skeleton, list(range(len(target.skeleton)))
+    by_pose = _rest_in_armature_space(skeleton, joints), _rest_in_armature_space(source, order)
+    by_axes = _rest_in_parent_space(skeleton, joints), _rest_in_parent_space(source, order)
+    has_parent_bone = [joint.parent > OBJECT for joint in skeleton.joints]
+    pose_error, axes_error = (norm(a.offsets - b.offsets)[has_parent_bone].sum() for a, b in (by_pose, by_axes))
+    same_axes = pose_error > _MIN_ERROR_RATIO * axes_error + 1e-4
+    target_rest, source_rest = by_axes if same_axes else by_pose
+    source_to_target = target_rest.axes.swapaxes(1, 2) @ source_rest.axes
+    if same_axes:
+        quaternions = rotations.multiply(rotations.from_axes(source_to_target), channels.rotations)
     else:
-        quaternions = theirs.rotations.copy()
-        quaternions[..., 1:] = np.einsum("jab,fjb->fja", to_ours, quaternions[..., 1:])
-    locations = np.einsum("jab,fjb->fja", to_ours, theirs.locations) / _size(other)
-    # Down to the hips, and as far as a bone slides, an offset is no length but only where it happened to rest.
-    gaps = their_rest.offsets - our_rest.offsets
-    placing = shares_axes & (norm(gaps) <= norm(np.ptp(locations, axis=0)))
-    placing[ours.lineage(own.anatomy.root)] = True
-    locations[:, placing] += np.einsum("jab,ja->jb", our_rest.axes, gaps)[placing]
-    return locations * _size(ours), quaternions
+        quaternions = channels.rotations.copy()
+        quaternions[..., 1:] = np.einsum("jab,fjb->fja", source_to_target, quaternions[..., 1:])
+    locations = np.einsum("jab,fjb->fja", source_to_target, channels.locations) / _size(source)
+    # For the hips and their ancestors, and for a bone that slides at least that far, a difference in rest offset
+    # is one of position and not of proportion, so it goes into the location.
+    differences = source_rest.offsets - target_rest.offsets
+    positional = same_axes & (norm(differences) <= norm(np.ptp(locations, axis=0)))
+    positional[skeleton.lineage(target.anatomy.root)] = True
+    locations[:, positional] += np.einsum("jab,ja->jb", target_rest.axes, differences)[positional]
+    return locations * _size(skeleton), quaternions
 
 
-def _in_armature(skeleton: Skeleton, joints: list[int]) -> _Rest:
+def _rest_in_armature_space(skeleton: Skeleton, joints: list[int]) -> _RestPose:
     rests = skeleton.rest_to_armature
     offsets = rests[joints, :3, 3] - rests[[max(skeleton[joint].parent, OBJECT) for joint in joints], :3, 3]
-    return _Rest(rests[joints, :3, :3], offsets / _size(skeleton))
+    return _RestPose(rests[joints, :3, :3], offsets / _size(skeleton))
 
 
-def _in_parents(skeleton: Skeleton, joints: list[int]) -> _Rest:
+def _rest_in_parent_space(skeleton: Skeleton, joints: list[int]) -> _RestPose:
     rests = np.array([skeleton[joint].rest_to_parent for joint in joints])
-    follows = np.array([skeleton[joint].inherit_rotation for joint in joints])[:, None, None]
-    axes = np.where(follows, rests[:, :3, :3], skeleton.rest_to_armature[joints, :3, :3])
-    return _Rest(axes, rests[:, :3, 3] / _size(skeleton))
+    inherits = np.array([skeleton[joint].inherit_rotation for joint in joints])[:, None, None]
+    axes = np.where(inherits, rests[:, :3, :3], skeleton.rest_to_armature[joints, :3, :3])
+    return _RestPose(axes, rests[:, :3, 3] / _size(skeleton))
 
 
 def _size(skeleton: Skeleton) -> float:
-    """In armature units. A top bone's offset is only where the rig stands."""
+    """The sum of the bones' offsets, in armature units. A top-level bone's only says where the rig stands."""
     offsets = [joint.rest_to_parent[:3, 3] for joint in skeleton.joints[1:] if joint.parent != OBJECT]
-    return float(np.linalg.norm(offsets, axis=1).sum()) or 1.0 if offsets else 1.0
+    return float(norm(np.reshape(offsets, (-1, 3))).sum()) or 1.0
 
 
-def _require_same_bones(own: Skeleton, other: Skeleton) -> None:
-    ours, theirs = (
-        {joint.name: rig[joint.parent].name if joint.parent else "" for joint in rig.joints[1:]} for rig in (own, other)
-    )
+def _require_same_bones(target: Skeleton, source: Skeleton) -> None:
+    def parent_names(rig: Skeleton) -> dict[str, str]:
+        return {joint.name: rig[joint.parent].name if joint.parent else "" for joint in rig.joints[1:]}
+
+    ours, theirs = parent_names(target), parent_names(source)
     differences = {
         "Only this rig has": [name for name in ours if name not in theirs],
         "Only the other has": [name for name in theirs if name not in ours],
