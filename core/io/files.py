@@ -10,10 +10,10 @@ from pathlib import Path
 from ..errors import SculptError
 
 
-def read_bytes(path: Path, count: int = -1, *, most_megabytes: int | None = None) -> bytes:
+def read_bytes(path: Path, count: int = -1, *, max_megabytes: int | None = None) -> bytes:
     try:
-        if most_megabytes is not None and path.stat().st_size > most_megabytes * 10**6:
-            raise SculptError(f"{path} is larger than the limit of {most_megabytes:,} MB. Split it into smaller files.")
+        if max_megabytes is not None and path.stat().st_size > max_megabytes * 10**6:
+            raise SculptError(f"{path} is larger than the limit of {max_megabytes:,} MB. Split it into smaller files.")
         with path.open("rb") as file:
             return file.read(count)
     except OSError as error:
@@ -22,7 +22,7 @@ def read_bytes(path: Path, count: int = -1, *, most_megabytes: int | None = None
 
 @contextmanager
 def writing(path: Path) -> Iterator[None]:
-    """Makes the file's folder, and explains a failure to write."""
+    """Creates the file's folder, and turns an OSError into a `SculptError`."""
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         yield
@@ -32,18 +32,18 @@ def writing(path: Path) -> Iterator[None]:
 
 @contextmanager
 def written_whole(path: Path, inputs: Collection[Path] = ()) -> Iterator[Path]:
-    """Gives a path to write to. Once that has worked, it and any files beside it move into place.
+    """Yields a temporary path. If the block succeeds, that file and its sidecar files are moved into place.
 
-    Nothing moves if that would change one of `inputs`.
+    Nothing is moved if that would change one of `inputs`.
     """
     with writing(path), tempfile.TemporaryDirectory(dir=path.parent, prefix=".motion_sculpt_") as folder:
-        draft = Path(folder, path.name)
-        yield draft
-        if not draft.is_file():
+        temporary = Path(folder, path.name)
+        yield temporary
+        if not temporary.is_file():
             raise SculptError(f"{path} was not written, and no reason was given. Try another format or path.")
-        # The main file goes last, so that it never names a file that is not there yet.
-        beside = sorted(file for file in Path(folder).rglob("*") if file.is_file() and file != draft)
-        moves = {file: path.parent / file.relative_to(folder) for file in [*beside, draft]}
+        # The main file goes last, so that it never refers to a missing sidecar.
+        sidecars = sorted(file for file in Path(folder).rglob("*") if file.is_file() and file != temporary)
+        moves = {file: path.parent / file.relative_to(folder) for file in [*sidecars, temporary]}
         for written, final in moves.items():
             if final.is_dir():
                 raise SculptError(f"{final} cannot be written: it is a folder. Choose another path.")
@@ -58,10 +58,8 @@ def written_whole(path: Path, inputs: Collection[Path] = ()) -> Iterator[Path]:
 
 def require_not_input(output: Path, inputs: Collection[Path]) -> None:
     """Links and other spellings of a path count as the same file."""
-    for own in inputs:
-        with suppress(OSError, ValueError):  # one of them is not there
-            if output.samefile(own):
-                raise SculptError(
-                    f"{output} is an input, which is never overwritten unless you give --overwrite. "
-                    "Give --out another path."
-                )
+    for source in inputs:
+        with suppress(OSError, ValueError):  # either file may not exist
+            if output.samefile(source):
+                problem = f"{output} is an input, which is never overwritten unless you give --overwrite."
+                raise SculptError(f"{problem} Give --out another path.")

@@ -1,4 +1,4 @@
-"""The kinds of file that hold a clip."""
+"""The supported clip formats, by file suffix."""
 
 from pathlib import Path
 

@@ -1,4 +1,4 @@
-"""What Blender's glTF importer and exporter leave undone."""
+"""Reads and patches a glTF file's JSON, for what Blender's importer and exporter do not offer."""
 
 import json
 import struct
@@ -11,37 +11,38 @@ _GLB_HEADER = struct.Struct("<4sIII4s")  # magic, version, file size, then the J
 
 
 def key_rate(path: Path) -> float | None:
-    """The keys a second of the file's densest curves, if that is a likely one: whole, or like 29.97."""
+    """Keys a second in the first animation's densest curve, if that is a whole or an NTSC rate such as 29.97."""
     try:
-        document, _ = _split(path.read_bytes())
+        document, _ = _parse(path.read_bytes())
         times = [document["accessors"][sampler["input"]] for sampler in document["animations"][0]["samplers"]]
-        rate = max((own["count"] - 1) / (own["max"][0] - own["min"][0]) for own in times if own["count"] > 2)
+        rate = max((keys["count"] - 1) / (keys["max"][0] - keys["min"][0]) for keys in times if keys["count"] > 2)
     except (ValueError, LookupError, TypeError, ZeroDivisionError, struct.error):
-        return None  # the importer says what is wrong with it, if anything is
-    likely = (round(rate * base) / base for base in (1, 1.001) if 20 <= rate <= 1000)
-    return next((own for own in likely if abs(rate - own) < 0.01), None)
+        return None  # the importer reports a damaged file
+    standard_rates = (round(rate * base) / base for base in (1, 1.001) if 20 <= rate <= 1000)
+    return next((standard for standard in standard_rates if abs(rate - standard) < 0.01), None)
 
 
 def files_beside(path: Path) -> list[Path]:
-    """The buffers and images that a readable file keeps outside itself."""
-    document, _ = _split(path.read_bytes())
-    addresses = [item.get("uri") for kind in ("buffers", "images") for item in document.get(kind, [])]
-    return [path.parent / unquote(address) for address in addresses if address and not address.startswith("data:")]
+    """The external buffers and images of a valid glTF file."""
+    document, _ = _parse(path.read_bytes())
+    uris = [item.get("uri") for kind in ("buffers", "images") for item in document.get(kind, [])]
+    return [path.parent / unquote(uri) for uri in uris if uri and not uri.startswith("data:")]
 
 
 def put_animation_first(path: Path, names: Collection[str]) -> None:
-    """Importers play a file's first animation, and the exporter sorts them by name. It has one of these `names`."""
-    document, rest = _split(path.read_bytes())
+    """Move the animation with one of `names` to the front: importers play the first, and the exporter sorts by name."""
+    document, binary = _parse(path.read_bytes())
     document.get("animations", []).sort(key=lambda animation: animation.get("name") not in names)
     text = json.dumps(document, separators=(",", ":")).encode()
-    if rest is not None:
+    if binary is not None:
         text += b" " * (-len(text) % 4)
-        text = _GLB_HEADER.pack(b"glTF", 2, _GLB_HEADER.size + len(text) + len(rest), len(text), b"JSON") + text + rest
+        header = _GLB_HEADER.pack(b"glTF", 2, _GLB_HEADER.size + len(text) + len(binary), len(text), b"JSON")
+        text = header + text + binary
     path.write_bytes(text)
 
 
-def _split(content: bytes) -> tuple[Any, bytes | None]:
-    """The JSON document, and what follows it in a .glb."""
+def _parse(content: bytes) -> tuple[Any, bytes | None]:
+    """The JSON document, and the binary chunk that follows it in a .glb (None for a .gltf)."""
     if not content.startswith(b"glTF"):
         return json.loads(content), None
     end = _GLB_HEADER.size + _GLB_HEADER.unpack_from(content)[3]

@@ -1,4 +1,4 @@
-"""JSON as people write it: any letter case passes, but repeated keys and endless nesting do not."""
+"""Hand-written JSON: keys and keywords may be in any letter case. Duplicate keys and deep nesting are errors."""
 
 import re
 from typing import Any
@@ -9,34 +9,33 @@ from ..limits import MOST_RECIPE_DEPTH
 from ..schema.kinds import Choice, Kind, OtherClip, quoted
 from ..schema.parameters import Declared, Items
 
-# A string may be unclosed, so that the search never has to go back over one.
-_JSON_PART = re.compile(r'"(?:[^"\\]|\\.)*+"?|[][{}]|\b(?:true|false|null)\b', re.IGNORECASE | re.DOTALL)
+# The closing quote is optional, so that an unclosed string causes no backtracking.
+_JSON_TOKEN = re.compile(r'"(?:[^"\\]|\\.)*+"?|[][{}]|\b(?:true|false|null)\b', re.IGNORECASE | re.DOTALL)
 
 
 def plain_json(text: str) -> str:
-    """The text with true, false and null in lower case, if it is not nested too deeply."""
+    """The text with true, false and null in lower case. Raises if it is nested too deeply."""
     depth = 0
 
-    def plain(part: re.Match[str]) -> str:
+    def normalize(token: re.Match[str]) -> str:
         nonlocal depth
-        depth += (part[0] in "[{") - (part[0] in "]}")
+        depth += (token[0] in "[{") - (token[0] in "]}")
         if depth > MOST_RECIPE_DEPTH:
-            line = text.count("\n", 0, part.start()) + 1
-            raise SculptError(
-                f"It is nested too deeply at line {line}: the limit is {MOST_RECIPE_DEPTH} levels. Check its brackets."
-            )
-        return part[0] if part[0].startswith('"') else part[0].lower()
+            line = text.count("\n", 0, token.start()) + 1
+            problem = f"It is nested too deeply at line {line}: the limit is {MOST_RECIPE_DEPTH} levels."
+            raise SculptError(f"{problem} Check its brackets.")
+        return token[0] if token[0].startswith('"') else token[0].lower()
 
-    return _JSON_PART.sub(plain, text)
+    return _JSON_TOKEN.sub(normalize, text)
 
 
 def respelt_settings(declared: type[Declared], data: dict[str, Any]) -> dict[str, Any]:
-    kinds = {own.name: own.kind for own in declared.parameters()}
-    return {key: _respelt(kinds.get(key), value) for key, value in data.items()}
+    kinds = {parameter.name: parameter.kind for parameter in declared.parameters()}
+    return {key: _normalize_value(kinds.get(key), value) for key, value in data.items()}
 
 
-def _respelt(kind: Kind | None, value: Any) -> Any:
-    """The value with its keywords in their declared case. What is wrong is left for the parser to name."""
+def _normalize_value(kind: Kind | None, value: Any) -> Any:
+    """The value with its keywords in their declared case. Invalid values pass through, for the parser to report."""
     if isinstance(kind, Choice) and isinstance(value, str):
         return next((option for option in kind.options if option.lower() == value.lower()), value)
     if isinstance(kind, OtherClip) and isinstance(value, dict):
@@ -44,14 +43,14 @@ def _respelt(kind: Kind | None, value: Any) -> Any:
     if isinstance(kind, GraphKind) and isinstance(value, dict):
         return respelt_settings(Graph, lower_keys(value))
     if isinstance(kind, Items) and isinstance(value, list):
-        return [_respelt_item(kind, lower_keys(item)) if isinstance(item, dict) else item for item in value]
+        return [_normalize_item(kind, lower_keys(item)) if isinstance(item, dict) else item for item in value]
     return value
 
 
-def _respelt_item(kind: Items, item: dict[str, Any]) -> dict[str, Any]:
+def _normalize_item(kind: Items, item: dict[str, Any]) -> dict[str, Any]:
     if "type" not in item:
         return respelt_settings(kind.types[0], item)
-    declared = next((own for own in kind.types if own.key == str(item["type"]).lower()), None)
+    declared = next((option for option in kind.types if option.key == str(item["type"]).lower()), None)
     return respelt_settings(declared, item | {"type": declared.key}) if declared else item
 
 

@@ -1,4 +1,4 @@
-"""A clip's body as a recipe speaks of it: its parts by role, and its right, forward and up."""
+"""The bone for each role, such as "left foot", and the body's right, forward and up axes."""
 
 from functools import cached_property
 
@@ -17,7 +17,7 @@ ROLES = ("hips", "chest", "head", *(f"{side} {part}" for parts in _PARTS.values(
 
 
 class BodyRoles:
-    """Names play no part. On four legs, the forelegs are the arms."""
+    """Roles come from the anatomy, never from bone names. A quadruped's forelegs count as its arms."""
 
     def __init__(self, motion: Motion) -> None:
         self.motion, anatomy = motion, motion.anatomy
@@ -27,16 +27,15 @@ class BodyRoles:
         self._rights: Floats = np.tile([1.0, 0.0, 0.0], (len(motion), 1))
         if len(hind) != 2:
             return
-        across = self._between(hind)
+        across = self._across(hind)
         sign = -1 if dot(cross(UP, across), self._forwards(hind, fore)).mean() < 0 else 1
-        # The line between the hips says which way is right, and the root's heading how that turns over time.
+        # The hip line gives the mean right direction relative to the root's heading, which then rotates it.
         heading = root_trajectory(motion).heading
-        self._rights = rotate_z(
-            np.tile(unit(rotate_z(sign * across * (1, 1, 0), -heading).mean(axis=0)), (len(motion), 1)), heading
-        )
+        local_right = unit(rotate_z(sign * across * (1, 1, 0), -heading).mean(axis=0))
+        self._rights = rotate_z(np.tile(local_right, (len(motion), 1)), heading)
         for kind, pair in (("leg", hind), ("arm", fore)):
             if len(pair) == 2:
-                ordered = pair if dot(self._between(pair), sign * across).mean() > 0 else pair[::-1]
+                ordered = pair if dot(self._across(pair), sign * across).mean() > 0 else pair[::-1]
                 self.limbs |= {(side, kind): limb for side, limb in zip(SIDES, ordered, strict=True)}
 
     @cached_property
@@ -49,29 +48,28 @@ class BodyRoles:
             toe = limb.toe.joint if limb.toe and limb.toe.joint != limb.foot else None
             joints = zip(_PARTS[kind], (limb.upper, limb.middle, limb.foot, toe), strict=False)
             found |= {f"{side} {part}": joint for part, joint in joints}
-        return {role: joint for role, joint in found.items() if joint}  # the object is no bone
+        return {role: joint for role, joint in found.items() if joint}  # joint 0 is the object, not a bone
 
     def space(self, frame: int) -> tuple[Floats, Floats]:
-        """The ground under the hips (3,), and as rows (3, 3) a leg's length to the right, forward and up."""
+        """Body space: its origin (3,) on the ground under the hips, and rows right, forward and up, a leg long."""
         motion = self.motion
         frame = min(max(frame, motion.first_frame), motion.last_frame)
         right, hips = self._rights[motion.row(frame)], motion.position(Point(motion.anatomy.root), frame)
         right = right if right.any() else np.eye(3)[0]
-        return np.append(hips[:2], motion.anatomy.ground), motion.anatomy.leg_length * np.array(
-            [right, cross(UP, right), UP]
-        )
+        axes = np.array([right, cross(UP, right), UP])
+        return np.append(hips[:2], motion.anatomy.ground), motion.anatomy.leg_length * axes
 
-    def _between(self, pair: list[Limb]) -> Floats:
+    def _across(self, pair: list[Limb]) -> Floats:
         """(frames, 3): from the top of the first limb to that of the second."""
         return np.diff(self.motion.track([Point(limb.upper) for limb in pair]), axis=1)[:, 0]
 
     def _forwards(self, hind: list[Limb], fore: list[Limb]) -> Floats:
-        """(frames, 3): roughly the way that it faces. Knees and toes point there, and forelegs are there."""
-        ways = np.zeros((len(self.motion), 3))
+        """(frames, 3): the rough facing direction, from where knees and toes point and where the forelegs are."""
+        forwards = np.zeros((len(self.motion), 3))
         for leg in hind:
             points = [Point(leg.upper), Point(leg.middle), Point(leg.end), Point(leg.foot), leg.toe or Point(leg.foot)]
             hip, knee, ankle, heel, toe = self.motion.track(points).swapaxes(0, 1)
-            ways += knee - (hip + ankle) / 2 + toe - heel
-            for limb in (own for own in fore if own.is_leg):
-                ways += self.motion.track([Point(limb.upper)])[:, 0] - hip
-        return ways
+            forwards += knee - (hip + ankle) / 2 + toe - heel
+            for limb in (limb for limb in fore if limb.is_leg):
+                forwards += self.motion.track([Point(limb.upper)])[:, 0] - hip
+        return forwards

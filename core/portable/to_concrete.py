@@ -30,32 +30,32 @@ _Item = TypeVar("_Item", bound=Declared)
 
 
 def to_concrete(item: _Item, body: Callable[[], BodyRoles]) -> _Item:
-    """`body` gives that of the clip as the edit will get it. It is called only if something is portable.
+    """`body` returns the roles of the edit's input clip. It is called only if some value is portable.
 
-    Directions are as the body faces at the item's own time, or else at the start.
+    Times are resolved first, since directions follow the body's facing at the item's `reference_frame`.
     """
-    values = {own.name: getattr(item, own.name) for own in item.parameters()}
-    kinds = {own.name: own.kind for own in item.parameters()}
+    kinds = {parameter.name: parameter.kind for parameter in item.parameters()}
+    values = {name: getattr(item, name) for name in kinds}
     for name, kind in kinds.items():
         if isinstance(values[name], PortableValue) and not is_length(kind):
-            values[name] = _time(kind, values[name].data, body())
+            values[name] = _resolve_time(kind, values[name].data, body())
     for name, kind in kinds.items():
         value = values[name]
         if isinstance(value, PortableValue):
-            values[name] = _length(kind, value.data, body(), moment(kinds, values, body()))
+            values[name] = _resolve_length(kind, value.data, body(), reference_frame(kinds, values, body()))
         elif isinstance(kind, Items):
-            values[name] = _one_a_handle(value, tuple(to_concrete(own, body) for own in value))
+            values[name] = _unique_handles(value, tuple(to_concrete(child, body) for child in value))
         elif isinstance(value, Declared):
             values[name] = to_concrete(value, body)
         elif isinstance(kind, BoneNames | BonePair) and value:
-            values[name] = tuple(_bone(own, body) for own in value)
+            values[name] = tuple(_resolve_bone(bone, body) for bone in value)
         elif isinstance(kind, BoneName) and not isinstance(kind, OtherBone) and value:
-            values[name] = _bone(value, body)
+            values[name] = _resolve_bone(value, body)
     return replace(item, **values)
 
 
-def moment(kinds: dict[str, Kind], values: dict[str, Any], body: BodyRoles) -> int:
-    """The frame that an item with these parameters is about."""
+def reference_frame(kinds: dict[str, Kind], values: dict[str, Any], body: BodyRoles) -> int:
+    """The frame of an item's handle or time, else the start of its range, else the clip's first frame."""
     for name, kind in kinds.items():
         if isinstance(kind, HandleIndex):
             frames = handle_frames(body.motion)
@@ -63,24 +63,21 @@ def moment(kinds: dict[str, Kind], values: dict[str, Any], body: BodyRoles) -> i
         if is_time(kind) and values[name] is not None:
             return int(values[name])
     ranges = (values[name] for name, kind in kinds.items() if isinstance(kind, FrameRange) and values[name])
-    return next((int(own[0]) for own in ranges), body.motion.first_frame)
+    return next((int(frame_range[0]) for frame_range in ranges), body.motion.first_frame)
 
 
-def events(event: str, body: BodyRoles) -> list[tuple[int, int]]:
-    """The first and last frame of each."""
+def event_spans(event: str, body: BodyRoles) -> list[tuple[int, int]]:
+    """The first and last frame of each "flight", "footplant", "left footplant" or "right footplant"."""
     motion = body.motion
     if event == "flight":
         return [(start, end) for start, end in find_flights(motion)]
-    legs = [
-        limb
-        for (side, kind), limb in body.limbs.items()
-        if kind == "leg" and event in ("footplant", f"{side} footplant")
-    ]
+    sides = [side for side in SIDES if event in ("footplant", f"{side} footplant")]
+    legs = [limb for (side, kind), limb in body.limbs.items() if kind == "leg" and side in sides]
     return [(plant.start, plant.end) for plant in motion.footplants if motion.anatomy.limbs[plant.limb] in legs]
 
 
-def _bone(name: str, body: Callable[[], BodyRoles]) -> str:
-    """A bone that is really called so comes before the role."""
+def _resolve_bone(name: str, body: Callable[[], BodyRoles]) -> str:
+    """The bone for a role or a name. A bone that has a role's name takes precedence over the role."""
     if (role := " ".join(name.lower().split())) not in ROLES:
         if role.startswith(tuple(f"{side} " for side in SIDES)) and name not in body().motion.skeleton.bones:
             names = [*body().motion.skeleton.bones, *ROLES]
@@ -95,46 +92,48 @@ def _bone(name: str, body: Callable[[], BodyRoles]) -> str:
     return skeleton[roles[role]].name
 
 
-def _time(kind: Kind, data: Any, body: BodyRoles) -> object:
+def _resolve_time(kind: Kind, data: Any, body: BodyRoles) -> object:
     if isinstance(kind, HandleIndex):
         frames = handle_frames(body.motion)
-        nearest = int(np.argmin(np.abs(np.subtract(frames, frame_of(data, body)))))
+        nearest = int(np.argmin(np.abs(np.subtract(frames, resolve_frame(data, body)))))
         return -1 if nearest == len(frames) - 1 else nearest
     if not isinstance(kind, FrameRange):
-        return frame_of(data, body)
-    ends = (
-        [frame_of(own, body) for own in data]
-        if isinstance(data, list)
-        else [frame_of(data, body, end) for end in (0, 1)]
-    )
+        return resolve_frame(data, body)
+    if isinstance(data, list):
+        ends = [resolve_frame(time, body) for time in data]
+    else:  # the whole of one event
+        ends = [resolve_frame(data, body, fraction) for fraction in (0, 1)]
     if kind.parse(ends) is None:
         raise SculptError(f"On this clip {quoted(data)} is frames {ends[0]} to {ends[1]}. Choose a range that rises.")
     return ends
 
 
-def frame_of(data: Any, body: BodyRoles, share: float | None = None) -> int:
+def resolve_frame(data: Any, body: BodyRoles, fraction: float | None = None) -> int:
+    """The frame for a portable time or a frame number. `fraction` overrides how far through its event it is."""
     if (time := parse_time(data)) is None:
         return int(data)
-    spans = events(time.event, body) if time.event else [(body.motion.first_frame, body.motion.last_frame)]
+    spans = event_spans(time.event, body) if time.event else [(body.motion.first_frame, body.motion.last_frame)]
     if not -len(spans) <= time.which < len(spans):
         have = f"{len(spans) or 'no'} {time.event}{'s' * (len(spans) != 1)}"
         raise SculptError(f'There is no {quoted(data)}: the clip has {have}. Give a time such as "50%".')
     start, end = spans[time.which]
-    return round(start + (time.share if share is None else share) * (end - start) + time.seconds * body.motion.fps)
+    fraction = time.share if fraction is None else fraction
+    return round(start + fraction * (end - start) + time.seconds * body.motion.fps)
 
 
-def _length(kind: Kind, data: dict[str, Any], body: BodyRoles, frame: int) -> object:
+def _resolve_length(kind: Kind, data: dict[str, Any], body: BodyRoles, frame: int) -> object:
     leg = body.motion.anatomy.leg_length
     if isinstance(kind, Number):
         return data["legs"] * leg
     if "legs" in data:
         return as_vector(np.multiply(data["legs"], leg))
     origin, axes = body.space(frame)
-    return as_vector(origin * (isinstance(kind, Triple) and kind.is_place) + [data.get(own, 0) for own in AXES] @ axes)
+    offset = [data.get(axis, 0) for axis in AXES] @ axes
+    return as_vector(origin + offset if isinstance(kind, Triple) and kind.is_place else offset)
 
 
-def _one_a_handle(given: tuple[Declared, ...], made: tuple[Any, ...]) -> tuple[Declared, ...]:
-    """On a clip with fewer steps two times can mean one handle, and their moves must not add up."""
-    if not any(isinstance(getattr(own, "handle", None), PortableValue) for own in given):
-        return made
-    return tuple({own.handle: own for own in made}.values())
+def _unique_handles(portable: tuple[Declared, ...], concrete: tuple[Any, ...]) -> tuple[Declared, ...]:
+    """On a clip with fewer steps, two times can resolve to one handle. Only the last move of each is kept."""
+    if not any(isinstance(getattr(move, "handle", None), PortableValue) for move in portable):
+        return concrete
+    return tuple({move.handle: move for move in concrete}.values())

@@ -1,4 +1,4 @@
-"""From one clip's bones, frames and units to portable values. On that clip, `fitted` takes them back."""
+"""From one clip's bones, frames and units to portable values. On that clip, `to_concrete` is the inverse."""
 
 from dataclasses import replace
 from typing import Any, TypeVar
@@ -9,65 +9,64 @@ from ..schema.kinds import BoneName, BoneNames, BonePair, FrameRange, HandleInde
 from ..schema.parameters import Declared, Items
 from ..schema.portable_values import AXES, ORDINALS, is_in_world, is_length, is_time
 from .body_roles import SIDES, BodyRoles
-from .to_concrete import events, frame_of, moment
+from .to_concrete import event_spans, reference_frame, resolve_frame
 
 _Item = TypeVar("_Item", bound=Declared)
 _DIGITS = 5
 
 
 def to_portable(item: _Item, body: BodyRoles) -> _Item:
-    """`body` is that of the clip as the edit gets it. A graph is left as it is, since its constants have no units."""
-    values = {own.name: getattr(item, own.name) for own in item.parameters()}
-    kinds = {own.name: own.kind for own in item.parameters()}
-    # A footplant is named, which means its middle, so directions are taken there.
-    step = item.key == "footplant" and _footplant(_role(values["bone"], body), values["frame"], body)
-    frame = frame_of(step, body) if step else moment(kinds, values, body)
-    for own in item.parameters():
-        kind, value = own.kind, values[own.name]
-        if value is None or (value == own.default and not _is_of_this_world(kind, value)):
+    """`body` belongs to the edit's input clip. A graph is left unchanged, since its constants have no units."""
+    kinds = {parameter.name: parameter.kind for parameter in item.parameters()}
+    values = {name: getattr(item, name) for name in kinds}
+    # A footplant's name resolves to its middle frame, so directions are measured there.
+    footplant = item.key == "footplant" and _footplant_name(_role(values["bone"], body), values["frame"], body)
+    frame = resolve_frame(footplant, body) if footplant else reference_frame(kinds, values, body)
+    for parameter in item.parameters():
+        name, kind, value = parameter.name, parameter.kind, values[parameter.name]
+        if value is None or (value == parameter.default and not _depends_on_rig(kind, value)):
             continue
         if isinstance(kind, Items):
-            values[own.name] = tuple(to_portable(each, body) for each in value)
+            values[name] = tuple(to_portable(child, body) for child in value)
         elif isinstance(kind, BoneNames | BonePair):
-            values[own.name] = [_role(name, body) for name in value]
+            values[name] = [_role(bone, body) for bone in value]
         elif isinstance(kind, BoneName) and not isinstance(kind, OtherBone) and item.takes_roles:
-            values[own.name] = _role(value, body)
+            values[name] = _role(value, body)
         elif isinstance(kind, HandleIndex):
-            values[own.name] = value if value in (0, -1) else _share(frame, body)
+            values[name] = value if value in (0, -1) else _percentage(frame, body)
         elif is_time(kind):
-            values[own.name] = step or _share(value, body)
+            values[name] = footplant or _percentage(value, body)
         elif isinstance(kind, FrameRange):
-            values[own.name] = [_share(end, body) for end in value]
+            values[name] = [_percentage(end, body) for end in value]
         elif is_length(kind):
-            values[own.name] = _in_legs(kind, value, body, frame)
+            values[name] = _in_leg_lengths(kind, value, body, frame)
     return replace(item, **values)
 
 
-def _is_of_this_world(kind: Kind, value: Any) -> bool:
-    """A place, or a length other than zero, would not be the same on another rig even as a default."""
+def _depends_on_rig(kind: Kind, value: Any) -> bool:
+    """A position or a non-zero length must be converted even when it is the default."""
     return is_length(kind) and bool(np.any(value) or (isinstance(kind, Triple) and kind.is_place))
 
 
 def _role(name: str, body: BodyRoles) -> str:
+    """The bone's role. It keeps its name if it has no role, or if another bone is named like that role."""
     skeleton = body.motion.skeleton
     taken = {joint.name for joint in skeleton.joints[1:]} - {name}
-    roles = (
-        role
-        for role, joint in body.roles.items()
-        if skeleton[joint].name == name or skeleton.aliases.get(name) == joint
-    )
-    return next((role for role in roles if role not in taken), name)
+    for role, joint in body.roles.items():
+        if (skeleton[joint].name == name or skeleton.aliases.get(name) == joint) and role not in taken:
+            return role
+    return name
 
 
-def _share(frame: int, body: BodyRoles) -> str:
-    """With enough decimals to tell the frames apart."""
+def _percentage(frame: int, body: BodyRoles) -> str:
+    """The frame as a percentage of the clip, with enough decimals to tell the frames apart."""
     steps = len(body.motion) - 1
     return f"{round(100 * (frame - body.motion.first_frame) / steps, max(len(str(steps)) - 2, 0)) + 0:g}%"
 
 
-def _footplant(role: str, frame: int, body: BodyRoles) -> str | None:
+def _footplant_name(role: str, frame: int, body: BodyRoles) -> str | None:
     side = role.split(" ")[0]
-    spans = events(f"{side} footplant", body) if side in SIDES and role.endswith(("foot", "toe")) else []
+    spans = event_spans(f"{side} footplant", body) if side in SIDES and role.endswith(("foot", "toe")) else []
     index = next((index for index, (start, end) in enumerate(spans) if start <= frame <= end), None)
     return None if index is None else f"{_ordinal(index + 1)} {side} footplant"
 
@@ -78,7 +77,7 @@ def _ordinal(count: int) -> str:
     return f"{count}{'th' if count // 10 % 10 == 1 else {1: 'st', 2: 'nd', 3: 'rd'}.get(count % 10, 'th')}"
 
 
-def _in_legs(kind: Kind, value: Any, body: BodyRoles, frame: int) -> dict[str, Any]:
+def _in_leg_lengths(kind: Kind, value: Any, body: BodyRoles, frame: int) -> dict[str, Any]:
     if isinstance(kind, Number) or not is_in_world(kind):
         return {"legs": np.round(np.divide(value, body.motion.anatomy.leg_length), _DIGITS).tolist()}
     origin, axes = body.space(frame)

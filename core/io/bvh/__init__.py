@@ -1,1 +1,1 @@
-"""BVH files: what Blender's importer does not check, and what its exporter does not keep."""
+"""BVH files, with the validation that Blender's importer lacks, and written back in their original layout."""

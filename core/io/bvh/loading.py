@@ -1,4 +1,4 @@
-"""From a BVH file to a take that is checked, and knows which way is up."""
+"""Loads a BVH file: decodes its text, parses it and detects its up axis."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -11,7 +11,7 @@ from .up_axis import likely_up
 
 
 def load_bvh(path: Path, up: str | None = None, code_page: str | None = None) -> tuple[Take, list[str]]:
-    """The take, and notes on what was guessed. `up` is "Y", "Z", or None to work it out."""
+    """The take, and notes on what was guessed. `up` is "Y", "Z", or None to detect it."""
     text, notes = read_text(path, MOST_BVH_MEGABYTES, code_page)
     take = parse_bvh(text, path)
     take = replace(take, up=up or likely_up(take))

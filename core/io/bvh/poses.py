@@ -1,63 +1,62 @@
-"""Between a take's channels and where its joints are."""
+"""Forward kinematics of a take, and the reverse: channel values from world-space poses."""
 
 from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 
 from ...math import rotations
 from ...math.arrays import Floats, norm
-from .take import POSITIONS, ROTATIONS, Take, gather
+from .take import POSITIONS, ROTATIONS, Take, stack_channels
 
-# Less than this is the rounding of Blender's single precision.
-_LEAST_DEGREES = 0.01
-_LEAST_SHARE_OF_REACH = 1e-5
+# Smaller movements are Blender's single-precision rounding.
+_MIN_DEGREES = 0.01
+_MIN_TRANSLATION = 1e-5  # as a fraction of the farthest joint's distance from the origin
 
 
 def positions(take: Take) -> Floats:
-    """Every node's place (frames, nodes, 3), in the file's axes and units."""
-    places: list[Floats] = []
-    turns: list[Floats] = []
+    """Every node's world position (frames, nodes, 3), in the file's axes and units."""
+    world_positions: list[Floats] = []
+    node_to_world: list[Floats] = []
     for node, curves in zip(take.nodes, take.curves(), strict=True):
-        place = _triples(curves, POSITIONS)
-        turn = rotations.to_matrix(rotations.from_euler(np.radians(_triples(curves, ROTATIONS)), node.euler_order))
+        position = _triples(curves, POSITIONS)
+        rotation = rotations.to_matrix(rotations.from_euler(np.radians(_triples(curves, ROTATIONS)), node.euler_order))
         if node.parent is not None:
-            place = places[node.parent] + np.einsum("fij,fj->fi", turns[node.parent], place)
-            turn = turns[node.parent] @ turn
-        places.append(place)
-        turns.append(turn)
-    return np.stack(places, axis=1)
+            position = world_positions[node.parent] + np.einsum("fij,fj->fi", node_to_world[node.parent], position)
+            rotation = node_to_world[node.parent] @ rotation
+        world_positions.append(position)
+        node_to_world.append(rotation)
+    return np.stack(world_positions, axis=1)
 
 
-def with_poses(take: Take, places: dict[int, Floats], turns: dict[int, Floats]) -> tuple[Take, list[str]]:
-    """The same hierarchy with other motion, and the names of the joints that needed more channels for it.
+def with_poses(take: Take, heads: dict[int, Floats], joint_to_world: dict[int, Floats]) -> tuple[Take, list[str]]:
+    """The same hierarchy with new motion, and the names of the joints that gained channels for it.
 
-    Each joint, by its index among the nodes, has places (frames, 3) and turns from rest (frames, 3, 3),
-    both in the file's world.
+    `heads` (frames, 3) and the rotations from rest (frames, 3, 3) are by node index, in the file's world space.
     """
-    nodes, curves, widened = list(take.nodes), take.curves(), []
-    least_slide = _LEAST_SHARE_OF_REACH * max(norm(place).max() for place in places.values())
-    for index, place in places.items():
-        node, turn, old = nodes[index], turns[index], curves[index]
+    nodes, curves, extended = list(take.nodes), take.curves(), []
+    min_translation = _MIN_TRANSLATION * max(norm(position).max() for position in heads.values())
+    for index, position in heads.items():
+        node, rotation, old = nodes[index], joint_to_world[index], curves[index]
         if node.parent is not None:
-            to_parent = turns[node.parent].swapaxes(1, 2)
-            place, turn = np.einsum("fij,fj->fi", to_parent, place - places[node.parent]), to_parent @ turn
+            world_to_parent = joint_to_world[node.parent].swapaxes(1, 2)
+            position = np.einsum("fij,fj->fi", world_to_parent, position - heads[node.parent])
+            rotation = world_to_parent @ rotation
         start = np.radians(_triples(old, ROTATIONS)[0])
-        angles = np.degrees(rotations.continuous_eulers(rotations.from_axes(turn), node.euler_order, start))
-        # Scales are not imported, so they are only stretched to the new length.
-        rows = np.linspace(0, len(take.values) - 1, len(place)).round().astype(int)
+        angles = np.degrees(rotations.continuous_eulers(rotations.from_axes(rotation), node.euler_order, start))
+        # Scale channels are not imported, so they are only resampled to the new frame count.
+        rows = np.linspace(0, len(take.values) - 1, len(position)).round().astype(int)
         curves[index] = {name: values[rows] for name, values in old.items()}
-        curves[index] |= zip(POSITIONS + ROTATIONS, [*place.T, *angles.T], strict=True)
+        curves[index] |= zip(POSITIONS + ROTATIONS, [*position.T, *angles.T], strict=True)
 
-        slides = np.abs(place - node.offset).max(axis=0) > least_slide
-        bends = np.abs(angles).max(axis=0) > _LEAST_DEGREES
-        moving = {name for name, moves in zip(POSITIONS + ROTATIONS, [*slides, *bends], strict=True) if moves}
-        missing = moving.difference(node.channels)
-        if missing:
+        translates = np.abs(position - node.offset).max(axis=0) > min_translation
+        rotates = np.abs(angles).max(axis=0) > _MIN_DEGREES
+        if missing := set(compress(POSITIONS + ROTATIONS, [*translates, *rotates])).difference(node.channels):
             before = [name for name in POSITIONS if name not in node.channels and missing & set(POSITIONS)]
-            after = [name for name in node.turns if name not in node.channels and missing & set(ROTATIONS)]
+            after = [name for name in node.rotation_channels if name not in node.channels and missing & set(ROTATIONS)]
             nodes[index] = replace(node, channels=(*before, *node.channels, *after))
-            widened.append(str(node.name))
-    return replace(take, nodes=tuple(nodes), values=gather(nodes, curves).round(6) + 0.0), widened
+            extended.append(str(node.name))
+    return replace(take, nodes=tuple(nodes), values=stack_channels(nodes, curves).round(6) + 0.0), extended
 
 
 def _triples(curves: dict[str, Floats], names: tuple[str, str, str]) -> Floats:

@@ -1,7 +1,6 @@
-"""What a BVH file holds, and its text."""
+"""The contents of a BVH file, and writing them as text."""
 
 from dataclasses import dataclass
-from itertools import accumulate
 
 import numpy as np
 
@@ -22,14 +21,14 @@ class Node:
     channels: tuple[str, ...]
 
     @property
-    def turns(self) -> tuple[str, ...]:
-        """All three rotation channels, outermost first. Those that the file leaves out come last."""
-        own = [channel for channel in self.channels if channel in ROTATIONS]
-        return (*own, *(channel for channel in ROTATIONS if channel not in own))
+    def rotation_channels(self) -> tuple[str, ...]:
+        """All three rotation channels, outermost first. Any that the file omits come last."""
+        stored = [channel for channel in self.channels if channel in ROTATIONS]
+        return (*stored, *(channel for channel in ROTATIONS if channel not in stored))
 
     @property
     def euler_order(self) -> str:
-        return "".join(channel[0] for channel in reversed(self.turns))
+        return "".join(channel[0] for channel in reversed(self.rotation_channels))
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,17 +44,13 @@ class Take:
     up: str = "Y"
 
     def curves(self) -> list[dict[str, Floats]]:
-        """For each node, the values (frames,) of every position and rotation, stored or not, and of its scales."""
-        starts = accumulate((len(node.channels) for node in self.nodes), initial=0)
-        frames = len(self.values)
-        return [
-            {
-                name: np.full(frames, rest)
-                for name, rest in zip(POSITIONS + ROTATIONS, (*node.offset, 0.0, 0.0, 0.0), strict=True)
-            }
-            | {name: self.values[:, start + column] for column, name in enumerate(node.channels)}
-            for node, start in zip(self.nodes, starts, strict=False)
-        ]
+        """Each node's values (frames,) by channel name. Omitted positions and rotations get their rest values."""
+        curves, columns = [], iter(self.values.T)
+        for node in self.nodes:
+            rest = zip(POSITIONS + ROTATIONS, (*node.offset, 0.0, 0.0, 0.0), strict=True)
+            defaults = {name: np.full(len(self.values), value) for name, value in rest}
+            curves.append(defaults | {name: next(columns) for name in node.channels})
+        return curves
 
     def text(self) -> str:
         lines = ["HIERARCHY"]
@@ -70,16 +65,16 @@ class Take:
             close_up_to(node.parent)
             title = "End Site" if node.name is None else f"{'JOINT' if unclosed else 'ROOT'} {node.name}"
             offset = " ".join(np.format_float_positional(part, trim="0") for part in node.offset)
-            own = [title, "{", f"\tOFFSET {offset}"]
+            block = [title, "{", f"\tOFFSET {offset}"]
             if node.name is not None:
-                own.append(" ".join([f"\tCHANNELS {len(node.channels)}", *node.channels]))
-            lines.extend("\t" * len(unclosed) + line for line in own)
+                block.append(" ".join([f"\tCHANNELS {len(node.channels)}", *node.channels]))
+            lines.extend("\t" * len(unclosed) + line for line in block)
             unclosed.append(index)
         close_up_to(None)
         lines += ["MOTION", f"Frames: {len(self.values)}", f"Frame Time: {self.frame_time}"]
         return "\n".join([*lines, *(" ".join(map(repr, row.tolist())) for row in self.values), ""])
 
 
-def gather(nodes: list[Node], curves: list[dict[str, Floats]]) -> Floats:
-    """The values (frames, channels) of the channels that these nodes list."""
-    return np.stack([own[name] for node, own in zip(nodes, curves, strict=True) for name in node.channels], axis=1)
+def stack_channels(nodes: list[Node], curves: list[dict[str, Floats]]) -> Floats:
+    """The inverse of `Take.curves`: values (frames, channels) for the channels that `nodes` list."""
+    return np.stack([curves[index][name] for index, node in enumerate(nodes) for name in node.channels], axis=1)

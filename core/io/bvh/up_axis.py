@@ -1,28 +1,37 @@
-"""Which way is up. The format does not say: most files are Y up, but Blender's and some others are Z up."""
+"""Detects and converts the up axis, which BVH does not state. Most files are Y up; Blender's and others are Z up."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ...math.arrays import Floats
 from .poses import positions
-from .take import Take, gather
+from .take import Take, stack_channels
 
-_FRAMES_LOOKED_AT = 100
-_CLEARLY = 1.5
-_LEAST_LEG, _NEAR_FLOOR = 0.15, 0.1  # shares of the body's size
+
+@dataclass(frozen=True)
+class UpAxisTuning:
+    """Lengths are fractions of the body's largest extent."""
+
+    max_frames: int = 100  # longer takes are subsampled
+    min_ratio: float = 1.5  # of the legs' drop along Z to that along Y, where the floor gives no evidence
+    min_leg: float = 0.15  # shorter branches are not legs
+    floor_distance: float = 0.1  # a lowest joint this near to zero is on the floor
+
+
+TUNING = UpAxisTuning()
 
 
 def likely_up(take: Take) -> str:
-    """Y, unless the legs clearly hang down Z."""
-    places = positions(replace(take, values=take.values[:: 1 + len(take.values) // _FRAMES_LOOKED_AT]))
-    _, on_y, on_z = np.median(np.abs(places.min(axis=1)), axis=0) < _NEAR_FLOOR * _size(places)
-    # The floor lets a smaller lead do: a neck and forelegs that reach forwards are nearly a pair of legs.
+    """Y, unless the legs clearly hang along -Z."""
+    points = positions(replace(take, values=take.values[:: 1 + len(take.values) // TUNING.max_frames]))
+    _, on_y, on_z = np.median(np.abs(points.min(axis=1)), axis=0) < TUNING.floor_distance * _body_size(points)
+    # With a floor at Z = 0 any ratio above 1 will do: a quadruped's neck and forelegs resemble legs along Y.
     if on_z and not on_y:
-        return "Z" if _hangs_down_z(take, places, 1.0) else "Y"
-    # A Y-up body that lies or crawls hangs down Z too. But its rest pose stands on Y.
+        return "Z" if _hangs_down_z(take, points, 1.0) else "Y"
+    # The legs of a Y-up body that lies or crawls may point along -Z too, but not in its rest pose.
     at_rest = replace(take, nodes=tuple(replace(node, channels=()) for node in take.nodes), values=np.empty((1, 0)))
-    return "Z" if all(_hangs_down_z(take, own, _CLEARLY) for own in (places, positions(at_rest))) else "Y"
+    return "Z" if all(_hangs_down_z(take, poses, TUNING.min_ratio) for poses in (points, positions(at_rest))) else "Y"
 
 
 def y_up(take: Take) -> Take:
@@ -30,33 +39,29 @@ def y_up(take: Take) -> Take:
     if take.up == "Y":
         return take
 
-    def renamed(channel: str) -> str:
+    def swap_axes(channel: str) -> str:
         return {"X": "X", "Y": "Z", "Z": "Y"}[channel[0]] + channel[1:]
 
-    nodes = [
-        replace(node, offset=(x, z, 0.0 - y), channels=tuple(map(renamed, node.channels)))
-        for node in take.nodes
-        for x, y, z in [node.offset]
-    ]
-    curves = [
-        {renamed(name): 0.0 - values if name in ("Yposition", "Yrotation") else values for name, values in own.items()}
-        for own in take.curves()
-    ]
-    return Take(tuple(nodes), take.frame_time, gather(nodes, curves))
+    nodes, curves, negated = [], [], ("Yposition", "Yrotation")
+    for node, old in zip(take.nodes, take.curves(), strict=True):
+        x, y, z = node.offset
+        nodes.append(replace(node, offset=(x, z, 0.0 - y), channels=tuple(map(swap_axes, node.channels))))
+        curves.append({swap_axes(name): 0.0 - values if name in negated else values for name, values in old.items()})
+    return Take(tuple(nodes), take.frame_time, stack_channels(nodes, curves))
 
 
-def _hangs_down_z(take: Take, places: Floats, lead: float) -> bool:
+def _hangs_down_z(take: Take, points: Floats, min_ratio: float) -> bool:
     """Legs are two branches of one joint that both reach far down. A tail or a neck is only one."""
-    lowest = places.copy()
+    lowest = points.copy()
     drops: dict[int, list[Floats]] = {}
     for index, node in reversed(list(enumerate(take.nodes))):
         if node.parent is not None:
-            drops.setdefault(node.parent, []).append(np.median(places[:, node.parent] - lowest[:, index], axis=0))
+            drops.setdefault(node.parent, []).append(np.median(points[:, node.parent] - lowest[:, index], axis=0))
             lowest[:, node.parent] = np.minimum(lowest[:, node.parent], lowest[:, index])
-    pairs = [np.sort(own, axis=0)[-2] for own in drops.values() if len(own) > 1]
+    pairs = [np.sort(branches, axis=0)[-2] for branches in drops.values() if len(branches) > 1]
     _, down_y, down_z = np.max([np.zeros(3), *pairs], axis=0)
-    return bool(down_z > max(lead * down_y, _LEAST_LEG * _size(places)))
+    return bool(down_z > max(min_ratio * down_y, TUNING.min_leg * _body_size(points)))
 
 
-def _size(places: Floats) -> float:
-    return float(np.median(np.ptp(places, axis=1).max(axis=1)))
+def _body_size(points: Floats) -> float:
+    return float(np.median(np.ptp(points, axis=1).max(axis=1)))

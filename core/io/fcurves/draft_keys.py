@@ -1,4 +1,4 @@
-"""Keys for drafts, which are written many times a second: plain points, on as few curves and frames as will do."""
+"""Keys for drafts, which are written many times a second: bare points, on as few curves and frames as possible."""
 
 from collections.abc import Collection
 
@@ -9,79 +9,74 @@ from ...math.arrays import Bools, Floats, Ints
 from ...model.motion import Motion
 from ...model.retiming import draft_rows
 from . import rotation_modes
-from .sampling import Channel, SampledCurves, by_rotation_mode
+from .sampling import Channel, SampledCurves, by_rotation_mode, changed_joints
 
-_LONG = 2000  # frames; at every change Blender copies the whole action, however little of it is new
+_LONG = 2000  # frames; longer clips are drafted in part, since Blender copies the whole action at every change
 
 
 class Drafts:
-    """One run of drafts. Each gives only what differs from those before it."""
+    """The keys for one drag's drafts. Each draft writes only the curves that differ from the earlier ones."""
 
     def __init__(self, source: SampledCurves, before: Channels, edited: Collection[Channel], timing: Floats | None):
-        """`before` is what `source` gives. `edited` and `timing` are those of the result that is now written."""
+        """`before` is sampled from `source`. `edited` and `timing` describe what the result action now holds."""
         self._source, self._timing = source, timing
-        # The curves that may hold more than one value, and those that may differ from the base.
-        self._varying, self._dirty = self._marks(source.curves), self._marks(edited)
-        self._base, self._rows = _arrays(before), np.arange(len(before)) if timing is None else np.empty(0, int)
+        # Masks of the curves that may vary over time, and of those that may differ from `_base`.
+        self._varying, self._dirty = self._mask(source.curves), self._mask(edited)
+        self._base = _property_arrays(before)
+        self._rows = np.arange(len(before)) if timing is None else np.empty(0, int)
         self._is_first = True
 
     def points(self, motion: Motion, around: tuple[int, int] | None) -> dict[Channel, Floats]:
-        """(keys, 2) for each curve to write. Of a long clip they cover only the frames `around`, if given."""
-        rows, retimed = self._rows_of(motion, around), motion.timing is not self._timing
-        whole = rows[-1] + 1 - rows[0] == len(rows)
-        new = _arrays(motion.channels.take(slice(rows[0], rows[-1] + 1) if whole else rows))
-        if afresh := retimed or not np.array_equal(rows, self._rows):
-            moving = np.array([_differing(own, own[:1]) for own in new])
-            shifted = np.array([_differing(own[:1], old[:1]) for own, old in zip(new, self._base, strict=True)])
-            wanted, self._varying = self._varying | self._dirty | moving | shifted, moving
+        """(keys, 2) for each curve to write. On a long clip they cover only the frame range `around`, if given."""
+        rows, retimed = self._rows_to_write(motion, around), motion.timing is not self._timing
+        contiguous = rows[-1] + 1 - rows[0] == len(rows)
+        new = _property_arrays(motion.channels.take(slice(rows[0], rows[-1] + 1) if contiguous else rows))
+        if times_changed := retimed or not np.array_equal(rows, self._rows):
+            moving = np.array([changed_joints(values, values[:1]) for values in new])
+            shifted = np.array([changed_joints(now[:1], base[:1]) for now, base in zip(new, self._base, strict=True)])
+            to_write, self._varying = self._varying | self._dirty | moving | shifted, moving
         else:
-            wanted = self._dirty | [_differing(*pair) for pair in zip(new, self._base, strict=True)]
-            self._dirty, self._varying = wanted, self._varying | wanted
-        if afresh or self._is_first:
-            # What an earlier edit changed is written once. From here on, only what the drag changes is.
-            self._base, self._dirty = [own.copy() for own in new], np.zeros_like(wanted)
+            to_write = self._dirty | [changed_joints(*pair) for pair in zip(new, self._base, strict=True)]
+            self._dirty, self._varying = to_write, self._varying | to_write
+        if times_changed or self._is_first:
+            # Earlier edits' changes are written once. Later drafts write only what the drag changes.
+            self._base, self._dirty = [values.copy() for values in new], np.zeros_like(to_write)
         self._rows, self._timing, self._is_first = rows, motion.timing, False
-        # A steady curve gets one key, so that it need not follow a change of length.
-        times, steady = motion.first_frame + rows, wanted & ~self._varying
-        first = self._encoded(times[:1], [own[:1] for own in new], steady) if steady.any() else {}
-        return first | self._encoded(times, new, wanted & self._varying)
+        # A constant curve gets one key, so that a change of clip length does not affect it.
+        times, constant = motion.first_frame + rows, to_write & ~self._varying
+        first = self._encode(times[:1], [values[:1] for values in new], constant) if constant.any() else {}
+        return first | self._encode(times, new, to_write & self._varying)
 
-    def _rows_of(self, motion: Motion, around: tuple[int, int] | None) -> Ints:
+    def _rows_to_write(self, motion: Motion, around: tuple[int, int] | None) -> Ints:
         if motion.timing is not self._timing:
             return draft_rows(len(motion), motion.fps)
         if around and len(motion) > max(_LONG, 2 * (around[1] - around[0])):
-            return np.arange(
-                max(around[0] - motion.first_frame, 0), min(around[1] - motion.first_frame + 1, len(motion))
-            )
+            first, last = (frame - motion.first_frame for frame in around)
+            return np.arange(max(first, 0), min(last + 1, len(motion)))
         return np.arange(len(motion))
 
-    def _marks(self, channels: Collection[Channel]) -> Bools:
-        """(3, joints): whose location, rotation and scale are among these."""
-        marks = np.zeros((3, len(self._source.skeleton)), bool)
+    def _mask(self, channels: Collection[Channel]) -> Bools:
+        """(3, joints): whether each joint's location, rotation and scale has a curve in `channels`."""
+        mask = np.zeros((3, len(self._source.skeleton)), bool)
         for channel in channels:
-            marks[{"location": 0, "scale": 2}.get(channel.property, 1), channel.joint] = True
-        return marks
+            mask[{"location": 0, "scale": 2}.get(channel.property, 1), channel.joint] = True
+        return mask
 
-    def _encoded(self, times: Ints, arrays: list[Floats], wanted: Bools) -> dict[Channel, Floats]:
-        located, turned, scaled = (np.flatnonzero(own).tolist() for own in wanted)
+    def _encode(self, times: Ints, arrays: list[Floats], to_write: Bools) -> dict[Channel, Floats]:
+        located, rotated, scaled = (np.flatnonzero(mask).tolist() for mask in to_write)
         groups = [(located, "location", arrays[0][:, located]), (scaled, "scale", arrays[2][:, scaled])]
-        for mode, joints in by_rotation_mode(self._source.skeleton, turned).items():
+        for mode, joints in by_rotation_mode(self._source.skeleton, rotated).items():
             name = rotation_modes.property_of(mode)
             near = np.array([[self._source.values[joint, name][self._source.frame_rows[0]] for joint in joints]])
             groups.append((joints, name, rotation_modes.encode(arrays[1].take(joints, axis=1), mode, near)))
-        found: dict[Channel, Floats] = {}
+        curves: dict[Channel, Floats] = {}
         for joints, name, values in groups:
             points = np.empty((len(joints), values.shape[2], len(times), 2), np.float32)
             points[..., 0], points[..., 1] = times, values.transpose(1, 2, 0)
             for joint, axes in zip(joints, points, strict=True):
-                found |= {Channel(joint, name, axis): own for axis, own in enumerate(axes)}
-        return found
+                curves |= {Channel(joint, name, axis): keys for axis, keys in enumerate(axes)}
+        return curves
 
 
-def _arrays(channels: Channels) -> list[Floats]:
+def _property_arrays(channels: Channels) -> list[Floats]:
     return [channels.locations, channels.rotations, channels.scales]
-
-
-def _differing(new: Floats, old: Floats) -> Bools:
-    """(joints,)."""
-    return np.asarray((new != old).any(axis=0).any(axis=1))

@@ -1,6 +1,6 @@
 """The keyframes of one F-curve, as arrays."""
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
 
 import numpy as np
@@ -11,8 +11,7 @@ from ...math.arrays import Bools, Floats, Ints
 CONSTANT, LINEAR, BEZIER = 0, 1, 2
 FREE, ALIGNED, AUTO_CLAMPED = 0, 3, 4
 
-SAME_TIME = 0.011
-"""Blender merges keys that are within a hundredth of a frame."""
+SAME_TIME = 0.011  # frames; Blender merges keys that are within 0.01 of each other
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,20 +32,11 @@ class Keys:
 
     @classmethod
     def through(cls, times: Floats, values: Floats) -> "Keys":
-        """Keys joined by straight lines."""
+        """Keys with linear interpolation, and Blender's defaults otherwise."""
         co = np.stack([times, values], axis=1).astype(np.float32)
-
-        def all_of(value: int) -> Ints:
-            return np.full(len(co), value, np.uint8)
-
-        def all_at(value: float) -> Floats:
-            return np.full(len(co), value, np.float32)
-
-        return cls(
-            *(co, co, co),
-            *(all_of(LINEAR), all_of(AUTO_CLAMPED), all_of(AUTO_CLAMPED), all_of(0), all_of(0)),
-            *(all_at(0.8), all_at(1.70158), all_at(4.1)),
-        )
+        linear, auto, zero = (np.full(len(co), value, np.uint8) for value in (LINEAR, AUTO_CLAMPED, 0))
+        amplitude, back, period = (np.full(len(co), value, np.float32) for value in (0.8, 1.70158, 4.1))
+        return cls(co, co, co, linear, auto, auto.copy(), zero, zero.copy(), amplitude, back, period)
 
     def __len__(self) -> int:
         return len(self.co)
@@ -63,10 +53,7 @@ class Keys:
         return {name: getattr(self, name) for name in FIELDS}
 
     def shape(self) -> list[Floats | Ints]:
-        """The arrays that decide the curve's shape.
-
-        Automatic handles are left out, since Blender works them out again as it pleases.
-        """
+        """The arrays that determine the curve's shape. Automatic handles are left out: Blender recomputes them."""
         shape: list[Floats | Ints] = [self.co, self.interpolation, self.easing]
         starts = np.flatnonzero(self.interpolation[:-1] == BEZIER)
         if len(starts):
@@ -78,8 +65,7 @@ class Keys:
         return shape
 
     def same_as(self, other: "Keys") -> bool:
-        pairs = zip(self.arrays().values(), other.arrays().values(), strict=True)
-        return self is other or all(np.array_equal(mine, theirs) for mine, theirs in pairs)
+        return self is other or all(np.array_equal(getattr(self, name), getattr(other, name)) for name in FIELDS)
 
     def take(self, rows: Bools | Ints) -> "Keys":
         return Keys(*(getattr(self, name)[rows] for name in FIELDS))
@@ -92,7 +78,7 @@ class Keys:
         return np.where(np.abs(self.times[nearest] - times) <= SAME_TIME, nearest, -1)
 
     def moved(self, rows: Ints, times: Floats, values: Floats) -> "Keys":
-        """The keys with some of them moved, each with its handles."""
+        """A copy in which the keys at `rows` have new times and values. Their handles move with them."""
         co = self.co.copy()
         co[rows, 0], co[rows, 1] = times, values
         shift = co - self.co
@@ -103,8 +89,7 @@ FIELDS = tuple(field.name for field in fields(Keys))
 NO_KEYS = Keys.through(np.empty(0), np.empty(0))
 
 
-def merge(parts: Iterable[Keys]) -> Keys:
-    """All the keys, in order of time."""
-    parts = list(parts)
+def merge(parts: Sequence[Keys]) -> Keys:
+    """All the keys, sorted by time."""
     joined = Keys(*(np.concatenate([getattr(part, name) for part in parts]) for name in FIELDS))
     return joined.take(np.argsort(joined.times, kind="stable"))

@@ -1,4 +1,4 @@
-"""Keys for a motion whose timing has changed, where no old key can stay."""
+"""Keys for a retimed motion, in which no old key keeps its frame."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -10,8 +10,8 @@ from ...model.motion import Motion
 from . import rotation_modes
 from .keys import CONSTANT, SAME_TIME, Keys, merge
 from .sampling import Channel, SampledCurves, by_rotation_mode
-from .t_pose_keys import opening_values
-from .writing import UNCHANGED
+from .t_pose_keys import t_pose_values
+from .writing import KEY_PRECISION
 
 
 def retimed_keys(source: SampledCurves, motion: Motion) -> dict[Channel, Keys]:
@@ -21,17 +21,16 @@ def retimed_keys(source: SampledCurves, motion: Motion) -> dict[Channel, Keys]:
     groups = [(joints, "location", channels.locations), (joints, "scale", channels.scales)]
     for mode, group in by_rotation_mode(motion.skeleton, joints).items():
         name = rotation_modes.property_of(mode)
-        groups.append(
-            (group, name, rotation_modes.encode(channels.rotations[:, group], mode, source.stacked(group, name)[rows]))
-        )
+        near = source.stacked(group, name)[rows]
+        groups.append((group, name, rotation_modes.encode(channels.rotations[:, group], mode, near)))
 
-    left_out = int(source.frame_rows[0] > 0)  # a T-pose keeps its frame
-    times = np.arange(motion.first_frame - left_out, motion.last_frame + 1.0)
+    t_pose_frames = int(source.frame_rows[0] > 0)  # a leading T-pose keeps its frame
+    times = np.arange(motion.first_frame - t_pose_frames, motion.last_frame + 1.0)
     keys = {}
     for group, name, new in groups:
         old = source.stacked(group, name)
-        values = np.concatenate([opening_values(source, motion, group, name, new[0])[:left_out], new])
-        moves = (np.abs(values - old[0]) > UNCHANGED * (1 + np.abs(old[0]))).any(axis=0)
+        values = np.concatenate([t_pose_values(source, motion, group, name, new[0])[:t_pose_frames], new])
+        moves = (np.abs(values - old[0]) > KEY_PRECISION * (1 + np.abs(old[0]))).any(axis=0)
         for (column, axis), moving in np.ndenumerate(moves):
             channel = Channel(group[column], name, axis)
             if moving or channel in source.curves:
@@ -41,32 +40,30 @@ def retimed_keys(source: SampledCurves, motion: Motion) -> dict[Channel, Keys]:
 
 
 def carried_along(keys: Keys, motion: Motion, evaluate: Callable[[float], float]) -> Keys:
-    """Any other curve's keys, moved to the times that their frames have moved to. `evaluate` is that curve's."""
+    """Apply the motion's time warp to the keys of an F-curve that is not part of it. `evaluate` samples that curve."""
     rising = np.diff(motion.source_rows, prepend=-np.inf) > 0
     old, new = motion.first_frame + motion.source_rows[rising], motion.first_frame + np.flatnonzero(rising)
 
-    def moved(points: Floats) -> Floats:
+    def warp(points: Floats) -> Floats:
         times = np.where(points[:, 0] < motion.first_frame, points[:, 0], np.interp(points[:, 0], old, new))
         return np.stack([times, points[:, 1]], axis=1).astype(np.float32)
 
-    keys = _cut(keys, motion.first_frame, old[0], old[-1], evaluate)
-    result = replace(
-        keys, co=moved(keys.co), handle_left=moved(keys.handle_left), handle_right=moved(keys.handle_right)
-    )
+    keys = _trim(keys, motion.first_frame, old[0], old[-1], evaluate)
+    result = replace(keys, co=warp(keys.co), handle_left=warp(keys.handle_left), handle_right=warp(keys.handle_right))
     return result.take(np.diff(result.times, prepend=-np.inf) > SAME_TIME)
 
 
-def _cut(keys: Keys, first_frame: int, start: float, end: float, evaluate: Callable[[float], float]) -> Keys:
-    """Only the curve from `start` to `end`, and any keys before the clip. A piece that is cut through is sampled."""
+def _trim(keys: Keys, first_frame: int, start: float, end: float, evaluate: Callable[[float], float]) -> Keys:
+    """The keys from `start` to `end`, and any before the clip. A span that is cut is sampled on whole frames."""
     times = keys.times
     inside = (times > start - SAME_TIME) & (times < end + SAME_TIME)
     kept = inside | (times < first_frame)
     if kept.all() and start == first_frame:
         return keys
-    every = np.union1d([start, end], np.arange(np.ceil(start), end))
+    samples = np.union1d([start, end], np.arange(np.ceil(start), end))
     first, last = times[inside][[0, -1]] if inside.any() else (np.inf, np.inf)
-    every = every[(every < first - SAME_TIME) | (every > last + SAME_TIME)]
-    added = Keys.through(every, np.array([evaluate(time) for time in every.tolist()]))
-    added.interpolation[keys.interpolation[np.searchsorted(times, every, "right") - 1] == CONSTANT] = CONSTANT
-    changes = (np.diff(added.values) != 0) | (np.diff(every) > 1)
-    return merge([keys.take(kept), added.take((np.r_[True, changes] | np.r_[changes, True])[: len(every)])])
+    samples = samples[(samples < first - SAME_TIME) | (samples > last + SAME_TIME)]
+    added = Keys.through(samples, np.array([evaluate(time) for time in samples.tolist()]))
+    added.interpolation[keys.interpolation[np.searchsorted(times, samples, "right") - 1] == CONSTANT] = CONSTANT
+    changes = (np.diff(added.values) != 0) | (np.diff(samples) > 1)
+    return merge([keys.take(kept), added.take((np.r_[True, changes] | np.r_[changes, True])[: len(samples)])])

@@ -1,4 +1,4 @@
-"""F-curves to `Channels`."""
+"""Samples F-curves into `Channels`."""
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
@@ -9,7 +9,7 @@ import numpy as np
 from ...errors import SculptError
 from ...kinematics.channels import Channels
 from ...kinematics.skeleton import Skeleton
-from ...math.arrays import Floats, Ints
+from ...math.arrays import Bools, Floats, Ints
 from . import rotation_modes
 from .keys import LINEAR, SAME_TIME, Keys
 
@@ -24,7 +24,7 @@ class Channel(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class KeyedCurve:
-    """An F-curve. It is `plain` if its keys say it all: no modifiers, and level beyond its ends."""
+    """An F-curve. It is `plain` if its keys alone define it: no modifiers, and constant extrapolation."""
 
     keys: Keys
     plain: bool = True
@@ -34,8 +34,8 @@ class KeyedCurve:
 class SampledCurves:
     """A clip's transform curves, and their values at `times`.
 
-    `times` holds every whole frame, which `frame_rows` picks out, and the time of every key
-    between frames. `values` has a (times, 3 or 4) array for each joint and property.
+    `times` holds every whole frame and the time of every subframe key. `frame_rows` indexes the whole frames.
+    `values` has a (times, 3 or 4) array for each joint and property.
     """
 
     skeleton: Skeleton
@@ -59,7 +59,7 @@ class SampledCurves:
         return np.stack([self.values[joint, name] for joint in joints], axis=1)
 
     def without_first_frame(self) -> "SampledCurves":
-        """Its values stay among the `times`, so that writing can hold them where they are."""
+        """Drops a leading T-pose from `frame_rows`. It stays in `times`, so that its keys can be written back."""
         return replace(self, frame_rows=self.frame_rows[1:])
 
 
@@ -70,29 +70,28 @@ def sample_curves(
     frame_range: tuple[int, int],
     evaluate: Callable[[Channel, Floats], Floats],
 ) -> SampledCurves:
-    """Sample the properties that `unkeyed` lists; it gives the values of channels with no curve.
+    """Sample every property in `unkeyed`, which gives the values of the channels that have no curve.
 
-    `evaluate` is Blender's own evaluation, which knows every easing and modifier but is slow. It
-    is asked only for times that are neither on a key nor on a straight line between two.
+    `evaluate` is Blender's evaluation, which handles every easing and modifier but is slow. On a plain curve it
+    is called only for times inside a non-linear span.
     """
     frames = np.arange(frame_range[0], frame_range[1] + 1, dtype=float)
-    times = np.union1d(frames, _times_between(frames, curves.values()))
+    times = np.union1d(frames, _subframe_times(frames, curves.values()))
     values = {key: np.tile(np.asarray(value, float), (len(times), 1)) for key, value in unkeyed.items()}
     for channel, curve in curves.items():
         column = values[channel.joint, channel.property][:, channel.axis]
-        asked = np.ones(len(times), bool)
+        needs_evaluation = np.ones(len(times), bool)
         if curve.plain:
             column[:] = np.interp(times, curve.keys.times, curve.keys.values)
             before = np.searchsorted(curve.keys.times, times, side="right") - 1
             between = (before >= 0) & (before < len(curve.keys) - 1) & (curve.keys.times[before] != times)
-            asked = between & (curve.keys.interpolation[before] != LINEAR)
-        if asked.any():
-            column[asked] = evaluate(channel, times[asked])
+            needs_evaluation = between & (curve.keys.interpolation[before] != LINEAR)
+        if needs_evaluation.any():
+            column[needs_evaluation] = evaluate(channel, times[needs_evaluation])
         if not np.isfinite(column).all():
-            raise SculptError(
-                f'The {channel.property} of "{skeleton[channel.joint].name}" is not a number at frame '
-                f"{times[~np.isfinite(column)][0]:g}. Delete or correct that key."
-            )
+            subject = f'The {channel.property} of "{skeleton[channel.joint].name}"'
+            frame = times[~np.isfinite(column)][0]
+            raise SculptError(f"{subject} is not a number at frame {frame:g}. Delete or correct that key.")
     return SampledCurves(skeleton, curves, times, np.searchsorted(times, frames), values)
 
 
@@ -103,7 +102,12 @@ def by_rotation_mode(skeleton: Skeleton, joints: Iterable[int]) -> dict[str, lis
     return groups
 
 
-def _times_between(frames: Floats, curves: Iterable[KeyedCurve]) -> Floats:
+def changed_joints(old: Floats, new: Floats) -> Bools:
+    """(joints,): where two (frames, joints, 3 or 4) arrays differ on any frame."""
+    return np.asarray((old != new).any(axis=0).any(axis=1))
+
+
+def _subframe_times(frames: Floats, curves: Iterable[KeyedCurve]) -> Floats:
     times = np.concatenate([np.empty(0), *(curve.keys.times for curve in curves)])
     times = times[(times > frames[0]) & (times < frames[-1]) & (np.abs(times - np.round(times)) > SAME_TIME)]
     times = np.unique(times)

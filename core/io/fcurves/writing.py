@@ -1,4 +1,4 @@
-"""Edited `Channels` back to keys, touching as few as possible."""
+"""Writes edited `Channels` back as keys, changing as few keys as possible."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -11,21 +11,20 @@ from ...math.arrays import Floats, interpolate
 from ...model.motion import Motion
 from . import rotation_modes
 from .keys import BEZIER, CONSTANT, FREE, LINEAR, SAME_TIME, Keys, merge
-from .sampling import Channel, KeyedCurve, SampledCurves, by_rotation_mode
-from .t_pose_keys import opening_values
+from .sampling import Channel, KeyedCurve, SampledCurves, by_rotation_mode, changed_joints
+from .t_pose_keys import t_pose_values
 
-# Below what a key's 32 bits can hold, as a share of the property's size.
-UNCHANGED = 1e-7
+KEY_PRECISION = 1e-7  # relative to a property's size; a key's 32-bit float cannot hold a smaller change
 
 
 def changed_keys(source: SampledCurves, before: Channels, after: Motion) -> dict[Channel, Keys]:
-    """New keys for each channel that differs between `before`, which `source` gave, and `after`."""
+    """New keys for each channel that differs between `before`, sampled from `source`, and `after`."""
     changed = {}
     for joints, name, new in _new_values(source, before, after.channels):
         old = source.stacked(joints, name)
-        new = np.concatenate([opening_values(source, after, joints, name, new[0]), new])
+        new = np.concatenate([t_pose_values(source, after, joints, name, new[0]), new])
         changes = new - old
-        changes *= np.abs(changes) > UNCHANGED * np.abs(new).max(axis=(0, 2), keepdims=True)
+        changes *= np.abs(changes) > KEY_PRECISION * np.abs(new).max(axis=(0, 2), keepdims=True)
         for column, axis in np.argwhere(changes.any(axis=0)):
             channel = Channel(joints[column], name, int(axis))
             change = changes[:, column, axis]
@@ -36,8 +35,7 @@ def changed_keys(source: SampledCurves, before: Channels, after: Motion) -> dict
 def _new_values(source: SampledCurves, before: Channels, after: Channels) -> Iterator[tuple[list[int], str, Floats]]:
     """Joints, a property, and its (times, joints, 3 or 4) values after the edit, from the first frame on.
 
-    The edit is known on whole frames. Keys between frames get the change interpolated, and so
-    keep their own detail.
+    The edit is known on whole frames. Subframe keys get the interpolated change, and so keep their detail.
     """
     edited = slice(source.frame_rows[0], None)
     times, frames = source.times[edited], source.times[source.frame_rows]
@@ -50,23 +48,23 @@ def _new_values(source: SampledCurves, before: Channels, after: Channels) -> Ite
         name = rotation_modes.property_of(mode)
         values, quaternions = source.stacked(joints, name)[edited], after.rotations[:, joints]
         if len(frames) < len(times):
-            turns = rotations.multiply(quaternions, rotations.invert(before.rotations[:, joints]))
-            turns = interpolate(times, frames, rotations.continuous_signs(turns, turns[0]))
-            quaternions = rotations.multiply(rotations.normalize(turns), rotation_modes.decode(values, mode))
+            deltas = rotations.multiply(quaternions, rotations.invert(before.rotations[:, joints]))
+            deltas = interpolate(times, frames, rotations.continuous_signs(deltas, deltas[0]))
+            quaternions = rotations.multiply(rotations.normalize(deltas), rotation_modes.decode(values, mode))
         yield joints, name, rotation_modes.encode(quaternions, mode, values)
 
 
 def _differing(old: Floats, new: Floats) -> list[int]:
-    return [] if old is new else [int(joint) for joint in np.flatnonzero((old != new).any(axis=0).any(axis=1))]
+    return [] if old is new else np.flatnonzero(changed_joints(old, new)).tolist()
 
 
 def _rekey(curve: KeyedCurve | None, times: Floats, old: Floats, change: Floats) -> Keys:
     """Keys for a curve that has the `old` values at `times`, with `change` added to them."""
     values, differs = old + change, change != 0
-    # The unchanged time on each side pins the change's ends.
+    # A key on the unchanged sample at each side keeps the change from spreading.
     keyed = np.convolve(differs, np.ones(3))[1:-1] > 0
     if curve is None:
-        keyed[[0, -1]] = True  # so that it repeats in step with the others
+        keyed[[0, -1]] = True  # so that it cycles with the same period as the other curves
         return Keys.through(times[keyed], values[keyed])
     keys = curve.keys
     if not curve.plain:
@@ -82,10 +80,8 @@ def _rekey(curve: KeyedCurve | None, times: Floats, old: Floats, change: Floats)
     keyed |= inside & np.isin(spans, spans[keyed]) & (keys.interpolation[spans] != LINEAR)
     added = keyed & (rows < 0)
     stepped = inside & (keys.interpolation[spans] == CONSTANT)
-    new = replace(
-        Keys.through(times[added], values[added]),
-        interpolation=np.where(stepped, CONSTANT, LINEAR)[added].astype(np.uint8),
-    )
+    new = Keys.through(times[added], values[added])
+    new.interpolation[stepped[added]] = CONSTANT
 
     interpolation = keys.interpolation.copy()
     split = spans[added & inside]
