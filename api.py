@@ -1,4 +1,4 @@
-"""Motion Sculpt for scripts. All that is here is public, and docs/scripting.md describes it.
+"""Motion Sculpt for scripts. Everything here is public, and docs/scripting.md describes it.
 
 `rig` is an armature or another animated object, and by default the active one.
 """
@@ -50,20 +50,20 @@ def save_clip(path: _Path, rig: Object | None = None) -> list[str]:
 
 
 def inspect(rig: Object | None = None) -> dict[str, Any]:
-    """What is found in the action that it plays."""
+    """The root, roles, contacts, flights and path handles of the rig's action, as `inspect --json` prints them."""
     rig = _rig(rig)
     return inspection.findings(bpy.context, rig, inspection.played_clip(bpy.context, rig, None))
 
 
 def apply(recipe: dict[str, Any] | _Path, rig: Object | None = None) -> dict[str, Any]:
-    """Add a recipe, or the one in a file, to its list of edits. After a `SculptError` nothing has changed."""
+    """Add the edits of a recipe, or of a recipe file, to the stack. After a `SculptError` nothing has changed."""
     return apply_recipe.applied(bpy.context, _rig(rig), _recipe(recipe))
 
 
 def apply_to_actions(
     recipe: dict[str, Any] | _Path, rig: Object | None = None, actions: Iterable[str] | None = None
 ) -> list[dict[str, Any]]:
-    """The same for the actions of these names, or for all that it can play. One that fails has an "error"."""
+    """`apply` on the named actions, or on all that the rig can play. A failed action's report has an "error"."""
     rig, actions = _rig(rig), [actions] if isinstance(actions, str) else actions
     tracks = list(library.tracks_for(rig).values()) if actions is None else library.named_tracks(rig, actions)
     return [
@@ -75,12 +75,12 @@ def apply_to_actions(
 
 
 def recipe_of(rig: Object | None = None, *, portable: bool = False) -> dict[str, Any]:
-    """Its list of edits, as a recipe. A `portable` one suits other clips and rigs."""
+    """The rig's stack as a recipe. A `portable` one suits other clips and rigs."""
     return recipe_data(lifecycle.as_recipe(bpy.context, _rig(rig), portable=portable))
 
 
 def bake(rig: Object | None = None, tolerance: float = 0.0) -> None:
-    """Keep the result as an ordinary action, with only the keys that hold it within any `tolerance`."""
+    """Keep the result as an ordinary action. With a `tolerance`, keys are reduced to within that distance."""
     lifecycle.bake(bpy.context, _rig(rig), tolerance)
 
 
@@ -91,9 +91,8 @@ def revert(rig: Object | None = None) -> None:
 
 def _rig(rig: Object | None) -> Object:
     if not isinstance(rig, Object | None):
-        raise SculptError(
-            f"`rig` must be an object, not {rig!r}. Give bpy.data.objects[name], or what open_clip returns."
-        )
+        remedy = "Give bpy.data.objects[name], or what open_clip returns."
+        raise SculptError(f"`rig` must be an object, not {rig!r}. {remedy}")
     ensure_loaded()
     sessions.settle(bpy.context)
     bpy.context.view_layer.update()

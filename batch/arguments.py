@@ -1,6 +1,7 @@
 """The command line's arguments."""
 
 import argparse
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
@@ -10,80 +11,59 @@ from ..core.edits.recipe import CLIP_RATE, CLIP_RATE_TOOLTIP
 from ..core.io.formats import FORMATS
 from ..core.schema.kinds import Count, Number
 
+_CLIP_FILE = "a .blend, .bvh, .fbx, .glb or .gltf file"
 
-def parser_for(program: str) -> argparse.ArgumentParser:
+
+def build_parser(program: str) -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(prog=program, description="Edit armature actions as whole motions.")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
     clips = argparse.ArgumentParser(add_help=False)
-    clips.add_argument("--json", action="store_true", help="print only JSON on standard output")
-    clips.add_argument("--armature", metavar="NAME", help="the armature or object to use, where several are animated")
-    clips.add_argument("--clip-rate", type=partial(_number, CLIP_RATE), metavar="FPS", help=CLIP_RATE_TOOLTIP.lower())
-    clips.add_argument(
-        "--up-axis",
-        type=str.upper,
-        choices=("Y", "Z"),
-        help="which way is up in a BVH input. If it is not stated, it is worked out",
-    )
-    clips.add_argument(
-        "--encoding",
-        type=_code_page,
-        metavar="NAME",
-        help="the code page, such as cp1250, of a BVH input or recipe that is not Unicode",
-    )
+    _add_clip_options(clips.add_argument)
 
     inspect = commands.add_parser("inspect", parents=[clips], help="show a clip's root, contacts and flights")
-    inspect.add_argument("file", type=Path, metavar="FILE", help="a .blend, .bvh, .fbx, .glb or .gltf file")
+    inspect.add_argument("file", type=Path, metavar="FILE", help=_CLIP_FILE)
     inspect.add_argument("--picture", type=Path, metavar="PNG", help="also draw its path, footprints and contacts")
 
     apply = commands.add_parser("apply", parents=[clips], help="run a recipe on a clip or a library")
-    apply.add_argument("recipe", type=Path, metavar="RECIPE", help="a JSON recipe")
-    apply.add_argument(
-        "inputs",
-        type=Path,
-        nargs="+",
-        metavar="INPUT",
-        help="a .blend, .bvh, .fbx, .glb or .gltf file, a folder or a pattern",
-    )
-    apply.add_argument(
-        "--out", type=Path, required=True, metavar="PATH", help="the file to write, or for several the folder"
-    )
-    apply.add_argument("--overwrite", action="store_true", help="let the output replace an input")
-    apply.add_argument(
-        "--reduce-keys",
-        type=partial(_number, Number(0, 1e6, "Blender units")),
-        default=0.0,
-        metavar="DISTANCE",
-        help="bake, keeping only the keys that hold every bone within this many Blender units",
-    )
-    formats = [suffix[1:] for suffix in FORMATS]
-    apply.add_argument(
-        "--format", type=_format, choices=formats, help="of the outputs in a folder. Default: each input's"
-    )
-    apply.add_argument(
-        "--all-actions", action="store_true", help="every action that the rig can play, not only its own"
-    )
-    apply.add_argument("--force", action="store_true", help="do again what an earlier run has done")
-    apply.add_argument(
-        "--time-limit",
-        type=partial(_number, Number(0.01, 1e6, "seconds")),
-        metavar="SECONDS",
-        help="give up on a file that takes longer, and go on with the rest",
-    )
+    _add_apply_options(apply.add_argument)
     where = apply.add_mutually_exclusive_group()
     where.add_argument("--jobs", type=partial(_number, Count(1, 1024)), default=1, metavar="N", help="files at a time")
     where.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
 
     demo = commands.add_parser("demo", help="edit a generated walk or make a lamp jump, and save it with a picture")
-    demo.add_argument(
-        "name", nargs="?", default="reach", choices=[*EXAMPLES, *STUNTS], metavar="NAME", help="one of %(choices)s"
-    )
-    demo.add_argument(
-        "--out", type=Path, default=Path("motion_sculpt_demo.blend"), metavar="FILE", help="default: %(default)s"
-    )
+    names, default = [*EXAMPLES, *STUNTS], Path("motion_sculpt_demo.blend")
+    demo.add_argument("name", nargs="?", default="reach", choices=names, metavar="NAME", help="one of %(choices)s")
+    demo.add_argument("--out", type=Path, default=default, metavar="FILE", help="default: %(default)s")
 
-    work = commands.add_parser("work")  # with no help it is not listed: only `apply` runs it
-    work.add_argument("answer", type=Path)
+    work = commands.add_parser("work")  # no help text, so it is not listed: only `apply` runs it
+    work.add_argument("reports_file", type=Path)
     return parser
+
+
+def _add_clip_options(add: Callable[..., object]) -> None:
+    add("--json", action="store_true", help="print only JSON on standard output")
+    add("--armature", metavar="NAME", help="the armature or object to use, where several are animated")
+    add("--clip-rate", type=partial(_number, CLIP_RATE), metavar="FPS", help=CLIP_RATE_TOOLTIP.lower())
+    text = "which way is up in a BVH input. If it is not stated, it is worked out"
+    add("--up-axis", type=str.upper, choices=("Y", "Z"), help=text)
+    text = "the code page, such as cp1250, of a BVH input or recipe that is not Unicode"
+    add("--encoding", type=_code_page, metavar="NAME", help=text)
+
+
+def _add_apply_options(add: Callable[..., object]) -> None:
+    add("recipe", type=Path, metavar="RECIPE", help="a JSON recipe")
+    add("inputs", type=Path, nargs="+", metavar="INPUT", help=f"{_CLIP_FILE}, a folder or a pattern")
+    add("--out", type=Path, required=True, metavar="PATH", help="the file to write, or for several the folder")
+    add("--overwrite", action="store_true", help="let the output replace an input")
+    distance = partial(_number, Number(0, 1e6, "Blender units"))
+    text = "bake, keeping only the keys that hold every bone within this many Blender units"
+    add("--reduce-keys", type=distance, default=0.0, metavar="DISTANCE", help=text)
+    formats = [suffix[1:] for suffix in FORMATS]
+    add("--format", type=_format, choices=formats, help="of the outputs in a folder. Default: each input's")
+    add("--all-actions", action="store_true", help="every action that the rig can play, not only its own")
+    add("--force", action="store_true", help="do again what an earlier run has done")
+    text = "give up on a file that takes longer, and go on with the rest"
+    add("--time-limit", type=partial(_number, Number(0.01, 1e6, "seconds")), metavar="SECONDS", help=text)
 
 
 def _number(kind: Number | Count, text: str) -> float:

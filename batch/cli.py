@@ -15,10 +15,10 @@ from typing import NoReturn, TextIO
 from ..core.errors import SculptError
 from ..core.io.formats import FORMATS
 from . import summary
-from .arguments import parser_for
+from .arguments import build_parser
 from .cluster import run_on_cluster
 from .job import Job, Report
-from .many import apply_to_library
+from .library import apply_to_library
 from .plan import is_one_file
 from .workers import run_locally, serve
 
@@ -28,7 +28,7 @@ _NO_BLENDER = (
 
 
 def run() -> NoReturn:
-    """The whole process, outside Blender's own executable."""
+    """The entry point of `motion-sculpt` and `python -m motion_sculpt`."""
     status = main()
     # Blender 4.2's module crashes as it exits if it has exported glTF, which would look like a failure.
     if (bpy := sys.modules.get("bpy")) and bpy.app.version < (4, 5):
@@ -40,17 +40,14 @@ def run() -> NoReturn:
 
 
 def main(arguments: Sequence[str] | None = None, program: str = "motion-sculpt") -> int:
-    """The exit status. It takes over the process's standard output for good."""
-    options = parser_for(program).parse_args(arguments)
-    with _own_stdout() as out:
+    """Returns the exit status. The process's standard output stays redirected afterwards."""
+    options = build_parser(program).parse_args(arguments)
+    with _take_over_stdout() as out:
         try:
-            if (
-                "bpy" not in sys.modules
-                and not getattr(options, "scheduler", None)
-                and importlib.util.find_spec("bpy") is None
-            ):
+            needs_bpy = not getattr(options, "scheduler", None)
+            if needs_bpy and "bpy" not in sys.modules and importlib.util.find_spec("bpy") is None:
                 raise SculptError(_NO_BLENDER)
-            status = {"inspect": _inspect, "apply": _apply, "demo": _demo, "work": _work}[options.command](options, out)
+            return {"inspect": _inspect, "apply": _apply, "demo": _demo, "work": _work}[options.command](options, out)
         except SculptError as error:
             if getattr(options, "json", False):
                 print(json.dumps({"error": str(error)}), file=out)
@@ -59,30 +56,23 @@ def main(arguments: Sequence[str] | None = None, program: str = "motion-sculpt")
         except KeyboardInterrupt:
             print("\nStopped. Every file that was written is whole.", file=sys.stderr)
             return 130
-    return status
 
 
-def _own_stdout() -> TextIO:
-    """Blender and its importers chatter on standard output, from C too, and even while exiting."""
+def _take_over_stdout() -> TextIO:
+    """Returns the real standard output, and discards what Blender prints there, even from C and while exiting."""
     sys.stdout.flush()
     out = os.fdopen(os.dup(1), "w", encoding=sys.stdout.encoding, errors="backslashreplace")
-    with Path(os.devnull).open("w") as nowhere:
-        os.dup2(nowhere.fileno(), 1)
+    with Path(os.devnull).open("w") as devnull:
+        os.dup2(devnull.fileno(), 1)
     return out
 
 
 def _inspect(options: argparse.Namespace, out: TextIO) -> int:
     from .commands import inspect_clip
 
-    found = inspect_clip(
-        options.file,
-        options.armature,
-        options.clip_rate,
-        up_axis=options.up_axis,
-        code_page=options.encoding,
-        picture=options.picture,
-    )
-    print(json.dumps(found, indent=1) if options.json else "\n".join(summary.description(found)), file=out)
+    bvh_options = {"up_axis": options.up_axis, "code_page": options.encoding}
+    report = inspect_clip(options.file, options.armature, options.clip_rate, picture=options.picture, **bvh_options)
+    print(json.dumps(report, indent=1) if options.json else "\n".join(summary.inspection_lines(report)), file=out)
     return 0
 
 
@@ -93,16 +83,16 @@ def _apply(options: argparse.Namespace, out: TextIO) -> int:
     if suffix and (named := options.out.suffix.lower()) in set(FORMATS) - {suffix} and not options.out.is_dir():
         raise SculptError(f"--format asks for {suffix}, but --out is a {named} file. Leave out --format.")
     job = Job(
-        options.recipe,
-        source,
-        options.out,
-        options.armature,
-        options.clip_rate,
-        options.up_axis,
-        options.encoding,
-        options.overwrite,
-        options.reduce_keys,
-        options.all_actions,
+        recipe=options.recipe,
+        source=source,
+        output=options.out,
+        armature=options.armature,
+        clip_rate=options.clip_rate,
+        up_axis=options.up_axis,
+        code_page=options.encoding,
+        overwrite=options.overwrite,
+        tolerance=options.reduce_keys,
+        all_actions=options.all_actions,
     )
     is_single = is_one_file(options.inputs) and not (options.scheduler or options.time_limit)
     if is_single:
@@ -112,26 +102,26 @@ def _apply(options: argparse.Namespace, out: TextIO) -> int:
         reports = run_job(replace(job, output=job.output / f"{source.stem}{suffix}") if into_folder else job)
     else:
         reports = _apply_to_library(job, suffix, options)
+    errors = [report["error"] for report in reports if report["error"]]
+    as_table = not options.json and (job.all_actions or not is_single)
     if options.json:
         print(json.dumps(reports, indent=1), file=out)
-    elif is_single and not job.all_actions:
-        _print_one(reports[0], out)
+    elif as_table:
+        print(*summary.table_lines(reports, by_action=job.all_actions), sep="\n", file=out)
     else:
-        print(*summary.summary(reports, by_action=job.all_actions), sep="\n", file=out)
-    for report in reports if options.json or (is_single and not job.all_actions) else ():
-        if report["error"]:
-            print(f"error: {report['error']}", file=sys.stderr)
-    return int(any(report["error"] for report in reports))
+        _print_one(reports[0], out)
+    for error in () if as_table else errors:  # the table already shows them
+        print(f"error: {error}", file=sys.stderr)
+    return 1 if errors else 0
 
 
 def _apply_to_library(job: Job, suffix: str | None, options: argparse.Namespace) -> list[Report]:
-    runner = (
-        partial(run_on_cluster, address=options.scheduler, time_limit=options.time_limit)
-        if options.scheduler
-        else partial(run_locally, count=options.jobs, time_limit=options.time_limit)
-    )
+    if options.scheduler:
+        runner = partial(run_on_cluster, address=options.scheduler, time_limit=options.time_limit)
+    else:
+        runner = partial(run_locally, count=options.jobs, time_limit=options.time_limit)
     try:
-        return apply_to_library(job, options.inputs, suffix, runner, summary.Progress(sys.stderr), again=options.force)
+        return apply_to_library(job, options.inputs, suffix, runner, summary.Progress(sys.stderr), force=options.force)
     except SculptError as error:
         if not options.json:
             raise
@@ -146,7 +136,7 @@ def _print_one(report: Report, out: TextIO) -> None:
 
 
 def _work(options: argparse.Namespace, _out: TextIO) -> int:
-    serve(options.answer)
+    serve(options.reports_file)
     return 0
 
 

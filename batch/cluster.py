@@ -14,7 +14,7 @@ _CONNECT_SECONDS = 10
 def run_on_cluster(
     jobs: Sequence[Job], address: str, time_limit: float | None = None
 ) -> Iterator[tuple[Job, list[Report]]]:
-    """Each job with its reports, as it ends. The scheduler gives a lost machine's jobs to others."""
+    """Yields each job with its reports as it finishes. The scheduler reassigns a lost machine's jobs."""
     try:
         dask: Any = import_module("distributed")
     except ImportError:
@@ -38,6 +38,6 @@ def run_on_cluster(
 
 
 def run_one(data: dict[str, Any], time_limit: float | None = None) -> list[Report]:
-    """In a process of its own, since Blender cannot run in one of Dask's threads."""
+    """The Dask task. It starts a worker process, since Blender cannot run in one of Dask's threads."""
     ((_, reports),) = run_locally([Job.from_data(data)], 1, time_limit)
     return reports

@@ -1,7 +1,6 @@
 """`inspect` and `apply` on one file. They work through the same stack that the sidebar shows."""
 
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -33,20 +32,22 @@ def inspect_clip(
     code_page: str | None = None,
     picture: Path | None = None,
 ) -> dict[str, Any]:
-    """What is found in the action that the file plays."""
+    """The `inspect` report for the action that the file plays."""
     if picture and picture.suffix.lower() != ".png":
         raise SculptError(f"The picture is a .png file, which {picture} is not. Change --picture.")
     if path.is_dir():
         raise SculptError(f"{path} is a folder, and inspect takes one clip. Name a file in it.")
     ensure_loaded()
     rig, notes = open_clip(path, armature, up_axis=up_axis, code_page=code_page)
-    with _naming(path):
+    try:
         clip = inspection.played_clip(bpy.context, rig, clip_rate)
+    except SculptError as error:
+        raise SculptError(f"{path}: {error}") from None
     found = inspection.findings(bpy.context, rig, clip)
     if picture:
-        with written_whole(picture.absolute(), files_used(path)) as draft:
-            render_chart(clip.motion, f"{path.name}: {found['action']}", draft)
-    return found | {"warnings": notes + _about(path, found["warnings"])}
+        with written_whole(picture.absolute(), files_used(path)) as temporary:
+            render_chart(clip.motion, f"{path.name}: {found['action']}", temporary)
+    return found | {"warnings": notes + _with_up_axis_hint(path, found["warnings"])}
 
 
 def run_job(job: Job) -> list[Report]:
@@ -54,73 +55,66 @@ def run_job(job: Job) -> list[Report]:
     notes: list[str] = []
     try:
         recipe, notes = load_recipe_with_notes(job.recipe, job.code_page)
-        recipe, others = replace(recipe, clip_rate=job.clip_rate or recipe.clip_rate), recipe.files()
+        other_clips = recipe.files()
+        recipe = replace(recipe, clip_rate=job.clip_rate or recipe.clip_rate)
         output = job.output / job.source.name if job.output.is_dir() or not job.output.suffix else job.output
         format_of(output)
-        require_not_input(output, [] if job.overwrite else [job.source, job.recipe, *others])
+        require_not_input(output, [] if job.overwrite else [job.source, job.recipe, *other_clips])
         ensure_loaded()
         rig, guesses = open_clip(job.source, job.armature, up_axis=job.up_axis, code_page=job.code_page)
         notes += guesses
         tracks = list(library.tracks_for(rig).values()) if job.all_actions else [playing(rig)]
         outcomes = library.apply_to_tracks(bpy.context, rig, recipe, tracks)
-        done = [
-            job.report(action=track.action.name, error=_placed(outcome, job, others), warnings=notes)
+        reports = [
+            job.report(action=track.action.name, error=_error_with_file(outcome, job, other_clips), warnings=notes)
             if isinstance(outcome, SculptError)
             else job.report(**outcome, output=str(output))
             for track, outcome in outcomes
         ]
         if results := [track for track, outcome in outcomes if not isinstance(outcome, SculptError)]:
-            notes, last_notes = notes + _guesses_about(others), _save(job, rig, results, output, others)
-            for report in (own for own in done if not own["error"]):
-                report["warnings"] = notes + _about(job.source, report["warnings"]) + last_notes
+            notes = notes + _other_clip_notes(other_clips)  # a new list, since the failed reports hold the old one
+            save_notes = _save(job, rig, results, output, other_clips)
+            for report in (report for report in reports if not report["error"]):
+                report["warnings"] = notes + _with_up_axis_hint(job.source, report["warnings"]) + save_notes
     except SculptError as error:
         return [job.report(error=str(error), warnings=notes)]
-    return done
+    return reports
 
 
-def _save(job: Job, rig: Object, results: list[Track], output: Path, others: list[Path]) -> list[str]:
-    clips = [clip for clip in (job.source, *others) if clip.exists()]
+def _save(job: Job, rig: Object, results: list[Track], output: Path, other_clips: list[Path]) -> list[str]:
+    clips = [clip for clip in (job.source, *other_clips) if clip.exists()]
     inputs = [] if job.overwrite else [job.recipe, *(file for clip in clips for file in files_used(clip))]
     same_layout = format_of(job.source) == format_of(output) == ".bvh"
-    like = load_bvh(job.source, job.up_axis, job.code_page)[0] if same_layout else None
+    layout = load_bvh(job.source, job.up_axis, job.code_page)[0] if same_layout else None
     unplayed = [track for track in results if track != playing(rig)]
-    notes = [] if job.all_actions or format_of(output) != ".fbx" else _left_out(rig)
-    return notes + save_clip(
-        bpy.context, rig, output, inputs=inputs, like=like, tolerance=job.tolerance, others=unplayed
-    )
+    notes = [] if job.all_actions or format_of(output) != ".fbx" else _omitted_actions_note(rig)
+    notes += save_clip(bpy.context, rig, output, inputs=inputs, layout=layout, tolerance=job.tolerance, others=unplayed)
+    return notes
 
 
-def _left_out(rig: Object) -> list[str]:
+def _omitted_actions_note(rig: Object) -> list[str]:
     names = [name for name, track in library.tracks_for(rig).items() if track != playing(rig)]
     return [f"The FBX file leaves out the actions {listed(names)}. Give --all-actions to have them."] * bool(names)
 
 
-def _placed(error: SculptError, job: Job, others: Sequence[Path]) -> str:
-    """Errors about an action do not know its file. Those about other clips do."""
+def _error_with_file(error: SculptError, job: Job, other_clips: Sequence[Path]) -> str:
+    """The error's message with the file that it concerns. Errors about other clips already name theirs."""
     if isinstance(error, apply_recipe.EditFailed):
         return f"{error} The edit is in {f'the stack of {job.source}' if error.is_stored else job.recipe}."
-    return str(error) if any(str(other) in str(error) for other in others) else f"{job.source}: {error}"
+    return str(error) if any(str(other) in str(error) for other in other_clips) else f"{job.source}: {error}"
 
 
-@contextmanager
-def _naming(path: Path) -> Iterator[None]:
-    try:
-        yield
-    except SculptError as error:
-        raise SculptError(f"{path}: {error}") from None
-
-
-def _about(path: Path, notes: list[str]) -> list[str]:
-    """A clip's notes, with the remedy that its kind of file has."""
+def _with_up_axis_hint(path: Path, notes: list[str]) -> list[str]:
+    """If no legs were found in a BVH file, its up axis may have been guessed wrongly."""
     remedy = " State which way is up in the file with --up-axis." * (format_of(path) == ".bvh")
     return [note + remedy * (note == NO_LEGS) for note in notes]
 
 
-def _guesses_about(others: list[Path]) -> list[str]:
-    """The options are for the input, so another clip has to be converted to overrule a guess."""
+def _other_clip_notes(other_clips: list[Path]) -> list[str]:
+    """Notes on what was guessed about the recipe's BVH clips, to which --up-axis and --encoding do not apply."""
     return [
         f"{note} That option is for an input, so first convert this clip to .blend with an empty recipe."
-        for path in others
+        for path in other_clips
         if format_of(path) == ".bvh" and path.exists()
         for note in load_bvh(path)[1]
     ]

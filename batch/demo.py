@@ -21,8 +21,10 @@ from ..scene.formats.importing import empty_file
 from ..scene.render.strobe import Row, freeze, render_rows
 from ..scene.session import lifecycle
 
-_STROBE_FRAMES, _STUNT_FRAMES = 14, 3
-_ROOM, _SIDE_BY_SIDE = 1.8, 0.12  # the height of a row's poses, and the metres between frames of standing
+_STROBE_FRAMES = 14  # between the pictured poses of a walk
+_STUNT_FRAMES = 3  # between those of a stunt
+_ROW_HEIGHT = 1.8  # metres that a stunt is scaled to fill
+_STANCE_SPACING = 0.12  # metres a frame, by which poses on one spot are spread out
 
 
 def run_demo(name: str, output: Path) -> tuple[Path, Path]:
@@ -32,16 +34,17 @@ def run_demo(name: str, output: Path) -> tuple[Path, Path]:
     ensure_loaded()
     empty_file()
     bpy.context.scene.render.fps = 30
-    rows = (
-        _stunt(bpy.context, STUNTS[name], output) if name in STUNTS else _example(bpy.context, EXAMPLES[name], output)
-    )
+    if name in STUNTS:
+        rows = _stunt_rows(bpy.context, STUNTS[name], output)
+    else:
+        rows = _example_rows(bpy.context, EXAMPLES[name], output)
     picture = output.with_suffix(".png")
-    with written_whole(picture.absolute()) as draft:
-        render_rows(rows, draft)
+    with written_whole(picture.absolute()) as temporary:
+        render_rows(rows, temporary)
     return output, picture
 
 
-def _example(context: Context, example: Example, output: Path) -> list[Row]:
+def _example_rows(context: Context, example: Example, output: Path) -> list[Row]:
     rig = add_demo_character(context)
     frames = range(1 + (example.frame - 1) % _STROBE_FRAMES, context.scene.frame_end + 1, _STROBE_FRAMES)
     before = freeze(context, rig.children[0], frames)
@@ -58,7 +61,7 @@ def _example(context: Context, example: Example, output: Path) -> list[Row]:
     ]
 
 
-def _stunt(context: Context, stunt: Stunt, output: Path) -> list[Row]:
+def _stunt_rows(context: Context, stunt: Stunt, output: Path) -> list[Row]:
     """Poses that are on one spot are set side by side. The trail is the centre of mass."""
     rig, props, session = add_stunt(context, stunt, solved=True)
     if session.edit_notes:
@@ -67,14 +70,14 @@ def _stunt(context: Context, stunt: Stunt, output: Path) -> list[Row]:
 
     centres = session.stack.steps[0].outcome.overlay.plausibility[0].centres
     frames, shifts = 1 + np.arange(len(centres)), np.zeros(centres.shape)
-    if stuck := [own for own in stunt.edit.get("stances", ()) if "curve" not in own]:
-        shifts[:, 1] = _SIDE_BY_SIDE * (np.clip(frames, stuck[0]["end"], stuck[-1]["start"]) - frames)
-    zoom = _ROOM / max(centres[:, 2].max() + 0.3, 1.1)
+    if fixed := [stance for stance in stunt.edit.get("stances", ()) if "curve" not in stance]:
+        shifts[:, 1] = _STANCE_SPACING * (np.clip(frames, fixed[0]["end"], fixed[-1]["start"]) - frames)
+    zoom = _ROW_HEIGHT / max(centres[:, 2].max() + 0.3, 1.1)
     poses = freeze(context, rig.children[0] if rig.children else rig, frames[::_STUNT_FRAMES].tolist())
     for pose, shift in zip(poses, shifts[::_STUNT_FRAMES], strict=True):
         pose.transform(Matrix.Scale(zoom, 4) @ Matrix.Translation(shift))
-    still = [freeze(context, prop, [1])[0] for prop in props]
-    for prop in still:
+    frozen_props = [freeze(context, prop, [1])[0] for prop in props]
+    for prop in frozen_props:
         prop.transform(Matrix.Scale(zoom, 4))
     highest = round(int(np.argmax(centres[:, 2] * (frames > len(frames) / 3))) / _STUNT_FRAMES)
-    return [Row(stunt.title.capitalize(), poses, highest, zoom * (centres + shifts), still)]
+    return [Row(stunt.title.capitalize(), poses, highest, zoom * (centres + shifts), frozen_props)]

@@ -1,4 +1,4 @@
-"""One file's worth of work, as plain data that can go to another process."""
+"""The work on one file, as plain data that can be sent to another process."""
 
 from dataclasses import asdict, dataclass
 from pathlib import Path
@@ -26,9 +26,10 @@ class Job:
 
     def to_data(self) -> dict[str, Any]:
         """Paths are absolute, since a worker may run in any folder."""
-        return {name: str(own.absolute()) if isinstance(own, Path) else own for name, own in asdict(self).items()}
+        fields = asdict(self).items()
+        return {name: str(value.absolute()) if isinstance(value, Path) else value for name, value in fields}
 
-    def report(self, **known: object) -> Report:
-        """With every key, of which those that are not `known` say that nothing was done."""
+    def report(self, **values: object) -> Report:
+        """A report with every key. Keys missing from `values` get the defaults of a job that did nothing."""
         empty: Report = {"action": None, "output": None, "error": None, "warnings": [], "edits": []}
-        return {"input": str(self.source), **empty, "slide": None, "unmet": [], "skipped": False, **known}
+        return {"input": str(self.source), **empty, "slide": None, "unmet": [], "skipped": False, **values}

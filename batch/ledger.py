@@ -1,4 +1,4 @@
-"""What has been done in an output folder, so that running again skips it."""
+"""The record of finished jobs in an output folder, which lets a later run skip them."""
 
 import hashlib
 import json
@@ -12,24 +12,24 @@ from ..core.io.files import writing
 from ..core.io.gltf import files_beside
 from .job import Job, Report
 
-NAME = ".motion-sculpt.jsonl"
+_FILE_NAME = ".motion-sculpt.jsonl"
 
 
 class Ledger:
-    """A line is added for each file that is written, so a run that is killed loses nothing but the clips in hand."""
+    """A line is appended for each file written, so a killed run loses only the clips in progress."""
 
     def __init__(self, folder: Path, recipe: Recipe) -> None:
         self._folder, self._recipe = folder, recipe
         self._entries: dict[str, Any] = {}
         with suppress(OSError):
-            for line in (folder / NAME).read_bytes().splitlines():
-                with suppress(ValueError, LookupError, TypeError):  # a line that is cut short is only work to do again
+            for line in (folder / _FILE_NAME).read_bytes().splitlines():
+                with suppress(ValueError, LookupError, TypeError):  # the job of a truncated line is simply redone
                     entry = json.loads(line)
                     self._entries[entry["output"]] = {key: entry[key] for key in ("input", "stamp", "reports")}
 
     @property
     def outputs(self) -> set[Path]:
-        """Those that are not their own inputs."""
+        """The files that earlier runs wrote, except those that overwrote their input."""
         outputs = (((self._folder / name).resolve(), entry["input"]) for name, entry in self._entries.items())
         return {output for output, source in outputs if str(output) != source}
 
@@ -39,27 +39,25 @@ class Ledger:
         return Path(entry["input"]) if entry else None
 
     def reports(self, job: Job) -> list[Report] | None:
-        """Those of the last run, if the clip, the recipe, the options and the output are all as they were."""
+        """The last run's reports, if the clip, the recipe, the options and the output are all unchanged."""
         entry = self._entries.get(self._name(job))
-        if not entry or entry["stamp"] != self._stamp(job):
+        if not entry or entry["stamp"] != self._fingerprint(job):
             return None
-        return [
-            own | {"input": str(job.source), "output": own["output"] and str(job.output), "skipped": True}
-            for own in entry["reports"]
-        ]
+        skipped = {"input": str(job.source), "skipped": True}
+        return [report | skipped | {"output": report["output"] and str(job.output)} for report in entry["reports"]]
 
     def add(self, job: Job, reports: list[Report]) -> None:
-        entry = {"output": self._name(job), "input": str(job.source.resolve()), "stamp": self._stamp(job)}
-        with writing(self._folder / NAME), (self._folder / NAME).open("a", encoding="ascii") as file:
+        entry = {"output": self._name(job), "input": str(job.source.resolve()), "stamp": self._fingerprint(job)}
+        with writing(self._folder / _FILE_NAME), (self._folder / _FILE_NAME).open("a", encoding="ascii") as file:
             file.write(f"\n{json.dumps(entry | {'reports': reports})}")
 
     def _name(self, job: Job) -> str:
         return job.output.relative_to(self._folder).as_posix()
 
-    def _stamp(self, job: Job) -> str:
-        options = {name: own for name, own in job.to_data().items() if name not in ("recipe", "source", "output")}
-        files = [job.source, job.output, *self._recipe.files()]
-        state = [recipe_data(self._recipe), options, str(job.source.resolve()), *map(_state, _with_buffers(files))]
+    def _fingerprint(self, job: Job) -> str:
+        options = {key: value for key, value in job.to_data().items() if key not in ("recipe", "source", "output")}
+        files = _with_buffers([job.source, job.output, *self._recipe.files()])
+        state = [recipe_data(self._recipe), options, str(job.source.resolve()), *map(_size_and_mtime, files)]
         return hashlib.sha256(json.dumps(state).encode()).hexdigest()
 
 
@@ -70,7 +68,7 @@ def _with_buffers(files: Iterable[Path]) -> Iterable[Path]:
             yield from files_beside(path) if path.suffix.lower() == ".gltf" else ()
 
 
-def _state(path: Path) -> tuple[int, int] | None:
+def _size_and_mtime(path: Path) -> tuple[int, int] | None:
     try:
         return path.stat().st_size, path.stat().st_mtime_ns
     except OSError:

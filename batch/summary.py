@@ -1,4 +1,4 @@
-"""Results as text."""
+"""The command line's text output: progress, the table of `apply` and the report of `inspect`."""
 
 import shutil
 import time
@@ -9,7 +9,7 @@ from typing import Any, TextIO
 
 from .job import Report
 
-_BAR = 24
+_BAR_WIDTH = 24
 
 
 class Progress:
@@ -30,7 +30,7 @@ class Progress:
         self._show(Path(reports[0]["input"]).name)
 
     def _show(self, name: str) -> None:
-        bar = ("#" * (_BAR * self._done // self._total)).ljust(_BAR, "-")
+        bar = ("#" * (_BAR_WIDTH * self._done // self._total)).ljust(_BAR_WIDTH, "-")
         failed = f", {self._failed} failed" * bool(self._failed)
         line = f"[{bar}] {self._done}/{self._total}{failed}, {time.monotonic() - self._started:.0f} s  {name}"
         if self._stream.isatty():
@@ -39,9 +39,9 @@ class Progress:
         print(line, end="" if self._stream.isatty() else "\n", file=self._stream, flush=True)
 
 
-def summary(reports: Sequence[Report], *, by_action: bool) -> Iterator[str]:
+def table_lines(reports: Sequence[Report], *, by_action: bool) -> Iterator[str]:
     """A row for each clip, with its error or warnings under it."""
-    names = [own["input"] + f": {own['action']}" * bool(by_action and own["action"]) for own in reports]
+    names = [report["input"] + f": {report['action']}" * bool(by_action and report["action"]) for report in reports]
     width = max(map(len, ["Clip", *names]))
     yield f"{'Clip':<{width}}  {'Status':<7}  {'Slide':>6}  Unmet"
     for name, report in zip(names, reports, strict=True):
@@ -50,24 +50,21 @@ def summary(reports: Sequence[Report], *, by_action: bool) -> Iterator[str]:
         yield f"{name:<{width}}  {_status(report):<7}  {slide:>6}  {unmet:>5}"
         yield from (f"    {note}" for note in ([report["error"]] if report["error"] else report["warnings"]))
     counts = Counter(map(_status, reports))
-    yield (
-        f"{counts['done']} done, {counts['skipped']} skipped as done before, {counts['failed']} failed. "
-        f"{sum(bool(report['unmet']) for report in reports)} with unmet goals. Slide is what was added, in leg lengths."
-    )
+    totals = f"{counts['done']} done, {counts['skipped']} skipped as done before, {counts['failed']} failed."
+    with_unmet = sum(bool(report["unmet"]) for report in reports)
+    yield f"{totals} {with_unmet} with unmet goals. Slide is what was added, in leg lengths."
 
 
-def description(found: dict[str, Any]) -> Iterator[str]:
-    first, last = found["frame_range"]
-    yield (
-        f"{found['armature']}: {found['action']}, frames {first} to {last} at {found['fps']:g} fps"
-        + ", a loop" * found["loop"]
-    )
-    yield f"Root: {found['root']}    Leg length: {found['leg_length']:.4g}    Floor: {found['floor']:.4g}"
-    yield f"Contacts: {len(found['contacts'])}"
-    yield from (f"  {own['start']:>6} to {own['end']:<6} {own['part']:<5} {own['bone']}" for own in found["contacts"])
-    yield f"Flights: {len(found['flights'])}"
-    yield from (f"  {own['start']:>6} to {own['end']}" for own in found["flights"])
-    yield from (f"Note: {note}" for note in found["warnings"])
+def inspection_lines(report: dict[str, Any]) -> Iterator[str]:
+    first, last = report["frame_range"]
+    loop = ", a loop" if report["loop"] else ""
+    yield f"{report['armature']}: {report['action']}, frames {first} to {last} at {report['fps']:g} fps{loop}"
+    yield f"Root: {report['root']}    Leg length: {report['leg_length']:.4g}    Floor: {report['floor']:.4g}"
+    yield f"Contacts: {len(report['contacts'])}"
+    yield from ("  {start:>6} to {end:<6} {part:<5} {bone}".format_map(contact) for contact in report["contacts"])
+    yield f"Flights: {len(report['flights'])}"
+    yield from ("  {start:>6} to {end}".format_map(flight) for flight in report["flights"])
+    yield from (f"Note: {note}" for note in report["warnings"])
 
 
 def _status(report: Report) -> str:

@@ -1,4 +1,4 @@
-"""Runs jobs in processes of their own, so that a file that crashes Blender takes nothing else with it.
+"""Runs jobs in worker processes, so that a file that crashes Blender does not stop the others.
 
 A job goes to a worker as a line on its standard input, and its reports come back as a file. That needs no
 threads, and works alike on every system.
@@ -19,8 +19,9 @@ from typing import Self
 
 from .job import Job, Report
 
-TRIES = 2  # a worker may have been killed from outside, and through no fault of its clip
-_POLL_SECONDS, _EXIT_SECONDS = 0.02, 5
+_MAX_TRIES = 2  # a worker may have been killed from outside, through no fault of its clip
+_POLL_SECONDS = 0.02
+_EXIT_SECONDS = 5  # how long an idle worker gets to exit before it is killed
 
 
 class Worker:
@@ -30,7 +31,7 @@ class Worker:
         """`time_limit` is the seconds that one try at a job may take, starting Blender included."""
         self._time_limit, self._deadline = time_limit or math.inf, math.inf
         self._folder = tempfile.TemporaryDirectory(prefix="motion_sculpt_")
-        self._answer, self._log = Path(self._folder.name, "answer.json"), Path(self._folder.name, "log")
+        self._reports_file, self._log = Path(self._folder.name, "answer.json"), Path(self._folder.name, "log")
         self._process: subprocess.Popen[bytes] | None = None
         self.job: Job | None = None
         self._tries = 0
@@ -42,28 +43,28 @@ class Worker:
         self._stop()
         self._folder.cleanup()
 
-    def give(self, job: Job) -> None:
+    def submit(self, job: Job) -> None:
         self.job, self._tries = job, 0
         self._send(job)
 
-    def reports(self) -> list[Report] | None:
-        """Those of its job, once that is over. The worker is then free."""
+    def poll(self) -> list[Report] | None:
+        """The job's reports once it has finished, failed or timed out, which frees the worker. Until then, None."""
         job, status = self.job, self._process.poll()
-        if self._answer.exists():
-            reports: list[Report] = json.loads(self._answer.read_text("ascii"))
-            self._answer.unlink()
+        if self._reports_file.exists():
+            reports: list[Report] = json.loads(self._reports_file.read_text("ascii"))
+            self._reports_file.unlink()
         elif status is None and time.monotonic() < self._deadline:
             return None
         elif status is None:
             self._stop()
-            self._answer.unlink(missing_ok=True)  # one that came just too late is not the next job's
+            self._reports_file.unlink(missing_ok=True)  # or late reports would be taken for the next job's
             problem = f"It was stopped after {self._time_limit:g} seconds. Check that it opens, or raise --time-limit."
             reports = [job.report(error=f"{job.source}: {problem}")]
-        elif self._tries < TRIES:
+        elif self._tries < _MAX_TRIES:
             self._send(job)
             return None
         else:
-            reports = [job.report(error=f"{job.source}: {self._cause(status)}")]
+            reports = [job.report(error=f"{job.source}: {self._crash_message(status)}")]
         self.job = None
         return reports
 
@@ -71,13 +72,11 @@ class Worker:
         if self._process is None or self._process.poll() is not None:
             self._stop()
             with self._log.open("wb") as log:
-                environment = {"OPENBLAS_NUM_THREADS": "1", **os.environ}
-                command = [*_program(), "work", str(self._answer)]
-                self._process = subprocess.Popen(
-                    command, stdin=subprocess.PIPE, stdout=log, stderr=log, env=environment
-                )
+                env = {"OPENBLAS_NUM_THREADS": "1", **os.environ}
+                command = [*_worker_command(), "work", str(self._reports_file)]
+                self._process = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=log, stderr=log, env=env)
         self._tries, self._deadline = self._tries + 1, time.monotonic() + self._time_limit
-        with suppress(OSError):  # it has died already, which `reports` will find
+        with suppress(OSError):  # the process has already died, which `poll` will detect
             self._process.stdin.write(f"{json.dumps(job.to_data())}\n".encode())
             self._process.stdin.flush()
 
@@ -91,31 +90,30 @@ class Worker:
         self._process.kill()
         self._process.wait()
 
-    def _cause(self, status: int) -> str:
+    def _crash_message(self, status: int) -> str:
         lines = self._log.read_text("utf-8", "replace").strip().splitlines()
         how = f"signal {-status}" if status < 0 else f"status {status}"
         last = f' Its last words were "{lines[-1].strip()[:200]}".' if lines else ""
-        return (
-            f"Blender died twice on it, with {how}.{last} Check that the file opens, and that there is memory for it."
-        )
+        remedy = "Check that the file opens, and that there is memory for it."
+        return f"Blender died twice on it, with {how}.{last} {remedy}"
 
 
 def run_locally(jobs: Sequence[Job], count: int, time_limit: float | None = None) -> Iterator[tuple[Job, list[Report]]]:
-    """Each job with its reports, as it ends."""
+    """Runs up to `count` workers, and yields each job with its reports as it finishes."""
     waiting = deque(jobs)
     with ExitStack() as running:
         workers = [running.enter_context(Worker(time_limit)) for _ in range(min(count, len(jobs)))]
         while waiting or any(worker.job for worker in workers):
             for worker in workers:
-                if (job := worker.job) and (reports := worker.reports()):
+                if (job := worker.job) and (reports := worker.poll()):
                     yield job, reports
                 if worker.job is None and waiting:
-                    worker.give(waiting.popleft())
+                    worker.submit(waiting.popleft())
             time.sleep(_POLL_SECONDS)
 
 
-def serve(answer: Path) -> None:
-    """A worker's whole life. It ends with its standard input, and so with whoever started it."""
+def serve(reports_file: Path) -> None:
+    """A worker's main loop. It ends when standard input closes, and so when the parent process ends."""
     from .commands import run_job
 
     for line in sys.stdin:
@@ -125,13 +123,12 @@ def serve(answer: Path) -> None:
         except Exception as error:  # whatever goes wrong with one clip, the others go on
             problem = f"{job.source}: Motion Sculpt has a fault ({error!r}). Run it on this file alone to see where."
             reports = [job.report(error=problem)]
-        draft = answer.with_suffix(".part")
-        draft.write_text(json.dumps(reports), "ascii")
-        draft.replace(answer)
+        temporary = reports_file.with_suffix(".part")
+        temporary.write_text(json.dumps(reports), "ascii")
+        temporary.replace(reports_file)
 
 
-def _program() -> list[str]:
-    blender = sys.modules["bpy"].app.binary_path if "bpy" in sys.modules else ""
-    return (
-        [blender, "--background", "--command", "motion_sculpt"] if blender else [sys.executable, "-m", "motion_sculpt"]
-    )
+def _worker_command() -> list[str]:
+    if "bpy" in sys.modules and (blender := sys.modules["bpy"].app.binary_path):
+        return [blender, "--background", "--command", "motion_sculpt"]
+    return [sys.executable, "-m", "motion_sculpt"]

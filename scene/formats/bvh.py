@@ -1,4 +1,4 @@
-"""A BVH take into Blender, and an armature's motion back into that take's hierarchy or one of its own."""
+"""BVH import, and export either in the imported file's layout or through Blender's exporter."""
 
 import tempfile
 from collections.abc import Iterator
@@ -14,26 +14,26 @@ from mathutils import Matrix
 
 from ...core.errors import listed
 from ...core.io.bvh.poses import with_poses
-from ...core.io.bvh.take import POSITIONS, ROTATIONS, Node, Take, gather
+from ...core.io.bvh.take import POSITIONS, ROTATIONS, Node, Take, stack_channels
 from ...core.io.bvh.up_axis import y_up
 from ..action.slots import playing
 from ..rig import armature
-from .temporary_settings import set_meanwhile
+from .temporary_settings import temporary_settings
 
-_LONGEST_NAME = 63  # bytes
+_MAX_NAME_BYTES = 63
 _WORLD_TO_FILE = {"Y": np.array([[1.0, 0, 0], [0, 0, 1], [0, -1, 0]]), "Z": np.eye(3)}
 
 
 def import_take(take: Take, name: str) -> None:
-    """Add the armature, and set the scene's rate. `name` is the file's."""
+    """Add the armature, and set the scene's rate. `name` is the file name."""
     names = _bone_names(take)
     # The importer reads in the system's code page, so it is given ASCII alone.
-    aliases = {index: own if own.isascii() else f"motion_sculpt_{index}" for index, own in names.items()}
+    aliases = {index: bone if bone.isascii() else f"motion_sculpt_{index}" for index, bone in names.items()}
     take = y_up(take)
-    nodes = [_importable(node, aliases.get(index)) for index, node in enumerate(take.nodes)]
+    nodes = [_with_full_channels(node, aliases.get(index)) for index, node in enumerate(take.nodes)]
     with tempfile.TemporaryDirectory() as folder:
         clean = Path(folder, name)
-        clean.write_text(replace(take, nodes=tuple(nodes), values=gather(nodes, take.curves())).text(), "ascii")
+        clean.write_text(replace(take, nodes=tuple(nodes), values=stack_channels(nodes, take.curves())).text(), "ascii")
         bpy.ops.import_anim.bvh(filepath=str(clean), update_scene_fps=True)
     rig = bpy.context.view_layer.objects.active
     groups = {fcurve.group.name: fcurve.group for fcurve in playing(rig) if fcurve.group}
@@ -48,7 +48,7 @@ def import_take(take: Take, name: str) -> None:
         render.fps_base = 1
 
 
-def export_like(take: Take, scene: Scene, rig: Object, path: Path) -> list[str]:
+def export_in_layout(take: Take, scene: Scene, rig: Object, path: Path) -> list[str]:
     """Write what `rig` plays in the layout of the take that it was imported from. Returns notes for the user."""
     first, last = playing(rig).frame_range()
     bones = rig.pose.bones
@@ -58,70 +58,71 @@ def export_like(take: Take, scene: Scene, rig: Object, path: Path) -> list[str]:
         bones.foreach_get("matrix", columns)
         bone_to_world[frame - first] = np.array(rig.matrix_world) @ columns.reshape(-1, 4, 4).swapaxes(1, 2)
 
-    to_file, places, turns = _WORLD_TO_FILE[take.up], {}, {}
+    world_to_file, heads, rotations = _WORLD_TO_FILE[take.up], {}, {}
     for index, name in _bone_names(take).items():
         posed, rest = bone_to_world[:, bones.find(name), :3], np.array(bones[name].bone.matrix_local)[:3, :3]
-        places[index] = posed[..., 3] @ to_file.T
-        turns[index] = to_file @ posed[..., :3] @ np.linalg.inv(rest) @ to_file.T
-    result, widened = with_poses(take, places, turns)
+        heads[index] = posed[..., 3] @ world_to_file.T
+        rotations[index] = world_to_file @ posed[..., :3] @ np.linalg.inv(rest) @ world_to_file.T
+    result, extended = with_poses(take, heads, rotations)
     path.write_text(result.text(), encoding="utf-8", newline="\n")
-    note = f"The result moves {listed(widened)} in ways that the input has no channels for, so the output has more."
-    return [note] if widened else []
+    note = f"The result moves {listed(extended)} in ways that the input has no channels for, so the output has more."
+    return [note] if extended else []
 
 
 def export_bvh(context: Context, rig: Object, path: Path) -> None:
-    """For a rig from any other source, through Blender's exporter."""
+    """Export through Blender's exporter, for a rig that did not come from a BVH file."""
     first, last = playing(rig).frame_range()
     context.scene.frame_set(first)
-    with _stand_in(context, rig) as stand_in, set_meanwhile(context.view_layer.objects, active=stand_in):
-        slides = any(
+    with _y_up_proxy(context, rig) as proxy, temporary_settings(context.view_layer.objects, active=proxy):
+        moves = any(
             bone.parent and bone.location.length > 1e-5 * bone.length
             for _ in armature.visit(context.scene, range(first, last + 1))
             for bone in rig.pose.bones
         )
-        bpy.ops.export_anim.bvh(filepath=str(path), frame_start=first, frame_end=last, root_transform_only=not slides)
+        bpy.ops.export_anim.bvh(filepath=str(path), frame_start=first, frame_end=last, root_transform_only=not moves)
 
 
 @contextmanager
-def _stand_in(context: Context, rig: Object) -> Iterator[Object]:
-    """The exporter writes armature space as it is: Z up, and with no object motion.
+def _y_up_proxy(context: Context, rig: Object) -> Iterator[Object]:
+    """A temporary armature that follows the rig, and whose armature space is the Y-up world that BVH readers expect.
 
-    This armature follows the rig, and its space is the Y-up world that BVH readers expect.
+    The exporter writes armature space, which on the rig itself is Z up and lacks the object's motion.
     """
-    armature: Any = rig.data.copy()
+    data: Any = rig.data.copy()
     to_y_up = Matrix(_WORLD_TO_FILE["Y"].tolist()).to_4x4()
     try:
-        stand_in = bpy.data.objects.new(rig.name, armature)
-        context.scene.collection.objects.link(stand_in)
-        stand_in.matrix_world = to_y_up.inverted()
-        armature.transform(to_y_up @ Matrix.LocRotScale(None, *rig.matrix_world.decompose()[1:]))
+        proxy = bpy.data.objects.new(rig.name, data)
+        context.scene.collection.objects.link(proxy)
+        proxy.matrix_world = to_y_up.inverted()
+        data.transform(to_y_up @ Matrix.LocRotScale(None, *rig.matrix_world.decompose()[1:]))
         context.view_layer.update()
-        for bone in stand_in.pose.bones:
+        for bone in proxy.pose.bones:
             bone.rotation_mode = rig.pose.bones[bone.name].rotation_mode
             for kind in ("COPY_LOCATION", "COPY_ROTATION"):
                 follow: Any = bone.constraints.new(kind)
                 follow.target, follow.subtarget = rig, bone.name
-        yield stand_in
+        yield proxy
     finally:
-        bpy.data.armatures.remove(armature)  # and with it, its object
+        bpy.data.armatures.remove(data)  # this removes the proxy object too
 
 
-def _importable(node: Node, name: str | None) -> Node:
+def _with_full_channels(node: Node, name: str | None) -> Node:
     """The importer needs all three of a joint's rotations or positions, or none."""
-    slides, turns = (not set(kind).isdisjoint(node.channels) for kind in (POSITIONS, ROTATIONS))
-    return replace(node, name=name, channels=(POSITIONS if slides else ()) + (node.turns if turns else ()))
+    positions = POSITIONS if set(POSITIONS) & set(node.channels) else ()
+    rotations = node.rotation_channels if set(ROTATIONS) & set(node.channels) else ()
+    return replace(node, name=name, channels=positions + rotations)
 
 
 def _bone_names(take: Take) -> dict[int, str]:
-    """Each joint's bone, by its index among the nodes. As the importer has it, spaces go and repeats are numbered."""
+    """Bone names by node index, made as the importer does: spaces become underscores and duplicates are numbered."""
     indices: dict[str, int] = {}
     for index, node in enumerate(take.nodes):
         if node.name is not None:
             stem, repeats = "_".join(node.name.split()).encode(), 0
-            name = stem[:_LONGEST_NAME].decode(errors="ignore")
+            name = stem[:_MAX_NAME_BYTES].decode(errors="ignore")
             while name in indices:
                 repeats += 1
                 suffix = f".{repeats:03}"
-                name = stem[: _LONGEST_NAME - len(suffix)].decode(errors="ignore") + suffix
+                name = stem[: _MAX_NAME_BYTES - len(suffix)].decode(errors="ignore") + suffix
             indices[name] = index
     return {index: name for name, index in indices.items()}

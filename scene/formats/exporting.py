@@ -14,7 +14,7 @@ from ..action.slots import Track, played_by, playing
 from ..session import lifecycle
 from ..stack import stored_stack
 from . import external_clips
-from .bvh import export_bvh, export_like
+from .bvh import export_bvh, export_in_layout
 from .fbx import export_fbx
 from .gltf import export_gltf
 from .importing import last_line, without_traceback
@@ -26,51 +26,51 @@ def save_clip(
     path: Path,
     *,
     inputs: Collection[Path] = (),
-    like: Take | None = None,
+    layout: Take | None = None,
     tolerance: float = 0.0,
     others: Sequence[Track] = (),
 ) -> list[str]:
-    """A .blend keeps the stack. Other formats get the result alone, and spoil the open file.
+    """A .blend keeps the stack. Other formats get only the result, which is baked over its source in the open file.
 
-    None of `inputs` is written over. A BVH file gets the layout of `like`, the take that the rig
-    was imported from. With a `tolerance`, a .blend is baked with fewer keys. `others` are
-    further results of this rig, to be treated alike. Returns notes for the user.
+    None of `inputs` is overwritten. A BVH file keeps the `layout` of the take that the rig was imported from.
+    With a `tolerance`, a .blend is baked with fewer keys. `others` are further results of this rig, which are
+    treated alike. Returns notes for the user.
     """
-    kind = format_of(path)
+    suffix = format_of(path)
     require_not_input(path, inputs)
-    if tolerance and kind != ".blend":
-        raise SculptError(f"A {kind} file gets a key on every frame. Reduce keys into a .blend, or leave that out.")
-    if others and kind == ".bvh":
+    if tolerance and suffix != ".blend":
+        raise SculptError(f"A {suffix} file gets a key on every frame. Reduce keys into a .blend, or leave that out.")
+    if others and suffix == ".bvh":
         raise SculptError(f"A BVH file holds one action, and there are {len(others) + 1}. Choose another format.")
-    if kind == ".bvh" and not rig.pose:
+    if suffix == ".bvh" and not rig.pose:
         raise SculptError(f'A BVH file holds bones, and "{rig.name}" has none. Choose another format.')
     try:
-        if kind == ".blend":
-            for _ in _each_result(rig, others) if tolerance else ():
+        if suffix == ".blend":
+            for _ in _play_each_result(rig, others) if tolerance else ():
                 lifecycle.bake(context, rig, tolerance)
             _save_blend(path.absolute())
             return []
-        with written_whole(path.absolute(), inputs) as draft, without_traceback():
-            for _ in _each_result(rig, others):
+        with written_whole(path.absolute(), inputs) as temporary, without_traceback():
+            for _ in _play_each_result(rig, others):
                 _replace_source(context, rig)
             external_clips.discard_all()
             context.scene.frame_start, context.scene.frame_end = playing(rig).frame_range()
             context.view_layer.objects.active = rig
-            if kind == ".bvh" and like:
-                return export_like(like, context.scene, rig, draft)
-            if kind == ".bvh":
-                export_bvh(context, rig, draft)
-            elif kind == ".fbx":
-                export_fbx(context.scene, rig, draft, all_actions=bool(others))
+            if suffix == ".bvh" and layout:
+                return export_in_layout(layout, context.scene, rig, temporary)
+            if suffix == ".bvh":
+                export_bvh(context, rig, temporary)
+            elif suffix == ".fbx":
+                export_fbx(context.scene, rig, temporary, all_actions=bool(others))
             else:
-                export_gltf(rig, draft)
+                export_gltf(rig, temporary)
             return []
     except RuntimeError as error:
         raise SculptError(f"Blender cannot write {path} ({last_line(error)}). Try another format or path.") from None
 
 
-def _each_result(rig: Object, others: Sequence[Track]) -> Iterator[None]:
-    """Plays in turn those that have a stack, and ends on what the rig played."""
+def _play_each_result(rig: Object, others: Sequence[Track]) -> Iterator[None]:
+    """Assigns each action to the rig, and yields if it has a stack. The rig's current action comes last."""
     for track in (*others, playing(rig)):
         track.play_on(rig)
         if stored_stack.stack_of(rig):
@@ -78,20 +78,21 @@ def _each_result(rig: Object, others: Sequence[Track]) -> Iterator[None]:
 
 
 def _save_blend(path: Path) -> None:
-    """Blender writes a .blend whole or not at all by itself, and mends its relative paths."""
+    """Needs no temporary path: Blender writes a .blend atomically, and remaps its relative paths."""
     with writing(path):
         bpy.ops.wm.save_as_mainfile(filepath=str(path), copy=True, relative_remap=True)
 
 
 def _replace_source(context: Context, rig: Object) -> None:
-    """Make the result stand in for its source, under its name. Another rig that plays it keeps a copy."""
+    """Bake the result, and give it the source's name and users. Other rigs that play the source keep a copy."""
     stack, result = stored_stack.require_stack(rig), playing(rig)
     source = Track(stack.source, stack.slot)
     lifecycle.bake(context, rig)
     if source.action is None:
         return
     played = ((item, played_by(item)) for item in bpy.data.objects)
-    if sharing := [item for item, own in played if own and own.action == source.action and own.is_same_slot(source)]:
+    same_action = [(item, track) for item, track in played if track and track.action == source.action]
+    if sharing := [item for item, track in same_action if track.is_same_slot(source)]:
         copy = Track(source.action.copy(), source.slot)
         for item in sharing:
             copy.play_on(item)

@@ -1,7 +1,6 @@
-"""Clips from other files.
+"""Clips from other files, each imported once as an armature that is in no scene.
 
-Each is brought into the .blend once, as an armature that is in no scene. So a saved stack needs no
-other file, and evaluating it never runs an importer.
+A saved stack therefore needs no other file, and evaluating it never runs an importer.
 """
 
 from collections.abc import Iterator
@@ -15,16 +14,18 @@ from ...core.schema.kinds import ClipName
 from ..action.slots import played_by, playing
 from .importing import import_beside, reading_errors
 
-# Custom properties of such an armature.
-FILE, FPS, _MODIFIED = "motion_sculpt_file", "motion_sculpt_fps", "motion_sculpt_modified"
+# Custom properties of an imported armature.
+FILE = "motion_sculpt_file"
+FPS = "motion_sculpt_fps"
+_MODIFIED = "motion_sculpt_modified"
 
 
 def fetch(context: Context, name: ClipName) -> None:
-    """Make sure that a file's clip is in this one, and as new as that file."""
+    """Import a file's clip, unless an up-to-date copy is already in the open file."""
     path, old = Path(name.name), holder_of(name)
     if old and (not path.exists() or old.get(_MODIFIED) == str(path.stat().st_mtime_ns)):
         return
-    with reading_errors(path), _leaving_no_trace(context) as kept:
+    with reading_errors(path), _undo_import(context) as kept:
         rig, fps = import_beside(context, path)
         rig[FILE], rig[FPS], rig[_MODIFIED] = name.name, fps, str(path.stat().st_mtime_ns)
         playing(rig).action.property_unset("motion_sculpt")
@@ -37,32 +38,28 @@ def fetch(context: Context, name: ClipName) -> None:
 
 
 def discard_all() -> None:
-    """Remove every clip that was brought in, so that an exporter does not take it along."""
-    actions = [playing(holder).action for holder in holders()]
+    """Remove every imported clip, so that exporters do not write it."""
+    actions = [playing(rig).action for rig in holders()]
     bpy.data.batch_remove([*actions, *(item for item in bpy.data.objects if item.get(FILE))])
 
 
 def holders() -> list[Object]:
-    """The armatures that files were brought in as. One whose action has been deleted holds nothing."""
+    """The imported armatures that still have their action."""
     return [item for item in bpy.data.objects if item.get(FILE) and played_by(item)]
 
 
 def holder_of(name: ClipName) -> Object | None:
-    """The armature that a file was brought in as."""
     return next((item for item in holders() if name.where == "file" and item.get(FILE) == name.name), None)
 
 
 @contextmanager
-def _leaving_no_trace(context: Context) -> Iterator[list[Object]]:
-    """Undo all that an import does, apart from the armatures put in the list and what they need."""
+def _undo_import(context: Context) -> Iterator[list[Object]]:
+    """Undo everything that an import does, except for the armatures added to the yielded list and their data."""
     scene, layer = context.scene, context.view_layer
     kept: list[Object] = []
-    kinds = [
-        getattr(bpy.data, name)
-        for name in dir(bpy.data)
-        if isinstance(getattr(bpy.data, name), bpy.types.bpy_prop_collection)
-    ]
-    before = {item.session_uid for kind in kinds for item in kind}
+    members = (getattr(bpy.data, name) for name in dir(bpy.data))
+    id_lists = [member for member in members if isinstance(member, bpy.types.bpy_prop_collection)]
+    before = {item.session_uid for ids in id_lists for item in ids}
     active, selected = layer.objects.active, [item for item in layer.objects if item.select_get()]
     mode = active.mode if active else "OBJECT"
     timing = scene.render.fps, scene.render.fps_base, scene.frame_start, scene.frame_end, scene.frame_current
@@ -76,7 +73,7 @@ def _leaving_no_trace(context: Context) -> Iterator[list[Object]]:
             for collection in item.users_collection:
                 collection.objects.unlink(item)
             needed |= {item.data.session_uid} if item.data else set()
-        bpy.data.batch_remove([item for kind in kinds for item in kind if item.session_uid not in before | needed])
+        bpy.data.batch_remove([item for ids in id_lists for item in ids if item.session_uid not in before | needed])
         scene.render.fps, scene.render.fps_base, scene.frame_start, scene.frame_end, scene.frame_current = timing
         layer.update()
         for item in layer.objects:

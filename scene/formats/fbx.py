@@ -1,4 +1,4 @@
-"""FBX out, through Blender's exporter."""
+"""FBX export, through Blender's exporter."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
@@ -10,15 +10,15 @@ from bpy.types import Object, Scene
 
 from ..action.keyframes import read_keys, write_keys
 from ..action.slots import played_by, playing
-from .temporary_settings import set_meanwhile, whole_frames
+from .temporary_settings import temporary_settings, whole_frames
 
 
 def export_fbx(scene: Scene, rig: Object, path: Path, *, all_actions: bool) -> None:
-    """A lone take is named after the scene. Images that are in no file of their own go inside."""
+    """The exporter names a single take after the scene. If any image is packed, all are embedded."""
     embed = any(image.packed_file for image in bpy.data.images)
-    # Of several takes, each starts at time 0 anyway.
-    earlier = _a_frame_earlier(scene) if scene.frame_start > 0 and not all_actions else nullcontext()
-    with set_meanwhile(scene, name=_take_name(rig)), earlier, whole_frames():
+    # With several takes, the exporter starts each at time 0 itself.
+    shift = _shift_one_frame_earlier(scene) if scene.frame_start > 0 and not all_actions else nullcontext()
+    with temporary_settings(scene, name=_take_name(rig)), shift, whole_frames():
         bpy.ops.export_scene.fbx(
             filepath=str(path),
             add_leaf_bones=False,
@@ -37,8 +37,8 @@ def _take_name(rig: Object) -> str:
 
 
 @contextmanager
-def _a_frame_earlier(scene: Scene) -> Iterator[None]:
-    """Importers put a file's time 0 on frame 1, so every pass would otherwise add a frame."""
+def _shift_one_frame_earlier(scene: Scene) -> Iterator[None]:
+    """Importers put a file's time 0 on frame 1, so every round trip would otherwise delay the clip by a frame."""
     owners, frames = [*scene.objects, *bpy.data.shape_keys], (scene.frame_start, scene.frame_end)
     curves = {fcurve: read_keys(fcurve) for owner in owners for fcurve in played_by(owner) or ()}
     for fcurve, keys in curves.items():

@@ -32,17 +32,17 @@ def open_clip(
 ) -> tuple[Object, list[str]]:
     """Replace the open file by this one. Returns its animated armature, and notes for the user.
 
-    `up_axis` and `code_page` are for a BVH file, and are worked out if not given.
+    `up_axis` and `code_page` are for a BVH file, and are detected if not given.
     """
-    kind, guesses = format_of(path), []
+    suffix, guesses = format_of(path), []
     with reading_errors(path):
-        if kind == ".blend":
+        if suffix == ".blend":
             bpy.ops.wm.open_mainfile(filepath=str(path.absolute()), use_scripts=False)
         else:
             empty_file()
             guesses = _import(path, up_axis, code_page)
     rig, notes = _choose_rig(path, list(bpy.context.scene.objects), armature)
-    if kind != ".blend":
+    if suffix != ".blend":
         scene = bpy.context.scene
         scene.frame_start, scene.frame_end = playing(rig).frame_range()
     return rig, guesses + notes
@@ -50,8 +50,8 @@ def open_clip(
 
 def files_used(path: Path) -> list[Path]:
     """The open clip's file, and the buffers, libraries and images that it needs."""
-    beside = files_beside(path) if format_of(path) in (".glb", ".gltf") else []
-    return [path, *beside, *map(Path, bpy.utils.blend_paths(absolute=True))]
+    sidecars = files_beside(path) if format_of(path) in (".glb", ".gltf") else []
+    return [path, *sidecars, *map(Path, bpy.utils.blend_paths(absolute=True))]
 
 
 def import_beside(context: Context, path: Path) -> tuple[Object, float]:
@@ -76,22 +76,22 @@ def import_beside(context: Context, path: Path) -> tuple[Object, float]:
 
 @contextmanager
 def reading_errors(path: Path) -> Iterator[None]:
-    kind = format_of(path)
+    """Turns an empty file or an importer's failure into a `SculptError`."""
+    suffix = format_of(path)
     if not read_bytes(path, 1):
         raise SculptError(f"{path} is empty. Export the clip again.")
     try:
         with without_traceback():
             yield
     except (RuntimeError, OSError) as error:
-        age = f", and from no Blender later than this {bpy.app.version_string}" * (kind == ".blend")
-        raise SculptError(
-            f"Blender cannot read {path} ({last_line(error)}). Check that it is a whole {kind} file{age}."
-        ) from None
+        version = f", and from no Blender later than this {bpy.app.version_string}" if suffix == ".blend" else ""
+        remedy = f"Check that it is a whole {suffix} file{version}."
+        raise SculptError(f"Blender cannot read {path} ({last_line(error)}). {remedy}") from None
 
 
 @contextmanager
 def without_traceback() -> Iterator[None]:
-    """Blender's importers and exporters print one as they fail. What they print otherwise is passed on."""
+    """Hides the traceback that an importer or exporter prints on failure. On success its stderr is passed on."""
     with redirect_stderr(io.StringIO()) as printed:
         yield
     if printed.getvalue():
@@ -106,27 +106,27 @@ def last_line(error: Exception) -> str:
 
 def _choose_rig(path: Path, objects: Collection[Object], name: str | None) -> tuple[Object, list[str]]:
     """An armature, or failing that any animated object."""
-    moving = [item for item in objects if item.animation_data and item.animation_data.action]
+    animated = [item for item in objects if item.animation_data and item.animation_data.action]
     armatures = [item for item in objects if item.type == "ARMATURE"]
-    rigs = {item.name: item for item in (*armatures, *moving)}
+    rigs = {item.name: item for item in (*armatures, *animated)}
     if not rigs:
         raise SculptError(f"{path} has no armature, and no animated object. Motion Sculpt edits their actions.")
     if name is not None:
         if name not in rigs:
             raise SculptError(f'{path} has no armature "{name}". {suggest(name, rigs)}')
         return rigs[name], []
-    animated = [item for item in moving if item in armatures]
-    animated = animated or armatures[:1] or [item for item in moving if item.type not in ("CAMERA", "LIGHT")] or moving
+    candidates = [item for item in animated if item in armatures] or armatures[:1]
+    candidates = candidates or [item for item in animated if item.type not in ("CAMERA", "LIGHT")] or animated
     active = bpy.context.view_layer.objects.active
-    rig = active if active in animated else animated[0]
-    playing(rig)
+    rig = active if active in candidates else candidates[0]
+    playing(rig)  # raises if it has no action
     noun = "armatures" if armatures else "objects"
-    notes = [f'{len(animated)} {noun} are animated, and "{rig.name}" is used. Choose with --armature.']
-    return rig, notes if len(animated) > 1 else []
+    notes = [f'{len(candidates)} {noun} are animated, and "{rig.name}" is used. Choose with --armature.']
+    return rig, notes if len(candidates) > 1 else []
 
 
 def _remove_scripted_drivers(appended: Iterable[ID]) -> None:
-    """Appended data is trusted as far as the open file is, so Blender would run its Python."""
+    """Appended data inherits the open file's trust, so Blender would run its Python drivers."""
     for item in appended:
         if animation := getattr(item, "animation_data", None):
             for fcurve in list(animation.drivers):

@@ -1,4 +1,4 @@
-"""Settings that hold only while Blender's importers and exporters run."""
+"""Settings that apply only while Blender's importers and exporters run."""
 
 import math
 from collections.abc import Iterator
@@ -10,7 +10,7 @@ from ...core.io.fcurves.keys import SAME_TIME
 
 
 @contextmanager
-def set_meanwhile(owner: object, **values: object) -> Iterator[None]:
+def temporary_settings(owner: object, **values: object) -> Iterator[None]:
     before = {name: getattr(owner, name) for name in values}
     try:
         for name, value in values.items():
@@ -25,9 +25,10 @@ def set_meanwhile(owner: object, **values: object) -> Iterator[None]:
 def whole_frames() -> Iterator[None]:
     """Exporters round an action's ends down: a first key at 0.99999 would add a frame, and 27.8 lose the last."""
     with ExitStack() as changes:
-        for action in (own for own in bpy.data.actions if not own.use_frame_range):
+        for action in (action for action in bpy.data.actions if not action.use_frame_range):
             first, last = action.frame_range[:]
-            ends = {"frame_end": math.ceil(last - SAME_TIME), "frame_start": math.floor(first + SAME_TIME)}
-            if (ends["frame_start"], ends["frame_end"]) != (first, last):
-                changes.enter_context(set_meanwhile(action, use_frame_range=True, **ends))
+            start, end = math.floor(first + SAME_TIME), math.ceil(last - SAME_TIME)
+            if (start, end) != (first, last):
+                settings = temporary_settings(action, use_frame_range=True, frame_end=end, frame_start=start)
+                changes.enter_context(settings)
         yield

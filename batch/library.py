@@ -1,4 +1,4 @@
-"""`apply` over a library."""
+"""`apply` on many files: plans the outputs, skips finished jobs and runs the rest."""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
@@ -17,39 +17,39 @@ Runner = Callable[[Sequence[Job]], Iterator[tuple[Job, list[Report]]]]
 
 
 def apply_to_library(
-    model: Job, inputs: Sequence[Path], suffix: str | None, run: Runner, progress: Progress, *, again: bool
+    template: Job, inputs: Sequence[Path], suffix: str | None, run: Runner, progress: Progress, *, force: bool
 ) -> list[Report]:
-    """`model` has the options, and the folder as its output. With `again`, nothing is skipped. Reports are in order."""
-    out, (recipe, _) = model.output, load_recipe_with_notes(model.recipe, model.code_page)
+    """`template` holds the options and the output folder. With `force`, nothing is skipped. Reports are in order."""
+    out = template.output
+    recipe, _ = load_recipe_with_notes(template.recipe, template.code_page)
     ledger = Ledger(out, recipe)
     outputs = plan(inputs, out, suffix, ledger.outputs)
     if out.suffix.lower() in FORMATS and not out.is_dir():
         if len(outputs) > 1:
-            raise SculptError(
-                f"There are {len(outputs)} clips, so --out must be a folder. Set their type with --format."
-            )
+            problem = f"There are {len(outputs)} clips, so --out must be a folder."
+            raise SculptError(f"{problem} Set their type with --format.")
         ledger, outputs = Ledger(out.parent, recipe), dict.fromkeys(outputs, out)
     else:
         with writing(out):
             out.mkdir(exist_ok=True)
-    jobs = [replace(model, source=source, output=output) for source, output in outputs.items()]
+    jobs = [replace(template, source=source, output=output) for source, output in outputs.items()]
     sources = {job.source.resolve() for job in jobs}
     done: dict[Job, list[Report]] = {}
     for job in jobs:
         if job.output.resolve() in sources - {job.source.resolve()}:
             done[job] = [job.report(error=f"{job.output} is another of the inputs. Give --out another folder.")]
-        elif not model.overwrite and _is_an_original(job, ledger):
+        elif not template.overwrite and _replaces_original(job, ledger):
             problem = f"{job.output} is among the inputs, and no run made it. Give --overwrite, or another --out."
             done[job] = [job.report(error=problem)]
-        elif not again and (reports := ledger.reports(job)):
+        elif not force and (reports := ledger.reports(job)):
             done[job] = reports
 
     # The largest go first, so that none is left to run alone at the end.
-    waiting = sorted((job for job in jobs if job not in done), key=_size, reverse=True)
+    waiting = sorted((job for job in jobs if job not in done), key=_source_size, reverse=True)
     progress.start(len(waiting))
     for job, reports in run(waiting) if waiting else ():
-        done[job] = [_as_given(own, job) for own in reports]
-        if any(own["output"] for own in reports):
+        done[job] = [_with_user_paths(report, job) for report in reports]
+        if any(report["output"] for report in reports):
             if (earlier := ledger.source_of(job)) not in (None, job.source.resolve()):
                 done[job][0]["warnings"].append(f"{job.output} was made from {earlier} before, and is replaced.")
             ledger.add(job, done[job])
@@ -57,17 +57,17 @@ def apply_to_library(
     return [report for job in jobs for report in done[job]]
 
 
-def _is_an_original(job: Job, ledger: Ledger) -> bool:
-    """Such as the walk.fbx beside a walk.bvh that is converted in its own folder."""
+def _replaces_original(job: Job, ledger: Ledger) -> bool:
+    """Whether the output is a file beside the input that no run made, such as a walk.fbx beside walk.bvh."""
     source, output = job.source.resolve(), job.output.resolve()
     return output != source and output.parent == source.parent and output.exists() and not ledger.source_of(job)
 
 
-def _as_given(report: Report, job: Job) -> Report:
-    """With the paths that the user typed, in place of the worker's absolute ones."""
+def _with_user_paths(report: Report, job: Job) -> Report:
+    """The report with the paths that the user typed, in place of the worker's absolute ones."""
     error = report["error"] and report["error"].replace(str(job.source.absolute()), str(job.source))
     return report | {"input": str(job.source), "output": report["output"] and str(job.output), "error": error}
 
 
-def _size(job: Job) -> int:
+def _source_size(job: Job) -> int:
     return job.source.stat().st_size if job.source.exists() else 0
