@@ -52,12 +52,12 @@ def save_clip(path: _Path, rig: Object | None = None) -> list[str]:
 def inspect(rig: Object | None = None) -> dict[str, Any]:
     """The root, roles, contacts, flights and path handles of the rig's action, as `inspect --json` prints them."""
     rig = _rig(rig)
-    return inspection.findings(bpy.context, rig, inspection.played_clip(bpy.context, rig, None))
+    return inspection.clip_report(bpy.context, rig, inspection.played_clip(bpy.context, rig, None))
 
 
 def apply(recipe: dict[str, Any] | _Path, rig: Object | None = None) -> dict[str, Any]:
     """Add the edits of a recipe, or of a recipe file, to the stack. After a `SculptError` nothing has changed."""
-    return apply_recipe.applied(bpy.context, _rig(rig), _recipe(recipe))
+    return apply_recipe.apply_and_report(bpy.context, _rig(rig), _recipe(recipe))
 
 
 def apply_to_actions(
@@ -65,12 +65,14 @@ def apply_to_actions(
 ) -> list[dict[str, Any]]:
     """`apply` on the named actions, or on all that the rig can play. A failed action's report has an "error"."""
     rig, actions = _rig(rig), [actions] if isinstance(actions, str) else actions
-    tracks = list(library.tracks_for(rig).values()) if actions is None else library.named_tracks(rig, actions)
+    channelbags = (
+        list(library.playable_actions(rig).values()) if actions is None else library.actions_named(rig, actions)
+    )
     return [
-        {"action": track.action.name, "result": None, "error": str(outcome)}
+        {"action": channelbag.action.name, "result": None, "error": str(outcome)}
         if isinstance(outcome, SculptError)
-        else {**outcome, "result": track.action.name, "error": None}
-        for track, outcome in library.apply_to_tracks(bpy.context, rig, _recipe(recipe), tracks)
+        else {**outcome, "result": channelbag.action.name, "error": None}
+        for channelbag, outcome in library.apply_to_actions(bpy.context, rig, _recipe(recipe), channelbags)
     ]
 
 
@@ -94,7 +96,7 @@ def _rig(rig: Object | None) -> Object:
         remedy = "Give bpy.data.objects[name], or what open_clip returns."
         raise SculptError(f"`rig` must be an object, not {rig!r}. {remedy}")
     ensure_loaded()
-    sessions.settle(bpy.context)
+    sessions.finalize_drafts(bpy.context)
     bpy.context.view_layer.update()
     return rig or armature.require_rig(bpy.context)
 

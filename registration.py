@@ -17,7 +17,7 @@ _modules: list[Any] = []  # each has a `register` and an `unregister`
 
 def register() -> None:
     _register([*operators.CLASSES, MOTION_SCULPT_PT_tab, menus.MOTION_SCULPT_MT_tools], [menus, toolbar])
-    lazy_load.sleep_until_used(_register_deferred)
+    lazy_load.defer(_register_deferred)
     if not bpy.app.binary_path:  # Blender is running as a Python module
         atexit.register(_unregister_at_exit)
 
@@ -26,12 +26,12 @@ def ensure_loaded() -> None:
     """Load the whole add-on now. Under pip, where Blender has not enabled it, register it first."""
     if not _classes:
         register()
-    lazy_load.wake()
+    lazy_load.load_now()
 
 
 def unregister() -> None:
     atexit.unregister(_unregister_at_exit)
-    lazy_load.forget()
+    lazy_load.cancel()
     while _modules:
         _modules.pop().unregister()
     while _classes:
@@ -48,13 +48,13 @@ def _unregister_at_exit() -> None:
 def _register_deferred() -> None:
     from . import gizmos
     from .operators import keymap
-    from .panels import clip, edit, footplants, graph, nodes, stack
+    from .panels import clip, curve_icon, edit, footplants, nodes, stack
     from .scene.session import handlers
     from .scene.stack import stored_stack
 
     sidebar = [*stack.CLASSES, *edit.CLASSES, footplants.MOTION_SCULPT_PT_footplants, clip.MOTION_SCULPT_PT_clip]
     classes = [*nodes.CLASSES, *stored_stack.CLASSES, *sidebar, *gizmos.CLASSES]  # panels appear in this order
-    _register(classes, [stored_stack, handlers, keymap, graph, nodes, gizmos])
+    _register(classes, [stored_stack, handlers, keymap, curve_icon, nodes, gizmos])
     handlers.redraw(bpy.context)
 
 

@@ -19,7 +19,7 @@ from .arguments import build_parser
 from .cluster import run_on_cluster
 from .job import Job, Report
 from .library import apply_to_library
-from .plan import is_one_file
+from .output_paths import is_one_file
 from .workers import run_locally, serve
 
 _NO_BLENDER = (

@@ -10,12 +10,12 @@ from bpy.types import Object
 
 from ..core.analysis.clip import NO_LEGS
 from ..core.edits.recipe import load_recipe_with_notes
-from ..core.errors import SculptError, listed
+from ..core.errors import SculptError, join_names
 from ..core.io.bvh.loading import load_bvh
-from ..core.io.files import require_not_input, written_whole
+from ..core.io.files import atomic_write, require_not_input
 from ..core.io.formats import format_of
 from ..registration import ensure_loaded
-from ..scene.action.slots import Track, playing
+from ..scene.action.slots import Channelbag, playing
 from ..scene.editing import apply_recipe, inspection, library
 from ..scene.formats.exporting import save_clip
 from ..scene.formats.importing import files_used, open_clip
@@ -43,9 +43,9 @@ def inspect_clip(
         clip = inspection.played_clip(bpy.context, rig, clip_rate)
     except SculptError as error:
         raise SculptError(f"{path}: {error}") from None
-    found = inspection.findings(bpy.context, rig, clip)
+    found = inspection.clip_report(bpy.context, rig, clip)
     if picture:
-        with written_whole(picture.absolute(), files_used(path)) as temporary:
+        with atomic_write(picture.absolute(), files_used(path)) as temporary:
             render_chart(clip.motion, f"{path.name}: {found['action']}", temporary)
     return found | {"warnings": notes + _with_up_axis_hint(path, found["warnings"])}
 
@@ -63,15 +63,15 @@ def run_job(job: Job) -> list[Report]:
         ensure_loaded()
         rig, guesses = open_clip(job.source, job.armature, up_axis=job.up_axis, code_page=job.code_page)
         notes += guesses
-        tracks = list(library.tracks_for(rig).values()) if job.all_actions else [playing(rig)]
-        outcomes = library.apply_to_tracks(bpy.context, rig, recipe, tracks)
+        channelbags = list(library.playable_actions(rig).values()) if job.all_actions else [playing(rig)]
+        outcomes = library.apply_to_actions(bpy.context, rig, recipe, channelbags)
         reports = [
-            job.report(action=track.action.name, error=_error_with_file(outcome, job, other_clips), warnings=notes)
+            job.report(action=channelbag.action.name, error=_error_with_file(outcome, job, other_clips), warnings=notes)
             if isinstance(outcome, SculptError)
             else job.report(**outcome, output=str(output))
-            for track, outcome in outcomes
+            for channelbag, outcome in outcomes
         ]
-        if results := [track for track, outcome in outcomes if not isinstance(outcome, SculptError)]:
+        if results := [channelbag for channelbag, outcome in outcomes if not isinstance(outcome, SculptError)]:
             notes = notes + _other_clip_notes(other_clips)  # a new list, since the failed reports hold the old one
             save_notes = _save(job, rig, results, output, other_clips)
             for report in (report for report in reports if not report["error"]):
@@ -81,20 +81,20 @@ def run_job(job: Job) -> list[Report]:
     return reports
 
 
-def _save(job: Job, rig: Object, results: list[Track], output: Path, other_clips: list[Path]) -> list[str]:
+def _save(job: Job, rig: Object, results: list[Channelbag], output: Path, other_clips: list[Path]) -> list[str]:
     clips = [clip for clip in (job.source, *other_clips) if clip.exists()]
     inputs = [] if job.overwrite else [job.recipe, *(file for clip in clips for file in files_used(clip))]
     same_layout = format_of(job.source) == format_of(output) == ".bvh"
     layout = load_bvh(job.source, job.up_axis, job.code_page)[0] if same_layout else None
-    unplayed = [track for track in results if track != playing(rig)]
+    unplayed = [channelbag for channelbag in results if channelbag != playing(rig)]
     notes = [] if job.all_actions or format_of(output) != ".fbx" else _omitted_actions_note(rig)
     notes += save_clip(bpy.context, rig, output, inputs=inputs, layout=layout, tolerance=job.tolerance, others=unplayed)
     return notes
 
 
 def _omitted_actions_note(rig: Object) -> list[str]:
-    names = [name for name, track in library.tracks_for(rig).items() if track != playing(rig)]
-    return [f"The FBX file leaves out the actions {listed(names)}. Give --all-actions to have them."] * bool(names)
+    names = [name for name, channelbag in library.playable_actions(rig).items() if channelbag != playing(rig)]
+    return [f"The FBX file leaves out the actions {join_names(names)}. Give --all-actions to have them."] * bool(names)
 
 
 def _error_with_file(error: SculptError, job: Job, other_clips: Sequence[Path]) -> str:

@@ -11,14 +11,14 @@ from ..core.demo.examples import EXAMPLES, Example
 from ..core.demo.lamp import STUNTS, Stunt
 from ..core.edits.recipe import Recipe
 from ..core.errors import SculptError
-from ..core.io.files import written_whole
+from ..core.io.files import atomic_write
 from ..registration import ensure_loaded
 from ..scene.demo.lamp import add_stunt
 from ..scene.demo.mannequin import add_demo_character
 from ..scene.demo.objects import add_block
 from ..scene.formats.exporting import save_clip
 from ..scene.formats.importing import empty_file
-from ..scene.render.strobe import Row, freeze, render_rows
+from ..scene.render.strobe import StrobeRow, evaluated_meshes, render_rows
 from ..scene.session import lifecycle
 
 _STROBE_FRAMES = 14  # between the pictured poses of a walk
@@ -39,29 +39,32 @@ def run_demo(name: str, output: Path) -> tuple[Path, Path]:
     else:
         rows = _example_rows(bpy.context, EXAMPLES[name], output)
     picture = output.with_suffix(".png")
-    with written_whole(picture.absolute()) as temporary:
+    with atomic_write(picture.absolute()) as temporary:
         render_rows(rows, temporary)
     return output, picture
 
 
-def _example_rows(context: Context, example: Example, output: Path) -> list[Row]:
+def _example_rows(context: Context, example: Example, output: Path) -> list[StrobeRow]:
     rig = add_demo_character(context)
     frames = range(1 + (example.frame - 1) % _STROBE_FRAMES, context.scene.frame_end + 1, _STROBE_FRAMES)
-    before = freeze(context, rig.children[0], frames)
+    before = evaluated_meshes(context, rig.children[0], frames)
     blocks = [add_block(context, *block) for block in example.blocks]
     stack = lifecycle.append_recipe(context, rig, Recipe.from_data({"edits": example.edits})).stack
     context.scene.frame_set(example.frame)
     save_clip(context, rig, output)
 
     point, picked = [stack.source.skeleton.point(stack.source.skeleton.bone(example.bone))], frames.index(example.frame)
-    after, props = freeze(context, rig.children[0], frames), [freeze(context, block, [1])[0] for block in blocks]
+    after, props = (
+        evaluated_meshes(context, rig.children[0], frames),
+        [evaluated_meshes(context, block, [1])[0] for block in blocks],
+    )
     return [
-        Row("Before", before, picked, stack.source.track(point)[:, 0], []),
-        Row(f"After: {example.title}", after, picked, stack.result.track(point)[:, 0], props),
+        StrobeRow("Before", before, picked, stack.source.track(point)[:, 0], []),
+        StrobeRow(f"After: {example.title}", after, picked, stack.result.track(point)[:, 0], props),
     ]
 
 
-def _stunt_rows(context: Context, stunt: Stunt, output: Path) -> list[Row]:
+def _stunt_rows(context: Context, stunt: Stunt, output: Path) -> list[StrobeRow]:
     """Poses that are on one spot are set side by side. The trail is the centre of mass."""
     rig, props, session = add_stunt(context, stunt, solved=True)
     if session.edit_notes:
@@ -73,11 +76,11 @@ def _stunt_rows(context: Context, stunt: Stunt, output: Path) -> list[Row]:
     if fixed := [stance for stance in stunt.edit.get("stances", ()) if "curve" not in stance]:
         shifts[:, 1] = _STANCE_SPACING * (np.clip(frames, fixed[0]["end"], fixed[-1]["start"]) - frames)
     zoom = _ROW_HEIGHT / max(centres[:, 2].max() + 0.3, 1.1)
-    poses = freeze(context, rig.children[0] if rig.children else rig, frames[::_STUNT_FRAMES].tolist())
+    poses = evaluated_meshes(context, rig.children[0] if rig.children else rig, frames[::_STUNT_FRAMES].tolist())
     for pose, shift in zip(poses, shifts[::_STUNT_FRAMES], strict=True):
         pose.transform(Matrix.Scale(zoom, 4) @ Matrix.Translation(shift))
-    frozen_props = [freeze(context, prop, [1])[0] for prop in props]
+    frozen_props = [evaluated_meshes(context, prop, [1])[0] for prop in props]
     for prop in frozen_props:
         prop.transform(Matrix.Scale(zoom, 4))
     highest = round(int(np.argmax(centres[:, 2] * (frames > len(frames) / 3))) / _STUNT_FRAMES)
-    return [Row(stunt.title.capitalize(), poses, highest, zoom * (centres + shifts), frozen_props)]
+    return [StrobeRow(stunt.title.capitalize(), poses, highest, zoom * (centres + shifts), frozen_props)]

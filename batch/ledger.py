@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from ..core.edits.recipe import Recipe, recipe_data
-from ..core.io.files import writing
-from ..core.io.gltf import files_beside
+from ..core.io.files import write_errors
+from ..core.io.gltf import sidecar_files
 from .job import Job, Report
 
 _FILE_NAME = ".motion-sculpt.jsonl"
@@ -48,7 +48,7 @@ class Ledger:
 
     def add(self, job: Job, reports: list[Report]) -> None:
         entry = {"output": self._name(job), "input": str(job.source.resolve()), "stamp": self._fingerprint(job)}
-        with writing(self._folder / _FILE_NAME), (self._folder / _FILE_NAME).open("a", encoding="ascii") as file:
+        with write_errors(self._folder / _FILE_NAME), (self._folder / _FILE_NAME).open("a", encoding="ascii") as file:
             file.write(f"\n{json.dumps(entry | {'reports': reports})}")
 
     def _name(self, job: Job) -> str:
@@ -65,7 +65,7 @@ def _with_buffers(files: Iterable[Path]) -> Iterable[Path]:
     for path in files:
         yield path
         with suppress(OSError, ValueError, AttributeError):
-            yield from files_beside(path) if path.suffix.lower() == ".gltf" else ()
+            yield from sidecar_files(path) if path.suffix.lower() == ".gltf" else ()
 
 
 def _size_and_mtime(path: Path) -> tuple[int, int] | None:

@@ -6,11 +6,11 @@ from pathlib import Path
 
 from ..core.edits.recipe import load_recipe_with_notes
 from ..core.errors import SculptError
-from ..core.io.files import writing
+from ..core.io.files import write_errors
 from ..core.io.formats import FORMATS
 from .job import Job, Report
 from .ledger import Ledger
-from .plan import plan
+from .output_paths import plan_outputs
 from .summary import Progress
 
 Runner = Callable[[Sequence[Job]], Iterator[tuple[Job, list[Report]]]]
@@ -23,14 +23,14 @@ def apply_to_library(
     out = template.output
     recipe, _ = load_recipe_with_notes(template.recipe, template.code_page)
     ledger = Ledger(out, recipe)
-    outputs = plan(inputs, out, suffix, ledger.outputs)
+    outputs = plan_outputs(inputs, out, suffix, ledger.outputs)
     if out.suffix.lower() in FORMATS and not out.is_dir():
         if len(outputs) > 1:
             problem = f"There are {len(outputs)} clips, so --out must be a folder."
             raise SculptError(f"{problem} Set their type with --format.")
         ledger, outputs = Ledger(out.parent, recipe), dict.fromkeys(outputs, out)
     else:
-        with writing(out):
+        with write_errors(out):
             out.mkdir(exist_ok=True)
     jobs = [replace(template, source=source, output=output) for source, output in outputs.items()]
     sources = {job.source.resolve() for job in jobs}

@@ -15,7 +15,7 @@ from motion_sculpt.core.edits.edit import Workspace
 from motion_sculpt.core.edits.path import Move
 from motion_sculpt.core.edits.path import Path as PathEdit
 from motion_sculpt.core.math.arrays import interpolate
-from motion_sculpt.core.model.retiming import retimed
+from motion_sculpt.core.model.retiming import resample_motion
 from motion_sculpt.core.path.root_path import RootPath
 from motion_sculpt.scene.action.slots import playing
 from motion_sculpt.scene.clip.source import read_clip
@@ -43,18 +43,20 @@ def matched(walk, take):
     if own_feet[0] != other_feet[0]:
         own, other = (own[1:], other) if len(own) > len(other) else (own, other[1:])
     count = min(len(own), len(other))
-    return [retimed(clip, np.arange(rows[0], rows[count - 1] + 1.0)) for clip, rows in ((walk, own), (take, other))]
+    return [
+        resample_motion(clip, np.arange(rows[0], rows[count - 1] + 1.0)) for clip, rows in ((walk, own), (take, other))
+    ]
 
 
 def compare(walk, take, laws="curvature"):
     """The distances from above and in space, in centimetres, and our speed over the take's."""
     walk, take = matched(walk, take)
     real = RootPath(take)
-    path = real.points * real.leg
+    path = real.points * real.leg_length
     moves = [Move(handle=index, position=tuple(place)) for index, place in enumerate(path[real.handles])]
     moved = RootPath(PathEdit(moves=moves, laws=laws).apply(walk, Workspace()).motion)
     dense = interpolate(np.linspace(0, len(path) - 1, 50 * len(path)), np.arange(len(path)), path)
-    level, spatial = (KDTree(dense[:, :axes]).query(moved.points[:, :axes] * moved.leg)[0] for axes in (2, 3))
+    level, spatial = (KDTree(dense[:, :axes]).query(moved.points[:, :axes] * moved.leg_length)[0] for axes in (2, 3))
     return level * CENTIMETRES, spatial * CENTIMETRES, (len(take) - 1) / (len(moved.points) - 1)
 
 

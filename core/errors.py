@@ -16,10 +16,10 @@ def suggest(name: str, valid: Iterable[str]) -> str:
     by_lower = {candidate.lower(): candidate for candidate in valid}
     if close := get_close_matches(name.lower(), by_lower, n=3):
         return "Did you mean " + " or ".join(f'"{by_lower[match]}"' for match in close) + "?"
-    return f"Choose from: {listed(by_lower.values())}." if by_lower else "There are none."
+    return f"Choose from: {join_names(by_lower.values())}." if by_lower else "There are none."
 
 
-def listed(names: Iterable[str]) -> str:
+def join_names(names: Iterable[str]) -> str:
     """Names joined by commas, cut short where there are too many to read."""
     names = list(names)
     more = len(names) - _MAX_NAMES_LISTED

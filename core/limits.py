@@ -5,14 +5,14 @@ from typing import NamedTuple
 from .errors import SculptError
 
 MAX_FRAMES = 100_000
-MOST_RESULT_FRAMES = 300_000
+MAX_RESULT_FRAMES = 300_000
 MAX_BONES = 5_000
 MAX_BONE_FRAMES = 20_000_000  # bones times frames
-MOST_BVH_MEGABYTES = 1_000
-MOST_RECIPE_MEGABYTES = 10
-MOST_RECIPE_DEPTH = 32
-MOST_RECIPE_EDITS = 500
-MOST_BOXES = 500
+MAX_BVH_MEGABYTES = 1_000
+MAX_RECIPE_MEGABYTES = 10
+MAX_RECIPE_DEPTH = 32
+MAX_RECIPE_EDITS = 500
+MAX_BOXES = 500
 
 
 class ParameterRange(NamedTuple):
@@ -22,9 +22,9 @@ class ParameterRange(NamedTuple):
 
 
 # Edits and operators share these ranges. They live here because operators are declared before any edit is loaded.
-FALLOFF = ParameterRange(0.05, 60, "seconds")
-KNOT_SPACING = ParameterRange(0.03, 10, "seconds")
-HEIGHT = ParameterRange(0.05, 20, "times")
+FALLOFF_RANGE = ParameterRange(0.05, 60, "seconds")
+KNOT_SPACING_RANGE = ParameterRange(0.03, 10, "seconds")
+FLIGHT_HEIGHT_RANGE = ParameterRange(0.05, 20, "times")
 
 
 def require_within_limits(subject: str, frames: int, bones: int) -> None:

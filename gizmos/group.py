@@ -38,7 +38,7 @@ class MOTION_SCULPT_GGT_handles(GizmoGroup):
                 pool.append((gizmo, gizmo.target_set_operator(f"motion_sculpt.{handle.operator}")))
             gizmo, properties = pool[used[handle.operator]]
             used[handle.operator] += 1
-            _set_appearance(context, gizmo, handle, dragging=session is not None and session.held is not None)
+            _set_appearance(context, gizmo, handle, dragging=session is not None and session.dragged is not None)
             for name, value in handle.properties.items():
                 setattr(properties, name, value)
         for operator, pool in self._pools.items():

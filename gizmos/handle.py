@@ -30,17 +30,17 @@ class Handle:
 def visible_session(context: Context) -> Session | None:
     if context.mode not in ("OBJECT", "POSE") or not cast(Any, context.window_manager).motion_sculpt_show:
         return None
-    session = handlers.shown(context)
+    session = handlers.active_status(context)
     return session if isinstance(session, Session) else None
 
 
 def focused_step(context: Context, session: Session) -> Step | None:
     """The edit being dragged, or else the selected one."""
-    index = session.held[0] if session.held else require_stack(require_rig(context)).selected_edit
+    index = session.dragged[0] if session.dragged else require_stack(require_rig(context)).selected_edit
     return session.stack.steps[index] if index < len(session.stack.steps) else None
 
 
 def focused_constraint(context: Context, session: Session) -> int:
     """The index of the constraint being dragged, or else of the selected one."""
     settings = selected_settings(require_stack(require_rig(context)))
-    return session.held[1] if session.held else int(getattr(settings, "selected_constraints", 0))
+    return session.dragged[1] if session.dragged else int(getattr(settings, "selected_constraints", 0))

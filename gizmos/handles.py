@@ -11,10 +11,10 @@ from ..core.model.motion import Motion
 from ..core.solver.footstep_goals import PlantGoal
 from ..scene.rig.armature import require_rig
 from ..scene.session.session import Session
+from .constraints import visible_markers
 from .footprints import footprints_to_world
 from .handle import Handle, focused_constraint, focused_step
 from .path import path_handles
-from .trail import visible_markers
 
 _MAX_FOOTPRINTS = 32
 _OVERLAP_RADIUS = 0.02  # leg lengths; a bone's handle is hidden if a constraint's is this close
@@ -24,7 +24,7 @@ def find_handles(context: Context, session: Session) -> list[Handle]:
     motion, frame = session.stack.result, context.scene.frame_current
     step = focused_step(context, session)
     if step and step.outcome.overlay.path:
-        return list(path_handles(step.outcome.overlay.path, session.picked, frame))
+        return list(path_handles(step.outcome.overlay.path, session.selected_handles, frame))
     visible = visible_markers(context, step, focused_constraint(context, session)) if step else ()
     # A footplant goal that is met is dragged by its footprint.
     markers = [(index, marker) for index, marker in visible if not (marker.met and isinstance(marker.goal, PlantGoal))]

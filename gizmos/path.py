@@ -31,12 +31,12 @@ def path_handles(overlay: PathOverlay, selected: set[int], frame: int) -> Iterat
 
     for index in _nearest_indices(overlay.handles, row):
         colour_name = "selected" if index in selected else "handle" if overlay.met[index] else "missed"
-        yield handle("disc", colour_name, overlay.places[index], index)
+        yield handle("disc", colour_name, overlay.handle_positions[index], index)
     if len(selected) > 1:
         yield handle("ring", "selected", pivot_of(overlay, selected), -1)
-    for flight in _nearest_indices(overlay.tops, row):
-        if overlay.arcs[flight] > _MIN_ARC_HEIGHT * overlay.size:
-            apex = Matrix.Translation(overlay.new[overlay.tops[flight]])
+    for flight in _nearest_indices(overlay.apex_rows, row):
+        if overlay.apex_heights[flight] > _MIN_ARC_HEIGHT * overlay.size:
+            apex = Matrix.Translation(overlay.new[overlay.apex_rows[flight]])
             yield Handle("triangle", "met", apex, "drag_flight", {"flight": flight})
 
 
@@ -47,8 +47,8 @@ def path_strokes(overlay: PathOverlay, before: Motion, after: Motion) -> Iterato
         yield Stroke(soles, f"foot{side}", 0.9, 2.0)
     yield from before_after_strokes(_root_path(before), overlay.new, before.fps)
     # A plumb line under each handle shows where it is on the ground.
-    below = overlay.places - (overlay.old[overlay.handles] * (0, 0, 1) - (0, 0, before.anatomy.ground))
-    yield Stroke(np.stack([overlay.places, below], axis=1), "handle", 0.25, 1.0)
+    below = overlay.handle_positions - (overlay.old[overlay.handles] * (0, 0, 1) - (0, 0, before.anatomy.ground))
+    yield Stroke(np.stack([overlay.handle_positions, below], axis=1), "handle", 0.25, 1.0)
 
 
 def _nearest_indices(rows: np.ndarray, row: float) -> list[int]:

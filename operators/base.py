@@ -48,12 +48,12 @@ class RigOperator(Operator):
         return True
 
     def execute(self, context: Context) -> Status:
-        lazy_load.wake()
-        scene.sessions.settle(context)
+        lazy_load.load_now()
+        scene.sessions.finalize_drafts(context)
         try:
             rig = scene.armature.require_rig(context)
             self.check_rig(rig)
-            with scene.rollback.all_or_nothing(context, rig):
+            with scene.rollback.rollback_on_error(context, rig):
                 self.run(context, rig)
         except SculptError as error:
             return self.fail(error)

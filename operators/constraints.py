@@ -22,9 +22,9 @@ _NAVIGATION_EVENTS = ("MIDDLEMOUSE", "WHEEL", "TRACKPAD", "NUMPAD", "NDOF", "TIM
 
 
 def _constraint_kinds() -> Any:
-    from ..core.edits.constraints.from_clicks import STARTS
+    from ..core.edits.constraints.from_clicks import CLICK_TOOLS
 
-    return STARTS
+    return CLICK_TOOLS
 
 
 _TYPE_ITEMS = lazy_enum_items(lambda: ((key, kind.label, kind.tooltip) for key, kind in _constraint_kinds().items()))
@@ -54,8 +54,8 @@ class MOTION_SCULPT_OT_add_constraint(RigOperator):
         self.warn(scene.drag.add_constraint(context, rig, self.type, *clicked).edit_notes)
 
     def invoke(self, context: Context, _event: Event) -> Status:
-        scene.lazy_load.wake()
-        self._clicks_left = list(_constraint_kinds()[self.type].asks)
+        scene.lazy_load.load_now()
+        self._clicks_left = list(_constraint_kinds()[self.type].clicks_needed)
         if not self._clicks_left or context.area is None or context.area.type != "VIEW_3D":
             return self.execute(context)
         try:

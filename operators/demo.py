@@ -29,7 +29,7 @@ class DemoOperator(Operator):
         raise NotImplementedError
 
     def execute(self, context: Context) -> Status:
-        scene.lazy_load.wake()
+        scene.lazy_load.load_now()
         try:
             scene.source.require_scipy()
             self.add(context)

@@ -9,7 +9,7 @@ from bpy.types import Context, Event, Object, OperatorProperties
 from mathutils import Vector
 
 from .. import scene
-from ..core.limits import FALLOFF, KNOT_SPACING
+from ..core.limits import FALLOFF_RANGE, KNOT_SPACING_RANGE
 from .base import HIDDEN
 from .modal import MOVE_KEY_HINTS, DragOperator
 from .pointer import Pointer
@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from ..scene.editing.drag import GoalDrag
 
 _WHEEL_FACTORS = {"WHEELUPMOUSE": 1.15, "WHEELDOWNMOUSE": 1 / 1.15}
-_SETTING_LIMITS = {"falloff": FALLOFF, "knot_spacing": KNOT_SPACING}
+_SETTING_LIMITS = {"falloff": FALLOFF_RANGE, "knot_spacing": KNOT_SPACING_RANGE}
 
 
 class MOTION_SCULPT_OT_drag(DragOperator):
@@ -41,16 +41,16 @@ class MOTION_SCULPT_OT_drag(DragOperator):
     falloff: FloatProperty(
         name="Falloff",
         description="Seconds over which the change fades in, and again out. The edit keeps its own if not given",
-        min=FALLOFF.least,
-        max=FALLOFF.most,
+        min=FALLOFF_RANGE.least,
+        max=FALLOFF_RANGE.most,
         default=1.0,
         options={"SKIP_SAVE"},
     )
     knot_spacing: FloatProperty(
         name="Finest Detail",
         description="Seconds in which the change can turn about. The edit keeps its own if not given",
-        min=KNOT_SPACING.least,
-        max=KNOT_SPACING.most,
+        min=KNOT_SPACING_RANGE.least,
+        max=KNOT_SPACING_RANGE.most,
         default=0.125,
         options={"SKIP_SAVE"},
     )

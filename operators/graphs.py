@@ -32,7 +32,7 @@ class MOTION_SCULPT_OT_edit_graph(RigOperator):
         settings, parameter = scene.stored_stack.find_list(stack, path)
         if settings.graph is None:
             graph = Graph(name=f"{rig.name} Graph")
-            scene.lifecycle.change(context, rig, lambda: scene.values.write_value(settings, parameter, graph))
+            scene.lifecycle.change_stack(context, rig, lambda: scene.values.write_value(settings, parameter, graph))
         if not bpy.app.background:
             _open_in_node_editor(context, settings.graph)
 

@@ -22,7 +22,7 @@ class ListOperator(RigOperator):
 
     def run(self, context: Context, rig: Object) -> None:
         settings, parameter = scene.stored_stack.find_list(scene.stored_stack.require_stack(rig), self.path)
-        session = scene.lifecycle.change(context, rig, lambda: self.alter(context, rig, settings, parameter))
+        session = scene.lifecycle.change_stack(context, rig, lambda: self.alter(context, rig, settings, parameter))
         self.warn(session.edit_notes)
 
 
@@ -46,10 +46,10 @@ class MOTION_SCULPT_OT_delete_item(ListOperator):
     bl_label = "Delete"
 
     def alter(self, _context: Context, _rig: Object, settings: Any, parameter: "Parameter") -> None:
-        items, index = getattr(settings, parameter.name), getattr(settings, scene.properties.selection(parameter))
+        items, index = getattr(settings, parameter.name), getattr(settings, scene.properties.selection_name(parameter))
         if index < len(items):
             items.remove(index)
-        setattr(settings, scene.properties.selection(parameter), min(index, len(items) - 1))
+        setattr(settings, scene.properties.selection_name(parameter), min(index, len(items) - 1))
 
 
 class MOTION_SCULPT_OT_key_pose(RigOperator):

@@ -57,19 +57,23 @@ class MOTION_SCULPT_OT_apply_to_actions(RigOperator):
     def run(self, context: Context, rig: Object) -> None:
         if not self.actions:
             self._list_actions(rig)
-        tracks = scene.library.named_tracks(rig, [item.name for item in self.actions if item.use])
+        channelbags = scene.library.actions_named(rig, [item.name for item in self.actions if item.use])
         succeeded = 0
-        for track, outcome in scene.library.copy_stack(context, rig, tracks):
+        for channelbag, outcome in scene.library.copy_stack(context, rig, channelbags):
             notes = [str(outcome)] if isinstance(outcome, SculptError) else outcome["warnings"]
-            self.warn(f"{track.action.name}: {note}" for note in notes)
+            self.warn(f"{channelbag.action.name}: {note}" for note in notes)
             succeeded += not isinstance(outcome, SculptError)
-        level: Any = "INFO" if succeeded == len(tracks) else "WARNING"
-        self.report({level}, f"Sculpted {succeeded} of {len(tracks)} actions.")
+        level: Any = "INFO" if succeeded == len(channelbags) else "WARNING"
+        self.report({level}, f"Sculpted {succeeded} of {len(channelbags)} actions.")
 
     def _list_actions(self, rig: Object) -> None:
-        others = [track for track in scene.library.tracks_for(rig).values() if track != scene.slots.playing(rig)]
+        others = [
+            channelbag
+            for channelbag in scene.library.playable_actions(rig).values()
+            if channelbag != scene.slots.playing(rig)
+        ]
         if not others:
             raise SculptError(f'"{rig.name}" has no other actions. Import or append some for the same skeleton.')
-        for track in others:
+        for channelbag in others:
             item = self.actions.add()
-            item.name, item.use = track.action.name, not scene.library.is_sculpted(track.action)
+            item.name, item.use = channelbag.action.name, not scene.library.is_sculpted(channelbag.action)

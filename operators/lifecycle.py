@@ -24,7 +24,7 @@ class MOTION_SCULPT_OT_start(RigOperator):
 
     def run(self, context: Context, rig: Object) -> None:
         clip = scene.lifecycle.start(context, rig).clip
-        if context.scene.frame_current == clip.reading.frame_range[0] < clip.motion.first_frame:
+        if context.scene.frame_current == clip.snapshot.frame_range[0] < clip.motion.first_frame:
             context.scene.frame_set(clip.motion.first_frame)  # a T-pose has no handles
         for note in clip.notes:
             self.report({"INFO"}, note)

@@ -51,7 +51,7 @@ class DragOperator(RigOperator):
         self.warn(drag.session.edit_notes)
 
     def invoke(self, context: Context, event: Event) -> Status:
-        scene.lazy_load.wake()
+        scene.lazy_load.load_now()
         if context.region_data is None:
             return self.execute(context)
         try:

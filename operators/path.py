@@ -9,7 +9,7 @@ from mathutils import Vector
 
 from .. import scene
 from ..core.errors import SculptError
-from ..core.limits import HEIGHT
+from ..core.limits import FLIGHT_HEIGHT_RANGE
 from .base import HIDDEN, RigOperator, StartingOperator
 from .modal import MOVE_KEY_HINTS, DragOperator
 from .pointer import Pointer
@@ -75,7 +75,7 @@ class MOTION_SCULPT_OT_select_handles(PathOperator):
         session = scene.sessions.open_session(context, rig)
         session.run_stored(context, rig)
         overlay = session.stack.steps[scene.path_drag.selected_path(rig)].outcome.overlay.path
-        session.picked = set(range(len(overlay.handles))) if overlay and self.select else set()
+        session.selected_handles = set(range(len(overlay.handles))) if overlay and self.select else set()
 
 
 class MOTION_SCULPT_OT_drag_path(PathOperator, DragOperator):
@@ -117,7 +117,9 @@ class MOTION_SCULPT_OT_drag_path(PathOperator, DragOperator):
 
     def create_pointer(self, context: Context, event: Event) -> Pointer:
         overlay = self.drag.layout
-        return Pointer(event, Vector(overlay.places[self.grabbed]), overlay.size, plane="Z", free_if_edge_on=True)
+        return Pointer(
+            event, Vector(overlay.handle_positions[self.grabbed]), overlay.size, plane="Z", free_if_edge_on=True
+        )
 
     def handle_key(self, context: Context, event: Event) -> bool:
         if event.type in ("R", "G") and event.value == "PRESS":
@@ -133,16 +135,18 @@ class MOTION_SCULPT_OT_drag_path(PathOperator, DragOperator):
 
     def store_properties(self) -> None:
         self.offset, self.angle = self.drag.delta, self.drag.angle
-        self.drag.session.picked = set(self.drag.handles)
+        self.drag.session.selected_handles = set(self.drag.handles)
 
     def handle_click(self, context: Context, event: Event) -> None:
         session, overlay = self.drag.session, self.drag.layout
         if self.grabbed < 0:
             return
         if event.shift:
-            session.picked ^= {self.grabbed}
+            session.selected_handles ^= {self.grabbed}
         else:
-            session.picked = set(range(self.grabbed, len(overlay.handles) if event.ctrl else self.grabbed + 1))
+            session.selected_handles = set(
+                range(self.grabbed, len(overlay.handles) if event.ctrl else self.grabbed + 1)
+            )
             context.scene.frame_set(overlay.frame_of(overlay.handles[self.grabbed]))
 
     def header_parts(self) -> list[str]:
@@ -163,8 +167,8 @@ class MOTION_SCULPT_OT_drag_flight(PathOperator, DragOperator):
         name="Height",
         description="A factor for the flight's height in the source",
         default=1.0,
-        min=HEIGHT.least,
-        max=HEIGHT.most,
+        min=FLIGHT_HEIGHT_RANGE.least,
+        max=FLIGHT_HEIGHT_RANGE.most,
         options={"SKIP_SAVE"},
     )
 
@@ -176,18 +180,21 @@ class MOTION_SCULPT_OT_drag_flight(PathOperator, DragOperator):
 
     def create_pointer(self, context: Context, event: Event) -> Pointer:
         overlay = self.drag.layout
-        return Pointer(event, Vector(overlay.new[overlay.tops[self.drag.flight]]), overlay.size)
+        return Pointer(event, Vector(overlay.new[overlay.apex_rows[self.drag.flight]]), overlay.size)
 
     def follow_pointer(self, context: Context) -> None:
         drag = self.drag
-        height = drag.first_height + self.pointer.delta_z(context) / drag.layout.arcs[drag.flight]
-        drag.height = min(max(self.pointer.snapped(float(height), _HEIGHT_SNAP_STEP), HEIGHT.least), HEIGHT.most)
+        height = drag.first_height + self.pointer.delta_z(context) / drag.layout.apex_heights[drag.flight]
+        drag.height = min(
+            max(self.pointer.snapped(float(height), _HEIGHT_SNAP_STEP), FLIGHT_HEIGHT_RANGE.least),
+            FLIGHT_HEIGHT_RANGE.most,
+        )
 
     def store_properties(self) -> None:
         self.height = self.drag.height
 
     def handle_click(self, context: Context, event: Event) -> None:
-        context.scene.frame_set(self.drag.layout.frame_of(self.drag.layout.tops[self.drag.flight]))
+        context.scene.frame_set(self.drag.layout.frame_of(self.drag.layout.apex_rows[self.drag.flight]))
 
     def header_parts(self) -> list[str]:
         facts = self.drag.session.stack.steps[self.drag.index].outcome.facts

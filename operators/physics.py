@@ -42,14 +42,14 @@ class MOTION_SCULPT_OT_solve(RigOperator):
         scene.synthesis.selected_synthesis(rig)
 
     def run(self, context: Context, rig: Object) -> None:
-        self._solving = scene.synthesis.Solving(context, rig)
+        self._solving = scene.synthesis.SteppedSynthesis(context, rig)
         self._solving.steps = None
         self._commit(context, rig)
 
     def invoke(self, context: Context, _event: Event) -> Status:
-        scene.lazy_load.wake()
+        scene.lazy_load.load_now()
         try:
-            self._solving = scene.synthesis.Solving(context, scene.armature.require_rig(context))
+            self._solving = scene.synthesis.SteppedSynthesis(context, scene.armature.require_rig(context))
         except SculptError as error:
             return self.fail(error)
         self._timer = context.window_manager.event_timer_add(0.02, window=context.window)

@@ -41,7 +41,7 @@ class SelectedEditOperator(RigOperator):
         raise NotImplementedError
 
     def run(self, context: Context, rig: Object) -> None:
-        session = scene.lifecycle.change(context, rig, lambda: self.alter(scene.stored_stack.require_stack(rig)))
+        session = scene.lifecycle.change_stack(context, rig, lambda: self.alter(scene.stored_stack.require_stack(rig)))
         self.warn(session.edit_notes)
 
 

@@ -19,7 +19,7 @@ class MOTION_SCULPT_OT_pull_nearest(StartingOperator):
     bl_options = {"INTERNAL"}
 
     def invoke(self, context: Context, event: Event) -> Status:
-        scene.lazy_load.wake()
+        scene.lazy_load.load_now()
         rig, operators = scene.armature.require_rig(context), cast(Any, bpy.ops).motion_sculpt
         if not (picked := pick(context, event, rig, "bone", leg_length=0, ground=0)):
             return {"PASS_THROUGH"}

@@ -24,7 +24,7 @@ def shown_stack(context: Context) -> Any:
 
 def shown_step(context: Context, index: int) -> Step | None:
     """The input and outcome of the edit at `index`, from the stack's last run."""
-    session = handlers.shown(context)
+    session = handlers.active_status(context)
     return session.stack.steps[index] if isinstance(session, Session) and index < len(session.stack.steps) else None
 
 

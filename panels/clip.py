@@ -16,7 +16,7 @@ class MOTION_SCULPT_PT_clip(SidebarPanel):
         return shown_stack(context) is not None
 
     def draw(self, context: Context) -> None:
-        layout, stack, session = self.layout, shown_stack(context), handlers.shown(context)
+        layout, stack, session = self.layout, shown_stack(context), handlers.active_status(context)
         if isinstance(session, Session):
             motion = session.clip.motion
             facts = layout.column(align=True)

@@ -11,7 +11,7 @@ from ..core.edits.synthesis.edit import Synthesis
 from ..core.schema.parameters import Parameter
 from ..scene.stack.stored_stack import selected_settings
 from .base import draw_notes, shown_stack, shown_step
-from .graph import draw_transfer_curve
+from .curve_icon import draw_transfer_curve
 from .parameters import MOTION_SCULPT_UL_items, draw_parameters
 from .tab import SidebarPanel
 

@@ -22,11 +22,11 @@ class MOTION_SCULPT_PT_footplants(SidebarPanel):
 
     @classmethod
     def poll(cls, context: Context) -> bool:
-        session = handlers.shown(context)
+        session = handlers.active_status(context)
         return isinstance(session, Session) and bool(session.stack.result.anatomy.limbs)
 
     def draw(self, context: Context) -> None:
-        session, frame = handlers.shown(context), context.scene.frame_current
+        session, frame = handlers.active_status(context), context.scene.frame_current
         assert isinstance(session, Session)
         motion = session.stack.result
         for index, limb in sorted(enumerate(motion.anatomy.limbs), key=lambda pair: not pair[1].is_leg):

@@ -12,14 +12,14 @@ from ..core.graph.graph import BOXES
 from ..core.graph.outputs import Output
 from ..scene.session import graph_status
 from ..scene.stack import callbacks, node_trees
-from ..scene.stack.properties import Groups
+from ..scene.stack.properties import PropertyGroupBuilder
 from ..scene.stack.values import write_value
 from .base import draw_notes
-from .graph import draw_plot
+from .curve_icon import draw_plot
 from .parameters import draw_parameters
 
 _BOXES = cast(tuple[type[Box], ...], BOXES.types)
-_SOCKET_OPTIONS: dict[str, Any] = {"update": callbacks.changed, "options": set()}
+_SOCKET_OPTIONS: dict[str, Any] = {"update": callbacks.notify_listeners, "options": set()}
 _VALUE_TOOLTIP = "The constant that is used while nothing is wired here"
 
 
@@ -31,7 +31,7 @@ class MotionSculptGraph(NodeTree):
     bl_icon = "CON_KINEMATIC"
 
     def update(self) -> None:
-        callbacks.changed(self, bpy.context)
+        callbacks.notify_listeners(self, bpy.context)
 
 
 class MotionSculptSocket(NodeSocket):
@@ -69,7 +69,7 @@ class _BoxNode:
         return tree.bl_idname == callbacks.GRAPH_TREE
 
     def init(self: Any, _context: Context) -> None:
-        with callbacks.quietly():
+        with callbacks.suppress_updates():
             for parameter in node_trees.sockets_of(self.box):
                 write_value(self.inputs.new(node_trees.SOCKET, parameter.label), parameter, parameter.default)
             if not issubclass(self.box, Output):
@@ -136,7 +136,7 @@ def _node_class(box: type[Box]) -> type:
     return type(node_trees.node_type(box), (_BoxNode, Node), members)
 
 
-_groups = Groups(callbacks.changed)
+_groups = PropertyGroupBuilder(callbacks.notify_listeners)
 _NODES = [_node_class(box) for box in _BOXES]
 _MENUS = [
     type(f"MOTION_SCULPT_MT_{name.lower()}_boxes", (_BoxMenu, Menu), {"bl_label": name})

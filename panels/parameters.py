@@ -8,7 +8,7 @@ from bpy.types import Context, UILayout, UIList
 from ..core.edits.constraints.edit import CONSTRAINTS
 from ..core.edits.stack import Step
 from ..core.edits.synthesis.goals import GOALS
-from ..core.errors import listed
+from ..core.errors import join_names
 from ..core.graph.graph import GraphKind
 from ..core.schema import kinds
 from ..core.schema.parameters import Items, Parameter
@@ -16,7 +16,7 @@ from ..core.signal.laplacian_pyramid import band_count, band_frequency
 from ..scene.rig.armature import active_rig, require_rig
 from ..scene.session import handlers
 from ..scene.stack import curve_widget
-from ..scene.stack.properties import has_switch, selection, settings_of, switch
+from ..scene.stack.properties import has_switch, selection_name, settings_of, switch_name
 from .base import draw_add_constraint, draw_notes, shown_stack, shown_step
 
 _CONSTRAINT_ICONS: dict[str, Any] = {
@@ -80,8 +80,8 @@ def draw_parameters(
             header, body = layout.panel(panel_id, default_closed=True)
             header.label(text=parameter.label)
         elif has_switch(parameter):
-            layout.prop(settings, switch(parameter))
-            body = layout if getattr(settings, switch(parameter)) else None
+            layout.prop(settings, switch_name(parameter))
+            body = layout if getattr(settings, switch_name(parameter)) else None
         if body:
             _draw_widget(body, context, settings, parameter, step)
 
@@ -118,7 +118,7 @@ def _draw_widget(layout: UILayout, context: Context, settings: Any, parameter: P
             for entry in getattr(settings, name):
                 layout.prop_search(entry, "bone", require_rig(context).pose, "bones", text="")
         case kinds.BoneNames():
-            bones = listed(entry.bone for entry in getattr(settings, name))
+            bones = join_names(entry.bone for entry in getattr(settings, name))
             draw_notes(layout, context, [bones or "No bones"], "BONE_DATA")
             layout.operator("motion_sculpt.use_selected_bones").path = settings.path_from_id(name)
         case kinds.FrameRange():
@@ -146,14 +146,16 @@ def _draw_bands(layout: UILayout, settings: Any, name: str, step: Step | None) -
 
 def _draw_items(layout: UILayout, context: Context, settings: Any, parameter: Parameter, step: Step | None) -> None:
     assert isinstance(parameter.kind, Items)
-    items, index = getattr(settings, parameter.name), getattr(settings, selection(parameter))
+    items, index = getattr(settings, parameter.name), getattr(settings, selection_name(parameter))
     path = settings.path_from_id(parameter.name)
     if parameter.name == "pose_keys":
         layout.operator("motion_sculpt.key_pose", icon="KEY_HLT")
     elif not parameter.folded and parameter.kind is not CONSTRAINTS:
         layout.label(text=parameter.label)
     row = layout.row()
-    row.template_list("MOTION_SCULPT_UL_items", path, settings, parameter.name, settings, selection(parameter), rows=2)
+    row.template_list(
+        "MOTION_SCULPT_UL_items", path, settings, parameter.name, settings, selection_name(parameter), rows=2
+    )
     side = row.column(align=True)
     if parameter.kind is CONSTRAINTS:
         draw_add_constraint(side, "", "ADD")

@@ -42,7 +42,7 @@ class MOTION_SCULPT_PT_stack(SidebarPanel):
     bl_label = "Motion Sculpt"
 
     def draw(self, context: Context) -> None:
-        layout, stack, status = self.layout, shown_stack(context), handlers.shown(context)
+        layout, stack, status = self.layout, shown_stack(context), handlers.active_status(context)
         if stack is None:
             self._draw_start(context, status)
             return

@@ -16,8 +16,8 @@ class MOTION_SCULPT_PT_tab(SidebarPanel):
 
     @classmethod
     def poll(cls, _context: Context) -> bool:
-        return not lazy_load.is_awake()
+        return not lazy_load.is_loaded()
 
     def draw(self, _context: Context) -> None:
         self.layout.label(text="Loading")
-        lazy_load.wake_soon()
+        lazy_load.load_soon()

@@ -9,7 +9,7 @@ from bpy.app.handlers import persistent
 _pending: list[Callable[[], None]] = []
 
 
-def sleep_until_used(load: Callable[[], None]) -> None:
+def defer(load: Callable[[], None]) -> None:
     """Defer `load` until an operator runs, the sidebar's tab is shown, or a file with a stack is opened."""
     _pending.append(load)
     bpy.app.handlers.load_post.append(_load_if_needed)
@@ -20,7 +20,7 @@ def sleep_until_used(load: Callable[[], None]) -> None:
         bpy.app.timers.register(_load_if_needed, persistent=True)
 
 
-def is_awake() -> bool:
+def is_loaded() -> bool:
     return not _pending
 
 
@@ -31,29 +31,29 @@ def is_needed() -> bool:
     )
 
 
-def wake() -> None:
+def load_now() -> None:
     """Run the deferred load, if it is still pending. Not allowed while Blender draws or polls."""
     if _pending:
         _pending.pop()()
 
 
-def wake_soon() -> None:
-    if not bpy.app.timers.is_registered(wake):
-        bpy.app.timers.register(wake)
+def load_soon() -> None:
+    if not bpy.app.timers.is_registered(load_now):
+        bpy.app.timers.register(load_now)
 
 
-def forget() -> None:
+def cancel() -> None:
     _pending.clear()
     if _load_if_needed in bpy.app.handlers.load_post:
         bpy.app.handlers.load_post.remove(_load_if_needed)
-    for timer in filter(bpy.app.timers.is_registered, (wake, _load_if_needed)):
+    for timer in filter(bpy.app.timers.is_registered, (load_now, _load_if_needed)):
         bpy.app.timers.unregister(timer)
 
 
 @persistent
 def _load_if_needed(*_: object) -> None:
     if is_needed():
-        wake()
+        load_now()
 
 
 def _has_stack(action: Any) -> bool:

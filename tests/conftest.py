@@ -10,7 +10,7 @@ import pytest
 
 import motion_sculpt
 from motion_sculpt.scene.formats.importing import empty_file
-from motion_sculpt.scene.lazy_load import wake
+from motion_sculpt.scene.lazy_load import load_now
 
 from support import blender
 
@@ -18,7 +18,7 @@ from support import blender
 @pytest.fixture(scope="session", autouse=True)
 def _add_on():
     motion_sculpt.register()
-    wake()
+    load_now()
     yield
     empty_file()  # Blender 4 hangs on exit with a graph open
     motion_sculpt.unregister()

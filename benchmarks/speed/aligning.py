@@ -6,7 +6,7 @@ import numpy as np
 from dtaidistance import dtw_ndim
 from timing import in_turn, ms
 
-from motion_sculpt.core.model.retiming import retimed
+from motion_sculpt.core.model.retiming import resample_motion
 from motion_sculpt.core.signal.dtw import warping_path
 from motion_sculpt.core.signal.features import frame_features
 from motion_sculpt.core.signal.timewarp import align
@@ -16,7 +16,7 @@ def report(clips):
     _, motion = clips.open(frames=1000)
     even = np.linspace(0, 1, len(motion))
     rows = (len(motion) - 1) * (even + 0.04 * np.sin(2 * np.pi * even) + 0.01 * np.sin(6 * np.pi * even))
-    other = retimed(motion, rows)
+    other = resample_motion(motion, rows)
     first, second = map(np.ascontiguousarray, frame_features(motion, other, "pose"))
     ways = {
         "our path": lambda: warping_path(first, second, open_ends=False),

@@ -12,7 +12,7 @@ from motion_sculpt.core.edits.constraints.footplant import FootplantMove
 from motion_sculpt.core.edits.constraints.grab import grab
 from motion_sculpt.core.edits.constraints.points import Position
 from motion_sculpt.gizmos.handles import find_handles
-from motion_sculpt.gizmos.overlay import strokes
+from motion_sculpt.gizmos.overlay import overlay_strokes
 from motion_sculpt.scene.editing import path_drag
 from motion_sculpt.scene.editing.drag import GoalDrag
 
@@ -43,7 +43,7 @@ def timed(rig, begin, offset):
 
     def update():
         drag.show(context, rig)
-        list(strokes(context, drag.session))
+        list(overlay_strokes(context, drag.session))
         find_handles(context, drag.session)
 
     for share in np.linspace(0, 1, MOVES + 1)[1:]:

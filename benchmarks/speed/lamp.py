@@ -8,7 +8,7 @@ import numpy as np
 from timing import in_turn, ms
 
 from motion_sculpt.core.demo.lamp import STUNTS
-from motion_sculpt.core.dynamics.synthesis import problem_of
+from motion_sculpt.core.dynamics.synthesis import spacetime_problem
 from motion_sculpt.core.edits.edit import Workspace
 from motion_sculpt.core.optimize.augmented_lagrangian import TOLERANCE, solve
 from motion_sculpt.core.optimize.residual import ResidualKind, stack_values
@@ -53,7 +53,7 @@ def _wants(terms):
 def _ipopt(problem):
     """A function that solves it with exact second derivatives, and the seconds that CasADi took to derive those."""
     unknowns = casadi.SX.sym("x", len(problem.guess))
-    terms = problem.terms(np.array([Symbol(own) for own in casadi.vertsplit(unknowns)]))
+    terms = problem.residuals(np.array([Symbol(own) for own in casadi.vertsplit(unknowns)]))
     values, wants = np.array([getattr(own, "value", own) for own in stack_values(terms)], object), _wants(terms)
     least, constraints = (
         casadi.vertcat(*values[rows]) for rows in (wants == ResidualKind.OBJECTIVE, wants != ResidualKind.OBJECTIVE)
@@ -69,12 +69,12 @@ def _ipopt(problem):
 def report(_clips):
     empty_file()
     step = add_stunt(bpy.context, STUNTS["lamp-jump"], solved=False)[2].stack.steps[0]
-    setting = step.edit.setting(step.outcome.overlay.plausibility[0])
-    problem = problem_of(setting, list(step.edit.parts(setting, Workspace())))
+    setting = step.edit.build_setup(step.outcome.overlay.plausibility[0])
+    problem = spacetime_problem(setting, list(step.edit.build_terms(setting, Workspace())))
     (peer, building), answers = _ipopt(problem), {}
     times = in_turn([lambda: answers.update(ours=solve(problem).unknowns), lambda: answers.update(IPOPT=peer())], 3)
     for (name, unknowns), duration in zip(answers.items(), times, strict=True):
-        terms = problem.terms(unknowns)
+        terms = problem.residuals(unknowns)
         values, wants = stack_values(terms), _wants(terms)
         broken = max(
             np.abs(values[wants == ResidualKind.EQUALITY]).max(), -values[wants == ResidualKind.INEQUALITY].min()

@@ -10,7 +10,7 @@ from timing import ms, seconds
 
 from motion_sculpt.core.edits.recipe import parse_recipe
 from motion_sculpt.core.edits.stack import Stack
-from motion_sculpt.core.model.retiming import retimed
+from motion_sculpt.core.model.retiming import resample_motion
 from motion_sculpt.core.schema.kinds import ClipName
 from motion_sculpt.scene.clip.source import read_playing
 
@@ -52,7 +52,7 @@ def peak_bytes(run):
 
 
 def editing(motion, edit, measure):
-    other = retimed(motion, np.linspace(0, len(motion) - 1, round(0.85 * len(motion))))
+    other = resample_motion(motion, np.linspace(0, len(motion) - 1, round(0.85 * len(motion))))
 
     def run():
         stack = Stack(replace(motion))  # a copy, of which no cache knows

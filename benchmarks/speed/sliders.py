@@ -6,7 +6,7 @@ from timing import in_turn, ms, seconds
 
 from motion_sculpt.scene.action.slots import playing
 from motion_sculpt.scene.session import sessions
-from motion_sculpt.scene.stack.callbacks import quietly
+from motion_sculpt.scene.stack.callbacks import suppress_updates
 
 BAND, MOVES = 4, 25
 
@@ -18,9 +18,9 @@ def slider(rig, keep_contacts):
     settings.keep_contacts = keep_contacts
 
     def move():
-        with quietly():
+        with suppress_updates():
             settings.gains[BAND] += 0.5 / MOVES
-        sessions.slide(bpy.context, rig)
+        sessions.refresh_draft(bpy.context, rig)
         bpy.context.view_layer.update()  # as Blender does after an operator
 
     return move
@@ -57,7 +57,7 @@ def report(clips):
             rig, motion = clips.open(fps=fps)
             ours, peer = in_turn([slider(rig, keep_contacts), butterworth(rig)], MOVES)
             stack = sessions.status(rig).stack
-            draft, release = _planted(stack.result), seconds(sessions.settle, bpy.context)
+            draft, release = _planted(stack.result), seconds(sessions.finalize_drafts, bpy.context)
             slide = np.linalg.norm(draft - _planted(motion), axis=1).max() / motion.anatomy.leg_length
             yield (
                 f"{fps} fps, contacts {'kept' if keep_contacts else 'free'}: {ms(ours)}, Butterworth {ms(peer)}, "

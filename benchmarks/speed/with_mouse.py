@@ -33,10 +33,13 @@ def scenario():
     print(f"RESULT Blender {bpy.app.version_string}")
     yield from ui.open_sidebar()
     bpy.data.batch_remove(bpy.data.objects)
-    rig, _ = ours("scene.formats.importing").import_beside(bpy.context, Path(CLIP))
+    rig, _ = ours("scene.formats.importing").append_clip(bpy.context, Path(CLIP))
     bpy.context.scene.frame_set(235)
     bpy.ops.motion_sculpt.start()
-    written, hand = ui.calls_of(ours("scene.action.result").Result, "sketch"), np.array(rig.pose.bones[HAND].head)
+    written, hand = (
+        ui.calls_of(ours("scene.action.result").ResultAction, "write_draft"),
+        np.array(rig.pose.bones[HAND].head),
+    )
     yield from ui.look(hand, 70)
     yield from latency("hand drag", ui.on_screen(hand), ui.on_screen(hand + np.array([0, -3, 3])), written)
 
@@ -49,7 +52,7 @@ def scenario():
     bpy.ops.motion_sculpt.delete_edit()
     bpy.ops.motion_sculpt.edit_path()
     yield from ui.look(hand, 130)
-    end = ours("scene.session.sessions").status(rig).stack.steps[0].outcome.overlay.path.places[-1]
+    end = ours("scene.session.sessions").status(rig).stack.steps[0].outcome.overlay.path.handle_positions[-1]
     yield from latency("path drag", ui.on_screen(end), ui.on_screen(end) + np.array([0, -40]), written)
 
     bpy.ops.motion_sculpt.delete_edit()

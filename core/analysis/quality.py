@@ -9,7 +9,7 @@ from ..model.motion import Motion
 from .clip import walks_in_place, with_implied_travel
 from .gait import sole_paths
 
-MOST_SLIDE = 2e-3  # leg lengths
+MAX_SLIDE = 2e-3  # leg lengths
 _MAX_KNEE_POP = 1.6  # peak acceleration over the source's
 _MIN_POP_ACCELERATION = 30.0  # leg lengths a second squared; a source that stands still has no peak to compare with
 
@@ -52,7 +52,7 @@ def _extent(path: Floats) -> float:
 
 
 def slide_notes(slide: float, remedy: str = "Ask for less, or let more bones move.") -> tuple[str, ...]:
-    return (f"A planted foot slips by {slide:.1%} of a leg. {remedy}",) if slide > MOST_SLIDE else ()
+    return (f"A planted foot slips by {slide:.1%} of a leg. {remedy}",) if slide > MAX_SLIDE else ()
 
 
 def knee_pop_notes(

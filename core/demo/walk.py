@@ -36,7 +36,7 @@ TUNING = WalkTuning()
 
 class Walk(NamedTuple):
     travel: Floats  # (frames, 3): the hips' offset from rest
-    turns: dict[str, Floats]  # (frames, 4): each bone's rotation relative to its parent, in armature axes
+    quaternions: dict[str, Floats]  # (frames, 4): each bone's rotation relative to its parent, in armature axes
 
 
 def make_walk(fps: float) -> Walk:

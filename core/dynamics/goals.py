@@ -18,7 +18,7 @@ _COORDINATE_UNIT = "radians or body sizes"
 
 
 @dataclass(frozen=True, eq=False)
-class Posed(SynthesisTerm):
+class PoseConstraint(SynthesisTerm):
     """The pose constraint (section 6.1): on one `sample`, the coordinates of `links` are the source's."""
 
     setup: SynthesisSetup
@@ -33,7 +33,7 @@ class Posed(SynthesisTerm):
 
 
 @dataclass(frozen=True, eq=False)
-class Preferred(SynthesisTerm):
+class PoseObjective(SynthesisTerm):
     """The style objective (section 6.2): on some samples, the actuated joints stay near a `pose` (links,)."""
 
     setup: SynthesisSetup
@@ -47,7 +47,7 @@ class Preferred(SynthesisTerm):
 
 
 @dataclass(frozen=True, eq=False)
-class AtRest(SynthesisTerm):
+class ZeroVelocityConstraint(SynthesisTerm):
     """No coordinate changes from one `sample` to the next (section 6.1)."""
 
     name: str
@@ -59,7 +59,7 @@ class AtRest(SynthesisTerm):
 
 
 @dataclass(frozen=True, eq=False)
-class Located(SynthesisTerm):
+class LinkPositionConstraint(SynthesisTerm):
     """On one `sample`, a point is at a `target` along some of the world's `axes` (section 6.2)."""
 
     setup: SynthesisSetup
@@ -75,7 +75,7 @@ class Located(SynthesisTerm):
 
 
 @dataclass(frozen=True, eq=False)
-class Pressing(SynthesisTerm):
+class ContactForceConstraint(SynthesisTerm):
     """Bounds on the total contact force from sample `first` to `last`, as for the soft landing (section 6.1)."""
 
     first: int
@@ -93,7 +93,7 @@ class Pressing(SynthesisTerm):
 
 
 @dataclass(frozen=True, eq=False)
-class Above(SynthesisTerm):
+class ClearanceConstraint(SynthesisTerm):
     """The body stays above the floor, and above any `hurdle`, which is a box (section 6.1)."""
 
     setup: SynthesisSetup

@@ -18,16 +18,16 @@ from .synthesis import SynthesisSetup, SynthesisState, SynthesisTerm, kinematic_
 class SampledGraph:
     """A graph on evenly spaced `frames`. `objects` finds a `MovingObject` by name, and `size` is the unit of length."""
 
-    def __init__(self, program: CompiledGraph, frames: Ints, objects: Any, size: float) -> None:
-        program.require_sound()
-        self.program, self.frames, self.objects, self._size = program, frames, objects, size
+    def __init__(self, compiled: CompiledGraph, frames: Ints, objects: Any, size: float) -> None:
+        compiled.require_no_faults()
+        self.compiled, self.frames, self.objects, self._size = compiled, frames, objects, size
 
     def guesses(self) -> dict[str, Floats]:
-        shapes = [(len(self.frames) if varies else 1, width) for varies, width in self.program.shapes()]
+        shapes = [(len(self.frames) if varies else 1, width) for varies, width in self.compiled.unknown_shapes()]
         return {f"unknown {index}": np.zeros(shape) for index, shape in enumerate(shapes)}
 
-    def terms(self, context: GraphContext) -> Iterator[Residual]:
-        for box, values, samples, scale, durations, _ in self.program.demands(context, self._size):
+    def residuals(self, context: GraphContext) -> Iterator[Residual]:
+        for box, values, samples, scale, durations, _ in self.compiled.evaluate_outputs(context, self._size):
             if isinstance(box, Minimise):
                 yield Residual(box.kind, values * np.sqrt(box.weight * durations)[:, None])
             else:
@@ -41,10 +41,10 @@ class DynamicsContext(GraphContext):
     def __init__(
         self, graph: SampledGraph, unknowns: Mapping[str, Value], locate: Callable[[Point], Value], force: Value = None
     ) -> None:
-        super().__init__(graph.program.setup, graph.frames, graph.objects, int(graph.frames[1] - graph.frames[0]))
+        super().__init__(graph.compiled.setup, graph.frames, graph.objects, int(graph.frames[1] - graph.frames[0]))
         self._unknowns, self._locate, self._force = unknowns, locate, force
 
-    def place(self, point: Point) -> Value:
+    def position(self, point: Point) -> Value:
         return self._locate(point)
 
     def unknown(self, index: int) -> Value:
@@ -67,7 +67,7 @@ class GraphTerm(SynthesisTerm):
         return self.graph.guesses()
 
     def residuals(self, state: SynthesisState) -> Iterator[Residual]:
-        return self.graph.terms(self.context(state))
+        return self.graph.residuals(self.context(state))
 
     def context(self, state: SynthesisState) -> GraphContext:
         return _SynthesisContext(self, state)
@@ -78,7 +78,7 @@ class _SynthesisContext(DynamicsContext):
 
     def __init__(self, term: GraphTerm, state: SynthesisState) -> None:
         mechanism, size = term.mechanism, term.mechanism.size
-        super().__init__(term.graph, state.unknowns, lambda point: state.position(mechanism.spot(point)) * size)
+        super().__init__(term.graph, state.unknowns, lambda point: state.position(mechanism.link_point(point)) * size)
         self._mechanism, self._state, self._zero = mechanism, state, np.zeros((len(self.frames) - 2, 3))
 
     def torque(self, joint: int) -> Signal:

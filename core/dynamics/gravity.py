@@ -10,7 +10,7 @@ from ..model.segments import find_segments
 from .momentum import Support
 from .plausibility import Plausibility
 
-EARTH = 9.81  # metres a second squared
+EARTH_GRAVITY = 9.81  # metres a second squared
 
 
 @dataclass(frozen=True)
@@ -33,9 +33,9 @@ def find_gravity(source: Motion, measure: bool) -> float:
     """
     leg, measured = source.anatomy.leg_length, _measure_gravity(source) if measure else None
     if not source.anatomy.legs:
-        return measured or EARTH * (100 if leg > 100 * TUNING.min_leg else 1)
-    as_adult = EARTH * leg / TUNING.adult_leg
-    metric = next((EARTH * units for units in (1, 100) if TUNING.min_leg < leg / units < TUNING.max_leg), None)
+        return measured or EARTH_GRAVITY * (100 if leg > 100 * TUNING.min_leg else 1)
+    as_adult = EARTH_GRAVITY * leg / TUNING.adult_leg
+    metric = next((EARTH_GRAVITY * units for units in (1, 100) if TUNING.min_leg < leg / units < TUNING.max_leg), None)
     if measured is None:
         return metric or as_adult
     as_adult = float(np.clip(measured, as_adult / TUNING.size_variation, as_adult * TUNING.size_variation))

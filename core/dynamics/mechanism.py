@@ -61,7 +61,7 @@ class Mechanism:
         moving = [ancestor for ancestor in self.motion.skeleton.lineage(joint) if ancestor in self.joints]
         return self.joints[moving[-1]][-1] if moving else -1
 
-    def spot(self, point: Point) -> LinkPoint:
+    def link_point(self, point: Point) -> LinkPoint:
         return self._to_link(point.joint, self._first_pose.locate([point])[0, 0])
 
     def sole(self, joint: int) -> list[LinkPoint]:
@@ -114,7 +114,7 @@ class Mechanism:
                 poser.translate(joint, poses[links[-1]].origin * self.size - poser.heads([joint])[:, 0])
         return poser.channels
 
-    def bends(self) -> dict[int, tuple[float, float]]:
+    def bend_ranges(self) -> dict[int, tuple[float, float]]:
         """The minimum and maximum coordinate of each link that is a knee or an elbow."""
         limbs = [limb for limb in self.motion.anatomy.limbs if limb.hinge]
         limbs = [limb for limb in limbs if len(self.joints.get(limb.middle, ())) == 1]
@@ -189,9 +189,9 @@ class Mechanism:
 def _hinge_angles(link_to_parent: Floats, axes: Floats) -> Floats:
     """(frames, axes): a rotation's continuous twist about one axis, or its Euler angles about three orthogonal ones."""
     if len(axes) == 1:
-        quaternions = rotations.continuous_signs(rotations.from_axes(link_to_parent), rotations.IDENTITY)
+        quaternions = rotations.continuous_signs(rotations.from_matrix(link_to_parent), rotations.IDENTITY)
         twists = 2 * np.arctan2(quaternions[:, 1:] @ axes[0], quaternions[:, 0])
         return np.asarray(np.unwrap(twists, period=4 * np.pi)[:, None])
     # "ZYX" applies Z first, which makes X the outermost rotation, as the first link is.
-    eulers = rotations.continuous_eulers(rotations.from_axes(axes @ link_to_parent @ axes.T), "ZYX", np.zeros(3))
+    eulers = rotations.continuous_eulers(rotations.from_matrix(axes @ link_to_parent @ axes.T), "ZYX", np.zeros(3))
     return np.asarray(np.sign(np.linalg.det(axes)) * eulers)

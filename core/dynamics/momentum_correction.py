@@ -47,13 +47,13 @@ class MomentumCorrection:
     """`free` (frames,) says which frames may change. With `plant`, IK keeps the planted feet where they are."""
 
     def __init__(
-        self, before: Plausibility, free: Bools, *, plant: bool, program: CompiledGraph | None, objects: Any
+        self, before: Plausibility, free: Bools, *, plant: bool, compiled: CompiledGraph | None, objects: Any
     ) -> None:
         source, support = before.motion, Support(before.motion, before.gravity)
         rows, limbs = support.rows, support.limbs if plant else []
         self._source, self._before, self._free, self._support = source, before, free, support
         self._leg = source.anatomy.leg_length
-        self._graph = SampledGraph(program, source.first_frame + rows, objects, self._leg) if program else None
+        self._graph = SampledGraph(compiled, source.first_frame + rows, objects, self._leg) if compiled else None
         self._centres = before.centres[rows] / self._leg
         self._constrained = free[rows[1:-1]] & free[rows[2:]] & free[rows[:-2]]
         self._limbs = [source.anatomy.limbs[limb] for limb in limbs]
@@ -75,7 +75,7 @@ class MomentumCorrection:
         correction, zero = np.zeros((len(frames), 6)), np.zeros((len(rows), 6))
         unknowns = {"correction": zero} | (graph.guesses() if graph else {})
         if graph:
-            graph.program.require_numbers(self._graph_context(motion, unknowns, zero, self._before.forces[rows[1:-1]]))
+            graph.compiled.require_finite(self._graph_context(motion, unknowns, zero, self._before.forces[rows[1:-1]]))
         for _ in range(TUNING.rounds):
             body = segment_motion(rigid_bodies(motion, segments, rows), segments, self._leg, self._support.time_step)
             problem = Problem(unknowns, partial(self._residuals, motion, body, correction[rows]))
@@ -85,12 +85,12 @@ class MomentumCorrection:
             motion = self._apply(correction)[0]
         correction[:, :3] += self._ballistic_offsets(motion)
         motion, slide = self._apply(influence * correction)
-        violations = problem.unmet(solution, TUNING.accepted_violation)
+        violations = problem.violations(solution, TUNING.accepted_violation)
         unmet = [violation._replace(sample=int(rows[violation.sample])) for violation in violations]
         if not graph:
             return MomentumResult(motion, unmet, slide, None)
         context = self._graph_context(motion, unknowns, zero, replace(self._before, motion=motion).forces[rows[1:-1]])
-        return MomentumResult(motion, unmet, slide, graph.program.plots(context))
+        return MomentumResult(motion, unmet, slide, graph.compiled.plots(context))
 
     def _graph_context(self, motion: Motion, unknowns: Mapping[str, Value], extra: Value, force: Value) -> GraphContext:
         """`motion` after an `extra` correction, which moves all its points rigidly, to first order."""
@@ -118,7 +118,7 @@ class MomentumCorrection:
             slack = max_span - length(hip + correction[:, :3] + cross(correction[:, 3:], hip - self._centres) - ankle)
             yield Residual(ResidualKind.INEQUALITY, slack * planted, "Reaching the ground", 0, "leg lengths")
         if self._graph:
-            yield from self._graph.terms(self._graph_context(motion, unknowns, extra, wrench.force))
+            yield from self._graph.residuals(self._graph_context(motion, unknowns, extra, wrench.force))
 
         airborne = support.airborne[support.rows, None]
         # A body without legs, such as a ball, cannot absorb a correction while it touches the ground.

@@ -19,32 +19,32 @@ class Plausibility:
     segments: Sequence[Segment]
     gravity: float  # in world units a second squared
     friction: float
-    stated: tuple[Floats, Floats] | None = None  # `forces` and `pressure_points`, if a solver has found them
+    known_reaction: tuple[Floats, Floats] | None = None  # `forces` and `pressure_points`, if a solver has found them
     judged: bool = True  # whether to show forces and faults, which mean nothing on a synthesis's unsolved keys
 
     @cached_property
-    def solids(self) -> RigidBodies:
+    def bodies(self) -> RigidBodies:
         return rigid_bodies(self.motion, self.segments)
 
     @cached_property
     def centres(self) -> Floats:
         """(frames, 3): the centre of mass, in the world."""
-        return np.asarray(np.average(self.solids.centres, axis=1, weights=[segment.mass for segment in self.segments]))
+        return np.asarray(np.average(self.bodies.centres, axis=1, weights=[segment.mass for segment in self.segments]))
 
     @cached_property
     def forces(self) -> Floats:
         """(frames, 3): the ground reaction force that the motion needs, in body weights."""
-        return self.stated[0] if self.stated else np.asarray(self._wrench.force[self._nearest_samples])
+        return self.known_reaction[0] if self.known_reaction else np.asarray(self._wrench.force[self._nearest_samples])
 
     @cached_property
     def pressure_points(self) -> Floats:
         """(frames, 3): the centre of pressure, in the world."""
-        if self.stated:
-            return self.stated[1]
+        if self.known_reaction:
+            return self.known_reaction[1]
         (centre, force, moment), support, leg = self._wrench, self._support, self.motion.anatomy.leg_length
         ground = support.ground_height
         if not support.standing.any():
-            ground = self.solids.ends[support.rows[1:-1], ..., 2].min(axis=(1, 2)) / leg
+            ground = self.bodies.ends[support.rows[1:-1], ..., 2].min(axis=(1, 2)) / leg
         normal = np.maximum(force[:, 2:], TUNING.noticeable_force)
         offset = (cross(UP, moment) - force * (centre[:, 2] - ground)[:, None]) / normal
         return np.asarray(((centre + offset) * (1, 1, 0) + ground[:, None] * UP)[self._nearest_samples] * leg)
@@ -52,7 +52,7 @@ class Plausibility:
     @cached_property
     def unphysical(self) -> Bools:
         """(frames,): where the motion needs a wrench that the ground cannot supply, by more than a capture's noise."""
-        if self.stated:
+        if self.known_reaction:
             return np.zeros(len(self.motion), bool)
         wrench = Wrench._make(gaussian_smooth(values, TUNING.smoothing_samples) for values in self._wrench)
         friction, balance = (margins.min(axis=1) for margins in self._support.margins(wrench, self.friction))
@@ -67,7 +67,7 @@ class Plausibility:
 
     @cached_property
     def _wrench(self) -> Wrench:
-        bodies = RigidBodies._make(values[self._support.rows] for values in self.solids)
+        bodies = RigidBodies._make(values[self._support.rows] for values in self.bodies)
         leg, time_step = self.motion.anatomy.leg_length, self._support.time_step
         return ground_wrench(segment_motion(bodies, self.segments, leg, time_step), time_step)
 

@@ -25,7 +25,7 @@ class SynthesisSetup:
         self.keyed = mechanism.coordinates(mechanism.motion)
         self._keyed_poses = link_poses(mechanism.links, self.keyed)
         self.time_step = float(np.sqrt(gravity / self.size) / mechanism.motion.fps)
-        ends = [mechanism.spot(end) for segment in mechanism.segments for end in (segment.start, segment.end)]
+        ends = [mechanism.link_point(end) for segment in mechanism.segments for end in (segment.start, segment.end)]
         radii = np.repeat([segment.radius / self.size for segment in mechanism.segments], 2)
         self.collision_points = [*soles, *ends]
         heights = self.keyed_positions(self.collision_points)[[0, -1], :, 2].min(axis=0)
@@ -110,7 +110,7 @@ def force_limit(margin: Value, name: str, first: int, unit: str, scale: float = 
     return Residual(ResidualKind.INEQUALITY, gain * margin, name, first, unit, scale / gain)
 
 
-def problem_of(setup: SynthesisSetup, terms: Sequence[SynthesisTerm]) -> Problem:
+def spacetime_problem(setup: SynthesisSetup, terms: Sequence[SynthesisTerm]) -> Problem:
     """The canonical form of section 3.2: the unknowns, and the residuals of all constraints and objectives."""
 
     def residuals(unknowns: Mapping[str, Value]) -> Iterator[Residual]:

@@ -11,7 +11,7 @@ from ..math.arrays import Floats, norm
 from ..optimize.augmented_lagrangian import Iterate, iterates
 from ..optimize.problem import Violation
 from .graph_terms import GraphTerm
-from .synthesis import SynthesisSetup, SynthesisState, SynthesisTerm, problem_of
+from .synthesis import SynthesisSetup, SynthesisState, SynthesisTerm, spacetime_problem
 from .synthesis_tuning import TUNING
 
 
@@ -21,16 +21,16 @@ class SynthesisResult(NamedTuple):
     unmet: list[Violation]
     channels: Channels
     forces: Floats  # (frames, 3): the total contact force, in body weights
-    places: Floats  # (frames, 3): where that force acts, in the world
+    pressure_points: Floats  # (frames, 3): where that force acts, in the world
     plots: Plots | None
 
 
 class SynthesisRun:
     def __init__(self, setup: SynthesisSetup, terms: Sequence[SynthesisTerm]) -> None:
-        self._setup, self._terms, self._problem = setup, terms, problem_of(setup, terms)
+        self._setup, self._terms, self._problem = setup, terms, spacetime_problem(setup, terms)
         self._graph_term = next((term for term in terms if isinstance(term, GraphTerm)), None)
         if term := self._graph_term:
-            term.graph.program.require_numbers(term.context(self._state(self._problem.guess)))
+            term.graph.compiled.require_finite(term.context(self._state(self._problem.guess)))
         self._solver, self._history = iterates(self._problem), list[Iterate]()
 
     def best(self, steps: int | None) -> SynthesisResult:
@@ -46,10 +46,10 @@ class SynthesisRun:
         return SynthesisResult(
             best._replace(progress=last.progress),
             len(candidates),
-            self._problem.unmet(best.unknowns, tolerance),
+            self._problem.violations(best.unknowns, tolerance),
             self._setup.mechanism.channels(state.coordinates),
             *self._ground_reaction(state),
-            term.graph.program.plots(term.context(state)) if term else None,
+            term.graph.compiled.plots(term.context(state)) if term else None,
         )
 
     def _state(self, unknowns: Floats) -> SynthesisState:

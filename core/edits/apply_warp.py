@@ -4,15 +4,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..analysis.quality import MOST_SLIDE
+from ..analysis.quality import MAX_SLIDE
 from ..analysis.support import contact_flags
 from ..errors import SculptError
-from ..limits import MOST_RESULT_FRAMES
+from ..limits import MAX_RESULT_FRAMES
 from ..math.arrays import TINY, Floats, edge_means, norm
 from ..math.resampling import resample_cubic, rows_from_durations
 from ..model.foot_points import foot_positions
 from ..model.motion import Motion
-from ..model.retiming import retimed
+from ..model.retiming import resample_motion
 from .edit import Edit, Outcome, PartialEdit
 from .fade_and_plant import fade_and_plant, plant_at_targets
 from .overlay import Overlay
@@ -27,23 +27,25 @@ def apply_warp(edit: PartialEdit, motion: Motion, durations: Floats, *, draft: b
     durations = 1 + weights * (durations - 1)
     if edit.bones is None:
         rows = warp_rows(durations)
-        outcome = Outcome(retimed(motion, rows)) if draft else _retime_and_plant(edit, motion, rows)
+        outcome = Outcome(resample_motion(motion, rows)) if draft else _retime_and_plant(edit, motion, rows)
     else:
         inside = weights > 0
         normalised = durations * inside.sum() / max(durations[inside].sum(), TINY)
         rows = rows_from_durations(np.where(inside, normalised, 1.0))
-        outcome = fade_and_plant(edit, motion, retimed(motion, rows).channels, np.ones(len(motion)), draft=draft)
+        outcome = fade_and_plant(
+            edit, motion, resample_motion(motion, rows).channels, np.ones(len(motion)), draft=draft
+        )
     return with_warp_overlay(outcome, motion, rows)
 
 
 def _retime_and_plant(edit: Edit, motion: Motion, rows: Floats) -> Outcome:
     """Resample at `rows`, and plant the feet again if they slide, as interpolated joints do in a sparse clip."""
-    result = retimed(motion, rows)
+    result = resample_motion(motion, rows)
     if result is motion or not edit.keep_contacts or not result.contacts:
         return Outcome(result)
     targets = resample_cubic(foot_positions(motion), rows)
     errors = norm(targets - foot_positions(result))[..., :2][contact_flags(result) > 0]
-    if errors.max() / motion.anatomy.leg_length < MOST_SLIDE / 2:
+    if errors.max() / motion.anatomy.leg_length < MAX_SLIDE / 2:
         return Outcome(result)
     between = result.first_frame + np.flatnonzero(np.abs(rows - rows.round()) > 1e-6)
     return plant_at_targets(edit, result, targets, (between[0] - 1, between[-1] + 1) if len(between) else None)
@@ -55,8 +57,8 @@ def warp_rows(durations: Floats) -> Floats:
 
 
 def check_frame_limit(frames: int) -> None:
-    if frames > MOST_RESULT_FRAMES:
-        problem = f"The result would have {frames:,} frames, and {MOST_RESULT_FRAMES:,} is the most."
+    if frames > MAX_RESULT_FRAMES:
+        problem = f"The result would have {frames:,} frames, and {MAX_RESULT_FRAMES:,} is the most."
         raise SculptError(f"{problem} Ask for fewer.")
 
 

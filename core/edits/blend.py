@@ -4,7 +4,7 @@ import numpy as np
 
 from ..math.arrays import Floats, ease_between, edge_means
 from ..model.motion import Motion
-from ..model.retiming import retimed
+from ..model.retiming import resample_motion
 from ..model.root_trajectory import root_trajectory
 from ..retarget.matching_skeleton import retarget_clip
 from ..schema.kinds import BoneName, ClipName, Flag, Frame, Gains, Number, OtherClip
@@ -107,9 +107,9 @@ class Blend(Ingredient, PartialEdit, key="blend", label="Blend"):
         rows, input_rows = warp_rows(np.maximum(durations, _MIN_DURATION)), np.arange(len(motion))
 
         upright = root_trajectory(motion).upright
-        base, changes = to_relative(retimed(motion, rows), upright), []
+        base, changes = to_relative(resample_motion(motion, rows), upright), []
         for ingredient, (other, other_rows, _) in zip(ingredients, alignments, strict=True):
-            difference = to_relative(retimed(other, np.interp(rows, input_rows, other_rows)), upright) - base
+            difference = to_relative(resample_motion(other, np.interp(rows, input_rows, other_rows)), upright) - base
             weights = np.interp(rows, input_rows, ingredient.weight * envelope * ingredient.frame_weights(motion))
             changes.append(ingredient.weighted(motion, difference, joints).scaled(weights))
         blended = base.plus(changes[0].map(lambda *parts: sum(parts), *changes[1:]))

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from ..errors import SculptError, listed
+from ..errors import SculptError, join_names
 from ..model.contacts import ContactCorrection, apply_corrections
 from ..model.motion import Motion
 from ..schema.kinds import BoneName, Flag, Frame
@@ -48,7 +48,7 @@ def _limb_index(motion: Motion, bone: str) -> int:
     for index, limb in enumerate(limbs):
         if limb.upper in lineage:
             return index
-    names = listed(motion.skeleton[limb.foot].name for limb in limbs)
+    names = join_names(motion.skeleton[limb.foot].name for limb in limbs)
     remedy = f"Choose from: {names}." if limbs else "The rig has none."
     raise SculptError(f'"{bone}" is not in a leg or an arm. {remedy}')
 

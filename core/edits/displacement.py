@@ -11,7 +11,7 @@ from ..math.rotations import rotate_by, rotation_difference
 from ..model.motion import Motion
 from ..schema.kinds import BoneName, Frame, Number, Triple
 from ..schema.parameters import Declared, Items, parameter
-from ..signal.displacement_map import kochanek_bartels
+from ..signal.displacement_map import displacement_map
 from .edit import Outcome, PartialEdit, Workspace
 from .fade_and_plant import fade_and_plant
 
@@ -88,7 +88,7 @@ class Displacement(PartialEdit, key="displacement", label="Pose Keys"):
 
     def _displacements(self, motion: Motion) -> Floats:
         """(frames, joints, 3, 3): the added rotation vector (radians), location and scale, splined through the keys."""
-        start, end = motion.span(self.range, fewest=2)
+        start, end = motion.span(self.range, min_frames=2)
         clip_ends = {start, end} & {motion.first_frame, motion.last_frame}
         # As in the paper, both ends are keys. Their displacement is zero unless the user has set one.
         frames = sorted({start, end, *(key.frame for key in self.pose_keys)})
@@ -108,7 +108,7 @@ class Displacement(PartialEdit, key="displacement", label="Pose Keys"):
                 values[frames.index(key.frame), motion.skeleton.bone(offset.bone)] += added
         if motion.period and keyed:
             times, values = _periodic_keys(times, values, keyed, motion)
-        return kochanek_bartels(motion.frames.astype(float), times, values, self.tension, self.continuity, self.bias)
+        return displacement_map(motion.frames.astype(float), times, values, self.tension, self.continuity, self.bias)
 
 
 def _periodic_keys(times: Floats, values: Floats, keyed: set[int], motion: Motion) -> tuple[Floats, Floats]:

@@ -107,7 +107,7 @@ class PartialEdit(Edit):
 
     def envelope(self, motion: Motion) -> Floats:
         """(frames,): the influence, eased in and out inside the range. A clip's own ends are not eased."""
-        motion.span(self.range, fewest=2)  # raises if the range misses the clip
+        motion.span(self.range, min_frames=2)  # raises if the range misses the clip
         start, end = self.range or (motion.first_frame, motion.last_frame)
         ease = min(_EASE_SECONDS * motion.fps, (end - start) / 2)
         rising = smoothstep((motion.frames - start) / ease) if start > motion.first_frame else 1.0

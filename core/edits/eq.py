@@ -14,17 +14,17 @@ from ..model.motion import Motion
 from ..model.root_trajectory import RootSpace, RootTrajectory, root_trajectory
 from ..schema.kinds import Choice, Flag, Gains, Number
 from ..schema.parameters import parameter
-from ..signal.despike import despiked
+from ..signal.despike import remove_spikes
 from ..signal.laplacian_pyramid import (
     LaplacianPyramid,
     apply_gains,
     band_count,
     band_frequency,
     bandpass_bands,
-    gains_for,
+    fit_gains,
 )
 from ..signal.rotation_signals import RotationSignals
-from ..signal.squash_and_stretch import stretched_to
+from ..signal.squash_and_stretch import squash_and_stretch
 from ..signal.waveshape import soft_limit
 from .edit import Outcome, PartialEdit, Workspace
 from .fade_and_plant import fade_and_plant
@@ -112,7 +112,7 @@ class Equaliser(PartialEdit, key="eq", label="Motion EQ"):
     def _filter_channels(self, motion: Motion, gains: list[float], workspace: Workspace) -> Channels:
         channels, root, boundary = motion.channels, motion.anatomy.root, self._boundary(motion)
         pyramids = workspace.cached(_Pyramids, motion, boundary, self.despike)
-        quaternions = pyramids.rotation_signals.rotations_of(pyramids.rotations.apply_gains(gains))
+        quaternions = pyramids.rotation_signals.to_quaternions(pyramids.rotations.apply_gains(gains))
         old, new = pyramids.trajectory, self._filter_root(motion, pyramids, quaternions[:, root].copy(), gains)
         # The root's ancestors are part of its travel, which the trajectory accounts for.
         ancestors = motion.skeleton.lineage(root)[:-1]
@@ -126,7 +126,7 @@ class Equaliser(PartialEdit, key="eq", label="Motion EQ"):
         from_root = forward_kinematics(motion.skeleton, channels).heads - old.positions[:, None]
         heads = apply_gains(pyramids.despike(rotate_z(from_root, -old.heading), pyramids.spike_length), gains, boundary)
         below = [joint for joint in self.joints(motion) if root in motion.skeleton.lineage(joint)[:-1]]
-        return stretched_to(motion.skeleton, filtered, rotate_z(heads, new.heading), below, motion.anatomy.legs)
+        return squash_and_stretch(motion.skeleton, filtered, rotate_z(heads, new.heading), below, motion.anatomy.legs)
 
     def _filter_root(self, motion: Motion, pyramids: "_Pyramids", tilt: Floats, gains: list[float]) -> RootTrajectory:
         """The root's trajectory with the filtered `tilt`. Without `travel`, only sway changes, up to soft limits."""
@@ -176,13 +176,13 @@ class _Pyramids:
         self.sizes = LaplacianPyramid(np.abs(motion.channels.scales), boundary, ancestors)
 
     def despike(self, signals: Floats, min_spike: float) -> Floats:
-        return despiked(signals, self._fps, min_spike) if self._despike else signals
+        return remove_spikes(signals, self._fps, min_spike) if self._despike else signals
 
 
 @lru_cache(maxsize=4)
 def _preset_gains(preset: str, count: int, fps: float) -> Floats:
     hertz, gains = _PRESETS[preset]
-    return gains_for(lambda frequency: np.interp(np.log(frequency), np.log(hertz), gains), count, fps)
+    return fit_gains(lambda frequency: np.interp(np.log(frequency), np.log(hertz), gains), count, fps)
 
 
 @lru_cache(maxsize=4)

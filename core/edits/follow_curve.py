@@ -12,9 +12,9 @@ from ..footskate.foot_lock import lock_feet
 from ..locomotion.add_travel import with_travel
 from ..math.arrays import runs
 from ..model.motion import Motion
-from ..model.retiming import retimed
+from ..model.retiming import resample_motion
 from ..model.scenery import Polyline
-from ..path.along_curve import cut_to_length, travel
+from ..path.along_curve import cut_to_length, distance_travelled
 from ..path.root_path import RootPath
 from .edit import Workspace
 from .loop import Loop, find_cycle
@@ -33,9 +33,9 @@ def cover_curve(curve: Polyline, motion: Motion, workspace: Workspace, *, repeat
     path = workspace.cached(_path_with_travel, motion)
     if not repeat or not motion.anatomy.legs or path.goes_nowhere:
         return path.motion
-    distances = travel(path)
+    distances = distance_travelled(path)
     cycle = workspace.cached(find_cycle, path.motion) if curve.closed or distances[-1] < curve.length else None
-    if cycle and (stride := distances[cycle[1]] - distances[cycle[0]]) > _MIN_LENGTH * path.leg:
+    if cycle and (stride := distances[cycle[1]] - distances[cycle[0]]) > _MIN_LENGTH * path.leg_length:
         count = max(1, round(curve.length / stride)) if curve.closed else math.ceil(_OVERSHOOT * curve.length / stride)
         path = workspace.cached(_repeat_cycle, path.motion, cycle, count, path.motion is not motion)
     return path.motion if curve.closed else workspace.cached(cut_to_length, path, curve.length)
@@ -49,7 +49,7 @@ def _path_with_travel(motion: Motion) -> RootPath:
     moving = runs(np.abs(np.diff(motion.channels.rotations[:, 1:], axis=0)).max(axis=(1, 2)) > 1e-7)
     # A run of one interval is only the jump back to the first pose, on the frame added to close a loop.
     moving = [(first, last) for first, last in moving if last > first]
-    cycle = retimed(motion, np.arange(moving[0][0], moving[-1][1] + 2.0)) if moving else motion
+    cycle = resample_motion(motion, np.arange(moving[0][0], moving[-1][1] + 2.0)) if moving else motion
     if not (walks_in_place(cycle) or (moving and not motion.contacts)):
         return RootPath(motion)
     if cycle is not motion:
@@ -61,4 +61,4 @@ def _repeat_cycle(motion: Motion, cycle: tuple[int, int], repeats: int, relock: 
     """Loop the rows `cycle`. A clip that was in place needs `relock`: its seam is seldom as clean as a capture's."""
     frames = motion.first_frame + cycle[0], motion.first_frame + cycle[1]
     looped = Loop(range=frames).repeat_cycle(motion, repeats).motion
-    return RootPath(lock_feet(looped, np.ones(len(looped)), as_found=True).motion if relock else looped)
+    return RootPath(lock_feet(looped, np.ones(len(looped)), trust_contacts=True).motion if relock else looped)

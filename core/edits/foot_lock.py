@@ -8,7 +8,7 @@ from ..analysis.clip import walks_in_place
 from ..analysis.ground_velocity import missing_travel
 from ..analysis.quality import knee_pop_notes, slide_notes
 from ..errors import SculptError
-from ..footskate.foot_lock import Locked, lock_feet
+from ..footskate.foot_lock import FootLockResult, lock_feet
 from ..kinematics.skeleton import Point
 from ..math.arrays import to_plane
 from ..model.cycle import middle_cycle, unroll_cycle
@@ -51,7 +51,7 @@ class FootLock(PartialEdit, key="foot_lock", label="Foot Lock"):
         floor = None if self.floor is None else self.floor + _sole_thickness(motion)
         locked = self._lock(motion, legs, floor)
         count = len(locked.motion.footplants)
-        facts = [f"{count} footplants are locked. The worst slid by {locked.before:.1%} of a leg."]
+        facts = [f"{count} footplants are locked. The worst slid by {locked.old_slide:.1%} of a leg."]
         if locked.smoothed:
             facts.append("The hips and legs jittered, and are smoothed.")
         result = replace(locked.motion, relocated=motion.relocated or self.move_root or floor is not None)
@@ -59,12 +59,12 @@ class FootLock(PartialEdit, key="foot_lock", label="Foot Lock"):
             faded_floor = anatomy.floor + self.influence * (floor - anatomy.floor)
             result = replace(result, anatomy=replace(anatomy, floor=faded_floor))
         remedy = "Shorten the footplant there, under Footplants." if self.move_root else "Turn on Move the Body."
-        notes = slide_notes(locked.after, remedy) + knee_pop_notes(motion, result, remedy)
-        if locked.crouch > _MAX_CROUCH:
-            notes += (f"The hips drop by up to {locked.crouch:.0%} of a leg to reach the footplants. {remedy}",)
-        return Outcome(result, notes=notes, slide=locked.after, facts=tuple(facts))
+        notes = slide_notes(locked.new_slide, remedy) + knee_pop_notes(motion, result, remedy)
+        if locked.hip_drop > _MAX_CROUCH:
+            notes += (f"The hips drop by up to {locked.hip_drop:.0%} of a leg to reach the footplants. {remedy}",)
+        return Outcome(result, notes=notes, slide=locked.new_slide, facts=tuple(facts))
 
-    def _lock(self, motion: Motion, legs: list[int], floor: float | None) -> Locked:
+    def _lock(self, motion: Motion, legs: list[int], floor: float | None) -> FootLockResult:
         """Lock the feet. A clip in place is given its travel meanwhile, and a loop is unrolled to three cycles."""
         in_place = walks_in_place(motion)
         travel = missing_travel(motion, heading=True) if in_place else None
@@ -72,9 +72,15 @@ class FootLock(PartialEdit, key="foot_lock", label="Foot Lock"):
         unrolled = unroll_cycle(moving)
         if motion.period:
             weights = weights[np.arange(len(unrolled)) % motion.period]
-        as_found = in_place and bool(motion.contacts)
+        trust_contacts = in_place and bool(motion.contacts)
         locked = lock_feet(
-            unrolled, weights, legs=legs, move_root=self.move_root, level=self.level, floor=floor, as_found=as_found
+            unrolled,
+            weights,
+            legs=legs,
+            move_root=self.move_root,
+            level=self.level,
+            floor=floor,
+            trust_contacts=trust_contacts,
         )
         result = middle_cycle(locked.motion, moving)
         if self.move_root:  # a loop's root has drifted over the first cycle, so put its start back
@@ -87,5 +93,5 @@ def _sole_thickness(motion: Motion) -> float:
     """The lowest foot joint's height in the rest pose, or 0 if that pose does not stand on the armature's origin."""
     points = [point for leg in motion.anatomy.legs for point in leg.sole.values()]
     soles = [motion.skeleton.rest_to_armature[point.joint] @ (*point.local, 1) for point in points]
-    lowest = min(float(motion.placement[2] @ sole[:3]) for sole in soles)
+    lowest = min(float(motion.armature_to_world[2] @ sole[:3]) for sole in soles)
     return lowest if 0 < lowest < _MAX_SOLE_THICKNESS * motion.anatomy.leg_length else 0.0

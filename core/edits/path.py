@@ -8,20 +8,20 @@ import numpy as np
 from ..analysis.clip import walks_in_place
 from ..analysis.quality import slide_notes
 from ..errors import SculptError
-from ..limits import HEIGHT
+from ..limits import FLIGHT_HEIGHT_RANGE
 from ..locomotion.add_travel import with_travel
 from ..math.arrays import Bools, Floats, Vector, from_plane, to_plane
 from ..model.motion import Motion
 from ..model.scenery import Polyline
-from ..path.along_curve import places_on
+from ..path.along_curve import handles_on_curve
 from ..path.arap import Deformation, deform, place_free_handles
 from ..path.foot_heights import Ground
 from ..path.handle_spacing import limit_handle_spacing
 from ..path.overall_path import OverallPath, overall_path
 from ..path.overlay import path_overlay
-from ..path.pose_transfer import PathChange, PoseTransfer, Transferred
+from ..path.pose_transfer import PathChange, PoseTransfer, TransferResult
 from ..path.root_path import RootPath
-from ..path.timing_laws import Timing, walking_durations, with_flights, with_whole_bounces
+from ..path.timing_laws import Timing, ballistic_timewarp, round_bounces, velocity_timewarp
 from ..path.trunk import lean
 from ..path.vertical import flight_rise
 from ..schema.kinds import Choice, Count, Flag, HandleIndex, Number, ObjectName, SceneObject, Triple
@@ -52,7 +52,7 @@ class Move(Declared, key="move", label="Move"):
     handle: int = parameter(HandleIndex(-100_000, 100_000), "Handle", "Which handle, from 0. The last is also -1")
     offset: Vector = parameter(Triple(), "Offset", "How far it is moved", (0.0, 0.0, 0.0))
     position: Vector | None = parameter(
-        Triple(is_place=True), "Position", "A fixed place to put the handle. Any offset is then added to this", None
+        Triple(is_position=True), "Position", "A fixed place to put the handle. Any offset is then added to this", None
     )
 
 
@@ -61,7 +61,7 @@ class FlightHeight(Declared, key="flight", label="Flight"):
 
     flight: int = parameter(_INDEX, "Flight", "Which flight, from 0. The last is also -1")
     height: float = parameter(
-        Number(*HEIGHT), "Height", "A factor for its height above the line from take-off to landing", 1.0
+        Number(*FLIGHT_HEIGHT_RANGE), "Height", "A factor for its height above the line from take-off to landing", 1.0
     )
 
 
@@ -111,7 +111,7 @@ class Path(Edit, key="path", label="Path"):
         else:
             travelling = workspace.cached(_with_travel_if_in_place, motion)
         pose_transfer = workspace.cached(_pose_transfer, travelling)
-        path = pose_transfer.course
+        path = pose_transfer.root_path
         source, defaults = path.points[path.handles], self._default_positions(path, curve)
         targets, held = self._handle_targets(path, defaults)
         targets = source + self.influence * (targets - source)
@@ -125,11 +125,11 @@ class Path(Edit, key="path", label="Path"):
         fixed = held & (np.abs(to_plane(moves)) < GOAL_TOLERANCE)
         reachable = limit_handle_spacing(path, requested, ~fixed) if self.keep_contacts else requested
         deformation = deform(path, reachable, closed=bool(curve and curve.closed))
-        old, new = pose_transfer.overall, overall_path(path, deformation.plan)
+        old, new = pose_transfer.overall, overall_path(path, deformation.xy)
         durations, arc_scales = self._timing(path, deformation, (old, new), heights, len(motion) - 1)
         change = PathChange(
-            bend=deformation,
-            lifts=np.interp(path.distances[path.handles], path.distances[path.handles[held]], moves[held, 2]),
+            deformation=deformation,
+            lifts=np.interp(path.arc_lengths[path.handles], path.arc_lengths[path.handles[held]], moves[held, 2]),
             rise=flight_rise(path, arc_scales),
             lean=self.lean * bool(motion.contacts or curve) * lean(path, deformation, old, new, durations),
             rows=warp_rows(durations),
@@ -138,7 +138,7 @@ class Path(Edit, key="path", label="Path"):
         )
         output = pose_transfer.transfer(change, keep_contacts=self.keep_contacts, draft=workspace.draft)
 
-        reached = deformation.plan[path.handles]
+        reached = deformation.xy[path.handles]
         misses, too_low = np.abs(reached - requested) * held, self._hips_too_low(path, change, output)
         facts = [length_fact(len(motion), len(output.motion), motion.fps)]
         if (crouch := float(output.crouch.max())) > GOAL_TOLERANCE:
@@ -148,9 +148,9 @@ class Path(Edit, key="path", label="Path"):
         shown_moves = from_plane(shown, source[:, 2] + change.lifts) - source
         overlay = replace(
             path_overlay(path, output.path, heights),
-            places=from_plane(shown, output.path[path.handles, 2]) * path.leg,
+            handle_positions=from_plane(shown, output.path[path.handles, 2]) * path.leg_length,
             met=~too_low & (misses <= GOAL_TOLERANCE),
-            offsets=np.round(shown_moves / self.influence + source - defaults, 6) * path.leg,
+            offsets=np.round(shown_moves / self.influence + source - defaults, 6) * path.leg_length,
             rows=change.rows,
         )
         # Along an open curve, a loop's ends are no longer meant to meet.
@@ -165,10 +165,10 @@ class Path(Edit, key="path", label="Path"):
         """(handles, 3): the handles before any `Move`, on the curve if there is one, in leg lengths."""
         positions = path.points[path.handles]
         if curve:
-            on_curve = places_on(path, curve) / path.leg
+            on_curve = handles_on_curve(path, curve) / path.leg_length
             positions[:, :2] = on_curve[:, :2]
             if self.lift_feet and not self.terrain:
-                positions[:, 2] += on_curve[:, 2] - path.motion.anatomy.ground / path.leg
+                positions[:, 2] += on_curve[:, 2] - path.motion.anatomy.ground / path.leg_length
         return positions
 
     def _handle_targets(self, path: RootPath, defaults: Floats) -> tuple[Floats, Bools]:
@@ -176,8 +176,8 @@ class Path(Edit, key="path", label="Path"):
         targets, moved = defaults.copy(), np.zeros(len(defaults), bool)
         for move in self.moves:
             handle = checked_index(move.handle, len(targets), "handle")
-            position = targets[handle] if move.position is None else np.divide(move.position, path.leg)
-            targets[handle], moved[handle] = position + np.divide(move.offset, path.leg), True
+            position = targets[handle] if move.position is None else np.divide(move.position, path.leg_length)
+            targets[handle], moved[handle] = position + np.divide(move.offset, path.leg_length), True
         held = moved | (self.hold == "all" or self.curve is not None)
         held[[0, -1]] = True
         # Handles with no step between them share a stance, and must move together.
@@ -200,20 +200,20 @@ class Path(Edit, key="path", label="Path"):
         durations, total = np.full(len(path.flying), 1 / self._pace), edges if self.keep_duration else None
         if self.retime and path.motion.anatomy.legs:
             old, new = (version.curvature for version in overall)
-            durations *= walking_durations(path, deformation, old, new, fixed_mix=self.laws == "fixed")
-            return with_flights(path, durations, heights, total)
+            durations *= velocity_timewarp(path, deformation, old, new, fixed_mix=self.laws == "fixed")
+            return ballistic_timewarp(path, durations, heights, total)
         if self.retime:  # under the same gravity, a flight's time goes with the square root of its height
             durations[path.flying] *= np.sqrt(heights)[path.flight_of_edge[path.flying]]
         durations *= total / durations.sum() if total else 1.0
-        return Timing(durations if path.motion.anatomy.legs else with_whole_bounces(path, durations), heights)
+        return Timing(durations if path.motion.anatomy.legs else round_bounces(path, durations), heights)
 
-    def _hips_too_low(self, path: RootPath, change: PathChange, output: Transferred) -> Bools:
+    def _hips_too_low(self, path: RootPath, change: PathChange, output: TransferResult) -> Bools:
         """(handles,): where the hips stay further below the handle than longer steps explain."""
         raised_without_feet = (change.lifts > GOAL_TOLERANCE) & (not self.lift_feet or change.ground is not None)
         return output.crouch[path.handles] > np.where(raised_without_feet, GOAL_TOLERANCE, _MAX_CROUCH)
 
     def _notes(
-        self, path: RootPath, change: PathChange, output: Transferred, misses: Floats, too_low: Bools
+        self, path: RootPath, change: PathChange, output: TransferResult, misses: Floats, too_low: Bools
     ) -> Iterator[str]:
         """`misses` (handles,) are the horizontal distances from the path to its handles, in leg lengths."""
         if (miss := misses.max()) > GOAL_TOLERANCE:
@@ -221,7 +221,7 @@ class Path(Edit, key="path", label="Path"):
             if self.curve and not self.repeat:
                 remedy = "Turn on Repeat the Cycle"
             yield (
-                f"Handle {np.argmax(misses)} stops {miss * path.leg:.3g} units ({miss:.1%} of a leg) "
+                f"Handle {np.argmax(misses)} stops {miss * path.leg_length:.3g} units ({miss:.1%} of a leg) "
                 f"short, at the longest step that the legs can take. {remedy}, or move its neighbours too."
             )
         if too_low.any():
@@ -229,7 +229,7 @@ class Path(Edit, key="path", label="Path"):
             crouch = output.crouch[path.handles[handle]]
             raised = change.lifts[handle] > GOAL_TOLERANCE and not self.lift_feet
             yield (
-                f"The hips stay {crouch * path.leg:.3g} units ({crouch:.1%} of a leg) below handle {handle}, or the "
+                f"The hips stay {crouch * path.leg_length:.3g} units ({crouch:.1%} of a leg) below handle {handle}, or the "
                 "legs would not reach. " + ("Turn on Lift Footplants." if raised else "Ask for shorter steps.")
             )
         if change.ground and change.ground.missed:

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..limits import HEIGHT
+from ..limits import FLIGHT_HEIGHT_RANGE
 from ..math.arrays import Floats, as_vector, rotate_z
 from ..path.overlay import PathOverlay
 from .path import FlightHeight, Move, Path
@@ -13,7 +13,7 @@ from .path import FlightHeight, Move, Path
 
 def pivot_of(shown: PathOverlay, handles: Collection[int]) -> Floats:
     """(3,): the centre of rotation for some handles: where they join the rest of the path, or else their mean."""
-    positions, first, last = shown.places, min(handles), max(handles)
+    positions, first, last = shown.handle_positions, min(handles), max(handles)
     if first > 0 or last < len(positions) - 1:
         return np.asarray(positions[first if first > 0 else last])
     return np.asarray(positions[list(handles)].mean(axis=0))
@@ -23,7 +23,7 @@ def with_handles_moved(edit: Path, shown: PathOverlay, handles: Collection[int],
     """The edit with these handles rotated by `angle` radians about their pivot, and moved by `offset`."""
     if not angle and not offset.any():
         return edit
-    from_pivot, count = shown.places - pivot_of(shown, handles), len(shown.places)
+    from_pivot, count = shown.handle_positions - pivot_of(shown, handles), len(shown.handle_positions)
     changes = (rotate_z(from_pivot, np.full(count, angle)) - from_pivot + offset) / edit.influence
     moves, move_of_handle = list(edit.moves), {move.handle % count: index for index, move in enumerate(edit.moves)}
     for handle in sorted(handles):
@@ -38,8 +38,10 @@ def with_handles_moved(edit: Path, shown: PathOverlay, handles: Collection[int],
 
 def with_flight_height(edit: Path, shown: PathOverlay, flight: int, height: float) -> Path:
     """The edit with one flight's arc `height` times the source's."""
-    others = [item for item in edit.flights if item.flight % len(shown.tops) != flight]
-    log_height = float(np.clip(np.log(height) / edit.influence, np.log(HEIGHT.least), np.log(HEIGHT.most)))
+    others = [item for item in edit.flights if item.flight % len(shown.apex_rows) != flight]
+    log_height = float(
+        np.clip(np.log(height) / edit.influence, np.log(FLIGHT_HEIGHT_RANGE.least), np.log(FLIGHT_HEIGHT_RANGE.most))
+    )
     changed = FlightHeight(flight=flight, height=round(float(np.exp(log_height)), 6))
     return replace(edit, flights=(*others, changed) if height != 1 else tuple(others))
 

@@ -54,7 +54,7 @@ class Physics(Edit, key="physics", label="Make Physical"):
         start, end = motion.span(self.range)
         free = (motion.frames >= start) & (motion.frames <= end)
         graph = CompiledGraph(self.graph, GraphSetup(motion, before.segments, self.offers)) if self.graph else None
-        correction = MomentumCorrection(before, free, plant=self.keep_contacts, program=graph, objects=workspace.input)
+        correction = MomentumCorrection(before, free, plant=self.keep_contacts, compiled=graph, objects=workspace.input)
         result, unmet, slide, plots = correction.solve(self.influence)
         after = replace(before, motion=result)
         distances = norm(after.centres - before.centres) / motion.anatomy.leg_length

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from ..dynamics.gravity import EARTH, find_gravity
+from ..dynamics.gravity import EARTH_GRAVITY, find_gravity
 from ..model.motion import Motion
 from ..model.segments import Segment, find_segments
 from ..optimize.problem import Violation
@@ -33,7 +33,7 @@ class Mass(Declared, key="mass", label="Mass"):
 
 
 def gravity_parameter() -> Any:
-    kind = Number(1e-3, 1e6, "Blender units a second squared", EARTH)
+    kind = Number(1e-3, 1e6, "Blender units a second squared", EARTH_GRAVITY)
     return parameter(
         kind, "Set Gravity", "If unset, it is the Earth's, in units that are worked out from the rig", None
     )

@@ -7,10 +7,10 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import SculptError
-from ..io.files import written_whole
-from ..io.json_parsing import lower_keys, plain_json, respelt_settings, without_repeats
+from ..io.files import atomic_write
+from ..io.json_parsing import lower_keys, normalize_json, normalize_settings, unique_keys
 from ..io.text import read_text
-from ..limits import MOST_RECIPE_EDITS, MOST_RECIPE_MEGABYTES
+from ..limits import MAX_RECIPE_EDITS, MAX_RECIPE_MEGABYTES
 from ..schema.kinds import ClipName, Number, quoted
 from ..schema.parameters import Declared, parameter
 from . import EDITS
@@ -41,9 +41,9 @@ def parse_recipe(data: object) -> Recipe:
         newer = isinstance(version, int) and version > VERSION
         remedy = "Update Motion Sculpt to read it." if newer else f"It must be the number {VERSION}."
         raise SculptError(f'The recipe has "version" {quoted(version)}. {remedy}')
-    if isinstance(edits := data.get("edits"), list) and len(edits) > MOST_RECIPE_EDITS:
-        raise SculptError(f"It has {len(edits):,} edits, and the limit is {MOST_RECIPE_EDITS}. Split it into several.")
-    return Recipe.from_data(respelt_settings(Recipe, {key: data[key] for key in data if key != "version"}))
+    if isinstance(edits := data.get("edits"), list) and len(edits) > MAX_RECIPE_EDITS:
+        raise SculptError(f"It has {len(edits):,} edits, and the limit is {MAX_RECIPE_EDITS}. Split it into several.")
+    return Recipe.from_data(normalize_settings(Recipe, {key: data[key] for key in data if key != "version"}))
 
 
 def load_recipe(path: Path) -> Recipe:
@@ -52,10 +52,10 @@ def load_recipe(path: Path) -> Recipe:
 
 def load_recipe_with_notes(path: Path, code_page: str | None = None) -> tuple[Recipe, list[str]]:
     """The recipe, and a note if its encoding had to be guessed."""
-    text, notes = read_text(path, MOST_RECIPE_MEGABYTES, code_page)
+    text, notes = read_text(path, MAX_RECIPE_MEGABYTES, code_page)
     folder = path.absolute().parent
     try:
-        recipe = parse_recipe(json.loads(plain_json(text), object_pairs_hook=without_repeats))
+        recipe = parse_recipe(json.loads(normalize_json(text), object_pairs_hook=unique_keys))
         return _map_file_names(recipe, lambda name: os.path.normpath(folder / name.replace("\\", "/"))), notes
     except json.JSONDecodeError as error:
         remedy = "It is cut short: save it again." if error.pos >= len(text) else "Correct it there."
@@ -75,7 +75,7 @@ def recipe_data(recipe: Recipe) -> dict[str, Any]:
 def save_recipe(recipe: Recipe, path: Path) -> None:
     recipe = _map_file_names(recipe, lambda name: _relative_path(name, path.absolute().parent))
     text = json.dumps(recipe_data(recipe), indent=2, ensure_ascii=False)
-    with written_whole(path) as temporary:
+    with atomic_write(path) as temporary:
         temporary.write_text(text + "\n", encoding="utf-8")
 
 

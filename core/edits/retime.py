@@ -35,7 +35,7 @@ class Retime(PartialEdit, key="retime", label="Retime"):
         """(frames - 1,): the new length of each interval between frames, from a monotone cubic through the pins."""
         from scipy.interpolate import CubicHermiteSpline
 
-        start, end = motion.span(self.range, fewest=2)
+        start, end = motion.span(self.range, min_frames=2)
         pins = sorted({(start, start), *((pin.frame, pin.to) for pin in self.pins)})
         if len(pins) == 1:
             return np.ones(len(motion) - 1)

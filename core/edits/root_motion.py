@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..errors import SculptError, listed
+from ..errors import SculptError, join_names
 from ..kinematics.skeleton import OBJECT
 from ..locomotion.add_travel import lacks_travel, with_travel
 from ..locomotion.root_motion import ground_trajectory, redistribute_travel, root_bone
@@ -74,12 +74,15 @@ class RootMotion(Edit, key="root_motion", label="Root Motion"):
             return fallback if found is None else found
         if (chosen := skeleton.bone(self.bone)) not in allowed or skeleton[chosen].connected:
             names = [skeleton[joint].name for joint in allowed[1:] if not skeleton[joint].connected]
-            remedy = f"Choose from: {listed(names)}." if names else "Leave the root bone unset."
+            remedy = f"Choose from: {join_names(names)}." if names else "Leave the root bone unset."
             raise SculptError(f'"{self.bone}" cannot carry the body about. {remedy}')
         return chosen
 
 
 def _describe_travel(motion: Motion, trajectory: PlanarTransform) -> str:
-    length, degrees = np.abs(np.diff(trajectory.shifts)).sum(), np.degrees(trajectory.turns[-1] - trajectory.turns[0])
+    length, degrees = (
+        np.abs(np.diff(trajectory.translations)).sum(),
+        np.degrees(trajectory.angles[-1] - trajectory.angles[0]),
+    )
     text = f"{length:.3g} units, at {length / (len(motion) - 1) * motion.fps:.3g} a second"
     return f"{text}, turning by {degrees:.0f}°" if abs(degrees) >= 1 else text

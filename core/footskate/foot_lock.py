@@ -24,11 +24,11 @@ from .leg_ik import IkTargets, plant_with_ik
 from .pinned_foot import PinnedFoot
 
 
-class Locked(NamedTuple):
+class FootLockResult(NamedTuple):
     motion: Motion
-    before: float  # the farthest that a foot slid in one footplant
-    after: float  # the farthest that a planted foot now is from its target
-    crouch: float  # the farthest that the hips drop
+    old_slide: float  # the farthest that a foot slid in one footplant
+    new_slide: float  # the farthest that a planted foot now is from its target
+    hip_drop: float  # the farthest that the hips drop
     smoothed: bool  # whether jitter was removed
 
 
@@ -40,15 +40,15 @@ def lock_feet(
     move_root: bool = False,
     level: bool = True,
     floor: float | None = None,
-    as_found: bool = False,
-) -> Locked:
+    trust_contacts: bool = False,
+) -> FootLockResult:
     """`weights` (frames,) fade the lock. `floor` is the height for the lowest foot joint, in world units.
 
-    Jitter is removed and the contacts are detected again first, unless `as_found` is set.
+    Jitter is removed and the contacts are detected again first, unless `trust_contacts` is set.
     """
     anatomy, contacts = motion.anatomy, motion.contacts
-    smoothing = 0.0 if as_found else jitter_smoothing_frames(motion)
-    if not as_found:
+    smoothing = 0.0 if trust_contacts else jitter_smoothing_frames(motion)
+    if not trust_contacts:
         detected = sliding_contacts(remove_jitter(motion, smoothing, np.ones(len(motion))), round(smoothing))
         hands = [contact for contact in contacts if not anatomy.limbs[contact.limb].is_leg]
         contacts = apply_corrections([*detected, *hands], motion.corrections, anatomy)
@@ -78,7 +78,7 @@ def lock_feet(
     # The IK smooths the knees, which leaks a little of the change into frames of no weight.
     quaternions = np.where((weights + drop)[:, None, None] > 0, poser.channels.rotations, motion.channels.rotations)
     channels = replace(poser.channels, rotations=quaternions)
-    return Locked(replace(motion, channels=channels), max(slides), slide, float(drop.max()), bool(smoothing))
+    return FootLockResult(replace(motion, channels=channels), max(slides), slide, float(drop.max()), bool(smoothing))
 
 
 def _plant_slides(foot: PinnedFoot) -> list[float]:
@@ -112,10 +112,10 @@ def _ik_targets(motion: Motion, foot: PinnedFoot, levels: GroundLevels, body: Fl
     # On an animal the IK chain ends at the hock, which moves rigidly with the paw.
     ankle_to_end = poser.heads([foot.limb.end])[:, 0] / motion.anatomy.leg_length - ankle
     return IkTargets(
-        places=ankle + offsets + np.einsum("fij,fj->fi", rotation, ankle_to_end),
+        positions=ankle + offsets + np.einsum("fij,fj->fi", rotation, ankle_to_end),
         axes=rotation @ poser.axes([foot.limb.end])[:, 0],
         twists=np.zeros(len(motion)),
-        holds=np.ones(len(motion)),
+        weights=np.ones(len(motion)),
         clearance=clearance(motion, foot.index),
         seconds_up=foot.seconds_from_plant(),
     )

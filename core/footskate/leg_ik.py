@@ -20,10 +20,10 @@ _HIP_DROP_ACCELERATION = 1.5  # leg lengths a second squared
 class IkTargets(NamedTuple):
     """Targets for the ends of limbs. Each field is (frames, limbs, ...), or (frames, ...) for one limb."""
 
-    places: Floats  # world positions, in leg lengths
+    positions: Floats  # world positions, in leg lengths
     axes: Floats  # world orientations, (3, 3) each
     twists: Floats  # radians about Z by which the end has rotated relative to the body
-    holds: Floats  # 1 to reach the target, 0 to leave the limb as it is
+    weights: Floats  # 1 to reach the target, 0 to leave the limb as it is
     clearance: Floats  # height above the ground, in leg lengths
     seconds_up: Floats  # time from the nearest footplant; 0 while planted
 
@@ -41,7 +41,7 @@ def plant_with_ik(
     """
     leg_length, planted = motion.anatomy.leg_length, targets.seconds_up == 0
     grip = (1 - smoothstep(targets.seconds_up / GRIP_SECONDS)) * (planted | ~flying[:, None])
-    needed = (ik.excess_height(targets.places * leg_length) * grip).max(axis=1) / leg_length
+    needed = (ik.excess_height(targets.positions * leg_length) * grip).max(axis=1) / leg_length
     drop = upper_envelope(np.minimum(margin * needed, _MAX_HIP_DROP), _HIP_DROP_ACCELERATION, motion.fps)
     # The drop is linear through a leap, so that the body still accelerates as gravity has it.
     if len(grounded := np.flatnonzero(planted.any(axis=1) | ~leaping)):
@@ -52,9 +52,9 @@ def plant_with_ik(
 
 def reach_targets(poser: Poser, ik: TwoBoneIK, targets: IkTargets, leg_length: float) -> float:
     """Poses the limbs only, not the hips. Returns the largest error of a planted foot, in leg lengths."""
-    goals, planted = targets.places * leg_length, targets.seconds_up == 0
-    weights, positions, axes = np.clip(targets.holds, 0, 1)[..., None], poser.heads(ik.ends), poser.axes(ik.ends)
+    goals, planted = targets.positions * leg_length, targets.seconds_up == 0
+    weights, positions, axes = np.clip(targets.weights, 0, 1)[..., None], poser.heads(ik.ends), poser.axes(ik.ends)
     rotation_errors = rotations.between_axes(axes, targets.axes)
-    ik.reach(positions + weights * (goals - positions), weights[..., 0] * targets.twists, planted, targets.clearance)
+    ik.solve(positions + weights * (goals - positions), weights[..., 0] * targets.twists, planted, targets.clearance)
     poser.orient(ik.ends, rotations.to_matrix(rotations.from_vector(weights * rotation_errors)) @ axes)
     return float(norm(poser.heads(ik.ends) - goals)[planted].max(initial=0.0)) / leg_length

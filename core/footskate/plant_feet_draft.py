@@ -24,10 +24,10 @@ def restore_contacts_draft(before: Motion, after: Motion) -> Motion:
         restore_toes(quaternions, before, limb, freedom[:, column])
     ends, weights = [limb.end for limb in limbs], freedom[..., None]
     poser = Poser(replace(after, channels=replace(after.channels, rotations=quaternions)), ends)
-    moves = poser.heads(ends) / before.anatomy.leg_length - source.places
+    moves = poser.heads(ends) / before.anatomy.leg_length - source.positions
     moves[..., 2] = np.maximum(moves[..., 2], -source.clearance / 2)
     added = rotations.to_matrix(rotations.from_vector(weights * rotations.between_axes(source.axes, poser.axes(ends))))
-    targets = source._replace(places=source.places + weights * moves, axes=added @ source.axes)
+    targets = source._replace(positions=source.positions + weights * moves, axes=added @ source.axes)
     flying = contact_counts(before) == 0
     plant_with_ik(poser, TwoBoneIK(poser, limbs, before.fps), targets, before, flying, flying, 1.0)
     return replace(after, channels=poser.channels)

@@ -72,7 +72,7 @@ class GraphContext(ABC):
         self.sample_seconds: Floats = np.gradient(frames) / self.fps
 
     @abstractmethod
-    def place(self, point: Point) -> Value:
+    def position(self, point: Point) -> Value:
         """(samples, 3): a point of the body, in the world."""
 
     @abstractmethod

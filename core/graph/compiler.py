@@ -30,7 +30,7 @@ class _Step(NamedTuple):
 
     box: Box | None
     inputs: tuple[int, ...]
-    form: ValueType
+    value_type: ValueType
     constant: Floats | None = None
     couples: bool = False  # whether it or any step upstream couples frames
     varies: bool = False  # over time
@@ -43,7 +43,7 @@ class GraphOutput(NamedTuple):
     values: Value
     samples: Ints
     scale: float
-    beats: Floats  # each sample's duration, in units of `_TIME_SCALE`
+    durations: Floats  # each sample's duration, in units of `_TIME_SCALE`
     couples: bool
 
 
@@ -73,7 +73,7 @@ class CompiledGraph:
         self._live_boxes = [box for index in self._live if (box := self.steps[index].box)]
         self._unknowns = [index for index in self._live if isinstance(self.steps[index].box, Unknown)]
 
-    def require_sound(self) -> None:
+    def require_no_faults(self) -> None:
         """Raises the first fault of an output, or of a box upstream of one."""
         pending, seen = [box.id for box in self._outputs], set()
         for name in pending:
@@ -97,17 +97,17 @@ class CompiledGraph:
             return clip if self._outputs else None
         return max(min(spans)[0], clip[0]), min(max(end for _, end in spans), clip[1])
 
-    def shapes(self) -> list[tuple[bool, int]]:
+    def unknown_shapes(self) -> list[tuple[bool, int]]:
         """For each unknown: whether it varies over time, and its width."""
-        return [(self.steps[index].varies, self.steps[index].form.width) for index in self._unknowns]
+        return [(self.steps[index].varies, self.steps[index].value_type.width) for index in self._unknowns]
 
-    def demands(self, context: GraphContext, size: float) -> Iterator[GraphOutput]:
+    def evaluate_outputs(self, context: GraphContext, size: float) -> Iterator[GraphOutput]:
         """Evaluates each output that has a valid sample in its range. `size` is the unit of length."""
         signals = self._evaluate(context, self._live)
         for box in self._outputs:
             index, in_range = self._index_by_id[box.id], context.range_mask(box.range)
             step, (values, valid) = self.steps[index], signals[index]
-            _, length_power, time_power = step.form
+            _, length_power, time_power = step.value_type
             scale = (size**length_power if length_power else _ANGLE_SCALE) * _TIME_SCALE**time_power
             if step.varies:
                 samples = np.flatnonzero(in_range & valid)
@@ -117,13 +117,13 @@ class CompiledGraph:
             if len(samples):
                 yield GraphOutput(box, values / scale, samples, scale, durations, step.couples)
 
-    def require_numbers(self, context: GraphContext) -> None:
+    def require_finite(self, context: GraphContext) -> None:
         """Raises a fault if a box that feeds an output is not finite in `context`, which is the initial guess."""
         for index, (values, valid) in self._evaluate(context, self._live).items():
             if not np.isfinite(values[np.broadcast_to(valid, len(values))]).all():
                 name = next(name for name, other in self._index_by_id.items() if other == index)
                 self.faults[name] = "It gives no number, as when dividing by zero. Change its inputs."
-                self.require_sound()
+                self.require_no_faults()
 
     def plots(self, context: GraphContext) -> Plots:
         signals, curves = self._evaluate(context, range(len(self.steps))), {}
@@ -142,7 +142,7 @@ class CompiledGraph:
                 inputs = [signals[source] for source in step.inputs]
                 values, valid = step.box.evaluate(context, *inputs) if step.box else Signal(step.constant)
                 if index in self._unknowns:
-                    values = values + context.unknown(self._unknowns.index(index))[:, : step.form.width]
+                    values = values + context.unknown(self._unknowns.index(index))[:, : step.value_type.width]
                 if step.varies and len(values) == 1:
                     values = values + np.zeros((len(context.frames), 1))
                 signals[index] = Signal(values, valid)
@@ -165,13 +165,13 @@ class CompiledGraph:
             return  # the fault is upstream
         inputs = tuple(self._input_step(getattr(box, name)) for name in box.sockets())
         sources = [self.steps[index] for index in inputs]
-        value_type = box.output_type(self.setup, *(source.form for source in sources))
+        value_type = box.output_type(self.setup, *(source.value_type for source in sources))
         if isinstance(box, Pure) and all(source.box is None for source in sources):
             with np.errstate(all="ignore"):
                 self._index_by_id[box.id] = self._constant_step(box.value(*(source.constant for source in sources)))
             return
         if isinstance(box, Maths) and box.operation == "power" and sources[1].constant is not None:
-            base, exponent = sources[0].form, float(sources[1].constant.mean())
+            base, exponent = sources[0].value_type, float(sources[1].constant.mean())
             value_type = ValueType(value_type.width, exponent * base.length, exponent * base.time)
         if isinstance(box, Unknown):
             if sources[0].box:
@@ -206,7 +206,7 @@ class CompiledGraph:
         return sorted(live)
 
 
-def shortfall(output: GraphOutput) -> Floats:
+def output_violation(output: GraphOutput) -> Floats:
     """(samples,): a constraint's violation, in scaled units. Zero for an objective."""
     by_kind = {ResidualKind.EQUALITY: np.abs(output.values), ResidualKind.INEQUALITY: np.maximum(-output.values, 0)}
     return np.asarray(by_kind.get(output.box.kind, 0 * output.values).max(axis=1))

@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import Any
 
 from ..errors import SculptError, suggest
-from ..limits import MOST_BOXES
+from ..limits import MAX_BOXES
 from ..schema.kinds import Kind
 from ..schema.parameters import Declared, Items, parameter
 from . import inputs, operations, outputs
@@ -30,8 +30,8 @@ class Graph(Declared, key="graph", label="Graph"):
     boxes: tuple[Box, ...] = parameter(BOXES, "Boxes", "The boxes, in any order", ())
 
     def __post_init__(self) -> None:
-        if isinstance(self.boxes, list | tuple) and len(self.boxes) > MOST_BOXES:
-            raise SculptError(f"The graph has {len(self.boxes):,} boxes, and the limit is {MOST_BOXES}. Use fewer.")
+        if isinstance(self.boxes, list | tuple) and len(self.boxes) > MAX_BOXES:
+            raise SculptError(f"The graph has {len(self.boxes):,} boxes, and the limit is {MAX_BOXES}. Use fewer.")
         super().__post_init__()
         for name, count in Counter(box.id for box in self.boxes).items():
             if count > 1 or not 0 < len(name.encode()) <= _MAX_ID_BYTES:

@@ -24,7 +24,7 @@ def _joint(setup: GraphSetup, bone: str) -> int:
 
 
 def _direction(context: GraphContext, start: Point, end: Point) -> Value:
-    offset = context.place(end) - context.place(start)
+    offset = context.position(end) - context.position(start)
     return offset / length(offset)[:, None]
 
 
@@ -45,7 +45,7 @@ class BonePoint(Input, key="point", label="Point"):
         return [setup.motion.skeleton.point(_joint(setup, self.bone), self.at)]
 
     def evaluate(self, context: GraphContext, *inputs: Signal) -> Signal:
-        return Signal(context.place(*self.points(context.setup)))
+        return Signal(context.position(*self.points(context.setup)))
 
 
 class BoneAxis(Input, key="axis", label="Orientation"):
@@ -101,7 +101,7 @@ class CentreOfMass(Input, key="centre", label="Centre of Mass"):
         return [end for segment in setup.segments for end in (segment.start, segment.end)]
 
     def evaluate(self, context: GraphContext, *inputs: Signal) -> Signal:
-        segments, positions = context.setup.segments, map(context.place, self.points(context.setup))
+        segments, positions = context.setup.segments, map(context.position, self.points(context.setup))
         masses = np.array([segment.mass * weight for segment in segments for weight in (1 - segment.at, segment.at)])
         return Signal(sum(position * mass for position, mass in zip(positions, masses / masses.sum(), strict=True)))
 

@@ -21,7 +21,7 @@ def read_bytes(path: Path, count: int = -1, *, max_megabytes: int | None = None)
 
 
 @contextmanager
-def writing(path: Path) -> Iterator[None]:
+def write_errors(path: Path) -> Iterator[None]:
     """Creates the file's folder, and turns an OSError into a `SculptError`."""
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
@@ -31,12 +31,12 @@ def writing(path: Path) -> Iterator[None]:
 
 
 @contextmanager
-def written_whole(path: Path, inputs: Collection[Path] = ()) -> Iterator[Path]:
+def atomic_write(path: Path, inputs: Collection[Path] = ()) -> Iterator[Path]:
     """Yields a temporary path. If the block succeeds, that file and its sidecar files are moved into place.
 
     Nothing is moved if that would change one of `inputs`.
     """
-    with writing(path), tempfile.TemporaryDirectory(dir=path.parent, prefix=".motion_sculpt_") as folder:
+    with write_errors(path), tempfile.TemporaryDirectory(dir=path.parent, prefix=".motion_sculpt_") as folder:
         temporary = Path(folder, path.name)
         yield temporary
         if not temporary.is_file():

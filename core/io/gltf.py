@@ -22,7 +22,7 @@ def key_rate(path: Path) -> float | None:
     return next((standard for standard in standard_rates if abs(rate - standard) < 0.01), None)
 
 
-def files_beside(path: Path) -> list[Path]:
+def sidecar_files(path: Path) -> list[Path]:
     """The external buffers and images of a valid glTF file."""
     document, _ = _parse(path.read_bytes())
     uris = [item.get("uri") for kind in ("buffers", "images") for item in document.get(kind, [])]

@@ -5,7 +5,7 @@ from typing import Any
 
 from ..errors import SculptError
 from ..graph.graph import Graph, GraphKind
-from ..limits import MOST_RECIPE_DEPTH
+from ..limits import MAX_RECIPE_DEPTH
 from ..schema.kinds import Choice, Kind, OtherClip, quoted
 from ..schema.parameters import Declared, Items
 
@@ -13,23 +13,23 @@ from ..schema.parameters import Declared, Items
 _JSON_TOKEN = re.compile(r'"(?:[^"\\]|\\.)*+"?|[][{}]|\b(?:true|false|null)\b', re.IGNORECASE | re.DOTALL)
 
 
-def plain_json(text: str) -> str:
+def normalize_json(text: str) -> str:
     """The text with true, false and null in lower case. Raises if it is nested too deeply."""
     depth = 0
 
     def normalize(token: re.Match[str]) -> str:
         nonlocal depth
         depth += (token[0] in "[{") - (token[0] in "]}")
-        if depth > MOST_RECIPE_DEPTH:
+        if depth > MAX_RECIPE_DEPTH:
             line = text.count("\n", 0, token.start()) + 1
-            problem = f"It is nested too deeply at line {line}: the limit is {MOST_RECIPE_DEPTH} levels."
+            problem = f"It is nested too deeply at line {line}: the limit is {MAX_RECIPE_DEPTH} levels."
             raise SculptError(f"{problem} Check its brackets.")
         return token[0] if token[0].startswith('"') else token[0].lower()
 
     return _JSON_TOKEN.sub(normalize, text)
 
 
-def respelt_settings(declared: type[Declared], data: dict[str, Any]) -> dict[str, Any]:
+def normalize_settings(declared: type[Declared], data: dict[str, Any]) -> dict[str, Any]:
     kinds = {parameter.name: parameter.kind for parameter in declared.parameters()}
     return {key: _normalize_value(kinds.get(key), value) for key, value in data.items()}
 
@@ -41,7 +41,7 @@ def _normalize_value(kind: Kind | None, value: Any) -> Any:
     if isinstance(kind, OtherClip) and isinstance(value, dict):
         return lower_keys(value)
     if isinstance(kind, GraphKind) and isinstance(value, dict):
-        return respelt_settings(Graph, lower_keys(value))
+        return normalize_settings(Graph, lower_keys(value))
     if isinstance(kind, Items) and isinstance(value, list):
         return [_normalize_item(kind, lower_keys(item)) if isinstance(item, dict) else item for item in value]
     return value
@@ -49,16 +49,16 @@ def _normalize_value(kind: Kind | None, value: Any) -> Any:
 
 def _normalize_item(kind: Items, item: dict[str, Any]) -> dict[str, Any]:
     if "type" not in item:
-        return respelt_settings(kind.types[0], item)
+        return normalize_settings(kind.types[0], item)
     declared = next((option for option in kind.types if option.key == str(item["type"]).lower()), None)
-    return respelt_settings(declared, item | {"type": declared.key}) if declared else item
+    return normalize_settings(declared, item | {"type": declared.key}) if declared else item
 
 
 def lower_keys(data: dict[str, Any]) -> dict[str, Any]:
-    return without_repeats([(key.lower(), value) for key, value in data.items()])
+    return unique_keys([(key.lower(), value) for key, value in data.items()])
 
 
-def without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+def unique_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     data: dict[str, Any] = {}
     for key, value in pairs:
         if key in data:

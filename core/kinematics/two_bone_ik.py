@@ -55,7 +55,7 @@ class TwoBoneIK:
         max_height_squared = self._soft_reach**2 - norm(offsets[..., :2]) ** 2
         return np.maximum(offsets[..., 2] - np.sqrt(np.maximum(max_height_squared, 0)), 0)
 
-    def reach(self, targets: Floats, twists: Floats, planted: Bools, clearance: Floats) -> None:
+    def solve(self, targets: Floats, twists: Floats, planted: Bools, clearance: Floats) -> None:
         """Move the ends to world `targets` (frames, limbs, 3), rotating the knees' planes by `twists` about Z.
 
         A `planted` foot meets any target within reach. A foot in the air may miss along the leg, so that the knee

@@ -17,13 +17,13 @@ def with_travel(motion: Motion, *, heading: bool = True, lock: bool = True) -> M
     if not lock or _max_toe_slide(moved) <= TUNING.natural_slide:
         return moved
     unrolled = unroll_cycle(moved)
-    return middle_cycle(lock_feet(unrolled, np.ones(len(unrolled)), as_found=True).motion, moved)
+    return middle_cycle(lock_feet(unrolled, np.ones(len(unrolled)), trust_contacts=True).motion, moved)
 
 
 def lacks_travel(motion: Motion) -> bool:
     """Whether the ground seems to move further than the body does."""
-    missing = np.abs(np.diff(missing_travel(with_treadmill_contacts(motion), heading=False).shifts)).sum()
-    present = np.abs(np.diff(ground_trajectory(motion).shifts)).sum()
+    missing = np.abs(np.diff(missing_travel(with_treadmill_contacts(motion), heading=False).translations)).sum()
+    present = np.abs(np.diff(ground_trajectory(motion).translations)).sum()
     return bool(missing > present + 2 * TUNING.max_sway * motion.anatomy.leg_length)
 
 

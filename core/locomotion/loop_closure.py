@@ -49,7 +49,7 @@ def _close_joint_gaps(before: Motion, after: Motion) -> Motion:
     )
     poser = Poser(replace(after, channels=new.with_joints(after.skeleton.lineage(root), old)), [root])
     if gaps[0, root].any():
-        cycle_yaw = cycle_transform(after)[0].turns[0]
+        cycle_yaw = cycle_transform(after)[0].angles[0]
         poser.rotate([root], rotate_z(rotation[:, [root]], np.where(weights < 0, cycle_yaw, 0.0)))
     if rise:
         poser.translate(root, np.outer(weights, rise * UP))
@@ -64,8 +64,8 @@ def _seam_gaps(motion: Motion) -> Floats:
     """
     ends, root = motion.channels.take(np.array([0, -1])), motion.anatomy.root
     quaternions = ends.rotations.copy()
-    quaternions[:, root] = rotations.from_axes(Poser(replace(motion, channels=ends), [root]).axes([root])[:, 0])
-    quaternions[1, root] = rotate_by(quaternions[1, root], -cycle_transform(motion)[0].turns * UP)
+    quaternions[:, root] = rotations.from_matrix(Poser(replace(motion, channels=ends), [root]).axes([root])[:, 0])
+    quaternions[1, root] = rotate_by(quaternions[1, root], -cycle_transform(motion)[0].angles * UP)
     rotation = rotations.to_vector(rotations.multiply(quaternions[1], rotations.invert(quaternions[0])))
     gaps = np.stack([rotation, ends.locations[1] - ends.locations[0], ends.scales[1] - ends.scales[0]])
     gaps[:, motion.skeleton.lineage(root)[:-1]] = gaps[1:, root] = 0.0

@@ -37,7 +37,7 @@ def ground_trajectory(motion: Motion, *, heading: bool = True) -> PlanarTransfor
     yaws = trajectory.heading[rows]
     total_yaw = float(yaws[-1] - yaws[0])
     if motion.period:
-        total_yaw += float(np.angle(np.exp(1j * (cycle_transform(motion)[0].turns[0] - total_yaw))))
+        total_yaw += float(np.angle(np.exp(1j * (cycle_transform(motion)[0].angles[0] - total_yaw))))
     elif abs(total_yaw) < 2 * TUNING.max_yaw_sway:
         total_yaw = 0.0
     steady_yaws = total_yaw * fractions + (yaws - total_yaw * fractions).mean()

@@ -91,7 +91,7 @@ def to_matrix(quaternions: Floats) -> Floats:
     return np.asarray(entries.reshape(*quaternions.shape[:-1], 3, 3))
 
 
-def from_axes(matrices: Floats) -> Floats:
+def from_matrix(matrices: Floats) -> Floats:
     """The quaternions of matrices (count, 3, 3), ignoring scale and mirroring."""
     axes = matrices / np.maximum(norm(matrices.swapaxes(1, 2)), TINY)[:, None]
     determinant = determinants(axes)
@@ -105,7 +105,7 @@ def from_axes(matrices: Floats) -> Floats:
 
 def between_axes(start: Floats, end: Floats) -> Floats:
     """The rotation vectors (..., 3) that take the unit axes `start` (..., 3, 3) to `end`."""
-    return to_vector(from_axes((end @ start.swapaxes(-1, -2)).reshape(-1, 3, 3))).reshape(start.shape[:-1])
+    return to_vector(from_matrix((end @ start.swapaxes(-1, -2)).reshape(-1, 3, 3))).reshape(start.shape[:-1])
 
 
 def from_euler(angles: Floats, order: str) -> Floats:

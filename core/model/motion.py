@@ -14,7 +14,7 @@ from ..math.arrays import Floats, Ints
 from .anatomy import Anatomy
 from .contacts import Contact, ContactCorrection, Footplant, footplants
 
-SAMPLES_A_SECOND = 30  # second differences of a capture are mostly noise at any finer step
+SAMPLES_PER_SECOND = 30  # second differences of a capture are mostly noise at any finer step
 _cached_footplants = lru_cache(maxsize=8)(footplants)  # most edits leave the contacts unchanged
 
 
@@ -46,8 +46,8 @@ class Motion:
 
     @property
     def sample_step(self) -> int:
-        """The number of frames between samples, for about `SAMPLES_A_SECOND`."""
-        return max(1, round(self.fps / SAMPLES_A_SECOND))
+        """The number of frames between samples, for about `SAMPLES_PER_SECOND`."""
+        return max(1, round(self.fps / SAMPLES_PER_SECOND))
 
     @property
     def period(self) -> int | None:
@@ -63,7 +63,7 @@ class Motion:
         return _cached_footplants(self.contacts)
 
     @property
-    def placement(self) -> Floats:
+    def armature_to_world(self) -> Floats:
         """(3, 3): the rotation and scale from armature space to the world, on the first frame."""
         pose = forward_kinematics(self.skeleton.part([OBJECT]), self.channels.take(slice(1), [OBJECT]))
         return pose.bone_to_world[0, OBJECT, :3, :3]
@@ -78,11 +78,11 @@ class Motion:
         """Row slice for the frames first to last, inclusive."""
         return slice(self.row(first), self.row(last) + 1)
 
-    def span(self, frames: tuple[int, int] | None, fewest: int = 1) -> tuple[int, int]:
-        """Clamp a frame range to the clip, requiring at least `fewest` frames. None means the whole clip."""
+    def span(self, frames: tuple[int, int] | None, min_frames: int = 1) -> tuple[int, int]:
+        """Clamp a frame range to the clip, requiring at least `min_frames` frames. None means the whole clip."""
         first, last = self.first_frame, self.last_frame
         start, end = frames or (first, last)
-        if min(end, last) + 1 - max(start, first) < fewest:
+        if min(end, last) + 1 - max(start, first) < min_frames:
             raise SculptError(f"The range {start} to {end} is outside the clip. Choose frames from {first} to {last}.")
         return max(start, first), min(end, last)
 

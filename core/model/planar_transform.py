@@ -13,8 +13,8 @@ from .motion import Motion
 class PlanarTransform(NamedTuple):
     """For each frame, a rotation about the world's Z axis, in radians, followed by a translation."""
 
-    turns: Floats
-    shifts: Complexes
+    angles: Floats
+    translations: Complexes
 
     @staticmethod
     def identity(frames: int) -> "PlanarTransform":
@@ -22,14 +22,16 @@ class PlanarTransform(NamedTuple):
 
     def compose(self, other: "PlanarTransform") -> "PlanarTransform":
         """`other`, then this transform."""
-        return PlanarTransform(self.turns + other.turns, self.shifts + np.exp(1j * self.turns) * other.shifts)
+        return PlanarTransform(
+            self.angles + other.angles, self.translations + np.exp(1j * self.angles) * other.translations
+        )
 
     def inverse(self) -> "PlanarTransform":
-        return PlanarTransform(-self.turns, -np.exp(-1j * self.turns) * self.shifts)
+        return PlanarTransform(-self.angles, -np.exp(-1j * self.angles) * self.translations)
 
     def at(self, row: int) -> "PlanarTransform":
         """One frame's transform, which broadcasts over any number of frames."""
-        return PlanarTransform(self.turns[[row]], self.shifts[[row]])
+        return PlanarTransform(self.angles[[row]], self.translations[[row]])
 
     def relative_to_start(self) -> "PlanarTransform":
         return self.compose(self.at(0).inverse())
@@ -42,7 +44,7 @@ class PlanarTransform(NamedTuple):
     def apply_to_joint(self, poser: Poser, joint: int) -> None:
         """Transform a joint, and so its descendants."""
         heads = poser.heads([joint])[:, 0]
-        poser.rotate([joint], np.broadcast_to(self.turns[:, None, None] * UP, (len(heads), 1, 3)))
+        poser.rotate([joint], np.broadcast_to(self.angles[:, None, None] * UP, (len(heads), 1, 3)))
         poser.translate(joint, self.apply(heads) - heads)
 
     def apply_to_motion(self, motion: Motion) -> Motion:

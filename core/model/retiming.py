@@ -16,7 +16,7 @@ from .motion import Motion
 _DRAFT_FPS = 30
 
 
-def retimed(motion: Motion, rows: Floats) -> Motion:
+def resample_motion(motion: Motion, rows: Floats) -> Motion:
     """The motion with frame i sampled at `rows[i]`. The rows must not decrease."""
     if len(rows) == len(motion) and np.abs(rows - np.arange(len(rows))).max() < 1e-6:
         return motion

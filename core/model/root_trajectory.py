@@ -57,7 +57,7 @@ class RootSpace:
         chain = motion.skeleton.lineage(self._root)
         skeleton, part, root = motion.skeleton.part(chain), channels.take(slice(None), chain), len(chain) - 1
         pose = forward_kinematics(skeleton, part)
-        self.space_to_world: Floats = rotations.from_axes(pose.rotation_axes([root])[:, 0])  # quaternions
+        self.space_to_world: Floats = rotations.from_matrix(pose.rotation_axes([root])[:, 0])  # quaternions
         self.positions: Floats = pose.heads[:, root]
         self._locations = part.locations[:, root]
         self._world_to_location = inverses(location_axes(skeleton, part, pose, root))
@@ -79,7 +79,7 @@ def with_root_trajectory(motion: Motion, channels: Channels, trajectory: RootTra
 
 def heading_change(start: Floats, end: Floats) -> float:
     """The twist about Z, in radians, of the rotation from the world axes `start` (3, 3) to `end`."""
-    x, y = _twist_about_z(rotations.from_axes((end @ np.linalg.pinv(start))[None]))[0]
+    x, y = _twist_about_z(rotations.from_matrix((end @ np.linalg.pinv(start))[None]))[0]
     return float(np.arctan2(y, x))
 
 

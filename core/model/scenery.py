@@ -33,7 +33,7 @@ class Terrain(ABC):
     """A surface to walk on."""
 
     @abstractmethod
-    def under(self, points: Floats) -> tuple[Floats, Floats]:
+    def heights_and_normals(self, points: Floats) -> tuple[Floats, Floats]:
         """The top surface's heights (NaN off the terrain) and normals (count, 3) at horizontal `points` (count, 2)."""
 
 

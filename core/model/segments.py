@@ -82,7 +82,7 @@ def rigid_bodies(motion: Motion, segments: Sequence[Segment], rows: slice | np.n
     return RigidBodies(ends, ends[:, :, 0] + at[:, None] * along, axes, inertias)
 
 
-def outlines(ends: Floats, segments: Sequence[Segment]) -> Floats:
+def segment_wireframes(ends: Floats, segments: Sequence[Segment]) -> Floats:
     """Lines (count, 2, 3) that draw the cylinders, given their `ends` (segments, 2, 3) on one frame."""
     along, angles = unit(ends[:, 1] - ends[:, 0] + 1e-9), np.linspace(0, 2 * np.pi, 13)
     radial = unit(np.cross(along, np.eye(3)[np.abs(along).argmin(axis=1)]))

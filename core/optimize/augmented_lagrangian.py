@@ -90,7 +90,7 @@ class _AugmentedLagrangian:
 
 def iterates(problem: Problem) -> Iterator[Iterate]:
     """The result of each step, until the problem is solved or the solver stalls."""
-    unknowns, residuals = problem.guess, problem.terms(problem.guess)
+    unknowns, residuals = problem.guess, problem.residuals(problem.guess)
     sizes = [np.size(value_of(residual.values)) for residual in residuals]
     merit = _AugmentedLagrangian(np.repeat([residual.kind.value for residual in residuals], sizes))
     values, damping, progress = stack_values(residuals), TUNING.first_damping, 0.0
@@ -127,10 +127,10 @@ def _step(problem: Problem, merit: _AugmentedLagrangian, now: _Trial, damping: f
 
     def evaluate(unknowns: Floats) -> _Trial:
         with np.errstate(all="ignore"):
-            values = stack_values(problem.terms(unknowns))
+            values = stack_values(problem.residuals(unknowns))
         return _Trial(unknowns, values, merit(values))
 
-    jacobian = sparse_jacobian(problem.terms(now.unknowns, dual=True), len(now.unknowns))
+    jacobian = sparse_jacobian(problem.residuals(now.unknowns, dual=True), len(now.unknowns))
     normal = NormalEquations(jacobian, merit.weights(now.values), merit.inequality)
     while damping < TUNING.max_damping:
         try:

@@ -38,13 +38,13 @@ class Problem:
             first += array.size
         return arrays
 
-    def terms(self, unknowns: Floats, *, dual: bool = False) -> list[Residual]:
+    def residuals(self, unknowns: Floats, *, dual: bool = False) -> list[Residual]:
         return list(self._function(self.named(unknowns, dual=dual)))
 
-    def unmet(self, unknowns: Floats, tolerance: float) -> list[Violation]:
+    def violations(self, unknowns: Floats, tolerance: float) -> list[Violation]:
         """One violation for each name whose constraint is off by more than `tolerance`, the largest first."""
         worst: dict[str, tuple[float, Violation]] = {}
-        for residual in self.terms(unknowns):
+        for residual in self.residuals(unknowns):
             if residual.kind is not ResidualKind.OBJECTIVE and residual.values.size:
                 sizes = np.abs(residual.active_values()).reshape(len(residual.values), -1).max(axis=1)
                 name, largest = residual.name, float(sizes.max())

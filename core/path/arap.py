@@ -18,20 +18,20 @@ from .tuning import TUNING
 
 
 class Deformation(NamedTuple):
-    plan: Complexes  # (frames,): the deformed path
+    xy: Complexes  # (frames,): the deformed path
     factors: Complexes  # (edges,): each edge's rotation and scale
     heading: Floats  # (frames,): the change of heading, in radians
 
 
 def deform(path: RootPath, targets: Complexes, *, closed: bool = False) -> Deformation:
     """Deform the path so that its handles lie on `targets`. A `closed` path ends in the direction it starts in."""
-    unscaled = _going_nowhere(path, path.handles) | path.standing
-    scale_free, factors = _two_stages(path, path.handles, targets, unscaled, _stiffness(path, closed=closed))
+    unscaled = _stationary_segments(path, path.handles) | path.standing
+    scale_free, factors = _two_stages(path, path.handles, targets, unscaled, _bending_weights(path, closed=closed))
     factors = _smooth_scales(path, targets, unscaled, scale_free, factors)
     edges = factors * path.edges
     if unscaled.any():
-        edges = edges + _gap_offsets(path, np.diff(targets) - path.by_segment(edges), unscaled)
-    angles = np.interp(np.arange(len(path.plan)), np.arange(len(edges)) + 0.5, np.unwrap(np.angle(factors)))
+        edges = edges + _gap_offsets(path, np.diff(targets) - path.segment_sums(edges), unscaled)
+    angles = np.interp(np.arange(len(path.xy)), np.arange(len(edges)) + 0.5, np.unwrap(np.angle(factors)))
     heading = gaussian_smooth(angles, TUNING.heading_smoothing_seconds * path.fps)
     return Deformation(_integrate(targets[0], edges), factors, heading)
 
@@ -40,10 +40,10 @@ def place_free_handles(path: RootPath, targets: Complexes, fixed: Bools) -> Comp
     """`targets` (handles,), with each handle that is not `fixed` placed by a deformation through those that are."""
     if fixed.all():
         return targets
-    rows, weights = path.handles[fixed], _stiffness(path, closed=False)
-    _, factors = _two_stages(path, rows, targets[fixed], _going_nowhere(path, rows), weights)
+    rows, weights = path.handles[fixed], _bending_weights(path, closed=False)
+    _, factors = _two_stages(path, rows, targets[fixed], _stationary_segments(path, rows), weights)
     xy = _integrate(targets[0], factors * path.edges)
-    gaps = np.interp(path.distances[path.handles], path.distances[rows], targets[fixed] - xy[rows])
+    gaps = np.interp(path.arc_lengths[path.handles], path.arc_lengths[rows], targets[fixed] - xy[rows])
     return xy[path.handles] + gaps
 
 
@@ -57,7 +57,7 @@ def scale_free_deformation(
     count = len(path.edges)
     # A closed path could be any size. A faint regulariser settles that, and changes nothing else.
     weights = np.full(count, TUNING.similarity_weight * (np.pi * path.fps / count) ** 2 / path.fps)
-    prior = np.full(count, _fit_similarity(path, path.plan[rows], targets))
+    prior = np.full(count, _fit_similarity(path, path.xy[rows], targets))
     spans = SegmentSums(edge_segments(rows), path.edges, np.diff(targets), ~unscaled)
     return solve_edges(bending_weights, weights, prior, path.same_flight, spans)
 
@@ -100,7 +100,7 @@ def _two_stages(
     return scale_free, np.where(unscaled[edge_segments(rows)], scale_free, adjusted)
 
 
-def _stiffness(path: RootPath, *, closed: bool) -> Floats:
+def _bending_weights(path: RootPath, *, closed: bool) -> Floats:
     """Equation 3's inverse-length weights, restated for the difference between neighbouring factors.
 
     So stated they are about the speed, and would let a standing body spin on its feet. At low speed they rise again.
@@ -122,7 +122,7 @@ def _smooth_scales(
     segments = path.segment_of_edge
     prior = np.where((path.has_leap | path.standing)[segments], direction(scale_free), adjusted) - scale_free
     weights = np.where(path.leaping & ~unscaled[segments], TUNING.leap_weight, 1.0) / path.fps
-    gaps = SegmentSums(segments, path.edges, np.diff(targets) - path.by_segment(scale_free * path.edges), ~unscaled)
+    gaps = SegmentSums(segments, path.edges, np.diff(targets) - path.segment_sums(scale_free * path.edges), ~unscaled)
     smoothness = np.full(len(segments) - 1, TUNING.scale_smoothing_seconds**2 * path.fps)
     return np.asarray(scale_free + solve_edges(smoothness, weights, prior, path.same_flight, gaps))
 
@@ -136,16 +136,16 @@ def _gap_offsets(path: RootPath, gaps: Complexes, unscaled: Bools) -> Complexes:
     return solve_edges(smoothness, weights, np.zeros(len(segments), complex), path.same_flight, sums)
 
 
-def _going_nowhere(path: RootPath, rows: Ints) -> Bools:
+def _stationary_segments(path: RootPath, rows: Ints) -> Bools:
     """(segments,): whether the root stays close to the segment's start."""
-    extents = [np.abs(path.plan[first : last + 1] - path.plan[first]).max() for first, last in pairwise(rows)]
+    extents = [np.abs(path.xy[first : last + 1] - path.xy[first]).max() for first, last in pairwise(rows)]
     return np.array(extents) < TUNING.min_segment_extent
 
 
 def _fit_similarity(path: RootPath, old: Complexes, new: Complexes) -> complex:
     """The least-squares rotation and scale from `old` to `new` points. It fades to 1 as the old points coincide."""
     old, new = old - old.mean(), new - new.mean()
-    confidence = smoothstep(np.abs(old).max() / (TUNING.min_handle_spread * path.distances[-1]) - 1)
+    confidence = smoothstep(np.abs(old).max() / (TUNING.min_handle_spread * path.arc_lengths[-1]) - 1)
     return complex(1 + confidence * (np.vdot(old, new) / (np.vdot(old, old) + TINY) - 1))
 
 

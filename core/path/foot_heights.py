@@ -41,12 +41,12 @@ class Ground:
 
     def __init__(self, path: RootPath, terrain: Terrain) -> None:
         self._path, self._terrain, self.missed = path, terrain, False
-        self._floor = path.motion.anatomy.floor / path.leg
+        self._floor = path.motion.anatomy.floor / path.leg_length
 
     def sample(self, xy: Complexes) -> tuple[Floats, Floats]:
         """Heights and normals at positions in order along a path. Beyond the terrain's edge the ground is level."""
-        leg_length = self._path.leg
-        heights, normals = self._terrain.under(np.stack([xy.real, xy.imag], axis=1) * leg_length)
+        leg_length = self._path.leg_length
+        heights, normals = self._terrain.heights_and_normals(np.stack([xy.real, xy.imag], axis=1) * leg_length)
         found = np.isfinite(heights)
         if not found.any():
             raise SculptError("The terrain is nowhere above or below the path. Move one onto the other.")

@@ -11,7 +11,7 @@ def limit_handle_spacing(path: RootPath, targets: Complexes, movable: Bools) -> 
     """`targets` (handles,), with the `movable` ones projected in turn until no step is too long for the legs."""
     if not path.motion.contacts:
         return targets
-    lengths, seconds = np.abs(np.diff(path.plan[path.handles])), np.diff(path.handles) / path.fps
+    lengths, seconds = np.abs(np.diff(path.xy[path.handles])), np.diff(path.handles) / path.fps
     increase = TUNING.max_step_increase * np.minimum(seconds / TUNING.full_step_seconds, 1)
     max_lengths = np.where(path.has_leap, np.inf, np.maximum(TUNING.max_step_ratio * lengths, lengths + increase))
     first_weights = movable[:-1] / np.maximum(movable[:-1].astype(int) + movable[1:], 1)

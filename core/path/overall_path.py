@@ -21,7 +21,7 @@ def overall_path(path: RootPath, xy: Complexes) -> OverallPath:
 
     rows = [0]
     for row in path.handles[1:]:
-        if abs(path.plan[row] - path.plan[rows[-1]]) > TUNING.min_knot_spacing:
+        if abs(path.xy[row] - path.xy[rows[-1]]) > TUNING.min_knot_spacing:
             rows.append(row)
     if len(rows) < 2:
         return OverallPath(np.zeros(len(xy)), np.ones(len(xy), complex))
@@ -29,7 +29,7 @@ def overall_path(path: RootPath, xy: Complexes) -> OverallPath:
     closed = len(rows) > 3 and abs(xy[-1] - xy[0]) < 1e-6
     spline = CubicSpline(knots, xy[[*rows[:-1], 0] if closed else rows], bc_type="periodic" if closed else "natural")
     # By arc length. The paper takes the nearest point, which may be on another pass if the path crosses itself.
-    along = np.interp(path.distances, path.distances[rows], knots)
+    along = np.interp(path.arc_lengths, path.arc_lengths[rows], knots)
     velocity, acceleration = np.asarray(spline(along, 1), complex), np.asarray(spline(along, 2), complex)
     curvature = (velocity.conj() * acceleration).imag / np.maximum(np.abs(velocity) ** 3, TINY)
     curvature = np.clip(curvature, -TUNING.max_curvature, TUNING.max_curvature)

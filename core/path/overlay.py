@@ -18,11 +18,11 @@ class PathOverlay:
     old: Floats  # (frames, 3): the root's path before the edit
     new: Floats  # (frames, 3): and after it
     handles: Ints  # (handles,): their rows
-    places: Floats  # (handles, 3): the positions asked for
+    handle_positions: Floats  # (handles, 3): the positions asked for
     met: Bools  # (handles,): whether the root gets there
     offsets: Floats  # (handles, 3): the moves that would keep the handles where they now are
-    tops: Ints  # (flights,): the row of each flight's apex
-    arcs: Floats  # (flights,): the height of each apex before the edit
+    apex_rows: Ints  # (flights,): the row of each flight's apex
+    apex_heights: Floats  # (flights,): the height of each apex before the edit
     heights: Floats  # (flights,): the factors by which the edit scales those heights
     rows: Floats  # the fractional row of `before` that each frame of the result shows
 
@@ -40,14 +40,14 @@ def path_overlay(path: RootPath, new_points: Floats, height_factors: Floats) -> 
     arcs = [flight_arc(path, flight) for flight in range(len(path.flights))]
     return PathOverlay(
         before=path.motion,
-        old=path.points * path.leg,
-        new=new_points * path.leg,
+        old=path.points * path.leg_length,
+        new=new_points * path.leg_length,
         handles=path.handles,
-        places=new_points[path.handles] * path.leg,
+        handle_positions=new_points[path.handles] * path.leg_length,
         met=np.ones(len(path.handles), bool),
         offsets=np.zeros((len(path.handles), 3)),
-        tops=np.array([start + np.argmax(arc) for (start, _), arc in zip(path.flights, arcs, strict=True)], int),
-        arcs=np.array([arc.max() for arc in arcs]) * path.leg,
+        apex_rows=np.array([start + np.argmax(arc) for (start, _), arc in zip(path.flights, arcs, strict=True)], int),
+        apex_heights=np.array([arc.max() for arc in arcs]) * path.leg_length,
         heights=height_factors,
         rows=np.arange(float(len(new_points))),
     )

@@ -13,7 +13,7 @@ from ..math import rotations
 from ..math.arrays import UP, Floats, from_plane, smoothstep
 from ..math.resampling import resample_cubic
 from ..model.motion import Motion
-from ..model.retiming import draft_rows, retimed, upsample, with_timing
+from ..model.retiming import draft_rows, resample_motion, upsample, with_timing
 from .arap import Deformation
 from .foot_heights import Ground, PlantOffsets, lift_with_path, slope_roll
 from .foot_placement import DeformedFoot, DeformedGirdle, FootPath
@@ -28,7 +28,7 @@ from .vertical import shear
 class PathChange:
     """All that an edit does to a path. Frames and handles are the source's."""
 
-    bend: Deformation
+    deformation: Deformation
     lifts: Floats  # (handles,): how far each is raised
     rise: Floats  # (frames,): the height added by scaling flights
     lean: Floats  # (frames, 3): rotation vectors
@@ -37,7 +37,7 @@ class PathChange:
     ground: Ground | None
 
 
-class Transferred(NamedTuple):
+class TransferResult(NamedTuple):
     motion: Motion
     path: Floats  # (source frames, 3): the root's new positions, before the crouch
     crouch: Floats  # (source frames,): how far the hips are lowered so that the legs reach
@@ -48,8 +48,8 @@ class PoseTransfer:
     """A clip's trunk and the limbs that it stands on, analysed once so that a drag can try many changes."""
 
     def __init__(self, path: RootPath) -> None:
-        self.course, self._trunk, motion = path, Trunk(path), path.motion
-        self.overall, self._feet = overall_path(path, path.plan), []
+        self.root_path, self._trunk, motion = path, Trunk(path), path.motion
+        self.overall, self._feet = overall_path(path, path.xy), []
         for index in sorted({contact.limb for contact in motion.contacts}):
             limb = motion.anatomy.limbs[index]
             girdle = motion.anatomy.root if limb in self._trunk.hind else motion.skeleton[limb.joints[0]].parent
@@ -59,9 +59,9 @@ class PoseTransfer:
             opposite = [other for other in self._feet if other is not foot and other.girdle == foot.girdle]
             self._passing[foot] = foot.passing_handles(opposite[0]) if opposite else []
 
-    def transfer(self, change: PathChange, *, keep_contacts: bool, draft: bool = False) -> Transferred:
+    def transfer(self, change: PathChange, *, keep_contacts: bool, draft: bool = False) -> TransferResult:
         """The clip on its new path. A draft of a dense capture poses every few frames and interpolates the rest."""
-        motion, samples = self.course.motion, draft_rows(len(change.rows), self.course.fps)
+        motion, samples = self.root_path.motion, draft_rows(len(change.rows), self.root_path.fps)
         # An animated parent is not retimed, so it would be out of step with the subsampled frames.
         parent_moves = np.ptp(motion.channels.parent_to_world, axis=0).any()
         if not draft or samples[1] == 1 or parent_moves:
@@ -70,46 +70,46 @@ class PoseTransfer:
         channels = upsample(coarse.motion.channels, samples)
         return coarse._replace(motion=replace(with_timing(motion, change.rows, channels), relocated=True))
 
-    def _pose(self, change: PathChange, fps: float, keep_contacts: bool) -> Transferred:
-        path, trunk, rows = self.course, self._trunk, change.rows
-        headings = trunk.headings(change.bend)
+    def _pose(self, change: PathChange, fps: float, keep_contacts: bool) -> TransferResult:
+        path, trunk, rows = self.root_path, self._trunk, change.rows
+        headings = trunk.headings(change.deformation)
         deformed = self._deform_feet(change, headings)
         lift, offsets = self._lifts(change, deformed)
-        points = from_plane(change.bend.plan, path.points[:, 2] + lift + change.rise)
+        points = from_plane(change.deformation.xy, path.points[:, 2] + lift + change.rise)
         climbs = change.lift_feet or change.ground is not None
-        tilts = change.lean + climbs * trunk.pitch(change.bend, lift)
+        tilts = change.lean + climbs * trunk.pitch(change.deformation, lift)
 
-        motion = replace(retimed(path.motion, rows), relocated=True, fps=fps)
+        motion = replace(resample_motion(path.motion, rows), relocated=True, fps=fps)
         feet = self._feet if keep_contacts else []
         poser = Poser(motion, [*trunk.joints, *(foot.limb.end for foot in feet)])
         ik = TwoBoneIK(poser, [foot.limb for foot in feet], fps) if feet else None
         trunk.place(poser, self._resample_root(points, rows), resample_cubic(headings, rows), climbs)
         poser.rotate(trunk.joints[:1], resample_cubic(tilts, rows)[:, None])
         if ik is None:
-            return Transferred(replace(motion, channels=poser.channels), points, np.zeros(len(points)), 0.0)
+            return TransferResult(replace(motion, channels=poser.channels), points, np.zeros(len(points)), 0.0)
         targets = IkTargets.stacked([self._targets(foot, deformed[foot], offsets[foot], change) for foot in feet])
         edges = np.minimum(rows.astype(int), len(path.edges) - 1)
         flying, leaping = path.flying[edges], path.leaping[edges]
         drop, slide = plant_with_ik(poser, ik, targets, motion, flying, leaping, TUNING.hip_drop_margin)
         crouch = np.interp(np.arange(len(points)), rows, drop)
-        return Transferred(replace(motion, channels=poser.channels), points, crouch, slide)
+        return TransferResult(replace(motion, channels=poser.channels), points, crouch, slide)
 
     def _deform_feet(self, change: PathChange, headings: Floats) -> dict[FootPath, DeformedFoot]:
-        path, root = self.course, self._trunk.joints[0]
-        points = from_plane(change.bend.plan, path.points[:, 2])
-        girdles = {root: DeformedGirdle(points, change.bend.heading)}
+        path, root = self.root_path, self._trunk.joints[0]
+        points = from_plane(change.deformation.xy, path.points[:, 2])
+        girdles = {root: DeformedGirdle(points, change.deformation.heading)}
         if shoulders := sorted({foot.girdle for foot in self._feet} - {root}):
             poser = Poser(path.motion, [*shoulders, *self._trunk.joints])
             self._trunk.place(poser, points, headings)
             for joint, positions in zip(shoulders, poser.heads(shoulders).swapaxes(0, 1), strict=True):
-                girdles[joint] = DeformedGirdle(positions / path.leg, headings[:, -1])
+                girdles[joint] = DeformedGirdle(positions / path.leg_length, headings[:, -1])
         return {foot: foot.deform(girdles[foot.girdle], change.lean, self._passing[foot]) for foot in self._feet}
 
     def _lifts(
         self, change: PathChange, deformed: dict[FootPath, DeformedFoot]
     ) -> tuple[Floats, dict[FootPath, PlantOffsets]]:
         """The root's lift (frames,) and the plants'. On a terrain the root follows the feet, else the reverse."""
-        path, ground = self.course, change.ground
+        path, ground = self.root_path, change.ground
         hind = [foot for foot in self._feet if foot.limb in self._trunk.hind]
         if ground is None:
             lift = shear(path, change.lifts)
@@ -121,15 +121,15 @@ class PoseTransfer:
             seconds = np.array([foot.seconds_from_plant[path.handles] for foot in hind])
             levels = np.where(seconds <= seconds.min(axis=0) + GRIP_SECONDS, lifts, np.inf).min(axis=0)
         else:
-            levels = ground.sample(change.bend.plan[path.handles])[0]
+            levels = ground.sample(change.deformation.xy[path.handles])[0]
         return shear(path, levels + change.lifts), offsets
 
     def _resample_root(self, points: Floats, rows: Floats) -> Floats:
         """Cubic resampling. A ball's path is resampled a segment at a time, to keep the corner at each impact."""
-        if self.course.motion.anatomy.legs:
+        if self.root_path.motion.anatomy.legs:
             return resample_cubic(points, rows)
         result = np.empty((len(rows), 3))
-        for first, last in pairwise(self.course.handles):
+        for first, last in pairwise(self.root_path.handles):
             inside = (rows > first - 1e-6) & (rows < last + 1e-6)
             result[inside] = resample_cubic(points[first : last + 1], np.clip(rows[inside] - first, 0, last - first))
         return result

@@ -16,14 +16,14 @@ class RootPath:
     """The root's path, indexed by rows of the motion. A leap is any flight but the short hop of a run."""
 
     def __init__(self, motion: Motion) -> None:
-        self.motion, self.fps, self.leg = motion, motion.fps, motion.anatomy.leg_length
-        self.points: Floats = motion.track([Point(motion.anatomy.root)])[:, 0] / self.leg  # (frames, 3)
-        self.plan: Complexes = to_plane(self.points)  # (frames,)
-        self.edges: Complexes = np.diff(self.plan)
+        self.motion, self.fps, self.leg_length = motion, motion.fps, motion.anatomy.leg_length
+        self.points: Floats = motion.track([Point(motion.anatomy.root)])[:, 0] / self.leg_length  # (frames, 3)
+        self.xy: Complexes = to_plane(self.points)  # (frames,)
+        self.edges: Complexes = np.diff(self.xy)
         self.handles: Ints = np.array(handle_frames(motion)) - motion.first_frame
         self.segment_of_edge = edge_segments(self.handles)
         # The arc length at each frame. It creeps up while standing, since interpolation needs it to increase.
-        self.distances: Floats = np.concatenate([[0.0], np.cumsum(np.abs(self.edges) + 1e-3 / self.fps)])
+        self.arc_lengths: Floats = np.concatenate([[0.0], np.cumsum(np.abs(self.edges) + 1e-3 / self.fps)])
 
         self.flights: list[tuple[int, int]] = []  # the last row on the ground before each, and the first one after
         self.flight_of_edge: Ints = np.full(len(self.edges), -1)
@@ -35,7 +35,7 @@ class RootPath:
             self.leaping[take_off:landing] = flight.is_leap(self.fps) or not motion.anatomy.legs
         self.flying: Bools = self.flight_of_edge >= 0
         self.same_flight: Bools = self.flying[1:] & (np.diff(self.flight_of_edge) == 0)  # for each edge and the next
-        self.has_leap: Bools = self.by_segment(self.leaping.astype(int)) > 0
+        self.has_leap: Bools = self.segment_sums(self.leaping.astype(int)) > 0
         self.standing = self._standing_segments()
 
     @property
@@ -43,14 +43,14 @@ class RootPath:
         min_travel = TUNING.min_travel if self.motion.anatomy.legs else TUNING.min_object_travel
         return not self.flights and float(norm(np.ptp(self.points[:, :2], axis=0))) < min_travel
 
-    def by_segment(self, values: np.ndarray) -> np.ndarray:
+    def segment_sums(self, values: np.ndarray) -> np.ndarray:
         """(segments,): the sum of `values` (edges,) over each segment."""
         return np.add.reduceat(values, self.handles[:-1])
 
     def _standing_segments(self) -> Bools:
         """(segments,): whether the feet stay where they are from one handle to the next."""
         feet = [Point(leg.foot) for leg in self.motion.anatomy.legs]
-        tracks = self.motion.track(feet) / self.leg if feet else self.points[:, None]
+        tracks = self.motion.track(feet) / self.leg_length if feet else self.points[:, None]
         moves = [norm(tracks[first : last + 1] - tracks[first]).max() for first, last in pairwise(self.handles)]
         return np.array(moves) < (TUNING.min_step if feet else TUNING.min_object_travel)
 

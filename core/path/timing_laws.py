@@ -31,13 +31,13 @@ def stride_ratios(path: RootPath, deformation: Deformation) -> Floats:
     from scipy.interpolate import PchipInterpolator
 
     lengths = np.abs(path.edges) * ~path.leaping + TINY
-    scales = path.by_segment(np.abs(deformation.factors) * lengths) / path.by_segment(lengths)
+    scales = path.segment_sums(np.abs(deformation.factors) * lengths) / path.segment_sums(lengths)
     scales = np.where(path.standing, 1.0, np.clip(scales, *TUNING.stride_ratios))
     middles = np.concatenate([[-1], edge_means(path.handles.astype(float)), [len(lengths) + 1]])
     return np.asarray(PchipInterpolator(middles, np.pad(scales, 1, "edge"))(np.arange(len(lengths)) + 0.5))
 
 
-def walking_durations(
+def velocity_timewarp(
     path: RootPath, deformation: Deformation, old_curvature: Floats, new_curvature: Floats, *, fixed_mix: bool
 ) -> Floats:
     """Equation 17: durations (edges,) from a weighted product of the two laws. The curvatures are (frames,).
@@ -52,7 +52,7 @@ def walking_durations(
     return np.asarray(stride / speed)
 
 
-def with_flights(path: RootPath, ground_durations: Floats, height_factors: Floats, frames: int | None) -> Timing:
+def ballistic_timewarp(path: RootPath, ground_durations: Floats, height_factors: Floats, frames: int | None) -> Timing:
     """Section 4.2: time each flight so that gravity is kept, and ease into `ground_durations` (edges,) around it.
 
     A flight's duration goes as the square root of its height. A leap keeps the height that it is given, but the hop of
@@ -76,9 +76,9 @@ def with_flights(path: RootPath, ground_durations: Floats, height_factors: Float
     return Timing(durations * total / durations.sum(), np.round(in_flight**2, 9))
 
 
-def with_whole_bounces(path: RootPath, durations: Floats) -> Floats:
+def round_bounces(path: RootPath, durations: Floats) -> Floats:
     """`durations` with each segment rounded to whole frames, since an impact between frames would not be seen."""
-    exact = path.by_segment(durations)
+    exact = path.segment_sums(durations)
     rounded = np.maximum(np.diff(np.round(np.cumsum(exact)), prepend=0), 1)
     return np.asarray(durations * (rounded / exact)[path.segment_of_edge])
 

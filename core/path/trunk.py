@@ -24,8 +24,8 @@ class Trunk:
         chain = skeleton.lineage(shoulders[0] if shoulders else anatomy.root)
         depth = chain.index(anatomy.root)
         self.joints = chain[depth:]
-        ancestors, heads = np.split(to_plane(Poser(path.motion, chain).heads(chain)) / path.leg, [depth], 1)
-        travels = np.abs(ancestors - ancestors[0]).max(axis=0) > np.abs(path.plan - path.plan[0]).max() / 2 + TINY
+        ancestors, heads = np.split(to_plane(Poser(path.motion, chain).heads(chain)) / path.leg_length, [depth], 1)
+        travels = np.abs(ancestors - ancestors[0]).max(axis=0) > np.abs(path.xy - path.xy[0]).max() / 2 + TINY
         # Travel alone is not root motion: under a moving parent, the object travels without being keyed.
         keyed = np.ptp(path.motion.channels.locations[:, chain[:depth]], axis=0).any(axis=-1)
         self._root_motion_joint = next((chain[index] for index in np.flatnonzero(travels & keyed)), anatomy.root)
@@ -34,13 +34,13 @@ class Trunk:
 
     def headings(self, deformation: Deformation) -> Floats:
         """(frames, joints): each bone takes the root's change of heading where its middle is, so a back curves."""
-        ahead, arc_lengths = self._distances_ahead, self._path.distances
+        ahead, arc_lengths = self._distances_ahead, self._path.arc_lengths
         middles = (ahead + np.append(ahead[1:], ahead[-1])) / 2
         return np.asarray(np.interp(arc_lengths[:, None] + middles, arc_lengths, deformation.heading))
 
     def at_forelegs(self, values: Floats) -> Floats:
         """The root's `values` (frames,), sampled further along the path, where the forelegs are."""
-        arc_lengths = self._path.distances
+        arc_lengths = self._path.arc_lengths
         return np.asarray(np.interp(arc_lengths + self._distances_ahead[-1], arc_lengths, values))
 
     def pitch(self, deformation: Deformation, lift: Floats) -> Floats:
@@ -54,7 +54,7 @@ class Trunk:
 
         Root motion stays on the bone or object that has it. That one moves vertically only if the body `climbs`.
         """
-        root, targets = self.joints[0], positions * self._path.leg
+        root, targets = self.joints[0], positions * self._path.leg_length
         yaws = np.diff(headings, axis=1, prepend=0)[..., None] * UP
         if self._root_motion_joint != root:
             poser.rotate([self._root_motion_joint], yaws[:, :1])
@@ -71,7 +71,7 @@ def lean(path: RootPath, deformation: Deformation, old: OverallPath, new: Overal
         steps = gaussian_smooth(np.abs(np.gradient(xy)), TUNING.speed_smoothing_seconds * path.fps)
         return np.arctan((steps * path.fps / time_scale) ** 2 * overall.curvature / _GRAVITY)
 
-    frame_durations = np.interp(np.arange(len(path.plan)), np.arange(len(durations)) + 0.5, durations)
-    added = bank_angle(deformation.plan, new, frame_durations) - bank_angle(path.plan, old, 1.0)
+    frame_durations = np.interp(np.arange(len(path.xy)), np.arange(len(durations)) + 0.5, durations)
+    added = bank_angle(deformation.xy, new, frame_durations) - bank_angle(path.xy, old, 1.0)
     tilts = from_plane(-new.tangents * np.clip(added, -TUNING.max_lean, TUNING.max_lean), 0.0)
     return gaussian_smooth(tilts, TUNING.lean_smoothing_seconds * path.fps)

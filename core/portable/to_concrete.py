@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from ..analysis.flights import find_flights
-from ..errors import SculptError, listed, suggest
+from ..errors import SculptError, join_names, suggest
 from ..math.arrays import as_vector
 from ..path.handles import handle_frames
 from ..schema.kinds import (
@@ -87,7 +87,7 @@ def _resolve_bone(name: str, body: Callable[[], BodyRoles]) -> str:
     if name in skeleton.bones:
         return name
     if role not in roles:
-        remedy = f"Name a bone, or choose from: {listed(roles)}." if roles else "Name a bone."
+        remedy = f"Name a bone, or choose from: {join_names(roles)}." if roles else "Name a bone."
         raise SculptError(f"No {role} was found on this rig. {remedy}")
     return skeleton[roles[role]].name
 
@@ -113,11 +113,11 @@ def resolve_frame(data: Any, body: BodyRoles, fraction: float | None = None) -> 
     if (time := parse_time(data)) is None:
         return int(data)
     spans = event_spans(time.event, body) if time.event else [(body.motion.first_frame, body.motion.last_frame)]
-    if not -len(spans) <= time.which < len(spans):
+    if not -len(spans) <= time.event_index < len(spans):
         have = f"{len(spans) or 'no'} {time.event}{'s' * (len(spans) != 1)}"
         raise SculptError(f'There is no {quoted(data)}: the clip has {have}. Give a time such as "50%".')
-    start, end = spans[time.which]
-    fraction = time.share if fraction is None else fraction
+    start, end = spans[time.event_index]
+    fraction = time.fraction if fraction is None else fraction
     return round(start + fraction * (end - start) + time.seconds * body.motion.fps)
 
 
@@ -129,7 +129,7 @@ def _resolve_length(kind: Kind, data: dict[str, Any], body: BodyRoles, frame: in
         return as_vector(np.multiply(data["legs"], leg))
     origin, axes = body.space(frame)
     offset = [data.get(axis, 0) for axis in AXES] @ axes
-    return as_vector(origin + offset if isinstance(kind, Triple) and kind.is_place else offset)
+    return as_vector(origin + offset if isinstance(kind, Triple) and kind.is_position else offset)
 
 
 def _unique_handles(portable: tuple[Declared, ...], concrete: tuple[Any, ...]) -> tuple[Declared, ...]:

@@ -45,7 +45,7 @@ def to_portable(item: _Item, body: BodyRoles) -> _Item:
 
 def _depends_on_rig(kind: Kind, value: Any) -> bool:
     """A position or a non-zero length must be converted even when it is the default."""
-    return is_length(kind) and bool(np.any(value) or (isinstance(kind, Triple) and kind.is_place))
+    return is_length(kind) and bool(np.any(value) or (isinstance(kind, Triple) and kind.is_position))
 
 
 def _role(name: str, body: BodyRoles) -> str:
@@ -81,5 +81,5 @@ def _in_leg_lengths(kind: Kind, value: Any, body: BodyRoles, frame: int) -> dict
     if isinstance(kind, Number) or not is_in_world(kind):
         return {"legs": np.round(np.divide(value, body.motion.anatomy.leg_length), _DIGITS).tolist()}
     origin, axes = body.space(frame)
-    parts = np.linalg.solve(axes.T, value - origin * (isinstance(kind, Triple) and kind.is_place))
+    parts = np.linalg.solve(axes.T, value - origin * (isinstance(kind, Triple) and kind.is_position))
     return dict(zip(AXES, (np.round(parts, _DIGITS) + 0).tolist(), strict=True))

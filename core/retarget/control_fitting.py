@@ -15,7 +15,7 @@ from .deform_skeleton import DeformingBody, orthonormalize
 _NOISE = 3e-5  # radians or body sizes; Blender evaluates in 32 bits
 
 
-def corrected(
+def fit_controls(
     rig: Skeleton,
     body: DeformingBody,
     roles: Sequence[ControlRole],
@@ -66,7 +66,7 @@ def corrected(
     return Channels(locations, quaternions, channels.scales, channels.parent_to_world)
 
 
-def reaching(targets: Floats, current: Floats, limbs: Sequence[Limb], skeleton: Skeleton) -> Floats:
+def solve_limbs(targets: Floats, current: Floats, limbs: Sequence[Limb], skeleton: Skeleton) -> Floats:
     """`targets`, with each limb solved by two-bone IK from its hip or shoulder in the `current` pose.
 
     A single control for the whole spine cannot put a shoulder just anywhere, but the arm can make up for that.

@@ -32,7 +32,7 @@ class DeformingBody:
         poses = orthonormalize(bone_to_armature[:, self.joints])
         parents = poses[:, [max(joint.parent, OBJECT) for joint in self.skeleton.joints]]
         local = np.linalg.solve(parents @ np.array([joint.rest_to_parent for joint in self.skeleton.joints]), poses)
-        quaternions = rotations.from_axes(local[..., :3, :3].reshape(-1, 3, 3)).reshape(*local.shape[:2], 4)
+        quaternions = rotations.from_matrix(local[..., :3, :3].reshape(-1, 3, 3)).reshape(*local.shape[:2], 4)
         locations, scales = local[..., :3, 3], np.ones((*local.shape[:2], 3))
         for array, source in ((locations, keyed.locations), (quaternions, keyed.rotations), (scales, keyed.scales)):
             array[:, OBJECT] = source[:, OBJECT]

@@ -6,14 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..errors import SculptError, listed
+from ..errors import SculptError, join_names
 from ..kinematics.channels import Channels
 from ..kinematics.forward_kinematics import forward_kinematics
 from ..kinematics.skeleton import OBJECT, Skeleton
 from ..math import rotations
 from ..math.arrays import Floats, norm
 from ..model.motion import Motion
-from ..model.retiming import retimed
+from ..model.retiming import resample_motion
 
 _MIN_ERROR_RATIO = 3.0  # rigs are matched by bone axes only if matching by rest pose is this many times worse
 
@@ -29,7 +29,7 @@ def retarget_clip(source: Motion, target: Motion) -> Motion:
     _require_same_bones(target.skeleton, source.skeleton)
     if abs(source.fps / target.fps - 1) > 1e-3:
         frames = max(2, round((len(source) - 1) * target.fps / source.fps) + 1)
-        source = retimed(source, np.linspace(0, len(source) - 1, frames))
+        source = resample_motion(source, np.linspace(0, len(source) - 1, frames))
     order = [OBJECT, *(source.skeleton.bone(joint.name) for joint in target.skeleton.joints[1:])]
     channels = source.channels.take(slice(None), order)
     locations, quaternions = _convert_channels(channels, source.skeleton, target, order)
@@ -68,7 +68,7 @@ def _convert_channels(channels: Channels, source: Skeleton, target: Motion, orde
     target_rest, source_rest = by_axes if same_axes else by_pose
     source_to_target = target_rest.axes.swapaxes(1, 2) @ source_rest.axes
     if same_axes:
-        quaternions = rotations.multiply(rotations.from_axes(source_to_target), channels.rotations)
+        quaternions = rotations.multiply(rotations.from_matrix(source_to_target), channels.rotations)
     else:
         quaternions = channels.rotations.copy()
         quaternions[..., 1:] = np.einsum("jab,fjb->fja", source_to_target, quaternions[..., 1:])
@@ -111,5 +111,5 @@ def _require_same_bones(target: Skeleton, source: Skeleton) -> None:
         "Only the other has": [name for name in theirs if name not in ours],
         "These have different parents:": [name for name in ours if theirs.get(name, ours[name]) != ours[name]],
     }
-    if found := [f"{words} {listed(names)}." for words, names in differences.items() if names]:
+    if found := [f"{words} {join_names(names)}." for words, names in differences.items() if names]:
         raise SculptError(f"The two clips have different skeletons. {' '.join(found)} Retarget the other clip first.")

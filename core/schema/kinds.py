@@ -99,7 +99,7 @@ class FrameRange(Kind):
 class Triple(Kind):
     unit: str = "in world space, in Blender units"
     is_length: bool = True
-    is_place: bool = False  # a position, as opposed to an offset or a size
+    is_position: bool = False  # a position, as opposed to an offset or a size
 
     def describe(self) -> str:
         return f"[x, y, z] {self.unit}"

@@ -34,10 +34,10 @@ class PortableValue:
 
 
 class PortableTime(NamedTuple):
-    share: float  # how far through the event, or through the clip if there is no event
+    fraction: float  # how far through the event, or through the clip if there is no event
     seconds: float  # added to that time
     event: str  # such as "left footplant" or "flight", or empty
-    which: int  # the event's index; -1 is the last
+    event_index: int  # the event's index; -1 is the last
 
 
 def parse_time(value: object) -> PortableTime | None:
@@ -89,7 +89,7 @@ def _is_portable(kind: Kind, value: Any) -> bool:
         portable_ends = [end for end in value if Frame().parse(end) is None]
         return len(value) == 2 and bool(portable_ends) and all(map(parse_time, portable_ends))
     if isinstance(kind, FrameRange):  # a whole event, as opposed to its start or end
-        return (time := parse_time(value)) is not None and bool(time.event) and time.share == 0.5
+        return (time := parse_time(value)) is not None and bool(time.event) and time.fraction == 0.5
     if not (is_length(kind) and isinstance(value, dict)):
         return False
     if value.keys() == {"legs"}:

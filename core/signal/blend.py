@@ -17,7 +17,7 @@ from ..math.rotations import rotate_by, rotation_difference
 from ..model.contacts import Contact, sort_contacts
 from ..model.foot_points import foot_positions
 from ..model.motion import Motion
-from ..model.retiming import retimed
+from ..model.retiming import resample_motion
 from ..model.root_trajectory import RootTrajectory, root_trajectory, with_root_trajectory
 
 _HORIZONTAL = np.array([1.0, 1.0, 0.0])
@@ -89,7 +89,7 @@ def from_relative(
     `rows` gives the row of `source` for each frame, and the root's ancestors are sampled there. The motion starts at
     the source's position on `rows[0]`, and with its heading unless `first_heading` gives one in radians.
     """
-    base, root, old = retimed(source, rows), source.anatomy.root, root_trajectory(source, upright)
+    base, root, old = resample_motion(source, rows), source.anatomy.root, root_trajectory(source, upright)
     start = round(rows[0])
     heading = (old.heading[start] if first_heading is None else first_heading) + _integrate(clip.steps[:, 0, 2])
     positions = old.positions[start] * _HORIZONTAL + _integrate(rotate_z(clip.steps[:, 0] * _HORIZONTAL, heading))

@@ -8,7 +8,7 @@ _MAX_SPIKE_SECONDS = 0.035
 _MIN_SPIKE_STEPS = 3.0  # a spike is this many times the median step around it away from the running median
 
 
-def despiked(signals: Floats, fps: float, min_size: float) -> Floats:
+def remove_spikes(signals: Floats, fps: float, min_size: float) -> Floats:
     """`signals` (frames, items, 3), with each spike larger than `min_size` replaced by linear interpolation."""
     from scipy.ndimage import median_filter
 

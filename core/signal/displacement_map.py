@@ -5,7 +5,7 @@ import numpy as np
 from ..math.arrays import Floats
 
 
-def kochanek_bartels(
+def displacement_map(
     frames: Floats, keys: Floats, values: Floats, tension: float, continuity: float, bias: float
 ) -> Floats:
     """Steps 2 and 3: the Kochanek-Bartels spline through `values` (keys, ...) at `frames`, level at both ends."""

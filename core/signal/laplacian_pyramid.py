@@ -74,7 +74,7 @@ class LaplacianPyramid:
         return result
 
 
-def gains_for(response: Callable[[Floats], Floats], count: int, fps: float) -> Floats:
+def fit_gains(response: Callable[[Floats], Floats], count: int, fps: float) -> Floats:
     """(count,): the least-squares gains for a frequency `response` in hertz. Bands overlap too much to sample it."""
     hertz = np.geomspace(band_frequency(count, fps), fps / 2, 12 * count)
     lowpasses = np.cumprod(np.cos(np.pi * np.outer(2.0 ** np.arange(count), hertz / fps)) ** 4, axis=0)

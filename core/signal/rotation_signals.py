@@ -23,7 +23,7 @@ class RotationSignals:
         self._spinning = norm(self.signals).max(axis=0) > _MAX_ANGLE
         self.signals[:, self._spinning] = cumulative_rotation(quaternions[:, self._spinning])
 
-    def rotations_of(self, signals: Floats) -> Floats:
+    def to_quaternions(self, signals: Floats) -> Floats:
         """Convert edited signals back to quaternions. Where a signal is unchanged, the original is returned exactly."""
         result = rotations.rotate_by(self.means, signals)
         if self._spinning.any():

@@ -17,7 +17,7 @@ _MAX_STRETCH = 2.0
 _MIN_CHILD_OFFSET = 0.2  # of a bone's length; a nearer child gives no direction to aim in
 
 
-def stretched_to(
+def squash_and_stretch(
     skeleton: Skeleton, channels: Channels, heads: Floats, joints: Collection[int], legs: Sequence[Limb]
 ) -> Channels:
     """Rotate and scale each of `joints` to span from its head to its child's in `heads` (frames, joints, 3; world).

@@ -9,7 +9,7 @@ import numpy as np
 from ..math.arrays import TINY, Floats, dot
 from ..math.filters import gaussian_smooth
 from ..model.motion import Motion
-from ..model.retiming import retimed
+from ..model.retiming import resample_motion
 from ..model.root_trajectory import root_trajectory
 from ..retarget.matching_skeleton import retarget_clip
 from .blend import from_relative, to_relative
@@ -63,7 +63,7 @@ def _refine(motion: Motion, other: Motion, cost: str, rows: Floats, min_smoothin
     last, min_smoothing = len(other) - 1, max(TUNING.min_smoothing_frames, min_smoothing_seconds * motion.fps)
     rows = np.clip(gaussian_smooth(rows, min_smoothing), 0, last)
     for _ in range(TUNING.iterations):
-        features, warped = frame_features(motion, retimed(other, rows), cost)
+        features, warped = frame_features(motion, resample_motion(other, rows), cost)
         residual, jacobian = features - warped, np.gradient(warped, axis=0)
         mismatch = float(dot(residual, residual).mean() / (features.var(axis=0).sum() + TINY))
         # The less alike the clips are, the less the path's detail means.

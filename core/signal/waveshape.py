@@ -52,4 +52,4 @@ def waveshape(quaternions: Floats, shape: ShapingFunction) -> Floats:
     middle, amplitude = (swings.max(axis=0) + swings.min(axis=0)) / 2, np.ptp(swings, axis=0) / 2
     normalised = (swings - middle) / np.maximum(amplitude, 1e-12)
     changes = (shape(normalised) - normalised) * amplitude
-    return angles.rotations_of(angles.signals + np.einsum("fjb,jab->fja", changes, axes))
+    return angles.to_quaternions(angles.signals + np.einsum("fjb,jab->fja", changes, axes))

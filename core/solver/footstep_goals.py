@@ -68,7 +68,7 @@ class PlantGoal(StepGoal):
     offset: Vector
     turn: float = 0.0
     floating: bool = False  # whether the solver may move it further
-    denied: Vector = (0.0, 0.0, 0.0)  # the part of the offset that `limit_step_lengths` cut off
+    clipped_offset: Vector = (0.0, 0.0, 0.0)  # the part of the offset that `limit_step_lengths` cut off
 
     @property
     def structure(self) -> object:
@@ -78,7 +78,7 @@ class PlantGoal(StepGoal):
         return limb == self.plant.limb
 
     def miss(self, pose: DisplacedPose, sampling: Sampling) -> Miss:
-        return Miss(np.array([self.plant.middle]), np.array([np.linalg.norm(self.denied)]))
+        return Miss(np.array([self.plant.middle]), np.array([np.linalg.norm(self.clipped_offset)]))
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -87,26 +87,26 @@ class ObstacleGoal(StepGoal):
 
     box: Solid
     ground: float  # the height that the feet stand on
-    share: float  # the edit's influence
+    influence: float
 
     def shift(self, soles: Floats, direction: Floats) -> Floats:
         """(3,): the shortest move along or against the walk's `direction` that takes a plant's `soles` clear."""
         distances = np.linspace(0, TUNING.max_shift, 251)
         moves = np.stack([distances, -distances], axis=1).reshape(-1, 1) * unit(direction * (1, 1, 0))
         is_clear = self._distances(soles + moves[:, None]).min(axis=1) >= TUNING.foot_radius + TUNING.run_up
-        return np.asarray(self.share * moves[np.argmax(is_clear)])
+        return np.asarray(self.influence * moves[np.argmax(is_clear)])
 
     def lift(self, soles: Floats, clearance: Floats) -> Floats:
         """(frames,): how far a foot must rise above its path `soles` (frames, points, 3)."""
         half_steps = norm(np.gradient(soles[..., :2], axis=0)) / 2  # a thin obstacle could slip between two frames
         over = 1 - smoothstep((self._distances(soles) - half_steps).min(axis=1) / TUNING.foot_radius - 0.2)
-        return np.asarray(self.share * np.maximum(self._top + TUNING.gap - self.ground - clearance, 0) * over)
+        return np.asarray(self.influence * np.maximum(self._top + TUNING.gap - self.ground - clearance, 0) * over)
 
     def miss(self, pose: DisplacedPose, sampling: Sampling) -> Miss:
         samples = sampling.within(self.frames)[0]
         soles = pose.positions(self.points, samples)
         depths = np.where(self._distances(soles) > 0, 0, self._top - soles[..., 2])
-        return Miss(sampling.frames[samples], np.maximum(depths.max(axis=1), 0) * (self.share == 1))
+        return Miss(sampling.frames[samples], np.maximum(depths.max(axis=1), 0) * (self.influence == 1))
 
     def _distances(self, points: Floats) -> Floats:
         return self.box.horizontal_distance(points.reshape(-1, 3)).reshape(points.shape[:-1])
@@ -134,7 +134,9 @@ def limit_step_lengths(motion: Motion, goals: Sequence[Goal], *, floating: bool)
                     step -= np.array(other.offset)
             possible &= norm((step + fractions[:, None] * offset) * weights * (horizontal, horizontal, 1)) <= longest
         fraction = fractions[np.argmax(possible)] if possible.any() else 0.0
-        goals[index] = replace(move, offset=as_vector(fraction * offset), denied=as_vector((1 - fraction) * offset))
+        goals[index] = replace(
+            move, offset=as_vector(fraction * offset), clipped_offset=as_vector((1 - fraction) * offset)
+        )
     return goals
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from ..kinematics.jacobian import DisplacedPose, SampledSkeleton
 from ..kinematics.patches import Patch
 from ..math.arrays import Floats, Ints, interpolate, norm
-from ..model.motion import SAMPLES_A_SECOND, Motion
+from ..model.motion import SAMPLES_PER_SECOND, Motion
 from ..optimize.residual import ResidualKind
 from .cleanup import clean_up_coupled, clean_up_feet, clean_up_goals
 from .constraints.footplant import footplant_terms
@@ -204,7 +204,7 @@ def _sampled_rows(motion: Motion, spline: DisplacementSpline, goals: Sequence[Go
     """The rows on which constraints are sampled: about 30 a second, at least 3 a span, and both ends of every goal."""
     rows = np.arange(spline.first, spline.last + 1)
     span_lengths = np.diff(spline.knots)[spline.spans(rows)]
-    steps = np.maximum(np.minimum(motion.fps / SAMPLES_A_SECOND, span_lengths / 3 + 1e-9), 1).astype(int)
+    steps = np.maximum(np.minimum(motion.fps / SAMPLES_PER_SECOND, span_lengths / 3 + 1e-9), 1).astype(int)
     ends = [spline.last, *(motion.row(frame) for goal in goals for frame in goal.frames)]
     return np.union1d(rows[(rows - spline.first) % steps == 0], ends)
 

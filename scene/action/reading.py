@@ -16,7 +16,7 @@ from ...core.limits import require_within_limits
 from ...core.math.arrays import Floats
 from ..rig import armature
 from .keyframes import read_keys
-from .slots import Track
+from .slots import Channelbag
 
 Address: TypeAlias = tuple[str, int]
 """An F-curve's data path and array index."""
@@ -44,7 +44,7 @@ class ActionSnapshot:
     def unkeyed_value(self, channel: Channel) -> float:
         return float(self.unkeyed[channel.joint, channel.property][channel.axis])
 
-    def sample(self, channelbag: Track) -> SampledCurves:
+    def sample(self, channelbag: Channelbag) -> SampledCurves:
         """`channelbag` must be the one that was read. It evaluates the curves that only Blender can."""
         fcurves = fcurves_by_address(channelbag)
 
@@ -54,7 +54,7 @@ class ActionSnapshot:
         return sample_curves(self.skeleton, self.curves, self.unkeyed, self.frame_range, evaluate)
 
 
-def read_snapshot(rig: Object, scene: Scene, channelbag: Track, saved: Mapping[Address, float]) -> ActionSnapshot:
+def read_snapshot(rig: Object, scene: Scene, channelbag: Channelbag, saved: Mapping[Address, float]) -> ActionSnapshot:
     """`saved` gives the values of unkeyed channels that the playing action has overwritten."""
     first, last = channelbag.frame_range()
     fcurves = fcurves_by_address(channelbag)
@@ -90,11 +90,11 @@ def read_snapshot(rig: Object, scene: Scene, channelbag: Track, saved: Mapping[A
     return ActionSnapshot(skeleton, (first, last), keys, curves, unkeyed, parent_to_world, is_cyclic, full_digest)
 
 
-def fcurves_by_address(channelbag: Track) -> dict[Address, FCurve]:
+def fcurves_by_address(channelbag: Channelbag) -> dict[Address, FCurve]:
     return {(fcurve.data_path, fcurve.array_index): fcurve for fcurve in channelbag}
 
 
-def read_all_keys(channelbag: Track) -> dict[Address, Keys]:
+def read_all_keys(channelbag: Channelbag) -> dict[Address, Keys]:
     return {address: read_keys(fcurve) for address, fcurve in fcurves_by_address(channelbag).items()}
 
 

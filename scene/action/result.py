@@ -8,21 +8,21 @@ from typing import Any
 from bpy.types import FCurve, Object
 
 from ...core.io.fcurves.keys import BEZIER, NO_KEYS, Keys
-from ...core.io.fcurves.retimed_keys import carried_along
+from ...core.io.fcurves.retimed_keys import warp_keys
 from ...core.io.fcurves.sampling import Channel
 from ...core.math.arrays import Floats
 from ...core.model.motion import Motion
 from ..rig.armature import bone_in
 from .keyframes import read_keys, write_keys, write_linear_keys
 from .reading import ActionSnapshot, Address, digest_keys, fcurves_by_address, is_muted, read_all_keys
-from .slots import Track, playing
+from .slots import Channelbag, playing
 from .unkeyed_channels import get_saved_values, set_saved_values
 
 
-class Result:
+class ResultAction:
     """Writes a result action and remembers its keys. Holds no Blender data, which undo would free."""
 
-    def __init__(self, channelbag: Track, source: ActionSnapshot) -> None:
+    def __init__(self, channelbag: Channelbag, source: ActionSnapshot) -> None:
         self._source = source
         self._keys = read_all_keys(channelbag)
         # Keys that equal the source's become the same object, so that later comparisons are by identity.
@@ -48,7 +48,7 @@ class Result:
         wanted = source.keys | {address: changed[channel] for address, channel in channels.items()}
         for address, fcurve in _source_fcurves(stack).items() if retimed else ():
             if address not in channels:
-                wanted[address] = carried_along(source.keys[address], retimed, fcurve.evaluate)
+                wanted[address] = warp_keys(source.keys[address], retimed, fcurve.evaluate)
         self._replace_keys(rig, stack, wanted, channels, draft)
         set_saved_values(rig, stack, self._unkeyed_values(changed))
         if (action := playing(rig).action).use_frame_range and stack.source.use_frame_range:
@@ -61,7 +61,7 @@ class Result:
         """The channels that are not keyed as in the source."""
         return [channel for channel in self._source.channels() if self._source.address(channel) in self._edited]
 
-    def sketch(self, rig: Object, stack: Any, points: Mapping[Channel, Floats]) -> None:
+    def write_draft(self, rig: Object, stack: Any, points: Mapping[Channel, Floats]) -> None:
         """Write linear keys through `points` (keys, 2), and leave the other F-curves. A `write` must follow."""
         channelbag, new_channels = playing(rig), points.keys() - self._drafted.keys()
         if new_channels:
@@ -132,7 +132,7 @@ class Result:
 
 
 def _source_fcurves(stack: Any) -> dict[Address, FCurve]:
-    return fcurves_by_address(Track(stack.source, stack.slot))
+    return fcurves_by_address(Channelbag(stack.source, stack.slot))
 
 
 def _group_name(address: Address, original: FCurve | None) -> str:

@@ -14,7 +14,7 @@ HAS_SLOTS = bpy.app.version >= (4, 4)
 
 
 @dataclass(frozen=True)
-class Track:
+class Channelbag:
     """The F-curves of one slot of an action. `slot` is the slot's identifier, or "" before Blender 4.4."""
 
     action: Action
@@ -45,7 +45,7 @@ class Track:
     def remove_fcurve(self, fcurve: FCurve) -> None:
         self._container().fcurves.remove(fcurve)
 
-    def play_on(self, owner: Any) -> None:
+    def assign_to(self, owner: Any) -> None:
         animation = owner.animation_data or owner.animation_data_create()
         animation.action = self.action
         if slot := self._slot():
@@ -56,7 +56,7 @@ class Track:
         self.action.update_tag()
         rig.update_tag(refresh={"TIME"})
 
-    def is_same_slot(self, other: "Track") -> bool:
+    def is_same_slot(self, other: "Channelbag") -> bool:
         return bool(self._slot() == other._slot())
 
     def _slot(self) -> Any:
@@ -75,7 +75,7 @@ class Track:
         return layers[0].strips[0].channelbag(slot) if slot and layers and layers[0].strips else None
 
 
-def playing(rig: Object) -> Track:
+def playing(rig: Object) -> Channelbag:
     """The rig's active action and slot. Raises if there is none that can be edited."""
     animation = rig.animation_data
     if animation is None or animation.action is None:
@@ -92,19 +92,19 @@ def playing(rig: Object) -> Track:
             f'The action "{animation.action.name}" has no slot assigned, so it does not play. '
             "Choose a slot in the Action Editor."
         )
-    channelbag: Track = played_by(rig)
+    channelbag: Channelbag = playing_or_none(rig)
     return channelbag
 
 
-def played_by(owner: Any) -> Any:
-    """The active action and slot of any data-block, as a `Track`, or None."""
+def playing_or_none(owner: Any) -> Any:
+    """The active action and slot of any data-block, as a `Channelbag`, or None."""
     animation = getattr(owner, "animation_data", None)
     if animation is None or animation.action is None or (HAS_SLOTS and animation.action_slot is None):
         return None
-    return Track(animation.action, animation.action_slot.identifier if HAS_SLOTS else "")
+    return Channelbag(animation.action, animation.action_slot.identifier if HAS_SLOTS else "")
 
 
-def rate_of(scene: Scene) -> float:
+def fps_of(scene: Scene) -> float:
     """Frames a second."""
     return scene.render.fps / scene.render.fps_base
 

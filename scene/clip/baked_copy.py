@@ -10,7 +10,7 @@ from mathutils import Matrix
 from ...core.io.fcurves.keys import NO_KEYS, Keys
 from ...core.kinematics.forward_kinematics import forward_kinematics
 from ...core.kinematics.skeleton import OBJECT
-from ...core.math.rotations import continuous_signs, from_axes
+from ...core.math.rotations import continuous_signs, from_matrix
 from ...core.model.motion import Motion
 from ..action.keyframes import write_keys
 from ..action.slots import playing
@@ -57,7 +57,7 @@ def _add_keys(copy: Object, motion: Motion) -> None:
     axes = object_to_world[:, :3, :3]
     # The copy has no parent, so the object is keyed with its world transform.
     locations, quaternions, scales = channels.locations.copy(), channels.rotations.copy(), channels.scales.copy()
-    locations[:, OBJECT], quaternions[:, OBJECT] = object_to_world[:, :3, 3], from_axes(axes)
+    locations[:, OBJECT], quaternions[:, OBJECT] = object_to_world[:, :3, 3], from_matrix(axes)
     scales[:, OBJECT] = np.linalg.norm(axes, axis=1) * np.sign(np.linalg.det(axes))[:, None]
     copy.rotation_mode = "QUATERNION"
     copy.keyframe_insert("location", index=0, frame=motion.first_frame)  # makes the action and its slot
@@ -70,4 +70,4 @@ def _add_keys(copy: Object, motion: Motion) -> None:
             for axis, column in enumerate(values.T):
                 rows = slice(None) if np.ptp(column) > 1e-7 else [0, -1]
                 fcurve = channelbag.new_fcurve(armature.data_path(skeleton, joint, name), axis, skeleton[joint].name)
-                write_keys(fcurve, Keys.through(frames[rows], column[rows]), NO_KEYS)
+                write_keys(fcurve, Keys.linear(frames[rows], column[rows]), NO_KEYS)

@@ -12,9 +12,9 @@ from ...core.math import rotations
 from ...core.math.arrays import Floats
 from ...core.retarget.control_roles import Probe
 from ..action.reading import Address
-from ..action.slots import Track, playing
+from ..action.slots import Channelbag, playing
 from ..action.unkeyed_channels import restore_values
-from ..rig.armature import evaluated_pose, pose_bones, visit
+from ..rig.armature import evaluated_pose, pose_bones, step_through_frames
 from .tuning import TUNING
 
 
@@ -29,24 +29,24 @@ def deforming_joints(rig: Object, skeleton: Skeleton) -> list[int]:
 
 def evaluated_poses(context: Context, rig: Object, skeleton: Skeleton, frames: Iterable[int]) -> Floats:
     """Bone-to-armature matrices (frames, joints, 4, 4), as Blender evaluates them."""
-    return np.array([evaluated_pose(rig, skeleton) for _ in visit(context.scene, list(frames))])
+    return np.array([evaluated_pose(rig, skeleton) for _ in step_through_frames(context.scene, list(frames))])
 
 
 @contextmanager
 def temporary_action(
-    context: Context, rig: Object, channelbag: Track, saved_values: dict[Address, float]
+    context: Context, rig: Object, channelbag: Channelbag, saved_values: dict[Address, float]
 ) -> Iterator[None]:
     """Play `channelbag` inside the block. `saved_values` restore the channels that only the present action keys."""
     before = playing(rig)
     if before == channelbag:
         yield
         return
-    channelbag.play_on(rig)
+    channelbag.assign_to(rig)
     restore_values(rig, saved_values)
     try:
         yield
     finally:
-        before.play_on(rig)
+        before.assign_to(rig)
         context.scene.frame_set(context.scene.frame_current, subframe=context.scene.frame_subframe)
 
 
@@ -65,7 +65,7 @@ def probe_controls(
             setattr(bone, name, before)
 
     probes = {}
-    for _ in visit(context.scene, [frame]):
+    for _ in step_through_frames(context.scene, [frame]):
         pose = evaluated_pose(rig, skeleton)
         step = np.array(TUNING.probe_translation) * np.ptp(pose[1:, :3, 3], axis=0).max()
         for joint, rank in ranks.items():

@@ -7,14 +7,14 @@ from typing import NamedTuple
 import numpy as np
 from bpy.types import Context, Object
 
-from ...core.errors import listed
+from ...core.errors import join_names
 from ...core.kinematics.channels import Channels
 from ...core.kinematics.forward_kinematics import forward_kinematics
 from ...core.kinematics.skeleton import OBJECT, Skeleton
 from ...core.math.arrays import Floats, Ints, norm
 from ...core.model.motion import Motion
-from ...core.model.retiming import retimed
-from ...core.retarget.control_fitting import corrected, reaching
+from ...core.model.retiming import resample_motion
+from ...core.retarget.control_fitting import fit_controls, solve_limbs
 from ...core.retarget.control_roles import ControlRole, find_roles
 from ...core.retarget.deform_skeleton import DeformingBody
 from ..action.reading import ActionSnapshot
@@ -91,7 +91,7 @@ class ControlRig:
         anatomy, body, best = source.anatomy, self.body, None
         exact = {anatomy.root, *goal_joints, *(point.joint for limb in anatomy.limbs for point in limb.sole.values())}
         weights = {joint: 1 if joint in exact else TUNING.other_joint_weight for joint in range(1, target.shape[1])}
-        leg_length = anatomy.leg_length / np.cbrt(abs(np.linalg.det(result.placement)))  # in armature space
+        leg_length = anatomy.leg_length / np.cbrt(abs(np.linalg.det(result.armature_to_world)))  # in armature space
 
         for tier in range(len(self._ranks)) if write else [self._best_tier]:
             roles = self._roles_of(context, rig, source, tier)
@@ -100,9 +100,9 @@ class ControlRig:
             motion, poses, aim, last_error = start, start_poses, target, np.inf
             for iteration in range(1, TUNING.max_iterations + 1):
                 if iteration > TUNING.trunk_iterations:
-                    aim = reaching(target, poses[:, body.joints], fk_limbs, result.skeleton)
+                    aim = solve_limbs(target, poses[:, body.joints], fk_limbs, result.skeleton)
                 first = iteration == 1
-                channels = corrected(self._skeleton, body, roles, motion.channels, rows, poses, aim, first=first)
+                channels = fit_controls(self._skeleton, body, roles, motion.channels, rows, poses, aim, first=first)
                 motion = replace(motion, channels=channels)
                 if write is None:
                     return ControlFit(motion, {})
@@ -128,7 +128,7 @@ class ControlRig:
             changes = norm(new.rotations - old.rotations) + norm(new.locations - old.locations)
             rows = np.flatnonzero(changes[:, 1:].any(axis=1))
         else:
-            motion, rows = replace(retimed(motion, result.timing), timing=result.timing), np.arange(len(result))
+            motion, rows = replace(resample_motion(motion, result.timing), timing=result.timing), np.arange(len(result))
         controls = motion.channels
         locations, quaternions, scales = controls.locations.copy(), controls.rotations.copy(), controls.scales.copy()
         for array, edited in ((locations, new.locations), (quaternions, new.rotations), (scales, new.scales)):
@@ -144,7 +144,7 @@ class ControlRig:
 
 def misfit_notes(fit: ControlFit, skeleton: Skeleton) -> list[str]:
     names = [skeleton[joint].name for joint, error in sorted(fit.errors.items()) if error > TUNING.max_error]
-    problem = f"The rig's controls cannot make this pose: {listed(names)} would be out of place."
+    problem = f"The rig's controls cannot make this pose: {join_names(names)} would be out of place."
     return [f"{problem} Press Baked Copy for a rig that plays it exactly."] if names else []
 
 

@@ -13,8 +13,8 @@ from ...core.kinematics.skeleton import Skeleton
 from ...core.math.arrays import Floats, norm
 from ..action.keyframes import read_keys, write_keys
 from ..action.reading import Address, cycles_over, fcurves_by_address, read_snapshot
-from ..action.slots import Track, playing
-from ..rig.armature import evaluated_world_pose, visit
+from ..action.slots import Channelbag, playing
+from ..rig.armature import evaluated_world_pose, step_through_frames
 from . import control_probing
 
 
@@ -84,7 +84,7 @@ def _depends_only_on_keys(fcurve: FCurve, first: int, last: int) -> bool:
     return len(modifiers) == 1 and cycles_over(fcurve, first, last)
 
 
-def _write(rig: Object, channelbag: Track, keys_by_address: Mapping[Address, Keys]) -> None:
+def _write(rig: Object, channelbag: Channelbag, keys_by_address: Mapping[Address, Keys]) -> None:
     fcurves = fcurves_by_address(channelbag)
     for address, keys in keys_by_address.items():
         write_keys(fcurves[address], keys, read_keys(fcurves[address]))
@@ -95,5 +95,5 @@ def _heads_and_tails(context: Context, rig: Object, skeleton: Skeleton, frames: 
     """World positions of the deform bones' heads and tails, (frames, points, 3)."""
     joints = control_probing.deforming_joints(rig, skeleton)
     lengths = np.array([skeleton[joint].length for joint in joints])[:, None]
-    poses = np.array([evaluated_world_pose(rig, skeleton)[joints] for _ in visit(context.scene, frames)])
+    poses = np.array([evaluated_world_pose(rig, skeleton)[joints] for _ in step_through_frames(context.scene, frames)])
     return np.concatenate([poses[..., :3, 3], poses[..., :3, 3] + lengths * poses[..., :3, 1]], axis=1)

@@ -11,7 +11,7 @@ from ...core.errors import SculptError
 from ...core.io.fcurves.sampling import SampledCurves
 from ...core.kinematics.channels import Channels
 from ..action.reading import ActionSnapshot, read_snapshot
-from ..action.slots import Track, playing, rate_of
+from ..action.slots import Channelbag, fps_of, playing
 from ..action.unkeyed_channels import get_saved_values
 from ..formats import external_clips
 from ..rig.pose_check import needs_controls, require_evaluated
@@ -32,7 +32,7 @@ class Clip:
         stated_fps: float | None,
         control_rig: ControlRig | None,
     ) -> None:
-        self.reading, self.scene_fps, self.stated_fps, self.control_rig = snapshot, scene_fps, stated_fps, control_rig
+        self.snapshot, self.scene_fps, self.stated_fps, self.control_rig = snapshot, scene_fps, stated_fps, control_rig
         self.cache_key = snapshot.digest, scene_fps, stated_fps, control_rig is not None
         first = snapshot.frame_range[0]
         skeleton = control_rig.body.skeleton if control_rig else snapshot.skeleton
@@ -42,7 +42,9 @@ class Clip:
         known_fps = stated_fps or (scene_fps if hand_posed else None)
         self.motion, self.notes = analyse(skeleton, channels, first, scene_fps, known_fps)
         # Rotating an object with no bones does not rotate its path.
-        self.placement = self.motion.placement if len(skeleton) > 1 else snapshot.parent_to_world[0, :3, :3]
+        self.armature_to_world = (
+            self.motion.armature_to_world if len(skeleton) > 1 else snapshot.parent_to_world[0, :3, :3]
+        )
         self.flights = find_flights(self.motion)
         self.curves = curves if self.motion.first_frame == first else curves.without_first_frame()
 
@@ -65,7 +67,7 @@ def require_scipy() -> None:
 def read_clip(
     context: Context,
     rig: Object,
-    channelbag: Track,
+    channelbag: Channelbag,
     stated_fps: float | None,
     stack: Any = None,
     previous: Clip | None = None,
@@ -80,7 +82,7 @@ def read_clip(
         raise SculptError(f'"{rig.name}" has no bones. Choose an armature with a skeleton.')
     saved_values = get_saved_values(stack) if stack else {}
     snapshot = read_snapshot(rig, context.scene, channelbag, saved_values)
-    scene_fps = rig.get(external_clips.FPS, rate_of(context.scene))
+    scene_fps = rig.get(external_clips.FPS, fps_of(context.scene))
     if previous and previous.cache_key == (snapshot.digest, scene_fps, stated_fps, through_controls):
         return previous
     curves = snapshot.sample(channelbag)

@@ -11,7 +11,7 @@ from ...core.demo.mannequin import BONES, SHAPES, Capsule
 from ...core.io.fcurves.keys import NO_KEYS, Keys
 from ...core.math import rotations
 from ..action.keyframes import write_keys
-from ..action.slots import playing, rate_of
+from ..action.slots import fps_of, playing
 from .objects import add_armature, add_skin, is_animated
 
 _WOOD_COLOUR = (0.8, 0.58, 0.36, 1.0)
@@ -44,22 +44,22 @@ def _add_walk(context: Context, rig: Object) -> int:
     from ...core.demo.walk import make_walk
 
     scene = context.scene
-    walk = make_walk(rate_of(scene))
+    walk = make_walk(fps_of(scene))
     frames = scene.frame_start + np.arange(len(walk.travel), dtype=float)
     # Keying is the one way to get an action with a slot and curves in every version of Blender.
     rig.pose.bones["Hips"].keyframe_insert("location", frame=frames[0], group="Hips")
     for bone in rig.pose.bones:
         bone.keyframe_insert("rotation_quaternion", frame=frames[0], group=bone.name)
-    track = playing(rig)
-    track.action.name = "Walk"
+    channelbag = playing(rig)
+    channelbag.action.name = "Walk"
 
     hips = rig.pose.bones["Hips"]
     values = {hips.path_from_id("location"): walk.travel @ np.array(hips.bone.matrix_local)[:3, :3]}
     for bone in rig.pose.bones:
-        quaternions = rotations.continuous_signs(walk.turns[bone.name], rotations.IDENTITY)
+        quaternions = rotations.continuous_signs(walk.quaternions[bone.name], rotations.IDENTITY)
         quaternions[:, 1:] = quaternions[:, 1:] @ np.array(bone.bone.matrix_local)[:3, :3]
         values[bone.path_from_id("rotation_quaternion")] = quaternions
-    for fcurve in track:
-        write_keys(fcurve, Keys.through(frames, values[fcurve.data_path][:, fcurve.array_index]), NO_KEYS)
+    for fcurve in channelbag:
+        write_keys(fcurve, Keys.linear(frames, values[fcurve.data_path][:, fcurve.array_index]), NO_KEYS)
         fcurve.update()
     return int(frames[-1])

@@ -10,7 +10,7 @@ from ...core.edits.stack import Step
 from ...core.errors import SculptError
 from ..action.slots import playing
 from ..session import lifecycle
-from ..session.rollback import all_or_nothing
+from ..session.rollback import rollback_on_error
 from ..session.session import Session
 from ..session.sessions import HandEdited
 
@@ -23,10 +23,10 @@ class EditFailed(SculptError):
         self.is_stored = is_stored
 
 
-def applied(context: Context, rig: Object, recipe: Recipe) -> dict[str, Any]:
+def apply_and_report(context: Context, rig: Object, recipe: Recipe) -> dict[str, Any]:
     """Add a recipe to what the rig plays. If any edit cannot run, nothing is changed."""
     action, notes = playing(rig).action.name, []
-    with all_or_nothing(context, rig):
+    with rollback_on_error(context, rig):
         try:
             session = lifecycle.append_recipe(context, rig, recipe)
         except HandEdited:

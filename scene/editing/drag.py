@@ -11,8 +11,8 @@ from bpy.types import Context, Object
 
 from ...core.edits.constraints.constraint import Constraint
 from ...core.edits.constraints.footplant import FootplantMove
-from ...core.edits.constraints.from_clicks import STARTS, Clicks
-from ...core.edits.constraints.grab import Grab, added, grab, grab_item
+from ...core.edits.constraints.from_clicks import CLICK_TOOLS, Clicks
+from ...core.edits.constraints.grab import Grab, add_and_grab, grab, grab_item
 from ...core.edits.constraints.points import Position
 from ...core.edits.edit import Edit
 from ...core.edits.overlay import Marker
@@ -47,15 +47,15 @@ class Drag(ABC):
 
     def show(self, context: Context, rig: Object) -> None:
         """Write a draft."""
-        self.session.held = self.index, self._constraint_index()
-        self.session.sketch(context, rig, self.edits(), lambda: self._visible_frames(context))
+        self.session.dragged = self.index, self._constraint_index()
+        self.session.show_draft(context, rig, self.edits(), lambda: self._visible_frames(context))
 
     def commit(self, context: Context, rig: Object) -> None:
-        self.session.held = None
+        self.session.dragged = None
         self.session.store(context, rig, self.edits(), self.index)
 
     def cancel(self, context: Context, rig: Object) -> None:
-        self.session.held = None
+        self.session.dragged = None
         self.session.update(context, rig)
         context.scene.frame_end = self._frame_end
 
@@ -149,6 +149,6 @@ def add_constraint(context: Context, rig: Object, key: str, *clicked: Any) -> Se
     """Add the constraint `STARTS[key]`. `clicked` are the fields of `Clicks` that follow the motion."""
     session = open_session(context, rig)
     session.run_stored(context, rig)
-    constraint = STARTS[key].make(Clicks(session.stack.result, *clicked))
-    (drag := GoalDrag(context, rig, partial(added, constraint=constraint))).commit(context, rig)
+    constraint = CLICK_TOOLS[key].make(Clicks(session.stack.result, *clicked))
+    (drag := GoalDrag(context, rig, partial(add_and_grab, constraint=constraint))).commit(context, rig)
     return drag.session

@@ -10,7 +10,7 @@ from ..session.sessions import open_session
 from ..stack import stored_stack
 
 
-def mark(context: Context, rig: Object, action: str, bone: str, frame: int) -> Session:
+def correct_footplant(context: Context, rig: Object, action: str, bone: str, frame: int) -> Session:
     """The edit goes right after the last retiming, so that every edit in the result's timing sees the correction."""
     session = open_session(context, rig)
     edits, selected = list(session.run_stored(context, rig)), stored_stack.require_stack(rig).selected_edit

@@ -7,7 +7,7 @@ from bpy.types import Context, Object
 from ...core.kinematics.skeleton import Point
 from ...core.path.handles import handle_frames
 from ...core.portable.body_roles import BodyRoles
-from ..action.slots import playing, rate_of
+from ..action.slots import fps_of, playing
 from ..clip.source import Clip, read_playing
 from ..stack import stored_stack
 
@@ -17,7 +17,7 @@ def played_clip(context: Context, rig: Object, clip_rate: float | None) -> Clip:
     return read_playing(context, rig, clip_rate or (stack and stored_stack.stated_clip_rate(stack)))
 
 
-def findings(context: Context, rig: Object, clip: Clip) -> dict[str, Any]:
+def clip_report(context: Context, rig: Object, clip: Clip) -> dict[str, Any]:
     motion = clip.motion
     skeleton, anatomy = motion.skeleton, motion.anatomy
     root_path = motion.track([Point(anatomy.root)])[:, 0]
@@ -26,7 +26,7 @@ def findings(context: Context, rig: Object, clip: Clip) -> dict[str, Any]:
     return {
         "armature": rig.name,
         "action": playing(rig).action.name,
-        "fps": rate_of(context.scene),
+        "fps": fps_of(context.scene),
         "clip_rate": motion.fps,
         "frame_range": [motion.first_frame, motion.last_frame],
         "loop": motion.period is not None,

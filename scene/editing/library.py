@@ -11,7 +11,7 @@ from bpy.types import Action, Context, Object
 
 from ...core.edits.recipe import Recipe
 from ...core.errors import SculptError, suggest
-from ..action.slots import Track, played_by, playing
+from ..action.slots import Channelbag, playing, playing_or_none
 from ..clip import other_clips
 from ..formats import external_clips
 from ..rig import armature
@@ -20,13 +20,13 @@ from ..session import lifecycle
 from ..stack import data_actions, stored_stack
 from . import apply_recipe
 
-Outcomes = list[tuple[Track, dict[str, Any] | SculptError]]
+Outcomes = list[tuple[Channelbag, dict[str, Any] | SculptError]]
 """For each action: its result and the report, or else the action itself and the error."""
 
 
-def tracks_for(rig: Object) -> dict[str, Track]:
+def playable_actions(rig: Object) -> dict[str, Channelbag]:
     """The actions that the rig can play, by name. Sources of stacks and imported reference clips are left out."""
-    imported = {playing(item).action for item in external_clips.holders()}
+    imported = {playing(item).action for item in external_clips.imported_rigs()}
     stacks = (stored_stack.stack_on(action) for action in bpy.data.actions)
     left_out = imported | {stack.source for stack in stacks if stack.format_version}
     candidates = (other_clips.channelbag_for(rig, action) for action in bpy.data.actions if action not in left_out)
@@ -35,18 +35,18 @@ def tracks_for(rig: Object) -> dict[str, Track]:
     return dict(sorted(by_name.items()))
 
 
-def other_results(rig: Object) -> list[Track]:
+def other_results(rig: Object) -> list[Channelbag]:
     """The sculpted actions that the rig can play and that no object is playing."""
-    played = {channelbag.action for item in bpy.data.objects if (channelbag := played_by(item))}
-    unplayed = (channelbag for channelbag in tracks_for(rig).values() if channelbag.action not in played)
+    played = {channelbag.action for item in bpy.data.objects if (channelbag := playing_or_none(item))}
+    unplayed = (channelbag for channelbag in playable_actions(rig).values() if channelbag.action not in played)
     return [channelbag for channelbag in unplayed if is_sculpted(channelbag.action)]
 
 
-def named_tracks(rig: Object, names: Iterable[str]) -> list[Track]:
+def actions_named(rig: Object, names: Iterable[str]) -> list[Channelbag]:
     channelbags = []
     for name in names:
         if name not in bpy.data.actions:
-            raise SculptError(f'There is no action "{name}". {suggest(name, tracks_for(rig))}')
+            raise SculptError(f'There is no action "{name}". {suggest(name, playable_actions(rig))}')
         channelbags.append(other_clips.channelbag_for(rig, bpy.data.actions[name]))
         if not other_clips.can_play(rig, channelbags[-1]):
             raise SculptError(f'"{name}" does not move the bones of "{rig.name}". Retarget it first.')
@@ -57,43 +57,43 @@ def is_sculpted(action: Action) -> bool:
     return bool(stored_stack.stack_on(action).format_version)
 
 
-def copy_stack(context: Context, rig: Object, channelbags: Iterable[Track]) -> Outcomes:
+def copy_stack(context: Context, rig: Object, channelbags: Iterable[Channelbag]) -> Outcomes:
     """Apply the rig's current edits, in portable form, to other actions. A stated clip rate holds for them all."""
     recipe = lifecycle.as_recipe(context, rig, portable=True)
     rate = stored_stack.stated_clip_rate(stored_stack.require_stack(rig))
-    return apply_to_tracks(context, rig, replace(recipe, clip_rate=rate), channelbags)
+    return apply_to_actions(context, rig, replace(recipe, clip_rate=rate), channelbags)
 
 
-def apply_to_tracks(context: Context, rig: Object, recipe: Recipe, channelbags: Iterable[Track]) -> Outcomes:
+def apply_to_actions(context: Context, rig: Object, recipe: Recipe, channelbags: Iterable[Channelbag]) -> Outcomes:
     """Apply the recipe to each action. The rig keeps playing the same clip, or that clip's new result."""
     outcomes: Outcomes = []
     active = playing(rig)
     for channelbag in channelbags:
         try:
             with _playing_temporarily(context, rig, channelbag):
-                report = apply_recipe.applied(context, rig, recipe)
+                report = apply_recipe.apply_and_report(context, rig, recipe)
                 outcomes.append((playing(rig), report))
         except SculptError as error:
             outcomes.append((channelbag, error))
         if channelbag == active:
-            outcomes[-1][0].play_on(rig)
+            outcomes[-1][0].assign_to(rig)
     context.scene.frame_set(context.scene.frame_current)
     return outcomes
 
 
 @contextmanager
-def _playing_temporarily(context: Context, rig: Object, channelbag: Track) -> Iterator[None]:
+def _playing_temporarily(context: Context, rig: Object, channelbag: Channelbag) -> Iterator[None]:
     """Restores the pose too, since Blender leaves a channel at the value that was last played on it."""
-    before, frame_end = played_by(rig), context.scene.frame_end
+    before, frame_end = playing_or_none(rig), context.scene.frame_end
     owners = rig, *armature.pose_bones(rig)
     pose = [(owner, name, getattr(owner, name)[:]) for owner in owners for name in TRANSFORM_PROPERTIES]
-    channelbag.play_on(rig)
+    channelbag.assign_to(rig)
     try:
         yield
     finally:
         if channelbag != before:  # shape keys must not keep the timing of a clip that no longer plays
             data_actions.retime(rig, None)
             context.scene.frame_end = frame_end
-        before.play_on(rig)
+        before.assign_to(rig)
         for owner, name, value in pose:
             setattr(owner, name, value)

@@ -33,7 +33,10 @@ def edit_path(context: Context, rig: Object, curve: Object | None = None) -> Ses
     if curve:
         # Existing moves refer to handles that the curve replaces. Keep them in the stack, muted.
         edits += [replace(path, enabled=False)] if path.moves or path.flights else []
-        path, session.picked = replace(path, curve=ObjectName("curve", curve.name), moves=(), flights=()), set()
+        path, session.selected_handles = (
+            replace(path, curve=ObjectName("curve", curve.name), moves=(), flights=()),
+            set(),
+        )
     edits.append(replace(path, enabled=True))
     session.run(context, rig, edits)
     if problem := session.stack.steps[-1].error:
@@ -91,7 +94,7 @@ def reset_path(context: Context, rig: Object) -> Session:
     edits = list(session.run_stored(context, rig))
     path = edits[index]
     assert isinstance(path, Path)
-    edits[index] = without_moves(path, session.stack.steps[index].outcome.overlay.path, session.picked)
+    edits[index] = without_moves(path, session.stack.steps[index].outcome.overlay.path, session.selected_handles)
     session.store(context, rig, edits, index)
     return session
 
@@ -129,7 +132,7 @@ class FlightDrag(PathDrag):
 
     def __init__(self, context: Context, rig: Object, flight: int) -> None:
         super().__init__(context, rig)
-        self.flight = checked_index(flight, len(self.layout.tops), "flight")
+        self.flight = checked_index(flight, len(self.layout.apex_rows), "flight")
         self.height = self.first_height = float(self.layout.heights[self.flight])
 
     def edits(self) -> Sequence[Edit]:

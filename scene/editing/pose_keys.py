@@ -12,7 +12,7 @@ from ..rig import armature
 from ..session import sessions
 from ..session.session import Session
 from ..stack import stored_stack
-from ..stack.callbacks import quietly
+from ..stack.callbacks import suppress_updates
 
 _PropertyValues = dict[tuple[int, str], list[float]]  # by joint and property name
 
@@ -29,7 +29,7 @@ def key_pose(context: Context, rig: Object) -> Session:
     result = session.stack.result
     shown = result.channels.take(np.array([result.row(frame)]))
     if control_rig := session.clip.control_rig:
-        posed = control_rig.body.channels(armature.evaluated_pose(rig, session.clip.reading.skeleton)[None], shown)
+        posed = control_rig.body.channels(armature.evaluated_pose(rig, session.clip.snapshot.skeleton)[None], shown)
     else:
         posed = _read_pose(rig, result, shown)
 
@@ -51,7 +51,7 @@ def key_pose(context: Context, rig: Object) -> Session:
         raise
     edits[index : index + 1] = [keyed]
     stored_stack.write_edits(stack, edits)
-    with quietly():
+    with suppress_updates():
         stack.selected_edit = index
         stored_stack.selected_settings(stack).selected_pose_keys = [key.frame for key in keyed.pose_keys].index(frame)
     session.update(context, rig)
@@ -70,7 +70,7 @@ def _read_pose(rig: Object, motion: Motion, shown: Channels) -> Channels:
 
 def _set_unkeyed(rig: Object, session: Session, values: _PropertyValues) -> _PropertyValues:
     """Set the bones' unkeyed channels to `values`, or else to the source's. Returns their previous values."""
-    snapshot, before = session.clip.reading, {}
+    snapshot, before = session.clip.snapshot, {}
     for (joint, name), unkeyed in snapshot.unkeyed.items():
         if joint:
             stored = getattr(armature.transform_owner(rig, snapshot.skeleton, joint), name)

@@ -7,7 +7,7 @@ from bpy.types import Context, Object
 
 from ...core.edits.edit import Edit
 from ...core.edits.recipe import Recipe
-from ...core.edits.synthesis.body import usual_stances
+from ...core.edits.synthesis.body import default_stances
 from ...core.edits.synthesis.edit import Synthesis
 from ...core.errors import SculptError
 from ..session import lifecycle
@@ -21,7 +21,7 @@ def add_synthesis(context: Context, rig: Object) -> Session:
     """Append a synthesis that is set up for a jump, and not yet solved."""
     session = open_session(context, rig) if stored_stack.stack_of(rig) else lifecycle.start(context, rig)
     session.run_stored(context, rig)
-    edit = Synthesis(stances=usual_stances(session.stack.result), stop_after=0)
+    edit = Synthesis(stances=default_stances(session.stack.result), stop_after=0)
     return lifecycle.append_recipe(context, rig, Recipe(edits=(edit,)))
 
 
@@ -29,7 +29,7 @@ def selected_synthesis(rig: Object) -> int:
     return stored_stack.selected_of_type(rig, Synthesis.key, "The selected edit is not a synthesis. Press Synthesize.")
 
 
-class Solving(Drag):
+class SteppedSynthesis(Drag):
     """Shows the selected synthesis after `steps` solver iterations. None means fully solved."""
 
     def __init__(self, context: Context, rig: Object) -> None:

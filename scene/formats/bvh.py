@@ -12,7 +12,7 @@ import numpy as np
 from bpy.types import Context, Object, Scene
 from mathutils import Matrix
 
-from ...core.errors import listed
+from ...core.errors import join_names
 from ...core.io.bvh.poses import with_poses
 from ...core.io.bvh.take import POSITIONS, ROTATIONS, Node, Take, stack_channels
 from ...core.io.bvh.up_axis import y_up
@@ -54,7 +54,7 @@ def export_in_layout(take: Take, scene: Scene, rig: Object, path: Path) -> list[
     bones = rig.pose.bones
     bone_to_world = np.empty((last - first + 1, len(bones), 4, 4))
     columns = np.empty(len(bones) * 16, np.float32)
-    for frame in armature.visit(scene, range(first, last + 1)):
+    for frame in armature.step_through_frames(scene, range(first, last + 1)):
         bones.foreach_get("matrix", columns)
         bone_to_world[frame - first] = np.array(rig.matrix_world) @ columns.reshape(-1, 4, 4).swapaxes(1, 2)
 
@@ -65,7 +65,9 @@ def export_in_layout(take: Take, scene: Scene, rig: Object, path: Path) -> list[
         rotations[index] = world_to_file @ posed[..., :3] @ np.linalg.inv(rest) @ world_to_file.T
     result, extended = with_poses(take, heads, rotations)
     path.write_text(result.text(), encoding="utf-8", newline="\n")
-    note = f"The result moves {listed(extended)} in ways that the input has no channels for, so the output has more."
+    note = (
+        f"The result moves {join_names(extended)} in ways that the input has no channels for, so the output has more."
+    )
     return [note] if extended else []
 
 
@@ -76,7 +78,7 @@ def export_bvh(context: Context, rig: Object, path: Path) -> None:
     with _y_up_proxy(context, rig) as proxy, temporary_settings(context.view_layer.objects, active=proxy):
         moves = any(
             bone.parent and bone.location.length > 1e-5 * bone.length
-            for _ in armature.visit(context.scene, range(first, last + 1))
+            for _ in armature.step_through_frames(context.scene, range(first, last + 1))
             for bone in rig.pose.bones
         )
         bpy.ops.export_anim.bvh(filepath=str(path), frame_start=first, frame_end=last, root_transform_only=not moves)

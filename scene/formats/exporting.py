@@ -8,9 +8,9 @@ from bpy.types import Context, Object
 
 from ...core.errors import SculptError
 from ...core.io.bvh.take import Take
-from ...core.io.files import require_not_input, writing, written_whole
+from ...core.io.files import atomic_write, require_not_input, write_errors
 from ...core.io.formats import format_of
-from ..action.slots import Track, played_by, playing
+from ..action.slots import Channelbag, playing, playing_or_none
 from ..session import lifecycle
 from ..stack import stored_stack
 from . import external_clips
@@ -28,7 +28,7 @@ def save_clip(
     inputs: Collection[Path] = (),
     layout: Take | None = None,
     tolerance: float = 0.0,
-    others: Sequence[Track] = (),
+    others: Sequence[Channelbag] = (),
 ) -> list[str]:
     """A .blend keeps the stack. Other formats get only the result, which is baked over its source in the open file.
 
@@ -50,7 +50,7 @@ def save_clip(
                 lifecycle.bake(context, rig, tolerance)
             _save_blend(path.absolute())
             return []
-        with written_whole(path.absolute(), inputs) as temporary, without_traceback():
+        with atomic_write(path.absolute(), inputs) as temporary, without_traceback():
             for _ in _play_each_result(rig, others):
                 _replace_source(context, rig)
             external_clips.discard_all()
@@ -69,33 +69,35 @@ def save_clip(
         raise SculptError(f"Blender cannot write {path} ({last_line(error)}). Try another format or path.") from None
 
 
-def _play_each_result(rig: Object, others: Sequence[Track]) -> Iterator[None]:
+def _play_each_result(rig: Object, others: Sequence[Channelbag]) -> Iterator[None]:
     """Assigns each action to the rig, and yields if it has a stack. The rig's current action comes last."""
-    for track in (*others, playing(rig)):
-        track.play_on(rig)
+    for channelbag in (*others, playing(rig)):
+        channelbag.assign_to(rig)
         if stored_stack.stack_of(rig):
             yield
 
 
 def _save_blend(path: Path) -> None:
     """Needs no temporary path: Blender writes a .blend atomically, and remaps its relative paths."""
-    with writing(path):
+    with write_errors(path):
         bpy.ops.wm.save_as_mainfile(filepath=str(path), copy=True, relative_remap=True)
 
 
 def _replace_source(context: Context, rig: Object) -> None:
     """Bake the result, and give it the source's name and users. Other rigs that play the source keep a copy."""
     stack, result = stored_stack.require_stack(rig), playing(rig)
-    source = Track(stack.source, stack.slot)
+    source = Channelbag(stack.source, stack.slot)
     lifecycle.bake(context, rig)
     if source.action is None:
         return
-    played = ((item, played_by(item)) for item in bpy.data.objects)
-    same_action = [(item, track) for item, track in played if track and track.action == source.action]
-    if sharing := [item for item, track in same_action if track.is_same_slot(source)]:
-        copy = Track(source.action.copy(), source.slot)
+    played = ((item, playing_or_none(item)) for item in bpy.data.objects)
+    same_action = [
+        (item, channelbag) for item, channelbag in played if channelbag and channelbag.action == source.action
+    ]
+    if sharing := [item for item, channelbag in same_action if channelbag.is_same_slot(source)]:
+        copy = Channelbag(source.action.copy(), source.slot)
         for item in sharing:
-            copy.play_on(item)
+            copy.assign_to(item)
     name = source.action.name
     source.action.user_remap(result.action)
     bpy.data.actions.remove(source.action)

@@ -11,8 +11,8 @@ import bpy
 from bpy.types import Context, Object
 
 from ...core.schema.kinds import ClipName
-from ..action.slots import played_by, playing
-from .importing import import_beside, reading_errors
+from ..action.slots import playing, playing_or_none
+from .importing import append_clip, reading_errors
 
 # Custom properties of an imported armature.
 FILE = "motion_sculpt_file"
@@ -20,13 +20,13 @@ FPS = "motion_sculpt_fps"
 _MODIFIED = "motion_sculpt_modified"
 
 
-def fetch(context: Context, name: ClipName) -> None:
+def ensure_imported(context: Context, name: ClipName) -> None:
     """Import a file's clip, unless an up-to-date copy is already in the open file."""
-    path, old = Path(name.name), holder_of(name)
+    path, old = Path(name.name), imported_rig_of(name)
     if old and (not path.exists() or old.get(_MODIFIED) == str(path.stat().st_mtime_ns)):
         return
     with reading_errors(path), _undo_import(context) as kept:
-        rig, fps = import_beside(context, path)
+        rig, fps = append_clip(context, path)
         rig[FILE], rig[FPS], rig[_MODIFIED] = name.name, fps, str(path.stat().st_mtime_ns)
         playing(rig).action.property_unset("motion_sculpt")
         playing(rig).action.name = path.stem
@@ -39,17 +39,17 @@ def fetch(context: Context, name: ClipName) -> None:
 
 def discard_all() -> None:
     """Remove every imported clip, so that exporters do not write it."""
-    actions = [playing(rig).action for rig in holders()]
+    actions = [playing(rig).action for rig in imported_rigs()]
     bpy.data.batch_remove([*actions, *(item for item in bpy.data.objects if item.get(FILE))])
 
 
-def holders() -> list[Object]:
+def imported_rigs() -> list[Object]:
     """The imported armatures that still have their action."""
-    return [item for item in bpy.data.objects if item.get(FILE) and played_by(item)]
+    return [item for item in bpy.data.objects if item.get(FILE) and playing_or_none(item)]
 
 
-def holder_of(name: ClipName) -> Object | None:
-    return next((item for item in holders() if name.where == "file" and item.get(FILE) == name.name), None)
+def imported_rig_of(name: ClipName) -> Object | None:
+    return next((item for item in imported_rigs() if name.where == "file" and item.get(FILE) == name.name), None)
 
 
 @contextmanager

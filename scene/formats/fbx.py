@@ -9,7 +9,7 @@ import numpy as np
 from bpy.types import Object, Scene
 
 from ..action.keyframes import read_keys, write_keys
-from ..action.slots import played_by, playing
+from ..action.slots import playing, playing_or_none
 from .temporary_settings import temporary_settings, whole_frames
 
 
@@ -40,7 +40,7 @@ def _take_name(rig: Object) -> str:
 def _shift_one_frame_earlier(scene: Scene) -> Iterator[None]:
     """Importers put a file's time 0 on frame 1, so every round trip would otherwise delay the clip by a frame."""
     owners, frames = [*scene.objects, *bpy.data.shape_keys], (scene.frame_start, scene.frame_end)
-    curves = {fcurve: read_keys(fcurve) for owner in owners for fcurve in played_by(owner) or ()}
+    curves = {fcurve: read_keys(fcurve) for owner in owners for fcurve in playing_or_none(owner) or ()}
     for fcurve, keys in curves.items():
         write_keys(fcurve, keys.moved(np.arange(len(keys)), keys.times - 1, keys.values), keys)
         fcurve.id_data.update_tag()

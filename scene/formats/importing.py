@@ -16,8 +16,8 @@ from ...core.errors import SculptError, suggest
 from ...core.io.bvh.loading import load_bvh
 from ...core.io.files import read_bytes
 from ...core.io.formats import format_of
-from ...core.io.gltf import files_beside
-from ..action.slots import playing, rate_of
+from ...core.io.gltf import sidecar_files
+from ..action.slots import fps_of, playing
 from .bvh import import_take
 from .gltf import import_gltf
 
@@ -50,11 +50,11 @@ def open_clip(
 
 def files_used(path: Path) -> list[Path]:
     """The open clip's file, and the buffers, libraries and images that it needs."""
-    sidecars = files_beside(path) if format_of(path) in (".glb", ".gltf") else []
+    sidecars = sidecar_files(path) if format_of(path) in (".glb", ".gltf") else []
     return [path, *sidecars, *map(Path, bpy.utils.blend_paths(absolute=True))]
 
 
-def import_beside(context: Context, path: Path) -> tuple[Object, float]:
+def append_clip(context: Context, path: Path) -> tuple[Object, float]:
     """Add a file's contents to the open file. Returns its animated armature and its frame rate."""
     scene, known = context.scene, {item.session_uid for item in bpy.data.user_map()}
     if format_of(path) == ".blend":
@@ -71,7 +71,7 @@ def import_beside(context: Context, path: Path) -> tuple[Object, float]:
     else:
         _import(path)
     rig, _ = _choose_rig(path, [item for item in scene.objects if item.session_uid not in known], None)
-    return rig, rate_of(scene)
+    return rig, fps_of(scene)
 
 
 @contextmanager

@@ -27,7 +27,7 @@ _PROP_COLOUR = (0.15, 0.55, 0.3)
 
 
 @dataclass(frozen=True)
-class Row:
+class StrobeRow:
     """One row of the picture, in world space: poses, the index of the one to colour, a point's path, and props."""
 
     title: str
@@ -37,16 +37,16 @@ class Row:
     props: Sequence[Mesh]
 
 
-def freeze(context: Context, body: Object, frames: Sequence[int]) -> list[Mesh]:
+def evaluated_meshes(context: Context, body: Object, frames: Sequence[int]) -> list[Mesh]:
     """A copy of the deformed mesh on each of these frames, in world space."""
     meshes = []
-    for _ in armature.visit(context.scene, frames):
+    for _ in armature.step_through_frames(context.scene, frames):
         meshes.append(bpy.data.meshes.new_from_object(body.evaluated_get(context.evaluated_depsgraph_get())))
         meshes[-1].transform(body.matrix_world)
     return meshes
 
 
-def render_rows(rows: Sequence[Row], path: Path) -> None:
+def render_rows(rows: Sequence[StrobeRow], path: Path) -> None:
     """Save the picture to `path`. The scene that is built for it stays in the file, so save the file first."""
     scene: Any = bpy.data.scenes.new("Strobe")
     trail_y = np.concatenate([row.trail[:, 1] for row in rows])

@@ -109,7 +109,7 @@ def read_parent_to_world(rig: Object, scene: Scene, frames: Sequence[int]) -> Fl
     elif not rig.users_scene:  # Blender never evaluates an object that is in no scene
         parent_to_world = np.array(_unevaluated_world_matrix(rig.parent) @ rig.matrix_parent_inverse)
     elif may_move(rig.parent):
-        return np.array([_evaluated_parent_to_world(rig) for _ in visit(scene, frames)])
+        return np.array([_evaluated_parent_to_world(rig) for _ in step_through_frames(scene, frames)])
     else:
         parent_to_world = _evaluated_parent_to_world(rig)
     return np.tile(parent_to_world, (len(frames), 1, 1))
@@ -136,7 +136,7 @@ def evaluated_world_pose(rig: Object, skeleton: Skeleton) -> Floats:
     return np.array(rig.matrix_world) @ evaluated_pose(rig, skeleton)
 
 
-def visit(scene: Scene, frames: Sequence[int]) -> Iterator[int]:
+def step_through_frames(scene: Scene, frames: Sequence[int]) -> Iterator[int]:
     """Set the scene to each frame in turn, then restore the current frame."""
     current, subframe = scene.frame_current, scene.frame_subframe
     try:

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from bpy.types import Context, Object
 
-from ...core.errors import SculptError, listed
+from ...core.errors import SculptError, join_names
 from ...core.kinematics.forward_kinematics import forward_kinematics
 from ...core.kinematics.skeleton import OBJECT
 from ...core.math.arrays import norm
@@ -57,7 +57,7 @@ def mismatch_notes(context: Context, rig: Object, motion: Motion, frames: list[i
     if not (uses_nla or animation.drivers or constrained):
         return []
     names = [motion.skeleton[joint].name for joint in sorted(_mismatched_joints(context, rig, motion, frames))]
-    return [f"Edits cannot account for the {_CAUSE} that move {listed(names)}."] if names else []
+    return [f"Edits cannot account for the {_CAUSE} that move {join_names(names)}."] if names else []
 
 
 def _mismatched_joints(context: Context, rig: Object, motion: Motion, frames: list[int]) -> set[int]:
@@ -65,7 +65,7 @@ def _mismatched_joints(context: Context, rig: Object, motion: Motion, frames: li
     spread = np.linspace(motion.first_frame, motion.last_frame, 4).astype(int).tolist()
     inside = sorted({frame for frame in (*spread, *frames) if motion.first_frame <= frame <= motion.last_frame})
     return set().union(
-        *(_mismatched_on(context, rig, motion, frame) for frame in armature.visit(context.scene, inside))
+        *(_mismatched_on(context, rig, motion, frame) for frame in armature.step_through_frames(context.scene, inside))
     )
 
 

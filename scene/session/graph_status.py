@@ -34,7 +34,7 @@ def plots(context: Context, tree: Any) -> Plots | None:
 
 
 def _step_using(context: Context, tree: Any) -> Step | None:
-    session = handlers.shown(context)
+    session = handlers.active_status(context)
     if not isinstance(session, Session):
         return None
     steps, selected = session.stack.steps, stored_stack.stack_of(active_rig(context)).selected_edit

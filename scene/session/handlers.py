@@ -14,7 +14,7 @@ from ..action.reading import Address
 from ..action.unkeyed_channels import get_saved_values, restore_values
 from ..rig.armature import active_rig
 from ..stack import node_trees, stored_stack
-from ..stack.callbacks import listeners, quietly
+from ..stack.callbacks import listeners, suppress_updates
 from ..stack.properties import applied_curve_name
 from ..stack.values import curve_text
 from . import sessions
@@ -24,17 +24,17 @@ _DEBOUNCE_SECONDS = 0.25
 _TICK_SECONDS = 0.05  # a delay is counted in ticks, so that one slow redraw is not mistaken for a pause
 _pending_ticks: list[float] = []
 _last_seen: dict[int, tuple[int, dict[Address, float]]] = {}  # by rig: its result's id and saved channel values
-_touched: set[str] = set()  # names of the objects and graphs that have changed since the last refresh
+_changed_names: set[str] = set()  # names of the objects and graphs that have changed since the last refresh
 
 
-def shown(context: Context) -> Session | SculptError | None:
+def active_status(context: Context) -> Session | SculptError | None:
     """The active rig's session or error, for drawing. If there is neither yet, a refresh is scheduled."""
     rig = active_rig(context)
     if rig is None or stored_stack.stack_of(rig) is None:
         return None
     status = sessions.status(rig)
-    if status is None and not bpy.app.timers.is_registered(_look_again):
-        bpy.app.timers.register(_look_again)
+    if status is None and not bpy.app.timers.is_registered(_refresh_timer):
+        bpy.app.timers.register(_refresh_timer)
     return status
 
 
@@ -47,7 +47,7 @@ def watch_curve(settings: Any, parameter: Parameter) -> None:
         with suppress(KeyError, ValueError):  # the edit has gone in the meantime
             group = bpy.data.actions[action].path_resolve(path)
             if getattr(group, name) != (now := curve_text(group, parameter)):
-                with quietly():
+                with suppress_updates():
                     setattr(group, name, now)
                 _update_result(group.id_data, bpy.context, draft=True)
 
@@ -72,8 +72,8 @@ def unregister() -> None:
     listeners.remove(_stack_changed)
     for handlers, handler in _handlers():
         handlers.remove(handler)
-    if bpy.app.timers.is_registered(_look_again):
-        bpy.app.timers.unregister(_look_again)
+    if bpy.app.timers.is_registered(_refresh_timer):
+        bpy.app.timers.unregister(_refresh_timer)
     sessions.close_all()
 
 
@@ -93,7 +93,7 @@ def _stack_changed(group: Any, context: Context) -> None:
         _update_result(owner, context, draft=_is_from_slider(context, group))
     else:  # a graph, which is often changed several times in a row
         node_trees.hide_unused_sockets(owner)
-        _touched.add(owner.name)
+        _changed_names.add(owner.name)
         _schedule_refresh(_DEBOUNCE_SECONDS)
 
 
@@ -108,7 +108,7 @@ def _update_result(action: Action, context: Context, *, draft: bool) -> None:
     for rig in chain([active_rig(context)], bpy.data.objects):
         if rig and (stack := stored_stack.stack_of(rig)) and stack.id_data == action:
             if draft:
-                sessions.slide(context, rig)
+                sessions.refresh_draft(context, rig)
                 _schedule_refresh(_DEBOUNCE_SECONDS)
             else:
                 sessions.refresh(context, rig, write=True)
@@ -122,7 +122,7 @@ def _scene_changed(_scene: object, depsgraph: Depsgraph) -> None:
     _restore_after_action_switch(rig)
     changed = {update.id.name for update in depsgraph.updates if _is_object_change(update)}
     if changed and not bpy.app.background:
-        _touched.update(changed)
+        _changed_names.update(changed)
         _schedule_refresh(_DEBOUNCE_SECONDS)
     if rig is None or stored_stack.stack_of(rig) is None:
         return
@@ -150,8 +150,8 @@ def _is_object_change(update: Any) -> bool:
 
 def _update_dependent_rigs(context: Context) -> None:
     """Update every rig, active or not, whose edits refer to an object or a graph that has changed."""
-    changed = _touched.copy()
-    _touched.clear()
+    changed = _changed_names.copy()
+    _changed_names.clear()
     for rig in context.scene.objects if changed else ():
         stack = rig.animation_data and stored_stack.stack_of(rig)
         if stack and changed & (stored_stack.referenced_objects(stack) | stored_stack.referenced_graphs(stack)):
@@ -166,13 +166,13 @@ def _affects_source(update: Any, rig: Object) -> bool:
 def _history_changed(*_: object) -> None:
     _last_seen.clear()
     # The undo step for moving an object is pushed before the result follows, so a restored result may be stale.
-    _touched.update(bpy.data.objects.keys(), bpy.data.node_groups.keys())
+    _changed_names.update(bpy.data.objects.keys(), bpy.data.node_groups.keys())
     _schedule_refresh(0.0)
 
 
 @persistent
 def _file_saving(*_: object) -> None:
-    sessions.settle(bpy.context)
+    sessions.finalize_drafts(bpy.context)
 
 
 @persistent
@@ -184,13 +184,13 @@ def _file_closing(*_: object) -> None:
 def _schedule_refresh(seconds: float) -> None:
     if bpy.app.background:
         return
-    if bpy.app.timers.is_registered(_look_again):
-        bpy.app.timers.unregister(_look_again)
+    if bpy.app.timers.is_registered(_refresh_timer):
+        bpy.app.timers.unregister(_refresh_timer)
     _pending_ticks[:] = [_TICK_SECONDS] * round(seconds / _TICK_SECONDS)
-    bpy.app.timers.register(_look_again)
+    bpy.app.timers.register(_refresh_timer)
 
 
-def _look_again() -> float | None:
+def _refresh_timer() -> float | None:
     if _pending_ticks:
         return _pending_ticks.pop()
     context = bpy.context
@@ -198,7 +198,7 @@ def _look_again() -> float | None:
     running = (operator.bl_idname for window in context.window_manager.windows for operator in window.modal_operators)
     if any(name.startswith(("MOTION_SCULPT_OT", "TRANSFORM_OT")) for name in running):
         return _DEBOUNCE_SECONDS
-    sessions.settle(context)
+    sessions.finalize_drafts(context)
     _update_dependent_rigs(context)
     rig = active_rig(context)
     if rig is not None and stored_stack.stack_of(rig) is not None:

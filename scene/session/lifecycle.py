@@ -14,7 +14,7 @@ from ...core.portable.to_concrete import to_concrete
 from ...core.portable.to_portable import to_portable
 from ...core.schema.kinds import ClipName
 from ..action.reading import digest_keys, read_all_keys
-from ..action.slots import Track, playing, update_scene_end
+from ..action.slots import Channelbag, playing, update_scene_end
 from ..action.unkeyed_channels import get_saved_values, restore_values
 from ..clip import other_clips
 from ..clip.key_reduction import KeyCounts, reduce_keys
@@ -22,7 +22,7 @@ from ..clip.source import read_playing
 from ..formats import external_clips
 from ..stack import data_actions, stored_stack
 from ..stack.bone_renames import follow_renames
-from ..stack.callbacks import quietly
+from ..stack.callbacks import suppress_updates
 from . import scenery
 from .session import Session
 from .sessions import close, open_session
@@ -35,7 +35,7 @@ def start(context: Context, rig: Object, clip_rate: float | None = None) -> Sess
         raise SculptError(f'"{rig.name}" is linked from another file. Make a library override of it first.')
     clip = read_playing(context, rig, clip_rate)
 
-    result = Track(source.action.copy(), source.slot)
+    result = Channelbag(source.action.copy(), source.slot)
     stored_stack.clear_stack(result.action)
     result.action.name = f"{source.action.name} Sculpted"
     # The stack lives on this action, and must outlive a switch to another one.
@@ -43,17 +43,17 @@ def start(context: Context, rig: Object, clip_rate: float | None = None) -> Sess
     stack = stored_stack.stack_on(result.action)
     stack.format_version, stack.source, stack.slot = stored_stack.FORMAT_VERSION, source.action, source.slot
     stack.through_controls = clip.control_rig is not None
-    stack.written = digest_keys(clip.reading.keys)
+    stack.written = digest_keys(clip.snapshot.keys)
     if clip_rate:
         stored_stack.set_clip_rate(stack, clip_rate)
-    result.play_on(rig)
+    result.assign_to(rig)
     return open_session(context, rig, clip=clip)
 
 
-def change(context: Context, rig: Object, alter: Callable[[], object]) -> Session:
+def change_stack(context: Context, rig: Object, alter: Callable[[], object]) -> Session:
     """Run `alter` on the stored stack and update the result. Refuses to overwrite keys changed by hand."""
     session = open_session(context, rig)
-    with quietly():
+    with suppress_updates():
         alter()
     session.update(context, rig)
     return session
@@ -65,7 +65,7 @@ def append_recipe(context: Context, rig: Object, recipe: Recipe) -> Session:
         if not isinstance(name, ClipName):
             scenery.object_of(name)
         elif name.where == "file":
-            external_clips.fetch(context, name)
+            external_clips.ensure_imported(context, name)
         else:
             other_clips.action_of(name)
     if stored_stack.stack_of(rig) is None:
@@ -122,7 +122,7 @@ def revert(context: Context, rig: Object) -> Action | None:
     untouched = digest_keys(read_all_keys(result)) == stack.written
     data_actions.retime(rig, None)
     data_actions.release(rig)
-    source.play_on(rig)
+    source.assign_to(rig)
     update_scene_end(context.scene, result.frame_range()[1], source.frame_range()[1])
     restore_values(rig, get_saved_values(stack))
     if not untouched or result.action.users > result.action.use_fake_user:

@@ -12,7 +12,7 @@ from ...core.math.arrays import Floats
 from ...core.model.scenery import MovingObject
 from ..action.reading import digest, digest_keys, read_all_keys
 from ..action.slots import playing
-from ..rig.armature import TRANSFORM_PROPERTIES, may_move, pose_bones, visit
+from ..rig.armature import TRANSFORM_PROPERTIES, may_move, pose_bones, step_through_frames
 
 
 class SceneMovingObject(MovingObject):
@@ -31,7 +31,7 @@ class SceneMovingObject(MovingObject):
             remedy = suggest(bone, names) if names else "Leave the bone's name empty."
             raise SculptError(f'"{item.name}" has no bone "{bone}". {remedy}')
         missing = [frame for frame in wanted if (frame, bone) not in self._cache]
-        for frame in visit(bpy.context.scene, missing) if missing and may_move(item) else missing:
+        for frame in step_through_frames(bpy.context.scene, missing) if missing and may_move(item) else missing:
             bone_to_world = item.matrix_world @ item.pose.bones[bone].matrix if bone else item.matrix_world
             self._cache[frame, bone] = np.array(bone_to_world)
         point_to_bone = np.eye(4)

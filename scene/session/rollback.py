@@ -10,12 +10,12 @@ from ...core.errors import SculptError
 from ..action.slots import playing
 from ..action.unkeyed_channels import get_saved_values, restore_values
 from ..stack import data_actions, stored_stack
-from ..stack.callbacks import quietly
+from ..stack.callbacks import suppress_updates
 from . import sessions
 
 
 @contextmanager
-def all_or_nothing(context: Context, rig: Object) -> Iterator[None]:
+def rollback_on_error(context: Context, rig: Object) -> Iterator[None]:
     """On any exception, restore the edits, the result and its retimed copies. A result made in the block is removed."""
     channelbag, stack = playing(rig), stored_stack.stack_of(rig)
     frame_end, recipe = context.scene.frame_end, None
@@ -29,11 +29,11 @@ def all_or_nothing(context: Context, rig: Object) -> Iterator[None]:
     except Exception:
         if (result := playing(rig).action).session_uid not in existing_actions:
             data_actions.retime(rig, None)
-            channelbag.play_on(rig)
+            channelbag.assign_to(rig)
             restore_values(rig, get_saved_values(stored_stack.stack_on(result)))
             bpy.data.actions.remove(result)
         elif recipe and stored_stack.stack_of(rig) == stack:
-            with quietly():
+            with suppress_updates():
                 stored_stack.write_edits(stack, recipe.edits)
                 for name, value in settings.items():
                     setattr(stack, name, value)

@@ -57,7 +57,7 @@ class _MeshTerrain(Terrain):
         self._tree: Any = BVHTree.FromPolygons(vertices.tolist(), triangles.tolist(), all_triangles=True)
         self._ray_height = float(vertices[:, 2].max() + 0.01 * np.ptp(vertices))
 
-    def under(self, positions: Floats) -> tuple[Floats, Floats]:
+    def heights_and_normals(self, positions: Floats) -> tuple[Floats, Floats]:
         heights, normals = np.full(len(positions), np.nan), np.zeros((len(positions), 3))
         for index, (x, y) in enumerate(positions.tolist()):
             hit, normal, _, _ = self._tree.ray_cast((x, y, self._ray_height), (0, 0, -1))

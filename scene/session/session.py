@@ -12,19 +12,19 @@ from ...core.edits.edit import Edit
 from ...core.edits.stack import Stack
 from ...core.edits.synthesis.edit import Synthesis
 from ...core.errors import SculptError
-from ...core.io.fcurves.draft_keys import Drafts
+from ...core.io.fcurves.draft_keys import DraftKeys
 from ...core.io.fcurves.retimed_keys import retimed_keys
 from ...core.io.fcurves.writing import changed_keys
 from ...core.model.motion import Motion
 from ...core.schema.kinds import ClipName, ObjectName
-from ..action.result import Result
+from ..action.result import ResultAction
 from ..action.slots import playing, update_scene_end
 from ..clip import other_clips
 from ..clip.control_rig import misfit_notes
 from ..clip.source import Clip, read_clip
 from ..rig.pose_check import mismatch_notes
 from ..stack import data_actions, stored_stack
-from ..stack.callbacks import quietly
+from ..stack.callbacks import suppress_updates
 from ..stack.properties import settings_of
 from .scenery import SceneryEntry, object_of, read_scenery
 
@@ -32,19 +32,19 @@ from .scenery import SceneryEntry, object_of, read_scenery
 class Session:
     """Holds only arrays and names, since references to Blender data do not survive undo."""
 
-    def __init__(self, clip: Clip, stack: Stack, result: Result) -> None:
+    def __init__(self, clip: Clip, stack: Stack, result: ResultAction) -> None:
         self.clip = clip
         self.stack = stack
         self.result = result
         self._others: dict[ClipName, Clip] = {}
         self._scenery: dict[ObjectName, SceneryEntry] = {}
         self._last_update: object = None  # what the last `update` was made from
-        self._drafts: Drafts | None = None
+        self._drafts: DraftKeys | None = None
         self._drafted_end = 0
         self.pose_notes: list[str] = []
         self.foot_misfit = 0.0  # the largest error of a planted foot after fitting a control rig, in leg lengths
-        self.held: tuple[int, int] | None = None  # indices of the edit and the constraint being dragged
-        self.picked: set[int] = set()  # indices of the selected path handles
+        self.dragged: tuple[int, int] | None = None  # indices of the edit and the constraint being dragged
+        self.selected_handles: set[int] = set()  # indices of the selected path handles
 
     def _read_inputs(self, context: Context, rig: Object, edits: Sequence[Edit]) -> None:
         """Read the other clips and objects that the edits refer to. A failure becomes the error of its edit."""
@@ -90,7 +90,7 @@ class Session:
             self.pose_notes += data_actions.retime(rig, None if motion.timing is None else motion)
         update_scene_end(context.scene, old_end, self._last_frame(rig))
 
-    def sketch(
+    def show_draft(
         self,
         context: Context,
         rig: Object,
@@ -99,12 +99,14 @@ class Session:
     ) -> None:
         """Like `show`, as a draft that an exact result must follow. `visible_frames` is called after the edits run."""
         clip, old_end = self.clip, self._last_frame(rig)
-        drafts = self._drafts or Drafts(clip.curves, clip.keyed_channels, self.result.edited, self.stack.result.timing)
+        drafts = self._drafts or DraftKeys(
+            clip.curves, clip.keyed_channels, self.result.edited, self.stack.result.timing
+        )
         motion = self.stack.run(edits, draft=True)
         self._drafts, self._drafted_end = drafts, motion.last_frame
         if clip.control_rig:
             motion = clip.control_rig.fit(context, rig, clip.motion, motion, None).motion
-        self.result.sketch(rig, stored_stack.require_stack(rig), drafts.points(motion, visible_frames()))
+        self.result.write_draft(rig, stored_stack.require_stack(rig), drafts.points(motion, visible_frames()))
         update_scene_end(context.scene, old_end, motion.last_frame)
 
     def _last_frame(self, rig: Object) -> int:
@@ -145,7 +147,7 @@ class Session:
         stack.selected_edit = selected
         self.update(context, rig)
 
-    def slide(self, context: Context, rig: Object) -> None:
+    def update_draft(self, context: Context, rig: Object) -> None:
         """Like `update`, as a draft for a moving slider. Only the first move reads other clips and objects."""
         stack = stored_stack.require_stack(rig)
         self._defer_changed_syntheses(stack)
@@ -153,9 +155,9 @@ class Session:
         if not self._drafts:
             self._read_inputs(context, rig, edits)
         stack.written = stored_stack.DRAFT
-        self.sketch(context, rig, edits)
+        self.show_draft(context, rig, edits)
 
-    def replace_result(self, result: Result) -> None:
+    def replace_result(self, result: ResultAction) -> None:
         """Continue with a result that was read afresh."""
         self.result, self._drafts = result, None
 
@@ -164,8 +166,12 @@ class Session:
         if not any(item.type == Synthesis.key for item in stack.edits):
             return
         for item, edit, step in zip(stack.edits, stored_stack.read_recipe(stack).edits, self.stack.steps, strict=False):
-            if isinstance(edit, Synthesis) and isinstance(step.edit, Synthesis) and edit.asked != step.edit.asked:
-                with quietly():
+            if (
+                isinstance(edit, Synthesis)
+                and isinstance(step.edit, Synthesis)
+                and edit.problem_settings != step.edit.problem_settings
+            ):
+                with suppress_updates():
                     settings_of(item).use_stop_after, settings_of(item).stop_after = True, 0
 
     def is_up_to_date(self, context: Context, rig: Object) -> bool:

@@ -7,7 +7,7 @@ from bpy.types import Context, Object
 
 from ...core.edits.stack import Stack
 from ...core.errors import SculptError
-from ..action.result import Result
+from ..action.result import ResultAction
 from ..action.slots import playing
 from ..clip.source import Clip, read_clip
 from ..stack import stored_stack
@@ -63,19 +63,19 @@ def refresh(context: Context, rig: Object, *, write: bool) -> None:
         _errors[_key(rig)] = error
 
 
-def slide(context: Context, rig: Object) -> None:
-    """Like `refresh`, as a draft. `settle` must follow."""
+def refresh_draft(context: Context, rig: Object) -> None:
+    """Like `refresh`, as a draft. `finalize_drafts` must follow."""
     try:
         cached, stack = status(rig), stored_stack.require_stack(rig)
         same_rate = isinstance(cached, Session) and cached.clip.stated_fps == stored_stack.stated_clip_rate(stack)
         session = _sessions[_key(rig)] if same_rate and _has_draft(rig) else open_session(context, rig)
         _drafted.add(_key(rig))
-        session.slide(context, rig)
+        session.update_draft(context, rig)
     except SculptError as error:
         _errors[_key(rig)] = error
 
 
-def settle(context: Context) -> None:
+def finalize_drafts(context: Context) -> None:
     """Replace every slider's draft by the exact result."""
     for rig in context.scene.objects if _drafted else ():
         if _has_draft(rig):
@@ -113,8 +113,8 @@ def _read_session(context: Context, rig: Object, stack: Any, previous: Session |
         source, rate = stored_stack.source_of(stack), stored_stack.stated_clip_rate(stack)
         cached = previous.clip if previous else None
         clip = read_clip(context, rig, source, rate, stack, cached, through_controls=stack.through_controls)
-    stored_stack.follow_placement(stack, clip.placement)
-    result = Result(playing(rig), clip.reading)
+    stored_stack.follow_placement(stack, clip.armature_to_world)
+    result = ResultAction(playing(rig), clip.snapshot)
     if previous and previous.clip is clip:
         previous.replace_result(result)
         return previous

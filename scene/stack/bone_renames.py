@@ -7,10 +7,10 @@ from bpy.types import Object
 
 from ...core.schema import kinds
 from ..action.reading import digest_keys, read_all_keys
-from ..action.slots import Track, playing
+from ..action.slots import Channelbag, playing
 from ..rig.armature import bone_in, pose_bones, with_bone
 from . import stored_stack
-from .callbacks import quietly
+from .callbacks import suppress_updates
 
 _IS_RENAMED_COPY = "motion_sculpt_renamed"
 
@@ -38,13 +38,13 @@ def follow_renames(rig: Object, stack: Any) -> None:
 
 def _rename_in_source(stack: Any, renames: dict[str, str]) -> None:
     source = stack.source
-    if source is None or not any(bone_in(fcurve.data_path) in renames for fcurve in Track(source, stack.slot)):
+    if source is None or not any(bone_in(fcurve.data_path) in renames for fcurve in Channelbag(source, stack.slot)):
         return
     if not source.get(_IS_RENAMED_COPY) or source.users > 1:
         copy = stack.source = source.copy()
         copy.name, copy.use_fake_user, copy[_IS_RENAMED_COPY] = f"{source.name} Renamed", False, True
         source.use_fake_user |= not source.users and not source.library
-    fcurves = list(Track(stack.source, stack.slot))
+    fcurves = list(Channelbag(stack.source, stack.slot))
     all_groups = {fcurve.group for fcurve in fcurves} - {None}
     groups = [(group, renames[group.name]) for group in all_groups if group.name in renames]
     for fcurve in fcurves:
@@ -56,7 +56,7 @@ def _rename_in_source(stack: Any, renames: dict[str, str]) -> None:
 def _rename_in_stack(stack: Any, renames: dict[str, str]) -> None:
     for entry in stack.covered:
         entry.data_path = _rename_in_path(entry.data_path, renames)
-    with quietly():
+    with suppress_updates():
         for settings, parameter in stored_stack.walk_parameters(stack):
             stored = getattr(settings, parameter.name)
             if isinstance(parameter.kind, kinds.BoneName) and not isinstance(parameter.kind, kinds.OtherBone):

@@ -14,13 +14,13 @@ listeners: list[Callable[[Any, Any], None]] = []
 """Each is called with the changed property's group, which belongs to an action or a node tree, and the context."""
 
 
-def changed(group: Any, context: Any) -> None:
+def notify_listeners(group: Any, context: Any) -> None:
     for listener in listeners:
         listener(group, context)
 
 
 @contextmanager
-def quietly() -> Iterator[None]:
+def suppress_updates() -> Iterator[None]:
     """Set properties inside the block without notifying the listeners."""
     muted = listeners.copy()
     listeners.clear()
@@ -44,6 +44,6 @@ def name_recorder(pointer: str, name: str) -> Callable[[Any, Any], None]:
 
     def update(group: Any, context: Any) -> None:
         setattr(group, name, getattr(getattr(group, pointer), "name", ""))
-        changed(group, context)
+        notify_listeners(group, context)
 
     return update

@@ -6,11 +6,11 @@ from typing import Any
 import bpy
 from bpy.types import Action, Object
 
-from ...core.io.fcurves.retimed_keys import carried_along
+from ...core.io.fcurves.retimed_keys import warp_keys
 from ...core.model.motion import Motion
 from ..action.keyframes import read_keys, write_keys
 from ..action.reading import digest_keys, fcurves_by_address, read_all_keys
-from ..action.slots import Track, played_by
+from ..action.slots import Channelbag, playing_or_none
 from . import stored_stack
 
 
@@ -41,10 +41,10 @@ def release(rig: Object) -> None:
             stored_stack.drop_stack(channelbag.action)
 
 
-def _animated_data(rig: Object) -> Iterator[tuple[Any, Track]]:
+def _animated_data(rig: Object) -> Iterator[tuple[Any, Channelbag]]:
     meshes = [item for item in bpy.data.objects if item.type == "MESH" and rig in (item.parent, item.find_armature())]
     for owner in {rig.data, *(getattr(item.data, "shape_keys", None) for item in (rig, *meshes))} - {None}:
-        if (channelbag := played_by(owner)) and any(channelbag):
+        if (channelbag := playing_or_none(owner)) and any(channelbag):
             yield owner, channelbag
 
 
@@ -52,27 +52,27 @@ def _is_retimed_copy(link: Any, result: Action) -> bool:
     return bool(link.leader == result and link.source)
 
 
-def _assign_copy(owner: Any, source: Track, result: Action) -> Track:
-    copy = Track(source.action.copy(), source.slot)
+def _assign_copy(owner: Any, source: Channelbag, result: Action) -> Channelbag:
+    copy = Channelbag(source.action.copy(), source.slot)
     stored_stack.clear_stack(copy.action)
     copy.action.name, copy.action.use_fake_user = f"{source.action.name} Retimed", False
     link = stored_stack.stack_on(copy.action)
     link.leader, link.source = result, source.action
-    copy.play_on(owner)
+    copy.assign_to(owner)
     return copy
 
 
-def _restore_source(owner: Any, copy: Track) -> None:
-    Track(stored_stack.stack_on(copy.action).source, copy.slot).play_on(owner)
+def _restore_source(owner: Any, copy: Channelbag) -> None:
+    Channelbag(stored_stack.stack_on(copy.action).source, copy.slot).assign_to(owner)
     if not copy.action.users:
         bpy.data.actions.remove(copy.action)
 
 
-def _write_retimed(copy: Track, retimed: Motion) -> None:
+def _write_retimed(copy: Channelbag, retimed: Motion) -> None:
     link, fcurves = stored_stack.stack_on(copy.action), fcurves_by_address(copy)
-    for address, original in fcurves_by_address(Track(link.source, copy.slot)).items():
+    for address, original in fcurves_by_address(Channelbag(link.source, copy.slot)).items():
         fcurve = fcurves.get(address) or copy.new_fcurve(*address, "Other")
-        write_keys(fcurve, carried_along(read_keys(original), retimed, original.evaluate), read_keys(fcurve))
+        write_keys(fcurve, warp_keys(read_keys(original), retimed, original.evaluate), read_keys(fcurve))
         fcurve.update()
     link.written = digest_keys(read_all_keys(copy))
     copy.action.update_tag()

@@ -11,7 +11,7 @@ from ...core.graph.box import Box, Socket
 from ...core.graph.graph import BOXES, Graph
 from ...core.graph.node_layout import layout_of
 from ...core.schema.parameters import Parameter
-from .callbacks import GRAPH_TREE, quietly
+from .callbacks import GRAPH_TREE, suppress_updates
 
 SOCKET = "MotionSculptSocket"
 ValueReader = Callable[[Any, Parameter], object]
@@ -68,7 +68,7 @@ def tree_for(graph: Graph, read: ValueReader, write: ValueWriter) -> Any:
             return existing
     _require_valid_links(graph)
     tree: Any = bpy.data.node_groups.new(graph.name, GRAPH_TREE)  # type: ignore[arg-type]
-    with quietly():
+    with suppress_updates():
         nodes = {box.id: tree.nodes.new(node_type(type(box))) for box in graph.boxes}
         for node in nodes.values():  # temporary names, so that no default name collides with a box's id
             node.name = f"\x01{node.name}"

@@ -14,7 +14,7 @@ from .callbacks import is_graph, name_recorder, object_filter
 Callback = Callable[[Any, Context], None]
 
 
-class Groups:
+class PropertyGroupBuilder:
     """Builds property groups, and keeps them in `classes` in the order in which they must be registered.
 
     A list item stores its `type`, and one group for each type that it could be. Some parameters have
@@ -36,12 +36,12 @@ class Groups:
         for parameter in parameters:
             members[parameter.name] = self._property(parameter)
             if has_switch(parameter):
-                members[switch(parameter)] = props.BoolProperty(**_labels(parameter), **self._common_options)
+                members[switch_name(parameter)] = props.BoolProperty(**_labels(parameter), **self._common_options)
             match parameter.kind:
                 case Items(noun=noun):
                     label, tooltip = f"Selected {noun.title()}", "Its settings are shown below"
                     index = props.IntProperty(name=label, description=tooltip, min=0, options=set())
-                    members[selection(parameter)] = index
+                    members[selection_name(parameter)] = index
                 case kinds.OtherClip():
                     members[clip_rig_name(parameter)] = props.PointerProperty(type=Object)
                 case kinds.SceneObject():
@@ -105,12 +105,12 @@ def has_switch(parameter: Parameter) -> bool:
     return parameter.optional and not isinstance(parameter.kind, kinds.OtherClip | kinds.SceneObject | GraphKind)
 
 
-def switch(parameter: Parameter) -> str:
+def switch_name(parameter: Parameter) -> str:
     """The property that says whether an optional parameter is set."""
     return f"use_{parameter.name}"
 
 
-def selection(parameter: Parameter) -> str:
+def selection_name(parameter: Parameter) -> str:
     """The property that holds the index of a list's selected item."""
     return f"selected_{parameter.name}"
 

@@ -16,16 +16,16 @@ from ...core.math.arrays import Floats
 from ...core.schema.kinds import CurvePoints, ObjectName
 from ...core.schema.parameters import Items, Parameter
 from .. import lazy_load
-from ..action.slots import Track, playing
-from .callbacks import changed, quietly
+from ..action.slots import Channelbag, playing
+from .callbacks import notify_listeners, suppress_updates
 from .node_trees import boxes_in, settings_in
-from .properties import Groups, settings_of
+from .properties import PropertyGroupBuilder, settings_of
 from .values import read_items, shortest_decimal, write_items
 
 FORMAT_VERSION = 1
 DRAFT = "draft"  # stored in `written`, in place of a digest, while a slider moves
 
-_groups = Groups(changed)
+_groups = PropertyGroupBuilder(notify_listeners)
 # Made here, because Python 3.14 evaluates annotations too late for `CLASSES`.
 _EditGroup = _groups.item_group(EDITS)
 
@@ -53,7 +53,7 @@ class MOTION_SCULPT_PG_stack(PropertyGroup):
     )
     covered: props.CollectionProperty(type=MOTION_SCULPT_PG_covered)
     use_clip_rate: props.BoolProperty(
-        name="State the Clip Rate", description=CLIP_RATE_TOOLTIP, options=set(), update=changed
+        name="State the Clip Rate", description=CLIP_RATE_TOOLTIP, options=set(), update=notify_listeners
     )
     clip_rate: props.FloatProperty(
         name="Clip Rate",
@@ -64,7 +64,7 @@ class MOTION_SCULPT_PG_stack(PropertyGroup):
         precision=1,
         step=100,
         options=set(),
-        update=changed,
+        update=notify_listeners,
     )
     edits: props.CollectionProperty(type=_EditGroup)
     selected_edit: props.IntProperty(
@@ -85,20 +85,22 @@ def unregister() -> None:
 
 def stack_on(action: Action) -> Any:
     """The action's stack properties. Every action has them, with a `format_version` of 0 until they are used."""
-    lazy_load.wake()
+    lazy_load.load_now()
     return cast(Any, action).motion_sculpt
 
 
 def stack_of(rig: Object) -> Any:
     """The stack of the rig's active action and slot, or None."""
-    if not (lazy_load.is_awake() or lazy_load.is_needed()):
+    if not (lazy_load.is_loaded() or lazy_load.is_needed()):
         return None
     try:
         channelbag = playing(rig)
     except SculptError:
         return None
     stack = stack_on(channelbag.action)
-    return stack if stack.format_version and Track(channelbag.action, stack.slot).is_same_slot(channelbag) else None
+    return (
+        stack if stack.format_version and Channelbag(channelbag.action, stack.slot).is_same_slot(channelbag) else None
+    )
 
 
 def selected_of_type(rig: Object, key: str, message: str) -> int:
@@ -120,10 +122,10 @@ def require_stack(rig: Object) -> Any:
     return stack
 
 
-def source_of(stack: Any) -> Track:
+def source_of(stack: Any) -> Channelbag:
     if stack.source is None:
         raise SculptError("The source action has been deleted. Undo that, or press Bake to keep the result as it is.")
-    return Track(stack.source, stack.slot)
+    return Channelbag(stack.source, stack.slot)
 
 
 def selected_settings(stack: Any) -> Any:
@@ -180,7 +182,7 @@ def referenced_graphs(stack: Any) -> set[str]:
 
 
 def write_edits(stack: Any, edits: Sequence[Edit]) -> None:
-    with quietly():
+    with suppress_updates():
         write_items(stack.edits, edits)
     stack.selected_edit = min(stack.selected_edit, len(edits) - 1)
 
@@ -191,7 +193,7 @@ def follow_placement(stack: Any, placement: Floats) -> None:
     if np.allclose(old, new, atol=1e-6 * np.abs(new).max(), rtol=0) or not np.linalg.det(placement):
         return
     if old.any():
-        with quietly():
+        with suppress_updates():
             for edit in stack.edits:
                 items = (item for name in ("constraints", "moves") for item in getattr(settings_of(edit), name, ()))
                 for item in (item for item in map(settings_of, items) if hasattr(item, "offset")):
@@ -200,7 +202,7 @@ def follow_placement(stack: Any, placement: Floats) -> None:
 
 
 def set_clip_rate(stack: Any, rate: float) -> None:
-    with quietly():
+    with suppress_updates():
         stack.use_clip_rate, stack.clip_rate = True, rate
 
 

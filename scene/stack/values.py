@@ -14,7 +14,15 @@ from ...core.schema.parameters import Declared, Items, Parameter
 from ..clip import other_clips
 from ..formats import external_clips
 from . import curve_widget, node_trees
-from .properties import applied_curve_name, clip_rig_name, has_switch, last_object_name, selection, settings_of, switch
+from .properties import (
+    applied_curve_name,
+    clip_rig_name,
+    has_switch,
+    last_object_name,
+    selection_name,
+    settings_of,
+    switch_name,
+)
 
 
 def read_items(collection: Any, items: Items) -> list[dict[str, object]]:
@@ -48,7 +56,7 @@ def add_item(settings: Any, parameter: Parameter, key: str, bone: str, frame: in
     stored, guesses = getattr(settings, parameter.name), {kinds.BoneName: bone, kinds.Frame: frame}
     required = {field.name: guesses.get(type(field.kind), 0) for field in declared.parameters() if field.required}
     write_item(stored.add(), declared.from_data(required))
-    setattr(settings, selection(parameter), len(stored) - 1)
+    setattr(settings, selection_name(parameter), len(stored) - 1)
 
 
 def curve_text(group: Any, parameter: Parameter) -> str:
@@ -61,7 +69,7 @@ def shortest_decimal(value: float) -> float:
 
 
 def read_value(group: Any, parameter: Parameter) -> object:
-    if has_switch(parameter) and not getattr(group, switch(parameter)):
+    if has_switch(parameter) and not getattr(group, switch_name(parameter)):
         return None
     if isinstance(parameter.kind, Socket):
         return [shortest_decimal(part) for part in group.vector] if group.is_vector else shortest_decimal(group.number)
@@ -95,7 +103,7 @@ def read_value(group: Any, parameter: Parameter) -> object:
 def write_value(group: Any, parameter: Parameter, value: Any) -> None:
     name = parameter.name
     if has_switch(parameter):
-        setattr(group, switch(parameter), value is not None)
+        setattr(group, switch_name(parameter), value is not None)
         if value is None:
             return
     match parameter.kind:
@@ -117,7 +125,7 @@ def write_value(group: Any, parameter: Parameter, value: Any) -> None:
             setattr(group, applied_curve_name(parameter), curve_text(group, parameter))
         case kinds.OtherClip():
             setattr(group, name, value and other_clips.action_of(value))
-            setattr(group, clip_rig_name(parameter), value and external_clips.holder_of(value))
+            setattr(group, clip_rig_name(parameter), value and external_clips.imported_rig_of(value))
         case kinds.SceneObject():
             setattr(group, name, value and bpy.data.objects.get(value.name))
             setattr(group, last_object_name(parameter), value.name if value else "")

@@ -12,7 +12,7 @@ from motion_sculpt.batch.commands import inspect_clip
 from motion_sculpt.core.errors import SculptError
 from motion_sculpt.core.io.bvh.loading import load_bvh
 from motion_sculpt.core.io.bvh.poses import positions, with_poses
-from motion_sculpt.core.io.bvh.up_axis import likely_up, y_up
+from motion_sculpt.core.io.bvh.up_axis import detect_up_axis, y_up
 from motion_sculpt.scene.action.slots import playing
 from motion_sculpt.scene.formats.importing import empty_file, open_clip
 
@@ -175,7 +175,7 @@ def test_a_y_up_body_that_lies_down_is_left_lying(walk_take):
     values, channels = np.zeros_like(walk_take.values[:2]), walk_take.nodes[0].channels
     values[:, channels.index("Xrotation")], values[:, channels.index("Yposition")] = 90, 0.15
     lying = replace(walk_take, nodes=tuple(_rigid(node) for node in walk_take.nodes))
-    assert likely_up(replace(lying, values=values[:, : len(channels)])) == "Y"
+    assert detect_up_axis(replace(lying, values=values[:, : len(channels)])) == "Y"
 
 
 def _rigid(node):
@@ -185,7 +185,7 @@ def _rigid(node):
 @pytest.mark.parametrize("name", ["16_15", "49_06", "cmu_daz/10_03_daz.bvh", "quadruped/dog_quad_walkrun_007.bvh"])
 def test_the_up_axis_of_real_clips(name):
     take, notes = load_bvh(clip_path(name))
-    assert (take.up, notes, likely_up(z_up(take))) == ("Y", [], "Z")
+    assert (take.up, notes, detect_up_axis(z_up(take))) == ("Y", [], "Z")
 
 
 def test_an_animal_from_blenders_own_exporter_is_stood_upright(tmp_path):

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from motion_sculpt import api
-from motion_sculpt.core.io.gltf import files_beside
-from motion_sculpt.scene.action.slots import playing, rate_of
+from motion_sculpt.core.io.gltf import sidecar_files
+from motion_sculpt.scene.action.slots import fps_of, playing
 
 from support import blender, clip_path
 from support.command import apply_recipe
@@ -35,7 +35,7 @@ def test_a_gltf_keeps_a_television_rate(walker, tmp_path):
     ends = [document["accessors"][own["input"]]["max"][0] for own in document["animations"][0]["samplers"]]
     assert max(ends) == pytest.approx(len(before) * 1.001 / 30)
     rig = api.open_clip(tmp_path / "walk.gltf")
-    assert rate_of(bpy.context.scene) == pytest.approx(30 / 1.001)
+    assert fps_of(bpy.context.scene) == pytest.approx(30 / 1.001)
     np.testing.assert_allclose(np.sort(blender.heads(rig), axis=1), np.sort(before, axis=1), atol=1e-3)
 
 
@@ -48,7 +48,7 @@ def test_a_gltf_loop_gains_no_frame(tmp_path):
 def test_two_gltf_files_in_one_folder_share_no_image(tmp_path):
     for name in ("Fox", "CesiumMan"):
         converted(clip_path(f"gltf/{name}.glb"), tmp_path / f"{name} 2.gltf")
-    fox, man = (files_beside(tmp_path / f"{name} 2.gltf") for name in ("Fox", "CesiumMan"))
+    fox, man = (sidecar_files(tmp_path / f"{name} 2.gltf") for name in ("Fox", "CesiumMan"))
     assert len(fox) == len(man) == 2 and all(path.exists() for path in fox + man)
     assert not {path.with_suffix("") for path in fox} & {path.with_suffix("") for path in man}
 

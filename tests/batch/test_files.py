@@ -9,7 +9,7 @@ import pytest
 from motion_sculpt.batch.commands import inspect_clip
 from motion_sculpt.core.errors import SculptError
 from motion_sculpt.scene.action.slots import playing
-from motion_sculpt.scene.formats.importing import empty_file, import_beside, open_clip
+from motion_sculpt.scene.formats.importing import append_clip, empty_file, open_clip
 
 from support import blender, clip_path
 from support.command import apply_recipe
@@ -138,7 +138,7 @@ def test_scripts_in_a_blend_are_not_run(saved, tmp_path, as_other_clip):
     try:
         if as_other_clip:
             empty_file()
-            rig, _ = import_beside(bpy.context, saved)
+            rig, _ = append_clip(bpy.context, saved)
             bpy.context.scene.collection.objects.link(rig)
         else:
             open_clip(saved)

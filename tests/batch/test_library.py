@@ -15,7 +15,7 @@ import numpy as np
 import pytest
 
 from motion_sculpt import api
-from motion_sculpt.batch.plan import plan
+from motion_sculpt.batch.output_paths import plan_outputs
 from motion_sculpt.core.errors import SculptError
 from motion_sculpt.scene.formats.importing import empty_file
 
@@ -209,16 +209,16 @@ def test_no_two_outputs_share_a_name(tmp_path, inputs, suffix, expected):
     ):
         (tmp_path / name).parent.mkdir(exist_ok=True)
         (tmp_path / name).touch()
-    outputs = plan([tmp_path / own for own in inputs], tmp_path / "out", suffix, ())
+    outputs = plan_outputs([tmp_path / own for own in inputs], tmp_path / "out", suffix, ())
     assert [own.relative_to(tmp_path / "out").as_posix() for own in outputs.values()] == expected
     with pytest.raises(SculptError, match="no clips"):
-        plan([tmp_path / "*.glb"], tmp_path / "out", None, ())
+        plan_outputs([tmp_path / "*.glb"], tmp_path / "out", None, ())
 
 
 def test_a_pattern_may_be_below_a_folder_with_brackets(tmp_path):
     (folder := tmp_path / "takes [old]").mkdir()
     (folder / "walk.bvh").touch()
-    assert list(plan([folder / "*.bvh"], tmp_path / "out", None, ())) == [folder / "walk.bvh"]
+    assert list(plan_outputs([folder / "*.bvh"], tmp_path / "out", None, ())) == [folder / "walk.bvh"]
 
 
 def test_a_format_that_contradicts_the_output_is_refused(tmp_path):

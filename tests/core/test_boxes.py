@@ -41,8 +41,8 @@ def test_the_papers_particle_from_boxes_alone(walk):
         fuel=("minimise", {"a": "f"}),
     )
     wiring = SampledGraph(compiled(walk, wired), np.arange(1, 32), None, 1.0)
-    problem = Problem(wiring.guesses(), lambda unknowns: wiring.terms(DynamicsContext(wiring, unknowns, None)))
-    found = wiring.program.plots(DynamicsContext(wiring, problem.named(solve(problem).unknowns), None)).values
+    problem = Problem(wiring.guesses(), lambda unknowns: wiring.residuals(DynamicsContext(wiring, unknowns, None)))
+    found = wiring.compiled.plots(DynamicsContext(wiring, problem.named(solve(problem).unknowns), None)).values
     steps = np.arange(31.0)
     cubic = steps * (steps - 1) * (44 - steps)
     np.testing.assert_allclose(found["x"], start + np.outer(cubic / cubic[-1], end - start), atol=1e-3)
@@ -157,5 +157,5 @@ def test_an_output_that_cannot_hold_is_named(walk):
 
 def test_a_power_has_the_unit_of_the_same_product(walk):
     squares = ({"operation": "power", "a": "hand", "b": 2}, {"operation": "multiply", "a": "hand", "b": "hand"})
-    power, product = (compiled(walk, graph(hand=HAND, square=("math", own))).steps[-1].form for own in squares)
+    power, product = (compiled(walk, graph(hand=HAND, square=("math", own))).steps[-1].value_type for own in squares)
     assert power == product and power.length == 2

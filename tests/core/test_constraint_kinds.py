@@ -8,7 +8,7 @@ from scipy.spatial import ConvexHull
 from scipy.spatial.transform import Rotation
 
 from motion_sculpt.core.edits.constraints.edit import CONSTRAINTS, Constraints
-from motion_sculpt.core.edits.constraints.from_clicks import STARTS, Clicks
+from motion_sculpt.core.edits.constraints.from_clicks import CLICK_TOOLS, Clicks
 from motion_sculpt.core.edits.stack import Stack
 from motion_sculpt.core.errors import SculptError
 from motion_sculpt.core.kinematics.forward_kinematics import forward_kinematics
@@ -16,7 +16,7 @@ from motion_sculpt.core.kinematics.skeleton import Limits
 from motion_sculpt.core.math.arrays import norm
 from motion_sculpt.core.model.hinge_limits import bend_angles
 from motion_sculpt.core.model.masses import mass_points
-from motion_sculpt.core.model.retiming import retimed
+from motion_sculpt.core.model.retiming import resample_motion
 from motion_sculpt.core.model.scenery import Polyline
 
 from support.blender import WALKER_LEG as LEG
@@ -152,7 +152,7 @@ def test_limits_are_inferred_from_the_clip_or_read_from_the_rig(walk):
 
 
 def test_balance_keeps_the_centre_of_mass_over_the_feet(walk):
-    standing = retimed(walk, np.full(90, 60.0))
+    standing = resample_motion(walk, np.full(90, 60.0))
     points, shares = mass_points(walk.anatomy)
     soles = np.array(
         [heads(standing, bone)[0, :2] for bone in ("LeftFoot", "LeftToeBase", "RightFoot", "RightToeBase")]
@@ -194,7 +194,7 @@ def test_a_slow_drag_out_and_back_has_no_jumps_and_returns(walk, kind):
     if kind == "footplant":
         (constraint,) = CONSTRAINTS.parse([{"type": "footplant", "bone": "LeftFoot", "frame": 70}])
     else:
-        constraint = STARTS[kind].make(clicks)
+        constraint = CLICK_TOOLS[kind].make(clicks)
     stack, edit = Stack(walk), Constraints(constraints=(constraint,))
     start = previous = heads(stack.run([edit]))
     goal, motion = stack.steps[0].outcome.overlay.markers[0].goal, stack.result

@@ -101,9 +101,12 @@ def test_the_solver_agrees_with_scipys(seed):
 
     problem = Problem({"points": np.zeros((5, 2))}, terms)
     kinds = [
-        {"type": kind, "fun": lambda x, own=own: problem.terms(x)[own].values} for own, kind in ((1, "ineq"), (2, "eq"))
+        {"type": kind, "fun": lambda x, own=own: problem.residuals(x)[own].values}
+        for own, kind in ((1, "ineq"), (2, "eq"))
     ]
-    theirs = minimize(lambda x: (problem.terms(x)[0].values ** 2).sum(), problem.guess, constraints=kinds, tol=1e-12)
+    theirs = minimize(
+        lambda x: (problem.residuals(x)[0].values ** 2).sum(), problem.guess, constraints=kinds, tol=1e-12
+    )
     ours = solve(problem)
     assert theirs.success and ours.violation < 1e-4 and ours.cost == pytest.approx(theirs.fun, rel=2e-3)
 
@@ -118,4 +121,4 @@ def test_too_many_constraints_or_too_few_get_a_least_squares_answer():
     problem = Problem({"x": np.zeros((1, 4))}, terms)
     answer = solve(problem).unknowns
     np.testing.assert_allclose(answer, (2, 1, 1, 0), atol=1e-4)
-    assert {own.name: round(own.amount, 3) for own in problem.unmet(answer, 1e-3)} == {"One": 1, "Three": 1}
+    assert {own.name: round(own.amount, 3) for own in problem.violations(answer, 1e-3)} == {"One": 1, "Three": 1}

@@ -9,9 +9,9 @@ from motion_sculpt.core.errors import SculptError
 from motion_sculpt.core.kinematics.poser import Poser
 from motion_sculpt.core.math.arrays import from_plane, norm, to_plane
 from motion_sculpt.core.math.envelopes import upper_envelope
-from motion_sculpt.core.model.retiming import retimed
+from motion_sculpt.core.model.retiming import resample_motion
 from motion_sculpt.core.model.scenery import Polyline
-from motion_sculpt.core.path.arap import _going_nowhere, _stiffness, _two_stages
+from motion_sculpt.core.path.arap import _bending_weights, _stationary_segments, _two_stages
 from motion_sculpt.core.path.edge_least_squares import SegmentSums, solve_edges
 from motion_sculpt.core.path.root_path import RootPath
 
@@ -54,7 +54,7 @@ def test_the_chain_agrees_with_a_dense_solve():
 def test_both_stages_are_the_papers(walk):
     """Equations 1 to 5 as they are printed, with the points as unknowns."""
     course = RootPath(walk)
-    old, rows, places = course.plan, course.handles, to_plane(bent(handle_places(walk), 1.0)) / course.leg
+    old, rows, places = course.xy, course.handles, to_plane(bent(handle_places(walk), 1.0)) / course.leg_length
     count, free = len(old), np.setdiff1d(np.arange(len(old)), rows)
 
     def least_squares(matrix, wanted):
@@ -68,12 +68,14 @@ def test_both_stages_are_the_papers(walk):
     desired = (unit[1:-1] - (1 - local) * unit[:-2] - local * unit[2:]) / np.sqrt(np.abs(chords))[:, None]
     scale_free = least_squares(desired, 0)
 
-    factors = _two_stages(course, rows, places, _going_nowhere(course, rows), _stiffness(course, closed=False))
+    factors = _two_stages(
+        course, rows, places, _stationary_segments(course, rows), _bending_weights(course, closed=False)
+    )
     ours = [places[0] + np.concatenate([[0], np.cumsum(own * np.diff(old))]) for own in factors]
     assert np.abs(ours[0] - scale_free).max() < 1e-3
 
     lengths = np.abs(np.diff(old))
-    scales = course.by_segment(np.abs(np.diff(ours[1]))) / course.by_segment(lengths)
+    scales = course.segment_sums(np.abs(np.diff(ours[1]))) / course.segment_sums(lengths)
     edges = scales[course.segment_of_edge] * np.diff(scale_free) * lengths / np.abs(np.diff(scale_free))
     adjusted = least_squares(np.diff(unit, axis=0) / np.sqrt(lengths)[:, None], edges / np.sqrt(lengths))
     assert np.abs(ours[1] - adjusted).max() < 1e-3
@@ -162,7 +164,7 @@ def test_a_handle_too_far_away_stops_at_a_long_step(walk):
 
 
 def test_standing_still_does_not_turn_on_planted_feet(walk):
-    pause = retimed(walk, np.concatenate([np.arange(61.0), np.full(30, 61.0), np.arange(62.0, 133)]))
+    pause = resample_motion(walk, np.concatenate([np.arange(61.0), np.full(30, 61.0), np.arange(62.0, 133)]))
     after = moved(pause, bent(handle_places(pause), 1.0), retime=False).motion
     assert np.ptp(heads(after, "RightHand")[68:84], axis=0).max() < 0.02
     assert wander(after) < 0.002
@@ -224,7 +226,7 @@ def test_refusals_say_what_to_do(walk):
         (walk, {"moves": [{"handle": 10}]}, "no handle 10. Choose from 0 to 9"),
         (walk, {"flights": [{"flight": 0}]}, "never leaves the ground"),
         (walk, {"curve": circle(0.01)}, "Scale it up"),
-        (retimed(walk, np.zeros(30)), {}, "goes nowhere.*Pull edit"),
+        (resample_motion(walk, np.zeros(30)), {}, "goes nowhere.*Pull edit"),
     ):
         with pytest.raises(SculptError, match=message):
             run(motion, "path", **settings)

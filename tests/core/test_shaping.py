@@ -11,7 +11,7 @@ from motion_sculpt.core.errors import SculptError
 from motion_sculpt.core.math import rotations
 from motion_sculpt.core.math.rotations import rotate_by
 from motion_sculpt.core.model.hinge_limits import bend_angles
-from motion_sculpt.core.signal.displacement_map import kochanek_bartels
+from motion_sculpt.core.signal.displacement_map import displacement_map
 from motion_sculpt.core.signal.laplacian_pyramid import apply_gains, band_frequency, bandpass_bands
 from motion_sculpt.core.signal.waveshape import LIBRARY
 
@@ -169,7 +169,7 @@ def test_the_displacement_spline_is_kochanek_and_bartels():
     keys, values, step = np.array([0.0, 10, 20, 30]), np.array([0.0, 1, 3, 0]), 1e-6
     tension, continuity, bias = 0.3, -0.4, 0.5
     at = np.array([0, 10 - step, 10, 10 + step, 20, 30, 40])
-    curve = kochanek_bartels(at, keys, values, tension, continuity, bias)
+    curve = displacement_map(at, keys, values, tension, continuity, bias)
     np.testing.assert_allclose(curve[[0, 2, 4, 5, 6]], [0, 1, 3, 0, 0], atol=1e-12)
     arriving = (1 - tension) * ((1 - continuity) * (1 + bias) * 1 + (1 + continuity) * (1 - bias) * 2) / 2
     leaving = (1 - tension) * ((1 + continuity) * (1 + bias) * 1 + (1 - continuity) * (1 - bias) * 2) / 2

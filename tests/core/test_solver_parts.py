@@ -66,10 +66,10 @@ def every_term(motion, dofs, points, random):
     yield GroundTerm(points=points, heights=random.normal(size=(3, len(points))), **shared)
     yield DistanceTerm(points=points[:2], lengths=np.ones(3), **shared)
     yield OrientationTerm(points=(points[0], *points[2:]), targets=random.normal(size=(3, 2, 3)), **shared)
-    yield BalanceTerm(points=points, shares=random.random(len(points)), reach=np.zeros((3, 24)), **shared)
+    yield BalanceTerm(points=points, mass_weights=random.random(len(points)), support=np.zeros((3, 24)), **shared)
     for shape, size in (("floor", 1), ("sphere", 1), ("box", 0.1), ("box", 9)):
         solid = Solid(shape, random.normal(size=(3, 3)), turns, size * random.uniform(1, 2, 3))
-        yield RegionTerm(points=points, solid=solid, side=-1.0, least=np.zeros((3, len(points))), **shared)
+        yield RegionTerm(points=points, solid=solid, side=-1.0, margins=np.zeros((3, len(points))), **shared)
     for joint, order in ((hand, "XYZ"), (hand, "ZXY"), (hand, "YXZ"), (knee, "XZY")):
         source = random.uniform(-0.5, 0.5, (3, 3))
         yield JointLimitTerm(joint=joint, order=order, source=source, low=source - 1, high=source + 1, **shared)

@@ -10,7 +10,7 @@ from motion_sculpt.core.errors import SculptError
 from motion_sculpt.core.kinematics.skeleton import OBJECT
 from motion_sculpt.core.math import rotations
 from motion_sculpt.core.math.resampling import resample_cubic
-from motion_sculpt.core.model.retiming import retimed
+from motion_sculpt.core.model.retiming import resample_motion
 from motion_sculpt.core.retarget.matching_skeleton import retarget_clip
 from motion_sculpt.core.signal.dtw import warping_path
 from motion_sculpt.core.signal.timewarp import align
@@ -97,7 +97,7 @@ def test_chosen_bones_take_a_warp_alone(walk):
 @pytest.mark.parametrize("cost", ["pose", "shape"])
 def test_a_known_warp_is_recovered_whichever_way_the_reference_faces(walk, cost):
     rows = warp(len(walk), 150)
-    reference = elsewhere(retimed(walk, rows), size=100)
+    reference = elsewhere(resample_motion(walk, rows), size=100)
     edited = run(walk, "timewarp", reference=reference, cost=cost).motion
     assert np.abs(edited.timing - rows).max() < 1
     assert len(run(walk, "timewarp", reference=reference, cost=cost, amount=0.5).motion) in (141, 142)
@@ -110,12 +110,12 @@ def test_a_strong_warp_is_matched_end_to_end(walk):
 
 
 def test_a_reference_at_another_frame_rate_is_read_in_seconds(walk):
-    doubled = replace(retimed(walk, np.arange(0, 132.1, 0.5)), fps=60)
+    doubled = replace(resample_motion(walk, np.arange(0, 132.1, 0.5)), fps=60)
     assert np.abs(run(walk, "timewarp", reference=doubled).motion.source_rows - np.arange(133)).max() < 0.2
 
 
 def test_a_reference_with_fewer_steps_lends_its_pace_to_all_of_ours(walk):
-    short = retimed(walk, np.arange(10, 75, 1.25))
+    short = resample_motion(walk, np.arange(10, 75, 1.25))
     pace = np.diff(run(walk, "timewarp", reference=short).motion.timing)
     np.testing.assert_allclose(pace[3:-3], 1.25, atol=0.12)
 
@@ -133,7 +133,7 @@ def test_different_skeletons_are_told_apart_by_name(walk):
 
 def test_aligning_two_10000_frame_clips_takes_under_500_mb(walk):
     long = run(walk, "loop", repeats=120, range=[1, 100], keep_contacts=False).motion
-    own, other = retimed(long, np.arange(10_000.0)), retimed(long, warp(10_000, 10_000))
+    own, other = resample_motion(long, np.arange(10_000.0)), resample_motion(long, warp(10_000, 10_000))
     tracemalloc.start()
     rows = align(own, other).rows
     peak = tracemalloc.get_traced_memory()[1]
@@ -168,7 +168,7 @@ def test_weights_by_bone_by_band_and_over_time(walk, wide, lively):
 
 
 def test_timing_and_pose_blend_apart(walk, wide, lively):
-    slow = retimed(lively, np.linspace(0, 132, 199))
+    slow = resample_motion(lively, np.linspace(0, 132, 199))
     poses, rhythm = (run(walk, "blend", other=slow, weight=weight, timing=1 - weight).motion for weight in (1, 0))
     assert (len(poses), len(rhythm)) == (133, 199)
     assert swing(poses) == pytest.approx(swing(wide), rel=0.04)

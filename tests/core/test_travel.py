@@ -131,7 +131,7 @@ def test_travel_that_is_taken_away_is_found_again_from_the_feet(name):
 def test_most_of_a_real_turn_is_found_again(name):
     source = capture(name)
     there, back = (
-        np.diff(ground_trajectory(own).turns).sum() for own in (source, run(in_place(source), "root_motion").motion)
+        np.diff(ground_trajectory(own).angles).sum() for own in (source, run(in_place(source), "root_motion").motion)
     )
     assert back == pytest.approx(there, rel=1 / 3)
 
@@ -141,9 +141,9 @@ def test_a_known_turn_is_taken_away_and_found_again(walk):
     loop = run(run(walk, "loop").motion, "path", curve=circle(2)).motion
     quarter = afresh(loop, slice(len(loop) // 3))
     still = in_place(quarter)
-    turns = [np.ptp(ground_trajectory(own).turns) for own in (quarter, still, run(still, "root_motion").motion)]
+    turns = [np.ptp(ground_trajectory(own).angles) for own in (quarter, still, run(still, "root_motion").motion)]
     assert turns[1] < 0.2 < 1.8 < turns[0] and turns[2] == pytest.approx(turns[0], rel=0.1)
-    assert np.ptp(ground_trajectory(run(quarter, "root_motion", mode="remove", heading=False).motion).turns) > 1.8
+    assert np.ptp(ground_trajectory(run(quarter, "root_motion", mode="remove", heading=False).motion).angles) > 1.8
 
 
 def test_a_clip_that_travels_gets_no_more(walk):

@@ -8,7 +8,7 @@ from motion_sculpt.core.io.fcurves import draft_keys
 from motion_sculpt.scene.editing import path_drag
 from motion_sculpt.scene.editing.drag import goal_drag
 from motion_sculpt.scene.session import sessions
-from motion_sculpt.scene.stack.callbacks import quietly
+from motion_sculpt.scene.stack.callbacks import suppress_updates
 
 from support import blender
 from support.blender import assert_same_but_for_rounding, keys, stack
@@ -28,9 +28,9 @@ def off_the_draft(rig, frames=None):
 
 def slide(rig, name, value):
     item = stack(rig).edits[-1]
-    with quietly():
+    with suppress_updates():
         setattr(getattr(item, item.type), name, value)
-    sessions.slide(bpy.context, rig)
+    sessions.refresh_draft(bpy.context, rig)
 
 
 @pytest.mark.parametrize("above", [[], [EQ], [SLOWER]], ids=["alone", "under an eq", "under a retime"])
@@ -50,7 +50,7 @@ def test_a_drag_plays_as_drafted_and_cancels_to_the_same_keys(walker, above, mod
 
 
 def test_a_long_clip_is_drafted_around_the_drag_and_whole_again_after_it(walker, monkeypatch):
-    monkeypatch.setattr(draft_keys, "_LONG", 100)
+    monkeypatch.setattr(draft_keys, "_LONG_CLIP_FRAMES", 100)
     blender.sculpt(walker, blender.pull(frame=110, falloff=0.3))
     bpy.context.scene.frame_set(40)
     before, drag = keys(walker), goal_drag(bpy.context, walker, -1, "LeftHand", 40, 0, footplant=False)
@@ -94,7 +94,7 @@ def test_a_slider_is_drafted_and_settles_on_the_exact_keys(walker, edit, name, v
     for value in values:
         slide(walker, name, value)
         assert off_the_draft(walker) < 1e-4
-    sessions.settle(bpy.context)
+    sessions.finalize_drafts(bpy.context)
     settled = keys(walker)
     ops.revert()
     blender.sculpt(walker, edit | {name: values[-1]})
@@ -131,7 +131,7 @@ def test_a_slider_let_go_at_a_refused_value_leaves_no_draft(walker):
     blender.sculpt(walker, EQ | {"range": [20, 90]})
     slide(walker, "range", (40, 90))
     slide(walker, "range", (100, 90))
-    sessions.settle(bpy.context)
+    sessions.finalize_drafts(bpy.context)
     settled = keys(walker)
     assert isinstance(sessions.status(walker), Exception)
     ops.revert()

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from motion_sculpt.core.demo.lamp import STUNTS
-from motion_sculpt.core.dynamics.synthesis import problem_of
+from motion_sculpt.core.dynamics.synthesis import spacetime_problem
 from motion_sculpt.core.edits.edit import Workspace
 from motion_sculpt.core.edits.recipe import load_recipe
 from motion_sculpt.scene.demo.lamp import add_stunt
@@ -122,8 +122,8 @@ def test_random_graphs_in_a_synthesis_have_the_right_derivatives(scene, seed):
     random, stunt = np.random.default_rng(seed), STUNTS["lamp-jump"]
     wired = random_graph(random, ["Lower Arm", "Upper Arm", "Shade"], (3, 40), dynamic=True)
     step = add_stunt(bpy.context, stunt._replace(edit=stunt.edit | {"graph": wired}), solved=False)[2].stack.steps[0]
-    setting = step.edit.setting(step.outcome.overlay.plausibility[0])
-    problem = problem_of(setting, list(step.edit.parts(setting, Workspace()))[-1:])
+    setting = step.edit.build_setup(step.outcome.overlay.plausibility[0])
+    problem = spacetime_problem(setting, list(step.edit.build_terms(setting, Workspace()))[-1:])
     assert_derivatives_agree(problem, problem.guess + random.normal(0, 0.01, problem.guess.shape), 2)
 
 

@@ -211,9 +211,11 @@ def test_turning_a_selection_and_resetting(walker):
 
 def test_a_free_handle_does_not_jump_when_it_is_grabbed(walker):
     session = blender.sculpt(walker, {"type": "path", "hold": "ends", "moves": [{"handle": -1, "offset": [2, 1, 0]}]})
-    free = session.stack.steps[0].outcome.overlay.path.places[4]
+    free = session.stack.steps[0].outcome.overlay.path.handle_positions[4]
     ops.drag_path(handles="4", offset=(0.1, 0, 0))
-    np.testing.assert_allclose(session.stack.steps[0].outcome.overlay.path.places[4] - free, (0.1, 0, 0), atol=1e-5)
+    np.testing.assert_allclose(
+        session.stack.steps[0].outcome.overlay.path.handle_positions[4] - free, (0.1, 0, 0), atol=1e-5
+    )
 
 
 @pytest.mark.parametrize("kind", ["BEZIER", "NURBS", "POLY"])
@@ -234,8 +236,8 @@ def test_the_result_follows_when_the_curve_is_moved_or_renamed(walker, tmp_path)
     curve.name, curve.location.y = 'Way "2"', 2
     bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "saved.blend"))
     bpy.ops.wm.open_mainfile(filepath=str(tmp_path / "saved.blend"))
-    handlers._touched.add('Way "2"')
-    handlers._look_again()
+    handlers._changed_names.add('Way "2"')
+    handlers._refresh_timer()
     assert blender.heads(bpy.data.objects["Mannequin"])[-1, 0, :2] == pytest.approx((3, 2), abs=1e-4)
 
 

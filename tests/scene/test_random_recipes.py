@@ -7,7 +7,7 @@ import pytest
 from motion_sculpt import api
 from motion_sculpt.core.edits.recipe import parse_recipe
 from motion_sculpt.gizmos.handles import find_handles
-from motion_sculpt.gizmos.overlay import strokes
+from motion_sculpt.gizmos.overlay import overlay_strokes
 from motion_sculpt.scene.action.slots import playing
 from motion_sculpt.scene.demo.objects import add_block
 from motion_sculpt.scene.stack import stored_stack
@@ -46,14 +46,14 @@ def assert_survives(rig, edits):
     context, source = bpy.context, blender.keys(rig)
     session = blender.sculpt(rig, *edits)
     session.stack.steps = []
-    session.sketch(context, rig, stored_stack.read_recipe(blender.stack(rig)).edits)
+    session.show_draft(context, rig, stored_stack.read_recipe(blender.stack(rig)).edits)
     session.update(context, rig)
     steps = session.stack.steps
     assert np.isfinite([key[:6] for curve in blender.keys(rig).values() for key in curve]).all()
     assert all(step.outcome.motion is step.input for step in steps if step.error), "a refused edit changes nothing"
     for index in range(len(edits)):
         blender.stack(rig).selected_edit = index
-        assert all(stroke.ends.shape[1:] == (2, 3) for stroke in strokes(context, session))
+        assert all(stroke.ends.shape[1:] == (2, 3) for stroke in overlay_strokes(context, session))
         find_handles(context, session)
     assert len(parse_recipe(api.recipe_of(rig, portable=True)).edits) == len(edits)
     api.revert(rig)

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from motion_sculpt import api
-from motion_sculpt.scene.action.slots import HAS_SLOTS, Track, played_by, playing
+from motion_sculpt.scene.action.slots import HAS_SLOTS, Channelbag, playing, playing_or_none
 from motion_sculpt.scene.formats.importing import empty_file
 
 from support import blender
@@ -93,27 +93,27 @@ def blinks(walker, shapes, frame):
 
 
 def test_shape_keys_and_custom_properties_are_retimed_with_the_body(walker, blinking):
-    own, actions = played_by(blinking), set(bpy.data.actions)
+    own, actions = playing_or_none(blinking), set(bpy.data.actions)
     source = blender.keys_in(own)
     blender.sculpt(walker, SLOWER)
     assert blinks(walker, blinking, 61) == (1, 1) and blinks(walker, blinking, 31) == (0, 0)
     stack(walker).edits[0].retime.enabled = False
-    assert played_by(blinking) == own and blinks(walker, blinking, 31) == (1, 1)
+    assert playing_or_none(blinking) == own and blinks(walker, blinking, 31) == (1, 1)
     stack(walker).edits[0].retime.enabled = True
     ops.revert()
-    assert played_by(blinking) == own and blender.keys_in(own) == source and set(bpy.data.actions) == actions
+    assert playing_or_none(blinking) == own and blender.keys_in(own) == source and set(bpy.data.actions) == actions
 
 
 @pytest.mark.skipif(not HAS_SLOTS, reason="slots came in Blender 4.4")
 def test_shape_keys_in_another_slot_of_the_same_action(walker, blinking):
-    action, old = playing(walker).action, played_by(blinking)
+    action, old = playing(walker).action, playing_or_none(blinking)
     slot = action.slots.new("KEY", "Face")
     action.layers[0].strips[0].channelbags.new(slot)
-    track = Track(action, slot.identifier)
+    track = Channelbag(action, slot.identifier)
     fcurve = track.new_fcurve(next(iter(old)).data_path, 0, "Face")
     for key in next(iter(old)).keyframe_points:
         fcurve.keyframe_points.insert(*key.co)
-    track.play_on(blinking)
+    track.assign_to(blinking)
     blender.sculpt(walker, SLOWER)
     ops.bake()
     assert blinks(walker, blinking, 61) == (1, 1) and fcurve.evaluate(31) == 1
@@ -121,11 +121,11 @@ def test_shape_keys_in_another_slot_of_the_same_action(walker, blinking):
 
 def test_retimed_shape_keys_that_were_changed_by_hand_are_kept(walker, blinking):
     blender.sculpt(walker, SLOWER)
-    next(iter(played_by(blinking))).keyframe_points[1].co.y = 0.5
-    by_hand = played_by(blinking).action
+    next(iter(playing_or_none(blinking))).keyframe_points[1].co.y = 0.5
+    by_hand = playing_or_none(blinking).action
     assert "changed by hand" in blender.sculpt(walker, SLOWER).edit_notes[0]
     ops.revert()
-    assert played_by(blinking).action == by_hand and blinks(walker, blinking, 61)[0] == 0.5
+    assert playing_or_none(blinking).action == by_hand and blinks(walker, blinking, 61)[0] == 0.5
 
 
 def linked(path):
@@ -162,13 +162,13 @@ def test_a_linked_result_is_refused_until_it_is_made_local(walker, tmp_path):
     rig = overridden(linked(tmp_path / "library.blend"))
     for operator in (ops.recompute, ops.bake, ops.revert):
         refused(operator, "Make it local")
-    Track(playing(rig).action.make_local(), playing(rig).slot).play_on(rig)
+    Channelbag(playing(rig).action.make_local(), playing(rig).slot).assign_to(rig)
     assert_pulled(rig, 100)
 
 
 @pytest.mark.parametrize("interpolation", ["LINEAR", "BEZIER", "CONSTANT"])
 def test_a_cut_through_a_sparse_curve_keeps_its_values(walker, blinking, interpolation):
-    for curve in (*played_by(blinking), blender.fcurve(walker, 'pose.bones["Head"]["blink"]')):
+    for curve in (*playing_or_none(blinking), blender.fcurve(walker, 'pose.bones["Head"]["blink"]')):
         for key in curve.keyframe_points:
             key.interpolation = interpolation
     before = np.array([[curve.evaluate(frame)] * 2 for frame in range(1, 134)])

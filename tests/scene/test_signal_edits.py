@@ -8,8 +8,8 @@ import pytest
 from mathutils import Quaternion
 from scipy.ndimage import gaussian_filter1d
 
-from motion_sculpt.core.model.retiming import retimed
-from motion_sculpt.scene.action.slots import Track, playing
+from motion_sculpt.core.model.retiming import resample_motion
+from motion_sculpt.scene.action.slots import Channelbag, playing
 from motion_sculpt.scene.formats.importing import open_clip
 from motion_sculpt.scene.stack import curve_widget, stored_stack
 
@@ -152,7 +152,7 @@ def test_another_action_is_followed_through_renaming_change_and_deletion(walker)
 
 def test_an_action_for_other_bones_is_named(walker):
     other = walker.animation_data.action.copy()
-    next(iter(Track(other, playing(walker).slot))).data_path = 'pose.bones["Tail \\"1\\""].location'
+    next(iter(Channelbag(other, playing(walker).slot))).data_path = 'pose.bones["Tail \\"1\\""].location'
     notes = blender.sculpt(walker, {"type": "blend", "other": {"action": other.name}}).edit_notes
     assert 'this rig has no Tail "1"' in notes[0]
 
@@ -223,7 +223,7 @@ def test_a_known_warp_of_a_real_clip_is_recovered_within_a_frame(clip):
     motion = blender.motion_of(blender.load(clip))
     even = np.linspace(0, 1, round(len(motion) * 0.9))
     rows = (len(motion) - 1) * (even + 0.04 * np.sin(2 * np.pi * even) + 0.01 * np.sin(6 * np.pi * even))
-    assert np.abs(edits.run(motion, "timewarp", reference=retimed(motion, rows)).motion.timing - rows).max() < 1
+    assert np.abs(edits.run(motion, "timewarp", reference=resample_motion(motion, rows)).motion.timing - rows).max() < 1
 
 
 @pytest.mark.parametrize(("own", "other"), [("16_15", "16_21"), ("16_21", "16_15"), ("02_01", "16_23")])

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from motion_sculpt.core.demo.examples import EXAMPLES
-from motion_sculpt.core.edits.constraints.from_clicks import STARTS
+from motion_sculpt.core.edits.constraints.from_clicks import CLICK_TOOLS
 from motion_sculpt.scene.demo.objects import add_block
 from motion_sculpt.scene.session import sessions
 
@@ -127,7 +127,7 @@ def test_a_rigs_own_limit_is_kept_so_that_blender_plays_what_was_solved(walker):
     assert abs(walker.pose.bones["RightArm"].rotation_quaternion.to_euler().x) == pytest.approx(0.4, abs=2e-3)
 
 
-@pytest.mark.parametrize("kind", STARTS)
+@pytest.mark.parametrize("kind", CLICK_TOOLS)
 def test_every_constraint_can_be_added_dragged_exported_and_imported(walker, kind, tmp_path):
     hand = blender.heads(walker, [55, 85], ["LeftHand"])[:, 0]
     thing = paths.add_curve(hand.tolist())

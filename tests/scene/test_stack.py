@@ -201,7 +201,7 @@ def test_a_change_to_the_source_is_picked_up(walker):
     for key in blender.fcurve(walker, 'pose.bones["Hips"].location').keyframe_points:
         key.co.y += 1
     before = hand(walker)
-    result.play_on(walker)
+    result.assign_to(walker)
     ops.recompute()
     np.testing.assert_allclose(hand(walker) - before, (0, -0.2, 0.2), atol=1e-3)
 

@@ -11,7 +11,7 @@ import pytest
 from motion_sculpt.core.demo.lamp import BASE_RADIUS, STUNTS
 from motion_sculpt.core.dynamics.mechanism import Mechanism
 from motion_sculpt.core.dynamics.rnea import link_poses
-from motion_sculpt.core.dynamics.synthesis import problem_of
+from motion_sculpt.core.dynamics.synthesis import spacetime_problem
 from motion_sculpt.core.edits.edit import Workspace
 from motion_sculpt.core.edits.recipe import parse_recipe
 from motion_sculpt.core.model.segments import find_segments, rigid_bodies
@@ -128,8 +128,8 @@ GOALS = [
 def test_every_term_has_the_right_derivatives(name, space):
     _, unsolved = added(name, False, space=space, goals=STUNTS[name].edit["goals"] + GOALS, **EVERYTHING)
     step = unsolved.stack.steps[0]
-    setting = step.edit.setting(step.outcome.overlay.plausibility[0])
-    problem = problem_of(setting, list(step.edit.parts(setting, Workspace(inputs=unsolved.stack.inputs))))
+    setting = step.edit.build_setup(step.outcome.overlay.plausibility[0])
+    problem = spacetime_problem(setting, list(step.edit.build_terms(setting, Workspace(inputs=unsolved.stack.inputs))))
     assert_derivatives_agree(problem, problem.guess + np.random.default_rng(0).normal(0, 0.05, problem.guess.shape), 2)
 
 
@@ -156,7 +156,7 @@ def test_an_impossible_request_says_what_failed_and_changes_nothing():
 
 def test_stopping_early_keeps_the_best_so_far_and_can_be_replayed(tmp_path):
     rig, _ = added("lamp-jump", False)
-    watched = synthesis.Solving(bpy.context, rig)
+    watched = synthesis.SteppedSynthesis(bpy.context, rig)
     assert all(watched.advance(bpy.context, rig) for _ in range(4))
     watched.commit(bpy.context, rig)
     keys = blender.keys(rig)

@@ -54,7 +54,7 @@ def test_any_change_to_a_random_rig_plays_back_and_can_be_taken_back(scene, seed
         draft=False,
     )
     assert_plays(rig, replace(motion, channels=channels), 1e-4 * motion.anatomy.leg_length)
-    lifecycle.change(bpy.context, rig, lambda: None)
+    lifecycle.change_stack(bpy.context, rig, lambda: None)
     assert blender.keys(rig) == source
     np.testing.assert_allclose(blender.heads(rig), before, atol=1e-6)
 

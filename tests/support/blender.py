@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from motion_sculpt.core.edits.recipe import parse_recipe
-from motion_sculpt.scene.action.slots import Track, playing
+from motion_sculpt.scene.action.slots import Channelbag, playing
 from motion_sculpt.scene.clip.source import read_playing
 from motion_sculpt.scene.formats.importing import empty_file, open_clip
 from motion_sculpt.scene.session import lifecycle
@@ -113,7 +113,7 @@ def heads(rig, times=None, bones=None):
 
 
 def keys(rig, action=None):
-    return keys_in(Track(action, playing(rig).slot) if action else playing(rig))
+    return keys_in(Channelbag(action, playing(rig).slot) if action else playing(rig))
 
 
 def keys_in(track):

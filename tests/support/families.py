@@ -176,10 +176,10 @@ def _key(rig, bones, names, capture, mode):
             continue
         rest = np.array(rig.matrix_world @ posed.bone.matrix_local)
         own = np.linalg.inv(moves[bone.parent] @ rest) @ moves[name] @ rest
-        turns = rotations.from_axes(own[:, :3, :3])
+        turns = rotations.from_matrix(own[:, :3, :3])
         near = np.tile(getattr(posed, property_of(mode)), (len(frames), 1))
         keyed = {property_of(mode): encode(turns, mode, near)} | ({"location": own[:, :3, 3]} if bone.slides else {})
         for path, values in keyed.items():
             for axis, column in enumerate(values.T):
                 fcurve = track.new_fcurve(posed.path_from_id(path), axis, posed.name)
-                write_keys(fcurve, Keys.through(frames, column), NO_KEYS)
+                write_keys(fcurve, Keys.linear(frames, column), NO_KEYS)

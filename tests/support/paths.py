@@ -10,7 +10,7 @@ from motion_sculpt.core.path.root_path import RootPath
 
 def handle_places(motion):
     course = RootPath(motion)
-    return course.points[course.handles] * course.leg
+    return course.points[course.handles] * course.leg_length
 
 
 def moves_to(places):
@@ -48,7 +48,7 @@ class Slope(Terrain):
     def __init__(self, rise):
         self.rise = rise
 
-    def under(self, places):
+    def heights_and_normals(self, places):
         return self.rise * places[:, 1], np.tile([0, -self.rise, 1] / np.hypot(1, self.rise), (len(places), 1))
 
 

@@ -41,7 +41,7 @@ def scenario():
     bpy.ops.motion_sculpt.edit_path()
     rig().animation_data.action.motion_sculpt.edits[1].path.hold = "ends"
     yield from ui.wait()
-    middle = ours("scene.session.sessions").status(rig()).stack.steps[1].outcome.overlay.path.places[6]
+    middle = ours("scene.session.sessions").status(rig()).stack.steps[1].outcome.overlay.path.handle_positions[6]
     yield from filmed_drag(middle, middle + np.array([-1.1, 0, 0]))
     for frame in range(1, bpy.context.scene.frame_end, 3):
         bpy.context.scene.frame_set(frame)

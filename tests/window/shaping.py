@@ -36,7 +36,7 @@ def move_eq_slider(source):
     yield from only({"type": "eq"})
     start = yield from ui.find_property("gains[3]")
     end = start + np.array([60, 0])
-    drafts = ui.calls_of(ours("scene.action.result").Result, "sketch")
+    drafts = ui.calls_of(ours("scene.action.result").ResultAction, "write_draft")
     yield from ui.pull(start, end, moves=3)
     assert drafts and not keys_match(source), "the action changes while the mouse is still down"
     yield from ui.send("LEFTMOUSE", "RELEASE", end, ticks=1)

@@ -35,7 +35,7 @@ def solver_paused_at_take_off():
 
     It gives a list that has an entry for each step taken.
     """
-    solving = ui.ours("scene.editing.synthesis").Solving
+    solving = ui.ours("scene.editing.synthesis").SteppedSynthesis
     advance, steps = solving.advance, []
 
     def advance_until_take_off(*arguments):

@@ -111,14 +111,16 @@ class Balance(Constraint, key="balance", label="Balance"):
         speeds = gaussian_smooth(speeds, TUNING.striding_smoothing_seconds * motion.fps)
         slack = 1 - context.influence * (1 - smoothstep(2 * speeds / TUNING.striding_speed - 1))
         extent += slack[:, None] * np.maximum(centres @ DIRECTIONS.T - extent, 0)
-        return BalanceGoal(frames=frames, points=points, shares=mass_fractions, reach=extent[context.rows(frames)])
+        return BalanceGoal(
+            frames=frames, points=points, mass_weights=mass_fractions, support=extent[context.rows(frames)]
+        )
 
     def handle_positions(self, goal: BalanceGoal, result: Motion) -> Floats:
-        return goal.shares @ result.track(goal.points, result.rows(*goal.frames))
+        return goal.mass_weights @ result.track(goal.points, result.rows(*goal.frames))
 
     def outline(self, goal: BalanceGoal, result: Motion, frame: int) -> Floats:
         """The support polygon, and a plumb line from the centre of mass."""
-        extent, anatomy = goal.reach[frame - goal.frames[0]], result.anatomy
+        extent, anatomy = goal.support[frame - goal.frames[0]], result.anatomy
         if (extent >= _UNSUPPORTED).any():
             return NO_LINES
         # Each corner is where two neighbouring sides meet the ground plane.
@@ -127,7 +129,7 @@ class Balance(Constraint, key="balance", label="Balance"):
         extent, ground = extent * anatomy.leg_length, lowest_heel - anatomy.floor + anatomy.ground
         offsets = np.stack([extent, np.roll(extent, 1), np.full(len(extent), ground)], axis=1)
         corners = np.linalg.solve(normals, offsets[..., None])[..., 0]
-        centre = goal.shares @ result.track(goal.points, np.array([result.row(frame)]))[0]
+        centre = goal.mass_weights @ result.track(goal.points, np.array([result.row(frame)]))[0]
         plumb_line = [centre, (*centre[:2], corners[0, 2])]
         return np.concatenate([line_segments(corners[[*range(len(corners)), 0]]), [plumb_line]])
 

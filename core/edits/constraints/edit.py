@@ -7,7 +7,7 @@ import numpy as np
 from ...analysis.quality import knee_pop_notes, slide_notes
 from ...errors import SculptError
 from ...graph.graph import Graph, graph_parameter
-from ...limits import FALLOFF, KNOT_SPACING
+from ...limits import FALLOFF_RANGE, KNOT_SPACING_RANGE
 from ...model.motion import Motion
 from ...schema.kinds import BoneNames, Choice, Flag, Number
 from ...schema.parameters import Declared, Items, parameter
@@ -49,14 +49,16 @@ class Stiffness(Declared, key="stiffness", label="Stiffness"):
 class Constraints(PartialEdit, key="constraints", label="Pull"):
     """Pull hands, feet or any bone to new places. The whole body follows, smoothly in time."""
 
-    falloff: float = parameter(Number(*FALLOFF), "Falloff", "Seconds over which a change fades in, and again out", 1.0)
+    falloff: float = parameter(
+        Number(*FALLOFF_RANGE), "Falloff", "Seconds over which a change fades in, and again out", 1.0
+    )
     floating: bool = parameter(
         Flag(), "Let Footplants Float", "Each footplant within the falloff may move as a whole, but never skids", False
     )
     constraints: tuple[Constraint, ...] = parameter(CONSTRAINTS, "Constraints", "What is moved, and where to", ())
     graph: Graph | None = graph_parameter()
     knot_spacing: float = parameter(
-        Number(*KNOT_SPACING),
+        Number(*KNOT_SPACING_RANGE),
         "Finest Detail",
         "Seconds in which the change can turn about. More is smoother. It gets finer where a constraint needs that",
         SolveScope.knot_seconds,
@@ -78,13 +80,13 @@ class Constraints(PartialEdit, key="constraints", label="Pull"):
     )
 
     def apply(self, motion: Motion, workspace: Workspace) -> Outcome:
-        motion.span(self.range, fewest=2)  # raises if the range misses the clip
+        motion.span(self.range, min_frames=2)  # raises if the range misses the clip
         context, draft = ConstraintContext(motion, self.influence, workspace), workspace.draft
         goals = [constraint.goal(context) for constraint in self.constraints]
         if not self.keep_contacts and any(isinstance(goal, StepGoal) for goal in goals):
             raise SculptError('Moved footplants and obstacles need the feet kept planted. Turn on "keep_contacts".')
         graph = self.graph and graph_goal(self.graph, motion, self.influence, workspace)
-        graph_goals = [graph] if graph and graph.program.frames() else []
+        graph_goals = [graph] if graph and graph.compiled.frames() else []
         solution = workspace.cached(Solver).solve(motion, [*graph_goals, *goals], self._scope(motion), draft=draft)
 
         result, markers = solution.motion, []

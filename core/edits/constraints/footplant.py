@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...errors import SculptError, listed
+from ...errors import SculptError, join_names
 from ...kinematics.skeleton import Point
 from ...math.arrays import Floats, Vector, as_vector
 from ...model import contacts
@@ -30,7 +30,7 @@ class FootplantMove(OffsetDrag, Constraint, key="footplant", label="Footplant"):
         plants = [plant for plant in motion.footplants if limbs[plant.limb].end in lineage]
         if not plants:
             feet = dict.fromkeys(motion.skeleton[limbs[plant.limb].foot].name for plant in motion.footplants)
-            remedy = f"Choose from: {listed(feet)}." if feet else "This clip has none: use a position constraint."
+            remedy = f"Choose from: {join_names(feet)}." if feet else "This clip has none: use a position constraint."
             raise SculptError(f'"{self.bone}" has no footplants. {remedy}')
         gaps = [max(plant.start - self.frame, self.frame - plant.end) for plant in plants]
         nearest = plants[int(np.argmin(gaps))]
@@ -52,7 +52,9 @@ class FootplantMove(OffsetDrag, Constraint, key="footplant", label="Footplant"):
         )
 
     def handle_positions(self, goal: PlantGoal, result: Motion) -> Floats:
-        return result.position(goal.points[0], goal.plant.middle) + np.multiply(goal.denied, result.anatomy.leg_length)
+        return result.position(goal.points[0], goal.plant.middle) + np.multiply(
+            goal.clipped_offset, result.anatomy.leg_length
+        )
 
     def shown_frames(self, goal: PlantGoal) -> tuple[int, int]:
         return goal.plant.start, goal.plant.end

@@ -45,7 +45,7 @@ class Clicks(NamedTuple):
 class ClickTool(NamedTuple):
     label: str
     tooltip: str
-    asks: tuple[str, ...]  # the clicks that it needs: "bone", "other_bone", "object", "curve" or "place"
+    clicks_needed: tuple[str, ...]  # the clicks that it needs: "bone", "other_bone", "object", "curve" or "place"
     make: Callable[[Clicks], Constraint]
 
 
@@ -73,7 +73,7 @@ def _same_place(clicks: Clicks) -> SamePlace:
     return SamePlace(bone=clicks.bone, frame=clicks.frame, other_frame=earlier if earlier < clicks.frame else later)
 
 
-STARTS = {
+CLICK_TOOLS = {
     "position": ClickTool(
         "Position", "Pin a bone on this frame", ("bone",), lambda c: Position(bone=c.bone, frame=c.frame)
     ),

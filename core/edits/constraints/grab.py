@@ -47,7 +47,7 @@ def grab_item(stack: Stack, selected: int, item: int) -> Grab:
     return Grab(tuple(step.edit for step in stack.steps), selected, item)
 
 
-def added(stack: Stack, selected: int, constraint: Constraint) -> Grab:
+def add_and_grab(stack: Stack, selected: int, constraint: Constraint) -> Grab:
     """Add a constraint and grab it: in the `selected` edit if that can take one, or else in a new edit at the end."""
     edits = [step.edit for step in stack.steps]
     if (step := _extendable_step(stack, selected)) is None:
@@ -76,7 +76,7 @@ def grab(stack: Stack, selected: int, constraint: Position | FootplantMove) -> G
         same_time = marker.frames[0] <= constraint.frame <= marker.frames[1] or marker.goal.frames == goal.frames
         if same_point and same_time:
             return grab_item(stack, selected, item)
-    return added(stack, selected, constraint)
+    return add_and_grab(stack, selected, constraint)
 
 
 def _extendable_step(stack: Stack, selected: int) -> Step | None:

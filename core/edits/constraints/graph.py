@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...graph.box import GraphSetup
-from ...graph.compiler import CompiledGraph, Plots, shortfall
+from ...graph.compiler import CompiledGraph, Plots, output_violation
 from ...graph.graph import Graph
 from ...math.arrays import Floats
 from ...model.motion import Motion
@@ -16,27 +16,27 @@ def graph_goal(graph: Graph, motion: Motion, influence: float, workspace: Worksp
     """The goal's frame range is empty if the graph has no output box."""
     inputs = tuple(map(workspace.input, graph.references()))
     program = workspace.cached(_compile, graph, motion, inputs)
-    program.require_sound()
+    program.require_no_faults()
     goal = GraphGoal(
         frames=program.frames() or (0, -1),
         points=program.points(),
-        program=program,
+        compiled=program,
         objects=workspace.input,
         influence=influence,
     )
-    program.require_numbers(goal.stage_of(motion, motion.frames))
+    program.require_finite(goal.context_for(motion, motion.frames))
     return goal
 
 
 def graph_report(goal: GraphGoal, result: Motion, anchors: Floats | None) -> tuple[list[str], Plots]:
     """Warnings for the output boxes that are not met, and every box's values."""
-    stage, notes = goal.stage_of(result, result.frames, anchors), []
-    for demand in goal.program.demands(stage, result.anatomy.leg_length) if goal.influence == 1 else ():
-        if (errors := shortfall(demand)).max() > GOAL_TOLERANCE:
+    stage, notes = goal.context_for(result, result.frames, anchors), []
+    for demand in goal.compiled.evaluate_outputs(stage, result.anatomy.leg_length) if goal.influence == 1 else ():
+        if (errors := output_violation(demand)).max() > GOAL_TOLERANCE:
             frame, error = stage.frames[demand.samples[np.argmax(errors)]], errors.max() * demand.scale
             remedy = "Ask for less, or lower Finest Detail."
             notes.append(f'The box "{demand.box.id}" is off by {error:.3g} at frame {frame}. {remedy}')
-    return notes, goal.program.plots(stage)
+    return notes, goal.compiled.plots(stage)
 
 
 def _compile(graph: Graph, motion: Motion, _cache_key: object) -> CompiledGraph:

@@ -60,7 +60,7 @@ class Position(PointConstraint, key="position", label="Position"):
     frame: int = parameter(Frame(), "Frame", "The frame at which it is moved. With a range it may be left out")
     offset: Vector = offset_parameter()
     target: Vector | None = parameter(
-        Triple(is_place=True), "Target", "A fixed place to put the point. Any offset is then added to this", None
+        Triple(is_position=True), "Target", "A fixed place to put the point. Any offset is then added to this", None
     )
     range: tuple[int, int] | None = range_parameter("Keep it in that place on all these frames, as a handhold")
 
@@ -131,7 +131,7 @@ class SamePlace(OffsetDrag, Constraint, key="same_place", label="Same Place"):
         targets = context.faded(source, source.mean(axis=0) + np.outer([0.5, -0.5], self.offset))
         if self.frame > self.other_frame:
             frames, points, targets = frames[::-1], points[::-1], targets[::-1]
-        return MeetingGoal(frames=frames, points=points, places=targets / motion.anatomy.leg_length)
+        return MeetingGoal(frames=frames, points=points, positions=targets / motion.anatomy.leg_length)
 
     def handle_positions(self, goal: MeetingGoal, result: Motion) -> Floats:
         return result.position(goal.points[goal.frames.index(self.frame)], self.frame)

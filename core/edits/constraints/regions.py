@@ -37,7 +37,7 @@ class SolidConstraint(OffsetDrag, Constraint):
     object: ObjectName | None = parameter(
         SceneObject("any"), "Object", "An object whose bounds give its place and size", None
     )
-    centre: Vector = parameter(Triple(is_place=True), "Centre", "Where it is", ZERO, shown_if=("object", False))
+    centre: Vector = parameter(Triple(is_position=True), "Centre", "Where it is", ZERO, shown_if=("object", False))
     size: Vector = parameter(
         Triple("along its own axes, in Blender units"), "Size", "Its sides", (1.0, 1.0, 1.0), shown_if=("object", False)
     )
@@ -79,7 +79,7 @@ class Region(SolidConstraint, key="region", label="Region"):
         solid, side = self.solid(context, self.shape, frames), 1.0 if self.side == "outside" else -1.0
         source = side * solid.signed_distance(motion.track(points, context.rows(frames)) / leg)[0]
         bound = context.faded(np.minimum(source, self.margin / leg), self.margin / leg)
-        return RegionGoal(frames=frames, points=points, solid=solid, side=side, least=bound, astray=source < bound)
+        return RegionGoal(frames=frames, points=points, solid=solid, side=side, margins=bound, violated=source < bound)
 
     def handle_positions(self, goal: RegionGoal, result: Motion) -> Floats:
         return goal.solid.centres * result.anatomy.leg_length
@@ -106,7 +106,7 @@ class Obstacle(SolidConstraint, key="obstacle", label="Obstacle"):
         limbs = {contact.limb for contact in motion.contacts}
         steps = np.array([between_plants(motion, limb, near[0], near[-1]) for limb in limbs])
         frames, ground = (int(steps.min()), int(steps.max())), motion.anatomy.ground / leg
-        return ObstacleGoal(frames=frames, points=points, box=box, ground=ground, share=context.influence)
+        return ObstacleGoal(frames=frames, points=points, box=box, ground=ground, influence=context.influence)
 
     def handle_positions(self, goal: ObstacleGoal, result: Motion) -> Floats:
         return np.asarray(goal.box.centres[0] * result.anatomy.leg_length)

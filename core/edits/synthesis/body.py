@@ -62,7 +62,7 @@ class Stance(Declared, key="stance", label="On the Ground"):
         return StickingContact(*arguments)
 
 
-def usual_stances(motion: Motion) -> tuple[Stance, ...]:
+def default_stances(motion: Motion) -> tuple[Stance, ...]:
     """The stances before and after a jump, on the feet or, without legs, on the root."""
     joints = [leg.foot for leg in motion.anatomy.legs] or [motion.anatomy.root]
     flight = min(round(TUNING.flight_seconds * motion.fps), len(motion) // 3)

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ...dynamics.goals import Above, AtRest, Posed
+from ...dynamics.goals import ClearanceConstraint, PoseConstraint, ZeroVelocityConstraint
 from ...dynamics.graph_terms import GraphTerm
 from ...dynamics.mechanism import Mechanism
 from ...dynamics.muscles import Muscles
@@ -91,7 +91,7 @@ class Synthesis(Edit, key="synthesize", label="Synthesize"):
             fact = "Mark when it is on the ground, and press Solve."
             return Outcome(motion, facts=(fact,), progress=0, overlay=overlay)
         # The run is cached, so raising `stop_after` continues the solve.
-        best = workspace.cached(Synthesis._start_run, self.asked, motion, gravity, workspace, inputs).best(
+        best = workspace.cached(Synthesis._start_run, self.problem_settings, motion, gravity, workspace, inputs).best(
             self.stop_after
         )
         unmet = describe_violations(best.unmet, motion)
@@ -104,12 +104,12 @@ class Synthesis(Edit, key="synthesize", label="Synthesize"):
             f"The ground pushes with up to {norm(best.forces).max():.3g} body weights.",
         )
         notes = (f"It was stopped early. {unmet} Press Solve to finish.",) if unmet else self._end_notes(before, result)
-        after = replace(before, motion=result, stated=(best.forces, best.places))
+        after = replace(before, motion=result, known_reaction=(best.forces, best.pressure_points))
         overlay = Overlay(plausibility=(after,), plots=best.plots)
         return Outcome(result, notes=notes, facts=facts, progress=best.iterate.progress, overlay=overlay)
 
     @property
-    def asked(self) -> "Synthesis":
+    def problem_settings(self) -> "Synthesis":
         """A copy without the settings that do not affect the optimisation problem, for comparing two edits."""
         return replace(self, stop_after=None, enabled=True)
 
@@ -118,10 +118,10 @@ class Synthesis(Edit, key="synthesize", label="Synthesize"):
         return Plausibility(motion, segments_with(motion, self.masses), gravity, friction)
 
     def _start_run(self, motion: Motion, gravity: float, workspace: Workspace, _cache_key: object) -> SynthesisRun:
-        setup = self.setting(self._plausibility(motion, gravity))
-        return SynthesisRun(setup, list(self.parts(setup, workspace)))
+        setup = self.build_setup(self._plausibility(motion, gravity))
+        return SynthesisRun(setup, list(self.build_terms(setup, workspace)))
 
-    def setting(self, before: Plausibility) -> SynthesisSetup:
+    def build_setup(self, before: Plausibility) -> SynthesisSetup:
         motion, bone = before.motion, before.motion.skeleton.bone
         if len(motion) < TUNING.min_frames:
             raise SculptError(f"It needs at least {TUNING.min_frames} frames. Key the end pose later.")
@@ -136,18 +136,21 @@ class Synthesis(Edit, key="synthesize", label="Synthesize"):
         soles = [point for stance in self.stances for point in mechanism.sole(bone(stance.bone))]
         return SynthesisSetup(mechanism, before.gravity, soles)
 
-    def parts(self, setup: SynthesisSetup, workspace: Workspace) -> Iterator[SynthesisTerm]:
+    def build_terms(self, setup: SynthesisSetup, workspace: Workspace) -> Iterator[SynthesisTerm]:
         links, last = list(range(len(setup.mechanism.links))), len(setup.keyed) - 1
         yield self._muscles(setup)
         if self.keep_ends:
-            yield from (Posed(setup, "The start pose", 0, links), Posed(setup, "The end pose", last, links))
+            yield from (
+                PoseConstraint(setup, "The start pose", 0, links),
+                PoseConstraint(setup, "The end pose", last, links),
+            )
         if self.starts_at_rest:
-            yield AtRest("Starting at rest", 0)
+            yield ZeroVelocityConstraint("Starting at rest", 0)
         if self.ends_at_rest:
-            yield AtRest("Ending at rest", last - 1)
+            yield ZeroVelocityConstraint("Ending at rest", last - 1)
         yield from (stance.term(setup, workspace) for stance in self.stances)
         if self.stances and not any(stance.curve for stance in self.stances):
-            yield Above(setup, "Staying above the floor")
+            yield ClearanceConstraint(setup, "Staying above the floor")
         yield from (goal.term(setup, workspace) for goal in self.goals)
         if self.graph:
             graph_setup = GraphSetup(setup.mechanism.motion, setup.mechanism.segments, self.offers)
@@ -161,7 +164,7 @@ class Synthesis(Edit, key="synthesize", label="Synthesize"):
         margins[[link for link in mechanism.muscled if not mechanism.links[link].slides]] = TUNING.joint_margin
         margins[spine] = TUNING.spine_margin
         ranges = np.array([keyed.min(axis=0) - margins, keyed.max(axis=0) + margins])
-        for link, (low, high) in mechanism.bends().items():
+        for link, (low, high) in mechanism.bend_ranges().items():
             ranges[:, link] = min(low, keyed[:, link].min()), max(high, keyed[:, link].max())
         strengths = {skeleton.bone(item.bone): item.strength for item in self.joints if item.strength}
         max_torques = {link: limit for joint, limit in strengths.items() for link in mechanism.joints.get(joint, ())}

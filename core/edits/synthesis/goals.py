@@ -5,7 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from ...dynamics.goals import Above, AtRest, Located, Posed, Preferred, Pressing
+from ...dynamics.goals import (
+    ClearanceConstraint,
+    ContactForceConstraint,
+    LinkPositionConstraint,
+    PoseConstraint,
+    PoseObjective,
+    ZeroVelocityConstraint,
+)
 from ...dynamics.synthesis import SynthesisSetup, SynthesisTerm
 from ...errors import SculptError
 from ...math.arrays import TINY, Vector
@@ -44,7 +51,7 @@ class KeyedPose(SynthesisGoal, key="keyed_pose", label="Pose"):
     def term(self, setup: SynthesisSetup, workspace: Workspace) -> SynthesisTerm:
         mechanism = setup.mechanism
         links = list(range(len(mechanism.links))) if self.with_root else mechanism.muscled
-        return Posed(setup, "The pose", mechanism.motion.row(self.frame), links)
+        return PoseConstraint(setup, "The pose", mechanism.motion.row(self.frame), links)
 
 
 class PreferredPose(SynthesisGoal, key="preferred_pose", label="Preferred Pose"):
@@ -58,7 +65,7 @@ class PreferredPose(SynthesisGoal, key="preferred_pose", label="Preferred Pose")
     def term(self, setup: SynthesisSetup, workspace: Workspace) -> SynthesisTerm:
         first, last = row_span(setup, self.start, self.end)
         pose = setup.keyed[setup.mechanism.motion.row(self.frame)]
-        return Preferred(setup, pose, slice(first, last + 1), self.weight)
+        return PoseObjective(setup, pose, slice(first, last + 1), self.weight)
 
 
 class Place(SynthesisGoal, key="place", label="Position"):
@@ -67,14 +74,16 @@ class Place(SynthesisGoal, key="place", label="Position"):
     bone: str = parameter(BoneName(), "Bone", "The bone")
     frame: int = parameter(Frame(), "Frame", "The frame")
     at: float = parameter(Number(0, 1), "Along the Bone", "0 is its head, and 1 its tail", 0.0)
-    target: Vector = parameter(Triple(is_place=True), "Target", "Where it is to be", (0.0, 0.0, 1.0))
+    target: Vector = parameter(Triple(is_position=True), "Target", "Where it is to be", (0.0, 0.0, 1.0))
     height_only: bool = parameter(Flag(), "Height Only", "It may be anywhere at the target's height", False)
 
     def term(self, setup: SynthesisSetup, workspace: Workspace) -> SynthesisTerm:
         motion, axes = setup.mechanism.motion, [2] if self.height_only else [0, 1, 2]
-        point = setup.mechanism.spot(motion.skeleton.point(motion.skeleton.bone(self.bone), self.at))
+        point = setup.mechanism.link_point(motion.skeleton.point(motion.skeleton.bone(self.bone), self.at))
         target = np.divide(self.target, setup.size)
-        return Located(setup, f'The position of "{self.bone}"', motion.row(self.frame), point, target, axes)
+        return LinkPositionConstraint(
+            setup, f'The position of "{self.bone}"', motion.row(self.frame), point, target, axes
+        )
 
 
 class Rest(SynthesisGoal, key="rest", label="At Rest"):
@@ -83,7 +92,9 @@ class Rest(SynthesisGoal, key="rest", label="At Rest"):
     frame: int = parameter(Frame(), "Frame", "The frame")
 
     def term(self, setup: SynthesisSetup, workspace: Workspace) -> SynthesisTerm:
-        return AtRest("Being at rest", min(setup.mechanism.motion.row(self.frame), len(setup.keyed) - 2))
+        return ZeroVelocityConstraint(
+            "Being at rest", min(setup.mechanism.motion.row(self.frame), len(setup.keyed) - 2)
+        )
 
 
 class Force(SynthesisGoal, key="force", label="Contact Force"):
@@ -95,7 +106,7 @@ class Force(SynthesisGoal, key="force", label="Contact Force"):
     most: float = parameter(Number(0, 100, "body weights"), "At Most", "In body weights", 100.0)
 
     def term(self, setup: SynthesisSetup, workspace: Workspace) -> SynthesisTerm:
-        return Pressing(*row_span(setup, self.start, self.end), self.least, self.most)
+        return ContactForceConstraint(*row_span(setup, self.start, self.end), self.least, self.most)
 
 
 class Hurdle(SynthesisGoal, key="hurdle", label="Obstacle"):
@@ -111,7 +122,7 @@ class Hurdle(SynthesisGoal, key="hurdle", label="Obstacle"):
         scales = np.maximum(np.linalg.norm(object_to_world[:, :3], axis=0), TINY)
         centre, axes = object_to_world @ (*obstacle.bounds.mean(axis=0), 1), object_to_world[:, :3] / scales
         box = Solid("box", centre[None], axes[None], np.ptp(obstacle.bounds, axis=0) * scales / 2)
-        return Above(setup, f'Clearing "{self.object.name}"', box)
+        return ClearanceConstraint(setup, f'Clearing "{self.object.name}"', box)
 
 
 GOALS = Items("goal", (KeyedPose, PreferredPose, Place, Rest, Force, Hurdle))

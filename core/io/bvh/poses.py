@@ -43,7 +43,7 @@ def with_poses(take: Take, heads: dict[int, Floats], joint_to_world: dict[int, F
             position = np.einsum("fij,fj->fi", world_to_parent, position - heads[node.parent])
             rotation = world_to_parent @ rotation
         start = np.radians(_triples(old, ROTATIONS)[0])
-        angles = np.degrees(rotations.continuous_eulers(rotations.from_axes(rotation), node.euler_order, start))
+        angles = np.degrees(rotations.continuous_eulers(rotations.from_matrix(rotation), node.euler_order, start))
         # Scale channels are not imported, so they are only resampled to the new frame count.
         rows = np.linspace(0, len(take.values) - 1, len(position)).round().astype(int)
         curves[index] = {name: values[rows] for name, values in old.items()}

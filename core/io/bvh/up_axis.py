@@ -22,7 +22,7 @@ class UpAxisTuning:
 TUNING = UpAxisTuning()
 
 
-def likely_up(take: Take) -> str:
+def detect_up_axis(take: Take) -> str:
     """Y, unless the legs clearly hang along -Z."""
     points = positions(replace(take, values=take.values[:: 1 + len(take.values) // TUNING.max_frames]))
     _, on_y, on_z = np.median(np.abs(points.min(axis=1)), axis=0) < TUNING.floor_distance * _body_size(points)

@@ -11,10 +11,12 @@ from ...model.retiming import draft_rows
 from . import rotation_modes
 from .sampling import Channel, SampledCurves, by_rotation_mode, changed_joints
 
-_LONG = 2000  # frames; longer clips are drafted in part, since Blender copies the whole action at every change
+_LONG_CLIP_FRAMES = (
+    2000  # frames; longer clips are drafted in part, since Blender copies the whole action at every change
+)
 
 
-class Drafts:
+class DraftKeys:
     """The keys for one drag's drafts. Each draft writes only the curves that differ from the earlier ones."""
 
     def __init__(self, source: SampledCurves, before: Channels, edited: Collection[Channel], timing: Floats | None):
@@ -50,7 +52,7 @@ class Drafts:
     def _rows_to_write(self, motion: Motion, around: tuple[int, int] | None) -> Ints:
         if motion.timing is not self._timing:
             return draft_rows(len(motion), motion.fps)
-        if around and len(motion) > max(_LONG, 2 * (around[1] - around[0])):
+        if around and len(motion) > max(_LONG_CLIP_FRAMES, 2 * (around[1] - around[0])):
             first, last = (frame - motion.first_frame for frame in around)
             return np.arange(max(first, 0), min(last + 1, len(motion)))
         return np.arange(len(motion))

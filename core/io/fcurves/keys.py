@@ -31,7 +31,7 @@ class Keys:
     period: Floats
 
     @classmethod
-    def through(cls, times: Floats, values: Floats) -> "Keys":
+    def linear(cls, times: Floats, values: Floats) -> "Keys":
         """Keys with linear interpolation, and Blender's defaults otherwise."""
         co = np.stack([times, values], axis=1).astype(np.float32)
         linear, auto, zero = (np.full(len(co), value, np.uint8) for value in (LINEAR, AUTO_CLAMPED, 0))
@@ -86,7 +86,7 @@ class Keys:
 
 
 FIELDS = tuple(field.name for field in fields(Keys))
-NO_KEYS = Keys.through(np.empty(0), np.empty(0))
+NO_KEYS = Keys.linear(np.empty(0), np.empty(0))
 
 
 def merge(parts: Sequence[Keys]) -> Keys:

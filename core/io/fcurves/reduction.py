@@ -62,7 +62,7 @@ class _PropertyFit:
             self.refit({spans[row]: row for row in sorted(worst, key=self.errors.item)}.values())
 
     def keys(self, times: Floats, axis: int) -> Keys:
-        keys, slopes = Keys.through(times[self.keyed], self._values[self.keyed, axis]), self._slopes[:, axis]
+        keys, slopes = Keys.linear(times[self.keyed], self._values[self.keyed, axis]), self._slopes[:, axis]
         thirds = np.pad(np.diff(keys.times) / 3, 1, "edge") if len(keys) > 1 else np.ones(2)
         tangents = np.stack([np.ones(len(keys)), slopes], axis=1)
         aligned = np.full(len(keys), ALIGNED, np.uint8)

@@ -35,11 +35,11 @@ def retimed_keys(source: SampledCurves, motion: Motion) -> dict[Channel, Keys]:
             channel = Channel(group[column], name, axis)
             if moving or channel in source.curves:
                 kept = slice(None) if moving else [0, -1]
-                keys[channel] = Keys.through(times[kept], values[kept, column, axis])
+                keys[channel] = Keys.linear(times[kept], values[kept, column, axis])
     return keys
 
 
-def carried_along(keys: Keys, motion: Motion, evaluate: Callable[[float], float]) -> Keys:
+def warp_keys(keys: Keys, motion: Motion, evaluate: Callable[[float], float]) -> Keys:
     """Apply the motion's time warp to the keys of an F-curve that is not part of it. `evaluate` samples that curve."""
     rising = np.diff(motion.source_rows, prepend=-np.inf) > 0
     old, new = motion.first_frame + motion.source_rows[rising], motion.first_frame + np.flatnonzero(rising)
@@ -63,7 +63,7 @@ def _trim(keys: Keys, first_frame: int, start: float, end: float, evaluate: Call
     samples = np.union1d([start, end], np.arange(np.ceil(start), end))
     first, last = times[inside][[0, -1]] if inside.any() else (np.inf, np.inf)
     samples = samples[(samples < first - SAME_TIME) | (samples > last + SAME_TIME)]
-    added = Keys.through(samples, np.array([evaluate(time) for time in samples.tolist()]))
+    added = Keys.linear(samples, np.array([evaluate(time) for time in samples.tolist()]))
     added.interpolation[keys.interpolation[np.searchsorted(times, samples, "right") - 1] == CONSTANT] = CONSTANT
     changes = (np.diff(added.values) != 0) | (np.diff(samples) > 1)
     return merge([keys.take(kept), added.take((np.r_[True, changes] | np.r_[changes, True])[: len(samples)])])

@@ -65,11 +65,11 @@ def _rekey(curve: KeyedCurve | None, times: Floats, old: Floats, change: Floats)
     keyed = np.convolve(differs, np.ones(3))[1:-1] > 0
     if curve is None:
         keyed[[0, -1]] = True  # so that it cycles with the same period as the other curves
-        return Keys.through(times[keyed], values[keyed])
+        return Keys.linear(times[keyed], values[keyed])
     keys = curve.keys
     if not curve.plain:
         outside = (keys.times < times[0] - SAME_TIME) | (keys.times > times[-1] + SAME_TIME)
-        return merge([keys.take(outside), Keys.through(times, values)])
+        return merge([keys.take(outside), Keys.linear(times, values)])
     rows = keys.find(times)
     if (rows >= 0).all():
         return keys.moved(rows[differs], times[differs], values[differs])
@@ -80,7 +80,7 @@ def _rekey(curve: KeyedCurve | None, times: Floats, old: Floats, change: Floats)
     keyed |= inside & np.isin(spans, spans[keyed]) & (keys.interpolation[spans] != LINEAR)
     added = keyed & (rows < 0)
     stepped = inside & (keys.interpolation[spans] == CONSTANT)
-    new = Keys.through(times[added], values[added])
+    new = Keys.linear(times[added], values[added])
     new.interpolation[stepped[added]] = CONSTANT
 
     interpolation = keys.interpolation.copy()

@@ -18,28 +18,38 @@ DIRECTIONS = np.stack([np.cos(_ANGLES), np.sin(_ANGLES), 0 * _ANGLES], axis=1)
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class BalanceTerm(Inequality):
-    """direction . centre(t) <= reach(t). The centre of mass is the mean of `points`, weighted by `shares`."""
+    """direction . centre(t) <= support(t). The centre of mass is the mean of `points`, weighted by `mass_weights`."""
 
     points: tuple[Point, ...]
-    shares: Floats
-    reach: Floats  # (samples, directions)
+    mass_weights: Floats
+    support: Floats  # (samples, directions)
 
     def error(self, pose: DisplacedPose) -> Floats:
-        return np.asarray(self.reach - self.shares @ pose.positions(self.points, self.samples) @ DIRECTIONS.T)
+        return np.asarray(self.support - self.mass_weights @ pose.positions(self.points, self.samples) @ DIRECTIONS.T)
 
     def jacobian(self, pose: DisplacedPose, samples: Ints) -> Floats:
-        return np.asarray(-DIRECTIONS @ np.einsum("p,spid->sid", self.shares, pose.jacobian(self.points, samples)))
+        return np.asarray(
+            -DIRECTIONS @ np.einsum("p,spid->sid", self.mass_weights, pose.jacobian(self.points, samples))
+        )
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class BalanceGoal(Goal):
-    shares: Floats
-    reach: Floats
+    mass_weights: Floats
+    support: Floats
 
     def terms(self, sampling: Sampling, first_anchor: int) -> list[Term]:
         samples, rows, stiffness = sampling.within(self.frames)
-        reach = self.reach[rows]
-        return [BalanceTerm(samples=samples, stiffness=stiffness, points=self.points, shares=self.shares, reach=reach)]
+        support = self.support[rows]
+        return [
+            BalanceTerm(
+                samples=samples,
+                stiffness=stiffness,
+                points=self.points,
+                mass_weights=self.mass_weights,
+                support=support,
+            )
+        ]
 
     def driven_points(self) -> Iterable[tuple[Point, tuple[int, int]]]:
         return ()

@@ -27,7 +27,7 @@ _DURATION_PER_GOAL = 1 / 3  # in those units: each such part of an output is as 
 class GraphGoal(Goal):
     """The graph's unknowns are the window's first anchors. `objects` gives the `MovingObject` for a name."""
 
-    program: CompiledGraph
+    compiled: CompiledGraph
     objects: Any
     influence: float
 
@@ -37,14 +37,14 @@ class GraphGoal(Goal):
 
     @property
     def has_objective(self) -> bool:
-        return any(isinstance(box, Minimise) for box in self.program.graph.boxes)
+        return any(isinstance(box, Minimise) for box in self.compiled.graph.boxes)
 
     @property
     def structure(self) -> object:
-        return self.program
+        return self.compiled
 
     def driven_points(self) -> Iterable[tuple[Point, tuple[int, int]]]:
-        return ((point, self.frames) for point in self.program.points(held=True))
+        return ((point, self.frames) for point in self.compiled.points(held=True))
 
     def terms(self, sampling: Sampling, first_anchor: int) -> list[Term]:
         evaluator, terms = _Evaluator(self, sampling.frames), list[Term]()
@@ -61,7 +61,7 @@ class GraphGoal(Goal):
     def miss(self, pose: DisplacedPose, sampling: Sampling) -> Miss:
         return super().miss(pose, sampling)._replace(anchors=pose.anchors)
 
-    def stage_of(self, motion: Motion, frames: Ints, anchors: Floats | None = None) -> GraphContext:
+    def context_for(self, motion: Motion, frames: Ints, anchors: Floats | None = None) -> GraphContext:
         """The context for evaluating the graph on a finished motion."""
         return _Context(self, frames, anchors, lambda point: motion.track([point], frames - motion.first_frame)[:, 0])
 
@@ -76,18 +76,20 @@ class GraphGoal(Goal):
 
     @property
     def _leg_length(self) -> float:
-        return self.program.setup.motion.anatomy.leg_length
+        return self.compiled.setup.motion.anatomy.leg_length
 
     @cached_property
     def _unknown_frames(self) -> list[Ints]:
         """For each unknown, the frames on which it has an anchor."""
-        (start, end), step = self.frames, self.program.setup.motion.sample_step
-        return [np.arange(start, end + step if varies else start + 1, step) for varies, _ in self.program.shapes()]
+        (start, end), step = self.frames, self.compiled.setup.motion.sample_step
+        return [
+            np.arange(start, end + step if varies else start + 1, step) for varies, _ in self.compiled.unknown_shapes()
+        ]
 
     def _source_outputs(self, frames: Ints) -> list[GraphOutput]:
         if (key := frames.tobytes()) not in self._source_cache:
-            context = self.stage_of(self.program.setup.motion, frames)
-            self._source_cache[key] = list(self.program.demands(context, self._leg_length))
+            context = self.context_for(self.compiled.setup.motion, frames)
+            self._source_cache[key] = list(self.compiled.evaluate_outputs(context, self._leg_length))
         return self._source_cache[key]
 
     @cached_property
@@ -97,11 +99,11 @@ class GraphGoal(Goal):
 
 class _Context(GraphContext):
     def __init__(self, goal: GraphGoal, frames: Ints, anchors: Value, path_of: Callable[[Point], Value]) -> None:
-        super().__init__(goal.program.setup, frames, goal.objects)
+        super().__init__(goal.compiled.setup, frames, goal.objects)
         self._goal, self._path_of = goal, path_of
         self._anchors = anchors if anchors is not None and len(anchors) else np.zeros((goal.anchors, 3))
 
-    def place(self, point: Point) -> Value:
+    def position(self, point: Point) -> Value:
         return self._path_of(point)
 
     def unknown(self, number: int) -> Value:
@@ -126,7 +128,7 @@ class _Evaluator:
                     paths[point] = Dual(paths[point], [JacobianBlock(samples * dofs, by_dof)])
             anchors = Dual.unknown(pose.anchors, count * dofs) if dual and len(pose.anchors) else pose.anchors
             context = _Context(self._goal, self._frames, anchors, paths.__getitem__)
-            self._cache[dual] = pose, list(self._goal.program.demands(context, leg_length))
+            self._cache[dual] = pose, list(self._goal.compiled.evaluate_outputs(context, leg_length))
         return self._cache[dual][1]
 
 

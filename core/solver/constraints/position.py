@@ -49,15 +49,15 @@ class PointGoal(Goal):
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class MeetingGoal(Goal):
-    """One point on the first frame and one on the last, which go to `places` (2, 3) plus a shared, free offset."""
+    """One point on the first frame and one on the last, which go to `positions` (2, 3) plus a shared, free offset."""
 
-    places: Floats
+    positions: Floats
 
     anchors = 1
 
     def terms(self, sampling: Sampling, first_anchor: int) -> list[Term]:
         terms: list[Term] = []
-        for point, frame, position in zip(self.points, self.frames, self.places, strict=True):
+        for point, frame, position in zip(self.points, self.frames, self.positions, strict=True):
             samples, _, stiffness = sampling.within((frame, frame))
             fixed = PositionTerm(samples=samples, stiffness=stiffness, points=(point,), targets=position[None, None])
             terms.append(FloatingTerm.of(fixed, np.array([first_anchor]), np.ones((len(sampling.frames), 1))))
@@ -68,4 +68,4 @@ class MeetingGoal(Goal):
 
     def miss(self, pose: DisplacedPose, sampling: Sampling) -> Miss:
         ends = pose.positions(self.points, np.searchsorted(sampling.frames, self.frames))[[0, 1], [0, 1]]
-        return Miss(np.array(self.frames), np.repeat(norm(np.diff(ends - self.places, axis=0)), 2))
+        return Miss(np.array(self.frames), np.repeat(norm(np.diff(ends - self.positions, axis=0)), 2))

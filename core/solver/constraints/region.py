@@ -15,15 +15,15 @@ from .term import Inequality, Term
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class RegionTerm(Inequality):
-    """side * distance(p(t)) >= least(t), with `side` 1 for outside and -1 for inside. `least` is (samples, points)."""
+    """side * distance(p(t)) >= margin(t), with `side` 1 for outside and -1 for inside. `margins` is (samples, points)."""
 
     points: tuple[Point, ...]
     solid: Solid
     side: float
-    least: Floats
+    margins: Floats
 
     def error(self, pose: DisplacedPose) -> Floats:
-        return self.side * self.solid.signed_distance(pose.positions(self.points, self.samples))[0] - self.least
+        return self.side * self.solid.signed_distance(pose.positions(self.points, self.samples))[0] - self.margins
 
     def jacobian(self, pose: DisplacedPose, samples: Ints) -> Floats:
         solid = self.solid.at_rows(np.searchsorted(self.samples, samples))
@@ -33,20 +33,22 @@ class RegionTerm(Inequality):
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class RegionGoal(Goal):
-    """`astray` (frames, points) says where the source is on the wrong side."""
+    """`violated` (frames, points) says where the source is on the wrong side."""
 
     solid: Solid
     side: float
-    least: Floats
-    astray: Bools
+    margins: Floats
+    violated: Bools
 
     def terms(self, sampling: Sampling, first_anchor: int) -> list[Term]:
         samples, rows, stiffness = sampling.within(self.frames)
-        solid, least, points = self.solid.at_rows(rows), self.least[rows], self.points
+        solid, margins, points = self.solid.at_rows(rows), self.margins[rows], self.points
         return [
-            RegionTerm(samples=samples, stiffness=stiffness, points=points, solid=solid, side=self.side, least=least)
+            RegionTerm(
+                samples=samples, stiffness=stiffness, points=points, solid=solid, side=self.side, margins=margins
+            )
         ]
 
     def driven_points(self) -> Iterable[tuple[Point, tuple[int, int]]]:
-        for point, astray in zip(self.points, self.astray.T, strict=True):
-            yield from ((point, (self.frames[0] + first, self.frames[0] + last)) for first, last in runs(astray))
+        for point, violated in zip(self.points, self.violated.T, strict=True):
+            yield from ((point, (self.frames[0] + first, self.frames[0] + last)) for first, last in runs(violated))

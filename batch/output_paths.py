@@ -14,7 +14,7 @@ def is_one_file(inputs: Sequence[Path]) -> bool:
     return len(inputs) == 1 and not inputs[0].is_dir() and not _is_pattern(inputs[0])
 
 
-def plan(inputs: Sequence[Path], out: Path, suffix: str | None, ignored: Collection[Path]) -> dict[Path, Path]:
+def plan_outputs(inputs: Sequence[Path], out: Path, suffix: str | None, ignored: Collection[Path]) -> dict[Path, Path]:
     """Each clip's output in the folder `out`. `ignored`, the outputs of earlier runs, are not taken as clips.
 
     Clips keep their path relative to their folder or pattern. Those with the same name get parent folders added.
