@@ -229,8 +229,8 @@ class Path(Edit, key="path", label="Path"):
             crouch = output.crouch[path.handles[handle]]
             raised = change.lifts[handle] > GOAL_TOLERANCE and not self.lift_feet
             yield (
-                f"The hips stay {crouch * path.leg_length:.3g} units ({crouch:.1%} of a leg) below handle {handle}, or the "
-                "legs would not reach. " + ("Turn on Lift Footplants." if raised else "Ask for shorter steps.")
+                f"The hips stay {crouch * path.leg_length:.3g} units ({crouch:.1%} of a leg) below handle {handle}, "
+                "or the legs would not reach. " + ("Turn on Lift Footplants." if raised else "Ask for shorter steps.")
             )
         if change.ground and change.ground.missed:
             yield "Part of the path is off the terrain, and goes on level there. Move it, or enlarge the terrain."

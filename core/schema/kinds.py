@@ -125,15 +125,15 @@ class Choice(Kind):
 class Gains(Kind):
     """One factor a band. Trailing 1s are dropped, since a band left out keeps 1."""
 
-    MOST_BANDS = 20
+    MAX_BANDS = 20
     EACH = Number(-100, 100)
 
     def describe(self) -> str:
-        return f"a list of up to {self.MOST_BANDS} numbers from -100 to 100, finest band first"
+        return f"a list of up to {self.MAX_BANDS} numbers from -100 to 100, finest band first"
 
     def parse(self, value: object) -> tuple[float, ...] | None:
         gains = _parse_each(self.EACH, value)
-        if gains is None or len(gains) > self.MOST_BANDS:
+        if gains is None or len(gains) > self.MAX_BANDS:
             return None
         return gains[: max((band + 1 for band, gain in enumerate(gains) if gain != 1), default=0)]
 

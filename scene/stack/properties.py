@@ -70,7 +70,7 @@ class PropertyGroupBuilder:
                 return props.FloatVectorProperty(subtype="TRANSLATION" if is_length else "XYZ", **options)
             case kinds.Choice(options=choices):
                 return props.EnumProperty(items=[(key, *words) for key, words in choices.items()], **options)
-            case kinds.Gains(MOST_BANDS=size, EACH=each):
+            case kinds.Gains(MAX_BANDS=size, EACH=each):
                 limits: dict[str, Any] = {"min": each.least, "max": each.most, "soft_min": -1, "soft_max": 3}
                 return props.FloatVectorProperty(size=size, default=[1.0] * size, **limits, **common)
             case kinds.CurvePoints():

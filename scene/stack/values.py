@@ -118,7 +118,7 @@ def write_value(group: Any, parameter: Parameter, value: Any) -> None:
             setattr(group, "vector" if group.is_vector else "number", value)
         case GraphKind():
             setattr(group, name, value and node_trees.tree_for(value, read_value, write_value))
-        case kinds.Gains(MOST_BANDS=size):
+        case kinds.Gains(MAX_BANDS=size):
             setattr(group, name, [*value, *[1.0] * size][:size])
         case kinds.CurvePoints():
             setattr(group, name, curve_widget.write_points(getattr(group, name), value))

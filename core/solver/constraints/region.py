@@ -15,7 +15,7 @@ from .term import Inequality, Term
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class RegionTerm(Inequality):
-    """side * distance(p(t)) >= margin(t), with `side` 1 for outside and -1 for inside. `margins` is (samples, points)."""
+    """side * signed distance(p(t)) >= margin(t), where `side` is 1 for outside and -1 for inside."""
 
     points: tuple[Point, ...]
     solid: Solid
