@@ -15,8 +15,8 @@ from .core.edits.recipe import Recipe, load_recipe, parse_recipe, recipe_data
 from .core.errors import SculptError
 from .core.io.formats import format_of
 from .registration import ensure_loaded
-from .scene.editing import apply_recipe, inspection, library
-from .scene.formats import exporting, importing
+from .scene.editing import apply_recipe, exporting, inspection, library
+from .scene.formats import importing
 from .scene.rig import armature
 from .scene.session import lifecycle, sessions
 

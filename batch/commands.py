@@ -17,7 +17,7 @@ from ..core.io.formats import format_of
 from ..registration import ensure_loaded
 from ..scene.action.slots import Channelbag, playing
 from ..scene.editing import apply_recipe, inspection, library
-from ..scene.formats.exporting import save_clip
+from ..scene.editing.exporting import save_clip
 from ..scene.formats.importing import files_used, open_clip
 from ..scene.render.chart import render_chart
 from .job import Job, Report

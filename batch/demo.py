@@ -16,7 +16,7 @@ from ..registration import ensure_loaded
 from ..scene.demo.lamp import add_stunt
 from ..scene.demo.mannequin import add_demo_character
 from ..scene.demo.objects import add_block
-from ..scene.formats.exporting import save_clip
+from ..scene.editing.exporting import save_clip
 from ..scene.formats.importing import empty_file
 from ..scene.render.strobe import StrobeRow, evaluated_meshes, render_rows
 from ..scene.session import lifecycle

@@ -7,8 +7,7 @@ from importlib import import_module
 from importlib.util import find_spec
 from typing import TYPE_CHECKING
 
-PACKAGES = ("rig", "action", "formats", "clip", "stack", "session", "editing", "render", "demo")
-"""Each package imports only those before it."""
+_PACKAGES = ("rig", "action", "formats", "clip", "stack", "session", "editing", "render", "demo")
 
 __all__ = [
     "armature",
@@ -45,5 +44,5 @@ else:
     def __getattr__(name: str) -> object:
         if name not in __all__:
             raise AttributeError(name)
-        path = next(path for package in PACKAGES if find_spec(path := f"{__name__}.{package}.{name}"))
+        path = next(path for package in _PACKAGES if find_spec(path := f"{__name__}.{package}.{name}"))
         return globals().setdefault(name, import_module(path))

@@ -39,7 +39,7 @@ class CleanupTuning:
 TUNING = CleanupTuning()
 
 
-class _Trial(NamedTuple):
+class _CoupledTrial(NamedTuple):
     added: Floats
     pose: DisplacedPose
     errors: Floats
@@ -108,7 +108,7 @@ def clean_up_coupled(
         sparse.vstack([sparse.eye_array(frames), smoothness]), np.diag(np.sqrt(costs[free])), "csr"
     )
 
-    def evaluate(added: Floats) -> _Trial:
+    def evaluate(added: Floats) -> _CoupledTrial:
         added = np.clip(added, *(bounds - pose.displacement))
         trial, errors, weights = pose.plus(added), [], []
         for term, residual in zip(terms, _residuals(trial, terms, accepted), strict=True):
@@ -118,7 +118,7 @@ def clean_up_coupled(
             weights.append(np.broadcast_to(stiffness * residual.active_set(), residual.values.shape).ravel())
         error = np.concatenate([*errors, prior @ added[:, free].ravel()])
         weight = np.concatenate([*weights, np.full(prior.shape[0], TUNING.coupled_change_cost / fps)])
-        return _Trial(added, trial, error, weight, float(weight @ error**2))
+        return _CoupledTrial(added, trial, error, weight, float(weight @ error**2))
 
     now, step = evaluate(np.zeros((frames, dofs))), np.zeros((frames, dofs))
     for _ in range(TUNING.goals.max_steps):

@@ -1,1 +1,1 @@
-"""Opening and saving clips, through Blender's importers and exporters."""
+"""Blender's importers and exporters, and what each of them needs put right."""

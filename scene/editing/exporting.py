@@ -11,13 +11,13 @@ from ...core.io.bvh.take import Take
 from ...core.io.files import atomic_write, require_not_input, write_errors
 from ...core.io.formats import format_of
 from ..action.slots import Channelbag, playing, playing_or_none
+from ..formats import external_clips
+from ..formats.bvh import export_bvh, export_in_layout
+from ..formats.fbx import export_fbx
+from ..formats.gltf import export_gltf
+from ..formats.importing import last_line, without_traceback
 from ..session import lifecycle
 from ..stack import stored_stack
-from . import external_clips
-from .bvh import export_bvh, export_in_layout
-from .fbx import export_fbx
-from .gltf import export_gltf
-from .importing import last_line, without_traceback
 
 
 def save_clip(
