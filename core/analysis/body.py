@@ -32,7 +32,7 @@ def find_anatomy(skeleton: Skeleton, channels: Channels) -> Anatomy:
 def _legless_anatomy(
     skeleton: Skeleton, channels: Channels, pose: Pose, tree: BodyTree, limbs: tuple[Limb, ...]
 ) -> Anatomy:
-    """For a ball or a machine. The leg length is the rig's size or, for a plain object, the extent of its path."""
+    """For a ball or a machine. `leg_length` comes from the rig's size, or from the extent of an object's path."""
     if len(skeleton) == 1:
         extent = np.ptp(pose.heads[:, OBJECT], axis=0)
         size = max(float(extent[2]), 0.1 * float(norm(extent))) or 1.0
@@ -47,7 +47,7 @@ def _legless_anatomy(
 def _classify_branches(skeleton: Skeleton, tree: BodyTree, rest_heads: Floats) -> list[tuple[Branch, bool]]:
     """The branches that are limbs, and whether each is a leg.
 
-    Legs are the branches that the body stands on, and their twins. A branch that is no leg and has no twin is a
+    Legs bear the body, or are twins (same parent, similar length) of such a branch. Any other lone branch is a
     tail or a neck. A body that crawls or lies throughout is judged by its rest pose, `rest_heads` (1, joints, 3).
     """
     branches = tree.branches()

@@ -14,9 +14,9 @@ from .gait import SolePath, measure_gait
 
 @dataclass(frozen=True)
 class ContactDetectionTuning:
-    """Lengths are in leg lengths. A point is still while it is under either of the first two limits."""
+    """Lengths are in leg lengths. A point is still while its speed is under either of the first two limits."""
 
-    still_speed: float = 0.35  # a second
+    still_speed: float = 0.35  # per second
     still_fraction: float = 0.14  # of the swing speed, which suits any frame rate and lets a sprinter's foot skid
     noise_seconds: float = 1 / 30  # speed is measured over this long
     max_wobble: float = 0.02  # a smaller movement does not end a contact
@@ -25,9 +25,9 @@ class ContactDetectionTuning:
     min_hand_seconds: float = 0.22  # a hand that only picks something up pauses for less
     foot_floor_height: float = 0.08  # a lower foot is on the floor
     hand_floor_height: float = 0.15  # a lower hand is on the floor
-    resting_speed: float = 0.05  # a second; nobody keeps a foot this still in the air
+    resting_speed: float = 0.05  # per second; nobody keeps a foot this still in the air
     min_treadmill_step: float = 0.12  # how far the ground moves back during one swing of an in-place clip
-    max_in_place_travel: float = 0.4  # of the root
+    max_in_place_travel: float = 0.4  # a root that travels further is not in place
 
 
 TUNING = ContactDetectionTuning()

@@ -18,7 +18,7 @@ class FlightTuning:
     min_leap_seconds: float = 0.25  # a shorter flight is only part of a running step
     min_clearance: float = 0.015  # leg lengths; a foot that stays lower only skids
     min_bounce: float = 3e-3  # of a legless body's range of height
-    height_resolution: float = 1e-5  # of that range; heights are rounded to it, so that a rest is exactly level
+    height_resolution: float = 1e-5  # of that range; heights are rounded to it, so that a body at rest is exactly level
 
 
 TUNING = FlightTuning()

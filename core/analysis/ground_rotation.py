@@ -19,7 +19,7 @@ from .sole_track import SoleTrack
 
 @dataclass(frozen=True)
 class YawRateTuning:
-    min_walk_turn: float = np.radians(20)  # planted feet can twist this much in all on a straight line
+    min_walk_turn: float = np.radians(20)  # a smaller total counts as straight, since planted feet twist anyway
     min_run_turn: float = np.radians(45)  # likewise, in a clip with flights
     sole_smoothing_seconds: float = 0.35
     track_smoothing_seconds: float = 0.1
@@ -36,7 +36,7 @@ TUNING = YawRateTuning()
 def yaw_rate(motion: Motion, feet: list[SoleTrack], weights: Floats, clip_edges: slice, *, loops: bool) -> Floats:
     """The body's yaw rate, or zero if it hardly turns over `clip_edges`. A loop's rate is constant.
 
-    The soles decide whether the body turns, and the tracks how far. Soles pivot, so they understate a turn,
+    Both estimates must show a turn, and the one from the feet's tracks gives its size. Soles pivot and understate it,
     and the tracks of hand-keyed feet that swerve can show a turn where there is none.
     """
     min_turn = TUNING.min_walk_turn if weights.any(axis=0).mean() > 0.9 else TUNING.min_run_turn
@@ -50,7 +50,7 @@ def yaw_rate(motion: Motion, feet: list[SoleTrack], weights: Floats, clip_edges:
 
 
 def yaw_rate_from_soles(motion: Motion, feet: list[SoleTrack], weights: Floats) -> Floats:
-    """The smoothed weighted mean of the twist of feet that lie flat, reversed."""
+    """Minus the twist of the feet that lie flat, as a smoothed weighted mean."""
     twists, flatness = _sole_twists(motion, feet)
     total = (weights * flatness).sum(axis=0) + TUNING.straight_weight
     means = -(weights * flatness * twists).sum(axis=0) / total
@@ -69,7 +69,7 @@ def yaw_rate_from_tracks(motion: Motion, feet: list[SoleTrack], weights: Floats)
     levers = np.array([to_plane(foot.pivots()) - centre for foot in feet])
     twists, flatness = _sole_twists(motion, feet)
     observed = -np.dstack([np.array([foot.slips()[:, :2] for foot in feet]), twists])
-    # (feet, edges, 3, 3): of the slip in X and Y and the twist, with respect to the velocity and the yaw rate.
+    # (feet, edges, 3, 3): the derivative of (slip X, slip Y, twist) by (velocity X, velocity Y, yaw rate).
     jacobian = np.tile(np.eye(3), (*weights.shape, 1, 1))
     jacobian[..., 0, 2], jacobian[..., 1, 2] = -levers.imag, levers.real
 

@@ -18,9 +18,9 @@ class AnatomyTuning:
     max_frames: int = 400  # a longer clip is subsampled
     min_branch_length: float = 0.15  # of `BodyTree.size`; a shorter branch is a finger, an ear or a helper
     max_stretch: float = 0.3  # of a segment; one that stretches more is not part of a limb
-    min_long_segments: float = 0.5  # length of the two long segments together
+    min_long_segments: float = 0.5  # of the branch's length, for the two long segments together
     min_long_segments_paired: float = 0.35  # likewise, in a branch that has a twin
-    min_body_joints: int = 12
+    min_body_joints: int = 12  # a smaller subtree is never taken for the whole body
     straight_angle: float = np.radians(4)  # a joint that never bends further may be a twist bone
     support_height: float = 0.15  # a limb may bear weight while its tip is this near the lowest tip
     min_support_fraction: float = 0.3  # of the frames, for the limb to be a leg
@@ -71,7 +71,7 @@ class BodyTree:
         for fork in np.flatnonzero(is_fork):
             starts = self._long_children(int(fork))
             for start in starts:
-                # Only its twin tells a leg of three long bones from a tail.
+                # A leg of three long bones is shaped like a tail, except that it has a twin of the same length.
                 paired = np.isclose(self._reach[starts], self._reach[start], rtol=0.05).sum() > 1
                 min_fraction = TUNING.min_long_segments_paired if paired else TUNING.min_long_segments
                 chain = [start]

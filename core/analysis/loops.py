@@ -16,7 +16,7 @@ class LoopDetectionTuning:
     sampled_frames: int = 16  # to see whether the clip moves at all
     min_movement: float = 3e-3  # leg lengths; a stiller clip is a pose, not a loop
     same_pose_distance: float = 1e-3  # leg lengths, RMS over the limbs' joints
-    same_pose_fraction: float = 0.2  # of one frame's movement, if that allows more
+    same_pose_fraction: float = 0.2  # of one frame's movement; the larger of these two tolerances applies
     next_pose_fraction: float = 0.35  # of one frame's movement; the error allowed in extrapolating the last frame
 
 

@@ -10,7 +10,7 @@ from .clip import walks_in_place, with_implied_travel
 from .gait import sole_paths
 
 MAX_SLIDE = 2e-3  # leg lengths
-_MAX_KNEE_POP = 1.6  # peak acceleration over the source's
+_MAX_KNEE_POP = 1.6  # ratio of the knees' peak acceleration to the source's
 _MIN_POP_ACCELERATION = 30.0  # leg lengths a second squared; a source that stands still has no peak to compare with
 
 

@@ -23,16 +23,16 @@ class SlidingContactTuning:
 
     ground_height: float = 0.035  # a lower point may be on the ground
     running_minimum_seconds: float = 0.8  # to either side
-    running_median_seconds: float = 0.7  # in all
+    running_median_seconds: float = 0.7  # the whole window
     ground_speed_gain: float = 2.5  # moving ground is unsteady, so its speed times this is added to the swing speed
     noise_percentile: float = 15  # of the slowest point's speed while walking
-    noise_gain: float = 40.0  # that speed times this replaces a lower swing speed
+    noise_gain: float = 40.0  # the swing speed is raised to that speed times this, but at most tripled
     first_pass_gain: float = 1.5  # on the swing speed, until each footplant's slide is known
     noise_seconds: float = 0.012  # smoothing of a point's velocity
-    max_end_speed: float = 0.27  # a second; faster frames are trimmed from the ends of a contact
-    min_running_speed: float = 2.3  # a second, of the root
+    max_end_speed: float = 0.27  # per second; faster frames are trimmed from the ends of a contact
+    min_running_speed: float = 2.3  # per second, of the root
     root_smoothing_seconds: float = 0.2
-    swing_fraction: float = 0.3  # a foot with more of a runner's velocity bears no weight
+    swing_fraction: float = 0.3  # of a runner's velocity; a foot that moves forward faster is swinging
     max_skid: float = 0.2  # a foot that stays low and moves less has not taken a step
     treadmill_smoothing_seconds: float = 0.2  # of the ground's velocity
     treadmill_height: float = 0.03  # a lower point may be on the treadmill
@@ -102,7 +102,7 @@ def _longest_stance(contact: Contact, swinging: Bools) -> list[Contact]:
 def _trim_fast_ends(contact: Contact, contacts: list[Contact], speeds: Floats) -> Contact:
     """Drops the end frames on which the point is already fast, since pinning it there would pop the knee.
 
-    The contact still meets the foot's other `contacts`, so that no footplant is split. `speeds` are per second.
+    Trimming opens no gap to the foot's other `contacts`, which would split a footplant. `speeds` are per second.
     """
     during = speeds[contact.start : contact.end + 1]
     slow = np.flatnonzero(during <= max(TUNING.max_end_speed, 2.5 * float(np.median(during))))

@@ -14,7 +14,7 @@ _JOINT_PERCENTILE = 66  # a third of the joints must jump, since one limb alone 
 
 
 def starts_with_t_pose(skeleton: Skeleton, channels: Channels) -> bool:
-    """Whether the body jumps after the first frame, away from something like its rest pose."""
+    """Whether the body jumps after the first frame, and that frame is nearer the rest pose than the second."""
     if len(channels) < 4 or len(skeleton) < 2:
         return False
     opening = channels.take(slice(8))

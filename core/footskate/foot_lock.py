@@ -73,9 +73,9 @@ def lock_feet(
     targets = IkTargets.stacked([_ik_targets(motion, foot, levels[foot], body_offsets, weights) for foot in feet])
     poser.translate(anatomy.root, body_offsets * anatomy.leg_length)
     drop, slide = plant_with_ik(poser, ik, targets, motion, *_flight_masks(motion), TUNING.hip_drop_gain)
-    if toes:  # they lie on the ground, whatever the heel does
+    if toes:  # the toes keep their world orientation, however the foot was rotated
         poser.orient(toes, toe_axes)
-    # The IK smooths the knees, which leaks a little of the change into frames of no weight.
+    # The IK smooths the knees, which leaks a little of the change into frames whose weight is zero.
     quaternions = np.where((weights + drop)[:, None, None] > 0, poser.channels.rotations, motion.channels.rotations)
     channels = replace(poser.channels, rotations=quaternions)
     return FootLockResult(replace(motion, channels=channels), max(slides), slide, float(drop.max()), bool(smoothing))

@@ -13,7 +13,7 @@ class FootLockTuning:
     min_stair_height: float = 0.07  # a smaller change from one footplant to the next is levelled
     max_median_slide: float = 0.5  # in one footplant; the legs alone cannot take up more
     body_smoothing_seconds: float = 0.15  # of the body's horizontal correction; twice this for the vertical
-    hip_drop_gain: float = 1.5  # a pinned heel has to catch up just where the knee is straightest
+    hip_drop_gain: float = 1.5  # times the drop needed to reach; the extra bend keeps a straight knee from popping
     release_seconds: float = 0.06  # decay of a correction of height or rotation after a contact
     swing_seconds: float = 0.25  # decay of a horizontal correction
     lift_seconds: float = 0.05  # fade-in of the lift that keeps a swinging foot above the ground

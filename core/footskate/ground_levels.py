@@ -18,7 +18,7 @@ class GroundLevels(NamedTuple):
 def find_ground_levels(
     feet: Sequence[PinnedFoot], floor: float | None, *, level: bool
 ) -> dict[PinnedFoot, GroundLevels]:
-    """With `level`, consecutive plants at about one height go to their median. The lowest then goes to `floor`."""
+    """With `level`, runs of plants of similar height go to their median. All shift to put the lowest on `floor`."""
     standing = [np.array([foot.standing_heights(plant) for plant in foot.plants]) for foot in feet]
     above_toe = [_height_above_toe(foot, heights) for foot, heights in zip(feet, standing, strict=True)]
     # The lower of heel and toe gives a plant's height, since a heel may be still and yet raised.
@@ -35,7 +35,7 @@ def find_ground_levels(
         clusters[order[1:]] = np.cumsum(np.abs(np.diff(unbiased[order])) > TUNING.min_stair_height)
         sizes = np.bincount(clusters)
         targets = np.array([np.median(unbiased[clusters == cluster]) for cluster in range(len(sizes))])[clusters] + bias
-        # One or two plants below the commonest level have sunk through the floor. They are not in a pit.
+        # A cluster of one or two plants below the commonest level is taken to have sunk through the floor.
         common_height = targets[clusters == np.argmax(sizes)].min()
         sunk = (sizes[clusters] <= 2) & (sizes.max() > 2) & (targets < common_height)
         targets[sunk] = common_height + bias[sunk]

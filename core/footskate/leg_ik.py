@@ -33,17 +33,17 @@ class IkTargets(NamedTuple):
 
 
 def plant_with_ik(
-    poser: Poser, ik: TwoBoneIK, targets: IkTargets, motion: Motion, flying: Bools, leaping: Bools, margin: float
+    poser: Poser, ik: TwoBoneIK, targets: IkTargets, motion: Motion, flying: Bools, leaping: Bools, drop_gain: float
 ) -> tuple[Floats, float]:
     """Poses `poser`. Returns the hips' drop (frames,) and the largest error of a planted foot, in leg lengths.
 
-    A longer step swings the knee faster, so the hips drop `margin` times as far as the legs need.
+    A longer step swings the knee faster, so the hips drop `drop_gain` times as far as the legs need.
     """
     leg_length, planted = motion.anatomy.leg_length, targets.seconds_up == 0
-    grip = (1 - smoothstep(targets.seconds_up / GRIP_SECONDS)) * (planted | ~flying[:, None])
-    needed = (ik.excess_height(targets.positions * leg_length) * grip).max(axis=1) / leg_length
-    drop = upper_envelope(np.minimum(margin * needed, _MAX_HIP_DROP), _HIP_DROP_ACCELERATION, motion.fps)
-    # The drop is linear through a leap, so that the body still accelerates as gravity has it.
+    support = (1 - smoothstep(targets.seconds_up / GRIP_SECONDS)) * (planted | ~flying[:, None])
+    needed = (ik.excess_height(targets.positions * leg_length) * support).max(axis=1) / leg_length
+    drop = upper_envelope(np.minimum(drop_gain * needed, _MAX_HIP_DROP), _HIP_DROP_ACCELERATION, motion.fps)
+    # The drop is linear through a leap, so that it adds no acceleration to the ballistic arc.
     if len(grounded := np.flatnonzero(planted.any(axis=1) | ~leaping)):
         drop = np.interp(np.arange(len(drop)), grounded, drop[grounded])
     poser.translate(motion.anatomy.root, -drop[:, None] * leg_length * UP)

@@ -35,7 +35,7 @@ def restore_contacts_draft(before: Motion, after: Motion) -> Motion:
 
 @lru_cache(maxsize=1)
 def _source_targets(motion: Motion) -> tuple[list[int], IkTargets, Floats]:
-    """The limbs that bear weight, their IK targets as the source has them, and their freedom (frames, limbs)."""
+    """The limbs that bear weight, IK targets at their source poses, and `SourceFoot.freedom` (frames, limbs)."""
     feet, freedoms = zip(*feet_with_freedom(motion), strict=True)
     poser, targets = Poser(motion, [foot.joints[-1] for foot in feet]), []
     for foot in feet:

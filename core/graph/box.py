@@ -51,7 +51,7 @@ class Signal(NamedTuple):
 
 
 class GraphSetup(NamedTuple):
-    """The body that a graph applies to. `offers` says which of "torque" and "force" its edit can compute."""
+    """The body that a graph applies to. `offers` lists which of "torque" and "force" the edit can compute."""
 
     motion: Motion
     segments: Sequence[Segment]

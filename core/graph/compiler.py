@@ -22,7 +22,7 @@ from .operations import AtFrame, Maths, Pure, Sum
 from .outputs import Output
 
 _TIME_SCALE = 0.3  # seconds; the unit of time in residuals, as the body's size is their unit of length
-_ANGLE_SCALE = 4.0  # the radians that count as much as a move by the body's size
+_ANGLE_SCALE = 4.0  # radians; divides a residual that has no unit of length
 
 
 class _Step(NamedTuple):
@@ -33,7 +33,7 @@ class _Step(NamedTuple):
     value_type: ValueType
     constant: Floats | None = None
     couples: bool = False  # whether it or any step upstream couples frames
-    varies: bool = False  # over time
+    varies: bool = False  # whether it varies over time
 
 
 class GraphOutput(NamedTuple):

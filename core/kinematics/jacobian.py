@@ -16,7 +16,7 @@ _NO_ANCHORS = np.empty((0, 3))
 
 
 class SampledSkeleton:
-    """The joints that `points` and `dofs` need, on some rows of a motion: all that no displacement changes."""
+    """The joints that `points` and `dofs` need, on some rows of a motion, with what every `DisplacedPose` shares."""
 
     def __init__(
         self, motion: Animation, rows: Ints, dofs: DegreesOfFreedom, points: Sequence[Point], leg_length: float
@@ -34,8 +34,8 @@ class SampledSkeleton:
         location_to_world = location_axes(self.skeleton, self.channels, source, self.dofs.root or OBJECT)
         self.world_to_location: Floats = inverses(location_to_world) * leg_length
         axes = source.rotation_axes(self.dofs.joints)
-        squares, volumes = axes @ axes.swapaxes(-1, -2), determinants(axes)  # no rotation changes the volumes
-        self.scaled_unevenly = not np.allclose(squares / squares[..., :1, :1], np.eye(3), atol=1e-4)
+        gram, volumes = axes @ axes.swapaxes(-1, -2), determinants(axes)  # rotations preserve determinants
+        self.scaled_unevenly = not np.allclose(gram / gram[..., :1, :1], np.eye(3), atol=1e-4)
         self.volumes: Floats = np.where(volumes == 0, 1.0, volumes)[..., None, None]
 
     @cached_property

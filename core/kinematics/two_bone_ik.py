@@ -20,12 +20,12 @@ from .poser import Poser
 class TwoBoneIKTuning:
     """Knee angles are in radians, and zero for a straight limb. Where the source exceeds a limit, it sets the limit."""
 
-    soft_reach: float = 0.99  # of the limb's length; a limb extends freely halfway from the source's reach to this
+    soft_reach: float = 0.99  # of the limb's length; the soft limit is halfway from the source's reach to this
     max_reach: float = 0.998  # of the limb's length, for a planted foot
     min_knee_angle: float = np.radians(5)  # smoothing does not straighten a knee past this
     max_knee_angle: float = np.radians(155)
     hyperextension_tolerance: float = np.radians(1)  # a knee bent backwards by less counts as straight
-    usual_hinge_weight: float = 0.05  # of the limb's usual hinge axis, against the sine of the knee angle
+    usual_hinge_weight: float = 0.05  # of `Limb.hinge`; the knee's actual plane has the sine of its angle as weight
     hinge_smoothing_seconds: float = 0.06
     knee_smoothing_seconds: float = 0.04
     planted_weight: float = 1e8  # in knee smoothing, against 1 for a frame in the air
@@ -96,7 +96,7 @@ def _knee_angles(thigh: Floats, shin: Floats, hinges: Floats, distances: Floats)
     target_dot = (distances**2 - dot(thigh, thigh) - dot(shin, shin)) / 2
     target_cosine = (target_dot - axial) / np.maximum(np.hypot(cosine, sine), TINY)
     after = np.minimum(np.arccos(np.clip(target_cosine, -1, 1)), np.maximum(before, TUNING.max_knee_angle))
-    # A knee that the source bends backwards stays on that side, unless it must bend further by over the tolerance.
+    # A hyperextended knee stays bent backwards, unless its bend must grow by more than the tolerance.
     for limb in range(before.shape[1]):
         for first, last in runs(before[:, limb] < 0):
             solved, source = after[first : last + 1, limb], before[first : last + 1, limb]

@@ -19,7 +19,7 @@ class RootMotionTuning:
     smoothing_seconds: float = 0.3  # removes the sway of the steps from the trajectory
     max_sway: float = 0.1  # leg lengths by which the hips may deviate from a steady line or arc
     max_yaw_sway: float = np.radians(12)  # likewise, for their heading
-    natural_slide: float = 0.04  # leg lengths in one contact; captured feet slide this much, so it is not locked
+    natural_slide: float = 0.04  # leg lengths in one contact; captured feet slide this much, so only more is locked
 
 
 TUNING = RootMotionTuning()
@@ -75,7 +75,7 @@ def redistribute_travel(
 
 
 def with_root_bone_following(before: Motion, after: Motion) -> Motion:
-    """If an edit has led the hips away from a travelling root bone, that bone gets the new trajectory."""
+    """If an edit has moved the hips away from a travelling root bone, that bone gets the new trajectory."""
     if not (travelling := _travelling_ancestors(after)):
         return after
 

@@ -13,7 +13,7 @@ import numpy as np
 @contextmanager
 def one_thread() -> Iterator[None]:
     """The thread count belongs to the whole process, so it is restored on exit."""
-    before = [(set_threads, get_threads()) for get_threads, set_threads in _switches()]
+    before = [(set_threads, get_threads()) for get_threads, set_threads in _thread_count_functions()]
     for set_threads, _ in before:
         set_threads(1)
     try:
@@ -24,7 +24,7 @@ def one_thread() -> Iterator[None]:
 
 
 @cache
-def _switches() -> list[tuple[Any, Any]]:
+def _thread_count_functions() -> list[tuple[Any, Any]]:
     """Thread-count (getter, setter) pairs of the OpenBLAS in numpy's and scipy's wheels. Other BLAS are left alone."""
     import scipy.linalg
 

@@ -9,10 +9,10 @@ from .arrays import Floats, Ints
 
 
 def resample_cubic(signal: Floats, rows: Floats) -> Floats:
-    """Sample `signal` at fractional `rows`: the substitution, insertion and deletion of a timewarp, all in one.
+    """Sample `signal` at fractional `rows`. This covers a timewarp's substitutions, insertions and deletions.
 
     Rows between samples lie on the spline, so a slowed clip never holds a pose. Where `rows` skips samples, a short
-    average takes them in.
+    average over them reduces aliasing.
     """
     nearest, weights = sampling_weights(np.asarray(rows, float).tobytes(), len(signal))
     flat = signal.reshape(len(signal), -1)
@@ -46,7 +46,7 @@ def sampling_weights(row_bytes: bytes, count: int) -> tuple[Ints, Any]:
 
     rows = np.frombuffer(row_bytes)
     skipped = np.maximum(np.abs(np.gradient(rows)) - 1, 0.0) if len(rows) > 1 else np.zeros(1)
-    # Three taps average over skipped samples. They close up towards the ends, so that the end values are kept.
+    # Three taps average over skipped samples. Their spacing shrinks to 0 at the ends, to keep the end values.
     spacing = np.minimum(skipped / 3, np.minimum(rows, count - 1 - rows))
     times = rows[:, None] + spacing[:, None] * ((0, -1, 1) if (skipped > 1e-6).any() else (0,))
     span = np.clip(np.floor(times + 1e-9).astype(int), 0, count - 2)

@@ -198,7 +198,7 @@ def rotation_between(start: Floats, end: Floats) -> Floats:
 
 
 def rotate_by(quaternions: Floats, vectors: Floats) -> Floats:
-    """exp(vectors) * quaternions: rotation vectors applied after the quaternions, in their outer space."""
+    """exp(vectors) * quaternions: rotation vectors applied after the quaternions, in the parent space."""
     return multiply(from_vector(vectors), quaternions)
 
 

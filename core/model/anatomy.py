@@ -25,7 +25,7 @@ class Anatomy:
 
     @property
     def ground(self) -> float:
-        """The ground's height under the skin. `floor` is measured at the joints, so it is a little higher."""
+        """The ground's height: 0 without legs or if `floor`, measured at the joints, is near 0. Otherwise `floor`."""
         return self.floor if self.legs and abs(self.floor) >= _SOLE_THICKNESS * self.leg_length else 0.0
 
 

@@ -49,7 +49,7 @@ Span = TypeVar("Span", Contact, ContactCorrection)
 def apply_corrections(
     contacts: Iterable[Contact], corrections: Iterable[ContactCorrection], anatomy: Anatomy
 ) -> tuple[Contact, ...]:
-    """Apply corrections in order. An extended plant keeps the part that was down at that end; a new one gets all."""
+    """Apply corrections in order. An extended plant keeps the part that was down; a new one gets heel and toe."""
     result = list(contacts)
     for limb, start, end, planted in map(astuple, corrections):
         of_limb = [contact for contact in result if contact.limb == limb]

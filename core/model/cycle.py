@@ -17,7 +17,7 @@ def cycle_transform(motion: Motion) -> tuple[PlanarTransform, float]:
     rows, root = np.array([0, 1, -2, -1]), motion.anatomy.root
     poser = Poser(replace(motion, channels=motion.channels.take(rows)), [root])
     positions, axes, seam = poser.heads([root])[:, 0], poser.axes([root])[:, 0], motion.seam or 0
-    # An open seam leaves one step to go, which is estimated as the mean of the first step and the last.
+    # With a seam of 1, the cycle ends a frame after the clip. That step is the mean of the first and the last.
     yaw = heading_change(axes[0], axes[3])
     yaw += seam * (heading_change(axes[0], axes[1]) + heading_change(axes[2], axes[3])) / 2
     two_steps = rotate_z(positions[1:2] - positions[:1], np.array([yaw]))[0] + positions[3] - positions[2]
@@ -54,7 +54,7 @@ def unroll_cycle(motion: Motion) -> Motion:
 
 
 def close_cycle(motion: Motion) -> Motion:
-    """Add a last frame that repeats the first to a loop that lacks one, so that edits see only closed loops."""
+    """If a loop's last frame does not repeat its first, append one that does, so that edits see only closed loops."""
     if not motion.seam:
         return motion
     rows = np.append(np.arange(len(motion)), len(motion) - 1)

@@ -15,7 +15,7 @@ HEAD_MASS = 0.081
 
 
 def mass_points(anatomy: Anatomy) -> tuple[tuple[Point, ...], Floats]:
-    """Joint heads, and the weights (points,) whose mean of them is the centre of mass. The body must have limbs."""
+    """Joint heads and weights (points,). Their weighted mean is the centre of mass. The body must have limbs."""
     masses = {} if anatomy.head is None else {anatomy.head: HEAD_MASS}
     for limb in anatomy.limbs:
         upper, lower, end = LEG_MASSES if limb.is_leg else ARM_MASSES

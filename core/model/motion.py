@@ -25,7 +25,7 @@ class Motion:
     skeleton: Skeleton
     channels: Channels
     first_frame: int
-    fps: float  # the rate at which the clip plays as it was performed, which may not be the scene's
+    fps: float  # the rate at which the clip plays in real time, which may not be the scene's
     anatomy: Anatomy
     contacts: tuple[Contact, ...]
     timing: Floats | None = None  # the source's row for each frame, once an edit has changed time

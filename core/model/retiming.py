@@ -36,7 +36,7 @@ def draft_rows(count: int, fps: float) -> Ints:
 
 
 def upsample(channels: Channels, known: Ints) -> Channels:
-    """Interpolate every frame from `channels` on the rows `known`. Quaternions go by components: for drafts only."""
+    """Interpolate every frame from `channels` on the rows `known`. For drafts: it treats quaternions as vectors."""
     rows = np.interp(np.arange(known[-1] + 1), known, np.arange(len(known)))
     quaternions = resample_cubic(continuous_signs(channels.rotations, channels.rotations[0]), rows)
     locations, scales = resample_cubic(channels.locations, rows), resample_cubic(channels.scales, rows)

@@ -44,4 +44,4 @@ class MovingObject(ABC):
 
     @abstractmethod
     def transforms(self, frames: tuple[int, int], bone: str = "", at: float = 0.0) -> Floats:
-        """(frames, 4, 4): object to world, or with a `bone`, from the point at the fraction `at` along it to world."""
+        """(frames, 4, 4): object to world or, given a `bone`, bone to world with the origin `at` of the way along."""

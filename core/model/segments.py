@@ -93,7 +93,7 @@ def segment_wireframes(ends: Floats, segments: Sequence[Segment]) -> Floats:
 
 
 def _machine_segments(motion: Motion) -> list[Segment]:
-    """A segment for each bone from the root down, with masses in proportion to length that average a kilogram."""
+    """A segment for each bone from the root down, with its mass in proportion to its length. The mean is 1 kg."""
     skeleton, anatomy = motion.skeleton, motion.anatomy
     if len(skeleton) == 1:
         return [Segment(OBJECT, Point(OBJECT), Point(OBJECT), 1.0, TUNING.bone_radius_ratio * anatomy.leg_length)]

@@ -2,7 +2,7 @@
 
 Each step minimises a Gauss-Newton model of the objective, with the linearised constraints as shifted penalties.
 Constraints that repeat or contradict each other then get a least-squares answer, as with the paper's pseudo-inverse,
-and the system can be factorised directly. A penalty's weight is 1 / compliance, which is soft at first.
+and the system can be factorised directly. A penalty's weight is 1 / compliance, and grows during the solve.
 """
 
 from collections.abc import Callable, Iterator
@@ -34,7 +34,7 @@ class LagrangianTuning:
     min_damping: float = 1e-9
     max_damping: float = 1e9
     first_update_gain: float = 2e-2  # the multipliers are first updated once a step gains less
-    final_gain: float = 3e-4  # converged below this; later updates come below ten times this
+    final_gain: float = 3e-4  # a smaller gain is convergence; one under ten times this triggers later updates
     max_steps_between_updates: int = 30
     max_active_set_changes: int = 12
     step_lengths: tuple[float, ...] = (1.0, 0.5, 0.25)
@@ -109,8 +109,8 @@ def iterates(problem: Problem) -> Iterator[Iterate]:
             final |= stalls > TUNING.max_stalls
             merit.update_multipliers(values, tighten=is_soft or violation > max(0.25 * last_violation, TOLERANCE))
             last_violation, since_update, damping = violation, 0, min(damping, 1.0)
-        converged = np.log(first_violation / max(violation, TOLERANCE)) / np.log(first_violation / TOLERANCE)
-        progress = max(progress, 0.95 * float(converged), count / TUNING.max_steps)
+        convergence = np.log(first_violation / max(violation, TOLERANCE)) / np.log(first_violation / TOLERANCE)
+        progress = max(progress, 0.95 * float(convergence), count / TUNING.max_steps)
         cost = float(values[~merit.constrained] @ values[~merit.constrained])
         yield Iterate(unknowns, cost, violation, 1.0 if final else progress, final or count == TUNING.max_steps)
         if final:
@@ -134,16 +134,16 @@ def _step(problem: Problem, merit: _AugmentedLagrangian, now: _Trial, damping: f
     normal = NormalEquations(jacobian, merit.weights(now.values), merit.inequality)
     while damping < TUNING.max_damping:
         try:
-            step, cancel = _quadratic_program(merit, normal, now.values, damping)
+            step, solve_step = _quadratic_program(merit, normal, now.values, damping)
         except np.linalg.LinAlgError:
             damping *= 100
             continue
         predicted = now.values + jacobian @ step
         if (decrease := now.merit - merit(predicted)) <= 1e-12 * now.merit:
             break
-        straight, to_beat = evaluate(now.unknowns + step), now.merit - TUNING.sufficient_decrease * decrease
-        correction = cancel(np.nan_to_num(straight.values - predicted))
-        if found := line_search(evaluate, now.unknowns, step, TUNING.step_lengths, to_beat, correction, straight):
+        uncorrected, to_beat = evaluate(now.unknowns + step), now.merit - TUNING.sufficient_decrease * decrease
+        correction = solve_step(np.nan_to_num(uncorrected.values - predicted))
+        if found := line_search(evaluate, now.unknowns, step, TUNING.step_lengths, to_beat, correction, uncorrected):
             trial, length = found
             ratio = (now.merit - trial.merit) / decrease
             factor = 3.0 if length < 1 or ratio < 0.25 else 0.2 if ratio > 0.6 else 1.0
@@ -155,16 +155,16 @@ def _step(problem: Problem, merit: _AugmentedLagrangian, now: _Trial, damping: f
 def _quadratic_program(
     merit: _AugmentedLagrangian, normal: NormalEquations, values: Floats, damping: float
 ) -> tuple[Floats, Callable[[Floats], Floats]]:
-    """The step that minimises the linearised merit, by an active-set method, and the last factorisation's solve."""
+    """The step that minimises the linearised merit, by an active-set method, and the last `factorise` result."""
     jacobian, shifted = normal.jacobian, values - merit.compliance * merit.multipliers
     step = np.zeros(jacobian.shape[1])
     for _ in range(TUNING.max_active_set_changes):
         predicted = values + jacobian @ step
-        cancel = normal.factorise(merit.weights(predicted), damping)
-        change = cancel(shifted) - step
+        solve_step = normal.factorise(merit.weights(predicted), damping)
+        change = solve_step(shifted) - step
         moved = jacobian @ change
         if np.array_equal(merit.weights(predicted), merit.weights(predicted + moved)):
-            return step + change, cancel
+            return step + change, solve_step
         costs = [merit(predicted + t * moved) + damping * np.sum((step + t * change) ** 2) for t in _MODEL_STEP_LENGTHS]
         step = step + _MODEL_STEP_LENGTHS[np.argmin(costs)] * change
-    return step, cancel
+    return step, solve_step

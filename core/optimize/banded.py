@@ -60,7 +60,7 @@ class BorderedSystem:
 class NormalEquations:
     """J^T W J of a sparse Jacobian, made banded by reverse Cuthill-McKee ordering.
 
-    Only the rows that are `switching` may later change their weights, so the part of the others is summed once.
+    Only the rows that are `switching` may later change weight, so the other rows' product is computed once.
     """
 
     def __init__(self, jacobian: "csr_array[np.float64]", weights: Floats, switching: Bools) -> None:

@@ -20,7 +20,7 @@ class ResidualKind(Enum):
 
 
 class Residual(NamedTuple):
-    """`values` (samples, ...) on consecutive or chosen samples. The methods need plain values (samples, rows)."""
+    """`values` is (samples, ...), and may be a `Dual`. The methods need a plain array (samples, rows)."""
 
     kind: ResidualKind
     values: Value

@@ -34,7 +34,7 @@ def fit_controls(
     """
     locations, quaternions = channels.locations.copy(), channels.rotations.copy()
     current, size = orthonormalize(evaluated[:, body.joints]), float(np.ptp(targets[0, :, :3, 3], axis=0).max())
-    # Once a control has been changed, a joint that does not roll with it no longer shows its roll.
+    # After the first iteration, a control's roll cannot be read from a joint that does not roll with it.
     non_rolling = {role.joint: role.reference for role in roles if not role.rolls and not first}
     for role in roles:
         reference, control = role.reference, role.control

@@ -66,7 +66,7 @@ def find_roles(body: DeformingBody, anatomy: Anatomy, pose: Floats, probes: Mapp
         driven = (ancestor for ancestor in body.skeleton.lineage(joint)[-2::-1] if ancestor in rotation_controls)
         return next((above for above in driven if rotated[rotation_controls[above]].follows_rotation[control]), OBJECT)
 
-    trunk = body.skeleton.lineage(anatomy.root)
+    to_root = body.skeleton.lineage(anatomy.root)
     limb_of_tip = {joint: limb for limb in anatomy.limbs for joint in limb.joints[limb.joints.index(limb.end) :]}
     ik_targets = {
         control: limb_of_tip[joint]
@@ -76,8 +76,8 @@ def find_roles(body: DeformingBody, anatomy: Anatomy, pose: Floats, probes: Mapp
     # IK overrides the rotations of the bones in its chain.
     in_ik_chains = {joint for limb in ik_targets.values() for joint in _ik_chain(limb)}
     for joint in sorted(set(range(1, len(rig_joints))) - in_ik_chains):
-        # Only the trunk and IK targets are translated. Anything else would pull a joint apart.
-        mover = best([c for c in translates if translates[c] == joint and (joint in trunk or c in ik_targets)], joint)
+        # Only the root, its ancestors and IK targets are translated. Anything else would pull a joint apart.
+        mover = best([c for c in translates if translates[c] == joint and (joint in to_root or c in ik_targets)], joint)
         rotators = [c for c in rotates if rotates[c] == joint]
         rotator = mover if mover in rotators else best(rotators, joint)
         if rotator is not None:

@@ -52,7 +52,7 @@ def orthonormalize(matrices: Floats) -> Floats:
 def _infer_parents(rig: Skeleton, deforming: list[int]) -> dict[int, int]:
     """Each deforming bone's parent in the body. Generated rigs parent them to helpers, so the rest pose decides.
 
-    Best is a bone whose tail is at this one's head, and then a bone that is, or lies on, one of its ancestors.
+    The first choice is a bone whose tail is at this one's head, and the second one that coincides with an ancestor.
     """
     heads, directions = rig.rest_to_armature[:, :3, 3], rig.rest_to_armature[:, :3, 1]
     lengths = np.array([joint.length for joint in rig.joints])

@@ -57,7 +57,7 @@ def _convert_channels(channels: Channels, source: Skeleton, target: Motion, orde
 
     `order` gives the source's joint for each of the target's, and `channels` are in that order already.
     Two rigs mostly share a rest pose, whatever their bone axes. But the rest pose of an FBX file without a skin is
-    its first frame, and there the bone axes are what is shared. The offsets between bones show which case this is.
+    its first frame, so it shares only the bone axes. The offsets between bones show which case this is.
     """
     skeleton, joints = target.skeleton, list(range(len(target.skeleton)))
     by_pose = _rest_in_armature_space(skeleton, joints), _rest_in_armature_space(source, order)
@@ -96,7 +96,7 @@ def _rest_in_parent_space(skeleton: Skeleton, joints: list[int]) -> _RestPose:
 
 
 def _size(skeleton: Skeleton) -> float:
-    """The sum of the bones' offsets, in armature units. A top-level bone's only says where the rig stands."""
+    """The total length of the offsets from parent bones, in armature units. A top-level bone has none."""
     offsets = [joint.rest_to_parent[:3, 3] for joint in skeleton.joints[1:] if joint.parent != OBJECT]
     return float(norm(np.reshape(offsets, (-1, 3))).sum()) or 1.0
 

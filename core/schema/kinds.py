@@ -123,7 +123,7 @@ class Choice(Kind):
 
 
 class Gains(Kind):
-    """One factor a band. Trailing 1s are dropped, since a band left out keeps 1."""
+    """One gain for each frequency band. Trailing 1s are dropped, since 1 is the default."""
 
     MAX_BANDS = 20
     EACH = Number(-100, 100)

@@ -57,7 +57,7 @@ class Parameter:
     label: str
     tooltip: str
     default: Any
-    shown_if: tuple[str, object] | None  # another parameter, and the value, set of values or truth it must have
+    shown_if: tuple[str, object] | None  # another parameter, and the value, values or truthiness it must have
     folded: bool  # collapsed in the panel, since it takes room and is seldom needed
     advanced: bool  # shown under Limits
 
@@ -95,7 +95,7 @@ class Declared:
 
     key: ClassVar[str]  # its "type" in recipes and in .blend files, so it can never change
     label: ClassVar[str]
-    takes_roles: ClassVar[bool] = True  # whether a role may name its bone; not if other values are in that bone's space
+    takes_roles: ClassVar[bool] = True  # whether a body role may name its bone; False if values are in bone space
 
     def __init_subclass__(cls, key: str = "", label: str = "") -> None:
         if key:

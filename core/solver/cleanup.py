@@ -1,6 +1,6 @@
 """The cleanup of section 4.1: a further displacement on every frame, for the error that the spline leaves.
 
-To hold a foot or a hand still, the displacement has to cancel every tremor of the capture, which no spline of a
+To hold a foot or a hand still, the displacement has to cancel the capture's jitter, which no spline of a
 sensible size can. `bounds` (2, frames, dofs) are the lowest and highest total displacement, from `hinge_bounds`.
 """
 
@@ -28,10 +28,10 @@ class CleanupTuning:
         max_steps=15, damping=1e-5, damping_per_error=0.15, regularisation=1e-5, min_step=0.01
     )
     goals: DampingOptions = DampingOptions(max_steps=4, damping=2e-3, damping_per_error=3.0)
-    out_of_reach: tuple[float, float] = (0.015, 0.04)  # leg lengths; over this range a miss is left alone
+    out_of_reach: tuple[float, float] = (0.015, 0.04)  # leg lengths; the correction of a miss fades out over this range
     fade_seconds: float = 0.04  # over which the change dies away beside a goal
-    coupled_stiffness: float = 3e3  # a second, of a constraint that couples frames
-    coupled_change_cost: float = 30.0  # a second
+    coupled_stiffness: float = 3e3  # per second, of a constraint that couples frames
+    coupled_change_cost: float = 30.0  # per second
     coupled_smoothing_seconds: float = 0.02
     coupled_step_lengths: tuple[float, ...] = (1.0, 0.4, 0.1)
 
@@ -73,7 +73,7 @@ def clean_up_feet(
 
 
 def clean_up_goals(pose: DisplacedPose, terms: Sequence[Term], costs: Floats, bounds: Floats, fps: float) -> Floats:
-    """(frames, dofs): the change of the whole body that meets these terms. `costs` (dofs,) are the sensitivities."""
+    """(frames, dofs): the change of the whole body that meets these terms. `costs` (dofs,) are from `dof_costs`."""
     shape, bounds = pose.displacement.shape, bounds - pose.displacement
     accepted, used = _accepted_errors(pose, terms), np.zeros(shape, bool)
 

@@ -42,7 +42,7 @@ class DisplacementSpline:
     pinned_end: bool
     kind: str = "bspline"
     loops: bool = False  # whether its end continues into its start
-    zero_rows: tuple[int, int] = (0, -1)  # the first and last row of a loop that must not change
+    zero_rows: tuple[int, int] = (0, -1)  # on a loop, the first and last of the rows that must not change
 
     @property
     def first(self) -> int:

@@ -15,7 +15,7 @@ from .foot_targets import FootTarget, between_plants
 from .footstep_goals import PlantGoal
 from .goals import Goal, SolveScope
 
-# The costs of an anchor's X, Y and Z. A plant's are far below a leg's, so a step goes with the body. It cannot rise.
+# The costs of an anchor's X, Y and Z. A plant follows the body horizontally at little cost, but keeps its height.
 _GOAL_ANCHOR_COSTS = (1e-6, 1e-6, 1e-6)
 _PLANT_ANCHOR_COSTS = (1e-4, 1e-4, 1e9)
 

@@ -20,12 +20,12 @@ from .goals import Goal
 class FootTargetTuning:
     """Lengths are in leg lengths. A pair is the range over which something fades."""
 
-    swing_release: tuple[float, float] = (0.06, 0.2)  # a swinging foot keeps its path and its roll up to these heights
+    swing_release: tuple[float, float] = (0.06, 0.2)  # heights over which a swinging foot is freed from its path
     flight_release: tuple[float, float] = (0.01, 0.05)  # once all feet are this high, they follow the body
     release_seconds: float = 0.08  # a foot is held for this long either side of a plant
     leap_seconds: tuple[float, float] = (0.1, 0.25)  # the push-off and the landing beside a jump
     swing_freedom: tuple[float, float] = (0.08, 0.5)  # the distance from its plants at which a foot follows a filter
-    poised_speed: float = 0.6  # a second; a slower foot is posed in the air, and stays there
+    min_swing_speed: float = 0.6  # per second; a slower foot in the air is held on its path
 
 
 TUNING = FootTargetTuning()
@@ -40,7 +40,7 @@ class FootTarget:
     positions: Floats  # (rows, points, 3)
     weight: Floats  # 1 where the foot must be on its path, 0 where it is free
     planted: Bools
-    moved: Floats  # about how far goals have moved the path
+    moved: Floats  # roughly how far goals have moved the path
     near_leap: Floats  # 1 in a jump, and around its take-off and landing
     driven: Floats  # 1 around a goal on a point of this limb
     clearance: Floats
@@ -53,7 +53,7 @@ class FootTarget:
 
 
 class SourceFoot:
-    """A foot, or a hand that touches the ground, as the source has it on some consecutive rows."""
+    """A foot, or a hand that touches the ground, on some consecutive rows of the source motion."""
 
     def __init__(self, motion: Motion, index: int, rows: Ints, clearance: Floats, body_clearance: Floats) -> None:
         self._motion, self._frames, self._clearance = motion, motion.first_frame + rows, clearance
@@ -75,12 +75,12 @@ class SourceFoot:
         self._from_plant = self._frames_from([(plant.start, plant.end) for plant in self._plants])
         self._release = TUNING.release_seconds * motion.fps
         speed = _box_filter(norm(np.gradient(source[:, 1], axis=0)) * motion.fps, self._release)
-        self._moving = smoothstep(speed / TUNING.poised_speed - 1)
+        self._moving = smoothstep(speed / TUNING.min_swing_speed - 1)
         is_low = _fade_out(clearance * self._moving, *TUNING.swing_release)
         self._swing_weight = limb.is_leg * is_low * (1 - self._airborne)
 
     def target(self, goals: Sequence[Goal]) -> FootTarget:
-        """The foot's target under these goals. It is the same object for as long as those that affect it are."""
+        """The foot's target under these goals. It is cached until a goal that affects this foot changes."""
         lineage, driven = self._motion.skeleton.lineage, (item for goal in goals for item in goal.driven_points())
         spans = [frames for point, frames in driven if self.limb.middle in lineage(point.joint)]
         steps = [goal for goal in goals if isinstance(goal, StepGoal) and goal.affects(self.index)]

@@ -35,15 +35,15 @@ class FootstepTuning:
 
     max_step: float = 1.25  # between neighbouring plants; beyond it the legs could only do the splits
     max_step_growth: float = 1.35  # or this many times the source's step, if that is more
-    vertical_step_weight: float = 1.6  # a step up or down counts for more than one along
+    vertical_step_weight: float = 1.6  # a step up or down counts for more than a level one
     foot_radius: float = 0.1  # how far a foot reaches beyond its joints
-    run_up: float = 0.2  # the distance from an obstacle that a foot needs to rise
+    rise_distance: float = 0.2  # the distance from an obstacle that a foot needs to rise
     gap: float = 0.02  # left above an obstacle
     max_shift: float = 0.5  # of a plant, away from an obstacle
     max_heel_swing: float = 0.05  # the lever arm that a turned plant may add in the swings beside it
     high_obstacle: float = 0.2  # from this height, a swing is retimed in full
     swing_retiming: float = 0.9  # how far the crossing is moved towards the middle of the swing
-    arch_seconds: float = 0.1  # over which a lift dies away
+    lift_seconds: float = 0.1  # over which a lift dies away
 
 
 TUNING = FootstepTuning()
@@ -90,10 +90,10 @@ class ObstacleGoal(StepGoal):
     influence: float
 
     def shift(self, soles: Floats, direction: Floats) -> Floats:
-        """(3,): the shortest move along or against the walk's `direction` that takes a plant's `soles` clear."""
+        """(3,): the shortest move along or against `direction` that clears a plant's `soles` of the box."""
         distances = np.linspace(0, TUNING.max_shift, 251)
         moves = np.stack([distances, -distances], axis=1).reshape(-1, 1) * unit(direction * (1, 1, 0))
-        is_clear = self._distances(soles + moves[:, None]).min(axis=1) >= TUNING.foot_radius + TUNING.run_up
+        is_clear = self._distances(soles + moves[:, None]).min(axis=1) >= TUNING.foot_radius + TUNING.rise_distance
         return np.asarray(self.influence * moves[np.argmax(is_clear)])
 
     def lift(self, soles: Floats, clearance: Floats) -> Floats:
@@ -119,7 +119,7 @@ class ObstacleGoal(StepGoal):
 def limit_step_lengths(motion: Motion, goals: Sequence[Goal], *, floating: bool) -> list[Goal]:
     """The goals, with each footplant's offset cut short where it is too far from its neighbours for a step.
 
-    If all plants are `floating`, the others make up half of the distance.
+    If all plants are `floating`, horizontal distances count half, since the neighbours can move too.
     """
     goals, fractions = list(goals), np.linspace(1, 0, 501)
     weights, horizontal = np.array([1, 1, TUNING.vertical_step_weight]), 0.5 if floating else 1.0
@@ -173,7 +173,7 @@ def apply_step_goals(
         rows, every = _retime_swings(needed, spans - frames[0]), np.arange(len(frames))
         path, clearance = interpolate(rows, every, path), np.interp(rows, every, clearance)
         planted = ((frames[:, None] >= spans[:, 0]) & (frames[:, None] <= spans[:, 1])).sum(axis=1) > 0
-        lift = clearance_curve(_needed_lift(path, clearance, obstacles), planted, TUNING.arch_seconds * motion.fps)
+        lift = clearance_curve(_needed_lift(path, clearance, obstacles), planted, TUNING.lift_seconds * motion.fps)
     return (path + lift[:, None, None] * UP if lift.any() else path), lift
 
 

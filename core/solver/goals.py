@@ -12,7 +12,7 @@ from ..math.arrays import Floats, Ints
 from .constraints.term import Term
 
 GOAL_STIFFNESS = 1e4
-_SECONDS_PER_GOAL = 0.1  # each such part of a goal's range is as stiff as a goal on a single frame
+_SECONDS_PER_GOAL = 0.1  # this much of a goal's range is as stiff as a goal on a single frame
 
 
 class Sampling(NamedTuple):

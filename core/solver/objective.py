@@ -13,7 +13,7 @@ from ..model.motion import Motion
 from .displacement import ORDER, DisplacementSpline
 from .goals import SolveScope
 
-# A wrist or the top of the spine moves little of the body, and would otherwise be bent double for next to nothing.
+# A wrist or the top of the spine moves little of the body, and without a minimum could bend far at almost no cost.
 _MIN_SENSITIVITY = {
     JointRole.ROOT: 0.06,
     JointRole.TRUNK: 0.1,
@@ -28,14 +28,14 @@ _IMMOVABLE = 1e12
 @dataclass(frozen=True)
 class ObjectiveTuning:
     sampled_frames: int = 8  # over which equation 3 is averaged
-    # Planted legs mostly rotate to undo the root's move, which a diagonal matrix counts as more motion where it is
-    # less. Without the next two, the hips stay put and the spine does everything.
+    # Planted legs mostly rotate to cancel the root's move, yet a diagonal matrix charges for both. Without the next
+    # two discounts, the hips stay put and the spine does everything.
     leg_factor: float = 0.03
     translation_costs: tuple[float, float, float] = (0.4, 0.4, 0.15)
-    floating_factor: float = 0.1  # on those: a body whose steps can lengthen walks on, and does not lean
+    floating_factor: float = 0.1  # on the translation costs if plants float, so that the body travels and does not lean
     flight_factor: float = 0.08  # on the root's rise in the air, so that pulling a hand up makes a jump higher
     spine_joints: int = 3  # a spine is as stiff as one of this many joints, however many it has
-    decay: float = 0.25  # the change's time constant over the falloff, so that it is all but gone at the window's end
+    decay: float = 0.25  # the change's time constant as a fraction of the falloff, so it dies out within the window
 
 
 TUNING = ObjectiveTuning()
@@ -46,7 +46,7 @@ def sensitivities(motion: Motion, spline: DisplacementSpline, dofs: DegreesOfFre
 
     Three things differ from the paper, so that the answer depends on the body and not on how it
     was rigged. Only the trunk and limbs count, not fingers or a face. Each point counts by the
-    length of its segment. A joint's three axes share their mean, which bone roll cannot change.
+    length of its segment. A joint's axes all get their mean, so bone roll has no effect.
     """
     skeleton, anatomy = motion.skeleton, motion.anatomy
     tips = [limb.joints[-1] for limb in anatomy.limbs] + ([] if anatomy.head is None else [anatomy.head])

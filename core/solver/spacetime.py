@@ -105,7 +105,7 @@ def _solve_window(
 
 
 def _refine_knots(solution: WindowSolution) -> WindowSolution:
-    """Section 4.1's cleanup: solves again with more knots where something is not met, for as long as that helps."""
+    """Solves again with more knots where a goal is missed or a foot slides, while that helps (section 4.1)."""
     window, goals, best = solution.window, solution.goals, solution
     # One goal on one frame is either met or out of reach.
     if sum(len(miss.frames) for miss in solution.misses) == 1 and solution.slide < TOLERATED_SLIDE:
@@ -117,7 +117,7 @@ def _refine_knots(solution: WindowSolution) -> WindowSolution:
         if _total_error(solution) < TUNING.refinement_gain * _total_error(best):
             best = solution
         elif np.diff(spline.knots).min() < SolveScope.knot_seconds * window.motion.fps:
-            break  # knots that are this close already and do not help will not help when closer
+            break  # the knots are already closer than the default, so more will not help
     return best
 
 

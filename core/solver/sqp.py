@@ -32,10 +32,10 @@ class SqpOptions:
     min_gain: float  # or after one that lowers the merit by a smaller fraction
     penalty_scale: float = 1.0  # scales the stiffness of every term
     max_step: float = 1.0  # no linear model of a limb is good beyond this
-    trusted_step: float = 0.0  # a smaller one is taken even if the merit rises, for the next to put right
+    trusted_step: float = 0.0  # a smaller one is taken even if the merit rises, and the next step corrects it
     short_step: float = 0.05  # a smaller one that lowers the merit needs no line search
     good_merit: float = 0.5  # nor does one that leaves less than this fraction of the merit
-    # The shortest just cross into an inequality that blocks the way, so that it is active in the next step.
+    # The shortest lengths barely violate a blocking inequality, which puts it in the next step's active set.
     step_lengths: tuple[float, ...] = (1.0, 0.5, 0.25, 0.1, 0.03, 0.005, 0.001)
 
 
@@ -137,12 +137,12 @@ class DisplacementSqp:
             gradient += coupled.jacobian.T @ (coupled.weights * coupled.errors(now))
         step = -system.solve(self._objective_gradient(now.unknowns) + gradient)
         step *= min(1.0, options.max_step / max(float(np.abs(step).max()), 1e-12))
-        ahead = evaluate(now.unknowns + step)
-        short_step = options.short_step if ahead.merit < now.merit else options.trusted_step
-        if ahead.merit < options.good_merit * now.merit or np.abs(step).max() < short_step:
-            return ahead
-        correction = -system.solve(self._linearisation_error(linearised, coupled, now, ahead, step))
-        found = line_search(evaluate, now.unknowns, step, options.step_lengths, now.merit, correction, ahead)
+        trial = evaluate(now.unknowns + step)
+        short_step = options.short_step if trial.merit < now.merit else options.trusted_step
+        if trial.merit < options.good_merit * now.merit or np.abs(step).max() < short_step:
+            return trial
+        correction = -system.solve(self._linearisation_error(linearised, coupled, now, trial, step))
+        found = line_search(evaluate, now.unknowns, step, options.step_lengths, now.merit, correction, trial)
         return found[0] if found else now
 
     def _linearise(self, now: SqpIterate) -> list[_Linearised]:
@@ -202,17 +202,17 @@ class DisplacementSqp:
         return BorderedSystem(banded, columns, corner)
 
     def _linearisation_error(
-        self, linearised: list[_Linearised], coupled: _Coupled | None, now: SqpIterate, ahead: SqpIterate, step: Floats
+        self, linearised: list[_Linearised], coupled: _Coupled | None, now: SqpIterate, trial: SqpIterate, step: Floats
     ) -> Floats:
         """J^T W times the change of the errors that the linear model did not predict."""
         moved, anchors_moved = self._basis @ self.controls(step), step[self._first_anchor :]
         errors = []
         for part in linearised:
-            error = part.errors(ahead) - part.errors(now) - np.einsum("srd,sd->sr", part.jacobian, moved[part.samples])
+            error = part.errors(trial) - part.errors(now) - np.einsum("srd,sd->sr", part.jacobian, moved[part.samples])
             errors.append(error if part.anchor_jacobian is None else error - part.anchor_jacobian @ anchors_moved)
         gradient = self._penalty_gradient(linearised, errors)
         if coupled:
-            error = coupled.errors(ahead) - coupled.errors(now) - coupled.jacobian @ step
+            error = coupled.errors(trial) - coupled.errors(now) - coupled.jacobian @ step
             gradient += coupled.jacobian.T @ (coupled.weights * error)
         return gradient
 

@@ -21,7 +21,7 @@ from .term import Term
 
 @dataclass(frozen=True)
 class FootplantTuning:
-    soft: float = 30.0  # a stiffness for each second
+    soft: float = 30.0  # stiffness per second, as is the next
     stiff: float = 3e4
     min_reach: float = 0.4  # from hip to foot, over the leg's length: a knee bent by about 135 degrees
     max_reach: float = 0.994  # a knee bent by about 12 degrees
@@ -41,14 +41,14 @@ def footplant_terms(foot: FootTarget, rows: Ints, seconds: Floats) -> Iterator[T
         yield PositionTerm(samples=held, stiffness=stiffness[held], points=foot.points, targets=foot.positions[held])
         reach = norm(foot.to_hip)
         # A leg that straightened further as it pushed off or landed would snap.
-        spare = np.maximum(TUNING.max_reach * foot.length - reach, 0) * (1 - foot.near_leap)
+        slack = np.maximum(TUNING.max_reach * foot.length - reach, 0) * (1 - foot.near_leap)
         yield ReachTerm(
             samples=held,
             stiffness=(TUNING.stiff * foot.weight**4 * seconds)[held],
             point=hip,
             centres=foot.positions[held, 0],
             nearest=(np.minimum(reach, TUNING.min_reach * foot.length) * foot.planted)[held],
-            farthest=(reach + spare - TUNING.reach_margin * foot.moved.clip(0, 0.4))[held],
+            farthest=(reach + slack - TUNING.reach_margin * foot.moved.clip(0, 0.4))[held],
         )
     if len(down := np.flatnonzero(foot.planted)):
         heights = foot.positions[:, :1, 2] + np.minimum(foot.to_hip[:, 2:], TUNING.min_reach * foot.length[:, None])

@@ -19,8 +19,8 @@ from ...optimize.residual import Residual, sparse_jacobian
 from ..goals import GOAL_STIFFNESS, Goal, Miss, Sampling
 from .term import Term
 
-_OBJECTIVE_STIFFNESS = 0.3  # at weight 1, for each of the graph's time units
-_DURATION_PER_GOAL = 1 / 3  # in those units: each such part of an output is as stiff as a goal on a single frame
+_OBJECTIVE_STIFFNESS = 0.3  # at weight 1, per unit of `GraphOutput.durations`
+_DURATION_PER_GOAL = 1 / 3  # in that unit; this much of an output is as stiff as a goal on a single frame
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -11,7 +11,7 @@ from ...model.hinge_limits import bend_angles, bend_margins
 from ...model.motion import Motion
 from .term import Inequality
 
-_STIFFNESS = 100.0  # for each second
+_STIFFNESS = 100.0  # per second
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

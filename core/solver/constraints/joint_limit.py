@@ -14,7 +14,7 @@ from ...model.motion import Motion
 from ..goals import Goal, Sampling
 from .term import LEVER, Inequality, Term
 
-_STIFFNESS = 1e6  # for each second; far stiffer than any goal, so that a rig's limit always wins
+_STIFFNESS = 1e6  # per second; far stiffer than any goal, so that a rig's limit always wins
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -39,10 +39,9 @@ class JointLimitTerm(Inequality):
 
     def _angles(self, pose: DisplacedPose, samples: Ints) -> Floats:
         source = self.source[np.searchsorted(self.samples, samples)]
-        added = rotations.from_vector(pose.displacement[samples] @ pose.sampled.to_rotation_vector(self.joint).T)
-        return rotations.nearest_euler(
-            rotations.multiply(added, rotations.from_euler(source, self.order)), self.order, source
-        )
+        added = pose.displacement[samples] @ pose.sampled.to_rotation_vector(self.joint).T
+        rotated = rotations.rotate_by(rotations.from_euler(source, self.order), added)
+        return rotations.nearest_euler(rotated, self.order, source)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

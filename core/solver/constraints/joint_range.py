@@ -15,7 +15,7 @@ from .joint_limit import JointLimitGoal
 from .orientation import OrientationGoal
 from .term import Inequality
 
-_STIFFNESS = 100.0  # for each second
+_STIFFNESS = 100.0  # per second
 # The largest rotation that a solve adds to a joint. The trunk's is divided among all its joints.
 MAX_ADDED_DEGREES = {
     JointRole.ROOT: 35.0,
@@ -51,7 +51,7 @@ def range_term(motion: Motion, dofs: DegreesOfFreedom, goals: Sequence[Goal], se
     roles = joint_roles(motion.skeleton, motion.anatomy)
     divisors = [roles.count(JointRole.TRUNK) if roles[joint] == JointRole.TRUNK else 1 for joint in dofs.joints]
     limits = np.radians([MAX_ADDED_DEGREES[roles[joint]] for joint in dofs.joints]) / divisors
-    # A wrist that is told which way to face has to do the forearm's twisting too.
+    # A wrist with an orientation goal needs a wider range, since it also does the forearm's twisting.
     oriented = [goal.points[0].joint for goal in goals if isinstance(goal, OrientationGoal | JointLimitGoal)]
     limits = np.where(np.isin(dofs.joints, oriented), np.maximum(limits, _ORIENTED_RANGE), limits)
     members = np.zeros((len(dofs.joints), len(dofs)))

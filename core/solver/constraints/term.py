@@ -12,7 +12,7 @@ from ...math.autodiff import Dual, JacobianBlock
 from ...optimize.residual import Residual, ResidualKind, sparse_jacobian
 
 LEVER = 0.25
-"""An error in radians counts as the move of a point this many leg lengths away."""
+"""The lever arm, in leg lengths, that converts an error in radians to a distance."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
