@@ -51,7 +51,7 @@ def inspect_clip(
 
 
 def run_job(job: Job) -> list[Report]:
-    """A report for each action. If all have an error, nothing was written."""
+    """Runs a job, and returns a report for each action. If every action fails, no file is written."""
     notes: list[str] = []
     try:
         recipe, notes = load_recipe_with_notes(job.recipe, job.code_page)

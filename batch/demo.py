@@ -24,7 +24,7 @@ from ..scene.session import lifecycle
 _STROBE_FRAMES = 14  # between the pictured poses of a walk
 _STUNT_FRAMES = 3  # between those of a stunt
 _ROW_HEIGHT = 1.8  # metres that a stunt is scaled to fill
-_STANCE_SPACING = 0.12  # metres a frame, by which poses on one spot are spread out
+_STANCE_SPACING = 0.12  # metres a frame; spreads out poses that would overlap
 
 
 def run_demo(name: str, output: Path) -> tuple[Path, Path]:
@@ -65,7 +65,7 @@ def _example_rows(context: Context, example: Example, output: Path) -> list[Stro
 
 
 def _stunt_rows(context: Context, stunt: Stunt, output: Path) -> list[StrobeRow]:
-    """Poses that are on one spot are set side by side. The trail is the centre of mass."""
+    """Poses that would overlap during a stance are drawn side by side. The trail is the centre of mass."""
     rig, props, session = add_stunt(context, stunt, solved=True)
     if session.edit_notes:
         raise SculptError(session.edit_notes[0])

@@ -58,7 +58,7 @@ def apply_to_library(
 
 
 def _replaces_original(job: Job, ledger: Ledger) -> bool:
-    """Whether the output is a file beside the input that no run made, such as a walk.fbx beside walk.bvh."""
+    """Whether the output would replace a user's own file beside the input, such as walk.fbx beside walk.bvh."""
     source, output = job.source.resolve(), job.output.resolve()
     return output != source and output.parent == source.parent and output.exists() and not ledger.source_of(job)
 

@@ -62,9 +62,8 @@ class MOTION_SCULPT_GT_shape(Gizmo):
     def draw(self, _context: Context) -> None:
         fill, border = _batches(self.outline)
         self.draw_custom_shape(fill)
-        for _ in range(
-            0 if self.outline == "ring" else 3
-        ):  # a gizmo has one alpha, so overdraw makes the border opaque
+        # A gizmo has one alpha, so the border is drawn repeatedly to make it opaque.
+        for _ in range(0 if self.outline == "ring" else 3):
             self.draw_custom_shape(border)
 
     def draw_select(self, _context: Context, select_id: int | None = 0) -> None:

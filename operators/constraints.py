@@ -21,13 +21,13 @@ _PROMPTS = {
 _NAVIGATION_EVENTS = ("MIDDLEMOUSE", "WHEEL", "TRACKPAD", "NUMPAD", "NDOF", "TIMER")
 
 
-def _constraint_kinds() -> Any:
+def _click_tools() -> Any:
     from ..core.edits.constraints.from_clicks import CLICK_TOOLS
 
     return CLICK_TOOLS
 
 
-_TYPE_ITEMS = lazy_enum_items(lambda: ((key, kind.label, kind.tooltip) for key, kind in _constraint_kinds().items()))
+_TYPE_ITEMS = lazy_enum_items(lambda: ((key, tool.label, tool.tooltip) for key, tool in _click_tools().items()))
 
 
 class MOTION_SCULPT_OT_add_constraint(RigOperator):
@@ -45,7 +45,7 @@ class MOTION_SCULPT_OT_add_constraint(RigOperator):
 
     @classmethod
     def description(cls, _context: Context, properties: OperatorProperties) -> str:
-        return _constraint_kinds()[properties.type].tooltip if properties.is_property_set("type") else ""
+        return _click_tools()[properties.type].tooltip if properties.is_property_set("type") else ""
 
     def run(self, context: Context, rig: Object) -> None:
         if not self.properties.is_property_set("frame"):
@@ -55,7 +55,7 @@ class MOTION_SCULPT_OT_add_constraint(RigOperator):
 
     def invoke(self, context: Context, _event: Event) -> Status:
         scene.lazy_load.load_now()
-        self._clicks_left = list(_constraint_kinds()[self.type].clicks_needed)
+        self._clicks_left = list(_click_tools()[self.type].clicks_needed)
         if not self._clicks_left or context.area is None or context.area.type != "VIEW_3D":
             return self.execute(context)
         try:
@@ -93,5 +93,5 @@ class MOTION_SCULPT_OT_add_constraint(RigOperator):
 
     def _prompt(self, context: Context, picked: dict[str, object] | None) -> None:
         names = ", ".join(value for value in (picked or {}).values() if isinstance(value, str))
-        label, prompt = _constraint_kinds()[self.type].label, _PROMPTS[self._clicks_left[0]]
+        label, prompt = _click_tools()[self.type].label, _PROMPTS[self._clicks_left[0]]
         context.area.header_text_set(f"{label}: {prompt}    {names}")

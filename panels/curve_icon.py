@@ -50,7 +50,7 @@ def _draw_icon(layout: UILayout, name: str, data: Floats, lines: Callable[[], It
 
 
 def register() -> None:
-    """Nothing is made until a graph is drawn."""
+    """Nothing to do: the preview collection is created on first draw."""
 
 
 def unregister() -> None:

@@ -129,7 +129,7 @@ class Mechanism:
         return ranges
 
     def _moving_joints(self, joint_types: Mapping[int, JointType]) -> dict[int, JointType]:
-        """The root, and below it the bones that have a type given, or have mass and are not tips. None is fixed."""
+        """The root and its descendants that have a given type, or have mass and are not tips, less any "fixed"."""
         skeleton, root = self.motion.skeleton, self.motion.anatomy.root
         roles = joint_roles(skeleton, self.motion.anatomy)
         with_mass = {segment.joint for segment in self.segments if roles[segment.joint] != JointRole.TIP}
@@ -145,7 +145,7 @@ class Mechanism:
         slides: Sequence[Floats] = [bone_axes[axis_index]] if kind == "slide" else []
         if is_free:
             slides = list(np.eye(3)) if normal is None else [cross(normal, UP), UP]
-        # Gimbal lock keeps the middle angle of three under a right angle, so a root's middle hinge is its roll.
+        # The middle Euler angle must stay under 90 degrees (gimbal lock), so a root uses it for roll, about Y.
         hinges = [UP, np.eye(3)[1], np.eye(3)[0]] if is_root else list(bone_axes)
         if kind == "slide":
             hinges = []

@@ -21,7 +21,7 @@ class MomentumTuning:
 
     touch_height: float = 0.08  # a foot this near the ground may still push with its toes
     sole_margin: float = 0.14  # how far a sole extends beyond its joints
-    noticeable_force: float = 0.4  # a larger error is shown as unphysical; captures are off by less
+    noticeable_force: float = 0.4  # a larger error is shown as unphysical; capture noise stays below it
     noticeable_moment: float = 0.25  # likewise
     smoothing_samples: float = 0.6  # sigma of the Gaussian that smooths the wrench before that check
     rounds: int = 3  # each solves with the legs' motion estimated, and then poses them exactly by IK
@@ -31,7 +31,7 @@ class MomentumTuning:
     release_height: float = 0.06  # a rising foot leaves its path and follows the body over this height
     release_seconds: float = 0.03  # sigma of the Gaussian that smooths that release
     max_extension: float = 0.995  # of a limb's length; this counts as straight
-    foot_following: tuple[float, ...] = (0.25, 0.75, 1.0)  # how far thigh, shin and foot stay with a planted foot
+    foot_following: tuple[float, ...] = (0.25, 0.75, 1.0)  # share of the correction undone on thigh, shin and foot
     accepted_violation: float = 0.02  # a constraint that is off by more is reported
 
 

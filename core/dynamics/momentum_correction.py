@@ -39,7 +39,7 @@ _MOMENT_UNIT = "body weights times leg lengths"
 class MomentumResult(NamedTuple):
     motion: Motion
     unmet: list[Violation]  # their samples are rows of the clip
-    slide: float  # the farthest that a planted foot is off, in leg lengths
+    slide: float  # the largest distance of a planted foot from its target, in leg lengths
     plots: Plots | None
 
 
@@ -156,7 +156,7 @@ class MomentumCorrection:
         return np.asarray(np.where(self._planted, 1.0, weights))
 
     def _apply(self, correction: Floats) -> tuple[Motion, float]:
-        """The source after a `correction` (frames, 6) and leg IK, and the farthest that a planted foot is off."""
+        """The source after a `correction` (frames, 6) and leg IK, and the largest error of a planted foot."""
         motion, root = self._source, self._source.anatomy.root
         poser, ends = Poser(motion, [root, *(limb.foot for limb in self._limbs)]), [limb.end for limb in self._limbs]
         ik = TwoBoneIK(poser, self._limbs, motion.fps) if ends else None

@@ -24,7 +24,7 @@ class SynthesisTuning:
     rate_weight: float = 0.01  # of accelerations, and of the rates at which springs change
     min_smoothness: float = 1e-3  # regularises motion that no other term determines
     default_stiffness: float = 0.5  # of a muscle, in torque a radian
-    default_stiffness_weight: float = 0.03  # of a muscle's log stiffness departing from the default
+    default_stiffness_weight: float = 0.03  # pulls each muscle's log stiffness toward the default
 
 
 TUNING = SynthesisTuning()

@@ -9,7 +9,7 @@ from ..model.root_trajectory import root_trajectory
 from ..retarget.matching_skeleton import retarget_clip
 from ..schema.kinds import BoneName, ClipName, Flag, Frame, Gains, Number, OtherClip
 from ..schema.parameters import Declared, Items, parameter
-from ..signal.blend import RelativeMotion, from_relative, to_relative
+from ..signal.blend import RelativeMotion, from_relative, multitarget_interpolation, to_relative
 from ..signal.laplacian_pyramid import apply_gains, band_count
 from ..signal.timewarp import Alignment, align
 from .apply_warp import warp_rows, with_warp_overlay
@@ -17,7 +17,7 @@ from .edit import Outcome, PartialEdit, Workspace
 from .fade_and_plant import plant_at_targets
 
 _WEIGHT = Number(-1, 2)
-_MIN_DURATION = 0.2  # frames, of an interval between frames; extrapolated timing could run backwards
+_MIN_DURATION = 0.2  # frames; a floor on each retimed interval, or extrapolated timing could run backwards
 
 
 class BoneWeight(Declared, key="bone_weight", label="Bone Weight"):
@@ -112,6 +112,6 @@ class Blend(Ingredient, PartialEdit, key="blend", label="Blend"):
             difference = to_relative(resample_motion(other, np.interp(rows, input_rows, other_rows)), upright) - base
             weights = np.interp(rows, input_rows, ingredient.weight * envelope * ingredient.frame_weights(motion))
             changes.append(ingredient.weighted(motion, difference, joints).scaled(weights))
-        blended = base.plus(changes[0].map(lambda *parts: sum(parts), *changes[1:]))
+        blended = multitarget_interpolation(base, *changes)
         outcome = plant_at_targets(self, *from_relative(blended, motion, rows, upright), draft=workspace.draft)
         return with_warp_overlay(outcome, motion, rows)

@@ -187,7 +187,7 @@ def _preset_gains(preset: str, count: int, fps: float) -> Floats:
 
 @lru_cache(maxsize=4)
 def _spectrum(motion: Motion, joints: tuple[int, ...]) -> tuple[float, ...]:
-    """The relative magnitude of each band of the rotations. The root and noisy fingers and toes count only if alone."""
+    """Each band's relative magnitude in the rotations. The root and the noisy tips count only if nothing else does."""
     roles = joint_roles(motion.skeleton, motion.anatomy)
     body = [joint for joint in joints if roles[joint] not in (JointRole.TIP, JointRole.ROOT)] or list(joints)
     bands = bandpass_bands(RotationSignals(motion.channels.rotations[:, body]).signals)

@@ -20,7 +20,7 @@ from .edit import Workspace
 from .loop import Loop, find_cycle
 
 _MIN_LENGTH = 0.3  # leg lengths, of a curve and of a cycle's travel
-_OVERSHOOT = 1.1  # cycles are repeated for this many times an open curve's length, and then cut to it
+_OVERSHOOT = 1.1  # repeated cycles cover this many times an open curve's length before they are cut to fit
 
 
 def cover_curve(curve: Polyline, motion: Motion, workspace: Workspace, *, repeat: bool) -> Motion:

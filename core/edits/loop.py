@@ -19,7 +19,7 @@ from .edit import Edit, Outcome, Workspace
 from .fade_and_plant import plant_at_targets
 
 _MIN_FRAMES = 5
-_MARGIN_SECONDS = 4.0  # of the neighbouring cycles that are planted with the cycle, beyond any plant at the seam
+_MARGIN_SECONDS = 4.0  # padding on each side of the cycle while its feet are planted, beyond any plant at the seam
 
 
 class Loop(Edit, key="loop", label="Loop"):
@@ -41,7 +41,7 @@ class Loop(Edit, key="loop", label="Loop"):
         period, upright = last - first, root_trajectory(motion).upright
         check_frame_limit(repeats * period)
         half = round(self.transition * motion.fps / 2)
-        # An existing loop is only repeated. It is unrolled to smooth its heading across the seam, or it would turn.
+        # An existing loop is only repeated. Unrolling smooths its heading across the seam, or the repeats would veer.
         is_open = self.range is not None or motion.seam != 0
         source, start = (motion, first) if is_open else (unroll_cycle(motion), period)
         cycle = close_loop(to_relative(source, upright)[start : start + period + 1], half, in_velocity=is_open)

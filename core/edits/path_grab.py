@@ -11,19 +11,21 @@ from ..path.overlay import PathOverlay
 from .path import FlightHeight, Move, Path
 
 
-def pivot_of(shown: PathOverlay, handles: Collection[int]) -> Floats:
+def pivot_of(overlay: PathOverlay, handles: Collection[int]) -> Floats:
     """(3,): the centre of rotation for some handles: where they join the rest of the path, or else their mean."""
-    positions, first, last = shown.handle_positions, min(handles), max(handles)
+    positions, first, last = overlay.handle_positions, min(handles), max(handles)
     if first > 0 or last < len(positions) - 1:
         return np.asarray(positions[first if first > 0 else last])
     return np.asarray(positions[list(handles)].mean(axis=0))
 
 
-def with_handles_moved(edit: Path, shown: PathOverlay, handles: Collection[int], offset: Floats, angle: float) -> Path:
+def with_handles_moved(
+    edit: Path, overlay: PathOverlay, handles: Collection[int], offset: Floats, angle: float
+) -> Path:
     """The edit with these handles rotated by `angle` radians about their pivot, and moved by `offset`."""
     if not angle and not offset.any():
         return edit
-    from_pivot, count = shown.handle_positions - pivot_of(shown, handles), len(shown.handle_positions)
+    from_pivot, count = overlay.handle_positions - pivot_of(overlay, handles), len(overlay.handle_positions)
     changes = (rotate_z(from_pivot, np.full(count, angle)) - from_pivot + offset) / edit.influence
     moves, move_of_handle = list(edit.moves), {move.handle % count: index for index, move in enumerate(edit.moves)}
     for handle in sorted(handles):
@@ -32,13 +34,13 @@ def with_handles_moved(edit: Path, shown: PathOverlay, handles: Collection[int],
         else:
             # The last handle is stored as -1, so that it is still the last if an earlier edit adds a step.
             stored = -1 if handle == count - 1 else handle
-            moves.append(Move(handle=stored, offset=as_vector(shown.offsets[handle] + changes[handle])))
+            moves.append(Move(handle=stored, offset=as_vector(overlay.offsets[handle] + changes[handle])))
     return replace(edit, moves=tuple(moves))
 
 
-def with_flight_height(edit: Path, shown: PathOverlay, flight: int, height: float) -> Path:
+def with_flight_height(edit: Path, overlay: PathOverlay, flight: int, height: float) -> Path:
     """The edit with one flight's arc `height` times the source's."""
-    others = [item for item in edit.flights if item.flight % len(shown.apex_rows) != flight]
+    others = [item for item in edit.flights if item.flight % len(overlay.apex_rows) != flight]
     log_height = float(
         np.clip(np.log(height) / edit.influence, np.log(FLIGHT_HEIGHT_RANGE.least), np.log(FLIGHT_HEIGHT_RANGE.most))
     )
@@ -46,8 +48,8 @@ def with_flight_height(edit: Path, shown: PathOverlay, flight: int, height: floa
     return replace(edit, flights=(*others, changed) if height != 1 else tuple(others))
 
 
-def without_moves(edit: Path, shown: PathOverlay | None, handles: Collection[int]) -> Path:
+def without_moves(edit: Path, overlay: PathOverlay | None, handles: Collection[int]) -> Path:
     """The edit with these handles reset. With no handles, every move and flight height is reset."""
-    if not handles or shown is None:
+    if not handles or overlay is None:
         return replace(edit, moves=(), flights=())
-    return replace(edit, moves=tuple(move for move in edit.moves if move.handle % len(shown.handles) not in handles))
+    return replace(edit, moves=tuple(move for move in edit.moves if move.handle % len(overlay.handles) not in handles))

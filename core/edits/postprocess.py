@@ -35,7 +35,7 @@ def run_edit(edit: Edit, motion: Motion, workspace: Workspace) -> Outcome:
 
 
 def _moved_goal_notes(outcome: Outcome, result: Motion) -> tuple[str, ...]:
-    """A warning if closing the loop, which made `result` from `outcome`, moved a constrained point."""
+    """A warning if closing the loop moved a constrained point. `outcome` is before closing, and `result` after."""
     worst = 0.0
     for marker in outcome.overlay.markers if result is not outcome.motion else ():
         points, rows = marker.goal.points, result.rows(*marker.frames)

@@ -103,7 +103,7 @@ def _two_stages(
 def _bending_weights(path: RootPath, *, closed: bool) -> Floats:
     """Equation 3's inverse-length weights, restated for the difference between neighbouring factors.
 
-    So stated they are about the speed, and would let a standing body spin on its feet. At low speed they rise again.
+    In that form they roughly equal the speed, so a standing body could spin freely. An added 1/speed term stops that.
     """
     velocities = path.edges * path.fps
     before, after = (velocities, np.roll(velocities, -1)) if closed else (velocities[:-1], velocities[1:])
@@ -117,7 +117,7 @@ def _smooth_scales(
 ) -> Complexes:
     """A third stage, not in the paper: smooth the scale across each handle, where the speed would otherwise jump.
 
-    Feet cannot follow a stretch while standing or around a leap, so there the scale tends to 1 and the leap stretches.
+    In a segment that stands or leaps the feet cannot follow a stretch, so the scale tends to 1, except in mid-leap.
     """
     segments = path.segment_of_edge
     prior = np.where((path.has_leap | path.standing)[segments], direction(scale_free), adjusted) - scale_free

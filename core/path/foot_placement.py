@@ -39,7 +39,7 @@ class DeformedFoot(NamedTuple):
     xy: Complexes  # (frames,): the ankle
     soles: Complexes  # (frames, points)
     heading: Floats  # (frames,): the change of heading, in radians
-    twist: Floats  # (frames,): that change, less the girdle's
+    twist: Floats  # (frames,): `heading` minus the girdle's change of heading
 
 
 class FootPath:

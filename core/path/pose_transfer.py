@@ -108,7 +108,7 @@ class PoseTransfer:
     def _lifts(
         self, change: PathChange, deformed: dict[FootPath, DeformedFoot]
     ) -> tuple[Floats, dict[FootPath, PlantOffsets]]:
-        """The root's lift (frames,) and the plants'. On a terrain the root follows the feet, else the reverse."""
+        """The root's lift (frames,) and each foot's offsets. The feet follow the root; on a terrain, the reverse."""
         path, ground = self.root_path, change.ground
         hind = [foot for foot in self._feet if foot.limb in self._trunk.hind]
         if ground is None:

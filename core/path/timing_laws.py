@@ -56,7 +56,7 @@ def ballistic_timewarp(path: RootPath, ground_durations: Floats, height_factors:
     """Section 4.2: time each flight so that gravity is kept, and ease into `ground_durations` (edges,) around it.
 
     A flight's duration goes as the square root of its height. A leap keeps the height that it is given, but the hop of
-    a run keeps pace with its steps and changes height. The rest stretches to last whole frames, or exactly `frames`.
+    a run keeps pace with its steps and changes height. Time outside leaps stretches to a whole total, or to `frames`.
     """
     edge_counts = np.array([landing - take_off for take_off, landing in path.flights])
     flight = path.flight_of_edge[path.flying]

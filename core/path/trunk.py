@@ -33,7 +33,7 @@ class Trunk:
         self._distances_ahead: Floats = np.median(np.abs(heads - heads[:, :1]), axis=0)  # (joints,), from the root
 
     def headings(self, deformation: Deformation) -> Floats:
-        """(frames, joints): each bone takes the root's change of heading where its middle is, so a back curves."""
+        """(frames, joints): the path's change of heading at each bone's midpoint, so that the back curves."""
         ahead, arc_lengths = self._distances_ahead, self._path.arc_lengths
         middles = (ahead + np.append(ahead[1:], ahead[-1])) / 2
         return np.asarray(np.interp(arc_lengths[:, None] + middles, arc_lengths, deformation.heading))

@@ -14,13 +14,13 @@ class PathTuning:
     min_end_dip: float = 0.05  # a contact period at an end of the clip gets a handle if the root dips this far
     min_step: float = 0.15  # a segment in which no foot moves this far is standing
     min_travel: float = 0.5  # a character that covers less ground has no path
-    min_object_travel: float = 0.02  # stands for both of those where there are no legs
+    min_object_travel: float = 0.02  # replaces `min_step` and `min_travel` for a rig without legs
     max_step_ratio: float = 1.55  # a step may grow by this factor, or by `max_step_increase` if that is more
     max_step_increase: float = 0.45
     full_step_seconds: float = 0.4  # a quicker step gets a proportional part of that increase
     spacing_iterations: int = 2000
     # ARAP deformation
-    slow_speed: float = 0.4  # a second; below this the bending weights rise again
+    slow_speed: float = 0.4  # leg lengths a second; below this the bending weights rise again
     max_bending_weight: float = 200.0
     similarity_weight: float = 0.01  # of the regulariser that settles a closed path's size
     min_handle_spread: float = 0.05  # of the path's length; handles closer together give no similarity transform
@@ -53,10 +53,10 @@ class PathTuning:
     swing_ease_seconds: float = 0.2  # near its plants a swing takes up less of the deformation
     swing_seconds: float = 0.4  # a typical swing
     passing_range: tuple[float, float] = (0.25, 0.75)  # the part of a swing that can have a passing handle
-    leg_follow_seconds: tuple[float, float] = (0.45, 0.9)  # from its plants, over which a leg comes to follow the body
+    leg_follow_seconds: tuple[float, float] = (0.45, 0.9)  # time from a plant over which it fades to the girdle
     arm_follow_seconds: tuple[float, float] = (0.0, 0.3)  # the same for an arm
-    follow_distances: tuple[float, float] = (1.0, 2.2)  # the same by distance, for either
-    take_off_seconds: float = 0.06  # over which the feet come to rise with a jump
+    follow_distances: tuple[float, float] = (1.0, 2.2)  # the same fade by distance from a plant, for any limb
+    take_off_seconds: float = 0.06  # a jump's added height fades in on the feet over this time
     max_clearance_loss: float = 0.7  # the fraction of a foot's clearance that a lower jump may take
     hip_drop_margin: float = 1.15  # times the drop that the legs need
     # Terrain

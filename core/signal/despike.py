@@ -5,7 +5,7 @@ import numpy as np
 from ..math.arrays import Floats, interpolate, norm
 
 _MAX_SPIKE_SECONDS = 0.035
-_MIN_SPIKE_STEPS = 3.0  # a spike is this many times the median step around it away from the running median
+_MIN_SPIKE_STEPS = 3.0  # a spike's least distance from the running median, in local median frame-to-frame steps
 
 
 def remove_spikes(signals: Floats, fps: float, min_size: float) -> Floats:

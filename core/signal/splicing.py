@@ -15,11 +15,11 @@ _BLOCK_ROWS = 128  # compared at once, so that memory grows linearly with the cl
 
 @dataclass(frozen=True)
 class SplicingTuning:
-    """A mismatch is that of a `Cut`."""
+    """Mismatches are measured as in `Cut.mismatch`."""
 
     max_compared_frames: int = 1500  # of each clip; a longer one is subsampled
     min_cycle_seconds: float = 0.4
-    min_cycle_excursion: float = 0.5  # the mismatch that a cycle must reach on its way, or standing still would be one
+    min_cycle_excursion: float = 0.5  # least peak mismatch with a cycle's first pose; rules out standing still
     mismatch_floor: float = 0.02  # added to a cycle's mismatch, so that length decides between near-perfect ones
     finest_crossfade_frames: int = 8  # for band 0; it doubles with each band
     max_straightened_turn: float = math.radians(20)  # a cycle that turns by less is meant to go straight

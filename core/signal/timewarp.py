@@ -81,7 +81,7 @@ def _refine(motion: Motion, other: Motion, cost: str, rows: Floats, min_smoothin
 
 
 def _repeat_cycle(motion: Motion, other: Motion) -> Motion:
-    """`other` with its cycle, if it has one, repeated until it has a step for each of those in `motion`."""
+    """`other` with its cycle, if it has one, repeated until it has at least as many footsteps as `motion`."""
     cycle = best_cycle(frame_features(other, other, "pose")[0], other.fps)
     if cycle is None or cycle.mismatch > TUNING.max_cycle_mismatch:
         return other

@@ -13,7 +13,7 @@ class TimewarpTuning:
     contact_weight: float = 0.15  # a foot planted in only one clip counts as this many leg lengths
     shape_smoothing_seconds: float = 1 / 30
     # The DTW grid
-    stretch_cost: float = 1e-3  # of the variance; picks the diagonal where a clip is still and all paths tie
+    stretch_cost: float = 1e-3  # penalty for a non-diagonal move, times the variance; breaks ties in a still clip
     cells_per_frame: int = 1000  # longer clips are subsampled, so that the cost grows linearly with their length
     min_fps: float = 15.0  # the limit of that subsampling
     max_cells: float = 1.1e8  # a byte each; this overrides `min_fps`

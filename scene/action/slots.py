@@ -110,6 +110,6 @@ def fps_of(scene: Scene) -> float:
 
 
 def update_scene_end(scene: Scene, old_end: int, new_end: int) -> None:
-    """Move the scene's end with the action's, if it matched it, was never set, or would now cut the action short."""
+    """Set the scene's end to `new_end` if it was `old_end`, is Blender's default, or would now cut the action short."""
     if new_end != old_end and (scene.frame_end in (old_end, _DEFAULT_FRAME_END) or old_end < scene.frame_end < new_end):
         scene.frame_end = new_end

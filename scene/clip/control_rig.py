@@ -45,9 +45,9 @@ class ControlRig:
         keyed = {channel.joint for channel in snapshot.curves} - {OBJECT}
         bones = {joint: rig.pose.bones[self._skeleton[joint].name] for joint in range(1, len(self._skeleton))}
         shaped = {joint for joint, bone in bones.items() if bone.custom_shape}
-        spare = shaped or {joint for joint, bone in bones.items() if not bone.constraints}
+        candidates = shaped or {joint for joint, bone in bones.items() if not bone.constraints}
         # Two tiers of controls: those that the animator keyed, and the rig's others too if those fall short.
-        tiers = keyed, keyed | spare
+        tiers = keyed, keyed | candidates
         self._ranks = [{joint: 2 * (joint in keyed) + (joint in shaped) for joint in tier} for tier in tiers]
         self._roles: list[list[ControlRole]] = []  # by tier, once probed
         self._best_tier = 0

@@ -24,8 +24,8 @@ class ActionReductionTuning:
 
     margin: float = 0.98  # fraction of the tolerance to aim for; the rest allows for Blender's 32-bit rounding
     max_attempts: int = 8  # if all fail, the original keys stay
-    tightening: float = 0.4  # a frame that failed is tried again at this fraction of the tolerance that should pass
-    dense_run: int = 4  # frames; an F-curve with a key on each of so many successive frames, and the next, is dense
+    tightening: float = 0.4  # a failed frame's tolerance is divided by its overshoot ratio, then scaled by this
+    dense_run: int = 4  # an F-curve is dense if it has this many successive key intervals of about one frame
 
 
 TUNING = ActionReductionTuning()

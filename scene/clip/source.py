@@ -54,7 +54,7 @@ class Clip:
         return self.control_rig.keyed_channels(self.motion) if self.control_rig else self.motion.channels
 
     def rate_for(self, other: "Clip") -> float:
-        """The rate to read `other` at. Two clips that both differ from one scene rate are taken to share a rate."""
+        """The rate to read `other` at: its own, or this clip's if both differ from their common scene rate."""
         both_off = self.scene_fps == other.scene_fps and self.scene_fps not in (self.motion.fps, other.motion.fps)
         return self.motion.fps if both_off else other.motion.fps
 

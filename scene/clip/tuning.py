@@ -15,7 +15,7 @@ class ControlRigTuning:
     stall_ratio: float = 0.8  # a fit has stalled when an iteration leaves more than this fraction of the error
     converged_error: float = 1e-4  # below this, iteration stops
     max_error: float = 1e-3  # beyond this, more controls are tried, and then the user is warned
-    other_joint_weight: float = 0.01  # the rig's IK or spine may place other joints; this still catches a flipped limb
+    other_joint_weight: float = 0.01  # for joints that are not root, sole or goal; enough to catch a flipped limb
 
 
 TUNING = ControlRigTuning()

@@ -61,5 +61,5 @@ def _worst_slide(session: Session, steps: list[Step]) -> float | None:
 def _unmet_frames(step: Step) -> list[int]:
     """The frames of the goals and path handles that the edit did not reach."""
     frames = [marker.frame for marker in step.outcome.overlay.markers if not marker.met]
-    layout = step.outcome.overlay.path
-    return frames + ([layout.frame_of(row) for row in layout.handles[~layout.met]] if layout else [])
+    path = step.outcome.overlay.path
+    return frames + ([path.frame_of(row) for row in path.handles[~path.met]] if path else [])

@@ -146,7 +146,7 @@ def goal_drag(
 
 
 def add_constraint(context: Context, rig: Object, key: str, *clicked: Any) -> Session:
-    """Add the constraint `STARTS[key]`. `clicked` are the fields of `Clicks` that follow the motion."""
+    """Add the constraint that `CLICK_TOOLS[key]` makes. `clicked` are the fields of `Clicks` after `motion`."""
     session = open_session(context, rig)
     session.run_stored(context, rig)
     constraint = CLICK_TOOLS[key].make(Clicks(session.stack.result, *clicked))

@@ -1,4 +1,4 @@
-"""Stores the user's footplant corrections in a Contacts edit."""
+"""Stores the user's footplant corrections in a Footplants edit (`Contacts`)."""
 
 from dataclasses import replace
 

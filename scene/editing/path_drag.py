@@ -100,7 +100,7 @@ def reset_path(context: Context, rig: Object) -> Session:
 
 
 class PathDrag(Drag):
-    """A drag in the selected path edit. `layout` is the path at the start of the drag."""
+    """A drag in the selected path edit. `layout` is its `PathOverlay` at the start of the drag."""
 
     def __init__(self, context: Context, rig: Object) -> None:
         super().__init__(context, rig)

@@ -1,4 +1,4 @@
-"""Turns a pose that the user has made with Blender's own tools into a key of a displacement edit."""
+"""Turns a pose that the user has made with Blender's own tools into a key of a Pose Keys edit."""
 
 import numpy as np
 from bpy.types import Context, Object

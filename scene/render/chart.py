@@ -14,8 +14,8 @@ from ...core.path.handles import handle_frames
 from .drawing import add_object, emission_material, render, tube
 
 _Colour = tuple[float, float, float]
-_INK = (0.03, 0.03, 0.04)
-_PAPER = (0.93, 0.93, 0.92)
+_FOREGROUND = (0.03, 0.03, 0.04)
+_BACKGROUND = (0.93, 0.93, 0.92)
 _GRID_COLOUR = (0.7, 0.71, 0.73)
 _FLIGHT_COLOUR = (0.35, 0.36, 0.4)
 _LIMB_COLOURS = ((0.03, 0.3, 0.75), (0.85, 0.3, 0.05), (0.08, 0.45, 0.2), (0.5, 0.12, 0.55))
@@ -47,7 +47,7 @@ class _Sheet:
     def text(self, words: str, at: complex, size: float = 0.19, align: str = "LEFT") -> None:
         font: Any = bpy.data.curves.new("Text", "FONT")
         font.body, font.size, font.align_x, font.align_y = words, size, align, "CENTER"
-        self._add(font, _INK, at)
+        self._add(font, _FOREGROUND, at)
 
     def _add(self, data: Any, colour: _Colour, at: complex = 0j) -> None:
         material = self._materials[colour] = self._materials.get(colour) or emission_material(colour)
@@ -58,7 +58,7 @@ def render_chart(motion: Motion, title: str, path: Path) -> None:
     """Save the picture to `path`. The scene that is built for it stays in the file."""
     limbs = sorted({plant.limb for plant in motion.footplants})
     sheet, height = _Sheet(), _MAP_HEIGHT + _ROW_HEIGHT * (len(limbs) + 1) + 2.2
-    sheet.fill([_rectangle(-1, _WIDTH + 1, 1, -height - 1)], _PAPER)
+    sheet.fill([_rectangle(-1, _WIDTH + 1, 1, -height - 1)], _BACKGROUND)
     sheet.text(title, complex(_MARGIN, -_MARGIN), 0.28)
     _draw_map(sheet, motion, limbs)
     _draw_contacts(sheet, motion, limbs, -_MAP_HEIGHT - 1.4)
@@ -87,12 +87,12 @@ def _draw_map(sheet: _Sheet, motion: Motion, limbs: list[int]) -> None:
         planted = (soles[index][motion.row(plant.middle)] for plant in motion.footplants if plant.limb == index)
         prints = [world_to_sheet(_footprint(sole[0], sole[-1], leg_length)) for sole in planted]
         sheet.fill(prints, _LIMB_COLOURS[order % len(_LIMB_COLOURS)])
-    sheet.line(world_to_sheet(root_path), _INK, 0.02)
+    sheet.line(world_to_sheet(root_path), _FOREGROUND, 0.02)
     handles = world_to_sheet(root_path[np.array(handle_frames(motion)) - motion.first_frame])
-    sheet.fill([handle + 0.05 * _CIRCLE for handle in handles], _INK)
+    sheet.fill([handle + 0.05 * _CIRCLE for handle in handles], _FOREGROUND)
     sheet.text("start", handles[0] + 0.22j, align="CENTER")
     corner = complex(_MARGIN, -_MAP_HEIGHT - 0.95)
-    sheet.line(np.array([corner, corner + leg_length * scale]), _INK, 0.02)
+    sheet.line(np.array([corner, corner + leg_length * scale]), _FOREGROUND, 0.02)
     axis = "X" if rotation == 1 else "Y"
     legend = f"One leg, {leg_length:.3g} units. From above, with +{axis} to the right. Dots are path handles."
     sheet.text(legend, corner + leg_length * scale + 0.15)

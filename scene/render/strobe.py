@@ -18,8 +18,8 @@ _SIDE_ON = Euler((np.pi / 2, 0, -np.pi / 2))  # looks along +X, so that walking 
 _ROW_HEIGHT = 2.3  # world units
 _MARGIN = 0.7  # world units
 _WIDTH_PIXELS = 1280
-_INK = (0.06, 0.07, 0.09)
-_PAPER = (0.93, 0.93, 0.92)
+_FOREGROUND = (0.06, 0.07, 0.09)
+_BACKGROUND = (0.93, 0.93, 0.92)
 _GHOST_COLOUR = (0.66, 0.68, 0.72)
 _BODY_COLOUR = (0.85, 0.45, 0.16)
 _TRAIL_COLOUR = (0.03, 0.3, 0.75)
@@ -60,11 +60,11 @@ def render_rows(rows: Sequence[StrobeRow], path: Path) -> None:
             add_object(scene, prop, emission_material(_PROP_COLOUR, shaded=True), (0, 0, floor))
         add_object(scene, tube(row.trail, 0.007), emission_material(_TRAIL_COLOUR), (-2, 0, floor))
         ground_line = tube(np.array([(0, -width, 0), (0, width, 0)]), 0.004)
-        add_object(scene, ground_line, emission_material(_INK), (2, 0, floor))
+        add_object(scene, ground_line, emission_material(_FOREGROUND), (2, 0, floor))
         title: Any = bpy.data.curves.new(row.title, "FONT")
         title.body, title.size = row.title, 0.15
         top_left = (-2, middle + width / 2 - 0.12, floor + 1.93)
-        add_object(scene, title, emission_material(_INK), top_left).rotation_euler = _SIDE_ON
+        add_object(scene, title, emission_material(_FOREGROUND), top_left).rotation_euler = _SIDE_ON
 
     height = _ROW_HEIGHT * len(rows)
     camera = bpy.data.cameras.new("Strobe")
@@ -73,5 +73,5 @@ def render_rows(rows: Sequence[StrobeRow], path: Path) -> None:
     scene.camera.rotation_euler = _SIDE_ON
     backdrop = bpy.data.meshes.new("Backdrop")
     backdrop.from_pydata([(0, -50, -50), (0, 50, -50), (0, 0, 50)], [], [(0, 1, 2)])
-    add_object(scene, backdrop, emission_material(_PAPER), (5, 0, 0))
+    add_object(scene, backdrop, emission_material(_BACKGROUND), (5, 0, 0))
     render(scene, _WIDTH_PIXELS, height / width, path)

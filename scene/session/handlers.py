@@ -39,7 +39,7 @@ def active_status(context: Context) -> Session | SculptError | None:
 
 
 def watch_curve(settings: Any, parameter: Parameter) -> None:
-    """Call while drawing a curve widget. If its points moved, a timer updates the result, as drawing may not."""
+    """Call while drawing a curve widget. If its points moved, a timer updates the result: drawing cannot write."""
     name, text = applied_curve_name(parameter), curve_text(settings, parameter)
     action, path = settings.id_data.name, settings.path_from_id()
 

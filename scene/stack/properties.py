@@ -121,7 +121,7 @@ def clip_rig_name(parameter: Parameter) -> str:
 
 
 def last_object_name(parameter: Parameter) -> str:
-    """The property that holds an object's name when it was chosen. A name with no pointer means a deleted object."""
+    """The property that records the chosen object's name. A name with no pointer means that it was deleted."""
     return f"{parameter.name}_name"
 
 

@@ -148,7 +148,7 @@ def walk_parameters(stack: Any) -> Iterator[tuple[Any, Parameter]]:
 
 
 def find_list(stack: Any, path: str) -> tuple[Any, Parameter]:
-    """The settings that hold the list at this data path, and the list's parameter."""
+    """The settings that hold the property at this data path, and its parameter. It need not be a list."""
     for settings, parameter in walk_parameters(stack):
         if settings.id_data == stack.id_data and settings.path_from_id(parameter.name) == path:
             return settings, parameter

@@ -80,7 +80,7 @@ def grab(stack: Stack, selected: int, constraint: Position | FootplantMove) -> G
 
 
 def _extendable_step(stack: Stack, selected: int) -> Step | None:
-    """The selected step, if it is a working Pull edit whose frame numbers are those on screen."""
+    """The selected step, if it is an active Pull edit that ran without error, and no later edit retimes it."""
     step = stack.steps[selected] if 0 <= selected < len(stack.steps) else None
     usable = step and isinstance(step.edit, Constraints) and step.edit.active and not step.error
     return step if step and usable and not stack.is_retimed_after(step) else None

@@ -15,28 +15,28 @@ from ..edit import GOAL_TOLERANCE, Workspace
 def graph_goal(graph: Graph, motion: Motion, influence: float, workspace: Workspace) -> GraphGoal:
     """The goal's frame range is empty if the graph has no output box."""
     inputs = tuple(map(workspace.input, graph.references()))
-    program = workspace.cached(_compile, graph, motion, inputs)
-    program.require_no_faults()
+    compiled = workspace.cached(_compile, graph, motion, inputs)
+    compiled.require_no_faults()
     goal = GraphGoal(
-        frames=program.frames() or (0, -1),
-        points=program.points(),
-        compiled=program,
+        frames=compiled.frames() or (0, -1),
+        points=compiled.points(),
+        compiled=compiled,
         objects=workspace.input,
         influence=influence,
     )
-    program.require_finite(goal.context_for(motion, motion.frames))
+    compiled.require_finite(goal.context_for(motion, motion.frames))
     return goal
 
 
 def graph_report(goal: GraphGoal, result: Motion, anchors: Floats | None) -> tuple[list[str], Plots]:
     """Warnings for the output boxes that are not met, and every box's values."""
-    stage, notes = goal.context_for(result, result.frames, anchors), []
-    for demand in goal.compiled.evaluate_outputs(stage, result.anatomy.leg_length) if goal.influence == 1 else ():
-        if (errors := output_violation(demand)).max() > GOAL_TOLERANCE:
-            frame, error = stage.frames[demand.samples[np.argmax(errors)]], errors.max() * demand.scale
+    context, notes = goal.context_for(result, result.frames, anchors), []
+    for output in goal.compiled.evaluate_outputs(context, result.anatomy.leg_length) if goal.influence == 1 else ():
+        if (errors := output_violation(output)).max() > GOAL_TOLERANCE:
+            frame, error = context.frames[output.samples[np.argmax(errors)]], errors.max() * output.scale
             remedy = "Ask for less, or lower Finest Detail."
-            notes.append(f'The box "{demand.box.id}" is off by {error:.3g} at frame {frame}. {remedy}')
-    return notes, goal.compiled.plots(stage)
+            notes.append(f'The box "{output.box.id}" is off by {error:.3g} at frame {frame}. {remedy}')
+    return notes, goal.compiled.plots(context)
 
 
 def _compile(graph: Graph, motion: Motion, _cache_key: object) -> CompiledGraph:

@@ -9,7 +9,7 @@ class ConstraintsEditTuning:
 
     draft_tolerance: float = 2e-2  # for a goal to count as met; loose, so that markers do not flicker red in a drag
     max_distance: float = 8.0  # no body spans more, and a larger residual would swamp the other goals
-    footplant_search_seconds: float = 0.15  # how far from a footplant the frame that selects it may be
+    footplant_search_seconds: float = 0.15  # a frame this close to a footplant still selects it
     obstacle_radius: float = 0.7  # steps this close to an obstacle may have to change
     path_smoothing_seconds: float = 0.15  # for measuring the speed of a point that goes along a curve
     path_min_speed: float = 0.3  # keeps that point moving along the curve where it was still

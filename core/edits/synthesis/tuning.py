@@ -13,7 +13,7 @@ class SynthesisEditTuning:
     end_pose_tolerance: float = 5e-3  # of the body's size; a larger miss of the last pose gives a warning
     min_travel: float = 0.02  # leg lengths; shorter travel does not decide the plane of motion
     flight_seconds: float = 0.4  # of the default jump
-    takeoff_fraction: float = 0.45  # of that jump's time on the ground, which comes before the flight
+    takeoff_fraction: float = 0.45  # the share of that jump's ground time that comes before the flight
 
 
 TUNING = SynthesisEditTuning()

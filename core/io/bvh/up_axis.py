@@ -14,7 +14,7 @@ class UpAxisTuning:
     """Lengths are fractions of the body's largest extent."""
 
     max_frames: int = 100  # longer takes are subsampled
-    min_ratio: float = 1.5  # of the legs' drop along Z to that along Y, where the floor gives no evidence
+    min_ratio: float = 1.5  # the legs' drop along Z over their drop along Y, if the floor gives no evidence
     min_leg: float = 0.15  # shorter branches are not legs
     floor_distance: float = 0.1  # a lowest joint this near to zero is on the floor
 

@@ -11,9 +11,7 @@ from ...model.retiming import draft_rows
 from . import rotation_modes
 from .sampling import Channel, SampledCurves, by_rotation_mode, changed_joints
 
-_LONG_CLIP_FRAMES = (
-    2000  # frames; longer clips are drafted in part, since Blender copies the whole action at every change
-)
+_LONG_CLIP_FRAMES = 2000  # longer clips are drafted in part, since Blender copies the whole action at every change
 
 
 class DraftKeys:

@@ -15,7 +15,7 @@ from .writing import KEY_PRECISION
 
 
 def retimed_keys(source: SampledCurves, motion: Motion) -> dict[Channel, Keys]:
-    """A key on every frame, for each channel that had a curve or that now moves."""
+    """A key on every frame for each channel that moves or has changed, and two end keys for any other with a curve."""
     joints, channels = list(range(len(motion.skeleton))), motion.channels
     rows = source.frame_rows[np.round(motion.source_rows).astype(int)]
     groups = [(joints, "location", channels.locations), (joints, "scale", channels.scales)]
