@@ -1,4 +1,4 @@
-"""Times constraints that are wired from boxes against the same built-in ones. Give it a CMU walk as a BVH file."""
+"""Times constraints built as graphs against their built-in equivalents. The argument is a CMU walk in BVH."""
 
 import statistics
 import sys
@@ -24,8 +24,8 @@ def pairs(motion):
     frames = [frame - 50, frame + 50]
     apart = {"id": "apart", "type": "vector_math", "operation": "distance", "a": "RightHand", "b": "LeftHand"}
     held = {"id": "held", "type": "equal", "a": "apart", "b": 0.45 * leg, "range": frames}
-    own = {"type": "distance", "bones": ["RightHand", "LeftHand"], "range": frames, "length": 0.45 * leg}
-    yield own, [*hands, apart, held]
+    constraint = {"type": "distance", "bones": ["RightHand", "LeftHand"], "range": frames, "length": 0.45 * leg}
+    yield constraint, [*hands, apart, held]
 
 
 def seconds(motion, settings):
@@ -41,9 +41,12 @@ def seconds(motion, settings):
 if __name__ == "__main__":
     motion_sculpt.register()
     motion = read_playing(bpy.context, open_clip(Path(sys.argv[1]))[0], None).motion
-    for own, boxes in pairs(motion):
+    for constraint, boxes in pairs(motion):
         runs = [
-            (seconds(motion, {"constraints": [own]}), seconds(motion, {"graph": {"boxes": boxes}})) for _ in range(7)
+            (seconds(motion, {"constraints": [constraint]}), seconds(motion, {"graph": {"boxes": boxes}}))
+            for _ in range(7)
         ]
-        built_in, wired = map(statistics.median, zip(*runs, strict=True))
-        print(f"{own['type']}: built in {built_in:.3f} s, wired {wired:.3f} s, {wired / built_in:.2f} times")
+        built_in, as_graph = map(statistics.median, zip(*runs, strict=True))
+        print(
+            f"{constraint['type']}: built in {built_in:.3f} s, wired {as_graph:.3f} s, {as_graph / built_in:.2f} times"
+        )

@@ -39,17 +39,20 @@ def steps(motion):
 
 def matched(walk, take):
     """Both clips, cut to the same number of steps with the same foot first."""
-    (own, own_feet), (other, other_feet) = steps(walk), steps(take)
-    if own_feet[0] != other_feet[0]:
-        own, other = (own[1:], other) if len(own) > len(other) else (own, other[1:])
-    count = min(len(own), len(other))
+    (walk_rows, walk_feet), (take_rows, take_feet) = steps(walk), steps(take)
+    if walk_feet[0] != take_feet[0]:
+        walk_rows, take_rows = (
+            (walk_rows[1:], take_rows) if len(walk_rows) > len(take_rows) else (walk_rows, take_rows[1:])
+        )
+    count = min(len(walk_rows), len(take_rows))
     return [
-        resample_motion(clip, np.arange(rows[0], rows[count - 1] + 1.0)) for clip, rows in ((walk, own), (take, other))
+        resample_motion(clip, np.arange(rows[0], rows[count - 1] + 1.0))
+        for clip, rows in ((walk, walk_rows), (take, take_rows))
     ]
 
 
 def compare(walk, take, laws="curvature"):
-    """The distances from above and in space, in centimetres, and our speed over the take's."""
+    """Horizontal and 3D distances from the take's path, in centimetres, and the ratio of our speed to the take's."""
     walk, take = matched(walk, take)
     real = RootPath(take)
     path = real.points * real.leg_length
@@ -68,8 +71,8 @@ def main(folder):
     for name in TAKES:
         take = load(folder / f"{name}.bvh")
         *distances, speed = compare(walk, take)
-        figures = " | ".join(f"{own.mean():.2f}, {own.max():.2f} cm" for own in distances)
-        print(f"| {name} | {figures} | {speed:.2f} | {compare(walk, take, 'fixed')[2]:.2f} |")
+        cells = " | ".join(f"{distance.mean():.2f}, {distance.max():.2f} cm" for distance in distances)
+        print(f"| {name} | {cells} | {speed:.2f} | {compare(walk, take, 'fixed')[2]:.2f} |")
 
 
 if __name__ == "__main__":

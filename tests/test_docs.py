@@ -65,11 +65,11 @@ def test_the_table_of_joint_ranges_is_current():
 
 def test_every_control_has_a_tooltip():
     operators = [getattr(bpy.ops.motion_sculpt, name).get_rna_type() for name in dir(bpy.ops.motion_sculpt)]
-    shown = [own for rna in operators for own in rna.properties if own.is_runtime and not own.is_hidden]
-    texts = [(own.identifier, own.description) for own in (*operators, *shown)]
+    shown = [prop for rna in operators for prop in rna.properties if prop.is_runtime and not prop.is_hidden]
+    texts = [(control.identifier, control.description) for control in (*operators, *shown)]
     pending = [EDITS, BOXES]
     for items in pending:
-        for parameter in (own for declared in items.types for own in declared.parameters()):
+        for parameter in (entry for declared in items.types for entry in declared.parameters()):
             texts += [(parameter.name, parameter.tooltip), *getattr(parameter.kind, "options", {}).values()]
             pending += [parameter.kind] * isinstance(parameter.kind, Items)
     assert len(texts) > 400 and [name for name, tooltip in texts if not tooltip] == []

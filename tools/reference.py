@@ -21,10 +21,10 @@ def table(parameters: list[Parameter]) -> Iterator[str]:
 
 
 def sections(declared: type[Declared], shared: list[Parameter]) -> Iterator[str]:
-    """The table of one class, then those of the things that it lists."""
-    own = [item for item in declared.parameters() if item not in shared]
-    yield from table(own)
-    for items in (item.kind for item in own if isinstance(item.kind, Items)):
+    """The table of a class's parameters, then a section for each type of item that its lists can hold."""
+    parameters = [item for item in declared.parameters() if item not in shared]
+    yield from table(parameters)
+    for items in (item.kind for item in parameters if isinstance(item.kind, Items)):
         is_edit = issubclass(items.types[0], Edit)
         if is_edit:
             yield "## Every edit\n"

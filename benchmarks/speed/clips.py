@@ -27,13 +27,13 @@ class Clips:
         return path
 
     def open(self, **which):
-        """The rig, being sculpted, and its motion."""
+        """Open a clip and start sculpting it. Returns the rig and its motion."""
         with redirect_stdout(io.StringIO()):
             rig, _ = open_clip(self.file(**which))
         return rig, lifecycle.start(bpy.context, rig).clip.motion
 
     def _repeated(self, frames):
-        """Its best stride again and again, with the gap at the seam spread over the stride."""
+        """The walk's most nearly cyclic stride, repeated, with the gap at the seam spread over the stride."""
         values = self._take.values
         pairs = [(first, first + length) for length in range(100, 180) for first in range(len(values) - length)]
         first, last = min(pairs, key=lambda pair: np.abs(np.subtract(*values[list(pair), 3:])).sum())

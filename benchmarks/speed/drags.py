@@ -35,7 +35,7 @@ class Timed(NamedTuple):
 
 
 def timed(rig, begin, offset):
-    """The errors are those of the last move. Feet are as Blender plays them, against the edit's exact answer."""
+    """Time one drag. Errors are for its last move, and slide compares the played draft with the exact result."""
     context, drags = bpy.context, []
     press = seconds(lambda: drags.append(begin()))
     (drag,), solves, updates = drags, [], []
@@ -68,7 +68,7 @@ def report(clips):
     for fps in (30, 120):
         rig, motion = clips.open(fps=fps)
         frame, leg = _middle(motion), motion.anatomy.leg_length
-        plant = min(motion.footplants, key=lambda own: abs(own.middle - frame))
+        plant = min(motion.footplants, key=lambda footplant: abs(footplant.middle - frame))
         step = FootplantMove(bone=motion.skeleton[motion.anatomy.limbs[plant.limb].foot].name, frame=plant.middle)
         hand = hand_drag(rig, motion, clips.hand)
         ours = {
@@ -77,7 +77,7 @@ def report(clips):
             "footplant": timed(rig, lambda: _goal_drag(rig, step, 1.0), STEP),  # noqa: B023
         }
         yield f"{fps} fps, {len(motion)} frames"
-        yield from (f"  {name}: {own}" for name, own in ours.items())
+        yield from (f"  {name}: {timing}" for name, timing in ours.items())
         path_drag.edit_path(bpy.context, rig)
         bpy.context.object.animation_data.action.motion_sculpt.edits[0].path.hold = "ends"
         path = timed(rig, lambda: path_drag.HandleDrag(bpy.context, rig, [-1]), BEND)  # noqa: B023
@@ -92,7 +92,7 @@ def report(clips):
             }
             for name, goal in goals.items():
                 peer, miss = two_iterations(motion, 5, **goal)
-                ratios = ", ".join(f"{peer / own.solve:.0f} ({key})" for key, own in ours.items() if name in key)
+                ratios = ", ".join(f"{peer / timing.solve:.0f} ({key})" for key, timing in ours.items() if name in key)
                 yield f"  momentum, {name}: {ms(peer)}, worst pin off by {miss:.2%}; times our solve: {ratios}"
         else:
             yield "  momentum is not installed: it needs Python 3.13"
@@ -116,8 +116,8 @@ def _planted_feet(rig, motion, frames):
     now = scene.frame_current
     for frame in frames[:: round(motion.fps / 30) * 2 + 1]:
         scene.frame_set(frame)
-        down = (own for own in motion.contacts if own.start <= frame <= own.end)
-        joints = (motion.anatomy.limbs[own.limb].sole[own.part].joint for own in down)
+        down = (contact for contact in motion.contacts if contact.start <= frame <= contact.end)
+        joints = (motion.anatomy.limbs[contact.limb].sole[contact.part].joint for contact in down)
         places += [rig.pose.bones[motion.skeleton[joint].name].head[:] for joint in joints]
     scene.frame_set(now)
     return np.array(places)

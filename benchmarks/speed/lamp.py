@@ -17,7 +17,7 @@ from motion_sculpt.scene.formats.importing import empty_file
 
 
 class Symbol:
-    """A CasADi scalar that numpy takes for a plain object, so that our own terms can be traced."""
+    """A CasADi scalar that numpy treats as a plain object, so that CasADi can trace our residuals."""
 
     def __init__(self, value):
         self.value = value
@@ -33,10 +33,10 @@ class Symbol:
 
 
 def _traced(name):
-    def operation(own, other):
+    def operation(self, other):
         if isinstance(other, np.ndarray):
             return NotImplemented
-        return Symbol(getattr(own.value, name)(other.value if isinstance(other, Symbol) else float(other)))
+        return Symbol(getattr(self.value, name)(other.value if isinstance(other, Symbol) else float(other)))
 
     return operation
 
@@ -46,40 +46,43 @@ for _name in ("add", "sub", "mul", "truediv"):
         setattr(Symbol, _method, _traced(_method))
 
 
-def _wants(terms):
-    return np.repeat([term.kind for term in terms], [np.size(term.values) for term in terms])
+def _row_kinds(residuals):
+    return np.repeat([residual.kind for residual in residuals], [np.size(residual.values) for residual in residuals])
 
 
 def _ipopt(problem):
-    """A function that solves it with exact second derivatives, and the seconds that CasADi took to derive those."""
+    """A function that solves the problem with IPOPT and exact Hessians, and CasADi's setup time in seconds."""
     unknowns = casadi.SX.sym("x", len(problem.guess))
-    terms = problem.residuals(np.array([Symbol(own) for own in casadi.vertsplit(unknowns)]))
-    values, wants = np.array([getattr(own, "value", own) for own in stack_values(terms)], object), _wants(terms)
-    least, constraints = (
-        casadi.vertcat(*values[rows]) for rows in (wants == ResidualKind.OBJECTIVE, wants != ResidualKind.OBJECTIVE)
+    residuals = problem.residuals(np.array([Symbol(unknown) for unknown in casadi.vertsplit(unknowns)]))
+    values, kinds = (
+        np.array([getattr(entry, "value", entry) for entry in stack_values(residuals)], object),
+        _row_kinds(residuals),
+    )
+    objective, constraints = (
+        casadi.vertcat(*values[rows]) for rows in (kinds == ResidualKind.OBJECTIVE, kinds != ResidualKind.OBJECTIVE)
     )
     options = {"print_level": 0, "sb": "yes", "tol": TOLERANCE, "constr_viol_tol": TOLERANCE}
-    program = {"x": unknowns, "f": casadi.sumsqr(least), "g": constraints}
+    program = {"x": unknowns, "f": casadi.sumsqr(objective), "g": constraints}
     started = time.perf_counter()
     solver = casadi.nlpsol("lamp", "ipopt", program, {"ipopt": options, "print_time": False})
-    most = np.where(wants[wants != ResidualKind.OBJECTIVE] == ResidualKind.EQUALITY, 0, np.inf)
-    return lambda: solver(x0=problem.guess, lbg=0, ubg=most)["x"].full().ravel(), time.perf_counter() - started
+    upper_bounds = np.where(kinds[kinds != ResidualKind.OBJECTIVE] == ResidualKind.EQUALITY, 0, np.inf)
+    return lambda: solver(x0=problem.guess, lbg=0, ubg=upper_bounds)["x"].full().ravel(), time.perf_counter() - started
 
 
 def report(_clips):
     empty_file()
     step = add_stunt(bpy.context, STUNTS["lamp-jump"], solved=False)[2].stack.steps[0]
-    setting = step.edit.build_setup(step.outcome.overlay.plausibility[0])
-    problem = spacetime_problem(setting, list(step.edit.build_terms(setting, Workspace())))
+    setup = step.edit.build_setup(step.outcome.overlay.plausibility[0])
+    problem = spacetime_problem(setup, list(step.edit.build_terms(setup, Workspace())))
     (peer, building), answers = _ipopt(problem), {}
     times = in_turn([lambda: answers.update(ours=solve(problem).unknowns), lambda: answers.update(IPOPT=peer())], 3)
     for (name, unknowns), duration in zip(answers.items(), times, strict=True):
-        terms = problem.residuals(unknowns)
-        values, wants = stack_values(terms), _wants(terms)
-        broken = max(
-            np.abs(values[wants == ResidualKind.EQUALITY]).max(), -values[wants == ResidualKind.INEQUALITY].min()
+        residuals = problem.residuals(unknowns)
+        values, kinds = stack_values(residuals), _row_kinds(residuals)
+        violation = max(
+            np.abs(values[kinds == ResidualKind.EQUALITY]).max(), -values[kinds == ResidualKind.INEQUALITY].min()
         )
-        objective = np.sum(values[wants == ResidualKind.OBJECTIVE] ** 2)
-        yield f"{name}: {ms(duration)}, objective {objective:.4f}, worst constraint off by {broken:.1e}"
+        objective = np.sum(values[kinds == ResidualKind.OBJECTIVE] ** 2)
+        yield f"{name}: {ms(duration)}, objective {objective:.4f}, worst constraint off by {violation:.1e}"
     yield f"{times[0] / times[1]:.2f} times IPOPT's solve alone"
     yield f"{times[0] / (times[1] + building):.2f} times, with the {ms(building)} that CasADi takes to set it up"

@@ -47,7 +47,9 @@ def two_iterations(motion, repeats, pulled=None, stepped=None):
         solved = solver2.solve_sequence(function, source, options, solver_type=solver2.SequenceSolverType.Cholesky)
         seconds.append(time.perf_counter() - started)
 
-    before, after = (geometry.model_parameters_to_skeleton_state(character, own)[..., :3] for own in (source, solved))
+    before, after = (
+        geometry.model_parameters_to_skeleton_state(character, parameters)[..., :3] for parameters in (source, solved)
+    )
     row, point, _ = pins[0]
     assert np.allclose(before[row, point.joint - 1], motion.track([point])[row, 0] / leg, atol=1e-3), "the rigs differ"
     misses = [np.linalg.norm(after[row, point.joint - 1] - place / leg) for row, point, place in pins]

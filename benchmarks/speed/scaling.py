@@ -43,7 +43,7 @@ def edits(motion, hand):
 
 
 def peak_bytes(run):
-    """Those that numpy and Python allocate."""
+    """The peak memory that numpy and Python allocate during `run`."""
     tracemalloc.start()
     run()
     peak = tracemalloc.get_traced_memory()[1]
@@ -55,7 +55,7 @@ def editing(motion, edit, measure):
     other = resample_motion(motion, np.linspace(0, len(motion) - 1, round(0.85 * len(motion))))
 
     def run():
-        stack = Stack(replace(motion))  # a copy, of which no cache knows
+        stack = Stack(replace(motion))  # a copy, so that nothing is cached
         stack.use_inputs({ClipName("action", "Other"): other})
         stack.run(parse_recipe({"version": 1, "edits": [edit]}).edits)
         assert not stack.steps[0].error, stack.steps[0].error
@@ -64,7 +64,7 @@ def editing(motion, edit, measure):
 
 
 def compared(name, costs):
-    """`costs` do the work on the short clip and on the long one, under the measure that they are given."""
+    """One line of the report. `costs` are two functions, for the short and the long clip, that take a measure."""
     # The two take turns, so that a machine whose speed drifts slows both alike.
     short, long = np.median([[cost(seconds) for cost in costs] for _ in range(ROUNDS)], axis=0)
     least, most = (cost(peak_bytes) for cost in costs)

@@ -35,7 +35,7 @@ def butterworth(rig):
         fcurve.select = True
         fcurve.keyframe_points.foreach_set("select_control_point", np.ones(len(fcurve.keyframe_points), bool))
     window = bpy.context.window_manager.windows[0]
-    area = max(window.screen.areas, key=lambda own: own.width * own.height)
+    area = max(window.screen.areas, key=lambda candidate: candidate.width * candidate.height)
     area.type = "GRAPH_EDITOR"
     area.spaces[0].dopesheet.show_only_selected = False
     for fcurve in playing(rig):
@@ -66,7 +66,10 @@ def report(clips):
 
 
 def _planted(motion):
-    soles = ((own, motion.anatomy.limbs[own.limb].sole[own.part]) for own in motion.contacts)
+    soles = ((contact, motion.anatomy.limbs[contact.limb].sole[contact.part]) for contact in motion.contacts)
     return np.concatenate(
-        [motion.track([sole], slice(motion.row(own.start), motion.row(own.end) + 1))[:, 0] for own, sole in soles]
+        [
+            motion.track([sole], slice(motion.row(contact.start), motion.row(contact.end) + 1))[:, 0]
+            for contact, sole in soles
+        ]
     )

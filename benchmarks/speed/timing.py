@@ -1,4 +1,4 @@
-"""What the parts share."""
+"""Timing functions for every part of the benchmark."""
 
 import time
 

@@ -32,7 +32,7 @@ def test_a_gltf_keeps_a_television_rate(walker, tmp_path):
     api.save_clip(tmp_path / "walk.gltf")
     assert render.fps_base == pytest.approx(1.001)
     document = json.loads((tmp_path / "walk.gltf").read_text())
-    ends = [document["accessors"][own["input"]]["max"][0] for own in document["animations"][0]["samplers"]]
+    ends = [document["accessors"][sampler["input"]]["max"][0] for sampler in document["animations"][0]["samplers"]]
     assert max(ends) == pytest.approx(len(before) * 1.001 / 30)
     rig = api.open_clip(tmp_path / "walk.gltf")
     assert fps_of(bpy.context.scene) == pytest.approx(30 / 1.001)

@@ -43,7 +43,7 @@ def applying(library, *options):
 
 
 def statuses(done):
-    return [own["error"] or ("skipped" if own["skipped"] else "done") for own in json.loads(done.stdout)]
+    return [report["error"] or ("skipped" if report["skipped"] else "done") for report in json.loads(done.stdout)]
 
 
 def faulty_workers(folder, fault, count):
@@ -69,7 +69,8 @@ def test_a_bad_file_stops_nothing_and_a_second_run_skips_what_is_done(library):
     written = sorted(path.relative_to(library / "out").as_posix() for path in (library / "out").rglob("*.bvh"))
     assert written == ["a/walk.bvh", "b/other [1].bvh", "b/walk.bvh"]
     before, after = (
-        blender.heads(api.open_clip(library / own / "a" / "walk.bvh"), [54], ["RightHand"]) for own in ("in", "out")
+        blender.heads(api.open_clip(library / folder / "a" / "walk.bvh"), [54], ["RightHand"])
+        for folder in ("in", "out")
     )
     np.testing.assert_allclose((after - before)[0, 0], (0, 0, 0.2 * blender.WALKER_LEG), atol=2e-3)
 
@@ -86,13 +87,13 @@ def test_a_changed_clip_recipe_or_option_is_done_again(library):
     assert statuses(run(*applying(library, "--json", "--clip-rate", 30))) == ["done"] * 3
     blender.saved_recipe(library, {"type": "constraints", "constraints": [REACH | {"offset": {"up": 9}}]})
     reports = json.loads(run(*applying(library, "--json", "--clip-rate", 30)).stdout)
-    assert [own["unmet"] for own in reports] == [[{"edit": 0, "frame": 54}]] * 3
-    assert max(own["slide"] for own in reports) < 2e-3
+    assert [report["unmet"] for report in reports] == [[{"edit": 0, "frame": 54}]] * 3
+    assert max(report["slide"] for report in reports) < 2e-3
 
 
 def test_in_place_nothing_is_overwritten_unasked_or_edited_twice(library):
     arguments, before = (*applying(library)[:-1], library / "in", "--json"), (library / "in/a/walk.bvh").read_bytes()
-    assert ["--overwrite" in own for own in statuses(run(*arguments))] == [True] * 3
+    assert ["--overwrite" in status for status in statuses(run(*arguments))] == [True] * 3
     assert (library / "in/a/walk.bvh").read_bytes() == before
     assert statuses(run(*arguments, "--overwrite")) == ["done"] * 3
     assert statuses(run(*arguments, "--overwrite")) == ["skipped"] * 3
@@ -109,7 +110,8 @@ def test_a_clip_beside_the_inputs_is_not_written_over(library):
 def test_replacing_the_output_of_another_clip_is_reported(library):
     for folder in "ab":
         done = run("apply", library / "recipe.json", library / "in" / folder, "--out", library / "out", "--json")
-    assert [any("is replaced" in note for note in own["warnings"]) for own in json.loads(done.stdout)] == [False, True]
+    reports = json.loads(done.stdout)
+    assert [any("is replaced" in note for note in report["warnings"]) for report in reports] == [False, True]
 
 
 @needs_signals
@@ -125,7 +127,7 @@ def test_a_worker_that_dies_stops_nothing(library, crashes, failures):
 def test_a_file_that_is_out_of_time_is_reported_and_not_written(library):
     with patch.dict(os.environ, faulty_workers(library / "faults", "hang", 3)):
         done = run(*applying(library, "--json", "--jobs", 1, "--time-limit", 0.01))
-    assert done.returncode == 1 and ["stopped after 0.01 seconds" in own for own in statuses(done)] == [True] * 3
+    assert done.returncode == 1 and ["stopped after 0.01 seconds" in status for status in statuses(done)] == [True] * 3
     assert not list((library / "out").rglob("*.bvh"))
 
 
@@ -161,7 +163,8 @@ def test_a_cluster_finishes_though_a_machine_is_lost(library):
             for machine in (lost, healthy):
                 machine.kill()
                 machine.wait()
-    assert [own["error"] for own in reports] == [None] * 3 and all(Path(own["output"]).exists() for own in reports)
+    assert [report["error"] for report in reports] == [None] * 3
+    assert all(Path(report["output"]).exists() for report in reports)
 
 
 @pytest.mark.parametrize("suffix", [".blend", ".glb", ".fbx"])
@@ -172,7 +175,7 @@ def test_every_action_in_a_file(three_actions, tmp_path, suffix):
 
     def lengths(path, ending=""):
         api.open_clip(path)
-        return sorted(np.ptp(own.frame_range) for own in bpy.data.actions if own.name.endswith(ending))
+        return sorted(np.ptp(action.frame_range) for action in bpy.data.actions if action.name.endswith(ending))
 
     new = lengths(output, "Sculpted" if suffix == ".blend" else "")
     np.testing.assert_allclose(new, 2 * np.array(lengths(three_actions)), atol=1)
@@ -209,8 +212,8 @@ def test_no_two_outputs_share_a_name(tmp_path, inputs, suffix, expected):
     ):
         (tmp_path / name).parent.mkdir(exist_ok=True)
         (tmp_path / name).touch()
-    outputs = plan_outputs([tmp_path / own for own in inputs], tmp_path / "out", suffix, ())
-    assert [own.relative_to(tmp_path / "out").as_posix() for own in outputs.values()] == expected
+    outputs = plan_outputs([tmp_path / name for name in inputs], tmp_path / "out", suffix, ())
+    assert [output.relative_to(tmp_path / "out").as_posix() for output in outputs.values()] == expected
     with pytest.raises(SculptError, match="no clips"):
         plan_outputs([tmp_path / "*.glb"], tmp_path / "out", None, ())
 

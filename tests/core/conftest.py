@@ -5,7 +5,7 @@ import pytest
 
 @pytest.fixture
 def warned_slide():
-    """A function that gives the most foot slide that some warnings admit to, in leg lengths, or 0 if none does."""
+    """A function from warnings to the largest foot slide that they report, in leg lengths, or 0 for none."""
 
     def largest(notes):
         percents = re.findall(r"A planted foot slips by ([\d.]+)% of a leg", "\n".join(notes))

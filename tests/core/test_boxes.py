@@ -30,7 +30,7 @@ def compiled(motion, data):
 def test_the_papers_particle_from_boxes_alone(walk):
     """At rest at one place, and then at another: the least fuel is a cubic, whatever gravity is."""
     start, end = np.array([0, 0, 1.0]), np.array([2, -3, 1.5])
-    wired = graph(
+    graph_data = graph(
         x=("unknown", {"guess": [0, 0, 0], "varies": True}),
         f=("unknown", {"guess": [0, 0, 0], "varies": True}),
         a=("acceleration", {"a": "x"}),
@@ -40,9 +40,14 @@ def test_the_papers_particle_from_boxes_alone(walk):
         end=("equal", {"a": "x", "b": end.tolist(), "range": [30, 31]}),
         fuel=("minimise", {"a": "f"}),
     )
-    wiring = SampledGraph(compiled(walk, wired), np.arange(1, 32), None, 1.0)
-    problem = Problem(wiring.guesses(), lambda unknowns: wiring.residuals(DynamicsContext(wiring, unknowns, None)))
-    found = wiring.compiled.plots(DynamicsContext(wiring, problem.named(solve(problem).unknowns), None)).values
+    sampled_graph = SampledGraph(compiled(walk, graph_data), np.arange(1, 32), None, 1.0)
+    problem = Problem(
+        sampled_graph.guesses(),
+        lambda unknowns: sampled_graph.residuals(DynamicsContext(sampled_graph, unknowns, None)),
+    )
+    found = sampled_graph.compiled.plots(
+        DynamicsContext(sampled_graph, problem.named(solve(problem).unknowns), None)
+    ).values
     steps = np.arange(31.0)
     cubic = steps * (steps - 1) * (44 - steps)
     np.testing.assert_allclose(found["x"], start + np.outer(cubic / cubic[-1], end - start), atol=1e-3)
@@ -52,26 +57,28 @@ def test_the_papers_particle_from_boxes_alone(walk):
 @pytest.mark.parametrize("seed", range(6))
 def test_random_graphs_have_the_right_derivatives(walk, seed):
     random = np.random.default_rng(seed)
-    wired = Graph.from_data(random_graph(random, ["RightHand", "LeftLeg", "Head", "Spine"], (3, 20), dynamic=False))
-    goal, rows = graph_goal(wired, walk, 1.0, Workspace()), np.delete(np.arange(24), [5, 11])
+    parsed = Graph.from_data(random_graph(random, ["RightHand", "LeftLeg", "Head", "Spine"], (3, 20), dynamic=False))
+    goal, rows = graph_goal(parsed, walk, 1.0, Workspace()), np.delete(np.arange(24), [5, 11])
     dofs = choose_dofs(walk, goal.points, None)
-    figure, count = SampledSkeleton(walk, rows, dofs, goal.points, walk.anatomy.leg_length), len(rows) * len(dofs)
+    skeleton, count = SampledSkeleton(walk, rows, dofs, goal.points, walk.anatomy.leg_length), len(rows) * len(dofs)
 
-    def state(unknowns):
-        return DisplacedPose(figure, unknowns[:count].reshape(len(rows), -1), unknowns[count:].reshape(-1, 3))
+    def pose_at(unknowns):
+        return DisplacedPose(skeleton, unknowns[:count].reshape(len(rows), -1), unknowns[count:].reshape(-1, 3))
 
-    here, way = random.normal(size=(2, count + 3 * goal.anchors)) / 20
-    now, ahead, behind = (state(here + step * way) for step in (0, 1e-5, -1e-5))
+    here, direction = random.normal(size=(2, count + 3 * goal.anchors)) / 20
+    now, ahead, behind = (pose_at(here + step * direction) for step in (0, 1e-5, -1e-5))
     terms = goal.terms(Sampling(1 + rows, np.full(len(rows), 1 / 30)), 0)
     assert terms
-    changes = [[term.error(own) for term in terms] for own in (ahead, behind)]
+    changes = [[term.error(pose) for term in terms] for pose in (ahead, behind)]
     for term, more, less in zip(terms, *changes, strict=True):
         expected = (more - less) / 2e-5
         np.testing.assert_allclose(
-            term.sparse_jacobian(now) @ way, expected.ravel(), atol=1e-5 * (1 + np.abs(expected).max())
+            term.sparse_jacobian(now) @ direction, expected.ravel(), atol=1e-5 * (1 + np.abs(expected).max())
         )
         if not term.couples:
-            local = np.einsum("srd,sd->sr", term.jacobian(now, term.samples), state(way).displacement[term.samples])
+            local = np.einsum(
+                "srd,sd->sr", term.jacobian(now, term.samples), pose_at(direction).displacement[term.samples]
+            )
             np.testing.assert_allclose(local, expected, atol=1e-5 * (1 + np.abs(expected).max()))
 
 
@@ -108,9 +115,9 @@ def test_what_repeats_is_shared_and_what_is_constant_is_folded(walk):
     ],
 )
 def test_a_fault_names_its_box(walk, box, message):
-    wired = graph(hand=HAND, bad=box, after=("velocity", {"a": "bad"}), out=("minimise", {"a": "after"}))
+    graph_data = graph(hand=HAND, bad=box, after=("velocity", {"a": "bad"}), out=("minimise", {"a": "after"}))
     with pytest.raises(SculptError, match=f'The box "bad" .*{message}'):
-        run(walk, "constraints", graph=wired)
+        run(walk, "constraints", graph=graph_data)
     assert run(walk, "constraints", graph=graph(hand=HAND, bad=box)).overlay.plots.values["hand"].shape == (133, 3)
 
 
@@ -118,22 +125,22 @@ def test_a_constraint_from_boxes_gives_what_the_built_in_one_does(walk):
     target = (heads(walk, "RightHand")[59] + (0, -0.2, 0.2)).tolist()
     position = {"type": "position", "bone": "RightHand", "frame": 60, "target": target}
     for influence in (1, 0.5):
-        wired = run(
+        from_graph = run(
             walk,
             "constraints",
             influence=influence,
             graph=graph(hand=HAND, there=("equal", {"a": "hand", "b": target, "range": [60, 60]})),
         )
         np.testing.assert_allclose(
-            heads(wired.motion, "RightHand")[59], target - (1 - influence) * np.array([0, -0.2, 0.2]), atol=1e-3
+            heads(from_graph.motion, "RightHand")[59], target - (1 - influence) * np.array([0, -0.2, 0.2]), atol=1e-3
         )
         built_in = run(walk, "constraints", influence=influence, constraints=[position])
-        assert wired.notes == ()
-        assert np.abs(heads(wired.motion) - heads(built_in.motion)).max() < 5e-3
+        assert from_graph.notes == ()
+        assert np.abs(heads(from_graph.motion) - heads(built_in.motion)).max() < 5e-3
 
 
 def test_an_unknown_and_a_speed_limit(walk):
-    wired = graph(
+    graph_data = graph(
         hand=HAND,
         height=("vector_math", {"operation": "z", "a": "hand"}),
         any=("unknown", {"guess": 1.0}),
@@ -143,7 +150,7 @@ def test_an_unknown_and_a_speed_limit(walk):
         size=("math", {"operation": "absolute", "a": "rate"}),
         slow=("at_most", {"a": "size", "b": 0.3, "range": [40, 70]}),
     )
-    outcome = run(walk, "constraints", graph=wired)
+    outcome = run(walk, "constraints", graph=graph_data)
     heights, found = heads(outcome.motion, "RightHand")[39:70, 2], outcome.overlay.plots.values
     assert outcome.notes == () and wander(outcome.motion) < 2e-3
     assert np.ptp(heads(walk, "RightHand")[39:70, 2]) > 0.02 and np.abs(heights - found["any"][0]).max() < 1e-3
@@ -151,11 +158,13 @@ def test_an_unknown_and_a_speed_limit(walk):
 
 
 def test_an_output_that_cannot_hold_is_named(walk):
-    wired = graph(hand=HAND, far=("equal", {"a": "hand", "b": [0, 0, 9], "range": [60, 60]}))
-    assert 'The box "far" is off by 6.9' in run(walk, "constraints", graph=wired).notes[0]
+    graph_data = graph(hand=HAND, far=("equal", {"a": "hand", "b": [0, 0, 9], "range": [60, 60]}))
+    assert 'The box "far" is off by 6.9' in run(walk, "constraints", graph=graph_data).notes[0]
 
 
 def test_a_power_has_the_unit_of_the_same_product(walk):
     squares = ({"operation": "power", "a": "hand", "b": 2}, {"operation": "multiply", "a": "hand", "b": "hand"})
-    power, product = (compiled(walk, graph(hand=HAND, square=("math", own))).steps[-1].value_type for own in squares)
+    power, product = (
+        compiled(walk, graph(hand=HAND, square=("math", settings))).steps[-1].value_type for settings in squares
+    )
     assert power == product and power.length == 2

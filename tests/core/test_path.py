@@ -53,8 +53,8 @@ def test_the_chain_agrees_with_a_dense_solve():
 
 def test_both_stages_are_the_papers(walk):
     """Equations 1 to 5 as they are printed, with the points as unknowns."""
-    course = RootPath(walk)
-    old, rows, places = course.xy, course.handles, to_plane(bent(handle_places(walk), 1.0)) / course.leg_length
+    root_path = RootPath(walk)
+    old, rows, places = root_path.xy, root_path.handles, to_plane(bent(handle_places(walk), 1.0)) / root_path.leg_length
     count, free = len(old), np.setdiff1d(np.arange(len(old)), rows)
 
     def least_squares(matrix, wanted):
@@ -69,14 +69,14 @@ def test_both_stages_are_the_papers(walk):
     scale_free = least_squares(desired, 0)
 
     factors = _two_stages(
-        course, rows, places, _stationary_segments(course, rows), _bending_weights(course, closed=False)
+        root_path, rows, places, _stationary_segments(root_path, rows), _bending_weights(root_path, closed=False)
     )
-    ours = [places[0] + np.concatenate([[0], np.cumsum(own * np.diff(old))]) for own in factors]
+    ours = [places[0] + np.concatenate([[0], np.cumsum(factor * np.diff(old))]) for factor in factors]
     assert np.abs(ours[0] - scale_free).max() < 1e-3
 
     lengths = np.abs(np.diff(old))
-    scales = course.segment_sums(np.abs(np.diff(ours[1]))) / course.segment_sums(lengths)
-    edges = scales[course.segment_of_edge] * np.diff(scale_free) * lengths / np.abs(np.diff(scale_free))
+    scales = root_path.segment_sums(np.abs(np.diff(ours[1]))) / root_path.segment_sums(lengths)
+    edges = scales[root_path.segment_of_edge] * np.diff(scale_free) * lengths / np.abs(np.diff(scale_free))
     adjusted = least_squares(np.diff(unit, axis=0) / np.sqrt(lengths)[:, None], edges / np.sqrt(lengths))
     assert np.abs(ours[1] - adjusted).max() < 1e-3
 
@@ -103,10 +103,10 @@ def test_handles_moved_as_one_carry_the_clip_rigidly(walk, hold, angle):
 
 
 def test_handles_that_are_not_moved_stay_unless_only_the_ends_are_held(walk):
-    course, move = RootPath(walk), [{"handle": 4, "offset": [0.5, 0, 0]}]
+    root_path, move = RootPath(walk), [{"handle": 4, "offset": [0.5, 0, 0]}]
     for hold, staying in (("all", [0, 1, 2, 3, 5, 6, 7, 8, 9]), ("ends", [0, 9])):
         after = run(walk, "path", moves=move, hold=hold, retime=False).motion
-        shifts = (heads(after, "Hips") - heads(walk, "Hips"))[course.handles, :2]
+        shifts = (heads(after, "Hips") - heads(walk, "Hips"))[root_path.handles, :2]
         np.testing.assert_allclose(shifts[4], (0.5, 0), atol=1e-6)
         assert np.flatnonzero(norm(shifts) < 1e-6).tolist() == staying
 
@@ -141,10 +141,10 @@ def test_pace_and_keeping_the_duration(walk):
 
 
 def test_a_vertical_edit_keeps_the_tangent_at_handles(walk):
-    course, lifted = RootPath(walk), moved(walk, climbing(handle_places(walk), 0.15), lift_feet=True, retime=False)
+    root_path, lifted = RootPath(walk), moved(walk, climbing(handle_places(walk), 0.15), lift_feet=True, retime=False)
     lift = (lifted.overlay.path.new - lifted.overlay.path.old)[:, 2]
-    np.testing.assert_allclose(lift[course.handles], 0.15 * np.arange(10), atol=1e-9)
-    assert np.abs(np.gradient(lift)[course.handles]).max() < 1e-6
+    np.testing.assert_allclose(lift[root_path.handles], 0.15 * np.arange(10), atol=1e-9)
+    assert np.abs(np.gradient(lift)[root_path.handles]).max() < 1e-6
     np.testing.assert_allclose(lifted.overlay.path.new[:, :2], lifted.overlay.path.old[:, :2], atol=1e-9)
 
 

@@ -71,6 +71,6 @@ def test_a_hold_may_begin_before_the_clip(walk, held):
 
 def test_nothing_is_shown_past_the_end_of_a_loop(walk):
     loop = replace(walk, channels=walk.channels.take(slice(-1)), seam=1)
-    loop = replace(loop, contacts=tuple(replace(own, end=min(own.end, 132)) for own in walk.contacts))
+    loop = replace(loop, contacts=tuple(replace(contact, end=min(contact.end, 132)) for contact in walk.contacts))
     outcome = run(loop, "constraints", constraints=[RAISED | {"frame": 130}])
     assert max(knots[-1] for knots in outcome.overlay.knots) == outcome.motion.last_frame == 132

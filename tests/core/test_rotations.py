@@ -61,7 +61,7 @@ def test_channel_values_are_continuous_whatever_the_signs(mode):
 def test_the_shortest_rotation_between_directions_even_opposite_ones():
     start, end = np.random.default_rng(3).normal(size=(2, 20, 3))
     start[:3], end[:6] = np.eye(3), -np.r_[np.eye(3), start[3:6]]
-    start, end = (own / np.linalg.norm(own, axis=1, keepdims=True) for own in (start, end))
+    start, end = (vectors / np.linalg.norm(vectors, axis=1, keepdims=True) for vectors in (start, end))
     turns = Rotation.from_quat(np.roll(rotation_between(start, 2 * end), -1, axis=1))
     np.testing.assert_allclose(turns.apply(start), end, atol=1e-9)
     np.testing.assert_allclose(np.cos(turns.magnitude()), (start * end).sum(axis=1), atol=1e-9)

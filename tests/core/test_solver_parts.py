@@ -78,7 +78,7 @@ def every_term(motion, dofs, points, random):
 
 
 def subclasses(base):
-    return {own for child in base.__subclasses__() for own in (child, *subclasses(child))}
+    return {cls for child in base.__subclasses__() for cls in (child, *subclasses(child))}
 
 
 @pytest.mark.parametrize("rig", RIGS)
@@ -87,12 +87,12 @@ def test_every_jacobian_matches_finite_differences(walk, rig):
     hand, foot = motion.skeleton.bone("RightHand"), motion.skeleton.bone("LeftFoot")
     points = (motion.skeleton.point(hand, 0.7), Point(foot, (0.1, 0.2, 0.0)), Point(hand), Point(hand, (0.1, 0.0, 0.0)))
     dofs = choose_dofs(motion, points, None)
-    figure, terms = (
+    skeleton, terms = (
         SampledSkeleton(motion, ROWS, dofs, points, motion.anatomy.leg_length),
         list(every_term(motion, dofs, points, random)),
     )
     # The terms of function boxes are checked on random graphs.
-    assert set(map(type, terms)) == {own for own in subclasses(Term) if not own.__module__.endswith(".graph")} - {
+    assert set(map(type, terms)) == {cls for cls in subclasses(Term) if not cls.__module__.endswith(".graph")} - {
         Inequality
     }
 
@@ -100,18 +100,18 @@ def test_every_jacobian_matches_finite_differences(walk, rig):
     displacement = random.normal(size=(len(ROWS), size)) * 0.4
     nudged = [
         [
-            DisplacedPose(figure, displacement + sign * step[:size], anchors + sign * step[size:].reshape(2, 3))
+            DisplacedPose(skeleton, displacement + sign * step[:size], anchors + sign * step[size:].reshape(2, 3))
             for sign in (1, -1)
         ]
         for step in np.eye(size + 6) * 1e-6
     ]
     for term in terms:
         numeric = np.stack([(term.error(more) - term.error(less)) / 2e-6 for more, less in nudged], axis=-1)[1:]
-        state, analytic = DisplacedPose(figure, displacement, anchors), np.zeros(numeric.shape)
-        analytic[..., :size] = term.jacobian(state, term.samples[1:])
-        if (by_anchors := term.anchor_jacobian(state, term.samples[1:])) is not None:
+        pose, analytic = DisplacedPose(skeleton, displacement, anchors), np.zeros(numeric.shape)
+        analytic[..., :size] = term.jacobian(pose, term.samples[1:])
+        if (by_anchors := term.anchor_jacobian(pose, term.samples[1:])) is not None:
             analytic[..., size:] = by_anchors
-        # Blender's rest matrices are square only to 32 bits.
+        # Blender's rest matrices are orthogonal only to 32 bits.
         np.testing.assert_allclose(analytic, numeric, atol=1e-5 * np.abs(numeric).max(), err_msg=type(term).__name__)
 
 
@@ -186,7 +186,7 @@ def test_travel_is_in_world_axes_and_leg_lengths(walk):
     motion = scaled(replace(walk, channels=replace(walk.channels, rotations=quaternions)), 0.01)
     root = [Point(motion.anatomy.root)]
     dofs = choose_dofs(motion, root, None)
-    figure = SampledSkeleton(motion, ROWS, dofs, root, motion.anatomy.leg_length)
-    moved = dofs.displace(motion.channels.take(ROWS), np.tile([1.0, 2.0, 3.0], (4, 1)), figure.world_to_location)
+    skeleton = SampledSkeleton(motion, ROWS, dofs, root, motion.anatomy.leg_length)
+    moved = dofs.displace(motion.channels.take(ROWS), np.tile([1.0, 2.0, 3.0], (4, 1)), skeleton.world_to_location)
     shift = forward_kinematics(motion.skeleton, moved).locate(root) - motion.track(root, ROWS)
     np.testing.assert_allclose(shift[:, 0] / motion.anatomy.leg_length, [[1, 2, 3]] * 4, atol=1e-6)

@@ -133,9 +133,9 @@ def test_different_skeletons_are_told_apart_by_name(walk):
 
 def test_aligning_two_10000_frame_clips_takes_under_500_mb(walk):
     long = run(walk, "loop", repeats=120, range=[1, 100], keep_contacts=False).motion
-    own, other = resample_motion(long, np.arange(10_000.0)), resample_motion(long, warp(10_000, 10_000))
+    motion, other = resample_motion(long, np.arange(10_000.0)), resample_motion(long, warp(10_000, 10_000))
     tracemalloc.start()
-    rows = align(own, other).rows
+    rows = align(motion, other).rows
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < 500e6
@@ -218,7 +218,7 @@ def test_a_clip_that_rests_in_another_pose_keeps_its_own_poses():
     """These files have no skin, so each rests as its first frame does."""
     walk, jog = (blender.motion_of(blender.load(f"fbx/pab_{name}.fbx")) for name in ("walk", "jog"))
     lift = np.array([0, 0, walk.anatomy.floor - jog.anatomy.floor])
-    # The walk's own spine and collars are kept, and each is placed 1.7 mm otherwise than the jog's.
+    # The walk's spine and collars are kept, and each lies 1.7 mm from where the jog has it.
     np.testing.assert_allclose(heads(retarget_clip(jog, walk)), heads(jog) + lift, atol=2 * 1.7e-3)
 
 

@@ -18,7 +18,7 @@ from support.paths import circle
 
 
 def afresh(motion, rows=slice(None), rate=1):
-    """As if it were saved and opened."""
+    """The motion analysed again, as if it had been saved and reopened."""
     fps = motion.fps / rate
     return analyse(motion.skeleton, motion.channels.take(rows), motion.first_frame, fps, fps)[0]
 
@@ -40,7 +40,7 @@ def cycle(request):
 
 
 def about_the_hips(motion):
-    """Distances, which do not care which way the body faces."""
+    """Pairwise distances between joints, in leg lengths. They do not depend on the heading."""
     places = heads(motion)[:, ::2] / motion.anatomy.leg_length
     return np.linalg.norm(places[:, :, None] - places[:, None], axis=-1).reshape(len(motion), -1)
 
@@ -122,7 +122,7 @@ def test_travel_that_is_taken_away_is_found_again_from_the_feet(name):
     long_plants = [plant for plant in source.footplants if plant.end - plant.start >= 4]
     assert long_plants
     for plant in long_plants:
-        assert any(own.limb == plant.limb and own.covers(plant.middle) for own in still.footplants)
+        assert any(found.limb == plant.limb and found.covers(plant.middle) for found in still.footplants)
     there, back = heads(source, "Hips"), heads(run(still, "root_motion").motion, "Hips")
     assert np.linalg.norm(back - there, axis=1).max() < 0.05 * np.linalg.norm(there[-1] - there[0])
 
@@ -131,7 +131,8 @@ def test_travel_that_is_taken_away_is_found_again_from_the_feet(name):
 def test_most_of_a_real_turn_is_found_again(name):
     source = capture(name)
     there, back = (
-        np.diff(ground_trajectory(own).angles).sum() for own in (source, run(in_place(source), "root_motion").motion)
+        np.diff(ground_trajectory(motion).angles).sum()
+        for motion in (source, run(in_place(source), "root_motion").motion)
     )
     assert back == pytest.approx(there, rel=1 / 3)
 
@@ -141,7 +142,7 @@ def test_a_known_turn_is_taken_away_and_found_again(walk):
     loop = run(run(walk, "loop").motion, "path", curve=circle(2)).motion
     quarter = afresh(loop, slice(len(loop) // 3))
     still = in_place(quarter)
-    turns = [np.ptp(ground_trajectory(own).angles) for own in (quarter, still, run(still, "root_motion").motion)]
+    turns = [np.ptp(ground_trajectory(motion).angles) for motion in (quarter, still, run(still, "root_motion").motion)]
     assert turns[1] < 0.2 < 1.8 < turns[0] and turns[2] == pytest.approx(turns[0], rel=0.1)
     assert np.ptp(ground_trajectory(run(quarter, "root_motion", mode="remove", heading=False).motion).angles) > 1.8
 

@@ -12,7 +12,9 @@ NAME = "bl_ext.user_default.motion_sculpt"
 def traces():
     """All that an add-on could leave behind."""
     handlers = {
-        name: len(own) for name in dir(bpy.app.handlers) if isinstance(own := getattr(bpy.app.handlers, name), list)
+        name: len(callbacks)
+        for name in dir(bpy.app.handlers)
+        if isinstance(callbacks := getattr(bpy.app.handlers, name), list)
     }
     config = bpy.context.window_manager.keyconfigs.addon
     menus = (bpy.types.VIEW3D_MT_pose, bpy.types.VIEW3D_MT_object_animation, bpy.types.NODE_MT_add)
@@ -21,10 +23,10 @@ def traces():
         "handlers": handlers,
         "types": [name for name in dir(bpy.types) if "sculpt_" in name.lower() and "motion" in name.lower()],
         "classes": [
-            own for kind in kinds for own in kind.__subclasses__() if NAME in own.__module__ and "bl_rna" in vars(own)
+            cls for kind in kinds for cls in kind.__subclasses__() if NAME in cls.__module__ and "bl_rna" in vars(cls)
         ],
         "operators": dir(bpy.ops.motion_sculpt),
-        "properties": [own.bl_rna.properties.keys() for own in (bpy.types.Action, bpy.types.WindowManager)],
+        "properties": [owner.bl_rna.properties.keys() for owner in (bpy.types.Action, bpy.types.WindowManager)],
         "keys": [item.idname for keymap in (config.keymaps if config else ()) for item in keymap.keymap_items],
         "menus": [len(menu._dyn_ui_initialize()) for menu in menus],
     }
@@ -47,7 +49,7 @@ bpy.ops.motion_sculpt.start()
 pull(0.1)
 assert sys.modules["scipy"].__file__.startswith(os.environ["BLENDER_USER_RESOURCES"])
 bpy.ops.preferences.addon_disable(module=NAME)
-assert traces() == clean, [(own, clean[name]) for name, own in traces().items() if own != clean[name]]
+assert traces() == clean, [(found, clean[name]) for name, found in traces().items() if found != clean[name]]
 bpy.ops.preferences.addon_enable(module=NAME)
 pull(0.05)
 assert len(bpy.context.object.animation_data.action.motion_sculpt.edits[0].constraints.constraints) == 1

@@ -63,7 +63,9 @@ def test_a_dummy_root_helpers_and_twist_bones_are_not_the_body(walker, walk):
 def test_a_walk_in_place_has_its_footplants_on_the_moving_ground(walker, walk):
     playing(walker).remove_fcurve(blender.fcurve(walker, 'pose.bones["Hips"].location', 2))
     clip = blender.clip_of(walker)
-    found, true = (np.array([(own.start, own.end) for own in motion.footplants]) for motion in (clip.motion, walk))
+    found, true = (
+        np.array([(plant.start, plant.end) for plant in motion.footplants]) for motion in (clip.motion, walk)
+    )
     assert np.abs(found - true).max() <= 2
     assert "in place" in clip.notes[0]
 

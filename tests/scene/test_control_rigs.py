@@ -15,7 +15,7 @@ MISFIT = "controls cannot make this pose"
 
 
 def apart(rig, motion):
-    """(bones,): the farthest that Blender has each from where `motion` does, in leg lengths."""
+    """By bone name: the largest distance between Blender's pose and `motion`, in leg lengths."""
     names = [joint.name for joint in motion.skeleton.joints[1:]]
     played = blender.heads(rig, range(motion.first_frame, motion.last_frame + 1), names)
     distances = np.linalg.norm(played - forward_kinematics(motion.skeleton, motion.channels).heads[:, 1:], axis=-1)

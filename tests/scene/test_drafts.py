@@ -19,7 +19,7 @@ SLOWER, EQ = {"type": "retime", "speed": 0.8}, {"type": "eq", "preset": "exagger
 
 
 def off_the_draft(rig, frames=None):
-    """The farthest that Blender has any bone from where the last run put it, in leg lengths."""
+    """The largest distance of any bone between Blender's pose and the stack's last result, in leg lengths."""
     motion = sessions.status(rig).stack.result
     frames = np.array(frames or range(motion.first_frame, motion.last_frame + 1))
     played = blender.heads(rig, frames, [joint.name for joint in motion.skeleton.joints[1:]])
@@ -111,7 +111,7 @@ def test_a_filters_draft_keeps_the_feet_planted(clip):
     assert source.contacts
     for contact in source.contacts:
         sole, rows = source.anatomy.limbs[contact.limb].sole[contact.part], np.arange(contact.start, contact.end + 1)
-        moves = np.subtract(*(own.track([sole], rows - source.first_frame) for own in (draft, source)))
+        moves = np.subtract(*(motion.track([sole], rows - source.first_frame) for motion in (draft, source)))
         assert np.abs(moves).max() < 2e-3 * source.anatomy.leg_length
 
 

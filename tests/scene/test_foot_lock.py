@@ -26,8 +26,8 @@ def spoil(rig, fault):
     curves = [blender.fcurve(rig, 'pose.bones["Hips"].location', axis) for axis in range(3)]
     values = np.array([[key.co.y for key in curve.keyframe_points] for curve in curves]).T
     values += FAULTS[fault](np.arange(len(values)) / 120, values - values[1])
-    for curve, own in zip(curves, values.T, strict=True):
-        for key, value in zip(curve.keyframe_points, own, strict=True):
+    for curve, column in zip(curves, values.T, strict=True):
+        for key, value in zip(curve.keyframe_points, column, strict=True):
             key.co.y = value
 
 
@@ -54,9 +54,9 @@ def test_a_spoilt_walk_is_locked_on_a_floor_that_is_not_at_zero(clip, fault):
     assert blender.sculpt(rig, {"type": "foot_lock"}).edit_notes == []
     locked, check = measured(rig), clean.check
 
-    def worst_wander(own):
+    def worst_wander(measurement):
         spans = ((bone, span) for bone in blender.FEET for span in check.still_spans(clean.track, bone, LEG))
-        return max(check.wander(own.track.heads[bone][span]) for bone, span in spans) / LEG
+        return max(check.wander(measurement.track.heads[bone][span]) for bone, span in spans) / LEG
 
     assert worst_wander(locked) < 0.002 and worst_wander(spoilt) > 0.01
     assert -5 < check.sink(clean.track, locked.track, blender.FEET, LEG) <= 0.5

@@ -87,12 +87,12 @@ def test_a_wire_from_nowhere_changes_nothing(walker, tmp_path):
 def test_a_point_follows_another_object(walker, scene):
     scene.collection.objects.link(cup := bpy.data.objects.new("Cup", None))
     cup.location = blender.hand(walker) + 0.1
-    wired = graph(
+    graph_data = graph(
         hand=("point", {"bone": "RightHand"}),
         cup=("object", {"object": "Cup"}),
         take=("equal", {"a": "hand", "b": "cup", "range": [60, 60]}),
     )
-    blender.sculpt(walker, {"type": "constraints", "graph": wired})
+    blender.sculpt(walker, {"type": "constraints", "graph": graph_data})
     np.testing.assert_allclose(blender.hand(walker), cup.location, atol=1e-3)
 
 
@@ -109,19 +109,21 @@ def test_the_lamp_jumps_by_its_graph_which_is_tidy(scene):
 
 def test_make_physical_takes_a_graph():
     rig = blender.load("16_05")
-    wired = graph(
+    graph_data = graph(
         push=("force", {}), up=("vector_math", {"operation": "z", "a": "push"}), soft=("at_most", {"a": "up", "b": 2.2})
     )
-    step = blender.sculpt(rig, {"type": "physics", "graph": wired}).stack.steps[0]
-    after, before = (audit.forces[:, 2].max() for audit in step.outcome.overlay.plausibility)
+    step = blender.sculpt(rig, {"type": "physics", "graph": graph_data}).stack.steps[0]
+    after, before = (plausibility.forces[:, 2].max() for plausibility in step.outcome.overlay.plausibility)
     assert after < 2.3 and before > 2.6
 
 
 @pytest.mark.parametrize("seed", range(3))
 def test_random_graphs_in_a_synthesis_have_the_right_derivatives(scene, seed):
     random, stunt = np.random.default_rng(seed), STUNTS["lamp-jump"]
-    wired = random_graph(random, ["Lower Arm", "Upper Arm", "Shade"], (3, 40), dynamic=True)
-    step = add_stunt(bpy.context, stunt._replace(edit=stunt.edit | {"graph": wired}), solved=False)[2].stack.steps[0]
+    graph_data = random_graph(random, ["Lower Arm", "Upper Arm", "Shade"], (3, 40), dynamic=True)
+    step = add_stunt(bpy.context, stunt._replace(edit=stunt.edit | {"graph": graph_data}), solved=False)[2].stack.steps[
+        0
+    ]
     setting = step.edit.build_setup(step.outcome.overlay.plausibility[0])
     problem = spacetime_problem(setting, list(step.edit.build_terms(setting, Workspace()))[-1:])
     assert_derivatives_agree(problem, problem.guess + random.normal(0, 0.01, problem.guess.shape), 2)

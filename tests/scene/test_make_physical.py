@@ -20,7 +20,7 @@ def in_the_air(motion):
 
 
 def parabola(rig, motion, frames):
-    """The farthest that the centre of mass is from the best one, in leg lengths, and that one's gravity."""
+    """The centre of mass's largest distance from a fitted parabola, in leg lengths, and the fit's gravity."""
     points, shares = mass_points(motion.anatomy)
     centres = shares @ blender.heads(rig, frames, [motion.skeleton[point.joint].name for point in points])
     times = (frames - frames[0]) / motion.fps

@@ -21,7 +21,7 @@ from support.blender import assert_pulled, keys, pull, refused, stack
 ops = bpy.ops.motion_sculpt
 
 
-def state(rig):
+def snapshot(rig):
     recipe = stored_stack.read_recipe(stack(rig))
     return keys(rig), recipe, stack(rig).written, bpy.data.actions.keys(), bpy.context.scene.frame_end
 
@@ -31,7 +31,7 @@ def state(rig):
 def test_an_error_in_the_middle_of_an_edit_leaves_the_scene_as_it_was(walker, monkeypatch, tmp_path, started, where):
     if started:
         blender.sculpt(walker, pull())
-    before, calls, write = state(walker), iter(range(10**6)), result.write_keys
+    before, calls, write = snapshot(walker), iter(range(10**6)), result.write_keys
 
     def failing(*arguments, **options):
         if where == "solving" or next(calls) == 20:
@@ -41,7 +41,7 @@ def test_an_error_in_the_middle_of_an_edit_leaves_the_scene_as_it_was(walker, mo
     monkeypatch.setattr(*(Equaliser, "apply") if where == "solving" else (result, "write_keys"), failing)
     recipe = blender.saved_recipe(tmp_path, {"type": "eq", "preset": "exaggerate"}, {"type": "retime", "speed": 0.5})
     refused(ops.import_recipe, "a fault", filepath=str(recipe))
-    assert state(walker) == before
+    assert snapshot(walker) == before
     assert_pulled(walker, 100)
 
 
@@ -96,7 +96,7 @@ def test_renaming_a_bone_does_not_hide_keys_changed_by_hand(walker):
 
 def test_a_duplicate_has_a_stack_of_its_own(walker):
     blender.sculpt(walker, pull(), {"type": "waveshape", "bones": ["LeftArm"], "curve": [[-1, -0.5], [1, 0.5]]})
-    before = state(walker)[:3]
+    before = snapshot(walker)[:3]
     bpy.ops.object.select_all(action="DESELECT")
     walker.select_set(True)
     bpy.ops.object.duplicate()
@@ -105,22 +105,22 @@ def test_a_duplicate_has_a_stack_of_its_own(walker):
     ops.recompute()
     curve_widget.node_of(stack(twin).edits[1].waveshape.curve).mapping.curves[0].points[0].location.y = -0.1
     assert_pulled(twin, 100)
-    assert state(walker)[:3] == before
+    assert snapshot(walker)[:3] == before
 
 
 def test_appending_into_another_file(walker, tmp_path):
     other = playing(walker).action.copy()
     blender.sculpt(walker, pull(), {"type": "waveshape"}, {"type": "blend", "other": {"action": other.name}})
-    before = state(walker)[:3]
+    before = snapshot(walker)[:3]
     bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "library.blend"), copy=True)
     empty_file()
     bpy.context.scene.render.fps = 30
     bpy.ops.wm.append(directory=str(tmp_path / "library.blend" / "Object"), filename="Mannequin")
     rig = bpy.context.view_layer.objects.active = bpy.data.objects["Mannequin"]
-    assert state(rig)[:3] == before
+    assert snapshot(rig)[:3] == before
     ops.recompute()
     blender.assert_same_but_for_rounding(keys(rig), before[0])
-    assert state(rig)[1] == before[1]
+    assert snapshot(rig)[1] == before[1]
 
 
 def test_a_deleted_reference_is_named_and_the_other_edits_go_on(walker):
@@ -144,11 +144,11 @@ def test_a_recipe_that_fails_late_leaves_none_of_its_keys(walker, started):
 
 def test_a_save_that_cannot_begin_keeps_the_stack(walker, tmp_path):
     blender.sculpt(walker, pull())
-    before = state(walker)
+    before = snapshot(walker)
     (tmp_path / "file").touch()
     with pytest.raises(SculptError, match="cannot be written"):
         api.save_clip(tmp_path / "file" / "walk.fbx")
-    assert state(walker) == before
+    assert snapshot(walker) == before
 
 
 def test_saving_one_rig_leaves_another_as_it_plays(walker, scene, tmp_path):
@@ -179,6 +179,6 @@ def test_a_clip_that_was_brought_in_and_deleted_is_brought_in_again(walker, tmp_
     api.apply(join)
     ops.revert()
     bpy.data.actions.remove(bpy.data.actions["other"])
-    assert [own["error"] for own in api.apply_to_actions(join)] == [None]
+    assert [report["error"] for report in api.apply_to_actions(join)] == [None]
     api.save_clip(tmp_path / "joined.bvh")
     assert (tmp_path / "joined.bvh").exists()

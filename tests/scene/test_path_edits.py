@@ -123,7 +123,7 @@ def test_a_jump_lands_elsewhere_in_a_straight_flight():
     edit = {"type": "path", "moves": [{"handle": -1, "offset": [4, -4, 4]}], "retime": False, "lift_feet": True}
     assert blender.sculpt(rig, edit).edit_notes == []
     after = measured(rig)
-    old, new = (own.track.heads["Hips"][start - 2 : end - 1] for own in (before, after))
+    old, new = (measurement.track.heads["Hips"][start - 2 : end - 1] for measurement in (before, after))
     assert np.ptp(np.abs(np.diff(to_plane(new)) / np.diff(to_plane(old)))) < 1e-2, "one factor scales it all"
     assert gravity(new[:, 2]) == pytest.approx(gravity(old[:, 2]), rel=0.01)
     assert before.check.added_slide(before.track, after.track, blender.FEET, 14.8) <= 0.2

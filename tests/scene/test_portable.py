@@ -60,7 +60,11 @@ def test_times(walker, time, frame):
 
 def test_events(walker):
     motion = blender.motion_of(walker)
-    left = [own for own in motion.footplants if motion.skeleton[motion.anatomy.limbs[own.limb].foot].name == "LeftFoot"]
+    left = [
+        plant
+        for plant in motion.footplants
+        if motion.skeleton[motion.anatomy.limbs[plant.limb].foot].name == "LeftFoot"
+    ]
     held = {"type": "position", "bone": "Head", "range": "second left footplant"}
     pulls = [REACH | {"frame": time} for time in ("end of the 3rd left footplant", "last left footplant")]
     made = stored(walker, {"type": "constraints", "enabled": False, "constraints": [held, *pulls]})["constraints"]
@@ -149,7 +153,7 @@ def test_a_stack_is_applied_to_other_actions():
 
 
 def test_places_left_at_their_defaults_and_the_start_of_a_step_are_portable_too(walker):
-    start = next(own.start for own in blender.motion_of(walker).footplants if own.start > 20)
+    start = next(plant.start for plant in blender.motion_of(walker).footplants if plant.start > 20)
     region = {"type": "region", "bones": ["Head"], "range": [1, 2]}
     side = "LeftFoot" if heads(walker, [start + 5], blender.FEET)[0, ::2, 2].argmin() == 0 else "RightFoot"
     step = {"type": "footplant", "bone": side, "frame": start, "offset": [0, -0.2, 0]}

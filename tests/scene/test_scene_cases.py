@@ -16,7 +16,7 @@ SLOWER = {"type": "retime", "speed": 0.5}
 
 
 def test_a_tweaked_strip_is_refused_with_a_remedy_that_works(walker):
-    animation, source, track, action = walker.animation_data, keys(walker), playing(walker), playing(walker).action
+    animation, source, channelbag, action = walker.animation_data, keys(walker), playing(walker), playing(walker).action
     strip = animation.nla_tracks.new().strips.new("Walk", 40, action)
     strip.scale, strip.select, animation.action = 2, True, None
     animation.nla_tracks.active = animation.nla_tracks[0]
@@ -30,7 +30,7 @@ def test_a_tweaked_strip_is_refused_with_a_remedy_that_works(walker):
     blender.sculpt(walker, pull())
     strip.action, animation.action = animation.action, None
     np.testing.assert_allclose(hand(walker, 40 + 2 * 59) - before, (0, -0.2, 0.2), atol=1e-3)
-    assert blender.keys_in(track) == source
+    assert blender.keys_in(channelbag) == source
 
 
 def test_another_rig_that_shares_the_action_is_left_alone(walker, scene):
@@ -93,15 +93,19 @@ def blinks(walker, shapes, frame):
 
 
 def test_shape_keys_and_custom_properties_are_retimed_with_the_body(walker, blinking):
-    own, actions = playing_or_none(blinking), set(bpy.data.actions)
-    source = blender.keys_in(own)
+    channelbag, actions = playing_or_none(blinking), set(bpy.data.actions)
+    source = blender.keys_in(channelbag)
     blender.sculpt(walker, SLOWER)
     assert blinks(walker, blinking, 61) == (1, 1) and blinks(walker, blinking, 31) == (0, 0)
     stack(walker).edits[0].retime.enabled = False
-    assert playing_or_none(blinking) == own and blinks(walker, blinking, 31) == (1, 1)
+    assert playing_or_none(blinking) == channelbag and blinks(walker, blinking, 31) == (1, 1)
     stack(walker).edits[0].retime.enabled = True
     ops.revert()
-    assert playing_or_none(blinking) == own and blender.keys_in(own) == source and set(bpy.data.actions) == actions
+    assert (
+        playing_or_none(blinking) == channelbag
+        and blender.keys_in(channelbag) == source
+        and set(bpy.data.actions) == actions
+    )
 
 
 @pytest.mark.skipif(not HAS_SLOTS, reason="slots came in Blender 4.4")
@@ -109,11 +113,11 @@ def test_shape_keys_in_another_slot_of_the_same_action(walker, blinking):
     action, old = playing(walker).action, playing_or_none(blinking)
     slot = action.slots.new("KEY", "Face")
     action.layers[0].strips[0].channelbags.new(slot)
-    track = Channelbag(action, slot.identifier)
-    fcurve = track.new_fcurve(next(iter(old)).data_path, 0, "Face")
+    channelbag = Channelbag(action, slot.identifier)
+    fcurve = channelbag.new_fcurve(next(iter(old)).data_path, 0, "Face")
     for key in next(iter(old)).keyframe_points:
         fcurve.keyframe_points.insert(*key.co)
-    track.assign_to(blinking)
+    channelbag.assign_to(blinking)
     blender.sculpt(walker, SLOWER)
     ops.bake()
     assert blinks(walker, blinking, 61) == (1, 1) and fcurve.evaluate(31) == 1

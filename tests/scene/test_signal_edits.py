@@ -226,10 +226,10 @@ def test_a_known_warp_of_a_real_clip_is_recovered_within_a_frame(clip):
     assert np.abs(edits.run(motion, "timewarp", reference=resample_motion(motion, rows)).motion.timing - rows).max() < 1
 
 
-@pytest.mark.parametrize(("own", "other"), [("16_15", "16_21"), ("16_21", "16_15"), ("02_01", "16_23")])
-def test_an_even_blend_of_two_real_walks(own, other):
+@pytest.mark.parametrize(("clip", "other"), [("16_15", "16_21"), ("16_21", "16_15"), ("02_01", "16_23")])
+def test_an_even_blend_of_two_real_walks(clip, other):
     theirs = skate_and_speed(blender.load(other))
-    rig = blender.load(own)
+    rig = blender.load(clip)
     skates, speeds = zip(skate_and_speed(rig), theirs, strict=True)
     session = blender.sculpt(rig, {"type": "blend", "other": {"file": str(clip_path(other))}, "weight": 0.5})
     skate, speed = skate_and_speed(rig)

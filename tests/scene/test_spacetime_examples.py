@@ -47,7 +47,7 @@ def test_a_far_reach_at_the_last_frame_lengthens_the_steps():
     before, after = pulled(blender.load("16_15"), goal, floating=True, falloff=5)
     np.testing.assert_allclose(after.at("RightHand", 472) - before.at("RightHand", 472), goal["offset"], atol=MET)
     plants = [("LeftFoot", 180), ("RightFoot", 250), ("LeftFoot", 320), ("RightFoot", 390), ("LeftFoot", 455)]
-    old, new = (-np.diff([own.at(*plant)[1] for plant in plants]) for own in (before, after))
+    old, new = (-np.diff([measurement.at(*plant)[1] for plant in plants]) for measurement in (before, after))
     assert (new > 1.02 * old).all()
 
 

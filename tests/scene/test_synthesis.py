@@ -34,7 +34,7 @@ def added(name, solved=True, **settings):
 
 
 def played(rig, masses):
-    """In the plane of the jump, as complex numbers: forwards, and up."""
+    """The played poses in the plane of the jump, as complex numbers: real is forwards, imaginary is up."""
     poses = blender.matrices(rig, range(1, bpy.context.scene.frame_end + 1))
     heads, ways = (-poses[..., 1, column] + 1j * poses[..., 2, column] for column in (3, 1))
     lengths, masses = np.array([bone.length for bone in rig.pose.bones]), np.array(masses)
@@ -48,7 +48,10 @@ def played(rig, masses):
 def stunt(name):
     rig, solved = added(name)
     assert solved.edit_notes == []
-    found, outcome = played(rig, [own["mass"] for own in STUNTS[name].edit["masses"]]), solved.stack.steps[0].outcome
+    found, outcome = (
+        played(rig, [entry["mass"] for entry in STUNTS[name].edit["masses"]]),
+        solved.stack.steps[0].outcome,
+    )
     found.effort, found.stated = (
         float(outcome.facts[0].split()[1]),
         outcome.overlay.plausibility[0].forces[1:-1] @ (0, -1, 1j),
@@ -76,7 +79,9 @@ def test_no_force_is_left_unexplained(name):
     assert np.abs(found.force[first["end"] - 2 : second["start"] - 2]).max() < 1e-3, "in the air"
     # In the base's own axes, the ground only pushes, and within friction.
     pushes = found.force / found.ways[1:-1, 0]
-    assert (np.abs(pushes.imag) < max(own.get("friction", 1) for own in (first, second)) * pushes.real + 2e-3).all()
+    assert (
+        np.abs(pushes.imag) < max(stance.get("friction", 1) for stance in (first, second)) * pushes.real + 2e-3
+    ).all()
 
 
 def test_the_lamp_crouches_stretches_flies_and_absorbs_its_landing():
@@ -103,7 +108,7 @@ def test_the_hurdle_is_cleared():
 def test_the_base_slides_tangent_to_the_slopes():
     found = stunt("lamp-ski")
     for stance, (_, points) in zip(STUNTS["lamp-ski"].edit["stances"], STUNTS["lamp-ski"].slopes, strict=True):
-        base, up = (own[stance["start"] - 1 : stance["end"]] for own in (found.base, found.ways[:, 0]))
+        base, up = (values[stance["start"] - 1 : stance["end"]] for values in (found.base, found.ways[:, 0]))
         along, heights = -points[:, 1], points[:, 2]
         np.testing.assert_allclose(base.imag, np.interp(base.real, along, heights), atol=1e-3)
         slopes = np.interp(base.real, along, np.gradient(heights, along))
@@ -139,12 +144,12 @@ def test_links_and_channels_are_the_same_poses_in_3d(walk):
     posed = replace(walk, channels=mechanism.channels(wanted))
     np.testing.assert_allclose(mechanism.coordinates(posed), wanted, atol=1e-5)
     centre = sum(
-        link.mass * own.point(link.centre)
-        for link, own in zip(mechanism.links, link_poses(mechanism.links, wanted), strict=False)
+        link.mass * pose.point(link.centre)
+        for link, pose in zip(mechanism.links, link_poses(mechanism.links, wanted), strict=False)
     )
-    expected = np.average(rigid_bodies(posed, segments).centres, axis=1, weights=[own.mass for own in segments])
+    expected = np.average(rigid_bodies(posed, segments).centres, axis=1, weights=[segment.mass for segment in segments])
     np.testing.assert_allclose(centre * mechanism.size, expected, atol=1e-5)
-    assert sum(own.mass for own in segments) == pytest.approx(70)
+    assert sum(segment.mass for segment in segments) == pytest.approx(70)
 
 
 def test_an_impossible_request_says_what_failed_and_changes_nothing():

@@ -21,7 +21,7 @@ def ends(rig):
 
 
 def baked(rig, tolerance):
-    """The share of the keys that is left."""
+    """Bake to this tolerance, check the error, and return the fraction of keys that remain."""
     before, count = ends(rig), sum(map(len, blender.keys(rig).values()))
     ops.bake(tolerance=tolerance)
     assert np.linalg.norm(ends(rig) - before, axis=-1).max() <= tolerance

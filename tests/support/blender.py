@@ -116,14 +116,14 @@ def keys(rig, action=None):
     return keys_in(Channelbag(action, playing(rig).slot) if action else playing(rig))
 
 
-def keys_in(track):
+def keys_in(channelbag):
     """Everything about every key, read one at a time."""
     return {
         (fcurve.data_path, fcurve.array_index): [
             (*key.co, *key.handle_left, *key.handle_right, *(getattr(key, name) for name in _KEY_PROPERTIES))
             for key in fcurve.keyframe_points
         ]
-        for fcurve in track
+        for fcurve in channelbag
     }
 
 

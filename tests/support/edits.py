@@ -14,7 +14,7 @@ from .blender import recipe
 
 
 def run(motion, kind, **settings):
-    """Settings that are motions stand for other clips, and scenery for objects."""
+    """Run one edit. Pass a `Motion` where a setting names a clip, and scenery where it names an object."""
     clips, scenery = {}, {}
 
     def named(value):
@@ -55,5 +55,5 @@ def wander(motion):
 
 
 def acceleration(motion):
-    """(frames - 2,): the largest of any joint, a frame squared."""
+    """(frames - 2,): the largest acceleration of any joint, per frame squared."""
     return np.linalg.norm(np.diff(heads(motion), 2, axis=0), axis=-1).max(axis=1)

@@ -27,7 +27,7 @@ _CHAINS = [
 
 
 class Bone(NamedTuple):
-    """It `follows` a bone of the capture, or "ground" below the hips, or with None just its parent."""
+    """`follows` is a bone of the capture, "ground" for the point below the hips, or None for the parent."""
 
     parent: str | None
     head: np.ndarray
@@ -153,7 +153,11 @@ def _armature(bones, names, to_world, along):
     rig.matrix_world, bpy.context.view_layer.objects.active = to_world, rig
     bpy.ops.object.mode_set(mode="EDIT")
     for name, bone in bones.items():
-        tails = [own.head for own in bones.values() if own.parent == name and np.abs(own.head - bone.head).max() > 0.01]
+        tails = [
+            child.head
+            for child in bones.values()
+            if child.parent == name and np.abs(child.head - bone.head).max() > 0.01
+        ]
         tail = tails[0] if tails else _capture("16_15").get(name, (None, bone.head + 0.02))[1]
         tail = bone.head + 0.1 * np.array(along) if along else tail
         added = rig.data.edit_bones.new(names[name])
@@ -166,8 +170,8 @@ def _armature(bones, names, to_world, along):
 def _key(rig, bones, names, capture, mode):
     rig.animation_data_clear()
     rig.keyframe_insert("location", index=0)  # makes the action and its slot
-    track, frames = playing(rig), 1.0 + np.arange(len(capture["Hips"][2]))
-    track.remove_fcurve(next(iter(track)))
+    channelbag, frames = playing(rig), 1.0 + np.arange(len(capture["Hips"][2]))
+    channelbag.remove_fcurve(next(iter(channelbag)))
     moves = {None: np.eye(4)}
     for name, bone in bones.items():
         posed = rig.pose.bones[names[name]]
@@ -175,11 +179,11 @@ def _key(rig, bones, names, capture, mode):
         if not bone.follows:
             continue
         rest = np.array(rig.matrix_world @ posed.bone.matrix_local)
-        own = np.linalg.inv(moves[bone.parent] @ rest) @ moves[name] @ rest
-        turns = rotations.from_matrix(own[:, :3, :3])
+        local = np.linalg.inv(moves[bone.parent] @ rest) @ moves[name] @ rest
+        turns = rotations.from_matrix(local[:, :3, :3])
         near = np.tile(getattr(posed, property_of(mode)), (len(frames), 1))
-        keyed = {property_of(mode): encode(turns, mode, near)} | ({"location": own[:, :3, 3]} if bone.slides else {})
+        keyed = {property_of(mode): encode(turns, mode, near)} | ({"location": local[:, :3, 3]} if bone.slides else {})
         for path, values in keyed.items():
             for axis, column in enumerate(values.T):
-                fcurve = track.new_fcurve(posed.path_from_id(path), axis, posed.name)
+                fcurve = channelbag.new_fcurve(posed.path_from_id(path), axis, posed.name)
                 write_keys(fcurve, Keys.linear(frames, column), NO_KEYS)

@@ -147,12 +147,12 @@ class Gait:
         swinging = np.einsum("fk,kfc->fc", weights, [off, strike, off_rate, strike_rate])
         airborne = np.clip((phase - self.toe_off) / (1 - self.toe_off), 0, 1)
         swinging[:, 2] += (0.2 if running else 0.04) * np.sin(np.pi * airborne**0.8) ** 2
-        state = np.where((phase < self.toe_off)[:, None], planted(steps, phase), swinging)
+        pose = np.where((phase < self.toe_off)[:, None], planted(steps, phase), swinging)
         # Low-pass filtered, as captures are, so that the knee has no kink at the strike or at toe-off.
-        padded = np.pad(state, ((12, 12), (0, 0)), mode="reflect", reflect_type="odd")
-        state = gaussian_filter1d(padded, 3, axis=0)[12:-12]
-        pitch = state[:, 4]
-        return Foot(state[:, :3], state[:, 3], pitch, np.where(pitch < 0, pitch, pitch * _smoothstep(airborne / 0.6)))
+        padded = np.pad(pose, ((12, 12), (0, 0)), mode="reflect", reflect_type="odd")
+        pose = gaussian_filter1d(padded, 3, axis=0)[12:-12]
+        pitch = pose[:, 4]
+        return Foot(pose[:, :3], pose[:, 3], pitch, np.where(pitch < 0, pitch, pitch * _smoothstep(airborne / 0.6)))
 
 
 @dataclass(frozen=True)
@@ -317,7 +317,9 @@ def _bvh_text(hips, world):
         channels = "3 Zrotation Xrotation Yrotation"
         if not parent:
             channels = "6 Xposition Yposition Zposition Yrotation Xrotation Zrotation"
-        children = [line for child, (own, _) in _JOINTS.items() if own == joint for line in hierarchy(child)]
+        children = [
+            line for child, (its_parent, _) in _JOINTS.items() if its_parent == joint for line in hierarchy(child)
+        ]
         return [f"{'JOINT' if parent else 'ROOT'} {joint}", "{", offset, f"CHANNELS {channels}", *children, "}"]
 
     header = ["HIERARCHY", *hierarchy("Hips"), "MOTION", f"Frames: {len(hips) + 1}", f"Frame Time: {1 / FPS:.7f}"]

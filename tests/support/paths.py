@@ -9,8 +9,8 @@ from motion_sculpt.core.path.root_path import RootPath
 
 
 def handle_places(motion):
-    course = RootPath(motion)
-    return course.points[course.handles] * course.leg_length
+    root_path = RootPath(motion)
+    return root_path.points[root_path.handles] * root_path.leg_length
 
 
 def moves_to(places):

@@ -6,13 +6,15 @@ from motion_sculpt.core.optimize.residual import sparse_jacobian, stack_values
 
 
 def assert_derivatives_agree(problem, unknowns=None, directions=6):
-    """With central differences, along some random directions. Returns the Jacobian."""
+    """Check the Jacobian against central differences along random directions, and return it."""
     unknowns, random = problem.guess if unknowns is None else unknowns, np.random.default_rng(0)
-    slopes = sparse_jacobian(problem.residuals(unknowns, dual=True), len(unknowns))
-    for way in random.normal(size=(directions, len(unknowns))):
-        ahead, behind = (stack_values(problem.residuals(unknowns + step * way)) for step in (1e-6, -1e-6))
-        np.testing.assert_allclose(slopes @ way, (ahead - behind) / 2e-6, atol=1e-5 * (1 + np.abs(slopes @ way).max()))
-    return slopes
+    jacobian = sparse_jacobian(problem.residuals(unknowns, dual=True), len(unknowns))
+    for direction in random.normal(size=(directions, len(unknowns))):
+        ahead, behind = (stack_values(problem.residuals(unknowns + step * direction)) for step in (1e-6, -1e-6))
+        np.testing.assert_allclose(
+            jacobian @ direction, (ahead - behind) / 2e-6, atol=1e-5 * (1 + np.abs(jacobian @ direction).max())
+        )
+    return jacobian
 
 
 def force_on_a_chain(base, ways, lengths, masses, gravity=9.81, step=1 / 30):

@@ -58,11 +58,11 @@ def pops_if_generated(clip):
     return pytest.mark.xfail(is_generated(clip), reason=reason, raises=KneePop, strict=False)
 
 
-def assert_meets_the_bar(before, after, legs, feet, gain=1.0, give=1e-4):
+def assert_meets_the_bar(before, after, legs, feet, gain=1.0, length_tolerance=1e-4):
     """`legs` lists the hip, knee and ankle of each leg. Figures are in percent of leg length.
 
-    `gain` is what the edit was asked to multiply every turn by, capture glitches included. `give` is the
-    leg lengths by which the rig's own IK changes a bone's length.
+    `gain` is what the edit was asked to multiply every rotation by, capture glitches included.
+    `length_tolerance` is how much the rig's IK may change a bone's length, in leg lengths.
     """
     check, source, edited = before.check, before.track, after.track
     leg = source.leg_length(*legs[0])
@@ -70,7 +70,9 @@ def assert_meets_the_bar(before, after, legs, feet, gain=1.0, give=1e-4):
     assert check.sink(source, edited, feet, leg) <= 0.5
     for joints in legs:
         old, new = (np.diff([track.heads[name] for name in joints], axis=0) for track in (source, edited))
-        np.testing.assert_allclose(np.linalg.norm(new, axis=-1), np.linalg.norm(old, axis=-1), atol=give * leg)
+        np.testing.assert_allclose(
+            np.linalg.norm(new, axis=-1), np.linalg.norm(old, axis=-1), atol=length_tolerance * leg
+        )
         hinges = [np.cross(*(pair / np.linalg.norm(pair, axis=-1, keepdims=True))) for pair in (old, new)]
         assert (hinges[0] * hinges[1]).sum(axis=-1).min() > -1e-3, "a knee bends backwards"
     assert (_turn_each_frame(after) - gain * _turn_each_frame(before)).max() < 600 / source.fps, "a bone flips"
@@ -83,7 +85,7 @@ def _turn_each_frame(measured):
     return np.degrees(np.arccos(np.clip(((axes[1:] * axes[:-1]).sum(axis=(-1, -2)) - 1) / 2, -1, 1)))
 
 
-def assert_meets_the_bar_retimed(before, after, legs, feet, *, most_skate=None, give=1e-4):
+def assert_meets_the_bar_retimed(before, after, legs, feet, *, most_skate=None, length_tolerance=1e-4):
     """For an edit that may change the timing and the heading, so that frames cannot be compared.
 
     `most_skate` is in percent of the feet's mean speed. The default is 1.3 times the source's skate.
@@ -94,7 +96,9 @@ def assert_meets_the_bar_retimed(before, after, legs, feet, *, most_skate=None, 
     assert check.sink(source, edited, feet, leg) <= 0.5
     for joints in legs:
         old, new = (_in_thigh_space(measured, joints) for measured in (before, after))
-        np.testing.assert_allclose(np.linalg.norm(new, axis=-1) - np.linalg.norm(old[0], axis=-1), 0, atol=give * leg)
+        np.testing.assert_allclose(
+            np.linalg.norm(new, axis=-1) - np.linalg.norm(old[0], axis=-1), 0, atol=length_tolerance * leg
+        )
         hinges = [np.cross(*(pair / leg * 2).swapaxes(0, 1)) for pair in (old, new)]
         assert (hinges[1] @ hinges[0].mean(axis=0)).min() > -1e-3, "a knee bends backwards"
     assert _turn_each_frame(after).max() < _turn_each_frame(before).max() + 600 / source.fps, "a bone flips"

@@ -17,14 +17,14 @@ class RandomEdits:
         self._bones = [joint.name for joint in motion.skeleton.joints[1:]] or ["None"]
 
     def edit(self, without=_SLOW):
-        return self._item([own for own in EDITS.types if own.key not in without])
+        return self._item([declared for declared in EDITS.types if declared.key not in without])
 
     def _item(self, types):
         declared, data = self._one_of(types), {}
-        for own in declared.parameters():
-            needed = own.required or isinstance(own.kind, Items | kinds.OtherClip)
-            if own.name != "enabled" and (needed or self._random.random() < 0.3):
-                data[own.name] = self._value(own.kind, own.default)
+        for parameter in declared.parameters():
+            needed = parameter.required or isinstance(parameter.kind, Items | kinds.OtherClip)
+            if parameter.name != "enabled" and (needed or self._random.random() < 0.3):
+                data[parameter.name] = self._value(parameter.kind, parameter.default)
         return {"type": declared.key} | {name: value for name, value in data.items() if value is not None}
 
     def _value(self, kind, default):

@@ -11,7 +11,7 @@ from support import HANG_SECONDS, ROOT, load_script
 
 @pytest.fixture(scope="session")
 def blender(tmp_path_factory):
-    """Runs that Blender with some arguments."""
+    """A function that runs Blender with the given arguments and returns its output."""
     if not (executable := os.environ.get("MOTION_SCULPT_BLENDER")):
         pytest.skip("set MOTION_SCULPT_BLENDER to a Blender executable to run the window tests")
     folder = tmp_path_factory.mktemp("blender")

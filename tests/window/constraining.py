@@ -18,7 +18,7 @@ def pull():
 
 
 def add(kind, *places):
-    """Choose it as the menu does, and click on these places."""
+    """Add a constraint of this kind as the menu does, and click on these places."""
     with bpy.context.temp_override(window=ui.window(), area=ui.viewport(), region=ui.region()):
         sculpt.add_constraint("INVOKE_DEFAULT", True, type=kind)
     for place in places:

@@ -148,7 +148,7 @@ def click_button(operator, across=0.3):
 
 
 def calls_of(owner, name):
-    """A list that gets the time whenever this function returns."""
+    """Wrap `owner.name`, and return a list that records the time at which each call returns."""
     function, times = getattr(owner, name), []
 
     def noting(*arguments, **options):

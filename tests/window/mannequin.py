@@ -38,7 +38,7 @@ def keys(action=None):
 
 
 def keys_match(expected):
-    """Whether the keys are these, but for rounding."""
+    """Whether the action's keys equal `expected`, to within rounding."""
     found = keys()
     return found.keys() == expected.keys() and all(
         len(points) == len(expected[channel]) and np.allclose(points, expected[channel], rtol=0, atol=ROUNDING)

@@ -29,7 +29,7 @@ def on_screen(x, y):
 
 
 def wire(source, target, from_bottom):
-    """From a node's output to the input that is so many lines above another's bottom."""
+    """Drag a link from the output of `source` to the input `from_bottom` lines above the bottom of `target`."""
     start = on_screen(source.location.x + source.width, source.location.y - 35)
     end = on_screen(target.location.x, target.location.y - target.dimensions.y + 15 + _ROW * from_bottom)
     yield from ui.pull(start, end, 3)
