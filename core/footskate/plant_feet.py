@@ -16,14 +16,18 @@ from ..model.motion import Motion
 from ..solver.displacement import even_spline
 from ..solver.foot_targets import SourceFoot, find_feet
 from ..solver.goals import SolveScope
+from ..solver.sqp import SqpOptions
 from ..solver.window import TOLERATED_SLIDE, Window
 
 
 @dataclass(frozen=True)
 class PlantingTuning:
     scope: SolveScope = SolveScope(falloff=0.6)
-    posed_stiffness: float = 30.0  # a body that was posed on purpose moves only where the legs cannot reach
-    hard_landing_scope: SolveScope = SolveScope(falloff=0.3, knot_seconds=0.04)  # for a second try, if a foot slips
+    options: SqpOptions = SqpOptions(max_steps=12, min_step=0.02, min_gain=0.02)
+    # A hard landing needs closer knots. These are for a second solve, if a foot slips after the first.
+    retry_scope: SolveScope = SolveScope(falloff=0.3, knot_seconds=0.04)
+    retry_options: SqpOptions = SqpOptions(max_steps=30, min_step=1e-3, min_gain=1e-4)
+    posed_stiffness: float = 30.0  # scales the cost of moving a body that the user has posed
     margin_seconds: float = 0.4  # solved either side of the frames on which a foot is off
     on_target: float = 2e-5  # leg lengths
 
@@ -39,15 +43,15 @@ class Planted(NamedTuple):
 def restore_contacts(before: Motion, after: Motion, frames: tuple[int, int] | None, *, posed: bool) -> Planted:
     """After an edit that keeps the timing: each foot plants as it did `before`, and swings as it does `after`.
 
-    Nothing outside `frames` changes, except across a loop's seam.
+    A `posed` body moves only where the legs cannot reach. Nothing outside `frames` changes, except across a seam.
     """
-    feet, quaternions, paths = feet_with_freedom(before), without_backward_bends(before, after), []
-    for foot, freedom in feet:
+    feet, quaternions, paths = feet_with_edit_weights(before), without_backward_bends(before, after), []
+    for foot, edit_weight in feet:
         old, new = foot.target([]), after.track(foot.points) / after.anatomy.leg_length
         sunk = np.maximum(old.positions[:, :2, 2] - old.clearance[:, None] / 2 - new[:, :2, 2], 0).max(axis=1)
         new[..., 2] += sunk[:, None]
-        paths.append(old.positions + freedom[:, None, None] * (new - old.positions))
-        restore_toes(quaternions, before, foot.limb, freedom)
+        paths.append(old.positions + edit_weight[:, None, None] * (new - old.positions))
+        restore_toes(quaternions, before, foot.limb, edit_weight)
     after = replace(after, channels=replace(after.channels, rotations=quaternions))
     scope = replace(TUNING.scope, body_stiffness=TUNING.posed_stiffness) if posed else TUNING.scope
     return _solve(after, [foot for foot, _ in feet], paths, frames, scope)
@@ -66,19 +70,19 @@ def plant_feet(
     return _solve(motion, feet, [positions[:, foot.index] / motion.anatomy.leg_length for foot in feet], frames, scope)
 
 
-def feet_with_freedom(motion: Motion) -> list[tuple[SourceFoot, Floats]]:
-    """Each foot with its `SourceFoot.freedom`, which on a loop takes account of the plants beyond the ends."""
+def feet_with_edit_weights(motion: Motion) -> list[tuple[SourceFoot, Floats]]:
+    """Each foot with its `SourceFoot.edit_weight`, which on a loop takes account of the plants beyond the ends."""
     feet, unrolled = find_feet(motion, np.arange(len(motion))), unroll_cycle(motion)
     rows = unrolled.rows(motion.first_frame, motion.last_frame)
     unrolled_feet = find_feet(unrolled, np.arange(len(unrolled))) if motion.period else feet
-    return [(foot, longer.freedom()[rows]) for foot, longer in zip(feet, unrolled_feet, strict=True)]
+    return [(foot, unrolled_foot.edit_weight()[rows]) for foot, unrolled_foot in zip(feet, unrolled_feet, strict=True)]
 
 
-def restore_toes(quaternions: Floats, before: Motion, limb: Limb, freedom: Floats) -> None:
-    """Rotates a leg's toes in `quaternions` back to how they were `before`, wherever the foot is not free."""
+def restore_toes(quaternions: Floats, before: Motion, limb: Limb, edit_weight: Floats) -> None:
+    """Rotates a leg's toes in `quaternions` back to how they were `before`, as far as the foot ignores the edit."""
     toes = [joint for joint in limb.joints if joint > limb.foot and limb.is_leg]
-    back = rotations.multiply(before.channels.rotations[:, toes], rotations.invert(quaternions[:, toes]))
-    added = (1 - freedom[:, None, None]) * rotations.to_vector(back)
+    correction = rotations.multiply(before.channels.rotations[:, toes], rotations.invert(quaternions[:, toes]))
+    added = (1 - edit_weight[:, None, None]) * rotations.to_vector(correction)
     quaternions[:, toes] = rotations.rotate_by(quaternions[:, toes], added)
 
 
@@ -90,8 +94,8 @@ def without_backward_bends(before: Motion, after: Motion) -> Floats:
     excess = change - np.clip(change, *bend_margins(bends))
     hinges = np.array([limb.hinge for limb in limbs]).reshape(-1, 3)
     # Rounding alone must not rewrite a joint that the edit left alone.
-    back = np.where(np.abs(excess) > 1e-9, -excess, 0.0)[..., None] * hinges
-    quaternions[:, joints] = rotations.rotate_by(quaternions[:, joints], back)
+    correction = np.where(np.abs(excess) > 1e-9, -excess, 0.0)[..., None] * hinges
+    quaternions[:, joints] = rotations.rotate_by(quaternions[:, joints], correction)
     return quaternions
 
 
@@ -111,10 +115,8 @@ def _solve(
     spline = even_spline(motion, first, last, scope)
     rows = slice(spline.first, spline.last + 1)
     targets = [foot.target_at(motion, path).at_rows(rows) for foot, path in zip(feet, paths, strict=True)]
-    solution = Window(motion, spline, [], scope, feet).plant(targets, thorough=False)
+    solution = Window(motion, spline, [], scope, feet).plant(targets, TUNING.options)
     if solution.slide > TOLERATED_SLIDE:
-        scope = TUNING.hard_landing_scope
-        solution = Window(motion, even_spline(motion, first, last, scope), [], scope, feet).plant(
-            targets, thorough=True
-        )
+        spline = even_spline(motion, first, last, TUNING.retry_scope)
+        solution = Window(motion, spline, [], TUNING.retry_scope, feet).plant(targets, TUNING.retry_options)
     return Planted(replace(motion, channels=PatchBuffer(motion.channels).patched([solution.patch])), solution.slide)

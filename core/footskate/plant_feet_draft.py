@@ -12,17 +12,17 @@ from ..math import rotations
 from ..math.arrays import Floats, distance_to_spans
 from ..model.motion import Motion
 from .leg_ik import IkTargets, plant_with_ik
-from .plant_feet import feet_with_freedom, restore_toes
+from .plant_feet import feet_with_edit_weights, restore_toes
 
 
 def restore_contacts_draft(before: Motion, after: Motion) -> Motion:
     if not before.anatomy.legs:
         return after
-    indices, source, freedom = _source_targets(before)
+    indices, source, edit_weight = _source_targets(before)
     limbs, quaternions = [before.anatomy.limbs[index] for index in indices], after.channels.rotations.copy()
     for column, limb in enumerate(limbs):
-        restore_toes(quaternions, before, limb, freedom[:, column])
-    ends, weights = [limb.end for limb in limbs], freedom[..., None]
+        restore_toes(quaternions, before, limb, edit_weight[:, column])
+    ends, weights = [limb.end for limb in limbs], edit_weight[..., None]
     poser = Poser(replace(after, channels=replace(after.channels, rotations=quaternions)), ends)
     moves = poser.heads(ends) / before.anatomy.leg_length - source.positions
     moves[..., 2] = np.maximum(moves[..., 2], -source.clearance / 2)
@@ -35,8 +35,8 @@ def restore_contacts_draft(before: Motion, after: Motion) -> Motion:
 
 @lru_cache(maxsize=1)
 def _source_targets(motion: Motion) -> tuple[list[int], IkTargets, Floats]:
-    """The limbs that bear weight, IK targets at their source poses, and `SourceFoot.freedom` (frames, limbs)."""
-    feet, freedoms = zip(*feet_with_freedom(motion), strict=True)
+    """The limbs that bear weight, IK targets at their source poses, and `SourceFoot.edit_weight` (frames, limbs)."""
+    feet, edit_weights = zip(*feet_with_edit_weights(motion), strict=True)
     poser, targets = Poser(motion, [foot.joints[-1] for foot in feet]), []
     for foot in feet:
         target, end = foot.target([]), [foot.limb.end]
@@ -45,4 +45,4 @@ def _source_targets(motion: Motion) -> tuple[list[int], IkTargets, Floats]:
         positions, axes = poser.heads(end)[:, 0] / motion.anatomy.leg_length, poser.axes(end)[:, 0]
         weight = np.maximum(target.weight, foot.limb.is_leg)
         targets.append(IkTargets(positions, axes, np.zeros(len(motion)), weight, target.clearance, seconds_up))
-    return [foot.index for foot in feet], IkTargets.stacked(targets), np.array(freedoms).T
+    return [foot.index for foot in feet], IkTargets.stacked(targets), np.array(edit_weights).T

@@ -95,7 +95,7 @@ class SourceFoot:
         to_hip = target.to_hip * (length / target.length)[:, None]
         return replace(target, positions=_rigid_fit(self._path, positions), weight=weight, to_hip=to_hip, length=length)
 
-    def freedom(self) -> Floats:
+    def edit_weight(self) -> Floats:
         """(rows,): the fraction of a filter's change that the foot may show: 0 on the ground, 1 in mid-swing."""
         if not len(planted := np.flatnonzero(self._from_plant == 0)):
             return smoothstep(self._clearance / TUNING.swing_release[1])

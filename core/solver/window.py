@@ -32,16 +32,10 @@ _ALREADY_MET = 1e-7
 
 @dataclass(frozen=True)
 class WindowTuning:
-    # The cap on a goal's force, which is enough to make the body crouch to the floor. The lower caps are for
-    # goals that are out of reach together, and would drag a planted foot along.
-    goal_forces: tuple[float, ...] = (2.0, 0.5, 0.1)
-    last_push: float = 8.0
-    nearly: tuple[float, float] = (3e-4, 0.02)
-    # From the source, soft constraints first let the body find its way.
-    soft: SqpOptions = SqpOptions(penalty_scale=0.03, max_steps=8, min_step=0.02, min_gain=1e-2)
+    # A goal's Huber loss caps its force. The first cap is enough to make the body crouch to the floor. The second is
+    # tried if a planted foot slides, as when goals that are out of reach drag it along.
+    goal_forces: tuple[float, float] = (2.0, 0.5)
     exact: SqpOptions = SqpOptions(max_steps=30, min_step=1e-3, min_gain=1e-4)
-    patient: SqpOptions = SqpOptions(max_steps=40, min_step=1e-6, min_gain=1e-8)
-    feet_only: SqpOptions = SqpOptions(max_steps=12, min_step=0.02, min_gain=0.02)
     # A draft takes a step or two, since the next mouse move goes on from there.
     draft: SqpOptions = SqpOptions(max_steps=3, min_step=0.08, min_gain=1e-2, trusted_step=0.02)
     # One step would leave a goal that lasts for many frames lagging at its ends.
@@ -106,7 +100,7 @@ class Window:
         ]
 
     def solve(self, goals: Sequence[Goal], warm_start: WindowSolution | None = None) -> WindowSolution:
-        """The exact solution, or a quick draft that goes on from `warm_start`."""
+        """The exact solution. With a `warm_start`, a quick draft that goes on from it."""
         targets = [foot.target(goals) for foot in self.feet]
         misses = [goal.miss(self._dense.source, self._all_frames) for goal in goals]
         is_missed = any(miss.distances.max() > _ALREADY_MET for miss in misses)
@@ -126,35 +120,21 @@ class Window:
         misses = [goal.miss(iterate.pose, self._sampling) for goal in goals]
         return WindowSolution(self, tuple(goals), iterate, self._patch(displacement), False, misses, np.zeros(1))
 
-    def plant(self, targets: Sequence[FootTarget], *, thorough: bool) -> WindowSolution:
+    def plant(self, targets: Sequence[FootTarget], options: SqpOptions) -> WindowSolution:
         """The smallest change that puts the feet on these targets, with no goals."""
-        if thorough:
-            return self._solve_exactly([], targets)
-        return self._clean_up([], targets, self._sqp.solve(self._terms([], targets, 0.0), None, TUNING.feet_only))
+        return self._clean_up([], targets, self._sqp.solve(self._terms([], targets, 0.0), None, options))
 
     def _solve_exactly(self, goals: Sequence[Goal], targets: Sequence[FootTarget]) -> WindowSolution:
         iterate = None
         for force in TUNING.goal_forces:
-            terms = self._terms(goals, targets, force)
-            iterate = self._sqp.solve(terms, self._sqp.solve(terms, iterate, TUNING.soft), TUNING.exact)
-            iterate = self._last_push(goals, targets, iterate, force)
+            iterate = self._sqp.solve(self._terms(goals, targets, force), iterate, TUNING.exact)
             solution = self._clean_up(goals, targets, iterate)
             if solution.slide < TOLERATED_SLIDE or not any(goal.terms(self._sampling, 0) for goal in goals):
                 break
         return solution
 
-    def _last_push(
-        self, goals: Sequence[Goal], targets: Sequence[FootTarget], iterate: SqpIterate, force: float
-    ) -> SqpIterate:
-        """Near full stretch a goal that is all but met closes slowly, so it gets a larger force."""
-        misses = [goal.miss(iterate.pose, self._sampling) for goal in goals]
-        worst = max((miss.distances.max() for miss in misses if len(miss.frames) <= 2), default=0.0)
-        if not TUNING.nearly[0] < worst < TUNING.nearly[1] or any(m.distances.max() > TUNING.nearly[1] for m in misses):
-            return iterate
-        return self._sqp.solve(self._terms(goals, targets, TUNING.last_push * force), iterate, TUNING.patient)
-
     def _clean_up(self, goals: Sequence[Goal], targets: Sequence[FootTarget], iterate: SqpIterate) -> WindowSolution:
-        """Evaluates the spline on every frame, and removes the error that is left at the feet and at lasting goals."""
+        """Evaluates the spline on every frame, and removes the error that is left at the feet and the goals."""
         targets, rows = self._floating.moved(targets, iterate.pose.anchors), np.arange(len(self._rows))
         pose = DisplacedPose(self._dense, self._displacement(iterate), iterate.pose.anchors)
         pose = pose.plus(clean_up_feet(pose, targets, rows, self._leg_dofs, self._bounds))
