@@ -29,7 +29,7 @@ class MOTION_SCULPT_OT_edit_graph(RigOperator):
 
         stack = scene.stored_stack.require_stack(rig)
         path = scene.stored_stack.selected_settings(stack).path_from_id("graph")
-        settings, parameter = scene.stored_stack.find_list(stack, path)
+        settings, parameter = scene.stored_stack.find_parameter(stack, path)
         if settings.graph is None:
             graph = Graph(name=f"{rig.name} Graph")
             scene.lifecycle.change_stack(context, rig, lambda: scene.values.write_value(settings, parameter, graph))

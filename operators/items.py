@@ -21,7 +21,7 @@ class ListOperator(RigOperator):
         raise NotImplementedError
 
     def run(self, context: Context, rig: Object) -> None:
-        settings, parameter = scene.stored_stack.find_list(scene.stored_stack.require_stack(rig), self.path)
+        settings, parameter = scene.stored_stack.find_parameter(scene.stored_stack.require_stack(rig), self.path)
         session = scene.lifecycle.change_stack(context, rig, lambda: self.alter(context, rig, settings, parameter))
         self.warn(session.edit_notes)
 

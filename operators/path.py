@@ -116,7 +116,7 @@ class MOTION_SCULPT_OT_drag_path(PathOperator, DragOperator):
         return drag
 
     def create_pointer(self, context: Context, event: Event) -> Pointer:
-        overlay = self.drag.layout
+        overlay = self.drag.overlay
         return Pointer(
             event, Vector(overlay.handle_positions[self.grabbed]), overlay.size, plane="Z", free_if_edge_on=True
         )
@@ -138,7 +138,7 @@ class MOTION_SCULPT_OT_drag_path(PathOperator, DragOperator):
         self.drag.session.selected_handles = set(self.drag.handles)
 
     def handle_click(self, context: Context, event: Event) -> None:
-        session, overlay = self.drag.session, self.drag.layout
+        session, overlay = self.drag.session, self.drag.overlay
         if self.grabbed < 0:
             return
         if event.shift:
@@ -179,12 +179,12 @@ class MOTION_SCULPT_OT_drag_flight(PathOperator, DragOperator):
         return drag
 
     def create_pointer(self, context: Context, event: Event) -> Pointer:
-        overlay = self.drag.layout
+        overlay = self.drag.overlay
         return Pointer(event, Vector(overlay.new[overlay.apex_rows[self.drag.flight]]), overlay.size)
 
     def follow_pointer(self, context: Context) -> None:
         drag = self.drag
-        height = drag.first_height + self.pointer.delta_z(context) / drag.layout.apex_heights[drag.flight]
+        height = drag.first_height + self.pointer.delta_z(context) / drag.overlay.apex_heights[drag.flight]
         drag.height = min(
             max(self.pointer.snapped(float(height), _HEIGHT_SNAP_STEP), FLIGHT_HEIGHT_RANGE.least),
             FLIGHT_HEIGHT_RANGE.most,
@@ -194,7 +194,7 @@ class MOTION_SCULPT_OT_drag_flight(PathOperator, DragOperator):
         self.height = self.drag.height
 
     def handle_click(self, context: Context, event: Event) -> None:
-        context.scene.frame_set(self.drag.layout.frame_of(self.drag.layout.apex_rows[self.drag.flight]))
+        context.scene.frame_set(self.drag.overlay.frame_of(self.drag.overlay.apex_rows[self.drag.flight]))
 
     def header_parts(self) -> list[str]:
         facts = self.drag.session.stack.steps[self.drag.index].outcome.facts

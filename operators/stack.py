@@ -100,4 +100,4 @@ class MOTION_SCULPT_OT_use_selected_bones(SelectedEditOperator):
 
     def alter(self, stack: Any) -> None:
         path = self.path or scene.stored_stack.selected_settings(stack).path_from_id("bones")
-        scene.values.write_value(*scene.stored_stack.find_list(stack, path), self._bones)
+        scene.values.write_value(*scene.stored_stack.find_parameter(stack, path), self._bones)

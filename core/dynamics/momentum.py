@@ -31,7 +31,7 @@ class MomentumTuning:
     release_height: float = 0.06  # a rising foot leaves its path and follows the body over this height
     release_seconds: float = 0.03  # sigma of the Gaussian that smooths that release
     max_extension: float = 0.995  # of a limb's length; this counts as straight
-    foot_following: tuple[float, ...] = (0.25, 0.75, 1.0)  # share of the correction undone on thigh, shin and foot
+    held_foot_weights: tuple[float, ...] = (0.25, 0.75, 1.0)  # share of the correction undone on thigh, shin and foot
     accepted_violation: float = 0.02  # a constraint that is off by more is reported
 
 

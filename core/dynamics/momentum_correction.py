@@ -64,7 +64,7 @@ class MomentumCorrection:
         segment_joints = [segment.joint for segment in before.segments]
         self._following = np.ones((len(rows), len(segment_joints), 1))
         for limb, weights in zip(self._limbs, self._ik_weights[rows].T, strict=True):
-            staying = dict(zip((limb.upper, limb.middle, limb.end), TUNING.foot_following, strict=True))
+            staying = dict(zip((limb.upper, limb.middle, limb.end), TUNING.held_foot_weights, strict=True))
             self._following[..., 0] -= np.outer(weights, [staying.get(joint, 0.0) for joint in segment_joints])
 
     def solve(self, influence: float) -> MomentumResult:

@@ -117,7 +117,7 @@ def _ik_targets(motion: Motion, foot: PinnedFoot, levels: GroundLevels, body: Fl
         twists=np.zeros(len(motion)),
         weights=np.ones(len(motion)),
         clearance=clearance(motion, foot.index),
-        seconds_up=foot.seconds_from_plant(),
+        seconds_from_plant=foot.seconds_from_plant(),
     )
 
 

@@ -12,7 +12,7 @@ from ..math.arrays import UP, Bools, Floats, norm, smoothstep
 from ..math.envelopes import upper_envelope
 from ..model.motion import Motion
 
-GRIP_SECONDS = 0.08  # a foot still bears weight for this long either side of its plant
+SUPPORT_SECONDS = 0.08  # a foot still bears weight for this long either side of its plant
 _MAX_HIP_DROP = 0.4  # leg lengths
 _HIP_DROP_ACCELERATION = 1.5  # leg lengths a second squared
 
@@ -25,7 +25,7 @@ class IkTargets(NamedTuple):
     twists: Floats  # radians about Z by which the end has rotated relative to the body
     weights: Floats  # 1 to reach the target, 0 to leave the limb as it is
     clearance: Floats  # height above the ground, in leg lengths
-    seconds_up: Floats  # time from the nearest footplant; 0 while planted
+    seconds_from_plant: Floats  # time from the nearest footplant; 0 while planted
 
     @staticmethod
     def stacked(per_limb: Sequence["IkTargets"]) -> "IkTargets":
@@ -39,8 +39,8 @@ def plant_with_ik(
 
     A longer step swings the knee faster, so the hips drop `drop_gain` times as far as the legs need.
     """
-    leg_length, planted = motion.anatomy.leg_length, targets.seconds_up == 0
-    support = (1 - smoothstep(targets.seconds_up / GRIP_SECONDS)) * (planted | ~flying[:, None])
+    leg_length, planted = motion.anatomy.leg_length, targets.seconds_from_plant == 0
+    support = (1 - smoothstep(targets.seconds_from_plant / SUPPORT_SECONDS)) * (planted | ~flying[:, None])
     needed = (ik.excess_height(targets.positions * leg_length) * support).max(axis=1) / leg_length
     drop = upper_envelope(np.minimum(drop_gain * needed, _MAX_HIP_DROP), _HIP_DROP_ACCELERATION, motion.fps)
     # The drop is linear through a leap, so that it adds no acceleration to the ballistic arc.
@@ -52,7 +52,7 @@ def plant_with_ik(
 
 def reach_targets(poser: Poser, ik: TwoBoneIK, targets: IkTargets, leg_length: float) -> float:
     """Poses the limbs only, not the hips. Returns the largest error of a planted foot, in leg lengths."""
-    goals, planted = targets.positions * leg_length, targets.seconds_up == 0
+    goals, planted = targets.positions * leg_length, targets.seconds_from_plant == 0
     weights, positions, axes = np.clip(targets.weights, 0, 1)[..., None], poser.heads(ik.ends), poser.axes(ik.ends)
     rotation_errors = rotations.between_axes(axes, targets.axes)
     ik.solve(positions + weights * (goals - positions), weights[..., 0] * targets.twists, planted, targets.clearance)

@@ -41,8 +41,8 @@ def _source_targets(motion: Motion) -> tuple[list[int], IkTargets, Floats]:
     for foot in feet:
         target, end = foot.target([]), [foot.limb.end]
         plants = np.array([(plant.start, plant.end) for plant in motion.footplants if plant.limb == foot.index])
-        seconds_up = distance_to_spans(plants.reshape(-1, 2), motion.frames) / motion.fps
+        seconds_from_plant = distance_to_spans(plants.reshape(-1, 2), motion.frames) / motion.fps
         positions, axes = poser.heads(end)[:, 0] / motion.anatomy.leg_length, poser.axes(end)[:, 0]
         weight = np.maximum(target.weight, foot.limb.is_leg)
-        targets.append(IkTargets(positions, axes, np.zeros(len(motion)), weight, target.clearance, seconds_up))
+        targets.append(IkTargets(positions, axes, np.zeros(len(motion)), weight, target.clearance, seconds_from_plant))
     return [foot.index for foot in feet], IkTargets.stacked(targets), np.array(edit_weights).T

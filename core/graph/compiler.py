@@ -83,9 +83,9 @@ class CompiledGraph:
                 seen.add(name)
                 pending += self.graph.by_id[name].source_ids()
 
-    def points(self, *, held: bool = False) -> tuple[Point, ...]:
-        """The points of the body that the outputs depend on. With `held`, only those of Point and Orientation boxes."""
-        boxes = (box for box in self._live_boxes if not held or isinstance(box, BonePoint | BoneAxis))
+    def points(self, *, driven: bool = False) -> tuple[Point, ...]:
+        """The body points that the outputs depend on. With `driven`, only Point and Orientation boxes count."""
+        boxes = (box for box in self._live_boxes if not driven or isinstance(box, BonePoint | BoneAxis))
         return tuple(dict.fromkeys(point for box in boxes for point in box.points(self.setup)))
 
     def frames(self) -> tuple[int, int] | None:

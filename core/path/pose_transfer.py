@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..footskate.leg_ik import GRIP_SECONDS, IkTargets, plant_with_ik
+from ..footskate.leg_ik import SUPPORT_SECONDS, IkTargets, plant_with_ik
 from ..kinematics.poser import Poser
 from ..kinematics.two_bone_ik import TwoBoneIK
 from ..math import rotations
@@ -90,7 +90,7 @@ class PoseTransfer:
         targets = IkTargets.stacked([self._targets(foot, deformed[foot], offsets[foot], change) for foot in feet])
         edges = np.minimum(rows.astype(int), len(path.edges) - 1)
         flying, leaping = path.flying[edges], path.leaping[edges]
-        drop, slide = plant_with_ik(poser, ik, targets, motion, flying, leaping, TUNING.hip_drop_margin)
+        drop, slide = plant_with_ik(poser, ik, targets, motion, flying, leaping, TUNING.hip_drop_gain)
         crouch = np.interp(np.arange(len(points)), rows, drop)
         return TransferResult(replace(motion, channels=poser.channels), points, crouch, slide)
 
@@ -119,7 +119,7 @@ class PoseTransfer:
         if hind:  # each handle goes with the lowest foot that bears weight there
             lifts = np.array([foot.between_stops(offsets[foot].lifts)[path.handles] for foot in hind])
             seconds = np.array([foot.seconds_from_plant[path.handles] for foot in hind])
-            levels = np.where(seconds <= seconds.min(axis=0) + GRIP_SECONDS, lifts, np.inf).min(axis=0)
+            levels = np.where(seconds <= seconds.min(axis=0) + SUPPORT_SECONDS, lifts, np.inf).min(axis=0)
         else:
             levels = ground.sample(change.deformation.xy[path.handles])[0]
         return shear(path, levels + change.lifts), offsets

@@ -100,7 +100,7 @@ def reset_path(context: Context, rig: Object) -> Session:
 
 
 class PathDrag(Drag):
-    """A drag in the selected path edit. `layout` is its `PathOverlay` at the start of the drag."""
+    """A drag in the selected path edit. `overlay` is its `PathOverlay` at the start of the drag."""
 
     def __init__(self, context: Context, rig: Object) -> None:
         super().__init__(context, rig)
@@ -109,7 +109,7 @@ class PathDrag(Drag):
         if step.outcome.overlay.path is None:
             raise SculptError(step.error or "The path edit is muted. Turn it on, with some influence.")
         assert isinstance(step.edit, Path)
-        self._path, self.layout = step.edit, step.outcome.overlay.path
+        self._path, self.overlay = step.edit, step.outcome.overlay.path
 
 
 class HandleDrag(PathDrag):
@@ -117,13 +117,13 @@ class HandleDrag(PathDrag):
 
     def __init__(self, context: Context, rig: Object, handles: Collection[int]) -> None:
         super().__init__(context, rig)
-        self.handles = {checked_index(handle, len(self.layout.handles), "handle") for handle in handles}
+        self.handles = {checked_index(handle, len(self.overlay.handles), "handle") for handle in handles}
         self.delta: Vector = (0.0, 0.0, 0.0)
         self.angle = 0.0
-        self.pivot = as_vector(pivot_of(self.layout, self.handles))
+        self.pivot = as_vector(pivot_of(self.overlay, self.handles))
 
     def edits(self) -> Sequence[Edit]:
-        path = with_handles_moved(self._path, self.layout, self.handles, np.array(self.delta), self.angle)
+        path = with_handles_moved(self._path, self.overlay, self.handles, np.array(self.delta), self.angle)
         return self._edits_with(path)
 
 
@@ -132,10 +132,10 @@ class FlightDrag(PathDrag):
 
     def __init__(self, context: Context, rig: Object, flight: int) -> None:
         super().__init__(context, rig)
-        self.flight = checked_index(flight, len(self.layout.apex_rows), "flight")
-        self.height = self.first_height = float(self.layout.heights[self.flight])
+        self.flight = checked_index(flight, len(self.overlay.apex_rows), "flight")
+        self.height = self.first_height = float(self.overlay.heights[self.flight])
 
     def edits(self) -> Sequence[Edit]:
         if self.height == self.first_height:
             return self._edits_with(self._path)
-        return self._edits_with(with_flight_height(self._path, self.layout, self.flight, self.height))
+        return self._edits_with(with_flight_height(self._path, self.overlay, self.flight, self.height))

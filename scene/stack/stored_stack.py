@@ -147,7 +147,7 @@ def walk_parameters(stack: Any) -> Iterator[tuple[Any, Parameter]]:
                     yield from ((node.settings, field) for node, box in boxes_in(tree) for field in settings_in(box))
 
 
-def find_list(stack: Any, path: str) -> tuple[Any, Parameter]:
+def find_parameter(stack: Any, path: str) -> tuple[Any, Parameter]:
     """The settings that hold the property at this data path, and its parameter. It need not be a list."""
     for settings, parameter in walk_parameters(stack):
         if settings.id_data == stack.id_data and settings.path_from_id(parameter.name) == path:

@@ -44,7 +44,7 @@ class GraphGoal(Goal):
         return self.compiled
 
     def driven_points(self) -> Iterable[tuple[Point, tuple[int, int]]]:
-        return ((point, self.frames) for point in self.compiled.points(held=True))
+        return ((point, self.frames) for point in self.compiled.points(driven=True))
 
     def terms(self, sampling: Sampling, first_anchor: int) -> list[Term]:
         evaluator, terms = _Evaluator(self, sampling.frames), list[Term]()
