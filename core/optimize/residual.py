@@ -45,21 +45,22 @@ class Residual(NamedTuple):
             return np.asarray(np.abs(self.values.min(axis=1, initial=0.0)))
         return norm(self.values) * (self.kind is ResidualKind.EQUALITY)
 
-    def cost(self) -> float:
-        """The Huber loss of each sample's error, times its stiffness, summed."""
+    def cost(self, penalty_scale: float) -> float:
+        """The Huber loss. `penalty_scale` scales the stiffness, and leaves the largest force as it is."""
         errors = self.active_values()
         if self.huber_delta == np.inf:
-            return float(np.einsum("s,sr,sr", self.stiffness, errors, errors)) / 2
+            return penalty_scale / 2 * float(np.einsum("s,sr,sr", self.stiffness, errors, errors))
         sizes = norm(errors)
-        capped = np.minimum(sizes, self.huber_delta)
-        return float(self.stiffness @ (capped * (sizes - capped / 2)))
+        capped = np.minimum(sizes, self.huber_delta / penalty_scale)
+        return penalty_scale * float(self.stiffness @ (capped * (sizes - capped / 2)))
 
-    def weights(self) -> Floats:
+    def weights(self, penalty_scale: float) -> Floats:
         """(samples, rows): the weights of reweighted least squares. Times `values`, they give the cost's gradient."""
-        stiffness = self.stiffness
+        scales: Floats | float = penalty_scale
         if self.huber_delta < np.inf:
-            stiffness = stiffness * np.minimum(1.0, self.huber_delta / np.maximum(norm(self.active_values()), TINY))
-        return np.asarray(np.multiply(stiffness[:, None], self.active_set(), out=np.empty(self.values.shape)))
+            scales = np.minimum(penalty_scale, self.huber_delta / np.maximum(norm(self.active_values()), TINY))
+        weights = np.empty(self.values.shape)
+        return np.asarray(np.multiply((self.stiffness * scales)[:, None], self.active_set(), out=weights))
 
 
 def stack_values(residuals: Sequence[Residual]) -> Floats:

@@ -30,6 +30,7 @@ class SqpOptions:
     max_steps: int
     min_step: float  # stop after a smaller step
     min_gain: float  # or after one that lowers the merit by a smaller fraction
+    penalty_scale: float = 1.0  # scales the stiffness of every term
     max_step: float = 1.0  # no linear model of a limb is good beyond this
     trusted_step: float = 0.0  # a smaller one is taken even if the merit rises, and the next step corrects it
     short_step: float = 0.05  # a smaller one that lowers the merit needs no line search
@@ -43,6 +44,7 @@ class SqpIterate(NamedTuple):
     pose: DisplacedPose
     residuals: dict[Term, Residual]
     costs: dict[Term, float]
+    penalty_scale: float
     merit: float
 
 
@@ -98,10 +100,10 @@ class DisplacementSqp:
     def solve(self, terms: Sequence[Term], start: SqpIterate | Floats | None, options: SqpOptions) -> SqpIterate:
         """`start` is an earlier iterate of this problem, or bare unknowns, or None for the source motion."""
         if isinstance(start, SqpIterate):
-            iterate = self._evaluate(terms, start.unknowns, start)
+            iterate = self._evaluate(terms, options.penalty_scale, start.unknowns, start)
         else:
             unknowns = np.zeros(self._first_anchor + len(self.anchor_costs)) if start is None else start
-            iterate = self._evaluate(terms, unknowns)
+            iterate = self._evaluate(terms, options.penalty_scale, unknowns)
         for _ in range(options.max_steps):
             before, iterate = iterate, self._step(terms, iterate, options)
             is_small = np.abs(iterate.unknowns - before.unknowns).max() < options.min_step
@@ -109,23 +111,25 @@ class DisplacementSqp:
                 break
         return iterate
 
-    def _evaluate(self, terms: Sequence[Term], unknowns: Floats, cached: SqpIterate | None = None) -> SqpIterate:
+    def _evaluate(
+        self, terms: Sequence[Term], penalty_scale: float, unknowns: Floats, cached: SqpIterate | None = None
+    ) -> SqpIterate:
         """The merit function of equation 10. `cached` has the same unknowns, and perhaps some of the same terms."""
         anchors = unknowns[self._first_anchor :].reshape(-1, 3)
         pose = cached.pose if cached else DisplacedPose(self.sampled, self._basis @ self.controls(unknowns), anchors)
         residuals, costs = {}, {}
         for term in terms:
-            if cached and term in cached.costs:
+            if cached and cached.penalty_scale == penalty_scale and term in cached.costs:
                 residuals[term], costs[term] = cached.residuals[term], cached.costs[term]
             else:
                 residuals[term] = term.residual(pose)
-                costs[term] = residuals[term].cost()
+                costs[term] = residuals[term].cost(penalty_scale)
         merit = float(unknowns @ self._objective_gradient(unknowns)) / 2 + sum(costs.values())
-        return SqpIterate(unknowns, pose, residuals, costs, merit)
+        return SqpIterate(unknowns, pose, residuals, costs, penalty_scale, merit)
 
     def _step(self, terms: Sequence[Term], now: SqpIterate, options: SqpOptions) -> SqpIterate:
         """Solves the quadratic program (section 5.2), and searches along its step (section 5.3)."""
-        evaluate = partial(self._evaluate, terms)
+        evaluate = partial(self._evaluate, terms, options.penalty_scale)
         linearised, coupled = self._linearise(now), self._linearise_coupled(now)
         system = self._factorise(linearised, coupled)
         gradient = self._penalty_gradient(linearised, [part.errors(now) for part in linearised])
@@ -146,7 +150,7 @@ class DisplacementSqp:
         for term, residual in now.residuals.items():
             if term.couples or (term.kind is ResidualKind.INEQUALITY and not now.costs[term]):
                 continue
-            weights = residual.weights()
+            weights = residual.weights(now.penalty_scale)
             if len(active := np.flatnonzero(weights.any(axis=1))):
                 samples = term.samples[active]
                 jacobians = term.jacobian(now.pose, samples), term.anchor_jacobian(now.pose, samples)
@@ -154,7 +158,7 @@ class DisplacementSqp:
         return linearised
 
     def _linearise_coupled(self, now: SqpIterate) -> _Coupled | None:
-        weights = {term: now.residuals[term].weights().ravel() for term in now.costs if term.couples}
+        weights = {term: now.residuals[term].weights(now.penalty_scale).ravel() for term in now.costs if term.couples}
         if not (rows := {term: np.flatnonzero(weights[term]) for term in weights if weights[term].any()}):
             return None
         from scipy.sparse import block_diag, eye_array, kron, vstack

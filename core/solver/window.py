@@ -35,6 +35,8 @@ class WindowTuning:
     # A goal's Huber loss caps its force. The first cap is enough to make the body crouch to the floor. The second is
     # tried if a planted foot slides, as when goals that are out of reach drag it along.
     goal_forces: tuple[float, float] = (2.0, 0.5)
+    # Penalty continuation: the first steps use soft constraints, since a stiff inequality can stall the solve.
+    soft: SqpOptions = SqpOptions(penalty_scale=0.03, max_steps=8, min_step=0.02, min_gain=1e-2)
     exact: SqpOptions = SqpOptions(max_steps=30, min_step=1e-3, min_gain=1e-4)
     # A draft takes a step or two, since the next mouse move goes on from there.
     draft: SqpOptions = SqpOptions(max_steps=3, min_step=0.08, min_gain=1e-2, trusted_step=0.02)
@@ -127,7 +129,8 @@ class Window:
     def _solve_exactly(self, goals: Sequence[Goal], targets: Sequence[FootTarget]) -> WindowSolution:
         iterate = None
         for force in TUNING.goal_forces:
-            iterate = self._sqp.solve(self._terms(goals, targets, force), iterate, TUNING.exact)
+            terms = self._terms(goals, targets, force)
+            iterate = self._sqp.solve(terms, self._sqp.solve(terms, iterate, TUNING.soft), TUNING.exact)
             solution = self._clean_up(goals, targets, iterate)
             if solution.slide < TOLERATED_SLIDE or not any(goal.terms(self._sampling, 0) for goal in goals):
                 break

@@ -121,8 +121,8 @@ def test_weights_give_the_gradient_of_the_cost(kind, huber_delta):
     random = np.random.default_rng(2)
     residual = partial(Residual, kind, stiffness=random.uniform(1, 2, 5), huber_delta=huber_delta)
     error, step = random.normal(size=(5, 3)), random.normal(size=(5, 3)) * 1e-6
-    slope = (residual(error + step).cost() - residual(error - step).cost()) / 2
-    assert np.vdot(residual(error).weights() * error, step) == pytest.approx(slope, rel=1e-6)
+    slope = (residual(error + step).cost(0.5) - residual(error - step).cost(0.5)) / 2
+    assert np.vdot(residual(error).weights(0.5) * error, step) == pytest.approx(slope, rel=1e-6)
 
 
 def even(first, last, spans, pinned=False, kind="bspline"):
