@@ -49,7 +49,6 @@ class FootstepTuning:
 TUNING = FootstepTuning()
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
 class StepGoal(Goal):
     """Its `frames` run from the plant before the first that it may move to the plant after the last."""
 
@@ -60,7 +59,6 @@ class StepGoal(Goal):
         return True
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
 class PlantGoal(StepGoal):
     """Moves a whole footplant by `offset`, and turns it by `turn` radians about Z."""
 
@@ -81,7 +79,6 @@ class PlantGoal(StepGoal):
         return Miss(np.array([self.plant.middle]), np.array([np.linalg.norm(self.clipped_offset)]))
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
 class ObstacleGoal(StepGoal):
     """A still box to step over. `points` are the soles."""
 

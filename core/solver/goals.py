@@ -9,7 +9,7 @@ import numpy as np
 from ..kinematics.jacobian import DisplacedPose
 from ..kinematics.skeleton import Point
 from ..math.arrays import Floats, Ints
-from .constraints.term import Term
+from .constraints.term import Record, Term
 
 GOAL_STIFFNESS = 1e4
 _SECONDS_PER_GOAL = 0.1  # this much of a goal's range is as stiff as a goal on a single frame
@@ -36,8 +36,7 @@ class Miss(NamedTuple):
     anchors: Floats | None = None  # the solved anchors, for a goal that reports them
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
-class Goal:
+class Goal(Record):
     """A constraint over a range of frames, before it is sampled. Its arrays have a row for each of those frames."""
 
     frames: tuple[int, int]

@@ -1,7 +1,6 @@
 """The centre of mass over the feet."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -16,7 +15,6 @@ DIRECTIONS = np.stack([np.cos(_ANGLES), np.sin(_ANGLES), 0 * _ANGLES], axis=1)
 """The support polygon is given by its support function in these directions, so it needs no convex hull."""
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
 class BalanceTerm(Inequality):
     """direction . centre(t) <= support(t). The centre of mass is the mean of `points`, weighted by `mass_weights`."""
 
@@ -33,7 +31,6 @@ class BalanceTerm(Inequality):
         )
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
 class BalanceGoal(Goal):
     mass_weights: Floats
     support: Floats

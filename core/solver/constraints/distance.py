@@ -1,7 +1,5 @@
 """Two points a given distance apart."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from ...kinematics.jacobian import DisplacedPose
@@ -11,7 +9,6 @@ from ..goals import Goal, Sampling
 from .term import Term
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
 class DistanceTerm(Term):
     """|p(t) - q(t)| = length(t), with `lengths` (samples,) in leg lengths."""
 
@@ -26,7 +23,6 @@ class DistanceTerm(Term):
         return np.asarray(direction @ np.diff(pose.jacobian(self.points, samples), axis=1)[:, 0])
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
 class DistanceGoal(Goal):
     lengths: Floats
 

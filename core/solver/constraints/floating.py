@@ -1,7 +1,6 @@
 """A constraint whose position is itself an unknown, shared between times (section 4.2)."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -11,7 +10,6 @@ from ...math.arrays import Floats, Ints
 from .term import Term
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
 class FloatingTerm(Term):
     """`term`, moved on each sample by a weighted sum of some of the pose's anchors. `weights` is (samples, anchors)."""
 

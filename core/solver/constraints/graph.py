@@ -1,7 +1,6 @@
 """A graph of function boxes as a goal. Its Jacobians follow from the skeleton's, by automatic differentiation."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -23,7 +22,6 @@ _OBJECTIVE_STIFFNESS = 0.3  # at weight 1, per unit of `GraphOutput.durations`
 _DURATION_PER_GOAL = 1 / 3  # in that unit; this much of an output is as stiff as a goal on a single frame
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
 class GraphGoal(Goal):
     """The graph's unknowns are the window's first anchors. `objects` gives the `MovingObject` for a name."""
 
@@ -55,7 +53,7 @@ class GraphGoal(Goal):
                 stiffness = GOAL_STIFFNESS * durations / min(_DURATION_PER_GOAL, durations.sum())
                 accepted = (1 - self.influence) * Residual(box.kind, values).active_values()
             sampled: dict[str, Any] = {"samples": samples, "stiffness": stiffness, "kind": box.kind, "couples": couples}
-            terms.append(_OutputTerm(evaluator, index, accepted, **sampled))
+            terms.append(_OutputTerm(evaluator=evaluator, index=index, accepted=accepted, **sampled))
         return terms
 
     def miss(self, pose: DisplacedPose, sampling: Sampling) -> Miss:
@@ -132,7 +130,6 @@ class _Evaluator:
         return self._cache[dual][1]
 
 
-@dataclass(frozen=True, eq=False)
 class _OutputTerm(Term):
     evaluator: _Evaluator
     index: int  # of the graph's output

@@ -1,14 +1,11 @@
 """Points that stay above the ground."""
 
-from dataclasses import dataclass
-
 from ...kinematics.jacobian import DisplacedPose
 from ...kinematics.skeleton import Point
 from ...math.arrays import Floats, Ints
 from .term import Inequality
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
 class GroundTerm(Inequality):
     """z(t) >= height(t), with `heights` (samples, points) in world space and leg lengths."""
 

@@ -1,7 +1,5 @@
 """Knees and elbows that do not bend backwards or fold shut."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from ...kinematics.degrees_of_freedom import DegreesOfFreedom
@@ -14,7 +12,6 @@ from .term import Inequality
 _STIFFNESS = 100.0  # per second
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
 class HingeTerm(Inequality):
     """lower(t) <= d(t) <= upper(t) for some DOFs. The bounds are (samples, dofs)."""
 

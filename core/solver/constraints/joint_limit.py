@@ -1,7 +1,6 @@
 """A joint whose Euler angles stay within limits."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -17,7 +16,6 @@ from .term import LEVER, Inequality, Term
 _STIFFNESS = 1e6  # per second; far stiffer than any goal, so that a rig's limit always wins
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
 class JointLimitTerm(Inequality):
     """low(t) <= angles(t) <= high(t). `source` (samples, 3) is the angles before any displacement."""
 
@@ -44,7 +42,6 @@ class JointLimitTerm(Inequality):
         return rotations.nearest_euler(rotated, self.order, source)
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
 class JointLimitGoal(Goal):
     """Its one point lies on the joint but off its head, so that the joint's rotation is among the DOFs."""
 

@@ -1,7 +1,6 @@
 """Joints that stay near their source rotation however hard the body is pulled."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -28,7 +27,6 @@ MAX_ADDED_DEGREES = {
 _ORIENTED_RANGE = np.radians(120)
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
 class RangeTerm(Inequality):
     """|d(t)| <= limit for each joint. `members` (joints, dofs) is 1 for each joint's DOFs."""
 

@@ -1,7 +1,5 @@
 """A bone that faces a given way."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from ...kinematics.jacobian import DisplacedPose
@@ -11,7 +9,6 @@ from ..goals import Goal, Miss, Sampling
 from .term import LEVER, Term
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
 class OrientationTerm(Term):
     """The directions from the first of `points` to the others are `targets` (samples, points - 1, 3)."""
 
@@ -32,7 +29,6 @@ class OrientationTerm(Term):
         return positions[:, 1:] - positions[:, :1]
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
 class OrientationGoal(Goal):
     """`points` are a bone's head and the tips of its three axes, and `targets` (frames, 3, 3) their directions."""
 

@@ -1,7 +1,6 @@
 """Points at given positions."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -15,7 +14,6 @@ from .term import Term
 _MAX_OFFSET = 4.0  # leg lengths; the cost of a farther goal would swamp the rest of the merit function
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
 class PositionTerm(Term):
     """p(t) = target(t), with `targets` (samples, points, 3) in world space and leg lengths."""
 
@@ -29,7 +27,6 @@ class PositionTerm(Term):
         return pose.jacobian(self.points, samples).reshape(len(samples), 3 * len(self.points), -1)
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
 class PointGoal(Goal):
     """Moves one point from its `source` path to `targets`. Both are (frames, 3)."""
 
@@ -47,7 +44,6 @@ class PointGoal(Goal):
         return Miss(sampling.frames[samples], norm(pose.positions(self.points, samples)[:, 0] - self.targets[rows]))
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
 class MeetingGoal(Goal):
     """One point on the first frame and one on the last, which go to `positions` (2, 3) plus a shared, free offset."""
 

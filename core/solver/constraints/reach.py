@@ -1,7 +1,5 @@
 """A point that stays between two distances from a centre."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from ...kinematics.jacobian import DisplacedPose
@@ -10,7 +8,6 @@ from ...math.arrays import Floats, Ints, norm, unit
 from .term import Inequality
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
 class ReachTerm(Inequality):
     """nearest(t) <= |p(t) - centre(t)| <= farthest(t), in world space and leg lengths."""
 

@@ -1,7 +1,6 @@
 """Points that stay outside a solid, or inside it."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -13,7 +12,6 @@ from ..goals import Goal, Sampling
 from .term import Inequality, Term
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
 class RegionTerm(Inequality):
     """side * signed distance(p(t)) >= margin(t), where `side` is 1 for outside and -1 for inside."""
 
@@ -31,7 +29,6 @@ class RegionTerm(Inequality):
         return np.asarray(self.side * np.einsum("spi,spid->spd", normals, pose.jacobian(self.points, samples)))
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
 class RegionGoal(Goal):
     """`violated` (frames, points) says where the source is on the wrong side."""
 

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, dataclass_transform
 
 import numpy as np
 
@@ -15,8 +15,15 @@ LEVER = 0.25
 """The lever arm, in leg lengths, that converts an error in radians to a distance."""
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
-class Term(ABC):
+@dataclass_transform(frozen_default=True, kw_only_default=True)
+class Record:
+    """Makes each subclass a frozen, keyword-only dataclass. Instances hold arrays, so they compare by identity."""
+
+    def __init_subclass__(cls) -> None:
+        dataclass(frozen=True, eq=False, kw_only=True)(cls)
+
+
+class Term(Record, ABC):
     """A constraint at some of the sampled times, enforced as a penalty so that constraints may conflict."""
 
     samples: Ints
@@ -47,7 +54,6 @@ class Term(ABC):
         return Residual(self.kind, self.error(pose), stiffness=self.stiffness, huber_delta=self.huber_delta)
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
 class Inequality(Term):
     """Each step takes the violated rows as equalities, which is the approximate active set of section 5."""
 
