@@ -135,7 +135,7 @@ def test_edits_borrow_blas_and_give_it_back():
     in_new_python(
         "import os; os.environ['OPENBLAS_NUM_THREADS'] = '2'\n"
         "from motion_sculpt.core.math import blas\n"
-        "counts = lambda: [get() for get, _ in blas._switches()]\n"
+        "counts = lambda: [get() for get, _ in blas._thread_count_functions()]\n"
         "before = counts()\n"
         "with blas.one_thread(): assert counts() == [1, 1]\n"
         "assert counts() == before"
