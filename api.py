@@ -11,11 +11,13 @@ from typing import Any
 import bpy
 from bpy.types import Object
 
+from .core.character.correction import Correction
 from .core.edits.recipe import Recipe, load_recipe, parse_recipe, recipe_data
 from .core.errors import SculptError
 from .core.io.formats import format_of
+from .core.io.json_files import load_correction
 from .registration import ensure_loaded
-from .scene.editing import apply_recipe, exporting, inspection, library
+from .scene.editing import apply_recipe, characters, exporting, inspection, library
 from .scene.formats import importing
 from .scene.rig import armature
 from .scene.session import lifecycle, sessions
@@ -25,6 +27,7 @@ __all__ = [
     "apply",
     "apply_to_actions",
     "bake",
+    "correct_character",
     "inspect",
     "open_clip",
     "recipe_of",
@@ -50,9 +53,13 @@ def save_clip(path: _Path, rig: Object | None = None) -> list[str]:
 
 
 def inspect(rig: Object | None = None) -> dict[str, Any]:
-    """The root, roles, contacts, flights and path handles of the rig's action, as `inspect --json` prints them."""
-    rig = _rig(rig)
-    return inspection.clip_report(bpy.context, rig, inspection.played_clip(bpy.context, rig, None))
+    """The rig's character, and its action's contacts, flights and path handles, as `inspect --json` prints them."""
+    return inspection.rig_report(bpy.context, _rig(rig))[0]
+
+
+def correct_character(correction: dict[str, Any] | _Path, rig: Object | None = None) -> list[str]:
+    """Replace the rig's correction by this one, or by a file's. `{}` clears it. Returns warnings."""
+    return characters.correct(bpy.context, _rig(rig), _correction(correction))
 
 
 def apply(recipe: dict[str, Any] | _Path, rig: Object | None = None) -> dict[str, Any]:
@@ -99,6 +106,10 @@ def _rig(rig: Object | None) -> Object:
     sessions.finalize_drafts(bpy.context)
     bpy.context.view_layer.update()
     return rig or armature.require_rig(bpy.context)
+
+
+def _correction(given: dict[str, Any] | _Path) -> Correction:
+    return load_correction(Path(given)) if isinstance(given, str | PathLike) else Correction.from_data(given)
 
 
 def _recipe(recipe: dict[str, Any] | _Path) -> Recipe:

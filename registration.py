@@ -49,12 +49,13 @@ def _register_deferred() -> None:
     from . import gizmos
     from .operators import keymap
     from .panels import clip, curve_icon, edit, footplants, nodes, stack
+    from .scene.character import stored_character
     from .scene.session import handlers
     from .scene.stack import stored_stack
 
     sidebar = [*stack.CLASSES, *edit.CLASSES, footplants.MOTION_SCULPT_PT_footplants, clip.MOTION_SCULPT_PT_clip]
     classes = [*nodes.CLASSES, *stored_stack.CLASSES, *sidebar, *gizmos.CLASSES]  # panels appear in this order
-    _register(classes, [stored_stack, handlers, keymap, curve_icon, nodes, gizmos])
+    _register(classes, [stored_stack, stored_character, handlers, keymap, curve_icon, nodes, gizmos])
     handlers.redraw(bpy.context)
 
 

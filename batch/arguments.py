@@ -20,7 +20,9 @@ def build_parser(program: str) -> argparse.ArgumentParser:
     clips = argparse.ArgumentParser(add_help=False)
     _add_clip_options(clips.add_argument)
 
-    inspect = commands.add_parser("inspect", parents=[clips], help="show a clip's root, contacts and flights")
+    inspect = commands.add_parser(
+        "inspect", parents=[clips], help="show a rig's character, and its contacts and flights"
+    )
     inspect.add_argument("file", type=Path, metavar="FILE", help=_CLIP_FILE)
     inspect.add_argument("--picture", type=Path, metavar="PNG", help="also draw its path, footprints and contacts")
 
@@ -44,6 +46,7 @@ def _add_clip_options(add: Callable[..., object]) -> None:
     add("--json", action="store_true", help="print only JSON on standard output")
     add("--armature", metavar="NAME", help="the armature or object to use, where several are animated")
     add("--clip-rate", type=partial(_number, CLIP_RATE), metavar="FPS", help=CLIP_RATE_TOOLTIP.lower())
+    add("--character", type=Path, metavar="JSON", help="a correction of the rig's character, saved from its panel")
     text = "which way is up in a BVH input. If it is not stated, it is worked out"
     add("--up-axis", type=str.upper, choices=("Y", "Z"), help=text)
     text = "the code page, such as cp1250, of a BVH input or recipe that is not Unicode"

@@ -70,8 +70,15 @@ def _take_over_stdout() -> TextIO:
 def _inspect(options: argparse.Namespace, out: TextIO) -> int:
     from .commands import inspect_clip
 
-    bvh_options = {"up_axis": options.up_axis, "code_page": options.encoding}
-    report = inspect_clip(options.file, options.armature, options.clip_rate, picture=options.picture, **bvh_options)
+    report = inspect_clip(
+        options.file,
+        options.armature,
+        options.clip_rate,
+        up_axis=options.up_axis,
+        code_page=options.encoding,
+        picture=options.picture,
+        character=options.character,
+    )
     print(json.dumps(report, indent=1) if options.json else "\n".join(summary.inspection_lines(report)), file=out)
     return 0
 
@@ -93,6 +100,7 @@ def _apply(options: argparse.Namespace, out: TextIO) -> int:
         overwrite=options.overwrite,
         tolerance=options.reduce_keys,
         all_actions=options.all_actions,
+        character=options.character,
     )
     is_single = is_one_file(options.inputs) and not (options.scheduler or options.time_limit)
     if is_single:

@@ -9,13 +9,16 @@ import bpy
 from bpy.types import Object
 
 from ..core.analysis.clip import NO_LEGS
+from ..core.character.find import NOT_UPRIGHT
 from ..core.edits.recipe import load_recipe_with_notes
 from ..core.errors import SculptError, join_names
 from ..core.io.bvh.loading import load_bvh
 from ..core.io.files import atomic_write, require_not_input
 from ..core.io.formats import format_of
+from ..core.io.json_files import load_correction
 from ..registration import ensure_loaded
 from ..scene.action.slots import Channelbag, playing
+from ..scene.character import stored_character
 from ..scene.editing import apply_recipe, inspection, library
 from ..scene.editing.exporting import save_clip
 from ..scene.formats.importing import files_used, open_clip
@@ -31,19 +34,24 @@ def inspect_clip(
     up_axis: str | None = None,
     code_page: str | None = None,
     picture: Path | None = None,
+    character: Path | None = None,
 ) -> dict[str, Any]:
-    """The `inspect` report for the action that the file plays."""
+    """The `inspect` report for the file's rig and the action that it plays."""
     if picture and picture.suffix.lower() != ".png":
         raise SculptError(f"The picture is a .png file, which {picture} is not. Change --picture.")
     if path.is_dir():
         raise SculptError(f"{path} is a folder, and inspect takes one clip. Name a file in it.")
+    correction = character and load_correction(character, code_page)
     ensure_loaded()
     rig, notes = open_clip(path, armature, up_axis=up_axis, code_page=code_page)
     try:
-        clip = inspection.played_clip(bpy.context, rig, clip_rate)
+        if correction:
+            stored_character.store_correction(bpy.context, rig, correction)
+        if picture:
+            playing(rig)  # raises if there is no action to draw
+        found, clip = inspection.rig_report(bpy.context, rig, clip_rate)
     except SculptError as error:
         raise SculptError(f"{path}: {error}") from None
-    found = inspection.clip_report(bpy.context, rig, clip)
     if picture:
         with atomic_write(picture.absolute(), files_used(path)) as temporary:
             render_chart(clip.motion, f"{path.name}: {found['action']}", temporary)
@@ -56,7 +64,7 @@ def run_job(job: Job) -> list[Report]:
     try:
         recipe, notes = load_recipe_with_notes(job.recipe, job.code_page)
         other_clips = recipe.files()
-        recipe = replace(recipe, clip_rate=job.clip_rate or recipe.clip_rate)
+        recipe = replace(recipe, clip_rate=job.clip_rate or recipe.clip_rate, character=job.correction(recipe))
         output = job.output / job.source.name if job.output.is_dir() or not job.output.suffix else job.output
         format_of(output)
         require_not_input(output, [] if job.overwrite else [job.source, job.recipe, *other_clips])
@@ -105,9 +113,9 @@ def _error_with_file(error: SculptError, job: Job, other_clips: Sequence[Path]) 
 
 
 def _with_up_axis_hint(path: Path, notes: list[str]) -> list[str]:
-    """If no legs were found in a BVH file, its up axis may have been guessed wrongly."""
+    """If a BVH file's rig does not stand on legs, its up axis may have been guessed wrongly."""
     remedy = " State which way is up in the file with --up-axis." * (format_of(path) == ".bvh")
-    return [note + remedy * (note == NO_LEGS) for note in notes]
+    return [note + remedy * (note in (NO_LEGS, NOT_UPRIGHT)) for note in notes]
 
 
 def _other_clip_notes(other_clips: list[Path]) -> list[str]:

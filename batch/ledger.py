@@ -56,7 +56,10 @@ class Ledger:
 
     def _fingerprint(self, job: Job) -> str:
         options = {key: value for key, value in job.to_data().items() if key not in ("recipe", "source", "output")}
-        files = _with_buffers([job.source, job.output, *self._recipe.files()])
+        if job.character is None:  # so that a run from before this option existed still counts as done
+            del options["character"]
+        corrections = [Path(name) for name in (job.character, self._recipe.character) if isinstance(name, str | Path)]
+        files = _with_buffers([job.source, job.output, *self._recipe.files(), *corrections])
         state = [recipe_data(self._recipe), options, str(job.source.resolve()), *map(_size_and_mtime, files)]
         return hashlib.sha256(json.dumps(state).encode()).hexdigest()
 

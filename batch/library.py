@@ -22,6 +22,8 @@ def apply_to_library(
     """`template` holds the options and the output folder. With `force`, nothing is skipped. Reports are in order."""
     out = template.output
     recipe, _ = load_recipe_with_notes(template.recipe, template.code_page)
+    # A faulty correction is reported once, and not for every clip.
+    template.correction(recipe)
     ledger = Ledger(out, recipe)
     outputs = plan_outputs(inputs, out, suffix, ledger.outputs)
     if out.suffix.lower() in FORMATS and not out.is_dir():

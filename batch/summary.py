@@ -58,8 +58,11 @@ def table_lines(reports: Sequence[Report], *, by_action: bool) -> Iterator[str]:
 def inspection_lines(report: dict[str, Any]) -> Iterator[str]:
     first, last = report["frame_range"]
     loop = ", a loop" if report["loop"] else ""
-    yield f"{report['armature']}: {report['action']}, frames {first} to {last} at {report['fps']:g} fps{loop}"
+    played = f"{report['action']}, frames {first} to {last} at {report['fps']:g} fps{loop}"
+    yield f"{report['armature']}: {played if report['action'] else 'no action'}"
     yield f"Root: {report['root']}    Leg length: {report['leg_length']:.4g}    Floor: {report['floor']:.4g}"
+    yield f"Roles: {len(report['roles'])}"
+    yield from (f"  {role:<16} {bone}" for role, bone in report["roles"].items())
     yield f"Contacts: {len(report['contacts'])}"
     yield from ("  {start:>6} to {end:<6} {part:<5} {bone}".format_map(contact) for contact in report["contacts"])
     yield f"Flights: {len(report['flights'])}"

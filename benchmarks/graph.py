@@ -15,7 +15,7 @@ from motion_sculpt.scene.formats.importing import open_clip
 
 
 def pairs(motion):
-    leg, frame = motion.anatomy.leg_length, (motion.first_frame + motion.last_frame) // 2
+    leg, frame = motion.leg_length, (motion.first_frame + motion.last_frame) // 2
     hands = [{"id": bone, "type": "point", "bone": bone} for bone in ("RightHand", "LeftHand")]
     target = motion.position(motion.skeleton.point(motion.skeleton.bone("RightHand")), frame) + (0, 0, 0.3 * leg)  # noqa: RUF005
     there = {"id": "there", "type": "equal", "a": "RightHand", "b": target.tolist(), "range": [frame, frame]}

@@ -50,11 +50,11 @@ def _trail_strokes(context: Context, step: Step, marker: Marker) -> Iterator[Str
 
     # One trail for each constrained joint. A constraint on more than two gets the root's trail instead.
     joints = {point.joint: point for point in reversed(marker.goal.points)}
-    for point in joints.values() if len(joints) <= 2 else [Point(before.anatomy.root)]:
+    for point in joints.values() if len(joints) <= 2 else [Point(before.character.root)]:
         old, new = (_trail(motion, point, first, last) for motion in (before, after))
         yield from before_after_strokes(old, new, before.fps)
         # A tick at each knot, and a longer one at each end of the range.
-        sizes = _TICK_RADIUS * before.anatomy.leg_length * np.where((knots == knots[0]) | (knots == knots[-1]), 4, 1)
+        sizes = _TICK_RADIUS * before.leg_length * np.where((knots == knots[0]) | (knots == knots[-1]), 4, 1)
         ticks = new[np.round(knots - first).astype(int), None] + sizes[:, None, None] * _TICK_ENDS
         yield Stroke(ticks, "handle", 0.9, 2.0)
         if not marker.met and len(marker.goal.points) == 1:
@@ -74,8 +74,10 @@ def _trail(motion: Motion, point: Point, first: int, last: int) -> Floats:
 @lru_cache(maxsize=3)
 def _ghosts(motion: Motion, frames: range) -> Floats:
     """Stick figures of the trunk and limbs on these frames, as lines (segments, 2, 3) in world space."""
-    skeleton, anatomy = motion.skeleton, motion.anatomy
-    tips = [limb.toe.joint if limb.toe else limb.end for limb in anatomy.limbs] or list(range(len(skeleton)))
-    joints = [joint for joint in skeleton.with_ancestors([*tips, anatomy.head or anatomy.root]) if joint > anatomy.root]
+    skeleton, character = motion.skeleton, motion.character
+    tips = [limb.toe.joint if limb.toe else limb.end for limb in character.limbs] or list(range(len(skeleton)))
+    joints = [
+        joint for joint in skeleton.with_ancestors([*tips, character.head or character.root]) if joint > character.root
+    ]
     ends = [Point(end) for joint in joints for end in (skeleton[joint].parent, joint)]
     return motion.track(ends, np.array(frames) - motion.first_frame).reshape(-1, 2, 3)

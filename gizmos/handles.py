@@ -29,7 +29,7 @@ def find_handles(context: Context, session: Session) -> list[Handle]:
     # A footplant goal that is met is dragged by its footprint.
     markers = [(index, marker) for index, marker in visible if not (marker.met and isinstance(marker.goal, PlantGoal))]
     goals = [_goal_handle(index, marker, frame) for index, marker in markers]
-    radius = _OVERLAP_RADIUS * motion.anatomy.leg_length
+    radius = _OVERLAP_RADIUS * motion.leg_length
     bones = [bone for bone in _bone_handles(require_rig(context), motion, frame) if _is_clear_of(bone, goals, radius)]
     return [*_footprint_handles(motion, frame, step.outcome.overlay.markers if step else ()), *bones, *goals]
 
@@ -46,12 +46,12 @@ def _drag_properties(bone: str, frame: int, *, footplant: bool = False, constrai
 def _bone_handles(rig: Object, motion: Motion, frame: int) -> Iterator[Handle]:
     if not motion.first_frame <= frame <= motion.last_frame:
         return
-    anatomy = motion.anatomy
-    joints = [anatomy.root, anatomy.head, *(limb.foot for limb in anatomy.limbs)]
+    character = motion.character
+    joints = [character.root, character.head, *(limb.foot for limb in character.limbs)]
     names = [motion.skeleton[joint].name for joint in joints if joint is not None and joint != OBJECT]
     if rig.mode == "POSE" and rig.data.bones.active:
         names.append(rig.data.bones.active.name)
-    planted_feet = [anatomy.limbs[plant.limb].foot for plant in motion.footplants if plant.covers(frame)]
+    planted_feet = [character.limbs[plant.limb].foot for plant in motion.footplants if plant.covers(frame)]
     planted = {motion.skeleton[foot].name for foot in planted_feet}
     for name in dict.fromkeys(names):
         if name in rig.pose.bones:
@@ -71,6 +71,6 @@ def _footprint_handles(motion: Motion, frame: int, markers: tuple[Marker, ...]) 
     plants = tuple(sorted(nearest, key=lambda plant: (plant.start, plant.limb)))
     met_by_plant = {marker.goal.plant: marker.met for marker in markers if isinstance(marker.goal, PlantGoal)}
     for plant, shape_to_world in zip(plants, footprints_to_world(motion, plants), strict=True):
-        foot = motion.skeleton[motion.anatomy.limbs[plant.limb].foot].name
+        foot = motion.skeleton[motion.character.limbs[plant.limb].foot].name
         colour_name = {None: f"foot{plant.limb % 2}", True: "met", False: "missed"}[met_by_plant.get(plant)]
         yield Handle("sole", colour_name, shape_to_world, "drag", _drag_properties(foot, plant.middle, footplant=True))

@@ -47,7 +47,7 @@ def path_strokes(overlay: PathOverlay, before: Motion, after: Motion) -> Iterato
         yield Stroke(soles, f"foot{side}", 0.9, 2.0)
     yield from before_after_strokes(_root_path(before), overlay.new, before.fps)
     # A plumb line under each handle shows where it is on the ground.
-    below = overlay.handle_positions - (overlay.old[overlay.handles] * (0, 0, 1) - (0, 0, before.anatomy.ground))
+    below = overlay.handle_positions - (overlay.old[overlay.handles] * (0, 0, 1) - (0, 0, before.ground))
     yield Stroke(np.stack([overlay.handle_positions, below], axis=1), "handle", 0.25, 1.0)
 
 
@@ -57,7 +57,7 @@ def _nearest_indices(rows: np.ndarray, row: float) -> list[int]:
 
 @lru_cache(maxsize=1)
 def _root_path(motion: Motion) -> Floats:
-    return motion.track([motion.skeleton.point(motion.anatomy.root)])[:, 0]
+    return motion.track([motion.skeleton.point(motion.character.root)])[:, 0]
 
 
 @lru_cache(maxsize=2)

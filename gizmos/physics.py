@@ -20,7 +20,7 @@ def physics_strokes(context: Context, reports: Sequence[Plausibility]) -> Iterat
     """`reports` has the plausibility of the edit's result, and then optionally that of its input."""
     after, motion = reports[0], reports[0].motion
     row = int(np.clip(context.scene.frame_current - motion.first_frame, 0, len(motion) - 1))
-    size = float(norm(np.ptp(after.bodies.ends[0].reshape(-1, 3), axis=0))) or motion.anatomy.leg_length
+    size = float(norm(np.ptp(after.bodies.ends[0].reshape(-1, 3), axis=0))) or motion.leg_length
     yield Stroke(segment_wireframes(after.bodies.ends[row], after.segments), "highlight", 0.25, 1.0)
     yield from before_after_strokes(reports[-1].centres, after.centres, motion.fps)
     cross = _CROSS_RADIUS * size * np.stack([np.eye(3), -np.eye(3)], axis=1)

@@ -60,7 +60,7 @@ class MOTION_SCULPT_OT_add_constraint(RigOperator):
             return self.execute(context)
         try:
             session = scene.sessions.open_session(context, scene.armature.require_rig(context))
-            self._anatomy = session.clip.motion.anatomy
+            self._motion = session.clip.motion
         except SculptError as error:
             return self.fail(error)
         self._prompt(context, None)
@@ -76,7 +76,7 @@ class MOTION_SCULPT_OT_add_constraint(RigOperator):
         if event.type not in ("MOUSEMOVE", "LEFTMOUSE"):
             return {"PASS_THROUGH"} if event.type.startswith(_NAVIGATION_EVENTS) else {"RUNNING_MODAL"}
         rig = scene.armature.require_rig(context)
-        picked = pick(context, event, rig, self._clicks_left[0], self._anatomy.leg_length, self._anatomy.ground)
+        picked = pick(context, event, rig, self._clicks_left[0], self._motion.leg_length, self._motion.ground)
         if picked and (event.type, event.value) == ("LEFTMOUSE", "PRESS"):
             for name, value in picked.items():
                 setattr(self, name, value)

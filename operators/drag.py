@@ -80,7 +80,7 @@ class MOTION_SCULPT_OT_drag(DragOperator):
         return drag
 
     def create_pointer(self, context: Context, event: Event) -> Pointer:
-        marker, leg_length = self.drag.marker, self.drag.session.clip.motion.anatomy.leg_length
+        marker, leg_length = self.drag.marker, self.drag.session.clip.motion.leg_length
         self._rotating, self._at_mode_start = False, (self.drag.delta, self.drag.angle)
         return Pointer(event, Vector(marker.place(self.frame)), leg_length, plane="Z" if self.drag.stays_level else "")
 

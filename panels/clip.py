@@ -22,8 +22,8 @@ class MOTION_SCULPT_PT_clip(SidebarPanel):
             facts = layout.column(align=True)
             for name, value in (
                 ("Frames", f"{motion.first_frame} to {motion.last_frame}" + ", a loop" * bool(motion.period)),
-                ("Root", motion.skeleton[motion.anatomy.root].name),
-                ("Legs", f"{len(motion.anatomy.legs)}, length {motion.anatomy.leg_length:.3g}"),
+                ("Root", motion.skeleton[motion.character.root].name),
+                ("Legs", f"{len(motion.character.legs)}, length {motion.leg_length:.3g}"),
                 ("Footplants", str(len(motion.footplants))),
                 ("Flights", str(len(session.clip.flights))),
             ):

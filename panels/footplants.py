@@ -23,13 +23,13 @@ class MOTION_SCULPT_PT_footplants(SidebarPanel):
     @classmethod
     def poll(cls, context: Context) -> bool:
         session = handlers.active_status(context)
-        return isinstance(session, Session) and bool(session.stack.result.anatomy.limbs)
+        return isinstance(session, Session) and bool(session.stack.result.character.limbs)
 
     def draw(self, context: Context) -> None:
         session, frame = handlers.active_status(context), context.scene.frame_current
         assert isinstance(session, Session)
         motion = session.stack.result
-        for index, limb in sorted(enumerate(motion.anatomy.limbs), key=lambda pair: not pair[1].is_leg):
+        for index, limb in sorted(enumerate(motion.character.limbs), key=lambda pair: not pair[1].is_leg):
             name = motion.skeleton[limb.foot].name
             plant = next((plant for plant in motion.footplants if plant.limb == index and plant.covers(frame)), None)
             column = self.layout.column(align=True)

@@ -7,11 +7,12 @@ from importlib import import_module
 from importlib.util import find_spec
 from typing import TYPE_CHECKING
 
-_PACKAGES = ("rig", "action", "formats", "clip", "stack", "session", "editing", "render", "demo")
+_PACKAGES = ("rig", "action", "formats", "character", "clip", "stack", "session", "editing", "render", "demo")
 
 __all__ = [
     "armature",
     "baked_copy",
+    "characters",
     "drag",
     "footplants",
     "handlers",
@@ -26,6 +27,7 @@ __all__ = [
     "sessions",
     "slots",
     "source",
+    "stored_character",
     "stored_stack",
     "synthesis",
     "values",
@@ -33,9 +35,10 @@ __all__ = [
 
 if TYPE_CHECKING:
     from .action import slots
+    from .character import stored_character
     from .clip import baked_copy, source
     from .demo import lamp, mannequin
-    from .editing import drag, footplants, library, path_drag, pose_keys, synthesis
+    from .editing import characters, drag, footplants, library, path_drag, pose_keys, synthesis
     from .rig import armature
     from .session import handlers, lifecycle, rollback, sessions
     from .stack import properties, stored_stack, values

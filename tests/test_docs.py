@@ -6,8 +6,8 @@ import pytest
 
 from motion_sculpt.core.edits import EDITS
 from motion_sculpt.core.graph.graph import BOXES
+from motion_sculpt.core.kinematics.joint_ranges import JointRanges
 from motion_sculpt.core.schema.parameters import Items
-from motion_sculpt.core.solver.constraints.joint_range import MAX_ADDED_DEGREES
 
 from support import ROOT, blender, load_script
 from support.command import run
@@ -60,7 +60,7 @@ def test_the_code_that_the_docs_name_exists(page):
 
 def test_the_table_of_joint_ranges_is_current():
     section = (ROOT / "docs" / "solver.md").read_text("utf-8").partition("## Joint ranges")[2]
-    assert re.findall(r"\| (\d+)°", section) == [f"{degrees:g}" for degrees in MAX_ADDED_DEGREES.values()]
+    assert re.findall(r"(\d+)°", section) == [f"{degrees:g}" for degrees in vars(JointRanges()).values()]
 
 
 def test_every_control_has_a_tooltip():

@@ -39,7 +39,7 @@ def timed(rig, begin, offset):
     context, drags = bpy.context, []
     press = seconds(lambda: drags.append(begin()))
     (drag,), solves, updates = drags, [], []
-    stack, leg = drag.session.stack, drag.session.stack.source.anatomy.leg_length
+    stack, leg = drag.session.stack, drag.session.stack.source.leg_length
 
     def update():
         drag.show(context, rig)
@@ -67,9 +67,9 @@ def hand_drag(rig, motion, hand, falloff=1.0):
 def report(clips):
     for fps in (30, 120):
         rig, motion = clips.open(fps=fps)
-        frame, leg = _middle(motion), motion.anatomy.leg_length
+        frame, leg = _middle(motion), motion.leg_length
         plant = min(motion.footplants, key=lambda footplant: abs(footplant.middle - frame))
-        step = FootplantMove(bone=motion.skeleton[motion.anatomy.limbs[plant.limb].foot].name, frame=plant.middle)
+        step = FootplantMove(bone=motion.skeleton[motion.character.limbs[plant.limb].foot].name, frame=plant.middle)
         hand = hand_drag(rig, motion, clips.hand)
         ours = {
             "hand": hand,
@@ -117,7 +117,7 @@ def _planted_feet(rig, motion, frames):
     for frame in frames[:: round(motion.fps / 30) * 2 + 1]:
         scene.frame_set(frame)
         down = (contact for contact in motion.contacts if contact.start <= frame <= contact.end)
-        joints = (motion.anatomy.limbs[contact.limb].sole[contact.part].joint for contact in down)
+        joints = (motion.character.limbs[contact.limb].sole[contact.part].joint for contact in down)
         places += [rig.pose.bones[motion.skeleton[joint].name].head[:] for joint in joints]
     scene.frame_set(now)
     return np.array(places)

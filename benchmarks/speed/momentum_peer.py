@@ -14,7 +14,7 @@ def two_iterations(motion, repeats, pulled=None, stepped=None):
 
     `pulled` is (point, frame, offset), and `stepped` is (plant, offset).
     """
-    leg = motion.anatomy.leg_length
+    leg = motion.leg_length
     character, source = _character(motion)
     function = solver2.SequenceSolverFunction(character, len(motion))
     for row in range(len(motion)):
@@ -28,7 +28,7 @@ def two_iterations(motion, repeats, pulled=None, stepped=None):
         point, frame, offset = pulled
         pins.append((motion.row(frame), point, motion.position(point, frame) + offset))
     for contact in motion.contacts:
-        sole = motion.anatomy.limbs[contact.limb].sole[contact.part]
+        sole = motion.character.limbs[contact.limb].sole[contact.part]
         rows = np.arange(motion.row(contact.start), motion.row(contact.end) + 1)
         moved = stepped and stepped[0].limb == contact.limb and stepped[0].covers(contact.start)
         places = motion.track([sole], rows)[:, 0] + (stepped[1] if moved else 0)
@@ -58,7 +58,7 @@ def two_iterations(motion, repeats, pulled=None, stepped=None):
 
 def _character(motion):
     """The rig in leg lengths, and its clip as (frames, parameters). The object must be at rest."""
-    skeleton, anatomy, leg = motion.skeleton, motion.anatomy, motion.anatomy.leg_length
+    skeleton, character, leg = motion.skeleton, motion.character, motion.leg_length
     bones = range(1, len(skeleton))
     joints = []
     for bone in bones:
@@ -73,11 +73,11 @@ def _character(motion):
         values[:, bone - 1, 3:6] = np.unwrap(
             Rotation.from_quat(np.roll(motion.channels.rotations[:, bone], -1, 1)).as_euler("xyz"), axis=0
         )
-    root = anatomy.root
+    root = character.root
     values[:, root - 1, :3] = motion.channels.locations[:, root] @ skeleton[root].rest_to_parent[:3, :3].T / leg
 
     # The root's travel, and the turns of the trunk, neck and limbs. Fingers are left out.
-    ends = [skeleton[anatomy.head].parent, *(limb.toe.joint if limb.toe else limb.end for limb in anatomy.limbs)]
+    ends = [skeleton[character.head].parent, *(limb.toe.joint if limb.toe else limb.end for limb in character.limbs)]
     free = np.zeros(values.shape[1:], bool)
     free[root - 1, :3] = True
     for bone in skeleton.with_ancestors(ends)[1:]:

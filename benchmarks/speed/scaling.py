@@ -20,7 +20,7 @@ OTHER = {"action": "Other"}
 
 def edits(motion, hand):
     """Where an edit has a range, it covers the whole clip."""
-    leg, middle = motion.anatomy.leg_length, len(motion) // 2
+    leg, middle = motion.leg_length, len(motion) // 2
     pull = {"type": "position", "bone": hand, "frame": middle, "offset": [0, 0, 0.2 * leg]}
     apart = {"type": "distance", "bones": [hand, "Head"], "length": 0.7 * leg}
     key = {"frame": middle, "offsets": [{"bone": "Hips", "rotation": [5, 0, 0]}]}

@@ -58,7 +58,7 @@ def report(clips):
             ours, peer = in_turn([slider(rig, keep_contacts), butterworth(rig)], MOVES)
             stack = sessions.status(rig).stack
             draft, release = _planted(stack.result), seconds(sessions.finalize_drafts, bpy.context)
-            slide = np.linalg.norm(draft - _planted(motion), axis=1).max() / motion.anatomy.leg_length
+            slide = np.linalg.norm(draft - _planted(motion), axis=1).max() / motion.leg_length
             yield (
                 f"{fps} fps, contacts {'kept' if keep_contacts else 'free'}: {ms(ours)}, Butterworth {ms(peer)}, "
                 f"{ours / peer:.2f} times; feet off by {slide:.2%} of a leg; exact in {ms(release)}"
@@ -66,7 +66,7 @@ def report(clips):
 
 
 def _planted(motion):
-    soles = ((contact, motion.anatomy.limbs[contact.limb].sole[contact.part]) for contact in motion.contacts)
+    soles = ((contact, motion.character.limbs[contact.limb].sole[contact.part]) for contact in motion.contacts)
     return np.concatenate(
         [
             motion.track([sole], slice(motion.row(contact.start), motion.row(contact.end) + 1))[:, 0]

@@ -1,16 +1,17 @@
-"""Turns bare channels into a `Motion`, with its anatomy, frame rate, loop seam and contacts."""
+"""Turns bare channels into a `Motion`, with its floor, frame rate, loop seam and contacts."""
 
 from dataclasses import replace
 
 from ..kinematics.channels import Channels
 from ..kinematics.skeleton import Skeleton
+from ..model.character import Character
 from ..model.contacts import apply_corrections
 from ..model.motion import Motion
-from .body import find_anatomy
 from .contact_detection import find_contacts, moves_in_place
 from .gait import guess_frame_rate, measure_gait, sole_paths
 from .ground_velocity import missing_travel
 from .loops import find_seam
+from .scale import leg_length_and_floor
 from .t_pose import starts_with_t_pose
 from .treadmill_contacts import treadmill_contacts
 
@@ -18,16 +19,21 @@ NO_LEGS = "No legs were found, so there are no footplants. Check that the rig st
 
 
 def analyse(
-    skeleton: Skeleton, channels: Channels, first_frame: int, scene_fps: float, stated_fps: float | None = None
+    skeleton: Skeleton,
+    channels: Channels,
+    character: Character,
+    first_frame: int,
+    scene_fps: float,
+    stated_fps: float | None = None,
 ) -> tuple[Motion, list[str]]:
-    """The motion with its anatomy and contacts, and notes for the user on what was assumed."""
-    notes = []
-    if starts_with_t_pose(skeleton, channels):
+    """The motion with its contacts, and notes for the user on what was assumed."""
+    notes = list(character.doubts)
+    if starts_with_t_pose(skeleton, channels, character):
         notes.append(f"Frame {first_frame} is a T-pose. It is left out, and edits leave it as it is.")
         channels, first_frame = channels.take(slice(1, None)), first_frame + 1
-    anatomy = find_anatomy(skeleton, channels)
-    motion = Motion(skeleton, channels, first_frame, stated_fps or scene_fps, anatomy, ())
-    if not anatomy.legs:
+    leg_length, floor = leg_length_and_floor(skeleton, channels, character)
+    motion = Motion(skeleton, channels, first_frame, stated_fps or scene_fps, character, leg_length, floor)
+    if not character.legs:
         return motion, [*notes, NO_LEGS] if len(skeleton) > 3 else notes
 
     soles = sole_paths(motion)
@@ -44,21 +50,21 @@ def analyse(
         contacts = treadmill_contacts(motion)
         notes.append("The clip moves in place, so its footplants go with the moving ground.")
     else:
-        contacts = tuple(find_contacts(soles, anatomy, gait.swing_speed, fps, first_frame))
+        contacts = tuple(find_contacts(soles, floor / leg_length, gait.swing_speed, fps, first_frame))
     if not contacts:
         notes.append("No foot ever stands still, so there are no footplants. Edits keep the feet on their paths.")
     return replace(motion, contacts=contacts), notes
 
 
 def walks_in_place(motion: Motion) -> bool:
-    return bool(motion.anatomy.legs) and moves_in_place(motion, sole_paths(motion))
+    return bool(motion.character.legs) and moves_in_place(motion, sole_paths(motion))
 
 
 def with_treadmill_contacts(motion: Motion) -> Motion:
     """The motion with contacts detected against a moving ground, unless it has such contacts already."""
     if motion.contacts and walks_in_place(motion):
         return motion
-    return replace(motion, contacts=apply_corrections(treadmill_contacts(motion), motion.corrections, motion.anatomy))
+    return replace(motion, contacts=apply_corrections(treadmill_contacts(motion), motion.corrections, motion.character))
 
 
 def with_implied_travel(motion: Motion, *, heading: bool) -> Motion:

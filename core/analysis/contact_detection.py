@@ -6,7 +6,6 @@ import numpy as np
 
 from ..kinematics.skeleton import Point
 from ..math.arrays import Bools, Floats, norm, runs
-from ..model.anatomy import Anatomy
 from ..model.contacts import Contact, sort_contacts
 from ..model.motion import Motion
 from .gait import SolePath, measure_gait
@@ -34,9 +33,9 @@ TUNING = ContactDetectionTuning()
 
 
 def find_contacts(
-    soles: list[SolePath], anatomy: Anatomy, swing_speed: float, fps: float, first_frame: int
+    soles: list[SolePath], floor: float, swing_speed: float, fps: float, first_frame: int
 ) -> list[Contact]:
-    """Contacts with the floor or another support, such as a stair. `swing_speed` is in leg lengths a frame."""
+    """Contacts with the floor or another support, such as a stair. Lengths are in leg lengths, and speeds a frame."""
     max_speed = max(TUNING.still_speed / fps, TUNING.still_fraction * swing_speed)
     window = max(1, round(TUNING.noise_seconds * fps))
     stillness = [(sole, _still_frames(sole.positions, window, max_speed)) for sole in soles]
@@ -52,7 +51,7 @@ def find_contacts(
                 on_floor = heights[rows].min() < np.percentile(heights, 5) + TUNING.foot_floor_height
                 touches = on_floor or _is_supported(sole.positions, rows, others, fps)
             else:
-                on_floor = heights[rows].min() < anatomy.floor / anatomy.leg_length + TUNING.hand_floor_height
+                on_floor = heights[rows].min() < floor + TUNING.hand_floor_height
                 touches = on_floor and last - first >= TUNING.min_hand_seconds * fps
             if touches:
                 contacts.append(Contact(sole.limb, sole.part, first_frame + first, first_frame + last))
@@ -61,7 +60,7 @@ def find_contacts(
 
 def moves_in_place(motion: Motion, soles: list[SolePath]) -> bool:
     """Whether the ground is a treadmill: the body stays, and even the lowest foot keeps moving."""
-    root = motion.track([Point(motion.anatomy.root)])[:, 0, :2] / motion.anatomy.leg_length
+    root = motion.track([Point(motion.character.root)])[:, 0, :2] / motion.leg_length
     paths = np.stack([sole.positions for sole in soles if sole.is_leg], axis=1)
     sweep = float(norm(np.ptp(paths[..., :2], axis=0)).max())
     if sweep < 2 * TUNING.min_treadmill_step or norm(np.ptp(root, axis=0)) > TUNING.max_in_place_travel:

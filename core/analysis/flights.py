@@ -36,7 +36,7 @@ class Flight(NamedTuple):
 
 def find_flights(motion: Motion) -> list[Flight]:
     """The gaps between footplants in which every foot leaves the ground or, without legs, the arcs between impacts."""
-    if not motion.anatomy.legs:
+    if not motion.character.legs:
         return _find_bounces(motion)
     if not motion.contacts:
         return []
@@ -52,8 +52,8 @@ def find_impacts(motion: Motion) -> list[tuple[int, int]]:
     """For a body without legs: the first and last row of each local minimum of its height."""
     from scipy.signal import find_peaks
 
-    heights = motion.track([Point(motion.anatomy.root)])[:, 0, 2]
-    if np.ptp(heights) < TUNING.min_clearance * motion.anatomy.leg_length:
+    heights = motion.track([Point(motion.character.root)])[:, 0, 2]
+    if np.ptp(heights) < TUNING.min_clearance * motion.leg_length:
         return []
     depths = np.round((heights.max() - heights) / np.ptp(heights) / TUNING.height_resolution) * TUNING.height_resolution
     _, peaks = find_peaks(np.pad(depths, 1, constant_values=-1), prominence=TUNING.min_bounce, plateau_size=1)
@@ -61,7 +61,7 @@ def find_impacts(motion: Motion) -> list[tuple[int, int]]:
 
 
 def _find_bounces(motion: Motion) -> list[Flight]:
-    heights = motion.track([Point(motion.anatomy.root)])[:, 0, 2]
+    heights = motion.track([Point(motion.character.root)])[:, 0, 2]
     rests = [(0, 0), *find_impacts(motion), (len(motion) - 1, len(motion) - 1)]
     flights = []
     for (_, takeoff), (landing, _) in pairwise(rests):

@@ -40,9 +40,9 @@ class Gait(NamedTuple):
 
 
 def sole_paths(motion: Motion) -> list[SolePath]:
-    limbs = motion.anatomy.limbs
+    limbs = motion.character.limbs
     labels = [(index, part, limb.is_leg) for index, limb in enumerate(limbs) for part in limb.sole]
-    positions = motion.track([point for limb in limbs for point in limb.sole.values()]) / motion.anatomy.leg_length
+    positions = motion.track([point for limb in limbs for point in limb.sole.values()]) / motion.leg_length
     return [SolePath(*label, positions[:, column]) for column, label in enumerate(labels)]
 
 

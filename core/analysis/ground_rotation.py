@@ -65,7 +65,7 @@ def yaw_rate_from_tracks(motion: Motion, feet: list[SoleTrack], weights: Floats)
     from scipy import sparse
     from scipy.sparse.linalg import spsolve
 
-    centre = to_plane(motion.track([Point(motion.anatomy.root)])[:, 0]).mean() / motion.anatomy.leg_length
+    centre = to_plane(motion.track([Point(motion.character.root)])[:, 0]).mean() / motion.leg_length
     levers = np.array([to_plane(foot.pivots()) - centre for foot in feet])
     twists, flatness = _sole_twists(motion, feet)
     observed = -np.dstack([np.array([foot.slips()[:, :2] for foot in feet]), twists])

@@ -18,7 +18,7 @@ _IRLS_ITERATIONS = 4
 def missing_travel(motion: Motion, *, heading: bool) -> PlanarTransform:
     """The transform of the body on each frame that best keeps its contacts still. The first is the identity."""
     unrolled = unroll_cycle(motion)
-    limbs = sorted({plant.limb for plant in unrolled.footplants if motion.anatomy.limbs[plant.limb].is_leg})
+    limbs = sorted({plant.limb for plant in unrolled.footplants if motion.character.limbs[plant.limb].is_leg})
     feet = [SoleTrack(unrolled, limb) for limb in limbs]
     weights = np.array([_stance_weights(foot) for foot in feet])
     if not weights.any():
@@ -28,7 +28,7 @@ def missing_travel(motion: Motion, *, heading: bool) -> PlanarTransform:
     yaw_rates = yaw_rate(unrolled, feet, weights, clip_edges, loops=loops) if heading else np.zeros(len(unrolled) - 1)
 
     # The yaw is about the root, since one about the world's origin would swamp the velocity.
-    centre, leg_length = to_plane(unrolled.track([Point(motion.anatomy.root)])[:, 0]).mean(), motion.anatomy.leg_length
+    centre, leg_length = to_plane(unrolled.track([Point(motion.character.root)])[:, 0]).mean(), motion.leg_length
     levers = np.array([to_plane(foot.pivots()) * leg_length - centre for foot in feet])
     slips = np.array([to_plane(foot.slips()) * leg_length for foot in feet]) + 1j * yaw_rates * levers
     velocities = robust_smooth(-np.dstack([slips.real, slips.imag]), weights, _VELOCITY_SMOOTHING_SECONDS * motion.fps)

@@ -23,11 +23,11 @@ class IkHelper(NamedTuple):
 
 
 def find_ik_helpers(motion: Motion) -> list[IkHelper]:
-    skeleton, anatomy = motion.skeleton, motion.anatomy
-    body = skeleton.with_ancestors(limb.joints[-1] for limb in anatomy.limbs)
+    skeleton, character = motion.skeleton, motion.character
+    body = skeleton.with_ancestors(limb.joints[-1] for limb in character.limbs)
     translating = np.flatnonzero(np.ptp(motion.channels.locations, axis=0).any(axis=1)).tolist()
     candidates = [joint for joint in translating if joint not in body and not skeleton[joint].connected]
-    leaders = [joint for limb in anatomy.limbs for joint in (limb.end, limb.foot)]
+    leaders = [joint for limb in character.limbs for joint in (limb.end, limb.foot)]
     if not candidates or not leaders:
         return []
     rows = np.linspace(0, len(motion) - 1, _SAMPLED_FRAMES).astype(int)
@@ -36,7 +36,7 @@ def find_ik_helpers(motion: Motion) -> list[IkHelper]:
     helpers = []
     for joint, distances in zip(candidates, max_distances, strict=True):
         leader = leaders[int(np.argmin(distances))]
-        if distances.min() < _POSITION_TOLERANCE * anatomy.leg_length and leader not in skeleton.lineage(joint):
+        if distances.min() < _POSITION_TOLERANCE * motion.leg_length and leader not in skeleton.lineage(joint):
             joint_to_leader = poser.axes([leader])[:, 0].swapaxes(1, 2) @ poser.axes([joint])[:, 0]
             rigid = norm(rotations.between_axes(joint_to_leader[:-1], joint_to_leader[1:])).max() < _ROTATION_TOLERANCE
             helpers.append(IkHelper(joint, leader, joint_to_leader[0] if rigid else None))
@@ -50,7 +50,7 @@ def update_ik_helpers(motion: Motion, helpers: Sequence[IkHelper]) -> Motion:
     poser = Poser(motion, [joint for helper, leader, _ in helpers for joint in (helper, leader)])
     for helper, leader, helper_to_leader in helpers:
         positions = poser.heads([leader])[:, 0]
-        if norm(positions - poser.heads([helper])[:, 0]).max() > _POSITION_TOLERANCE * motion.anatomy.leg_length / 4:
+        if norm(positions - poser.heads([helper])[:, 0]).max() > _POSITION_TOLERANCE * motion.leg_length / 4:
             axes = poser.axes([helper]) if helper_to_leader is None else poser.axes([leader]) @ helper_to_leader
             poser.place(helper, positions, axes[:, 0])
     return replace(motion, channels=poser.channels)

@@ -25,12 +25,12 @@ TUNING = LoopDetectionTuning()
 
 def find_seam(motion: Motion) -> int | None:
     """0 if the last frame repeats the first pose, 1 if the frame after it would, and None if the clip is no loop."""
-    if len(motion) < TUNING.min_frames or not motion.anatomy.legs:
+    if len(motion) < TUNING.min_frames or not motion.character.legs:
         return None
     rows = np.concatenate([[0, 1, -2, -1], np.linspace(0, len(motion) - 1, TUNING.sampled_frames).astype(int)])
     pose = forward_kinematics(motion.skeleton, motion.channels.take(rows))
-    root, joints = motion.anatomy.root, [joint for limb in motion.anatomy.limbs for joint in limb.joints]
-    offsets = (pose.heads[:, joints] - pose.heads[:, root, None]) / motion.anatomy.leg_length
+    root, joints = motion.character.root, [joint for limb in motion.character.limbs for joint in limb.joints]
+    offsets = (pose.heads[:, joints] - pose.heads[:, root, None]) / motion.leg_length
     offsets[2:4] = rotate_z(offsets[2:4], np.full(2, -heading_change(*pose.bone_to_world[[0, 3], root, :3, :3])))
     first, second, before_last, last = offsets[:4]
     if norm(offsets[4:] - first).max() < TUNING.min_movement:

@@ -59,12 +59,12 @@ def knee_pop_notes(
     before: Motion, after: Motion, remedy: str = "Ask for less, or raise the falloff."
 ) -> tuple[str, ...]:
     """A warning if the knees' peak acceleration is much higher than it was."""
-    step, knees = before.sample_step, [Point(leg.middle) for leg in before.anatomy.legs]
+    step, knees = before.sample_step, [Point(leg.middle) for leg in before.character.legs]
     if not knees or len(before) <= 2 * step:
         return ()
     paths = np.array([before.track(knees), after.track(knees)])
     old, new = norm(paths[:, 2 * step :] - 2 * paths[:, step:-step] + paths[:, : -2 * step]).max(axis=2)
-    min_pop = _MIN_POP_ACCELERATION * before.anatomy.leg_length * (step / before.fps) ** 2
+    min_pop = _MIN_POP_ACCELERATION * before.leg_length * (step / before.fps) ** 2
     if new.max() <= max(_MAX_KNEE_POP * old.max(), min_pop):
         return ()
     return (f"A knee snaps at frame {before.first_frame + step + np.argmax(new)}. {remedy}",)

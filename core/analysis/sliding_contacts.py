@@ -56,7 +56,7 @@ def sliding_contacts(motion: Motion, margin: int) -> tuple[Contact, ...]:
         slowest = norm(np.gradient(relative, axis=0)).min(axis=1) * ~running.any(axis=(1, 2))
         speed = np.clip(TUNING.noise_gain * np.percentile(slowest, TUNING.noise_percentile), speed, 3 * speed)
         speed = gain * float(speed + TUNING.ground_speed_gain * np.median(norm(ground)))
-        contacts = find_contacts(relative_soles, motion.anatomy, speed, fps, 0)
+        contacts = find_contacts(relative_soles, motion.floor / motion.leg_length, speed, fps, 0)
         return [contact for sole in relative_soles for contact in _bridge_skids(sole, contacts)]
 
     ground = np.repeat(_ground_velocity(paths, velocities, fps)[:, None], len(soles), axis=1)
@@ -87,7 +87,7 @@ def sliding_contacts(motion: Motion, margin: int) -> tuple[Contact, ...]:
 
 def _running_velocity(motion: Motion) -> Floats:
     """(frames, 1, 3): the root's horizontal velocity where the body runs, and 0 elsewhere."""
-    root = motion.track([Point(motion.anatomy.root)]) / motion.anatomy.leg_length * (1, 1, 0)
+    root = motion.track([Point(motion.character.root)]) / motion.leg_length * (1, 1, 0)
     velocity = gaussian_smooth(np.gradient(root, axis=0), TUNING.root_smoothing_seconds * motion.fps, "reflect")
     return np.asarray(velocity * (norm(velocity) * motion.fps > TUNING.min_running_speed)[..., None])
 

@@ -12,9 +12,9 @@ class SoleTrack:
     """Lengths are in leg lengths. The foot's pivot is its toe while that is down, and otherwise its heel."""
 
     def __init__(self, motion: Motion, index: int) -> None:
-        self._motion, self.index, self.limb = motion, index, motion.anatomy.limbs[index]
+        self._motion, self.index, self.limb = motion, index, motion.character.limbs[index]
         self.plants = [plant for plant in motion.footplants if plant.limb == index]
-        self.positions: Floats = motion.track(list(self.limb.sole.values())) / motion.anatomy.leg_length
+        self.positions: Floats = motion.track(list(self.limb.sole.values())) / motion.leg_length
         self.down: Bools = contact_flags(motion)[:, index, : len(self.limb.sole)] > 0  # (frames, points)
         self.planted: Bools = np.asarray(self.down.any(axis=1))
 

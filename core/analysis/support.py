@@ -19,18 +19,18 @@ def clearance(motion: Motion, limb: int) -> Floats:
 
     Heel and toe each have their own ground, so that stairs and badly fitted feet do not count as being in the air.
     """
-    sole = motion.anatomy.limbs[limb].sole
+    sole = motion.character.limbs[limb].sole
     lifts, flags = [], contact_flags(motion)[:, limb]
     for part, heights in zip(sole, motion.track(list(sole.values()))[..., 2].T, strict=True):
         rows = np.flatnonzero(flags[:, int(part == "toe")])
         ground = np.interp(np.arange(len(motion)), rows, heights[rows]) if len(rows) else np.percentile(heights, 20)
         lifts.append(heights - ground)
-    return np.asarray(np.maximum(np.min(lifts, axis=0), 0.0) / motion.anatomy.leg_length)
+    return np.asarray(np.maximum(np.min(lifts, axis=0), 0.0) / motion.leg_length)
 
 
 def contact_flags(motion: Motion) -> Floats:
     """(frames, limbs, 2): 1 where the heel or the toe is in contact."""
-    flags = np.zeros((len(motion), len(motion.anatomy.limbs), 2))
+    flags = np.zeros((len(motion), len(motion.character.limbs), 2))
     for contact in motion.contacts:
         flags[motion.rows(contact.start, contact.end), contact.limb, int(contact.part == "toe")] = 1
     return flags

@@ -17,7 +17,7 @@ from .sliding_contacts import TUNING, height_above_running_minimum, sliding_cont
 def treadmill_contacts(motion: Motion) -> tuple[Contact, ...]:
     """Estimates the ground's velocity, moves the body so as to cancel it, and finds the low points that then rest."""
     unrolled, fps, low = unroll_cycle(motion), motion.fps, TUNING.treadmill_height
-    soles, limbs = sole_paths(unrolled), motion.anatomy.limbs
+    soles, limbs = sole_paths(unrolled), motion.character.limbs
     feet = [[sole for sole in soles if sole.limb == index] for index, limb in enumerate(limbs) if limb.is_leg]
     # Heel and toe are averaged because a toe skims the ground as it swings, while the heel is high.
     foot_heights = np.array([np.mean([_edge_heights(sole, fps) for sole in foot], axis=0) for foot in feet])
@@ -27,7 +27,7 @@ def treadmill_contacts(motion: Motion) -> tuple[Contact, ...]:
     weights = lowest * (np.exp(-((toe_heights / low) ** 2)) + 1e-6)
     ground = to_plane(robust_smooth(toe_velocities, weights, TUNING.treadmill_smoothing_seconds * fps))
 
-    shifts = -np.cumsum(np.insert(ground, 0, 0)) * motion.anatomy.leg_length
+    shifts = -np.cumsum(np.insert(ground, 0, 0)) * motion.leg_length
     travelling = PlanarTransform(np.zeros(len(unrolled)), shifts).apply_to_motion(unrolled)
     sliding, contacts = sliding_contacts(travelling, 0), []
     for sole in (sole for sole in sole_paths(travelling) if sole.is_leg):

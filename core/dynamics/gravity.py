@@ -31,8 +31,8 @@ def find_gravity(source: Motion, measure: bool) -> float:
 
     With `measure`, the flights of the unedited clip choose among these, and refine the adult's size.
     """
-    leg, measured = source.anatomy.leg_length, _measure_gravity(source) if measure else None
-    if not source.anatomy.legs:
+    leg, measured = source.leg_length, _measure_gravity(source) if measure else None
+    if not source.character.legs:
         return measured or EARTH_GRAVITY * (100 if leg > 100 * TUNING.min_leg else 1)
     as_adult = EARTH_GRAVITY * leg / TUNING.adult_leg
     metric = next((EARTH_GRAVITY * units for units in (1, 100) if TUNING.min_leg < leg / units < TUNING.max_leg), None)

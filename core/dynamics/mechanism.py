@@ -67,7 +67,7 @@ class Mechanism:
     def sole(self, joint: int) -> list[LinkPoint]:
         """A bone's contact points, level in the rest pose: front and back, and in 3D left and right too."""
         skeleton, bone_to_world = self.motion.skeleton, self._first_pose.bone_to_world[0]
-        leg = next((leg for leg in self.motion.anatomy.legs if leg.end in skeleton.lineage(joint)), None)
+        leg = next((leg for leg in self.motion.character.legs if leg.end in skeleton.lineage(joint)), None)
         joint = leg.foot if leg else joint
         points = list(leg.sole.values())[::-1] if leg else [Point(joint), skeleton.point(joint, 1.0)]
         rest_to_world = bone_to_world[0] @ skeleton.rest_to_armature
@@ -116,9 +116,9 @@ class Mechanism:
 
     def bend_ranges(self) -> dict[int, tuple[float, float]]:
         """The minimum and maximum coordinate of each link that is a knee or an elbow."""
-        limbs = [limb for limb in self.motion.anatomy.limbs if limb.hinge]
+        limbs = [limb for limb in self.motion.character.limbs if limb.hinge]
         limbs = [limb for limb in limbs if len(self.joints.get(limb.middle, ())) == 1]
-        min_bend, max_bend = np.radians([TUNING.min_bend_degrees, TUNING.max_bend_degrees])
+        min_bend, max_bend = self.motion.character.joint_ranges.bend
         ranges = {}
         for limb, bend in zip(limbs, bend_angles(self.motion, limbs)[0] if limbs else (), strict=True):
             link = self.joints[limb.middle][0]
@@ -130,8 +130,8 @@ class Mechanism:
 
     def _moving_joints(self, joint_types: Mapping[int, JointType]) -> dict[int, JointType]:
         """The root and its descendants that have a given type, or have mass and are not tips, less any "fixed"."""
-        skeleton, root = self.motion.skeleton, self.motion.anatomy.root
-        roles = joint_roles(skeleton, self.motion.anatomy)
+        skeleton, root = self.motion.skeleton, self.motion.character.root
+        roles = joint_roles(skeleton, self.motion.character)
         with_mass = {segment.joint for segment in self.segments if roles[segment.joint] != JointRole.TIP}
         joints = sorted(joint for joint in {root, *with_mass, *joint_types} if root in skeleton.lineage(joint))
         types = {joint: joint_types.get(joint, JointType()) for joint in joints}
@@ -139,7 +139,7 @@ class Mechanism:
 
     def _add_joint(self, joint: int, joint_type: JointType) -> None:
         """Appends a bone's prismatic links and then its revolute ones, as yet without mass."""
-        is_root, normal, (kind, axis_index) = joint == self.motion.anatomy.root, self.normal, joint_type
+        is_root, normal, (kind, axis_index) = joint == self.motion.character.root, self.normal, joint_type
         bone_axes = unit(self._first_pose.bone_to_world[0, joint, :3, :3].T)
         is_free = is_root and kind == "auto"
         slides: Sequence[Floats] = [bone_axes[axis_index]] if kind == "slide" else []
@@ -167,7 +167,7 @@ class Mechanism:
 
     def _limb_hinge_axis(self, joint: int) -> Floats:
         """A knee's or an elbow's axis in the world on the first frame. Zero for any other joint."""
-        hinges = (limb.hinge for limb in self.motion.anatomy.limbs if limb.middle == joint and limb.hinge)
+        hinges = (limb.hinge for limb in self.motion.character.limbs if limb.middle == joint and limb.hinge)
         return unit(self._first_pose.rotation_axes([joint])[0, 0] @ next(hinges, np.zeros(3)))
 
     def _to_link(self, joint: int, position: Floats) -> LinkPoint:

@@ -55,7 +55,7 @@ class Support:
     """
 
     def __init__(self, motion: Motion, gravity: float) -> None:
-        leg, self.stride = motion.anatomy.leg_length, motion.sample_step
+        leg, self.stride = motion.leg_length, motion.sample_step
         self.rows: Ints = np.arange(0, len(motion), self.stride)
         self.time_step = float(self.stride / motion.fps * np.sqrt(gravity / leg))
         self.limbs = sorted({plant.limb for plant in motion.footplants})
@@ -75,7 +75,7 @@ class Support:
         self.standing: Bools = np.asarray(supporting.any(axis=0))
         self.ground_height, self._polygon = np.zeros(len(windows)), np.zeros((len(windows), len(_DIRECTIONS)))
         if self.standing.any():
-            soles = [motion.anatomy.limbs[limb].sole.values() for limb in self.limbs]
+            soles = [motion.character.limbs[limb].sole.values() for limb in self.limbs]
             positions = motion.track([point for sole in soles for point in sole], self.rows[1:-1]) / leg
             used = np.repeat(supporting, [len(sole) for sole in soles], axis=0).T | ~self.standing[:, None]
             self.ground_height = np.where(used, positions[..., 2], np.inf).min(axis=1)

@@ -52,11 +52,11 @@ class MomentumCorrection:
         source, support = before.motion, Support(before.motion, before.gravity)
         rows, limbs = support.rows, support.limbs if plant else []
         self._source, self._before, self._free, self._support = source, before, free, support
-        self._leg = source.anatomy.leg_length
+        self._leg = source.leg_length
         self._graph = SampledGraph(compiled, source.first_frame + rows, objects, self._leg) if compiled else None
         self._centres = before.centres[rows] / self._leg
         self._constrained = free[rows[1:-1]] & free[rows[2:]] & free[rows[:-2]]
-        self._limbs = [source.anatomy.limbs[limb] for limb in limbs]
+        self._limbs = [source.character.limbs[limb] for limb in limbs]
         self._planted = contact_flags(source).max(axis=2, initial=0)[:, limbs] > 0
         self._reaches = [self._limb_reach(limb) for limb in self._limbs]
         self._ik_weights = self._find_ik_weights() if limbs else np.zeros((len(free), 0))
@@ -122,7 +122,7 @@ class MomentumCorrection:
 
         airborne = support.airborne[support.rows, None]
         # A body without legs, such as a ball, cannot absorb a correction while it touches the ground.
-        fixed = ~self._free[support.rows, None] | (~airborne & (not self._source.anatomy.legs))
+        fixed = ~self._free[support.rows, None] | (~airborne & (not self._source.character.legs))
         yield Residual(ResidualKind.EQUALITY, correction * fixed, "Staying inside the range", 0, "leg lengths")
         lengths = correction * np.repeat([1.0, TUNING.length_per_radian], 3)
         costs = np.where(airborne, TUNING.airborne_cost, 1.0)
@@ -157,9 +157,9 @@ class MomentumCorrection:
 
     def _apply(self, correction: Floats) -> tuple[Motion, float]:
         """The source after a `correction` (frames, 6) and leg IK, and the largest error of a planted foot."""
-        motion, root = self._source, self._source.anatomy.root
+        motion, root = self._source, self._source.character.root
         poser, ends = Poser(motion, [root, *(limb.foot for limb in self._limbs)]), [limb.end for limb in self._limbs]
-        ik = TwoBoneIK(poser, self._limbs, motion.fps) if ends else None
+        ik = TwoBoneIK(poser, self._limbs, motion.character.joint_ranges, motion.fps) if ends else None
         positions, axes = poser.heads(ends) / self._leg, poser.axes(ends)
         arm, rotation = poser.heads([root])[:, 0] - self._before.centres, correction[:, 3:]
         rotated_arm = rotate(rotations.to_matrix(rotations.from_vector(rotation)), arm)

@@ -41,7 +41,7 @@ class Plausibility:
         """(frames, 3): the centre of pressure, in the world."""
         if self.known_reaction:
             return self.known_reaction[1]
-        (centre, force, moment), support, leg = self._wrench, self._support, self.motion.anatomy.leg_length
+        (centre, force, moment), support, leg = self._wrench, self._support, self.motion.leg_length
         ground = support.ground_height
         if not support.standing.any():
             ground = self.bodies.ends[support.rows[1:-1], ..., 2].min(axis=(1, 2)) / leg
@@ -68,7 +68,7 @@ class Plausibility:
     @cached_property
     def _wrench(self) -> Wrench:
         bodies = RigidBodies._make(values[self._support.rows] for values in self.bodies)
-        leg, time_step = self.motion.anatomy.leg_length, self._support.time_step
+        leg, time_step = self.motion.leg_length, self._support.time_step
         return ground_wrench(segment_motion(bodies, self.segments, leg, time_step), time_step)
 
     @cached_property

@@ -13,9 +13,7 @@ class SynthesisTuning:
     force_limit_gain: float = 0.3  # of the user's limits on forces and torques
     accepted_violation: float = 10 * TOLERANCE  # a constraint that is off by more is reported
     sole_radius: float = 0.03  # from a sole's joints to its edge, if its bone has no segment
-    min_bend_degrees: float = 4  # of a knee or an elbow
-    max_bend_degrees: float = 150
-    min_hinge_alignment: float = 0.7  # cosine between a link's axis and a knee's, for that range to apply
+    min_hinge_alignment: float = 0.7  # cosine between a link's axis and a knee's, for the knee's range to apply
     contact_force_gain: float = 0.1  # a small cost, which spreads the load over the points of a sole
     curve_knots: int = 48  # of the spline that a sole slides along
     creep_speed: float = 0.05  # the direction of friction fades out below this sliding speed

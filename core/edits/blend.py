@@ -69,13 +69,13 @@ class Ingredient(Declared, key="ingredient", label="Clip"):
 
     def weighted(self, motion: Motion, difference: RelativeMotion, joints: list[int]) -> RelativeMotion:
         """This clip's `difference` from `motion`, scaled by the bone and band weights, and zero outside `joints`."""
-        skeleton, anatomy = motion.skeleton, motion.anatomy
+        skeleton, character = motion.skeleton, motion.character
         named = {skeleton.bone(item.bone): item.weight for item in self.bone_weights}
         by_joint = np.zeros(len(skeleton))
         for joint in joints:
             by_joint[joint] = next((named[above] for above in skeleton.lineage(joint)[::-1] if above in named), 1.0)
-        by_limb = by_joint[[limb.upper for limb in anatomy.limbs]]
-        weights = RelativeMotion(by_joint, by_joint, by_joint, by_joint[[anatomy.root]], by_limb, by_limb)
+        by_limb = by_joint[[limb.upper for limb in character.limbs]]
+        weights = RelativeMotion(by_joint, by_joint, by_joint, by_joint[[character.root]], by_limb, by_limb)
         bands = [*self.band_weights, *[1.0] * band_count(len(difference))]
 
         def by_band(values: Floats) -> Floats:
@@ -100,7 +100,7 @@ class Blend(Ingredient, PartialEdit, key="blend", label="Blend"):
         joints, durations = self.joints(motion), np.ones(len(motion) - 1)
         for ingredient, alignment in zip(ingredients, alignments, strict=True):
             # Blending only an arm should not change the pace of the walk.
-            sets_pace = motion.anatomy.root in joints
+            sets_pace = motion.character.root in joints
             timing = ingredient.weight * sets_pace if ingredient.timing is None else ingredient.timing
             timing_weights = timing * ingredient.align * envelope * ingredient.frame_weights(motion)
             durations += edge_means(timing_weights) * (np.diff(alignment.rows) - 1)

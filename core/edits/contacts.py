@@ -39,12 +39,12 @@ class Contacts(Edit, key="contacts", label="Footplants"):
 
     def apply(self, motion: Motion, workspace: Workspace) -> Outcome:
         added = [mark.correction(motion) for mark in self.marks]
-        contacts = apply_corrections(motion.contacts, added, motion.anatomy)
+        contacts = apply_corrections(motion.contacts, added, motion.character)
         return Outcome(replace(motion, contacts=contacts, corrections=(*motion.corrections, *added)))
 
 
 def _limb_index(motion: Motion, bone: str) -> int:
-    lineage, limbs = motion.skeleton.lineage(motion.skeleton.bone(bone)), motion.anatomy.limbs
+    lineage, limbs = motion.skeleton.lineage(motion.skeleton.bone(bone)), motion.character.limbs
     for index, limb in enumerate(limbs):
         if limb.upper in lineage:
             return index

@@ -102,7 +102,7 @@ class PartialEdit(Edit):
     def joints(self, motion: Motion) -> list[int]:
         """The joints that the edit may change. The armature object is one only if it is the character's root."""
         if self.bones is None:
-            return [joint for joint in range(len(motion.skeleton)) if joint != OBJECT or joint == motion.anatomy.root]
+            return [joint for joint in range(len(motion.skeleton)) if joint != OBJECT or joint == motion.character.root]
         return sorted(set(map(motion.skeleton.bone, self.bones)))
 
     def envelope(self, motion: Motion) -> Floats:

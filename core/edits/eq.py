@@ -110,7 +110,7 @@ class Equaliser(PartialEdit, key="eq", label="Motion EQ"):
         return [(1 + self.strength * (preset - 1)) * slider for preset, slider in zip(presets, sliders, strict=False)]
 
     def _filter_channels(self, motion: Motion, gains: list[float], workspace: Workspace) -> Channels:
-        channels, root, boundary = motion.channels, motion.anatomy.root, self._boundary(motion)
+        channels, root, boundary = motion.channels, motion.character.root, self._boundary(motion)
         pyramids = workspace.cached(_Pyramids, motion, boundary, self.despike)
         quaternions = pyramids.rotation_signals.to_quaternions(pyramids.rotations.apply_gains(gains))
         old, new = pyramids.trajectory, self._filter_root(motion, pyramids, quaternions[:, root].copy(), gains)
@@ -126,7 +126,7 @@ class Equaliser(PartialEdit, key="eq", label="Motion EQ"):
         from_root = forward_kinematics(motion.skeleton, channels).heads - old.positions[:, None]
         heads = apply_gains(pyramids.despike(rotate_z(from_root, -old.heading), pyramids.spike_length), gains, boundary)
         below = [joint for joint in self.joints(motion) if root in motion.skeleton.lineage(joint)[:-1]]
-        return squash_and_stretch(motion.skeleton, filtered, rotate_z(heads, new.heading), below, motion.anatomy.legs)
+        return squash_and_stretch(motion.skeleton, filtered, rotate_z(heads, new.heading), below, motion.character.legs)
 
     def _filter_root(self, motion: Motion, pyramids: "_Pyramids", tilt: Floats, gains: list[float]) -> RootTrajectory:
         """The root's trajectory with the filtered `tilt`. Without `travel`, only sway changes, up to soft limits."""
@@ -137,7 +137,7 @@ class Equaliser(PartialEdit, key="eq", label="Motion EQ"):
             return replace(old, positions=positions, heading=heading, tilt=tilt)
         is_sway = [band_frequency(band, motion.fps) > TUNING.travel_hertz for band in range(len(gains))]
         change = pyramids.sway.apply_gains(np.where(is_sway, gains, 1.0).tolist()) - pyramids.sway.signal
-        distance, limit = norm(change[:, :2])[:, None], TUNING.max_sway_change * motion.anatomy.leg_length
+        distance, limit = norm(change[:, :2])[:, None], TUNING.max_sway_change * motion.leg_length
         change[:, :2] *= soft_limit(distance, -limit, limit, TUNING.limit_softness) / np.maximum(distance, TINY)
         yaw = rotation_difference(old.tilt, tilt)[:, 2:]
         limited_yaw = soft_limit(yaw, -TUNING.max_yaw_change, TUNING.max_yaw_change, TUNING.limit_softness)
@@ -149,7 +149,7 @@ class Equaliser(PartialEdit, key="eq", label="Motion EQ"):
             return "closed"
         if self.boundary != "cyclic":
             return self.boundary
-        poses = np.delete(motion.channels.rotations[[0, 1, -1]], motion.skeleton.lineage(motion.anatomy.root), axis=1)
+        poses = np.delete(motion.channels.rotations[[0, 1, -1]], motion.skeleton.lineage(motion.character.root), axis=1)
         to_second, to_last = (norm(rotation_difference(poses[:1], poses[row : row + 1])).sum() for row in (1, 2))
         return "closed" if to_last <= to_second / 2 else "cyclic"
 
@@ -159,7 +159,7 @@ class _Pyramids:
 
     def __init__(self, motion: Motion, boundary: str, despike: bool) -> None:
         self.boundary, self._fps, self._despike = boundary, motion.fps, despike
-        self.spike_length = TUNING.min_spike_length * motion.anatomy.leg_length
+        self.spike_length = TUNING.min_spike_length * motion.leg_length
         self.trajectory, self.root_space = root_trajectory(motion), RootSpace(motion, motion.channels)
         positions = self.despike(self.trajectory.positions[:, None], self.spike_length)[:, 0]
         self.despiked_trajectory = replace(self.trajectory, positions=positions)
@@ -169,10 +169,10 @@ class _Pyramids:
             self.sway = LaplacianPyramid(positions, "extend")
         self.rotation_signals = RotationSignals(self.trajectory.rotations_with_tilt(motion))
         self.rotations = LaplacianPyramid(self.despike(self.rotation_signals.signals, TUNING.min_spike_angle), boundary)
-        ancestors = motion.skeleton.lineage(motion.anatomy.root)[:-1]
+        ancestors = motion.skeleton.lineage(motion.character.root)[:-1]
         locations = self.despike(motion.channels.locations, self.spike_length).copy()
         locations[:, ancestors] = motion.channels.locations[:, ancestors]
-        self.locations = LaplacianPyramid(locations, boundary, [*ancestors, motion.anatomy.root])
+        self.locations = LaplacianPyramid(locations, boundary, [*ancestors, motion.character.root])
         self.sizes = LaplacianPyramid(np.abs(motion.channels.scales), boundary, ancestors)
 
     def despike(self, signals: Floats, min_spike: float) -> Floats:
@@ -188,7 +188,7 @@ def _preset_gains(preset: str, count: int, fps: float) -> Floats:
 @lru_cache(maxsize=4)
 def _spectrum(motion: Motion, joints: tuple[int, ...]) -> tuple[float, ...]:
     """Each band's relative magnitude in the rotations. The root and the noisy tips count only if nothing else does."""
-    roles = joint_roles(motion.skeleton, motion.anatomy)
+    roles = joint_roles(motion.skeleton, motion.character)
     body = [joint for joint in joints if roles[joint] not in (JointRole.TIP, JointRole.ROOT)] or list(joints)
     bands = bandpass_bands(RotationSignals(motion.channels.rotations[:, body]).signals)
     magnitudes = np.array([np.linalg.norm(band) for band in bands])

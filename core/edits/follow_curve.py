@@ -28,10 +28,10 @@ def cover_curve(curve: Polyline, motion: Motion, workspace: Workspace, *, repeat
 
     A closed curve gets whole cycles, so that the result loops.
     """
-    if curve.length < _MIN_LENGTH * motion.anatomy.leg_length:
+    if curve.length < _MIN_LENGTH * motion.leg_length:
         raise SculptError("Seen from above, the curve is shorter than a step. Scale it up, or lay it flat.")
     path = workspace.cached(_path_with_travel, motion)
-    if not repeat or not motion.anatomy.legs or path.goes_nowhere:
+    if not repeat or not motion.character.legs or path.goes_nowhere:
         return path.motion
     distances = distance_travelled(path)
     cycle = workspace.cached(find_cycle, path.motion) if curve.closed or distances[-1] < curve.length else None
@@ -43,7 +43,7 @@ def cover_curve(curve: Polyline, motion: Motion, workspace: Workspace, *, repeat
 
 def _path_with_travel(motion: Motion) -> RootPath:
     """The root path. A clip in place is first trimmed to its moving frames, and given the travel its feet imply."""
-    if not motion.anatomy.legs:
+    if not motion.character.legs:
         return RootPath(motion)
     # The keys of a Follow Path constraint make the action longer than its cycle.
     moving = runs(np.abs(np.diff(motion.channels.rotations[:, 1:], axis=0)).max(axis=(1, 2)) > 1e-7)

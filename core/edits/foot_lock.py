@@ -42,10 +42,10 @@ class FootLock(PartialEdit, key="foot_lock", label="Foot Lock"):
     )
 
     def apply(self, motion: Motion, workspace: Workspace) -> Outcome:
-        anatomy, joints = motion.anatomy, set(self.joints(motion))
-        if not anatomy.legs:
+        character, joints = motion.character, set(self.joints(motion))
+        if not character.legs:
             raise SculptError("No legs were found, so there are no feet to lock. Check that the rig stands upright.")
-        legs = [index for index, limb in enumerate(anatomy.limbs) if limb.is_leg and joints.intersection(limb.joints)]
+        legs = [index for index, limb in enumerate(character.limbs) if limb.is_leg and joints.intersection(limb.joints)]
         if not legs:
             raise SculptError("None of the chosen bones is in a leg. Choose a foot, or all bones.")
         floor = None if self.floor is None else self.floor + _sole_thickness(motion)
@@ -56,8 +56,7 @@ class FootLock(PartialEdit, key="foot_lock", label="Foot Lock"):
             facts.append("The hips and legs jittered, and are smoothed.")
         result = replace(locked.motion, relocated=motion.relocated or self.move_root or floor is not None)
         if floor is not None:
-            faded_floor = anatomy.floor + self.influence * (floor - anatomy.floor)
-            result = replace(result, anatomy=replace(anatomy, floor=faded_floor))
+            result = replace(result, floor=motion.floor + self.influence * (floor - motion.floor))
         remedy = "Shorten the footplant there, under Footplants." if self.move_root else "Turn on Move the Body."
         notes = slide_notes(locked.new_slide, remedy) + knee_pop_notes(motion, result, remedy)
         if locked.hip_drop > _MAX_CROUCH:
@@ -84,14 +83,14 @@ class FootLock(PartialEdit, key="foot_lock", label="Foot Lock"):
         )
         result = middle_cycle(locked.motion, moving)
         if self.move_root:  # a loop's root has drifted over the first cycle, so put its start back
-            old, new = (to_plane(clip.track([Point(clip.anatomy.root)], slice(1))[:, 0]) for clip in (motion, result))
+            old, new = (to_plane(clip.track([Point(clip.character.root)], slice(1))[:, 0]) for clip in (motion, result))
             travel = PlanarTransform(np.zeros(1), new - old)
         return locked._replace(motion=travel.inverse().apply_to_motion(result) if travel else result)
 
 
 def _sole_thickness(motion: Motion) -> float:
     """The lowest foot joint's height in the rest pose, or 0 if that pose does not stand on the armature's origin."""
-    points = [point for leg in motion.anatomy.legs for point in leg.sole.values()]
+    points = [point for leg in motion.character.legs for point in leg.sole.values()]
     soles = [motion.skeleton.rest_to_armature[point.joint] @ (*point.local, 1) for point in points]
     lowest = min(float(motion.armature_to_world[2] @ sole[:3]) for sole in soles)
-    return lowest if 0 < lowest < _MAX_SOLE_THICKNESS * motion.anatomy.leg_length else 0.0
+    return lowest if 0 < lowest < _MAX_SOLE_THICKNESS * motion.leg_length else 0.0

@@ -168,7 +168,7 @@ class Path(Edit, key="path", label="Path"):
             on_curve = handles_on_curve(path, curve) / path.leg_length
             positions[:, :2] = on_curve[:, :2]
             if self.lift_feet and not self.terrain:
-                positions[:, 2] += on_curve[:, 2] - path.motion.anatomy.ground / path.leg_length
+                positions[:, 2] += on_curve[:, 2] - path.motion.ground / path.leg_length
         return positions
 
     def _handle_targets(self, path: RootPath, defaults: Floats) -> tuple[Floats, Bools]:
@@ -198,14 +198,14 @@ class Path(Edit, key="path", label="Path"):
     ) -> Timing:
         """`overall` is the overall path before and after deforming. `edges` is the input's duration in frames."""
         durations, total = np.full(len(path.flying), 1 / self._pace), edges if self.keep_duration else None
-        if self.retime and path.motion.anatomy.legs:
+        if self.retime and path.motion.character.legs:
             old, new = (version.curvature for version in overall)
             durations *= velocity_timewarp(path, deformation, old, new, fixed_mix=self.laws == "fixed")
             return ballistic_timewarp(path, durations, heights, total)
         if self.retime:  # under the same gravity, a flight's time goes with the square root of its height
             durations[path.flying] *= np.sqrt(heights)[path.flight_of_edge[path.flying]]
         durations *= total / durations.sum() if total else 1.0
-        return Timing(durations if path.motion.anatomy.legs else round_bounces(path, durations), heights)
+        return Timing(durations if path.motion.character.legs else round_bounces(path, durations), heights)
 
     def _hips_too_low(self, path: RootPath, change: PathChange, output: TransferResult) -> Bools:
         """(handles,): where the hips stay further below the handle than longer steps explain."""
@@ -234,7 +234,7 @@ class Path(Edit, key="path", label="Path"):
             )
         if change.ground and change.ground.missed:
             yield "Part of the path is off the terrain, and goes on level there. Move it, or enlarge the terrain."
-        if path.motion.anatomy.legs and not path.motion.contacts:
+        if path.motion.character.legs and not path.motion.contacts:
             yield "The clip has no footplants, so its feet go along with the body."
         yield from slide_notes(output.slide, "Ask for shorter steps.")
 

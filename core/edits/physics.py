@@ -57,11 +57,11 @@ class Physics(Edit, key="physics", label="Make Physical"):
         correction = MomentumCorrection(before, free, plant=self.keep_contacts, compiled=graph, objects=workspace.input)
         result, unmet, slide, plots = correction.solve(self.influence)
         after = replace(before, motion=result)
-        distances = norm(after.centres - before.centres) / motion.anatomy.leg_length
+        distances = norm(after.centres - before.centres) / motion.leg_length
         remedy = "Retime or lower the jump, set gravity, or leave those frames out of the range."
         if unmet:
             raise SculptError(f"{describe_violations(unmet, motion)} {remedy}")
-        if distances.max() > _MAX_CENTRE_MOVE * self.influence and motion.anatomy.legs:
+        if distances.max() > _MAX_CENTRE_MOVE * self.influence and motion.character.legs:
             frame, distance = motion.frames[np.argmax(distances)], distances.max()
             raise SculptError(f"The body would have to move by {distance:.0%} of a leg at frame {frame}. {remedy}")
         notes = slide_notes(slide, remedy) + knee_pop_notes(motion, result, remedy)

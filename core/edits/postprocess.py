@@ -40,7 +40,7 @@ def _moved_goal_notes(outcome: Outcome, result: Motion) -> tuple[str, ...]:
     for marker in outcome.overlay.markers if result is not outcome.motion else ():
         points, rows = marker.goal.points, result.rows(*marker.frames)
         distances = norm(result.track(points, rows) - outcome.motion.track(points, rows))
-        worst = max(worst, float(distances.max(initial=0.0)) / result.anatomy.leg_length)
+        worst = max(worst, float(distances.max(initial=0.0)) / result.leg_length)
     return (f"Closing the loop moves a goal by {worst:.1%} of a leg. {_LOOP_REMEDY}",) if worst > GOAL_TOLERANCE else ()
 
 

@@ -1,16 +1,16 @@
 """Recipes: a stack as a JSON file."""
 
-import json
 import os
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from ..character.correction import Correction, CorrectionKind
 from ..errors import SculptError
-from ..io.files import atomic_write
-from ..io.json_parsing import lower_keys, normalize_json, normalize_settings, unique_keys
-from ..io.text import read_text
-from ..limits import MAX_RECIPE_EDITS, MAX_RECIPE_MEGABYTES
+from ..io.json_files import load_correction, load_json, save_json
+from ..io.json_parsing import lower_keys, normalize_settings
+from ..limits import MAX_RECIPE_EDITS
 from ..schema.kinds import ClipName, Number, quoted
 from ..schema.parameters import Declared, parameter
 from . import EDITS
@@ -23,7 +23,13 @@ CLIP_RATE_TOOLTIP = "The frame rate at which the clip moves at its true speed. I
 
 class Recipe(Declared):
     clip_rate: float | None = parameter(CLIP_RATE, "Clip Rate", CLIP_RATE_TOOLTIP, None)
+    character: Correction | str | None = parameter(
+        CorrectionKind(), "Character", "A correction of the rig's character, which replaces any that it has", None
+    )
     edits: tuple[Edit, ...] = parameter(EDITS, "Edits", "The edits, applied from first to last")
+
+    def correction(self) -> Correction | None:
+        return load_correction(Path(self.character)) if isinstance(self.character, str) else self.character
 
     def files(self) -> list[Path]:
         """The files of the other clips that the edits refer to."""
@@ -52,20 +58,9 @@ def load_recipe(path: Path) -> Recipe:
 
 def load_recipe_with_notes(path: Path, code_page: str | None = None) -> tuple[Recipe, list[str]]:
     """The recipe, and a note if its encoding had to be guessed."""
-    text, notes = read_text(path, MAX_RECIPE_MEGABYTES, code_page)
+    recipe, notes = load_json(path, parse_recipe, code_page)
     folder = path.absolute().parent
-    try:
-        recipe = parse_recipe(json.loads(normalize_json(text), object_pairs_hook=unique_keys))
-        return _map_file_names(recipe, lambda name: os.path.normpath(folder / name.replace("\\", "/"))), notes
-    except json.JSONDecodeError as error:
-        remedy = "It is cut short: save it again." if error.pos >= len(text) else "Correct it there."
-        cause = error.msg.removesuffix(" at").removesuffix(" starting")
-        problem = f"It is not valid JSON at line {error.lineno}, column {error.colno}: {cause}. {remedy}"
-    except ValueError:
-        problem = "It holds a number that is too long. Shorten it."
-    except SculptError as error:
-        problem = str(error)
-    raise SculptError(f"{path}: {problem}")
+    return _map_file_names(recipe, lambda name: os.path.normpath(folder / name.replace("\\", "/"))), notes
 
 
 def recipe_data(recipe: Recipe) -> dict[str, Any]:
@@ -73,13 +68,12 @@ def recipe_data(recipe: Recipe) -> dict[str, Any]:
 
 
 def save_recipe(recipe: Recipe, path: Path) -> None:
-    recipe = _map_file_names(recipe, lambda name: _relative_path(name, path.absolute().parent))
-    text = json.dumps(recipe_data(recipe), indent=2, ensure_ascii=False)
-    with atomic_write(path) as temporary:
-        temporary.write_text(text + "\n", encoding="utf-8")
+    save_json(recipe_data(_map_file_names(recipe, lambda name: _relative_path(name, path.absolute().parent))), path)
 
 
 def _map_file_names(recipe: Recipe, change: Callable[[str], str]) -> Recipe:
+    if isinstance(recipe.character, str):
+        recipe = replace(recipe, character=change(recipe.character))
     return recipe.with_clips(lambda clip: clip._replace(name=change(clip.name)) if clip.where == "file" else clip)
 
 

@@ -44,7 +44,7 @@ class RootMotion(Edit, key="root_motion", label="Root Motion"):
     def apply(self, motion: Motion, workspace: Workspace) -> Outcome:
         identity = PlanarTransform.identity(len(motion))
         if self.mode == "to_hips":
-            hips = motion.skeleton[motion.anatomy.root].name
+            hips = motion.skeleton[motion.character.root].name
             return Outcome(redistribute_travel(motion, identity), facts=(f'"{hips}" has the travel.',))
         if self.mode == "remove":
             trajectory = ground_trajectory(motion, heading=self.heading)
@@ -53,19 +53,19 @@ class RootMotion(Edit, key="root_motion", label="Root Motion"):
 
         joint = self._travel_joint(motion)
         if self.mode == "add":
-            if not motion.anatomy.legs:
+            if not motion.character.legs:
                 raise SculptError("No legs were found, so there are no feet to match. Check that it stands upright.")
             if not lacks_travel(motion):
                 return Outcome(motion, facts=("Its feet stand still already, so it lacks no travel.",))
             motion = with_travel(motion, heading=self.heading, lock=self.keep_contacts)
         trajectory = ground_trajectory(motion, heading=self.heading)
-        if joint != motion.anatomy.root:
+        if joint != motion.character.root:
             motion = redistribute_travel(motion, identity, joint, trajectory.relative_to_start())
         return Outcome(motion, facts=(f'"{motion.skeleton[joint].name}" goes {_describe_travel(motion, trajectory)}.',))
 
     def _travel_joint(self, motion: Motion) -> int:
         """The joint that gets the travel: an ancestor of the hips or, when adding travel, the hips themselves."""
-        skeleton, hips = motion.skeleton, motion.anatomy.root
+        skeleton, hips = motion.skeleton, motion.character.root
         allowed = skeleton.lineage(hips)[: None if self.mode == "add" else -1]
         if not allowed:
             raise SculptError("The hips are the object itself, so nothing is above them. Add a root bone to the rig.")

@@ -48,7 +48,7 @@ class Waveshape(PartialEdit, key="waveshape", label="Waveshape"):
     def apply(self, motion: Motion, workspace: Workspace) -> Outcome:
         if self.limits and self.low > self.high:
             raise SculptError(f"The low limit, {self.low:g}, is above the high one, {self.high:g}. Swap them.")
-        trajectory, root = root_trajectory(motion), motion.anatomy.root
+        trajectory, root = root_trajectory(motion), motion.character.root
         quaternions = waveshape(trajectory.rotations_with_tilt(motion), self._shaping_function)
         channels = replace(motion.channels, rotations=quaternions)
         channels = channels.with_joints(motion.skeleton.lineage(root)[:-1], motion.channels)

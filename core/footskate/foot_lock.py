@@ -46,14 +46,14 @@ def lock_feet(
 
     Jitter is removed and the contacts are detected again first, unless `trust_contacts` is set.
     """
-    anatomy, contacts = motion.anatomy, motion.contacts
+    character, contacts = motion.character, motion.contacts
     smoothing = 0.0 if trust_contacts else jitter_smoothing_frames(motion)
     if not trust_contacts:
         detected = sliding_contacts(remove_jitter(motion, smoothing, np.ones(len(motion))), round(smoothing))
-        hands = [contact for contact in contacts if not anatomy.limbs[contact.limb].is_leg]
-        contacts = apply_corrections([*detected, *hands], motion.corrections, anatomy)
+        hands = [contact for contact in contacts if not character.limbs[contact.limb].is_leg]
+        contacts = apply_corrections([*detected, *hands], motion.corrections, character)
     motion = replace(remove_jitter(motion, smoothing, weights), contacts=contacts)
-    planted_legs = {contact.limb for contact in contacts if anatomy.limbs[contact.limb].is_leg}
+    planted_legs = {contact.limb for contact in contacts if character.limbs[contact.limb].is_leg}
     feet = [PinnedFoot(motion, index) for index in sorted(planted_legs) if legs is None or index in legs]
     if not feet:
         raise SculptError("No foot ever seems to bear weight. Mark its footplants by hand, under Footplants.")
@@ -61,7 +61,7 @@ def lock_feet(
     slides = [slide for foot in feet for slide in _plant_slides(foot)]
     if not move_root and np.median(slides) > TUNING.max_median_slide:
         raise SculptError("The feet slide by about a whole step, as in a cycle in place. Turn on Move the Body.")
-    levels = find_ground_levels(feet, None if floor is None else floor / anatomy.leg_length, level=level)
+    levels = find_ground_levels(feet, None if floor is None else floor / motion.leg_length, level=level)
     body_offsets = _body_offsets(feet, levels, motion.fps) * (move_root, move_root, 1)
     if move_root:  # the velocity is faded, not the offset, or the body would slide back as the edit fades out
         body_offsets[1:, :2] = np.cumsum(np.diff(body_offsets[:, :2], axis=0) * weights[1:, None], axis=0)
@@ -69,9 +69,10 @@ def lock_feet(
 
     toes = [foot.limb.toe.joint for foot in feet if foot.limb.toe and foot.limb.toe.joint != foot.limb.foot]
     poser = Poser(motion, [*toes, *(foot.limb.foot for foot in feet)])
-    ik, toe_axes = TwoBoneIK(poser, [foot.limb for foot in feet], motion.fps), poser.axes(toes)
+    ik = TwoBoneIK(poser, [foot.limb for foot in feet], character.joint_ranges, motion.fps)
+    toe_axes = poser.axes(toes)
     targets = IkTargets.stacked([_ik_targets(motion, foot, levels[foot], body_offsets, weights) for foot in feet])
-    poser.translate(anatomy.root, body_offsets * anatomy.leg_length)
+    poser.translate(character.root, body_offsets * motion.leg_length)
     drop, slide = plant_with_ik(poser, ik, targets, motion, *_flight_masks(motion), TUNING.hip_drop_gain)
     if toes:  # the toes keep their world orientation, however the foot was rotated
         poser.orient(toes, toe_axes)
@@ -110,7 +111,7 @@ def _ik_targets(motion: Motion, foot: PinnedFoot, levels: GroundLevels, body: Fl
     rotation = rotations.to_matrix(rotations.from_vector(weights[:, None] * foot.rotation_offsets))
     poser, ankle = Poser(motion, [foot.limb.end]), foot.positions[:, 0]
     # On an animal the IK chain ends at the hock, which moves rigidly with the paw.
-    ankle_to_end = poser.heads([foot.limb.end])[:, 0] / motion.anatomy.leg_length - ankle
+    ankle_to_end = poser.heads([foot.limb.end])[:, 0] / motion.leg_length - ankle
     return IkTargets(
         positions=ankle + offsets + np.einsum("fij,fj->fi", rotation, ankle_to_end),
         axes=rotation @ poser.axes([foot.limb.end])[:, 0],

@@ -16,9 +16,9 @@ def jitter_smoothing_frames(motion: Motion) -> float:
     """The width of smoothing that the clip needs, in frames, or 0 for a clean clip."""
     if len(motion) < 8:
         return 0.0
-    points = [Point(joint) for leg in motion.anatomy.legs for joint in (leg.upper, leg.foot)]
+    points = [Point(joint) for leg in motion.character.legs for joint in (leg.upper, leg.foot)]
     # Fourth differences remove nearly all real motion, and multiply white noise by the square root of 70.
-    roughness = norm(np.diff(motion.track(points), 4, axis=0)) / motion.anatomy.leg_length / np.sqrt(70)
+    roughness = norm(np.diff(motion.track(points), 4, axis=0)) / motion.leg_length / np.sqrt(70)
     noise = float(np.percentile(roughness, 25, axis=0).max())
     seconds = min(TUNING.jitter_seconds * (noise / TUNING.min_jitter) ** 0.4, TUNING.max_jitter_seconds)
     return max(seconds * motion.fps, 0.6) if noise > TUNING.min_jitter else 0.0
@@ -28,7 +28,7 @@ def remove_jitter(motion: Motion, frames: float, weights: Floats) -> Motion:
     """Smooths the root and the legs over a width of `frames`, faded by `weights` (one a frame)."""
     if not frames:
         return motion
-    joints = motion.skeleton.with_ancestors(leg.joints[-1] for leg in motion.anatomy.legs)
+    joints = motion.skeleton.with_ancestors(leg.joints[-1] for leg in motion.character.legs)
 
     def correction(signals: Floats) -> Floats:
         offsets = signals - signals[0]  # so that a channel that never moves stays exactly as it is

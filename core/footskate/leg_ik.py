@@ -39,14 +39,14 @@ def plant_with_ik(
 
     A longer step swings the knee faster, so the hips drop `drop_gain` times as far as the legs need.
     """
-    leg_length, planted = motion.anatomy.leg_length, targets.seconds_from_plant == 0
+    leg_length, planted = motion.leg_length, targets.seconds_from_plant == 0
     support = (1 - smoothstep(targets.seconds_from_plant / SUPPORT_SECONDS)) * (planted | ~flying[:, None])
     needed = (ik.excess_height(targets.positions * leg_length) * support).max(axis=1) / leg_length
     drop = upper_envelope(np.minimum(drop_gain * needed, _MAX_HIP_DROP), _HIP_DROP_ACCELERATION, motion.fps)
     # The drop is linear through a leap, so that it adds no acceleration to the ballistic arc.
     if len(grounded := np.flatnonzero(planted.any(axis=1) | ~leaping)):
         drop = np.interp(np.arange(len(drop)), grounded, drop[grounded])
-    poser.translate(motion.anatomy.root, -drop[:, None] * leg_length * UP)
+    poser.translate(motion.character.root, -drop[:, None] * leg_length * UP)
     return drop, reach_targets(poser, ik, targets, leg_length)
 
 

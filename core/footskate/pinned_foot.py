@@ -19,7 +19,7 @@ _PIN_WEIGHT = 1e6  # makes a smoothing spline interpolate
 class PinnedFoot(SoleTrack):
     def __init__(self, motion: Motion, index: int) -> None:
         super().__init__(motion, index)
-        self._hip = motion.track([Point(self.limb.upper)])[:, 0] / motion.anatomy.leg_length
+        self._hip = motion.track([Point(self.limb.upper)])[:, 0] / motion.leg_length
         self._ankle = self.positions[:, 0]
         self.rotation_offsets = self._flat_foot_rotations()
         rotation = rotations.to_matrix(rotations.from_vector(self.rotation_offsets))

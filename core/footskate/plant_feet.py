@@ -47,7 +47,7 @@ def restore_contacts(before: Motion, after: Motion, frames: tuple[int, int] | No
     """
     feet, quaternions, paths = feet_with_edit_weights(before), without_backward_bends(before, after), []
     for foot, edit_weight in feet:
-        old, new = foot.target([]), after.track(foot.points) / after.anatomy.leg_length
+        old, new = foot.target([]), after.track(foot.points) / after.leg_length
         sunk = np.maximum(old.positions[:, :2, 2] - old.clearance[:, None] / 2 - new[:, :2, 2], 0).max(axis=1)
         new[..., 2] += sunk[:, None]
         paths.append(old.positions + edit_weight[:, None, None] * (new - old.positions))
@@ -67,7 +67,7 @@ def plant_feet(
     feet, scope = find_feet(motion, np.arange(len(motion))), TUNING.scope
     if legs_only:
         scope = replace(scope, joints=frozenset(joint for foot in feet for joint in foot.joints))
-    return _solve(motion, feet, [positions[:, foot.index] / motion.anatomy.leg_length for foot in feet], frames, scope)
+    return _solve(motion, feet, [positions[:, foot.index] / motion.leg_length for foot in feet], frames, scope)
 
 
 def feet_with_edit_weights(motion: Motion) -> list[tuple[SourceFoot, Floats]]:
@@ -88,10 +88,10 @@ def restore_toes(quaternions: Floats, before: Motion, limb: Limb, edit_weight: F
 
 def without_backward_bends(before: Motion, after: Motion) -> Floats:
     """The rotations of `after`, with knees and elbows clamped to the limits that the solver keeps."""
-    limbs, quaternions = [limb for limb in before.anatomy.limbs if limb.hinge], after.channels.rotations.copy()
+    limbs, quaternions = [limb for limb in before.character.limbs if limb.hinge], after.channels.rotations.copy()
     joints, bends = [limb.middle for limb in limbs], bend_angles(before, limbs)
     change = rotations.wrap(bend_angles(after, limbs) - bends)
-    excess = change - np.clip(change, *bend_margins(bends))
+    excess = change - np.clip(change, *bend_margins(bends, before.character.joint_ranges))
     hinges = np.array([limb.hinge for limb in limbs]).reshape(-1, 3)
     # Rounding alone must not rewrite a joint that the edit left alone.
     correction = np.where(np.abs(excess) > 1e-9, -excess, 0.0)[..., None] * hinges
@@ -105,7 +105,7 @@ def _solve(
     """Solves one window, around the frames on which any foot is off its path."""
     is_off = np.zeros(len(motion), bool)
     for foot, path in zip(feet, paths, strict=True):
-        is_off |= (norm(motion.track(foot.points) / motion.anatomy.leg_length - path) > TUNING.on_target).any(axis=1)
+        is_off |= (norm(motion.track(foot.points) / motion.leg_length - path) > TUNING.on_target).any(axis=1)
     if not len(off_rows := np.flatnonzero(is_off)):
         return Planted(motion, 0.0)
     start, end = frames or (motion.first_frame, motion.last_frame)

@@ -20,7 +20,7 @@ def _bone(tooltip: str = "The bone. If empty, the root") -> Any:
 
 
 def _joint(setup: GraphSetup, bone: str) -> int:
-    return setup.motion.skeleton.bone(bone) if bone else setup.motion.anatomy.root
+    return setup.motion.skeleton.bone(bone) if bone else setup.motion.character.root
 
 
 def _direction(context: GraphContext, start: Point, end: Point) -> Value:

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import Annotated, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -13,11 +13,14 @@ from ..math.arrays import Floats, Vector
 OBJECT = 0
 """The index of the armature object, which is a joint above all the bones."""
 
+JointIndex: TypeAlias = Annotated[int, "joint"]
+"""Marks a field that holds a joint, so that it can be stored by name and renumbered."""
+
 
 class Point(NamedTuple):
     """A point fixed to a joint, in that joint's space. A bone lies along its local Y."""
 
-    joint: int
+    joint: JointIndex
     local: Vector = (0.0, 0.0, 0.0)
 
 

@@ -12,18 +12,17 @@ import numpy as np
 from ..math import rotations
 from ..math.arrays import TINY, UP, Bools, Floats, cross, dot, norm, runs, smoothstep, unit
 from ..math.filters import gaussian_smooth, whittaker_smooth
+from .joint_ranges import JointRanges
 from .limb import Limb
 from .poser import Poser
 
 
 @dataclass(frozen=True)
 class TwoBoneIKTuning:
-    """Knee angles are in radians, and zero for a straight limb. Where the source exceeds a limit, it sets the limit."""
+    """Knee angles are in radians, and zero for a straight limb. Where the source reaches further, it sets the limit."""
 
     soft_reach: float = 0.99  # of the limb's length; the soft limit is halfway from the source's reach to this
     max_reach: float = 0.998  # of the limb's length, for a planted foot
-    min_knee_angle: float = np.radians(5)  # smoothing does not straighten a knee past this
-    max_knee_angle: float = np.radians(155)
     hyperextension_tolerance: float = np.radians(1)  # a knee bent backwards by less counts as straight
     usual_hinge_weight: float = 0.05  # of `Limb.hinge`; the knee's actual plane has the sine of its angle as weight
     hinge_smoothing_seconds: float = 0.06
@@ -40,8 +39,9 @@ TUNING = TwoBoneIKTuning()
 class TwoBoneIK:
     """IK for some limbs of a poser. Create it before moving the body, since the reach limits depend on that pose."""
 
-    def __init__(self, poser: Poser, limbs: Sequence[Limb], fps: float) -> None:
+    def __init__(self, poser: Poser, limbs: Sequence[Limb], ranges: JointRanges, fps: float) -> None:
         self._poser, self._limbs, self._fps = poser, limbs, fps
+        self._min_bend, self._max_bend = ranges.bend
         self._hips, self._knees = [limb.upper for limb in limbs], [limb.middle for limb in limbs]
         self.ends = [limb.end for limb in limbs]
         hip, knee, ankle = map(poser.heads, (self._hips, self._knees, self.ends))
@@ -64,10 +64,10 @@ class TwoBoneIK:
         hip, knee, ankle = map(self._poser.heads, (self._hips, self._knees, self.ends))
         hinges = self._hinge_axes(knee - hip, ankle - knee)
         distances = np.minimum(norm(targets - hip), np.where(planted, self._max_reach, self._soft_reach))
-        before, after = _knee_angles(knee - hip, ankle - knee, hinges, distances)
+        before, after = _knee_angles(knee - hip, ankle - knee, hinges, distances, self._max_bend)
         for limb, change in enumerate((after - before).T):
             smooth = before[:, limb] + _smooth_knee_change(change, planted[:, limb], clearance[:, limb], self._fps)
-            after[:, limb] = np.maximum(smooth, np.minimum(after[:, limb], TUNING.min_knee_angle))
+            after[:, limb] = np.maximum(smooth, np.minimum(after[:, limb], self._min_bend))
         self._poser.rotate(self._knees, hinges * (after - before)[..., None])
 
         hip_to_ankle = self._poser.heads(self.ends) - hip
@@ -88,14 +88,16 @@ class TwoBoneIK:
         return unit(normals * np.where(dot(normals, usual) < 0, -1, 1)[..., None] + TUNING.usual_hinge_weight * usual)
 
 
-def _knee_angles(thigh: Floats, shin: Floats, hinges: Floats, distances: Floats) -> tuple[Floats, Floats]:
+def _knee_angles(
+    thigh: Floats, shin: Floats, hinges: Floats, distances: Floats, max_bend: float
+) -> tuple[Floats, Floats]:
     """The present angles about `hinges`, and by the law of cosines those that give |thigh + shin| = `distances`."""
     axial = dot(thigh, hinges) * dot(shin, hinges)  # the part of thigh . shin that the hinge cannot change
     cosine, sine = dot(thigh, shin) - axial, dot(hinges, cross(thigh, shin))
     before = np.arctan2(sine, cosine)
     target_dot = (distances**2 - dot(thigh, thigh) - dot(shin, shin)) / 2
     target_cosine = (target_dot - axial) / np.maximum(np.hypot(cosine, sine), TINY)
-    after = np.minimum(np.arccos(np.clip(target_cosine, -1, 1)), np.maximum(before, TUNING.max_knee_angle))
+    after = np.minimum(np.arccos(np.clip(target_cosine, -1, 1)), np.maximum(before, max_bend))
     # A hyperextended knee stays bent backwards, unless its bend must grow by more than the tolerance.
     for limb in range(before.shape[1]):
         for first, last in runs(before[:, limb] < 0):

@@ -24,15 +24,15 @@ def lacks_travel(motion: Motion) -> bool:
     """Whether the ground seems to move further than the body does."""
     missing = np.abs(np.diff(missing_travel(with_treadmill_contacts(motion), heading=False).translations)).sum()
     present = np.abs(np.diff(ground_trajectory(motion).translations)).sum()
-    return bool(missing > present + 2 * TUNING.max_sway * motion.anatomy.leg_length)
+    return bool(missing > present + 2 * TUNING.max_sway * motion.leg_length)
 
 
 def _max_toe_slide(motion: Motion) -> float:
     """The farthest that a toe, or the heel of a toeless foot, slides in one contact, in leg lengths."""
     worst = 0.0
     for contact in motion.contacts:
-        sole = motion.anatomy.limbs[contact.limb].sole
+        sole = motion.character.limbs[contact.limb].sole
         if contact.part == list(sole)[-1]:
             path = motion.track([sole[contact.part]], motion.rows(contact.start, contact.end))[:, 0, :2]
             worst = max(worst, float(norm(np.ptp(path, axis=0))))
-    return worst / motion.anatomy.leg_length
+    return worst / motion.leg_length

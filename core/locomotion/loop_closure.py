@@ -26,17 +26,17 @@ def keep_loop_closed(before: Motion, after: Motion, *, plant: bool) -> Planted:
     if closed is after or not plant or not after.contacts:
         return Planted(closed, 0.0)
     open_feet, closed_feet = foot_positions(after), foot_positions(closed)
-    if norm(closed_feet - open_feet).max() < _MIN_FOOT_MOVE * after.anatomy.leg_length:
+    if norm(closed_feet - open_feet).max() < _MIN_FOOT_MOVE * after.leg_length:
         return Planted(closed, 0.0)
     planted, slide = plant_feet(closed, _foot_targets(after, open_feet, closed_feet), legs_only=True)
     return Planted(_close_joint_gaps(before, planted), slide)
 
 
 def _close_joint_gaps(before: Motion, after: Motion) -> Motion:
-    root, old = after.anatomy.root, after.channels
+    root, old = after.character.root, after.channels
     gaps, rise = _seam_gaps(after) - _seam_gaps(before), _rise_over_feet(after) - _rise_over_feet(before)
     gaps *= norm(gaps)[..., None] > _GAP_EPSILON
-    rise *= abs(rise) > _GAP_EPSILON * after.anatomy.leg_length
+    rise *= abs(rise) > _GAP_EPSILON * after.leg_length
     if not gaps.any() and not rise:
         return after
 
@@ -62,7 +62,7 @@ def _seam_gaps(motion: Motion) -> Floats:
 
     The root has only a rotation, which is in world space and excludes the cycle's yaw. Its ancestors have nothing.
     """
-    ends, root = motion.channels.take(np.array([0, -1])), motion.anatomy.root
+    ends, root = motion.channels.take(np.array([0, -1])), motion.character.root
     quaternions = ends.rotations.copy()
     quaternions[:, root] = rotations.from_matrix(Poser(replace(motion, channels=ends), [root]).axes([root])[:, 0])
     quaternions[1, root] = rotate_by(quaternions[1, root], -cycle_transform(motion)[0].angles * UP)
@@ -75,10 +75,10 @@ def _seam_gaps(motion: Motion) -> Floats:
 def _rise_over_feet(motion: Motion) -> float:
     """How much higher the root ends than it starts, relative to the feet that are planted at the seam."""
     _, rise = cycle_transform(motion)
-    is_leg = np.array([limb.is_leg for limb in motion.anatomy.limbs], bool)
+    is_leg = np.array([limb.is_leg for limb in motion.character.limbs], bool)
     planted = is_leg & (contact_flags(motion)[[0, -1]] > 0).any(axis=2).all(axis=0)
     if not planted.any():  # a large rise is then taken to be a climb
-        return rise if abs(rise) < 0.1 * motion.anatomy.leg_length else 0.0
+        return rise if abs(rise) < 0.1 * motion.leg_length else 0.0
     heights = foot_positions(replace(motion, channels=motion.channels.take(np.array([0, -1]))))[..., :2, 2][:, planted]
     return rise - float(np.diff(heights.min(axis=2).mean(axis=1))[0])
 

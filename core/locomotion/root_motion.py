@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..kinematics.poser import Poser
-from ..kinematics.skeleton import OBJECT, Point
+from ..kinematics.skeleton import Point
 from ..math.arrays import to_plane
 from ..math.filters import gaussian_smooth
 from ..model.cycle import cycle_transform, unroll_cycle
@@ -43,18 +43,17 @@ def ground_trajectory(motion: Motion, *, heading: bool = True) -> PlanarTransfor
     steady_yaws = total_yaw * fractions + (yaws - total_yaw * fractions).mean()
     if abs(total_yaw) < np.pi and np.abs(steady_yaws - yaws).max() < TUNING.max_yaw_sway:
         yaws, arc = steady_yaws, circular_arc(positions[0], positions[-1], total_yaw, fractions)
-        positions = arc if np.abs(arc - positions).max() < TUNING.max_sway * motion.anatomy.leg_length else positions
+        positions = arc if np.abs(arc - positions).max() < TUNING.max_sway * motion.leg_length else positions
     return PlanarTransform(heading * yaws[: len(motion)], positions[: len(motion)])
 
 
 def root_bone(motion: Motion) -> int | None:
-    """The topmost ancestor of the hips that travels or, failing that, the topmost that is a bone."""
-    bones = [joint for joint in motion.skeleton.lineage(motion.anatomy.root)[:-1] if joint != OBJECT]
-    return next(iter(_travelling_ancestors(motion) or bones), None)
+    """The topmost ancestor of the hips that travels or, failing that, the character's root bone."""
+    return next(iter(_travelling_ancestors(motion)), motion.character.root_bone)
 
 
 def _travelling_ancestors(motion: Motion) -> list[int]:
-    ancestors = motion.skeleton.lineage(motion.anatomy.root)[:-1]
+    ancestors = motion.skeleton.lineage(motion.character.root)[:-1]
     return [joint for joint in ancestors if np.ptp(motion.channels.locations[:, joint], axis=0).max() > 1e-6]
 
 
@@ -62,7 +61,7 @@ def redistribute_travel(
     motion: Motion, body: PlanarTransform, ancestor: int | None = None, travel: PlanarTransform | None = None
 ) -> Motion:
     """Moves the body by `body`. The hips' ancestors are frozen on the first frame, and `ancestor` gets `travel`."""
-    root, old = motion.anatomy.root, motion.channels
+    root, old = motion.character.root, motion.channels
     target = Poser(motion, [root])
     body.apply_to_joint(target, root)
     first = old.take(np.zeros(len(motion), int))
@@ -80,8 +79,8 @@ def with_root_bone_following(before: Motion, after: Motion) -> Motion:
         return after
 
     def max_distance(motion: Motion) -> float:
-        hips, bone = to_plane(motion.track([Point(motion.anatomy.root), Point(travelling[0])])).T
-        return float(np.abs(hips - bone).max()) / motion.anatomy.leg_length
+        hips, bone = to_plane(motion.track([Point(motion.character.root), Point(travelling[0])])).T
+        return float(np.abs(hips - bone).max()) / motion.leg_length
 
     if max_distance(after) < max_distance(before) + TUNING.max_sway:
         return after

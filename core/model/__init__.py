@@ -1,1 +1,1 @@
-"""`Motion`, and what it carries: the anatomy, the contacts, the timing and the root's trajectory."""
+"""`Motion`, and what it carries: the character, the contacts, the timing and the root's trajectory."""

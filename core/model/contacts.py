@@ -4,12 +4,12 @@ from collections.abc import Iterable
 from dataclasses import astuple, dataclass, replace
 from typing import TypeVar
 
-from .anatomy import Anatomy
+from .character import Character
 
 
 @dataclass(frozen=True)
 class Contact:
-    """The heel or toe of `Anatomy.limbs[limb]` standing still."""
+    """The heel or toe of `Character.limbs[limb]` standing still."""
 
     limb: int
     part: str
@@ -47,7 +47,7 @@ Span = TypeVar("Span", Contact, ContactCorrection)
 
 
 def apply_corrections(
-    contacts: Iterable[Contact], corrections: Iterable[ContactCorrection], anatomy: Anatomy
+    contacts: Iterable[Contact], corrections: Iterable[ContactCorrection], character: Character
 ) -> tuple[Contact, ...]:
     """Apply corrections in order. An extended plant keeps the part that was down; a new one gets heel and toe."""
     result = list(contacts)
@@ -56,7 +56,7 @@ def apply_corrections(
         if planted:
             for first, last in _gaps(footplants(of_limb), start, end):
                 parts = {contact.part for contact in of_limb if first - 1 == contact.end or last + 1 == contact.start}
-                of_limb += [Contact(limb, part, first, last) for part in parts or anatomy.limbs[limb].sole]
+                of_limb += [Contact(limb, part, first, last) for part in parts or character.limbs[limb].sole]
         else:
             before = [replace(contact, end=min(contact.end, start - 1)) for contact in of_limb]
             after = [replace(contact, start=max(contact.start, end + 1)) for contact in of_limb]

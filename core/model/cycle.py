@@ -14,7 +14,7 @@ from .root_trajectory import heading_change
 
 def cycle_transform(motion: Motion) -> tuple[PlanarTransform, float]:
     """The root's planar transform over one cycle of a loop, and the height that it gains."""
-    rows, root = np.array([0, 1, -2, -1]), motion.anatomy.root
+    rows, root = np.array([0, 1, -2, -1]), motion.character.root
     poser = Poser(replace(motion, channels=motion.channels.take(rows)), [root])
     positions, axes, seam = poser.heads([root])[:, 0], poser.axes([root])[:, 0], motion.seam or 0
     # With a seam of 1, the cycle ends a frame after the clip. That step is the mean of the first and the last.
@@ -31,7 +31,7 @@ def unroll_cycle(motion: Motion) -> Motion:
     if (period := motion.period) is None:
         return motion
     cycles, rows = np.divmod(np.arange(-period, 2 * period + 1), period)
-    last, shifts, root = motion.first_frame + 2 * period, (-period, 0, period), motion.anatomy.root
+    last, shifts, root = motion.first_frame + 2 * period, (-period, 0, period), motion.character.root
 
     def repeat(spans: tuple[Span, ...]) -> tuple[Span, ...]:
         return tuple(replace(s, start=s.start + by, end=min(s.end + by, last)) for by in shifts for s in spans)

@@ -22,5 +22,5 @@ def foot_points(skeleton: Skeleton, limb: Limb) -> tuple[Point, Point, Point]:
 
 def foot_positions(motion: Motion) -> Floats:
     """(frames, limbs, points, 3), in world space."""
-    points = [point for limb in motion.anatomy.limbs for point in foot_points(motion.skeleton, limb)]
-    return motion.track(points).reshape(len(motion), len(motion.anatomy.limbs), 3, 3)
+    points = [point for limb in motion.character.limbs for point in foot_points(motion.skeleton, limb)]
+    return motion.track(points).reshape(len(motion), len(motion.character.limbs), 3, 3)

@@ -5,18 +5,17 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..kinematics.joint_ranges import JointRanges
 from ..kinematics.limb import Limb
 from ..kinematics.poser import Poser
 from ..math.arrays import Floats, Ints, cross, dot
 from .motion import Motion
 
-_MIN_BEND = np.radians(8)  # a limb pops as it locks straight, so edits stop short of that
-_MAX_BEND = np.radians(145)
 
-
-def bend_margins(bends: Floats) -> tuple[Floats, Floats]:
+def bend_margins(bends: Floats, ranges: JointRanges) -> tuple[Floats, Floats]:
     """Lower and upper bounds on the change to these bend angles. An angle beyond a limit may stay there."""
-    return np.minimum(_MIN_BEND - bends, 0), np.maximum(_MAX_BEND - bends, 0)
+    min_bend, max_bend = ranges.bend
+    return np.minimum(min_bend - bends, 0), np.maximum(max_bend - bends, 0)
 
 
 def bend_angles(motion: Motion, limbs: Sequence[Limb], rows: Ints | slice = slice(None)) -> Floats:

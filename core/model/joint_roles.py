@@ -3,7 +3,7 @@
 from enum import Enum, auto
 
 from ..kinematics.skeleton import Skeleton
-from .anatomy import Anatomy
+from .character import Character
 
 
 class JointRole(Enum):
@@ -16,10 +16,10 @@ class JointRole(Enum):
     TIP = auto()  # neck, wrist, fingers, toes, tail
 
 
-def joint_roles(skeleton: Skeleton, anatomy: Anatomy) -> list[JointRole]:
+def joint_roles(skeleton: Skeleton, character: Character) -> list[JointRole]:
     # A rig that is not a body, such as a robot arm, bends freely everywhere.
-    roles = [JointRole.TIP if anatomy.legs else JointRole.ARM] * len(skeleton)
-    for limb in anatomy.limbs:
+    roles = [JointRole.TIP if character.legs else JointRole.ARM] * len(skeleton)
+    for limb in character.limbs:
         for joint in skeleton.lineage(skeleton[limb.joints[0]].parent):
             roles[joint] = JointRole.TRUNK
         upper, end, foot = (limb.joints.index(joint) for joint in (limb.upper, limb.end, limb.foot))
@@ -28,8 +28,8 @@ def joint_roles(skeleton: Skeleton, anatomy: Anatomy) -> list[JointRole]:
                 roles[joint] = JointRole.LEG if limb.is_leg else JointRole.ARM
             else:
                 roles[joint] = JointRole.COLLAR if index < upper and not limb.is_leg else JointRole.RIGID
-    for joint in skeleton.lineage(anatomy.root)[:-1]:
+    for joint in skeleton.lineage(character.root)[:-1]:
         roles[joint] = JointRole.RIGID
-    if anatomy.legs:
-        roles[anatomy.root] = JointRole.ROOT
+    if character.legs:
+        roles[character.root] = JointRole.ROOT
     return roles

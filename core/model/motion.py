@@ -11,23 +11,26 @@ from ..kinematics.channels import Channels
 from ..kinematics.forward_kinematics import forward_kinematics
 from ..kinematics.skeleton import OBJECT, Point, Skeleton
 from ..math.arrays import Floats, Ints
-from .anatomy import Anatomy
+from .character import Character
 from .contacts import Contact, ContactCorrection, Footplant, footplants
 
 SAMPLES_PER_SECOND = 30  # second differences of a capture are mostly noise at any finer step
+_SOLE_THICKNESS = 0.12  # leg lengths; a floor this close to zero means that the character stands on the grid
 _cached_footplants = lru_cache(maxsize=8)(footplants)  # most edits leave the contacts unchanged
 
 
 @dataclass(frozen=True, eq=False)
 class Motion:
-    """A skeleton's channels on consecutive whole frames, with its anatomy and contacts. A row indexes the arrays."""
+    """A skeleton's channels on consecutive whole frames, with its character and contacts. A row indexes the arrays."""
 
     skeleton: Skeleton
     channels: Channels
     first_frame: int
     fps: float  # the rate at which the clip plays in real time, which may not be the scene's
-    anatomy: Anatomy
-    contacts: tuple[Contact, ...]
+    character: Character
+    leg_length: float  # the character's, in world units
+    floor: float  # the height of the lowest foot joint while it stands
+    contacts: tuple[Contact, ...] = ()
     timing: Floats | None = None  # the source's row for each frame, once an edit has changed time
     corrections: tuple[ContactCorrection, ...] = ()  # already in `contacts`; kept for edits that detect them again
     relocated: bool = False  # whether an edit may have moved the whole body elsewhere
@@ -35,6 +38,11 @@ class Motion:
 
     def __len__(self) -> int:
         return len(self.channels)
+
+    @property
+    def ground(self) -> float:
+        """The ground's height: 0 without legs or if `floor`, measured at the joints, is near 0. Otherwise `floor`."""
+        return self.floor if self.character.legs and abs(self.floor) >= _SOLE_THICKNESS * self.leg_length else 0.0
 
     @property
     def last_frame(self) -> int:

@@ -48,8 +48,8 @@ class PlanarTransform(NamedTuple):
         poser.translate(joint, self.apply(heads) - heads)
 
     def apply_to_motion(self, motion: Motion) -> Motion:
-        poser = Poser(motion, [motion.anatomy.root])
-        self.apply_to_joint(poser, motion.anatomy.root)
+        poser = Poser(motion, [motion.character.root])
+        self.apply_to_joint(poser, motion.character.root)
         return replace(motion, channels=poser.channels)
 
 

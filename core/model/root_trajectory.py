@@ -28,7 +28,7 @@ class RootTrajectory:
     def rotations_with_tilt(self, motion: Motion) -> Floats:
         """The motion's rotations with the root's replaced by its tilt, so that they are independent of heading."""
         quaternions = motion.channels.rotations.copy()
-        quaternions[:, motion.anatomy.root] = self.tilt
+        quaternions[:, motion.character.root] = self.tilt
         return quaternions
 
 
@@ -38,7 +38,7 @@ def root_trajectory(motion: Motion, upright: Floats | None = None) -> RootTrajec
     By default `upright` is the first frame's rotation, levelled so that the root's mean up axis is vertical.
     """
     space = RootSpace(motion, motion.channels)
-    root_to_world = rotations.multiply(space.space_to_world, motion.channels.rotations[:, motion.anatomy.root])
+    root_to_world = rotations.multiply(space.space_to_world, motion.channels.rotations[:, motion.character.root])
     if upright is None:
         matrices = rotations.to_matrix(root_to_world)
         first_up = matrices[0] @ unit(matrices[:, 2].mean(axis=0))
@@ -53,7 +53,7 @@ class RootSpace:
     """Converts between world space and the root's channels, given the `channels` of the root's ancestors."""
 
     def __init__(self, motion: Motion, channels: Channels) -> None:
-        self._root = motion.anatomy.root
+        self._root = motion.character.root
         chain = motion.skeleton.lineage(self._root)
         skeleton, part, root = motion.skeleton.part(chain), channels.take(slice(None), chain), len(chain) - 1
         pose = forward_kinematics(skeleton, part)

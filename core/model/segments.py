@@ -12,8 +12,8 @@ from ..kinematics.limb import Limb
 from ..kinematics.skeleton import OBJECT, Point
 from ..math import rotations
 from ..math.arrays import Floats, line_segments, norm, unit
-from .anatomy import hind_legs
-from .masses import ARM_MASSES, HEAD_MASS, LEG_MASSES, PELVIS_MASS, TRUNK_MASS
+from .character import legs_at_root
+from .masses import PELVIS_MASS, TRUNK_MASS, body_masses
 from .motion import Motion
 
 
@@ -58,8 +58,8 @@ class RigidBodies(NamedTuple):
 
 
 def find_segments(motion: Motion, overrides: Mapping[int, tuple[float | None, float | None]]) -> list[Segment]:
-    """A rig's segments, with an adult's build if it has legs. `overrides` gives some joints' (mass, radius)."""
-    segments = _body_segments(motion) if motion.anatomy.legs else _machine_segments(motion)
+    """A rig's segments, with the character's masses if it has legs. `overrides` gives some joints' (mass, radius)."""
+    segments = _body_segments(motion) if motion.character.legs else _machine_segments(motion)
     segments += [_bone_segment(motion, joint) for joint in overrides.keys() - {segment.joint for segment in segments}]
     result = []
     for segment in segments:
@@ -94,10 +94,10 @@ def segment_wireframes(ends: Floats, segments: Sequence[Segment]) -> Floats:
 
 def _machine_segments(motion: Motion) -> list[Segment]:
     """A segment for each bone from the root down, with its mass in proportion to its length. The mean is 1 kg."""
-    skeleton, anatomy = motion.skeleton, motion.anatomy
+    skeleton, character = motion.skeleton, motion.character
     if len(skeleton) == 1:
-        return [Segment(OBJECT, Point(OBJECT), Point(OBJECT), 1.0, TUNING.bone_radius_ratio * anatomy.leg_length)]
-    joints = [joint for joint in range(1, len(skeleton)) if anatomy.root in skeleton.lineage(joint)]
+        return [Segment(OBJECT, Point(OBJECT), Point(OBJECT), 1.0, TUNING.bone_radius_ratio * motion.leg_length)]
+    joints = [joint for joint in range(1, len(skeleton)) if character.root in skeleton.lineage(joint)]
     mean_length = np.mean([skeleton[joint].length for joint in joints])
     return [_bone_segment(motion, joint, float(skeleton[joint].length / mean_length)) for joint in joints]
 
@@ -108,33 +108,34 @@ def _bone_segment(motion: Motion, joint: int, mass: float = 1.0) -> Segment:
 
 
 def _body_segments(motion: Motion) -> list[Segment]:
-    skeleton, anatomy, leg = motion.skeleton, motion.anatomy, motion.anatomy.leg_length
-    hips = [Point(limb.upper) for limb in hind_legs(skeleton, anatomy.limbs)]
-    limb_parents = [skeleton[limb.joints[0]].parent for limb in anatomy.limbs]
+    skeleton, character, leg = motion.skeleton, motion.character, motion.leg_length
+    hips = [Point(limb.upper) for limb in legs_at_root(skeleton, character.limbs)]
+    limb_parents = [skeleton[limb.joints[0]].parent for limb in character.limbs]
     chest = max(limb_parents, key=lambda joint: len(skeleton.lineage(joint)))
-    top = chest if anatomy.head is None else anatomy.head
-    spine = skeleton.lineage(top)[len(skeleton.lineage(anatomy.root)) - 1 :]
+    top = chest if character.head is None else character.head
+    spine = skeleton.lineage(top)[len(skeleton.lineage(character.root)) - 1 :]
     lengths = np.array([_distance(motion, Point(a), Point(b)) for a, b in pairwise(spine)])
     weights = lengths * [1.0 if joint <= chest else TUNING.neck_density for joint in spine[:-1]]
-    pelvis_mass = PELVIS_MASS if weights.sum() else TRUNK_MASS
+    masses = body_masses(character)
+    pelvis_mass = masses.trunk * (PELVIS_MASS / TRUNK_MASS if weights.sum() else 1)
     pelvis_radius = TUNING.pelvis_radius_ratio * TUNING.trunk_radius * leg
-    segments = [Segment(anatomy.root, hips[0], hips[-1], pelvis_mass, pelvis_radius)]
+    segments = [Segment(character.root, hips[0], hips[-1], pelvis_mass, pelvis_radius)]
     for (joint, child), weight in zip(pairwise(spine), weights, strict=True):
         if weight > 1e-3 * leg:
-            mass = (TRUNK_MASS - PELVIS_MASS) * weight / weights.sum()
+            mass = (masses.trunk - pelvis_mass) * weight / weights.sum()
             segments.append(Segment(joint, Point(joint), Point(child), mass, TUNING.trunk_radius * leg))
-    if anatomy.head is not None:
+    if character.head is not None:
         crown = _point_beyond(motion, top, spine[-2], 2 * TUNING.head_radius * leg)
-        segments.append(Segment(top, Point(top), crown, HEAD_MASS, TUNING.head_radius * leg))
-    segments += [segment for limb in anatomy.limbs for segment in _limb_segments(motion, limb)]
+        segments.append(Segment(top, Point(top), crown, masses.head, TUNING.head_radius * leg))
+    segments += [segment for limb in character.limbs for segment in _limb_segments(motion, limb, masses.limbs[limb])]
     total = sum(segment.mass for segment in segments)
     return [replace(segment, mass=float(TUNING.body_mass * segment.mass / total)) for segment in segments]
 
 
-def _limb_segments(motion: Motion, limb: Limb) -> list[Segment]:
-    leg, joints, centres = motion.anatomy.leg_length, (limb.upper, limb.middle, limb.end), TUNING.limb_centres
+def _limb_segments(motion: Motion, limb: Limb, masses: Sequence[float]) -> list[Segment]:
+    leg, joints, centres = motion.leg_length, (limb.upper, limb.middle, limb.end), TUNING.limb_centres
     points = [*map(Point, joints), limb.toe or _point_beyond(motion, limb.end, limb.middle, TUNING.hand_length * leg)]
-    masses, radii = (LEG_MASSES, TUNING.leg_radii) if limb.is_leg else (ARM_MASSES, TUNING.arm_radii)
+    radii = TUNING.leg_radii if limb.is_leg else TUNING.arm_radii
     return [Segment(joints[i], points[i], points[i + 1], masses[i], radii[i] * leg, centres[i]) for i in range(3)]
 
 

@@ -41,7 +41,7 @@ class Ground:
 
     def __init__(self, path: RootPath, terrain: Terrain) -> None:
         self._path, self._terrain, self.missed = path, terrain, False
-        self._floor = path.motion.anatomy.floor / path.leg_length
+        self._floor = path.motion.floor / path.leg_length
 
     def sample(self, xy: Complexes) -> tuple[Floats, Floats]:
         """Heights and normals at positions in order along a path. Beyond the terrain's edge the ground is level."""
@@ -52,7 +52,7 @@ class Ground:
             raise SculptError("The terrain is nowhere above or below the path. Move one onto the other.")
         self.missed |= not found.all()
         heights = np.interp(np.arange(len(xy)), np.flatnonzero(found), heights[found])
-        return (heights - self._path.motion.anatomy.ground) / leg_length, np.where(found[:, None], normals, UP)
+        return (heights - self._path.motion.ground) / leg_length, np.where(found[:, None], normals, UP)
 
     def plant_offsets(self, foot: FootPath, deformed: DeformedFoot) -> PlantOffsets:
         middles = foot.stops.sum(axis=1) // 2

@@ -50,7 +50,7 @@ class FootPath:
 
     def __init__(self, path: RootPath, index: int, girdle: int) -> None:
         motion = path.motion
-        self._fps, self.limb, self.girdle = path.fps, motion.anatomy.limbs[index], girdle
+        self._fps, self.limb, self.girdle = path.fps, motion.character.limbs[index], girdle
         tracks = motion.track([Point(girdle), Point(self.limb.end), *self.limb.sole.values()]) / path.leg_length
         self._girdle_positions, self.ankle, self.soles = tracks[:, 0], tracks[:, 1], tracks[:, 2:]
         self.axes = Poser(motion, [self.limb.end]).axes([self.limb.end])[:, 0]

@@ -7,7 +7,7 @@ import numpy as np
 from ..analysis.flights import find_impacts
 from ..kinematics.skeleton import Point
 from ..math.arrays import Floats, Ints
-from ..model.anatomy import hind_legs
+from ..model.character import legs_at_root
 from ..model.motion import Motion
 from .tuning import TUNING
 
@@ -15,8 +15,8 @@ from .tuning import TUNING
 def handle_frames(motion: Motion) -> list[int]:
     """Both ends, and the root's lowest frame in each period of locally maximal contact. Without legs, each impact."""
     last = len(motion) - 1
-    if motion.anatomy.legs:
-        heights = motion.track([Point(motion.anatomy.root)])[:, 0, 2] / motion.anatomy.leg_length
+    if motion.character.legs:
+        heights = motion.track([Point(motion.character.root)])[:, 0, 2] / motion.leg_length
         rows, min_gap = [0], TUNING.min_handle_seconds * motion.fps
         for row in _minima_in_maximal_contact(_contact_counts(motion), heights):
             if row - rows[-1] < min_gap and len(rows) > 1:
@@ -30,11 +30,11 @@ def handle_frames(motion: Motion) -> list[int]:
 
 def _contact_counts(motion: Motion) -> Ints:
     """(frames,): how many hind feet are planted. Forefeet do not count, since the root is at the hips."""
-    hind = hind_legs(motion.skeleton, motion.anatomy.limbs)
+    hind = legs_at_root(motion.skeleton, motion.character.limbs)
     counts, grounded = np.zeros(len(motion), int), np.zeros(len(motion), bool)
     margin = max(1, round(TUNING.plant_margin_seconds * motion.fps))
     for plant in motion.footplants:
-        if motion.anatomy.limbs[plant.limb] in hind:
+        if motion.character.limbs[plant.limb] in hind:
             counts[max(motion.row(plant.start) - margin, 0) : motion.row(plant.end) + margin + 1] += 1
             grounded[motion.rows(plant.start, plant.end)] = True
     return counts * grounded

@@ -28,7 +28,7 @@ class PathOverlay:
 
     @property
     def size(self) -> float:
-        return self.before.anatomy.leg_length
+        return self.before.leg_length
 
     def frame_of(self, row: int) -> int:
         """The frame of the result that shows a row of `before`."""

@@ -51,8 +51,8 @@ class PoseTransfer:
         self.root_path, self._trunk, motion = path, Trunk(path), path.motion
         self.overall, self._feet = overall_path(path, path.xy), []
         for index in sorted({contact.limb for contact in motion.contacts}):
-            limb = motion.anatomy.limbs[index]
-            girdle = motion.anatomy.root if limb in self._trunk.hind else motion.skeleton[limb.joints[0]].parent
+            limb = motion.character.limbs[index]
+            girdle = motion.character.root if limb in self._trunk.hind else motion.skeleton[limb.joints[0]].parent
             self._feet.append(FootPath(path, index, girdle))
         self._passing = {}
         for foot in self._feet:
@@ -82,7 +82,7 @@ class PoseTransfer:
         motion = replace(resample_motion(path.motion, rows), relocated=True, fps=fps)
         feet = self._feet if keep_contacts else []
         poser = Poser(motion, [*trunk.joints, *(foot.limb.end for foot in feet)])
-        ik = TwoBoneIK(poser, [foot.limb for foot in feet], fps) if feet else None
+        ik = TwoBoneIK(poser, [foot.limb for foot in feet], motion.character.joint_ranges, fps) if feet else None
         trunk.place(poser, self._resample_root(points, rows), resample_cubic(headings, rows), climbs)
         poser.rotate(trunk.joints[:1], resample_cubic(tilts, rows)[:, None])
         if ik is None:
@@ -126,7 +126,7 @@ class PoseTransfer:
 
     def _resample_root(self, points: Floats, rows: Floats) -> Floats:
         """Cubic resampling. A ball's path is resampled a segment at a time, to keep the corner at each impact."""
-        if self.root_path.motion.anatomy.legs:
+        if self.root_path.motion.character.legs:
             return resample_cubic(points, rows)
         result = np.empty((len(rows), 3))
         for first, last in pairwise(self.root_path.handles):

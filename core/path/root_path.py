@@ -16,8 +16,8 @@ class RootPath:
     """The root's path, indexed by rows of the motion. A leap is any flight but the short hop of a run."""
 
     def __init__(self, motion: Motion) -> None:
-        self.motion, self.fps, self.leg_length = motion, motion.fps, motion.anatomy.leg_length
-        self.points: Floats = motion.track([Point(motion.anatomy.root)])[:, 0] / self.leg_length  # (frames, 3)
+        self.motion, self.fps, self.leg_length = motion, motion.fps, motion.leg_length
+        self.points: Floats = motion.track([Point(motion.character.root)])[:, 0] / self.leg_length  # (frames, 3)
         self.xy: Complexes = to_plane(self.points)  # (frames,)
         self.edges: Complexes = np.diff(self.xy)
         self.handles: Ints = np.array(handle_frames(motion)) - motion.first_frame
@@ -32,7 +32,7 @@ class RootPath:
             take_off, landing = max(motion.row(flight.start) - 1, 0), min(motion.row(flight.end) + 1, len(motion) - 1)
             self.flights.append((take_off, landing))
             self.flight_of_edge[take_off:landing] = index
-            self.leaping[take_off:landing] = flight.is_leap(self.fps) or not motion.anatomy.legs
+            self.leaping[take_off:landing] = flight.is_leap(self.fps) or not motion.character.legs
         self.flying: Bools = self.flight_of_edge >= 0
         self.same_flight: Bools = self.flying[1:] & (np.diff(self.flight_of_edge) == 0)  # for each edge and the next
         self.has_leap: Bools = self.segment_sums(self.leaping.astype(int)) > 0
@@ -40,7 +40,7 @@ class RootPath:
 
     @property
     def goes_nowhere(self) -> bool:
-        min_travel = TUNING.min_travel if self.motion.anatomy.legs else TUNING.min_object_travel
+        min_travel = TUNING.min_travel if self.motion.character.legs else TUNING.min_object_travel
         return not self.flights and float(norm(np.ptp(self.points[:, :2], axis=0))) < min_travel
 
     def segment_sums(self, values: np.ndarray) -> np.ndarray:
@@ -49,7 +49,7 @@ class RootPath:
 
     def _standing_segments(self) -> Bools:
         """(segments,): whether the feet stay where they are from one handle to the next."""
-        feet = [Point(leg.foot) for leg in self.motion.anatomy.legs]
+        feet = [Point(leg.foot) for leg in self.motion.character.legs]
         tracks = self.motion.track(feet) / self.leg_length if feet else self.points[:, None]
         moves = [norm(tracks[first : last + 1] - tracks[first]).max() for first, last in pairwise(self.handles)]
         return np.array(moves) < (TUNING.min_step if feet else TUNING.min_object_travel)

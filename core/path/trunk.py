@@ -5,7 +5,7 @@ import numpy as np
 from ..kinematics.poser import Poser
 from ..math.arrays import TINY, UP, Complexes, Floats, from_plane, to_plane
 from ..math.filters import gaussian_smooth
-from ..model.anatomy import hind_legs
+from ..model.character import legs_at_root
 from .arap import Deformation
 from .overall_path import OverallPath
 from .root_path import RootPath, direction
@@ -18,17 +18,17 @@ class Trunk:
     """The joints from the root to the forelegs' parent. A biped's trunk is the root alone."""
 
     def __init__(self, path: RootPath) -> None:
-        self._path, skeleton, anatomy = path, path.motion.skeleton, path.motion.anatomy
-        self.hind = hind_legs(skeleton, anatomy.limbs)
-        shoulders = [skeleton[leg.joints[0]].parent for leg in anatomy.legs if leg not in self.hind]
-        chain = skeleton.lineage(shoulders[0] if shoulders else anatomy.root)
-        depth = chain.index(anatomy.root)
+        self._path, skeleton, character = path, path.motion.skeleton, path.motion.character
+        self.hind = legs_at_root(skeleton, character.limbs)
+        shoulders = [skeleton[leg.joints[0]].parent for leg in character.legs if leg not in self.hind]
+        chain = skeleton.lineage(shoulders[0] if shoulders else character.root)
+        depth = chain.index(character.root)
         self.joints = chain[depth:]
         ancestors, heads = np.split(to_plane(Poser(path.motion, chain).heads(chain)) / path.leg_length, [depth], 1)
         travels = np.abs(ancestors - ancestors[0]).max(axis=0) > np.abs(path.xy - path.xy[0]).max() / 2 + TINY
         # Travel alone is not root motion: under a moving parent, the object travels without being keyed.
         keyed = np.ptp(path.motion.channels.locations[:, chain[:depth]], axis=0).any(axis=-1)
-        self._root_motion_joint = next((chain[index] for index in np.flatnonzero(travels & keyed)), anatomy.root)
+        self._root_motion_joint = next((chain[index] for index in np.flatnonzero(travels & keyed)), character.root)
         self._spine = heads[:, -1] - heads[:, 0]
         self._distances_ahead: Floats = np.median(np.abs(heads - heads[:, :1]), axis=0)  # (joints,), from the root
 

@@ -9,6 +9,7 @@ import numpy as np
 from ..analysis.flights import find_flights
 from ..errors import SculptError, join_names, suggest
 from ..math.arrays import as_vector
+from ..model.roles import ROLES, SIDES, is_role
 from ..path.handles import handle_frames
 from ..schema.kinds import (
     BoneName,
@@ -24,7 +25,7 @@ from ..schema.kinds import (
 )
 from ..schema.parameters import Declared, Items
 from ..schema.portable_values import AXES, PortableValue, is_length, is_time, parse_time
-from .body_roles import ROLES, SIDES, BodyRoles
+from .body_roles import BodyRoles
 
 _Item = TypeVar("_Item", bound=Declared)
 
@@ -72,13 +73,13 @@ def event_spans(event: str, body: BodyRoles) -> list[tuple[int, int]]:
     if event == "flight":
         return [(start, end) for start, end in find_flights(motion)]
     sides = [side for side in SIDES if event in ("footplant", f"{side} footplant")]
-    legs = [limb for (side, kind), limb in body.limbs.items() if kind == "leg" and side in sides]
-    return [(plant.start, plant.end) for plant in motion.footplants if motion.anatomy.limbs[plant.limb] in legs]
+    legs = [motion.character.limb(side, 0) for side in sides]
+    return [(plant.start, plant.end) for plant in motion.footplants if motion.character.limbs[plant.limb] in legs]
 
 
 def _resolve_bone(name: str, body: Callable[[], BodyRoles]) -> str:
     """The bone for a role or a name. A bone that has a role's name takes precedence over the role."""
-    if (role := " ".join(name.lower().split())) not in ROLES:
+    if not is_role(role := " ".join(name.lower().split())):
         if role.startswith(tuple(f"{side} " for side in SIDES)) and name not in body().motion.skeleton.bones:
             names = [*body().motion.skeleton.bones, *ROLES]
             raise SculptError(f'The rig has no bone "{name}", and that is no role. {suggest(name, names)}')
@@ -122,7 +123,7 @@ def resolve_frame(data: Any, body: BodyRoles, fraction: float | None = None) -> 
 
 
 def _resolve_length(kind: Kind, data: dict[str, Any], body: BodyRoles, frame: int) -> object:
-    leg = body.motion.anatomy.leg_length
+    leg = body.motion.leg_length
     if isinstance(kind, Number):
         return data["legs"] * leg
     if "legs" in data:

@@ -5,10 +5,11 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from ..model.roles import SIDES
 from ..schema.kinds import BoneName, BoneNames, BonePair, FrameRange, HandleIndex, Kind, Number, OtherBone, Triple
 from ..schema.parameters import Declared, Items
 from ..schema.portable_values import AXES, ORDINALS, is_in_world, is_length, is_time
-from .body_roles import SIDES, BodyRoles
+from .body_roles import BodyRoles
 from .to_concrete import event_spans, reference_frame, resolve_frame
 
 _Item = TypeVar("_Item", bound=Declared)
@@ -79,7 +80,7 @@ def _ordinal(count: int) -> str:
 
 def _in_leg_lengths(kind: Kind, value: Any, body: BodyRoles, frame: int) -> dict[str, Any]:
     if isinstance(kind, Number) or not is_in_world(kind):
-        return {"legs": np.round(np.divide(value, body.motion.anatomy.leg_length), _DIGITS).tolist()}
+        return {"legs": np.round(np.divide(value, body.motion.leg_length), _DIGITS).tolist()}
     origin, axes = body.space(frame)
     parts = np.linalg.solve(axes.T, value - origin * (isinstance(kind, Triple) and kind.is_position))
     return dict(zip(AXES, (np.round(parts, _DIGITS) + 0).tolist(), strict=True))

@@ -9,7 +9,7 @@ from ..kinematics.limb import Limb
 from ..kinematics.skeleton import OBJECT
 from ..math import rotations
 from ..math.arrays import Bools, Floats, cross, norm, unit
-from ..model.anatomy import Anatomy
+from ..model.character import Character
 from .deform_skeleton import DeformingBody, orthonormalize
 
 _FOLLOW_TOLERANCE = 0.25  # a joint follows a control if their changes differ by less than this fraction
@@ -49,13 +49,15 @@ class _ProbeEffect:
         self.follows_swing = _matches(after[:, :3, 1] - directions, cross(self.rotations[control], directions))
 
 
-def find_roles(body: DeformingBody, anatomy: Anatomy, pose: Floats, probes: Mapping[int, Probe]) -> list[ControlRole]:
+def find_roles(
+    body: DeformingBody, character: Character, pose: Floats, probes: Mapping[int, Probe]
+) -> list[ControlRole]:
     """`pose` (joints, 4, 4) is the rig before any probe. The roles are in the body's order, with swivels last."""
     rig_joints, heads = body.joints, pose[:, :3, 3]
     rotated = {c: _ProbeEffect(pose, probe.turned, c) for c, probe in probes.items() if probe.turned is not None}
     translated = {c: [_ProbeEffect(pose, after, c) for after in probe.moved] for c, probe in probes.items()}
     rotates = {c: _rotated_joint(effect, body, heads) for c, effect in rotated.items()}
-    translates = {c: _translated_joint(effects, body, anatomy, heads) for c, effects in translated.items() if effects}
+    translates = {c: _translated_joint(effects, body, character, heads) for c, effects in translated.items() if effects}
     rotation_controls: dict[int, int] = {}  # by body joint
     roles = []
 
@@ -66,8 +68,8 @@ def find_roles(body: DeformingBody, anatomy: Anatomy, pose: Floats, probes: Mapp
         driven = (ancestor for ancestor in body.skeleton.lineage(joint)[-2::-1] if ancestor in rotation_controls)
         return next((above for above in driven if rotated[rotation_controls[above]].follows_rotation[control]), OBJECT)
 
-    to_root = body.skeleton.lineage(anatomy.root)
-    limb_of_tip = {joint: limb for limb in anatomy.limbs for joint in limb.joints[limb.joints.index(limb.end) :]}
+    to_root = body.skeleton.lineage(character.root)
+    limb_of_tip = {joint: limb for limb in character.limbs for joint in limb.joints[limb.joints.index(limb.end) :]}
     ik_targets = {
         control: limb_of_tip[joint]
         for control, joint in translates.items()
@@ -88,7 +90,7 @@ def find_roles(body: DeformingBody, anatomy: Anatomy, pose: Floats, probes: Mapp
             roles.append(ControlRole(mover, joint, reference(mover, joint), turns=False, moves=True))
 
     unused = [c for c in probes if all(role.control != c for role in roles)]
-    for limb in (limb for limb in anatomy.limbs if limb.upper not in rotation_controls):
+    for limb in (limb for limb in character.limbs if limb.upper not in rotation_controls):
         poles = [c for c in unused if any(_swivels_limb(effect, body, limb, heads) for effect in translated[c])]
         twisters = [c for c in unused if c in rotated and _swivels_limb(rotated[c], body, limb, heads)]
         if (swivel := best(poles or twisters, limb.middle)) is not None:
@@ -114,12 +116,14 @@ def _rotated_joint(effect: _ProbeEffect, body: DeformingBody, heads: Floats) -> 
     return joint
 
 
-def _translated_joint(effects: list[_ProbeEffect], body: DeformingBody, anatomy: Anatomy, heads: Floats) -> int | None:
+def _translated_joint(
+    effects: list[_ProbeEffect], body: DeformingBody, character: Character, heads: Floats
+) -> int | None:
     """The body joint that a control translates."""
     follows = np.any([effect.follows_translation for effect in effects], axis=0)
     joint = _top_follower(effects[0].control, follows, body, heads)
     # A twist bone low on the shin moves nearly as far as the foot that drags it.
-    ends = (limb.end for limb in anatomy.limbs if joint in _ik_chain(limb)[1:] and follows[body.joints[limb.end]])
+    ends = (limb.end for limb in character.limbs if joint in _ik_chain(limb)[1:] and follows[body.joints[limb.end]])
     return next(ends, joint)
 
 

@@ -8,16 +8,16 @@ import numpy as np
 from ..kinematics.channels import Channels
 from ..kinematics.skeleton import OBJECT, Joint, Skeleton
 from ..math import rotations
-from ..math.arrays import Floats, dot, norm, unit
-
-_COINCIDENT = 0.02  # of a bone's length; nearer points count as one
+from ..math.arrays import Floats, dot, unit
+from ..model.character import Character
+from .reparented_body import body_parents
 
 
 class DeformingBody:
     """`joints` maps each joint of `skeleton` to the rig's joint."""
 
-    def __init__(self, rig: Skeleton, deforming: Collection[int]) -> None:
-        parents = _infer_parents(rig, sorted(deforming))
+    def __init__(self, rig: Skeleton, deforming: Collection[int], character: Character) -> None:
+        parents = _kept_parents(body_parents(rig, character), deforming, character)
         self.joints = [OBJECT]
         for joint in self.joints:  # breadth first: the list grows as it is read
             self.joints += [child for child, parent in parents.items() if parent == joint]
@@ -49,26 +49,12 @@ def orthonormalize(matrices: Floats) -> Floats:
     return result
 
 
-def _infer_parents(rig: Skeleton, deforming: list[int]) -> dict[int, int]:
-    """Each deforming bone's parent in the body. Generated rigs parent them to helpers, so the rest pose decides.
+def _kept_parents(parents: list[int], deforming: Collection[int], character: Character) -> dict[int, int]:
+    """For each bone that deforms or is in the character's chains, the nearest such bone above it, or the object."""
+    kept = {OBJECT, character.root, *deforming, *(capsule.joint for capsule in character.capsules)}
+    kept.update(character.spine, character.neck, *(limb.joints for limb in character.limbs))
 
-    The first choice is a bone whose tail is at this one's head, and the second one that coincides with an ancestor.
-    """
-    heads, directions = rig.rest_to_armature[:, :3, 3], rig.rest_to_armature[:, :3, 1]
-    lengths = np.array([joint.length for joint in rig.joints])
-    tails, candidates = heads + directions * lengths[:, None], np.array(deforming)
-    parents = {joint: rig[joint].parent for joint in deforming if rig[joint].parent in deforming}
+    def nearest(joint: int) -> int:
+        return joint if joint in kept else nearest(parents[joint])
 
-    def lineage(joint: int) -> list[int]:
-        return [joint, *lineage(parents[joint])] if joint in parents else [joint]
-
-    for joint in (joint for joint in deforming if joint not in parents):
-        on_ancestors: list[int] = []
-        for ancestor in reversed(rig.lineage(joint)[1:-1]):
-            same_head = norm(heads[candidates] - heads[ancestor]) < _COINCIDENT * lengths[ancestor]
-            parallel = directions[candidates] @ directions[ancestor] > 0.99
-            on_ancestors += [ancestor] if ancestor in deforming else candidates[same_head & parallel].tolist()
-        ends_here = candidates[norm(tails[candidates] - heads[joint]) < _COINCIDENT * lengths[joint]].tolist()
-        ends_here.sort(key=lambda other: other not in on_ancestors)
-        parents[joint] = next((other for other in (*ends_here, *on_ancestors) if joint not in lineage(other)), OBJECT)
-    return parents
+    return {joint: nearest(parents[joint]) for joint in sorted(kept - {OBJECT})}

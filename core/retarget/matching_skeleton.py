@@ -36,20 +36,21 @@ def retarget_clip(source: Motion, target: Motion) -> Motion:
 
     # The source object's world transform becomes the parent transform, scaled so that the legs are equally long.
     pose = forward_kinematics(source.skeleton.part([OBJECT]), source.channels.take(slice(None), [OBJECT]))
-    scale, scales = target.anatomy.leg_length / source.anatomy.leg_length, channels.scales.copy()
+    scale, scales = target.leg_length / source.leg_length, channels.scales.copy()
     object_to_world = pose.bone_to_world[:, OBJECT].copy()
     object_to_world[:, :3] *= scale
     object_to_world[:, :3, :3] *= _size(source.skeleton) / _size(target.skeleton)
-    object_to_world[:, 2, 3] += target.anatomy.floor - scale * source.anatomy.floor
+    object_to_world[:, 2, 3] += target.floor - scale * source.floor
     locations[:, OBJECT], quaternions[:, OBJECT] = 0.0, rotations.IDENTITY
     scales[:, OBJECT] = 1 / np.array(target.skeleton.delta_scale)
     parent_to_world = object_to_world @ np.linalg.inv(target.skeleton[OBJECT].rest_to_parent)
 
-    limbs = {order[limb.end]: index for index, limb in enumerate(target.anatomy.limbs)}
-    ends = [limb.end for limb in source.anatomy.limbs]
+    limbs = {order[limb.end]: index for index, limb in enumerate(target.character.limbs)}
+    ends = [limb.end for limb in source.character.limbs]
     contacts = tuple(replace(c, limb=limbs[ends[c.limb]]) for c in source.contacts if ends[c.limb] in limbs)
     channels = Channels(locations, quaternions, scales, parent_to_world)
-    return Motion(target.skeleton, channels, source.first_frame, target.fps, target.anatomy, contacts)
+    size = target.leg_length, target.floor
+    return Motion(target.skeleton, channels, source.first_frame, target.fps, target.character, *size, contacts)
 
 
 def _convert_channels(channels: Channels, source: Skeleton, target: Motion, order: list[int]) -> tuple[Floats, Floats]:
@@ -77,7 +78,7 @@ def _convert_channels(channels: Channels, source: Skeleton, target: Motion, orde
     # is one of position and not of proportion, so it goes into the location.
     differences = source_rest.offsets - target_rest.offsets
     positional = same_axes & (norm(differences) <= norm(np.ptp(locations, axis=0)))
-    positional[skeleton.lineage(target.anatomy.root)] = True
+    positional[skeleton.lineage(target.character.root)] = True
     locations[:, positional] += np.einsum("jab,ja->jb", target_rest.axes, differences)[positional]
     return locations * _size(skeleton), quaternions
 

@@ -73,7 +73,7 @@ def concatenated(*clips: RelativeMotion) -> RelativeMotion:
 
 def to_relative(motion: Motion, upright: Floats) -> RelativeMotion:
     trajectory, locations = root_trajectory(motion, upright), motion.channels.locations.copy()
-    locations[:, motion.anatomy.root] = trajectory.positions * UP
+    locations[:, motion.character.root] = trajectory.positions * UP
     steps = rotate_z(_backward_differences(trajectory.positions), -trajectory.heading)
     steps[:, 2] = _backward_differences(trajectory.heading)
     positions, rotations = foot_positions(motion), trajectory.rotations_with_tilt(motion)
@@ -89,7 +89,7 @@ def from_relative(
     `rows` gives the row of `source` for each frame, and the root's ancestors are sampled there. The motion starts at
     the source's position on `rows[0]`, and with its heading unless `first_heading` gives one in radians.
     """
-    base, root, old = resample_motion(source, rows), source.anatomy.root, root_trajectory(source, upright)
+    base, root, old = resample_motion(source, rows), source.character.root, root_trajectory(source, upright)
     start = round(rows[0])
     heading = (old.heading[start] if first_heading is None else first_heading) + _integrate(clip.steps[:, 0, 2])
     positions = old.positions[start] * _HORIZONTAL + _integrate(rotate_z(clip.steps[:, 0] * _HORIZONTAL, heading))
@@ -100,7 +100,7 @@ def from_relative(
     channels = with_root_trajectory(base, channels, trajectory)
     contacts = [
         Contact(index, part, base.first_frame + first, base.first_frame + last)
-        for index, limb in enumerate(source.anatomy.limbs)
+        for index, limb in enumerate(source.character.limbs)
         for column, part in enumerate(limb.sole)
         for first, last in runs(clip.contacts[:, index, column] >= 0.5)
     ]
@@ -123,7 +123,7 @@ def _foot_targets(motion: Motion, steps: Floats, heights: Floats) -> Floats:
         if len(rows) > 1:
             offsets = np.concatenate([drift[plant, limb] - drift[plant, limb].mean(axis=0) for plant in plants])
             positions[:, limb] += PchipInterpolator(rows, offsets)(np.clip(np.arange(len(motion)), rows[0], rows[-1]))
-        if motion.anatomy.limbs[limb].is_leg:
+        if motion.character.limbs[limb].is_leg:
             positions[:, limb, :, 2] = heights[:, limb]
     return positions
 

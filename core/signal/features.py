@@ -24,8 +24,8 @@ def frame_features(motion: Motion, other: Motion, cost: str) -> tuple[Floats, Fl
 
 def _body_joints(motion: Motion) -> list[int]:
     """The trunk and limbs. Fingers and a face are left out, since their many joints would dominate the cost."""
-    ends = [limb.toe.joint if limb.toe else limb.end for limb in motion.anatomy.limbs] or range(len(motion.skeleton))
-    return motion.skeleton.with_ancestors([motion.anatomy.root, *ends])
+    ends = [limb.toe.joint if limb.toe else limb.end for limb in motion.character.limbs] or range(len(motion.skeleton))
+    return motion.skeleton.with_ancestors([motion.character.root, *ends])
 
 
 @lru_cache(maxsize=1)  # refinement compares one clip with many retimings of the other
@@ -38,9 +38,9 @@ def _pose_features(motion: Motion, trajectory: RootTrajectory) -> Floats:
     """The joints' positions and velocities relative to the root and its heading, in leg lengths, and the contacts."""
     joints, smoothing = _body_joints(motion), TUNING.pose_smoothing_seconds * motion.fps
     heads = forward_kinematics(motion.skeleton.part(joints), motion.channels.take(slice(None), joints)).heads
-    heads = heads[:, joints.index(motion.anatomy.root) :]
-    positions = rotate_z(heads - trajectory.positions[:, None], -trajectory.heading) / motion.anatomy.leg_length
-    positions[:, 0, 2] = trajectory.positions[:, 2] / motion.anatomy.leg_length
+    heads = heads[:, joints.index(motion.character.root) :]
+    positions = rotate_z(heads - trajectory.positions[:, None], -trajectory.heading) / motion.leg_length
+    positions[:, 0, 2] = trajectory.positions[:, 2] / motion.leg_length
     positions = gaussian_smooth(positions.reshape(len(motion), -1), smoothing)
     velocities = np.gradient(positions, axis=0) * motion.fps * TUNING.velocity_seconds
     positions[:, 2] = 0.0  # the root's height depends on the ground, so only its vertical velocity counts
@@ -50,7 +50,7 @@ def _pose_features(motion: Motion, trajectory: RootTrajectory) -> Floats:
 
 def _shape_features(motion: Motion, other: Motion) -> tuple[Floats, Floats]:
     """Section 3.2.1's cost, after Sederberg: the work of deforming each joint angle's graph into the other clip's."""
-    joints = [joint for joint in _body_joints(motion) if joint > motion.anatomy.root]
+    joints = [joint for joint in _body_joints(motion) if joint > motion.character.root]
     quaternions = np.concatenate([motion.channels.rotations[:, joints], other.channels.rotations[:, joints]])
     angles = np.split(RotationSignals(quaternions).signals, [len(motion)])
     smoothing = max(1.0, TUNING.shape_smoothing_seconds * motion.fps)

@@ -34,7 +34,7 @@ class FloatingPlants:
 
         self._by_limb: dict[Limb, tuple[Ints, Floats]] = {}  # its anchors, and their weights on each frame
         count = first_anchor
-        for index, limb in enumerate(motion.anatomy.limbs if scope.keep_contacts else ()):
+        for index, limb in enumerate(motion.character.limbs if scope.keep_contacts else ()):
             plants = [plant for plant in motion.footplants if plant.limb == index]
             if floating := [number for number, plant in enumerate(plants) if floats(plant)]:
                 spans = np.array([(plant.start, plant.end) for plant in plants])

@@ -57,7 +57,7 @@ class SourceFoot:
 
     def __init__(self, motion: Motion, index: int, rows: Ints, clearance: Floats, body_clearance: Floats) -> None:
         self._motion, self._frames, self._clearance = motion, motion.first_frame + rows, clearance
-        self.index, self.limb = index, (limb := motion.anatomy.limbs[index])
+        self.index, self.limb = index, (limb := motion.character.limbs[index])
         self.points, self.hip = foot_points(motion.skeleton, limb), Point(limb.upper)
         self.joints = limb.joints[limb.joints.index(limb.upper) : limb.joints.index(limb.foot) + 1]
         self._plants = plants = [plant for plant in motion.footplants if plant.limb == index]
@@ -66,7 +66,7 @@ class SourceFoot:
             self._plants = plants[max(ended - 1, 0) : sum(plant.start <= self._frames[-1] for plant in plants) + 1]
         self._cached: tuple[object, FootTarget] | None = None
 
-        source = motion.track([self.hip, *self.points], rows) / motion.anatomy.leg_length
+        source = motion.track([self.hip, *self.points], rows) / motion.leg_length
         self._path, self._to_hip = source[:, 1:], source[:, 0] - source[:, 1]
         self._length = _limb_lengths(motion, limb, rows)
         leaps = [flight for flight in find_flights(motion) if flight.is_leap(motion.fps)]
@@ -136,7 +136,7 @@ class SourceFoot:
 def find_feet(motion: Motion, rows: Ints) -> list[SourceFoot]:
     """Every leg, and any arm that ever bears weight."""
     bearing = {plant.limb for plant in motion.footplants}
-    limbs = [index for index, limb in enumerate(motion.anatomy.limbs) if limb.is_leg or index in bearing]
+    limbs = [index for index, limb in enumerate(motion.character.limbs) if limb.is_leg or index in bearing]
     heights = np.array([clearance(motion, limb)[rows] for limb in limbs])
     airborne = (contact_counts(motion)[rows] == 0) & bool(bearing)  # a clip with no footplants has no known flights
     lowest = heights.min(axis=0) * airborne if limbs else heights
@@ -170,4 +170,4 @@ def _rigid_fit(points: Floats, targets: Floats) -> Floats:
 def _limb_lengths(motion: Motion, limb: Limb, rows: Ints | slice) -> Floats:
     """(rows,): a limb's length, in leg lengths. Keyed scale can change it."""
     joints = motion.track([Point(joint) for joint in (limb.upper, limb.middle, limb.end, limb.foot)], rows)
-    return np.asarray(norm(np.diff(joints, axis=1)).sum(axis=1) / motion.anatomy.leg_length)
+    return np.asarray(norm(np.diff(joints, axis=1)).sum(axis=1) / motion.leg_length)

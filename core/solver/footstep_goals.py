@@ -225,4 +225,4 @@ def _neighbours(motion: Motion, plant: Footplant) -> list[Footplant]:
 
 @lru_cache(maxsize=16)
 def _position(motion: Motion, plant: Footplant) -> Floats:
-    return motion.position(Point(motion.anatomy.limbs[plant.limb].foot), plant.middle) / motion.anatomy.leg_length
+    return motion.position(Point(motion.character.limbs[plant.limb].foot), plant.middle) / motion.leg_length

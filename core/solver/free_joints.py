@@ -12,16 +12,16 @@ from ..model.motion import Motion
 
 def choose_dofs(motion: Motion, points: Iterable[Point], allowed: Collection[int] | None) -> DegreesOfFreedom:
     """The DOFs of the `allowed` joints, or of all, that move any of `points`."""
-    anatomy, roles, moving = motion.anatomy, joint_roles(motion.skeleton, motion.anatomy), set[int]()
+    character, roles, moving = motion.character, joint_roles(motion.skeleton, motion.character), set[int]()
     for point in points:
         lineage = motion.skeleton.lineage(point.joint)
         moving.update(lineage if any(point.local) else lineage[:-1])
     if allowed is not None:
         moving &= set(allowed)
     joints = sorted(joint for joint in moving if roles[joint] != JointRole.RIGID)
-    hinges = {limb.middle: limb.hinge for limb in anatomy.limbs if limb.hinge}
+    hinges = {limb.middle: limb.hinge for limb in character.limbs if limb.hinge}
     axes = [np.array([hinges[joint]]) if joint in hinges else np.eye(3) for joint in joints]
     owners = np.repeat(np.arange(len(joints)), np.array(list(map(len, axes)), int))
     # Without legs there is nothing to carry the body about, as with an arm bolted to a table.
-    root = anatomy.root if anatomy.legs and (allowed is None or anatomy.root in allowed) else None
+    root = character.root if character.legs and (allowed is None or character.root in allowed) else None
     return DegreesOfFreedom(joints, owners, np.concatenate([np.empty((0, 3)), *axes]), root)

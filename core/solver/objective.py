@@ -48,16 +48,16 @@ def sensitivities(motion: Motion, spline: DisplacementSpline, dofs: DegreesOfFre
     was rigged. Only the trunk and limbs count, not fingers or a face. Each point counts by the
     length of its segment. A joint's axes all get their mean, so bone roll has no effect.
     """
-    skeleton, anatomy = motion.skeleton, motion.anatomy
-    tips = [limb.joints[-1] for limb in anatomy.limbs] + ([] if anatomy.head is None else [anatomy.head])
-    kept = skeleton.with_ancestors([*dofs.joints, *(tips if anatomy.legs else range(len(skeleton)))])
+    skeleton, character = motion.skeleton, motion.character
+    tips = [limb.joints[-1] for limb in character.limbs] + ([] if character.head is None else [character.head])
+    kept = skeleton.with_ancestors([*dofs.joints, *(tips if character.legs else range(len(skeleton)))])
     part, rows = skeleton.part(kept), np.linspace(spline.first, spline.last, TUNING.sampled_frames).astype(int)
-    heads = forward_kinematics(part, motion.channels.take(rows, kept)).heads / anatomy.leg_length
+    heads = forward_kinematics(part, motion.channels.take(rows, kept)).heads / motion.leg_length
     masses = np.median(norm(heads - heads[:, [max(joint.parent, 0) for joint in part.joints]]), axis=0)
-    masses[[kept.index(joint) for joint in skeleton.lineage(anatomy.root) if joint in kept]] = 0.0
+    masses[[kept.index(joint) for joint in skeleton.lineage(character.root) if joint in kept]] = 0.0
     masses /= max(masses.sum(), 1e-9)
 
-    roles, per_joint = joint_roles(skeleton, anatomy), []
+    roles, per_joint = joint_roles(skeleton, character), []
     factors = {JointRole.LEG: TUNING.leg_factor, JointRole.TRUNK: roles.count(JointRole.TRUNK) / TUNING.spine_joints}
     for joint in dofs.joints:
         pivot = kept.index(joint)

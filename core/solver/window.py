@@ -84,8 +84,8 @@ class Window:
         self._dofs = dofs = choose_dofs(motion, points, scope.joints)
         self._leg_dofs = dofs.rotations_of({joint for foot in feet for joint in foot.joints})
         self._bounds = hinge_bounds(motion, dofs, self._rows)
-        self._dense = SampledSkeleton(motion, self._rows, dofs, points, motion.anatomy.leg_length)
-        sampled = SampledSkeleton(motion, sampled_rows, dofs, points, motion.anatomy.leg_length)
+        self._dense = SampledSkeleton(motion, self._rows, dofs, points, motion.leg_length)
+        sampled = SampledSkeleton(motion, sampled_rows, dofs, points, motion.leg_length)
 
         *self._first_anchors, anchors = accumulate((goal.anchors for goal in goals), initial=0)
         self._floating = FloatingPlants(motion, self._all_frames.frames, goals, scope, first_anchor=anchors)

@@ -8,8 +8,11 @@ import bpy
 from bpy.types import Action, FCurve, Object, Scene
 
 from ...core.errors import SculptError
+from ..rig.armature import bone_in
 
 _DEFAULT_FRAME_END = 250  # Blender's default, which importers leave as it is
+_POSE_SUFFIXES = (".location", ".rotation_quaternion", ".rotation_euler", ".rotation_axis_angle")
+_MIN_MATCHING_BONES = 0.8  # fraction of an action's bones that the rig must have
 HAS_SLOTS = bpy.app.version >= (4, 4)
 
 
@@ -102,6 +105,28 @@ def playing_or_none(owner: Any) -> Any:
     if animation is None or animation.action is None or (HAS_SLOTS and animation.action_slot is None):
         return None
     return Channelbag(animation.action, animation.action_slot.identifier if HAS_SLOTS else "")
+
+
+def channelbag_for(rig: Object, action: Action) -> Channelbag:
+    """The slot of `action` that the rig would play."""
+    current = playing_or_none(rig)
+    channelbag = Channelbag(action, current.slot if current else "")
+    if not HAS_SLOTS or any(channelbag):
+        return channelbag
+    return next(filter(posed_bones, (Channelbag(action, slot.identifier) for slot in action.slots)), channelbag)
+
+
+def can_play(rig: Object, channelbag: Channelbag) -> bool:
+    """Whether the F-curves animate the rig. A few may be for missing bones, as deleted bones leave theirs behind."""
+    if not rig.pose:
+        return any(f".{fcurve.data_path}" in _POSE_SUFFIXES for fcurve in channelbag) and not posed_bones(channelbag)
+    bones = posed_bones(channelbag)
+    return len(bones.intersection(bone.name for bone in rig.pose.bones)) > _MIN_MATCHING_BONES * len(bones)
+
+
+def posed_bones(channelbag: Channelbag) -> set[str]:
+    paths = {fcurve.data_path for fcurve in channelbag}
+    return {bone_in(path) for path in paths if path.endswith(_POSE_SUFFIXES)} - {""}
 
 
 def fps_of(scene: Scene) -> float:

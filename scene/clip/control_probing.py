@@ -14,17 +14,8 @@ from ...core.retarget.control_roles import Probe
 from ..action.reading import Address
 from ..action.slots import Channelbag, playing
 from ..action.unkeyed_channels import restore_values
-from ..rig.armature import evaluated_pose, pose_bones, step_through_frames
+from ..rig.armature import evaluated_pose, step_through_frames
 from .tuning import TUNING
-
-
-def deforming_joints(rig: Object, skeleton: Skeleton) -> list[int]:
-    """The deform bones, less IK targets and poles, which are often set to deform with nothing weighted to them."""
-    solvers = [constraint for bone in pose_bones(rig) for constraint in bone.constraints if constraint.type == "IK"]
-    targets = {name for solver in solvers for name in (solver.subtarget, solver.pole_subtarget)}
-    names = [bone.name for bone in pose_bones(rig) if bone.name not in targets]
-    deforming = [name for name in names if rig.data.bones[name].use_deform]
-    return [skeleton.bone(name) for name in deforming or names]
 
 
 def evaluated_poses(context: Context, rig: Object, skeleton: Skeleton, frames: Iterable[int]) -> Floats:

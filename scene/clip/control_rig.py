@@ -12,13 +12,15 @@ from ...core.kinematics.channels import Channels
 from ...core.kinematics.forward_kinematics import forward_kinematics
 from ...core.kinematics.skeleton import OBJECT, Skeleton
 from ...core.math.arrays import Floats, Ints, norm
+from ...core.model.character import Character
 from ...core.model.motion import Motion
 from ...core.model.retiming import resample_motion
 from ...core.retarget.control_fitting import fit_controls, solve_limbs
 from ...core.retarget.control_roles import ControlRole, find_roles
 from ...core.retarget.deform_skeleton import DeformingBody
 from ..action.reading import ActionSnapshot
-from .control_probing import deforming_joints, evaluated_poses, probe_controls
+from ..rig.armature import deforming_joints
+from .control_probing import evaluated_poses, probe_controls
 from .tuning import TUNING
 
 
@@ -34,12 +36,14 @@ class ControlFit(NamedTuple):
 class ControlRig:
     """Must be created while the rig plays the source. Holds no Blender data, which undo would free."""
 
-    def __init__(self, context: Context, rig: Object, snapshot: ActionSnapshot, keyed_channels: Channels) -> None:
-        """`keyed_channels` are the source action's, for all of the rig's joints."""
+    def __init__(
+        self, context: Context, rig: Object, snapshot: ActionSnapshot, keyed_channels: Channels, character: Character
+    ) -> None:
+        """`keyed_channels` are the source action's. They and `character` are for all of the rig's joints."""
         self._skeleton, self._keyed, self._first_frame = snapshot.skeleton, keyed_channels, snapshot.frame_range[0]
         frames = range(self._first_frame, self._first_frame + len(keyed_channels))
         self._source_poses = evaluated_poses(context, rig, self._skeleton, frames)
-        self.body = DeformingBody(self._skeleton, deforming_joints(rig, self._skeleton))
+        self.body = DeformingBody(self._skeleton, deforming_joints(rig, self._skeleton), character)
         self.channels = self.body.channels(self._source_poses, keyed_channels)
 
         keyed = {channel.joint for channel in snapshot.curves} - {OBJECT}
@@ -88,15 +92,19 @@ class ControlRig:
         source_rows = source.first_frame - self._first_frame + np.round(result.source_rows[rows]).astype(int)
         # A retimed result falls between the source's frames, where only Blender knows the pose.
         start_poses = evaluate(start) if write and result.timing is not None else self._source_poses[source_rows]
-        anatomy, body, best = source.anatomy, self.body, None
-        exact = {anatomy.root, *goal_joints, *(point.joint for limb in anatomy.limbs for point in limb.sole.values())}
+        character, body, best = source.character, self.body, None
+        exact = {
+            character.root,
+            *goal_joints,
+            *(point.joint for limb in character.limbs for point in limb.sole.values()),
+        }
         weights = {joint: 1 if joint in exact else TUNING.other_joint_weight for joint in range(1, target.shape[1])}
-        leg_length = anatomy.leg_length / np.cbrt(abs(np.linalg.det(result.armature_to_world)))  # in armature space
+        leg_length = source.leg_length / np.cbrt(abs(np.linalg.det(result.armature_to_world)))  # in armature space
 
         for tier in range(len(self._ranks)) if write else [self._best_tier]:
             roles = self._roles_of(context, rig, source, tier)
             fk_joints = {role.joint for role in roles if role.turns and not role.limb}
-            fk_limbs = [limb for limb in anatomy.limbs if {limb.upper, limb.middle} <= fk_joints]
+            fk_limbs = [limb for limb in character.limbs if {limb.upper, limb.middle} <= fk_joints]
             motion, poses, aim, last_error = start, start_poses, target, np.inf
             for iteration in range(1, TUNING.max_iterations + 1):
                 if iteration > TUNING.trunk_iterations:
@@ -138,7 +146,7 @@ class ControlRig:
     def _roles_of(self, context: Context, rig: Object, source: Motion, tier: int) -> list[ControlRole]:
         if tier == len(self._roles):
             pose, probes = probe_controls(context, rig, self._skeleton, _most_bent_frame(source), self._ranks[tier])
-            self._roles.append(find_roles(self.body, source.anatomy, pose, probes))
+            self._roles.append(find_roles(self.body, source.character, pose, probes))
         return self._roles[tier]
 
 
@@ -150,7 +158,7 @@ def misfit_notes(fit: ControlFit, skeleton: Skeleton) -> list[str]:
 
 def _most_bent_frame(motion: Motion) -> int:
     """The frame on which the straightest limb is most bent. Probing a straight limb says little about its IK."""
-    points = [motion.skeleton.point(joint) for limb in motion.anatomy.limbs for joint in (limb.upper, limb.end)]
+    points = [motion.skeleton.point(joint) for limb in motion.character.limbs for joint in (limb.upper, limb.end)]
     if not points:
         return motion.first_frame
     spans = norm(np.diff(motion.track(points).reshape(len(motion), -1, 2, 3), axis=2))[..., 0]

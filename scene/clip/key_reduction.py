@@ -14,8 +14,7 @@ from ...core.math.arrays import Floats, norm
 from ..action.keyframes import read_keys, write_keys
 from ..action.reading import Address, cycles_over, fcurves_by_address, read_snapshot
 from ..action.slots import Channelbag, playing
-from ..rig.armature import evaluated_world_pose, step_through_frames
-from . import control_probing
+from ..rig.armature import deforming_joints, evaluated_world_pose, step_through_frames
 
 
 @dataclass(frozen=True)
@@ -93,7 +92,7 @@ def _write(rig: Object, channelbag: Channelbag, keys_by_address: Mapping[Address
 
 def _heads_and_tails(context: Context, rig: Object, skeleton: Skeleton, frames: range) -> Floats:
     """World positions of the deform bones' heads and tails, (frames, points, 3)."""
-    joints = control_probing.deforming_joints(rig, skeleton)
+    joints = deforming_joints(rig, skeleton)
     lengths = np.array([skeleton[joint].length for joint in joints])[:, None]
     poses = np.array([evaluated_world_pose(rig, skeleton)[joints] for _ in step_through_frames(context.scene, frames)])
     return np.concatenate([poses[..., :3, 3], poses[..., :3, 3] + lengths * poses[..., :3, 1]], axis=1)

@@ -7,12 +7,9 @@ from bpy.types import Action, Object
 
 from ...core.errors import SculptError, join_names, suggest
 from ...core.schema.kinds import ClipName
-from ..action.slots import HAS_SLOTS, Channelbag, playing
+from ..action.slots import Channelbag, channelbag_for, playing, posed_bones
 from ..formats.external_clips import imported_rig_of
-from ..rig.armature import bone_in, pose_bones
-
-_POSE_SUFFIXES = (".location", ".rotation_quaternion", ".rotation_euler", ".rotation_axis_angle")
-_MIN_MATCHING_BONES = 0.8  # fraction of an action's bones that the rig must have
+from ..rig.armature import pose_bones
 
 
 def action_of(name: ClipName) -> Action:
@@ -33,27 +30,7 @@ def rig_and_channelbag(rig: Object, name: ClipName) -> tuple[Object, Channelbag]
         if played and action in (played, cast(Any, played).motion_sculpt.source):
             return item, Channelbag(action, playing(item).slot)
     channelbag = channelbag_for(rig, action)
-    if missing := sorted(_posed_bones(channelbag).difference(bone.name for bone in pose_bones(rig))):
+    if missing := sorted(posed_bones(channelbag).difference(bone.name for bone in pose_bones(rig))):
         problem = f'"{action.name}" is for a different skeleton: this rig has no {join_names(missing)}.'
         raise SculptError(f"{problem} Retarget it first.")
     return rig, channelbag
-
-
-def channelbag_for(rig: Object, action: Action) -> Channelbag:
-    """The slot of `action` that the rig would play."""
-    channelbag = Channelbag(action, playing(rig).slot)
-    if not HAS_SLOTS or any(channelbag):
-        return channelbag
-    return next(filter(_posed_bones, (Channelbag(action, slot.identifier) for slot in action.slots)), channelbag)
-
-
-def can_play(rig: Object, channelbag: Channelbag) -> bool:
-    """Whether the F-curves animate the rig. A few may be for missing bones, as deleted bones leave theirs behind."""
-    if not rig.pose:
-        return any(f".{fcurve.data_path}" in _POSE_SUFFIXES for fcurve in channelbag) and not _posed_bones(channelbag)
-    bones = _posed_bones(channelbag)
-    return len(bones.intersection(bone.name for bone in rig.pose.bones)) > _MIN_MATCHING_BONES * len(bones)
-
-
-def _posed_bones(channelbag: Channelbag) -> set[str]:
-    return {bone_in(fcurve.data_path) for fcurve in channelbag if fcurve.data_path.endswith(_POSE_SUFFIXES)} - {""}

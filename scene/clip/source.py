@@ -1,19 +1,26 @@
 """Reads an action on a rig and analyses it, giving a `Clip`."""
 
 import importlib.util
+from dataclasses import replace
 from typing import Any
 
 from bpy.types import Context, Object
 
 from ...core.analysis.clip import analyse
 from ...core.analysis.flights import find_flights
+from ...core.character.stored_form import renumbered
 from ...core.errors import SculptError
 from ...core.io.fcurves.sampling import SampledCurves
 from ...core.kinematics.channels import Channels
+from ...core.model.character import Character
+from ...core.model.motion import Motion
+from ...core.retarget.reparented_body import ReparentedBody
 from ..action.reading import ActionSnapshot, read_snapshot
 from ..action.slots import Channelbag, fps_of, playing
 from ..action.unkeyed_channels import get_saved_values
+from ..character.stored_character import character_of
 from ..formats import external_clips
+from ..rig.armature import require_posable
 from ..rig.pose_check import needs_controls, require_evaluated
 from .control_probing import temporary_action
 from .control_rig import ControlRig
@@ -22,25 +29,36 @@ _MIN_CAPTURE_KEYS = 10  # with fewer keys on every F-curve, an action is taken t
 
 
 class Clip:
-    """A source action, analysed. `notes` say what was assumed. On a control rig, `motion` is the deforming body's."""
+    """A source action, analysed. `notes` say what was assumed.
+
+    `motion` is on the body's own hierarchy, which differs from the armature's on a control rig or a `reparented` one.
+    """
 
     def __init__(
         self,
         snapshot: ActionSnapshot,
         curves: SampledCurves,
+        character: Character,
         scene_fps: float,
         stated_fps: float | None,
         control_rig: ControlRig | None,
     ) -> None:
         self.snapshot, self.scene_fps, self.stated_fps, self.control_rig = snapshot, scene_fps, stated_fps, control_rig
-        self.cache_key = snapshot.digest, scene_fps, stated_fps, control_rig is not None
+        self.character = character  # on the rig's own skeleton
+        self.cache_key = snapshot.digest, character, scene_fps, stated_fps, control_rig is not None
         first = snapshot.frame_range[0]
-        skeleton = control_rig.body.skeleton if control_rig else snapshot.skeleton
-        channels = control_rig.channels if control_rig else curves.channels(snapshot.parent_to_world)
+        skeleton, channels = snapshot.skeleton, curves.channels(snapshot.parent_to_world)
+        self._keyed, self.reparented = channels, None
+        if control_rig:
+            skeleton, channels = control_rig.body.skeleton, control_rig.channels
+        elif character.detached or character.copies:
+            self.reparented = ReparentedBody(skeleton, character)
+            skeleton, channels = self.reparented.skeleton, self.reparented.to_body(channels)
         # Only a capture's rate can be guessed from its motion. A few hand-set poses play at the scene's rate.
         hand_posed = all(len(curve.keys) < _MIN_CAPTURE_KEYS for curve in snapshot.curves.values())
         known_fps = stated_fps or (scene_fps if hand_posed else None)
-        self.motion, self.notes = analyse(skeleton, channels, first, scene_fps, known_fps)
+        on_body = renumbered(character, snapshot.skeleton, skeleton)
+        self.motion, self.notes = analyse(skeleton, channels, on_body, first, scene_fps, known_fps)
         # Rotating an object with no bones does not rotate its path.
         self.armature_to_world = (
             self.motion.armature_to_world if len(skeleton) > 1 else snapshot.parent_to_world[0, :3, :3]
@@ -51,7 +69,16 @@ class Clip:
     @property
     def keyed_channels(self) -> Channels:
         """The values of `curves` on the frames of `motion`."""
-        return self.control_rig.keyed_channels(self.motion) if self.control_rig else self.motion.channels
+        if self.control_rig or self.reparented:
+            return self._keyed.take(slice(len(self._keyed) - len(self.motion), None))
+        return self.motion.channels
+
+    def on_rig(self, motion: Motion) -> Motion:
+        """An edited `motion` on the armature's own hierarchy, as it is to be keyed. Not for a control rig."""
+        if self.reparented is None:
+            return motion
+        channels = self.reparented.to_rig(motion.channels, self.keyed_channels if motion.timing is None else None)
+        return replace(motion, skeleton=self.snapshot.skeleton, channels=channels, character=self.character)
 
     def rate_for(self, other: "Clip") -> float:
         """The rate to read `other` at: its own, or this clip's if both differ from their common scene rate."""
@@ -76,22 +103,20 @@ def read_clip(
 ) -> Clip:
     """Returns `previous` if nothing that it was read from has changed."""
     require_scipy()
-    if rig.mode == "EDIT":
-        raise SculptError(f'"{rig.name}" is in Edit Mode. Switch to Object Mode or Pose Mode.')
-    if rig.pose and not rig.pose.bones:
-        raise SculptError(f'"{rig.name}" has no bones. Choose an armature with a skeleton.')
+    require_posable(rig)
     saved_values = get_saved_values(stack) if stack else {}
     snapshot = read_snapshot(rig, context.scene, channelbag, saved_values)
     scene_fps = rig.get(external_clips.FPS, fps_of(context.scene))
-    if previous and previous.cache_key == (snapshot.digest, scene_fps, stated_fps, through_controls):
+    character = character_of(context, rig, snapshot.skeleton)
+    if previous and previous.cache_key == (snapshot.digest, character, scene_fps, stated_fps, through_controls):
         return previous
     curves = snapshot.sample(channelbag)
     if not through_controls:
-        return Clip(snapshot, curves, scene_fps, stated_fps, None)
+        return Clip(snapshot, curves, character, scene_fps, stated_fps, None)
     require_evaluated(context, rig)
     with temporary_action(context, rig, channelbag, saved_values):
-        control_rig = ControlRig(context, rig, snapshot, curves.channels(snapshot.parent_to_world))
-        clip = Clip(snapshot, curves, scene_fps, stated_fps, control_rig)
+        control_rig = ControlRig(context, rig, snapshot, curves.channels(snapshot.parent_to_world), character)
+        clip = Clip(snapshot, curves, character, scene_fps, stated_fps, control_rig)
         clip.motion = control_rig.with_control_aliases(context, rig, clip.motion)
     clip.notes.append("Constraints or drivers move this rig. Edits act on its deforming bones, and key its controls.")
     return clip

@@ -32,4 +32,6 @@ def is_planted(context: Context, rig: Object, bone: str, frame: int) -> bool:
     session.run_stored(context, rig)
     motion = session.stack.result
     lineage = motion.skeleton.lineage(motion.skeleton.bone(bone))
-    return any(plant.covers(frame) and motion.anatomy.limbs[plant.limb].foot in lineage for plant in motion.footplants)
+    return any(
+        plant.covers(frame) and motion.character.limbs[plant.limb].foot in lineage for plant in motion.footplants
+    )

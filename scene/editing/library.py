@@ -11,8 +11,7 @@ from bpy.types import Action, Context, Object
 
 from ...core.edits.recipe import Recipe
 from ...core.errors import SculptError, suggest
-from ..action.slots import Channelbag, playing, playing_or_none
-from ..clip import other_clips
+from ..action.slots import Channelbag, can_play, channelbag_for, playing, playing_or_none
 from ..formats import external_clips
 from ..rig import armature
 from ..rig.armature import TRANSFORM_PROPERTIES
@@ -29,8 +28,8 @@ def playable_actions(rig: Object) -> dict[str, Channelbag]:
     imported = {playing(item).action for item in external_clips.imported_rigs()}
     stacks = (stored_stack.stack_on(action) for action in bpy.data.actions)
     left_out = imported | {stack.source for stack in stacks if stack.format_version}
-    candidates = (other_clips.channelbag_for(rig, action) for action in bpy.data.actions if action not in left_out)
-    playable = [playing(rig), *filter(partial(other_clips.can_play, rig), candidates)]
+    candidates = (channelbag_for(rig, action) for action in bpy.data.actions if action not in left_out)
+    playable = [playing(rig), *filter(partial(can_play, rig), candidates)]
     by_name = {channelbag.action.name: channelbag for channelbag in reversed(playable)}  # the playing slot wins
     return dict(sorted(by_name.items()))
 
@@ -47,8 +46,8 @@ def actions_named(rig: Object, names: Iterable[str]) -> list[Channelbag]:
     for name in names:
         if name not in bpy.data.actions:
             raise SculptError(f'There is no action "{name}". {suggest(name, playable_actions(rig))}')
-        channelbags.append(other_clips.channelbag_for(rig, bpy.data.actions[name]))
-        if not other_clips.can_play(rig, channelbags[-1]):
+        channelbags.append(channelbag_for(rig, bpy.data.actions[name]))
+        if not can_play(rig, channelbags[-1]):
             raise SculptError(f'"{name}" does not move the bones of "{rig.name}". Retarget it first.')
     return channelbags
 

@@ -7,7 +7,7 @@ from ...core.edits.displacement import Displacement
 from ...core.errors import SculptError
 from ...core.io.fcurves import rotation_modes
 from ...core.kinematics.channels import Channels
-from ...core.model.motion import Motion
+from ...core.kinematics.skeleton import Skeleton
 from ..rig import armature
 from ..session import sessions
 from ..session.session import Session
@@ -30,8 +30,10 @@ def key_pose(context: Context, rig: Object) -> Session:
     shown = result.channels.take(np.array([result.row(frame)]))
     if control_rig := session.clip.control_rig:
         posed = control_rig.body.channels(armature.evaluated_pose(rig, session.clip.snapshot.skeleton)[None], shown)
+    elif body := session.clip.reparented:
+        posed = body.to_body(_read_pose(rig, body.rig, body.to_rig(shown)))
     else:
-        posed = _read_pose(rig, result, shown)
+        posed = _read_pose(rig, result.skeleton, shown)
 
     index, edit, before = len(edits), Displacement(), result
     if stack.selected_edit < len(edits):
@@ -58,8 +60,8 @@ def key_pose(context: Context, rig: Object) -> Session:
     return session
 
 
-def _read_pose(rig: Object, motion: Motion, shown: Channels) -> Channels:
-    bones = [rig.pose.bones[joint.name] for joint in motion.skeleton.joints[1:]]
+def _read_pose(rig: Object, skeleton: Skeleton, shown: Channels) -> Channels:
+    bones = [rig.pose.bones[joint.name] for joint in skeleton.joints[1:]]
     locations, quaternions, scales = shown.locations.copy(), shown.rotations.copy(), shown.scales.copy()
     locations[0, 1:], scales[0, 1:] = np.array([(bone.location, bone.scale) for bone in bones]).swapaxes(0, 1)
     for joint, bone in enumerate(bones, 1):

@@ -17,7 +17,7 @@ from ...core.io.bvh.loading import load_bvh
 from ...core.io.files import read_bytes
 from ...core.io.formats import format_of
 from ...core.io.gltf import sidecar_files
-from ..action.slots import fps_of, playing
+from ..action.slots import fps_of, playing, playing_or_none
 from .bvh import import_take
 from .gltf import import_gltf
 
@@ -30,7 +30,7 @@ def empty_file() -> None:
 def open_clip(
     path: Path, armature: str | None = None, *, up_axis: str | None = None, code_page: str | None = None
 ) -> tuple[Object, list[str]]:
-    """Replace the open file by this one. Returns its animated armature, and notes for the user.
+    """Replace the open file by this one. Returns its armature, an animated one if there is any, and notes for the user.
 
     `up_axis` and `code_page` are for a BVH file, and are detected if not given.
     """
@@ -42,9 +42,8 @@ def open_clip(
             empty_file()
             guesses = _import(path, up_axis, code_page)
     rig, notes = _choose_rig(path, list(bpy.context.scene.objects), armature)
-    if suffix != ".blend":
-        scene = bpy.context.scene
-        scene.frame_start, scene.frame_end = playing(rig).frame_range()
+    if suffix != ".blend" and (channelbag := playing_or_none(rig)):
+        bpy.context.scene.frame_start, bpy.context.scene.frame_end = channelbag.frame_range()
     return rig, guesses + notes
 
 
@@ -71,6 +70,7 @@ def append_clip(context: Context, path: Path) -> tuple[Object, float]:
     else:
         _import(path)
     rig, _ = _choose_rig(path, [item for item in scene.objects if item.session_uid not in known], None)
+    playing(rig)  # raises if it has no action
     return rig, fps_of(scene)
 
 
@@ -119,7 +119,6 @@ def _choose_rig(path: Path, objects: Collection[Object], name: str | None) -> tu
     candidates = candidates or [item for item in animated if item.type not in ("CAMERA", "LIGHT")] or animated
     active = bpy.context.view_layer.objects.active
     rig = active if active in candidates else candidates[0]
-    playing(rig)  # raises if it has no action
     noun = "armatures" if armatures else "objects"
     notes = [f'{len(candidates)} {noun} are animated, and "{rig.name}" is used. Choose with --armature.']
     return rig, notes if len(candidates) > 1 else []

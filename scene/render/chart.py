@@ -70,9 +70,9 @@ def render_chart(motion: Motion, title: str, path: Path) -> None:
 
 def _draw_map(sheet: _Sheet, motion: Motion, limbs: list[int]) -> None:
     """The root path, footprints and path handles from above, with the longer of X and Y across the sheet."""
-    anatomy, leg_length = motion.anatomy, motion.anatomy.leg_length
-    root_path = to_plane(motion.track([Point(anatomy.root)])[:, 0])
-    soles = {index: to_plane(motion.track(list(anatomy.limbs[index].sole.values()))) for index in limbs}
+    character, leg_length = motion.character, motion.leg_length
+    root_path = to_plane(motion.track([Point(character.root)])[:, 0])
+    soles = {index: to_plane(motion.track(list(character.limbs[index].sole.values()))) for index in limbs}
     all_points = np.concatenate([root_path, *(sole.ravel() for sole in soles.values())])
     rotation = -1j if np.ptp(all_points.imag) > np.ptp(all_points.real) else 1
     rotated = all_points * rotation
@@ -120,7 +120,7 @@ def _draw_contacts(sheet: _Sheet, motion: Motion, limbs: list[int], top: float) 
     sheet.text("Frame", complex(_MARGIN, bottom - 0.2))
     sheet.text("Each foot's heel is above its toe.", complex(_BARS_LEFT, bottom - 0.52))
     for row, index in enumerate(limbs):
-        middle, name = top - _ROW_HEIGHT * (row + 0.5), motion.skeleton[motion.anatomy.limbs[index].foot].name
+        middle, name = top - _ROW_HEIGHT * (row + 0.5), motion.skeleton[motion.character.limbs[index].foot].name
         sheet.text(name if len(name) < 23 else f"...{name[-20:]}", complex(_MARGIN, middle))
         bars = []
         for contact in (contact for contact in motion.contacts if contact.limb == index):

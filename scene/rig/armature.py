@@ -1,7 +1,7 @@
 """Reads an armature, or any animated object, as a `Skeleton`, and reads its evaluated pose."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from typing import Any
 
 import bpy
@@ -38,6 +38,13 @@ def require_rig(context: Context) -> Object:
     return rig
 
 
+def require_posable(rig: Object) -> None:
+    if rig.mode == "EDIT":
+        raise SculptError(f'"{rig.name}" is in Edit Mode. Switch to Object Mode or Pose Mode.')
+    if rig.pose and not rig.pose.bones:
+        raise SculptError(f'"{rig.name}" has no bones. Choose an armature with a skeleton.')
+
+
 def selected_bones(rig: Object) -> list[str]:
     # Selection moved from the bone to the pose bone in Blender 5.
     return [bone.name for bone in pose_bones(rig) if (bone if hasattr(bone, "select") else bone.bone).select]
@@ -71,6 +78,14 @@ def read_skeleton(rig: Object) -> Skeleton:
         if pose_bone.parent is None:
             add(pose_bone.bone, OBJECT, np.eye(4))
     return Skeleton(tuple(joints), as_vector(np.array(rig.delta_scale)))
+
+
+def deforming_joints(rig: Object, skeleton: Skeleton, weighted: Collection[int] = ()) -> list[int]:
+    """The deform bones. IK targets and poles are often set to deform by mistake, so they count only if `weighted`."""
+    solvers = [constraint for bone in pose_bones(rig) for constraint in bone.constraints if constraint.type == "IK"]
+    targets = {name for solver in solvers for name in (solver.subtarget, solver.pole_subtarget)}
+    joints = [joint for joint in range(1, len(skeleton)) if skeleton[joint].name not in targets or joint in weighted]
+    return [joint for joint in joints if rig.data.bones[skeleton[joint].name].use_deform] or joints
 
 
 def transform_properties(skeleton: Skeleton) -> Iterator[tuple[int, str]]:

@@ -24,15 +24,26 @@ def needs_controls(context: Context, rig: Object, motion: Motion) -> bool:
             f'{_CAUSE.capitalize()} move the object "{rig.name}" itself. Turn them off, or bake them with '
             "Object > Animation > Bake Action. For a Follow Path constraint, press Follow Curve."
         )
-    body = motion.skeleton.with_ancestors(limb.joints[-1] for limb in motion.anatomy.limbs)
+    body = motion.skeleton.with_ancestors(limb.joints[-1] for limb in motion.character.limbs)
     # Constraints count even where the poses match: a baked pose agrees with them only until it is edited.
     bones = (rig.pose.bones[motion.skeleton[joint].name] for joint in body[1:])
     constrained = any(_drives_pose(constraint) for bone in bones for constraint in bone.constraints)
     return constrained or bool(mismatched.intersection(body)) or len(mismatched) > len(motion.skeleton) / 3
 
 
+def has_driven_chains(rig: Object) -> bool:
+    """Whether constraints or drivers pose any bone that has children, or any IK chain. Eyes and twist bones do not."""
+    drivers = rig.animation_data.drivers if rig.animation_data else ()
+    driven = {armature.bone_in(fcurve.data_path) for fcurve in drivers}
+    for bone in armature.pose_bones(rig):
+        types = [constraint.type for constraint in bone.constraints if _drives_pose(constraint)]
+        if "IK" in types or ((types or bone.name in driven) and bone.children):
+            return True
+    return False
+
+
 def require_evaluated(context: Context, rig: Object) -> None:
-    if not _is_evaluated(context, rig):
+    if not is_evaluated(context, rig):
         raise SculptError(
             f'"{rig.name}" is a control rig that Blender is not posing. Put it in the scene, in Pose Position, '
             "and enable it in viewports."
@@ -44,7 +55,7 @@ def _drives_pose(constraint: Any) -> bool:
     return bool(active and not constraint.type.startswith("LIMIT"))
 
 
-def _is_evaluated(context: Context, rig: Object) -> bool:
+def is_evaluated(context: Context, rig: Object) -> bool:
     at_rest = rig.type == "ARMATURE" and rig.data.pose_position == "REST"
     return not at_rest and rig.evaluated_get(context.evaluated_depsgraph_get()).is_evaluated
 
@@ -70,9 +81,9 @@ def _mismatched_joints(context: Context, rig: Object, motion: Motion, frames: li
 
 
 def _mismatched_on(context: Context, rig: Object, motion: Motion, frame: int) -> set[int]:
-    if not _is_evaluated(context, rig):
+    if not is_evaluated(context, rig):
         return set()
     heads = forward_kinematics(motion.skeleton, motion.channels.take(np.array([motion.row(frame)]))).heads[0]
     errors = norm(armature.evaluated_world_pose(rig, motion.skeleton)[:, :3, 3] - heads)
     # The second term allows for Blender's 32-bit rounding, which grows with distance from the origin.
-    return set(np.flatnonzero(errors > _TOLERANCE * motion.anatomy.leg_length + 1e-5 * norm(heads)).tolist())
+    return set(np.flatnonzero(errors > _TOLERANCE * motion.leg_length + 1e-5 * norm(heads)).tolist())

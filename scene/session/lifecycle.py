@@ -7,6 +7,7 @@ from functools import cache
 import bpy
 from bpy.types import Action, Context, Object
 
+from ...core.character.correction import Correction
 from ...core.edits.recipe import Recipe
 from ...core.errors import SculptError
 from ...core.portable.body_roles import BodyRoles
@@ -16,6 +17,7 @@ from ...core.schema.kinds import ClipName
 from ..action.reading import digest_keys, read_all_keys
 from ..action.slots import Channelbag, playing, update_scene_end
 from ..action.unkeyed_channels import get_saved_values, restore_values
+from ..character import stored_character
 from ..clip import other_clips
 from ..clip.key_reduction import KeyCounts, reduce_keys
 from ..clip.source import read_playing
@@ -68,6 +70,8 @@ def append_recipe(context: Context, rig: Object, recipe: Recipe) -> Session:
             external_clips.ensure_imported(context, name)
         else:
             other_clips.action_of(name)
+    if (correction := recipe.correction()) is not None:
+        stored_character.store_correction(context, rig, correction)
     if stored_stack.stack_of(rig) is None:
         start(context, rig, recipe.clip_rate)
     stack = stored_stack.require_stack(rig)
@@ -96,12 +100,14 @@ def add_edit(context: Context, rig: Object, key: str) -> Session:
 
 
 def as_recipe(context: Context, rig: Object, *, portable: bool = False) -> Recipe:
-    """The stack as a recipe. Unless `portable`, it states any guessed clip rate, so that it runs the same again."""
+    """The stack as a recipe. Unless `portable`, it has any correction and guessed clip rate, so that it runs alike."""
     session = open_session(context, rig, overwrite=True)
     if portable:
         session.run_stored(context, rig)
         return Recipe(edits=tuple(to_portable(step.edit, BodyRoles(step.input)) for step in session.stack.steps))
     recipe, clip = stored_stack.read_recipe(stored_stack.require_stack(rig)), session.clip
+    if (correction := stored_character.correction_of(rig)) != Correction():
+        recipe = replace(recipe, character=correction)
     return recipe if clip.motion.fps == clip.scene_fps else replace(recipe, clip_rate=clip.motion.fps)
 
 

@@ -9,6 +9,7 @@ from bpy.types import Context, Object
 from ...core.errors import SculptError
 from ..action.slots import playing
 from ..action.unkeyed_channels import get_saved_values, restore_values
+from ..character import stored_character
 from ..stack import data_actions, stored_stack
 from ..stack.callbacks import suppress_updates
 from . import sessions
@@ -16,17 +17,18 @@ from . import sessions
 
 @contextmanager
 def rollback_on_error(context: Context, rig: Object) -> Iterator[None]:
-    """On any exception, restore the edits, the result and its retimed copies. A result made in the block is removed."""
+    """On any exception, restore the edits, the character, the result and its retimed copies. A new result goes."""
     channelbag, stack = playing(rig), stored_stack.stack_of(rig)
     frame_end, recipe = context.scene.frame_end, None
     existing_actions = {action.session_uid for action in bpy.data.actions}
     with suppress(SculptError):  # a stack that cannot be read cannot be changed either
         recipe = stored_stack.read_recipe(stored_stack.require_stack(rig))
     settings = {name: getattr(stack, name) for name in ("use_clip_rate", "clip_rate", "selected_edit")} if stack else {}
-    written = stack and stack.written
+    written, character = stack and stack.written, stored_character.save_state(rig)
     try:
         yield
     except Exception:
+        stored_character.restore_state(rig, character)
         if (result := playing(rig).action).session_uid not in existing_actions:
             data_actions.retime(rig, None)
             channelbag.assign_to(rig)

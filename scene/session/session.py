@@ -19,6 +19,7 @@ from ...core.model.motion import Motion
 from ...core.schema.kinds import ClipName, ObjectName
 from ..action.result import ResultAction
 from ..action.slots import playing, update_scene_end
+from ..character import stored_character
 from ..clip import other_clips
 from ..clip.control_rig import misfit_notes
 from ..clip.source import Clip, read_clip
@@ -81,11 +82,11 @@ class Session:
                 fit = control_rig.fit(context, rig, self.clip.motion, motion, write_draft, goal_joints)
                 self._write(rig, fit.motion, draft=False)
                 self.pose_notes = misfit_notes(fit, motion.skeleton)
-                legs = (motion.anatomy.limbs[plant.limb] for plant in motion.footplants)
+                legs = (motion.character.limbs[plant.limb] for plant in motion.footplants)
                 errors = (fit.errors.get(point.joint, 0.0) for leg in legs for point in leg.sole.values())
                 self.foot_misfit = max(errors, default=0.0)
             else:
-                self._write(rig, motion, draft=False)
+                self._write(rig, self.clip.on_rig(motion), draft=False)
                 self.pose_notes = mismatch_notes(context, rig, motion, [marker.frame for marker in markers])
             self.pose_notes += data_actions.retime(rig, None if motion.timing is None else motion)
         update_scene_end(context.scene, old_end, self._last_frame(rig))
@@ -106,6 +107,8 @@ class Session:
         self._drafts, self._drafted_end = drafts, motion.last_frame
         if clip.control_rig:
             motion = clip.control_rig.fit(context, rig, clip.motion, motion, None).motion
+        else:
+            motion = clip.on_rig(motion)
         self.result.write_draft(rig, stored_stack.require_stack(rig), drafts.points(motion, visible_frames()))
         update_scene_end(context.scene, old_end, motion.last_frame)
 
@@ -138,7 +141,7 @@ class Session:
         recipe = stored_stack.read_recipe(stack)
         self._read_inputs(context, rig, recipe.edits)
         self.show(context, rig, recipe.edits)
-        self._last_update = recipe, stack.written, dict(self._scenery)
+        self._last_update = recipe, stack.written, dict(self._scenery), stored_character.save_state(rig)
 
     def store(self, context: Context, rig: Object, edits: Sequence[Edit], selected: int) -> None:
         """Replace the stored stack's edits, select one, and `update`."""
@@ -175,7 +178,7 @@ class Session:
                     settings_of(item).use_stop_after, settings_of(item).stop_after = True, 0
 
     def is_up_to_date(self, context: Context, rig: Object) -> bool:
-        """Whether the stored stack and the objects it refers to are as at the last `update`. Reads no result keys."""
+        """Whether the stack, the character and the objects used are as at the last `update`. Reads no result keys."""
         stack = stored_stack.require_stack(rig)
         recipe = stored_stack.read_recipe(stack)
         names = [name for name in recipe.references() if isinstance(name, ObjectName)]
@@ -183,7 +186,7 @@ class Session:
             objects = {name: read_scenery(context, rig, name, self._scenery.get(name)) for name in names}
         except SculptError:
             return False
-        return self._last_update == (recipe, stack.written, objects)
+        return self._last_update == (recipe, stack.written, objects, stored_character.save_state(rig))
 
     @property
     def edit_notes(self) -> list[str]:

@@ -60,7 +60,7 @@ def test_random_graphs_have_the_right_derivatives(walk, seed):
     parsed = Graph.from_data(random_graph(random, ["RightHand", "LeftLeg", "Head", "Spine"], (3, 20), dynamic=False))
     goal, rows = graph_goal(parsed, walk, 1.0, Workspace()), np.delete(np.arange(24), [5, 11])
     dofs = choose_dofs(walk, goal.points, None)
-    skeleton, count = SampledSkeleton(walk, rows, dofs, goal.points, walk.anatomy.leg_length), len(rows) * len(dofs)
+    skeleton, count = SampledSkeleton(walk, rows, dofs, goal.points, walk.leg_length), len(rows) * len(dofs)
 
     def pose_at(unknowns):
         return DisplacedPose(skeleton, unknowns[:count].reshape(len(rows), -1), unknowns[count:].reshape(-1, 3))

@@ -95,7 +95,7 @@ def test_only_a_floating_footplant_gives_way(walk):
     aside = {"type": "position", "bone": "Hips", "frame": 70, "offset": [0.2, 0, 0]}
     after = solved(walk, aside, {"type": "footplant", "bone": "LeftFoot", "frame": 70, "floating": True})
     for plant in walk.footplants:
-        foot = walk.skeleton[walk.anatomy.limbs[plant.limb].foot].name
+        foot = walk.skeleton[walk.character.limbs[plant.limb].foot].name
         moves = (heads(after, foot) - heads(walk, foot))[plant.start - 1 : plant.end]
         assert np.ptp(moves, axis=0).max() < MET and np.abs(moves[:, 2]).max() < MET
         assert (moves[0, 0] > 0.05) == plant.covers(70)
@@ -153,7 +153,7 @@ def test_limits_are_inferred_from_the_clip_or_read_from_the_rig(walk):
 
 def test_balance_keeps_the_centre_of_mass_over_the_feet(walk):
     standing = resample_motion(walk, np.full(90, 60.0))
-    points, shares = mass_points(walk.anatomy)
+    points, shares = mass_points(walk.character)
     soles = np.array(
         [heads(standing, bone)[0, :2] for bone in ("LeftFoot", "LeftToeBase", "RightFoot", "RightToeBase")]
     )
@@ -241,7 +241,7 @@ def test_unreachable_and_contradictory_goals_leave_a_sound_body(walk, warned_sli
     after = outcome.motion
     assert np.isfinite(acceleration(after)).all()
     assert (after.channels.locations[:, 2:] == walk.channels.locations[:, 2:]).all()
-    assert bend_angles(after, walk.anatomy.limbs).min() > 0
+    assert bend_angles(after, walk.character.limbs).min() > 0
     assert sum("short of" in note for note in outcome.notes) == sum(
         not marker.met for marker in outcome.overlay.markers
     )

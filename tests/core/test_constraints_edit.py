@@ -35,7 +35,7 @@ def slide(before, after):
     """The most that a point wanders from its source path in one contact, in leg lengths."""
     worst = 0.0
     for contact in before.contacts:
-        point = [before.anatomy.limbs[contact.limb].sole[contact.part]]
+        point = [before.character.limbs[contact.limb].sole[contact.part]]
         rows = slice(before.row(contact.start), before.row(contact.end) + 1)
         worst = max(worst, np.ptp(after.track(point, rows) - before.track(point, rows), axis=0).max())
     return worst / LEG
@@ -104,7 +104,7 @@ def test_feet_go_with_the_body_when_contacts_are_not_kept(walk):
 def test_a_footplant_moves_whole_and_alone(walk, offset):
     outcome = apply(walk, FootplantMove(bone="LeftToeBase", frame=70, offset=offset))
     for plant in walk.footplants:
-        foot = walk.skeleton[walk.anatomy.limbs[plant.limb].foot].name
+        foot = walk.skeleton[walk.character.limbs[plant.limb].foot].name
         expected = offset if foot == "LeftFoot" and plant.covers(70) else (0, 0, 0)
         assert np.abs(moves(walk, outcome.motion, foot)[plant.start - 1 : plant.end] - expected).max() < 1e-3 * LEG
     assert outcome.notes == ()
@@ -145,7 +145,7 @@ def test_impossible_and_contradictory_goals_leave_a_sound_body(walk, seed):
     assert np.isfinite(heads(edited)).all()
     assert (edited.channels.locations[:, 2:] == walk.channels.locations[:, 2:]).all()
     assert slide(walk, edited) < 2e-3
-    assert bend_angles(edited, walk.anatomy.limbs).min() > 0
+    assert bend_angles(edited, walk.character.limbs).min() > 0
     for goal, marker in zip(goals, outcome.overlay.markers, strict=True):
         left = np.linalg.norm(moves(walk, edited, goal.bone)[goal.frame - 1] - goal.offset)
         assert marker.distance == pytest.approx(left)

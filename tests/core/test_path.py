@@ -26,8 +26,8 @@ def moved(motion, places, **settings):
 
 
 def with_root_at(motion, places):
-    poser = Poser(motion, [motion.anatomy.root])
-    poser.translate(motion.anatomy.root, places - heads(motion, "Hips"))
+    poser = Poser(motion, [motion.character.root])
+    poser.translate(motion.character.root, places - heads(motion, "Hips"))
     return replace(motion, channels=poser.channels)
 
 
@@ -197,7 +197,7 @@ def test_a_cycle_in_place_gets_its_travel_back(walk):
 def test_feet_lie_flat_on_a_slope(walk):
     after = run(walk, "path", terrain=Slope(-0.25)).motion
     for contact in after.contacts:
-        point, frame = after.anatomy.limbs[contact.limb].sole[contact.part], (contact.start + contact.end) // 2
+        point, frame = after.character.limbs[contact.limb].sole[contact.part], (contact.start + contact.end) // 2
         _, y, z = after.position(point, frame)
         assert (z + 0.25 * y) / np.hypot(1, 0.25) == pytest.approx(walk.position(point, frame)[2], abs=0.005 * LEG)
 

@@ -32,7 +32,7 @@ def papers_formula(signal, gains, boundary="reflect"):
 
 
 def elbow(motion):
-    (arm,) = (limb for limb in motion.anatomy.limbs if motion.skeleton[limb.middle].name == "LeftForeArm")
+    (arm,) = (limb for limb in motion.character.limbs if motion.skeleton[limb.middle].name == "LeftForeArm")
     return bend_angles(motion, [arm])[:, 0]
 
 

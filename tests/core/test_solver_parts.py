@@ -50,13 +50,15 @@ RIGS = {
     "mirrored": lambda motion: scaled(motion, (-1, 1, 1)),
     "stretched": lambda motion: scaled(motion, (0.8, 1.1, 1.5)),
     "arm does not inherit rotation": with_hinged_arm,
-    "object is the root": lambda motion: replace(with_hinged_arm(motion), anatomy=replace(motion.anatomy, root=OBJECT)),
+    "object is the root": lambda motion: replace(
+        with_hinged_arm(motion), character=replace(motion.character, root=OBJECT)
+    ),
 }
 
 
 def every_term(motion, dofs, points, random):
     shared = {"samples": np.array([0, 2, 3]), "stiffness": np.ones(3)}
-    hand, knee = points[0].joint, motion.anatomy.legs[0].middle
+    hand, knee = points[0].joint, motion.character.legs[0].middle
     turns = rotations.to_matrix(rotations.from_vector(random.normal(size=(3, 3))))
     reach = ReachTerm(
         point=points[1], centres=random.normal(size=(3, 3)), nearest=np.ones(3), farthest=np.ones(3), **shared
@@ -88,7 +90,7 @@ def test_every_jacobian_matches_finite_differences(walk, rig):
     points = (motion.skeleton.point(hand, 0.7), Point(foot, (0.1, 0.2, 0.0)), Point(hand), Point(hand, (0.1, 0.0, 0.0)))
     dofs = choose_dofs(motion, points, None)
     skeleton, terms = (
-        SampledSkeleton(motion, ROWS, dofs, points, motion.anatomy.leg_length),
+        SampledSkeleton(motion, ROWS, dofs, points, motion.leg_length),
         list(every_term(motion, dofs, points, random)),
     )
     # The terms of function boxes are checked on random graphs.
@@ -176,7 +178,7 @@ def test_sensitivities_grow_with_what_a_joint_carries_and_ignore_units(walk):
     weights = sensitivities(walk, spline, dofs)
     hips, wrist = (weights[dofs.rotations_of([walk.skeleton.bone(name)])[0]] for name in ("Hips", "RightHand"))
     assert hips > 3 * wrist
-    small = replace(scaled(walk, 0.01), anatomy=replace(walk.anatomy, leg_length=walk.anatomy.leg_length / 100))
+    small = replace(scaled(walk, 0.01), leg_length=walk.leg_length / 100)
     np.testing.assert_allclose(sensitivities(small, spline, dofs), weights, rtol=1e-9)
 
 
@@ -184,9 +186,9 @@ def test_travel_is_in_world_axes_and_leg_lengths(walk):
     quaternions = walk.channels.rotations.copy()
     quaternions[:, OBJECT] = rotations.from_vector(np.array([0.3, -1.0, 2.0]))
     motion = scaled(replace(walk, channels=replace(walk.channels, rotations=quaternions)), 0.01)
-    root = [Point(motion.anatomy.root)]
+    root = [Point(motion.character.root)]
     dofs = choose_dofs(motion, root, None)
-    skeleton = SampledSkeleton(motion, ROWS, dofs, root, motion.anatomy.leg_length)
+    skeleton = SampledSkeleton(motion, ROWS, dofs, root, motion.leg_length)
     moved = dofs.displace(motion.channels.take(ROWS), np.tile([1.0, 2.0, 3.0], (4, 1)), skeleton.world_to_location)
     shift = forward_kinematics(motion.skeleton, moved).locate(root) - motion.track(root, ROWS)
-    np.testing.assert_allclose(shift[:, 0] / motion.anatomy.leg_length, [[1, 2, 3]] * 4, atol=1e-6)
+    np.testing.assert_allclose(shift[:, 0] / motion.leg_length, [[1, 2, 3]] * 4, atol=1e-6)

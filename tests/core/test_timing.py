@@ -28,9 +28,11 @@ def elsewhere(motion, size=1.0):
         rotations.from_vector(np.array([0, 0, 2.0])),
         size,
     )
-    anatomy = replace(motion.anatomy, leg_length=motion.anatomy.leg_length * size, floor=motion.anatomy.floor * size)
     return replace(
-        motion, anatomy=anatomy, channels=replace(channels, locations=locations, rotations=quaternions, scales=scales)
+        motion,
+        leg_length=motion.leg_length * size,
+        floor=motion.floor * size,
+        channels=replace(channels, locations=locations, rotations=quaternions, scales=scales),
     )
 
 
@@ -217,7 +219,7 @@ def test_mistakes_name_the_remedy(walk, kind, settings, message):
 def test_a_clip_that_rests_in_another_pose_keeps_its_own_poses():
     """These files have no skin, so each rests as its first frame does."""
     walk, jog = (blender.motion_of(blender.load(f"fbx/pab_{name}.fbx")) for name in ("walk", "jog"))
-    lift = np.array([0, 0, walk.anatomy.floor - jog.anatomy.floor])
+    lift = np.array([0, 0, walk.floor - jog.floor])
     # The walk's spine and collars are kept, and each lies 1.7 mm from where the jog has it.
     np.testing.assert_allclose(heads(retarget_clip(jog, walk)), heads(jog) + lift, atol=2 * 1.7e-3)
 
@@ -231,6 +233,6 @@ def test_a_clip_with_other_rolls_and_another_root_offset_keeps_its_own_poses(wal
         replace(joint, rest_to_parent=turns[max(joint.parent, OBJECT)].T @ joint.rest_to_parent @ turn)
         for joint, turn in zip(walk.skeleton.joints, turns, strict=True)
     ]
-    joints[walk.anatomy.root].rest_to_parent[:3, 3] = 0.0
+    joints[walk.character.root].rest_to_parent[:3, 3] = 0.0
     rolled = replace(walk, skeleton=replace(walk.skeleton, joints=tuple(joints)))
     np.testing.assert_allclose(heads(retarget_clip(walk, rolled)), heads(walk), atol=1e-5)

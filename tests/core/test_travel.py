@@ -20,7 +20,7 @@ from support.paths import circle
 def afresh(motion, rows=slice(None), rate=1):
     """The motion analysed again, as if it had been saved and reopened."""
     fps = motion.fps / rate
-    return analyse(motion.skeleton, motion.channels.take(rows), motion.first_frame, fps, fps)[0]
+    return analyse(motion.skeleton, motion.channels.take(rows), motion.character, motion.first_frame, fps, fps)[0]
 
 
 @cache
@@ -41,7 +41,7 @@ def cycle(request):
 
 def about_the_hips(motion):
     """Pairwise distances between joints, in leg lengths. They do not depend on the heading."""
-    places = heads(motion)[:, ::2] / motion.anatomy.leg_length
+    places = heads(motion)[:, ::2] / motion.leg_length
     return np.linalg.norm(places[:, :, None] - places[:, None], axis=-1).reshape(len(motion), -1)
 
 
@@ -80,7 +80,7 @@ EDITS = {
 def test_a_loop_still_loops(cycle, name):
     kind, settings = EDITS[name]
     outcome = run(cycle, kind, **settings, **{"other": capture("16_21")} if kind == "blend" else {})
-    result, leg = outcome.motion, cycle.anatomy.leg_length
+    result, leg = outcome.motion, cycle.leg_length
     assert result.seam == cycle.seam is not None
     at_seam, elsewhere = jolts(result, cycle.seam)
     assert at_seam < 1.2 * elsewhere

@@ -22,7 +22,7 @@ def names(motion, joints):
 
 def test_the_generated_walk_is_found_as_it_was_made(walk):
     """Its left heel strikes on frame 27.4 and every 33 frames on, and its toe leaves 20.1 frames later."""
-    left = [plant for plant in walk.footplants if names(walk, [walk.anatomy.limbs[plant.limb].foot]) == {"LeftFoot"}]
+    left = [plant for plant in walk.footplants if names(walk, [walk.character.limbs[plant.limb].foot]) == {"LeftFoot"}]
     for step, plant in enumerate(left[1:-1]):
         assert (plant.start, plant.end) == pytest.approx((27.4 + 33 * step, 47.5 + 33 * step), abs=1.5)
         heel, toe = (contact for contact in walk.contacts if contact.limb == plant.limb and plant.covers(contact.start))
@@ -30,8 +30,8 @@ def test_the_generated_walk_is_found_as_it_was_made(walk):
         assert heel.start < toe.start < heel.end < toe.end
     assert len(left) == 5
     assert find_flights(walk) == []
-    assert walk.anatomy.leg_length == pytest.approx(0.84, abs=0.001)
-    assert walk.anatomy.floor == pytest.approx(0.024, abs=0.001)
+    assert walk.leg_length == pytest.approx(0.84, abs=0.001)
+    assert walk.floor == pytest.approx(0.024, abs=0.001)
 
 
 def test_names_units_and_floor_height_play_no_part(walk):
@@ -39,9 +39,9 @@ def test_names_units_and_floor_height_play_no_part(walk):
     scales, locations = walk.channels.scales.copy(), walk.channels.locations.copy()
     scales[:, OBJECT], locations[:, OBJECT] = 100, (5, 5, -700)
     channels = replace(walk.channels, scales=scales, locations=locations)
-    motion, notes = analyse(replace(walk.skeleton, joints=joints), channels, 1, 30)
-    assert (motion.contacts, motion.anatomy.root, notes) == (walk.contacts, walk.anatomy.root, [])
-    assert motion.anatomy.floor == pytest.approx(-697.6, abs=0.1)
+    motion, notes = analyse(replace(walk.skeleton, joints=joints), channels, walk.character, 1, 30)
+    assert (motion.contacts, motion.character.root, notes) == (walk.contacts, walk.character.root, [])
+    assert motion.floor == pytest.approx(-697.6, abs=0.1)
 
 
 def test_a_dummy_root_helpers_and_twist_bones_are_not_the_body(walker, walk):
@@ -55,8 +55,8 @@ def test_a_dummy_root_helpers_and_twist_bones_are_not_the_body(walker, walk):
     bones["LeftLeg"].parent = twist
     bpy.ops.object.mode_set(mode="OBJECT")
     motion = blender.motion_of(walker)
-    assert names(motion, [motion.anatomy.root]) == {"Hips"}
-    assert names(motion, [leg.upper for leg in motion.anatomy.legs]) == {"LeftUpLeg", "RightUpLeg"}
+    assert names(motion, [motion.character.root]) == {"Hips"}
+    assert names(motion, [leg.upper for leg in motion.character.legs]) == {"LeftUpLeg", "RightUpLeg"}
     assert [(c.start, c.end) for c in motion.contacts] == [(c.start, c.end) for c in walk.contacts]
 
 
@@ -107,9 +107,9 @@ def test_a_t_pose_is_left_out_and_left_alone(walker):
 )
 def test_real_bodies(clip, root, feet, hands):
     motion = blender.motion_of(blender.load(clip))
-    assert names(motion, [motion.anatomy.root]) == {root}
-    assert names(motion, [limb.foot for limb in motion.anatomy.legs]) == feet
-    assert names(motion, [limb.end for limb in motion.anatomy.limbs if not limb.is_leg]) == hands
+    assert names(motion, [motion.character.root]) == {root}
+    assert names(motion, [limb.foot for limb in motion.character.legs]) == feet
+    assert names(motion, [limb.end for limb in motion.character.limbs if not limb.is_leg]) == hands
 
 
 @pytest.mark.parametrize("true_rate", [True, False])
@@ -140,10 +140,10 @@ def test_contacts_cover_the_times_that_an_independent_check_finds_still(clip):
     track = check.Track(dict(zip(blender.FEET, played.swapaxes(0, 1), strict=True)), 2, 120)
     for bone in blender.FEET:
         still, found = np.zeros((2, len(motion)), bool)
-        for span in check.still_spans(track, bone, motion.anatomy.leg_length):
+        for span in check.still_spans(track, bone, motion.leg_length):
             still[span] = True
         for contact in motion.contacts:
-            if names(motion, [motion.anatomy.limbs[contact.limb].sole[contact.part].joint]) == {bone}:
+            if names(motion, [motion.character.limbs[contact.limb].sole[contact.part].joint]) == {bone}:
                 found[contact.start - 2 : contact.end - 1] = True
         assert found[still].mean() > 0.97
         assert still[found].mean() > 0.7
@@ -154,7 +154,7 @@ def test_a_wrong_scene_rate_is_noticed_and_can_be_overruled():
     clip = blender.clip_of(rig)
     assert clip.motion.fps == 120
     assert "120 fps capture in a 24 fps scene" in clip.notes[1]
-    motion, notes = analyse(clip.motion.skeleton, clip.motion.channels, 2, 24, stated_fps=100)
+    motion, notes = analyse(clip.motion.skeleton, clip.motion.channels, clip.motion.character, 2, 24, stated_fps=100)
     assert (motion.fps, notes) == (100, [])
 
 

@@ -19,7 +19,7 @@ def apart(rig, motion):
     names = [joint.name for joint in motion.skeleton.joints[1:]]
     played = blender.heads(rig, range(motion.first_frame, motion.last_frame + 1), names)
     distances = np.linalg.norm(played - forward_kinematics(motion.skeleton, motion.channels).heads[:, 1:], axis=-1)
-    return dict(zip(names, distances.max(axis=0) / motion.anatomy.leg_length, strict=True))
+    return dict(zip(names, distances.max(axis=0) / motion.leg_length, strict=True))
 
 
 @pytest.mark.parametrize("limbs", ["IK", "FK", "poles"])
@@ -65,7 +65,7 @@ def test_a_real_rig_is_read_as_it_plays_and_a_misplaced_foot_is_named(name):
     assert max(apart(rig, lifecycle.start(bpy.context, rig).clip.motion).values()) < 1e-3
     session = blender.sculpt(rig, {"type": "eq", "preset": "exaggerate"})
     result, notes = session.stack.result, session.edit_notes
-    off, feet = apart(rig, result), [result.skeleton[leg.foot].name for leg in result.anatomy.legs]
+    off, feet = apart(rig, result), [result.skeleton[leg.foot].name for leg in result.character.legs]
     assert max(off.values()) < 0.1
     assert [note for note in notes if MISFIT not in note] == []
     assert feet and [foot for foot in feet if off[foot] > 2e-3 and foot not in " ".join(notes)] == []

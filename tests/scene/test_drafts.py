@@ -23,7 +23,7 @@ def off_the_draft(rig, frames=None):
     motion = sessions.status(rig).stack.result
     frames = np.array(frames or range(motion.first_frame, motion.last_frame + 1))
     played = blender.heads(rig, frames, [joint.name for joint in motion.skeleton.joints[1:]])
-    return np.abs(played - heads(motion)[frames - motion.first_frame]).max() / motion.anatomy.leg_length
+    return np.abs(played - heads(motion)[frames - motion.first_frame]).max() / motion.leg_length
 
 
 def slide(rig, name, value):
@@ -68,7 +68,7 @@ def test_a_path_draft_of_a_dense_capture_is_near_the_exact_answer():
     rig = blender.load("16_21")
     path_drag.edit_path(bpy.context, rig)
     stack(rig).edits[0].path.hold = "ends"
-    drag, leg = path_drag.HandleDrag(bpy.context, rig, [-1]), sessions.status(rig).clip.motion.anatomy.leg_length
+    drag, leg = path_drag.HandleDrag(bpy.context, rig, [-1]), sessions.status(rig).clip.motion.leg_length
     for share in (0.5, 1):
         drag.delta = share * leg, -share * leg / 2, 0
         drag.show(bpy.context, rig)
@@ -107,12 +107,12 @@ def test_a_filters_draft_keeps_the_feet_planted(clip):
     source = blender.sculpt(rig, EQ).clip.motion
     slide(rig, "strength", 0.9)
     draft = sessions.status(rig).stack.result
-    assert np.abs(heads(draft) - heads(source)).max() > 0.02 * source.anatomy.leg_length
+    assert np.abs(heads(draft) - heads(source)).max() > 0.02 * source.leg_length
     assert source.contacts
     for contact in source.contacts:
-        sole, rows = source.anatomy.limbs[contact.limb].sole[contact.part], np.arange(contact.start, contact.end + 1)
+        sole, rows = source.character.limbs[contact.limb].sole[contact.part], np.arange(contact.start, contact.end + 1)
         moves = np.subtract(*(motion.track([sole], rows - source.first_frame) for motion in (draft, source)))
-        assert np.abs(moves).max() < 2e-3 * source.anatomy.leg_length
+        assert np.abs(moves).max() < 2e-3 * source.leg_length
 
 
 @pytest.mark.parametrize("way", ["bake", "save"])

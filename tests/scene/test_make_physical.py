@@ -21,12 +21,12 @@ def in_the_air(motion):
 
 def parabola(rig, motion, frames):
     """The centre of mass's largest distance from a fitted parabola, in leg lengths, and the fit's gravity."""
-    points, shares = mass_points(motion.anatomy)
+    points, shares = mass_points(motion.character)
     centres = shares @ blender.heads(rig, frames, [motion.skeleton[point.joint].name for point in points])
     times = (frames - frames[0]) / motion.fps
     fits = [np.polyfit(times, centres[:, axis], degree) for axis, degree in enumerate((1, 1, 2))]
     off = centres - np.stack([np.polyval(fit, times) for fit in fits], axis=1)
-    return np.linalg.norm(off, axis=1).max() / motion.anatomy.leg_length, -2 * fits[2][0]
+    return np.linalg.norm(off, axis=1).max() / motion.leg_length, -2 * fits[2][0]
 
 
 def add_wobble(rig, frames, path, sizes):
@@ -41,7 +41,7 @@ def add_wobble(rig, frames, path, sizes):
 def test_a_wobble_is_taken_out_and_the_real_take_barely_changes(clip):
     rig = blender.load(clip, real=True)
     motion, before, real = blender.motion_of(rig), measured(rig), blender.heads(rig)
-    frames, leg = in_the_air(motion), motion.anatomy.leg_length
+    frames, leg = in_the_air(motion), motion.leg_length
     natural, own_gravity = parabola(rig, motion, frames)
     solved = blender.sculpt(rig, PHYSICS)
     assert solved.edit_notes == [] and not solved.stack.steps[0].outcome.overlay.plausibility[0].unphysical.any()

@@ -56,9 +56,9 @@ def test_the_quality_bar(clip, shape, amount):
         hips, axes = after.track.heads["Hips"], 3 if shape is paths.climbing else 2
         dense = np.linspace(hips[:-1], hips[1:], 50).reshape(-1, 3)
         misses = np.linalg.norm((dense[:, None] - places)[..., :axes], axis=-1).min(axis=0)
-        assert misses.max() <= 1e-3 * motion.anatomy.leg_length
+        assert misses.max() <= 1e-3 * motion.leg_length
         if not retime and clip != "09_01":  # a runner's foot is never still for long enough to measure this way
-            assert before.check.added_slide(before.track, after.track, blender.FEET, motion.anatomy.leg_length) <= 0.2
+            assert before.check.added_slide(before.track, after.track, blender.FEET, motion.leg_length) <= 0.2
         ops.revert()
 
 
@@ -132,19 +132,19 @@ def test_a_jump_lands_elsewhere_in_a_straight_flight():
 def test_the_dog_walks_a_circle():
     rig = blender.load("quadruped/dog_quad_walkrun_007.bvh")
     motion, before = blender.motion_of(rig), measured(rig)
-    places, anatomy = paths.handle_places(motion), motion.anatomy
+    places, character = paths.handle_places(motion), motion.character
     come = np.concatenate([[0], np.cumsum(np.abs(np.diff(to_plane(places))))])
     radius = come[-1] / (2 * np.pi)
     edit = {"type": "path", "moves": paths.moves_to(from_plane(radius * np.exp(1j * come / radius), places[:, 2]))}
     assert blender.sculpt(rig, edit).edit_notes == []
     after, names = measured(rig), [joint.name for joint in motion.skeleton.joints]
-    chest = motion.skeleton[anatomy.legs[-1].joints[0]].parent
-    for joint in (anatomy.root, chest):
-        assert np.abs(np.abs(to_plane(after.track.heads[names[joint]])) - radius).mean() < 0.1 * anatomy.leg_length
-    paws, knees = ([names[getattr(leg, part)] for leg in anatomy.legs] for part in ("foot", "middle"))
+    chest = motion.skeleton[character.legs[-1].joints[0]].parent
+    for joint in (character.root, chest):
+        assert np.abs(np.abs(to_plane(after.track.heads[names[joint]])) - radius).mean() < 0.1 * motion.leg_length
+    paws, knees = ([names[getattr(leg, part)] for leg in character.legs] for part in ("foot", "middle"))
     check = before.check
     assert check.skate(after.track, paws) <= 1.3 * check.skate(before.track, paws)
-    assert check.sink(before.track, after.track, paws, anatomy.leg_length) <= 0.5
+    assert check.sink(before.track, after.track, paws, motion.leg_length) <= 0.5
     assert check.pop(before.track, after.track, knees) <= 1.5
 
 

@@ -63,7 +63,7 @@ def test_events(walker):
     left = [
         plant
         for plant in motion.footplants
-        if motion.skeleton[motion.anatomy.limbs[plant.limb].foot].name == "LeftFoot"
+        if motion.skeleton[motion.character.limbs[plant.limb].foot].name == "LeftFoot"
     ]
     held = {"type": "position", "bone": "Head", "range": "second left footplant"}
     pulls = [REACH | {"frame": time} for time in ("end of the 3rd left footplant", "last left footplant")]

@@ -34,7 +34,7 @@ RIGS = {
 
 def with_scenery(rig):
     playing(rig).action.copy().name = "Other"
-    leg = blender.motion_of(rig).anatomy.leg_length
+    leg = blender.motion_of(rig).leg_length
     paths.add_curve([(0, 0, 0), (leg, -2 * leg, 0), (3 * leg, -3 * leg, 0)])
     add_block(bpy.context, "Block", (0, 0, 0), (leg, leg, 0.2 * leg))
     bpy.context.view_layer.objects.active = rig

@@ -15,7 +15,7 @@ def assert_equals_blender(rig, stride=1):
     frames = range(motion.first_frame, motion.last_frame + 1, stride)
     expected = blender.matrices(rig, frames, [joint.name for joint in motion.skeleton.joints[1:]])
     ours = forward_kinematics(motion.skeleton, motion.channels).bone_to_world[::stride, 1:]
-    assert np.abs(ours - expected)[..., 3].max() < 1e-4 * motion.anatomy.leg_length
+    assert np.abs(ours - expected)[..., 3].max() < 1e-4 * motion.leg_length
     assert np.abs(ours - expected)[..., :3, :3].max() < 1e-4 * np.abs(expected[..., :3, :3]).max()
 
 

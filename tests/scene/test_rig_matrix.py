@@ -63,7 +63,7 @@ def pull(subject):
 
 def footstep(subject):
     motion, ankle = blender.motion_of(subject.rig), subject.legs[0][2]
-    limb = next(i for i, limb in enumerate(motion.anatomy.limbs) if motion.skeleton[limb.end].name == ankle)
+    limb = next(i for i, limb in enumerate(motion.character.limbs) if motion.skeleton[limb.end].name == ankle)
     frame = [plant.middle for plant in motion.footplants if plant.limb == limb][1]
     step = {"type": "footplant", "bone": ankle, "frame": frame, "offset": [0.1 * subject.leg, 0, 0]}
     after = subject.in_step({"type": "constraints", "constraints": [step]})

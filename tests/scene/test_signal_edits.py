@@ -25,7 +25,7 @@ def assert_plays(rig, motion):
     names = [joint.name for joint in motion.skeleton.joints[1:]]
     assert playing(rig).frame_range()[1] == motion.last_frame
     played = blender.heads(rig, range(motion.first_frame, motion.last_frame + 1), names)
-    np.testing.assert_allclose(played, edits.heads(motion), atol=1e-4 * motion.anatomy.leg_length)
+    np.testing.assert_allclose(played, edits.heads(motion), atol=1e-4 * motion.leg_length)
 
 
 def skate_and_speed(rig):

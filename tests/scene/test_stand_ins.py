@@ -17,7 +17,7 @@ def test_a_generated_clip_is_found_as_it_was_made(name):
     made, clip = STAND_INS[name], blender.clip_of(open_clip(generated_path(name))[0])
     motion = clip.motion
     assert (motion.first_frame, motion.last_frame, motion.fps) == (2, made.frames, 120)
-    assert motion.anatomy.leg_length == pytest.approx(14.81, abs=0.01)
+    assert motion.leg_length == pytest.approx(14.81, abs=0.01)
     if isinstance(made, Jump):
         assert len(motion.footplants) == 4
         np.testing.assert_allclose(clip.flights, [(made.takeoff, made.landing)], atol=5)

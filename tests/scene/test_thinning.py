@@ -34,7 +34,7 @@ def baked(rig, tolerance):
 def test_a_capture_keeps_few_keys(clip, legs, most):
     rig = blender.load(clip)
     session = blender.sculpt(rig, {"type": "eq", "preset": "exaggerate"})
-    assert baked(rig, legs * session.clip.motion.anatomy.leg_length) < most
+    assert baked(rig, legs * session.clip.motion.leg_length) < most
 
 
 def test_an_animators_keys_stay_and_the_new_ones_can_be_edited(walker):

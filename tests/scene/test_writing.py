@@ -53,7 +53,7 @@ def test_any_change_to_a_random_rig_plays_back_and_can_be_taken_back(scene, seed
         changed_keys(session.clip.curves, motion.channels, replace(motion, channels=channels)),
         draft=False,
     )
-    assert_plays(rig, replace(motion, channels=channels), 1e-4 * motion.anatomy.leg_length)
+    assert_plays(rig, replace(motion, channels=channels), 1e-4 * motion.leg_length)
     lifecycle.change_stack(bpy.context, rig, lambda: None)
     assert blender.keys(rig) == source
     np.testing.assert_allclose(blender.heads(rig), before, atol=1e-6)
@@ -151,7 +151,7 @@ def test_hips_that_are_the_object_itself(walker):
         walker.keyframe_insert("location", frame=frame)
         walker.keyframe_insert("rotation_euler", frame=frame)
     session = blender.sculpt(walker, pull(offset=(0, 0, -0.25)))
-    assert session.clip.motion.anatomy.root == 0
+    assert session.clip.motion.character.root == 0
     assert session.edit_notes == []
     assert_plays(walker, session.stack.result)
     assert np.abs(blender.heads(walker, bones=blender.FEET) - before)[before[..., 2] < 0.09].max() < 2e-3 * LEG

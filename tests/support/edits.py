@@ -49,9 +49,9 @@ def wander(motion):
         trim = (contact.end - contact.start) // 4
         rows = slice(motion.row(contact.start + trim), motion.row(contact.end - trim) + 1)
         if contact.part == "toe" and trim > 1:  # one that the clip cuts short is all roll
-            strays.append(np.ptp(motion.track([motion.anatomy.limbs[contact.limb].toe], rows), axis=0).max())
+            strays.append(np.ptp(motion.track([motion.character.limbs[contact.limb].toe], rows), axis=0).max())
     assert strays, "no toe contact is long enough to measure"
-    return max(strays) / motion.anatomy.leg_length
+    return max(strays) / motion.leg_length
 
 
 def acceleration(motion):

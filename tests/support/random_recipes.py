@@ -28,7 +28,7 @@ class RandomEdits:
         return {"type": declared.key} | {name: value for name, value in data.items() if value is not None}
 
     def _value(self, kind, default):
-        random, leg = self._random, self._motion.anatomy.leg_length
+        random, leg = self._random, self._motion.leg_length
         match kind:
             case Items():
                 return [self._item(kind.types) for _ in range(random.integers(3))]

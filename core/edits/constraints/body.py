@@ -72,12 +72,12 @@ class JointLimit(AngularShortfall, Constraint, key="joint_limit", label="Joint L
         # Rotation about Y, the bone's length, is drawn with its X axis at half size.
         spokes = np.stack([matrices[0, ..., 1], matrices[1, ..., 0] / 2, matrices[2, ..., 1]])
         spokes = spokes @ pose.rotation_axes([joint])[0, 0].T
-        spokes *= LEVER * result.anatomy.leg_length / norm(spokes[0, 0])
+        spokes *= LEVER * result.leg_length / norm(spokes[0, 0])
         return line_segments(pose.heads[0, joint] + np.pad(spokes, ((0, 0), (1, 1), (0, 0)))).reshape(-1, 2, 3)
 
     def dragged(self, move: Floats, angle: float, goal: JointLimitGoal, result: Motion) -> Self:
         """Dragging up widens the limits."""
-        return replace(self, margin=float(np.clip(self.margin + 90 * move[2] / result.anatomy.leg_length, -180, 180)))
+        return replace(self, margin=float(np.clip(self.margin + 90 * move[2] / result.leg_length, -180, 180)))
 
     def subject(self) -> str:
         return f'The limit on "{self.bone}"'
@@ -90,12 +90,12 @@ class Balance(Constraint, key="balance", label="Balance"):
     range: tuple[int, int] | None = range_parameter()
 
     def goal(self, context: ConstraintContext) -> BalanceGoal:
-        motion, frames, anatomy = context.motion, context.motion.span(self.range), context.motion.anatomy
+        motion, frames, character = context.motion, context.motion.span(self.range), context.motion.character
         if not motion.contacts:
             raise SculptError("The clip has no footplants to balance on. Add some, or use Foot Lock.")
-        points, mass_fractions = mass_points(anatomy)
-        centres = mass_fractions @ motion.track(points) / anatomy.leg_length
-        soles = [motion.track(list(limb.sole.values())) / anatomy.leg_length for limb in anatomy.limbs]
+        points, mass_fractions = mass_points(character)
+        centres = mass_fractions @ motion.track(points) / motion.leg_length
+        soles = [motion.track(list(limb.sole.values())) / motion.leg_length for limb in character.limbs]
         # The support polygon, as its extent along each of `DIRECTIONS`, then shrunk towards its centre by the margin.
         extent = np.full((len(motion), len(DIRECTIONS)), -_UNSUPPORTED)
         for plant in motion.footplants:
@@ -106,7 +106,7 @@ class Balance(Constraint, key="balance", label="Balance"):
         extent = np.where(extent == -_UNSUPPORTED, _UNSUPPORTED, extent + self.margin * (middle - extent))
 
         # Static balance does not hold in a stride, so there the polygon grows to include the input's centre of mass.
-        heels = [sole[:, 0] for sole, limb in zip(soles, anatomy.limbs, strict=True) if limb.is_leg]
+        heels = [sole[:, 0] for sole, limb in zip(soles, character.limbs, strict=True) if limb.is_leg]
         speeds = norm(np.gradient(np.stack([centres, *heels]), axis=1)).max(axis=0) * motion.fps
         speeds = gaussian_smooth(speeds, TUNING.striding_smoothing_seconds * motion.fps)
         slack = 1 - context.influence * (1 - smoothstep(2 * speeds / TUNING.striding_speed - 1))
@@ -120,13 +120,13 @@ class Balance(Constraint, key="balance", label="Balance"):
 
     def outline(self, goal: BalanceGoal, result: Motion, frame: int) -> Floats:
         """The support polygon, and a plumb line from the centre of mass."""
-        extent, anatomy = goal.support[frame - goal.frames[0]], result.anatomy
+        extent, character = goal.support[frame - goal.frames[0]], result.character
         if (extent >= _UNSUPPORTED).any():
             return NO_LINES
         # Each corner is where two neighbouring sides meet the ground plane.
         normals = np.stack([DIRECTIONS, np.roll(DIRECTIONS, 1, axis=0), np.broadcast_to(UP, DIRECTIONS.shape)], axis=1)
-        lowest_heel = min(result.position(leg.sole["heel"], frame)[2] for leg in anatomy.legs)
-        extent, ground = extent * anatomy.leg_length, lowest_heel - anatomy.floor + anatomy.ground
+        lowest_heel = min(result.position(leg.sole["heel"], frame)[2] for leg in character.legs)
+        extent, ground = extent * result.leg_length, lowest_heel - result.floor + result.ground
         offsets = np.stack([extent, np.roll(extent, 1), np.full(len(extent), ground)], axis=1)
         corners = np.linalg.solve(normals, offsets[..., None])[..., 0]
         centre = goal.mass_weights @ result.track(goal.points, np.array([result.row(frame)]))[0]
@@ -135,7 +135,7 @@ class Balance(Constraint, key="balance", label="Balance"):
 
     def dragged(self, move: Floats, angle: float, goal: BalanceGoal, result: Motion) -> Self:
         """Dragging up widens the support."""
-        return replace(self, margin=float(np.clip(self.margin - 2 * move[2] / result.anatomy.leg_length, 0, 1)))
+        return replace(self, margin=float(np.clip(self.margin - 2 * move[2] / result.leg_length, 0, 1)))
 
     def subject(self) -> str:
         return "Balance"

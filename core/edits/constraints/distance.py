@@ -26,7 +26,7 @@ class Distance(Constraint, key="distance", label="Distance"):
     range: tuple[int, int] | None = range_parameter()
 
     def goal(self, context: ConstraintContext) -> DistanceGoal:
-        motion, frames, leg = context.motion, context.motion.span(self.range), context.motion.anatomy.leg_length
+        motion, frames, leg = context.motion, context.motion.span(self.range), context.motion.leg_length
         points = tuple(motion.skeleton.point(motion.skeleton.bone(name), self.at) for name in self.bones)
         if points[0] == points[1]:
             raise SculptError(f'A distance is between two bones, and both are "{self.bones[0]}". Change one.')
@@ -44,7 +44,7 @@ class Distance(Constraint, key="distance", label="Distance"):
     def dragged(self, move: Floats, angle: float, goal: DistanceGoal, result: Motion) -> Self:
         """Dragging outward lengthens the distance."""
         outward = unit(np.diff(self.outline(goal, result, sum(goal.frames) // 2)[0], axis=0))[0]
-        length = goal.lengths[0] * result.anatomy.leg_length if self.length is None else self.length
+        length = goal.lengths[0] * result.leg_length if self.length is None else self.length
         return replace(self, length=max(float(length + 2 * move @ outward), 0.0))
 
     def subject(self) -> str:

@@ -119,7 +119,7 @@ class Constraints(PartialEdit, key="constraints", label="Pull"):
 
     def _remedy(self, goal: Goal, frame: int, motion: Motion) -> str:
         if isinstance(goal, PointGoal | OrientationGoal) and self.keep_contacts:
-            lineage, limbs = motion.skeleton.lineage(goal.points[0].joint), motion.anatomy.limbs
+            lineage, limbs = motion.skeleton.lineage(goal.points[0].joint), motion.character.limbs
             if any(plant.covers(frame) and limbs[plant.limb].foot in lineage for plant in motion.footplants):
                 return "It is planted then: move the footplant instead."
         remedies = ["Bring the goal closer" if isinstance(goal, PointGoal | StepGoal) else "Ask for less"]
@@ -131,7 +131,7 @@ class Constraints(PartialEdit, key="constraints", label="Pull"):
 
 
 def _marker(constraint: Constraint, goal: Goal, miss: Miss, result: Motion, *, draft: bool) -> Marker:
-    worst, leg, frames = int(np.argmax(miss.distances)), result.anatomy.leg_length, constraint.shown_frames(goal)
+    worst, leg, frames = int(np.argmax(miss.distances)), result.leg_length, constraint.shown_frames(goal)
     distance = float(miss.distances[worst])
     met = distance <= (TUNING.draft_tolerance if draft else GOAL_TOLERANCE)
     return Marker(

@@ -25,7 +25,7 @@ class FootplantMove(OffsetDrag, Constraint, key="footplant", label="Footplant"):
     floating: bool = parameter(Flag(), "Floating", "Other constraints may move it further, but it never skids", False)
 
     def plant(self, motion: Motion) -> contacts.Footplant:
-        joint, limbs = motion.skeleton.bone(self.bone), motion.anatomy.limbs
+        joint, limbs = motion.skeleton.bone(self.bone), motion.character.limbs
         lineage = motion.skeleton.lineage(joint)
         plants = [plant for plant in motion.footplants if limbs[plant.limb].end in lineage]
         if not plants:
@@ -41,7 +41,7 @@ class FootplantMove(OffsetDrag, Constraint, key="footplant", label="Footplant"):
 
     def goal(self, context: ConstraintContext) -> PlantGoal:
         motion, plant = context.motion, self.plant(context.motion)
-        foot, leg = Point(motion.anatomy.limbs[plant.limb].foot), motion.anatomy.leg_length
+        foot, leg = Point(motion.character.limbs[plant.limb].foot), motion.leg_length
         return PlantGoal(
             frames=between_plants(motion, plant.limb, plant.start, plant.end),
             points=(foot,),
@@ -52,9 +52,7 @@ class FootplantMove(OffsetDrag, Constraint, key="footplant", label="Footplant"):
         )
 
     def handle_positions(self, goal: PlantGoal, result: Motion) -> Floats:
-        return result.position(goal.points[0], goal.plant.middle) + np.multiply(
-            goal.clipped_offset, result.anatomy.leg_length
-        )
+        return result.position(goal.points[0], goal.plant.middle) + np.multiply(goal.clipped_offset, result.leg_length)
 
     def shown_frames(self, goal: PlantGoal) -> tuple[int, int]:
         return goal.plant.start, goal.plant.end

@@ -36,7 +36,7 @@ class Clicks(NamedTuple):
         return ObjectName(form, self.object) if self.object else None
 
     def world_size(self, *leg_lengths: float) -> Vector:
-        return as_vector(np.multiply(leg_lengths, self.motion.anatomy.leg_length))
+        return as_vector(np.multiply(leg_lengths, self.motion.leg_length))
 
     def above(self, leg_lengths: float) -> Vector:
         return as_vector(np.add(self.place, self.world_size(0, 0, leg_lengths)))
@@ -59,7 +59,7 @@ def _region(shape: str, height: float) -> Callable[[Clicks], Region]:
 def _obstacle(clicks: Clicks) -> Obstacle:
     """A hurdle at right angles to the character's path."""
     motion = clicks.motion
-    path = motion.track([motion.skeleton.point(motion.anatomy.root)])[:, 0, :2]
+    path = motion.track([motion.skeleton.point(motion.character.root)])[:, 0, :2]
     row, margin = int(np.argmin(np.linalg.norm(path - clicks.place[:2], axis=1))), round(0.5 * motion.fps)
     x, y = path[min(row + margin, len(path) - 1)] - path[max(row - margin, 0)]
     turn = 0.0 if clicks.object else round(float(np.degrees(np.arctan2(-x, y))))

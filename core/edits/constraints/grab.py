@@ -60,7 +60,7 @@ def add_and_grab(stack: Stack, selected: int, constraint: Constraint) -> Grab:
         constraint = replace(constraint, offset=as_vector(moved / step.edit.influence))
     elif isinstance(constraint, FootplantMove):
         plant = constraint.plant(step.input)
-        foot = step.input.skeleton.point(step.input.anatomy.limbs[plant.limb].foot)
+        foot = step.input.skeleton.point(step.input.character.limbs[plant.limb].foot)
         moved = step.outcome.motion.position(foot, plant.middle) - step.input.position(foot, plant.middle)
         constraint = replace(constraint, offset=as_vector(step.edit.floating * moved / step.edit.influence))
     extended = replace(step.edit, constraints=(*step.edit.constraints, constraint))

@@ -31,7 +31,7 @@ def graph_goal(graph: Graph, motion: Motion, influence: float, workspace: Worksp
 def graph_report(goal: GraphGoal, result: Motion, anchors: Floats | None) -> tuple[list[str], Plots]:
     """Warnings for the output boxes that are not met, and every box's values."""
     context, notes = goal.context_for(result, result.frames, anchors), []
-    for output in goal.compiled.evaluate_outputs(context, result.anatomy.leg_length) if goal.influence == 1 else ():
+    for output in goal.compiled.evaluate_outputs(context, result.leg_length) if goal.influence == 1 else ():
         if (errors := output_violation(output)).max() > GOAL_TOLERANCE:
             frame, error = context.frames[output.samples[np.argmax(errors)]], errors.max() * output.scale
             remedy = "Ask for less, or lower Finest Detail."

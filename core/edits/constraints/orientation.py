@@ -62,16 +62,16 @@ class Orientation(AngularShortfall, Constraint, key="orientation", label="Orient
 
     def handle_positions(self, goal: OrientationGoal, result: Motion) -> Floats:
         heads = result.track(goal.points[:1], result.rows(*goal.frames))[:, 0]
-        return np.asarray(heads + LEVER * result.anatomy.leg_length * goal.targets[:, 1])
+        return np.asarray(heads + LEVER * result.leg_length * goal.targets[:, 1])
 
     def outline(self, goal: OrientationGoal, result: Motion, frame: int) -> Floats:
         head, axes = result.position(goal.points[0], frame), goal.targets[frame - goal.frames[0]] * [[0.4], [1], [0.4]]
-        return np.stack([np.tile(head, (3, 1)), head + LEVER * result.anatomy.leg_length * axes], axis=1)
+        return np.stack([np.tile(head, (3, 1)), head + LEVER * result.leg_length * axes], axis=1)
 
     def dragged(self, move: Floats, angle: float, goal: OrientationGoal, result: Motion) -> Self:
         """Swing-twist: moving the handle, at the end of a lever along the bone, swings it, and `angle` twists it."""
         along = goal.targets[len(goal.targets) // 2, 1]
-        swing = rotations.rotation_between(along, along + move / (LEVER * result.anatomy.leg_length))
+        swing = rotations.rotation_between(along, along + move / (LEVER * result.leg_length))
         added = rotations.multiply(swing, rotations.from_vector(angle * along))
         total = rotations.multiply(added, rotations.from_vector(np.radians(self.rotation)))
         return replace(self, rotation=as_vector(np.degrees(rotations.to_vector(total))))

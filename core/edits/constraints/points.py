@@ -44,11 +44,11 @@ class PointConstraint(OffsetDrag, Constraint):
         point = motion.skeleton.point(motion.skeleton.bone(self.bone), self.at)
         source = motion.track([point], context.rows(frames))[:, 0]
         targets = context.faded(source, self.targets(context, point, source) + self.offset)
-        leg = motion.anatomy.leg_length
+        leg = motion.leg_length
         return PointGoal(frames=frames, points=(point,), source=source / leg, targets=targets / leg)
 
     def handle_positions(self, goal: PointGoal, result: Motion) -> Floats:
-        return goal.targets * result.anatomy.leg_length
+        return goal.targets * result.leg_length
 
     def outline(self, goal: PointGoal, result: Motion, frame: int) -> Floats:
         return line_segments(self.handle_positions(goal, result))
@@ -106,7 +106,7 @@ class OnPath(PointConstraint, key="on_path", label="On a Path"):
             raise SculptError(f'"{self.bone}" has no path. Choose a curve.')
         curve: Polyline = context.workspace.input(self.curve)
         # The point keeps its rhythm: by each frame it has covered the same fraction of the curve as of its old path.
-        fps, leg_length = context.motion.fps, context.motion.anatomy.leg_length
+        fps, leg_length = context.motion.fps, context.motion.leg_length
         steps = norm(np.diff(gaussian_smooth(source, TUNING.path_smoothing_seconds * fps), axis=0))
         travelled = np.append(0.0, np.cumsum(np.hypot(steps, TUNING.path_min_speed * leg_length / fps)))
         arc_lengths = np.append(0.0, np.cumsum(norm(np.diff(curve.points, axis=0))))
@@ -131,7 +131,7 @@ class SamePlace(OffsetDrag, Constraint, key="same_place", label="Same Place"):
         targets = context.faded(source, source.mean(axis=0) + np.outer([0.5, -0.5], self.offset))
         if self.frame > self.other_frame:
             frames, points, targets = frames[::-1], points[::-1], targets[::-1]
-        return MeetingGoal(frames=frames, points=points, positions=targets / motion.anatomy.leg_length)
+        return MeetingGoal(frames=frames, points=points, positions=targets / motion.leg_length)
 
     def handle_positions(self, goal: MeetingGoal, result: Motion) -> Floats:
         return result.position(goal.points[goal.frames.index(self.frame)], self.frame)

@@ -49,7 +49,7 @@ class SolidConstraint(OffsetDrag, Constraint):
         """The solid on each of `frames`, in leg lengths."""
         if min(self.size) <= 0 and not self.object:
             raise SculptError(f'The "size" of a {shape} must be above 0 on every side. Enlarge it.')
-        count, leg = frames[1] + 1 - frames[0], context.motion.anatomy.leg_length
+        count, leg = frames[1] + 1 - frames[0], context.motion.leg_length
         centres, half_sizes = np.tile(self.centre, (count, 1)), np.array(self.size) / 2
         axes: Floats = np.tile(np.eye(3), (count, 1, 1))
         if self.object:
@@ -74,7 +74,7 @@ class Region(SolidConstraint, key="region", label="Region"):
     )
 
     def goal(self, context: ConstraintContext) -> RegionGoal:
-        motion, frames, leg = context.motion, context.motion.span(self.range), context.motion.anatomy.leg_length
+        motion, frames, leg = context.motion, context.motion.span(self.range), context.motion.leg_length
         points = tuple(Point(motion.skeleton.bone(name)) for name in self.bones or ()) or _main_points(motion)
         solid, side = self.solid(context, self.shape, frames), 1.0 if self.side == "outside" else -1.0
         source = side * solid.signed_distance(motion.track(points, context.rows(frames)) / leg)[0]
@@ -82,10 +82,10 @@ class Region(SolidConstraint, key="region", label="Region"):
         return RegionGoal(frames=frames, points=points, solid=solid, side=side, margins=bound, violated=source < bound)
 
     def handle_positions(self, goal: RegionGoal, result: Motion) -> Floats:
-        return goal.solid.centres * result.anatomy.leg_length
+        return goal.solid.centres * result.leg_length
 
     def outline(self, goal: RegionGoal, result: Motion, frame: int) -> Floats:
-        return goal.solid.wireframe(frame - goal.frames[0]) * result.anatomy.leg_length
+        return goal.solid.wireframe(frame - goal.frames[0]) * result.leg_length
 
     def subject(self) -> str:
         return f"Keeping {'out of' if self.side == 'outside' else 'in'} the {self.shape}"
@@ -95,36 +95,36 @@ class Obstacle(SolidConstraint, key="obstacle", label="Obstacle"):
     """A box to step over. Feet rise above it, and a footplant that would be on it moves clear."""
 
     def goal(self, context: ConstraintContext) -> ObstacleGoal:
-        motion, leg, (start, end) = context.motion, context.motion.anatomy.leg_length, context.motion.span(self.range)
+        motion, leg, (start, end) = context.motion, context.motion.leg_length, context.motion.span(self.range)
         if not motion.contacts:
             raise SculptError("The clip has no footplants, so it cannot step over anything. Use a region.")
         box = self.solid(context, "box", (start, start))
-        points = tuple(point for limb in motion.anatomy.legs for point in limb.sole.values())
+        points = tuple(point for limb in motion.character.legs for point in limb.sole.values())
         soles = motion.track(points, context.rows((start, end))) / leg
         distances = box.horizontal_distance(soles.reshape(-1, 3)).reshape(len(soles), -1).min(axis=1)
         near = start + np.flatnonzero(distances <= max(TUNING.obstacle_radius, distances.min()))
         limbs = {contact.limb for contact in motion.contacts}
         steps = np.array([between_plants(motion, limb, near[0], near[-1]) for limb in limbs])
-        frames, ground = (int(steps.min()), int(steps.max())), motion.anatomy.ground / leg
+        frames, ground = (int(steps.min()), int(steps.max())), motion.ground / leg
         return ObstacleGoal(frames=frames, points=points, box=box, ground=ground, influence=context.influence)
 
     def handle_positions(self, goal: ObstacleGoal, result: Motion) -> Floats:
-        return np.asarray(goal.box.centres[0] * result.anatomy.leg_length)
+        return np.asarray(goal.box.centres[0] * result.leg_length)
 
     def outline(self, goal: ObstacleGoal, result: Motion, frame: int) -> Floats:
-        return goal.box.wireframe(0) * result.anatomy.leg_length
+        return goal.box.wireframe(0) * result.leg_length
 
     def subject(self) -> str:
         return "Stepping over the obstacle"
 
 
 def _main_points(motion: Motion) -> tuple[Point, ...]:
-    anatomy, skeleton = motion.anatomy, motion.skeleton
-    if not anatomy.limbs:
-        return tuple(map(Point, range(anatomy.root, len(skeleton))))
-    points = [Point(anatomy.root)]
-    if anatomy.head is not None:
-        points += [skeleton.point(anatomy.head, at) for at in (0, 1)]
-    for limb in anatomy.limbs:
+    character, skeleton = motion.character, motion.skeleton
+    if not character.limbs:
+        return tuple(map(Point, range(character.root, len(skeleton))))
+    points = [Point(character.root)]
+    if character.head is not None:
+        points += [skeleton.point(character.head, at) for at in (0, 1)]
+    for limb in character.limbs:
         points += [Point(limb.upper), Point(limb.middle), *limb.sole.values()]
     return tuple(points)

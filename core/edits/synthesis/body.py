@@ -64,7 +64,7 @@ class Stance(Declared, key="stance", label="On the Ground"):
 
 def default_stances(motion: Motion) -> tuple[Stance, ...]:
     """The stances before and after a jump, on the feet or, without legs, on the root."""
-    joints = [leg.foot for leg in motion.anatomy.legs] or [motion.anatomy.root]
+    joints = [leg.foot for leg in motion.character.legs] or [motion.character.root]
     flight = min(round(TUNING.flight_seconds * motion.fps), len(motion) // 3)
     takeoff = motion.first_frame + round(TUNING.takeoff_fraction * (len(motion) - flight))
     spans = (motion.first_frame, takeoff), (takeoff + flight, motion.last_frame)

@@ -158,7 +158,7 @@ class Synthesis(Edit, key="synthesize", label="Synthesize"):
 
     def _muscles(self, setup: SynthesisSetup) -> Muscles:
         mechanism, keyed, skeleton = setup.mechanism, setup.keyed, setup.mechanism.motion.skeleton
-        roles = joint_roles(skeleton, mechanism.motion.anatomy)
+        roles = joint_roles(skeleton, mechanism.motion.character)
         spine = [link for joint, links in mechanism.joints.items() for link in links if roles[joint] == JointRole.TRUNK]
         margins = np.full(len(mechanism.links), np.inf)
         margins[[link for link in mechanism.muscled if not mechanism.links[link].slides]] = TUNING.joint_margin
@@ -184,7 +184,7 @@ class Synthesis(Edit, key="synthesize", label="Synthesize"):
         return merge_contacts(
             Contact(index, part, stance.start, stance.end)
             for stance in self.stances
-            for index, limb in enumerate(motion.anatomy.limbs)
+            for index, limb in enumerate(motion.character.limbs)
             if limb.end in motion.skeleton.lineage(motion.skeleton.bone(stance.bone)) and not stance.curve
             for part in limb.sole
         )
@@ -192,10 +192,10 @@ class Synthesis(Edit, key="synthesize", label="Synthesize"):
 
 def _plane_normal(motion: Motion) -> Floats:
     """The normal of the vertical plane of motion: from the root's travel, or else the hips, or else the first pose."""
-    travel = np.diff(motion.track([Point(motion.anatomy.root)], np.array([0, -1]))[:, 0], axis=0)[0] * (1, 1, 0)
-    if norm(travel) > TUNING.min_travel * motion.anatomy.leg_length:
+    travel = np.diff(motion.track([Point(motion.character.root)], np.array([0, -1]))[:, 0], axis=0)[0] * (1, 1, 0)
+    if norm(travel) > TUNING.min_travel * motion.leg_length:
         return unit(cross(UP, travel))
-    if len(legs := motion.anatomy.legs) > 1:
+    if len(legs := motion.character.legs) > 1:
         return unit(np.diff(motion.track([Point(leg.upper) for leg in legs[:2]], slice(1))[0], axis=0)[0] * (1, 1, 0))
     # The horizontal direction in which the bones' tails are least spread out.
     tails = motion.track([motion.skeleton.point(joint, 1.0) for joint in range(len(motion.skeleton))], slice(1))[0]

@@ -31,12 +31,12 @@ def t_pose_values(source: SampledCurves, motion: Motion, joints: list[int], name
 
 def _following_joints(source: SampledCurves, motion: Motion) -> list[int]:
     """The root and its ancestors. The legs too if they match the first frame, as when only the arms glitched."""
-    legs, jumps = [joint for leg in motion.anatomy.legs for joint in leg.joints], [0.0]
+    legs, jumps = [joint for leg in motion.character.legs for joint in leg.joints], [0.0]
     for joint in legs:
         mode = motion.skeleton[joint].rotation_mode
         t_pose, first = source.values[joint, rotation_modes.property_of(mode)][[0, source.frame_rows[0]]]
         jumps.append(float(norm(rotations.to_vector(_rotation_change(t_pose, first, mode)))))
-    return motion.skeleton.lineage(motion.anatomy.root) + (legs if max(jumps) < _MAX_LEG_JUMP else [])
+    return motion.skeleton.lineage(motion.character.root) + (legs if max(jumps) < _MAX_LEG_JUMP else [])
 
 
 def _rotation_change(start: Floats, end: Floats, mode: str) -> Floats:

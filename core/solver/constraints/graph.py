@@ -74,7 +74,7 @@ class GraphGoal(Goal):
 
     @property
     def _leg_length(self) -> float:
-        return self.compiled.setup.motion.anatomy.leg_length
+        return self.compiled.setup.motion.leg_length
 
     @cached_property
     def _unknown_frames(self) -> list[Ints]:

@@ -32,9 +32,9 @@ class HingeTerm(Inequality):
 def hinge_bounds(motion: Motion, dofs: DegreesOfFreedom, rows: Ints) -> Floats:
     """(2, rows, dofs): the lowest and highest displacement of each DOF, infinite for all but hinges."""
     lower, upper = np.full((2, len(rows), len(dofs)), np.inf) * [[[-1.0]], [[1.0]]]
-    limbs = [limb for limb in motion.anatomy.limbs if limb.hinge and limb.middle in dofs.joints]
+    limbs = [limb for limb in motion.character.limbs if limb.hinge and limb.middle in dofs.joints]
     hinges = [dofs.rotations_of([limb.middle])[0] for limb in limbs]
-    lower[:, hinges], upper[:, hinges] = bend_margins(bend_angles(motion, limbs, rows))
+    lower[:, hinges], upper[:, hinges] = bend_margins(bend_angles(motion, limbs, rows), motion.character.joint_ranges)
     return np.array([lower, upper])
 
 

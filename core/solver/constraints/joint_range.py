@@ -15,16 +15,6 @@ from .orientation import OrientationGoal
 from .term import Inequality
 
 _STIFFNESS = 100.0  # per second
-# The largest rotation that a solve adds to a joint. The trunk's is divided among all its joints.
-MAX_ADDED_DEGREES = {
-    JointRole.ROOT: 35.0,
-    JointRole.TRUNK: 55.0,
-    JointRole.COLLAR: 18.0,
-    JointRole.TIP: 45.0,
-    JointRole.ARM: 170.0,
-    JointRole.LEG: 130.0,
-}
-_ORIENTED_RANGE = np.radians(120)
 
 
 class RangeTerm(Inequality):
@@ -46,12 +36,11 @@ class RangeTerm(Inequality):
 
 def range_term(motion: Motion, dofs: DegreesOfFreedom, goals: Sequence[Goal], seconds: Floats) -> RangeTerm:
     """`seconds` is the time that each sample stands for."""
-    roles = joint_roles(motion.skeleton, motion.anatomy)
+    roles, ranges = joint_roles(motion.skeleton, motion.character), motion.character.joint_ranges
     divisors = [roles.count(JointRole.TRUNK) if roles[joint] == JointRole.TRUNK else 1 for joint in dofs.joints]
-    limits = np.radians([MAX_ADDED_DEGREES[roles[joint]] for joint in dofs.joints]) / divisors
-    # A wrist with an orientation goal needs a wider range, since it also does the forearm's twisting.
+    limits = np.radians([getattr(ranges, roles[joint].name.lower()) for joint in dofs.joints]) / divisors
     oriented = [goal.points[0].joint for goal in goals if isinstance(goal, OrientationGoal | JointLimitGoal)]
-    limits = np.where(np.isin(dofs.joints, oriented), np.maximum(limits, _ORIENTED_RANGE), limits)
+    limits = np.where(np.isin(dofs.joints, oriented), np.maximum(limits, np.radians(ranges.oriented)), limits)
     members = np.zeros((len(dofs.joints), len(dofs)))
     members[dofs.owners, np.arange(dofs.rotation_count)] = 1.0
     return RangeTerm(samples=np.arange(len(seconds)), stiffness=_STIFFNESS * seconds, members=members, limits=limits)

@@ -1,0 +1,1 @@
+"""Migration of stacks that earlier versions saved."""

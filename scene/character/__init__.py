@@ -1,0 +1,1 @@
+"""An armature's character: the evidence for it, and how it is stored with its corrections."""
