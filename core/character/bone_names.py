@@ -10,8 +10,9 @@ from ..kinematics.skeleton import Skeleton
 # A space between words is optional.
 _PART_WORDS = {
     "ornament": "hair|skirt|coat|cape|cloak|cloth|dress|sleeve|ribbon|belt|armou?r|weapon|sword|shield|prop|slot|socket"
-    "|face|forehead|temple|ear|eye|eyelid|lid|brow|jaw|chin|lip|mouth|nose|cheek|tongue|teeth|horn|antenna|whisker|beak|mane|feather|fin"
-    "|breast|bust|sec|ponytail|twin tail|髪|スカート|袖|耳|目|ネクタイ|おっぱい",
+    "|ear|horn|antenna|whisker|mane|feather|fin|sec|ponytail|twin tail|髪|スカート|袖|耳|ネクタイ",
+    "feature": "face|forehead|temple|eye|eyelid|lid|brow|jaw|chin|lip|mouth|nose|cheek|tongue|teeth|beak|breast|bust"
+    "|目|おっぱい",
     "toe": "toe|toe base|ball|つま先|足先|脚趾",
     "thumb": "thumb|finger 0|親指|拇指",
     "index": "index|pointer|人指|人差指|食指",
@@ -62,6 +63,11 @@ class NameClues(NamedTuple):
     is_end: bool = False  # marks the end of its parent, as "HeadTop_End" does
     is_helper: bool = False
     is_deforming: bool = False  # marked as such, as Rigify's "DEF-" does
+
+    @property
+    def is_extra(self) -> bool:
+        """Whether it is hair, clothing, a prop, a jaw or such, which is neither limb nor trunk."""
+        return self.part in ("ornament", "feature")
 
 
 def _pattern(words: str) -> re.Pattern[str]:

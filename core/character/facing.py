@@ -75,7 +75,7 @@ def _named_end_vote(stance: Stance, ahead: Floats) -> float:
 def _has_two_segments(stance: Stance, legs: LimbPair) -> bool:
     """In a leg of three long bones, the middle joint of a triple may be the knee or the hock."""
     triple = legs.triples[0]
-    return (
+    return bool(
         stance.tree.path_length(triple.upper, triple.end) > TUNING.two_segments * stance.tree.reach[legs.twins.tops[0]]
     )
 

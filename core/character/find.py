@@ -88,7 +88,7 @@ def _leg_length(stance: Stance, limbs: Sequence[Limb]) -> float:
     if legs:
         hind = [leg for leg in legs if leg.pair == min(leg.pair for leg in legs)]
         return float(np.mean([tree.path_length(leg.upper, leg.foot) for leg in hind]))
-    return float(max(tree.size / 2.5, *(norm(stance.tail(joint) - stance.heads[joint]) for joint in tree.order)))
+    return max(tree.size / 2.5, *(float(norm(stance.tail(joint) - stance.heads[joint])) for joint in tree.order))
 
 
 def _in_rest_pose(stance: Stance, root: int, direction: Floats) -> Vector:

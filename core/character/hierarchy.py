@@ -103,12 +103,12 @@ class _CarrierSearch:
         trunk = max(joints, key=lambda joint: (sides[joint] == 0, lengths[joint]))
         for top in sorted(joints, key=parts.order.index):
             sizes[parts.subtree(top)] = np.inf if top == trunk else lengths[top]
-        options, is_ornament = [], np.array([tree.names[bone].part == "ornament" for bone in self.flesh])
+        options, is_extra = [], np.array([tree.names[bone].is_extra for bone in self.flesh])
         for joint in (joint for joint in joints if joint != trunk):
             distances, drifts = self._distances(joint), self._drifts(joint, self.flesh)
             offsets, parent = (self._heads[joint] - self._heads[flesh]) / self._size, tree.parents[joint]
             leads = angle_between(offsets, self._directions[flesh]) < TUNING.leading_angle
-            leads &= (norm(offsets) < TUNING.leading_distance) & (sides[flesh] == sides[joint]) & ~is_ornament
+            leads &= (norm(offsets) < TUNING.leading_distance) & (sides[flesh] == sides[joint]) & ~is_extra
             distances = np.where(leads, np.minimum(distances, TUNING.leading_weight * norm(offsets)), distances)
             if tree.slides[joint]:
                 allowed = drifts < TUNING.max_drift + 0.1 * tree.travel[joint] / self._size
@@ -173,7 +173,7 @@ class _CarrierSearch:
         poses = np.concatenate([self._evidence.rest[None], self._evidence.poses_or_rest])
         local = in_space_of(poses[:, list(carriers)], poses[:, joint, None, :3, 3])
         strays = norm(local[1:] - local[0]) * self._tree.scales[list(carriers)]
-        return np.sort(strays, axis=0)[int(0.75 * len(strays))] / self._size
+        return np.asarray(np.sort(strays, axis=0)[int(0.75 * len(strays))] / self._size)
 
 
 def find_copies(tree: JointTree, limbs: Sequence[Limb]) -> tuple[Attachment, ...]:

@@ -62,7 +62,7 @@ class JointTree:
     def common_ancestor(self, joints: Iterable[int]) -> int:
         """The deepest joint that is, or is above, each of `joints`."""
         paths = [self.path(OBJECT, joint) for joint in joints]
-        return [level[0] for level in zip(*paths, strict=False) if len(set(level)) == 1][-1]
+        return int([level[0] for level in zip(*paths, strict=False) if len(set(level)) == 1][-1])
 
     def main_chain(self, top: int) -> list[int]:
         """The longest path from a joint to a tip."""
@@ -133,10 +133,10 @@ class JointTree:
     @cached_property
     def may_be_body(self) -> Bools:
         """(joints,): False for a helper, or a bone named as hair or a prop, unless the body goes on below it."""
-        is_ornament = np.array([name.part == "ornament" for name in self.names])
-        is_named_body = np.array([name.part not in ("", "ornament") for name in self.names])
+        is_extra = np.array([name.is_extra for name in self.names])
+        is_named_body = np.array([bool(name.part) for name in self.names]) & ~is_extra
         not_mechanism = self._any_within(~self.evidence.is_mechanism)
-        return np.asarray(not_mechanism & (~is_ornament | self._any_within(is_named_body)))
+        return np.asarray(not_mechanism & (~is_extra | self._any_within(is_named_body)))
 
     @cached_property
     def _distances(self) -> Floats:
@@ -165,4 +165,5 @@ def rotations_of(transforms: Floats) -> Floats:
 
 def in_space_of(transforms: Floats, positions: Floats) -> Floats:
     """World `positions` (..., 3) in the space of bone-to-world `transforms` (..., 4, 4)."""
-    return np.einsum("...ab,...b->...a", inverses(transforms[..., :3, :3]), positions - transforms[..., :3, 3])
+    offsets = positions - transforms[..., :3, 3]
+    return np.asarray(np.einsum("...ab,...b->...a", inverses(transforms[..., :3, :3]), offsets))

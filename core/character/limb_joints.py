@@ -147,7 +147,7 @@ class TripleScorer:
         return -TUNING.long_trail * float(np.clip(trail / forearm - TUNING.free_trail, 0, 1))
 
     def _name_score(self, joint: int, slot: int) -> float:
-        name, is_mechanism = self._tree.names[joint], self._tree.evidence.is_mechanism[joint]
+        name, is_mechanism = self._tree.names[joint], bool(self._tree.evidence.is_mechanism[joint])
         return _WORD_SCORES.get(name.part, (-1.0,) * 3)[slot] - 0.5 * (name.is_twist + is_mechanism) - name.is_end
 
 

@@ -60,7 +60,8 @@ class Stance:
         """(vertices, 3): the skin's vertices, each moved by its main joint alone."""
         evidence = self.tree.evidence
         rest_to_stance = (self.bone_to_world @ np.linalg.inv(evidence.skeleton.rest_to_armature))[evidence.skin.joints]
-        return np.einsum("vab,vb->va", rest_to_stance[:, :3, :3], evidence.skin.positions) + rest_to_stance[:, :3, 3]
+        rotated: Floats = np.einsum("vab,vb->va", rest_to_stance[:, :3, :3], evidence.skin.positions)
+        return rotated + rest_to_stance[:, :3, 3]
 
     @property
     def standing_twins(self) -> list[Twins]:

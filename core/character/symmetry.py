@@ -138,7 +138,8 @@ def mirror_plane_sides(heads: Floats, joints: Sequence[int]) -> Ints:
     def asymmetry(normal: Floats) -> float:
         across = (points - centre) @ normal
         # A flat rig mirrors itself across its own plane too, but no joint has a twin there.
-        return float(nearest.query(points - 2 * np.outer(across, normal))[0].mean() / (np.abs(across).mean() + 1e-9))
+        distances = nearest.query(points - 2 * np.outer(across, normal))[0]
+        return float(np.mean(distances) / (np.abs(across).mean() + 1e-9))
 
     across = (heads - centre) @ min((n for n in normals if np.ptp(points @ n) >= 0.01 * size), key=asymmetry)
     return np.asarray(np.sign(across) * (np.abs(across) > TUNING.centre_width * size), int)

@@ -103,7 +103,7 @@ def _starting_at(stance: Stance, chain: list[int], stated: Mapping[str, int | No
 def _find_root(stance: Stance, limbs: Sequence[Limb], head: int | None, leg_length: float) -> int:
     """The limbs' common ancestor that carries the body's travel. A root bone above it is passed over."""
     tree, evidence = stance.tree, stance.tree.evidence
-    root = hips = tree.common_ancestor([*(tree.parents[limb.joints[0]] for limb in limbs), *[head] * bool(head)])
+    root = hips = tree.common_ancestor([*(tree.parents[limb.joints[0]] for limb in limbs), *([head] if head else [])])
     floor = min(stance.lowest(limb.foot) for limb in limbs if limb.is_leg)
     while root != OBJECT and (parent := tree.parents[root]) != OBJECT:
         travels = tree.travel[root] > TUNING.min_travel * leg_length
@@ -136,7 +136,8 @@ def _find_head(stance: Stance, ends: list[int], forks: Mapping[int, int], forwar
         return None
     fork = next((above for above in (base, *tree.ancestors(base)) if set(tree.subtree(above)) & set(ends)), base)
     ends = [joint for joint in ends if heights[joint] > 0 and fork in tree.ancestors(joint)]
-    ends = [joint for joint in ends if tree.names[joint].part not in ("ornament", "tail") and not tree.slides[joint]]
+    ends = [joint for joint in ends if tree.may_be_body[joint] and tree.names[joint].part != "tail"]
+    ends = [joint for joint in ends if not tree.slides[joint]]
     if not ends:
         return None
     tip = max(ends, key=lambda joint: heights[joint] + tree.size * tree.carries_flesh[joint])
@@ -184,7 +185,7 @@ def _find_tails(
         is_tail = tree.names[top].part == "tail"
         if hips is not None and not is_tail and len(chain) > 1 and tree.parents[top] not in free:
             start, tip = (stance.heads[[top, chain[-1]]] - stance.heads[hips]) / leg_length
-            is_tail = norm(start) < 1 and tip @ forward < -TUNING.min_tail and not tree.slides[top]
+            is_tail = bool(norm(start) < 1 and tip @ forward < -TUNING.min_tail and not tree.slides[top])
         if is_tail:
             taken.update(tree.subtree(top))
             yield tuple(chain)

@@ -22,7 +22,7 @@ class Masses(NamedTuple):
 
     trunk: float  # with the neck and any tails
     head: float
-    limbs: dict[Limb, tuple[float, ...]]  # upper segment, lower segment, and all beyond them
+    limbs: dict[Limb, tuple[float, float, float]]  # upper segment, lower segment, and all beyond them
 
 
 def body_masses(character: Character) -> Masses:

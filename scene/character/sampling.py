@@ -68,12 +68,12 @@ def _keyed_poses(context: Context, rig: Object, skeleton: Skeleton) -> Floats:
     values = {}
     for joint, name in armature.transform_properties(skeleton):
         path, owner = armature.data_path(skeleton, joint, name), armature.transform_owner(rig, skeleton, joint)
-        columns = []
+        columns, declared = [], cast(Any, owner.bl_rna.properties[name])
         for axis, current in enumerate(getattr(owner, name)):
             fcurves = [by_address.get((path, axis)) for by_address, _ in samples]
             fcurves = [None if fcurve is None or is_muted(fcurve) or fcurve.is_empty else fcurve for fcurve in fcurves]
             # A channel keeps the last value that was played on it, which must not count for another action.
-            unkeyed = owner.bl_rna.properties[name].default_array[axis] if joint and any(fcurves) else current
+            unkeyed = declared.default_array[axis] if joint and any(fcurves) else current
             pairs = zip(fcurves, samples, strict=True)
             columns.append([f.evaluate(time) if f else unkeyed for f, (_, times) in pairs for time in times])
         values[joint, name] = np.array(columns).T

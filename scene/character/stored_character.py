@@ -126,7 +126,7 @@ def _evidence_digest(rig: Object, skeleton: Skeleton, correction: Correction, *,
     facts = [_structure_digest(skeleton), corrected, sizes, deforms, rig.matrix_world.is_negative]
     if not settled:
         actions = [action.name for action in bpy.data.actions if not cast(Any, action).motion_sculpt.format_version]
-        up = np.round(rig.matrix_world.to_quaternion().to_matrix()[2], 1) + 0.0
+        up = np.array(rig.matrix_world.to_quaternion().to_matrix())[2].round(1) + 0.0
         facts += [list(indices), sorted(actions), playing_or_none(rig) is None, up.tolist()]
     return digest(json.dumps(facts, sort_keys=True), [])
 
