@@ -97,9 +97,12 @@ def _towards_toes(stance: Stance, ankle: int, forward: Floats) -> list[int]:
 def _find_foot(stance: Stance, limb: Limb) -> int:
     """The first joint from the limb's end that is no hock: one that is low, or that the limb goes on flat from."""
     tree, below = stance.tree, limb.joints[limb.joints.index(limb.end) :]
-    heads = stance.heads[list(below)]
+    heads, played = stance.heads[list(below)], tree.heads[:, below, 2]
+    heights = heads[:, 2] - heads[:, 2].min()
+    if len(tree.evidence.poses):  # the rest pose of a file with no skin is one frame, which may be on tiptoe
+        heights = np.minimum(heights, np.percentile(played - played.min(axis=1, keepdims=True), 70, axis=0))
     for index, joint in enumerate(below):
-        is_low = heads[index, 2] - heads[:, 2].min() <= TUNING.max_ankle_height * tree.path_length(limb.upper, joint)
+        is_low = heights[index] <= TUNING.max_ankle_height * tree.path_length(limb.upper, joint)
         after = next((head for head in heads[index:] if norm(head - heads[index]) > 0.01 * tree.size), heads[index])
         if is_low or -unit(after - heads[index])[2] < np.sin(TUNING.min_hock_slope):
             return joint

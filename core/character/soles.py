@@ -24,7 +24,7 @@ class SoleTuning:
     standing_poses: float = 25.0  # percent; in those with the lowest ankle, the foot is taken to be flat
     max_tilt: float = np.radians(40)  # from the stance; actions that tilt the foot more never stand on it
     min_vertices: int = 4
-    underside: float = 0.2  # of the foot's length; skin this near the lowest is the sole
+    underside: float = 0.1  # of the foot's length; skin this near the lowest is the sole
     ball_range: tuple[float, float] = (0.5, 0.8)  # of the way from the heel to the tip
 
 

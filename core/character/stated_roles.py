@@ -54,7 +54,7 @@ def _fit_pins(
     """The best limb that has the `pins`, and as many as it can of the joints of `old`."""
     tree, (upper, middle, foot, toe) = stance.tree, map(pins.get, _SLOTS)
     first = next((joint for joint in pins.values() if joint), deepest)
-    top = old.top if old and tree.is_within(first, old.top) else _branch_top(tree, first)
+    top = old.top if old and tree.is_within(first, old.top) else _branch_top(stance, first)
     if not tree.is_within(deepest, top):
         return None
 
@@ -72,8 +72,11 @@ def _fit_pins(
     return LimbChoice(kind, top, best, foot=foot, toe=OBJECT if "toe" in pins and toe is None else toe)
 
 
-def _branch_top(tree: JointTree, joint: int) -> int:
-    """The highest ancestor that carries nothing else of a limb's size."""
+def _branch_top(stance: Stance, joint: int) -> int:
+    """The top of the joint's mirrored branch, or else its highest ancestor that carries nothing else of any size."""
+    tree = stance.tree
+    for top in (top for twins in stance.twins for top in twins.tops if tree.is_within(joint, top)):
+        return top
     for parent in tree.ancestors(joint):
         siblings = [child for child in tree.body_children(parent) if child != joint]
         if parent == OBJECT or tree.reach[siblings].max(initial=0.0) > 0.1 * tree.size:
@@ -103,6 +106,8 @@ def check_trunk(tree: JointTree, trunk: Trunk, limbs: Sequence[Limb], stated: Ma
             if limb := next((limb for limb in limbs if tree.is_within(joint, limb.joints[0])), None):
                 raise SculptError(f'"{skeleton[joint].name}" is in the {limb.side} {limb.kind}, so it is no {role}.')
     if stated.get("hips"):
+        if trunk.head is not None:
+            _require_below(tree, trunk.head, "head", trunk.root, "hips")
         for limb in limbs:
             _require_below(tree, limb.joints[0], f"{limb.side} {limb.kind}", trunk.root, "hips")
     if root_bone := stated.get("root bone"):

@@ -57,7 +57,7 @@ def find_trunk(stance: Stance, limbs: Sequence[Limb], forward: Floats, stated: M
 
     head = stated.get("head", _find_head(stance, ends, forks, forward))
     root = stated.get("hips") or (_find_root(stance, limbs, head, leg_length) if hind else _travelling_bone(stance))
-    if head is not None and not tree.is_within(head, root):
+    if head is not None and not stated.get("hips") and not tree.is_within(head, root):
         root = tree.common_ancestor([head, root]) or root
     chest = forks.get(1, tree.common_ancestor([root, head]) if head else None)
     while chest and tree.names[chest].part == "neck" and chest != root:  # some rigs hang the arms from the neck
