@@ -5,9 +5,11 @@ import bpy
 import pytest
 
 from motion_sculpt.core.edits import EDITS
+from motion_sculpt.core.edits.recipe import parse_recipe
 from motion_sculpt.core.graph.graph import BOXES
 from motion_sculpt.core.kinematics.joint_ranges import JointRanges
 from motion_sculpt.core.schema.parameters import Items
+from motion_sculpt.scene.session import lifecycle
 
 from support import ROOT, blender, load_script
 from support.command import run
@@ -28,7 +30,7 @@ def test_the_reference_page_is_current():
 @pytest.mark.parametrize("code", examples("json"))
 def test_recipes_in_the_docs_work_on_the_demo_character(walker, code):
     source = blender.keys(walker)
-    assert blender.sculpt(walker, *json.loads(code)["edits"]).edit_notes == []
+    assert lifecycle.append_recipe(bpy.context, walker, parse_recipe(json.loads(code))).edit_notes == []
     assert blender.keys(walker) != source
 
 
