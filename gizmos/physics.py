@@ -7,7 +7,7 @@ from bpy.types import Context
 
 from ..core.dynamics.plausibility import Plausibility
 from ..core.math.arrays import line_segments, norm
-from ..core.model.segments import segment_wireframes
+from ..core.math.wireframes import cylinder_wireframes
 from .lines import Stroke, before_after_strokes
 
 _ARROW_LENGTH = 0.25  # body sizes for a force of one body weight
@@ -21,7 +21,8 @@ def physics_strokes(context: Context, reports: Sequence[Plausibility]) -> Iterat
     after, motion = reports[0], reports[0].motion
     row = int(np.clip(context.scene.frame_current - motion.first_frame, 0, len(motion) - 1))
     size = float(norm(np.ptp(after.bodies.ends[0].reshape(-1, 3), axis=0))) or motion.leg_length
-    yield Stroke(segment_wireframes(after.bodies.ends[row], after.segments), "highlight", 0.25, 1.0)
+    radii = np.array([segment.radius for segment in after.segments])
+    yield Stroke(cylinder_wireframes(after.bodies.ends[row], radii), "highlight", 0.25, 1.0)
     yield from before_after_strokes(reports[-1].centres, after.centres, motion.fps)
     cross = _CROSS_RADIUS * size * np.stack([np.eye(3), -np.eye(3)], axis=1)
     yield Stroke(after.centres[row] + cross, "highlight", 1, 3)

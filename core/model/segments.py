@@ -10,8 +10,7 @@ import numpy as np
 from ..kinematics.forward_kinematics import forward_kinematics
 from ..kinematics.limb import Limb
 from ..kinematics.skeleton import OBJECT, Point
-from ..math import rotations
-from ..math.arrays import Floats, line_segments, norm, unit
+from ..math.arrays import Floats, norm, unit
 from .character import legs_at_root
 from .masses import PELVIS_MASS, TRUNK_MASS, body_masses
 from .motion import Motion
@@ -80,16 +79,6 @@ def rigid_bodies(motion: Motion, segments: Sequence[Segment], rows: slice | np.n
     axes = pose.bone_to_world[:, [segment.joint for segment in segments], :3, :3]
     axes = unit(axes.swapaxes(-1, -2)).swapaxes(-1, -2)
     return RigidBodies(ends, ends[:, :, 0] + at[:, None] * along, axes, inertias)
-
-
-def segment_wireframes(ends: Floats, segments: Sequence[Segment]) -> Floats:
-    """Lines (count, 2, 3) that draw the cylinders, given their `ends` (segments, 2, 3) on one frame."""
-    along, angles = unit(ends[:, 1] - ends[:, 0] + 1e-9), np.linspace(0, 2 * np.pi, 13)
-    radial = unit(np.cross(along, np.eye(3)[np.abs(along).argmin(axis=1)]))
-    about_axis = rotations.to_matrix(rotations.from_vector(along[:, None] * angles[:, None]))
-    ring = np.einsum("skij,sj->ski", about_axis, radial * np.array([segment.radius for segment in segments])[:, None])
-    rings = ends[:, :, None] + ring[:, None]
-    return np.concatenate([line_segments(rings).reshape(-1, 2, 3), rings[:, :, :-1:3].swapaxes(1, 2).reshape(-1, 2, 3)])
 
 
 def _machine_segments(motion: Motion) -> list[Segment]:
