@@ -1,7 +1,37 @@
 """Operators. Each gathers its parameters, makes one call into `scene`, and reports."""
 
-from . import constraints, demo, drag, feet, graphs, items, library, lifecycle, path, physics, recipes, stack, tools
+from . import (
+    character,
+    constraints,
+    demo,
+    drag,
+    feet,
+    graphs,
+    items,
+    library,
+    lifecycle,
+    path,
+    physics,
+    recipes,
+    stack,
+    tools,
+)
 
-_MODULES = (constraints, demo, drag, feet, graphs, items, library, lifecycle, path, physics, recipes, stack, tools)
+_MODULES = (
+    character,
+    constraints,
+    demo,
+    drag,
+    feet,
+    graphs,
+    items,
+    library,
+    lifecycle,
+    path,
+    physics,
+    recipes,
+    stack,
+    tools,
+)
 # In order of definition, so that a property group is registered before the operator that uses it.
 CLASSES = [member for module in _MODULES for name, member in vars(module).items() if name.startswith("MOTION_SCULPT_")]

@@ -1,6 +1,7 @@
 """What the operators share: saying why they are disabled, and turning errors into reports."""
 
 from collections.abc import Callable, Iterable
+from contextlib import AbstractContextManager
 from functools import cache
 from typing import TYPE_CHECKING, Any
 
@@ -36,6 +37,10 @@ class RigOperator(Operator):
     def run(self, context: Context, rig: Object) -> None:
         raise NotImplementedError
 
+    def rollback(self, context: Context, rig: Object) -> AbstractContextManager[None]:
+        """What undoes a `run` that fails partway."""
+        return scene.rollback.rollback_on_error(context, rig)
+
     @classmethod
     def poll(cls, context: Context) -> bool:
         if lazy_load.is_needed():  # a poll may not register classes, so the check is left to `execute`
@@ -53,7 +58,7 @@ class RigOperator(Operator):
         try:
             rig = scene.armature.require_rig(context)
             self.check_rig(rig)
-            with scene.rollback.rollback_on_error(context, rig):
+            with self.rollback(context, rig):
                 self.run(context, rig)
         except SculptError as error:
             return self.fail(error)

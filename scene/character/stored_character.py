@@ -85,6 +85,10 @@ def forget_character(rig: Object) -> None:
     cast(Any, rig).motion_sculpt_character = ""
 
 
+def forget_correction(rig: Object) -> None:
+    _write_correction(rig, Correction())
+
+
 def save_state(rig: Object) -> dict[str, str]:
     return {name: getattr(rig, name) for name in _PROPERTIES}
 

@@ -55,6 +55,18 @@ def watch_curve(settings: Any, parameter: Parameter) -> None:
         bpy.app.timers.register(apply)
 
 
+def recompute_soon(context: Context, rig: Object) -> None:
+    """Compute the rig's stack after a pause. As a draft, it is also computed before a save and after an undo."""
+    sessions.mark_as_draft(context, rig)
+    _schedule_refresh(_DEBOUNCE_SECONDS)
+
+
+def is_dragging(context: Context) -> bool:
+    """Whether a drag, ours or Blender's, is under way. Timers wait for its end: until then the data is half changed."""
+    running = (operator.bl_idname for window in context.window_manager.windows for operator in window.modal_operators)
+    return any(name.startswith(("MOTION_SCULPT_OT", "TRANSFORM_OT")) for name in running)
+
+
 def redraw(context: Context) -> None:
     for window in context.window_manager.windows:
         for area in window.screen.areas:
@@ -194,9 +206,7 @@ def _refresh_timer() -> float | None:
     if _pending_ticks:
         return _pending_ticks.pop()
     context = bpy.context
-    # Wait for any drag, ours or Blender's, to end: until then the data is half changed.
-    running = (operator.bl_idname for window in context.window_manager.windows for operator in window.modal_operators)
-    if any(name.startswith(("MOTION_SCULPT_OT", "TRANSFORM_OT")) for name in running):
+    if is_dragging(context):
         return _DEBOUNCE_SECONDS
     sessions.finalize_drafts(context)
     _update_dependent_rigs(context)

@@ -75,6 +75,15 @@ def refresh_draft(context: Context, rig: Object) -> None:
         _errors[_key(rig)] = error
 
 
+def mark_as_draft(context: Context, rig: Object) -> None:
+    """Leave the result as it is, for `finalize_drafts` to replace. Keys that were changed by hand are not marked."""
+    with suppress(SculptError):  # it is kept for `status`
+        if not _has_draft(rig):
+            open_session(context, rig)
+            _drafted.add(_key(rig))
+            stored_stack.require_stack(rig).written = stored_stack.DRAFT
+
+
 def finalize_drafts(context: Context) -> None:
     """Replace every slider's draft by the exact result."""
     for rig in context.scene.objects if _drafted else ():
