@@ -1,4 +1,4 @@
-"""What is drawn over the viewport and the timeline: handles to drag, trails, ghosts and footplants."""
+"""What is drawn over the viewport and the timeline: handles to drag, trails, ghosts, footplants and the character."""
 
 from typing import Any
 
@@ -16,12 +16,15 @@ _DISPLAY_TOGGLES = {
     "motion_sculpt_ghosts": ("Show Ghosts", "Strobe the poses around the selected constraint, before and after"),
     "motion_sculpt_near": ("Only Nearby Constraints", "Hide constraints that are met and far from the current frame"),
 }
+_SHOW_CHARACTER = "motion_sculpt_show_character"
 _draw_handlers: list[tuple[Any, object]] = []
 
 
 def register() -> None:
     for key, (name, tooltip) in _DISPLAY_TOGGLES.items():
         setattr(bpy.types.WindowManager, key, bpy.props.BoolProperty(name=name, description=tooltip, default=True))
+    tooltip = "Draw the capsules, joints and soles in the viewport. Left is blue, and right is red"
+    setattr(bpy.types.WindowManager, _SHOW_CHARACTER, bpy.props.BoolProperty(name="Show on Body", description=tooltip))
     spaces: list[Any] = [
         (bpy.types.SpaceView3D, overlay.draw, "POST_VIEW"),
         (bpy.types.SpaceDopeSheetEditor, timeline.draw, "POST_PIXEL"),
@@ -33,5 +36,5 @@ def unregister() -> None:
     for space, handler in _draw_handlers:
         space.draw_handler_remove(handler, "WINDOW")
     _draw_handlers.clear()
-    for key in _DISPLAY_TOGGLES:
+    for key in (*_DISPLAY_TOGGLES, _SHOW_CHARACTER):
         delattr(bpy.types.WindowManager, key)

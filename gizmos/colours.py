@@ -9,6 +9,10 @@ _UI_THEME_PROPERTIES = {
     "met": "axis_y",
     "missed": "axis_x",
     "highlight": "gizmo_hi",
+    "left": "axis_z",
+    "right": "axis_x",
+    "centre": "gizmo_primary",
+    "forward": "axis_y",
 }
 
 

@@ -4,9 +4,13 @@ from collections.abc import Iterator
 from typing import Any
 
 import bpy
+import numpy as np
 from bpy.types import Context
 
+from ..core.math.arrays import Floats
+from ..scene.editing.character_status import selected_capsule, shown_character
 from ..scene.session.session import Session
+from .character import character_strokes
 from .constraints import constraint_strokes
 from .handle import focused_constraint, focused_step, visible_session
 from .lines import Stroke, draw_strokes
@@ -17,12 +21,22 @@ from .playback import handle_strokes
 
 def draw() -> None:
     context: Any = bpy.context
-    session = visible_session(context)
-    if session is None or not context.space_data.overlay.show_overlays:
+    if not context.space_data.overlay.show_overlays:
+        return
+    if context.window_manager.motion_sculpt_show_character:
+        view = np.array(context.region_data.view_matrix.to_3x3()[2].normalized())
+        draw_strokes(context, shown_character_strokes(context, view))
+    if (session := visible_session(context)) is None:
         return
     draw_strokes(context, overlay_strokes(context, session))
     if context.screen.is_animation_playing:
         draw_strokes(context, handle_strokes(context, session))
+
+
+def shown_character_strokes(context: Context, view: Floats) -> Iterator[Stroke]:
+    status = shown_character(context)
+    if status and status.character and not status.error and status.rig.mode != "EDIT":
+        yield from character_strokes(status.rig, status.character, status.bones, view, selected_capsule(context))
 
 
 def overlay_strokes(context: Context, session: Session) -> Iterator[Stroke]:

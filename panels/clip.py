@@ -22,15 +22,14 @@ class MOTION_SCULPT_PT_clip(SidebarPanel):
             facts = layout.column(align=True)
             for name, value in (
                 ("Frames", f"{motion.first_frame} to {motion.last_frame}" + ", a loop" * bool(motion.period)),
-                ("Root", motion.skeleton[motion.character.root].name),
-                ("Legs", f"{len(motion.character.legs)}, length {motion.leg_length:.3g}"),
+                ("Leg Length", f"{motion.leg_length:.3g}"),
                 ("Footplants", str(len(motion.footplants))),
                 ("Flights", str(len(session.clip.flights))),
             ):
                 row = facts.split(factor=0.42)
                 row.label(text=name)
                 row.label(text=value, translate=False)
-            draw_notes(layout, context, session.clip.notes)
+            draw_notes(layout, context, [note for note in session.clip.notes if note not in motion.character.doubts])
         layout.prop(stack, "use_clip_rate")
         if stack.use_clip_rate:
             layout.prop(stack, "clip_rate")

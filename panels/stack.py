@@ -8,6 +8,7 @@ from ..core.edits import EDITS
 from ..core.edits.constraints.edit import CONSTRAINTS
 from ..core.errors import SculptError
 from ..scene.action.slots import playing
+from ..scene.editing.character_status import shown_character
 from ..scene.rig.armature import require_rig
 from ..scene.session import handlers
 from ..scene.session.session import Session
@@ -43,6 +44,7 @@ class MOTION_SCULPT_PT_stack(SidebarPanel):
 
     def draw(self, context: Context) -> None:
         layout, stack, status = self.layout, shown_stack(context), handlers.active_status(context)
+        self._draw_character_warning(context, status)
         if stack is None:
             self._draw_start(context, status)
             return
@@ -75,6 +77,15 @@ class MOTION_SCULPT_PT_stack(SidebarPanel):
         row.operator("motion_sculpt.import_recipe", text="Import", icon="IMPORT")
         row.operator("motion_sculpt.export_recipe", text="Export", icon="EXPORT").portable = True
         buttons.operator("motion_sculpt.apply_to_actions", icon="ACTION")
+
+    def _draw_character_warning(self, context: Context, status: object) -> None:
+        """The Character panel may be closed, and every edit relies on what it shows."""
+        shown = shown_character(context)
+        if shown is None or shown.rig.mode == "EDIT" or isinstance(status, SculptError):
+            return
+        if shown.error or (shown.character and shown.character.doubts):
+            problem = "cannot be found" if shown.error else "is in doubt"
+            draw_notes(self.layout.box(), context, [f"The character {problem}. See the Character panel."], "ERROR")
 
     def _draw_start(self, context: Context, status: object) -> None:
         try:
