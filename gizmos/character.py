@@ -10,6 +10,7 @@ from ..core.kinematics.skeleton import OBJECT, Point
 from ..core.math.arrays import Floats, cross, line_segments, unit
 from ..core.math.wireframes import capsule_outlines, capsule_rings
 from ..core.model.character import Character
+from ..core.model.roles import SIDES
 from .lines import Stroke
 
 _LEG_PER_GIRTH = 3.0  # a short leg counts as this many of the largest capsule's radius, or the marks would be tiny
@@ -30,9 +31,12 @@ def character_strokes(
     bone_to_armature = np.array([np.eye(4), *(pose_bones[name].matrix for name in bones[1:])])
     bone_to_world = np.array(rig.matrix_world) @ bone_to_armature
     rest = np.eye(4) if character.root == OBJECT else np.array(pose_bones[bones[character.root]].bone.matrix_local)
-    strokes = [stroke for stroke in _strokes(character, bone_to_world, rest, view, selected) if len(stroke.ends)]
     # The lines show through the mesh, so only their order keeps the near side's colour on top.
-    yield from sorted(strokes, key=lambda stroke: (stroke.colour_name == "highlight", (stroke.ends @ view).mean()))
+    nearness = {limb.side: bone_to_world[limb.upper, :3, 3] @ view for limb in character.limbs if limb.pair == 0}
+    far, near = sorted(SIDES, key=lambda side: nearness.get(side, 0.0))
+    order = [far, "centre", "forward", near, "highlight"]
+    strokes = (stroke for stroke in _strokes(character, bone_to_world, rest, view, selected) if len(stroke.ends))
+    yield from sorted(strokes, key=lambda stroke: order.index(stroke.colour_name))
 
 
 def _strokes(
@@ -58,7 +62,7 @@ def _capsule_strokes(character: Character, bone_to_world: Floats, view: Floats, 
     colours = np.array(["highlight" if i == selected else c.side or "centre" for i, c in enumerate(capsules)], str)
     for colour in ("centre", "left", "right", "highlight"):
         yield Stroke(rings[colours == colour].reshape(-1, 2, 3), colour, 0.35, 1)
-        yield Stroke(outlines[colours == colour].reshape(-1, 2, 3), colour, 0.9, 3 if colour == "highlight" else 1.5)
+        yield Stroke(outlines[colours == colour].reshape(-1, 2, 3), colour, 1, 3 if colour == "highlight" else 1.5)
 
 
 def _chain_strokes(character: Character, heads: Floats, view: Floats, leg: float) -> Iterator[Stroke]:
