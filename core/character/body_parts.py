@@ -9,7 +9,7 @@ from ..kinematics.limb import Limb
 from ..math.arrays import Floats, unit
 from ..model.character import Character
 from ..model.segments import TUNING as ADULT
-from .stance import Stance
+from .stance import StandingPose
 
 TRUNK_PARTS = ("pelvis", "belly", "chest")
 _SEGMENT_NAMES = {"leg": ("thigh", "shin", "foot"), "front": ("upper arm", "forearm", "hand")}
@@ -29,7 +29,7 @@ class BodyPart(NamedTuple):
     is_slender: bool  # whether it runs from joint to joint. Any other lies along the longest extent of its skin
 
 
-def body_parts(stance: Stance, character: Character, leg: float) -> list[BodyPart]:
+def body_parts(stance: StandingPose, character: Character, leg: float) -> list[BodyPart]:
     """`leg` is the leg length."""
     if not character.limbs:
         return list(_chain_parts(stance, character, leg))
@@ -37,14 +37,14 @@ def body_parts(stance: Stance, character: Character, leg: float) -> list[BodyPar
     return [*_trunk_parts(stance, character, leg), *_end_parts(stance, character, leg), *limbs]
 
 
-def trunk_axis(stance: Stance, character: Character) -> tuple[Floats, Floats]:
+def trunk_axis(stance: StandingPose, character: Character) -> tuple[Floats, Floats]:
     """Two points (3,): between the hips, and between the shoulders or else at the neck."""
     hind, front = ([limb.upper for limb in character.limbs if limb.pair == pair] for pair in (0, 1))
     top = next(joint for joint in (*character.neck, character.head, character.root) if joint is not None)
     return stance.heads[hind or [character.root]].mean(axis=0), stance.heads[front or [top]].mean(axis=0)
 
 
-def _chain_parts(stance: Stance, character: Character, leg: float) -> Iterator[BodyPart]:
+def _chain_parts(stance: StandingPose, character: Character, leg: float) -> Iterator[BodyPart]:
     """For a snake, a ball or a machine: the bones of its longest chain."""
     chain, heads = stance.tree.main_chain(character.root), stance.heads
     ends = [*heads[chain[1:]], stance.tail(chain[-1])]
@@ -53,7 +53,7 @@ def _chain_parts(stance: Stance, character: Character, leg: float) -> Iterator[B
             yield BodyPart(f"part {number}", "", (joint,), heads[joint], end, _NECK_RADIUS * leg, is_slender=False)
 
 
-def _trunk_parts(stance: Stance, character: Character, leg: float) -> Iterator[BodyPart]:
+def _trunk_parts(stance: StandingPose, character: Character, leg: float) -> Iterator[BodyPart]:
     """Thirds of the trunk, each on the bone that is nearest its middle. Two thirds on one bone are one part."""
     spine, (start, end) = [character.root, *character.spine], trunk_axis(stance, character)
     middles = []
@@ -70,7 +70,7 @@ def _trunk_parts(stance: Stance, character: Character, leg: float) -> Iterator[B
         yield BodyPart(TRUNK_PARTS[thirds[0] if thirds[0] == 0 else thirds[-1]], "", joints, low, high, radius, False)
 
 
-def _end_parts(stance: Stance, character: Character, leg: float) -> Iterator[BodyPart]:
+def _end_parts(stance: StandingPose, character: Character, leg: float) -> Iterator[BodyPart]:
     """The neck, the head, and each tail in two halves."""
     heads = stance.heads
     if character.head is not None:
@@ -87,7 +87,7 @@ def _end_parts(stance: Stance, character: Character, leg: float) -> Iterator[Bod
             yield BodyPart(name, "", half, heads[half[0]], end, _TAIL_RADIUS * leg, is_slender=half[-1] != tail[-1])
 
 
-def _limb_parts(stance: Stance, limb: Limb, leg: float) -> Iterator[BodyPart]:
+def _limb_parts(stance: StandingPose, limb: Limb, leg: float) -> Iterator[BodyPart]:
     heads, radii = stance.heads, ADULT.leg_radii if limb.is_leg else ADULT.arm_radii
     words = _SEGMENT_NAMES["leg" if limb.is_leg and limb.pair != 1 else "front"]
     beyond = heads[limb.foot] + ADULT.hand_length * leg * unit(heads[limb.end] - heads[limb.middle])

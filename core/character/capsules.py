@@ -12,7 +12,7 @@ from ..model.masses import ARM_MASSES, HEAD_MASS, LEG_MASSES, TRUNK_MASS
 from .body_parts import TRUNK_PARTS, BodyPart, body_parts, trunk_axis
 from .correction import CapsuleSize
 from .joint_tree import in_space_of
-from .stance import Stance
+from .stance import StandingPose
 
 
 @dataclass(frozen=True)
@@ -28,7 +28,7 @@ class CapsuleTuning:
 TUNING = CapsuleTuning()
 
 
-def find_capsules(stance: Stance, character: Character, forward: Floats) -> tuple[tuple[Capsule, ...], bool]:
+def find_capsules(stance: StandingPose, character: Character, forward: Floats) -> tuple[tuple[Capsule, ...], bool]:
     """The capsules, and whether most were fitted to a mesh."""
     tree = stance.tree
     leg = character.leg_length * tree.scales[character.root]
@@ -61,7 +61,7 @@ def resized(character: Character, sizes: Mapping[str, CapsuleSize]) -> Character
     return replace(character, capsules=tuple(capsules.values()))
 
 
-def _skin_of_parts(stance: Stance, character: Character, parts: Sequence[BodyPart]) -> list[Bools]:
+def _skin_of_parts(stance: StandingPose, character: Character, parts: Sequence[BodyPart]) -> list[Bools]:
     """For each part, a mask (vertices,)."""
     skin = stance.tree.evidence.skin
     owners = _owners(stance, parts)[skin.joints]
@@ -76,7 +76,7 @@ def _skin_of_parts(stance: Stance, character: Character, parts: Sequence[BodyPar
     return [mask & ~skin.rigid if (mask & ~skin.rigid).any() else mask for mask in masks]
 
 
-def _owners(stance: Stance, parts: Sequence[BodyPart]) -> Ints:
+def _owners(stance: StandingPose, parts: Sequence[BodyPart]) -> Ints:
     """(joints,): the part that each joint's skin belongs to, or -1. Hair, ears and capes belong to none."""
     tree = stance.tree
     given = {joint: index for index, part in enumerate(parts) for joint in part.joints}
@@ -128,7 +128,7 @@ def _box_axes(part: BodyPart, vertices: Floats, forward: Floats) -> Floats:
     return np.asarray(np.linalg.eigh(spread.T @ spread)[1].T[::-1])
 
 
-def _masses(stance: Stance, character: Character, parts: Sequence[BodyPart], leg: float) -> Floats:
+def _masses(stance: StandingPose, character: Character, parts: Sequence[BodyPart], leg: float) -> Floats:
     """(parts,), adding up to 1: by Dempster's measurements for an adult, and by volume for any other body."""
     masses = np.array([part.radius**2 * (norm(part.end - part.start) + 4 / 3 * part.radius) for part in parts])
     if _is_person(stance, character, parts, leg):
@@ -140,7 +140,7 @@ def _masses(stance: Stance, character: Character, parts: Sequence[BodyPart], leg
     return np.asarray(masses / masses.sum()) if masses.any() else masses
 
 
-def _is_person(stance: Stance, character: Character, parts: Sequence[BodyPart], leg: float) -> bool:
+def _is_person(stance: StandingPose, character: Character, parts: Sequence[BodyPart], leg: float) -> bool:
     if sorted(limb.kind for limb in character.limbs) != ["arm", "arm", "leg", "leg"] or character.tails:
         return False
     top = max(max(part.start[2], part.end[2]) + part.radius for part in parts if not part.side)

@@ -9,7 +9,7 @@ import numpy as np
 from ..math.arrays import UP, Floats, cross, dot, unit
 from .limb_joints import knee_offset
 from .limb_pairs import LimbPair
-from .stance import Stance
+from .stance import StandingPose
 
 
 @dataclass(frozen=True)
@@ -39,7 +39,7 @@ class Facing(NamedTuple):
     contradicts_names: bool
 
 
-def find_facing(stance: Stance, pairs: Sequence[LimbPair]) -> Facing:
+def find_facing(stance: StandingPose, pairs: Sequence[LimbPair]) -> Facing:
     ahead = cross(stance.lateral, UP)  # forward, if the positive side is the left
     legs = [pair for pair in pairs if pair.kind == "leg"]
     names = _side_vote(stance, pairs)
@@ -53,7 +53,7 @@ def find_facing(stance: Stance, pairs: Sequence[LimbPair]) -> Facing:
     return Facing(sign * ahead, is_sure, sign * names < 0)
 
 
-def _side_vote(stance: Stance, pairs: Sequence[LimbPair]) -> float:
+def _side_vote(stance: StandingPose, pairs: Sequence[LimbPair]) -> float:
     votes = [
         {"left": sign, "right": -sign}.get(stance.tree.names[triple.middle].side, 0)
         for pair in pairs
@@ -62,7 +62,7 @@ def _side_vote(stance: Stance, pairs: Sequence[LimbPair]) -> float:
     return float(np.mean(votes)) if votes else 0.0
 
 
-def _named_end_vote(stance: Stance, ahead: Floats) -> float:
+def _named_end_vote(stance: StandingPose, ahead: Floats) -> float:
     tree, centre = stance.tree, stance.heads[1:].mean(axis=0) if len(stance.heads) > 1 else 0.0
     votes = []
     for part, sign in (("head", 1), ("tail", -1)):
@@ -72,7 +72,7 @@ def _named_end_vote(stance: Stance, ahead: Floats) -> float:
     return TUNING.named_ends * float(np.mean(votes)) if votes else 0.0
 
 
-def _has_two_segments(stance: Stance, legs: LimbPair) -> bool:
+def _has_two_segments(stance: StandingPose, legs: LimbPair) -> bool:
     """In a leg of three long bones, the middle joint of a triple may be the knee or the hock."""
     triple = legs.triples[0]
     return bool(
@@ -80,7 +80,7 @@ def _has_two_segments(stance: Stance, legs: LimbPair) -> bool:
     )
 
 
-def _leg_votes(stance: Stance, legs: Sequence[LimbPair], ahead: Floats) -> Iterator[float]:
+def _leg_votes(stance: StandingPose, legs: Sequence[LimbPair], ahead: Floats) -> Iterator[float]:
     tree, skin, full = stance.tree, stance.tree.evidence.skin, TUNING.full_offset * legs[0].length
     toes, skins = [], []
     for triple in (triple for pair in legs for triple in pair.triples):

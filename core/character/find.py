@@ -20,7 +20,7 @@ from .joint_tree import JointTree, rotations_of
 from .limb_pairs import find_limb_pairs
 from .limbs import LimbChoice, LimbKey, build_limb, choose_limbs
 from .soles import find_sole
-from .stance import Stance, find_stance
+from .stance import StandingPose, find_stance
 from .stated_roles import check_trunk, with_stated_fingers, with_stated_limbs
 from .trunk import find_trunk
 
@@ -82,7 +82,7 @@ def _parents(evidence: Evidence, correction: Correction) -> list[int]:
     return parents
 
 
-def _leg_length(stance: Stance, limbs: Sequence[Limb]) -> float:
+def _leg_length(stance: StandingPose, limbs: Sequence[Limb]) -> float:
     """In world units. Without legs, a length that is to the rig's size as a person's leg is to theirs."""
     tree, legs = stance.tree, [limb for limb in limbs if limb.is_leg]
     if legs:
@@ -91,7 +91,7 @@ def _leg_length(stance: Stance, limbs: Sequence[Limb]) -> float:
     return max(tree.size / 2.5, *(float(norm(stance.tail(joint) - stance.heads[joint])) for joint in tree.order))
 
 
-def _in_rest_pose(stance: Stance, root: int, direction: Floats) -> Vector:
+def _in_rest_pose(stance: StandingPose, root: int, direction: Floats) -> Vector:
     """A direction in the stance, as one in armature space that the root has in the rest pose."""
     rest = stance.tree.evidence.skeleton.rest_to_armature[root]
     return as_vector(rest[:3, :3] @ rotations_of(stance.bone_to_world[root]).T @ direction)
@@ -106,7 +106,11 @@ def _helpers(tree: JointTree, root: int, limbs: Sequence[Limb], copies: Sequence
 
 
 def _doubts(
-    stance: Stance, facing: Facing, choices: Mapping[LimbKey, LimbChoice], limbs: Sequence[Limb], correction: Correction
+    stance: StandingPose,
+    facing: Facing,
+    choices: Mapping[LimbKey, LimbChoice],
+    limbs: Sequence[Limb],
+    correction: Correction,
 ) -> Iterator[str]:
     skeleton, legs = stance.tree.evidence.skeleton, [limb for limb in limbs if limb.is_leg]
     if legs and stance.source == "names":

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..math.arrays import Floats, norm, unit
-from .stance import Stance
+from .stance import StandingPose
 
 # How well each word suits the upper, middle and end joint. Some conventions name a joint, and others the bone below it.
 _WORD_SCORES = {
@@ -63,7 +63,7 @@ class LimbScoreTuning:
 TUNING = LimbScoreTuning()
 
 
-class Triple(NamedTuple):
+class JointTriple(NamedTuple):
     score: float
     upper: int
     middle: int
@@ -77,16 +77,18 @@ class Triple(NamedTuple):
 class TripleScorer:
     """For the branch at `top`. With a `forward` direction (3,) it is scored as a hind leg, and else as any limb."""
 
-    def __init__(self, stance: Stance, top: int, forward: Floats | None = None, *, is_front: bool = False) -> None:
+    def __init__(
+        self, stance: StandingPose, top: int, forward: Floats | None = None, *, is_front: bool = False
+    ) -> None:
         self._stance, self._tree, self._top = stance, stance.tree, top
         self._forward, self._is_front = forward, is_front
         self._twist_cost = cache(self._uncached_twist_cost)  # many triples share a segment
         self._span, self._descends = max(float(self._tree.reach[top]), 1e-9), stance.descends(top)
 
-    def ranked(self, ends: Iterable[int] | None = None, *, any_size: bool = False) -> list[Triple]:
+    def ranked(self, ends: Iterable[int] | None = None, *, any_size: bool = False) -> list[JointTriple]:
         """The triples that end at one of `ends`, or anywhere in the branch, from the best."""
         found = self._triples(self._tree.subtree(self._top) if ends is None else ends, any_size=any_size)
-        return sorted((Triple(self._score(*joints), *joints) for joints in found), reverse=True)
+        return sorted((JointTriple(self._score(*joints), *joints) for joints in found), reverse=True)
 
     def _triples(self, ends: Iterable[int], *, any_size: bool) -> Iterator[tuple[int, int, int]]:
         tree, shortest = self._tree, 1e-9 if any_size else TUNING.min_segment * self._span
@@ -158,7 +160,7 @@ def knee_offset(joints: Floats) -> Floats:
     return np.asarray(knee - hip - along * np.einsum("...i,...i", knee - hip, along)[..., None])
 
 
-def margin(stance: Stance, ranked: list[Triple]) -> float:
+def margin(stance: StandingPose, ranked: list[JointTriple]) -> float:
     """How far the best triple scores above the best one whose joints are somewhere else."""
     places = stance.heads[list(ranked[0].joints)]
     tolerance = 0.1 * stance.tree.path_length(ranked[0].upper, ranked[0].end)

@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..math.arrays import norm
-from .limb_joints import Triple, TripleScorer
-from .stance import Stance
+from .limb_joints import JointTriple, TripleScorer
+from .stance import StandingPose
 from .symmetry import LIMB_PARTS, Twins
 
 _ARM_PARTS = ("upper arm", "forearm", "arm", "wrist", "hand")
@@ -41,13 +41,13 @@ TUNING = LimbPairTuning()
 @dataclass(frozen=True)
 class LimbPair:
     twins: Twins
-    triples: tuple[Triple, ...]  # one for each of the twins' tops
+    triples: tuple[JointTriple, ...]  # one for each of the twins' tops
     length: float  # from the upper joint to the tip
     score: float
     kind: str = ""
 
 
-def find_limb_pairs(stance: Stance) -> list[LimbPair]:
+def find_limb_pairs(stance: StandingPose) -> list[LimbPair]:
     """The legs, then any other limbs from the likeliest."""
     pairs = _without_duplicates(stance, _candidates(stance))
     legs = _legs(stance, pairs)
@@ -55,7 +55,7 @@ def find_limb_pairs(stance: Stance) -> list[LimbPair]:
     return [*legs, *_arms(stance, others, legs)]
 
 
-def _candidates(stance: Stance) -> list[LimbPair]:
+def _candidates(stance: StandingPose) -> list[LimbPair]:
     """The pairs that are shaped like limbs, from the best."""
     tree, pairs = stance.tree, []
     for twins in stance.twins:
@@ -81,7 +81,7 @@ def _top_to_upper(pair: LimbPair) -> Iterator[tuple[int, int]]:
     return zip(pair.twins.tops, (triple.upper for triple in pair.triples), strict=True)
 
 
-def _without_duplicates(stance: Stance, pairs: list[LimbPair]) -> list[LimbPair]:
+def _without_duplicates(stance: StandingPose, pairs: list[LimbPair]) -> list[LimbPair]:
     """Of pairs that lie on each other, such as an IK chain and the chain that deforms, only the best."""
     kept: list[LimbPair] = []
     for pair in pairs:
@@ -92,7 +92,7 @@ def _without_duplicates(stance: Stance, pairs: list[LimbPair]) -> list[LimbPair]
     return kept
 
 
-def _legs(stance: Stance, pairs: list[LimbPair]) -> list[LimbPair]:
+def _legs(stance: StandingPose, pairs: list[LimbPair]) -> list[LimbPair]:
     def lowest(pair: LimbPair) -> float:
         return float(np.mean([stance.lowest(triple.end) for triple in pair.triples]))
 
@@ -121,7 +121,7 @@ def _legs(stance: Stance, pairs: list[LimbPair]) -> list[LimbPair]:
     return [replace(pair, kind="leg") for pair in legs]
 
 
-def _is_animal(stance: Stance, legs: list[LimbPair]) -> bool:
+def _is_animal(stance: StandingPose, legs: list[LimbPair]) -> bool:
     """Whether the body has a tail by name, or a leg that goes on well below its two long segments."""
     triples = [triple for pair in legs if stance.is_named(pair.twins, _LEG_PARTS) for triple in pair.triples]
     drops = (stance.heads[triple.end, 2] - stance.lowest(triple.end) for triple in triples)
@@ -129,7 +129,7 @@ def _is_animal(stance: Stance, legs: list[LimbPair]) -> bool:
     return any(name.part == "tail" for name in stance.tree.names) or any(hocks)
 
 
-def _arms(stance: Stance, pairs: list[LimbPair], legs: list[LimbPair]) -> list[LimbPair]:
+def _arms(stance: StandingPose, pairs: list[LimbPair], legs: list[LimbPair]) -> list[LimbPair]:
     """The pairs that are named as limbs or, if there are none, the likeliest of the rest."""
     tree = stance.tree
     named = [pair for pair in pairs if stance.is_named(pair.twins, LIMB_PARTS)]

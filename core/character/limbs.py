@@ -13,7 +13,7 @@ from ..model.roles import FINGERS, SIDES
 from .joint_tree import JointTree, rotations_of
 from .limb_joints import TripleScorer, margin
 from .limb_pairs import LimbPair
-from .stance import Stance
+from .stance import StandingPose
 
 
 @dataclass(frozen=True)
@@ -47,7 +47,7 @@ LimbKey = tuple[str, int]
 """A limb's side and pair."""
 
 
-def choose_limbs(stance: Stance, pairs: Sequence[LimbPair], forward: Floats) -> dict[LimbKey, LimbChoice]:
+def choose_limbs(stance: StandingPose, pairs: Sequence[LimbPair], forward: Floats) -> dict[LimbKey, LimbChoice]:
     """Number the pairs and give them sides. Their joints are chosen again, now that front is known from hind."""
     legs = [pair for pair in pairs if pair.kind == "leg"]
     legs.sort(key=lambda pair: float(np.mean([stance.heads[triple.end] @ forward for triple in pair.triples])))
@@ -67,7 +67,7 @@ def choose_limbs(stance: Stance, pairs: Sequence[LimbPair], forward: Floats) -> 
     return choices
 
 
-def build_limb(stance: Stance, key: LimbKey, choice: LimbChoice, forward: Floats, *, is_biped: bool) -> Limb:
+def build_limb(stance: StandingPose, key: LimbKey, choice: LimbChoice, forward: Floats, *, is_biped: bool) -> Limb:
     tree, (upper, middle, end) = stance.tree, choice.joints
     last = choice.toe or choice.foot or end
     below = _towards_toes(stance, last, forward) if choice.kind == "leg" else tree.main_chain(last)
@@ -84,7 +84,7 @@ def build_limb(stance: Stance, key: LimbKey, choice: LimbChoice, forward: Floats
     return replace(limb, hinge=hinge, twists=tuple(sorted(_find_twists(stance, limb))))
 
 
-def _towards_toes(stance: Stance, ankle: int, forward: Floats) -> list[int]:
+def _towards_toes(stance: StandingPose, ankle: int, forward: Floats) -> list[int]:
     """The chain from an ankle to the tip that is furthest down and ahead, which passes over a heel bone."""
     tree, tips = stance.tree, [ankle]
     for joint in tips:  # the list grows as it is read
@@ -94,7 +94,7 @@ def _towards_toes(stance: Stance, ankle: int, forward: Floats) -> list[int]:
     return tree.path(ankle, tip)
 
 
-def _find_foot(stance: Stance, limb: Limb) -> int:
+def _find_foot(stance: StandingPose, limb: Limb) -> int:
     """The first joint from the limb's end that is no hock: one that is low, or that the limb goes on flat from."""
     tree, below = stance.tree, limb.joints[limb.joints.index(limb.end) :]
     heads, played = stance.heads[list(below)], tree.heads[:, below, 2]
@@ -109,7 +109,7 @@ def _find_foot(stance: Stance, limb: Limb) -> int:
     return below[-1]
 
 
-def _find_toe(stance: Stance, limb: Limb) -> Point | None:
+def _find_toe(stance: StandingPose, limb: Limb) -> Point | None:
     """The ball of the foot: the next joint along, or else the foot bone's tail if that is plausible."""
     tree = stance.tree
     leg_length = tree.path_length(limb.upper, limb.foot)
@@ -133,7 +133,7 @@ def _hinge_from_poses(tree: JointTree, limb: Limb) -> Vector | None:
     return as_vector(unit(axis)) if axis.any() else None
 
 
-def _usual_hinge(stance: Stance, limb: Limb, forward: Floats) -> Vector | None:
+def _usual_hinge(stance: StandingPose, limb: Limb, forward: Floats) -> Vector | None:
     """A knee folds the shin backwards, and an elbow brings the hand forwards."""
     along = unit(stance.heads[limb.end] - stance.heads[limb.upper])
     fold = -forward if limb.is_leg else forward if abs(along @ forward) < 0.9 else UP
@@ -149,7 +149,7 @@ def _rotation_spaces(tree: JointTree, axes: Floats, joint: int) -> Floats:
     return np.asarray(axes[:, parent] @ rest[parent, :3, :3].T @ rest[joint, :3, :3])
 
 
-def _find_twists(stance: Stance, limb: Limb) -> Iterator[int]:
+def _find_twists(stance: StandingPose, limb: Limb) -> Iterator[int]:
     """The joints partway along the two long segments, and the flesh beside them that lies on their axes."""
     tree = stance.tree
     for first, last in ((limb.upper, limb.middle), (limb.middle, limb.end)):
@@ -164,7 +164,7 @@ def _find_twists(stance: Stance, limb: Limb) -> Iterator[int]:
                 yield joint
 
 
-def _find_fingers(stance: Stance, wrist: int) -> tuple[Finger, ...]:
+def _find_fingers(stance: StandingPose, wrist: int) -> tuple[Finger, ...]:
     tree, bases = stance.tree, list(_finger_bases(stance.tree, wrist))
     chains = [tuple(tree.main_chain(base)) for base in bases]
     named = {}
@@ -190,7 +190,7 @@ def _finger_bases(tree: JointTree, joint: int) -> Iterator[int]:
             yield child
 
 
-def _thumb(stance: Stance, wrist: int, chains: Sequence[tuple[int, ...]]) -> tuple[int, ...]:
+def _thumb(stance: StandingPose, wrist: int, chains: Sequence[tuple[int, ...]]) -> tuple[int, ...]:
     """The finger whose tip is least far along the hand."""
     tips = np.array([stance.tail(chain[-1]) if len(chain) == 1 else stance.heads[chain[-1]] for chain in chains])
     return chains[int(np.argmin(dot(tips, unit(tips.mean(axis=0) - stance.heads[wrist]))))]

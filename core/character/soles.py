@@ -9,7 +9,7 @@ from ..kinematics.skeleton import Point
 from ..math.arrays import UP, Floats, as_vector, cross, norm, unit
 from ..model.character import Sole
 from .joint_tree import in_space_of, rotations_of
-from .stance import Stance
+from .stance import StandingPose
 
 
 @dataclass(frozen=True)
@@ -31,7 +31,7 @@ class SoleTuning:
 TUNING = SoleTuning()
 
 
-def find_sole(stance: Stance, leg: Limb, forward: Floats) -> Sole:
+def find_sole(stance: StandingPose, leg: Limb, forward: Floats) -> Sole:
     tree, skin = stance.tree, stance.tree.evidence.skin
     ankle, length = stance.heads[leg.foot], tree.path_length(leg.upper, leg.foot)
     toe = stance.locate(leg.toe) if leg.toe else ankle
@@ -65,7 +65,7 @@ def find_sole(stance: Stance, leg: Limb, forward: Floats) -> Sole:
     return Sole(point(leg.foot, heel), point(leg.foot, ball), point(leg.toe.joint if leg.toe else leg.foot, tip))
 
 
-def _standing_up(stance: Stance, leg: Limb) -> Floats:
+def _standing_up(stance: StandingPose, leg: Limb) -> Floats:
     """(3,): the normal of the sole in the stance, as the actions show it. A rest pose may splay or point its feet."""
     heights = stance.tree.heads[:, leg.foot, 2]
     in_foot = stance.tree.axes[heights <= np.percentile(heights, TUNING.standing_poses), leg.foot, 2]

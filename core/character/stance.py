@@ -29,7 +29,7 @@ class StanceTuning:
 TUNING = StanceTuning()
 
 
-class Stance:
+class StandingPose:
     """A pose with Z up. `source` is "rest", "actions", or "names" where nothing else says which way is up."""
 
     def __init__(self, tree: JointTree, bone_to_world: Floats, source: str) -> None:
@@ -86,7 +86,7 @@ class Stance:
         return lowest
 
 
-def find_stance(tree: JointTree) -> Stance:
+def find_stance(tree: JointTree) -> StandingPose:
     """The first candidate that stands, or else the first."""
     first = None
     for stance in _candidates(tree):
@@ -97,27 +97,27 @@ def find_stance(tree: JointTree) -> Stance:
     return first
 
 
-def _candidates(tree: JointTree) -> Iterator[Stance]:
+def _candidates(tree: JointTree) -> Iterator[StandingPose]:
     evidence, has_actions = tree.evidence, bool(len(tree.evidence.poses))
     rest, mean = _at_played_scale(tree, evidence.rest), _mean_pose(tree)
     rest_is_a_pose = not has_actions or _rest_is_a_pose(tree, rest)
     if rest_is_a_pose:
-        yield Stance(tree, rest, "rest")
+        yield StandingPose(tree, rest, "rest")
     if has_actions and rest_is_a_pose and (legs := _thighs(tree, mean)):
         # The rest pose may lie down, where every action stands the root up.
         hips = tree.common_ancestor(legs)
-        yield Stance(tree, _stood_up(tree, rest, rotations_of(rest[hips]) @ rotations_of(mean[hips])[2]), "rest")
+        yield StandingPose(tree, _stood_up(tree, rest, rotations_of(rest[hips]) @ rotations_of(mean[hips])[2]), "rest")
     if has_actions:
-        yield Stance(tree, mean, "actions")
+        yield StandingPose(tree, mean, "actions")
     pose = rest if rest_is_a_pose else mean
     legs = [joint for joint in tree.order if tree.names[joint].part in _LEG_PARTS and tree.body_children(joint)]
     if legs:
         up = sum(pose[joint, :3, 3] - pose[tree.main_chain(joint)[-1], :3, 3] for joint in legs)
-        yield Stance(tree, _stood_up(tree, pose, np.asarray(up)), "names")
+        yield StandingPose(tree, _stood_up(tree, pose, np.asarray(up)), "names")
 
 
 def _thighs(tree: JointTree, pose: Floats) -> list[int]:
-    return [top for twins in Stance(tree, pose, "actions").standing_twins for top in twins.tops]
+    return [top for twins in StandingPose(tree, pose, "actions").standing_twins for top in twins.tops]
 
 
 def _at_played_scale(tree: JointTree, rest: Floats) -> Floats:

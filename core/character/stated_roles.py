@@ -10,14 +10,14 @@ from ..model.roles import FINGER_ROLES, FINGERS, LIMB_ROLES, limb_role
 from .joint_tree import JointTree
 from .limb_joints import TripleScorer
 from .limbs import LimbChoice, LimbKey
-from .stance import Stance
-from .trunk import Trunk
+from .stance import StandingPose
+from .trunk import TrunkJoints
 
 _SLOTS = ("upper", "middle", "foot", "toe")
 
 
 def with_stated_limbs(
-    stance: Stance, found: Mapping[LimbKey, LimbChoice], stated: Mapping[str, int | None]
+    stance: StandingPose, found: Mapping[LimbKey, LimbChoice], stated: Mapping[str, int | None]
 ) -> dict[LimbKey, LimbChoice]:
     """The limbs, each with the user's joints. A limb that is picked for another's role changes places with it."""
     by_limb: dict[LimbKey, dict[str, str]] = {}  # the stated roles, by slot
@@ -49,7 +49,7 @@ def with_stated_limbs(
 
 
 def _fit_pins(
-    stance: Stance, kind: str, old: LimbChoice | None, deepest: int, pins: Mapping[str, int | None]
+    stance: StandingPose, kind: str, old: LimbChoice | None, deepest: int, pins: Mapping[str, int | None]
 ) -> LimbChoice | None:
     """The best limb that has the `pins`, and as many as it can of the joints of `old`."""
     tree, (upper, middle, foot, toe) = stance.tree, map(pins.get, _SLOTS)
@@ -72,7 +72,7 @@ def _fit_pins(
     return LimbChoice(kind, top, best, foot=foot, toe=OBJECT if "toe" in pins and toe is None else toe)
 
 
-def _branch_top(stance: Stance, joint: int) -> int:
+def _branch_top(stance: StandingPose, joint: int) -> int:
     """The top of the joint's mirrored branch, or else its highest ancestor that carries nothing else of any size."""
     tree = stance.tree
     for top in (top for twins in stance.twins for top in twins.tops if tree.is_within(joint, top)):
@@ -97,7 +97,7 @@ def with_stated_fingers(tree: JointTree, limb: Limb, stated: Mapping[str, int | 
     return replace(limb, fingers=tuple(Finger(name, fingers[name]) for name in FINGERS if name in fingers))
 
 
-def check_trunk(tree: JointTree, trunk: Trunk, limbs: Sequence[Limb], stated: Mapping[str, int | None]) -> None:
+def check_trunk(tree: JointTree, trunk: TrunkJoints, limbs: Sequence[Limb], stated: Mapping[str, int | None]) -> None:
     """Raise if a joint that the user gave to the trunk is not where its role has to be in the hierarchy."""
     skeleton = tree.evidence.skeleton
     for role in ("spine", "chest", "neck", "head", "tail"):

@@ -9,7 +9,7 @@ import numpy as np
 from ..kinematics.limb import Limb
 from ..kinematics.skeleton import OBJECT
 from ..math.arrays import UP, Floats, norm, unit
-from .stance import Stance
+from .stance import StandingPose
 
 
 @dataclass(frozen=True)
@@ -34,7 +34,7 @@ class TrunkTuning:
 TUNING = TrunkTuning()
 
 
-class Trunk(NamedTuple):
+class TrunkJoints(NamedTuple):
     root: int
     root_bone: int | None
     spine: tuple[int, ...]
@@ -44,7 +44,9 @@ class Trunk(NamedTuple):
     tails: tuple[tuple[int, ...], ...]
 
 
-def find_trunk(stance: Stance, limbs: Sequence[Limb], forward: Floats, stated: Mapping[str, int | None]) -> Trunk:
+def find_trunk(
+    stance: StandingPose, limbs: Sequence[Limb], forward: Floats, stated: Mapping[str, int | None]
+) -> TrunkJoints:
     """`stated` gives the user's joints for any roles of the trunk. None means that the body has no such part."""
     tree = stance.tree
     forks = {limb.pair: tree.parents[limb.joints[0]] for limb in limbs}
@@ -77,7 +79,7 @@ def find_trunk(stance: Stance, limbs: Sequence[Limb], forward: Floats, stated: M
     tails = _find_tails(stance, free, forks.get(0), forward, leg_length)
     if "tail" in stated:
         tails = iter([tuple(tree.main_chain(top))] if (top := stated["tail"]) else [])
-    return Trunk(
+    return TrunkJoints(
         root,
         stated.get("root bone", root_bone),
         _starting_at(stance, list(dict.fromkeys(spine)), stated, "spine"),
@@ -88,11 +90,13 @@ def find_trunk(stance: Stance, limbs: Sequence[Limb], forward: Floats, stated: M
     )
 
 
-def _below(stance: Stance, top: int, bottom: int) -> list[int]:
+def _below(stance: StandingPose, top: int, bottom: int) -> list[int]:
     return stance.tree.path(top, bottom)[1:] if stance.tree.is_within(bottom, top) else []
 
 
-def _starting_at(stance: Stance, chain: list[int], stated: Mapping[str, int | None], role: str) -> tuple[int, ...]:
+def _starting_at(
+    stance: StandingPose, chain: list[int], stated: Mapping[str, int | None], role: str
+) -> tuple[int, ...]:
     """The chain, from the user's joint for `role` if there is one."""
     if role not in stated:
         return tuple(chain)
@@ -100,7 +104,7 @@ def _starting_at(stance: Stance, chain: list[int], stated: Mapping[str, int | No
     return () if top is None else (top, *(joint for joint in chain if top in stance.tree.ancestors(joint)))
 
 
-def _find_root(stance: Stance, limbs: Sequence[Limb], head: int | None, leg_length: float) -> int:
+def _find_root(stance: StandingPose, limbs: Sequence[Limb], head: int | None, leg_length: float) -> int:
     """The limbs' common ancestor that carries the body's travel. A root bone above it is passed over."""
     tree, evidence = stance.tree, stance.tree.evidence
     root = hips = tree.common_ancestor([*(tree.parents[limb.joints[0]] for limb in limbs), *([head] if head else [])])
@@ -115,7 +119,7 @@ def _find_root(stance: Stance, limbs: Sequence[Limb], head: int | None, leg_leng
     return root
 
 
-def _travelling_bone(stance: Stance) -> int:
+def _travelling_bone(stance: StandingPose) -> int:
     """The root of a ball or a machine: the first bone that moves about, or else the first. The object has no bones."""
     tree = stance.tree
     bones = [joint for joint in range(1, len(tree.parents)) if not tree.evidence.is_mechanism[joint]] or tree.order[1:]
@@ -123,7 +127,7 @@ def _travelling_bone(stance: Stance) -> int:
     return bones[int(np.argmax(travel >= 0.2 * travel.max()))] if bones else OBJECT
 
 
-def _find_head(stance: Stance, ends: list[int], forks: Mapping[int, int], forward: Floats) -> int | None:
+def _find_head(stance: StandingPose, ends: list[int], forks: Mapping[int, int], forward: Floats) -> int | None:
     """`ends` are the joints on the centre line that carry no limb, and `forks` each pair's joint on the trunk."""
     tree, evidence = stance.tree, stance.tree.evidence
     ends = [joint for joint in ends if not evidence.is_mechanism[joint]]
@@ -145,7 +149,7 @@ def _find_head(stance: Stance, ends: list[int], forks: Mapping[int, int], forwar
     return chain[int(np.argmax(_head_scores(stance, chain)))]
 
 
-def _head_scores(stance: Stance, chain: list[int]) -> Floats:
+def _head_scores(stance: StandingPose, chain: list[int]) -> Floats:
     """For each joint from the neck's base to the tip of the head."""
     tree, skin = stance.tree, stance.tree.evidence.skin
     rotating = [index for index, joint in enumerate(chain) if tree.rotation_ranges[joint] > TUNING.min_rotation]
@@ -174,7 +178,7 @@ def _head_scores(stance: Stance, chain: list[int]) -> Floats:
 
 
 def _find_tails(
-    stance: Stance, free: list[int], hips: int | None, forward: Floats, leg_length: float
+    stance: StandingPose, free: list[int], hips: int | None, forward: Floats, leg_length: float
 ) -> Iterator[tuple[int, ...]]:
     """The chains among the `free` joints that are named as tails, or that go back from the hips."""
     tree, taken = stance.tree, set[int]()

@@ -11,7 +11,7 @@ class RestBone(NamedTuple):
     tail: Vector
 
 
-class Capsule(NamedTuple):
+class Shape(NamedTuple):
     """Two spheres and the cone between them, fixed to one bone and scaled by `scale`."""
 
     bone: str
@@ -49,21 +49,21 @@ _LEFT_SIDE = {
     "LeftHand": RestBone("LeftForeArm", _WRIST, (0.245, 0.0, 0.74)),
 }
 _TRUNK_SHAPES = [
-    Capsule("Hips", (0, 0.005, 0.95), (0, 0, 1.01), (0.105, 0.092), (1.45, 1.0, 1.0)),
-    Capsule("Spine", (0, 0, 1.08), (0, 0, 1.2), (0.085, 0.09), (1.35, 1.0, 1.0)),
-    Capsule("Chest", (0, 0, 1.25), (0, -0.005, 1.37), (0.097, 0.112), (1.45, 1.0, 1.0)),
-    Capsule("Neck", (0, 0, 1.47), (0, -0.01, 1.58), (0.045, 0.04)),
-    Capsule("Head", (0, -0.035, 1.62), (0, -0.015, 1.68), (0.068, 0.095), (0.88, 1.0, 1.0)),
+    Shape("Hips", (0, 0.005, 0.95), (0, 0, 1.01), (0.105, 0.092), (1.45, 1.0, 1.0)),
+    Shape("Spine", (0, 0, 1.08), (0, 0, 1.2), (0.085, 0.09), (1.35, 1.0, 1.0)),
+    Shape("Chest", (0, 0, 1.25), (0, -0.005, 1.37), (0.097, 0.112), (1.45, 1.0, 1.0)),
+    Shape("Neck", (0, 0, 1.47), (0, -0.01, 1.58), (0.045, 0.04)),
+    Shape("Head", (0, -0.035, 1.62), (0, -0.015, 1.68), (0.068, 0.095), (0.88, 1.0, 1.0)),
 ]
 _LEFT_SHAPES = [
-    Capsule("LeftUpLeg", (0.09, 0, 0.88), _KNEE, (0.078, 0.05)),
-    Capsule("LeftLeg", (0.09, -0.008, 0.45), _ANKLE, (0.053, 0.032)),
-    Capsule("LeftFoot", (0.09, 0.02, 0.042), _BALL, (0.042, 0.024), (1.25, 1.0, 1.0)),
-    Capsule("LeftToeBase", _BALL, (0.09, -0.185, 0.018), (0.024, 0.018), (1.6, 1.0, 1.0)),
-    Capsule("LeftShoulder", (0.08, 0, 1.43), _SHOULDER, (0.05, 0.052)),
-    Capsule("LeftArm", _SHOULDER, _ELBOW, (0.048, 0.035)),
-    Capsule("LeftForeArm", _ELBOW, _WRIST, (0.038, 0.025)),
-    Capsule("LeftHand", (0.241, 0, 0.85), (0.245, 0, 0.77), (0.04, 0.032), (0.5, 1.0, 1.0)),
+    Shape("LeftUpLeg", (0.09, 0, 0.88), _KNEE, (0.078, 0.05)),
+    Shape("LeftLeg", (0.09, -0.008, 0.45), _ANKLE, (0.053, 0.032)),
+    Shape("LeftFoot", (0.09, 0.02, 0.042), _BALL, (0.042, 0.024), (1.25, 1.0, 1.0)),
+    Shape("LeftToeBase", _BALL, (0.09, -0.185, 0.018), (0.024, 0.018), (1.6, 1.0, 1.0)),
+    Shape("LeftShoulder", (0.08, 0, 1.43), _SHOULDER, (0.05, 0.052)),
+    Shape("LeftArm", _SHOULDER, _ELBOW, (0.048, 0.035)),
+    Shape("LeftForeArm", _ELBOW, _WRIST, (0.038, 0.025)),
+    Shape("LeftHand", (0.241, 0, 0.85), (0.245, 0, 0.77), (0.04, 0.032), (0.5, 1.0, 1.0)),
 ]
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from bpy.types import Context, Object
 from mathutils import Vector
 
-from ...core.demo.mannequin import BONES, SHAPES, Capsule
+from ...core.demo.mannequin import BONES, SHAPES, Shape
 from ...core.io.fcurves.keys import NO_KEYS, Keys
 from ...core.math import rotations
 from ..action.keyframes import write_keys
@@ -28,7 +28,7 @@ def add_demo_character(context: Context) -> Object:
     return rig
 
 
-def _add_capsule(mesh: bmesh.types.BMesh, shape: Capsule) -> list[Any]:
+def _add_capsule(mesh: bmesh.types.BMesh, shape: Shape) -> list[Any]:
     """A sphere with no ring on its equator, whose halves are moved to the capsule's two ends."""
     vertices: list[Any] = bmesh.ops.create_uvsphere(mesh, u_segments=20, v_segments=13, radius=1)["verts"]
     start, end = Vector(shape.start), Vector(shape.end)

@@ -52,7 +52,7 @@ def test_twins_share_a_stem_and_other_limbs_do_not():
         ("thigh_twist_01_l", "is_twist"),
         ("左腕捩", "is_twist"),
         ("HeadTop_End", "is_end"),
-        ("左足ＩＫ", "is_helper"),  # noqa: RUF001
+        ("左足ＩＫ", "is_helper"),
         ("kneeIK.l", "is_helper"),
         ("MCH-shin.L", "is_helper"),
         ("DEF-spine", "is_deforming"),
