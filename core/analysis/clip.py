@@ -8,7 +8,7 @@ from ..model.character import Character
 from ..model.contacts import apply_corrections
 from ..model.motion import Motion
 from .contact_detection import find_contacts, moves_in_place
-from .gait import guess_frame_rate, measure_gait, sole_paths
+from .gait import find_steps, guess_frame_rate, measure_gait, sole_paths
 from .ground_velocity import missing_travel
 from .loops import find_seam
 from .scale import leg_length_and_floor
@@ -25,8 +25,13 @@ def analyse(
     first_frame: int,
     scene_fps: float,
     stated_fps: float | None = None,
+    *,
+    may_guess_rate: bool = False,
 ) -> tuple[Motion, list[str]]:
-    """The motion with its contacts, and notes for the user on what was assumed."""
+    """The motion with its contacts, and notes for the user on what was assumed.
+
+    Its rate is `stated_fps`, or else the scene's. `may_guess_rate` lets its steps overrule the scene's.
+    """
     notes = list(character.doubts)
     if starts_with_t_pose(skeleton, channels, character):
         notes.append(f"Frame {first_frame} is a T-pose. It is left out, and edits leave it as it is.")
@@ -38,7 +43,7 @@ def analyse(
 
     soles = sole_paths(motion)
     gait = measure_gait(soles)
-    fps = stated_fps or guess_frame_rate(gait, scene_fps)
+    fps = guess_frame_rate(find_steps(soles), scene_fps) if may_guess_rate and not stated_fps else motion.fps
     if fps != motion.fps:
         notes.append(
             f"The clip moves like a {fps:g} fps capture in a {scene_fps:g} fps scene, so its seconds are "
