@@ -2,12 +2,15 @@
 
 import importlib.util
 from dataclasses import replace
+from functools import cached_property
+from math import isclose
 from typing import Any
 
 from bpy.types import Context, Object
 
 from ...core.analysis.clip import analyse
 from ...core.analysis.flights import find_flights
+from ...core.analysis.gait import has_steps_to_time
 from ...core.character.stored_form import renumbered
 from ...core.errors import SculptError
 from ...core.io.fcurves.sampling import SampledCurves
@@ -20,18 +23,20 @@ from ..action.slots import Channelbag, fps_of, playing
 from ..action.unkeyed_channels import get_saved_values
 from ..character.stored_character import character_of
 from ..formats import external_clips
+from ..formats.file_rate import file_rate_of, may_have_lost_rate
 from ..rig.armature import require_posable
 from ..rig.pose_check import needs_controls, require_evaluated
 from .control_probing import temporary_action
 from .control_rig import ControlRig
 
-_MIN_CAPTURE_KEYS = 10  # with fewer keys on every F-curve, an action is taken to be posed by hand
+_SAME_RATE = 2e-3  # relative; 29.97 and 30 are not worth a note
 
 
 class Clip:
     """A source action, analysed. `notes` say what was assumed.
 
     `motion` is on the body's own hierarchy, which differs from the armature's on a control rig or a `reparented` one.
+    Its rate is the first that there is of the user's `stated_fps`, `file_fps`, a guess, and `scene_fps`.
     """
 
     def __init__(
@@ -41,11 +46,12 @@ class Clip:
         character: Character,
         scene_fps: float,
         stated_fps: float | None,
+        file_fps: float | None,
         control_rig: ControlRig | None,
     ) -> None:
         self.snapshot, self.scene_fps, self.stated_fps, self.control_rig = snapshot, scene_fps, stated_fps, control_rig
         self.character = character  # on the rig's own skeleton
-        self.cache_key = snapshot.digest, character, scene_fps, stated_fps, control_rig is not None
+        self.cache_key = snapshot.digest, character, scene_fps, stated_fps, file_fps, control_rig is not None
         first = snapshot.frame_range[0]
         skeleton, channels = snapshot.skeleton, curves.channels(snapshot.parent_to_world)
         self._keyed, self.reparented = channels, None
@@ -54,11 +60,17 @@ class Clip:
         elif character.detached or character.copies:
             self.reparented = ReparentedBody(skeleton, character)
             skeleton, channels = self.reparented.skeleton, self.reparented.to_body(channels)
-        # Only a capture's rate can be guessed from its motion. A few hand-set poses play at the scene's rate.
-        hand_posed = all(len(curve.keys) < _MIN_CAPTURE_KEYS for curve in snapshot.curves.values())
-        known_fps = stated_fps or (scene_fps if hand_posed else None)
+        known_fps = stated_fps or file_fps
+        self._may_guess_rate = not known_fps and not control_rig and may_have_lost_rate(snapshot.curves, scene_fps)
         on_body = renumbered(character, snapshot.skeleton, skeleton)
-        self.motion, self.notes = analyse(skeleton, channels, on_body, first, scene_fps, known_fps)
+        self.motion, self.notes = analyse(
+            skeleton, channels, on_body, first, scene_fps, known_fps, may_guess_rate=self._may_guess_rate
+        )
+        if file_fps and not stated_fps and not isclose(file_fps, scene_fps, rel_tol=_SAME_RATE):
+            self.notes.append(
+                f"The clip came from a {file_fps:g} fps file into a {scene_fps:g} fps scene, so its seconds are "
+                f"counted at {file_fps:g} fps. State the clip rate if that is wrong."
+            )
         # Rotating an object with no bones does not rotate its path.
         self.armature_to_world = (
             self.motion.armature_to_world if len(skeleton) > 1 else snapshot.parent_to_world[0, :3, :3]
@@ -81,9 +93,14 @@ class Clip:
         return replace(motion, skeleton=self.snapshot.skeleton, channels=channels, character=self.character)
 
     def rate_for(self, other: "Clip") -> float:
-        """The rate to read `other` at: its own, or this clip's if both differ from their common scene rate."""
-        both_off = self.scene_fps == other.scene_fps and self.scene_fps not in (self.motion.fps, other.motion.fps)
-        return self.motion.fps if both_off else other.motion.fps
+        """The rate to read `other` at: its own, or this clip's if both seem to have lost theirs in one scene."""
+        is_off = self.scene_fps == other.scene_fps != self.motion.fps
+        return self.motion.fps if is_off and other._is_rate_in_doubt else other.motion.fps
+
+    @cached_property
+    def _is_rate_in_doubt(self) -> bool:
+        """Whether the rate is a guess, or might have been one if there were steps to go by."""
+        return self._may_guess_rate and (self.motion.fps != self.scene_fps or not has_steps_to_time(self.motion))
 
 
 def require_scipy() -> None:
@@ -108,15 +125,16 @@ def read_clip(
     snapshot = read_snapshot(rig, context.scene, channelbag, saved_values)
     scene_fps = rig.get(external_clips.FPS, fps_of(context.scene))
     character = character_of(context, rig, snapshot.skeleton)
-    if previous and previous.cache_key == (snapshot.digest, character, scene_fps, stated_fps, through_controls):
+    rates = scene_fps, stated_fps, file_rate_of(channelbag.action)
+    if previous and previous.cache_key == (snapshot.digest, character, *rates, through_controls):
         return previous
     curves = snapshot.sample(channelbag)
     if not through_controls:
-        return Clip(snapshot, curves, character, scene_fps, stated_fps, None)
+        return Clip(snapshot, curves, character, *rates, None)
     require_evaluated(context, rig)
     with temporary_action(context, rig, channelbag, saved_values):
         control_rig = ControlRig(context, rig, snapshot, curves.channels(snapshot.parent_to_world), character)
-        clip = Clip(snapshot, curves, character, scene_fps, stated_fps, control_rig)
+        clip = Clip(snapshot, curves, character, *rates, control_rig)
         clip.motion = control_rig.with_control_aliases(context, rig, clip.motion)
     clip.notes.append("Constraints or drivers move this rig. Edits act on its deforming bones, and key its controls.")
     return clip

@@ -18,6 +18,7 @@ from ...core.io.bvh.take import POSITIONS, ROTATIONS, Node, Take, stack_channels
 from ...core.io.bvh.up_axis import y_up
 from ..action.slots import playing
 from ..rig import armature
+from .file_rate import FRAME_TIME_ROUNDING
 from .temporary_settings import temporary_settings
 
 _MAX_NAME_BYTES = 63
@@ -42,9 +43,8 @@ def import_take(take: Take, name: str) -> None:
             rig.data.bones[alias].name = names[index]
             if alias in groups:
                 groups[alias].name = names[index]
-    # A frame time of .0083333 means 120 frames a second, not 120.0005.
     render = bpy.context.scene.render
-    if abs(render.fps_base - 1) < 2e-4:
+    if abs(render.fps_base - 1) < FRAME_TIME_ROUNDING:
         render.fps_base = 1
 
 

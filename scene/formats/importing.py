@@ -19,6 +19,7 @@ from ...core.io.formats import format_of
 from ...core.io.gltf import sidecar_files
 from ..action.slots import fps_of, playing, playing_or_none
 from .bvh import import_take
+from .file_rate import recording_file_rate
 from .gltf import import_gltf
 
 
@@ -135,12 +136,13 @@ def _remove_scripted_drivers(appended: Iterable[ID]) -> None:
 
 def _import(path: Path, up_axis: str | None = None, code_page: str | None = None) -> list[str]:
     """Returns notes on what was guessed."""
-    if format_of(path) == ".bvh":
-        take, notes = load_bvh(path, up_axis, code_page)
-        import_take(take, path.name)
-        return notes
-    if format_of(path) == ".fbx":
-        bpy.ops.import_scene.fbx(filepath=str(path.absolute()))
-    else:
-        import_gltf(path.absolute())
-    return []
+    notes: list[str] = []
+    with recording_file_rate(bpy.context.scene):
+        if format_of(path) == ".bvh":
+            take, notes = load_bvh(path, up_axis, code_page)
+            import_take(take, path.name)
+        elif format_of(path) == ".fbx":
+            bpy.ops.import_scene.fbx(filepath=str(path.absolute()))
+        else:
+            import_gltf(path.absolute())
+    return notes
