@@ -8,7 +8,8 @@ from ..model.character import Character
 from ..model.contacts import apply_corrections
 from ..model.motion import Motion
 from .contact_detection import find_contacts, moves_in_place
-from .gait import find_steps, guess_frame_rate, measure_gait, sole_paths
+from .free_fall import rate_from_free_fall
+from .gait import SolePath, find_steps, guess_frame_rate, has_steps_to_time, measure_gait, sole_paths
 from .ground_velocity import missing_travel
 from .loops import find_seam
 from .scale import leg_length_and_floor
@@ -30,7 +31,7 @@ def analyse(
 ) -> tuple[Motion, list[str]]:
     """The motion with its contacts, and notes for the user on what was assumed.
 
-    Its rate is `stated_fps`, or else the scene's. `may_guess_rate` lets its steps overrule the scene's.
+    Its rate is `stated_fps`, or else the scene's. `may_guess_rate` lets its steps or jumps overrule the scene's.
     """
     notes = list(character.doubts)
     if starts_with_t_pose(skeleton, channels, character):
@@ -43,7 +44,7 @@ def analyse(
 
     soles = sole_paths(motion)
     gait = measure_gait(soles)
-    fps = guess_frame_rate(find_steps(soles), scene_fps) if may_guess_rate and not stated_fps else motion.fps
+    fps = _guess_rate(motion, soles) if may_guess_rate and not stated_fps else motion.fps
     if fps != motion.fps:
         notes.append(
             f"The clip moves like a {fps:g} fps capture in a {scene_fps:g} fps scene, so its seconds are "
@@ -59,6 +60,12 @@ def analyse(
     if not contacts:
         notes.append("No foot ever stands still, so there are no footplants. Edits keep the feet on their paths.")
     return replace(motion, contacts=contacts), notes
+
+
+def _guess_rate(motion: Motion, soles: list[SolePath]) -> float:
+    """Steps decide where there are enough of them, since a stylised jump may float."""
+    fps = guess_frame_rate(find_steps(soles), motion.fps)
+    return fps if fps != motion.fps or has_steps_to_time(motion) else rate_from_free_fall(motion, soles, fps)
 
 
 def walks_in_place(motion: Motion) -> bool:

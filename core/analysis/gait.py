@@ -9,7 +9,7 @@ from ..math.arrays import Floats, norm, runs
 from ..model.motion import Motion
 
 # The commonest first. 30 is left out, since steps cannot tell it from 24.
-_CAPTURE_RATES = (120.0, 60.0, 240.0)
+CAPTURE_RATES = (120.0, 60.0, 240.0)
 
 
 @dataclass(frozen=True)
@@ -18,6 +18,7 @@ class GaitTuning:
     min_step_length: float = 0.25  # leg lengths
     min_straightness: float = 0.3  # a step's displacement over its path length; jitter has less
     stride_length: float = 1.25  # leg lengths that a foot covers in an ordinary walk's swing
+    min_long_step: float = 1.0  # leg lengths; shorter steps that seem plausible do not vouch for a rate
     max_stride_seconds: float = 1.15  # nobody balances through a full stride for longer
     max_short_step_seconds: float = 2.0  # the shortest steps can be slow, as in a crawl or on a ladder
     min_slow_steps: int = 3  # fewer are no evidence of a wrong rate
@@ -88,14 +89,14 @@ def guess_frame_rate(steps: list[FootSwing], scene_fps: float) -> float:
     frames = np.median([step.frames for step in slow if step.is_whole] or [step.frames for step in slow])
     shortest, longest = TUNING.min_usual_swing_seconds, TUNING.max_usual_swing_seconds
     # Where no rate gives a usual swing, the clip is slow for some other reason.
-    rates = (rate for rate in _CAPTURE_RATES if rate > scene_fps and shortest <= frames / rate <= longest)
+    rates = (rate for rate in CAPTURE_RATES if rate > scene_fps and shortest <= frames / rate <= longest)
     return next(rates, scene_fps)
 
 
 def has_steps_to_time(motion: Motion) -> bool:
     """Whether there are enough long steps for `guess_frame_rate` to notice a wrong rate."""
     steps = find_steps(sole_paths(motion)) if motion.character.legs else []
-    return sum(step.length >= TUNING.stride_length / 2 for step in steps) >= TUNING.min_slow_steps
+    return sum(step.length >= TUNING.min_long_step for step in steps) >= TUNING.min_slow_steps
 
 
 def _heel_paths(soles: list[SolePath]) -> Floats:

@@ -1,10 +1,12 @@
 """The clip's rate: the user's, or else the file's, or else a guess where Blender's BVH importer dropped it."""
 
 import bpy
+import numpy as np
 import pytest
 
 from motion_sculpt import api
-from motion_sculpt.core.analysis.gait import FootSwing, guess_frame_rate
+from motion_sculpt.core.analysis.free_fall import rate_from_free_fall
+from motion_sculpt.core.analysis.gait import FootSwing, guess_frame_rate, sole_paths
 from motion_sculpt.scene.action.slots import playing
 from motion_sculpt.scene.clip.source import read_playing
 from motion_sculpt.scene.formats.external_clips import imported_rigs
@@ -15,11 +17,11 @@ from support import blender, clip_path
 from support.generated_clips import generated_path
 
 
-def take(folder, fps, every=1, name="16_21"):
+def take(folder, fps, every=1, name="16_21", frames=None):
     """Every so many frames of a generated 120 fps take, in a file that states `fps`."""
     header, motion = generated_path(name).read_text().split("MOTION\n")
-    rows = motion.splitlines()[3::every]
-    path = folder / f"{name}_{fps}_{every}.bvh"
+    rows = motion.splitlines()[3::every][:frames]
+    path = folder / f"{name}_{fps}_{every}_{frames}.bvh"
     path.write_text("\n".join([f"{header}MOTION", f"Frames: {len(rows)}", f"Frame Time: {1 / fps:.7f}", *rows, ""]))
     return path
 
@@ -90,7 +92,10 @@ def test_a_spoilt_file_rate_is_ignored(tmp_path, value):
         ("09_01", 1, 24, 120),
         ("16_15", 4, 24, 24),
         ("16_15", 5, 24, 24),
-        ("16_05", 1, 24, 24),  # one jump is too little evidence
+        ("16_01", 1, 24, 120),  # a jump, with no steps
+        ("16_05", 1, 30, 120),
+        ("16_03", 2, 24, 60),
+        ("16_03", 4, 24, 24),
     ],
 )
 def test_a_default_import_is_guessed_at(scene, tmp_path, name, every, scene_fps, expected):
@@ -98,6 +103,13 @@ def test_a_default_import_is_guessed_at(scene, tmp_path, name, every, scene_fps,
     rig = import_bvh(take(tmp_path, 120 / every, every, name))
     assert rate(rig) == expected
     assert read_playing(bpy.context, rig, 100).motion.fps == 100
+
+
+def test_a_pull_up_is_not_a_slow_jump(scene, tmp_path):
+    motion = blender.motion_of(import_bvh(take(tmp_path, 120, name="16_01")))
+    soles = sole_paths(motion)
+    on_bar = [sole if sole.is_leg else sole._replace(positions=np.ones_like(sole.positions)) for sole in soles]
+    assert (rate_from_free_fall(motion, soles, 30), rate_from_free_fall(motion, on_bar, 30)) == (120, 30)
 
 
 def test_the_guess_outlasts_placing_and_sculpting(scene, tmp_path):
@@ -143,9 +155,9 @@ def test_a_control_rig_is_not_guessed_at(scene, slow_motion):
 
 
 def test_a_second_import_shares_the_guess_only_if_its_own_steps_say_nothing(scene, tmp_path):
-    paths = take(tmp_path, 120), take(tmp_path, 120, name="16_05"), take(tmp_path, 30, every=4)
-    walk, jump, true_to_scene = (blender.clip_of(import_bvh(path)) for path in paths)
-    assert (walk.rate_for(jump), walk.rate_for(true_to_scene)) == (120, 30)
+    paths = take(tmp_path, 120), take(tmp_path, 120, frames=60), take(tmp_path, 30, every=4)
+    walk, one_step, true_to_scene = (blender.clip_of(import_bvh(path)) for path in paths)
+    assert (walk.rate_for(one_step), walk.rate_for(true_to_scene)) == (120, 30)
 
 
 @pytest.mark.parametrize(
