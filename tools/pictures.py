@@ -15,7 +15,7 @@ IMAGES = ROOT / "docs" / "images"
 # What the window tests photograph.
 SCREENS = {
     *("dragging", "constraints", "foot-lock", "path", "curve", "bounces", "eq", "waveshape", "displacement"),
-    *("retime", "timewarp", "blend", "join", "loop", "physical", "graph", "misfit", "root-motion"),
+    *("retime", "timewarp", "blend", "join", "loop", "physical", "graph", "misfit", "root-motion", "character"),
 }
 # The demos in each picture, from top to bottom.
 STROBES = {

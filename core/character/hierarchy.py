@@ -115,7 +115,11 @@ class _CarrierSearch:
             else:
                 to_parent = norm(self._heads[joint] - self._heads[parent]) / self._size
                 allowed = (drifts < TUNING.max_drift) & (distances < TUNING.nearer_than_parent * to_parent)
-                allowed &= to_parent > TUNING.far_from_parent
+                # A parent that carries the joint about is its real one, as the object is where it has the hips' keys.
+                is_carried = (
+                    norm(np.ptp(tree.heads[:, joint], axis=0)) > 10 * tree.travel[joint] + TUNING.max_drift * self._size
+                )
+                allowed &= to_parent > TUNING.far_from_parent and not is_carried
             allowed &= (sides[flesh] == 0) | (sides[flesh] == sides[joint])
             # A part hangs from a larger one, or from the end of a bone that leads to it, as a collarbone does.
             allowed &= (sizes[flesh] > max(sizes[joint], TUNING.min_carrier * self._size)) | leads
