@@ -53,7 +53,7 @@ class PathOperator(RigOperator):
 
 
 class MOTION_SCULPT_OT_reset_path(PathOperator):
-    """Put the selected handles back. With none selected, put back all handles and flight heights"""
+    """Put the selected handles back. With none selected, put back all handles and flight heights, and drop any pins"""
 
     bl_idname = "motion_sculpt.reset_path"
     bl_label = "Reset"

@@ -59,7 +59,7 @@ def _summary(settings: Any) -> str:
         "end": "to {}".format,
         "handle": "Handle {}".format,
         "flight": "Flight {}".format,
-        "frame": "frame {}".format,
+        "frame": "frame {:.7g}".format,
         "to": "to {}".format,
         "weight": "at {:.2f}".format,
     }

@@ -24,7 +24,7 @@ from ..path.root_path import RootPath
 from ..path.timing_laws import Timing, ballistic_timewarp, round_bounces, velocity_timewarp
 from ..path.trunk import lean
 from ..path.vertical import flight_rise
-from ..schema.kinds import Choice, Count, Flag, HandleIndex, Number, ObjectName, SceneObject, Triple
+from ..schema.kinds import Choice, Count, Flag, HandleIndex, Number, ObjectName, SceneObject, SourceFrame, Triple
 from ..schema.parameters import Declared, Items, parameter
 from .apply_warp import length_fact, warp_rows
 from .edit import GOAL_TOLERANCE, Edit, Outcome, Workspace
@@ -65,6 +65,12 @@ class FlightHeight(Declared, key="flight", label="Flight"):
     )
 
 
+class PinnedHandle(Declared, key="pinned_handle", label="Pinned Handle"):
+    """Put a handle at one moment of the clip, whatever steps are found."""
+
+    frame: float = parameter(SourceFrame(), "Source Frame", "Its frame in the source clip, before any retiming")
+
+
 class Path(Edit, key="path", label="Path"):
     """Bend, stretch and lift the path. The whole body follows, with new footplants and timing."""
 
@@ -93,6 +99,13 @@ class Path(Edit, key="path", label="Path"):
         shown_if=("curve", True),
     )
     terrain: ObjectName | None = parameter(SceneObject("mesh"), "Terrain", "A mesh object to stand on", None)
+    handles: tuple[PinnedHandle, ...] = parameter(
+        Items("pinned handle", (PinnedHandle,)),
+        "Pinned Handles",
+        "From the earliest to the latest of these, they replace the handles that are found",
+        (),
+        folded=True,
+    )
     moves: tuple[Move, ...] = parameter(
         Items("move", (Move,)), "Moved Handles", "The handles that are moved", (), folded=True
     )
@@ -110,7 +123,7 @@ class Path(Edit, key="path", label="Path"):
             travelling = cover_curve(curve, motion, workspace, repeat=self.repeat)
         else:
             travelling = workspace.cached(_with_travel_if_in_place, motion)
-        pose_transfer = workspace.cached(_pose_transfer, travelling)
+        pose_transfer = workspace.cached(_pose_transfer, travelling, tuple(item.frame for item in self.handles))
         path = pose_transfer.root_path
         source, defaults = path.points[path.handles], self._default_positions(path, curve)
         targets, held = self._handle_targets(path, defaults)
@@ -251,8 +264,8 @@ def _with_travel_if_in_place(motion: Motion) -> Motion:
     return with_travel(motion) if walks_in_place(motion) else motion
 
 
-def _pose_transfer(motion: Motion) -> PoseTransfer:
-    path = RootPath(motion)
+def _pose_transfer(motion: Motion, pinned: tuple[float, ...]) -> PoseTransfer:
+    path = RootPath(motion, pinned)
     if path.goes_nowhere:
         raise SculptError(
             "The clip goes nowhere, so it has no path to edit. Choose one that walks, runs or jumps, "

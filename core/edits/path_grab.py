@@ -49,7 +49,7 @@ def with_flight_height(edit: Path, overlay: PathOverlay, flight: int, height: fl
 
 
 def without_moves(edit: Path, overlay: PathOverlay | None, handles: Collection[int]) -> Path:
-    """The edit with these handles reset. With no handles, every move and flight height is reset."""
+    """The edit with these handles reset. With no handles, every move, flight height and pin is reset."""
     if not handles or overlay is None:
-        return replace(edit, moves=(), flights=())
+        return replace(edit, handles=(), moves=(), flights=())
     return replace(edit, moves=tuple(move for move in edit.moves if move.handle % len(overlay.handles) not in handles))

@@ -1,7 +1,7 @@
 """Path editing, after Lockwood and Singh, "Biomechanically-Inspired Motion Path Editing", 2011.
 
 3       the motion path: root_path.py
-3.1     handle detection: handles.py
+3.1     handle detection: handles.py, with source_frames.py for pinned handles
 3.2     ARAP deformation (scale-free stage, scale adjustment, automatic scale factor): arap.py
 3.3     pose transformation: pose_transfer.py, with trunk.py, foot_placement.py and foot_heights.py
 3.4     the Froude law: timing_laws.py

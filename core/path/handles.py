@@ -1,6 +1,6 @@
 """Handle detection (section 3.1): the frames at which a path can be moved."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -9,11 +9,22 @@ from ..kinematics.skeleton import Point
 from ..math.arrays import Floats, Ints
 from ..model.character import legs_at_root
 from ..model.motion import Motion
+from .source_frames import row_showing
 from .tuning import TUNING
 
 
-def handle_frames(motion: Motion) -> list[int]:
-    """Both ends, and the root's lowest frame in each period of locally maximal contact. Without legs, each impact."""
+def handle_frames(motion: Motion, pinned: Sequence[float] = ()) -> list[int]:
+    """Both ends, and the detected handles. `pinned` source frames replace those from their first to their last."""
+    rows, last = _detected_rows(motion), len(motion) - 1
+    if pinned:
+        kept, gap = [row_showing(motion, frame) for frame in pinned], TUNING.min_handle_seconds * motion.fps
+        outside = [row for row in rows if not min(kept) - gap < row < max(kept) + gap]
+        rows = outside + [row for row in kept if 0 < row < last]
+    return [motion.first_frame + row for row in sorted({0, *rows, last})]
+
+
+def _detected_rows(motion: Motion) -> list[int]:
+    """The root's lowest row in each period of locally maximal contact. Without legs, each impact."""
     last = len(motion) - 1
     if motion.character.legs:
         heights = motion.track([Point(motion.character.root)])[:, 0, 2] / motion.leg_length
@@ -23,9 +34,8 @@ def handle_frames(motion: Motion) -> list[int]:
                 rows[-1] = min(rows[-1], row, key=lambda row: heights[row])
             elif min_gap <= row <= last - min_gap:
                 rows.append(row)
-    else:
-        rows = [row for impact in find_impacts(motion) for row in impact]
-    return [motion.first_frame + row for row in sorted({0, *rows, last})]
+        return rows
+    return [row for impact in find_impacts(motion) for row in impact]
 
 
 def _contact_counts(motion: Motion) -> Ints:

@@ -1,5 +1,6 @@
 """The motion path (section 3): the root's positions, divided into segments and flights."""
 
+from collections.abc import Sequence
 from itertools import pairwise
 
 import numpy as np
@@ -15,12 +16,12 @@ from .tuning import TUNING
 class RootPath:
     """The root's path, indexed by rows of the motion. A leap is any flight but the short hop of a run."""
 
-    def __init__(self, motion: Motion) -> None:
+    def __init__(self, motion: Motion, pinned: Sequence[float] = ()) -> None:
         self.motion, self.fps, self.leg_length = motion, motion.fps, motion.leg_length
         self.points: Floats = motion.track([Point(motion.character.root)])[:, 0] / self.leg_length  # (frames, 3)
         self.xy: Complexes = to_plane(self.points)  # (frames,)
         self.edges: Complexes = np.diff(self.xy)
-        self.handles: Ints = np.array(handle_frames(motion)) - motion.first_frame
+        self.handles: Ints = np.array(handle_frames(motion, pinned)) - motion.first_frame
         self.segment_of_edge = edge_segments(self.handles)
         # The arc length at each frame. It creeps up while standing, since interpolation needs it to increase.
         self.arc_lengths: Floats = np.concatenate([[0.0], np.cumsum(np.abs(self.edges) + 1e-3 / self.fps)])

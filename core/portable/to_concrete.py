@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Any, TypeVar
 
 import numpy as np
@@ -10,7 +11,7 @@ from ..analysis.flights import find_flights
 from ..errors import SculptError, join_names, suggest
 from ..math.arrays import as_vector
 from ..model.roles import ROLES, SIDES, is_role
-from ..path.handles import handle_frames
+from ..path.source_frames import source_frame
 from ..schema.kinds import (
     BoneName,
     BoneNames,
@@ -20,6 +21,7 @@ from ..schema.kinds import (
     Kind,
     Number,
     OtherBone,
+    SourceFrame,
     Triple,
     quoted,
 )
@@ -46,6 +48,8 @@ def to_concrete(item: _Item, body: Callable[[], BodyRoles]) -> _Item:
             values[name] = _resolve_length(kind, value.data, body(), reference_frame(kinds, values, body()))
         elif isinstance(kind, Items):
             values[name] = _unique_handles(value, tuple(to_concrete(child, body) for child in value))
+            if name == "handles" and value:
+                body = partial(_with_pinned_handles, body, values[name])
         elif isinstance(value, Declared):
             values[name] = to_concrete(value, body)
         elif isinstance(kind, BoneNames | BonePair) and value:
@@ -59,7 +63,7 @@ def reference_frame(kinds: dict[str, Kind], values: dict[str, Any], body: BodyRo
     """The frame of an item's handle or time, else the start of its range, else the clip's first frame."""
     for name, kind in kinds.items():
         if isinstance(kind, HandleIndex):
-            frames = handle_frames(body.motion)
+            frames = body.handle_frames()
             return frames[min(max(int(values[name]), -len(frames)), len(frames) - 1)]
         if is_time(kind) and values[name] is not None:
             return int(values[name])
@@ -75,6 +79,10 @@ def event_spans(event: str, body: BodyRoles) -> list[tuple[int, int]]:
     sides = [side for side in SIDES if event in ("footplant", f"{side} footplant")]
     legs = [motion.character.limb(side, 0) for side in sides]
     return [(plant.start, plant.end) for plant in motion.footplants if motion.character.limbs[plant.limb] in legs]
+
+
+def _with_pinned_handles(body: Callable[[], BodyRoles], pins: tuple[Declared, ...]) -> BodyRoles:
+    return body().with_pinned_handles(pins)
 
 
 def _resolve_bone(name: str, body: Callable[[], BodyRoles]) -> str:
@@ -95,9 +103,11 @@ def _resolve_bone(name: str, body: Callable[[], BodyRoles]) -> str:
 
 def _resolve_time(kind: Kind, data: Any, body: BodyRoles) -> object:
     if isinstance(kind, HandleIndex):
-        frames = handle_frames(body.motion)
+        frames = body.handle_frames()
         nearest = int(np.argmin(np.abs(np.subtract(frames, resolve_frame(data, body)))))
         return -1 if nearest == len(frames) - 1 else nearest
+    if isinstance(kind, SourceFrame):
+        return source_frame(body.motion, resolve_frame(data, body) - body.motion.first_frame)
     if not isinstance(kind, FrameRange):
         return resolve_frame(data, body)
     if isinstance(data, list):

@@ -6,7 +6,19 @@ from typing import Any, TypeVar
 import numpy as np
 
 from ..model.roles import SIDES
-from ..schema.kinds import BoneName, BoneNames, BonePair, FrameRange, HandleIndex, Kind, Number, OtherBone, Triple
+from ..path.source_frames import row_showing
+from ..schema.kinds import (
+    BoneName,
+    BoneNames,
+    BonePair,
+    FrameRange,
+    HandleIndex,
+    Kind,
+    Number,
+    OtherBone,
+    SourceFrame,
+    Triple,
+)
 from ..schema.parameters import Declared, Items
 from ..schema.portable_values import AXES, ORDINALS, is_in_world, is_length, is_time
 from .body_roles import BodyRoles
@@ -29,12 +41,16 @@ def to_portable(item: _Item, body: BodyRoles) -> _Item:
             continue
         if isinstance(kind, Items):
             values[name] = tuple(to_portable(child, body) for child in value)
+            if name == "handles":
+                body = body.with_pinned_handles(value)
         elif isinstance(kind, BoneNames | BonePair):
             values[name] = [_role(bone, body) for bone in value]
         elif isinstance(kind, BoneName) and not isinstance(kind, OtherBone) and item.takes_roles:
             values[name] = _role(value, body)
         elif isinstance(kind, HandleIndex):
             values[name] = value if value in (0, -1) else _percentage(frame, body)
+        elif isinstance(kind, SourceFrame):
+            values[name] = _percentage(body.motion.first_frame + row_showing(body.motion, value), body)
         elif is_time(kind):
             values[name] = footplant or _percentage(value, body)
         elif isinstance(kind, FrameRange):

@@ -79,6 +79,17 @@ class OtherFrame(Frame):
     """A frame of another clip."""
 
 
+@dataclass(frozen=True)
+class SourceFrame(Number):
+    """A frame of the source clip, before any retiming. A slowed clip shows fractional ones."""
+
+    least: float = -LAST_FRAME
+    most: float = LAST_FRAME
+
+    def describe(self) -> str:
+        return "a frame number of the source clip, which may be fractional"
+
+
 class HandleIndex(Count):
     """The index of one of a path's handles."""
 

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from .kinds import Frame, FrameRange, HandleIndex, Kind, Number, OtherFrame, Triple
+from .kinds import Frame, FrameRange, HandleIndex, Kind, Number, OtherFrame, SourceFrame, Triple
 
 AXES = ("right", "forward", "up")
 ORDINALS = ("first", "second", "third", "fourth", "fifth", "sixth", "seventh", "eighth", "ninth", "tenth")
@@ -71,7 +71,7 @@ def portable_hint(kind: Kind, value: object) -> str:
 
 
 def is_time(kind: Kind) -> bool:
-    return isinstance(kind, Frame | HandleIndex) and not isinstance(kind, OtherFrame)
+    return isinstance(kind, Frame | SourceFrame | HandleIndex) and not isinstance(kind, OtherFrame)
 
 
 def is_length(kind: Kind) -> bool:

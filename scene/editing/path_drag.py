@@ -34,7 +34,7 @@ def edit_path(context: Context, rig: Object, curve: Object | None = None) -> Ses
         # Existing moves refer to handles that the curve replaces. Keep them in the stack, muted.
         edits += [replace(path, enabled=False)] if path.moves or path.flights else []
         path, session.selected_handles = (
-            replace(path, curve=ObjectName("curve", curve.name), moves=(), flights=()),
+            replace(path, curve=ObjectName("curve", curve.name), handles=(), moves=(), flights=()),
             set(),
         )
     edits.append(replace(path, enabled=True))

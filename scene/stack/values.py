@@ -53,7 +53,10 @@ def add_item(settings: Any, parameter: Parameter, key: str, bone: str, frame: in
     """Add and select an item of type `key`, or else of the first type. Required fields get `bone` and `frame`."""
     assert isinstance(parameter.kind, Items)
     declared = parameter.kind.type_named(key) if key else parameter.kind.types[0]
-    stored, guesses = getattr(settings, parameter.name), {kinds.BoneName: bone, kinds.Frame: frame}
+    stored, guesses = (
+        getattr(settings, parameter.name),
+        {kinds.BoneName: bone, kinds.Frame: frame, kinds.SourceFrame: frame},
+    )
     required = {field.name: guesses.get(type(field.kind), 0) for field in declared.parameters() if field.required}
     write_item(stored.add(), declared.from_data(required))
     setattr(settings, selection_name(parameter), len(stored) - 1)
