@@ -11,7 +11,7 @@ from ..schema.kinds import ClipName, Frame, Number, OtherClip, OtherFrame
 from ..schema.parameters import parameter
 from ..signal.blend import from_relative, to_relative
 from ..signal.features import frame_features
-from ..signal.splicing import best_cut, splice
+from ..signal.splicing import Cut, best_cut, splice
 from .apply_warp import check_frame_limit
 from .edit import Edit, Outcome, Workspace
 from .fade_and_plant import plant_at_targets
@@ -32,8 +32,18 @@ class Join(Edit, key="join", label="Join"):
     )
 
     def apply(self, motion: Motion, workspace: Workspace) -> Outcome:
-        original = workspace.clip(self.other)
-        other, half = retarget_clip(original, motion), max(1, round(self.transition * motion.fps / 2))
+        other, cut, frames = self.find_cut(motion, workspace.clip(self.other))
+        check_frame_limit(cut.first + len(other) - cut.second)
+        upright = root_trajectory(motion).upright
+        spliced = splice(to_relative(motion, upright), to_relative(other, upright), cut, self._half_transition(motion))
+        rows = np.minimum(np.arange(float(len(spliced))), len(motion) - 1)
+        fact = "Frame {} leads into the other clip's frame {}.".format(*frames)
+        result, foot_targets = from_relative(spliced, replace(motion, seam=None), rows, upright)
+        return replace(plant_at_targets(self, result, foot_targets, draft=workspace.draft), facts=(fact,))
+
+    def find_cut(self, motion: Motion, original: Motion) -> tuple[Motion, Cut, tuple[int, int]]:
+        """The other clip on this skeleton, and the cut: as rows, and as the values of `at` and `other_at`."""
+        other, half = retarget_clip(original, motion), self._half_transition(motion)
         # `other_at` counts frames at the other clip's original rate.
         rate = (len(other) - 1) / (len(original) - 1)
         from_end = _rows_near_start(motion, half)
@@ -45,15 +55,10 @@ class Join(Edit, key="join", label="Join"):
             row = round(original.row(self.other_at) * rate)
             entering = range(row, row + 1)
         cut = best_cut(*frame_features(motion, other, "pose"), leaving, entering)
+        return other, cut, (motion.first_frame + cut.first, original.first_frame + round(cut.second / rate))
 
-        check_frame_limit(cut.first + len(other) - cut.second)
-        upright = root_trajectory(motion).upright
-        spliced = splice(to_relative(motion, upright), to_relative(other, upright), cut, half)
-        rows = np.minimum(np.arange(float(len(spliced))), len(motion) - 1)
-        frames = motion.first_frame + cut.first, original.first_frame + round(cut.second / rate)
-        fact = "Frame {} leads into the other clip's frame {}.".format(*frames)
-        result, foot_targets = from_relative(spliced, replace(motion, seam=None), rows, upright)
-        return replace(plant_at_targets(self, result, foot_targets, draft=workspace.draft), facts=(fact,))
+    def _half_transition(self, motion: Motion) -> int:
+        return max(1, round(self.transition * motion.fps / 2))
 
 
 def _rows_near_start(motion: Motion, half: int) -> range:

@@ -1,6 +1,6 @@
 """A control rig's deforming bones as a plain skeleton, posed by its channels alone."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -16,8 +16,8 @@ from .reparented_body import body_parents
 class DeformingBody:
     """`joints` maps each joint of `skeleton` to the rig's joint."""
 
-    def __init__(self, rig: Skeleton, deforming: Collection[int], character: Character) -> None:
-        parents = _kept_parents(body_parents(rig, character), deforming, character)
+    def __init__(self, rig: Skeleton, parents: Mapping[int, int]) -> None:
+        """`parents` gives the parent in the body of each of the rig's joints that is kept."""
         self.joints = [OBJECT]
         for joint in self.joints:  # breadth first: the list grows as it is read
             self.joints += [child for child, parent in parents.items() if parent == joint]
@@ -49,8 +49,9 @@ def orthonormalize(matrices: Floats) -> Floats:
     return result
 
 
-def _kept_parents(parents: list[int], deforming: Collection[int], character: Character) -> dict[int, int]:
+def kept_parents(rig: Skeleton, deforming: Collection[int], character: Character) -> dict[int, int]:
     """For each bone that deforms or is in the character's chains, the nearest such bone above it, or the object."""
+    parents = body_parents(rig, character)
     kept = {OBJECT, character.root, *deforming, *(capsule.joint for capsule in character.capsules)}
     kept.update(character.spine, character.neck, *(limb.joints for limb in character.limbs))
 

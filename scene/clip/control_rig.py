@@ -17,7 +17,7 @@ from ...core.model.motion import Motion
 from ...core.model.retiming import resample_motion
 from ...core.retarget.control_fitting import fit_controls, solve_limbs
 from ...core.retarget.control_roles import ControlRole, find_roles
-from ...core.retarget.deform_skeleton import DeformingBody
+from ...core.retarget.deform_skeleton import DeformingBody, kept_parents
 from ..action.reading import ActionSnapshot
 from ..rig.armature import deforming_joints
 from .control_probing import evaluated_poses, probe_controls
@@ -43,7 +43,8 @@ class ControlRig:
         self._skeleton, self._keyed, self._first_frame = snapshot.skeleton, keyed_channels, snapshot.frame_range[0]
         frames = range(self._first_frame, self._first_frame + len(keyed_channels))
         self._source_poses = evaluated_poses(context, rig, self._skeleton, frames)
-        self.body = DeformingBody(self._skeleton, deforming_joints(rig, self._skeleton), character)
+        parents = kept_parents(self._skeleton, deforming_joints(rig, self._skeleton), character)
+        self.body = DeformingBody(self._skeleton, parents)
         self.channels = self.body.channels(self._source_poses, keyed_channels)
 
         keyed = {channel.joint for channel in snapshot.curves} - {OBJECT}

@@ -28,6 +28,7 @@ from ..stack.callbacks import suppress_updates
 from . import scenery
 from .session import Session
 from .sessions import close, open_session
+from .upgrade import upgrade_stack
 
 
 def start(context: Context, rig: Object, clip_rate: float | None = None) -> Session:
@@ -57,6 +58,7 @@ def change_stack(context: Context, rig: Object, alter: Callable[[], object]) -> 
     session = open_session(context, rig)
     with suppress_updates():
         alter()
+    upgrade_stack(context, rig, session)  # in case it could not be read until now
     session.update(context, rig)
     return session
 
@@ -76,6 +78,8 @@ def append_recipe(context: Context, rig: Object, recipe: Recipe) -> Session:
         start(context, rig, recipe.clip_rate)
     stack = stored_stack.require_stack(rig)
     if recipe.clip_rate:
+        if stack.format_version < stored_stack.FORMAT_VERSION:
+            open_session(context, rig)  # an upgrade needs the rate that the edits were made at
         stored_stack.set_clip_rate(stack, recipe.clip_rate)
     session, edits = open_session(context, rig), list(stored_stack.read_recipe(stack).edits)
 

@@ -14,6 +14,9 @@ from ..stack import data_actions, stored_stack
 from ..stack.callbacks import suppress_updates
 from . import sessions
 
+# The version goes back with the edits, since the block may have upgraded both.
+_SETTINGS = ("format_version", "use_clip_rate", "clip_rate", "selected_edit")
+
 
 @contextmanager
 def rollback_on_error(context: Context, rig: Object) -> Iterator[None]:
@@ -23,7 +26,7 @@ def rollback_on_error(context: Context, rig: Object) -> Iterator[None]:
     existing_actions = {action.session_uid for action in bpy.data.actions}
     with suppress(SculptError):  # a stack that cannot be read cannot be changed either
         recipe = stored_stack.read_recipe(stored_stack.require_stack(rig))
-    settings = {name: getattr(stack, name) for name in ("use_clip_rate", "clip_rate", "selected_edit")} if stack else {}
+    settings = {name: getattr(stack, name) for name in _SETTINGS} if stack else {}
     written, character = stack and stack.written, stored_character.save_state(rig)
     try:
         yield

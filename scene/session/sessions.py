@@ -13,6 +13,7 @@ from ..clip.source import Clip, read_clip
 from ..stack import stored_stack
 from ..stack.bone_renames import follow_renames
 from .session import Session
+from .upgrade import upgrade_stack
 
 _MAX_SESSIONS = 4
 
@@ -30,13 +31,14 @@ def open_session(context: Context, rig: Object, *, overwrite: bool = False, clip
     """Read the rig afresh. Analysis and solves are reused where nothing that they need has changed.
 
     Unless `overwrite` is set, this refuses a result whose keys were changed by hand. `clip` is the
-    source, if it has only just been read.
+    source, if it has only just been read. A stack of an earlier version is upgraded, which writes no key.
     """
     stack = stored_stack.require_stack(rig)
     key = _key(rig)
     _errors.pop(key, None)
     try:
         session = _sessions[key] = _read_session(context, rig, stack, _sessions.pop(key, None), clip)
+        upgrade_stack(context, rig, session)
         if not (overwrite or _has_draft(rig)) and session.result.digest != stack.written:
             raise HandEdited("The result's keys were changed by hand. Choose Keep My Keys or Recompute in the sidebar.")
     except SculptError as error:

@@ -22,7 +22,7 @@ from .node_trees import boxes_in, settings_in
 from .properties import PropertyGroupBuilder, settings_of
 from .values import read_items, shortest_decimal, write_items
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 DRAFT = "draft"  # stored in `written`, in place of a digest, while a slider moves
 
 _groups = PropertyGroupBuilder(notify_listeners)

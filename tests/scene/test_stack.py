@@ -279,10 +279,10 @@ def test_recompute_saves_a_copy(walker, by_hand):
 def test_a_newer_format_or_a_lost_source_is_refused(walker):
     blender.sculpt(walker, pull())
     edited = keys(walker)
-    stack(walker).format_version = 2
+    stack(walker).format_version = stored_stack.FORMAT_VERSION + 1
     refused(ops.revert, "newer Motion Sculpt")
     stack(walker).edits[0].constraints.influence = 0.5
-    stack(walker).format_version = 1
+    stack(walker).format_version = stored_stack.FORMAT_VERSION
     bpy.data.actions.remove(stack(walker).source)
     refused(ops.recompute, "source action has been deleted")
     ops.bake()

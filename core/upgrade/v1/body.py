@@ -1,14 +1,46 @@
-"""Builds a clip's `Anatomy`: tells legs from arms, and finds the feet, the root, the head and the floor."""
+"""Frozen. Finds a body in one clip: tells legs from arms, and finds the feet, the root, the head and the floor."""
+
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
-from ..kinematics.channels import Channels
-from ..kinematics.forward_kinematics import Pose, forward_kinematics
-from ..kinematics.limb import Limb
-from ..kinematics.skeleton import OBJECT, Point, Skeleton
-from ..math.arrays import Floats, norm
-from ..model.anatomy import Anatomy, hind_legs
+from ...kinematics.channels import Channels
+from ...kinematics.forward_kinematics import Pose, forward_kinematics
+from ...kinematics.joint_ranges import JointRanges
+from ...kinematics.limb import Limb
+from ...kinematics.skeleton import OBJECT, Point, Skeleton
+from ...math.arrays import Floats, norm
+from ...model.character import Capsule, Character
 from .limbs import TUNING, BodyTree, Branch, find_hinge
+
+_LEG_MASSES = (0.1, 0.0465, 0.0145)
+_ARM_MASSES = (0.028, 0.016, 0.006)
+_TRUNK_MASS = 0.497
+_HEAD_MASS = 0.081
+_JOINT_RANGES = JointRanges(min_bend=5.0, max_bend=155.0)  # those of its two-bone IK, which shaped locked feet
+
+
+class Anatomy(NamedTuple):
+    """Lengths and heights are in world units. The limbs have no side or pair, which no edit asks for."""
+
+    root: int
+    limbs: tuple[Limb, ...]
+    head: int | None
+    leg_length: float
+    floor: float
+
+    def as_character(self, skeleton: Skeleton) -> Character:
+        """Just enough for edits to run on. Its capsules are points that only carry the masses."""
+        masses = [("", self.root, _TRUNK_MASS)] + ([] if self.head is None else [("", self.head, _HEAD_MASS)])
+        for limb in self.limbs:
+            parts = zip((limb.upper, limb.middle, limb.end), _LEG_MASSES if limb.is_leg else _ARM_MASSES, strict=True)
+            masses += [(limb.side, joint, mass) for joint, mass in parts]
+        origin = (0.0, 0.0, 0.0)
+        capsules = tuple(Capsule("", side, joint, origin, origin, 0.0, mass) for side, joint, mass in masses)
+        root_bone = next(iter(skeleton.lineage(self.root)[1:-1]), None)
+        character = Character(self.root, self.leg_length, self.limbs, root_bone=root_bone, head=self.head)
+        return replace(character, capsules=capsules, joint_ranges=_JOINT_RANGES)
 
 
 def find_anatomy(skeleton: Skeleton, channels: Channels) -> Anatomy:
@@ -22,7 +54,9 @@ def find_anatomy(skeleton: Skeleton, channels: Channels) -> Anatomy:
     if not legs:
         return _legless_anatomy(skeleton, channels, pose, tree, limbs)
 
-    leg_length = float(np.mean([leg.length for leg in hind_legs(skeleton, legs)]))
+    depths = [len(skeleton.lineage(leg.joints[0])) for leg in legs]
+    hind_legs = [leg for leg, depth in zip(legs, depths, strict=True) if depth == min(depths)]
+    leg_length = float(np.mean([tree.length(leg.joints, leg.upper, leg.foot) for leg in hind_legs]))
     root = _find_root(skeleton, pose, legs, leg_length)
     lowest = pose.locate([point for leg in legs for point in leg.sole.values()])[..., 2].min(axis=1)
     floor = float(np.percentile(lowest, 10))
@@ -80,7 +114,8 @@ def _build_limb(skeleton: Skeleton, pose: Pose, tree: BodyTree, branch: Branch, 
     length = tree.length(joints, upper, foot)
     if is_leg and (toe := _find_toe(skeleton, pose, tree, joints, foot, length)):
         forward = pose.locate([toe])[:, 0] - pose.heads[:, foot]
-    return Limb(joints, upper, middle, end, foot, toe, length, find_hinge(pose, branch.main_joints, forward), is_leg)
+    hinge = find_hinge(pose, branch.main_joints, forward)
+    return Limb("leg" if is_leg else "arm", "unknown", 0, joints, upper, middle, end, foot, toe, hinge)
 
 
 def _find_toe(

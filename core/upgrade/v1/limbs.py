@@ -1,4 +1,4 @@
-"""Finds limb-shaped joint chains from a skeleton's shape and motion, without using bone names."""
+"""Frozen. Finds limb-shaped joint chains from a skeleton's shape and motion, without using bone names."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -6,9 +6,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from ..kinematics.forward_kinematics import Pose
-from ..kinematics.skeleton import OBJECT, Skeleton
-from ..math.arrays import Bools, Floats, Vector, angle_between, as_vector, cross, dot, norm, unit
+from ...kinematics.forward_kinematics import Pose
+from ...kinematics.skeleton import OBJECT, Skeleton
+from ...math.arrays import Bools, Floats, Vector, angle_between, as_vector, cross, dot, norm, unit
 
 
 @dataclass(frozen=True)
