@@ -83,6 +83,14 @@ def test_a_t_pose_is_left_out_and_left_alone(walker):
     assert (blender.heads(walker, [0]) == before).all()
 
 
+def test_a_move_that_starts_with_a_snap_keeps_its_first_frame(walker):
+    bpy.context.scene.frame_set(12)
+    for bone in walker.pose.bones:
+        bone.rotation_quaternion = bone.rotation_quaternion.slerp((1, 0, 0, 0), 0.25)
+        bone.keyframe_insert("rotation_quaternion", frame=0)
+    assert blender.clip_of(walker).motion.first_frame == 0
+
+
 @pytest.mark.parametrize(
     ("clip", "root", "feet", "hands"),
     [
