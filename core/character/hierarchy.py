@@ -30,8 +30,11 @@ class HierarchyTuning:
     leading_distance: float = 0.2  # and that is no further off
     leading_weight: float = 0.3  # of that distance, against the distance to other bones
     min_carrier: float = 0.2  # the length of a part that others may hang from; a mane or a lip is shorter
-    max_drift: float = 0.015  # of a joint in its carrier's space, on three poses out of four
-    drift_weight: float = 5.0  # against the distance to the carrier
+    max_drift: float = 0.015  # of a joint in its carrier's space,
+    drift_poses: float = 0.75  # on this fraction of the poses
+    travel_drift: float = 0.1  # of a joint's travel in its parent's space, by which it may drift further
+    side_probe: float = 0.02  # along a bone, where its side is judged; a collarbone starts on the centre line
+    drift_weight: float = 15.0  # against the distance to the carrier
     far_from_parent: float = 0.15  # a joint that never moves is detached only if its parent is this far off,
     nearer_than_parent: float = 0.5  # and another bone is at most this fraction as far
 
@@ -45,10 +48,11 @@ def find_parents(evidence: Evidence, stated: Mapping[int, int]) -> list[int]:
     for joint, carrier in stated.items():
         search.attach(joint, carrier)
     loose = [joint for joint in search.flesh if joint not in stated and not evidence.skeleton[joint].connected]
-    unplaced = []
+    unplaced = [joint for joint in loose if not search.attach_to_likeliest(joint)]
+    # A bone with no skin may just have lost the bone that had it, and is then no longer a joint of the body.
     for joint in loose:
-        if not any(search.attach(joint, carrier) for carrier in search.likely_carriers(joint)):
-            unplaced.append(joint)
+        if joint not in unplaced and not evidence.is_flesh[search.parents[joint]]:
+            search.attach_to_likeliest(joint)
     search.attach_to_nearest(unplaced)
     return search.parents
 
@@ -67,14 +71,21 @@ class _CarrierSearch:
 
     def attach(self, joint: int, carrier: int) -> bool:
         """Make `carrier` the joint's parent, unless that would close a cycle."""
-        above = carrier
-        while above not in (joint, -1):
-            above = self.parents[above]
-        if above != joint:
-            self.parents[joint] = carrier
-        return above != joint
+        if self._is_within(carrier, joint):
+            return False
+        self.parents[joint] = carrier
+        return True
 
-    def likely_carriers(self, joint: int) -> Iterator[int]:
+    def attach_to_likeliest(self, joint: int) -> bool:
+        return any(self.attach(joint, carrier) for carrier in self._likely_carriers(joint))
+
+    def _is_within(self, joint: int, top: int) -> bool:
+        """In the hierarchy that has been found so far."""
+        while joint not in (top, -1):
+            joint = self.parents[joint]
+        return joint == top
+
+    def _likely_carriers(self, joint: int) -> Iterator[int]:
         """From the likeliest: a bone that ends at the joint, a bone that an ancestor repeats, and its ancestor."""
         evidence, tree, parent = self._evidence, self._tree, self._tree.parents[joint]
         from_mechanism = evidence.is_mechanism[parent]
@@ -89,7 +100,7 @@ class _CarrierSearch:
             return
         for above, carriers in by_ancestor:
             # A joint with no skin of its own, such as a forearm whose twist bones have it, is still a joint.
-            carried_already = not from_mechanism and any(tree.is_within(carrier, above) for carrier in carriers)
+            carried_already = not from_mechanism and any(self._is_within(carrier, above) for carrier in carriers)
             yield from [parent] if carried_already else carriers
 
     def attach_to_nearest(self, joints: Sequence[int]) -> None:
@@ -97,21 +108,24 @@ class _CarrierSearch:
         if len(joints) < 2:
             return
         tree, flesh = self._tree, np.array(self.flesh)
-        sides = mirror_plane_sides(self._heads + self._directions * 0.02 * self._size, self.flesh)
+        sides = mirror_plane_sides(self._heads + self._directions * TUNING.side_probe * self._size, self.flesh)
         parts, sizes = JointTree(self._evidence, self.parents), np.full(len(self.parents), np.inf)
         lengths = {joint: parts.reach[joint] + norm(self._bones[joint]) for joint in joints}
         trunk = max(joints, key=lambda joint: (sides[joint] == 0, lengths[joint]))
         for top in sorted(joints, key=parts.order.index):
             sizes[parts.subtree(top)] = np.inf if top == trunk else lengths[top]
-        options, is_extra = [], np.array([tree.names[bone].is_extra for bone in self.flesh])
+        options = []
+        # A bone whose own chain goes on, such as one of the spine, leads to nothing else.
+        may_lead = np.array([not any(tree.children[child] for child in tree.children[bone]) for bone in self.flesh])
+        may_lead &= [not tree.names[bone].is_extra for bone in self.flesh]
         for joint in (joint for joint in joints if joint != trunk):
             distances, drifts = self._distances(joint), self._drifts(joint, self.flesh)
             offsets, parent = (self._heads[joint] - self._heads[flesh]) / self._size, tree.parents[joint]
             leads = angle_between(offsets, self._directions[flesh]) < TUNING.leading_angle
-            leads &= (norm(offsets) < TUNING.leading_distance) & (sides[flesh] == sides[joint]) & ~is_extra
+            leads &= (norm(offsets) < TUNING.leading_distance) & (sides[flesh] == sides[joint]) & may_lead
             distances = np.where(leads, np.minimum(distances, TUNING.leading_weight * norm(offsets)), distances)
             if tree.slides[joint]:
-                allowed = drifts < TUNING.max_drift + 0.1 * tree.travel[joint] / self._size
+                allowed = drifts < TUNING.max_drift + TUNING.travel_drift * tree.travel[joint] / self._size
             else:
                 to_parent = norm(self._heads[joint] - self._heads[parent]) / self._size
                 allowed = (drifts < TUNING.max_drift) & (distances < TUNING.nearer_than_parent * to_parent)
@@ -173,7 +187,7 @@ class _CarrierSearch:
         poses = np.concatenate([self._evidence.rest[None], self._evidence.poses_or_rest])
         local = in_space_of(poses[:, list(carriers)], poses[:, joint, None, :3, 3])
         strays = norm(local[1:] - local[0]) * self._tree.scales[list(carriers)]
-        return np.asarray(np.sort(strays, axis=0)[int(0.75 * len(strays))] / self._size)
+        return np.asarray(np.sort(strays, axis=0)[int(TUNING.drift_poses * len(strays))] / self._size)
 
 
 def find_copies(tree: JointTree, limbs: Sequence[Limb]) -> tuple[Attachment, ...]:

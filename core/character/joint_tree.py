@@ -11,6 +11,7 @@ from ..math.arrays import Bools, Floats, angle_between, determinants, inverses, 
 from .evidence import Evidence
 
 _COINCIDENT = 0.004  # of the body's size; nearer joints are at one place
+_LOOSE = 0.5  # of its distance from its parent; a joint that moves further has no one distance
 _SLIDING = 0.08  # of the body's size; a joint that moves further in its parent's space is not jointed to it
 
 
@@ -29,7 +30,6 @@ class JointTree:
         self.heads: Floats = poses[..., :3, 3]  # (poses, joints, 3)
         self.scales: Floats = np.median(scales_of(poses), axis=0)  # (joints,) from each joint's space to the world
         offsets = self.heads - self.heads[:, self._above]
-        self.lengths: Floats = np.median(norm(offsets), axis=0)  # (joints,) from the parent
         self.axes: Floats = rotations_of(poses)  # (poses, joints, 3, 3)
         self.offsets: Floats = np.einsum("pjab,pja->pjb", self.axes[:, self._above], offsets)  # in the parent's axes
 
@@ -77,6 +77,14 @@ class JointTree:
     def is_coincident(self, joint: int) -> bool:
         """Whether a joint is at its parent."""
         return bool(self.lengths[joint] < _COINCIDENT * self.size)
+
+    @cached_property
+    def lengths(self) -> Floats:
+        """(joints,): from the parent. A hip or an IK target that walks off from its parent has its length at rest."""
+        played = np.median(norm(self.offsets), axis=0)
+        rest = self.evidence.skeleton.rest_to_armature[:, :3, 3]
+        at_rest = norm(rest - rest[self._above]) * self.scales[self._above]
+        return np.asarray(np.where(self.travel > _LOOSE * played, np.minimum(played, at_rest), played))
 
     @cached_property
     def reach(self) -> Floats:
