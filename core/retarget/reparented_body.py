@@ -35,10 +35,17 @@ class ReparentedBody:
         for joint in self.joints[1:]:
             joints.append(replace(rig[joint], parent=self._in_body[parents[joint]]))
             if joint in self._moved:
-                # A carrier that stretches would shear the bone, which no channel can hold.
-                settings = {"connected": False, "inherit_rotation": True, "local_location": True, "limits": None}
                 to_parent = np.linalg.solve(rest[parents[joint]], rest[joint])
-                joints[-1] = replace(joints[-1], rest_to_parent=to_parent, inherit_scale="NONE", **settings)  # type: ignore[arg-type]
+                # It inherits no scale: a carrier that stretches would shear it, which no channel can hold.
+                joints[-1] = replace(
+                    joints[-1],
+                    rest_to_parent=to_parent,
+                    inherit_scale="NONE",
+                    inherit_rotation=True,
+                    local_location=True,
+                    connected=False,
+                    limits=None,
+                )
         self.skeleton = replace(rig, joints=tuple(joints))
 
     def to_body(self, keyed: Channels) -> Channels:

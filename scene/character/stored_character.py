@@ -1,6 +1,7 @@
 """The character and its correction, as they are saved on the armature's object."""
 
 import json
+from contextlib import suppress
 from dataclasses import replace
 from functools import lru_cache
 from typing import Any, cast
@@ -80,6 +81,26 @@ def store_correction(context: Context, rig: Object, correction: Correction) -> C
     return character
 
 
+def share_character(context: Context, rig: Object, imported: Object) -> None:
+    """Give the rig's character to an imported clip's armature that has the same bones, so that their bodies match.
+
+    That armature has no mesh and no correction, so its own character could have other feet or another hierarchy.
+    """
+    skeleton, other = read_skeleton(rig), read_skeleton(imported)
+    if len(skeleton) == 1 or _parent_names(skeleton) != _parent_names(other):
+        return
+    character, correction = character_of(context, rig, skeleton), correction_of(rig)
+    if (_structure_digest(skeleton), skeleton.bones) != (_structure_digest(other), other.bones):
+        # Its lengths and axes are its own, so only the correction and the hierarchy carry over.
+        detached = {skeleton[joint].name: skeleton[carrier].name for joint, carrier in character.detached}
+        with suppress(SculptError):
+            store_correction(context, imported, replace(correction, parents=detached, capsules={}))
+        return
+    digest_there = _evidence_digest(imported, other, correction, settled=True)
+    stored = json.loads(cast(Any, rig).motion_sculpt_character) | {"digest": digest_there, "settled": True}
+    restore_state(imported, save_state(rig) | {"motion_sculpt_character": json.dumps(stored)})
+
+
 def forget_character(rig: Object) -> None:
     """Make the next read find the character again. The correction stays."""
     cast(Any, rig).motion_sculpt_character = ""
@@ -152,6 +173,11 @@ def _follow_renames(rig: Object, skeleton: Skeleton) -> None:
 
 def _bone_names(skeleton: Skeleton) -> list[str]:
     return ["", *(joint.name for joint in skeleton.joints[1:])]
+
+
+def _parent_names(skeleton: Skeleton) -> dict[str, str]:
+    names = _bone_names(skeleton)
+    return {joint.name: names[joint.parent] for joint in skeleton.joints[1:]}
 
 
 def _correction_text(rig: Object) -> str:

@@ -23,6 +23,7 @@ from ..character import stored_character
 from ..clip import other_clips
 from ..clip.control_rig import misfit_notes
 from ..clip.source import Clip, read_clip
+from ..formats.external_clips import imported_rigs
 from ..rig.pose_check import mismatch_notes
 from ..stack import data_actions, stored_stack
 from ..stack.callbacks import suppress_updates
@@ -67,6 +68,8 @@ class Session:
 
     def _read_other_clip(self, context: Context, rig: Object, name: ClipName, cached: Clip | None) -> Clip:
         other_rig, channelbag = other_clips.rig_and_channelbag(rig, name)
+        if other_rig in imported_rigs():
+            stored_character.share_character(context, rig, other_rig)
         stack, through_controls = stored_stack.stack_of(other_rig), self.clip.control_rig is not None
         return read_clip(context, other_rig, channelbag, None, stack, cached, through_controls=through_controls)
 
