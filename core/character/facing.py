@@ -26,6 +26,9 @@ class FacingTuning:
     named_sides: float = 1.2
     convention: float = 0.5  # characters in Blender face -Y
     full_offset: float = 0.08  # of a leg's length; a toe or a knee this far ahead has its whole vote
+    ankle_height: float = 0.25  # of a leg's length; the first joint that is lower starts the foot
+    min_end_offset: float = 0.05  # of the body's size; a head or a tail that is less far ahead or behind has no vote,
+    full_end_offset: float = 0.1  # and one this far has all of it
     two_segments: float = 0.65  # of a leg's length, for its thigh and shin together
     min_majority: float = 0.8  # below this, the direction is in doubt
 
@@ -68,7 +71,7 @@ def _named_end_vote(stance: StandingPose, ahead: Floats) -> float:
     for part, sign in (("head", 1), ("tail", -1)):
         if joints := [joint for joint, name in enumerate(tree.names) if name.part == part]:
             offset = (stance.heads[joints].mean(axis=0) - centre) @ ahead / tree.size
-            votes.append(sign * np.clip(10 * offset, -1, 1) * (abs(offset) > 0.05))
+            votes.append(sign * np.clip(offset / TUNING.full_end_offset, -1, 1) * (abs(offset) > TUNING.min_end_offset))
     return TUNING.named_ends * float(np.mean(votes)) if votes else 0.0
 
 
@@ -84,7 +87,7 @@ def _leg_votes(stance: StandingPose, legs: Sequence[LimbPair], ahead: Floats) ->
     tree, skin, full = stance.tree, stance.tree.evidence.skin, TUNING.full_offset * legs[0].length
     toes, skins = [], []
     for triple in (triple for pair in legs for triple in pair.triples):
-        near_floor = stance.lowest(triple.end) + 0.25 * legs[0].length
+        near_floor = stance.lowest(triple.end) + TUNING.ankle_height * legs[0].length
         ankle = next((j for j in tree.main_chain(triple.end) if stance.heads[j, 2] < near_floor), triple.end)
         foot = [joint for joint in tree.subtree(ankle) if not tree.evidence.is_mechanism[joint]]
         toes.append((stance.heads[foot[1:] or [ankle]].mean(axis=0) - stance.heads[ankle]) @ ahead)

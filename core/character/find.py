@@ -1,31 +1,31 @@
 """Finds a `Character`, step by step: hierarchy, stance, limbs, facing, trunk, volume."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from ..errors import SculptError, join_names
+from ..errors import SculptError
 from ..kinematics.limb import Limb
 from ..kinematics.skeleton import OBJECT
 from ..math.arrays import UP, Floats, Vector, as_vector, norm
 from ..model.character import Attachment, Character
-from ..model.roles import limb_role, other_side
+from ..model.roles import other_side
 from .capsules import find_capsules
 from .correction import Correction
+from .doubts import NOT_UPRIGHT, find_doubts
 from .evidence import Evidence
-from .facing import Facing, find_facing
+from .facing import find_facing
 from .hierarchy import find_copies, find_parents
 from .joint_tree import JointTree, rotations_of
 from .limb_pairs import find_limb_pairs
-from .limbs import LimbChoice, LimbKey, build_limb, choose_limbs
+from .limbs import build_limb, choose_limbs
 from .soles import find_sole
 from .stance import StandingPose, find_stance
 from .stated_roles import check_trunk, with_stated_fingers, with_stated_limbs
 from .trunk import find_trunk
 
-NOT_UPRIGHT = "The rig stands upright neither at rest nor in its actions, so its legs were found by name."
-_REMEDY = "Check it in the Character panel."
+__all__ = ["NOT_UPRIGHT", "find_character"]
 
 
 def find_character(evidence: Evidence, correction: Correction | None = None) -> Character:
@@ -64,7 +64,7 @@ def find_character(evidence: Evidence, correction: Correction | None = None) -> 
         forward=_in_rest_pose(stance, trunk.root, forward),
         up=_in_rest_pose(stance, trunk.root, UP),
         soles=tuple(find_sole(stance, limb, forward) for limb in limbs if limb.is_leg),
-        doubts=() if correction.confirmed else tuple(_doubts(stance, facing, choices, limbs, correction)),
+        doubts=() if correction.confirmed else tuple(find_doubts(stance, facing, choices, limbs, correction)),
         **trunk._asdict(),
     )
     capsules, is_skinned = find_capsules(stance, character, forward)
@@ -103,33 +103,3 @@ def _helpers(tree: JointTree, root: int, limbs: Sequence[Limb], copies: Sequence
     body.update(joint for limb in limbs for joint in tree.path(OBJECT, limb.joints[-1]))
     inside = set(tree.subtree(root))
     return tuple(j for j in sorted(tree.order) if j not in body and (j not in inside or tree.evidence.is_mechanism[j]))
-
-
-def _doubts(
-    stance: StandingPose,
-    facing: Facing,
-    choices: Mapping[LimbKey, LimbChoice],
-    limbs: Sequence[Limb],
-    correction: Correction,
-) -> Iterator[str]:
-    skeleton, legs = stance.tree.evidence.skeleton, [limb for limb in limbs if limb.is_leg]
-    if legs and stance.source == "names":
-        yield NOT_UPRIGHT
-    if limbs and not (correction.swap_sides or correction.turn_around):
-        if facing.contradicts_names:
-            yield f"The bones named left are on the body's right, so their names are overruled. {_REMEDY}"
-        elif not facing.is_sure:
-            yield f"Little shows which way the character faces, so left and right may be swapped. {_REMEDY}"
-    unsure = [limb for limb in limbs if not choices[limb.side, limb.pair].is_sure and limb.pair < 2]
-    if unsure:
-        guesses = join_names(f'"{skeleton[limb.foot].name}" is the {limb_role(limb, "foot")}' for limb in unsure)
-        yield f"The joints of some limbs are a close guess: {guesses}. {_REMEDY}"
-    misnamed = [leg for leg in legs if leg.pair == 0 and stance.tree.names[leg.middle].part in ("forearm", "arm")]
-    if misnamed and not correction.roles:
-        yield f'"{skeleton[misnamed[0].middle].name}" is named as an arm, but the body stands on it. {_REMEDY}'
-    if (
-        stance.source == "actions"
-        and len(legs) == 4
-        and not (correction.front_limbs or any(n.part for n in stance.tree.names))
-    ):
-        yield f"Only its actions show that this body has four legs, and it may be a person who crawls. {_REMEDY}"

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..math.arrays import norm
+from ..math.arrays import Floats, norm
 from .limb_joints import JointTriple, TripleScorer
 from .stance import StandingPose
 from .symmetry import LIMB_PARTS, Twins
@@ -31,6 +31,16 @@ class LimbPairTuning:
     like_score: float = 0.6
     shoulder_gap: float = 0.25  # nameless arms start at least this far from the hips, unlike a skirt, and no lower
     higher_fork: float = 0.6  # for nameless arms that leave the trunk above other such, as hair and ears do
+    strand: float = 1.0  # for nameless arms that are a chain of equal bones, as a cape's are
+    strand_bones: int = 4  # at least, and
+    strand_ratio: float = 1.25  # the longest at most this many times the shortest
+    min_margin: float = 0.25  # of nameless arms over any other pair, below which they are in doubt
+    arm_height: float = 1.5  # a pair that starts this many times higher than one that is as good is no pair of legs
+    min_fork_height: float = 0.5  # of a pair's own length; IK feet hang from a bone that is lower
+    duplicate_gap: float = 0.05  # of a pair's own length, from the joints of a pair that it lies on
+    min_rotation: float = 0.01  # radians; a joint that turns less is never animated
+    foot_height: float = 0.1  # is added to heights that are compared, since a sprawling leg's may be near 0
+    min_hock_height: float = 0.6  # of the shin's length
     leg_heights: tuple[float, float] = (0.4, 1.7)  # at which further legs start, as a ratio to the best legs' height
     min_extra_length: float = 0.7  # of a nameless pair of arms or wings on a body that has four limbs already
 
@@ -45,6 +55,7 @@ class LimbPair:
     length: float  # from the upper joint to the tip
     score: float
     kind: str = ""
+    is_sure: bool = True  # False if another pair is nearly as likely to be this limb
 
 
 def find_limb_pairs(stance: StandingPose) -> list[LimbPair]:
@@ -68,7 +79,8 @@ def _candidates(stance: StandingPose) -> list[LimbPair]:
                 pairs.append(LimbPair(twins, triples, length, float(np.mean([triple.score for triple in triples]))))
 
     has_flesh = [bool(tree.carries_flesh[pair.twins.tops].any()) for pair in pairs]
-    moves = [max(tree.rotation_ranges[list(triple.joints)].max() for triple in pair.triples) > 0.01 for pair in pairs]
+    turns = [tree.rotation_ranges[[triple.joints for triple in pair.triples]].max() for pair in pairs]
+    moves = [turn > TUNING.min_rotation for turn in turns]
     for index, pair in enumerate(pairs):
         slides = any(tree.slides[tree.path(*ends)].any() for ends in _top_to_upper(pair))
         score = pair.score + TUNING.length * min(pair.length / tree.size, TUNING.full_length) - TUNING.sliding * slides
@@ -87,7 +99,7 @@ def _without_duplicates(stance: StandingPose, pairs: list[LimbPair]) -> list[Lim
     for pair in pairs:
         places = stance.heads[list(pair.triples[0].joints[1:])]
         gaps = (norm(stance.heads[list(other.triples[0].joints[1:])] - places).max() for other in kept)
-        if all(gap > 0.05 * pair.length for gap in gaps):
+        if all(gap > TUNING.duplicate_gap * pair.length for gap in gaps):
             kept.append(pair)
     return kept
 
@@ -105,13 +117,31 @@ def _legs(stance: StandingPose, pairs: list[LimbPair]) -> list[LimbPair]:
         return []
     floor = min(map(lowest, descending))
     descending = [pair for pair in descending if lowest(pair) - floor < TUNING.floor_gap * pair.length]
-    best = max(descending, key=lambda pair: pair.score - TUNING.above_floor * (lowest(pair) - floor) / pair.length)
+
+    def score(pair: LimbPair) -> float:
+        return pair.score - TUNING.above_floor * (lowest(pair) - floor) / pair.length
+
+    def start(pair: LimbPair) -> Floats:
+        return np.asarray(stance.heads[[triple.upper for triple in pair.triples]].mean(axis=0))
+
+    def height_ratio(pair: LimbPair, other: LimbPair) -> float:
+        ground = floor - TUNING.foot_height * other.length
+        return float((start(pair)[2] - ground) / (start(other)[2] - ground))
+
+    def fork_height(pair: LimbPair) -> float:
+        return float(stance.heads[stance.tree.parents[pair.twins.tops[0]], 2] - floor)
+
+    # Arms, hair or a cape may reach the floor too, but they start far above the legs.
+    best_score = max(map(score, descending))
+    rivals = [pair for pair in descending if score(pair) > best_score - TUNING.like_score]
+    hanging = [pair for pair in rivals if fork_height(pair) > TUNING.min_fork_height * pair.length]
+    low_rivals = (pair for pair in rivals if all(height_ratio(pair, other) < TUNING.arm_height for other in hanging))
+    best = max(low_rivals, key=score)
 
     def stands_too(pair: LimbPair) -> bool:
-        top, best_top = (stance.heads[[triple.upper for triple in p.triples]].mean(axis=0) for p in (pair, best))
         low, high = TUNING.leg_heights
-        is_level = low < (top[2] - floor + 0.1 * best.length) / (best_top[2] - floor + 0.1 * best.length) < high
-        is_apart = norm((top - best_top)[:2]) > TUNING.girdle_gap * best.length
+        is_level = low < height_ratio(pair, best) < high
+        is_apart = norm((start(pair) - start(best))[:2]) > TUNING.girdle_gap * best.length
         is_alike = pair.score > best.score - TUNING.like_score and pair.length > TUNING.min_extra_length * best.length
         return bool(is_level and (is_apart or is_alike or stance.is_named(pair.twins, _LEG_PARTS)))
 
@@ -125,7 +155,8 @@ def _is_animal(stance: StandingPose, legs: list[LimbPair]) -> bool:
     """Whether the body has a tail by name, or a leg that goes on well below its two long segments."""
     triples = [triple for pair in legs if stance.is_named(pair.twins, _LEG_PARTS) for triple in pair.triples]
     drops = (stance.heads[triple.end, 2] - stance.lowest(triple.end) for triple in triples)
-    hocks = (drop > 0.6 * stance.tree.path_length(t.middle, t.end) for drop, t in zip(drops, triples, strict=True))
+    shins = (stance.tree.path_length(triple.middle, triple.end) for triple in triples)
+    hocks = (drop > TUNING.min_hock_height * shin for drop, shin in zip(drops, shins, strict=True))
     return any(name.part == "tail" for name in stance.tree.names) or any(hocks)
 
 
@@ -148,8 +179,19 @@ def _arms(stance: StandingPose, pairs: list[LimbPair], legs: list[LimbPair]) -> 
         return all(norm(offset) > TUNING.shoulder_gap > -offset[2] for offset in from_hips)
 
     def score(pair: LimbPair) -> float:
-        return pair.score - TUNING.higher_fork * any(fork(other) in tree.ancestors(fork(pair)) for other in likely)
+        is_higher = not forks.isdisjoint(tree.ancestors(fork(pair)))
+        return pair.score - TUNING.higher_fork * is_higher - TUNING.strand * _is_strand(stance, pair)
 
+    if named:
+        return [replace(pair, kind="wing" if stance.is_named(pair.twins, ("wing",)) else "arm") for pair in named]
     likely = list(filter(is_likely, pairs))
-    arms = named or sorted(likely, key=score)[-1:]
-    return [replace(pair, kind="wing" if stance.is_named(pair.twins, ("wing",)) else "arm") for pair in arms]
+    forks = set(map(fork, likely))
+    if not (ranked := sorted(likely, key=score, reverse=True)):
+        return []
+    is_sure = all(score(ranked[0]) - score(rival) > TUNING.min_margin for rival in ranked[1:2])
+    return [replace(ranked[0], kind="arm", is_sure=is_sure)]
+
+
+def _is_strand(stance: StandingPose, pair: LimbPair) -> bool:
+    lengths = stance.tree.lengths[stance.tree.main_chain(pair.twins.tops[0])[1:]]
+    return bool(len(lengths) >= TUNING.strand_bones and lengths.max() < TUNING.strand_ratio * lengths.min())

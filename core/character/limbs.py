@@ -27,6 +27,11 @@ class LimbTuning:
     max_toe_length: float = 0.35  # to a foot bone's tail, which an importer may have invented
     min_bend: float = np.radians(8)  # a limb that bends less shows no hinge
     twist_offset: float = 0.1  # of a segment's length, from its axis to a twist bone beside it
+    twist_range: tuple[float, float] = (-0.01, 0.95)  # and along it
+    min_bone: float = 0.01  # of the body's size; a shorter bone shows no slope
+    flat_poses: float = 70.0  # percent; a joint that is low in so many poses is no hock
+    max_toe_drop: float = 0.85  # the sine of a foot bone's slope
+    points_forward: float = 0.9  # the cosine from forward of an arm whose elbow folds upwards
 
 
 TUNING = LimbTuning()
@@ -62,7 +67,7 @@ def choose_limbs(stance: StandingPose, pairs: Sequence[LimbPair], forward: Float
             if top is not None:
                 is_front = pair.kind != "leg" or (number == 1 and len(legs) == 2)
                 ranked = TripleScorer(stance, top, knees_forward, is_front=is_front).ranked()
-                is_sure = margin(stance, ranked) > TUNING.min_margin
+                is_sure = pair.is_sure and margin(stance, ranked) > TUNING.min_margin
                 choices[side, number] = LimbChoice(pair.kind, top, ranked[0].joints, is_sure)
     return choices
 
@@ -100,10 +105,14 @@ def _find_foot(stance: StandingPose, limb: Limb) -> int:
     heads, played = stance.heads[list(below)], tree.heads[:, below, 2]
     heights = heads[:, 2] - heads[:, 2].min()
     if len(tree.evidence.poses):  # the rest pose of a file with no skin is one frame, which may be on tiptoe
-        heights = np.minimum(heights, np.percentile(played - played.min(axis=1, keepdims=True), 70, axis=0))
+        heights = np.minimum(
+            heights, np.percentile(played - played.min(axis=1, keepdims=True), TUNING.flat_poses, axis=0)
+        )
     for index, joint in enumerate(below):
         is_low = heights[index] <= TUNING.max_ankle_height * tree.path_length(limb.upper, joint)
-        after = next((head for head in heads[index:] if norm(head - heads[index]) > 0.01 * tree.size), heads[index])
+        after = next(
+            (head for head in heads[index:] if norm(head - heads[index]) > TUNING.min_bone * tree.size), heads[index]
+        )
         if is_low or -unit(after - heads[index])[2] < np.sin(TUNING.min_hock_slope):
             return joint
     return below[-1]
@@ -118,7 +127,9 @@ def _find_toe(stance: StandingPose, limb: Limb) -> Point | None:
             return Point(joint)
     # Importers invent the tail of a last bone, often pointing on down through the floor.
     to_tail = (stance.tail(limb.foot) - stance.heads[limb.foot]) / leg_length
-    is_plausible = TUNING.min_toe_length < norm(to_tail) < TUNING.max_toe_length and -unit(to_tail)[2] < 0.85
+    is_plausible = (
+        TUNING.min_toe_length < norm(to_tail) < TUNING.max_toe_length and -unit(to_tail)[2] < TUNING.max_toe_drop
+    )
     return tree.evidence.skeleton.point(limb.foot, 1.0) if is_plausible else None
 
 
@@ -136,7 +147,7 @@ def _hinge_from_poses(tree: JointTree, limb: Limb) -> Vector | None:
 def _usual_hinge(stance: StandingPose, limb: Limb, forward: Floats) -> Vector | None:
     """A knee folds the shin backwards, and an elbow brings the hand forwards."""
     along = unit(stance.heads[limb.end] - stance.heads[limb.upper])
-    fold = -forward if limb.is_leg else forward if abs(along @ forward) < 0.9 else UP
+    fold = -forward if limb.is_leg else forward if abs(along @ forward) < TUNING.points_forward else UP
     space = _rotation_spaces(stance.tree, rotations_of(stance.bone_to_world)[None], limb.middle)[0]
     axis = space.T @ cross(along, fold)
     return as_vector(unit(axis)) if axis.any() else None
@@ -157,7 +168,10 @@ def _find_twists(stance: StandingPose, limb: Limb) -> Iterator[int]:
         yield from chain[1:-1]
         for joint in set(tree.subtree(first)) - {*chain, *tree.subtree(last)}:
             offset = (stance.heads[joint] - stance.heads[first]) / norm(segment)
-            on_axis = norm(cross(offset, unit(segment))) < TUNING.twist_offset and -0.01 < offset @ unit(segment) < 0.95
+            on_axis = (
+                norm(cross(offset, unit(segment))) < TUNING.twist_offset
+                and TUNING.twist_range[0] < offset @ unit(segment) < TUNING.twist_range[1]
+            )
             if tree.names[joint].is_twist or (
                 on_axis and tree.evidence.is_flesh[joint] and not tree.names[joint].is_end
             ):

@@ -21,8 +21,10 @@ class StanceTuning:
 
     min_branch: float = 0.1  # of the body's size; a shorter branch is no limb, unless it is named as one
     min_descent: float = 0.35  # from a leg's highest joint to its lowest
+    max_twin_ratio: float = 1.4  # a branch that is longer than this many times its twin holds a prop
     floor_gap: float = 0.2  # from a leg's lowest joint to that of any leg
     max_rest_rotation: float = np.radians(120)  # a rest pose is no pose if a long bone is always further from it
+    min_long_limb: float = 0.15  # of the body's size; a nameless body with two such pairs has legs, however it lies
     square_to_axis: float = np.radians(25)  # an up direction this near one of the armature's axes is that axis
 
 
@@ -30,7 +32,7 @@ TUNING = StanceTuning()
 
 
 class StandingPose:
-    """A pose with Z up. `source` is "rest", "actions", or "names" where nothing else says which way is up."""
+    """A pose with Z up. `source` is "rest", "actions", or "stood up" for a rig that stands in neither."""
 
     def __init__(self, tree: JointTree, bone_to_world: Floats, source: str) -> None:
         self.tree, self.bone_to_world, self.source = tree, bone_to_world, source
@@ -52,6 +54,11 @@ class StandingPose:
         highest = self.heads[self.tree.main_chain(top), 2].max()
         return bool(highest - self.lowest(top) > TUNING.min_descent * self.tree.reach[top] > 0)
 
+    def span(self, top: int) -> float:
+        """The length of a branch, less any long prop that its twin does not have."""
+        tops = next((twins.tops for twins in self.twins if top in twins), [top])
+        return float(min(self.tree.reach[top], TUNING.max_twin_ratio * self.tree.reach[tops].min()))
+
     def is_named(self, twins: Twins, parts: tuple[str, ...]) -> bool:
         return any(self.tree.names[joint].part in parts for top in twins.tops for joint in self.tree.main_chain(top))
 
@@ -68,7 +75,9 @@ class StandingPose:
         """The pairs of long branches that reach down to the level of the lowest."""
         tree, long = self.tree, []
         for twins in self.twins:
-            is_long = min(tree.reach[twins.tops]) > TUNING.min_branch * tree.size or self.is_named(twins, _LEG_PARTS)
+            # A body that lies on its side has no pairs across it, and its lower arm points down.
+            is_long = len(twins.tops) == 2 and min(tree.reach[twins.tops]) > TUNING.min_branch * tree.size
+            is_long |= self.is_named(twins, _LEG_PARTS)
             if is_long and all(len(tree.main_chain(top)) > 2 and not tree.slides[top] for top in twins.tops):
                 long.append(twins)
         floor = min((self.lowest(top) for twins in long for top in twins.tops), default=0.0)
@@ -113,7 +122,20 @@ def _candidates(tree: JointTree) -> Iterator[StandingPose]:
     legs = [joint for joint in tree.order if tree.names[joint].part in _LEG_PARTS and tree.body_children(joint)]
     if legs:
         up = sum(pose[joint, :3, 3] - pose[tree.main_chain(joint)[-1], :3, 3] for joint in legs)
-        yield StandingPose(tree, _stood_up(tree, pose, np.asarray(up)), "names")
+        yield StandingPose(tree, _stood_up(tree, pose, np.asarray(up)), "stood up")
+    elif not any(name.part for name in tree.names):
+        yield from _on_other_axes(tree, pose)
+
+
+def _on_other_axes(tree: JointTree, pose: Floats) -> list[StandingPose]:
+    """The pose with each of the armature's axes up, where it has two long pairs. The tallest on its legs is first."""
+    axes, found = rotations_of(pose[OBJECT]).T, []
+    for up in (*axes, *-axes):
+        stance = StandingPose(tree, _stood_up(tree, pose, up), "stood up")
+        long = [twins for twins in stance.twins if min(tree.reach[twins.tops]) > TUNING.min_long_limb * tree.size]
+        if len(long) > 1 and (legs := [top for twins in stance.standing_twins for top in twins.tops]):
+            found.append((max(stance.heads[top, 2] - stance.lowest(top) for top in legs), stance))
+    return [stance for _, stance in sorted(found, key=lambda item: -item[0])]
 
 
 def _thighs(tree: JointTree, pose: Floats) -> list[int]:

@@ -10,6 +10,7 @@ from ..model.roles import FINGER_ROLES, FINGERS, LIMB_ROLES, limb_role
 from .joint_tree import JointTree
 from .limb_joints import TripleScorer
 from .limbs import LimbChoice, LimbKey
+from .stance import TUNING as STANCE
 from .stance import StandingPose
 from .trunk import TrunkJoints
 
@@ -27,10 +28,11 @@ def with_stated_limbs(
     for key, roles in by_limb.items():
         pins = {slot: stated[roles[slot]] for slot in _SLOTS if slot in roles}
         old = limbs.pop(key, None)
-        if any(joint is None for slot, joint in pins.items() if slot != "toe") or not (old or any(pins.values())):
+        is_cleared = any(joint is None for slot, joint in pins.items() if slot != "toe")
+        deepest = next((joint for joint in reversed(pins.values()) if joint), old.joints[0] if old else None)
+        if is_cleared or deepest is None:
             continue
         kind = old.kind if old else "leg" if LIMB_ROLES[next(iter(roles.values()))].is_leg else "arm"
-        deepest = next((joint for joint in reversed(pins.values()) if joint), None) or old.joints[0]  # type: ignore[union-attr]
         others = (other for other, limb in limbs.items() if tree.is_within(deepest, limb.top))
         if (taken := next(others, None)) is not None:
             if taken in by_limb and list(by_limb).index(taken) < list(by_limb).index(key):
@@ -79,7 +81,7 @@ def _branch_top(stance: StandingPose, joint: int) -> int:
         return top
     for parent in tree.ancestors(joint):
         siblings = [child for child in tree.body_children(parent) if child != joint]
-        if parent == OBJECT or tree.reach[siblings].max(initial=0.0) > 0.1 * tree.size:
+        if parent == OBJECT or tree.reach[siblings].max(initial=0.0) > STANCE.min_branch * tree.size:
             break
         joint = parent
     return joint
