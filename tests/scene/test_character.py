@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from motion_sculpt import api
-from motion_sculpt.core.character.find import NOT_UPRIGHT
+from motion_sculpt.core.character.doubts import NOT_UPRIGHT
 from motion_sculpt.core.demo.mannequin import SHAPES
 from motion_sculpt.scene.action.slots import channelbag_for, playing
 from motion_sculpt.scene.character.stored_character import forget_character
@@ -34,6 +34,10 @@ CONVENTIONS = {
 def limb_roles(rename=lambda name: name, parts=LEG | ARM):
     sides = {"left": "L", "right": "R"}
     return {f"{side} {role}": rename(f"{parts[role]}_{sides[side]}") for side, role in product(sides, parts)}
+
+
+def naming(bones, named):
+    return (lambda name: name) if named else bodies.scrambler(bones, 0)
 
 
 def assert_has(report, roles):
@@ -73,7 +77,7 @@ def test_nameless_bodies_of_any_build_size_and_heading(scene, seed):
 @pytest.mark.parametrize("named", [True, False])
 def test_four_legs_a_bird_eight_legs_and_none(scene, named):
     def found(bones):
-        rename = (lambda name: name) if named else bodies.scrambler(bones, 0)
+        rename = naming(bones, named)
         return api.inspect(bodies.build(bones, rename)), rename
 
     report, rename = found(bodies.quadruped())
@@ -122,14 +126,63 @@ def test_weak_evidence_is_reported_until_it_is_confirmed(scene):
     assert api.correct_character({"confirmed": True}, rig) == api.inspect(rig)["character"]["doubts"] == []
 
 
-def test_a_rig_that_lies_down_is_found_by_name_and_found_again_once_it_stands(scene):
-    rig = bodies.build(bodies.human())
-    rig.rotation_euler.x = np.pi / 2
+@pytest.mark.parametrize("named", [True, False])
+@pytest.mark.parametrize("axis", [0, 1])
+def test_a_rig_that_lies_down_is_in_doubt_and_found_again_once_it_stands(scene, axis, named):
+    rename = naming(bodies.human(), named)
+    rig = bodies.build(bodies.human(), rename)
+    rig.rotation_euler[axis] = np.pi / 2
     report = api.inspect(rig)
-    assert_has(report, limb_roles())
+    assert_has(report, limb_roles(rename))
     assert report["character"]["doubts"] == [NOT_UPRIGHT]
-    rig.rotation_euler.x = 0
+    rig.rotation_euler[axis] = 0
     assert api.inspect(rig)["character"]["doubts"] == []
+
+
+@pytest.mark.parametrize("named", [True, False])
+@pytest.mark.parametrize("build", ["hair", "cape", "spear", "arms to the floor", "tiny arms"])
+def test_what_hangs_from_a_body_and_its_proportions_do_not_change_its_limbs(scene, build, named):
+    bones = {
+        "hair": lambda: bodies.human() | bodies.hair(300),
+        "cape": lambda: bodies.human(fingers=False) | bodies.cape(),
+        "spear": lambda: bodies.human(fingers=False) | bodies.spear(),
+        "arms to the floor": bodies.ape,
+        "tiny arms": lambda: bodies.human(leg=0.35, arm=0.2, shoulder=0.22),
+    }[build]()
+    rename = naming(bones, named)
+    report = api.inspect(bodies.build(bones, rename))
+    assert_has(report, limb_roles(rename))
+    assert kinds(report) == ["arm", "arm", "leg", "leg"]
+
+
+def test_a_limb_whose_twin_is_a_stump_is_found_by_name_or_else_is_a_doubt(scene):
+    def without(*names):
+        return {name: bone for name, bone in bodies.human(fingers=False).items() if name not in names}
+
+    one_armed = without("upper_L", "fore_L", "hand_L")
+    assert_has(api.inspect(bodies.build(one_armed)), {"left hand": None, "right hand": "hand_R"})
+    assert_has(api.inspect(bodies.build(without("shin_L", "foot_L", "toe_L"))), {"right foot": "foot_R"})
+    doubts = api.inspect(bodies.build(one_armed, bodies.scrambler(one_armed, 0)))["character"]["doubts"]
+    assert "No arms were found" in doubts[0]
+
+
+def test_two_bodies_in_one_armature_are_a_doubt(scene):
+    bones = bodies.human()
+    bones |= {f"2 {name}": (parent and f"2 {parent}", head + (2, 0, 0)) for name, (parent, head) in bones.items()}
+    assert any("more than one body" in warning for warning in api.inspect(bodies.build(bones))["warnings"])
+
+
+def test_of_two_joints_at_one_place_the_one_that_turns_is_the_thigh(scene):
+    bones = {"hips": bodies.human()["hips"]}
+    for side in "LR":
+        bones[f"cancel_{side}"] = ("hips", bodies.human()[f"thigh_{side}"][1] + (0, 0, 1e-3))
+    bones |= bodies.human()
+    bones |= {f"thigh_{side}": (f"cancel_{side}", bones[f"thigh_{side}"][1]) for side in "LR"}
+    rename = bodies.scrambler(bones, 0)
+    rig = bodies.build(bones, rename)
+    for frame, side in product((1, 20), "LR"):
+        bodies.key_turn(rig, rename(f"thigh_{side}"), (1, 0, 0), -frame, frame)
+    assert_has(api.inspect(rig), limb_roles(rename))
 
 
 @pytest.mark.parametrize("pose", ["idle with straight legs", "crawl", "stretching thigh"])

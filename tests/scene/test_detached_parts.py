@@ -3,11 +3,13 @@
 import bpy
 import numpy as np
 import pytest
+from mathutils import Vector
 
 from motion_sculpt import api
 from motion_sculpt.scene.action.slots import playing
+from motion_sculpt.scene.demo.objects import add_skin
 
-from support import blender, rigify
+from support import blender, bodies, rigify
 
 BEND = {"type": "path", "hold": "ends", "moves": [{"handle": -1, "offset": [1, 0, 0]}]}
 LEG = ("UpLeg", "Leg", "Foot", "ToeBase")
@@ -39,6 +41,15 @@ def bake_pose(rig):
                 bone.matrix_basis = matrix
                 for path in ("location", "rotation_quaternion"):
                     bone.keyframe_insert(path, frame=frame)
+
+
+def export_deforming_bones(path):
+    if path.suffix == ".fbx":
+        settings = {"use_armature_deform_only": True, "add_leaf_bones": False, "use_visible": True}
+        bpy.ops.export_scene.fbx(filepath=str(path), object_types={"ARMATURE", "MESH"}, **settings)
+    else:
+        bpy.ops.export_scene.gltf(filepath=str(path), export_def_bones=True, use_visible=True)
+    return path
 
 
 def add_copies(rig, parents):
@@ -104,14 +115,7 @@ def test_feet_that_hang_from_no_parent_are_carried_by_the_shins(walker):
 @pytest.mark.parametrize("suffix", ["fbx", "glb"])
 def test_rigify_exported_with_deforming_bones_only_stays_in_one_piece(tmp_path, suffix):
     rigify.open_rigify_walker("IK")
-    path = str(tmp_path / f"rig.{suffix}")
-    if suffix == "fbx":
-        bpy.ops.export_scene.fbx(
-            filepath=path, use_armature_deform_only=True, add_leaf_bones=False, object_types={"ARMATURE"}
-        )
-    else:
-        bpy.ops.export_scene.gltf(filepath=path, export_def_bones=True, use_visible=True)
-    rig = api.open_clip(path)
+    rig = api.open_clip(export_deforming_bones(tmp_path / f"rig.{suffix}"))
     report = api.inspect(rig)
     assert [report["roles"][role] for role in ("hips", "head", "left foot", "right hand")] == [
         "DEF-spine",
@@ -142,3 +146,43 @@ def test_rigify_exported_with_deforming_bones_only_stays_in_one_piece(tmp_path, 
                 == keys['pose.bones["DEF-spine.006"].scale', 0]
             )
         api.revert(rig)
+
+
+def skin_deforming_bones(rig):
+    def triangles(mesh):
+        for bone in (bone for bone in rig.data.bones if bone.use_deform):
+            corners = [
+                bone.matrix_local @ Vector((x, bone.length / 2, z)) for x, z in ((0.05, 0), (-0.05, 0), (0, 0.05))
+            ]
+            yield bone.name, mesh.faces.new([mesh.verts.new(corner) for corner in corners]).verts
+
+    add_skin(bpy.context, rig, (1, 1, 1, 1), triangles)
+
+
+@pytest.mark.parametrize("suffix", ["fbx", "glb"])
+def test_a_skinned_rigify_export_is_one_body_without_its_names(tmp_path, suffix):
+    skin_deforming_bones(rigify.open_rigify_walker("IK"))
+    rig = api.open_clip(export_deforming_bones(tmp_path / f"rig.{suffix}"))
+    roles = {"hips": "DEF-spine", "chest": "DEF-spine.003", "left shoulder": "DEF-upper_arm.L"}
+    rename = bodies.scrambler(rig.data.bones.keys(), 0)
+    for bone in list(rig.data.bones):
+        bone.name = rename(bone.name)
+    found = api.inspect(rig)["roles"]
+    assert {role: found.get(role) for role in roles} == {role: rename(bone) for role, bone in roles.items()}
+
+
+@pytest.mark.parametrize("same_rest_pose", [True, False])
+def test_a_clip_from_a_file_has_the_corrected_body_of_the_rig_that_it_is_blended_with(walker, tmp_path, same_rest_pose):
+    bpy.ops.object.mode_set(mode="EDIT")
+    walker.data.edit_bones["LeftShoulder"].use_connect = False
+    bpy.ops.object.mode_set(mode="OBJECT")
+    path = str(tmp_path / "walk.blend")
+    bpy.ops.wm.save_as_mainfile(filepath=path, copy=True)
+    if not same_rest_pose:
+        bpy.ops.object.mode_set(mode="EDIT")
+        walker.data.edit_bones["Head"].head.z += 0.002
+        bpy.ops.object.mode_set(mode="OBJECT")
+    api.correct_character({"parents": {"LeftShoulder": "Spine"}, "roles": {"left foot": "LeftToeBase"}}, walker)
+    before = blender.heads(walker, [10, 30])
+    api.apply(blender.recipe({"type": "blend", "other": {"file": path}, "weight": 0.5}), walker)
+    np.testing.assert_allclose(blender.heads(walker, [10, 30]), before, atol=5e-3)

@@ -64,6 +64,30 @@ def human(leg=0.85, trunk=0.5, arm=0.55, shoulder=0.18, fingers=True):
     return _both_sides(bones)
 
 
+def ape():
+    """A human whose arms hang to the floor."""
+    arms = _chain("upper_", fore_=(0.3, 0.05, 0.7), hand_=(0.33, -0.05, 0.16), knuckle_=(0.33, -0.07, 0.04))
+    return human(leg=0.6, trunk=0.6, fingers=False) | _both_sides(arms)
+
+
+def hair(strands):
+    """For `human`, as are `cape` and `spear`."""
+    bones = {}
+    for strand, angle in enumerate(np.linspace(0, 2 * np.pi, strands, endpoint=False)):
+        x, y = 0.1 * np.cos(angle), 0.1 * np.sin(angle)
+        bones |= _chain("head", **{f"strand{strand}.{n}": (x, y, 1.7 - 0.1 * n) for n in range(3)})
+    return _both_sides(bones)
+
+
+def cape():
+    joints = {f"cape{n}_": (0.18 + 0.03 * n, 0.12 + 0.05 * n, 1.4 - 0.27 * n) for n in range(5)}
+    return _both_sides(_chain("chest", **joints))
+
+
+def spear():
+    return _both_sides(_chain("hand_R", grip=(-0.8, 0, 1.43), point=(-0.8, -1.6, 1.43)))
+
+
 def quadruped():
     bones = _chain(
         None, hips=(0, 0.5, 0.8), spine=(0, 0.1, 0.8), chest=(0, -0.3, 0.8), neck=(0, -0.5, 0.9), head=(0, -0.7, 1.1)
