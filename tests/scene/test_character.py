@@ -20,10 +20,10 @@ ARM = {"shoulder": "upper", "elbow": "fore", "hand": "hand"}
 # The words for `bodies.HUMAN_PARTS`, with * for the side, and those sides.
 CONVENTIONS = {
     "Mixamo": ("Hips Spine Spine1 Neck Head *UpLeg *Leg *Foot *ToeBase *Shoulder *Arm *ForeArm *Hand", "Left Right"),
-    "Unreal": ("pelvis spine_01 spine_02 neck_01 head thigh_* calf_* foot_* ball_* clavicle_* upperarm_* lowerarm_* hand_*", "l r"),
-    "VRM": ("C_Hips C_Spine C_Chest C_Neck C_Head *_UpperLeg *_LowerLeg *_Foot *_ToeBase *_Shoulder *_UpperArm *_LowerArm *_Hand", "L R"),
-    "Rigify": ("spine spine.001 spine.002 spine.004 spine.006 thigh.* shin.* foot.* toe.* shoulder.* upper_arm.* forearm.* hand.*", "L R"),
-    "Auto-Rig Pro": ("root.x spine_01.x spine_02.x neck.x head.x thigh_stretch.* leg_stretch.* foot.* toes_01.* shoulder.* arm_stretch.* forearm_stretch.* hand.*", "l r"),
+    "Unreal": ("pelvis spine_01 spine_02 neck_01 head thigh_* calf_* foot_* ball_* clavicle_* upperarm_* lowerarm_* hand_*", "l r"),  # noqa: E501
+    "VRM": ("C_Hips C_Spine C_Chest C_Neck C_Head *_UpperLeg *_LowerLeg *_Foot *_ToeBase *_Shoulder *_UpperArm *_LowerArm *_Hand", "L R"),  # noqa: E501
+    "Rigify": ("spine spine.001 spine.002 spine.004 spine.006 thigh.* shin.* foot.* toe.* shoulder.* upper_arm.* forearm.* hand.*", "L R"),  # noqa: E501
+    "Auto-Rig Pro": ("root.x spine_01.x spine_02.x neck.x head.x thigh_stretch.* leg_stretch.* foot.* toes_01.* shoulder.* arm_stretch.* forearm_stretch.* hand.*", "l r"),  # noqa: E501
     "Daz": ("hip abdomen chest neck head *ThighBend *Shin *Foot *Toe *Collar *ShldrBend *ForearmBend *Hand", "l r"),
     "SMPL": ("Pelvis Spine1 Spine2 Neck Head *_Hip *_Knee *_Ankle *_Foot *_Collar *_Shoulder *_Elbow *_Wrist", "L R"),
     "Xsens": ("Hips Chest Chest2 Neck Head *Hip *Knee *Ankle *Toe *Collar *Shoulder *Elbow *Wrist", "Left Right"),
@@ -168,7 +168,9 @@ def test_a_limb_whose_twin_is_a_stump_is_found_by_name_or_else_is_a_doubt(scene)
 
 def test_two_bodies_in_one_armature_are_a_doubt(scene):
     bones = bodies.human()
-    bones |= {f"2 {name}": (parent and f"2 {parent}", head + (2, 0, 0)) for name, (parent, head) in bones.items()}
+    bones |= {
+        f"2 {name}": (parent and f"2 {parent}", np.add(head, (2, 0, 0))) for name, (parent, head) in bones.items()
+    }
     assert any("more than one body" in warning for warning in api.inspect(bodies.build(bones))["warnings"])
 
 
