@@ -9,7 +9,7 @@ import bpy
 from bpy.types import Object
 
 from ..core.analysis.clip import NO_LEGS
-from ..core.character.find import NOT_UPRIGHT
+from ..core.character.doubts import NOT_UPRIGHT
 from ..core.edits.recipe import load_recipe_with_notes
 from ..core.errors import SculptError, join_names
 from ..core.io.bvh.loading import load_bvh
