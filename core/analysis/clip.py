@@ -9,12 +9,11 @@ from ..model.contacts import apply_corrections
 from ..model.motion import Motion
 from .contact_detection import find_contacts, moves_in_place
 from .free_fall import rate_from_free_fall
-from .gait import SolePath, find_steps, guess_frame_rate, has_steps_to_time, measure_gait, sole_paths
+from .gait import SolePath, find_steps, guess_frame_rate, has_steps_to_time, sole_paths
 from .ground_velocity import missing_travel
 from .loops import find_seam
 from .scale import leg_length_and_floor
 from .t_pose import starts_with_t_pose
-from .treadmill_contacts import treadmill_contacts
 
 NO_LEGS = "No legs were found, so there are no footplants. Check that the rig stands upright."
 
@@ -43,7 +42,6 @@ def analyse(
         return motion, [*notes, NO_LEGS] if len(skeleton) > 3 else notes
 
     soles = sole_paths(motion)
-    gait = measure_gait(soles)
     fps = _guess_rate(motion, soles) if may_guess_rate and not stated_fps else motion.fps
     if fps != motion.fps:
         notes.append(
@@ -52,11 +50,10 @@ def analyse(
         )
 
     motion = replace(motion, fps=fps, seam=find_seam(motion))
-    if moves_in_place(motion, soles):
-        contacts = treadmill_contacts(motion)
+    in_place = moves_in_place(motion, soles)
+    contacts = find_contacts(motion, in_place=in_place)
+    if in_place:
         notes.append("The clip moves in place, so its footplants go with the moving ground.")
-    else:
-        contacts = tuple(find_contacts(soles, floor / leg_length, gait.swing_speed, fps, first_frame))
     if not contacts:
         notes.append("No foot ever stands still, so there are no footplants. Edits keep the feet on their paths.")
     return replace(motion, contacts=contacts), notes
@@ -76,7 +73,8 @@ def with_treadmill_contacts(motion: Motion) -> Motion:
     """The motion with contacts detected against a moving ground, unless it has such contacts already."""
     if motion.contacts and walks_in_place(motion):
         return motion
-    return replace(motion, contacts=apply_corrections(treadmill_contacts(motion), motion.corrections, motion.character))
+    contacts = find_contacts(motion, in_place=True)
+    return replace(motion, contacts=apply_corrections(contacts, motion.corrections, motion.character))
 
 
 def with_implied_travel(motion: Motion, *, heading: bool) -> Motion:

@@ -1,25 +1,41 @@
-"""Detects contacts by speed and height thresholds: the frames on which a heel, toe or hand rests on something."""
+"""Detects contacts: the frames on which a heel, toe or hand keeps pace with the ground, and is low enough to be on it.
 
-from dataclasses import dataclass
+One detector serves clips that travel, stay in place or slide. They differ in the ground's velocity, and in how exactly
+the feet match it, and both are measured from the clip. Lengths are in leg lengths, and velocities are per frame.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..kinematics.skeleton import Point
-from ..math.arrays import Bools, Floats, norm, runs
-from ..model.contacts import Contact, sort_contacts
+from ..math.arrays import Bools, Complexes, Floats, from_plane, norm, runs, to_plane
+from ..model.contacts import Contact, merge_contacts
+from ..model.cycle import middle_cycle, unroll_cycle
 from ..model.motion import Motion
-from .gait import SolePath, measure_gait
+from .gait import SolePath, measure_gait, sole_paths
+from .ground_velocity import apparent_ground_velocity, height_above_running_minimum
+from .jitter import jitter_smoothing_frames, remove_jitter
 
 
 @dataclass(frozen=True)
 class ContactDetectionTuning:
-    """Lengths are in leg lengths. A point is still while its speed is under either of the first two limits."""
+    """A point is still while its speed over the ground is under the largest of the first three limits."""
 
     still_speed: float = 0.35  # per second
     still_fraction: float = 0.14  # of the swing speed, which suits any frame rate and lets a sprinter's foot skid
+    slip_gain: float = 5.0  # times the speed at which the stillest foot usually slips
+    slip_percentile: float = 30.0  # of the frames on which a foot is low
+    max_still_fraction: float = 0.45  # of the swing speed, whatever the slip
+    treadmill_pace: tuple[float, float] = (0.45, 2.5)  # a hand-keyed foot goes at these multiples of the ground's speed
+    treadmill_veer: float = 0.3  # and sideways at up to this multiple, as under a body that turns
+    treadmill_height: float = 0.035  # a lower point may be on a treadmill
+    min_sliding_speed: float = 0.15  # per second; under a clip that travels, slower ground stands still
     noise_seconds: float = 1 / 30  # speed is measured over this long
     max_wobble: float = 0.02  # a smaller movement does not end a contact
-    min_seconds: float = 0.04  # shorter contacts are dropped
+    wobble_seconds: float = 0.2  # nor does one that the slip explains in this time
+    min_seconds: float = 0.04  # shorter contacts are dropped, except on a treadmill
     min_raised_seconds: float = 0.15  # likewise, above the floor
     min_hand_seconds: float = 0.22  # a hand that only picks something up pauses for less
     foot_floor_height: float = 0.08  # a lower foot is on the floor
@@ -32,30 +48,17 @@ class ContactDetectionTuning:
 TUNING = ContactDetectionTuning()
 
 
-def find_contacts(
-    soles: list[SolePath], floor: float, swing_speed: float, fps: float, first_frame: int
-) -> list[Contact]:
-    """Contacts with the floor or another support, such as a stair. Lengths are in leg lengths, and speeds a frame."""
-    max_speed = max(TUNING.still_speed / fps, TUNING.still_fraction * swing_speed)
-    window = max(1, round(TUNING.noise_seconds * fps))
-    stillness = [(sole, _still_frames(sole.positions, window, max_speed)) for sole in soles]
-    contacts = []
-    for sole, still in stillness:
-        heights = sole.positions[:, 2]
-        others = [(other.positions, mask) for other, mask in stillness if other.limb != sole.limb]
-        for first, last in runs(still):
-            if last - first < max(1, TUNING.min_seconds * fps):
-                continue
-            rows = slice(first, last + 1)
-            if sole.is_leg:
-                on_floor = heights[rows].min() < np.percentile(heights, 5) + TUNING.foot_floor_height
-                touches = on_floor or _is_supported(sole.positions, rows, others, fps)
-            else:
-                on_floor = heights[rows].min() < floor + TUNING.hand_floor_height
-                touches = on_floor and last - first >= TUNING.min_hand_seconds * fps
-            if touches:
-                contacts.append(Contact(sole.limb, sole.part, first_frame + first, first_frame + last))
-    return sort_contacts(contacts)
+def find_contacts(motion: Motion, *, in_place: bool) -> tuple[Contact, ...]:
+    """A loop is searched over three cycles, so that a footplant across its ends is found whole."""
+    unrolled = unroll_cycle(motion)
+    smoothing = 0.0 if in_place else jitter_smoothing_frames(unrolled)
+    smooth = remove_jitter(unrolled, smoothing, np.ones(len(unrolled)))
+    soles = sole_paths(smooth)
+    ground = apparent_ground_velocity(soles, motion.fps, in_place=in_place)
+    if not in_place and np.median(np.abs(ground)) * motion.fps < TUNING.min_sliding_speed:
+        ground = np.zeros_like(ground)
+    contacts = _ContactDetector(smooth, soles, ground, in_place=in_place).contacts(margin=round(smoothing))
+    return middle_cycle(replace(unrolled, contacts=merge_contacts(contacts)), motion).contacts
 
 
 def moves_in_place(motion: Motion, soles: list[SolePath]) -> bool:
@@ -75,26 +78,118 @@ def moves_in_place(motion: Motion, soles: list[SolePath]) -> bool:
     return bool(ground_speed > 0.2 * swing_speed and ground_speed * swing_frames > TUNING.min_treadmill_step)
 
 
-def _still_frames(path: Floats, window: int, max_speed: float) -> Bools:
-    """The frames inside any `window` over which the point is slower than `max_speed`, with small wobbles bridged."""
-    window = min(window, len(path) - 1)
-    slow = norm(path[window:] - path[:-window]) < max_speed * window
-    still = np.convolve(slow, np.ones(window + 1)) > 0
-    for first, last in runs(~still):
-        inside = first > 0 and last < len(path) - 1
-        if inside and norm(path[first : last + 2] - path[first - 1]).max() < TUNING.max_wobble:
-            still[first : last + 1] = True
-    return still
+class _ContactDetector:
+    """`ground` (frames - 1,) is the ground's velocity, as x + iy."""
 
+    def __init__(self, motion: Motion, soles: list[SolePath], ground: Complexes, *, in_place: bool) -> None:
+        self._motion, self._fps, self._in_place = motion, motion.fps, in_place
+        self._window = min(max(1, round(TUNING.noise_seconds * motion.fps)), len(motion) - 1)
+        self._soles = [sole._replace(positions=self._over_ground(sole.positions, ground)) for sole in soles]
+        self._heights = [self._heights_above_floor(sole) for sole in soles]
+        self._hips = motion.track([Point(limb.upper) for limb in motion.character.limbs])[..., 2] / motion.leg_length
+        self._slip = self._usual_slip()
+        swing_speed = measure_gait(self._soles).swing_speed
+        slack = min(TUNING.slip_gain * self._slip, TUNING.max_still_fraction * swing_speed)
+        self._max_speed = max(TUNING.still_speed / motion.fps, TUNING.still_fraction * swing_speed, slack)
+        self._wobble = TUNING.max_wobble + self._slip * TUNING.wobble_seconds * motion.fps
+        self._still = [self._still_frames(index) for index in range(len(soles))]
 
-def _is_supported(path: Floats, rows: slice, others: list[tuple[Floats, Bools]], fps: float) -> bool:
-    """Whether a raised, still foot stands on something. `others` are the other limbs' paths and still frames."""
-    if rows.stop - rows.start < TUNING.min_raised_seconds * fps:
-        return False
-    if np.median(norm(np.diff(path[rows], axis=0))) * fps < TUNING.resting_speed:
-        return True
-    heights, margin = path[rows, 2], round(0.1 * fps)
-    before_and_after = path[[max(rows.start - margin, 0), min(rows.stop + margin, len(path)) - 1], 2]
-    at_top_of_jump = before_and_after.max() < heights.min() - TUNING.max_wobble
-    standing_lower = [still[rows] & (other[rows, 2] < heights - TUNING.foot_floor_height) for other, still in others]
-    return not at_top_of_jump and not np.any(standing_lower, axis=0).all()
+    def contacts(self, margin: int) -> Iterator[Contact]:
+        """Each is extended by `margin` frames at both ends, to make up for any smoothing."""
+        start, end = self._motion.first_frame, self._motion.last_frame
+        for index, sole in enumerate(self._soles):
+            for first, last in runs(self._still[index]):
+                if self._bears_weight(index, slice(first, last + 1)):
+                    frames = max(start + first - margin, start), min(start + last + margin, end)
+                    yield Contact(sole.limb, sole.part, *frames, self._confidence(index, first, last))
+
+    def _over_ground(self, positions: Floats, ground: Complexes) -> Floats:
+        """A point's path (frames, 3) relative to the ground. On a treadmill, any pace near the ground's is rest."""
+        velocities = np.diff(to_plane(positions))
+        if self._in_place:
+            pace, veer = velocities * ground.conj() / np.maximum(np.abs(ground) ** 2, 1e-18), TUNING.treadmill_veer
+            ground = ground * (np.clip(pace.real, *TUNING.treadmill_pace) + 1j * np.clip(pace.imag, -veer, veer))
+        return from_plane(np.cumsum(np.insert(velocities - ground, 0, 0)), positions[:, 2])
+
+    def _heights_above_floor(self, sole: SolePath) -> Floats:
+        heights = sole.positions[:, 2]
+        if not sole.is_leg:
+            return heights - self._motion.floor / self._motion.leg_length
+        return (
+            height_above_running_minimum(heights, self._fps) if self._in_place else heights - np.percentile(heights, 5)
+        )
+
+    def _speeds(self, index: int) -> Floats:
+        """(frames - window,). A hand-keyed foot may come down within a frame, so on a treadmill that is not counted."""
+        path, window = self._soles[index].positions[:, : 2 if self._in_place else 3], self._window
+        return norm(path[window:] - path[:-window]) / window
+
+    def _usual_slip(self) -> float:
+        """The speed of the stillest low foot, on a frame when that is fairly still."""
+        legs = [index for index, sole in enumerate(self._soles) if sole.is_leg]
+        low = np.array([self._heights[index][self._window :] < TUNING.foot_floor_height / 2 for index in legs])
+        speeds = np.array([self._speeds(index) for index in legs]).min(axis=0)[low.any(axis=0)]
+        return float(np.percentile(speeds, TUNING.slip_percentile)) if len(speeds) else 0.0
+
+    def _still_frames(self, index: int) -> Bools:
+        """The frames inside any window over which the point is slow, with small wobbles bridged."""
+        path = self._soles[index].positions
+        still = np.convolve(self._speeds(index) < self._max_speed, np.ones(self._window + 1)) > 0
+        if not self._soles[index].is_leg:
+            still &= self._heights[index] < TUNING.hand_floor_height
+        elif self._in_place:  # a raised foot keeps pace with the ground for a while, as it reverses
+            still &= self._heights[index] < np.where(
+                self._bears_alone(index), TUNING.foot_floor_height, TUNING.treadmill_height
+            )
+        for first, last in runs(~still):
+            inside = first > 0 and last < len(path) - 1
+            if inside and norm(path[first : last + 2] - path[first - 1]).max() < self._wobble:
+                still[first : last + 1] = True
+        return still
+
+    def _bears_alone(self, index: int) -> Bools:
+        """The frames on which every other foot is higher. A hand-keyed foot that is stood on may float a little."""
+        limb, soles = self._soles[index].limb, zip(self._soles, self._heights, strict=True)
+        others = [heights for sole, heights in soles if sole.is_leg and sole.limb != limb]
+        return np.asarray(self._heights[index] < np.min(others, axis=0, initial=np.inf))
+
+    def _bears_weight(self, index: int, rows: slice) -> bool:
+        sole, lowest, seconds = (
+            self._soles[index],
+            self._heights[index][rows].min(),
+            (rows.stop - 1 - rows.start) / self._fps,
+        )
+        if not sole.is_leg:
+            return bool(seconds >= TUNING.min_hand_seconds)
+        if self._in_place:
+            return bool(seconds + 1 / self._fps >= TUNING.noise_seconds * 0.99)
+        if seconds < max(1 / self._fps, TUNING.min_seconds):
+            return False
+        return bool(lowest < TUNING.foot_floor_height + self._wobble - TUNING.max_wobble) or self._is_supported(
+            index, rows
+        )
+
+    def _is_supported(self, index: int, rows: slice) -> bool:
+        """Whether a raised, still foot stands on something, such as a stair."""
+        sole, fps = self._soles[index], self._fps
+        path, heights = sole.positions, sole.positions[rows, 2]
+        if rows.stop - rows.start < TUNING.min_raised_seconds * fps:
+            return False
+        if np.median(norm(np.diff(path[rows], axis=0))) * fps < TUNING.resting_speed:
+            return True
+        margin = round(0.1 * fps)
+        before_and_after = path[[max(rows.start - margin, 0), min(rows.stop + margin, len(path)) - 1], 2]
+        at_top_of_jump = before_and_after.max() < heights.min() - TUNING.max_wobble
+        above_hip = (heights > self._hips[rows, sole.limb]).any()  # as at the top of a flip
+        standing_lower = [
+            still[rows] & (other.positions[rows, 2] < heights - TUNING.foot_floor_height)
+            for other, still in zip(self._soles, self._still, strict=True)
+            if other.limb != sole.limb
+        ]
+        return not (at_top_of_jump or above_hip or np.any(standing_lower, axis=0).all())
+
+    def _confidence(self, index: int, first: int, last: int) -> float:
+        """From 0 to 1: how far the point's median speed is below the limit."""
+        speeds = self._speeds(index)
+        during = speeds[min(first, len(speeds) - 1) : max(last + 1 - self._window, first + 1)]
+        return round(float(np.clip(1 - (np.median(during) / self._max_speed) ** 2, 0.05, 1)), 2)

@@ -1,18 +1,59 @@
-"""Estimates the travel that an in-place clip leaves out: the reverse of how its planted feet slide."""
+"""Estimates how the ground seems to move under a clip, and from its contacts the travel that a clip leaves out."""
 
 import numpy as np
 
 from ..kinematics.skeleton import Point
-from ..math.arrays import Complexes, Floats, edge_means, interpolate, to_plane
+from ..math.arrays import Complexes, Floats, edge_means, interpolate, norm, to_plane
 from ..math.filters import whittaker_smooth
 from ..model.cycle import unroll_cycle
 from ..model.motion import Motion
 from ..model.planar_transform import PlanarTransform
+from .gait import SolePath
 from .ground_rotation import yaw_rate
 from .sole_track import SoleTrack
 
 _VELOCITY_SMOOTHING_SECONDS = 0.08
 _IRLS_ITERATIONS = 4
+_GROUND_SMOOTHING_SECONDS = 0.2
+_LOW = 0.03  # leg lengths above the running minimum, at which a point may be on the ground
+_RUNNING_MINIMUM_SECONDS = 0.8  # to either side
+_RUNNING_MEDIAN_SECONDS = 0.7  # the whole window
+
+
+def apparent_ground_velocity(soles: list[SolePath], fps: float, *, in_place: bool) -> Complexes:
+    """(frames - 1,), as x + iy in leg lengths a frame: the velocity of the feet that seem to bear weight.
+
+    In place those are the lowest. In a clip that travels, heights are less to be trusted, and they are the slowest.
+    """
+    feet = [[sole.positions for sole in soles if sole.limb == limb] for limb in {s.limb for s in soles if s.is_leg}]
+    heights = [height_above_running_minimum(edge_means(np.array(foot)[..., 2].T), fps) for foot in feet]
+    velocities = np.array([np.diff(foot[-1], axis=0) for foot in feet])
+    toe_heights = np.array([foot[:, -1] for foot in heights])
+    if in_place:
+        # Heel and toe are averaged because a toe skims the ground as it swings, while the heel is high.
+        mean_heights = np.array([foot.mean(axis=1) for foot in heights])
+        weights = (mean_heights <= mean_heights.min(axis=0) + _LOW / 3) * (np.exp(-((toe_heights / _LOW) ** 2)) + 1e-6)
+        return to_plane(robust_smooth(velocities[..., :2], weights, _GROUND_SMOOTHING_SECONDS * fps))
+    rows = np.flatnonzero((toe_heights < _LOW).any(axis=0))
+    slowest = norm(velocities[:, rows]).argmin(axis=0)
+    return to_plane(interpolate(np.arange(velocities.shape[1]), rows, running_median(velocities[slowest, rows], fps)))
+
+
+def height_above_running_minimum(heights: Floats, fps: float) -> Floats:
+    from scipy.ndimage import minimum_filter1d
+
+    width = 2 * round(_RUNNING_MINIMUM_SECONDS * fps) + 1
+    return np.asarray(heights - minimum_filter1d(heights, width, axis=0, mode="nearest"))
+
+
+def running_median(velocities: Floats, fps: float) -> Floats:
+    """Filters `velocities` (frames, 3) over time. A median ignores a foot's creep as it lands and lifts."""
+    from scipy.ndimage import median_filter
+
+    width = 2 * round(_RUNNING_MEDIAN_SECONDS * fps / 2) + 1
+    if len(velocities) <= width:
+        return np.broadcast_to(np.median(velocities, axis=0), velocities.shape)
+    return np.asarray(median_filter(velocities, (width, 1), mode="reflect"))
 
 
 def missing_travel(motion: Motion, *, heading: bool) -> PlanarTransform:

@@ -1,17 +1,84 @@
-"""Checks an edit's result for added foot slide and knee pops, and words the warnings."""
+"""The quality check: measures an edit's result for foot slide, knee pop and sinking, and words the warnings."""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from ..kinematics.skeleton import Point
-from ..math.arrays import Floats, interpolate, norm
+from ..math.arrays import Floats, Ints, norm
 from ..model.cycle import unroll_cycle
 from ..model.motion import Motion
 from .clip import walks_in_place, with_implied_travel
 from .gait import sole_paths
 
-MAX_SLIDE = 2e-3  # leg lengths
-_MAX_KNEE_POP = 1.6  # ratio of the knees' peak acceleration to the source's
-_MIN_POP_ACCELERATION = 30.0  # leg lengths a second squared; a source that stands still has no peak to compare with
+# Lengths are in leg lengths.
+MAX_SLIDE = 2e-3
+_MAX_FOOT_SINK = 5e-3
+_MAX_BODY_SINK = 0.02
+_MAX_KNEE_POP = 1.5  # ratio of the knees' peak acceleration to the source's
+_MIN_POP_ACCELERATION = 20.0  # per second squared; a source that stands still has no peak to compare with
+
+
+class Peak(NamedTuple):
+    size: float
+    frame: int
+
+
+class Extremes(NamedTuple):
+    """The worst moments of a clip with legs, in leg lengths and seconds."""
+
+    knee_acceleration: Peak
+    foot_depth: Peak  # of the lowest heel or toe, below the world's origin
+    body_depth: Peak  # of the lowest of the body's other main joints
+    deepest_joint: str  # the name of that one
+    planted_depth: float  # of the lowest heel or toe that is in contact
+
+
+def measure_extremes(motion: Motion, rows: slice = slice(None)) -> Extremes:
+    """Only `rows` are looked at. They must not be empty."""
+    character, frames, step = motion.character, motion.frames[rows], motion.sample_step
+    soles = {
+        (index, part): point
+        for index, limb in enumerate(character.limbs)
+        if limb.is_leg
+        for part, point in limb.sole.items()
+    }
+    joints = character.body_joints
+    paths = motion.track([*map(Point, joints), *soles.values()], rows) / motion.leg_length
+    body, feet = np.split(-paths[..., 2], [len(joints)], axis=1)
+    knees = paths[:, [joints.index(leg.middle) for leg in character.legs]]
+    accelerations = norm(knees[2 * step :] - 2 * knees[step:-step] + knees[: -2 * step]) * (motion.fps / step) ** 2
+    columns, planted = dict(zip(soles, feet.T, strict=True)), -np.inf
+    for contact in motion.contacts:
+        if (depths := columns.get((contact.limb, contact.part))) is not None:
+            during = slice(max(contact.start - frames[0], 0), max(contact.end + 1 - frames[0], 0))
+            planted = depths[during].max(initial=planted)
+    deepest = motion.skeleton[joints[int(body.max(axis=0).argmax())]].name
+    return Extremes(_peak(accelerations, frames[step:]), _peak(feet, frames), _peak(body, frames), deepest, planted)
+
+
+def quality_notes(sources: Sequence[Extremes], result: Extremes, speed_up: float, remedy: str) -> Iterator[str]:
+    """Warns of what is worse in `result` than in the clips that it was made from, of which the edited one is first.
+
+    The floor is as low as that clip ever gets, or as the result's footplants if those have been moved lower.
+    """
+    usual = speed_up * max(source.knee_acceleration.size for source in sources)
+    if result.knee_acceleration.size > max(_MAX_KNEE_POP * usual, _MIN_POP_ACCELERATION):
+        yield f"A knee snaps at frame {result.knee_acceleration.frame}. {remedy}"
+    floor = max(sources[0].foot_depth.size, result.planted_depth)
+    for subject, (depth, frame), lowest, most in (
+        ("A foot", result.foot_depth, floor, _MAX_FOOT_SINK),
+        (f'"{result.deepest_joint}"', result.body_depth, max(floor, sources[0].body_depth.size), _MAX_BODY_SINK),
+    ):
+        if depth - lowest > most:
+            yield f"{subject} goes {depth - lowest:.1%} of a leg under the floor at frame {frame}. {remedy}"
+
+
+def slide_notes(slide: float, remedy: str, frame: int | None = None) -> tuple[str, ...]:
+    where = "" if frame is None else f" after frame {frame}"
+    return (f"A planted foot slips by {slide:.1%} of a leg{where}. {remedy}",) if slide > MAX_SLIDE else ()
 
 
 def added_slide(source: Motion, result: Motion) -> float | None:
@@ -19,6 +86,11 @@ def added_slide(source: Motion, result: Motion) -> float | None:
 
     None if the result has no contacts, or if its travel has been removed.
     """
+    return slide.size if (slide := worst_added_slide(source, result)) else None
+
+
+def worst_added_slide(source: Motion, result: Motion) -> Peak | None:
+    """As `added_slide`, with the first frame of that contact."""
     if not result.contacts:
         return None
     if walks_in_place(result):
@@ -30,15 +102,16 @@ def added_slide(source: Motion, result: Motion) -> float | None:
     unrolled = unroll_cycle(source)  # so that a contact across the seam counts as one
     paths = old if unrolled is source else _sole_positions(unrolled)
     source_slides = [_extent(paths[c.limb, c.part][unrolled.rows(c.start, c.end)]) for c in unrolled.contacts]
-    worst, old_rows = 0.0, np.arange(float(len(source)))
+    worst, old_rows = Peak(0.0, result.first_frame), np.arange(float(len(source)))
     warp = old_rows if result.timing is source.timing else np.interp(result.source_rows, source.source_rows, old_rows)
     for contact in result.contacts:
         rows, sole = result.rows(contact.start, contact.end), (contact.limb, contact.part)
-        if np.diff(warp[rows]).all():
-            allowed = _extent(interpolate(warp[rows], old_rows, old[sole]))
-        else:  # frames that repeat or extend the clip have no source time, and may slide as its worst contact does
+        at_seam = result.period and (rows.start == 0 or rows.stop == len(result))
+        if np.diff(warp[rows]).all() and not (at_seam and result.timing is not source.timing):
+            allowed = _extent(old[sole][math.floor(warp[rows].min()) : math.ceil(warp[rows].max()) + 1])
+        else:  # frames that mend, repeat or extend the clip have no source time, and may slide as its worst contact
             allowed = max(source_slides, default=0.0)
-        worst = max(worst, _extent(new[sole][rows]) - allowed)
+        worst = max(worst, Peak(_extent(new[sole][rows]) - allowed, contact.start))
     return worst
 
 
@@ -51,20 +124,6 @@ def _extent(path: Floats) -> float:
     return 2 * float(norm(path - (path[0] + path[-1]) / 2).max())
 
 
-def slide_notes(slide: float, remedy: str = "Ask for less, or let more bones move.") -> tuple[str, ...]:
-    return (f"A planted foot slips by {slide:.1%} of a leg. {remedy}",) if slide > MAX_SLIDE else ()
-
-
-def knee_pop_notes(
-    before: Motion, after: Motion, remedy: str = "Ask for less, or raise the falloff."
-) -> tuple[str, ...]:
-    """A warning if the knees' peak acceleration is much higher than it was."""
-    step, knees = before.sample_step, [Point(leg.middle) for leg in before.character.legs]
-    if not knees or len(before) <= 2 * step:
-        return ()
-    paths = np.array([before.track(knees), after.track(knees)])
-    old, new = norm(paths[:, 2 * step :] - 2 * paths[:, step:-step] + paths[:, : -2 * step]).max(axis=2)
-    min_pop = _MIN_POP_ACCELERATION * before.leg_length * (step / before.fps) ** 2
-    if new.max() <= max(_MAX_KNEE_POP * old.max(), min_pop):
-        return ()
-    return (f"A knee snaps at frame {before.first_frame + step + np.argmax(new)}. {remedy}",)
+def _peak(values: Floats, frames: Ints) -> Peak:
+    """The largest of `values` (rows, points), whose first row is on the first of `frames`."""
+    return Peak(float(values.max()), int(frames[values.max(axis=1).argmax()])) if len(values) else Peak(0.0, 0)

@@ -66,6 +66,7 @@ class Workspace:
 class Edit(Declared, ABC):
     offers: ClassVar[frozenset[str]] = frozenset()  # quantities besides the pose that its graph can read
     ignores: ClassVar[frozenset[str]] = frozenset()  # the flags below that have no effect on this edit
+    is_checked: ClassVar[bool] = True  # whether the result should be as good as the input, by the quality check
 
     enabled: bool = parameter(Flag(), "Enabled", "Apply this edit. Turn it off to mute it", True)
     keep_contacts: bool = parameter(
@@ -82,6 +83,11 @@ class Edit(Declared, ABC):
     @property
     def active(self) -> bool:
         return self.enabled
+
+    @property
+    def remedy(self) -> str:
+        """What the user can do about a result that fails the quality check."""
+        return "Ask for less."
 
 
 class PartialEdit(Edit):

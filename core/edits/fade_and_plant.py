@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..analysis.quality import slide_notes
+from ..footskate.floor import fraction_above_floor
 from ..footskate.plant_feet import plant_feet, restore_contacts
 from ..footskate.plant_feet_draft import restore_contacts_draft
 from ..kinematics.channels import Channels
@@ -23,17 +23,23 @@ def fade_and_plant(
     draft: bool,
     posed: bool = False,
 ) -> Outcome:
-    """Blend `channels` in by `weights` (frames,) or the edit's envelope, and restore the footplants of `before`."""
+    """Blend `channels` in by `weights` (frames,) or the edit's envelope, and restore the footplants of `before`.
+
+    Unless the user has `posed` it, the change fades wherever it would take the body under the floor.
+    """
     weights = edit.envelope(before) if weights is None else weights
     if not (draft and edit.bones is None and weights.min() == 1):
         channels = _blend_channels(before.channels, channels, edit.joints(before), weights[:, None, None])
     after = replace(before, channels=channels)
     if not edit.keep_contacts:
         return Outcome(after)
+    if before.character.legs and not posed and (fraction := fraction_above_floor(before, after)).min() < 1:
+        joints = list(range(len(before.skeleton)))
+        after = replace(before, channels=_blend_channels(before.channels, channels, joints, fraction[:, None, None]))
     if draft:
         return Outcome(restore_contacts_draft(before, after))
     after, slide = restore_contacts(before, after, edit.range, posed=posed)
-    return Outcome(after, notes=slide_notes(slide), slide=slide)
+    return Outcome(after, slide=slide)
 
 
 def plant_at_targets(
@@ -43,7 +49,7 @@ def plant_at_targets(
     if draft or not edit.keep_contacts:
         return Outcome(motion)
     motion, slide = plant_feet(motion, targets, frames)
-    return Outcome(motion, notes=slide_notes(slide), slide=slide)
+    return Outcome(motion, slide=slide)
 
 
 def _blend_channels(old: Channels, new: Channels, joints: list[int], weights: Floats) -> Channels:

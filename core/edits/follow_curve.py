@@ -61,4 +61,4 @@ def _repeat_cycle(motion: Motion, cycle: tuple[int, int], repeats: int, relock: 
     """Loop the rows `cycle`. A clip that was in place needs `relock`: its seam is seldom as clean as a capture's."""
     frames = motion.first_frame + cycle[0], motion.first_frame + cycle[1]
     looped = Loop(range=frames).repeat_cycle(motion, repeats).motion
-    return RootPath(lock_feet(looped, np.ones(len(looped)), trust_contacts=True).motion if relock else looped)
+    return RootPath(lock_feet(looped, np.ones(len(looped)), travel="kept").motion if relock else looped)

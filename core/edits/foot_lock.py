@@ -4,9 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..analysis.clip import walks_in_place
+from ..analysis.clip import walks_in_place, with_treadmill_contacts
 from ..analysis.ground_velocity import missing_travel
-from ..analysis.quality import knee_pop_notes, slide_notes
 from ..errors import SculptError
 from ..footskate.foot_lock import FootLockResult, lock_feet
 from ..kinematics.skeleton import Point
@@ -19,7 +18,7 @@ from ..schema.parameters import parameter
 from .edit import Outcome, PartialEdit, Workspace
 
 _MAX_SOLE_THICKNESS = 0.15  # leg lengths
-_MAX_CROUCH = 0.12  # leg lengths that the hips may drop without a warning
+_MAX_CROUCH = 0.08  # leg lengths that the hips may drop without a warning
 
 
 class FootLock(PartialEdit, key="foot_lock", label="Foot Lock"):
@@ -28,7 +27,7 @@ class FootLock(PartialEdit, key="foot_lock", label="Foot Lock"):
     move_root: bool = parameter(
         Flag(),
         "Move the Body",
-        "Change the body's travel to suit the feet, and not the steps to suit its travel",
+        "Change only the body's travel. Otherwise the steps take up a little of the slide",
         False,
     )
     level: bool = parameter(
@@ -40,6 +39,10 @@ class FootLock(PartialEdit, key="foot_lock", label="Foot Lock"):
         "The floor to stand on. If unset, where the clip has it",
         None,
     )
+
+    @property
+    def remedy(self) -> str:
+        return "Shorten or delete the footplant there, under Footplants."
 
     def apply(self, motion: Motion, workspace: Workspace) -> Outcome:
         character, joints = motion.character, set(self.joints(motion))
@@ -54,35 +57,28 @@ class FootLock(PartialEdit, key="foot_lock", label="Foot Lock"):
         facts = [f"{count} footplants are locked. The worst slid by {locked.old_slide:.1%} of a leg."]
         if locked.smoothed:
             facts.append("The hips and legs jittered, and are smoothed.")
-        result = replace(locked.motion, relocated=motion.relocated or self.move_root or floor is not None)
+        result = replace(
+            locked.motion, relocated=motion.relocated or self.move_root or floor is not None or locked.travel > 0
+        )
         if floor is not None:
             result = replace(result, floor=motion.floor + self.influence * (floor - motion.floor))
-        remedy = "Shorten the footplant there, under Footplants." if self.move_root else "Turn on Move the Body."
-        notes = slide_notes(locked.new_slide, remedy) + knee_pop_notes(motion, result, remedy)
-        if locked.hip_drop > _MAX_CROUCH:
-            notes += (f"The hips drop by up to {locked.hip_drop:.0%} of a leg to reach the footplants. {remedy}",)
+        crouch = f"The hips drop by up to {locked.hip_drop:.0%} of a leg to reach the footplants. {self.remedy}"
+        notes = (crouch,) if locked.hip_drop > _MAX_CROUCH else ()
         return Outcome(result, notes=notes, slide=locked.new_slide, facts=tuple(facts))
 
     def _lock(self, motion: Motion, legs: list[int], floor: float | None) -> FootLockResult:
         """Lock the feet. A clip in place is given its travel meanwhile, and a loop is unrolled to three cycles."""
         in_place = walks_in_place(motion)
+        motion = with_treadmill_contacts(motion) if in_place else motion
         travel = missing_travel(motion, heading=True) if in_place else None
         moving, weights = travel.apply_to_motion(motion) if travel else motion, self.envelope(motion)
         unrolled = unroll_cycle(moving)
         if motion.period:
             weights = weights[np.arange(len(unrolled)) % motion.period]
-        trust_contacts = in_place and bool(motion.contacts)
-        locked = lock_feet(
-            unrolled,
-            weights,
-            legs=legs,
-            move_root=self.move_root,
-            level=self.level,
-            floor=floor,
-            trust_contacts=trust_contacts,
-        )
+        mode = "changed" if self.move_root else "kept" if in_place else "shared"
+        locked = lock_feet(unrolled, weights, legs=legs, travel=mode, level=self.level, floor=floor)
         result = middle_cycle(locked.motion, moving)
-        if self.move_root:  # a loop's root has drifted over the first cycle, so put its start back
+        if locked.travel or self.move_root:  # a loop's root has drifted over the first cycle, so put its start back
             old, new = (to_plane(clip.track([Point(clip.character.root)], slice(1))[:, 0]) for clip in (motion, result))
             travel = PlanarTransform(np.zeros(1), new - old)
         return locked._replace(motion=travel.inverse().apply_to_motion(result) if travel else result)

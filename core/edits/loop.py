@@ -33,6 +33,10 @@ class Loop(Edit, key="loop", label="Loop"):
     )
     repeats: int = parameter(Count(1, 1000), "Repeats", "How many times the cycle plays", 1)
 
+    @property
+    def remedy(self) -> str:
+        return "Choose a range whose ends are more alike, or a longer transition."
+
     def apply(self, motion: Motion, workspace: Workspace) -> Outcome:
         return self.repeat_cycle(motion, self.repeats)
 

@@ -6,7 +6,6 @@ from dataclasses import replace
 import numpy as np
 
 from ..analysis.clip import walks_in_place
-from ..analysis.quality import slide_notes
 from ..errors import SculptError
 from ..limits import FLIGHT_HEIGHT_RANGE
 from ..locomotion.add_travel import with_travel
@@ -116,6 +115,10 @@ class Path(Edit, key="path", label="Path"):
     @property
     def active(self) -> bool:
         return self.enabled and self.influence > 0
+
+    @property
+    def remedy(self) -> str:
+        return "Ask for shorter steps, or a gentler turn."
 
     def apply(self, motion: Motion, workspace: Workspace) -> Outcome:
         curve: Polyline | None = workspace.input(self.curve) if self.curve else None
@@ -249,7 +252,6 @@ class Path(Edit, key="path", label="Path"):
             yield "Part of the path is off the terrain, and goes on level there. Move it, or enlarge the terrain."
         if path.motion.character.legs and not path.motion.contacts:
             yield "The clip has no footplants, so its feet go along with the body."
-        yield from slide_notes(output.slide, "Ask for shorter steps.")
 
 
 def checked_index(index: int, count: int, noun: str) -> int:

@@ -5,7 +5,6 @@ from dataclasses import replace
 import numpy as np
 
 from ..analysis.flights import find_flights
-from ..analysis.quality import knee_pop_notes, slide_notes
 from ..dynamics.momentum_correction import MomentumCorrection
 from ..dynamics.plausibility import Plausibility
 from ..errors import SculptError
@@ -42,6 +41,10 @@ class Physics(Edit, key="physics", label="Make Physical"):
         FrameRange(), "Frame Range", "Change only these frames", None, advanced=True
     )
 
+    @property
+    def remedy(self) -> str:
+        return "Retime or lower the jump, set gravity, or leave those frames out of the range."
+
     def apply(self, motion: Motion, workspace: Workspace) -> Outcome:
         if len(motion) < max(5, _MIN_SECONDS * motion.fps):
             raise SculptError("The clip is too short to tell its forces from. Choose a longer one.")
@@ -58,13 +61,12 @@ class Physics(Edit, key="physics", label="Make Physical"):
         result, unmet, slide, plots = correction.solve(self.influence)
         after = replace(before, motion=result)
         distances = norm(after.centres - before.centres) / motion.leg_length
-        remedy = "Retime or lower the jump, set gravity, or leave those frames out of the range."
         if unmet:
-            raise SculptError(f"{describe_violations(unmet, motion)} {remedy}")
+            raise SculptError(f"{describe_violations(unmet, motion)} {self.remedy}")
         if distances.max() > _MAX_CENTRE_MOVE * self.influence and motion.character.legs:
             frame, distance = motion.frames[np.argmax(distances)], distances.max()
-            raise SculptError(f"The body would have to move by {distance:.0%} of a leg at frame {frame}. {remedy}")
-        notes = slide_notes(slide, remedy) + knee_pop_notes(motion, result, remedy)
+            raise SculptError(f"The body would have to move by {distance:.0%} of a leg at frame {frame}. {self.remedy}")
+        notes: tuple[str, ...] = ()
         if not motion.contacts and not find_flights(motion):
             problem = "It has no footplants and no bounces, so nothing says when it is in the air."
             notes += (f"{problem} Use Foot Lock first.",)

@@ -1,4 +1,4 @@
-"""Runs one edit, then closes its loop and updates the root bone and IK helper bones, so that no edit has to."""
+"""Runs one edit, closes its loop, updates the root bone and IK helper bones, and checks the result."""
 
 from dataclasses import replace
 
@@ -10,6 +10,7 @@ from ..math.arrays import norm
 from ..model.cycle import close_cycle, reopen_cycle
 from ..model.motion import Motion
 from .edit import GOAL_TOLERANCE, Edit, Outcome, Workspace
+from .quality_check import check_quality
 
 _LOOP_REMEDY = "Turn off Keep Looping, or ask for less."
 
@@ -28,6 +29,7 @@ def run_edit(edit: Edit, motion: Motion, workspace: Workspace) -> Outcome:
         if result.relocated or result.timing is not closed.timing:
             result = with_root_bone_following(closed, result)
         result = update_ik_helpers(result, workspace.cached(find_ik_helpers, closed))
+    notes += check_quality(edit, closed, replace(outcome, motion=result), workspace)
     if len(closed) > len(motion):
         result = reopen_cycle(result, closed, motion)
         outcome = _clamp_overlay(result.last_frame, outcome)

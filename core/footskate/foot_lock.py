@@ -6,22 +6,22 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..analysis.flights import find_flights
-from ..analysis.sliding_contacts import running_median, sliding_contacts
-from ..analysis.support import clearance
+from ..analysis.ground_velocity import running_median
+from ..analysis.jitter import jitter_smoothing_frames, remove_jitter
 from ..errors import SculptError
 from ..kinematics.poser import Poser
+from ..kinematics.skeleton import Point
 from ..kinematics.two_bone_ik import TwoBoneIK
 from ..math import rotations
-from ..math.arrays import Bools, Floats, interpolate, norm
+from ..math.arrays import Floats, interpolate, norm
 from ..math.filters import gaussian_smooth
-from ..model.contacts import apply_corrections
 from ..model.motion import Motion
+from .firm_contacts import firm_contacts
+from .floor import body_clearance
 from .foot_lock_tuning import TUNING
-from .ground_levels import GroundLevels, find_ground_levels
-from .jitter import jitter_smoothing_frames, remove_jitter
-from .leg_ik import IkTargets, plant_with_ik
-from .pinned_foot import PinnedFoot
+from .ground_levels import find_ground_levels
+from .pinned_foot import GroundLevels, PinnedFoot
+from .reach_sharing import HipModel, LegModel, Offsets, lifted_lever, share_reach, stillness
 
 
 class FootLockResult(NamedTuple):
@@ -30,6 +30,7 @@ class FootLockResult(NamedTuple):
     new_slide: float  # the farthest that a planted foot now is from its target
     hip_drop: float  # the farthest that the hips drop
     smoothed: bool  # whether jitter was removed
+    travel: float  # how far the end of the body's path has moved
 
 
 def lock_feet(
@@ -37,95 +38,93 @@ def lock_feet(
     weights: Floats,
     *,
     legs: Collection[int] | None = None,
-    move_root: bool = False,
+    travel: str = "shared",
     level: bool = True,
     floor: float | None = None,
-    trust_contacts: bool = False,
 ) -> FootLockResult:
     """`weights` (frames,) fade the lock. `floor` is the height for the lowest foot joint, in world units.
 
-    Jitter is removed and the contacts are detected again first, unless `trust_contacts` is set.
+    `travel` says whether the body's travel is "kept", "changed" to suit the feet, or "shared": changed by whatever the
+    steps cannot take up. Limbs that are planted but not among `legs` stay as they are.
     """
-    character, contacts = motion.character, motion.contacts
-    smoothing = 0.0 if trust_contacts else jitter_smoothing_frames(motion)
-    if not trust_contacts:
-        detected = sliding_contacts(remove_jitter(motion, smoothing, np.ones(len(motion))), round(smoothing))
-        hands = [contact for contact in contacts if not character.limbs[contact.limb].is_leg]
-        contacts = apply_corrections([*detected, *hands], motion.corrections, character)
-    motion = replace(remove_jitter(motion, smoothing, weights), contacts=contacts)
-    planted_legs = {contact.limb for contact in contacts if character.limbs[contact.limb].is_leg}
-    feet = [PinnedFoot(motion, index) for index in sorted(planted_legs) if legs is None or index in legs]
+    smoothing = 0.0 if travel == "kept" else jitter_smoothing_frames(motion)
+    source, motion = motion, remove_jitter(motion, smoothing, weights)
+    motion = replace(motion, contacts=firm_contacts(motion, margin=round(smoothing)))
+    limbs = [PinnedFoot(motion, index) for index in sorted({contact.limb for contact in motion.contacts})]
+    feet = [foot for foot in limbs if foot.limb.is_leg and (legs is None or foot.index in legs)]
     if not feet:
         raise SculptError("No foot ever seems to bear weight. Mark its footplants by hand, under Footplants.")
 
-    slides = [slide for foot in feet for slide in _plant_slides(foot)]
-    if not move_root and np.median(slides) > TUNING.max_median_slide:
-        raise SculptError("The feet slide by about a whole step, as in a cycle in place. Turn on Move the Body.")
+    if floor is None and not smoothing and all(foot.is_clean(plant) for foot in feet for plant in foot.plants):
+        return FootLockResult(source, old_slide=0.0, new_slide=0.0, hip_drop=0.0, smoothed=False, travel=0.0)
+
     levels = find_ground_levels(feet, None if floor is None else floor / motion.leg_length, level=level)
-    body_offsets = _body_offsets(feet, levels, motion.fps) * (move_root, move_root, 1)
-    if move_root:  # the velocity is faded, not the offset, or the body would slide back as the edit fades out
-        body_offsets[1:, :2] = np.cumsum(np.diff(body_offsets[:, :2], axis=0) * weights[1:, None], axis=0)
-    body_offsets[:, 2] *= weights
-
-    toes = [foot.limb.toe.joint for foot in feet if foot.limb.toe and foot.limb.toe.joint != foot.limb.foot]
-    poser = Poser(motion, [*toes, *(foot.limb.foot for foot in feet)])
-    ik = TwoBoneIK(poser, [foot.limb for foot in feet], character.joint_ranges, motion.fps)
-    toe_axes = poser.axes(toes)
-    targets = IkTargets.stacked([_ik_targets(motion, foot, levels[foot], body_offsets, weights) for foot in feet])
-    poser.translate(character.root, body_offsets * motion.leg_length)
-    drop, slide = plant_with_ik(poser, ik, targets, motion, *_flight_masks(motion), TUNING.hip_drop_gain)
-    if toes:  # the toes keep their world orientation, however the foot was rotated
-        poser.orient(toes, toe_axes)
-    # The IK smooths the knees, which leaks a little of the change into frames whose weight is zero.
-    quaternions = np.where((weights + drop)[:, None, None] > 0, poser.channels.rotations, motion.channels.rotations)
-    channels = replace(poser.channels, rotations=quaternions)
-    return FootLockResult(replace(motion, channels=channels), max(slides), slide, float(drop.max()), bool(smoothing))
+    hips = _hip_offsets(feet, levels, weights, travel, motion.fps)
+    models = [foot.leg_model(levels.get(foot), weights * (foot in feet)) for foot in limbs]
+    new_floor = 0.0 if floor is None else hips[:, 2]
+    lowest = new_floor - np.minimum(body_clearance(motion).min(axis=1), TUNING.max_hip_drop)
+    root = motion.track([Point(motion.character.root)]) / motion.leg_length
+    body = HipModel(hips, lowest, stillness(root, motion.fps), stays=travel == "kept")
+    offsets = share_reach(models, body, weights > 0, motion.fps)
+    locked, slide = _posed(motion, limbs, models, offsets, [weights * (foot in feet) for foot in limbs])
+    old_slide = max(float(norm(slide)) for foot in feet for slide in foot.plant_slides())
+    drop, moved = float((hips - offsets.hips)[:, 2].max()), float(norm(hips[-1, :2]))
+    return FootLockResult(replace(locked, contacts=source.contacts), old_slide, slide, drop, bool(smoothing), moved)
 
 
-def _plant_slides(foot: PinnedFoot) -> list[float]:
-    slips = foot.slips()
-    return [float(norm(slips[rows.start : rows.stop - 1].sum(axis=0))) for rows in map(foot.rows, foot.plants)]
-
-
-def _body_offsets(feet: Sequence[PinnedFoot], levels: dict[PinnedFoot, GroundLevels], fps: float) -> Floats:
-    """(frames, 3): the smooth translation of the whole body that would remove most of the slide and the sinking."""
-    count, smoothing = len(feet[0].planted), TUNING.body_smoothing_seconds * fps
+def _hip_offsets(
+    feet: Sequence[PinnedFoot], levels: dict[PinnedFoot, GroundLevels], weights: Floats, travel: str, fps: float
+) -> Floats:
+    """(frames, 3): the smooth translation of the whole body that takes its share of the slide and the sinking."""
+    count, smoothing = len(weights), TUNING.body_smoothing_seconds * fps
+    offsets, spans = np.zeros((count, 3)), [rows for foot in feet for rows in map(foot.rows, foot.plants)]
     planted = np.array([foot.planted[1:] & foot.planted[:-1] for foot in feet])
-    rows = np.flatnonzero(planted.any(axis=0))
-    if not len(rows):
-        return np.zeros((count, 3))
-    slips = np.array([foot.slips() for foot in feet]) * planted[..., None]
-    mean_slips = running_median(slips.sum(axis=0)[rows] / planted.sum(axis=0)[rows, None], fps)
-    velocities = gaussian_smooth(interpolate(np.arange(count - 1), rows, mean_slips), smoothing, "reflect")
-    offsets = -np.concatenate([np.zeros((1, 3)), np.cumsum(velocities, axis=0)])
+    if travel != "kept" and len(rows := np.flatnonzero(planted.any(axis=0))):
+        slips = np.array([foot.slips() for foot in feet]) * planted[..., None]
+        mean_slips = running_median(slips.sum(axis=0)[rows] / planted.sum(axis=0)[rows, None], fps)
+        velocities = gaussian_smooth(interpolate(np.arange(count - 1), rows, mean_slips), smoothing, "reflect")[:, :2]
+        usual_slide = np.median([norm(velocities[span.start : span.stop - 1].sum(axis=0)) for span in spans])
+        share = 1.0 if travel == "changed" else 1 - TUNING.max_step_change / max(usual_slide, TUNING.max_step_change)
+        # The velocity is faded, not the offset, or the body would slide back as the edit fades out.
+        offsets[1:, :2] = -share * np.cumsum(velocities * weights[1:, None], axis=0)
 
-    middles = np.array([(span.start + span.stop - 1) / 2 for foot in feet for span in map(foot.rows, foot.plants)])
+    middles = np.array([(span.start + span.stop - 1) / 2 for span in spans])
     order, lifts = np.argsort(middles), np.concatenate([levels[foot].lifts for foot in feet])
-    offsets[:, 2] = gaussian_smooth(np.interp(np.arange(count), middles[order], lifts[order]), 2 * smoothing)
+    offsets[:, 2] = weights * gaussian_smooth(np.interp(np.arange(count), middles[order], lifts[order]), 2 * smoothing)
     return offsets
 
 
-def _ik_targets(motion: Motion, foot: PinnedFoot, levels: GroundLevels, body: Floats, weights: Floats) -> IkTargets:
-    """One leg's targets, given the `body`'s offsets (frames, 3)."""
-    offsets = body + weights[:, None] * (foot.ankle_offsets(levels.lifts, levels.heights, body) - body)
-    rotation = rotations.to_matrix(rotations.from_vector(weights[:, None] * foot.rotation_offsets))
-    poser, ankle = Poser(motion, [foot.limb.end]), foot.positions[:, 0]
-    # On an animal the IK chain ends at the hock, which moves rigidly with the paw.
-    ankle_to_end = poser.heads([foot.limb.end])[:, 0] / motion.leg_length - ankle
-    return IkTargets(
-        positions=ankle + offsets + np.einsum("fij,fj->fi", rotation, ankle_to_end),
-        axes=rotation @ poser.axes([foot.limb.end])[:, 0],
-        twists=np.zeros(len(motion)),
-        weights=np.ones(len(motion)),
-        clearance=clearance(motion, foot.index),
-        seconds_from_plant=foot.seconds_from_plant(),
+def _posed(
+    motion: Motion, feet: Sequence[PinnedFoot], models: Sequence[LegModel], offsets: Offsets, weights: Sequence[Floats]
+) -> tuple[Motion, float]:
+    """The motion with the offsets applied by two-bone IK, and the largest error of a planted foot."""
+    limbs, leg = [foot.limb for foot in feet], motion.leg_length
+    # What is below the heel's pivot keeps its orientation in the world.
+    paws = [(limb.foot if limb.foot != limb.end else None) for limb in limbs]
+    toes = [limb.toe.joint for limb in limbs if limb.toe and limb.toe.joint != limb.foot]
+    poser = Poser(motion, [*toes, *(limb.foot for limb in limbs)])
+    ik = TwoBoneIK(poser, limbs, motion.character.joint_ranges, motion.fps)
+    turns = rotations.from_vector(
+        np.stack([w[:, None] * foot.rotation_offsets for foot, w in zip(feet, weights, strict=True)], axis=1)
     )
+    lifts = np.stack([model.axis for model in models], axis=1) * offsets.heel_lifts[..., None]
+    end_axes = rotations.to_matrix(rotations.rotate_by(turns, lifts)) @ poser.axes(ik.ends)
+    paw_axes = rotations.to_matrix(turns) @ poser.axes([limb.foot for limb in limbs])
+    toe_axes = poser.axes(toes)
+    ends = [model.pivot + lifted_lever(model, offsets.heel_lifts[:, index]) for index, model in enumerate(models)]
+    targets = (np.stack(ends, axis=1) + offsets.feet) * leg
 
-
-def _flight_masks(motion: Motion) -> tuple[Bools, Bools]:
-    """(frames,) each: whether the body is in any flight, and whether in a leap."""
-    flying, leaping = np.zeros((2, len(motion)), bool)
-    for flight in find_flights(motion):
-        rows = motion.rows(flight.start, flight.end)
-        flying[rows], leaping[rows] = True, flight.is_leap(motion.fps)
-    return flying, leaping
+    poser.translate(motion.character.root, offsets.hips * leg)
+    zeros = np.zeros(targets.shape[:2])
+    ik.solve(targets, zeros, zeros == 0, zeros)
+    poser.orient(ik.ends, end_axes)
+    for index, paw in enumerate(paws):
+        if paw is not None:
+            poser.orient([paw], paw_axes[:, [index]])
+    if toes:
+        poser.orient(toes, toe_axes)
+    errors = norm(poser.heads(ik.ends) - targets)[np.stack([foot.planted for foot in feet], axis=1)]
+    # Rounding alone must not rewrite a joint.
+    old, new = motion.channels.rotations, poser.channels.rotations
+    quaternions = np.where(norm(new - old)[..., None] > TUNING.min_rotation, new, old)
+    return replace(motion, channels=replace(poser.channels, rotations=quaternions)), float(errors.max()) / leg

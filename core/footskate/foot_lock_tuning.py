@@ -1,4 +1,4 @@
-"""Foot Lock's tuning, shared by foot_lock.py, jitter.py, ground_levels.py and pinned_foot.py."""
+"""Foot Lock's tuning, shared by foot_lock.py, firm_contacts.py, ground_levels.py and pinned_foot.py."""
 
 from dataclasses import dataclass
 
@@ -7,18 +7,20 @@ from dataclasses import dataclass
 class FootLockTuning:
     """Lengths are in leg lengths."""
 
-    min_jitter: float = 6e-4  # noise that calls for smoothing; optical capture has less
-    jitter_seconds: float = 0.012  # smoothing at `min_jitter`; it grows with the noise
-    max_jitter_seconds: float = 0.04
+    noise_seconds: float = 0.012  # smoothing of a point's velocity
+    exact_speed: float = 0.005  # per second; no captured foot is stiller
+    max_end_speed: float = 0.27  # per second; faster frames are trimmed from the ends of a contact
+    max_end_distance: float = 0.025  # and so are those that are further from where the contact mostly is
+    end_ratio: float = 2.5  # unless they are within this many times the contact's median speed or distance
     min_stair_height: float = 0.07  # a smaller change from one footplant to the next is levelled
-    max_median_slide: float = 0.5  # in one footplant; the legs alone cannot take up more
+    max_sinking: float = 0.15  # a footplant that is further below the others is on lower ground
+    clean_slide: float = 0.0005  # a footplant that moves less was put there on purpose, and keeps its height
+    max_step_change: float = 0.08  # of the slide in one footplant; the body's travel takes up any more
+    max_hip_drop: float = 0.06  # unless the legs cannot reach in any other way
     body_smoothing_seconds: float = 0.15  # of the body's horizontal correction; twice this for the vertical
-    hip_drop_gain: float = 1.5  # times the drop needed to reach; the extra bend keeps a straight knee from popping
-    release_seconds: float = 0.06  # decay of a correction of height or rotation after a contact
-    swing_seconds: float = 0.25  # decay of a horizontal correction
-    lift_seconds: float = 0.05  # fade-in of the lift that keeps a swinging foot above the ground
-    max_plant_shift: float = 0.1  # along the step, to avoid overextending the leg
-    plant_shift_cost: float = 0.15  # of shifting, relative to the same length of overextension
+    release_seconds: float = 0.06  # decay of a correction of the foot's rotation after a contact
+    lift_seconds: float = 0.05  # fade-in of the floor that a swinging foot is kept above
+    min_rotation: float = 1e-7  # of a quaternion's components; a smaller change is rounding
 
 
 TUNING = FootLockTuning()

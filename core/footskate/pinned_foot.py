@@ -1,25 +1,31 @@
 """The offsets that keep a foot still during its contacts, while it still rolls from heel to toe."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ..analysis.sole_track import SoleTrack
 from ..kinematics.poser import Poser
 from ..kinematics.skeleton import Point
 from ..math import rotations
-from ..math.arrays import Bools, Floats, norm, runs, smoothstep, unit
-from ..math.envelopes import clearance_curve
+from ..math.arrays import Bools, Floats, edge_means, norm, runs, smoothstep
 from ..math.filters import whittaker_smooth
 from ..model.contacts import Footplant
 from ..model.motion import Motion
 from .foot_lock_tuning import TUNING
+from .reach_sharing import LegModel, stillness
 
 _PIN_WEIGHT = 1e6  # makes a smoothing spline interpolate
+
+
+class GroundLevels(NamedTuple):
+    lifts: Floats  # (plants,) by how much to raise each of one foot's plants
+    heights: Floats  # (plants, points) at which its heel and toe then stand
 
 
 class PinnedFoot(SoleTrack):
     def __init__(self, motion: Motion, index: int) -> None:
         super().__init__(motion, index)
-        self._hip = motion.track([Point(self.limb.upper)])[:, 0] / motion.leg_length
         self._ankle = self.positions[:, 0]
         self.rotation_offsets = self._flat_foot_rotations()
         rotation = rotations.to_matrix(rotations.from_vector(self.rotation_offsets))
@@ -35,41 +41,83 @@ class PinnedFoot(SoleTrack):
         points = zip(heights.T, self.down[rows].T, strict=True)
         return np.array([height[down].mean() if down.any() else np.nan for height, down in points])
 
-    def ankle_offsets(self, lifts: Floats, ground: Floats, body: Floats) -> Floats:
-        """(frames, 3): what to add to the ankle, with each plant raised by `lifts` and the body offset by `body`.
+    def plant_slides(self) -> Floats:
+        """(plants, 3): how far the foot slides in each."""
+        slips = self.slips()
+        return np.array([slips[rows.start : rows.stop - 1].sum(axis=0) for rows in map(self.rows, self.plants)])
 
-        `ground` (plants, points) gives the heights that heel and toe must stay above, near each plant.
-        """
-        fps, offsets = self._motion.fps, np.zeros_like(self._ankle)
-        spans = [self.rows(plant) for plant in self.plants]
-        for rows, lift in zip(spans, lifts, strict=True):
-            target = self._pinned_ankle(rows) + np.append(body[rows, :2].mean(axis=0), lift)
-            offsets[rows] = target - self._ankle[rows] - body[rows]
-            offsets[rows] += self._shift_within_reach(rows, offsets[rows])
-        # A swing spreads out a change of step length, but soon returns to its original height.
-        offsets[:, :2] = _decay_outside(offsets[:, :2], self.planted, TUNING.swing_seconds * fps)
-        offsets[:, 2:] = _decay_outside(offsets[:, 2:], self.planted, TUNING.release_seconds * fps)
-        offsets += body
+    def pin_offsets(self, plant: Footplant) -> Floats:
+        """(rows, 3): what pinning adds to the ankle's position."""
+        rows = self.rows(plant)
+        return np.asarray(self._pinned_ankle(rows) - self._ankle[rows])
 
-        next_plant = np.searchsorted([rows.start for rows in spans], np.arange(len(offsets)))
-        floors = np.minimum(ground[np.maximum(next_plant - 1, 0)], ground[np.minimum(next_plant, len(ground) - 1)])
-        penetration = (floors - (self._ankle[:, 2:] + offsets[:, 2:] + self._ankle_to_sole[..., 2])).max(axis=1)
-        penetration *= smoothstep(self.seconds_from_plant() / TUNING.lift_seconds)
-        offsets[:, 2] += clearance_curve(penetration, self.planted, TUNING.release_seconds * fps)
-        return offsets
+    def is_clean(self, plant: Footplant) -> bool:
+        return bool(np.abs(self.pin_offsets(plant)).max() < TUNING.clean_slide)
+
+    def lowest_pinned(self, plant: Footplant) -> Floats:
+        """(points,): the lowest that heel and toe get in a plant, once pinned."""
+        rows = self.rows(plant)
+        return np.asarray((self._pinned_ankle(rows)[:, None] + self._ankle_to_sole[rows])[..., 2].min(axis=0))
+
+    def leg_model(self, levels: GroundLevels | None, weights: Floats) -> LegModel:
+        """The leg as `share_reach` takes it. `weights` (frames,) fade the lock. Without `levels` there is none."""
+        limb, motion = self.limb, self._motion
+        hip, knee, end = (
+            motion.track(list(map(Point, (limb.upper, limb.middle, limb.end)))).swapaxes(0, 1) / motion.leg_length
+        )
+        rotation = rotations.to_matrix(rotations.from_vector(weights[:, None] * self.rotation_offsets))
+        # A person's heel lifts about the toe, and an animal's hock about the paw.
+        has_hock = limb.foot != limb.end
+        pivot = self._ankle if has_hock else self.positions[:, -1]
+        lever = np.einsum("fab,fb->fa", rotation, end - pivot)
+        pivot = self._ankle + np.einsum("fab,fb->fa", rotation, pivot - self._ankle)
+        hinge = Poser(motion, [limb.middle]).axes_to_world([limb.middle], np.array([limb.hinge or (1.0, 0.0, 0.0)]))[
+            :, 0
+        ]
+        return LegModel(
+            hip=hip,
+            knee=knee,
+            end=end,
+            length=norm(knee - hip) + norm(end - knee),
+            pivot=pivot,
+            lever=lever,
+            axis=hinge,
+            may_lift=has_hock | (self.planted & ~self.down[:, 0]) | (~self.planted & bool(limb.toe)),
+            may_lower=has_hock,
+            planted=self.planted,
+            slips=edge_means(weights)[:, None] * (self._ankle_velocity - np.diff(self._ankle, axis=0)),
+            heights=self._vertical_offsets(levels, weights),
+            stillness=stillness(self.positions, motion.fps),
+        )
+
+    def _vertical_offsets(self, levels: GroundLevels | None, weights: Floats) -> Floats:
+        """(frames,): while planted, what puts the foot on its level. Otherwise the least that keeps it above ground."""
+        heights, starts = (
+            (self._ankle[:, None] + self._ankle_to_sole)[..., 2],
+            [self.rows(p).start for p in self.plants],
+        )
+        if levels is None:
+            return np.where(self.planted, 0.0, heights.min() - heights.min(axis=1))
+        next_plant = np.searchsorted(starts, np.arange(len(heights)))
+        ground = levels.heights[np.clip([next_plant - 1, next_plant], 0, len(starts) - 1)].min(axis=0)
+        depths = (ground - heights).max(axis=1)
+        for first, last in runs(~self.planted):
+            # A foot that dips this far passes over lower ground, where it never stands.
+            if depths[first : last + 1].max() > TUNING.min_stair_height:
+                depths[first : last + 1] = -1.0
+        # A foot that dips as it leaves a clean plant was keyed so.
+        is_clean = np.array([self.is_clean(plant) for plant in self.plants])[np.maximum(next_plant - 1, 0)]
+        fade = smoothstep(self.seconds_from_plant() / TUNING.lift_seconds) * ~(is_clean & (not levels.lifts.any()))
+        lowest = self.positions[..., 2].min(axis=0) + min(levels.lifts.min(), 0.0)
+        offsets = np.maximum(np.where(depths > 0, depths * fade, depths), (lowest - heights).max(axis=1))
+        for plant, lift in zip(self.plants, levels.lifts, strict=True):
+            offsets[self.rows(plant)] = self.pin_offsets(plant)[:, 2] + lift
+        return np.asarray(np.where(self.planted | (offsets > 0), weights * offsets, offsets))
 
     def _pinned_ankle(self, rows: slice) -> Floats:
         """(rows, 3): the ankle's path through a plant without slide, at the mean position of the sliding one."""
         path = np.concatenate([np.zeros((1, 3)), np.cumsum(self._ankle_velocity[rows.start : rows.stop - 1], axis=0)])
         return np.asarray(path + (self._ankle[rows] - path).mean(axis=0))
-
-    def _shift_within_reach(self, rows: slice, offsets: Floats) -> Floats:
-        """(3,): a small shift of a plant along the step, which evens out the leg's overextension at its two ends."""
-        ankle_to_hip = self._hip[rows] - self._ankle[rows]
-        distances = np.linspace(-TUNING.max_plant_shift, TUNING.max_plant_shift, 101)
-        shifts = np.outer(distances, unit((ankle_to_hip[-1] - ankle_to_hip[0]) * (1, 1, 0)))
-        overextension = norm(ankle_to_hip - offsets - shifts[:, None]).max(axis=1) - norm(ankle_to_hip).max()
-        return np.asarray(shifts[np.argmin(np.maximum(overextension, 0) + TUNING.plant_shift_cost * np.abs(distances))])
 
     def _flat_foot_rotations(self) -> Floats:
         """(frames, 3): rotation vectors that keep the foot at its mean orientation while heel and toe are both down."""

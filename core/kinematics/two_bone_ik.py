@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..math import rotations
-from ..math.arrays import TINY, UP, Bools, Floats, cross, dot, norm, runs, smoothstep, unit
+from ..math.arrays import TINY, UP, Bools, Floats, angle_between, cross, dot, norm, runs, smoothstep, unit
 from ..math.filters import gaussian_smooth, whittaker_smooth
 from .joint_ranges import JointRanges
 from .limb import Limb
@@ -25,6 +25,7 @@ class TwoBoneIKTuning:
     max_reach: float = 0.998  # of the limb's length, for a planted foot
     hyperextension_tolerance: float = np.radians(1)  # a knee bent backwards by less counts as straight
     usual_hinge_weight: float = 0.05  # of `Limb.hinge`; the knee's actual plane has the sine of its angle as weight
+    well_bent: float = np.radians(25)  # from here to twice this, a plane comes to count however it lies
     hinge_smoothing_seconds: float = 0.06
     knee_smoothing_seconds: float = 0.04
     planted_weight: float = 1e8  # in knee smoothing, against 1 for a frame in the air
@@ -85,7 +86,10 @@ class TwoBoneIK:
         local_axes = np.array([limb.hinge or (1.0, 0.0, 0.0) for limb in self._limbs])
         usual = self._poser.axes_to_world(self._knees, local_axes)
         normals = cross(unit(thigh), unit(shin))
-        return unit(normals * np.where(dot(normals, usual) < 0, -1, 1)[..., None] + TUNING.usual_hinge_weight * usual)
+        # The plane of a knee that is bent a little sideways would swing half round as it passes through straight.
+        cosines, well_bent = dot(unit(normals), usual), smoothstep(angle_between(thigh, shin) / TUNING.well_bent - 1)
+        weights = np.sign(cosines) * np.maximum(np.maximum(cosines, 0) ** 4, well_bent)
+        return unit(weights[..., None] * normals + TUNING.usual_hinge_weight * usual)
 
 
 def _knee_angles(

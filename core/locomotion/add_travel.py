@@ -17,7 +17,7 @@ def with_travel(motion: Motion, *, heading: bool = True, lock: bool = True) -> M
     if not lock or _max_toe_slide(moved) <= TUNING.natural_slide:
         return moved
     unrolled = unroll_cycle(moved)
-    return middle_cycle(lock_feet(unrolled, np.ones(len(unrolled)), trust_contacts=True).motion, moved)
+    return middle_cycle(lock_feet(unrolled, np.ones(len(unrolled)), travel="kept").motion, moved)
 
 
 def lacks_travel(motion: Motion) -> bool:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from ..kinematics.joint_ranges import JointRanges
 from ..kinematics.limb import Limb
-from ..kinematics.skeleton import JointIndex, Point, Skeleton
+from ..kinematics.skeleton import OBJECT, JointIndex, Point, Skeleton
 from ..math.arrays import Vector
 from .roles import limb_role
 
@@ -67,6 +67,12 @@ class Character:
     @property
     def legs(self) -> list[Limb]:
         return [limb for limb in self.limbs if limb.is_leg]
+
+    @property
+    def body_joints(self) -> list[int]:
+        """The trunk's joints, and the limbs' main joints but for those of the feet."""
+        limbs = [joint for limb in self.limbs for joint in (limb.upper, limb.middle, limb.end)[: 3 - limb.is_leg]]
+        return [joint for joint in (self.root, *self.spine, self.head, *limbs) if joint is not None and joint != OBJECT]
 
     def limb(self, side: str, pair: int) -> Limb | None:
         return next((limb for limb in self.limbs if (limb.side, limb.pair) == (side, pair)), None)

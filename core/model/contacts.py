@@ -1,7 +1,7 @@
 """Ground contacts and footplants. Frames are Blender frames, and ranges include both ends."""
 
 from collections.abc import Iterable
-from dataclasses import astuple, dataclass, replace
+from dataclasses import astuple, dataclass, field, replace
 from typing import TypeVar
 
 from .character import Character
@@ -15,6 +15,7 @@ class Contact:
     part: str
     start: int
     end: int
+    confidence: float = field(default=1.0, compare=False)  # from 0 to 1; what the user marks has 1
 
 
 @dataclass(frozen=True)
@@ -67,10 +68,15 @@ def apply_corrections(
 
 def merge_contacts(contacts: Iterable[Contact]) -> tuple[Contact, ...]:
     """Join the contacts of each heel or toe that overlap or adjoin, and sort them by time."""
-    contacts, merged = list(contacts), []
-    for part in {contact.part for contact in contacts}:
-        plants = footplants(contact for contact in contacts if contact.part == part)
-        merged += [Contact(plant.limb, part, plant.start, plant.end) for plant in plants]
+    merged: list[Contact] = []
+    for contact in sorted(contacts, key=lambda contact: (contact.limb, contact.part, contact.start)):
+        last = merged[-1] if merged else None
+        if last and (last.limb, last.part) == (contact.limb, contact.part) and contact.start <= last.end + 1:
+            merged[-1] = replace(
+                last, end=max(last.end, contact.end), confidence=max(last.confidence, contact.confidence)
+            )
+        else:
+            merged.append(contact)
     return tuple(sort_contacts(merged))
 
 

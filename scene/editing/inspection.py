@@ -51,6 +51,7 @@ def clip_report(context: Context, rig: Object, clip: Clip) -> dict[str, Any]:
                 "end": contact.end,
                 "part": contact.part,
                 "at": float(any(point.local)),
+                "confidence": contact.confidence,
             }
             for contact, point in contacts
         ],

@@ -16,6 +16,7 @@ from ...core.upgrade.edits import UpgradedEdit, edits_to_upgrade, upgrade_edits
 from ...core.upgrade.v1.clip import analyse
 from ...core.upgrade.v1.deform_parents import infer_parents
 from ...core.upgrade.v1.rate import is_hand_posed, other_clip_rate
+from ...core.upgrade.v1.stack import Version1Stack
 from ..action.reading import read_snapshot
 from ..action.slots import Channelbag, fps_of
 from ..action.unkeyed_channels import get_saved_values
@@ -63,7 +64,7 @@ def version_1_stack(context: Context, rig: Object, session: Session) -> Stack:
             other = _read_motion(context, other_rig, channelbag, None, through_controls=controls)
             fps = other_clip_rate(source.fps, _scene_fps(context, rig), other.fps, _scene_fps(context, other_rig))
             inputs[name] = replace(other, fps=fps)
-    stack = Stack(source)
+    stack = Version1Stack(source)
     stack.use_inputs(inputs)
     return stack
 

@@ -10,6 +10,7 @@ from motion_sculpt.scene.action.slots import playing
 from motion_sculpt.scene.demo.objects import add_skin
 
 from support import blender, bodies, rigify
+from support.quality import assert_only_true_knee_pop, measured
 
 BEND = {"type": "path", "hold": "ends", "moves": [{"handle": -1, "offset": [1, 0, 0]}]}
 LEG = ("UpLeg", "Leg", "Foot", "ToeBase")
@@ -134,7 +135,8 @@ def test_rigify_exported_with_deforming_bones_only_stays_in_one_piece(tmp_path, 
         BEND,
         {"type": "root_motion", "mode": "remove"},
     ):
-        assert api.apply(blender.recipe(edit), rig)["warnings"] == []
+        before, warnings = measured(rig), api.apply(blender.recipe(edit), rig)["warnings"]
+        assert_only_true_knee_pop(warnings, before, measured(rig), ["DEF-shin.L", "DEF-shin.R"])
         edited = gaps(rig, *joints)
         assert (edited.min(axis=0) > source.min(axis=0) - 1e-3).all() and (
             edited.max(axis=0) < source.max(axis=0) + 1e-3

@@ -72,11 +72,15 @@ def test_a_run_is_not_locked_into_its_swings():
     assert_no_knee_pop(spoilt, measured(rig), CMU_LEGS)
 
 
-def test_a_deep_crouch_is_reported():
+def test_travel_that_the_steps_cannot_match_is_changed_and_the_hips_stay_up():
     rig = blender.load("16_15")
     for _ in range(2):
         spoil(rig, "root scaled")
-    assert any("hips drop" in note for note in blender.sculpt(rig, {"type": "foot_lock"}).edit_notes)
+    before = blender.heads(rig, range(2, 473), ["Hips"])[:, 0]
+    assert blender.sculpt(rig, {"type": "foot_lock"}).edit_notes == []
+    after = blender.heads(rig, range(2, 473), ["Hips"])[:, 0]
+    assert (before - after)[:, 2].max() < 0.08 * LEG
+    assert np.ptp(after[:, 1]) < 0.85 * np.ptp(before[:, 1])
 
 
 def test_moving_the_body_restores_its_true_travel():

@@ -14,7 +14,14 @@ from motion_sculpt.scene.session import handlers
 
 from support import ROOT, blender, load_script, paths
 from support.edits import wander
-from support.quality import CMU_LEGS, assert_meets_the_bar, assert_meets_the_bar_retimed, measured, pops_if_generated
+from support.quality import (
+    CMU_LEGS,
+    assert_meets_the_bar,
+    assert_meets_the_bar_retimed,
+    assert_only_true_knee_pop,
+    measured,
+    pops_if_generated,
+)
 
 ops = bpy.ops.motion_sculpt
 
@@ -265,8 +272,9 @@ def test_stairs_from_a_mesh(walker):
     mesh.from_pydata([(x, y, z) for y, z in profile for x in (-1, 1)], [], quads)
     stairs = bpy.data.objects.new("Stairs", mesh)
     bpy.context.scene.collection.objects.link(stairs)
-    assert blender.sculpt(walker, {"type": "path", "terrain": "Stairs"}).edit_notes == []
+    notes = blender.sculpt(walker, {"type": "path", "terrain": "Stairs"}).edit_notes
     after = measured(walker)
+    assert_only_true_knee_pop(notes, before, after, ["LeftLeg", "RightLeg"])
     for bone in blender.FEET:
         heights = [
             point[2] - stairs.ray_cast(Vector((*point[:2], 9)), (0, 0, -1))[1].z for point in after.track.heads[bone]

@@ -93,7 +93,9 @@ def detect_otherwise(monkeypatch):
         feet = [motion.skeleton[limb.foot].name for limb in motion.character.limbs]
         corrections = [ContactCorrection(feet.index(foot), *rest) for foot, *rest in changes]
         monkeypatch.setattr(
-            analysis, "find_contacts", lambda *args: apply_corrections(detect(*args), corrections, motion.character)
+            analysis,
+            "find_contacts",
+            lambda clip, **options: apply_corrections(detect(clip, **options), corrections, motion.character),
         )
 
     return patch

@@ -49,6 +49,12 @@ def assert_no_knee_pop(before, after, legs):
         raise KneePop(f"the knees' peak acceleration is {pop:.2f} times the source's")
 
 
+def assert_only_true_knee_pop(notes, before, after, knees):
+    """For an edit that is known to snap a knee: it may warn of that if Blender plays it so, and of nothing else."""
+    pop = before.check.pop(before.track, after.track, knees)
+    assert [note for note in notes if not ("A knee snaps" in note and pop > 1.5)] == []
+
+
 def pops_if_generated(clip):
     """A mark for a known fault: the edit passes on the real take, but pops a knee on its smoother stand-in.
 

@@ -4,7 +4,6 @@ from functools import partial
 
 import numpy as np
 
-from ...analysis.quality import knee_pop_notes, slide_notes
 from ...errors import SculptError
 from ...graph.graph import Graph, graph_parameter
 from ...limits import FALLOFF_RANGE, KNOT_SPACING_RANGE
@@ -79,6 +78,10 @@ class Constraints(PartialEdit, key="constraints", label="Pull"):
         advanced=True,
     )
 
+    @property
+    def remedy(self) -> str:
+        return "Ask for less, raise the falloff, or let more bones move."
+
     def apply(self, motion: Motion, workspace: Workspace) -> Outcome:
         motion.span(self.range, min_frames=2)  # raises if the range misses the clip
         context, draft = ConstraintContext(motion, self.influence, workspace), workspace.draft
@@ -97,10 +100,7 @@ class Constraints(PartialEdit, key="constraints", label="Pull"):
             markers.append(marker)
             if not marker.met:
                 problem = f"{constraint.subject()} stops {marker.shortfall} short of its goal at frame {marker.frame}."
-                notes.append(f"{problem} {self._remedy(marker.goal, marker.frame, motion)}")
-        if not draft:
-            notes += knee_pop_notes(motion, result)
-        notes += slide_notes(solution.slide)
+                notes.append(f"{problem} {self._goal_remedy(marker.goal, marker.frame, motion)}")
         overlay = Overlay(markers=tuple(markers), knots=solution.knots, plots=plots)
         return Outcome(result, notes=tuple(notes), slide=solution.slide, changed=solution.changed, overlay=overlay)
 
@@ -117,7 +117,7 @@ class Constraints(PartialEdit, key="constraints", label="Pull"):
             stiffness={motion.skeleton.bone(item.bone): item.factor for item in self.stiffness},
         )
 
-    def _remedy(self, goal: Goal, frame: int, motion: Motion) -> str:
+    def _goal_remedy(self, goal: Goal, frame: int, motion: Motion) -> str:
         if isinstance(goal, PointGoal | OrientationGoal) and self.keep_contacts:
             lineage, limbs = motion.skeleton.lineage(goal.points[0].joint), motion.character.limbs
             if any(plant.covers(frame) and limbs[plant.limb].foot in lineage for plant in motion.footplants):

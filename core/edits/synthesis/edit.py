@@ -47,6 +47,7 @@ class Synthesis(Edit, key="synthesize", label="Synthesize"):
 
     ignores = frozenset({"keep_contacts"})
     offers = frozenset({"torque", "force"})
+    is_checked = False  # only the input's first and last poses are used
 
     stances: tuple[Stance, ...] = parameter(Items("stance", (Stance,)), "On the Ground", "When it stands on what", ())
     space: str = parameter(Choice(_SPACES), "Moves", "How freely it moves", "plane")

@@ -4,10 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...analysis.contact_detection import find_contacts, moves_in_place
 from ...analysis.gait import sole_paths
 from ...analysis.loops import find_seam
-from ...analysis.treadmill_contacts import treadmill_contacts
 from ...kinematics.channels import Channels
 from ...kinematics.forward_kinematics import forward_kinematics
 from ...kinematics.skeleton import Skeleton
@@ -15,8 +13,10 @@ from ...math import rotations
 from ...math.arrays import norm
 from ...model.motion import Motion
 from .body import find_anatomy
+from .contact_detection import find_contacts, moves_in_place
 from .limbs import BodyTree
 from .rate import guess_frame_rate, typical_swing
+from .treadmill_contacts import treadmill_contacts
 
 _MIN_T_POSE_JUMP = 0.02  # as a fraction of the body's longest path
 _T_POSE_PERCENTILE = 66  # of the joints' jumps

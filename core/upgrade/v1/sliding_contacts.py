@@ -8,13 +8,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..kinematics.skeleton import Point
-from ..math.arrays import Bools, Floats, dot, interpolate, norm, runs
-from ..math.filters import gaussian_smooth
-from ..model.contacts import Contact, footplants, sort_contacts
-from ..model.motion import Motion
+from ...analysis.gait import SolePath, measure_gait, sole_paths
+from ...kinematics.skeleton import Point
+from ...math.arrays import Bools, Floats, dot, interpolate, norm, runs
+from ...math.filters import gaussian_smooth
+from ...model.contacts import Contact, footplants, sort_contacts
+from ...model.motion import Motion
 from .contact_detection import find_contacts
-from .gait import SolePath, measure_gait, sole_paths
 
 
 @dataclass(frozen=True)

@@ -4,13 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..math.arrays import Floats, edge_means, runs, to_plane
-from ..model.contacts import Contact, merge_contacts
-from ..model.cycle import middle_cycle, unroll_cycle
-from ..model.motion import Motion
-from ..model.planar_transform import PlanarTransform
-from .gait import SolePath, sole_paths
-from .ground_velocity import robust_smooth
+from ...analysis.gait import SolePath, sole_paths
+from ...analysis.ground_velocity import robust_smooth
+from ...math.arrays import Floats, edge_means, runs, to_plane
+from ...model.contacts import Contact, merge_contacts
+from ...model.cycle import middle_cycle, unroll_cycle
+from ...model.motion import Motion
+from ...model.planar_transform import PlanarTransform
 from .sliding_contacts import TUNING, height_above_running_minimum, sliding_contacts
 
 

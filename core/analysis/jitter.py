@@ -1,6 +1,6 @@
 """Smooths jitter out of the hips and legs. With a foot pinned, all of it would otherwise show in the knee."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,7 +9,16 @@ from ..math.arrays import Floats, norm
 from ..math.filters import whittaker_smooth
 from ..math.rotations import cumulative_rotation, rotate_by
 from ..model.motion import Motion
-from .foot_lock_tuning import TUNING
+
+
+@dataclass(frozen=True)
+class JitterTuning:
+    min_jitter: float = 6e-4  # leg lengths of noise that call for smoothing; optical capture has less
+    jitter_seconds: float = 0.012  # smoothing at `min_jitter`; it grows with the noise
+    max_jitter_seconds: float = 0.04
+
+
+TUNING = JitterTuning()
 
 
 def jitter_smoothing_frames(motion: Motion) -> float:

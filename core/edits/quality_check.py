@@ -1,0 +1,46 @@
+"""Runs the quality check on an edit's result, whatever the edit."""
+
+import numpy as np
+
+from ..analysis.quality import measure_extremes, quality_notes, slide_notes, worst_added_slide
+from ..model.motion import Motion
+from .edit import Edit, Outcome, Workspace
+
+
+def check_quality(edit: Edit, before: Motion, outcome: Outcome, workspace: Workspace) -> tuple[str, ...]:
+    """Warnings for what misses the quality bar. A draft gets only the slide that the edit itself has measured."""
+    after, remedy = outcome.motion, edit.remedy
+    notes = slide_notes(outcome.slide, remedy)
+    if workspace.draft or not edit.is_checked or not before.character.legs or after.channels is before.channels:
+        return notes
+    others = [clip for name in edit.references() if isinstance(clip := workspace.inputs[name], Motion)]
+    others = [clip for clip in others if clip.character.legs]
+    if after.timing is before.timing:
+        rows, speed_up = _changed_rows(before, after), 1.0
+    else:
+        rows, speed_up = slice(None), _speed_up(before, after)
+        # Resampling and repeating happen after an edit has planted the feet, so its own figure may miss some slide.
+        # Contacts that come from several clips have no one source to compare with.
+        slide = worst_added_slide(before, after) if edit.keep_contacts and not others else None
+        # An edit's figure is a distance from the middle of the footplant, so half of how far the foot moves.
+        if slide and slide.size / 2 > outcome.slide:
+            notes = slide_notes(slide.size / 2, remedy, slide.frame)
+    sources = [workspace.cached(measure_extremes, before), *map(measure_extremes, others)]
+    result = measure_extremes(after, rows)
+    if not (edit.keep_contacts and after.contacts):  # nothing then says where the floor is
+        result = result._replace(planted_depth=np.inf)
+    return (*notes, *quality_notes(sources, result, speed_up, remedy))
+
+
+def _changed_rows(before: Motion, after: Motion) -> slice:
+    """The rows that differ, and enough around them to measure acceleration."""
+    old, new, margin = before.channels, after.channels, 2 * before.sample_step
+    pairs = (old.locations, new.locations), (old.rotations, new.rotations), (old.scales, new.scales)
+    differs = np.any([np.not_equal(*pair).any(axis=(1, 2)) for pair in pairs], axis=0)
+    return slice(max(int(differs.argmax()) - margin, 0), len(differs) - int(differs[::-1].argmax()) + margin)
+
+
+def _speed_up(before: Motion, after: Motion) -> float:
+    """The most frames of `before` that one frame of `after` advances by, and at least 1."""
+    rows = np.interp(after.source_rows, before.source_rows, np.arange(len(before)))
+    return float(np.diff(rows).max(initial=1.0))
