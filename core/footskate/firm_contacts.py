@@ -41,8 +41,9 @@ def _without_keyed_moves(motion: Motion, contact: Contact, paths: Mapping[tuple[
 
 def _trimmed(motion: Motion, contact: Contact, contacts: list[Contact], velocities: Floats, margin: int) -> Contact:
     """Trimming opens no gap to the foot's other `contacts`, which would split a footplant."""
-    deviations = velocities - np.median(velocities, axis=0) * (1, 1, 0)  # the ground may seem to slide, but not to rise
-    speeds, path = norm(deviations), np.cumsum(deviations, axis=0) / motion.fps
+    drift = np.median(velocities, axis=0)
+    speeds = norm(velocities - drift * (1, 1, 0))  # the ground may seem to slide fast, but not to rise or sink fast
+    path = np.cumsum(velocities - drift, axis=0) / motion.fps
     distances = norm(path - np.median(path, axis=0))
     is_firm = speeds <= max(TUNING.max_end_speed, TUNING.end_ratio * float(np.median(speeds)))
     is_firm &= distances <= max(TUNING.max_end_distance, TUNING.end_ratio * float(np.median(distances)))

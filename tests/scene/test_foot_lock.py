@@ -9,7 +9,7 @@ from motion_sculpt.scene.session import sessions
 
 from support import blender, paths
 from support.edits import heads, run, wander
-from support.quality import CMU_LEGS, assert_no_knee_pop, measured, pops_if_generated
+from support.quality import CMU_LEGS, assert_no_knee_pop, measured
 
 ops = bpy.ops.motion_sculpt
 LEG = 14.8
@@ -39,8 +39,7 @@ def pitch(clip):
 @pytest.mark.parametrize(
     ("clip", "fault"),
     [
-        *(("16_15", fault) for fault in ("drift", "jitter", "sinking")),
-        pytest.param("16_15", "root scaled", marks=pops_if_generated("16_15")),
+        *(("16_15", fault) for fault in FAULTS),
         ("02_01", "root scaled"),
         ("16_17", "drift"),
     ],

@@ -55,9 +55,9 @@ def test_the_quality_bar(clip, shape, amount):
     for retime in (True, False):
         edit = {"type": "path", "moves": paths.moves_to(places), "lift_feet": True, "retime": retime}
         session = blender.sculpt(rig, edit)
-        assert session.edit_notes == []
         assert wander(session.stack.result) - wander(motion) <= 0.002
         after = measured(rig)
+        assert_only_true_knee_pop(session.edit_notes, before, after, ["LeftLeg", "RightLeg"])
         assert bpy.context.scene.frame_end == playing(rig).frame_range()[1]
         assert_meets_the_bar_retimed(before, after, CMU_LEGS, blender.FEET)
         hips, axes = after.track.heads["Hips"], 3 if shape is paths.climbing else 2

@@ -10,7 +10,7 @@ from motion_sculpt.scene.demo.objects import add_block
 from motion_sculpt.scene.session import sessions
 
 from support import blender, paths
-from support.quality import CMU_LEGS, assert_meets_the_bar, measured, pops_if_generated
+from support.quality import CMU_LEGS, assert_meets_the_bar, assert_only_true_knee_pop, measured, pops_if_generated
 
 ops = bpy.ops.motion_sculpt
 LEG = 14.81
@@ -19,8 +19,9 @@ MET = 1e-3 * LEG
 
 def pulled(rig, *constraints, **settings):
     before = measured(rig)
-    assert blender.sculpt(rig, {"type": "constraints", "constraints": list(constraints), **settings}).edit_notes == []
+    notes = blender.sculpt(rig, {"type": "constraints", "constraints": list(constraints), **settings}).edit_notes
     after = measured(rig)
+    assert_only_true_knee_pop(notes, before, after, ["LeftLeg", "RightLeg"])
     assert_meets_the_bar(before, after, CMU_LEGS, blender.FEET)
     return before, after
 
