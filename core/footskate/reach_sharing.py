@@ -142,7 +142,9 @@ class _ReachProblem:
         self._unit = np.broadcast_to(np.eye(width)[:, None], (width, count, width))  # each unknown's own derivative
         self._sample_step = min(max(1, round(fps / SAMPLES_PER_SECOND)), count // 2)
         linear = list(self._linear_terms(self.start))
-        self._linear_blocks, self._linear_count = self._normal_blocks(linear), len(linear)
+        self._linear_bands = np.zeros((count, width, max(3, 2 * self._sample_step + 1) * width))
+        self._linear_count = len(linear)
+        _add_normal_matrix(self._linear_bands, linear)
 
     def evaluate(self, unknowns: Floats) -> _Evaluation:
         stencils = [*self._linear_terms(unknowns), *self._nonlinear_terms(unknowns)]
@@ -153,19 +155,9 @@ class _ReachProblem:
         for errors, weights, derivatives in trial.stencils:
             for lag, derivative in derivatives.items():
                 gradient[lag : lag + len(errors)] += (weights * errors)[:, None] * derivative
-        blocks = self._linear_blocks + self._normal_blocks(trial.stencils[self._linear_count :])
-        return -BandedSystem(_lower_bands(blocks)).solve(gradient.ravel()).reshape(gradient.shape)
-
-    def _normal_blocks(self, stencils: Iterable[_Stencil]) -> Floats:
-        """(frames, lags, unknowns, unknowns): block `[t, lag]` of J^T W J couples frame `t` to frame `t + lag`."""
-        count, width = self.start.shape
-        blocks = np.zeros((count, max(3, 2 * self._sample_step + 1), width, width))
-        for errors, weights, derivatives in stencils:
-            weights = np.broadcast_to(weights, errors.shape)
-            rows = np.flatnonzero(weights)
-            for (lag, first), (later, second) in combinations_with_replacement(derivatives.items(), 2):
-                blocks[rows + lag, later - lag] += (weights[rows, None] * first[rows])[:, :, None] * second[rows, None]
-        return blocks
+        bands = self._linear_bands.copy()
+        _add_normal_matrix(bands, trial.stencils[self._linear_count :])
+        return -BandedSystem(bands.reshape(gradient.size, -1).T).solve(gradient.ravel()).reshape(gradient.shape)
 
     def _difference(
         self, values: Floats, derivative: Floats, weights: Floats | float, order: int, step: int = 1
@@ -260,12 +252,18 @@ def _at_least(values: Floats, derivative: Floats, weight: float = TUNING.bound) 
     return _Stencil(values, weight * (values < 0), {0: derivative})
 
 
-def _lower_bands(blocks: Floats) -> Floats:
-    """The matrix of `_normal_blocks`, as LAPACK stores the lower half of a banded one."""
-    count, lags, width, _ = blocks.shape
-    columns = np.pad(blocks.swapaxes(1, 2).reshape(count, width, lags * width), ((0, 0), (0, 0), (0, width)))
-    from_diagonal = np.arange(width)[:, None] + np.arange(lags * width)
-    return np.take_along_axis(columns, from_diagonal[None], axis=2).reshape(count * width, -1).T
+def _add_normal_matrix(bands: Floats, stencils: Iterable[_Stencil]) -> None:
+    """Adds J^T W J to `bands` (frames, unknowns, bandwidth), which holds each of its columns from the diagonal down."""
+    for errors, weights, derivatives in stencils:
+        weights = np.broadcast_to(weights, errors.shape)
+        rows = np.flatnonzero(weights)
+        active = {lag: derivative[rows] for lag, derivative in derivatives.items()}
+        used = np.flatnonzero(np.any([derivative.any(axis=0) for derivative in active.values()], axis=0))
+        for (lag, first), (later, second) in combinations_with_replacement(active.items(), 2):
+            offsets = (later - lag) * bands.shape[1] + used - used[:, None]
+            left, right = np.nonzero(offsets >= 0)
+            products = weights[rows, None] * first[:, used[left]] * second[:, used[right]]
+            bands[rows[:, None] + lag, used[left], offsets[left, right]] += products
 
 
 def _knee_distance(reach: Floats) -> tuple[Floats, Floats]:
