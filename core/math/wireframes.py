@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .arrays import Floats, cross, line_segments, unit
+from .arrays import Floats, cross, line_segments, norm, unit
 
 
 def cylinder_wireframes(ends: Floats, radii: Floats) -> Floats:
@@ -20,7 +20,7 @@ def capsule_outlines(ends: Floats, radii: Floats, view: Floats) -> Floats:
     """(count, segments, 2, 3): the silhouettes, as seen along the unit vector `view`."""
     along = ends[:, 1] - ends[:, 0]
     across = unit(cross(along, view))
-    across[~across.any(axis=1)] = _perpendicular(view[None])  # a sphere, or a capsule that is seen end on
+    across[norm(across) < 0.5] = _perpendicular(view[None])  # a sphere, or a capsule that is seen end on
     onward, angles = cross(view, across), np.linspace(0, np.pi, 19)
     cap = _arcs(across, onward, radii, angles)
     return line_segments(np.concatenate([ends[:, 1:] + cap, ends[:, :1] - cap, ends[:, 1:] + cap[:, :1]], axis=1))
