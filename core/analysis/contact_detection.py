@@ -139,7 +139,7 @@ class _ContactDetector:
             still &= self._heights[index] < TUNING.hand_floor_height
         elif self._in_place:  # a raised foot keeps pace with the ground for a while, as it reverses
             still &= self._heights[index] < np.where(
-                self._bears_alone(index), TUNING.foot_floor_height, TUNING.treadmill_height
+                self._is_lowest_foot(index), TUNING.foot_floor_height, TUNING.treadmill_height
             )
         for first, last in runs(~still):
             inside = first > 0 and last < len(path) - 1
@@ -147,7 +147,7 @@ class _ContactDetector:
                 still[first : last + 1] = True
         return still
 
-    def _bears_alone(self, index: int) -> Bools:
+    def _is_lowest_foot(self, index: int) -> Bools:
         """The frames on which every other foot is higher. A hand-keyed foot that is stood on may float a little."""
         limb, soles = self._soles[index].limb, zip(self._soles, self._heights, strict=True)
         others = [heights for sole, heights in soles if sole.is_leg and sole.limb != limb]

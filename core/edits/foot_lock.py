@@ -69,7 +69,7 @@ class FootLock(PartialEdit, key="foot_lock", label="Foot Lock"):
     def _lock(self, motion: Motion, legs: list[int], floor: float | None) -> FootLockResult:
         """Lock the feet. A clip in place is given its travel meanwhile, and a loop is unrolled to three cycles."""
         in_place = walks_in_place(motion)
-        motion = with_treadmill_contacts(motion) if in_place else motion
+        motion = with_treadmill_contacts(motion) if in_place and not motion.contacts else motion
         travel = missing_travel(motion, heading=True) if in_place else None
         moving, weights = travel.apply_to_motion(motion) if travel else motion, self.envelope(motion)
         unrolled = unroll_cycle(moving)

@@ -13,8 +13,8 @@ def check_quality(edit: Edit, before: Motion, outcome: Outcome, workspace: Works
     notes = slide_notes(outcome.slide, remedy)
     if workspace.draft or not edit.is_checked or not before.character.legs or after.channels is before.channels:
         return notes
-    others = [clip for name in edit.references() if isinstance(clip := workspace.inputs[name], Motion)]
-    others = [clip for clip in others if clip.character.legs]
+    inputs = (workspace.inputs[name] for name in edit.references())
+    others = [clip for clip in inputs if isinstance(clip, Motion) and clip.character.legs]
     if after.timing is before.timing:
         rows, speed_up = _changed_rows(before, after), 1.0
     else:

@@ -60,13 +60,14 @@ def lock_feet(
 
     levels = find_ground_levels(feet, None if floor is None else floor / motion.leg_length, level=level)
     hips = _hip_offsets(feet, levels, weights, travel, motion.fps)
-    models = [foot.leg_model(levels.get(foot), weights * (foot in feet)) for foot in limbs]
+    limb_weights = [weights * (limb in feet) for limb in limbs]
+    models = [limb.leg_model(levels.get(limb), fade) for limb, fade in zip(limbs, limb_weights, strict=True)]
     new_floor = 0.0 if floor is None else hips[:, 2]
     lowest = new_floor - np.minimum(body_clearance(motion).min(axis=1), TUNING.max_hip_drop)
     root = motion.track([Point(motion.character.root)]) / motion.leg_length
     body = HipModel(hips, lowest, stillness(root, motion.fps), stays=travel == "kept")
     offsets = share_reach(models, body, weights > 0, motion.fps)
-    locked, slide = _posed(motion, limbs, models, offsets, [weights * (foot in feet) for foot in limbs])
+    locked, slide = _posed(motion, limbs, models, offsets, limb_weights)
     old_slide = max(float(norm(slide)) for foot in feet for slide in foot.plant_slides())
     drop, moved = float((hips - offsets.hips)[:, 2].max()), float(norm(hips[-1, :2]))
     return FootLockResult(replace(locked, contacts=source.contacts), old_slide, slide, drop, bool(smoothing), moved)
