@@ -3,7 +3,17 @@
 import numpy as np
 
 from ..kinematics.skeleton import Point
-from ..math.arrays import Complexes, Floats, edge_means, interpolate, norm, to_plane
+from ..math.arrays import (
+    Bools,
+    Complexes,
+    Floats,
+    distance_to_spans,
+    edge_means,
+    interpolate,
+    norm,
+    smoothstep,
+    to_plane,
+)
 from ..math.filters import whittaker_smooth
 from ..model.cycle import unroll_cycle
 from ..model.motion import Motion
@@ -14,6 +24,8 @@ from .sole_track import SoleTrack
 
 _VELOCITY_SMOOTHING_SECONDS = 0.08
 _IRLS_ITERATIONS = 4
+_REST_FRACTION = 0.25  # of the ground's usual speed
+_REST_SECONDS = 0.2
 _GROUND_SMOOTHING_SECONDS = 0.2
 _LOW = 0.03  # leg lengths above the running minimum, at which a point may be on the ground
 _RUNNING_MINIMUM_SECONDS = 0.8  # to either side
@@ -72,12 +84,30 @@ def missing_travel(motion: Motion, *, heading: bool) -> PlanarTransform:
     centre, leg_length = to_plane(unrolled.track([Point(motion.character.root)])[:, 0]).mean(), motion.leg_length
     levers = np.array([to_plane(foot.pivots()) * leg_length - centre for foot in feet])
     slips = np.array([to_plane(foot.slips()) * leg_length for foot in feet]) + 1j * yaw_rates * levers
-    velocities = robust_smooth(-np.dstack([slips.real, slips.imag]), weights, _VELOCITY_SMOOTHING_SECONDS * motion.fps)
+    smooth = robust_smooth(-np.dstack([slips.real, slips.imag]), weights, _VELOCITY_SMOOTHING_SECONDS * motion.fps)
+
+    # Where a planted foot is at rest the ground goes with that foot, however the others slide.
+    resting = _resting(feet, float(np.percentile(norm(smooth), 75)) / leg_length, motion.fps)
+    velocities = to_plane(smooth)
+    if len(rows := np.flatnonzero(resting.any(axis=0))):
+        edges = np.arange(len(velocities))
+        moving = smoothstep(distance_to_spans(np.stack([rows, rows], 1), edges) / (_REST_SECONDS * motion.fps))
+        at_rest = -((slips - 1j * yaw_rates * levers) * resting).sum(axis=0)[rows] / resting.sum(axis=0)[rows]
+        velocities, yaw_rates = moving * velocities + (1 - moving) * np.interp(edges, rows, at_rest), moving * yaw_rates
 
     yaws = np.concatenate([[0.0], np.cumsum(yaw_rates[clip_edges])])
-    world_velocities = to_plane(velocities[clip_edges]) * np.exp(1j * edge_means(yaws))
+    world_velocities = velocities[clip_edges] * np.exp(1j * edge_means(yaws))
     positions: Complexes = np.concatenate([[0], np.cumsum(world_velocities)])
     return PlanarTransform(yaws, centre + positions - np.exp(1j * yaws) * centre)
+
+
+def _resting(feet: list[SoleTrack], usual_speed: float, fps: float) -> Bools:
+    """(feet, frames - 1): where a planted foot is far slower than the ground usually is, for a while."""
+    from scipy.ndimage import binary_opening
+
+    speeds = np.array([norm(np.diff(foot.positions, axis=0)).max(axis=1) for foot in feet])
+    is_slow = (speeds < _REST_FRACTION * usual_speed) & np.array([foot.planted[1:] for foot in feet])
+    return np.asarray(binary_opening(is_slow, np.ones((1, max(2, round(_REST_SECONDS * fps))), bool)))
 
 
 def _stance_weights(foot: SoleTrack) -> Floats:

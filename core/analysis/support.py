@@ -19,13 +19,18 @@ def clearance(motion: Motion, limb: int) -> Floats:
 
     Heel and toe each have their own ground, so that stairs and badly fitted feet do not count as being in the air.
     """
-    sole = motion.character.limbs[limb].sole
-    lifts, flags = [], contact_flags(motion)[:, limb]
-    for part, heights in zip(sole, motion.track(list(sole.values()))[..., 2].T, strict=True):
-        rows = np.flatnonzero(flags[:, int(part == "toe")])
+    points = list(motion.character.limbs[limb].sole.values())
+    return height_above_contacts(motion, limb, motion.track(points)[..., 2]) / motion.leg_length
+
+
+def height_above_contacts(motion: Motion, limb: int, sole_heights: Floats) -> Floats:
+    """As `clearance`, for a foot whose heel and toe have `sole_heights` (frames, points), and in their units."""
+    lifts = []
+    for flags, heights in zip(contact_flags(motion)[:, limb].T, sole_heights.T, strict=False):
+        rows = np.flatnonzero(flags)
         ground = np.interp(np.arange(len(motion)), rows, heights[rows]) if len(rows) else np.percentile(heights, 20)
         lifts.append(heights - ground)
-    return np.asarray(np.maximum(np.min(lifts, axis=0), 0.0) / motion.leg_length)
+    return np.asarray(np.maximum(np.min(lifts, axis=0), 0.0))
 
 
 def contact_flags(motion: Motion) -> Floats:

@@ -11,18 +11,19 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..analysis.support import contact_flags
-from ..footskate.leg_ik import IkTargets, reach_targets
+from ..footskate.foot_targets import targets_at
+from ..footskate.freedom import HELD, Freedom
+from ..footskate.plant_feet import plant_feet
 from ..graph.box import GraphContext
 from ..graph.compiler import CompiledGraph, Plots
 from ..kinematics.limb import Limb
-from ..kinematics.patches import Patch, PatchBuffer
 from ..kinematics.poser import Poser
 from ..kinematics.skeleton import Point
-from ..kinematics.two_bone_ik import TwoBoneIK
 from ..math import rotations
 from ..math.arrays import UP, Bools, Floats, norm, runs, smoothstep
 from ..math.autodiff import Value, acceleration, cross, length, rotate
 from ..math.filters import gaussian_smooth
+from ..model.foot_points import foot_positions
 from ..model.motion import Motion
 from ..model.segments import rigid_bodies
 from ..optimize.augmented_lagrangian import solve
@@ -60,12 +61,17 @@ class MomentumCorrection:
         self._planted = contact_flags(source).max(axis=2, initial=0)[:, limbs] > 0
         self._reaches = [self._limb_reach(limb) for limb in self._limbs]
         self._ik_weights = self._find_ik_weights() if limbs else np.zeros((len(free), 0))
+        weights = dict(zip(self._limbs, self._ik_weights.T, strict=True))
+        targets = targets_at(source, foot_positions(source))
+        self._targets = [replace(foot, weight=weights[foot.limb]) for foot in targets if foot.limb in weights]
         # How much of the correction each segment follows: a linear estimate of what the IK will do.
         segment_joints = [segment.joint for segment in before.segments]
         self._following = np.ones((len(rows), len(segment_joints), 1))
-        for limb, weights in zip(self._limbs, self._ik_weights[rows].T, strict=True):
+        for limb in self._limbs:
             staying = dict(zip((limb.upper, limb.middle, limb.end), TUNING.held_foot_weights, strict=True))
-            self._following[..., 0] -= np.outer(weights, [staying.get(joint, 0.0) for joint in segment_joints])
+            self._following[..., 0] -= np.outer(
+                weights[limb][rows], [staying.get(joint, 0.0) for joint in segment_joints]
+            )
 
     def solve(self, influence: float) -> MomentumResult:
         from scipy.interpolate import CubicSpline
@@ -158,22 +164,15 @@ class MomentumCorrection:
     def _apply(self, correction: Floats) -> tuple[Motion, float]:
         """The source after a `correction` (frames, 6) and leg IK, and the largest error of a planted foot."""
         motion, root = self._source, self._source.character.root
-        poser, ends = Poser(motion, [root, *(limb.foot for limb in self._limbs)]), [limb.end for limb in self._limbs]
-        ik = TwoBoneIK(poser, self._limbs, motion.character.joint_ranges, motion.fps) if ends else None
-        positions, axes = poser.heads(ends) / self._leg, poser.axes(ends)
+        poser, changed = Poser(motion, [root]), np.abs(correction).max(axis=1) > 0
         arm, rotation = poser.heads([root])[:, 0] - self._before.centres, correction[:, 3:]
         rotated_arm = rotate(rotations.to_matrix(rotations.from_vector(rotation)), arm)
         poser.rotate([root], rotation[:, None])
         poser.translate(root, correction[:, :3] * self._leg + rotated_arm - arm)
-        slide = 0.0
-        if ik:
-            lifted = 1.0 - self._planted
-            targets = IkTargets(positions, axes, 0 * lifted, self._ik_weights, self._support.clearances.T, lifted)
-            slide = reach_targets(poser, ik, targets, self._leg)
-        channels, joints = poser.channels, list(range(len(motion.skeleton)))
-        changed = runs(np.abs(correction).max(axis=1) > 0)
-        patches = [Patch(first, joints, channels.take(slice(first, last + 1))) for first, last in changed]
-        return replace(motion, channels=PatchBuffer(motion.channels).patched(patches)), slide
+        moved = replace(motion, channels=motion.channels.with_rows(changed, poser.channels))
+        # The correction has kept the legs within reach, so the closed form needs no help from the hips.
+        planted = plant_feet(moved, self._targets, Freedom.of(moved, changed, HELD), draft=True)
+        return planted.motion, planted.slide
 
     def _ballistic_offsets(self, motion: Motion) -> Floats:
         """(frames, 3): the translations that put a flight on its parabola between the samples too."""

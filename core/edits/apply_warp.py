@@ -47,8 +47,9 @@ def _retime_and_plant(edit: Edit, motion: Motion, rows: Floats) -> Outcome:
     errors = norm(targets - foot_positions(result))[..., :2][contact_flags(result) > 0]
     if errors.max() / motion.leg_length < MAX_SLIDE / 2:
         return Outcome(result)
-    between = result.first_frame + np.flatnonzero(np.abs(rows - rows.round()) > 1e-6)
-    return plant_at_targets(edit, result, targets, (between[0] - 1, between[-1] + 1) if len(between) else None)
+    is_between = np.abs(rows - rows.round()) > 1e-6
+    retimed = np.maximum.accumulate(is_between) & np.maximum.accumulate(is_between[::-1])[::-1]
+    return plant_at_targets(edit, result, targets, retimed)
 
 
 def warp_rows(durations: Floats) -> Floats:

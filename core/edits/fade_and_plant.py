@@ -5,10 +5,11 @@ from dataclasses import replace
 import numpy as np
 
 from ..footskate.floor import fraction_above_floor
-from ..footskate.plant_feet import plant_feet, restore_contacts
-from ..footskate.plant_feet_draft import restore_contacts_draft
+from ..footskate.foot_targets import restored_contacts, targets_at
+from ..footskate.freedom import STIFF, Freedom
+from ..footskate.plant_feet import plant_feet
 from ..kinematics.channels import Channels
-from ..math.arrays import Floats
+from ..math.arrays import Bools, Floats
 from ..math.rotations import rotate_by, rotation_difference
 from ..model.motion import Motion
 from .edit import Edit, Outcome, PartialEdit
@@ -36,20 +37,20 @@ def fade_and_plant(
     if before.character.legs and not posed and (fraction := fraction_above_floor(before, after)).min() < 1:
         joints = list(range(len(before.skeleton)))
         after = replace(before, channels=_blend_channels(before.channels, channels, joints, fraction[:, None, None]))
-    if draft:
-        return Outcome(restore_contacts_draft(before, after))
-    after, slide = restore_contacts(before, after, edit.range, posed=posed)
-    return Outcome(after, slide=slide)
+    edited = before.channels.differs(after.channels)
+    freedom = Freedom.of(after, edited, STIFF) if posed else Freedom.of(before, edited)
+    planted = plant_feet(*restored_contacts(before, after), freedom, draft=draft)
+    return Outcome(planted.motion, slide=0.0 if draft else planted.slide)
 
 
 def plant_at_targets(
-    edit: Edit, motion: Motion, targets: Floats, frames: tuple[int, int] | None = None, *, draft: bool = False
+    edit: Edit, motion: Motion, targets: Floats, frames: Bools | None = None, *, draft: bool = False
 ) -> Outcome:
     """Plant the feet at world `targets` (frames, limbs, points, 3). A draft skips this: they are close already."""
     if draft or not edit.keep_contacts:
         return Outcome(motion)
-    motion, slide = plant_feet(motion, targets, frames)
-    return Outcome(motion, slide=slide)
+    planted = plant_feet(motion, targets_at(motion, targets), Freedom.of(motion, frames))
+    return Outcome(planted.motion, slide=planted.slide)
 
 
 def _blend_channels(old: Channels, new: Channels, joints: list[int], weights: Floats) -> Channels:

@@ -2,17 +2,11 @@
 
 from dataclasses import replace
 
-import numpy as np
-
 from ..analysis.clip import walks_in_place, with_treadmill_contacts
 from ..analysis.ground_velocity import missing_travel
 from ..errors import SculptError
 from ..footskate.foot_lock import FootLockResult, lock_feet
-from ..kinematics.skeleton import Point
-from ..math.arrays import to_plane
-from ..model.cycle import middle_cycle, unroll_cycle
 from ..model.motion import Motion
-from ..model.planar_transform import PlanarTransform
 from ..schema.kinds import Flag, Number
 from ..schema.parameters import parameter
 from .edit import Outcome, PartialEdit, Workspace
@@ -52,7 +46,7 @@ class FootLock(PartialEdit, key="foot_lock", label="Foot Lock"):
         if not legs:
             raise SculptError("None of the chosen bones is in a leg. Choose a foot, or all bones.")
         floor = None if self.floor is None else self.floor + _sole_thickness(motion)
-        locked = self._lock(motion, legs, floor)
+        locked = self._lock(motion, legs, floor, draft=workspace.draft)
         count = len(locked.motion.footplants)
         facts = [f"{count} footplants are locked. The worst slid by {locked.old_slide:.1%} of a leg."]
         if locked.smoothed:
@@ -66,22 +60,17 @@ class FootLock(PartialEdit, key="foot_lock", label="Foot Lock"):
         notes = (crouch,) if locked.hip_drop > _MAX_CROUCH else ()
         return Outcome(result, notes=notes, slide=locked.new_slide, facts=tuple(facts))
 
-    def _lock(self, motion: Motion, legs: list[int], floor: float | None) -> FootLockResult:
-        """Lock the feet. A clip in place is given its travel meanwhile, and a loop is unrolled to three cycles."""
+    def _lock(self, motion: Motion, legs: list[int], floor: float | None, *, draft: bool) -> FootLockResult:
+        """Lock the feet. A clip in place is given its travel meanwhile."""
         in_place = walks_in_place(motion)
         motion = with_treadmill_contacts(motion) if in_place and not motion.contacts else motion
         travel = missing_travel(motion, heading=True) if in_place else None
         moving, weights = travel.apply_to_motion(motion) if travel else motion, self.envelope(motion)
-        unrolled = unroll_cycle(moving)
-        if motion.period:
-            weights = weights[np.arange(len(unrolled)) % motion.period]
         mode = "changed" if self.move_root else "kept" if in_place else "shared"
-        locked = lock_feet(unrolled, weights, legs=legs, travel=mode, level=self.level, floor=floor)
-        result = middle_cycle(locked.motion, moving)
-        if locked.travel or self.move_root:  # a loop's root has drifted over the first cycle, so put its start back
-            old, new = (to_plane(clip.track([Point(clip.character.root)], slice(1))[:, 0]) for clip in (motion, result))
-            travel = PlanarTransform(np.zeros(1), new - old)
-        return locked._replace(motion=travel.inverse().apply_to_motion(result) if travel else result)
+        locked = lock_feet(moving, weights, legs=legs, travel=mode, level=self.level, floor=floor, draft=draft)
+        if travel and not self.move_root:
+            return locked._replace(motion=travel.inverse().apply_to_motion(locked.motion))
+        return locked
 
 
 def _sole_thickness(motion: Motion) -> float:

@@ -34,9 +34,7 @@ def check_quality(edit: Edit, before: Motion, outcome: Outcome, workspace: Works
 
 def _changed_rows(before: Motion, after: Motion) -> slice:
     """The rows that differ, and enough around them to measure acceleration."""
-    old, new, margin = before.channels, after.channels, 2 * before.sample_step
-    pairs = (old.locations, new.locations), (old.rotations, new.rotations), (old.scales, new.scales)
-    differs = np.any([np.not_equal(*pair).any(axis=(1, 2)) for pair in pairs], axis=0)
+    differs, margin = before.channels.differs(after.channels), 2 * before.sample_step
     return slice(max(int(differs.argmax()) - margin, 0), len(differs) - int(differs[::-1].argmax()) + margin)
 
 

@@ -10,18 +10,16 @@ from ..analysis.ground_velocity import running_median
 from ..analysis.jitter import jitter_smoothing_frames, remove_jitter
 from ..errors import SculptError
 from ..kinematics.poser import Poser
-from ..kinematics.skeleton import Point
-from ..kinematics.two_bone_ik import TwoBoneIK
-from ..math import rotations
 from ..math.arrays import Floats, interpolate, norm
 from ..math.filters import gaussian_smooth
+from ..model.cycle import middle_cycle, unroll_cycle, unrolling
 from ..model.motion import Motion
-from .firm_contacts import firm_contacts
 from .floor import body_clearance
 from .foot_lock_tuning import TUNING
+from .freedom import VERTICAL_ONLY, Freedom
 from .ground_levels import find_ground_levels
 from .pinned_foot import GroundLevels, PinnedFoot
-from .reach_sharing import HipModel, LegModel, Offsets, lifted_lever, share_reach, stillness
+from .plant_feet import plant_feet
 
 
 class FootLockResult(NamedTuple):
@@ -41,16 +39,21 @@ def lock_feet(
     travel: str = "shared",
     level: bool = True,
     floor: float | None = None,
+    draft: bool = False,
 ) -> FootLockResult:
     """`weights` (frames,) fade the lock. `floor` is the height for the lowest foot joint, in world units.
 
     `travel` says whether the body's travel is "kept", "changed" to suit the feet, or "shared": changed by whatever the
     steps cannot take up. Limbs that are planted but not among `legs` stay as they are.
     """
+    source, motion = motion, unroll_cycle(motion)  # so that a footplant across a loop's ends is pinned whole
+    rows = motion.rows(source.first_frame, source.last_frame)
+    weights = weights[unrolling(source)[0]] if source.period else weights
     smoothing = 0.0 if travel == "kept" else jitter_smoothing_frames(motion)
-    source, motion = motion, remove_jitter(motion, smoothing, weights)
-    motion = replace(motion, contacts=firm_contacts(motion, margin=round(smoothing)))
-    limbs = [PinnedFoot(motion, index) for index in sorted({contact.limb for contact in motion.contacts})]
+    motion = remove_jitter(motion, smoothing, weights)
+    limbs = [
+        PinnedFoot(motion, index, round(smoothing)) for index in sorted({contact.limb for contact in motion.contacts})
+    ]
     feet = [foot for foot in limbs if foot.limb.is_leg and (legs is None or foot.index in legs)]
     if not feet:
         raise SculptError("No foot ever seems to bear weight. Mark its footplants by hand, under Footplants.")
@@ -60,17 +63,19 @@ def lock_feet(
 
     levels = find_ground_levels(feet, None if floor is None else floor / motion.leg_length, level=level)
     hips = _hip_offsets(feet, levels, weights, travel, motion.fps)
-    limb_weights = [weights * (limb in feet) for limb in limbs]
-    models = [limb.leg_model(levels.get(limb), fade) for limb, fade in zip(limbs, limb_weights, strict=True)]
-    new_floor = 0.0 if floor is None else hips[:, 2]
-    lowest = new_floor - np.minimum(body_clearance(motion).min(axis=1), TUNING.max_hip_drop)
-    root = motion.track([Point(motion.character.root)]) / motion.leg_length
-    body = HipModel(hips, lowest, stillness(root, motion.fps), stays=travel == "kept")
-    offsets = share_reach(models, body, weights > 0, motion.fps)
-    locked, slide = _posed(motion, limbs, models, offsets, limb_weights)
+    hips[:, :2] -= hips[rows.start, :2]
+    targets = [limb.target(levels.get(limb), weights * (limb in feet), hips).at_rows(rows) for limb in limbs]
+    max_drop = np.minimum(body_clearance(motion).min(axis=1), TUNING.max_hip_drop) + hips[:, 2] * (floor is None)
+    stiffness = np.broadcast_to(VERTICAL_ONLY if travel == "kept" else 1.0, hips.shape)
+    poser = Poser(motion, [motion.character.root])
+    poser.translate(motion.character.root, hips * motion.leg_length)
+    freedom = Freedom(weights > 0, stiffness, max_drop, plants_shift=True, source=source).at_rows(rows)
+    moved = middle_cycle(replace(motion, channels=poser.channels), source)
+    locked, slide, drops = plant_feet(moved, targets, freedom, draft=draft)
     old_slide = max(float(norm(slide)) for foot in feet for slide in foot.plant_slides())
-    drop, moved = float((hips - offsets.hips)[:, 2].max()), float(norm(hips[-1, :2]))
-    return FootLockResult(replace(locked, contacts=source.contacts), old_slide, slide, drop, bool(smoothing), moved)
+    return FootLockResult(
+        locked, old_slide, slide, float(drops.max()), bool(smoothing), float(norm(hips[rows][-1, :2]))
+    )
 
 
 def _hip_offsets(
@@ -81,7 +86,7 @@ def _hip_offsets(
     offsets, spans = np.zeros((count, 3)), [rows for foot in feet for rows in map(foot.rows, foot.plants)]
     planted = np.array([foot.planted[1:] & foot.planted[:-1] for foot in feet])
     if travel != "kept" and len(rows := np.flatnonzero(planted.any(axis=0))):
-        slips = np.array([foot.slips() for foot in feet]) * planted[..., None]
+        slips = np.array([foot.slides for foot in feet])
         mean_slips = running_median(slips.sum(axis=0)[rows] / planted.sum(axis=0)[rows, None], fps)
         velocities = gaussian_smooth(interpolate(np.arange(count - 1), rows, mean_slips), smoothing, "reflect")[:, :2]
         usual_slide = np.median([norm(velocities[span.start : span.stop - 1].sum(axis=0)) for span in spans])
@@ -93,39 +98,3 @@ def _hip_offsets(
     order, lifts = np.argsort(middles), np.concatenate([levels[foot].lifts for foot in feet])
     offsets[:, 2] = weights * gaussian_smooth(np.interp(np.arange(count), middles[order], lifts[order]), 2 * smoothing)
     return offsets
-
-
-def _posed(
-    motion: Motion, feet: Sequence[PinnedFoot], models: Sequence[LegModel], offsets: Offsets, weights: Sequence[Floats]
-) -> tuple[Motion, float]:
-    """The motion with the offsets applied by two-bone IK, and the largest error of a planted foot."""
-    limbs, leg = [foot.limb for foot in feet], motion.leg_length
-    # What is below the heel's pivot keeps its orientation in the world.
-    paws = [(limb.foot if limb.foot != limb.end else None) for limb in limbs]
-    toes = [limb.toe.joint for limb in limbs if limb.toe and limb.toe.joint != limb.foot]
-    poser = Poser(motion, [*toes, *(limb.foot for limb in limbs)])
-    ik = TwoBoneIK(poser, limbs, motion.character.joint_ranges, motion.fps)
-    turns = rotations.from_vector(
-        np.stack([w[:, None] * foot.rotation_offsets for foot, w in zip(feet, weights, strict=True)], axis=1)
-    )
-    lifts = np.stack([model.axis for model in models], axis=1) * offsets.heel_lifts[..., None]
-    end_axes = rotations.to_matrix(rotations.rotate_by(turns, lifts)) @ poser.axes(ik.ends)
-    paw_axes = rotations.to_matrix(turns) @ poser.axes([limb.foot for limb in limbs])
-    toe_axes = poser.axes(toes)
-    ends = [model.pivot + lifted_lever(model, offsets.heel_lifts[:, index]) for index, model in enumerate(models)]
-    targets = (np.stack(ends, axis=1) + offsets.feet) * leg
-
-    poser.translate(motion.character.root, offsets.hips * leg)
-    zeros = np.zeros(targets.shape[:2])
-    ik.solve(targets, zeros, zeros == 0, zeros)
-    poser.orient(ik.ends, end_axes)
-    for index, paw in enumerate(paws):
-        if paw is not None:
-            poser.orient([paw], paw_axes[:, [index]])
-    if toes:
-        poser.orient(toes, toe_axes)
-    errors = norm(poser.heads(ik.ends) - targets)[np.stack([foot.planted for foot in feet], axis=1)]
-    # Rounding alone must not rewrite a joint.
-    old, new = motion.channels.rotations, poser.channels.rotations
-    quaternions = np.where(norm(new - old)[..., None] > TUNING.min_rotation, new, old)
-    return replace(motion, channels=replace(poser.channels, rotations=quaternions)), float(errors.max()) / leg

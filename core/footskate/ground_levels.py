@@ -24,9 +24,12 @@ def find_ground_levels(
         # Where a foot rises and falls within one plant, that much of a change between plants is no stair either.
         wander = np.median([np.ptp(foot.pin_offsets(plant)[:, 2]) for foot in feet for plant in foot.plants])
         min_stair = TUNING.min_stair_height + wander
-        # The feet's joints do not all sit equally far above their soles, but a large difference is a stair.
+        # The feet's joints do not all sit equally far above their soles, but between left and right a large difference
+        # is a stair.
         medians = np.array([np.median(foot_heights) for foot_heights in by_foot])
-        bias = np.clip(medians - medians.min(), 0, TUNING.min_stair_height / 2)[foot_of_plant]
+        pairs = np.array([foot.limb.pair for foot in feet])
+        of_pair = np.array([medians[pairs == pair].min() for pair in pairs])
+        bias = (of_pair - medians.min() + np.minimum(medians - of_pair, TUNING.min_stair_height / 2))[foot_of_plant]
         unbiased, clusters = heights - bias, np.zeros(len(heights), int)
         order = np.argsort([plant.middle for foot in feet for plant in foot.plants], kind="stable")
         clusters[order[1:]] = np.cumsum(np.abs(np.diff(unbiased[order])) > min_stair)

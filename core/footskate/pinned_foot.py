@@ -6,16 +6,14 @@ import numpy as np
 
 from ..analysis.sole_track import SoleTrack
 from ..kinematics.poser import Poser
-from ..kinematics.skeleton import Point
 from ..math import rotations
-from ..math.arrays import Bools, Floats, edge_means, norm, runs, smoothstep
-from ..math.filters import whittaker_smooth
+from ..math.arrays import TINY, Floats, edge_means, interpolate, norm, runs, smoothstep
 from ..model.contacts import Footplant
+from ..model.foot_points import foot_points
+from ..model.foot_target import FootTarget
 from ..model.motion import Motion
+from .firmness import contact_firmness
 from .foot_lock_tuning import TUNING
-from .reach_sharing import LegModel, stillness
-
-_PIN_WEIGHT = 1e6  # makes a smoothing spline interpolate
 
 
 class GroundLevels(NamedTuple):
@@ -24,32 +22,35 @@ class GroundLevels(NamedTuple):
 
 
 class PinnedFoot(SoleTrack):
-    def __init__(self, motion: Motion, index: int) -> None:
+    """`margin` is as for `contact_firmness`."""
+
+    def __init__(self, motion: Motion, index: int, margin: int = 0) -> None:
         super().__init__(motion, index)
-        self._ankle = self.positions[:, 0]
-        self.rotation_offsets = self._flat_foot_rotations()
-        rotation = rotations.to_matrix(rotations.from_vector(self.rotation_offsets))
-        self._ankle_to_sole: Floats = (self.positions - self._ankle[:, None]) @ rotation.swapaxes(1, 2)
-        # A pinned ankle is still while the heel is down, and otherwise swings about the toe.
-        on_heel = self.down[1:, :1] & self.down[:-1, :1]
-        self._ankle_velocity: Floats = np.where(on_heel, 0.0, -np.diff(self._ankle_to_sole[:, -1], axis=0))
+        self._ankle, self._firmness = self.positions[:, 0], contact_firmness(motion, self, margin)
+        self._rotation_offsets = self._flat_foot_rotations()
+        rotation = rotations.to_matrix(rotations.from_vector(self._rotation_offsets))
+        self._sole: Floats = self._ankle[:, None] + (self.positions - self._ankle[:, None]) @ rotation.swapaxes(1, 2)
+        # The foot pivots on its toe while that is down, and otherwise on its heel.
+        steps, on_heel, on_toe = np.diff(self._sole, axis=0), self._firmness[:, :1], self._firmness[:, -1:]
+        self.slides: Floats = on_toe * steps[:, -1] + (1 - on_toe) * on_heel * steps[:, 0]  # (frames - 1, 3)
+        self._pins = -np.cumsum(np.insert(self.slides, 0, 0, axis=0), axis=0)
+        for rows in map(self.rows, self.plants):
+            self._pins[rows] -= self._pins[rows].mean(axis=0)
 
     def standing_heights(self, plant: Footplant) -> Floats:
         """(points,): the mean height of the pinned heel and toe while down, or NaN for one that never touches."""
         rows = self.rows(plant)
-        heights = (self._pinned_ankle(rows)[:, None] + self._ankle_to_sole[rows])[..., 2]
+        heights = (self._sole[rows] + self._pins[rows, None])[..., 2]
         points = zip(heights.T, self.down[rows].T, strict=True)
         return np.array([height[down].mean() if down.any() else np.nan for height, down in points])
 
     def plant_slides(self) -> Floats:
         """(plants, 3): how far the foot slides in each."""
-        slips = self.slips()
-        return np.array([slips[rows.start : rows.stop - 1].sum(axis=0) for rows in map(self.rows, self.plants)])
+        return np.array([self.slides[rows.start : rows.stop - 1].sum(axis=0) for rows in map(self.rows, self.plants)])
 
     def pin_offsets(self, plant: Footplant) -> Floats:
         """(rows, 3): what pinning adds to the ankle's position."""
-        rows = self.rows(plant)
-        return np.asarray(self._pinned_ankle(rows) - self._ankle[rows])
+        return self._pins[self.rows(plant)]
 
     def is_clean(self, plant: Footplant) -> bool:
         return bool(np.abs(self.pin_offsets(plant)).max() < TUNING.clean_slide)
@@ -57,45 +58,31 @@ class PinnedFoot(SoleTrack):
     def lowest_pinned(self, plant: Footplant) -> Floats:
         """(points,): the lowest that heel and toe get in a plant, once pinned."""
         rows = self.rows(plant)
-        return np.asarray((self._pinned_ankle(rows)[:, None] + self._ankle_to_sole[rows])[..., 2].min(axis=0))
+        return np.asarray((self._sole[rows] + self._pins[rows, None])[..., 2].min(axis=0))
 
-    def leg_model(self, levels: GroundLevels | None, weights: Floats) -> LegModel:
-        """The leg as `share_reach` takes it. `weights` (frames,) fade the lock. Without `levels` there is none."""
-        limb, motion = self.limb, self._motion
-        hip, knee, end = (
-            motion.track(list(map(Point, (limb.upper, limb.middle, limb.end)))).swapaxes(0, 1) / motion.leg_length
-        )
-        rotation = rotations.to_matrix(rotations.from_vector(weights[:, None] * self.rotation_offsets))
-        # A person's heel lifts about the toe, and an animal's hock about the paw.
-        has_hock = limb.foot != limb.end
-        pivot = self._ankle if has_hock else self.positions[:, -1]
-        lever = np.einsum("fab,fb->fa", rotation, end - pivot)
-        pivot = self._ankle + np.einsum("fab,fb->fa", rotation, pivot - self._ankle)
-        hinge = Poser(motion, [limb.middle]).axes_to_world([limb.middle], np.array([limb.hinge or (1.0, 0.0, 0.0)]))[
-            :, 0
-        ]
-        return LegModel(
-            hip=hip,
-            knee=knee,
-            end=end,
-            length=norm(knee - hip) + norm(end - knee),
-            pivot=pivot,
-            lever=lever,
-            axis=hinge,
-            may_lift=has_hock | (self.planted & ~self.down[:, 0]) | (~self.planted & bool(limb.toe)),
-            may_lower=has_hock,
+    def target(self, levels: GroundLevels | None, weights: Floats, body_offsets: Floats) -> FootTarget:
+        """`weights` (frames,) fade the lock. Without `levels` there is none. The body is moved by `body_offsets`."""
+        motion = self._motion
+        points = motion.track(foot_points(motion.skeleton, self.limb)) / motion.leg_length
+        rotation = rotations.to_matrix(rotations.from_vector(weights[:, None] * self._rotation_offsets))
+        turned = (points - points[:, :1]) @ rotation.swapaxes(1, 2)
+        offsets = -np.cumsum(np.insert(edge_means(weights)[:, None] * self.slides, 0, 0, axis=0), axis=0) - body_offsets
+        for rows in map(self.rows, self.plants):
+            offsets[rows] -= offsets[rows].mean(axis=0)
+        offsets[:, 2] = self._vertical_offsets(levels, weights) - body_offsets[:, 2]
+        return FootTarget(
+            limb=self.limb,
+            positions=turned + (self._ankle + body_offsets)[:, None],
             planted=self.planted,
-            slips=edge_means(weights)[:, None] * (self._ankle_velocity - np.diff(self._ankle, axis=0)),
-            heights=self._vertical_offsets(levels, weights),
-            stillness=stillness(self.positions, motion.fps),
+            heel_down=self.down[:, 0],
+            weight=np.ones(len(motion)),
+            clearance=-offsets[:, 2],
+            pin_offsets=np.where(self.planted[:, None], offsets, -body_offsets),
         )
 
     def _vertical_offsets(self, levels: GroundLevels | None, weights: Floats) -> Floats:
         """(frames,): while planted, what puts the foot on its level. Otherwise the least that keeps it above ground."""
-        heights, starts = (
-            (self._ankle[:, None] + self._ankle_to_sole)[..., 2],
-            [self.rows(p).start for p in self.plants],
-        )
+        heights, starts = self._sole[..., 2], [self.rows(plant).start for plant in self.plants]
         if levels is None:
             return np.where(self.planted, 0.0, heights.min() - heights.min(axis=1))
         next_plant = np.searchsorted(starts, np.arange(len(heights)))
@@ -114,23 +101,23 @@ class PinnedFoot(SoleTrack):
             offsets[self.rows(plant)] = self.pin_offsets(plant)[:, 2] + lift
         return np.asarray(np.where(self.planted | (offsets > 0), weights * offsets, offsets))
 
-    def _pinned_ankle(self, rows: slice) -> Floats:
-        """(rows, 3): the ankle's path through a plant without slide, at the mean position of the sliding one."""
-        path = np.concatenate([np.zeros((1, 3)), np.cumsum(self._ankle_velocity[rows.start : rows.stop - 1], axis=0)])
-        return np.asarray(path + (self._ankle[rows] - path).mean(axis=0))
-
     def _flat_foot_rotations(self) -> Floats:
-        """(frames, 3): rotation vectors that keep the foot at its mean orientation while heel and toe are both down."""
-        flat, vectors = self.down.all(axis=1) & (self.down.shape[1] > 1), np.zeros_like(self._ankle)
+        """(frames, 3): rotation vectors that stop the foot turning while heel and toe are both pinned."""
+        flat, vectors = self._firmness.prod(axis=1) * (self.down.shape[1] > 1), np.zeros_like(self._ankle)
         foot_to_world = Poser(self._motion, [self.limb.foot]).axes([self.limb.foot])[:, 0]
-        for first, last in runs(flat):
-            axes = foot_to_world[first : last + 1]
+        for first, last in runs(flat > 0):
+            axes = foot_to_world[first : last + 2]
+            # Each frame is turned to the mean orientation, less the turns that are not pinned.
             left, _, right = np.linalg.svd(axes.sum(axis=0))
-            vectors[first : last + 1] = rotations.between_axes(axes, np.broadcast_to(left @ right, axes.shape))
-        return _decay_outside(vectors, flat, TUNING.release_seconds * self._motion.fps)
-
-
-def _decay_outside(values: Floats, known: Bools, frames: float) -> Floats:
-    """Continues `values`, which are 0 where not `known`, smoothly into the gaps, decaying over a few times `frames`."""
-    weights = np.where(known, _PIN_WEIGHT * (1 + frames**4), 1.0)
-    return np.where(known[:, None], values, whittaker_smooth(values, weights, frames))
+            to_mean = rotations.between_axes(axes, np.broadcast_to(left @ right, axes.shape))
+            kept = np.cumsum((1 - flat[first : last + 1, None]) * np.diff(to_mean, axis=0), axis=0)
+            vectors[first : last + 2] = to_mean - np.insert(kept, 0, 0, axis=0) + kept.mean(axis=0)
+        # Elsewhere the offset changes only as the foot moves anyway, and dies away over a short distance.
+        known = np.flatnonzero(np.convolve(flat, [1, 1]))
+        if not len(known):
+            return vectors
+        travel = np.cumsum(np.insert(norm(np.diff(self.positions, axis=0)).max(axis=1) + TINY, 0, 0))
+        following = np.searchsorted(known, np.arange(len(travel)))
+        nearest = known[np.clip([following - 1, following], 0, len(known) - 1)]
+        fade = 1 - smoothstep(np.abs(travel - travel[nearest]).min(axis=0) / TUNING.release_distance)
+        return fade[:, None] * interpolate(travel, travel[known], vectors[known])

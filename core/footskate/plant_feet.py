@@ -1,4 +1,4 @@
-"""Plants the feet with the spacetime solver, after an edit that knows nothing about feet."""
+"""`plant_feet`, the one way in which feet are put on their targets."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -6,30 +6,27 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..kinematics.limb import Limb
-from ..kinematics.patches import PatchBuffer
-from ..math import rotations
-from ..math.arrays import Floats, norm
-from ..model.cycle import unroll_cycle
-from ..model.hinge_limits import bend_angles, bend_margins
+from ..analysis.flights import Flight
+from ..kinematics.skeleton import Point
+from ..math.arrays import UP, Bools, Floats, interpolate, rotate_z, runs, smoothstep
+from ..math.envelopes import upper_envelope
+from ..model.cycle import unroll_cycle, unrolling
+from ..model.foot_target import FootTarget
 from ..model.motion import Motion
-from ..solver.displacement import even_spline
-from ..solver.foot_targets import SourceFoot, find_feet
-from ..solver.goals import SolveScope
-from ..solver.sqp import SqpOptions
-from ..solver.window import TOLERATED_SLIDE, Window
+from .freedom import HELD, Freedom
+from .legs import Legs
+from .reach_sharing import HipModel, Offsets, Seam, share_reach, stillness
 
 
 @dataclass(frozen=True)
 class PlantingTuning:
-    scope: SolveScope = SolveScope(falloff=0.6)
-    options: SqpOptions = SqpOptions(max_steps=12, min_step=0.02, min_gain=0.02)
-    # A hard landing needs closer knots. These are for a second solve, if a foot slips after the first.
-    retry_scope: SolveScope = SolveScope(falloff=0.3, knot_seconds=0.04)
-    retry_options: SqpOptions = SqpOptions(max_steps=30, min_step=1e-3, min_gain=1e-4)
-    posed_stiffness: float = 30.0  # scales the cost of moving a body that the user has posed
-    margin_seconds: float = 0.4  # solved either side of the frames on which a foot is off
-    on_target: float = 2e-5  # leg lengths
+    """Lengths are in leg lengths."""
+
+    on_target: float = 2e-5
+    margin_seconds: float = 0.6  # solved either side of the frames on which a foot is off its target
+    support_seconds: float = 0.08  # a foot still bears weight for this long either side of its plant
+    draft_max_drop: float = 0.4
+    draft_drop_acceleration: float = 1.5  # per second squared
 
 
 TUNING = PlantingTuning()
@@ -38,85 +35,100 @@ TUNING = PlantingTuning()
 class Planted(NamedTuple):
     motion: Motion
     slide: float  # the farthest that a planted foot is from its target, in leg lengths
+    hip_drop: Floats  # (frames,), in leg lengths
 
 
-def restore_contacts(before: Motion, after: Motion, frames: tuple[int, int] | None, *, posed: bool) -> Planted:
-    """After an edit that keeps the timing: each foot plants as it did `before`, and swings as it does `after`.
+def plant_feet(motion: Motion, targets: Sequence[FootTarget], freedom: Freedom, *, draft: bool = False) -> Planted:
+    """Puts the feet on their targets by two-bone IK, after the body has made room for it.
 
-    A `posed` body moves only where the legs cannot reach. Nothing outside `frames` changes, except across a seam.
+    The exact result shares that out between heels, plants and hips (reach_sharing.py). A draft only lowers the hips.
     """
-    feet, quaternions, paths = feet_with_edit_weights(before), without_backward_bends(before, after), []
-    for foot, edit_weight in feet:
-        old, new = foot.target([]), after.track(foot.points) / after.leg_length
-        sunk = np.maximum(old.positions[:, :2, 2] - old.clearance[:, None] / 2 - new[:, :2, 2], 0).max(axis=1)
-        new[..., 2] += sunk[:, None]
-        paths.append(old.positions + edit_weight[:, None, None] * (new - old.positions))
-        restore_toes(quaternions, before, foot.limb, edit_weight)
-    after = replace(after, channels=replace(after.channels, rotations=quaternions))
-    scope = replace(TUNING.scope, body_stiffness=TUNING.posed_stiffness) if posed else TUNING.scope
-    return _solve(after, [foot for foot, _ in feet], paths, frames, scope)
+    drop = np.zeros(len(motion))
+    if not targets:
+        return Planted(motion, 0.0, drop)
+    legs = Legs(motion, targets)
+    off_target = np.flatnonzero((legs.errors() > TUNING.on_target) & freedom.frames)
+    if not len(off_target):
+        return Planted(motion, 0.0, drop)
+    if draft:
+        offsets = _lower_hips(legs, freedom)
+    elif motion.period:
+        offsets = _share_reach_on_loop(legs, freedom, motion.period)
+    else:
+        offsets = _share_reach_between(legs, freedom, int(off_target[0]), int(off_target[-1]))
+    channels, slide = legs.pose(offsets, draft=draft)
+    return Planted(
+        replace(motion, channels=motion.channels.with_rows(offsets.changed, channels)), slide, -offsets.hips[:, 2]
+    )
 
 
-def plant_feet(
-    motion: Motion, positions: Floats, frames: tuple[int, int] | None = None, *, legs_only: bool = False
-) -> Planted:
-    """Puts the feet on `positions` (frames, limbs, points, 3), in world space.
+def _lower_hips(legs: Legs, freedom: Freedom) -> Offsets:
+    """The closed form: pins fade linearly through the swings, and the hips sink under an envelope of what is needed."""
+    from scipy.ndimage import distance_transform_edt
 
-    With `legs_only`, the rest of the body moves only if the legs alone cannot do it.
-    """
-    feet, scope = find_feet(motion, np.arange(len(motion))), TUNING.scope
-    if legs_only:
-        scope = replace(scope, joints=frozenset(joint for foot in feet for joint in foot.joints))
-    return _solve(motion, feet, [positions[:, foot.index] / motion.leg_length for foot in feet], frames, scope)
-
-
-def feet_with_edit_weights(motion: Motion) -> list[tuple[SourceFoot, Floats]]:
-    """Each foot with its `SourceFoot.edit_weight`, which on a loop takes account of the plants beyond the ends."""
-    feet, unrolled = find_feet(motion, np.arange(len(motion))), unroll_cycle(motion)
-    rows = unrolled.rows(motion.first_frame, motion.last_frame)
-    unrolled_feet = find_feet(unrolled, np.arange(len(unrolled))) if motion.period else feet
-    return [(foot, unrolled_foot.edit_weight()[rows]) for foot, unrolled_foot in zip(feet, unrolled_feet, strict=True)]
-
-
-def restore_toes(quaternions: Floats, before: Motion, limb: Limb, edit_weight: Floats) -> None:
-    """Rotates a leg's toes in `quaternions` back to how they were `before`, as far as the foot ignores the edit."""
-    toes = [joint for joint in limb.joints if joint > limb.foot and limb.is_leg]
-    correction = rotations.multiply(before.channels.rotations[:, toes], rotations.invert(quaternions[:, toes]))
-    added = (1 - edit_weight[:, None, None]) * rotations.to_vector(correction)
-    quaternions[:, toes] = rotations.rotate_by(quaternions[:, toes], added)
+    count, fps, feet = len(legs.motion), legs.motion.fps, []
+    for target in legs.targets:
+        offsets: Floats = np.zeros((count, 3))
+        rows = np.flatnonzero(target.planted)
+        if target.pin_offsets is not None and len(rows):
+            offsets = interpolate(np.arange(count), rows, target.pin_offsets[rows])
+        offsets[:, 2] = np.where(target.planted, offsets[:, 2], np.maximum(offsets[:, 2], -target.clearance))
+        feet.append(offsets)
+    planted = np.stack([target.planted for target in legs.targets], axis=1)
+    seconds = np.stack([np.asarray(distance_transform_edt(~column)) for column in planted.T], axis=1) / fps
+    support = (1 - smoothstep(seconds / TUNING.support_seconds)) * np.outer(planted.any(axis=1), planted.any(axis=0))
+    foot_offsets = np.stack(feet, axis=1)
+    needed = (legs.excess_height(foot_offsets) * support).max(axis=1)
+    drop = upper_envelope(np.minimum(needed, TUNING.draft_max_drop), TUNING.draft_drop_acceleration, fps)
+    # The drop is linear through a leap, so that it adds no acceleration to the ballistic arc.
+    grounded = np.flatnonzero(~_leaping(legs))
+    drop = np.interp(np.arange(count), grounded, drop[grounded]) * (freedom.hip_stiffness[:, 2] < HELD) * freedom.frames
+    hips = -drop[:, None] * UP
+    backward = legs.backward_knees(foot_offsets - hips[:, None])
+    return Offsets(hips, foot_offsets, np.zeros(planted.shape), backward, freedom.frames)
 
 
-def without_backward_bends(before: Motion, after: Motion) -> Floats:
-    """The rotations of `after`, with knees and elbows clamped to the limits that the solver keeps."""
-    limbs, quaternions = [limb for limb in before.character.limbs if limb.hinge], after.channels.rotations.copy()
-    joints, bends = [limb.middle for limb in limbs], bend_angles(before, limbs)
-    change = rotations.wrap(bend_angles(after, limbs) - bends)
-    excess = change - np.clip(change, *bend_margins(bends, before.character.joint_ranges))
-    hinges = np.array([limb.hinge for limb in limbs]).reshape(-1, 3)
-    # Rounding alone must not rewrite a joint that the edit left alone.
-    correction = np.where(np.abs(excess) > 1e-9, -excess, 0.0)[..., None] * hinges
-    quaternions[:, joints] = rotations.rotate_by(quaternions[:, joints], correction)
-    return quaternions
+def _share_reach_between(legs: Legs, freedom: Freedom, first: int, last: int) -> Offsets:
+    """Solves the rows `first` to `last` and a margin, and holds a few more on each side for the accelerations."""
+    motion = legs.motion
+    margin, rows = round(TUNING.margin_seconds * motion.fps), np.arange(len(motion))
+    free = freedom.frames & (rows >= first - margin) & (rows <= last + margin)
+    first, last = np.flatnonzero(free)[[0, -1]] + 2 * motion.sample_step * np.array([-1, 1])
+    part = slice(max(first, 0), min(last + 1, len(motion)))
+    solved = _share_reach(legs, freedom._replace(frames=free), part)
+    widths = (part.start, len(motion) - part.stop)
+    return Offsets._make(np.pad(field, [widths] + [(0, 0)] * (field.ndim - 1)) for field in solved)
 
 
-def _solve(
-    motion: Motion, feet: list[SourceFoot], paths: Sequence[Floats], frames: tuple[int, int] | None, scope: SolveScope
-) -> Planted:
-    """Solves one window, around the frames on which any foot is off its path."""
-    is_off = np.zeros(len(motion), bool)
-    for foot, path in zip(feet, paths, strict=True):
-        is_off |= (norm(motion.track(foot.points) / motion.leg_length - path) > TUNING.on_target).any(axis=1)
-    if not len(off_rows := np.flatnonzero(is_off)):
-        return Planted(motion, 0.0)
-    start, end = frames or (motion.first_frame, motion.last_frame)
-    margin = max(3, round(TUNING.margin_seconds * motion.fps))
-    first = max(int(off_rows[0]) - margin, start - motion.first_frame, 0)
-    last = min(int(off_rows[-1]) + margin, end - motion.first_frame, len(motion) - 1)
-    spline = even_spline(motion, first, last, scope)
-    rows = slice(spline.first, spline.last + 1)
-    targets = [foot.target_at(motion, path).at_rows(rows) for foot, path in zip(feet, paths, strict=True)]
-    solution = Window(motion, spline, [], scope, feet).plant(targets, TUNING.options)
-    if solution.slide > TOLERATED_SLIDE:
-        spline = even_spline(motion, first, last, TUNING.retry_scope)
-        solution = Window(motion, spline, [], TUNING.retry_scope, feet).plant(targets, TUNING.retry_options)
-    return Planted(replace(motion, channels=PatchBuffer(motion.channels).patched([solution.patch])), solution.slide)
+def _share_reach_on_loop(legs: Legs, freedom: Freedom, period: int) -> Offsets:
+    """Solves one cycle and the start of the next, whose offsets must repeat those of the first."""
+    motion, (rows, travel, rise) = legs.motion, unrolling(legs.motion)
+
+    def unrolled(target: FootTarget) -> FootTarget:
+        target = target.at_rows(rows)
+        positions = (travel.apply(target.positions * motion.leg_length) + rise[:, None]) / motion.leg_length
+        pins = None if target.pin_offsets is None else rotate_z(target.pin_offsets, travel.angles)
+        return replace(target, positions=positions, pin_offsets=pins)
+
+    three_cycles = Legs(unroll_cycle(motion), list(map(unrolled, legs.targets)))
+    part = slice(period, 2 * period + min(2 * motion.sample_step, period))
+    solved = _share_reach(three_cycles, freedom.at_rows(rows), part, Seam(period, float(travel.angles[2 * period])))
+    return Offsets._make(field[: len(motion)] for field in solved)
+
+
+def _share_reach(legs: Legs, freedom: Freedom, rows: slice, seam: Seam | None = None) -> Offsets:
+    motion, start = legs.motion, Offsets._make(field[rows] for field in _lower_hips(legs, freedom))
+    root = motion.track([Point(motion.character.root)], rows) / motion.leg_length
+    stiffness, max_drop = freedom.hip_stiffness[rows], freedom.max_hip_drop[rows]
+    hips = HipModel(stiffness, max_drop, stillness(root, motion.fps), _leaping(legs)[rows])
+    return share_reach(legs.models(rows, freedom, start.backward), hips, start, motion.fps, seam)
+
+
+def _leaping(legs: Legs) -> Bools:
+    """(frames,): the long gaps between footplants."""
+    leaping = ~np.any([target.planted for target in legs.targets], axis=0)
+    for first, last in runs(leaping):
+        leaping[first : last + 1] = (
+            first > 0 and last + 1 < len(leaping) and Flight(first, last).is_leap(legs.motion.fps)
+        )
+    return np.asarray(leaping)

@@ -5,7 +5,7 @@ from typing import Protocol
 
 import numpy as np
 
-from ..math.arrays import Floats, Ints
+from ..math.arrays import Bools, Floats, Ints
 from .skeleton import Skeleton
 
 
@@ -30,6 +30,19 @@ class Channels:
             return array[rows][:, joints] if isinstance(joints, slice) else array[rows].take(joints, axis=1)
 
         return Channels(select(self.locations), select(self.rotations), select(self.scales), self.parent_to_world[rows])
+
+    def differs(self, other: "Channels") -> Bools:
+        """(frames,): where any location, rotation or scale is not exactly that of `other`."""
+        pairs = (self.locations, other.locations), (self.rotations, other.rotations), (self.scales, other.scales)
+        return np.asarray(np.any([np.not_equal(*pair).any(axis=(1, 2)) for pair in pairs], axis=0))
+
+    def with_rows(self, rows: Bools, other: "Channels") -> "Channels":
+        """A copy with the locations and rotations of `other` on some rows."""
+        if rows.all():
+            return other
+        locations = np.where(rows[:, None, None], other.locations, self.locations)
+        rotations = np.where(rows[:, None, None], other.rotations, self.rotations)
+        return Channels(locations, rotations, self.scales, self.parent_to_world)
 
     def with_joints(self, joints: list[int], other: "Channels") -> "Channels":
         """A copy with these joints' channels taken from `other`."""

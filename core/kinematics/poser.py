@@ -8,6 +8,7 @@ from ..math import rotations
 from ..math.arrays import Floats, determinants, inverses, norm, unit
 from .channels import Animation, Channels
 from .forward_kinematics import Pose, forward_kinematics, location_axes
+from .skeleton import Point
 
 
 class Poser:
@@ -31,6 +32,10 @@ class Poser:
     def heads(self, joints: Sequence[int]) -> Floats:
         """(frames, joints, 3), in world space."""
         return self._current_pose().heads[:, self._indices(joints)]
+
+    def locate(self, points: Sequence[Point]) -> Floats:
+        """(frames, points, 3), in world space."""
+        return self._current_pose().locate([Point(self._kept.index(point.joint), point.local) for point in points])
 
     def axes(self, joints: Sequence[int]) -> Floats:
         """(frames, joints, 3, 3): the joints' unit axes in world space, as columns."""

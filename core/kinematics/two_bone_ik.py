@@ -23,10 +23,12 @@ class TwoBoneIKTuning:
 
     soft_reach: float = 0.99  # of the limb's length; the soft limit is halfway from the source's reach to this
     max_reach: float = 0.998  # of the limb's length, for a planted foot
-    hyperextension_tolerance: float = np.radians(1)  # a knee bent backwards by less counts as straight
+    hyperextension_tolerance: float = np.radians(2)
+    locked_seconds: float = 0.3  # a knee that is bent backwards for less only overshoots
     usual_hinge_weight: float = 0.05  # of `Limb.hinge`; the knee's actual plane has the sine of its angle as weight
     well_bent: float = np.radians(25)  # from here to twice this, a plane comes to count however it lies
     hinge_smoothing_seconds: float = 0.06
+    max_roll_noise: float = np.radians(10)
     knee_smoothing_seconds: float = 0.04
     planted_weight: float = 1e8  # in knee smoothing, against 1 for a frame in the air
     near_ground: float = 0.05  # leg lengths; below this, smoothing is penalised for lowering the foot
@@ -56,40 +58,53 @@ class TwoBoneIK:
         max_height_squared = self._soft_reach**2 - norm(offsets[..., :2]) ** 2
         return np.maximum(offsets[..., 2] - np.sqrt(np.maximum(max_height_squared, 0)), 0)
 
-    def solve(self, targets: Floats, twists: Floats, planted: Bools, clearance: Floats) -> None:
+    def backward_knees(self, targets: Floats) -> Bools:
+        """(frames, limbs): where a knee stays bent backwards, if well bent or hardly bent further by `targets`."""
+        hip, knee, ankle = map(self._poser.heads, (self._hips, self._knees, self.ends))
+        before, after = _knee_angles(knee - hip, ankle - knee, self.hinge_axes(), norm(targets - hip), self._max_bend)
+        backward = np.zeros(before.shape, bool)
+        for limb, (source, solved) in enumerate(zip(before.T, after.T, strict=True)):
+            for rows in (slice(first, last + 1) for first, last in runs(source < 0)):
+                growth, is_held = (solved + source)[rows], rows.stop - rows.start > TUNING.locked_seconds * self._fps
+                is_kept = growth.max() < TUNING.hyperextension_tolerance if is_held else np.abs(growth).max() < 1e-4
+                backward[rows, limb] = is_kept or source[rows].min() < -TUNING.well_bent
+        return backward
+
+    def solve(self, targets: Floats, twists: Floats, planted: Bools, clearance: Floats, backward: Bools) -> None:
         """Move the ends to world `targets` (frames, limbs, 3), rotating the knees' planes by `twists` about Z.
 
         A `planted` foot meets any target within reach. A foot in the air may miss along the leg, so that the knee
         does not pop. `clearance` is its height above the ground, in leg lengths.
         """
         hip, knee, ankle = map(self._poser.heads, (self._hips, self._knees, self.ends))
-        hinges = self._hinge_axes(knee - hip, ankle - knee)
+        hinges = self.hinge_axes()
         distances = np.minimum(norm(targets - hip), np.where(planted, self._max_reach, self._soft_reach))
         before, after = _knee_angles(knee - hip, ankle - knee, hinges, distances, self._max_bend)
+        after = np.where(backward, -after, after)
         for limb, change in enumerate((after - before).T):
             smooth = before[:, limb] + _smooth_knee_change(change, planted[:, limb], clearance[:, limb], self._fps)
             after[:, limb] = np.maximum(smooth, np.minimum(after[:, limb], self._min_bend))
         self._poser.rotate(self._knees, hinges * (after - before)[..., None])
 
         hip_to_ankle = self._poser.heads(self.ends) - hip
-        # Roll noise about a straight leg's axis is invisible, but added bend would show it, so it is cancelled.
-        smooth_hinges = gaussian_smooth(hinges, TUNING.hinge_smoothing_seconds * self._fps)
-        roll = dot(cross(hinges, smooth_hinges), unit(hip_to_ankle))
-        roll *= np.clip((after - before) / np.maximum(np.abs(after), TINY), 0, 1)
-        twist = rotations.rotate_by(rotations.from_vector(roll[..., None] * unit(hip_to_ankle)), twists[..., None] * UP)
+        twist = rotations.from_vector(twists[..., None] * UP)
         twisted = np.einsum("flij,flj->fli", rotations.to_matrix(twist), hip_to_ankle)
         swing = rotations.rotation_between(twisted, targets - hip)
         self._poser.rotate(self._hips, rotations.to_vector(rotations.multiply(swing, twist)))
 
-    def _hinge_axes(self, thigh: Floats, shin: Floats) -> Floats:
+    def hinge_axes(self) -> Floats:
         """Normals of the knees' planes. A straight limb has no plane, and falls back on its usual hinge axis."""
+        thigh, shin = np.diff(list(map(self._poser.heads, (self._hips, self._knees, self.ends))), axis=0)
         local_axes = np.array([limb.hinge or (1.0, 0.0, 0.0) for limb in self._limbs])
         usual = self._poser.axes_to_world(self._knees, local_axes)
         normals = cross(unit(thigh), unit(shin))
         # The plane of a knee that is bent a little sideways would swing half round as it passes through straight.
         cosines, well_bent = dot(unit(normals), usual), smoothstep(angle_between(thigh, shin) / TUNING.well_bent - 1)
         weights = np.sign(cosines) * np.maximum(np.maximum(cosines, 0) ** 4, well_bent)
-        return unit(weights[..., None] * normals + TUNING.usual_hinge_weight * usual)
+        axes = unit(weights[..., None] * normals + TUNING.usual_hinge_weight * usual)
+        # Roll noise about a straight leg's axis is invisible, but added bend would show it.
+        noise = axes - gaussian_smooth(axes, TUNING.hinge_smoothing_seconds * self._fps)
+        return unit(axes - ((1 - well_bent) / np.maximum(norm(noise) / TUNING.max_roll_noise, 1))[..., None] * noise)
 
 
 def _knee_angles(
@@ -102,12 +117,6 @@ def _knee_angles(
     target_dot = (distances**2 - dot(thigh, thigh) - dot(shin, shin)) / 2
     target_cosine = (target_dot - axial) / np.maximum(np.hypot(cosine, sine), TINY)
     after = np.minimum(np.arccos(np.clip(target_cosine, -1, 1)), np.maximum(before, max_bend))
-    # A hyperextended knee stays bent backwards, unless its bend must grow by more than the tolerance.
-    for limb in range(before.shape[1]):
-        for first, last in runs(before[:, limb] < 0):
-            solved, source = after[first : last + 1, limb], before[first : last + 1, limb]
-            if (solved + source).max() < TUNING.hyperextension_tolerance < -source.min():
-                solved *= -1
     return before, after
 
 

@@ -6,7 +6,6 @@ from ..analysis.clip import with_implied_travel, with_treadmill_contacts
 from ..analysis.ground_velocity import missing_travel
 from ..footskate.foot_lock import lock_feet
 from ..math.arrays import norm
-from ..model.cycle import middle_cycle, unroll_cycle
 from ..model.motion import Motion
 from .root_motion import TUNING, ground_trajectory
 
@@ -16,8 +15,7 @@ def with_travel(motion: Motion, *, heading: bool = True, lock: bool = True) -> M
     moved = with_implied_travel(motion, heading=heading)
     if not lock or _max_toe_slide(moved) <= TUNING.natural_slide:
         return moved
-    unrolled = unroll_cycle(moved)
-    return middle_cycle(lock_feet(unrolled, np.ones(len(unrolled)), travel="kept").motion, moved)
+    return lock_feet(moved, np.ones(len(moved)), travel="kept").motion
 
 
 def lacks_travel(motion: Motion) -> bool:

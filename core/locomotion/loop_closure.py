@@ -5,7 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from ..analysis.support import contact_flags
-from ..footskate.plant_feet import Planted, plant_feet, without_backward_bends
+from ..footskate.foot_targets import targets_at
+from ..footskate.freedom import STIFF, Freedom
+from ..footskate.plant_feet import plant_feet
 from ..kinematics.channels import Channels
 from ..kinematics.poser import Poser
 from ..math import rotations
@@ -13,6 +15,7 @@ from ..math.arrays import UP, Floats, norm, rotate_z, smoothstep
 from ..math.rotations import rotate_by
 from ..model.cycle import cycle_transform
 from ..model.foot_points import foot_positions
+from ..model.hinge_limits import without_backward_bends
 from ..model.motion import Motion
 
 _BLEND_SECONDS = 0.4  # on each side of the seam
@@ -20,16 +23,17 @@ _MIN_FOOT_MOVE = 5e-4  # leg lengths; feet that move less are not planted again
 _GAP_EPSILON = 1e-6  # radians, or leg lengths
 
 
-def keep_loop_closed(before: Motion, after: Motion, *, plant: bool) -> Planted:
-    """Each end of `after` moves by half of the new gap. With `plant`, planted feet stay still."""
+def keep_loop_closed(before: Motion, after: Motion, *, plant: bool) -> tuple[Motion, float]:
+    """Each end of `after` moves by half of the new gap. With `plant`, planted feet stay still, or slide as returned."""
     closed = _close_joint_gaps(before, after)
     if closed is after or not plant or not after.contacts:
-        return Planted(closed, 0.0)
+        return closed, 0.0
     open_feet, closed_feet = foot_positions(after), foot_positions(closed)
     if norm(closed_feet - open_feet).max() < _MIN_FOOT_MOVE * after.leg_length:
-        return Planted(closed, 0.0)
-    planted, slide = plant_feet(closed, _foot_targets(after, open_feet, closed_feet), legs_only=True)
-    return Planted(_close_joint_gaps(before, planted), slide)
+        return closed, 0.0
+    targets = targets_at(closed, _foot_targets(after, open_feet, closed_feet))
+    planted = plant_feet(closed, targets, Freedom.of(closed, hip_stiffness=STIFF))
+    return _close_joint_gaps(before, planted.motion), planted.slide
 
 
 def _close_joint_gaps(before: Motion, after: Motion) -> Motion:

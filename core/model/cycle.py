@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..kinematics.poser import Poser
-from ..math.arrays import UP, rotate_z, to_plane
+from ..math.arrays import UP, Floats, Ints, rotate_z, to_plane
 from .contacts import Span, merge_contacts
 from .motion import Motion
 from .planar_transform import PlanarTransform
@@ -26,11 +26,20 @@ def cycle_transform(motion: Motion) -> tuple[PlanarTransform, float]:
     return PlanarTransform(np.array([yaw]), translation), float(end[2] - positions[0, 2])
 
 
+def unrolling(loop: Motion) -> tuple[Ints, PlanarTransform, Floats]:
+    """For each frame of three cycles: the row of `loop` that it repeats, then how that is moved and lifted (3,)."""
+    period, (travel, rise) = loop.period or len(loop), cycle_transform(loop)
+    cycles, rows = np.divmod(np.arange(-period, 2 * period + 1), period)
+    per_cycle = [travel.inverse(), PlanarTransform.identity(1), travel, travel.compose(travel)]
+    per_frame = PlanarTransform(*(np.concatenate(field)[cycles + 1] for field in zip(*per_cycle, strict=True)))
+    return rows, per_frame, np.outer(cycles, rise * UP)
+
+
 def unroll_cycle(motion: Motion) -> Motion:
     """A loop with one more cycle on each side, its own frames keeping their numbers. Other clips are unchanged."""
     if (period := motion.period) is None:
         return motion
-    cycles, rows = np.divmod(np.arange(-period, 2 * period + 1), period)
+    rows, travel, rise = unrolling(motion)
     last, shifts, root = motion.first_frame + 2 * period, (-period, 0, period), motion.character.root
 
     def repeat(spans: tuple[Span, ...]) -> tuple[Span, ...]:
@@ -45,11 +54,9 @@ def unroll_cycle(motion: Motion) -> Motion:
         timing=None,
         seam=None,
     )
-    (travel, rise), poser = cycle_transform(motion), Poser(unrolled, [root])
-    per_cycle = [travel.inverse(), PlanarTransform.identity(1), travel, travel.compose(travel)]
-    per_frame = PlanarTransform(*(np.concatenate(field)[cycles + 1] for field in zip(*per_cycle, strict=True)))
-    per_frame.apply_to_joint(poser, root)
-    poser.translate(root, np.outer(cycles, rise * UP))
+    poser = Poser(unrolled, [root])
+    travel.apply_to_joint(poser, root)
+    poser.translate(root, rise)
     return replace(unrolled, channels=poser.channels)
 
 

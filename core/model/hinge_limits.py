@@ -8,6 +8,7 @@ import numpy as np
 from ..kinematics.joint_ranges import JointRanges
 from ..kinematics.limb import Limb
 from ..kinematics.poser import Poser
+from ..math import rotations
 from ..math.arrays import Floats, Ints, cross, dot
 from .motion import Motion
 
@@ -26,3 +27,16 @@ def bend_angles(motion: Motion, limbs: Sequence[Limb], rows: Ints | slice = slic
     axes = poser.axes_to_world(middles, np.array([limb.hinge for limb in limbs]).reshape(-1, 3))
     thigh, shin = cross(axes, knee - hip), cross(axes, ankle - knee)  # in the hinge's plane, both rotated alike
     return np.asarray(np.arctan2(dot(axes, cross(thigh, shin)), dot(thigh, shin)))
+
+
+def without_backward_bends(before: Motion, after: Motion) -> Floats:
+    """The rotations of `after`, with knees and elbows clamped to the limits that the solver keeps."""
+    limbs, quaternions = [limb for limb in before.character.limbs if limb.hinge], after.channels.rotations.copy()
+    joints, bends = [limb.middle for limb in limbs], bend_angles(before, limbs)
+    change = rotations.wrap(bend_angles(after, limbs) - bends)
+    excess = change - np.clip(change, *bend_margins(bends, before.character.joint_ranges))
+    hinges = np.array([limb.hinge for limb in limbs]).reshape(-1, 3)
+    # Rounding alone must not rewrite a joint that the edit left alone.
+    correction = np.where(np.abs(excess) > 1e-9, -excess, 0.0)[..., None] * hinges
+    quaternions[:, joints] = rotations.rotate_by(quaternions[:, joints], correction)
+    return quaternions

@@ -10,7 +10,6 @@ from typing import NamedTuple
 import numpy as np
 
 from ..analysis.support import clearance
-from ..kinematics.poser import Poser
 from ..kinematics.skeleton import Point
 from ..math.arrays import (
     Complexes,
@@ -24,6 +23,7 @@ from ..math.arrays import (
     smoothstep,
     to_plane,
 )
+from ..model.foot_points import foot_points
 from .root_path import RootPath
 from .tuning import TUNING
 
@@ -39,7 +39,6 @@ class DeformedFoot(NamedTuple):
     xy: Complexes  # (frames,): the ankle
     soles: Complexes  # (frames, points)
     heading: Floats  # (frames,): the change of heading, in radians
-    twist: Floats  # (frames,): `heading` minus the girdle's change of heading
 
 
 class FootPath:
@@ -53,7 +52,7 @@ class FootPath:
         self._fps, self.limb, self.girdle = path.fps, motion.character.limbs[index], girdle
         tracks = motion.track([Point(girdle), Point(self.limb.end), *self.limb.sole.values()]) / path.leg_length
         self._girdle_positions, self.ankle, self.soles = tracks[:, 0], tracks[:, 1], tracks[:, 2:]
-        self.axes = Poser(motion, [self.limb.end]).axes([self.limb.end])[:, 0]
+        self.index, self.points = index, motion.track(foot_points(motion.skeleton, self.limb)) / path.leg_length
         self.clearance = clearance(motion, index)
 
         footplants = [plant for plant in motion.footplants if plant.limb == index]
@@ -101,7 +100,7 @@ class FootPath:
         if self.follow_weights.any():
             xy += self.follow_weights * (move_with_girdle(np.arange(len(xy)), np.arange(len(xy))) - xy)
         soles = xy[:, None] + to_plane(self.soles - self.ankle[:, None]) * np.exp(1j * heading)[:, None]
-        return DeformedFoot(xy, soles, heading, heading - girdle.heading)
+        return DeformedFoot(xy, soles, heading)
 
     def passing_handles(self, other: "FootPath") -> list[tuple[int, int]]:
         """Each row on which this foot swings past a plant of the `other`, with that plant's associated key."""

@@ -1,4 +1,4 @@
-"""Pose transformation (section 3.3): retimes the body, puts its trunk on the new path, and plants its feet by IK."""
+"""Pose transformation (section 3.3): retimes the body, puts its trunk on the new path, and plants its feet."""
 
 from dataclasses import dataclass, replace
 from itertools import pairwise
@@ -6,12 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..footskate.leg_ik import SUPPORT_SECONDS, IkTargets, plant_with_ik
+from ..analysis.support import contact_flags
+from ..footskate.freedom import VERTICAL_ONLY, Freedom
+from ..footskate.plant_feet import plant_feet
 from ..kinematics.poser import Poser
-from ..kinematics.two_bone_ik import TwoBoneIK
 from ..math import rotations
-from ..math.arrays import UP, Floats, from_plane, smoothstep
+from ..math.arrays import UP, Bools, Floats, from_plane, smoothstep
 from ..math.resampling import resample_cubic
+from ..model.foot_target import FootTarget
 from ..model.motion import Motion
 from ..model.retiming import draft_rows, resample_motion, upsample, with_timing
 from .arap import Deformation
@@ -65,12 +67,14 @@ class PoseTransfer:
         # An animated parent is not retimed, so it would be out of step with the subsampled frames.
         parent_moves = np.ptp(motion.channels.parent_to_world, axis=0).any()
         if not draft or samples[1] == 1 or parent_moves:
-            return self._pose(change, motion.fps, keep_contacts)
-        coarse = self._pose(replace(change, rows=change.rows[samples]), motion.fps / int(samples[1]), keep_contacts)
+            return self._pose(change, motion.fps, keep_contacts, draft)
+        coarse = self._pose(
+            replace(change, rows=change.rows[samples]), motion.fps / int(samples[1]), keep_contacts, draft
+        )
         channels = upsample(coarse.motion.channels, samples)
         return coarse._replace(motion=replace(with_timing(motion, change.rows, channels), relocated=True))
 
-    def _pose(self, change: PathChange, fps: float, keep_contacts: bool) -> TransferResult:
+    def _pose(self, change: PathChange, fps: float, keep_contacts: bool, draft: bool) -> TransferResult:
         path, trunk, rows = self.root_path, self._trunk, change.rows
         headings = trunk.headings(change.deformation)
         deformed = self._deform_feet(change, headings)
@@ -80,19 +84,15 @@ class PoseTransfer:
         tilts = change.lean + climbs * trunk.pitch(change.deformation, lift)
 
         motion = replace(resample_motion(path.motion, rows), relocated=True, fps=fps)
-        feet = self._feet if keep_contacts else []
-        poser = Poser(motion, [*trunk.joints, *(foot.limb.end for foot in feet)])
-        ik = TwoBoneIK(poser, [foot.limb for foot in feet], motion.character.joint_ranges, fps) if feet else None
+        poser = Poser(motion, trunk.joints)
         trunk.place(poser, self._resample_root(points, rows), resample_cubic(headings, rows), climbs)
         poser.rotate(trunk.joints[:1], resample_cubic(tilts, rows)[:, None])
-        if ik is None:
-            return TransferResult(replace(motion, channels=poser.channels), points, np.zeros(len(points)), 0.0)
-        targets = IkTargets.stacked([self._targets(foot, deformed[foot], offsets[foot], change) for foot in feet])
-        edges = np.minimum(rows.astype(int), len(path.edges) - 1)
-        flying, leaping = path.flying[edges], path.leaping[edges]
-        drop, slide = plant_with_ik(poser, ik, targets, motion, flying, leaping, TUNING.hip_drop_gain)
-        crouch = np.interp(np.arange(len(points)), rows, drop)
-        return TransferResult(replace(motion, channels=poser.channels), points, crouch, slide)
+        feet, heels_down = self._feet if keep_contacts else [], contact_flags(motion)[..., 0].T > 0
+        targets = [self._target(foot, deformed[foot], offsets[foot], change, heels_down[foot.index]) for foot in feet]
+        freedom = Freedom.of(motion, hip_stiffness=VERTICAL_ONLY)  # the hips stay over the path
+        planted = plant_feet(replace(motion, channels=poser.channels), targets, freedom, draft=draft)
+        crouch = np.interp(np.arange(len(points)), rows, planted.hip_drop)
+        return TransferResult(planted.motion, points, crouch, planted.slide)
 
     def _deform_feet(self, change: PathChange, headings: Floats) -> dict[FootPath, DeformedFoot]:
         path, root = self.root_path, self._trunk.joints[0]
@@ -119,7 +119,7 @@ class PoseTransfer:
         if hind:  # each handle goes with the lowest foot that bears weight there
             lifts = np.array([foot.between_stops(offsets[foot].lifts)[path.handles] for foot in hind])
             seconds = np.array([foot.seconds_from_plant[path.handles] for foot in hind])
-            levels = np.where(seconds <= seconds.min(axis=0) + SUPPORT_SECONDS, lifts, np.inf).min(axis=0)
+            levels = np.where(seconds <= seconds.min(axis=0) + TUNING.support_seconds, lifts, np.inf).min(axis=0)
         else:
             levels = ground.sample(change.deformation.xy[path.handles])[0]
         return shear(path, levels + change.lifts), offsets
@@ -134,8 +134,10 @@ class PoseTransfer:
             result[inside] = resample_cubic(points[first : last + 1], np.clip(rows[inside] - first, 0, last - first))
         return result
 
-    def _targets(self, foot: FootPath, deformed: DeformedFoot, offsets: PlantOffsets, change: PathChange) -> IkTargets:
-        """One limb's IK targets, on the new frames."""
+    def _target(
+        self, foot: FootPath, deformed: DeformedFoot, offsets: PlantOffsets, change: PathChange, heel_down: Bools
+    ) -> FootTarget:
+        """One limb's target, on the new frames."""
         lift, rows = foot.between_stops(offsets.lifts), change.rows
         if change.ground:
             lift = lift + change.ground.obstacle_lift(foot, deformed, lift)
@@ -146,11 +148,22 @@ class PoseTransfer:
         level_ankle = from_plane(deformed.xy, foot.ankle[:, 2])
         ankle = level_ankle + lift[:, None] * UP + slope_roll(foot, level_ankle, offsets.tilts)
         tilt, yaw = map(rotations.from_vector, (foot.between_stops(offsets.tilts), deformed.heading[:, None] * UP))
-        axes = rotations.to_matrix(rotations.multiply(tilt, yaw)) @ foot.axes
-        weights = 1 - foot.follow_weights * (not foot.limb.is_leg)  # a leg always has to keep clear of the ground
-        clearance = foot.clearance * (change.ground is None)  # over a terrain there may be none
-        positions, *rest = (resample_cubic(field, rows) for field in (ankle, axes, deformed.twist, weights, clearance))
+        to_world = rotations.to_matrix(rotations.multiply(tilt, yaw))
+        points = ankle[:, None] + (foot.points - foot.ankle[:, None]) @ to_world.swapaxes(1, 2)
+        positions = resample_cubic(points, rows)
         # A cubic through a hard landing would dip below both neighbouring frames.
         neighbours = np.clip([np.floor(rows), np.ceil(rows)], 0, len(ankle) - 1).astype(int)
-        positions[:, 2] = np.maximum(positions[:, 2], ankle[neighbours, 2].min(axis=0))
-        return IkTargets._make([positions, *rest, np.interp(rows, np.arange(len(ankle)), foot.seconds_from_plant)])
+        positions[..., 2] += np.maximum(points[neighbours, 0, 2].min(axis=0) - positions[:, 0, 2], 0)[:, None]
+        weight = 1 - foot.follow_weights * (not foot.limb.is_leg)  # a leg always has to keep clear of the ground
+        clearance = foot.clearance * (change.ground is None)  # over a terrain there may be none
+        weight, clearance, seconds = (
+            np.interp(rows, np.arange(len(ankle)), values) for values in (weight, clearance, foot.seconds_from_plant)
+        )
+        return FootTarget(
+            limb=foot.limb,
+            positions=positions,
+            planted=seconds == 0,
+            heel_down=heel_down,
+            weight=weight,
+            clearance=clearance,
+        )

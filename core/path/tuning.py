@@ -58,8 +58,8 @@ class PathTuning:
     follow_distances: tuple[float, float] = (1.0, 2.2)  # the same fade by distance from a plant, for any limb
     take_off_seconds: float = 0.06  # a jump's added height fades in on the feet over this time
     max_clearance_loss: float = 0.7  # the fraction of a foot's clearance that a lower jump may take
-    hip_drop_gain: float = 1.15  # times the drop that the legs need
     # Terrain
+    support_seconds: float = 0.08  # a foot this close to a plant counts for the height of the hips
     max_foot_tilt: float = math.radians(35)
     min_stair_height: float = 0.08  # a foot planted this far above the floor stands on something
     toe_length: float = 0.06  # beyond the toe joint

@@ -18,7 +18,7 @@ from ..optimize.damped_least_squares import DampingOptions, damped_least_squares
 from ..optimize.line_search import line_search
 from ..optimize.residual import Residual, ResidualKind
 from .constraints.term import Term
-from .foot_targets import FootTarget
+from .foot_targets import HeldFoot
 
 
 @dataclass(frozen=True)
@@ -48,7 +48,7 @@ class _CoupledTrial(NamedTuple):
 
 
 def clean_up_feet(
-    pose: DisplacedPose, feet: Sequence[FootTarget], rows: Ints, leg_dofs: Ints, bounds: Floats, *, draft: bool = False
+    pose: DisplacedPose, feet: Sequence[HeldFoot], rows: Ints, leg_dofs: Ints, bounds: Floats, *, draft: bool = False
 ) -> Floats:
     """(samples, dofs): the change of the legs that puts the feet on target. The samples are the feet's `rows`."""
     added = np.zeros(pose.displacement.shape)

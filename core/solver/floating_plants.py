@@ -11,7 +11,7 @@ from ..model.contacts import Footplant
 from ..model.motion import Motion
 from .constraints.floating import FloatingTerm
 from .constraints.term import Term
-from .foot_targets import FootTarget, between_plants
+from .foot_targets import HeldFoot, between_plants
 from .footstep_goals import PlantGoal
 from .goals import Goal, SolveScope
 
@@ -43,14 +43,14 @@ class FloatingPlants:
                 count += len(floating)
         self.anchor_costs = np.array(_GOAL_ANCHOR_COSTS * first_anchor + _PLANT_ANCHOR_COSTS * (count - first_anchor))
 
-    def terms(self, foot: FootTarget, terms: Iterable[Term], rows: Ints) -> list[Term]:
+    def terms(self, foot: HeldFoot, terms: Iterable[Term], rows: Ints) -> list[Term]:
         """A foot's terms, made to move with its plants' anchors. `rows` are the window's sampled rows."""
         if foot.limb not in self._by_limb:
             return list(terms)
         anchors, weights = self._by_limb[foot.limb]
         return [FloatingTerm.of(term, anchors, weights[rows]) for term in terms]
 
-    def moved(self, feet: Sequence[FootTarget], anchors: Floats) -> list[FootTarget]:
+    def moved(self, feet: Sequence[HeldFoot], anchors: Floats) -> list[HeldFoot]:
         """The feet's targets, moved by the solved `anchors`."""
         shifts = {limb: (weights @ anchors[indices])[:, None] for limb, (indices, weights) in self._by_limb.items()}
         return [

@@ -1,16 +1,17 @@
 """Where each foot belongs during a solve, and how firmly it is held there."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from ..analysis.flights import find_flights
-from ..analysis.support import clearance, contact_counts
+from ..analysis.support import clearance, contact_counts, contact_flags
 from ..kinematics.limb import Limb
 from ..kinematics.skeleton import Point
-from ..math.arrays import Bools, Floats, Ints, distance_to_spans, norm, smoothstep
+from ..math.arrays import Floats, Ints, distance_to_spans, norm, runs, smoothstep
 from ..model.foot_points import foot_points
+from ..model.foot_target import FootTarget
 from ..model.motion import Motion
 from .footstep_goals import StepGoal, apply_step_goals, with_adjacent_cycles
 from .goals import Goal
@@ -26,30 +27,23 @@ class FootTargetTuning:
     leap_seconds: tuple[float, float] = (0.1, 0.25)  # the push-off and the landing beside a jump
     swing_freedom: tuple[float, float] = (0.08, 0.5)  # the distance from its plants at which a foot follows a filter
     min_swing_speed: float = 0.6  # per second; a slower foot in the air is held on its path
+    held_speed: float = 0.35  # per second
+    held_seconds: float = 0.1  # a falling body is never that slow for so long
 
 
 TUNING = FootTargetTuning()
 
 
-@dataclass(frozen=True, eq=False)
-class FootTarget:
-    """One foot's wanted path, in world space and leg lengths. Each array has a row for each of a window's frames."""
+@dataclass(frozen=True, eq=False, kw_only=True)
+class HeldFoot(FootTarget):
+    """A foot's target on a window's frames, with what the terms that hold it there need."""
 
-    limb: Limb
     points: tuple[Point, Point, Point]  # heel, toe and side
-    positions: Floats  # (rows, points, 3)
-    weight: Floats  # 1 where the foot must be on its path, 0 where it is free
-    planted: Bools
     moved: Floats  # roughly how far goals have moved the path
     near_leap: Floats  # 1 in a jump, and around its take-off and landing
     driven: Floats  # 1 around a goal on a point of this limb
-    clearance: Floats
     to_hip: Floats  # (rows, 3): from the foot to the hip, in the source
     length: Floats  # of the limb
-
-    def at_rows(self, rows: slice | Ints) -> "FootTarget":
-        arrays = (field.name for field in fields(self) if field.name not in ("limb", "points"))
-        return replace(self, **{name: getattr(self, name)[rows] for name in arrays})
 
 
 class SourceFoot:
@@ -64,7 +58,7 @@ class SourceFoot:
         if not motion.period:  # beyond the window, only the nearest plant on each side plays a part
             ended = sum(plant.end < self._frames[0] for plant in plants)
             self._plants = plants[max(ended - 1, 0) : sum(plant.start <= self._frames[-1] for plant in plants) + 1]
-        self._cached: tuple[object, FootTarget] | None = None
+        self._cached: tuple[object, HeldFoot] | None = None
 
         source = motion.track([self.hip, *self.points], rows) / motion.leg_length
         self._path, self._to_hip = source[:, 1:], source[:, 0] - source[:, 1]
@@ -73,13 +67,14 @@ class SourceFoot:
         self._near_leap = _fade_out(self._frames_from(leaps), *np.multiply(TUNING.leap_seconds, motion.fps))
         self._airborne = 1 - _fade_out(body_clearance, *TUNING.flight_release)
         self._from_plant = self._frames_from([(plant.start, plant.end) for plant in self._plants])
+        self._heel_down = contact_flags(motion)[rows, index, 0] > 0
         self._release = TUNING.release_seconds * motion.fps
         speed = _box_filter(norm(np.gradient(source[:, 1], axis=0)) * motion.fps, self._release)
         self._moving = smoothstep(speed / TUNING.min_swing_speed - 1)
         is_low = _fade_out(clearance * self._moving, *TUNING.swing_release)
         self._swing_weight = limb.is_leg * is_low * (1 - self._airborne)
 
-    def target(self, goals: Sequence[Goal]) -> FootTarget:
+    def target(self, goals: Sequence[Goal]) -> HeldFoot:
         """The foot's target under these goals. It is cached until a goal that affects this foot changes."""
         lineage, driven = self._motion.skeleton.lineage, (item for goal in goals for item in goal.driven_points())
         spans = [frames for point, frames in driven if self.limb.middle in lineage(point.joint)]
@@ -87,13 +82,6 @@ class SourceFoot:
         if self._cached is None or self._cached[0] != (spans, steps):
             self._cached = (spans, steps), self._make_target(spans, steps)
         return self._cached[1]
-
-    def target_at(self, edited: Motion, positions: Floats) -> FootTarget:
-        """A target as near to `positions` as a rigid foot can be, on all frames of an edited copy of the source."""
-        target, length = self.target([]), _limb_lengths(edited, self.limb, slice(None))
-        weight = np.ones(len(positions)) if self.limb.is_leg else target.weight
-        to_hip = target.to_hip * (length / target.length)[:, None]
-        return replace(target, positions=_rigid_fit(self._path, positions), weight=weight, to_hip=to_hip, length=length)
 
     def edit_weight(self) -> Floats:
         """(rows,): the fraction of a filter's change that the foot may show: 0 on the ground, 1 in mid-swing."""
@@ -103,9 +91,13 @@ class SourceFoot:
         nearest_planted = planted[np.clip([following - 1, following], 0, len(planted) - 1)]
         away = 1 - _fade_out(norm(heel - heel[nearest_planted]).min(axis=0), *TUNING.swing_freedom)
         free = _box_filter(np.maximum(away * self._moving, self._airborne), self._release)
-        return free * smoothstep(self._from_plant / (2 * self._release))
+        # A foot that is held still in the air has no movement to filter, any more than a planted one.
+        is_still = norm(np.gradient(self._path[:, :2], axis=0)).min(axis=1) * self._motion.fps < TUNING.held_speed
+        holds = [span for span in runs(is_still) if span[1] + 1 - span[0] >= TUNING.held_seconds * self._motion.fps]
+        from_hold = distance_to_spans(np.array(holds, int).reshape(-1, 2), np.arange(len(heel)))
+        return free * smoothstep(np.minimum(self._from_plant, from_hold) / (2 * self._release))
 
-    def _make_target(self, driven_spans: list[tuple[int, int]], goals: Sequence[Goal]) -> FootTarget:
+    def _make_target(self, driven_spans: list[tuple[int, int]], goals: Sequence[Goal]) -> HeldFoot:
         motion, first, fade = self._motion, self._frames[0], 2 * self._release
         on_ground = _fade_out(self._from_plant, 0, self._release)
         near_instant = _fade_out(self._frames_from([span for span in driven_spans if span[0] == span[1]]), 0, fade)
@@ -114,12 +106,13 @@ class SourceFoot:
         in_swing = [span for span in driven_spans if self._from_plant[span[0] - first : span[1] + 1 - first].any()]
         undriven = self._frames_from([between_plants(motion, self.index, *span) for span in in_swing]) > 0
         path, lift = apply_step_goals(motion, self._plants, self._frames, self._path, self._clearance, goals)
-        return FootTarget(
+        return HeldFoot(
             limb=self.limb,
             points=self.points,
             positions=path,
             weight=np.max([self._swing_weight * undriven, smoothstep(lift / TUNING.swing_release[0]), on_ground], 0),
             planted=self._from_plant == 0,
+            heel_down=self._heel_down,
             moved=0 * lift if path is self._path else _box_filter(norm(path - self._path).max(axis=1), fade),
             near_leap=self._near_leap,
             driven=driven,
@@ -157,14 +150,6 @@ def _fade_out(values: Floats, start: float, end: float) -> Floats:
 def _box_filter(values: Floats, radius: float) -> Floats:
     half = max(1, round(radius))
     return np.convolve(np.pad(values, half, mode="edge"), np.ones(2 * half + 1) / (2 * half + 1), mode="valid")
-
-
-def _rigid_fit(points: Floats, targets: Floats) -> Floats:
-    """Orthogonal Procrustes: `points` (rows, points, 3), moved and rotated as one to lie nearest `targets`."""
-    points, centres = points - points.mean(axis=1, keepdims=True), targets.mean(axis=1, keepdims=True)
-    left, _, right = np.linalg.svd(points.swapaxes(1, 2) @ (targets - centres))
-    # Three points lie in a plane, where a reflection fits no better than a rotation does.
-    return np.asarray(centres + points @ left @ right)
 
 
 def _limb_lengths(motion: Motion, limb: Limb, rows: Ints | slice) -> Floats:

@@ -20,7 +20,7 @@ from .constraints.position import PositionTerm
 from .constraints.term import Term
 from .displacement import DisplacementSpline
 from .floating_plants import FloatingPlants
-from .foot_targets import FootTarget, SourceFoot
+from .foot_targets import HeldFoot, SourceFoot
 from .free_joints import choose_dofs
 from .goals import GOAL_STIFFNESS, Goal, Miss, Sampling, SolveScope
 from .objective import dof_costs, objective_bands
@@ -94,7 +94,7 @@ class Window:
         # With floating footplants, longer steps make a loop travel further.
         periodic = np.setdiff1d(np.arange(len(dofs)), dofs.translations[:2] if scope.floating else [])
         self._sqp = DisplacementSqp(sampled, spline, sampled_rows, objective, self._floating.anchor_costs, periodic)
-        self._foot_terms: dict[FootTarget, list[Term]] = {}
+        self._foot_terms: dict[HeldFoot, list[Term]] = {}
         self._limit_terms: list[Term] = [
             hinge_term(self._bounds[:, self._samples], self._sampling.seconds),
             range_term(motion, dofs, goals, self._sampling.seconds),
@@ -122,11 +122,7 @@ class Window:
         misses = [goal.miss(iterate.pose, self._sampling) for goal in goals]
         return WindowSolution(self, tuple(goals), iterate, self._patch(displacement), False, misses, np.zeros(1))
 
-    def plant(self, targets: Sequence[FootTarget], options: SqpOptions) -> WindowSolution:
-        """The smallest change that puts the feet on these targets, with no goals."""
-        return self._clean_up([], targets, self._sqp.solve(self._terms([], targets, 0.0), None, options))
-
-    def _solve_exactly(self, goals: Sequence[Goal], targets: Sequence[FootTarget]) -> WindowSolution:
+    def _solve_exactly(self, goals: Sequence[Goal], targets: Sequence[HeldFoot]) -> WindowSolution:
         iterate = None
         for force in TUNING.goal_forces:
             terms = self._terms(goals, targets, force)
@@ -136,7 +132,7 @@ class Window:
                 break
         return solution
 
-    def _clean_up(self, goals: Sequence[Goal], targets: Sequence[FootTarget], iterate: SqpIterate) -> WindowSolution:
+    def _clean_up(self, goals: Sequence[Goal], targets: Sequence[HeldFoot], iterate: SqpIterate) -> WindowSolution:
         """Evaluates the spline on every frame, and removes the error that is left at the feet and the goals."""
         targets, rows = self._floating.moved(targets, iterate.pose.anchors), np.arange(len(self._rows))
         pose = DisplacedPose(self._dense, self._displacement(iterate), iterate.pose.anchors)
@@ -170,7 +166,7 @@ class Window:
         pairs = zip(goals, self._first_anchors, strict=False)
         return [term for goal, first_anchor in pairs for term in goal.terms(sampling, first_anchor)]
 
-    def _terms(self, goals: Sequence[Goal], targets: Sequence[FootTarget], goal_force: float) -> list[Term]:
+    def _terms(self, goals: Sequence[Goal], targets: Sequence[HeldFoot], goal_force: float) -> list[Term]:
         """All of the problem's terms. A foot whose target is unchanged keeps its terms, whose costs are cached."""
         cached, self._foot_terms, terms = self._foot_terms, {}, list(self._limit_terms)
         for foot in targets:
@@ -192,7 +188,7 @@ def _sampled_rows(motion: Motion, spline: DisplacementSpline, goals: Sequence[Go
     return np.union1d(rows[(rows - spline.first) % steps == 0], ends)
 
 
-def _keep_in_place(foot: FootTarget, pose: DisplacedPose) -> Term:
+def _keep_in_place(foot: HeldFoot, pose: DisplacedPose) -> Term:
     """A term that keeps a foot where `pose` has it, on the frames when it is planted."""
     samples = np.flatnonzero(foot.planted)
     targets = pose.positions(foot.points, samples)

@@ -12,7 +12,7 @@ import numpy as np
 
 from ...kinematics.skeleton import Point
 from ...math.arrays import Floats, Ints, norm
-from ..foot_targets import FootTarget
+from ..foot_targets import HeldFoot
 from .ground import GroundTerm
 from .position import PositionTerm
 from .reach import ReachTerm
@@ -32,7 +32,7 @@ class FootplantTuning:
 TUNING = FootplantTuning()
 
 
-def footplant_terms(foot: FootTarget, rows: Ints, seconds: Floats) -> Iterator[Term]:
+def footplant_terms(foot: HeldFoot, rows: Ints, seconds: Floats) -> Iterator[Term]:
     """`rows` are the solver's samples among the foot's rows, and `seconds` is the time that each stands for."""
     foot, hip = foot.at_rows(rows), Point(foot.limb.upper)
     if len(held := np.flatnonzero(foot.weight > 1e-3)):
