@@ -74,6 +74,12 @@ def test_a_package_imports_only_those_listed_above_it_in_the_docs(layer):
         assert imported <= set(order[: order.index(parts(path)[1]) + 1]), path
 
 
+def test_the_frozen_analysis_has_a_foot_lock_of_its_own():
+    for path in (ROOT / "core" / "upgrade" / "v1").glob("*.py"):
+        imported = {part for file in inside_imports(path) for part in parts(file)}
+        assert not imported & {"footskate", "sole_track", "add_travel", "two_bone_ik"}, path
+
+
 def test_no_modules_import_each_other_in_a_cycle():
     TopologicalSorter({path: set(inside_imports(path)) for path in SOURCE}).prepare()
     assert "batch" not in {parts(imported)[0] for imported in inside_imports(ROOT / "registration.py")}

@@ -122,10 +122,7 @@ class Path(Edit, key="path", label="Path"):
 
     def apply(self, motion: Motion, workspace: Workspace) -> Outcome:
         curve: Polyline | None = workspace.input(self.curve) if self.curve else None
-        if curve:
-            travelling = cover_curve(curve, motion, workspace, repeat=self.repeat)
-        else:
-            travelling = workspace.cached(_with_travel_if_in_place, motion)
+        travelling = self._travelling(motion, curve, workspace)
         pose_transfer = workspace.cached(_pose_transfer, travelling, tuple(item.frame for item in self.handles))
         path = pose_transfer.root_path
         source, defaults = path.points[path.handles], self._default_positions(path, curve)
@@ -172,6 +169,11 @@ class Path(Edit, key="path", label="Path"):
         # Along an open curve, a loop's ends are no longer meant to meet.
         result = replace(output.motion, seam=None) if curve and not curve.closed else output.motion
         return Outcome(result, notes=notes, slide=output.slide, facts=tuple(facts), overlay=Overlay(path=overlay))
+
+    def _travelling(self, motion: Motion, curve: Polyline | None, workspace: Workspace) -> Motion:
+        if curve:
+            return cover_curve(curve, motion, workspace, repeat=self.repeat)
+        return workspace.cached(_with_travel_if_in_place, motion)
 
     @property
     def _pace(self) -> float:

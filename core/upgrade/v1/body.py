@@ -6,6 +6,7 @@ import numpy as np
 
 from ...kinematics.channels import Channels
 from ...kinematics.forward_kinematics import Pose, forward_kinematics
+from ...kinematics.joint_ranges import JointRanges
 from ...kinematics.limb import Limb
 from ...kinematics.skeleton import OBJECT, Point, Skeleton
 from ...math.arrays import Floats, norm
@@ -16,6 +17,7 @@ _LEG_MASSES = (0.1, 0.0465, 0.0145)
 _ARM_MASSES = (0.028, 0.016, 0.006)
 _TRUNK_MASS = 0.497
 _HEAD_MASS = 0.081
+_JOINT_RANGES = JointRanges(min_bend=8.0, max_bend=145.0)  # its solver's; leg_ik.py has its own
 
 
 class Anatomy(NamedTuple):
@@ -36,7 +38,15 @@ class Anatomy(NamedTuple):
         origin = (0.0, 0.0, 0.0)
         capsules = tuple(Capsule("", side, joint, origin, origin, 0.0, mass) for side, joint, mass in masses)
         root_bone = next(iter(skeleton.lineage(self.root)[1:-1]), None)
-        return Character(self.root, self.leg_length, self.limbs, root_bone=root_bone, head=self.head, capsules=capsules)
+        return Character(
+            self.root,
+            self.leg_length,
+            self.limbs,
+            root_bone=root_bone,
+            head=self.head,
+            capsules=capsules,
+            joint_ranges=_JOINT_RANGES,
+        )
 
 
 def find_anatomy(skeleton: Skeleton, channels: Channels) -> Anatomy:
