@@ -35,9 +35,32 @@ class Flight(NamedTuple):
 
 
 def find_flights(motion: Motion) -> list[Flight]:
-    """The gaps between footplants in which every foot leaves the ground or, without legs, the arcs between impacts."""
+    """The gaps between footplants in which every foot leaves the ground or, without legs, the arcs between impacts.
+
+    A flight that the user has marked replaces those that it overlaps or adjoins.
+    """
     if not motion.character.legs:
         return _find_bounces(motion)
+    marked = _marked_flights(motion)
+    found = (
+        flight
+        for flight in _find_airborne_gaps(motion)
+        if not any(start - 1 <= flight.end and flight.start <= end + 1 for start, end in marked)
+    )
+    return sorted([*marked, *found])
+
+
+def _marked_flights(motion: Motion) -> list[Flight]:
+    """The frames marked as a flight, without any on which a later mark has planted a foot."""
+    spans = {(mark.start, mark.end) for mark in motion.corrections if mark.flight}
+    if not spans:
+        return []
+    marked = np.any([(start <= motion.frames) & (motion.frames <= end) for start, end in spans], axis=0)
+    gaps = runs(marked & (contact_counts(motion) == 0))
+    return [Flight(motion.first_frame + first, motion.first_frame + last) for first, last in gaps]
+
+
+def _find_airborne_gaps(motion: Motion) -> list[Flight]:
     if not motion.contacts:
         return []
     lowest = np.min([clearance(motion, limb) for limb in {contact.limb for contact in motion.contacts}], axis=0)

@@ -21,13 +21,22 @@ class Mark(Declared, key="mark", label="Mark"):
     planted: bool = parameter(Flag(), "Planted", "Whether it is planted then, or free", True)
 
     def correction(self, motion: Motion) -> ContactCorrection:
-        start, end = max(self.start, motion.first_frame), min(self.end, motion.last_frame)
-        if start > end:
-            raise SculptError(
-                f"The frames {self.start} to {self.end} hold none of the clip. "
-                f"Choose from {motion.first_frame} to {motion.last_frame}, the first one first."
-            )
+        start, end = _frames_in_clip(motion, self.start, self.end)
         return ContactCorrection(_limb_index(motion, self.bone), start, end, self.planted)
+
+
+class FlightMark(Declared, key="flight_mark", label="Flight Mark"):
+    """Say that some frames are one flight, however low the feet stay. Nothing is planted then."""
+
+    start: int = parameter(Frame(), "Start", "The first frame in the air")
+    end: int = parameter(Frame(), "End", "The last frame in the air")
+
+    def corrections(self, motion: Motion) -> list[ContactCorrection]:
+        if not motion.character.legs:
+            raise SculptError("No legs were found, so flights go by the body's bounces. Delete the flight mark.")
+        start, end = _frames_in_clip(motion, self.start, self.end)
+        limbs = range(len(motion.character.limbs))
+        return [ContactCorrection(limb, start, end, planted=False, flight=True) for limb in limbs]
 
 
 class Contacts(Edit, key="contacts", label="Footplants"):
@@ -36,11 +45,29 @@ class Contacts(Edit, key="contacts", label="Footplants"):
     ignores = frozenset({"keep_contacts", "keep_loop"})
 
     marks: tuple[Mark, ...] = parameter(Items("mark", (Mark,)), "Marks", "The corrections. A later one wins", ())
+    flights: tuple[FlightMark, ...] = parameter(
+        Items("flight mark", (FlightMark,)),
+        "Flight Marks",
+        "Each replaces the flights that are found on or next to its frames",
+        (),
+        folded=True,
+    )
 
     def apply(self, motion: Motion, workspace: Workspace) -> Outcome:
-        added = [mark.correction(motion) for mark in self.marks]
+        added = [correction for flight in self.flights for correction in flight.corrections(motion)]
+        added += [mark.correction(motion) for mark in self.marks]
         contacts = apply_corrections(motion.contacts, added, motion.character)
         return Outcome(replace(motion, contacts=contacts, corrections=(*motion.corrections, *added)))
+
+
+def _frames_in_clip(motion: Motion, start: int, end: int) -> tuple[int, int]:
+    first, last = max(start, motion.first_frame), min(end, motion.last_frame)
+    if first > last:
+        raise SculptError(
+            f"The frames {start} to {end} hold none of the clip. "
+            f"Choose from {motion.first_frame} to {motion.last_frame}, the first one first."
+        )
+    return first, last
 
 
 def _limb_index(motion: Motion, bone: str) -> int:

@@ -42,6 +42,7 @@ class ContactCorrection:
     start: int
     end: int
     planted: bool
+    flight: bool = False  # whether the frames are also stated to be a flight
 
 
 Span = TypeVar("Span", Contact, ContactCorrection)
@@ -52,7 +53,7 @@ def apply_corrections(
 ) -> tuple[Contact, ...]:
     """Apply corrections in order. An extended plant keeps the part that was down; a new one gets heel and toe."""
     result = list(contacts)
-    for limb, start, end, planted in map(astuple, corrections):
+    for limb, start, end, planted, _ in map(astuple, corrections):
         of_limb = [contact for contact in result if contact.limb == limb]
         if planted:
             for first, last in _gaps(footplants(of_limb), start, end):

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from ..edits.constraints.edit import Constraints
 from ..edits.constraints.footplant import FootplantMove
-from ..edits.contacts import Contacts, Mark
+from ..edits.contacts import Contacts, FlightMark, Mark
 from ..edits.edit import Edit
 from ..edits.join import Join
 from ..edits.loop import Loop
@@ -18,11 +18,12 @@ from ..path.overlay import PathOverlay
 from .correspondence import Correspondence
 from .cuts import upgrade_join, upgrade_loop
 from .footplants import upgrade_constraints, upgrade_marks
+from .helper_feet import followed_feet
 from .paths import upgrade_path, without_changes
 
 
 class UpgradedEdit(NamedTuple):
-    marks: list[Mark]  # for a new Footplants edit right above it, if there are any
+    marks: Sequence[Mark | FlightMark]  # for a new Footplants edit right above it, if there are any
     edit: Edit
 
     @property
@@ -57,12 +58,13 @@ def _upgrade(edit: Edit, old: Stack, old_above: Sequence[Edit], new: Stack, new_
     clips = Correspondence(_as_seen_by(edit, old.run(old_above)), _as_seen_by(edit, new.run(new_above)))
     match edit:
         case Constraints():
-            return UpgradedEdit(*upgrade_constraints(edit, clips))
+            followed = followed_feet(Correspondence(old.source, new.source))
+            return UpgradedEdit(*upgrade_constraints(edit, clips, followed))
         case Contacts():
             return UpgradedEdit([], upgrade_marks(edit, clips))
         case Path() if _uses_detection(edit) and (old_path := _find_path(edit, old, old_above)):
 
-            def find_path(marks: Sequence[Mark]) -> PathOverlay | None:
+            def find_path(marks: Sequence[FlightMark]) -> PathOverlay | None:
                 return _find_path(edit, new, [*new_above, *_as_edits(marks)])
 
             return UpgradedEdit(*upgrade_path(edit, old_path, clips.new, find_path))
@@ -89,5 +91,7 @@ def _succeeds(edit: Edit, stack: Stack, above: Sequence[Edit]) -> bool:
     return edit.active and not stack.steps[-1].error
 
 
-def _as_edits(marks: Sequence[Mark]) -> list[Edit]:
-    return [Contacts(marks=tuple(marks))] if marks else []
+def _as_edits(marks: Sequence[Mark | FlightMark]) -> list[Edit]:
+    plants = tuple(mark for mark in marks if isinstance(mark, Mark))
+    flights = tuple(mark for mark in marks if isinstance(mark, FlightMark))
+    return [Contacts(marks=plants, flights=flights)] if marks else []

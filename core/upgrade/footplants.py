@@ -1,6 +1,6 @@
 """Keeps footplant constraints and marks on the same footsteps.
 
-One whose bone is in no limb any more is left as it is, and its edit then fails with a list of the feet.
+One whose bone is in no limb any more, and follows no foot, is left as it is. Its edit then fails and lists the feet.
 """
 
 from contextlib import suppress
@@ -13,15 +13,20 @@ from ..errors import SculptError
 from ..kinematics.limb import Limb
 from ..model.contacts import apply_corrections
 from .correspondence import Correspondence, FrameSpan, limb_holding, same_event, shared_frames
+from .helper_feet import FollowedFeet, old_plant, on_real_foot
 
 
-def upgrade_constraints(edit: Constraints, clips: Correspondence) -> tuple[list[Mark], Constraints]:
+def upgrade_constraints(
+    edit: Constraints, clips: Correspondence, followed: FollowedFeet
+) -> tuple[list[Mark], Constraints]:
     """The marks that must go above the edit, and the edit."""
     marks: list[Mark] = []
     constraints = list(edit.constraints)
-    for index, move in enumerate(constraints):
-        if isinstance(move, FootplantMove):
-            added, constraints[index] = _upgrade_move(move, _with_marks(clips, marks))
+    moves = {index: move for index, move in enumerate(constraints) if isinstance(move, FootplantMove)}
+    for index, move in moves.items():
+        if real := on_real_foot(move, list(moves.values()), clips, followed):
+            moves[index] = real
+            added, constraints[index] = _upgrade_move(real, _with_marks(clips, marks), followed)
             marks += added
     return marks, replace(edit, constraints=tuple(constraints))
 
@@ -30,12 +35,12 @@ def upgrade_marks(edit: Contacts, clips: Correspondence) -> Contacts:
     return replace(edit, marks=tuple(_upgrade_mark(mark, clips) for mark in edit.marks))
 
 
-def _upgrade_move(move: FootplantMove, clips: Correspondence) -> tuple[list[Mark], FootplantMove]:
-    try:
-        plant = move.plant(clips.old)
-    except SculptError:  # it meant no footstep then either
+def _upgrade_move(
+    move: FootplantMove, clips: Correspondence, followed: FollowedFeet
+) -> tuple[list[Mark], FootplantMove]:
+    if (plant := old_plant(move, clips)) is None:
         return [], move
-    limb, span = clips.limb(plant.limb), clips.span(plant.start, plant.end)
+    limb, span = clips.limb(plant.limb) or followed.get(plant.limb), clips.span(plant.start, plant.end)
     if limb is None:
         return [], move
     if span is None:  # a frame outside the clip is reported, unless it is within reach of another plant

@@ -3,22 +3,22 @@
 One whose moment the clip no longer has gets an index beyond the last, so that the edit fails and says so.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import TypeAlias
 
 import numpy as np
 
 from ..analysis.flights import find_flights
-from ..edits.contacts import Mark
+from ..edits.contacts import FlightMark
 from ..edits.path import Move, Path, PinnedHandle
 from ..math.arrays import as_vector
 from ..model.motion import Motion
 from ..path.overlay import PathOverlay
 from ..path.source_frames import source_frame
-from .correspondence import Correspondence, FrameSpan, same_event, shared_frames
+from .correspondence import Correspondence, same_event
 
-PathFinder: TypeAlias = Callable[[Sequence[Mark]], PathOverlay | None]
+PathFinder: TypeAlias = Callable[[Sequence[FlightMark]], PathOverlay | None]
 """The edit's path before any move, with some marks above it. None if the clip has no path."""
 
 
@@ -27,7 +27,9 @@ def without_changes(edit: Path) -> Path:
     return replace(edit, enabled=True, influence=1.0, pace=1.0, terrain=None, moves=(), flights=())
 
 
-def upgrade_path(edit: Path, old: PathOverlay, new_input: Motion, find_path: PathFinder) -> tuple[list[Mark], Path]:
+def upgrade_path(
+    edit: Path, old: PathOverlay, new_input: Motion, find_path: PathFinder
+) -> tuple[list[FlightMark], Path]:
     """The marks that must go above the edit, and the edit."""
     new = find_path([])
     if new is None:  # the edit fails, but its moves are to be right if the user mends that
@@ -35,12 +37,17 @@ def upgrade_path(edit: Path, old: PathOverlay, new_input: Motion, find_path: Pat
 
     old_flights = find_flights(old.before)
     raised = [item.flight % len(old_flights) for item in edit.flights if _in_range(item.flight, len(old_flights))]
-    marks: list[Mark] = []
-    for flight in dict.fromkeys(raised):
-        if _matching_flights(old, new)[flight] is None:
-            tried = [*marks, *_flight_marks(old_flights[flight], Correspondence(old.before, new_input))]
-            if (marked := find_path(tried)) and _matching_flights(old, marked)[flight] is not None:
-                marks, new = tried, marked
+    clips = Correspondence(old.before, new_input)
+    untried = {flight: span for flight in sorted(raised) if (span := clips.span(*old_flights[flight]))}
+    marks: list[FlightMark] = []
+    # Marking one flight may change another, so all are looked at again after each.
+    while lost := [
+        flight for flight, match in enumerate(_matching_flights(old, new)) if match is None and flight in untried
+    ]:
+        start, end = untried.pop(lost[0])
+        tried = [*marks, FlightMark(start=start, end=end)]
+        if (marked := find_path(tried)) and _matching_flights(old, marked)[lost[0]] is not None:
+            marks, new = tried, marked
     matches, count = _matching_flights(old, new), len(new.apex_rows)
     flights = tuple(replace(item, flight=_new_index(item.flight, matches, count)) for item in edit.flights)
     return marks, _with_old_handles(replace(edit, flights=flights), old, new)
@@ -77,21 +84,6 @@ def _matching_flights(old: PathOverlay, new: PathOverlay) -> list[int | None]:
     clips, new_flights = Correspondence(old.before, new.before), find_flights(new.before)
     spans = [clips.span(*flight) for flight in find_flights(old.before)]
     return [span and same_event(span, [other for other in spans if other], new_flights) for span in spans]
-
-
-def _flight_marks(flight: FrameSpan, clips: Correspondence) -> Iterator[Mark]:
-    """Marks that free every limb during an old flight, and plant the feet that it left from and landed on."""
-    if (span := clips.span(*flight)) is None:
-        return
-    for limb in clips.new.character.limbs:
-        if any(shared_frames(plant, span) for plant in clips.new_plants(limb)):
-            yield Mark(bone=clips.foot_name(limb), start=span[0], end=span[1], planted=False)
-    plants = clips.old.footplants
-    take_off = max((plant for plant in plants if plant.end < flight[0]), key=lambda plant: plant.end, default=None)
-    landing = next((plant for plant in plants if plant.start > flight[1]), None)
-    for plant in filter(None, (take_off, landing)):
-        if (leg := clips.limb(plant.limb)) and (frames := clips.span(plant.start, plant.end)):
-            yield Mark(bone=clips.foot_name(leg), start=frames[0], end=frames[1])
 
 
 def _new_index(index: int, matches: Sequence[int | None], count: int) -> int:

@@ -18,13 +18,14 @@ from motion_sculpt.core.edits.recipe import load_recipe
 from motion_sculpt.core.errors import SculptError
 from motion_sculpt.core.model.contacts import ContactCorrection, apply_corrections
 from motion_sculpt.core.upgrade import edits as upgrade_edits
-from motion_sculpt.scene.action.slots import Channelbag
+from motion_sculpt.scene.action.slots import Channelbag, channelbag_for
 from motion_sculpt.scene.session import lifecycle, sessions
 from motion_sculpt.scene.session.upgrade import version_1_stack
 from motion_sculpt.scene.stack import stored_stack
 
 from support import ROOT, blender, rigify
 from support.blender import keys, refused, stack
+from support.paths import add_curve
 
 ops = bpy.ops.motion_sculpt
 FIXTURES = ROOT / "tests" / "fixtures"
@@ -32,6 +33,10 @@ FIXTURES = ROOT / "tests" / "fixtures"
 OLD_PLANTS = [(68, 84), (28, 48), (35, 59)]
 OLD_HANDLES = [1, 56, 103, 137]
 OLD_FLIGHT = (105, 119)
+LOCK, LOOP = {"type": "foot_lock"}, {"type": "loop", "repeats": 3}
+SLOW_AND_LOCKED = [{"type": "retime", "speed": 0.7}, LOCK]
+IN_PLACE, ADD_TRAVEL = ({"type": "root_motion", "mode": mode} for mode in ("remove", "add"))
+MOVED_PATH = {"type": "path", "moves": [{"handle": 1, "offset": [0.1, 0, 0]}]}
 
 
 def opened(name="v1_detection"):
@@ -74,6 +79,22 @@ def as_version_1(rig, *edits):
     stored_stack.write_edits(stack(rig), EDITS.parse(list(edits)))
     stack(rig).format_version = 1
     sessions.close_all()
+
+
+def rig_playing(clip):
+    """The demo walker, a shared file, or a shared file and one of its actions as "file:action"."""
+    if clip == "walker":
+        return blender.add_walker()
+    file, _, action = clip.partition(":")
+    rig = blender.load(file)
+    if action:
+        channelbag_for(rig, bpy.data.actions[action]).assign_to(rig)
+    return rig
+
+
+def raised_flights(step):
+    overlay = step.outcome.overlay.path
+    return [flight for flight, height in zip(find_flights(overlay.before), overlay.heights, strict=True) if height != 1]
 
 
 @pytest.fixture
@@ -193,9 +214,96 @@ def test_a_height_stays_with_its_flight(hopper, detect_otherwise, changes):
     detect_otherwise(hopper, *changes)
     assert find_flights(blender.motion_of(hopper))[:1] != [(85, 95)]
     as_version_1(hopper, {"type": "path", "flights": [{"flight": 0, "height": 1.5}]})
-    path = recomputed(hopper)[-1]
-    heights = zip(find_flights(path.input), path.outcome.overlay.path.heights, strict=True)
-    assert [flight for flight, height in heights if height != 1] == [(85, 95)]
+    assert raised_flights(recomputed(hopper)[-1]) == [(85, 95)]
+
+
+@pytest.mark.parametrize(
+    ("clip", "above", "index", "in_the_release"),
+    [
+        ("generated/a_raw.bvh", [], 1, (17, 20)),
+        ("game/knight.glb:Walking_B", [], 1, (15, 16)),
+        ("game/horse.glb:Trot", [LOOP], 2, (38, 51)),
+    ],
+)
+def test_a_flight_in_which_a_foot_stays_low_is_marked(scene, clip, above, index, in_the_release):
+    rig = rig_playing(clip)
+    as_version_1(rig, *above, {"type": "path", "flights": [{"flight": index, "height": 1.4}]})
+    *_, marks, path = recomputed(rig)
+    assert raised_flights(path) == [in_the_release]
+    assert [(mark.start, mark.end) for mark in marks.edit.flights] == [in_the_release]
+
+
+def test_a_flight_mark_replaces_the_flight_beside_it_and_follows_a_retiming(hopper):
+    def flights(*marks, below=(), **settings):
+        edit = {"type": "contacts", "flights": [{"start": start, "end": end} for start, end in marks], **settings}
+        found = find_flights(blender.sculpt(hopper, edit, *below).stack.result)
+        ops.revert()
+        return found
+
+    assert flights((100, 104)) == [(85, 95), (100, 104)]
+    assert flights((96, 104)) == [(96, 104)]
+    assert flights((87, 93), marks=[{"bone": "LeftFoot", "start": 92, "end": 93}]) == [(87, 91)]
+    assert flights((100, 104), below=[{"type": "retime", "speed": 0.5}])[-1] == (199, 207)
+    free = [{"bone": foot, "start": 100, "end": 104, "planted": False} for foot in blender.FEET]
+    assert flights(marks=free) == [(85, 95)]
+    outside = blender.sculpt(hopper, {"type": "contacts", "flights": [{"start": 300, "end": 304}]})
+    assert "hold none of the clip" in outside.stack.steps[-1].error
+
+
+@pytest.mark.parametrize(
+    ("clip", "above", "in_the_release"),
+    [
+        ("walker", SLOW_AND_LOCKED, [1, 17, 41, 64, 88, 112, 135, 159, 182, 190]),
+        ("walker", [IN_PLACE, LOCK | {"move_root": True}], [1, 12, 29, 45, 62, 78, 95, 111, 128, 133]),
+        ("game/fox.glb:Sneak", [], [1, 9, 23, 27, 39]),
+        ("game/fox.glb:Sneak", [IN_PLACE, ADD_TRAVEL], [1, 9, 23, 27, 39]),
+        ("game/fox.glb:Sneak", SLOW_AND_LOCKED, [1, 6, 13, 32, 38, 55]),
+        (
+            "game/fox.glb:Sneak",
+            [LOCK | {"floor": 0.05, "influence": 0.6, "range": [5, 22], "level": False}],
+            [1, 5, 9, 23, 27, 39],
+        ),
+        ("game/fox.glb:Sneak", [LOOP], [1, 9, 23, 32, 39, 44, 58, 67, 74, 79, 93, 106]),
+    ],
+)
+def test_handles_below_locked_feet_are_the_releases(scene, clip, above, in_the_release):
+    rig = rig_playing(clip)
+    as_version_1(rig, *above, MOVED_PATH)
+    assert handles(recomputed(rig)[-1]) == in_the_release
+
+
+def test_a_cycle_in_place_repeats_along_a_curve_with_the_releases_handles(scene):
+    rig = rig_playing("game/horse.glb:Walk")
+    add_curve([(0, 0, 0), (0, -6, 0), (3, -12, 0)], "POLY")
+    as_version_1(rig, MOVED_PATH | {"curve": "Route"})
+    edits = edits_of(rig)
+    old = version_1_stack(bpy.context, rig, shown(rig))
+    old.run(edits)
+    assert handles(old.steps[-1]) == [1, 23, 30, 51, 58, 79, 86, 107, 114, 135, 142, 163, 170, 188]
+
+
+def test_a_move_of_an_ik_helper_goes_to_the_foot_that_it_follows(scene):
+    rig = rig_playing("game/knight.glb:Jump_Full_Long")
+    as_version_1(rig, footplant("control-foot-roll.l", 64))
+    step = recomputed(rig)[-1]
+    assert [move.bone for move in step.edit.constraints] == ["toes.l"]
+    assert plants([step]) == [(58, 70)]
+
+
+@pytest.mark.parametrize("agree", [True, False])
+def test_moves_of_a_foot_and_of_its_helper_never_add_up(scene, agree):
+    rig = rig_playing("game/knight.glb:Jump_Full_Long")
+    edit = footplant("control-foot-roll.r", 60)
+    edit["constraints"].append(
+        {"type": "footplant", "bone": "toes.r", "frame": 68, "offset": [0.05, 0.1 * (not agree), 0]}
+    )
+    as_version_1(rig, edit)
+    step = recomputed(rig)[-1]
+    if agree:
+        assert not step.error
+        assert [move.offset[0] for move in step.edit.constraints] == pytest.approx([0, 0.05])
+    else:
+        assert '"control-foot-roll.r" has no footplants' in step.error
 
 
 def test_a_flight_is_renumbered_when_another_before_it_is_lost(hopper, detect_otherwise):
