@@ -1,6 +1,7 @@
 """Lists the handles to show: those of a path edit, or else bones, footprints and constraints."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 from bpy.types import Context, Object
 from mathutils import Matrix
@@ -26,6 +27,7 @@ def find_handles(context: Context, session: Session) -> list[Handle]:
     if step and step.outcome.overlay.path:
         return list(path_handles(step.outcome.overlay.path, session.selected_handles, frame))
     visible = visible_markers(context, step, focused_constraint(context, session)) if step else ()
+    visible = [(index, replace(marker, met=session.is_met(marker))) for index, marker in visible]
     # A footplant goal that is met is dragged by its footprint.
     markers = [(index, marker) for index, marker in visible if not (marker.met and isinstance(marker.goal, PlantGoal))]
     goals = [_goal_handle(index, marker, frame) for index, marker in markers]

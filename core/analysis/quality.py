@@ -1,6 +1,5 @@
 """The quality check: measures an edit's result for foot slide, knee pop and sinking, and words the warnings."""
 
-import math
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
@@ -8,6 +7,7 @@ import numpy as np
 
 from ..kinematics.skeleton import Point
 from ..math.arrays import Floats, Ints, norm
+from ..math.resampling import resample_cubic
 from ..model.cycle import unroll_cycle
 from ..model.motion import Motion
 from .clip import walks_in_place, with_implied_travel
@@ -108,7 +108,7 @@ def worst_added_slide(source: Motion, result: Motion) -> Peak | None:
         rows, sole = result.rows(contact.start, contact.end), (contact.limb, contact.part)
         at_seam = result.period and (rows.start == 0 or rows.stop == len(result))
         if np.diff(warp[rows]).all() and not (at_seam and result.timing is not source.timing):
-            allowed = _extent(old[sole][math.floor(warp[rows].min()) : math.ceil(warp[rows].max()) + 1])
+            allowed = _extent(resample_cubic(old[sole], warp[rows]))
         else:  # frames that mend, repeat or extend the clip have no source time, and may slide as its worst contact
             allowed = max(source_slides, default=0.0)
         worst = max(worst, Peak(_extent(new[sole][rows]) - allowed, contact.start))

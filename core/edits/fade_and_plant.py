@@ -4,9 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..analysis.body_supports import find_body_supports, support_weights
 from ..footskate.floor import fraction_above_floor
 from ..footskate.foot_targets import restored_contacts, targets_at
-from ..footskate.freedom import STIFF, Freedom
+from ..footskate.freedom import STIFF, Freedom, supported_hips
 from ..footskate.plant_feet import plant_feet
 from ..kinematics.channels import Channels
 from ..math.arrays import Bools, Floats
@@ -26,7 +27,8 @@ def fade_and_plant(
 ) -> Outcome:
     """Blend `channels` in by `weights` (frames,) or the edit's envelope, and restore the footplants of `before`.
 
-    Unless the user has `posed` it, the change fades wherever it would take the body under the floor.
+    Unless the user has `posed` it, the change fades wherever it would take the body under the floor, and on the joints
+    that rest a knee, the seat or the back on something.
     """
     weights = edit.envelope(before) if weights is None else weights
     if not (draft and edit.bones is None and weights.min() == 1):
@@ -34,11 +36,16 @@ def fade_and_plant(
     after = replace(before, channels=channels)
     if not edit.keep_contacts:
         return Outcome(after)
-    if before.character.legs and not posed and (fraction := fraction_above_floor(before, after)).min() < 1:
-        joints = list(range(len(before.skeleton)))
-        after = replace(before, channels=_blend_channels(before.channels, channels, joints, fraction[:, None, None]))
-    edited = before.channels.differs(after.channels)
-    freedom = Freedom.of(after, edited, STIFF) if posed else Freedom.of(before, edited)
+    edited, joints = before.channels.differs(channels), list(range(len(before.skeleton)))
+    if before.character.legs and not posed:
+        if find_body_supports(before):
+            kept = 1 - support_weights(before)[..., None]
+            after = replace(before, channels=_blend_channels(before.channels, channels, joints, kept))
+        if (fraction := fraction_above_floor(before, after)).min() < 1:
+            after = replace(
+                before, channels=_blend_channels(before.channels, after.channels, joints, fraction[:, None, None])
+            )
+    freedom = Freedom.of(after, edited, STIFF) if posed else Freedom.of(before, edited, supported_hips(before))
     planted = plant_feet(*restored_contacts(before, after), freedom, draft=draft)
     return Outcome(planted.motion, slide=0.0 if draft else planted.slide)
 

@@ -60,11 +60,14 @@ class Loop(Edit, key="loop", label="Loop"):
         if self.keep_contacts and is_open:
             # Pad with parts of the cycles before and after, so that planting the feet has no end effects at the seam.
             margin = min(period, _longest_plant_at_seam(cycle) + round(_MARGIN_SECONDS * motion.fps))
-            outcome = plant_at_targets(self, *join_cycles(cycle[period - margin :], cycle, cycle[: margin + 1]))
+            outcome = self._plant(*join_cycles(cycle[period - margin :], cycle, cycle[: margin + 1]))
             planted = to_relative(outcome.motion, upright)[margin : margin + period + 1]
             cycle = close_loop(planted, half, in_velocity=False)
         fact = f"The cycle is frames {motion.first_frame + first} to {motion.first_frame + last}."
         return replace(outcome, motion=replace(join_cycles(*[cycle] * repeats)[0], seam=0), facts=(fact,))
+
+    def _plant(self, motion: Motion, positions: Floats) -> Outcome:
+        return plant_at_targets(self, motion, positions)
 
     def _cycle_rows(self, motion: Motion) -> tuple[int, int]:
         first, last = map(motion.row, self.range) if self.range else find_cycle(motion) or (0, len(motion) - 1)

@@ -16,7 +16,7 @@ from ..model.cycle import middle_cycle, unroll_cycle, unrolling
 from ..model.motion import Motion
 from .floor import body_clearance
 from .foot_lock_tuning import TUNING
-from .freedom import VERTICAL_ONLY, Freedom
+from .freedom import VERTICAL_ONLY, Freedom, supported_hips
 from .ground_levels import find_ground_levels
 from .pinned_foot import GroundLevels, PinnedFoot
 from .plant_feet import plant_feet
@@ -66,10 +66,10 @@ def lock_feet(
     hips[:, :2] -= hips[rows.start, :2]
     targets = [limb.target(levels.get(limb), weights * (limb in feet), hips).at_rows(rows) for limb in limbs]
     max_drop = np.minimum(body_clearance(motion).min(axis=1), TUNING.max_hip_drop) + hips[:, 2] * (floor is None)
-    stiffness = np.broadcast_to(VERTICAL_ONLY if travel == "kept" else 1.0, hips.shape)
+    stiffness = np.maximum(VERTICAL_ONLY if travel == "kept" else np.ones(3), supported_hips(motion))
     poser = Poser(motion, [motion.character.root])
     poser.translate(motion.character.root, hips * motion.leg_length)
-    freedom = Freedom(weights > 0, stiffness, max_drop, plants_shift=True, source=source).at_rows(rows)
+    freedom = Freedom(weights > 0, stiffness, max_drop, plant_stiffness=0.0, source=source).at_rows(rows)
     moved = middle_cycle(replace(motion, channels=poser.channels), source)
     locked, slide, drops = plant_feet(moved, targets, freedom, draft=draft)
     old_slide = max(float(norm(slide)) for foot in feet for slide in foot.plant_slides())

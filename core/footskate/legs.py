@@ -93,7 +93,7 @@ class Legs:
                 may_lower=bool(has_hock),
                 planted=target.planted,
                 pin_offsets=_pin_offsets(target),
-                plants_shift=freedom.plants_shift,
+                plant_stiffness=freedom.plant_stiffness,
                 clearance=target.clearance,
                 follows=1 - target.weight,
                 stillness=stillness(self._soles[rows, leg, :2], motion.fps) * target.weight[1:],

@@ -70,7 +70,7 @@ class LegModel(NamedTuple):
     may_lower: bool  # an animal's hock swings both ways
     planted: Bools
     pin_offsets: Floats  # (frames, 3): as `FootTarget.pin_offsets`
-    plants_shift: bool  # whether each footplant may add a horizontal offset of its own to those
+    plant_stiffness: float  # of the horizontal offset that a whole footplant adds to those
     clearance: Floats  # how far the foot may go down while it is not planted
     follows: Floats  # the fraction of the hips' vertical offset that the foot would rather have
     stillness: Floats  # (frames - 1,), from `stillness`
@@ -190,14 +190,15 @@ class _ReachProblem:
             first, on_ground = 3 + 4 * index, leg.planted[1:] & leg.planted[:-1]
             # The pins' jumps at the ends of a plant are left out.
             steps = np.diff(leg.pin_offsets, axis=0) * (leg.planted[1:] == leg.planted[:-1])[:, None]
-            pinned, is_pinned = np.cumsum(np.insert(steps, 0, 0, axis=0), axis=0), _pinned_axes(leg)
+            pinned = np.cumsum(np.insert(steps, 0, 0, axis=0), axis=0)
             velocity_weights = np.where(on_ground, TUNING.pinned, TUNING.foot_stillness * leg.stillness)
             for axis in range(3):
                 foot, derivative = unknowns[:, first + axis], unit_of[first + axis]
                 cost, follows = (TUNING.foot_height, leg.follows) if axis == 2 else (1.0, np.ones(len(foot)))
+                stiffness = TUNING.pinned if axis == 2 else leg.plant_stiffness
                 by_unknowns = derivative - follows[:, None] * unit_of[axis]
                 yield Stencil(foot - follows * hips[:, axis], cost + self._held, {0: by_unknowns})
-                yield Stencil(foot - leg.pin_offsets[:, axis], TUNING.pinned * is_pinned[:, axis], {0: derivative})
+                yield Stencil(foot - leg.pin_offsets[:, axis], stiffness * leg.planted, {0: derivative})
                 yield self._difference(foot - pinned[:, axis], derivative, velocity_weights, 1)
                 yield self._difference(foot, derivative, TUNING.foot_acceleration, 2)
             angles, squared_lever = unknowns[:, first + 3], dot(leg.lever, leg.lever)
@@ -215,7 +216,7 @@ class _ReachProblem:
             yield _at_least(heights, self._unit[first + 2], TUNING.bound * ~leg.planted)
             yield _at_least(angles + TUNING.max_heel_lift * leg.may_lower, self._unit[first + 3])
             yield _at_least(TUNING.max_heel_lift - angles, -self._unit[first + 3])
-            if leg.plants_shift:
+            if not leg.plant_stiffness:
                 shift = unknowns[:, first : first + 3] - unknowns[:, :3]
                 by_shift = np.einsum("fa,afn->fn", unit(shift), self._unit[first : first + 3] - self._unit[:3])
                 yield _at_least(TUNING.max_foot_shift - norm(shift), -by_shift, TUNING.soft_bound)
@@ -270,7 +271,7 @@ def _periodic_conditions(seam: Seam, count: int, legs: int) -> Floats:
 
 def _pinned_axes(leg: LegModel) -> Bools:
     """(frames, 3): where the foot's offset is given."""
-    return np.asarray(leg.planted[:, None] & np.array([not leg.plants_shift] * 2 + [True]))
+    return np.asarray(leg.planted[:, None] & np.array([leg.plant_stiffness >= HELD] * 2 + [True]))
 
 
 def _at_least(values: Floats, derivative: Floats, weight: Floats | float = TUNING.bound) -> Stencil:

@@ -39,6 +39,8 @@ def keep_loop_closed(before: Motion, after: Motion, *, plant: bool) -> tuple[Mot
 def _close_joint_gaps(before: Motion, after: Motion) -> Motion:
     root, old = after.character.root, after.channels
     gaps, rise = _seam_gaps(after) - _seam_gaps(before), _rise_over_feet(after) - _rise_over_feet(before)
+    # The same change to both ends of a loop that is not quite closed differs between them, but opens it no further.
+    gaps *= norm(gaps).max(axis=1)[:, None, None] > norm(_seam_gaps(before)).max(axis=1)[:, None, None]
     gaps *= norm(gaps)[..., None] > _GAP_EPSILON
     rise *= abs(rise) > _GAP_EPSILON * after.leg_length
     if not gaps.any() and not rise:

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..kinematics.poser import Poser
 from ..kinematics.skeleton import Point
-from ..math.arrays import to_plane
+from ..math.arrays import Complexes, Floats, runs, smoothstep, to_plane
 from ..math.filters import gaussian_smooth
 from ..model.cycle import cycle_transform, unroll_cycle
 from ..model.motion import Motion
@@ -19,6 +19,10 @@ class RootMotionTuning:
     smoothing_seconds: float = 0.3  # removes the sway of the steps from the trajectory
     max_sway: float = 0.1  # leg lengths by which the hips may deviate from a steady line or arc
     max_yaw_sway: float = np.radians(12)  # likewise, for their heading
+    min_turn_rate: float = np.radians(45)  # a second; a turn lasts while the body turns faster
+    min_spin_rate: float = np.radians(180)  # a second, at its fastest and after the heading's smoothing
+    min_steering_speed: float = 1.0  # leg lengths a second; the direction of slower travel means little
+    spin_shortfall: float = 1 / 3  # of a revolution, by which a spin may fall short. An about-turn is not a spin
     natural_slide: float = 0.04  # leg lengths in one contact; captured feet slide this much, so only more is locked
 
 
@@ -34,7 +38,7 @@ def ground_trajectory(motion: Motion, *, heading: bool = True) -> PlanarTransfor
     start, count = unrolled.row(motion.first_frame), (motion.period or len(motion) - 1) + 1
     trajectory, rows, fractions = root_trajectory(unrolled), slice(start, start + count), np.linspace(0, 1, count)
     positions = to_plane(gaussian_smooth(trajectory.positions, TUNING.smoothing_seconds * motion.fps))[rows]
-    yaws = trajectory.heading[rows]
+    yaws = _without_spins(trajectory.heading[rows], positions / motion.leg_length, motion.fps)
     total_yaw = float(yaws[-1] - yaws[0])
     if motion.period:
         total_yaw += float(np.angle(np.exp(1j * (cycle_transform(motion)[0].angles[0] - total_yaw))))
@@ -45,6 +49,23 @@ def ground_trajectory(motion: Motion, *, heading: bool = True) -> PlanarTransfor
         yaws, arc = steady_yaws, circular_arc(positions[0], positions[-1], total_yaw, fractions)
         positions = arc if np.abs(arc - positions).max() < TUNING.max_sway * motion.leg_length else positions
     return PlanarTransform(heading * yaws[: len(motion)], positions[: len(motion)])
+
+
+def _without_spins(yaws: Floats, positions: Complexes, fps: float) -> Floats:
+    """The heading, with each quick spin replaced by an even turn to where the body faces afterwards.
+
+    A spin is part of the action, unlike a turn that steers the body along its `positions`, in leg lengths.
+    """
+    yaws, rates, velocities = yaws.copy(), np.abs(np.diff(yaws)) * fps, np.diff(positions) * fps
+    is_running = np.minimum(np.abs(velocities[1:]), np.abs(velocities[:-1])) > TUNING.min_steering_speed
+    steering = np.angle(velocities[1:] * velocities[:-1].conj()) * is_running
+    for first, last in runs(gaussian_smooth(rates, TUNING.smoothing_seconds * fps / 2, "hold") > TUNING.min_turn_rate):
+        turn, steered = yaws[first : last + 2] - yaws[first], steering[first:last].sum()
+        spun = 2 * np.pi * np.trunc((turn[-1] - steered) / (2 * np.pi) + np.sign(turn[-1]) * TUNING.spin_shortfall)
+        if rates[first : last + 1].max() > TUNING.min_spin_rate and np.ptp(turn) > abs(turn[-1] - spun) + np.pi / 2:
+            yaws[first : last + 2] = yaws[first] + (turn[-1] - spun) * smoothstep(np.linspace(0, 1, len(turn)))
+            yaws[last + 2 :] -= spun
+    return yaws
 
 
 def root_bone(motion: Motion) -> int | None:

@@ -25,7 +25,7 @@ class Deformation(NamedTuple):
 
 def deform(path: RootPath, targets: Complexes, *, closed: bool = False) -> Deformation:
     """Deform the path so that its handles lie on `targets`. A `closed` path ends in the direction it starts in."""
-    unscaled = _stationary_segments(path, path.handles) | path.standing
+    unscaled = _stationary_segments(path, path.handles) | path.standing | path.shuffling
     scale_free, factors = _two_stages(path, path.handles, targets, unscaled, _bending_weights(path, closed=closed))
     factors = _smooth_scales(path, targets, unscaled, scale_free, factors)
     edges = factors * path.edges
@@ -42,8 +42,13 @@ def place_free_handles(path: RootPath, targets: Complexes, fixed: Bools) -> Comp
         return targets
     rows, weights = path.handles[fixed], _bending_weights(path, closed=False)
     _, factors = _two_stages(path, rows, targets[fixed], _stationary_segments(path, rows), weights)
-    xy = _integrate(targets[0], factors * path.edges)
-    gaps = np.interp(path.arc_lengths[path.handles], path.arc_lengths[rows], targets[fixed] - xy[rows])
+    # A path that wanders to and fro would be magnified out of all proportion to the move. It is sheared instead.
+    growth = np.add.reduceat((np.abs(factors) - 1) * np.abs(path.edges), rows[:-1])
+    moves = np.abs(np.diff(targets[fixed] - path.xy[rows])) + TINY
+    shear = smoothstep(np.abs(growth) / moves / TUNING.max_growth - 1)[edge_segments(rows)]
+    xy = _integrate(targets[0], (factors + shear * (1 - factors)) * path.edges)
+    steps = np.cumsum(np.insert(path.segment_sums(np.abs(path.edges)) * ~path.standing + TINY, 0, 0))
+    gaps = np.interp(steps, steps[fixed], targets[fixed] - xy[rows])
     return xy[path.handles] + gaps
 
 

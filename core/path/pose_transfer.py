@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..analysis.support import contact_flags
-from ..footskate.freedom import VERTICAL_ONLY, Freedom
+from ..footskate.freedom import HELD, STIFF, Freedom
 from ..footskate.plant_feet import plant_feet
 from ..kinematics.poser import Poser
 from ..math import rotations
@@ -89,7 +89,10 @@ class PoseTransfer:
         poser.rotate(trunk.joints[:1], resample_cubic(tilts, rows)[:, None])
         feet, heels_down = self._feet if keep_contacts else [], contact_flags(motion)[..., 0].T > 0
         targets = [self._target(foot, deformed[foot], offsets[foot], change, heels_down[foot.index]) for foot in feet]
-        freedom = Freedom.of(motion, hip_stiffness=VERTICAL_ONLY)  # the hips stay over the path
+        # The hips stay over the path. On a climb they also keep its height, and the plants stay on their stairs.
+        freedom = Freedom.of(motion, hip_stiffness=np.array([HELD, HELD, STIFF if change.lift_feet else 1.0]))
+        max_drop = np.full(len(rows), TUNING.max_hip_drop)
+        freedom = freedom if climbs else freedom._replace(max_hip_drop=max_drop, plant_stiffness=STIFF)
         planted = plant_feet(replace(motion, channels=poser.channels), targets, freedom, draft=draft)
         crouch = np.interp(np.arange(len(points)), rows, planted.hip_drop)
         return TransferResult(planted.motion, points, crouch, planted.slide)

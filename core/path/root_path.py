@@ -38,6 +38,10 @@ class RootPath:
         self.same_flight: Bools = self.flying[1:] & (np.diff(self.flight_of_edge) == 0)  # for each edge and the next
         self.has_leap: Bools = self.segment_sums(self.leaping.astype(int)) > 0
         self.standing = self._standing_segments()
+        # Whether a segment ends so near its start that its direction and length say nothing about its steps.
+        chords = np.abs(np.diff(self.xy[self.handles]))
+        self.shuffling: Bools = chords < TUNING.min_straightness * self.segment_sums(np.abs(self.edges))
+        self.shuffling &= bool(motion.character.legs)
 
     @property
     def goes_nowhere(self) -> bool:

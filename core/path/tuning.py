@@ -13,6 +13,7 @@ class PathTuning:
     plant_margin_seconds: float = 0.02  # a foot bears weight this long before and after it is still
     min_end_dip: float = 0.05  # a contact period at an end of the clip gets a handle if the root dips this far
     min_step: float = 0.15  # a segment in which no foot moves this far is standing
+    min_straightness: float = 0.6  # a segment whose chord is a smaller part of its length is shuffling
     min_travel: float = 0.5  # a character that covers less ground has no path
     min_object_travel: float = 0.02  # replaces `min_step` and `min_travel` for a rig without legs
     max_step_ratio: float = 1.55  # a step may grow by this factor, or by `max_step_increase` if that is more
@@ -25,6 +26,7 @@ class PathTuning:
     similarity_weight: float = 0.01  # of the regulariser that settles a closed path's size
     min_handle_spread: float = 0.05  # of the path's length; handles closer together give no similarity transform
     min_segment_extent: float = 0.2  # a smaller segment is not scaled, which would magnify its wobble
+    max_growth: float = 1.5  # of a path's length, over the move that causes it. At twice this it is only sheared
     scale_iterations: int = 6
     max_scale_change: float = 3.0  # factor between a segment's final scale and its scale-free one
     scale_smoothing_seconds: float = 0.08
@@ -58,6 +60,7 @@ class PathTuning:
     follow_distances: tuple[float, float] = (1.0, 2.2)  # the same fade by distance from a plant, for any limb
     take_off_seconds: float = 0.06  # a jump's added height fades in on the feet over this time
     max_clearance_loss: float = 0.7  # the fraction of a foot's clearance that a lower jump may take
+    max_hip_drop: float = 0.08  # beyond this, footplants move towards the body
     # Terrain
     support_seconds: float = 0.08  # a foot this close to a plant counts for the height of the hips
     max_foot_tilt: float = math.radians(35)

@@ -8,10 +8,12 @@ import numpy as np
 
 from ..kinematics.jacobian import DisplacedPose, SampledSkeleton
 from ..kinematics.patches import Patch
+from ..kinematics.skeleton import Point
 from ..math.arrays import Floats, Ints, interpolate, norm
 from ..model.motion import SAMPLES_PER_SECOND, Motion
 from ..optimize.residual import ResidualKind
 from .cleanup import clean_up_coupled, clean_up_feet, clean_up_goals
+from .constraints.body_support import kept_supports, support_terms
 from .constraints.footplant import footplant_terms
 from .constraints.hinge import hinge_bounds, hinge_term
 from .constraints.joint_limit import rig_limit_terms
@@ -81,6 +83,9 @@ class Window:
 
         points = [point for foot in feet for point in (foot.hip, *foot.points)]
         points += [point for goal in goals for point in goal.points]
+        frames = motion.first_frame + spline.first, motion.first_frame + spline.last
+        supports = kept_supports(motion, goals, frames) if scope.keep_contacts else []
+        points += [Point(support.joint) for support in supports]
         self._dofs = dofs = choose_dofs(motion, points, scope.joints)
         self._leg_dofs = dofs.rotations_of({joint for foot in feet for joint in foot.joints})
         self._bounds = hinge_bounds(motion, dofs, self._rows)
@@ -99,6 +104,7 @@ class Window:
             hinge_term(self._bounds[:, self._samples], self._sampling.seconds),
             range_term(motion, dofs, goals, self._sampling.seconds),
             *rig_limit_terms(motion, dofs, sampled_rows, self._sampling.seconds),
+            *support_terms(motion, supports, self._sampling),
         ]
 
     def solve(self, goals: Sequence[Goal], warm_start: WindowSolution | None = None) -> WindowSolution:

@@ -32,6 +32,10 @@ class ControlFit(NamedTuple):
     def max_error(self) -> float:
         return max(self.errors.values(), default=0.0)
 
+    @property
+    def misplaced(self) -> set[int]:
+        return {joint for joint, error in self.errors.items() if error > TUNING.max_error}
+
 
 class ControlRig:
     """Must be created while the rig plays the source. Holds no Blender data, which undo would free."""
@@ -152,7 +156,7 @@ class ControlRig:
 
 
 def misfit_notes(fit: ControlFit, skeleton: Skeleton) -> list[str]:
-    names = [skeleton[joint].name for joint, error in sorted(fit.errors.items()) if error > TUNING.max_error]
+    names = [skeleton[joint].name for joint in sorted(fit.misplaced)]
     problem = f"The rig's controls cannot make this pose: {join_names(names)} would be out of place."
     return [f"{problem} Press Baked Copy for a rig that plays it exactly."] if names else []
 

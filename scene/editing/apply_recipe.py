@@ -48,7 +48,11 @@ def _report(session: Session, steps: list[Step], action: str, notes: list[str]) 
         "warnings": notes + session.clip.notes + session.edit_notes,
         "edits": edits,
         "slide": _worst_slide(session, steps),
-        "unmet": [{"edit": index, "frame": frame} for index, step in enumerate(steps) for frame in _unmet_frames(step)],
+        "unmet": [
+            {"edit": index, "frame": frame}
+            for index, step in enumerate(steps)
+            for frame in _unmet_frames(session, step)
+        ],
     }
 
 
@@ -58,8 +62,8 @@ def _worst_slide(session: Session, steps: list[Step]) -> float | None:
     return None if added is None else max(added, session.foot_misfit, *(step.outcome.slide for step in steps))
 
 
-def _unmet_frames(step: Step) -> list[int]:
+def _unmet_frames(session: Session, step: Step) -> list[int]:
     """The frames of the goals and path handles that the edit did not reach."""
-    frames = [marker.frame for marker in step.outcome.overlay.markers if not marker.met]
+    frames = [marker.frame for marker in step.outcome.overlay.markers if not session.is_met(marker)]
     path = step.outcome.overlay.path
     return frames + ([path.frame_of(row) for row in path.handles[~path.met]] if path else [])

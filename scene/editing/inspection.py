@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from bpy.types import Context, Object
 
+from ...core.analysis.body_supports import find_body_supports
 from ...core.character.joint_tree import scales_of
 from ...core.character.stored_form import character_data
 from ...core.kinematics.skeleton import Point, Skeleton
@@ -55,6 +56,10 @@ def clip_report(context: Context, rig: Object, clip: Clip) -> dict[str, Any]:
             }
             for contact, point in contacts
         ],
+        "supports": [
+            {"bone": skeleton[joint].name, "start": start, "end": end, "part": part}
+            for part, joint, start, end in find_body_supports(motion)
+        ],
         "handles": handles,
         "flights": [flight._asdict() for flight in clip.flights],
         "character": _character_report(rig, clip.character, clip.snapshot.skeleton),
@@ -84,6 +89,7 @@ def rig_report(context: Context, rig: Object, clip_rate: float | None = None) ->
         "root": skeleton[character.root].name,
         "roles": {role: skeleton[joint].name for role, joint in character.roles.items()},
         "contacts": [],
+        "supports": [],
         "handles": [],
         "flights": [],
         "character": _character_report(rig, character, skeleton),

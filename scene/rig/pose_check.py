@@ -18,7 +18,7 @@ _CAUSE = "constraints, drivers or NLA strips"
 
 def needs_controls(context: Context, rig: Object, motion: Motion) -> bool:
     """Whether constraints, drivers or NLA strips move the body. The rig must be playing `motion`."""
-    mismatched = _mismatched_joints(context, rig, motion, [])
+    mismatched = mismatched_joints(context, rig, motion, [])
     if OBJECT in mismatched:
         raise SculptError(
             f'{_CAUSE.capitalize()} move the object "{rig.name}" itself. Turn them off, or bake them with '
@@ -60,18 +60,14 @@ def is_evaluated(context: Context, rig: Object) -> bool:
     return not at_rest and rig.evaluated_get(context.evaluated_depsgraph_get()).is_evaluated
 
 
-def mismatch_notes(context: Context, rig: Object, motion: Motion, frames: list[int]) -> list[str]:
-    """A warning if Blender's pose differs from `motion`, on `frames` or on a few others."""
-    animation = rig.animation_data
-    uses_nla = any(not track.mute for track in animation.nla_tracks) or animation.action_influence < 1
-    constrained = rig.constraints or any(bone.constraints for bone in armature.pose_bones(rig))
-    if not (uses_nla or animation.drivers or constrained):
-        return []
-    names = [motion.skeleton[joint].name for joint in sorted(_mismatched_joints(context, rig, motion, frames))]
-    return [f"Edits cannot account for the {_CAUSE} that move {join_names(names)}."] if names else []
+def mismatch_notes(motion: Motion, joints: set[int]) -> list[str]:
+    """A warning that Blender puts these `mismatched_joints` elsewhere."""
+    names = [motion.skeleton[joint].name for joint in sorted(joints)]
+    problem = f"Edits cannot account for the {_CAUSE} that move {join_names(names)}, so Blender plays another pose."
+    return [f"{problem} Turn them off, or bake them with Pose > Animation > Bake Action."] if names else []
 
 
-def _mismatched_joints(context: Context, rig: Object, motion: Motion, frames: list[int]) -> set[int]:
+def mismatched_joints(context: Context, rig: Object, motion: Motion, frames: list[int]) -> set[int]:
     """Joints that Blender puts elsewhere than forward kinematics does, on `frames` or four evenly spaced frames."""
     spread = np.linspace(motion.first_frame, motion.last_frame, 4).astype(int).tolist()
     inside = sorted({frame for frame in (*spread, *frames) if motion.first_frame <= frame <= motion.last_frame})

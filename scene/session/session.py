@@ -9,6 +9,7 @@ import bpy
 from bpy.types import Context, Object
 
 from ...core.edits.edit import Edit
+from ...core.edits.overlay import Marker
 from ...core.edits.stack import Stack
 from ...core.edits.synthesis.edit import Synthesis
 from ...core.errors import SculptError
@@ -17,6 +18,7 @@ from ...core.io.fcurves.retimed_keys import retimed_keys
 from ...core.io.fcurves.writing import changed_keys
 from ...core.model.motion import Motion
 from ...core.schema.kinds import ClipName, ObjectName
+from ...core.solver.footstep_goals import PlantGoal
 from ..action.result import ResultAction
 from ..action.slots import playing, update_scene_end
 from ..character import stored_character
@@ -24,7 +26,7 @@ from ..clip import other_clips
 from ..clip.control_rig import misfit_notes
 from ..clip.source import Clip, read_clip
 from ..formats.external_clips import imported_rigs
-from ..rig.pose_check import mismatch_notes
+from ..rig.pose_check import mismatch_notes, mismatched_joints
 from ..stack import data_actions, stored_stack
 from ..stack.callbacks import suppress_updates
 from ..stack.properties import settings_of
@@ -44,6 +46,7 @@ class Session:
         self._drafts: DraftKeys | None = None
         self._drafted_end = 0
         self.pose_notes: list[str] = []
+        self._misplaced: set[int] = set()  # joints that Blender does not put where the edits did
         self.foot_misfit = 0.0  # the largest error of a planted foot after fitting a control rig, in leg lengths
         self.dragged: tuple[int, int] | None = None  # indices of the edit and the constraint being dragged
         self.selected_handles: set[int] = set()  # indices of the selected path handles
@@ -85,12 +88,15 @@ class Session:
                 fit = control_rig.fit(context, rig, self.clip.motion, motion, write_draft, goal_joints)
                 self._write(rig, fit.motion, draft=False)
                 self.pose_notes = misfit_notes(fit, motion.skeleton)
+                misplaced = fit.misplaced
                 legs = (motion.character.limbs[plant.limb] for plant in motion.footplants)
                 errors = (fit.errors.get(point.joint, 0.0) for leg in legs for point in leg.sole.values())
                 self.foot_misfit = max(errors, default=0.0)
             else:
                 self._write(rig, self.clip.on_rig(motion), draft=False)
-                self.pose_notes = mismatch_notes(context, rig, motion, [marker.frame for marker in markers])
+                misplaced = mismatched_joints(context, rig, motion, [marker.frame for marker in markers])
+                self.pose_notes = mismatch_notes(motion, misplaced)
+            self._misplaced = misplaced
             self.pose_notes += data_actions.retime(rig, None if motion.timing is None else motion)
         update_scene_end(context.scene, old_end, self._last_frame(rig))
 
@@ -114,6 +120,12 @@ class Session:
             motion = clip.on_rig(motion)
         self.result.write_draft(rig, stored_stack.require_stack(rig), drafts.points(motion, visible_frames()))
         update_scene_end(context.scene, old_end, motion.last_frame)
+
+    def is_met(self, marker: Marker) -> bool:
+        """Whether a goal is met as Blender plays the result, and not only as it was computed."""
+        goal, limbs = marker.goal, self.clip.motion.character.limbs
+        points = limbs[goal.plant.limb].sole.values() if isinstance(goal, PlantGoal) else goal.points
+        return marker.met and not self._misplaced.intersection(point.joint for point in points)
 
     def _last_frame(self, rig: Object) -> int:
         """The result's last frame, which a draft's keys may not reach."""

@@ -20,7 +20,7 @@ from support.edits import run
 
 def leg_models(motion, positions):
     legs = Legs(motion, targets_at(motion, positions))
-    freedom = Freedom.of(motion)._replace(plants_shift=True)
+    freedom = Freedom.of(motion)._replace(plant_stiffness=0.0)
     return legs.models(slice(None), freedom, np.zeros((len(motion), 2), bool))
 
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...analysis.loops import find_seam
-from ...edits.loop import Loop, find_cycle
+from ...edits.loop import find_cycle
 from ...errors import SculptError
 from ...math.arrays import runs
 from ...model.motion import Motion
@@ -15,6 +15,7 @@ from ...model.scenery import Polyline
 from ...path.along_curve import cut_to_length, distance_travelled
 from ...path.root_path import RootPath
 from .foot_lock import lock_feet
+from .loop import Version1Loop
 from .travel import walks_in_place, with_travel
 
 _MIN_LENGTH = 0.3  # leg lengths, of a curve and of a cycle's travel
@@ -34,7 +35,7 @@ def cover_curve(curve: Polyline, motion: Motion, *, repeat: bool) -> Motion:
     if cycle and (stride := distances[cycle[1]] - distances[cycle[0]]) > _MIN_LENGTH * path.leg_length:
         count = max(1, round(curve.length / stride)) if curve.closed else math.ceil(_OVERSHOOT * curve.length / stride)
         frames = motion.first_frame + cycle[0], motion.first_frame + cycle[1]
-        looped = Loop(range=frames).repeat_cycle(path.motion, count).motion
+        looped = Version1Loop(range=frames).repeat_cycle(path.motion, count).motion
         path = RootPath(looped if path.motion is motion else lock_feet(looped, np.ones(len(looped))))
     return path.motion if curve.closed else cut_to_length(path, curve.length)
 

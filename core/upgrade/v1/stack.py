@@ -7,6 +7,7 @@ import numpy as np
 from ...analysis.jitter import jitter_smoothing_frames, remove_jitter
 from ...edits.edit import Edit, Outcome, Workspace
 from ...edits.foot_lock import FootLock
+from ...edits.loop import Loop
 from ...edits.path import Path
 from ...edits.root_motion import RootMotion
 from ...edits.stack import Stack, Step
@@ -19,6 +20,7 @@ from ...model.planar_transform import PlanarTransform
 from ...model.scenery import Polyline
 from .follow_curve import cover_curve
 from .foot_lock import lock_feet
+from .loop import Version1Loop
 from .sliding_contacts import sliding_contacts
 from .travel import lacks_travel, missing_travel, walks_in_place, with_travel
 
@@ -76,6 +78,7 @@ class Version1FootLock(FootLock):
 
 
 _VERSION_1_EDITS: dict[type[Edit], type[Edit]] = {
+    Loop: Version1Loop,
     Path: Version1Path,
     RootMotion: Version1RootMotion,
     FootLock: Version1FootLock,
