@@ -26,8 +26,8 @@ def find_handles(context: Context, session: Session) -> list[Handle]:
     step = focused_step(context, session)
     if step and step.outcome.overlay.path:
         return list(path_handles(step.outcome.overlay.path, session.selected_handles, frame))
-    visible = visible_markers(context, step, focused_constraint(context, session)) if step else ()
-    visible = [(index, replace(marker, met=session.is_met(marker))) for index, marker in visible]
+    shown = visible_markers(context, step, focused_constraint(context, session)) if step else ()
+    visible = [(index, replace(marker, met=session.is_met(marker))) for index, marker in shown]
     # A footplant goal that is met is dragged by its footprint.
     markers = [(index, marker) for index, marker in visible if not (marker.met and isinstance(marker.goal, PlantGoal))]
     goals = [_goal_handle(index, marker, frame) for index, marker in markers]

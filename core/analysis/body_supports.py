@@ -53,8 +53,9 @@ def find_body_supports(motion: Motion) -> tuple[BodySupport, ...]:
 def support_weights(motion: Motion) -> Floats:
     """(frames, joints): from 0 to 1, how much each joint is holding a support in place."""
     weights = np.zeros((len(motion), len(motion.skeleton)))
+    shins = {leg.middle: leg.foot for leg in motion.character.legs}  # a kneeling leg rests as a whole
     for support in find_body_supports(motion):
-        joints = motion.skeleton.lineage(support.joint)[: -1 if support.part == "knee" else None]
+        joints = motion.skeleton.lineage(shins.get(support.joint, support.joint))
         weights[:, joints] = np.maximum(weights[:, joints], support.weights(motion.frames, motion.fps)[:, None])
     return weights
 

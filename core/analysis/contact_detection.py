@@ -14,7 +14,7 @@ from ..math.arrays import Bools, Complexes, Floats, from_plane, norm, runs, to_p
 from ..model.contacts import Contact, merge_contacts
 from ..model.cycle import middle_cycle, unroll_cycle
 from ..model.motion import Motion
-from .gait import SolePath, measure_gait, sole_paths
+from .gait import SolePath, gait_period, measure_gait, sole_paths
 from .ground_velocity import apparent_ground_velocity, height_above_running_minimum
 from .jitter import jitter_smoothing_frames, remove_jitter
 
@@ -39,6 +39,8 @@ class ContactDetectionTuning:
     min_raised_seconds: float = 0.15  # likewise, above the floor
     min_hand_seconds: float = 0.22  # a hand that only picks something up pauses for less
     foot_floor_height: float = 0.08  # a lower foot is on the floor
+    sole_tolerance: float = 0.08  # by which soles on one floor may seem to differ in height
+    max_falter: float = 0.15  # of the gait's period
     hand_floor_height: float = 0.15  # a lower hand is on the floor
     resting_speed: float = 0.05  # per second; nobody keeps a foot this still in the air
     min_treadmill_step: float = 0.12  # how far the ground moves back during one swing of an in-place clip
@@ -78,6 +80,17 @@ def moves_in_place(motion: Motion, soles: list[SolePath]) -> bool:
     return bool(ground_speed > 0.2 * swing_speed and ground_speed * swing_frames > TUNING.min_treadmill_step)
 
 
+def _heights_of_raised_feet(motion: Motion) -> dict[int, float]:
+    """By limb: how far each foot stays above the floor at its lowest. Soles can be compared, where joints cannot."""
+    character = motion.character
+    if len(character.soles) != len(character.legs):
+        return {}
+    points = motion.track([point for sole in character.soles for point in sole]) / motion.leg_length
+    lowest = np.percentile(points[..., 2].reshape(len(motion), -1, 3).min(axis=2), 5, axis=0)
+    heights = np.maximum(lowest - lowest.min() - TUNING.sole_tolerance, 0)
+    return dict(zip(map(character.limbs.index, character.legs), heights.tolist(), strict=True))
+
+
 class _ContactDetector:
     """`ground` (frames - 1,) is the ground's velocity, as x + iy."""
 
@@ -85,10 +98,12 @@ class _ContactDetector:
         self._motion, self._fps, self._in_place = motion, motion.fps, in_place
         self._window = min(max(1, round(TUNING.noise_seconds * motion.fps)), len(motion) - 1)
         self._soles = [sole._replace(positions=self._over_ground(sole.positions, ground)) for sole in soles]
-        self._heights = [self._heights_above_floor(sole) for sole in soles]
+        raised = _heights_of_raised_feet(motion)
+        self._heights = [self._heights_above_floor(sole) + raised.get(sole.limb, 0.0) for sole in soles]
         self._hips = motion.track([Point(limb.upper) for limb in motion.character.limbs])[..., 2] / motion.leg_length
         self._slip = self._usual_slip()
         swing_speed = measure_gait(self._soles).swing_speed
+        self._period = gait_period(soles) if in_place else 0
         slack = min(TUNING.slip_gain * self._slip, TUNING.max_still_fraction * swing_speed)
         self._max_speed = max(TUNING.still_speed / motion.fps, TUNING.still_fraction * swing_speed, slack)
         self._wobble = TUNING.max_wobble + self._slip * TUNING.wobble_seconds * motion.fps
@@ -143,7 +158,10 @@ class _ContactDetector:
             )
         for first, last in runs(~still):
             inside = first > 0 and last < len(path) - 1
-            if inside and norm(path[first : last + 2] - path[first - 1]).max() < self._wobble:
+            # A foot takes one step in each period of a gait, so a hand-keyed one that falters has not left the ground.
+            falters = last + 1 - first < TUNING.max_falter * self._period
+            falters = falters and self._heights[index][first : last + 1].max() < TUNING.foot_floor_height
+            if inside and (falters or norm(path[first : last + 2] - path[first - 1]).max() < self._wobble):
                 still[first : last + 1] = True
         return still
 

@@ -17,6 +17,7 @@ class GaitTuning:
     min_swing_speed: float = 0.3  # of the typical speed of a foot
     min_step_length: float = 0.25  # leg lengths
     min_straightness: float = 0.3  # a step's displacement over its path length; jitter has less
+    min_correlation: float = 0.3  # of the heels' paths with themselves one period later
     stride_length: float = 1.25  # leg lengths that a foot covers in an ordinary walk's swing
     min_long_step: float = 1.0  # leg lengths; shorter steps that seem plausible do not vouch for a rate
     max_stride_seconds: float = 1.15  # nobody balances through a full stride for longer
@@ -65,6 +66,17 @@ def measure_gait(soles: list[SolePath]) -> Gait:
     heels = _heel_paths(soles)
     swings = [step.frames for step in find_steps(soles)]
     return Gait(_typical_speed(heels), float(np.median(swings))) if swings else Gait(0.0, 0.0)
+
+
+def gait_period(soles: list[SolePath]) -> int:
+    """In frames, for a clip in place: the first strong peak of the heels' autocorrelation, or else the whole clip."""
+    from scipy.signal import find_peaks
+
+    heels = _heel_paths(soles)
+    spectrum = np.fft.rfft(heels - heels.mean(axis=1, keepdims=True), 2 * heels.shape[1], axis=1)
+    correlation = np.fft.irfft((np.abs(spectrum) ** 2).sum(axis=(0, 2)))[: heels.shape[1]]
+    peaks, _ = find_peaks(correlation, height=TUNING.min_correlation * correlation[0])
+    return int(peaks[0]) if len(peaks) else heels.shape[1]
 
 
 def find_steps(soles: list[SolePath]) -> list[FootSwing]:

@@ -89,30 +89,35 @@ def added_slide(source: Motion, result: Motion) -> float | None:
     return slide.size if (slide := worst_added_slide(source, result)) else None
 
 
-def worst_added_slide(source: Motion, result: Motion) -> Peak | None:
-    """As `added_slide`, with the first frame of that contact."""
+def worst_added_slide(source: Motion, result: Motion, others: Sequence[Motion] = ()) -> Peak | None:
+    """As `added_slide`, with the first frame of that contact. `others` are further clips that went into the result."""
     if not result.contacts:
         return None
     if walks_in_place(result):
         if walks_in_place(source):  # planted feet are then meant to move with the ground
             source, result = with_implied_travel(source, heading=False), with_implied_travel(result, heading=False)
+            others = [with_implied_travel(clip, heading=False) if walks_in_place(clip) else clip for clip in others]
         elif result.relocated:
             return None
     old, new = _sole_positions(source), _sole_positions(result)
-    unrolled = unroll_cycle(source)  # so that a contact across the seam counts as one
-    paths = old if unrolled is source else _sole_positions(unrolled)
-    source_slides = [_extent(paths[c.limb, c.part][unrolled.rows(c.start, c.end)]) for c in unrolled.contacts]
+    worst_of_sources = max(map(_worst_slide, [source, *others]))
     worst, old_rows = Peak(0.0, result.first_frame), np.arange(float(len(source)))
     warp = old_rows if result.timing is source.timing else np.interp(result.source_rows, source.source_rows, old_rows)
     for contact in result.contacts:
         rows, sole = result.rows(contact.start, contact.end), (contact.limb, contact.part)
         at_seam = result.period and (rows.start == 0 or rows.stop == len(result))
-        if np.diff(warp[rows]).all() and not (at_seam and result.timing is not source.timing):
+        if not others and np.diff(warp[rows]).all() and not (at_seam and result.timing is not source.timing):
             allowed = _extent(resample_cubic(old[sole], warp[rows]))
-        else:  # frames that mend, repeat or extend the clip have no source time, and may slide as its worst contact
-            allowed = max(source_slides, default=0.0)
+        else:  # frames that blend, mend, repeat or extend the clip have no one source, and may slide as its worst
+            allowed = worst_of_sources
         worst = max(worst, Peak(_extent(new[sole][rows]) - allowed, contact.start))
     return worst
+
+
+def _worst_slide(motion: Motion) -> float:
+    unrolled = unroll_cycle(motion)  # so that a contact across the seam counts as one
+    paths = _sole_positions(unrolled)
+    return max((_extent(paths[c.limb, c.part][unrolled.rows(c.start, c.end)]) for c in unrolled.contacts), default=0.0)
 
 
 def _sole_positions(motion: Motion) -> dict[tuple[int, str], Floats]:

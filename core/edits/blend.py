@@ -75,7 +75,7 @@ class Ingredient(Declared, key="ingredient", label="Clip"):
         for joint in joints:
             by_joint[joint] = next((named[above] for above in skeleton.lineage(joint)[::-1] if above in named), 1.0)
         by_limb = by_joint[[limb.upper for limb in character.limbs]]
-        weights = RelativeMotion(by_joint, by_joint, by_joint, by_joint[[character.root]], by_limb, by_limb)
+        weights = RelativeMotion(by_joint, by_joint, by_joint, by_joint[[character.root]], *[by_limb] * 4)
         bands = [*self.band_weights, *[1.0] * band_count(len(difference))]
 
         def by_band(values: Floats) -> Floats:

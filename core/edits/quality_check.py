@@ -15,16 +15,13 @@ def check_quality(edit: Edit, before: Motion, outcome: Outcome, workspace: Works
         return notes
     inputs = (workspace.inputs[name] for name in edit.references())
     others = [clip for clip in inputs if isinstance(clip, Motion) and clip.character.legs]
-    if after.timing is before.timing:
-        rows, speed_up = _changed_rows(before, after), 1.0
-    else:
-        rows, speed_up = slice(None), _speed_up(before, after)
-        # Resampling and repeating happen after an edit has planted the feet, so its own figure may miss some slide.
-        # Contacts that come from several clips have no one source to compare with.
-        slide = worst_added_slide(before, after) if edit.keep_contacts and not others else None
-        # An edit's figure is a distance from the middle of the footplant, so half of how far the foot moves.
-        if slide and slide.size / 2 > outcome.slide:
-            notes = slide_notes(slide.size / 2, remedy, slide.frame)
+    is_retimed = after.timing is not before.timing
+    rows, speed_up = (slice(None), _speed_up(before, after)) if is_retimed else (_changed_rows(before, after), 1.0)
+    # An edit's own figure is a miss of its targets, and those may themselves slide if it has resampled or mixed them.
+    slide = worst_added_slide(before, after, others) if edit.keep_contacts and (is_retimed or others) else None
+    # That figure is a distance from the middle of the footplant, so half of how far the foot moves.
+    if slide and slide.size / 2 > outcome.slide:
+        notes = slide_notes(slide.size / 2, remedy, slide.frame)
     sources = [workspace.cached(measure_extremes, before), *map(measure_extremes, others)]
     result = measure_extremes(after, rows)
     if not (edit.keep_contacts and after.contacts):  # nothing then says where the floor is

@@ -1,15 +1,9 @@
 """Footskate cleanup: putting the feet where they belong. Lengths are in leg lengths unless stated.
 
-Feet are planted in one of two ways:
+An edit states where each foot belongs as a `FootTarget`, and what may give way as a `Freedom`. `plant_feet` does the
+rest. Its draft is closed-form. Its exact solve is reach_sharing.py, on the reduced model of legs.py and knee_model.py.
 
-- plant_feet.py uses the spacetime solver, so the whole body can help. It gives the exact results of EQ,
-  waveshape, pose keys, retime, timewarp, blend, join and loop, and of closing a loop that an edit has opened.
-- leg_ik.py uses closed-form two-bone IK, and can lower the hips. It serves path edits, Make Physical,
-  and drafts of EQ, waveshape, pose keys and a retime of chosen bones (plant_feet_draft.py).
-
-Drafts of blend, join and a whole-body retime leave the feet as they are. The constraints edit uses neither
-file, since the feet are terms of its own solve (solver/foot_targets.py).
-
-Foot Lock, which removes the slide that a clip came with, is foot_lock.py. Its steps are firm_contacts.py,
-ground_levels.py, pinned_foot.py and reach_sharing.py, which says how far the hips and the feet each give way.
+The targets of most edits come from foot_targets.py. Foot Lock, which removes the slide that a clip came with, makes
+its own in firmness.py, pinned_foot.py and ground_levels.py. A Pull holds the feet to their targets within its
+spacetime solve (solver/foot_targets.py), since it moves the rest of the body to suit them.
 """

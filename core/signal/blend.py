@@ -21,6 +21,8 @@ from ..model.retiming import resample_motion
 from ..model.root_trajectory import RootTrajectory, root_trajectory, with_root_trajectory
 
 _HORIZONTAL = np.array([1.0, 1.0, 0.0])
+_MAJORITY = 0.8  # of the blend's weight, which must have a foot planted
+_UNANIMITY = 0.95  # of that weight, which must agree on whether the heel or the toe is down
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +35,8 @@ class RelativeMotion:
     steps: Floats  # (frames, 1, 3): the root's horizontal step and change of heading since the frame before
     feet: Floats  # (frames, limbs, points, 3): the horizontal step since the frame before, and the height
     contacts: Floats  # (frames, limbs, 2): heel and toe, from 0 to 1
+    swinging: Floats  # (frames, limbs): 1 where neither is down
+    swings: Floats  # `feet` times that, so that a blend can tell what its swinging feet have added
 
     def __len__(self) -> int:
         return len(self.rotations)
@@ -54,7 +58,7 @@ class RelativeMotion:
 
     def with_feet(self, other: "RelativeMotion") -> "RelativeMotion":
         """A copy with the feet and contacts of `other`. Filtering those would leak each swing into its plants."""
-        return replace(self, feet=other.feet, contacts=other.contacts)
+        return replace(self, feet=other.feet, contacts=other.contacts, swinging=other.swinging, swings=other.swings)
 
     def scaled(self, weights: Floats) -> "RelativeMotion":
         """A difference times `weights` (frames,)."""
@@ -78,7 +82,12 @@ def to_relative(motion: Motion, upright: Floats) -> RelativeMotion:
     steps[:, 2] = _backward_differences(trajectory.heading)
     positions, rotations = foot_positions(motion), trajectory.rotations_with_tilt(motion)
     feet = rotate_z(_backward_differences(positions), -trajectory.heading) * _HORIZONTAL + positions * UP
-    return RelativeMotion(rotations, locations, motion.channels.scales, steps[:, None], feet, contact_flags(motion))
+    contacts = contact_flags(motion)
+    swinging = 1 - contacts.max(axis=2, initial=0)
+    swings = feet * swinging[..., None, None]
+    return RelativeMotion(
+        rotations, locations, motion.channels.scales, steps[:, None], feet, contacts, swinging, swings
+    )
 
 
 def from_relative(
@@ -98,17 +107,24 @@ def from_relative(
     channels = Channels(clip.locations, clip.rotations, clip.scales, base.channels.parent_to_world)
     channels = channels.with_joints(source.skeleton.lineage(root), base.channels)
     channels = with_root_trajectory(base, channels, trajectory)
+    # A foot is planted where most of the clips have it so, and then moves as they alone do.
+    standing = 1 - clip.swinging
+    is_planted = standing > _MAJORITY
+    standing = np.where(is_planted, standing, 1.0)[..., None]
+    feet = np.where(is_planted[..., None, None], (clip.feet - clip.swings) / standing[..., None], clip.feet)
+    shares = clip.contacts / standing
+    down = is_planted[..., None] & (shares >= np.minimum(shares.max(axis=2, keepdims=True), _UNANIMITY))
     contacts = [
         Contact(index, part, base.first_frame + first, base.first_frame + last)
         for index, limb in enumerate(source.character.limbs)
         for column, part in enumerate(limb.sole)
-        for first, last in runs(clip.contacts[:, index, column] >= 0.5)
+        for first, last in runs(down[:, index, column])
     ]
     motion = replace(base, channels=channels, contacts=tuple(sort_contacts(contacts)))
-    return motion, _foot_targets(motion, rotate_z(clip.feet * _HORIZONTAL, heading), clip.feet[..., 2])
+    return motion, _foot_targets(motion, rotate_z(feet * _HORIZONTAL, heading), feet[..., 2], clip.feet[..., 2])
 
 
-def _foot_targets(motion: Motion, steps: Floats, heights: Floats) -> Floats:
+def _foot_targets(motion: Motion, steps: Floats, heights: Floats, blended_heights: Floats) -> Floats:
     """The feet's positions, corrected so that during each plant they move by exactly the blended `steps`.
 
     Blending joint angles does not blend foot positions, and the difference would show as a slide.
@@ -118,13 +134,16 @@ def _foot_targets(motion: Motion, steps: Floats, heights: Floats) -> Floats:
     positions = foot_positions(motion)
     drift = _integrate(steps - _backward_differences(positions) * _HORIZONTAL)
     for limb in range(positions.shape[1]):
+        if motion.character.limbs[limb].is_leg:
+            positions[:, limb, :, 2] = blended_heights[:, limb]
         plants = [motion.rows(plant.start, plant.end) for plant in motion.footplants if plant.limb == limb]
         rows = np.concatenate([np.arange(len(motion))[plant] for plant in plants] or [np.empty(0, int)])
         if len(rows) > 1:
             offsets = np.concatenate([drift[plant, limb] - drift[plant, limb].mean(axis=0) for plant in plants])
+            offsets[..., 2] = (heights - blended_heights)[rows, limb]
             positions[:, limb] += PchipInterpolator(rows, offsets)(np.clip(np.arange(len(motion)), rows[0], rows[-1]))
-        if motion.character.limbs[limb].is_leg:
-            positions[:, limb, :, 2] = heights[:, limb]
+            lowest = np.minimum(blended_heights[:, limb], heights[rows, limb].min(axis=0))
+            positions[:, limb, :, 2] += np.maximum(lowest - positions[:, limb, :, 2], 0)[:, :2].max(axis=1)[:, None]
     return positions
 
 

@@ -64,7 +64,8 @@ def mismatch_notes(motion: Motion, joints: set[int]) -> list[str]:
     """A warning that Blender puts these `mismatched_joints` elsewhere."""
     names = [motion.skeleton[joint].name for joint in sorted(joints)]
     problem = f"Edits cannot account for the {_CAUSE} that move {join_names(names)}, so Blender plays another pose."
-    return [f"{problem} Turn them off, or bake them with Pose > Animation > Bake Action."] if names else []
+    remedy = "Turn them off or bake them, and turn off any Time Stretching of the scene."
+    return [f"{problem} {remedy}"] if names else []
 
 
 def mismatched_joints(context: Context, rig: Object, motion: Motion, frames: list[int]) -> set[int]:

@@ -4,6 +4,7 @@ import bpy
 import numpy as np
 import pytest
 
+from motion_sculpt import api
 from motion_sculpt.core.kinematics.forward_kinematics import forward_kinematics
 from motion_sculpt.scene.session import lifecycle
 
@@ -79,6 +80,12 @@ def test_a_rig_that_defeats_an_edit_names_the_bones_and_gives_a_baked_copy(walke
     ops.baked_copy()
     assert bpy.context.object != walker and max(apart(bpy.context.object, result).values()) < 1e-4
     assert blender.keys(walker) == keys
+
+
+def test_a_goal_that_the_controls_miss_is_unmet(walker):
+    walker.pose.bones["LeftUpLeg"].constraints.new("LIMIT_ROTATION").use_limit_x = True
+    report = api.apply(blender.recipe(blender.pull("LeftFoot", 48, (0, -0.1, 0.1))), walker)
+    assert report["unmet"] == [{"edit": 0, "frame": 48}]
 
 
 def test_a_constraint_on_the_object_is_refused(walker):

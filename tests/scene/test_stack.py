@@ -296,6 +296,13 @@ def test_a_constraint_added_later_is_reported(walker):
     assert "cannot account for the constraints, drivers or NLA strips that move LeftLeg" in note
 
 
+def test_playback_is_checked_on_a_rig_with_no_constraints(walker):
+    ops.start()
+    bpy.context.scene.render.frame_map_new = 50
+    (note,) = blender.sculpt(walker, pull()).edit_notes
+    assert "Blender plays another pose" in note
+
+
 def test_disabling_leaves_nothing_behind(walker):
     blender.sculpt(walker, pull())
     motion_sculpt.unregister()
