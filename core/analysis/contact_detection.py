@@ -41,6 +41,7 @@ class ContactDetectionTuning:
     foot_floor_height: float = 0.08  # a lower foot is on the floor
     sole_tolerance: float = 0.08  # by which soles on one floor may seem to differ in height
     max_falter: float = 0.15  # of the gait's period
+    max_falter_distance: float = 0.15  # over the ground, beyond the treadmill's range of pace
     hand_floor_height: float = 0.15  # a lower hand is on the floor
     resting_speed: float = 0.05  # per second; nobody keeps a foot this still in the air
     min_treadmill_step: float = 0.12  # how far the ground moves back during one swing of an in-place clip
@@ -161,7 +162,8 @@ class _ContactDetector:
             # A foot takes one step in each period of a gait, so a hand-keyed one that falters has not left the ground.
             falters = last + 1 - first < TUNING.max_falter * self._period
             falters = falters and self._heights[index][first : last + 1].max() < TUNING.foot_floor_height
-            if inside and (falters or norm(path[first : last + 2] - path[first - 1]).max() < self._wobble):
+            slack = max(self._wobble, falters * TUNING.max_falter_distance)
+            if inside and norm(path[first : last + 2] - path[first - 1]).max() < slack:
                 still[first : last + 1] = True
         return still
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..analysis.sole_track import SoleTrack
-from ..math.arrays import Bools, Floats, norm, runs, smoothstep
+from ..math.arrays import TINY, UP, Bools, Floats, norm, runs, smoothstep
 from ..math.filters import gaussian_smooth
 from ..model.motion import Motion
 from .foot_lock_tuning import TUNING
@@ -20,8 +20,8 @@ def contact_firmness(motion: Motion, foot: SoleTrack, margin: int) -> Floats:
         [_landed(down, velocities[:, point], margin, motion.fps) for point, down in enumerate(is_down.T)], 1
     )
     # A foot that is lowered slowly seems to stand in any one contact, but not in its whole footplant.
-    of_pivot = np.where(is_down[:, -1:], velocities[:, -1], velocities[:, 0])
-    firmness *= _landed(is_down[:, 0] | is_down[:, -1], of_pivot, margin, motion.fps)[:, None]
+    of_pivot = np.where(is_down[:, -1:], velocities[:, -1], velocities[:, 0]) * UP
+    firmness = np.minimum(firmness, _landed(is_down[:, 0] | is_down[:, -1], of_pivot, margin, motion.fps)[:, None])
     # Pinning one point must not move the other where that stands still, even off the ground.
     stillness = 1 - smoothstep(norm(velocities) / TUNING.max_end_speed - 1)
     firmness = np.maximum(firmness, stillness * firmness.max(axis=1, keepdims=True))
@@ -30,9 +30,11 @@ def contact_firmness(motion: Motion, foot: SoleTrack, margin: int) -> Floats:
         is_exact = norm(steps[rows.start : rows.stop - 1]) < TUNING.exact_speed
         if (2 * is_exact.sum(axis=0) > len(is_exact)).any():
             firmness[rows.start : rows.stop - 1] = 0.0
-    for mark in motion.corrections:
-        if mark.planted and mark.limb == foot.index:
-            marked = slice(max(mark.start - motion.first_frame, 0), max(mark.end - motion.first_frame, 0))
+    # What the user marks is pinned in full, and so is the rest of that plant as far as its middle.
+    for mark in (mark for mark in motion.corrections if mark.planted and mark.limb == foot.index):
+        for plant in (plant for plant in foot.plants if plant.start <= mark.end and mark.start <= plant.end):
+            first, last = max(min(mark.start, plant.middle), plant.start), min(max(mark.end, plant.middle), plant.end)
+            marked = slice(motion.row(first), motion.row(last))
             firmness[marked] = np.maximum(firmness[marked], is_down[marked])
     return np.asarray(firmness)
 
@@ -41,16 +43,21 @@ def _landed(down: Bools, velocities: Floats, margin: int, fps: float) -> Floats:
     """(frames - 1,): 1 in the middle of each run of `down`, easing to 0 where the point lands or leaves."""
     weights = np.zeros(len(down))
     for first, last in runs(down):
-        start, end = first + np.array(_landed_span(velocities[first : last + 1], fps))
+        during = velocities[first : last + 1]
+        has_landed = _has_landed(during, fps)
+        start, end = first + (np.flatnonzero(has_landed)[[0, -1]] if has_landed.any() else np.full(2, len(during) // 2))
         # The ends of the clip are not a landing or a lift.
         start, end = (start - margin) * (first > 0), end + margin if last + 1 < len(down) else last
-        edges = np.arange(first, last + 1)
-        weights[edges] = 1 - smoothstep(np.maximum(start - edges, edges - end) / (1 + TUNING.ease_seconds * fps))
+        outside = np.maximum(start - np.arange(first, last + 1), np.arange(first, last + 1) - end)
+        # Beyond those frames a pin takes out only as much as a slow foot moves, and less and less of that.
+        eased = np.minimum(TUNING.max_end_speed / (norm(during) + TINY), 1)
+        eased *= 1 - smoothstep((outside - 1) / (1 + TUNING.ease_seconds * fps))
+        weights[first : last + 1] = np.where(outside > 0, eased, 1.0)
     return weights
 
 
-def _landed_span(velocities: Floats, fps: float) -> tuple[int, int]:
-    """The first and last of a contact's `velocities` (rows, 3) at which the point has landed and not yet left."""
+def _has_landed(velocities: Floats, fps: float) -> Bools:
+    """For a contact's `velocities` (rows, 3): where the point has landed and not yet left."""
     drift = np.median(velocities, axis=0)
     speeds = norm(velocities - drift * (1, 1, 0))  # the ground may seem to slide fast, but not to rise or sink fast
     path = np.cumsum(velocities - drift, axis=0) / fps
@@ -59,5 +66,4 @@ def _landed_span(velocities: Floats, fps: float) -> tuple[int, int]:
     has_landed &= distances <= max(TUNING.max_end_distance, TUNING.end_ratio * float(np.median(distances)))
     heights = np.cumsum(velocities[:, 2]) / fps
     has_landed &= heights <= np.median(heights) + TUNING.max_end_height
-    rows = np.flatnonzero(has_landed) if has_landed.any() else [len(speeds) // 2]
-    return int(rows[0]), int(rows[-1])
+    return has_landed

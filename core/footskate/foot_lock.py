@@ -39,12 +39,14 @@ def lock_feet(
     travel: str = "shared",
     level: bool = True,
     floor: float | None = None,
+    max_pin: float = np.inf,
     draft: bool = False,
 ) -> FootLockResult:
     """`weights` (frames,) fade the lock. `floor` is the height for the lowest foot joint, in world units.
 
     `travel` says whether the body's travel is "kept", "changed" to suit the feet, or "shared": changed by whatever the
-    steps cannot take up. Limbs that are planted but not among `legs` stay as they are.
+    steps cannot take up. Limbs that are planted but not among `legs` stay as they are. Slide that would take more
+    than `max_pin` leg lengths to remove is left.
     """
     source, motion = motion, unroll_cycle(motion)  # so that a footplant across a loop's ends is pinned whole
     rows = motion.rows(source.first_frame, source.last_frame)
@@ -52,7 +54,8 @@ def lock_feet(
     smoothing = 0.0 if travel == "kept" else jitter_smoothing_frames(motion)
     motion = remove_jitter(motion, smoothing, weights)
     limbs = [
-        PinnedFoot(motion, index, round(smoothing)) for index in sorted({contact.limb for contact in motion.contacts})
+        PinnedFoot(motion, index, round(smoothing), max_pin)
+        for index in sorted({contact.limb for contact in motion.contacts})
     ]
     feet = [foot for foot in limbs if foot.limb.is_leg and (legs is None or foot.index in legs)]
     if not feet:
@@ -65,7 +68,8 @@ def lock_feet(
     hips = _hip_offsets(feet, levels, weights, travel, motion.fps)
     hips[:, :2] -= hips[rows.start, :2]
     targets = [limb.target(levels.get(limb), weights * (limb in feet), hips).at_rows(rows) for limb in limbs]
-    max_drop = np.minimum(body_clearance(motion).min(axis=1), TUNING.max_hip_drop) + hips[:, 2] * (floor is None)
+    lifts = hips[:, 2] * (floor is None)  # a move to a new floor is no part of a crouch
+    max_drop = np.minimum(body_clearance(motion).min(axis=1), TUNING.max_hip_drop) + lifts
     stiffness = np.maximum(VERTICAL_ONLY if travel == "kept" else np.ones(3), supported_hips(motion))
     poser = Poser(motion, [motion.character.root])
     poser.translate(motion.character.root, hips * motion.leg_length)
@@ -74,7 +78,7 @@ def lock_feet(
     locked, slide, drops = plant_feet(moved, targets, freedom, draft=draft)
     old_slide = max(float(norm(slide)) for foot in feet for slide in foot.plant_slides())
     return FootLockResult(
-        locked, old_slide, slide, float(drops.max()), bool(smoothing), float(norm(hips[rows][-1, :2]))
+        locked, old_slide, slide, float((drops - lifts[rows]).max()), bool(smoothing), float(norm(hips[rows][-1, :2]))
     )
 
 

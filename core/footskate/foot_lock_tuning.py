@@ -17,7 +17,7 @@ class FootLockTuning:
     max_sinking: float = 0.15  # a footplant that is further below the others is on lower ground
     clean_slide: float = 0.0005  # a footplant that moves less was put there on purpose, and keeps its height
     max_step_change: float = 0.08  # of the slide in one footplant; the body's travel takes up any more
-    max_hip_drop: float = 0.06  # unless the legs cannot reach in any other way
+    max_hip_drop: float = 0.05  # unless the legs cannot reach in any other way
     body_smoothing_seconds: float = 0.15  # of the body's horizontal correction; twice this for the vertical
     ease_seconds: float = 0.03  # over which a contact lets go, beyond those frames
     release_distance: float = 0.3  # that a foot moves while a correction of its rotation fades

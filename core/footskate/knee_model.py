@@ -29,7 +29,8 @@ class KneeModel:
         self._thigh, self._shin = np.hypot(along, self._bend), np.hypot(norm(end) - along, self._bend)
         self.length = self._thigh + self._shin
         self.reach = norm(end) / self.length
-        self._bend = np.where(self._bend < 0, -1, 1) * self._triangle(norm(end))[2]
+        size = self._triangle(norm(end))[2]
+        self._bend = np.where(backward, -size, size + 2 * np.minimum(self._bend, 0))
 
     def solve(self, end: Floats) -> Knee:
         distance, direction = np.maximum(norm(end), TINY), unit(end)

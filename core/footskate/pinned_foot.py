@@ -22,20 +22,24 @@ class GroundLevels(NamedTuple):
 
 
 class PinnedFoot(SoleTrack):
-    """`margin` is as for `contact_firmness`."""
+    """`margin` is as for `contact_firmness`. A plant keeps what slide it must, to be pinned within `max_pin`."""
 
-    def __init__(self, motion: Motion, index: int, margin: int = 0) -> None:
+    def __init__(self, motion: Motion, index: int, margin: int = 0, max_pin: float = np.inf) -> None:
         super().__init__(motion, index)
         self._ankle, self._firmness = self.positions[:, 0], contact_firmness(motion, self, margin)
         self._rotation_offsets = self._flat_foot_rotations()
         rotation = rotations.to_matrix(rotations.from_vector(self._rotation_offsets))
         self._sole: Floats = self._ankle[:, None] + (self.positions - self._ankle[:, None]) @ rotation.swapaxes(1, 2)
-        # The foot pivots on its toe while that is down, and otherwise on its heel.
+        # The foot pivots on whichever of heel and toe is the firmer.
         steps, on_heel, on_toe = np.diff(self._sole, axis=0), self._firmness[:, :1], self._firmness[:, -1:]
+        on_toe = on_toe * (on_toe >= on_heel)
         self.slides: Floats = on_toe * steps[:, -1] + (1 - on_toe) * on_heel * steps[:, 0]  # (frames - 1, 3)
         self._pins = -np.cumsum(np.insert(self.slides, 0, 0, axis=0), axis=0)
         for rows in map(self.rows, self.plants):
             self._pins[rows] -= self._pins[rows].mean(axis=0)
+            fraction = min(max_pin / (norm(self._pins[rows]).max() + TINY), 1.0)
+            self._pins[rows] *= fraction
+            self.slides[rows.start : rows.stop - 1] *= fraction
 
     def standing_heights(self, plant: Footplant) -> Floats:
         """(points,): the mean height of the pinned heel and toe while down, or NaN for one that never touches."""
@@ -105,15 +109,18 @@ class PinnedFoot(SoleTrack):
         """(frames, 3): rotation vectors that stop the foot turning while heel and toe are both pinned."""
         flat, vectors = self._firmness.prod(axis=1) * (self.down.shape[1] > 1), np.zeros_like(self._ankle)
         foot_to_world = Poser(self._motion, [self.limb.foot]).axes([self.limb.foot])[:, 0]
-        for first, last in runs(flat > 0):
-            axes = foot_to_world[first : last + 2]
-            # Each frame is turned to the mean orientation, less the turns that are not pinned.
-            left, _, right = np.linalg.svd(axes.sum(axis=0))
-            to_mean = rotations.between_axes(axes, np.broadcast_to(left @ right, axes.shape))
-            kept = np.cumsum((1 - flat[first : last + 1, None]) * np.diff(to_mean, axis=0), axis=0)
-            vectors[first : last + 2] = to_mean - np.insert(kept, 0, 0, axis=0) + kept.mean(axis=0)
+        is_known = np.zeros(len(vectors), bool)
+        for rows in map(self.rows, self.plants):
+            if len(edges := rows.start + np.flatnonzero(flat[rows.start : rows.stop - 1])):
+                first, last = edges[0], edges[-1] + 1
+                # Each frame is turned to the mean orientation, less the turns that are not pinned.
+                axes = foot_to_world[first : last + 1]
+                left, _, right = np.linalg.svd(axes.sum(axis=0))
+                to_mean = rotations.between_axes(axes, np.broadcast_to(left @ right, axes.shape))
+                kept = np.cumsum(np.insert((1 - flat[first:last, None]) * np.diff(to_mean, axis=0), 0, 0, 0), axis=0)
+                vectors[first : last + 1], is_known[first : last + 1] = to_mean - kept + kept.mean(axis=0), True
         # Elsewhere the offset changes only as the foot moves anyway, and dies away over a short distance.
-        known = np.flatnonzero(np.convolve(flat, [1, 1]))
+        known = np.flatnonzero(is_known)
         if not len(known):
             return vectors
         travel = np.cumsum(np.insert(norm(np.diff(self.positions, axis=0)).max(axis=1) + TINY, 0, 0))

@@ -42,7 +42,9 @@ class ReachTuning:
     still_speed: float = 0.2  # at which those two are halved
     pinned: float = 1e6  # of an equality
     bound: float = 1e5  # of an inequality
-    soft_bound: float = 3e3  # of those that give way before a plant does: on the hips, the knees and the foot's shift
+    stiff_hips: float = 30.0  # beyond this stiffness, the bound on a leg's reach grows with it
+    drop_bound: float = 1e4  # of the hips' greatest drop, which gives way before a plant does
+    soft_bound: float = 3e3  # of the floor under a knee and of `max_foot_shift`, likewise
     max_foot_shift: float = 0.15  # relative to the hips
     max_reach: float = 0.992  # of the leg's length, unless the source reaches further
     straight_reach: float = 0.997
@@ -209,7 +211,7 @@ class _ReachProblem:
             yield self._difference(angles, unit_of[first + 3], TUNING.foot_acceleration * squared_lever[1:-1], 2)
 
     def _nonlinear_terms(self, unknowns: Floats) -> Iterator[Stencil]:
-        yield _at_least(unknowns[:, 2] + self._hips.max_drop, self._unit[2], TUNING.soft_bound)
+        yield _at_least(unknowns[:, 2] + self._hips.max_drop, self._unit[2], TUNING.drop_bound)
         for index, leg in enumerate(self._legs):
             first = 3 + 4 * index
             angles, heights = unknowns[:, first + 3], unknowns[:, first + 2] + leg.clearance
@@ -237,7 +239,11 @@ class _ReachProblem:
         is_locked = leg.knee.backward & (own_reach > TUNING.min_locked_reach)
         # The knee of a straight leg moves without bound for any change of reach, so a leg that is moved bends a little.
         straightest = own_reach - leg.moved * ~is_locked * np.maximum(own_reach - TUNING.straight_reach, 0)
-        yield _at_least(np.maximum(straightest, TUNING.max_reach) - reach, -by_reach)
+        # However stiff the hips are, they give way before a plant does.
+        weights = TUNING.bound * np.maximum(
+            self._hips.stiffness[:, 2] * (self._hips.stiffness[:, 2] < HELD) / TUNING.stiff_hips, 1
+        )
+        yield _at_least(np.maximum(straightest, TUNING.max_reach) - reach, -by_reach, weights)
         yield _at_least(reach - np.where(is_locked, own_reach, np.minimum(own_reach, TUNING.min_reach)), by_reach)
         by_bend = (knee.bend_slope * leg.knee.length)[:, None] * by_reach
         yield Stencil(knee.added_bend, TUNING.knee_bend, {0: by_bend})

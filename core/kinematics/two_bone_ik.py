@@ -24,6 +24,7 @@ class TwoBoneIKTuning:
     soft_reach: float = 0.99  # of the limb's length; the soft limit is halfway from the source's reach to this
     max_reach: float = 0.998  # of the limb's length, for a planted foot
     hyperextension_tolerance: float = np.radians(2)
+    straight: float = np.radians(0.3)  # a smaller angle has no sign
     locked_seconds: float = 0.3  # a knee that is bent backwards for less only overshoots
     usual_hinge_weight: float = 0.05  # of `Limb.hinge`; the knee's actual plane has the sine of its angle as weight
     well_bent: float = np.radians(25)  # from here to twice this, a plane comes to count however it lies
@@ -64,9 +65,13 @@ class TwoBoneIK:
         before, after = _knee_angles(knee - hip, ankle - knee, self.hinge_axes(), norm(targets - hip), self._max_bend)
         backward = np.zeros(before.shape, bool)
         for limb, (source, solved) in enumerate(zip(before.T, after.T, strict=True)):
-            for rows in (slice(first, last + 1) for first, last in runs(source < 0)):
+            for rows in (slice(first, last + 1) for first, last in runs(source < -TUNING.straight)):
                 growth, is_held = (solved + source)[rows], rows.stop - rows.start > TUNING.locked_seconds * self._fps
-                is_kept = growth.max() < TUNING.hyperextension_tolerance if is_held else np.abs(growth).max() < 1e-4
+                is_kept = (
+                    growth.max() < TUNING.hyperextension_tolerance
+                    if is_held
+                    else np.abs(growth).max() < TUNING.straight
+                )
                 backward[rows, limb] = is_kept or source[rows].min() < -TUNING.well_bent
         return backward
 

@@ -11,11 +11,11 @@ from .root_motion import TUNING, ground_trajectory
 
 
 def with_travel(motion: Motion, *, heading: bool = True, lock: bool = True) -> Motion:
-    """Puts the implied travel on the hips. With `lock`, feet that still slide are then locked."""
+    """Puts the implied travel on the hips. With `lock`, feet that still slide are then locked, within reason."""
     moved = with_implied_travel(motion, heading=heading)
     if not lock or _max_toe_slide(moved) <= TUNING.natural_slide:
         return moved
-    return lock_feet(moved, np.ones(len(moved)), travel="kept").motion
+    return lock_feet(moved, np.ones(len(moved)), travel="kept", max_pin=TUNING.max_pin).motion
 
 
 def lacks_travel(motion: Motion) -> bool:

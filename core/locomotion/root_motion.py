@@ -23,6 +23,7 @@ class RootMotionTuning:
     min_spin_rate: float = np.radians(180)  # a second, at its fastest and after the heading's smoothing
     min_steering_speed: float = 1.0  # leg lengths a second; the direction of slower travel means little
     spin_shortfall: float = 1 / 3  # of a revolution, by which a spin may fall short. An about-turn is not a spin
+    max_pin: float = 0.14  # leg lengths; adding travel is not to change what the legs do
     natural_slide: float = 0.04  # leg lengths in one contact; captured feet slide this much, so only more is locked
 
 

@@ -11,7 +11,7 @@ from ..footskate.freedom import HELD, STIFF, Freedom
 from ..footskate.plant_feet import plant_feet
 from ..kinematics.poser import Poser
 from ..math import rotations
-from ..math.arrays import UP, Bools, Floats, from_plane, smoothstep
+from ..math.arrays import TINY, UP, Bools, Floats, from_plane, smoothstep
 from ..math.resampling import resample_cubic
 from ..model.foot_target import FootTarget
 from ..model.motion import Motion
@@ -90,7 +90,8 @@ class PoseTransfer:
         feet, heels_down = self._feet if keep_contacts else [], contact_flags(motion)[..., 0].T > 0
         targets = [self._target(foot, deformed[foot], offsets[foot], change, heels_down[foot.index]) for foot in feet]
         # The hips stay over the path. On a climb they also keep its height, and the plants stay on their stairs.
-        freedom = Freedom.of(motion, hip_stiffness=np.array([HELD, HELD, STIFF if change.lift_feet else 1.0]))
+        stiffness = TUNING.climb_stiffness if change.lift_feet and np.abs(change.lifts).max() > TINY else 1.0
+        freedom = Freedom.of(motion, hip_stiffness=np.array([HELD, HELD, stiffness]))
         max_drop = np.full(len(rows), TUNING.max_hip_drop)
         freedom = freedom if climbs else freedom._replace(max_hip_drop=max_drop, plant_stiffness=STIFF)
         planted = plant_feet(replace(motion, channels=poser.channels), targets, freedom, draft=draft)

@@ -85,5 +85,6 @@ class SolveScope:
     floating: bool = False  # whether every footplant may move as a whole
     knot_seconds: float = 0.125
     curve: str = "bspline"
-    body_stiffness: float = 1.0  # scales the cost of every DOF but the legs'
+    natural: bool = False  # whether a reach keeps to a natural posture, and the body out of itself and the floor
+    body_stiffness: float = 1.0  # scales the cost of the root's and the trunk's DOFs
     stiffness: Mapping[int, float] = field(default_factory=dict)  # scales the cost of these joints' DOFs

@@ -34,6 +34,12 @@ class ObjectiveTuning:
     translation_costs: tuple[float, float, float] = (0.4, 0.4, 0.15)
     floating_factor: float = 0.1  # on the translation costs if plants float, so that the body travels and does not lean
     flight_factor: float = 0.08  # on the root's rise in the air, so that pulling a hand up makes a jump higher
+    # In a reach the arm goes first. The trunk's factors are for bending forwards, bending sideways and twisting.
+    arm_factor: float = 0.25
+    collar_factor: float = 4.0
+    root_factors: tuple[float, float, float] = (0.35, 3.0, 0.6)
+    spine_factors: tuple[float, float, float] = (0.7, 3.0, 0.6)
+    shift_factors: tuple[float, float, float] = (1.0, 1.0, 3.5)
     spine_joints: int = 3  # a spine is as stiff as one of this many joints, however many it has
     decay: float = 0.25  # the change's time constant as a fraction of the falloff, so it dies out within the window
 
@@ -69,11 +75,25 @@ def sensitivities(motion: Motion, spline: DisplacementSpline, dofs: DegreesOfFre
 
 
 def dof_costs(
-    motion: Motion, spline: DisplacementSpline, dofs: DegreesOfFreedom, leg_dofs: Ints, scope: SolveScope
+    motion: Motion, spline: DisplacementSpline, dofs: DegreesOfFreedom, scope: SolveScope, *, reaches: bool
 ) -> Floats:
-    """(dofs,): the diagonal of equation 4's S, which is the sensitivities times the scope's stiffnesses."""
+    """(dofs,): the diagonal of equation 4's S, which is the sensitivities times the scope's stiffnesses.
+
+    If the body `reaches`, the trunk's DOFs must be about its `trunk_bases`.
+    """
     costs = sensitivities(motion, spline, dofs)
-    costs[np.setdiff1d(np.arange(len(dofs)), leg_dofs)] *= scope.body_stiffness
+    roles = joint_roles(motion.skeleton, motion.character)
+    factors = {JointRole.ROOT: TUNING.root_factors, JointRole.TRUNK: TUNING.spine_factors}
+    for joint in dofs.joints if reaches else ():
+        if roles[joint] in factors:
+            costs[dofs.rotations_of([joint])] *= np.multiply(factors[roles[joint]], scope.body_stiffness)
+        else:
+            costs[dofs.rotations_of([joint])] *= {
+                JointRole.ARM: TUNING.arm_factor,
+                JointRole.COLLAR: TUNING.collar_factor,
+            }.get(roles[joint], 1.0)
+    if reaches:
+        costs[dofs.translations] *= np.multiply(TUNING.shift_factors, scope.body_stiffness)[: len(dofs.translations)]
     costs[dofs.translations] *= TUNING.floating_factor if scope.floating else 1.0
     for joint, stiffness in scope.stiffness.items():
         costs[dofs.rotations_of([joint])] *= stiffness

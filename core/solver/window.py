@@ -23,9 +23,10 @@ from .constraints.term import Term
 from .displacement import DisplacementSpline
 from .floating_plants import FloatingPlants
 from .foot_targets import HeldFoot, SourceFoot
-from .free_joints import choose_dofs
+from .free_joints import choose_dofs, trunk_bases
 from .goals import GOAL_STIFFNESS, Goal, Miss, Sampling, SolveScope
 from .objective import dof_costs, objective_bands
+from .posture import posture_terms
 from .sqp import DisplacementSqp, SqpIterate, SqpOptions
 
 TOLERATED_SLIDE = 1e-3  # leg lengths
@@ -86,7 +87,10 @@ class Window:
         frames = motion.first_frame + spline.first, motion.first_frame + spline.last
         supports = kept_supports(motion, goals, frames) if scope.keep_contacts else []
         points += [Point(support.joint) for support in supports]
-        self._dofs = dofs = choose_dofs(motion, points, scope.joints)
+        posture = posture_terms(motion, goals, scope, self._sampling)
+        points += [point for term in posture for point in term.points]
+        bases = trunk_bases(motion, motion.row(sum(goals[0].frames) // 2)) if posture else {}
+        self._dofs = dofs = choose_dofs(motion, points, scope.joints, bases)
         self._leg_dofs = dofs.rotations_of({joint for foot in feet for joint in foot.joints})
         self._bounds = hinge_bounds(motion, dofs, self._rows)
         self._dense = SampledSkeleton(motion, self._rows, dofs, points, motion.leg_length)
@@ -94,7 +98,7 @@ class Window:
 
         *self._first_anchors, anchors = accumulate((goal.anchors for goal in goals), initial=0)
         self._floating = FloatingPlants(motion, self._all_frames.frames, goals, scope, first_anchor=anchors)
-        self._costs = dof_costs(motion, spline, dofs, self._leg_dofs, scope)
+        self._costs = dof_costs(motion, spline, dofs, scope, reaches=bool(posture))
         objective = objective_bands(motion, spline, dofs, self._costs, self._leg_dofs, scope)
         # With floating footplants, longer steps make a loop travel further.
         periodic = np.setdiff1d(np.arange(len(dofs)), dofs.translations[:2] if scope.floating else [])
@@ -102,9 +106,10 @@ class Window:
         self._foot_terms: dict[HeldFoot, list[Term]] = {}
         self._limit_terms: list[Term] = [
             hinge_term(self._bounds[:, self._samples], self._sampling.seconds),
-            range_term(motion, dofs, goals, self._sampling.seconds),
+            range_term(motion, dofs, goals, self._sampling.seconds, reaches=bool(posture)),
             *rig_limit_terms(motion, dofs, sampled_rows, self._sampling.seconds),
             *support_terms(motion, supports, self._sampling),
+            *posture,
         ]
 
     def solve(self, goals: Sequence[Goal], warm_start: WindowSolution | None = None) -> WindowSolution:

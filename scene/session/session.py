@@ -96,6 +96,7 @@ class Session:
                 self._write(rig, self.clip.on_rig(motion), draft=False)
                 misplaced = mismatched_joints(context, rig, motion, [marker.frame for marker in markers])
                 self.pose_notes = mismatch_notes(motion, misplaced)
+                playing(rig).tag_update(rig)  # changing frames has used up the update that the handlers wait for
             self._misplaced = misplaced
             self.pose_notes += data_actions.retime(rig, None if motion.timing is None else motion)
         update_scene_end(context.scene, old_end, self._last_frame(rig))

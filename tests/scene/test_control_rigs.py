@@ -39,7 +39,8 @@ def test_rigify_is_edited_on_the_controls_that_were_keyed(limbs):
     assert set(blender.keys(rig)) == set(source)
 
     bend = {"type": "path", "hold": "ends", "moves": [{"handle": -1, "offset": [0.4, 0, 0]}]}
-    for edit in ({"type": "eq", "preset": "exaggerate"}, {"type": "retime", "speed": 0.8}, bend, {"type": "foot_lock"}):
+    lock = {"type": "foot_lock", "floor": 0.05}  # the walk is clean, and would otherwise be left alone
+    for edit in ({"type": "eq", "preset": "exaggerate"}, {"type": "retime", "speed": 0.8}, bend, lock):
         ops.delete_edit()
         session = blender.sculpt(rig, edit)
         off = apart(rig, session.stack.result)

@@ -52,7 +52,7 @@ def assert_no_knee_pop(before, after, legs):
 def assert_only_true_knee_pop(notes, before, after, knees):
     """For an edit that is known to snap a knee: it may warn of that if Blender plays it so, and of nothing else."""
     pop = before.check.pop(before.track, after.track, knees)
-    assert [note for note in notes if not ("A knee snaps" in note and pop > 1.5)] == []
+    assert [note for note in notes if not ("A knee snaps" in note and pop > 1.5)] == [], notes
 
 
 def pops_if_generated(clip):

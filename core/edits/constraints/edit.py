@@ -114,6 +114,7 @@ class Constraints(PartialEdit, key="constraints", label="Pull"):
             floating=self.floating,
             knot_seconds=self.knot_spacing,
             curve=self.curve,
+            natural=True,
             stiffness={motion.skeleton.bone(item.bone): item.factor for item in self.stiffness},
         )
 

@@ -15,10 +15,11 @@ from .orientation import OrientationGoal
 from .term import Inequality
 
 _STIFFNESS = 100.0  # per second
+_HIP_FLEXION = 2.0  # the pelvis tips forwards this many times as far as in any other direction
 
 
 class RangeTerm(Inequality):
-    """|d(t)| <= limit for each joint. `members` (joints, dofs) is 1 for each joint's DOFs."""
+    """|d(t)| <= limit for each joint. `members` (joints, dofs) weighs the squares of each joint's DOFs."""
 
     members: Floats
     limits: Floats
@@ -34,8 +35,10 @@ class RangeTerm(Inequality):
         return np.sqrt(displacement**2 @ self.members.T)
 
 
-def range_term(motion: Motion, dofs: DegreesOfFreedom, goals: Sequence[Goal], seconds: Floats) -> RangeTerm:
-    """`seconds` is the time that each sample stands for."""
+def range_term(
+    motion: Motion, dofs: DegreesOfFreedom, goals: Sequence[Goal], seconds: Floats, *, reaches: bool
+) -> RangeTerm:
+    """`seconds` is the time that each sample stands for. `reaches` is as for `dof_costs`."""
     roles, ranges = joint_roles(motion.skeleton, motion.character), motion.character.joint_ranges
     divisors = [roles.count(JointRole.TRUNK) if roles[joint] == JointRole.TRUNK else 1 for joint in dofs.joints]
     limits = np.radians([getattr(ranges, roles[joint].name.lower()) for joint in dofs.joints]) / divisors
@@ -43,4 +46,6 @@ def range_term(motion: Motion, dofs: DegreesOfFreedom, goals: Sequence[Goal], se
     limits = np.where(np.isin(dofs.joints, oriented), np.maximum(limits, np.radians(ranges.oriented)), limits)
     members = np.zeros((len(dofs.joints), len(dofs)))
     members[dofs.owners, np.arange(dofs.rotation_count)] = 1.0
+    if reaches:
+        members[:, dofs.rotations_of([motion.character.root])[:1]] *= _HIP_FLEXION**-2
     return RangeTerm(samples=np.arange(len(seconds)), stiffness=_STIFFNESS * seconds, members=members, limits=limits)
