@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..kinematics.skeleton import Point
-from ..math.arrays import Floats, Ints, norm
+from ..math.arrays import Floats, Ints, norm, runs
 from ..math.resampling import resample_cubic
 from ..model.cycle import unroll_cycle
 from ..model.motion import Motion
@@ -15,6 +15,8 @@ from .gait import sole_paths
 
 # Lengths are in leg lengths.
 MAX_SLIDE = 2e-3
+_STILL_SPEED = 0.25  # per second
+_STILL_SECONDS = 0.1
 _MAX_FOOT_SINK = 5e-3
 _MAX_BODY_SINK = 0.02
 _MAX_KNEE_POP = 1.5  # ratio of the knees' peak acceleration to the source's
@@ -112,6 +114,20 @@ def worst_added_slide(source: Motion, result: Motion, others: Sequence[Motion] =
             allowed = worst_of_sources
         worst = max(worst, Peak(_extent(new[sole][rows]) - allowed, contact.start))
     return worst
+
+
+def added_creep(source: Motion, result: Motion) -> float:
+    """The most that a heel or toe strays further than in the source, wherever that is still. Frames must correspond."""
+    worst, legs = (
+        0.0,
+        [(old, new) for old, new in zip(sole_paths(source), sole_paths(result), strict=True) if old.is_leg],
+    )
+    for old, new in legs:
+        for first, last in runs(norm(np.gradient(old.positions, axis=0)) * source.fps < _STILL_SPEED):
+            before, after = (sole.positions[first : last + 1] for sole in (old, new))
+            if len(before) >= max(2, _STILL_SECONDS * source.fps):
+                worst = max(worst, norm(after - after.mean(axis=0)).max() - norm(before - before.mean(axis=0)).max())
+    return float(worst)
 
 
 def _worst_slide(motion: Motion) -> float:

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from ..analysis.clip import walks_in_place, with_treadmill_contacts
 from ..analysis.ground_velocity import missing_travel
+from ..analysis.quality import added_creep
 from ..errors import SculptError
 from ..footskate.foot_lock import FootLockResult, lock_feet
 from ..model.motion import Motion
@@ -58,7 +59,8 @@ class FootLock(PartialEdit, key="foot_lock", label="Foot Lock"):
             result = replace(result, floor=motion.floor + self.influence * (floor - motion.floor))
         crouch = f"The hips drop by up to {locked.hip_drop:.0%} of a leg to reach the footplants. {self.remedy}"
         notes = (crouch,) if locked.hip_drop > _MAX_CROUCH else ()
-        return Outcome(result, notes=notes, slide=locked.new_slide, facts=tuple(facts))
+        slide = locked.new_slide if workspace.draft else max(locked.new_slide, added_creep(motion, result))
+        return Outcome(result, notes=notes, slide=slide, facts=tuple(facts))
 
     def _lock(self, motion: Motion, legs: list[int], floor: float | None, *, draft: bool) -> FootLockResult:
         """Lock the feet. A clip in place is given its travel meanwhile."""

@@ -27,8 +27,8 @@ class SampledSkeleton:
         self.dofs, self._motion_dofs = dofs.renumbered(kept), dofs
         self.columns = {point: column for column, point in enumerate(dict.fromkeys(points))}
         self.points = [Point(kept.index(point.joint), point.local) for point in self.columns]
-        self.below_root: Bools = np.array([self.dofs.root in self.skeleton.lineage(p.joint) for p in self.points])
-        self.lever_arms = self._lever_arms()
+        self._dofs_of = {joint: self.dofs.rotations_of([joint]).tolist() for joint in self.dofs.joints}
+        self._lever_arms: dict[tuple[Point, ...], tuple[Ints, Bools]] = {}
 
         source = forward_kinematics(self.skeleton, self.channels)
         location_to_world = location_axes(self.skeleton, self.channels, source, self.dofs.root or OBJECT)
@@ -51,22 +51,25 @@ class SampledSkeleton:
         matrix[:, indices] = self.dofs.axes[indices].T
         return matrix
 
-    def _lever_arms(self) -> Ints:
-        """(4, pairs): each point, a rotational DOF that moves it, and the tip and the pivot of that lever arm.
+    def lever_arms(self, points: tuple[Point, ...]) -> tuple[Ints, Bools]:
+        """(4, pairs): an index of `points`, a rotational DOF that moves it, and that lever arm's tip and pivot.
 
-        Tips and pivots index the points followed by the joints' heads. The tip is the point itself, unless a bone
-        on the way does not inherit rotation: everything beyond such a bone only translates with its head.
+        Also (points,): which of them the root moves. Tips and pivots index all of the points followed by the joints'
+        heads. The tip is the point itself, unless a bone on the way does not inherit rotation: everything beyond such
+        a bone only translates with its head.
         """
-        dofs_of = {joint: self.dofs.rotations_of([joint]).tolist() for joint in self.dofs.joints}
-        pairs = []
-        for column, point in enumerate(self.points):
-            tip = column
-            for joint in reversed(self.skeleton.lineage(point.joint)):
-                pivot = len(self.points) + joint
-                pairs += [(column, dof, column if joint == OBJECT else tip, pivot) for dof in dofs_of.get(joint, ())]
-                if not self.skeleton[joint].inherit_rotation:
-                    tip = pivot
-        return np.array(pairs, int).reshape(-1, 4).T
+        if points not in self._lever_arms:
+            pairs, lineages = [], [self.skeleton.lineage(self.points[self.columns[point]].joint) for point in points]
+            for index, (point, lineage) in enumerate(zip(points, lineages, strict=True)):
+                tip = column = self.columns[point]
+                for joint in reversed(lineage):
+                    pivot, dofs = len(self.points) + joint, self._dofs_of.get(joint, ())
+                    pairs += [(index, dof, column if joint == OBJECT else tip, pivot) for dof in dofs]
+                    if not self.skeleton[joint].inherit_rotation:
+                        tip = pivot
+            below_root = np.array([self.dofs.root in lineage for lineage in lineages], bool)
+            self._lever_arms[points] = np.array(pairs, int).reshape(-1, 4).T, below_root
+        return self._lever_arms[points]
 
 
 class DisplacedPose:
@@ -90,23 +93,22 @@ class DisplacedPose:
 
     def jacobian(self, points: Sequence[Point], samples: Ints) -> Floats:
         """(samples, points, 3, dofs): the derivative of `positions` by the displacement."""
-        return self._jacobian[samples[:, None], [self.sampled.columns[point] for point in points]]
-
-    @cached_property
-    def _jacobian(self) -> Floats:
-        """Each column is axis x lever arm. It is computed for all points at once, since many terms need it."""
-        sampled, dofs, (points, indices, tips, pivots) = self.sampled, self.sampled.dofs, self.sampled.lever_arms
-        axes, stretch = self._world_axes()
-        arms = self._positions.take(tips, axis=1) - self._positions.take(pivots, axis=1)
-        columns = cross(axes.take(indices, axis=1), arms)
+        sampled, dofs, (axes, stretch) = self.sampled, self.sampled.dofs, self._world_axes
+        (columns, indices, tips, pivots), below_root = sampled.lever_arms(tuple(points))
+        positions = self._positions[samples]
+        # Each column is axis x lever arm.
+        entries = cross(
+            axes[samples].take(indices, axis=1), positions.take(tips, axis=1) - positions.take(pivots, axis=1)
+        )
         if stretch is not None:
-            columns = np.einsum("fsij,fsj->fsi", stretch[:, dofs.owners[indices]], columns)
-        jacobian = np.zeros((len(columns), len(sampled.points), 3, len(dofs)))
-        jacobian[:, points, :, indices] = columns.swapaxes(0, 1)
+            entries = np.einsum("fsij,fsj->fsi", stretch[samples][:, dofs.owners[indices]], entries)
+        jacobian = np.zeros((len(samples), len(points), 3, len(dofs)))
+        jacobian[:, columns, :, indices] = entries.swapaxes(0, 1)
         if dofs.root is not None:
-            jacobian[:, sampled.below_root, :, -3:] = np.eye(3)
+            jacobian[:, below_root, :, -3:] = np.eye(3)
         return jacobian
 
+    @cached_property
     def _world_axes(self) -> tuple[Floats, Floats | None]:
         """Each rotational DOF's world axis (samples, dofs, 3), and under uneven scale each joint's stretch matrix.
 

@@ -98,3 +98,9 @@ def legs_at_root(skeleton: Skeleton, limbs: Sequence[Limb]) -> list[Limb]:
     """The legs that hang nearest the root: both of a biped's, and mostly the rear pair of four."""
     depths = {limb: len(skeleton.lineage(limb.joints[0])) for limb in limbs if limb.is_leg}
     return [leg for leg, depth in depths.items() if depth == min(depths.values())]
+
+
+def limb_of(skeleton: Skeleton, character: Character, joint: int) -> Limb | None:
+    """The limb that a joint is in, from the hip or shoulder down. None for the trunk, the head and the tails."""
+    lineage = skeleton.lineage(joint)
+    return next((limb for limb in character.limbs if limb.upper in lineage), None)

@@ -35,7 +35,7 @@ class ObjectiveTuning:
     floating_factor: float = 0.1  # on the translation costs if plants float, so that the body travels and does not lean
     flight_factor: float = 0.08  # on the root's rise in the air, so that pulling a hand up makes a jump higher
     # In a reach the arm goes first. The trunk's factors are for bending forwards, bending sideways and twisting.
-    arm_factor: float = 0.25
+    arm_factor: float = 0.15
     collar_factor: float = 4.0
     root_factors: tuple[float, float, float] = (0.35, 3.0, 0.6)
     spine_factors: tuple[float, float, float] = (0.7, 3.0, 0.6)
@@ -82,23 +82,28 @@ def dof_costs(
     If the body `reaches`, the trunk's DOFs must be about its `trunk_bases`.
     """
     costs = sensitivities(motion, spline, dofs)
-    roles = joint_roles(motion.skeleton, motion.character)
-    factors = {JointRole.ROOT: TUNING.root_factors, JointRole.TRUNK: TUNING.spine_factors}
-    for joint in dofs.joints if reaches else ():
-        if roles[joint] in factors:
-            costs[dofs.rotations_of([joint])] *= np.multiply(factors[roles[joint]], scope.body_stiffness)
-        else:
-            costs[dofs.rotations_of([joint])] *= {
-                JointRole.ARM: TUNING.arm_factor,
-                JointRole.COLLAR: TUNING.collar_factor,
-            }.get(roles[joint], 1.0)
-    if reaches:
-        costs[dofs.translations] *= np.multiply(TUNING.shift_factors, scope.body_stiffness)[: len(dofs.translations)]
+    costs *= _reach_factors(motion, dofs, scope.body_stiffness) if reaches else 1.0
     costs[dofs.translations] *= TUNING.floating_factor if scope.floating else 1.0
     for joint, stiffness in scope.stiffness.items():
         costs[dofs.rotations_of([joint])] *= stiffness
         costs[dofs.translations] *= stiffness if joint == dofs.root else 1.0
     return costs
+
+
+def _reach_factors(motion: Motion, dofs: DegreesOfFreedom, body_stiffness: float) -> Floats:
+    """(dofs,): what makes the arm go first, and the trunk bend forwards more readily than in any other way."""
+    roles, factors = joint_roles(motion.skeleton, motion.character), np.ones(len(dofs))
+    by_role: dict[JointRole, Floats | float] = {
+        JointRole.ROOT: np.multiply(TUNING.root_factors, body_stiffness),
+        JointRole.TRUNK: np.multiply(TUNING.spine_factors, body_stiffness),
+        JointRole.COLLAR: TUNING.collar_factor,
+        JointRole.ARM: TUNING.arm_factor,
+    }
+    wrists = {limb.end for limb in motion.character.limbs if not limb.is_leg}
+    for joint in dofs.joints:
+        factors[dofs.rotations_of([joint])] = by_role.get(JointRole.ARM if joint in wrists else roles[joint], 1.0)
+    factors[dofs.translations] = np.multiply(TUNING.shift_factors, body_stiffness)[: len(dofs.translations)]
+    return factors
 
 
 def objective_bands(

@@ -26,7 +26,7 @@ class PostureTuning:
     back_bend: float = 3.0  # of the shoulders, behind the hips
     hanging_arm: float = 1.2  # of a free wrist, out from under its shoulder
     hanging: tuple[float, float] = (0.6, 0.85)  # drop over length, at which a source's arm comes to count as hanging
-    low_elbow: float = 0.15  # of a pulled arm's elbow, upwards and outwards
+    low_elbow: float = 0.05  # of a pulled arm's elbow, upwards and outwards
     level_head: float = 0.3  # of a point one leg length above the head, sideways
     nodding: float = 0.1  # a factor on that, forwards
 
@@ -71,6 +71,14 @@ def posture_terms(motion: Motion, goals: Sequence[Goal], scope: SolveScope, samp
     trunk = {hips[0]: -0.5, hips[1]: -0.5} | {point: shoulders.count(point) / 2 for point in shoulders}
     terms = [_term(motion, sampling, [_Row(trunk, ventral, TUNING.back_bend)], ResidualKind.INEQUALITY)]
     return terms + ([_term(motion, sampling, kept, ResidualKind.OBJECTIVE)] if kept else [])
+
+
+def reaching_joints(motion: Motion, points: Sequence[Point]) -> set[int]:
+    """The joints that a reach may turn: those above `points`, and the few that posture and collisions need."""
+    character, joints = motion.character, set(motion.skeleton.with_ancestors(point.joint for point in points))
+    for arm in (limb for limb in character.limbs if not limb.is_leg):
+        joints |= {arm.upper, arm.middle, *[arm.end] * (arm.upper in joints)}
+    return joints | set(character.spine) | set(character.neck[:1]) | ({character.head} if character.head else set())
 
 
 def _arm_rows(motion: Motion, arm: Limb, rows: Ints, sideways: Floats, *, is_pulled: bool) -> Iterator[_Row]:

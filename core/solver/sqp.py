@@ -13,7 +13,7 @@ import numpy as np
 
 from ..errors import SculptError
 from ..kinematics.jacobian import DisplacedPose, SampledSkeleton
-from ..math.arrays import Floats, Ints
+from ..math.arrays import Bools, Floats, Ints
 from ..optimize.banded import BandedSystem, BorderedSystem, ConstrainedSystem, basis_products, block_bands
 from ..optimize.line_search import line_search
 from ..optimize.residual import Residual, ResidualKind
@@ -30,7 +30,9 @@ class SqpOptions:
     max_steps: int
     min_step: float  # stop after a smaller step
     min_gain: float  # or after one that lowers the merit by a smaller fraction
-    penalty_scale: float = 1.0  # scales the stiffness of every term
+    penalty_scale: float = 1.0  # scales the stiffness of every constraint
+    active_set_rounds: int = 1  # of a step; each further one takes in the inequalities that the last would violate
+    near_active: float = 0.08  # only those that are this near their bound are looked at
     max_step: float = 1.0  # no linear model of a limb is good beyond this
     trusted_step: float = 0.0  # a smaller one is taken even if the merit rises, and the next step corrects it
     short_step: float = 0.05  # a smaller one that lowers the merit needs no line search
@@ -49,17 +51,27 @@ class SqpIterate(NamedTuple):
 
 
 class _Linearised(NamedTuple):
-    """One term to first order (equation 5), on its active samples. `active` indexes the term's own samples."""
+    """One term to first order (equation 5), on those of its own samples and rows that may be `active`."""
 
     term: Term
-    active: Ints
+    active: tuple[Ints, ...]
     samples: Ints
     jacobian: Floats
     anchor_jacobian: Floats | None
-    weights: Floats
+    stiffness: Floats  # (samples, rows)
+    is_held: Bools | bool  # which of an inequality's rows are in the active set
+
+    @property
+    def weights(self) -> Floats:
+        return self.stiffness * self.is_held
 
     def errors(self, iterate: SqpIterate) -> Floats:
         return np.asarray(iterate.residuals[self.term].values[self.active])
+
+    def changes(self, moved: Floats, anchors_moved: Floats) -> Floats:
+        """Of the errors, for a change of the displacement (all samples, dofs) and of the anchors."""
+        by_anchors = 0.0 if self.anchor_jacobian is None else self.anchor_jacobian @ anchors_moved
+        return np.asarray(np.einsum("srd,sd->sr", self.jacobian, moved[self.samples]) + by_anchors)
 
 
 class _Coupled(NamedTuple):
@@ -123,20 +135,25 @@ class DisplacementSqp:
                 residuals[term], costs[term] = cached.residuals[term], cached.costs[term]
             else:
                 residuals[term] = term.residual(pose)
-                costs[term] = residuals[term].cost(penalty_scale)
+                costs[term] = residuals[term].cost(_scale_of(term, penalty_scale))
         merit = float(unknowns @ self._objective_gradient(unknowns)) / 2 + sum(costs.values())
         return SqpIterate(unknowns, pose, residuals, costs, penalty_scale, merit)
 
     def _step(self, terms: Sequence[Term], now: SqpIterate, options: SqpOptions) -> SqpIterate:
         """Solves the quadratic program (section 5.2), and searches along its step (section 5.3)."""
         evaluate = partial(self._evaluate, terms, options.penalty_scale)
-        linearised, coupled = self._linearise(now), self._linearise_coupled(now)
-        system = self._factorise(linearised, coupled)
-        gradient = self._penalty_gradient(linearised, [part.errors(now) for part in linearised])
-        if coupled:
-            gradient += coupled.jacobian.T @ (coupled.weights * coupled.errors(now))
-        step = -system.solve(self._objective_gradient(now.unknowns) + gradient)
-        step *= min(1.0, options.max_step / max(float(np.abs(step).max()), 1e-12))
+        margin = options.near_active * (options.active_set_rounds > 1)
+        linearised, coupled = self._linearise(now, margin), self._linearise_coupled(now)
+        for remaining in reversed(range(options.active_set_rounds)):
+            system = self._factorise(linearised, coupled)
+            gradient = self._penalty_gradient(linearised, [part.errors(now) for part in linearised])
+            if coupled:
+                gradient += coupled.jacobian.T @ (coupled.weights * coupled.errors(now))
+            step = -system.solve(self._objective_gradient(now.unknowns) + gradient)
+            step *= min(1.0, options.max_step / max(float(np.abs(step).max()), 1e-12))
+            if not remaining or not (blocked := self._with_blocking_rows(linearised, now, step)):
+                break
+            linearised = blocked
         trial = evaluate(now.unknowns + step)
         short_step = options.short_step if trial.merit < now.merit else options.trusted_step
         if trial.merit < options.good_merit * now.merit or np.abs(step).max() < short_step:
@@ -145,20 +162,49 @@ class DisplacementSqp:
         found = line_search(evaluate, now.unknowns, step, options.step_lengths, now.merit, correction, trial)
         return found[0] if found else now
 
-    def _linearise(self, now: SqpIterate) -> list[_Linearised]:
+    def _linearise(self, now: SqpIterate, margin: float) -> list[_Linearised]:
+        """An inequality is taken where it is violated, or within `margin` of that."""
         linearised = []
         for term, residual in now.residuals.items():
-            if term.couples or (term.kind is ResidualKind.INEQUALITY and not now.costs[term]):
+            is_inequality = term.kind is ResidualKind.INEQUALITY
+            if term.couples or (is_inequality and not margin and not now.costs[term]):
                 continue
-            weights = residual.weights(now.penalty_scale)
-            if len(active := np.flatnonzero(weights.any(axis=1))):
-                samples = term.samples[active]
-                jacobians = term.jacobian(now.pose, samples), term.anchor_jacobian(now.pose, samples)
-                linearised.append(_Linearised(term, active, samples, *jacobians, weights[active]))
+            as_equality = residual._replace(kind=ResidualKind.EQUALITY, values=residual.active_values())
+            stiffness = as_equality.weights(_scale_of(term, now.penalty_scale)) * (
+                (residual.values < margin) if is_inequality else 1
+            )
+            own, rows = np.flatnonzero(stiffness.any(axis=1)), np.flatnonzero(stiffness.any(axis=0))
+            if len(own):
+                samples, active = term.samples[own], np.ix_(own, rows)
+                jacobian, by_anchors = (
+                    term.jacobian_rows(now.pose, samples, rows),
+                    term.anchor_jacobian(now.pose, samples),
+                )
+                by_anchors = None if by_anchors is None else by_anchors[:, rows]
+                is_held = np.asarray(residual.values[active] < 0) if is_inequality else True
+                linearised.append(_Linearised(term, active, samples, jacobian, by_anchors, stiffness[active], is_held))
         return linearised
 
+    def _with_blocking_rows(
+        self, linearised: list[_Linearised], now: SqpIterate, step: Floats
+    ) -> list[_Linearised] | None:
+        """With the rows held that are violated before or after `step`. None if there is no new one."""
+        moves, updated, is_blocked = (self._basis @ self.controls(step), step[self._first_anchor :]), [], False
+        for part in linearised:
+            if part.term.kind is ResidualKind.INEQUALITY:
+                is_held = np.minimum(part.errors(now), part.errors(now) + part.changes(*moves)) < 0
+                is_blocked |= bool((part.stiffness * is_held > part.weights).any())
+                updated.append(part._replace(is_held=is_held))
+            else:
+                updated.append(part)
+        return updated if is_blocked else None
+
     def _linearise_coupled(self, now: SqpIterate) -> _Coupled | None:
-        weights = {term: now.residuals[term].weights(now.penalty_scale).ravel() for term in now.costs if term.couples}
+        weights = {
+            term: now.residuals[term].weights(_scale_of(term, now.penalty_scale)).ravel()
+            for term in now.costs
+            if term.couples
+        }
         if not (rows := {term: np.flatnonzero(weights[term]) for term in weights if weights[term].any()}):
             return None
         from scipy.sparse import block_diag, eye_array, kron, vstack
@@ -176,10 +222,12 @@ class DisplacementSqp:
         border, corner = np.zeros((samples, dofs, extra)), np.diag(self.anchor_costs)
         # Each sample's rows, from all of the terms, are packed so that one product serves them all.
         row_counts = np.zeros(samples, int)
+        linearised = [part for part in linearised if np.any(part.is_held)]
         for part in linearised:
             row_counts[part.samples] += part.weights.shape[1]
         packed = np.zeros((samples, row_counts.max(), dofs))
-        for _, _, indices, jacobian, by_anchors, weights in linearised:
+        for part in linearised:
+            indices, jacobian, by_anchors, weights = part.samples, part.jacobian, part.anchor_jacobian, part.weights
             row_counts[indices] -= weights.shape[1]
             rows = row_counts[indices, None] + np.arange(weights.shape[1])
             packed[indices[:, None], rows] = jacobian * np.sqrt(weights)[..., None]
@@ -205,18 +253,15 @@ class DisplacementSqp:
         self, linearised: list[_Linearised], coupled: _Coupled | None, now: SqpIterate, trial: SqpIterate, step: Floats
     ) -> Floats:
         """J^T W times the change of the errors that the linear model did not predict."""
-        moved, anchors_moved = self._basis @ self.controls(step), step[self._first_anchor :]
-        errors = []
-        for part in linearised:
-            error = part.errors(trial) - part.errors(now) - np.einsum("srd,sd->sr", part.jacobian, moved[part.samples])
-            errors.append(error if part.anchor_jacobian is None else error - part.anchor_jacobian @ anchors_moved)
+        moves = self._basis @ self.controls(step), step[self._first_anchor :]
+        errors = [part.errors(trial) - part.errors(now) - part.changes(*moves) for part in linearised]
         gradient = self._penalty_gradient(linearised, errors)
         if coupled:
             error = coupled.errors(trial) - coupled.errors(now) - coupled.jacobian @ step
             gradient += coupled.jacobian.T @ (coupled.weights * error)
         return gradient
 
-    def _penalty_gradient(self, linearised: list[_Linearised], errors: list[Floats]) -> Floats:
+    def _penalty_gradient(self, linearised: list[_Linearised], errors: Sequence[Floats]) -> Floats:
         """J^T W error."""
         per_sample, by_anchors = np.zeros((len(self.rows), self._dof_count)), np.zeros(len(self.anchor_costs))
         for part, error in zip(linearised, errors, strict=True):
@@ -234,3 +279,7 @@ class DisplacementSqp:
             gradient[:-offset] += band * controls[offset:]
             gradient[offset:] += band * controls[:-offset]
         return np.concatenate([gradient.ravel(), self.anchor_costs * unknowns[self._first_anchor :]])
+
+
+def _scale_of(term: Term, penalty_scale: float) -> float:
+    return 1.0 if term.kind is ResidualKind.OBJECTIVE else penalty_scale

@@ -13,6 +13,7 @@ from ..math.arrays import Floats, Ints, interpolate, norm
 from ..model.motion import SAMPLES_PER_SECOND, Motion
 from ..optimize.residual import ResidualKind
 from .cleanup import clean_up_coupled, clean_up_feet, clean_up_goals
+from .collisions import Collisions
 from .constraints.body_support import kept_supports, support_terms
 from .constraints.footplant import footplant_terms
 from .constraints.hinge import hinge_bounds, hinge_term
@@ -26,7 +27,7 @@ from .foot_targets import HeldFoot, SourceFoot
 from .free_joints import choose_dofs, trunk_bases
 from .goals import GOAL_STIFFNESS, Goal, Miss, Sampling, SolveScope
 from .objective import dof_costs, objective_bands
-from .posture import posture_terms
+from .posture import posture_terms, reaching_joints
 from .sqp import DisplacementSqp, SqpIterate, SqpOptions
 
 TOLERATED_SLIDE = 1e-3  # leg lengths
@@ -39,8 +40,8 @@ class WindowTuning:
     # tried if a planted foot slides, as when goals that are out of reach drag it along.
     goal_forces: tuple[float, float] = (2.0, 0.5)
     # Penalty continuation: the first steps use soft constraints, since a stiff inequality can stall the solve.
-    soft: SqpOptions = SqpOptions(penalty_scale=0.03, max_steps=8, min_step=0.02, min_gain=1e-2)
-    exact: SqpOptions = SqpOptions(max_steps=30, min_step=1e-3, min_gain=1e-4)
+    soft: SqpOptions = SqpOptions(penalty_scale=0.03, max_steps=8, min_step=0.02, min_gain=1e-2, active_set_rounds=3)
+    exact: SqpOptions = SqpOptions(max_steps=30, min_step=1e-3, min_gain=1e-4, active_set_rounds=3)
     # A draft takes a step or two, since the next mouse move goes on from there.
     draft: SqpOptions = SqpOptions(max_steps=3, min_step=0.08, min_gain=1e-2, trusted_step=0.02)
     # One step would leave a goal that lasts for many frames lagging at its ends.
@@ -88,9 +89,16 @@ class Window:
         supports = kept_supports(motion, goals, frames) if scope.keep_contacts else []
         points += [Point(support.joint) for support in supports]
         posture = posture_terms(motion, goals, scope, self._sampling)
+        joints = scope.joints
+        if posture:
+            joints = frozenset(reaching_joints(motion, points)).intersection(
+                range(len(motion.skeleton)) if joints is None else joints
+            )
         points += [point for term in posture for point in term.points]
+        self._collisions = Collisions(motion, goals, self._sampling) if posture and motion.character.capsules else None
+        points += self._collisions.points if self._collisions else ()
         bases = trunk_bases(motion, motion.row(sum(goals[0].frames) // 2)) if posture else {}
-        self._dofs = dofs = choose_dofs(motion, points, scope.joints, bases)
+        self._dofs = dofs = choose_dofs(motion, points, joints, bases)
         self._leg_dofs = dofs.rotations_of({joint for foot in feet for joint in foot.joints})
         self._bounds = hinge_bounds(motion, dofs, self._rows)
         self._dense = SampledSkeleton(motion, self._rows, dofs, points, motion.leg_length)
@@ -135,9 +143,13 @@ class Window:
 
     def _solve_exactly(self, goals: Sequence[Goal], targets: Sequence[HeldFoot]) -> WindowSolution:
         iterate = None
+        if self._collisions and (detours := self._collisions.detours(goals)):
+            iterate = self._sqp.solve(
+                self._terms(detours, targets, TUNING.goal_forces[0], yielding=False), None, TUNING.soft
+            )
         for force in TUNING.goal_forces:
-            terms = self._terms(goals, targets, force)
-            iterate = self._sqp.solve(terms, self._sqp.solve(terms, iterate, TUNING.soft), TUNING.exact)
+            iterate = self._sqp.solve(self._terms(goals, targets, force, yielding=False), iterate, TUNING.soft)
+            iterate = self._sqp.solve(self._terms(goals, targets, force), iterate, TUNING.exact)
             solution = self._clean_up(goals, targets, iterate)
             if solution.slide < TOLERATED_SLIDE or not any(goal.terms(self._sampling, 0) for goal in goals):
                 break
@@ -177,13 +189,16 @@ class Window:
         pairs = zip(goals, self._first_anchors, strict=False)
         return [term for goal, first_anchor in pairs for term in goal.terms(sampling, first_anchor)]
 
-    def _terms(self, goals: Sequence[Goal], targets: Sequence[HeldFoot], goal_force: float) -> list[Term]:
+    def _terms(
+        self, goals: Sequence[Goal], targets: Sequence[HeldFoot], goal_force: float, *, yielding: bool = True
+    ) -> list[Term]:
         """All of the problem's terms. A foot whose target is unchanged keeps its terms, whose costs are cached."""
         cached, self._foot_terms, terms = self._foot_terms, {}, list(self._limit_terms)
         for foot in targets:
             fixed = footplant_terms(foot, self._samples, self._sampling.seconds)
             self._foot_terms[foot] = cached.get(foot) or self._floating.terms(foot, fixed, self._samples)
             terms += self._foot_terms[foot]
+        terms += self._collisions.terms(goals, yielding=yielding) if self._collisions else []
         for term in self._goal_terms(goals, self._sampling):
             is_objective = term.kind is ResidualKind.OBJECTIVE
             terms.append(term if is_objective else replace(term, huber_delta=goal_force / GOAL_STIFFNESS))

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import TypeAlias
 
 from ..kinematics.limb import Limb
+from ..model.character import limb_of
 from ..model.motion import Motion
 from ..path.source_frames import row_showing, source_frame
 
@@ -52,8 +53,7 @@ class Correspondence:
 
 def limb_holding(motion: Motion, bone: str) -> Limb | None:
     joint = motion.skeleton.bones.get(bone)
-    lineage = [] if joint is None else motion.skeleton.lineage(joint)
-    return next((limb for limb in motion.character.limbs if limb.upper in lineage), None)
+    return None if joint is None else limb_of(motion.skeleton, motion.character, joint)
 
 
 def shared_frames(first: FrameSpan, second: FrameSpan) -> int:

@@ -17,3 +17,6 @@ class GroundTerm(Inequality):
 
     def jacobian(self, pose: DisplacedPose, samples: Ints) -> Floats:
         return pose.jacobian(self.points, samples)[:, :, 2]
+
+    def jacobian_rows(self, pose: DisplacedPose, samples: Ints, rows: Ints) -> Floats:
+        return pose.jacobian([self.points[row] for row in rows], samples)[:, :, 2]

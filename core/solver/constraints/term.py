@@ -40,6 +40,11 @@ class Term(Record, ABC):
     def jacobian(self, pose: DisplacedPose, samples: Ints) -> Floats:
         """(samples, rows, dofs): the derivative of `error` at some of `self.samples`."""
 
+    def jacobian_rows(self, pose: DisplacedPose, samples: Ints, rows: Ints) -> Floats:
+        """Some rows of `jacobian`. A term with many, of which few are active, computes only those."""
+        jacobian = self.jacobian(pose, samples)
+        return jacobian if len(rows) == jacobian.shape[1] else jacobian[:, rows]
+
     def anchor_jacobian(self, pose: DisplacedPose, samples: Ints) -> Floats | None:
         """(samples, rows, 3 * anchors): the derivative of `error` by the anchors, if it depends on any."""
         return None

@@ -1,0 +1,53 @@
+"""Pairs of capsules that stay apart."""
+
+import numpy as np
+
+from ...kinematics.jacobian import DisplacedPose
+from ...kinematics.skeleton import Point
+from ...math.arrays import Floats, Ints, norm, unit
+from ...math.segments import separations
+from ..goals import Goal, Sampling
+from .term import Inequality, Term
+
+
+class CapsuleTerm(Inequality):
+    """The distance between two segments >= distance(t). `points` are the two ends of each segment in turn."""
+
+    points: tuple[Point, ...]
+    pairs: Ints  # (pairs, 2)
+    distances: Floats  # (samples, pairs)
+
+    def error(self, pose: DisplacedPose) -> Floats:
+        return norm(self._separations(pose, self.samples, self.pairs)[0]) - self.distances
+
+    def jacobian(self, pose: DisplacedPose, samples: Ints) -> Floats:
+        return self.jacobian_rows(pose, samples, np.arange(len(self.pairs)))
+
+    def jacobian_rows(self, pose: DisplacedPose, samples: Ints, rows: Ints) -> Floats:
+        # The distance is least at the nearest points, so their sliding along the segments does not change it.
+        vectors, first, second = self._separations(pose, samples, self.pairs[rows])
+        ends = [self.points[2 * segment + end] for segment in self.pairs[rows].ravel() for end in (0, 1)]
+        weights = np.stack([1 - first, first, second - 1, -second], axis=-1)[..., None] * unit(vectors)[:, :, None]
+        by_end = pose.jacobian(ends, samples).reshape(*first.shape, 12, -1)
+        return np.asarray(weights.reshape(*first.shape, 1, 12) @ by_end)[:, :, 0]
+
+    def _separations(self, pose: DisplacedPose, samples: Ints, pairs: Ints) -> tuple[Floats, Floats, Floats]:
+        segments = pose.positions(self.points, samples).reshape(len(samples), -1, 2, 3)
+        return separations(segments[:, pairs[:, 0]], segments[:, pairs[:, 1]])
+
+
+class SeparationGoal(Goal):
+    """Moves capsules that overlap apart. Its fields are those of `CapsuleTerm`, with a row for each frame."""
+
+    pairs: Ints
+    distances: Floats
+
+    def terms(self, sampling: Sampling, first_anchor: int) -> list[Term]:
+        samples, rows, stiffness = sampling.within(self.frames)
+        distances = self.distances[rows]
+        return [
+            CapsuleTerm(samples=samples, stiffness=stiffness, points=self.points, pairs=self.pairs, distances=distances)
+        ]
+
+    def driven_points(self) -> list[tuple[Point, tuple[int, int]]]:
+        return []
