@@ -9,6 +9,7 @@ from .constraints.edit import Constraints
 from .contacts import Contacts
 from .displacement import Displacement
 from .eq import Equaliser
+from .fix_intersections import FixIntersections
 from .foot_lock import FootLock
 from .join import Join
 from .loop import Loop
@@ -38,5 +39,6 @@ EDITS = Items(
         RootMotion,
         Physics,
         Synthesis,
+        FixIntersections,
     ),
 )

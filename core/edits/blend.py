@@ -13,8 +13,9 @@ from ..signal.blend import RelativeMotion, from_relative, multitarget_interpolat
 from ..signal.laplacian_pyramid import apply_gains, band_count
 from ..signal.timewarp import Alignment, align
 from .apply_warp import warp_rows, with_warp_overlay
-from .edit import Outcome, PartialEdit, Workspace
+from .edit import Outcome, Workspace
 from .fade_and_plant import plant_at_targets
+from .fix_intersections import ShapingEdit
 
 _WEIGHT = Number(-1, 2)
 _MIN_DURATION = 0.2  # frames; a floor on each retimed interval, or extrapolated timing could run backwards
@@ -87,7 +88,7 @@ class Ingredient(Declared, key="ingredient", label="Clip"):
         return banded.map(lambda values, weight: values * weight.reshape(-1, *[1] * (values.ndim - 2)), weights)
 
 
-class Blend(Ingredient, PartialEdit, key="blend", label="Blend"):
+class Blend(Ingredient, ShapingEdit, key="blend", label="Blend"):
     """Mix in other clips of the same skeleton, lined up in time and heading."""
 
     more: tuple[Ingredient, ...] = parameter(

@@ -12,8 +12,9 @@ from ..model.motion import Motion
 from ..schema.kinds import BoneName, Frame, Number, Triple
 from ..schema.parameters import Declared, Items, parameter
 from ..signal.displacement_map import displacement_map
-from .edit import Outcome, PartialEdit, Workspace
+from .edit import Outcome, Workspace
 from .fade_and_plant import fade_and_plant
+from .fix_intersections import ShapingEdit
 
 _ZERO = (0.0, 0.0, 0.0)
 _MIN_OFFSETS = [[1e-3], [1e-5], [1e-5]]  # degrees, location and scale; smaller components of a pose are not keyed
@@ -43,7 +44,7 @@ class PoseKey(Declared, key="pose_key", label="Key"):
     )
 
 
-class Displacement(PartialEdit, key="displacement", label="Pose Keys"):
+class Displacement(ShapingEdit, key="displacement", label="Pose Keys"):
     """Pose the rig at a few frames. A spline through the differences is added to the motion."""
 
     pose_keys: tuple[PoseKey, ...] = parameter(Items("key", (PoseKey,)), "Keys", "The poses", ())

@@ -56,6 +56,10 @@ class Workspace:
             raise SculptError("No other clip is chosen. Choose an action, or name a file in the recipe.")
         return cast(Motion, self.input(name))
 
+    def clips_of(self, edit: Declared) -> list[Motion]:
+        """The other clips that an edit refers to."""
+        return [clip for name in edit.references() if isinstance(clip := self.inputs[name], Motion)]
+
     def input(self, name: ClipName | ObjectName) -> Any:
         found = self.inputs[name]
         if isinstance(found, SculptError):

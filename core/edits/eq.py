@@ -26,8 +26,9 @@ from ..signal.laplacian_pyramid import (
 from ..signal.rotation_signals import RotationSignals
 from ..signal.squash_and_stretch import squash_and_stretch
 from ..signal.waveshape import soft_limit
-from .edit import Outcome, PartialEdit, Workspace
+from .edit import Outcome, Workspace
 from .fade_and_plant import fade_and_plant
+from .fix_intersections import ShapingEdit
 from .overlay import Overlay
 
 # (hertz, gains), interpolated linearly in log frequency, so that a preset means the same at any frame rate.
@@ -77,7 +78,7 @@ class EqualiserTuning:
 TUNING = EqualiserTuning()
 
 
-class Equaliser(PartialEdit, key="eq", label="Motion EQ"):
+class Equaliser(ShapingEdit, key="eq", label="Motion EQ"):
     """Turn fast or slow movement up or down, band by band."""
 
     preset: str = parameter(

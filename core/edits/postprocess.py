@@ -1,4 +1,4 @@
-"""Runs one edit, closes its loop, updates the root bone and IK helper bones, and checks the result."""
+"""Runs one edit, clears the arms, closes the loop, updates the root bone and IK helpers, and checks the result."""
 
 from dataclasses import replace
 
@@ -10,6 +10,7 @@ from ..math.arrays import norm
 from ..model.cycle import close_cycle, reopen_cycle
 from ..model.motion import Motion
 from .edit import GOAL_TOLERANCE, Edit, Outcome, Workspace
+from .fix_intersections import ShapingEdit
 from .quality_check import check_quality
 
 _LOOP_REMEDY = "Turn off Keep Looping, or ask for less."
@@ -23,6 +24,8 @@ def run_edit(edit: Edit, motion: Motion, workspace: Workspace) -> Outcome:
     if result is closed:
         return replace(outcome, motion=motion)
     if result.channels is not closed.channels:
+        if isinstance(edit, ShapingEdit) and not workspace.draft:
+            result = edit.without_new_overlaps([closed, *workspace.clips_of(edit)], result)
         if closed.period and result.period and not workspace.draft:
             result, slide = keep_loop_closed(closed, result, plant=edit.keep_contacts)
             notes += slide_notes(slide, _LOOP_REMEDY) + _moved_goal_notes(outcome, result)

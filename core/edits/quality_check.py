@@ -13,8 +13,7 @@ def check_quality(edit: Edit, before: Motion, outcome: Outcome, workspace: Works
     notes = slide_notes(outcome.slide, remedy)
     if workspace.draft or not edit.is_checked or not before.character.legs or after.channels is before.channels:
         return notes
-    inputs = (workspace.inputs[name] for name in edit.references())
-    others = [clip for clip in inputs if isinstance(clip, Motion) and clip.character.legs]
+    others = [clip for clip in workspace.clips_of(edit) if clip.character.legs]
     is_retimed = after.timing is not before.timing
     rows, speed_up = (slice(None), _speed_up(before, after)) if is_retimed else (_changed_rows(before, after), 1.0)
     # An edit's own figure is a miss of its targets, and those may themselves slide if it has resampled or mixed them.

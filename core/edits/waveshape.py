@@ -11,8 +11,9 @@ from ..model.root_trajectory import root_trajectory, with_root_trajectory
 from ..schema.kinds import Choice, CurvePoints, Flag, Number
 from ..schema.parameters import parameter
 from ..signal.waveshape import LIBRARY, interpolating_shape, soft_limit, waveshape
-from .edit import Outcome, PartialEdit, Workspace
+from .edit import Outcome, Workspace
 from .fade_and_plant import fade_and_plant
+from .fix_intersections import ShapingEdit
 from .overlay import Overlay
 
 _SHAPE = Choice(
@@ -27,7 +28,7 @@ _SHAPE = Choice(
 )
 
 
-class Waveshape(PartialEdit, key="waveshape", label="Waveshape"):
+class Waveshape(ShapingEdit, key="waveshape", label="Waveshape"):
     """Reshape or limit each joint's swing. -1 and 1 are the two ends of its swing in the clip."""
 
     shape: str = parameter(_SHAPE, "Shape", "A shape from the library, or the curve", "curve")

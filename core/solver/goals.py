@@ -85,6 +85,8 @@ class SolveScope:
     floating: bool = False  # whether every footplant may move as a whole
     knot_seconds: float = 0.125
     curve: str = "bspline"
-    natural: bool = False  # whether a reach keeps to a natural posture, and the body out of itself and the floor
+    natural: bool = False  # whether a reach keeps to a natural posture
+    avoid_body: bool = False  # whether it then also keeps the body out of itself and the floor
+    limb_only: bool = False  # whether it then leaves the trunk alone, if its goals are all on arms or legs
     body_stiffness: float = 1.0  # scales the cost of the root's and the trunk's DOFs
     stiffness: Mapping[int, float] = field(default_factory=dict)  # scales the cost of these joints' DOFs

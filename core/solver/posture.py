@@ -10,6 +10,7 @@ from ..kinematics.limb import Limb
 from ..kinematics.skeleton import Point
 from ..math.arrays import UP, Floats, Ints, as_vector, cross, dot, norm, smoothstep, unit
 from ..model.body_axes import girdles, trunk_axes
+from ..model.character import limb_of
 from ..model.masses import mass_points
 from ..model.motion import Motion
 from ..optimize.residual import ResidualKind
@@ -73,8 +74,12 @@ def posture_terms(motion: Motion, goals: Sequence[Goal], scope: SolveScope, samp
     return terms + ([_term(motion, sampling, kept, ResidualKind.OBJECTIVE)] if kept else [])
 
 
-def reaching_joints(motion: Motion, points: Sequence[Point]) -> set[int]:
+def reaching_joints(motion: Motion, goals: Sequence[Goal], points: Sequence[Point], scope: SolveScope) -> set[int]:
     """The joints that a reach may turn: those above `points`, and the few that posture and collisions need."""
+    limbs = {limb_of(motion.skeleton, motion.character, point.joint) for goal in goals for point in goal.points}
+    if scope.limb_only and None not in limbs:
+        tops = {limb.joints[0] for limb in limbs if limb}
+        return {joint for joint in range(len(motion.skeleton)) if tops.intersection(motion.skeleton.lineage(joint))}
     character, joints = motion.character, set(motion.skeleton.with_ancestors(point.joint for point in points))
     for arm in (limb for limb in character.limbs if not limb.is_leg):
         joints |= {arm.upper, arm.middle, *[arm.end] * (arm.upper in joints)}

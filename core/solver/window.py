@@ -91,11 +91,15 @@ class Window:
         posture = posture_terms(motion, goals, scope, self._sampling)
         joints = scope.joints
         if posture:
-            joints = frozenset(reaching_joints(motion, points)).intersection(
+            joints = frozenset(reaching_joints(motion, goals, points, scope)).intersection(
                 range(len(motion.skeleton)) if joints is None else joints
             )
         points += [point for term in posture for point in term.points]
-        self._collisions = Collisions(motion, goals, self._sampling) if posture and motion.character.capsules else None
+        self._collisions = (
+            Collisions(motion, goals, self._sampling)
+            if posture and scope.avoid_body and motion.character.capsules
+            else None
+        )
         points += self._collisions.points if self._collisions else ()
         bases = trunk_bases(motion, motion.row(sum(goals[0].frames) // 2)) if posture else {}
         self._dofs = dofs = choose_dofs(motion, points, joints, bases)
@@ -162,7 +166,8 @@ class Window:
         pose = pose.plus(clean_up_feet(pose, targets, rows, self._leg_dofs, self._bounds))
         terms = self._goal_terms(goals, self._all_frames)
         per_frame = [term for term in terms if not term.couples and term.kind is not ResidualKind.OBJECTIVE]
-        if len(per_frame) < len(terms) and len(free := self._dofs_above_feet(goals)):
+        needs_coupled = any(term.couples for term in terms) or any(goal.has_objective for goal in goals)
+        if needs_coupled and len(free := self._dofs_above_feet(goals)):
             pose = pose.plus(clean_up_coupled(pose, terms, free, self._costs, self._bounds, self.motion.fps))
         if any(len(term.samples) > 1 for term in per_frame):
             per_frame += [_keep_in_place(foot, pose) for foot in targets if foot.planted.any()]

@@ -51,6 +51,9 @@ class Constraints(PartialEdit, key="constraints", label="Pull"):
     falloff: float = parameter(
         Number(*FALLOFF_RANGE), "Falloff", "Seconds over which a change fades in, and again out", 1.0
     )
+    body: float = parameter(
+        Number(0, 1), "Body", "How much of the body takes part: 0 is the limb only, 0.5 natural, 1 the whole body", 0.5
+    )
     floating: bool = parameter(
         Flag(), "Let Footplants Float", "Each footplant within the falloff may move as a whole, but never skids", False
     )
@@ -65,6 +68,13 @@ class Constraints(PartialEdit, key="constraints", label="Pull"):
     )
     curve: str = parameter(
         Choice(_CURVES), "Change", "How smoothly the change comes and goes", "bspline", advanced=True
+    )
+    avoid_body: bool = parameter(
+        Flag(),
+        "Keep Limbs Out of the Body",
+        "Go round the body, and keep the skin above the floor",
+        True,
+        advanced=True,
     )
     locked: tuple[str, ...] | None = parameter(
         BoneNames(), "Lock These Bones", "Bones that keep their own keys", None, advanced=True
@@ -115,6 +125,9 @@ class Constraints(PartialEdit, key="constraints", label="Pull"):
             knot_seconds=self.knot_spacing,
             curve=self.curve,
             natural=True,
+            avoid_body=self.avoid_body,
+            body_stiffness=TUNING.body_range ** (1 - 2 * self.body),
+            limb_only=self.body == 0,
             stiffness={motion.skeleton.bone(item.bone): item.factor for item in self.stiffness},
         )
 

@@ -8,6 +8,7 @@ class ConstraintsEditTuning:
     """Lengths are in leg lengths, and speeds in leg lengths a second."""
 
     draft_tolerance: float = 2e-2  # for a goal to count as met; loose, so that markers do not flicker red in a drag
+    body_range: float = 20.0  # the trunk is this many times stiffer near a Body of 0, and as much softer at 1
     max_distance: float = 8.0  # no body spans more, and a larger residual would swamp the other goals
     footplant_search_seconds: float = 0.15  # a frame this close to a footplant still selects it
     obstacle_radius: float = 0.7  # steps this close to an obstacle may have to change

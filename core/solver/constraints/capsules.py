@@ -6,8 +6,13 @@ from ...kinematics.jacobian import DisplacedPose
 from ...kinematics.skeleton import Point
 from ...math.arrays import Floats, Ints, norm, unit
 from ...math.segments import separations
+from ...optimize.residual import ResidualKind
 from ..goals import Goal, Sampling
+from .ground import GroundTerm
+from .position import PositionTerm
 from .term import Inequality, Term
+
+_WRIST_STIFFNESS = 1.0  # per second
 
 
 class CapsuleTerm(Inequality):
@@ -37,16 +42,32 @@ class CapsuleTerm(Inequality):
 
 
 class SeparationGoal(Goal):
-    """Moves capsules that overlap apart. Its fields are those of `CapsuleTerm`, with a row for each frame."""
+    """Moves capsules apart, and the `grounded` points above the floor. The wrists are the last of its points.
+
+    They would rather stay where they are, so that an elbow swings out and a hand slides to the surface.
+    """
 
     pairs: Ints
-    distances: Floats
+    distances: Floats  # (frames, pairs)
+    grounded: tuple[Point, ...]
+    heights: Floats  # (frames, grounded)
+    wrists: Floats  # (frames, wrists, 3)
 
     def terms(self, sampling: Sampling, first_anchor: int) -> list[Term]:
         samples, rows, stiffness = sampling.within(self.frames)
-        distances = self.distances[rows]
+        ends, wrists = self.points[: -self.wrists.shape[1]], self.points[-self.wrists.shape[1] :]
         return [
-            CapsuleTerm(samples=samples, stiffness=stiffness, points=self.points, pairs=self.pairs, distances=distances)
+            CapsuleTerm(
+                samples=samples, stiffness=stiffness, points=ends, pairs=self.pairs, distances=self.distances[rows]
+            ),
+            GroundTerm(samples=samples, stiffness=stiffness, points=self.grounded, heights=self.heights[rows]),
+            PositionTerm(
+                samples=samples,
+                stiffness=_WRIST_STIFFNESS * sampling.seconds[samples],
+                kind=ResidualKind.OBJECTIVE,
+                points=wrists,
+                targets=self.wrists[rows],
+            ),
         ]
 
     def driven_points(self) -> list[tuple[Point, tuple[int, int]]]:

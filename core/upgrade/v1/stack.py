@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...analysis.jitter import jitter_smoothing_frames, remove_jitter
+from ...edits.constraints.edit import Constraints
 from ...edits.edit import Edit, Outcome, Workspace
 from ...edits.foot_lock import FootLock
 from ...edits.loop import Loop
@@ -18,6 +19,7 @@ from ...model.cycle import middle_cycle, unroll_cycle
 from ...model.motion import Motion
 from ...model.planar_transform import PlanarTransform
 from ...model.scenery import Polyline
+from ...solver.goals import SolveScope
 from .follow_curve import cover_curve
 from .foot_lock import lock_feet
 from .loop import Version1Loop
@@ -32,6 +34,11 @@ class Version1Stack(Stack):
         kind = _VERSION_1_EDITS.get(type(edit))
         old = kind(**{item.name: getattr(edit, item.name) for item in edit.parameters()}) if kind else edit
         return replace(super()._evaluate(index, old, motion, draft), edit=edit)
+
+
+class Version1Constraints(Constraints):
+    def _scope(self, motion: Motion) -> SolveScope:
+        return replace(super()._scope(motion), natural=False)
 
 
 class Version1Path(Path):
@@ -78,6 +85,7 @@ class Version1FootLock(FootLock):
 
 
 _VERSION_1_EDITS: dict[type[Edit], type[Edit]] = {
+    Constraints: Version1Constraints,
     Loop: Version1Loop,
     Path: Version1Path,
     RootMotion: Version1RootMotion,
