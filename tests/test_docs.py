@@ -29,6 +29,9 @@ def test_the_reference_page_is_current():
 
 @pytest.mark.parametrize("code", examples("json"))
 def test_recipes_in_the_docs_work_on_the_demo_character(walker, code):
+    if "foot_lock" in code:  # which leaves the demo's clean walk alone
+        for key in blender.fcurve(walker, 'pose.bones["Hips"].location', 0).keyframe_points:
+            key.co.y += 0.001 * key.co.x
     source = blender.keys(walker)
     assert lifecycle.append_recipe(bpy.context, walker, parse_recipe(json.loads(code))).edit_notes == []
     assert blender.keys(walker) != source

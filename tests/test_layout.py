@@ -125,8 +125,9 @@ def test_the_rest_loads_on_first_use(first_use, walker, tmp_path):
     code = {
         "operator": f"assert not ops.bake.poll(); ops.add_demo(); ops.import_recipe(filepath={str(recipe)!r})",
         "file": f"bpy.ops.wm.open_mainfile(filepath={str(path)!r}); ops.recompute()",
-        "appended action": f"with bpy.data.libraries.load({str(path)!r}) as (_, new): new.objects = ['Mannequin']\n"
-        "bpy.context.collection.objects.link(new.objects[0]); bpy.context.view_layer.objects.active = new.objects[0]\n"
+        "appended action": f"with bpy.data.libraries.load({str(path)!r}) as (_, new): new.objects = _.objects\n"
+        "for item in new.objects: bpy.context.collection.objects.link(item)\n"
+        "bpy.context.view_layer.objects.active = bpy.data.objects['Mannequin']\n"
         "ops.recompute()",
     }
     in_new_python(

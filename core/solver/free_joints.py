@@ -7,10 +7,12 @@ import numpy as np
 from ..kinematics.degrees_of_freedom import DegreesOfFreedom
 from ..kinematics.forward_kinematics import forward_kinematics
 from ..kinematics.skeleton import Point
-from ..math.arrays import Floats
+from ..math.arrays import Floats, norm
 from ..model.body_axes import trunk_axes
 from ..model.joint_roles import JointRole, joint_roles
 from ..model.motion import Motion
+
+_LONG_NECK = 0.35  # leg lengths
 
 
 def choose_dofs(
@@ -42,3 +44,13 @@ def trunk_bases(motion: Motion, row: int) -> dict[int, Floats]:
     spaces = forward_kinematics(motion.skeleton, motion.channels.take(rows)).rotation_axes(joints)[0]
     left, _, right = np.linalg.svd(trunk_axes(motion, rows) @ spaces)  # the nearest rotation, whatever the scale
     return dict(zip(joints, left @ right, strict=True))
+
+
+def reaching_tips(motion: Motion) -> list[int]:
+    """The joints beyond the arms that a reach uses as freely as those: the wrists, and an animal's long neck."""
+    character = motion.character
+    tips = [limb.end for limb in character.limbs if not limb.is_leg]
+    if character.neck and character.head is not None:
+        base, head = motion.track([Point(character.neck[0]), Point(character.head)], slice(1))[0]
+        tips += character.neck if norm(head - base) > _LONG_NECK * motion.leg_length else ()
+    return tips

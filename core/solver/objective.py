@@ -11,6 +11,7 @@ from ..math.arrays import Floats, Ints, dot, norm
 from ..model.joint_roles import JointRole, joint_roles
 from ..model.motion import Motion
 from .displacement import ORDER, DisplacementSpline
+from .free_joints import reaching_tips
 from .goals import SolveScope
 
 # A wrist or the top of the spine moves little of the body, and without a minimum could bend far at almost no cost.
@@ -99,9 +100,9 @@ def _reach_factors(motion: Motion, dofs: DegreesOfFreedom, body_stiffness: float
         JointRole.COLLAR: TUNING.collar_factor,
         JointRole.ARM: TUNING.arm_factor,
     }
-    wrists = {limb.end for limb in motion.character.limbs if not limb.is_leg}
+    light = reaching_tips(motion)
     for joint in dofs.joints:
-        factors[dofs.rotations_of([joint])] = by_role.get(JointRole.ARM if joint in wrists else roles[joint], 1.0)
+        factors[dofs.rotations_of([joint])] = by_role.get(JointRole.ARM if joint in light else roles[joint], 1.0)
     factors[dofs.translations] = np.multiply(TUNING.shift_factors, body_stiffness)[: len(dofs.translations)]
     return factors
 

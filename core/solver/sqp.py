@@ -5,7 +5,7 @@ Gauss-Newton system (G + J^T J / epsilon) step = -gradient, and that matrix is b
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -33,6 +33,7 @@ class SqpOptions:
     penalty_scale: float = 1.0  # scales the stiffness of every constraint
     active_set_rounds: int = 1  # of a step; each further one takes in the inequalities that the last would violate
     near_active: float = 0.08  # only those that are this near their bound are looked at
+    damping: float = 0.0  # Levenberg-Marquardt, in multiples of the objective
     max_step: float = 1.0  # no linear model of a limb is good beyond this
     trusted_step: float = 0.0  # a smaller one is taken even if the merit rises, and the next step corrects it
     short_step: float = 0.05  # a smaller one that lowers the merit needs no line search
@@ -145,7 +146,7 @@ class DisplacementSqp:
         margin = options.near_active * (options.active_set_rounds > 1)
         linearised, coupled = self._linearise(now, margin), self._linearise_coupled(now)
         for remaining in reversed(range(options.active_set_rounds)):
-            system = self._factorise(linearised, coupled)
+            system = self._factorise(linearised, coupled, options.damping)
             gradient = self._penalty_gradient(linearised, [part.errors(now) for part in linearised])
             if coupled:
                 gradient += coupled.jacobian.T @ (coupled.weights * coupled.errors(now))
@@ -160,6 +161,11 @@ class DisplacementSqp:
             return trial
         correction = -system.solve(self._linearisation_error(linearised, coupled, now, trial, step))
         found = line_search(evaluate, now.unknowns, step, options.step_lengths, now.merit, correction, trial)
+        if not found and any(
+            part.weights[part.errors(now) > 0].any() for part in linearised if part.is_held is not True
+        ):
+            # Holding a row that is not yet violated can point the step uphill. Without any, it always descends.
+            return self._step(terms, now, replace(options, active_set_rounds=1))
         return found[0] if found else now
 
     def _linearise(self, now: SqpIterate, margin: float) -> list[_Linearised]:
@@ -216,7 +222,9 @@ class DisplacementSqp:
         jacobian = vstack([term.sparse_jacobian(now.pose)[rows[term]] for term in rows]) @ to_samples
         return _Coupled(rows, jacobian, np.concatenate([weights[term][rows[term]] for term in rows]))
 
-    def _factorise(self, linearised: list[_Linearised], coupled: _Coupled | None) -> BandedSystem | BorderedSystem:
+    def _factorise(
+        self, linearised: list[_Linearised], coupled: _Coupled | None, damping: float
+    ) -> BandedSystem | BorderedSystem:
         """G + J^T W J. The control points' part is banded, and the anchors border it."""
         samples, dofs, extra = len(self.rows), self._dof_count, len(self.anchor_costs)
         border, corner = np.zeros((samples, dofs, extra)), np.diag(self.anchor_costs)
@@ -236,7 +244,7 @@ class DisplacementSqp:
                 corner = corner + (by_anchors.reshape(-1, extra).T * weights.ravel()) @ by_anchors.reshape(-1, extra)
         per_sample = packed.swapaxes(1, 2) @ packed.copy()  # numpy's special path for A^T A is the slower one
         blocks = np.asarray(self._products @ per_sample.reshape(samples, -1)).reshape(-1, ORDER, dofs, dofs)
-        blocks[..., np.arange(dofs), np.arange(dofs)] += self.objective
+        blocks[..., np.arange(dofs), np.arange(dofs)] += (1 + damping) * self.objective
         bands = block_bands(blocks)
         banded = BandedSystem(bands) if self._seam is None else ConstrainedSystem(bands, self._seam)
         if not extra and not coupled:

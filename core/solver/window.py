@@ -26,6 +26,7 @@ from .floating_plants import FloatingPlants
 from .foot_targets import HeldFoot, SourceFoot
 from .free_joints import choose_dofs, trunk_bases
 from .goals import GOAL_STIFFNESS, Goal, Miss, Sampling, SolveScope
+from .heel_lift import heel_lifts, with_heel_lifted, with_toes_flat
 from .objective import dof_costs, objective_bands
 from .posture import posture_terms, reaching_joints
 from .sqp import DisplacementSqp, SqpIterate, SqpOptions
@@ -41,11 +42,11 @@ class WindowTuning:
     goal_forces: tuple[float, float] = (2.0, 0.5)
     # Penalty continuation: the first steps use soft constraints, since a stiff inequality can stall the solve.
     soft: SqpOptions = SqpOptions(penalty_scale=0.03, max_steps=8, min_step=0.02, min_gain=1e-2, active_set_rounds=3)
-    exact: SqpOptions = SqpOptions(max_steps=30, min_step=1e-3, min_gain=1e-4, active_set_rounds=3)
-    # A draft takes a step or two, since the next mouse move goes on from there.
-    draft: SqpOptions = SqpOptions(max_steps=3, min_step=0.08, min_gain=1e-2, trusted_step=0.02)
+    exact: SqpOptions = SqpOptions(max_steps=30, min_step=1e-3, min_gain=1e-4, active_set_rounds=6)
+    # A draft takes a step or two, since the next mouse move goes on from there. Damping keeps a light arm steady.
+    draft: SqpOptions = SqpOptions(max_steps=3, min_step=0.08, min_gain=1e-2, trusted_step=0.02, damping=3.0)
     # One step would leave a goal that lasts for many frames lagging at its ends.
-    draft_of_ranges: SqpOptions = SqpOptions(max_steps=3, min_step=0.005, min_gain=1e-2)
+    draft_of_ranges: SqpOptions = SqpOptions(max_steps=3, min_step=0.005, min_gain=1e-2, damping=3.0)
 
 
 TUNING = WindowTuning()
@@ -115,6 +116,8 @@ class Window:
         # With floating footplants, longer steps make a loop travel further.
         periodic = np.setdiff1d(np.arange(len(dofs)), dofs.translations[:2] if scope.floating else [])
         self._sqp = DisplacementSqp(sampled, spline, sampled_rows, objective, self._floating.anchor_costs, periodic)
+        self._may_lift_heels = bool(posture) and dofs.root is not None and scope.joints is None
+        self._on_toes: list[HeldFoot] = []
         self._foot_terms: dict[HeldFoot, list[Term]] = {}
         self._limit_terms: list[Term] = [
             hinge_term(self._bounds[:, self._samples], self._sampling.seconds),
@@ -126,7 +129,9 @@ class Window:
 
     def solve(self, goals: Sequence[Goal], warm_start: WindowSolution | None = None) -> WindowSolution:
         """The exact solution. With a `warm_start`, a quick draft that goes on from it."""
-        targets = [foot.target(goals) for foot in self.feet]
+        lifts = heel_lifts(self.motion, goals if self._may_lift_heels else [], self._all_frames.frames)
+        targets = [with_heel_lifted(foot.target(goals), lifts[:, foot.index]) for foot in self.feet]
+        self._on_toes = [target for target, foot in zip(targets, self.feet, strict=True) if lifts[:, foot.index].any()]
         misses = [goal.miss(self._dense.source, self._all_frames) for goal in goals]
         is_missed = any(miss.distances.max() > _ALREADY_MET for miss in misses)
         needs_change = is_missed or any(foot.moved.any() for foot in targets) or any(g.has_objective for g in goals)
@@ -188,7 +193,8 @@ class Window:
         return np.asarray(np.clip(self._basis @ self._sqp.controls(iterate.unknowns), *self._bounds))
 
     def _patch(self, displacement: Floats) -> Patch:
-        return Patch(self.spline.first, self._dense.joints, self._dense.displaced(displacement))
+        channels = with_toes_flat(self._dense, self._dense.displaced(displacement), self._on_toes)
+        return Patch(self.spline.first, self._dense.joints, channels)
 
     def _goal_terms(self, goals: Sequence[Goal], sampling: Sampling) -> list[Term]:
         pairs = zip(goals, self._first_anchors, strict=False)

@@ -15,12 +15,14 @@ from motion_sculpt.core.math.signed_distance import Solid
 from motion_sculpt.core.optimize.banded import BandedSystem, BorderedSystem, basis_products, block_bands
 from motion_sculpt.core.optimize.residual import Residual, ResidualKind
 from motion_sculpt.core.solver.constraints.balance import BalanceTerm
+from motion_sculpt.core.solver.constraints.capsules import CapsuleTerm
 from motion_sculpt.core.solver.constraints.distance import DistanceTerm
 from motion_sculpt.core.solver.constraints.floating import FloatingTerm
 from motion_sculpt.core.solver.constraints.ground import GroundTerm
 from motion_sculpt.core.solver.constraints.hinge import hinge_bounds, hinge_term
 from motion_sculpt.core.solver.constraints.joint_limit import JointLimitTerm
 from motion_sculpt.core.solver.constraints.joint_range import range_term
+from motion_sculpt.core.solver.constraints.offset import OffsetTerm
 from motion_sculpt.core.solver.constraints.orientation import OrientationTerm
 from motion_sculpt.core.solver.constraints.position import PositionTerm
 from motion_sculpt.core.solver.constraints.reach import ReachTerm
@@ -76,7 +78,11 @@ def every_term(motion, dofs, points, random):
         source = random.uniform(-0.5, 0.5, (3, 3))
         yield JointLimitTerm(joint=joint, order=order, source=source, low=source - 1, high=source + 1, **shared)
     yield hinge_term(hinge_bounds(motion, dofs, ROWS), np.ones(4))
-    yield range_term(motion, dofs, [], np.ones(4))
+    yield range_term(motion, dofs, [], np.ones(4), reaches=True)
+    weights, directions = random.normal(size=(2, len(points))), random.normal(size=(3, 2, 3))
+    yield OffsetTerm(points=points, weights=weights, directions=directions, targets=np.zeros((3, 2)), **shared)
+    ends = (*points, points[1], points[1])  # the last segment is a sphere's
+    yield CapsuleTerm(points=ends, pairs=np.array([(0, 1), (2, 1)]), distances=np.ones((3, 2)), **shared)
 
 
 def subclasses(base):

@@ -9,13 +9,14 @@ from ...kinematics.jacobian import DisplacedPose
 from ...math.arrays import TINY, Floats, Ints
 from ...model.joint_roles import JointRole, joint_roles
 from ...model.motion import Motion
+from ..free_joints import reaching_tips
 from ..goals import Goal
 from .joint_limit import JointLimitGoal
 from .orientation import OrientationGoal
 from .term import Inequality
 
 _STIFFNESS = 100.0  # per second
-_WRIST = 1.8  # in a reach, times the range of other tips, so that a hand can lie flat
+_REACHING_TIP = 1.8  # times the range of other tips, so that a hand can lie flat and a horse graze
 _HIP_FLEXION = 2.0  # the pelvis tips forwards this many times as far as in any other direction
 
 
@@ -48,6 +49,6 @@ def range_term(
     members = np.zeros((len(dofs.joints), len(dofs)))
     members[dofs.owners, np.arange(dofs.rotation_count)] = 1.0
     if reaches:
-        members[np.isin(dofs.joints, [arm.end for arm in motion.character.limbs if not arm.is_leg])] *= _WRIST**-2
+        members[np.isin(dofs.joints, reaching_tips(motion))] *= _REACHING_TIP**-2
         members[:, dofs.rotations_of([motion.character.root])[:1]] *= _HIP_FLEXION**-2
     return RangeTerm(samples=np.arange(len(seconds)), stiffness=_STIFFNESS * seconds, members=members, limits=limits)
