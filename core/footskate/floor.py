@@ -1,5 +1,7 @@
 """Keeps the body out of the floor."""
 
+from functools import lru_cache
+
 import numpy as np
 
 from ..kinematics.skeleton import Point
@@ -24,5 +26,6 @@ def fraction_above_floor(before: Motion, after: Motion) -> Floats:
     return 1 - np.minimum(upper_envelope(withheld.max(axis=1).clip(0), _FADE_ACCELERATION, before.fps), 1)
 
 
+@lru_cache(maxsize=2)  # a slider's source stays the same
 def _body_heights(motion: Motion) -> Floats:
     return motion.track(list(map(Point, motion.character.body_joints)))[..., 2]

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 
@@ -32,7 +33,7 @@ def bend_angles(motion: Motion, limbs: Sequence[Limb], rows: Ints | slice = slic
 def without_backward_bends(before: Motion, after: Motion) -> Floats:
     """The rotations of `after`, with knees and elbows clamped to the limits that the solver keeps."""
     limbs, quaternions = [limb for limb in before.character.limbs if limb.hinge], after.channels.rotations.copy()
-    joints, bends = [limb.middle for limb in limbs], bend_angles(before, limbs)
+    joints, bends = [limb.middle for limb in limbs], _source_bends(before)
     change = rotations.wrap(bend_angles(after, limbs) - bends)
     excess = change - np.clip(change, *bend_margins(bends, before.character.joint_ranges))
     hinges = np.array([limb.hinge for limb in limbs]).reshape(-1, 3)
@@ -40,3 +41,8 @@ def without_backward_bends(before: Motion, after: Motion) -> Floats:
     correction = np.where(np.abs(excess) > 1e-9, -excess, 0.0)[..., None] * hinges
     quaternions[:, joints] = rotations.rotate_by(quaternions[:, joints], correction)
     return quaternions
+
+
+@lru_cache(maxsize=1)
+def _source_bends(motion: Motion) -> Floats:
+    return bend_angles(motion, [limb for limb in motion.character.limbs if limb.hinge])

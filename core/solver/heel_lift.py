@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from copy import copy
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import numpy as np
 
@@ -70,19 +71,27 @@ def with_toes_flat(sampled: SampledSkeleton, channels: Channels, feet: Sequence[
     return poser.channels
 
 
-def _needed(motion: Motion, goal: PointGoal) -> float:
-    character = motion.character
-    arm = limb_of(motion.skeleton, character, goal.points[0].joint)
+@lru_cache(maxsize=8)
+def _straight_reach(motion: Motion, point: Point, frames: tuple[int, int]) -> tuple[Floats, Floats, Floats] | None:
+    """On each frame: the hips, the length of trunk and arm from there to `point`, and which way the belly faces."""
+    character, arm = motion.character, limb_of(motion.skeleton, motion.character, point.joint)
     if arm is None or arm.is_leg or len(character.legs) != 2:
-        return 0.0
-    rows = np.arange(motion.row(goal.frames[0]), motion.row(goal.frames[1]) + 1)
-    chain = [*(Point(leg.upper) for leg in character.legs), Point(arm.upper), Point(arm.middle), goal.points[0]]
+        return None
+    rows = np.arange(motion.row(frames[0]), motion.row(frames[1]) + 1)
+    chain = [*(Point(leg.upper) for leg in character.legs), Point(arm.upper), Point(arm.middle), point]
     paths = motion.track(chain, rows) / motion.leg_length
     hips = paths[:, :2].mean(axis=1)
     reach = norm(paths[:, 2] - hips) + norm(np.diff(paths[:, 2:], axis=1)).sum(axis=1)
+    return hips, reach, trunk_axes(motion, rows)[:, 1]
+
+
+def _needed(motion: Motion, goal: PointGoal) -> float:
+    if not (found := _straight_reach(motion, goal.points[0], goal.frames)):
+        return 0.0
+    hips, reach, ventral = found
     shortfall, direction = norm(goal.targets - hips) - reach, unit(goal.targets - hips)
     # Toes help upwards and forwards, and not towards the floor, the side or the back.
-    ahead = dot(direction, trunk_axes(motion, rows)[:, 1])
+    ahead = dot(direction, ventral)
     helps = smoothstep(2 * np.maximum(direction[:, 2], ahead) - 1) * smoothstep(1 + 4 * direction[:, 2])
     rising, falling = (
         smoothstep((shortfall - start) / (end - start)) for start, end in (TUNING.shortfall, TUNING.hopeless)
