@@ -36,11 +36,11 @@ class ObjectiveTuning:
     floating_factor: float = 0.1  # on the translation costs if plants float, so that the body travels and does not lean
     flight_factor: float = 0.08  # on the root's rise in the air, so that pulling a hand up makes a jump higher
     # In a reach the arm goes first. The trunk's factors are for bending forwards, bending sideways and twisting.
-    arm_factor: float = 0.15
-    collar_factor: float = 4.0
+    arm_factor: float = 0.25
+    collar_factor: float = 8.0
     root_factors: tuple[float, float, float] = (0.35, 3.0, 0.6)
     spine_factors: tuple[float, float, float] = (0.7, 3.0, 0.6)
-    shift_factors: tuple[float, float, float] = (1.0, 1.0, 3.5)
+    shift_factors: tuple[float, float, float] = (1.0, 1.0, 5.0)
     spine_joints: int = 3  # a spine is as stiff as one of this many joints, however many it has
     decay: float = 0.25  # the change's time constant as a fraction of the falloff, so it dies out within the window
 

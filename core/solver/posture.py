@@ -23,11 +23,14 @@ from .goals import Goal, Sampling, SolveScope
 class PostureTuning:
     """Stiffnesses are per second, of an offset in leg lengths."""
 
-    balance: float = 1.5  # of the centre of mass, along the ground
+    balance: float = 0.8  # of the centre of mass, along the ground
+    toppling: float = 6.0  # and more, once it has moved by `max_sway`
+    max_sway: float = 0.12
     back_bend: float = 3.0  # of the shoulders, behind the hips
     hanging_arm: float = 1.2  # of a free wrist, out from under its shoulder
     hanging: tuple[float, float] = (0.6, 0.85)  # drop over length, at which a source's arm comes to count as hanging
-    low_elbow: float = 0.05  # of a pulled arm's elbow, upwards and outwards
+    low_elbow: float = 3.0  # of a pulled arm's elbow, upwards from the line between shoulder and wrist
+    near_elbow: float = 0.1  # likewise, outwards
     level_head: float = 0.3  # of a point one leg length above the head, sideways
     nodding: float = 0.1  # a factor on that, forwards
 
@@ -39,6 +42,7 @@ class _Row(NamedTuple):
     weights: dict[Point, float]
     direction: Floats  # (samples, 3) or (3,)
     stiffness: Floats | float
+    slack: float = 0.0
 
 
 def wants_posture(motion: Motion, goals: Sequence[Goal], scope: SolveScope) -> bool:
@@ -58,19 +62,27 @@ def posture_terms(motion: Motion, goals: Sequence[Goal], scope: SolveScope, samp
     points = [point for goal in goals for point in goal.points]
     pulled = set(motion.skeleton.with_ancestors(point.joint for point in points))
     kept: list[_Row] = []
+    bounded: list[_Row] = []  # may not fall below the source's
     moves_base = any(isinstance(goal, StepGoal) for goal in goals) or any(p.joint == character.root for p in points)
     if scope.keep_contacts and not (scope.floating or moves_base):
         centre = dict(zip(*mass_points(character), strict=True))
         kept += [_Row(centre, axis, TUNING.balance) for axis in np.eye(3)[:2]]
+        axes = (ahead, -ahead, sideways, -sideways)
+        bounded += [_Row(centre, axis, TUNING.toppling, TUNING.max_sway) for axis in axes]
     for index, limb in enumerate(character.limbs):
         if not limb.is_leg and not any(plant.limb == index for plant in motion.footplants):
-            kept += _arm_rows(motion, limb, rows, sideways, is_pulled=limb.upper in pulled)
+            if limb.upper in pulled:
+                from_line = {Point(limb.upper): 0.5, Point(limb.end): 0.5, Point(limb.middle): -1.0}
+                outward = sideways if limb.side == "left" else -sideways
+                bounded += [_Row(from_line, UP, TUNING.low_elbow), _Row(from_line, outward, TUNING.near_elbow)]
+            else:
+                kept += _hanging_rows(motion, limb, rows)
     is_turned = any(any(point.local) and point.joint in (character.head, *character.neck) for point in points)
     if character.head is not None and not is_turned:
         kept += _head_rows(motion, character.head, sideways, ahead)
     hips, shoulders = found
     trunk = {hips[0]: -0.5, hips[1]: -0.5} | {point: shoulders.count(point) / 2 for point in shoulders}
-    terms = [_term(motion, sampling, [_Row(trunk, ventral, TUNING.back_bend)], ResidualKind.INEQUALITY)]
+    terms = [_term(motion, sampling, [*bounded, _Row(trunk, ventral, TUNING.back_bend)], ResidualKind.INEQUALITY)]
     return terms + ([_term(motion, sampling, kept, ResidualKind.OBJECTIVE)] if kept else [])
 
 
@@ -86,11 +98,8 @@ def reaching_joints(motion: Motion, goals: Sequence[Goal], points: Sequence[Poin
     return joints | set(character.spine) | set(character.neck[:1]) | ({character.head} if character.head else set())
 
 
-def _arm_rows(motion: Motion, arm: Limb, rows: Ints, sideways: Floats, *, is_pulled: bool) -> Iterator[_Row]:
-    shoulder, elbow, wrist = points = Point(arm.upper), Point(arm.middle), Point(arm.end)
-    if is_pulled:
-        yield from (_Row({elbow: 1.0, shoulder: -1.0}, axis, TUNING.low_elbow) for axis in (UP, sideways))
-        return
+def _hanging_rows(motion: Motion, arm: Limb, rows: Ints) -> Iterator[_Row]:
+    shoulder, _, wrist = points = Point(arm.upper), Point(arm.middle), Point(arm.end)
     # An arm that is held up, or rests on the body, goes with the trunk.
     path, (least, most) = motion.track(points, rows), TUNING.hanging
     drop = (path[:, 0, 2] - path[:, 2, 2]) / norm(np.diff(path, axis=1)).sum(axis=1)
@@ -119,5 +128,5 @@ def _term(motion: Motion, sampling: Sampling, rows: Sequence[_Row], kind: Residu
         points=points,
         weights=weights,
         directions=directions,
-        targets=dot(directions, source),
+        targets=dot(directions, source) - norm(directions) * [row.slack for row in rows],
     )

@@ -43,6 +43,8 @@ class WindowTuning:
     # Penalty continuation: the first steps use soft constraints, since a stiff inequality can stall the solve.
     soft: SqpOptions = SqpOptions(penalty_scale=0.03, max_steps=8, min_step=0.02, min_gain=1e-2, active_set_rounds=3)
     exact: SqpOptions = SqpOptions(max_steps=30, min_step=1e-3, min_gain=1e-4, active_set_rounds=6)
+    # The exact solve can end on a slow step among collisions. Heavily damped steps then do little but meet the goals.
+    projection: SqpOptions = SqpOptions(max_steps=3, min_step=1e-3, min_gain=1e-4, damping=100.0, active_set_rounds=3)
     # A draft takes a step or two, since the next mouse move goes on from there. Damping keeps a light arm steady.
     draft: SqpOptions = SqpOptions(max_steps=3, min_step=0.08, min_gain=1e-2, trusted_step=0.02, damping=3.0)
     # One step would leave a goal that lasts for many frames lagging at its ends.
@@ -158,7 +160,9 @@ class Window:
             )
         for force in TUNING.goal_forces:
             iterate = self._sqp.solve(self._terms(goals, targets, force, yielding=False), iterate, TUNING.soft)
-            iterate = self._sqp.solve(self._terms(goals, targets, force), iterate, TUNING.exact)
+            terms = self._terms(goals, targets, force)
+            iterate = self._sqp.solve(terms, iterate, TUNING.exact)
+            iterate = self._sqp.solve(terms, iterate, TUNING.projection) if self._collisions else iterate
             solution = self._clean_up(goals, targets, iterate)
             if solution.slide < TOLERATED_SLIDE or not any(goal.terms(self._sampling, 0) for goal in goals):
                 break

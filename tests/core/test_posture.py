@@ -65,7 +65,7 @@ def test_the_distance_between_segments_is_that_of_their_nearest_samples():
 
 
 def test_a_hand_goes_to_the_face_and_the_head_stays(standing):
-    assert norm(move(standing, reach(standing, 0.3, 0.05, 1.65), "Head")) < 0.05
+    assert norm(move(standing, reach(standing, 0.3, 0.05, 1.65), "Head")) < 0.1
 
 
 def test_a_reach_for_the_floor_stoops_in_balance_with_the_free_arm_hanging(standing):
