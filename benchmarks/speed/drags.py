@@ -9,7 +9,7 @@ import numpy as np
 from timing import ms, seconds
 
 from motion_sculpt.core.edits.constraints.footplant import FootplantMove
-from motion_sculpt.core.edits.constraints.grab import grab
+from motion_sculpt.core.edits.constraints.dragging import pick_or_add
 from motion_sculpt.core.edits.constraints.points import Position
 from motion_sculpt.gizmos.handles import find_handles
 from motion_sculpt.gizmos.overlay import overlay_strokes
@@ -106,7 +106,7 @@ def _middle(motion):
 
 
 def _goal_drag(rig, constraint, falloff):
-    drag = GoalDrag(bpy.context, rig, lambda *where: grab(*where, constraint))
+    drag = GoalDrag(bpy.context, rig, lambda *where: pick_or_add(*where, constraint))
     drag.settings = replace(drag.settings, falloff=falloff)
     return drag
 

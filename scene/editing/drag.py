@@ -12,7 +12,7 @@ from bpy.types import Context, Object
 from ...core.edits.constraints.constraint import Constraint
 from ...core.edits.constraints.footplant import FootplantMove
 from ...core.edits.constraints.from_clicks import CLICK_TOOLS, Clicks
-from ...core.edits.constraints.grab import Grab, add_and_grab, grab, grab_item
+from ...core.edits.constraints.dragging import DragTarget, add_and_pick, pick_or_add, pick_item
 from ...core.edits.constraints.points import Position
 from ...core.edits.edit import Edit
 from ...core.edits.overlay import Marker
@@ -76,15 +76,15 @@ class GoalDrag(Drag):
     `settings` is the constraint's edit, whose falloff and knots may change during the drag.
     """
 
-    def __init__(self, context: Context, rig: Object, make_grab: Callable[[Stack, int], Grab]) -> None:
-        """`make_grab` takes the stack and the selected edit's index, and picks the constraint to drag."""
+    def __init__(self, context: Context, rig: Object, pick_target: Callable[[Stack, int], DragTarget]) -> None:
+        """`pick_target` takes the stack and the selected edit's index, and picks the constraint to drag."""
         super().__init__(context, rig)
-        self._grab = make_grab(self.session.stack, stored_stack.require_stack(rig).selected_edit)
-        self.index, self.settings = self._grab.index, self._grab.edit
+        self._target = pick_target(self.session.stack, stored_stack.require_stack(rig).selected_edit)
+        self.index, self.settings = self._target.index, self._target.edit
         self.delta: Vector = (0.0, 0.0, 0.0)
         self.angle = 0.0
         before = self.session.stack.steps
-        self.session.run(context, rig, self._grab.edits)
+        self.session.run(context, rig, self._target.edits)
         step = self.session.stack.steps[self.index]
         if step.error:
             self.session.stack.steps = before
@@ -95,11 +95,11 @@ class GoalDrag(Drag):
     def marker(self) -> Marker:
         """The dragged constraint's marker, or its initial one if the last move failed."""
         markers = self.session.stack.steps[self.index].outcome.overlay.markers or self._start.overlay.markers
-        return markers[self._grab.item]
+        return markers[self._target.item]
 
     @property
     def constraint(self) -> Constraint:
-        return self._grab.edit.constraints[self._grab.item]
+        return self._target.edit.constraints[self._target.item]
 
     @property
     def stays_level(self) -> bool:
@@ -110,20 +110,20 @@ class GoalDrag(Drag):
 
     @property
     def changed(self) -> bool:
-        return self.edits()[self.index] != self._grab.edit
+        return self.edits()[self.index] != self._target.edit
 
     def edits(self) -> Sequence[Edit]:
-        return self._grab.moved(self._start, np.array(self.delta), self.angle, self.settings)
+        return self._target.moved(self._start, np.array(self.delta), self.angle, self.settings)
 
     def commit(self, context: Context, rig: Object) -> None:
         super().commit(context, rig)
         self.select(rig)
 
     def select(self, rig: Object) -> None:
-        settings_of(stored_stack.require_stack(rig).edits[self.index]).selected_constraints = self._grab.item
+        settings_of(stored_stack.require_stack(rig).edits[self.index]).selected_constraints = self._target.item
 
     def _constraint_index(self) -> int:
-        return self._grab.item
+        return self._target.item
 
     def _visible_frames(self, context: Context) -> tuple[int, int] | None:
         stack, frame = self.session.stack, context.scene.frame_current
@@ -140,9 +140,9 @@ def goal_drag(
 ) -> GoalDrag:
     """Drag the selected edit's constraint `item`. If that is negative, drag a point on `bone`, or its footplant."""
     if item >= 0:
-        return GoalDrag(context, rig, partial(grab_item, item=item))
+        return GoalDrag(context, rig, partial(pick_item, item=item))
     constraint = FootplantMove(bone=bone, frame=frame) if footplant else Position(bone=bone, frame=frame, at=at)
-    return GoalDrag(context, rig, partial(grab, constraint=constraint))
+    return GoalDrag(context, rig, partial(pick_or_add, constraint=constraint))
 
 
 def add_constraint(context: Context, rig: Object, key: str, *clicked: Any) -> Session:
@@ -150,5 +150,5 @@ def add_constraint(context: Context, rig: Object, key: str, *clicked: Any) -> Se
     session = open_session(context, rig)
     session.run_stored(context, rig)
     constraint = CLICK_TOOLS[key].make(Clicks(session.stack.result, *clicked))
-    (drag := GoalDrag(context, rig, partial(add_and_grab, constraint=constraint))).commit(context, rig)
+    (drag := GoalDrag(context, rig, partial(add_and_pick, constraint=constraint))).commit(context, rig)
     return drag.session

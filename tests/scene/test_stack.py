@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import motion_sculpt
-from motion_sculpt.core.edits.constraints.grab import grab
+from motion_sculpt.core.edits.constraints.dragging import pick_or_add
 from motion_sculpt.core.edits.constraints.points import Position
 from motion_sculpt.core.edits.recipe import load_recipe
 from motion_sculpt.scene.action.slots import playing
@@ -97,7 +97,7 @@ def test_drags_gather_in_the_selected_edit_without_a_jump(walker):
 def test_a_drag_is_live_and_cancel_restores_every_key(walker):
     blender.sculpt(walker, pull(frame=40))
     before, place = keys(walker), hand(walker)
-    drag = GoalDrag(bpy.context, walker, lambda *where: grab(*where, Position(bone="RightHand", frame=60)))
+    drag = GoalDrag(bpy.context, walker, lambda *where: pick_or_add(*where, Position(bone="RightHand", frame=60)))
     for height in (0.05, 0.1):
         drag.delta = np.array([0, 0, height])
         drag.show(bpy.context, walker)
@@ -109,7 +109,7 @@ def test_a_drag_is_live_and_cancel_restores_every_key(walker):
 
 def test_a_drag_equals_its_exported_recipe(walker, tmp_path):
     ops.start()
-    drag = GoalDrag(bpy.context, walker, lambda *where: grab(*where, Position(bone="RightHand", frame=60)))
+    drag = GoalDrag(bpy.context, walker, lambda *where: pick_or_add(*where, Position(bone="RightHand", frame=60)))
     for delta in np.random.default_rng(0).normal(size=(4, 3)) / 5:
         drag.delta = delta
         drag.show(bpy.context, walker)

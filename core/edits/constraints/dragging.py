@@ -13,7 +13,7 @@ from .points import Position
 
 
 @dataclass(frozen=True)
-class Grab:
+class DragTarget:
     """A stack of edits in which constraint `item` of edit `index` is being dragged."""
 
     edits: tuple[Edit, ...]
@@ -37,21 +37,21 @@ class Grab:
         return edits
 
 
-def grab_item(stack: Stack, selected: int, item: int) -> Grab:
-    """Grab one of the `selected` edit's constraints. The stack must have been run."""
+def pick_item(stack: Stack, selected: int, item: int) -> DragTarget:
+    """Pick one of the `selected` edit's constraints. The stack must have been run."""
     step = stack.steps[selected] if 0 <= selected < len(stack.steps) else None
     if step is None or not isinstance(step.edit, Constraints) or not step.edit.active:
         raise SculptError("The selected edit is not a Pull edit that is turned on. Select one.")
     if not 0 <= item < len(step.edit.constraints):
         raise SculptError(f"The selected edit has no constraint {item}. It has {len(step.edit.constraints)}, from 0.")
-    return Grab(tuple(step.edit for step in stack.steps), selected, item)
+    return DragTarget(tuple(step.edit for step in stack.steps), selected, item)
 
 
-def add_and_grab(stack: Stack, selected: int, constraint: Constraint) -> Grab:
-    """Add a constraint and grab it: in the `selected` edit if that can take one, or else in a new edit at the end."""
+def add_and_pick(stack: Stack, selected: int, constraint: Constraint) -> DragTarget:
+    """Add a constraint and pick it: in the `selected` edit if that can take one, or else in a new edit at the end."""
     edits = [step.edit for step in stack.steps]
     if (step := _extendable_step(stack, selected)) is None:
-        return Grab((*edits, Constraints(constraints=(constraint,))), len(edits), 0)
+        return DragTarget((*edits, Constraints(constraints=(constraint,))), len(edits), 0)
     assert isinstance(step.edit, Constraints)
     if isinstance(constraint, Position):
         # The edit's other constraints may have moved this point, and it must not jump back.
@@ -64,19 +64,19 @@ def add_and_grab(stack: Stack, selected: int, constraint: Constraint) -> Grab:
         moved = step.outcome.motion.position(foot, plant.middle) - step.input.position(foot, plant.middle)
         constraint = replace(constraint, offset=as_vector(step.edit.floating * moved / step.edit.influence))
     extended = replace(step.edit, constraints=(*step.edit.constraints, constraint))
-    return Grab((*edits[:selected], extended, *edits[selected + 1 :]), selected, len(step.edit.constraints))
+    return DragTarget((*edits[:selected], extended, *edits[selected + 1 :]), selected, len(step.edit.constraints))
 
 
-def grab(stack: Stack, selected: int, constraint: Position | FootplantMove) -> Grab:
-    """Grab the selected edit's constraint on the same point and frame as `constraint`, or else add `constraint`."""
+def pick_or_add(stack: Stack, selected: int, constraint: Position | FootplantMove) -> DragTarget:
+    """Pick the selected edit's constraint on the same point and frame as `constraint`, or else add `constraint`."""
     step = _extendable_step(stack, selected)
     goal = constraint.goal(ConstraintContext(step.input if step else stack.result, 1.0, Workspace()))
     for item, marker in enumerate(step.outcome.overlay.markers if step else ()):
         same_point = type(marker.goal) is type(goal) and marker.goal.points == goal.points
         same_time = marker.frames[0] <= constraint.frame <= marker.frames[1] or marker.goal.frames == goal.frames
         if same_point and same_time:
-            return grab_item(stack, selected, item)
-    return add_and_grab(stack, selected, constraint)
+            return pick_item(stack, selected, item)
+    return add_and_pick(stack, selected, constraint)
 
 
 def _extendable_step(stack: Stack, selected: int) -> Step | None:
