@@ -15,6 +15,7 @@ _PROMPTS = {
     "bone": "Click a bone",
     "other_bone": "Click the other bone",
     "object": "Click an object, or a bone of another armature",
+    "prop": "Click the prop",
     "curve": "Click a curve",
     "place": "Click on the ground, or on an object to use",
 }

@@ -18,7 +18,7 @@ Candidate = tuple[Vector, Properties]  # a world position, and the operator prop
 
 
 def pick(context: Context, event: Event, rig: Object, kind: str, leg_length: float, ground: float) -> Properties | None:
-    """Operator properties for what is under the mouse. `kind` is "bone", "other_bone", "object", "curve" or "place"."""
+    """Operator properties for what is under the mouse. `kind` is one of a `ClickTool`'s `clicks_needed`."""
     mouse = Vector((event.mouse_region_x, event.mouse_region_y))
     if kind in ("bone", "other_bone"):
         return _nearest(context, mouse, ((head, {kind: name}) for head, name in _bone_heads(rig)))
@@ -30,6 +30,8 @@ def pick(context: Context, event: Event, rig: Object, kind: str, leg_length: flo
     direction = view3d_utils.region_2d_to_vector_3d(context.region, context.region_data, mouse[:])
     hit, location, _, _, hit_object, _ = context.scene.ray_cast(context.evaluated_depsgraph_get(), origin, direction)
     hit_scenery = hit and hit_object in others and not hit_object.find_armature()
+    if kind == "prop":
+        return {"object": hit_object.name} if hit_scenery else None
     if kind == "object":
         nearest = _nearest(context, mouse, chain.from_iterable(map(_object_candidates, others)))
         return nearest or ({"object": hit_object.name} if hit_scenery else None)

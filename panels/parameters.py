@@ -31,6 +31,8 @@ _CONSTRAINT_ICONS: dict[str, Any] = {
     "obstacle": "MESH_CUBE",
     "joint_limit": "CON_ROTLIMIT",
     "balance": "PIVOT_MEDIAN",
+    "look_at": "HIDE_OFF",
+    "grab": "VIEW_PAN",
 }
 
 _GOAL_LABELS = {goal.key: goal.label for goal in GOALS.types}

@@ -21,7 +21,7 @@ from .tab import SidebarPanel
 def _edit_label(edit: Any) -> str:
     """The edit's type, its first constraint's bone (or kind), and how many others there are: "Pull Hand +2"."""
     constraints = getattr(settings_of(edit), "constraints", ())
-    names = [getattr(settings_of(item), "bone", CONSTRAINTS.type_named(item.type).label) for item in constraints]
+    names = [getattr(settings_of(item), "bone", "") or CONSTRAINTS.type_named(item.type).label for item in constraints]
     label, others = " ".join([EDITS.type_named(edit.type).label, *names[:1]]), len(set(names)) - 1
     return f"{label} +{others}" if others > 0 else label
 

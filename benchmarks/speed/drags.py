@@ -8,8 +8,8 @@ import bpy
 import numpy as np
 from timing import ms, seconds
 
-from motion_sculpt.core.edits.constraints.footplant import FootplantMove
 from motion_sculpt.core.edits.constraints.dragging import pick_or_add
+from motion_sculpt.core.edits.constraints.footplant import FootplantMove
 from motion_sculpt.core.edits.constraints.points import Position
 from motion_sculpt.gizmos.handles import find_handles
 from motion_sculpt.gizmos.overlay import overlay_strokes

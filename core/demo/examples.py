@@ -40,7 +40,7 @@ EXAMPLES = {
         58,
         "LeftToeBase",
         _constraints({"type": "obstacle", "object": "Hurdle"}),
-        (("Hurdle", (0, 0.3, 0.07), (1.0, 0.06, 0.14)),),
+        (("Hurdle", (0, 0.3, 0.06), (1.0, 0.06, 0.12)),),
     ),
     "far-reach": Example(
         "a far reach at the end, with floating footplants",

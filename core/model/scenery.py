@@ -45,3 +45,7 @@ class MovingObject(ABC):
     @abstractmethod
     def transforms(self, frames: tuple[int, int], bone: str = "", at: float = 0.0) -> Floats:
         """(frames, 4, 4): object to world or, given a `bone`, bone to world with the origin `at` of the way along."""
+
+    @abstractmethod
+    def triangles(self, frame: int) -> Floats:
+        """(triangles, 3, 3): the corners of its faces on one frame, in object space. Only a mesh has any."""

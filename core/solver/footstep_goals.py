@@ -23,7 +23,9 @@ from ..math.arrays import (
     unit,
 )
 from ..math.envelopes import clearance_curve
+from ..math.height_layers import HeightLayers
 from ..math.signed_distance import Solid
+from ..model.character import Sole
 from ..model.contacts import Footplant
 from ..model.motion import Motion
 from .goals import Goal, Miss, Sampling
@@ -36,7 +38,7 @@ class FootstepTuning:
     max_step: float = 1.25  # between neighbouring plants; beyond it the legs could only do the splits
     max_step_growth: float = 1.35  # or this many times the source's step, if that is more
     vertical_step_weight: float = 1.6  # a step up or down counts for more than a level one
-    foot_radius: float = 0.1  # how far a foot reaches beyond its joints
+    foot_radius: float = 0.1  # the least that a foot is taken to reach beyond its joints
     rise_distance: float = 0.2  # the distance from an obstacle that a foot needs to rise
     gap: float = 0.02  # left above an obstacle
     max_shift: float = 0.5  # of a plant, away from an obstacle
@@ -80,37 +82,38 @@ class PlantGoal(StepGoal):
 
 
 class ObstacleGoal(StepGoal):
-    """A still box to step over. `points` are the soles."""
+    """A still solid to step over, and its `layers` as seen from above. `points` are on the soles."""
 
-    box: Solid
+    solid: Solid
+    layers: HeightLayers
     ground: float  # the height that the feet stand on
+    foot_radius: float  # how far a foot's skin reaches beyond its joints
     influence: float
 
     def shift(self, soles: Floats, direction: Floats) -> Floats:
-        """(3,): the shortest move along or against `direction` that clears a plant's `soles` of the box."""
-        distances = np.linspace(0, TUNING.max_shift, 251)
+        """(3,): the shortest move along or against `direction` that clears a plant's `soles` of the solid."""
+        distances = np.linspace(0, TUNING.max_shift + self._radius - TUNING.foot_radius, 251)
         moves = np.stack([distances, -distances], axis=1).reshape(-1, 1) * unit(direction * (1, 1, 0))
-        is_clear = self._distances(soles + moves[:, None]).min(axis=1) >= TUNING.foot_radius + TUNING.rise_distance
-        return np.asarray(self.influence * moves[np.argmax(is_clear)])
+        gaps = self.layers.distances(soles + moves[:, None]).min(axis=(1, 2))
+        return np.asarray(self.influence * moves[np.argmax(gaps >= self._radius + TUNING.rise_distance)])
 
     def lift(self, soles: Floats, clearance: Floats) -> Floats:
         """(frames,): how far a foot must rise above its path `soles` (frames, points, 3)."""
         half_steps = norm(np.gradient(soles[..., :2], axis=0)) / 2  # a thin obstacle could slip between two frames
-        over = 1 - smoothstep((self._distances(soles) - half_steps).min(axis=1) / TUNING.foot_radius - 0.2)
-        return np.asarray(self.influence * np.maximum(self._top + TUNING.gap - self.ground - clearance, 0) * over)
+        gaps = (self.layers.distances(soles) - half_steps[..., None]).min(axis=1) - self._radius
+        over = 1 - smoothstep(gaps / TUNING.foot_radius + 0.5)  # half of the lift where the skin first meets it
+        heights = np.maximum(self.layers.tops + TUNING.gap - self.ground - clearance[:, None], 0)
+        return np.asarray(self.influence * (heights * over).max(axis=1))
 
     def miss(self, pose: DisplacedPose, sampling: Sampling) -> Miss:
         samples = sampling.within(self.frames)[0]
         soles = pose.positions(self.points, samples)
-        depths = np.where(self._distances(soles) > 0, 0, self._top - soles[..., 2])
-        return Miss(sampling.frames[samples], np.maximum(depths.max(axis=1), 0) * (self.influence == 1))
-
-    def _distances(self, points: Floats) -> Floats:
-        return self.box.horizontal_distance(points.reshape(-1, 3)).reshape(points.shape[:-1])
+        depths = np.where(self.layers.distances(soles) > 0, 0, self.layers.tops - soles[..., 2:])
+        return Miss(sampling.frames[samples], np.maximum(depths.max(axis=(1, 2)), 0) * (self.influence == 1))
 
     @property
-    def _top(self) -> float:
-        return float(self.box.centres[0, 2] + np.abs(self.box.axes[0, 2]) @ self.box.half_extents)
+    def _radius(self) -> float:
+        return max(self.foot_radius, TUNING.foot_radius)
 
 
 def limit_step_lengths(motion: Motion, goals: Sequence[Goal], *, floating: bool) -> list[Goal]:
@@ -166,6 +169,10 @@ def apply_step_goals(
             offsets[index] += obstacle.shift(path[middles[index], :2] + offsets[index], after - before)
     if offsets.any():
         path = path + (weights @ offsets)[:, None]
+    if obstacles and (sole := _sole_of(motion, plants[0].limb)):  # a pointed toe hangs below the joints
+        clearance = (
+            motion.track(sole, frames - motion.first_frame)[..., 2].min(axis=1) - motion.ground
+        ) / motion.leg_length
     if obstacles and (needed := _needed_lift(path, clearance, obstacles)).any():
         rows, every = _retime_swings(needed, spans - frames[0]), np.arange(len(frames))
         path, clearance = interpolate(rows, every, path), np.interp(rows, every, clearance)
@@ -187,6 +194,11 @@ def _plant_weights(motion: Motion, frames: Ints, spans: Ints) -> Floats:
     if spans[0, 0] == motion.first_frame and spans[-1, 1] == motion.last_frame:
         weights[[0, -1]] = np.minimum(weights[0] + weights[-1], 1)
     return ease_between(frames, with_adjacent_cycles(motion, spans), np.tile(weights, (3, 1)))
+
+
+def _sole_of(motion: Motion, limb: int) -> Sole | None:
+    character = motion.character
+    return dict(zip(character.legs, character.soles, strict=False)).get(character.limbs[limb])
 
 
 def _needed_lift(path: Floats, clearance: Floats, obstacles: Sequence[ObstacleGoal]) -> Floats:

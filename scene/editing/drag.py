@@ -10,9 +10,9 @@ import numpy as np
 from bpy.types import Context, Object
 
 from ...core.edits.constraints.constraint import Constraint
+from ...core.edits.constraints.dragging import DragTarget, add_and_pick, pick_item, pick_or_add
 from ...core.edits.constraints.footplant import FootplantMove
 from ...core.edits.constraints.from_clicks import CLICK_TOOLS, Clicks
-from ...core.edits.constraints.dragging import DragTarget, add_and_pick, pick_or_add, pick_item
 from ...core.edits.constraints.points import Position
 from ...core.edits.edit import Edit
 from ...core.edits.overlay import Marker

@@ -1,7 +1,8 @@
-"""Samples the world transforms of other objects that edits refer to."""
+"""Samples the world transforms and the meshes of other objects that edits refer to."""
 
 from contextlib import suppress
 from itertools import product
+from typing import Any
 
 import bpy
 import numpy as np
@@ -13,6 +14,7 @@ from ...core.model.scenery import MovingObject
 from ..action.reading import digest, digest_keys, read_all_keys
 from ..action.slots import playing
 from ..rig.armature import TRANSFORM_PROPERTIES, may_move, pose_bones, step_through_frames
+from .meshes import mesh_digest, read_triangles
 
 
 class SceneMovingObject(MovingObject):
@@ -38,10 +40,21 @@ class SceneMovingObject(MovingObject):
         point_to_bone[1, 3] = at * item.pose.bones[bone].bone.length if bone else 0.0
         return np.array([self._cache[frame, bone] for frame in wanted]) @ point_to_bone
 
+    def triangles(self, frame: int) -> Floats:
+        item: Any = bpy.data.objects[self._name]
+        corners = np.empty((0, 3, 3))
+        if item.type == "MESH":
+            may_deform = item.modifiers or item.data.shape_keys
+            for _ in step_through_frames(bpy.context.scene, [frame]) if may_deform else [frame]:
+                vertices, triangles = read_triangles(item.evaluated_get(bpy.context.evaluated_depsgraph_get()))
+                corners = vertices[triangles].astype(float)
+        return corners
+
 
 def fingerprint(item: Object, rig: Object) -> str:
-    """A digest of the keys and transforms of the object and its parents. Raises if `rig` is among them."""
+    """A digest of the object's mesh, and the keys and transforms of it and its parents. Raises if `rig` is one."""
     parts: list[object] = [item.name, [corner[:] for corner in item.bound_box] * (not item.modifiers and not item.pose)]
+    parts.append(mesh_digest(item) if item.type == "MESH" else "")
     bpy.context.view_layer.update()
     ancestor: Object | None = item
     while ancestor:

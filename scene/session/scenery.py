@@ -14,6 +14,7 @@ from ...core.schema.kinds import ObjectName
 from ..action.reading import digest
 from ..stack.callbacks import object_filter
 from . import moving_objects
+from .meshes import read_triangles, read_vertices
 
 _MIN_RESOLUTION = 32  # points a span; a coarser curve's corners would show as turns
 
@@ -46,7 +47,9 @@ def read_scenery(context: Context, rig: Object, name: ObjectName, cached: Scener
             item.update_from_editmode()
         current = digest(repr(_spline_signature(item)), [object_to_world])
         return cached if current == cached_digest else SceneryEntry(_centre_line(item, object_to_world), current)
-    vertices, triangles = _triangles(evaluated)
+    vertices, triangles = read_triangles(evaluated)
+    if not len(triangles):
+        raise SculptError(f'"{evaluated.name}" has no faces to stand on. Choose another mesh.')
     if (current := digest("", [object_to_world, vertices, triangles])) == cached_digest:
         return cached
     return SceneryEntry(_MeshTerrain(_transform_points(vertices, object_to_world), triangles), current)
@@ -64,16 +67,6 @@ class _MeshTerrain(Terrain):
             if hit is not None:
                 heights[index], normals[index] = hit.z, normal if normal.z > 0 else -normal
         return heights, normals
-
-
-def _triangles(evaluated: Object) -> tuple[Floats, np.ndarray]:
-    mesh = evaluated.to_mesh()
-    vertices, triangles = _vertices(mesh), np.empty((len(mesh.loop_triangles), 3), np.int32)
-    mesh.loop_triangles.foreach_get("vertices", triangles.ravel())
-    evaluated.to_mesh_clear()
-    if not len(triangles):
-        raise SculptError(f'"{evaluated.name}" has no faces to stand on. Choose another mesh.')
-    return vertices, triangles
 
 
 def _spline_signature(item: Object) -> list[object]:
@@ -95,18 +88,12 @@ def _centre_line(item: Object, object_to_world: Floats) -> Polyline:
         curve.dimensions, curve.bevel_object, curve.bevel_depth, curve.extrude, curve.offset = "3D", None, 0, 0, 0
         spline = curve.splines[0]
         spline.resolution_u, closed = max(spline.resolution_u, _MIN_RESOLUTION), spline.use_cyclic_u
-        points = _transform_points(_vertices(temporary.to_mesh()), object_to_world)
+        points = _transform_points(read_vertices(temporary.to_mesh()), object_to_world)
     finally:
         bpy.data.batch_remove([temporary, curve])
     if len(points) < 2:
         raise SculptError(f'The curve "{item.name}" has too few points to follow. Add some in Edit Mode.')
     return Polyline(np.concatenate([points, points[:1]]) if closed else points, closed)
-
-
-def _vertices(mesh: Any) -> Floats:
-    vertices = np.empty((len(mesh.vertices), 3), np.float32)
-    mesh.vertices.foreach_get("co", vertices.ravel())
-    return vertices
 
 
 def _transform_points(points: Floats, object_to_world: Floats) -> Floats:

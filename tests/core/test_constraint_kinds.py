@@ -12,7 +12,7 @@ from motion_sculpt.core.edits.constraints.from_clicks import CLICK_TOOLS, Clicks
 from motion_sculpt.core.edits.stack import Stack
 from motion_sculpt.core.errors import SculptError
 from motion_sculpt.core.kinematics.forward_kinematics import forward_kinematics
-from motion_sculpt.core.kinematics.skeleton import Limits
+from motion_sculpt.core.kinematics.skeleton import Limits, Point
 from motion_sculpt.core.math.arrays import norm
 from motion_sculpt.core.model.hinge_limits import bend_angles
 from motion_sculpt.core.model.masses import mass_points
@@ -36,6 +36,13 @@ def solved(motion, *constraints, **settings):
 def turns(motion, bone):
     pose = forward_kinematics(motion.skeleton, motion.channels)
     return Rotation.from_matrix(pose.bone_to_world[:, motion.skeleton.bone(bone), :3, :3])
+
+
+def capsule_axis(motion, bone):
+    """Points (frames, 50, 3) along the axis of a bone's capsule, and its radius."""
+    (capsule,) = (capsule for capsule in motion.character.capsules if capsule.joint == motion.skeleton.bone(bone))
+    points = [Point(capsule.joint, tuple(local)) for local in np.linspace(capsule.start, capsule.end)]
+    return motion.track(points), capsule.radius
 
 
 def eulers(motion, bone):
@@ -105,17 +112,24 @@ def test_only_a_floating_footplant_gives_way(walk):
 def test_the_head_keeps_out_of_a_region(walk, shape):
     centre = heads(walk, "Head")[65] + (0.02, 0, 0.2)
     region = {"type": "region", "shape": shape, "centre": centre.tolist(), "size": [0.6] * 3, "bones": ["Head"]}
-    arms = heads(solved(walk, region | {"margin": 0.02}), "Head") - centre
+    axis, radius = capsule_axis(solved(walk, region | {"margin": 0.02}), "Head")
+    arms = axis - centre
     outside = norm(arms) - 0.3 if shape == "sphere" else norm(np.maximum(np.abs(arms) - 0.3, 0))
-    assert outside.min() == pytest.approx(0.02, abs=MET)
+    assert outside.min() - radius == pytest.approx(0.02, abs=MET)
 
 
 def test_hands_keep_inside_a_corridor_and_above_a_floor(walk):
     corridor = {"type": "region", "side": "inside", "size": [0.44, 20, 20], "bones": ["LeftHand", "RightHand"]}
     assert np.abs(heads(walk, "LeftHand")[:, 0]).max() > 0.23
-    assert np.abs(heads(solved(walk, corridor), "LeftHand")[:, 0]).max() < 0.22 + MET
+    axis, radius = capsule_axis(solved(walk, corridor), "LeftHand")
+    assert np.abs(axis[..., 0]).max() + radius < 0.22 + MET
     floor = {"type": "region", "shape": "floor", "centre": [0, 0, 0.95], "bones": ["RightHand"]}
-    assert heads(solved(walk, floor), "RightHand")[:, 2].min() == pytest.approx(0.95, abs=MET)
+    axis, radius = capsule_axis(solved(walk, floor), "RightHand")
+    assert axis[..., 2].min() - radius == pytest.approx(0.95, abs=MET)
+
+
+def test_a_floor_at_the_ground_leaves_a_sound_walk_as_it_is(walk):
+    assert (heads(solved(walk, {"type": "region", "shape": "floor"})) == heads(walk)).all()
 
 
 @pytest.mark.parametrize("y", [0.0, 0.15, 0.3, 0.45])
@@ -187,7 +201,7 @@ def test_knots_are_added_only_where_constraints_need_them(walk):
 
 
 @pytest.mark.parametrize(
-    "kind", ["position", "handhold", "distance", "same_place", "orientation", "sphere", "footplant"]
+    "kind", ["position", "handhold", "distance", "same_place", "orientation", "sphere", "footplant", "look_at_point"]
 )
 def test_a_slow_drag_out_and_back_has_no_jumps_and_returns(walk, kind):
     clicks = Clicks(walk, 70, "RightHand", "LeftHand", place=(-0.5, -0.1, -0.7))
@@ -257,6 +271,8 @@ def test_unreachable_and_contradictory_goals_leave_a_sound_body(walk, warned_sli
         ({"type": "distance", "bones": ["Head", "Head"]}, "Change one"),
         ({"type": "distance", "bones": ["Head", "Hips"], "range": [200, 300]}, "Choose frames from 1 to 133"),
         ({"type": "follow", "bone": "Head"}, "Choose an object"),
+        ({"type": "grab", "bone": "LeftHand"}, "Choose a prop"),
+        ({"type": "grab", "bone": "Head"}, "not part of an arm.*LeftHand"),
         ({"type": "on_path", "bone": "Head"}, "Choose a curve"),
         ({"type": "joint_limit", "bone": "Head", "low": [5, 0, 0], "high": [0, 0, 0]}, "Swap them"),
     ],

@@ -12,11 +12,13 @@ from motion_sculpt.core.kinematics.jacobian import DisplacedPose, SampledSkeleto
 from motion_sculpt.core.kinematics.skeleton import OBJECT, Point
 from motion_sculpt.core.math import rotations
 from motion_sculpt.core.math.signed_distance import Solid
+from motion_sculpt.core.math.triangle_mesh import TriangleMesh
 from motion_sculpt.core.optimize.banded import BandedSystem, BorderedSystem, basis_products, block_bands
 from motion_sculpt.core.optimize.residual import Residual, ResidualKind
 from motion_sculpt.core.solver.constraints.balance import BalanceTerm
 from motion_sculpt.core.solver.constraints.distance import DistanceTerm
 from motion_sculpt.core.solver.constraints.floating import FloatingTerm
+from motion_sculpt.core.solver.constraints.gaze import GazeTerm, PreferredTurnTerm
 from motion_sculpt.core.solver.constraints.ground import GroundTerm
 from motion_sculpt.core.solver.constraints.hinge import hinge_bounds, hinge_term
 from motion_sculpt.core.solver.constraints.joint_limit import JointLimitTerm
@@ -72,6 +74,15 @@ def every_term(motion, dofs, points, random):
     for shape, size in (("floor", 1), ("sphere", 1), ("box", 0.1), ("box", 9)):
         solid = Solid(shape, random.normal(size=(3, 3)), turns, size * random.uniform(1, 2, 3))
         yield RegionTerm(points=points, solid=solid, side=-1.0, margins=np.zeros((3, len(points))), **shared)
+    corners = 9 * random.normal(size=(4, 3))[[[0, 1, 2], [0, 3, 1], [1, 3, 2], [2, 3, 0]]]
+    for size in (0.01, 1):
+        mesh = TriangleMesh(size * corners)
+        solid = Solid("mesh", random.normal(size=(3, 3)), turns, np.abs(mesh.bounds).max(axis=0), mesh)
+        for side, softness in ((1.0, 0.0), (-1.0, 0.0), (-1.0, 50.0)):
+            margins = np.zeros((3, len(points)))
+            yield RegionTerm(points=points, solid=solid, side=side, margins=margins, softness=softness, **shared)
+    yield GazeTerm(points=points[2:], targets=random.normal(size=(3, 3)), **shared)
+    yield PreferredTurnTerm(joints=(hand, knee), turns=random.normal(size=(3, 2, 3)), **shared)
     for joint, order in ((hand, "XYZ"), (hand, "ZXY"), (hand, "YXZ"), (knee, "XZY")):
         source = random.uniform(-0.5, 0.5, (3, 3))
         yield JointLimitTerm(joint=joint, order=order, source=source, low=source - 1, high=source + 1, **shared)

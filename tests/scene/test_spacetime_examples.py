@@ -133,9 +133,13 @@ def test_every_constraint_can_be_added_dragged_exported_and_imported(walker, kin
     hand = blender.heads(walker, [55, 85], ["LeftHand"])[:, 0]
     thing = paths.add_curve(hand.tolist())
     thing.location = hand.mean(axis=0) * (kind == "follow")
+    if kind in ("grab", "look_at"):
+        thing = add_block(bpy.context, "Prop", hand.mean(axis=0) + np.array([0.1, -0.2, 0.1]), (0.1, 0.1, 0.1))
     ops.start()
     names = {"bone": "LeftFoot" if kind == "floating" else "LeftHand", "other_bone": "RightHand" * (kind == "distance")}
-    ops.add_constraint(type=kind, frame=70, object=thing.name * (kind in ("follow", "on_path")), **names)
+    ops.add_constraint(
+        type=kind, frame=70, object=thing.name * (kind in ("follow", "on_path", "grab", "look_at")), **names
+    )
     ops.export_recipe(filepath=str(tmp_path / "added.json"))
     ops.drag(constraint=0, offset=(0.02, 0.02, 0.03), angle=0.1)
     ops.export_recipe(filepath=str(tmp_path / "dragged.json"))

@@ -84,6 +84,29 @@ def keep_hands_apart_over_a_hurdle():
     yield from clear()
 
 
+def look_at_a_prop_and_grab_it():
+    bpy.context.scene.frame_set(60)
+    rig, place = bpy.context.object, head("LeftHand") + np.array([0.08, -0.3, 0.25])
+    bpy.ops.mesh.primitive_uv_sphere_add(segments=16, ring_count=8, radius=0.08, location=place)
+    prop, bpy.context.view_layer.objects.active = bpy.context.object, rig
+    prop.select_set(False)
+    rig.select_set(True)
+    yield from ui.wait()
+    yield from add("look_at", place)
+    assert pull().constraints[0].look_at.object == prop
+    yield from ui.photograph("look_at")
+    yield from add("grab", head("LeftHand"), place)
+    assert (pull().constraints[1].grab.bone, pull().constraints[1].grab.object) == ("LeftHand", prop)
+    assert 0.08 < np.linalg.norm(head("LeftHand") - place) < 0.2
+    yield from ui.photograph("grab")
+    yield from clear()
+    yield from add("box", place)
+    assert pull().constraints[0].region.object == prop
+    yield from ui.photograph("mesh_region")
+    yield from clear()
+    bpy.data.objects.remove(prop)
+
+
 def drag_while_it_plays():
     scene, before = bpy.context.scene, keys()
     place = played(["LeftToeBase"])[69, 0] * (1, 1, 0) + (0, 0.06, 0)
@@ -125,6 +148,7 @@ def scenario():
     yield from hold_a_hand()
     yield from keep_hands_apart_over_a_hurdle()
     yield from drag_while_it_plays()
+    yield from look_at_a_prop_and_grab_it()
     yield from lock_and_correct_the_feet()
 
 

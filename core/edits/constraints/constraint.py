@@ -13,7 +13,7 @@ from ...schema.kinds import BoneName, FrameRange, Number, Triple
 from ...schema.parameters import Declared, parameter
 from ...schema.portable_values import parse_portable
 from ...solver.constraints.term import LEVER
-from ...solver.goals import Goal
+from ...solver.goals import Goal, SolveScope
 from ..edit import Workspace
 
 NO_LINES = np.empty((0, 2, 3))
@@ -65,6 +65,14 @@ class Constraint(Declared, ABC):
     def shown_frames(self, goal: Any) -> tuple[int, int]:
         return cast(tuple[int, int], goal.frames)
 
+    def finished(self, goal: Any, result: Motion, scope: SolveScope) -> Motion:
+        """The solved motion with any change that needs no solve, such as closing the fingers."""
+        return result
+
+    def remedy(self, goal: Any, frame: int) -> str | None:
+        """What to do about a miss on this frame, or None for the edit's general advice."""
+        return None
+
     def shortfall(self, distance: float, leg_length: float) -> str:
         """A message's text for a miss of `distance` leg lengths."""
         return f"{distance * leg_length:.3g} units ({distance:.1%} of a leg)"
@@ -86,7 +94,7 @@ class AngularShortfall:
     """Mixin for a constraint on angles, which reports a miss in degrees."""
 
     def shortfall(self, distance: float, leg_length: float) -> str:
-        return f"{np.degrees(distance / LEVER):.2g}°"
+        return f"{float(f'{np.degrees(distance / LEVER):.2g}'):g}°"
 
 
 def bone_parameter(tooltip: str) -> Any:

@@ -21,7 +21,9 @@ from .body import Balance, JointLimit
 from .constraint import Constraint, ConstraintContext, bone_parameter
 from .distance import Distance
 from .footplant import FootplantMove
+from .grab import Grab
 from .graph import graph_goal, graph_report
+from .look_at import LookAt
 from .orientation import Orientation
 from .points import Follow, OnPath, Position, SamePlace
 from .regions import Obstacle, Region
@@ -29,7 +31,21 @@ from .tuning import TUNING
 
 CONSTRAINTS = Items(
     "constraint",
-    (Position, FootplantMove, Orientation, Follow, OnPath, Distance, SamePlace, Region, Obstacle, JointLimit, Balance),
+    (
+        Position,
+        FootplantMove,
+        Orientation,
+        Follow,
+        OnPath,
+        Distance,
+        SamePlace,
+        Region,
+        Obstacle,
+        JointLimit,
+        Balance,
+        LookAt,
+        Grab,
+    ),
 )
 _CURVES = {
     "bspline": ("Smoothest", "A B-spline: speed and acceleration never jump"),
@@ -96,11 +112,13 @@ class Constraints(PartialEdit, key="constraints", label="Pull"):
         anchors = solution.misses[0].anchors if graph_goals else None
         notes, plots = graph_report(graph, result, anchors) if graph and not draft else ([], None)
         for index, constraint in enumerate(self.constraints, len(graph_goals)):
+            result = constraint.finished(solution.goals[index], result, self._scope(motion))
             marker = _marker(constraint, solution.goals[index], solution.misses[index], result, draft=draft)
             markers.append(marker)
             if not marker.met:
                 problem = f"{constraint.subject()} stops {marker.shortfall} short of its goal at frame {marker.frame}."
-                notes.append(f"{problem} {self._goal_remedy(marker.goal, marker.frame, motion)}")
+                remedy = constraint.remedy(marker.goal, marker.frame)
+                notes.append(f"{problem} {remedy or self._goal_remedy(marker.goal, marker.frame, motion)}")
         overlay = Overlay(markers=tuple(markers), knots=solution.knots, plots=plots)
         return Outcome(result, notes=tuple(notes), slide=solution.slide, changed=solution.changed, overlay=overlay)
 

@@ -5,13 +5,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...math.arrays import Vector, as_vector
+from ...math.arrays import Vector, as_vector, unit
 from ...model.motion import Motion
 from ...schema.kinds import ObjectName
 from .body import Balance, JointLimit
 from .constraint import ZERO, Constraint
 from .distance import Distance
 from .footplant import FootplantMove
+from .gaze_plan import line_of_sight
+from .grab import Grab
+from .look_at import LookAt
 from .orientation import Orientation
 from .points import Follow, OnPath, Position, SamePlace
 from .regions import Obstacle, Region
@@ -45,7 +48,9 @@ class Clicks(NamedTuple):
 class ClickTool(NamedTuple):
     label: str
     tooltip: str
-    clicks_needed: tuple[str, ...]  # the clicks that it needs: "bone", "other_bone", "object", "curve" or "place"
+    clicks_needed: tuple[
+        str, ...
+    ]  # the clicks that it needs: "bone", "other_bone", "object", "prop", "curve" or "place"
     make: Callable[[Clicks], Constraint]
 
 
@@ -66,6 +71,15 @@ def _obstacle(clicks: Clicks) -> Obstacle:
     return Obstacle(
         object=clicks.object_name("any"), centre=clicks.above(0.075), size=clicks.world_size(1, 0.1, 0.15), turn=turn
     )
+
+
+def _look_ahead(clicks: Clicks) -> LookAt:
+    """A target in front of the face, to be dragged from there."""
+    motion, head = clicks.motion, clicks.motion.character.head
+    if head is None:
+        return LookAt()  # which says what is missing
+    eye, ahead = (motion.position(point, clicks.frame) for point in line_of_sight(motion, head))
+    return LookAt(target=as_vector(eye + 1.5 * motion.leg_length * unit(ahead - eye)), range=clicks.span(1.0))
 
 
 def _same_place(clicks: Clicks) -> SamePlace:
@@ -112,9 +126,26 @@ CLICK_TOOLS = {
         lambda c: FootplantMove(bone=c.bone, frame=c.frame, floating=True),
     ),
     "obstacle": ClickTool("Obstacle", "Put something in the way, to be stepped over", ("place",), _obstacle),
-    "box": ClickTool("Box", "Keep the body out of a box, or in it", ("place",), _region("box", 1.9)),
+    "box": ClickTool("Box", "Keep the body out of a box or a mesh, or in it", ("place",), _region("box", 1.9)),
     "sphere": ClickTool("Sphere", "Keep the body out of a sphere, or in it", ("place",), _region("sphere", 1.9)),
     "floor": ClickTool("Floor", "Keep the whole body above a floor", ("place",), _region("floor", 0.0)),
     "joint_limit": ClickTool("Joint Limit", "Keep a joint within limits", ("bone",), lambda c: JointLimit(bone=c.bone)),
     "balance": ClickTool("Balance", "Keep the centre of mass over the feet", (), lambda _: Balance()),
+    "look_at": ClickTool(
+        "Look At",
+        "Follow an object, or a bone of another character, with the head",
+        ("object",),
+        lambda c: (
+            LookAt(object=c.object_name("any"), object_bone=c.other_bone, range=c.span(2.0))
+            if c.object
+            else _look_ahead(c)
+        ),
+    ),
+    "look_at_point": ClickTool("Look At a Point", "Follow a point that you drag with the head", (), _look_ahead),
+    "grab": ClickTool(
+        "Grab",
+        "Put a palm on a prop and hold it",
+        ("bone", "prop"),
+        lambda c: Grab(bone=c.bone, object=c.object_name("any"), range=c.span(0.4)),
+    ),
 }

@@ -7,9 +7,12 @@ from dataclasses import dataclass
 class ConstraintsEditTuning:
     """Lengths are in leg lengths, and speeds in leg lengths a second."""
 
+    approach_height: float = 0.06  # above a prop's surface, from which a palm closes in
     draft_tolerance: float = 2e-2  # for a goal to count as met; loose, so that markers do not flicker red in a drag
     max_distance: float = 8.0  # no body spans more, and a larger residual would swamp the other goals
     footplant_search_seconds: float = 0.15  # a frame this close to a footplant still selects it
+    max_sole_sink: float = 0.04  # a foot may be as deep in a region as the clip has it in the ground, up to this
+    obstacle_ceiling: float = 1.0  # parts of a mesh higher than this above the ground are passed under
     obstacle_radius: float = 0.7  # steps this close to an obstacle may have to change
     path_smoothing_seconds: float = 0.15  # for measuring the speed of a point that goes along a curve
     path_min_speed: float = 0.3  # keeps that point moving along the curve where it was still
