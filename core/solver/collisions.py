@@ -13,6 +13,7 @@ from ..model.body_volume import BodyVolume, skin_floor
 from ..model.character import limb_of
 from ..model.motion import Motion
 from .constraints.capsules import CapsuleTerm
+from .constraints.grip import position_goal
 from .constraints.ground import GroundTerm
 from .constraints.position import PointGoal
 from .constraints.term import Term
@@ -83,7 +84,7 @@ class Collisions:
         """
         apart, ground = self._apart, self._ground
         pairs, distances, heights = list(apart.pairs), list(apart.distances.T), ground.heights.copy()
-        for goal in (goal for goal in goals if isinstance(goal, PointGoal)):
+        for goal in filter(None, map(position_goal, goals)):
             limb, depths = (
                 limb_of(self._motion.skeleton, self._motion.character, goal.points[0].joint),
                 self._depths(goal),
@@ -112,21 +113,21 @@ class Collisions:
 
     def detours(self, goals: Sequence[Goal]) -> list[Goal] | None:
         """The goals to solve for first, so that a hand that crosses the body sets out on the right side of it."""
-        detours = [self._detour(goal) if isinstance(goal, PointGoal) else goal for goal in goals]
-        return detours if any(new is not old for new, old in zip(detours, goals, strict=True)) else None
+        detours = [position and self._detour(position) for position in map(position_goal, goals)]
+        return [detour or goal for detour, goal in zip(detours, goals, strict=True)] if any(detours) else None
 
-    def _detour(self, goal: PointGoal) -> PointGoal:
+    def _detour(self, goal: PointGoal) -> PointGoal | None:
         """A goal beyond the shoulder is put in front of that shoulder, or behind it if the goal is behind the body."""
         motion = self._motion
         if (arm := limb_of(motion.skeleton, motion.character, goal.points[0].joint)) is None or arm.is_leg:
-            return goal
+            return None
         rows = np.arange(motion.row(goal.frames[0]), motion.row(goal.frames[1]) + 1)
         left, ventral, _ = trunk_axes(motion, rows).swapaxes(0, 1)
         inward = left if arm.side == "right" else -left
         offsets = goal.targets - motion.track([Point(arm.upper)], rows)[:, 0] / motion.leg_length
         across, ahead = np.maximum(dot(offsets, inward), 0), dot(offsets, ventral)
         if across.max() < TUNING.min_crossing:
-            return goal
+            return None
         side = 1 if ahead.mean() > -TUNING.min_crossing else -1
         further = side * np.maximum(TUNING.detour - side * ahead, 0)
         return replace(goal, targets=goal.targets - across[:, None] * inward + further[:, None] * ventral)

@@ -16,6 +16,7 @@ from ..math.arrays import UP, Floats, Ints, cross, distance_to_spans, dot, norm,
 from ..model.body_axes import trunk_axes
 from ..model.character import limb_of
 from ..model.motion import Motion
+from .constraints.grip import position_goal
 from .constraints.position import PointGoal
 from .foot_targets import HeldFoot
 from .goals import Goal
@@ -38,7 +39,7 @@ TUNING = HeelLiftTuning()
 def heel_lifts(motion: Motion, goals: Sequence[Goal], frames: Ints) -> Floats:
     """(frames, limbs): from 0 to 1, how far each heel lifts. Its plant must last for all of the reach."""
     lifts, limbs = np.zeros((len(frames), len(motion.character.limbs))), motion.character.limbs
-    for goal in (goal for goal in goals if isinstance(goal, PointGoal)):
+    for goal in filter(None, map(position_goal, goals)):
         if amount := _needed(motion, goal):
             ease = min(TUNING.ease_seconds * motion.fps, (frames[-1] - frames[0]) / 2)
             weights = amount * (1 - smoothstep(distance_to_spans(np.array([goal.frames]), frames) / ease))

@@ -10,7 +10,6 @@ from ..kinematics.limb import Limb
 from ..kinematics.skeleton import Point
 from ..math.arrays import UP, Floats, Ints, as_vector, cross, dot, norm, smoothstep, unit
 from ..model.body_axes import girdles, trunk_axes
-from ..model.character import limb_of
 from ..model.masses import mass_points
 from ..model.motion import Motion
 from ..optimize.residual import ResidualKind
@@ -45,21 +44,15 @@ class _Row(NamedTuple):
     slack: float = 0.0
 
 
-def wants_posture(motion: Motion, goals: Sequence[Goal], scope: SolveScope) -> bool:
-    """Moved footsteps alone ask for no reach."""
-    has_reach = any(goal.points and not isinstance(goal, StepGoal) for goal in goals)
-    return scope.natural and has_reach and girdles(motion.character) is not None
-
-
 def posture_terms(motion: Motion, goals: Sequence[Goal], scope: SolveScope, sampling: Sampling) -> list[OffsetTerm]:
     """A term is left out where a goal asks for something else of that part of the body."""
-    if not wants_posture(motion, goals, scope) or not (found := girdles(motion.character)):
+    if not (found := girdles(motion.character)):
         return []
     rows, character = sampling.frames - motion.first_frame, motion.character
     left, ventral, _ = trunk_axes(motion, rows).swapaxes(0, 1)
     sideways = unit(left * (1, 1, 0))
     ahead = cross(sideways, UP)
-    points = [point for goal in goals for point in goal.points]
+    points = [point for goal in goals for point, _ in goal.driven_points()]
     pulled = set(motion.skeleton.with_ancestors(point.joint for point in points))
     kept: list[_Row] = []
     bounded: list[_Row] = []  # may not fall below the source's
@@ -84,18 +77,6 @@ def posture_terms(motion: Motion, goals: Sequence[Goal], scope: SolveScope, samp
     trunk = {hips[0]: -0.5, hips[1]: -0.5} | {point: shoulders.count(point) / 2 for point in shoulders}
     terms = [_term(motion, sampling, [*bounded, _Row(trunk, ventral, TUNING.back_bend)], ResidualKind.INEQUALITY)]
     return terms + ([_term(motion, sampling, kept, ResidualKind.OBJECTIVE)] if kept else [])
-
-
-def reaching_joints(motion: Motion, goals: Sequence[Goal], points: Sequence[Point], scope: SolveScope) -> set[int]:
-    """The joints that a reach may turn: those above `points`, and the few that posture and collisions need."""
-    limbs = {limb_of(motion.skeleton, motion.character, point.joint) for goal in goals for point in goal.points}
-    if scope.limb_only and None not in limbs:
-        tops = {limb.joints[0] for limb in limbs if limb}
-        return {joint for joint in range(len(motion.skeleton)) if tops.intersection(motion.skeleton.lineage(joint))}
-    character, joints = motion.character, set(motion.skeleton.with_ancestors(point.joint for point in points))
-    for arm in (limb for limb in character.limbs if not limb.is_leg):
-        joints |= {arm.upper, arm.middle, *[arm.end] * (arm.upper in joints)}
-    return joints | set(character.spine) | set(character.neck[:1]) | ({character.head} if character.head else set())
 
 
 def _hanging_rows(motion: Motion, arm: Limb, rows: Ints) -> Iterator[_Row]:

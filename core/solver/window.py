@@ -13,7 +13,6 @@ from ..math.arrays import Floats, Ints, interpolate, norm
 from ..model.motion import SAMPLES_PER_SECOND, Motion
 from ..optimize.residual import ResidualKind
 from .cleanup import clean_up_coupled, clean_up_feet, clean_up_goals
-from .collisions import Collisions
 from .constraints.body_support import kept_supports, support_terms
 from .constraints.footplant import footplant_terms
 from .constraints.hinge import hinge_bounds, hinge_term
@@ -24,11 +23,11 @@ from .constraints.term import Term
 from .displacement import DisplacementSpline
 from .floating_plants import FloatingPlants
 from .foot_targets import HeldFoot, SourceFoot
-from .free_joints import choose_dofs, trunk_bases
+from .free_joints import choose_dofs
 from .goals import GOAL_STIFFNESS, Goal, Miss, Sampling, SolveScope
-from .heel_lift import heel_lifts, with_heel_lifted, with_toes_flat
+from .heel_lift import with_heel_lifted, with_toes_flat
 from .objective import dof_costs, objective_bands
-from .posture import posture_terms, reaching_joints
+from .reach import Reach, is_reach
 from .sqp import DisplacementSqp, SqpIterate, SqpOptions
 
 TOLERATED_SLIDE = 1e-3  # leg lengths
@@ -91,21 +90,13 @@ class Window:
         frames = motion.first_frame + spline.first, motion.first_frame + spline.last
         supports = kept_supports(motion, goals, frames) if scope.keep_contacts else []
         points += [Point(support.joint) for support in supports]
-        posture = posture_terms(motion, goals, scope, self._sampling)
-        joints = scope.joints
-        if posture:
-            joints = frozenset(reaching_joints(motion, goals, points, scope)).intersection(
-                range(len(motion.skeleton)) if joints is None else joints
-            )
-        points += [point for term in posture for point in term.points]
-        self._collisions = (
-            Collisions(motion, goals, self._sampling)
-            if posture and scope.avoid_body and motion.character.capsules
-            else None
+        self._reach = reach = (
+            Reach(motion, goals, scope, self._sampling, points) if is_reach(motion, goals, scope) else None
         )
-        points += self._collisions.points if self._collisions else ()
-        bases = trunk_bases(motion, motion.row(sum(goals[0].frames) // 2)) if posture else {}
-        self._dofs = dofs = choose_dofs(motion, points, joints, bases)
+        points += reach.points if reach else []
+        self._dofs = dofs = choose_dofs(
+            motion, points, reach.joints if reach else scope.joints, reach.bases if reach else None
+        )
         self._leg_dofs = dofs.rotations_of({joint for foot in feet for joint in foot.joints})
         self._bounds = hinge_bounds(motion, dofs, self._rows)
         self._dense = SampledSkeleton(motion, self._rows, dofs, points, motion.leg_length)
@@ -113,27 +104,28 @@ class Window:
 
         *self._first_anchors, anchors = accumulate((goal.anchors for goal in goals), initial=0)
         self._floating = FloatingPlants(motion, self._all_frames.frames, goals, scope, first_anchor=anchors)
-        self._costs = dof_costs(motion, spline, dofs, scope, reaches=bool(posture))
+        self._costs = dof_costs(motion, spline, dofs, scope, reaches=bool(reach))
         objective = objective_bands(motion, spline, dofs, self._costs, self._leg_dofs, scope)
         # With floating footplants, longer steps make a loop travel further.
         periodic = np.setdiff1d(np.arange(len(dofs)), dofs.translations[:2] if scope.floating else [])
         self._sqp = DisplacementSqp(sampled, spline, sampled_rows, objective, self._floating.anchor_costs, periodic)
-        self._may_lift_heels = bool(posture) and dofs.root is not None and scope.joints is None
         self._on_toes: list[HeldFoot] = []
         self._foot_terms: dict[HeldFoot, list[Term]] = {}
         self._limit_terms: list[Term] = [
             hinge_term(self._bounds[:, self._samples], self._sampling.seconds),
-            range_term(motion, dofs, goals, self._sampling.seconds, reaches=bool(posture)),
+            range_term(motion, dofs, goals, self._sampling.seconds, reaches=bool(reach)),
             *rig_limit_terms(motion, dofs, sampled_rows, self._sampling.seconds),
             *support_terms(motion, supports, self._sampling),
-            *posture,
+            *(reach.posture if reach else []),
         ]
 
     def solve(self, goals: Sequence[Goal], warm_start: WindowSolution | None = None) -> WindowSolution:
         """The exact solution. With a `warm_start`, a quick draft that goes on from it."""
-        lifts = heel_lifts(self.motion, goals if self._may_lift_heels else [], self._all_frames.frames)
-        targets = [with_heel_lifted(foot.target(goals), lifts[:, foot.index]) for foot in self.feet]
-        self._on_toes = [target for target, foot in zip(targets, self.feet, strict=True) if lifts[:, foot.index].any()]
+        targets = [foot.target(goals) for foot in self.feet]
+        if self._reach:
+            lifts = self._reach.heel_lifts(goals, self._all_frames.frames)[:, [foot.index for foot in self.feet]].T
+            targets = list(map(with_heel_lifted, targets, lifts))
+            self._on_toes = [target for target, lift in zip(targets, lifts, strict=True) if lift.any()]
         misses = [goal.miss(self._dense.source, self._all_frames) for goal in goals]
         is_missed = any(miss.distances.max() > _ALREADY_MET for miss in misses)
         needs_change = is_missed or any(foot.moved.any() for foot in targets) or any(g.has_objective for g in goals)
@@ -154,7 +146,7 @@ class Window:
 
     def _solve_exactly(self, goals: Sequence[Goal], targets: Sequence[HeldFoot]) -> WindowSolution:
         iterate = None
-        if self._collisions and (detours := self._collisions.detours(goals)):
+        if self._reach and (detours := self._reach.detours(goals)):
             iterate = self._sqp.solve(
                 self._terms(detours, targets, TUNING.goal_forces[0], yielding=False), None, TUNING.soft
             )
@@ -162,7 +154,7 @@ class Window:
             iterate = self._sqp.solve(self._terms(goals, targets, force, yielding=False), iterate, TUNING.soft)
             terms = self._terms(goals, targets, force)
             iterate = self._sqp.solve(terms, iterate, TUNING.exact)
-            iterate = self._sqp.solve(terms, iterate, TUNING.projection) if self._collisions else iterate
+            iterate = self._sqp.solve(terms, iterate, TUNING.projection) if self._reach else iterate
             solution = self._clean_up(goals, targets, iterate)
             if solution.slide < TOLERATED_SLIDE or not any(goal.terms(self._sampling, 0) for goal in goals):
                 break
@@ -213,7 +205,7 @@ class Window:
             fixed = footplant_terms(foot, self._samples, self._sampling.seconds)
             self._foot_terms[foot] = cached.get(foot) or self._floating.terms(foot, fixed, self._samples)
             terms += self._foot_terms[foot]
-        terms += self._collisions.terms(goals, yielding=yielding) if self._collisions else []
+        terms += self._reach.collision_terms(goals, yielding=yielding) if self._reach else []
         for term in self._goal_terms(goals, self._sampling):
             is_objective = term.kind is ResidualKind.OBJECTIVE
             terms.append(term if is_objective else replace(term, huber_delta=goal_force / GOAL_STIFFNESS))

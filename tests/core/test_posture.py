@@ -84,7 +84,7 @@ def test_the_body_control_goes_from_the_arm_alone_to_the_whole_body(standing):
 
 
 def test_an_arm_goes_round_the_trunk(standing):
-    places = [(0.25, -0.25, 1.25), (-0.22, -0.25, 1.25), (0.2, -0.3, 1.6)]
+    places = [(0.25, -0.25, 1.25), (-0.22, -0.25, 1.25), (0.28, -0.3, 1.55)]
     avoiding, heedless = (
         max(added_overlap(standing, reach(standing, *where, avoid_body=avoid)) for where in places)
         for avoid in (True, False)

@@ -8,7 +8,7 @@ from ...kinematics.jacobian import DisplacedPose
 from ...kinematics.skeleton import Point
 from ...math.arrays import Floats, angle_between, norm
 from ...math.signed_distance import Solid
-from ..goals import Miss, Sampling
+from ..goals import Goal, Miss, Sampling
 from .orientation import OrientationGoal, OrientationTerm
 from .position import PointGoal
 from .region import RegionTerm
@@ -64,3 +64,8 @@ class GripGoal(OrientationGoal):
     @property
     def structure(self) -> object:
         return super().structure, self.hold.frames
+
+
+def position_goal(goal: Goal) -> PointGoal | None:
+    """The part of a goal that puts one point somewhere, if it has one."""
+    return goal.hold if isinstance(goal, GripGoal) else goal if isinstance(goal, PointGoal) else None
