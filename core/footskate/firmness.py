@@ -1,9 +1,11 @@
 """How firmly each contact is pinned. A foot lands and leaves at speed, where a pin would snap a knee."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from ..analysis.sole_track import SoleTrack
-from ..math.arrays import TINY, UP, Bools, Floats, norm, runs, smoothstep
+from ..math.arrays import TINY, Bools, Floats, norm, runs, smoothstep
 from ..math.filters import gaussian_smooth
 from ..model.motion import Motion
 from .foot_lock_tuning import TUNING
@@ -17,11 +19,14 @@ def contact_firmness(motion: Motion, foot: SoleTrack, margin: int) -> Floats:
     steps = np.diff(foot.positions, axis=0) * motion.fps
     velocities, is_down = gaussian_smooth(steps, TUNING.noise_seconds * motion.fps), foot.down[1:] & foot.down[:-1]
     firmness = np.stack(
-        [_landed(down, velocities[:, point], margin, motion.fps) for point, down in enumerate(is_down.T)], 1
+        [_landed(down, velocities[:, point], _has_landed, margin, motion.fps) for point, down in enumerate(is_down.T)],
+        1,
     )
     # A foot that is lowered slowly seems to stand in any one contact, but not in its whole footplant.
-    of_pivot = np.where(is_down[:, -1:], velocities[:, -1], velocities[:, 0]) * UP
-    firmness = np.minimum(firmness, _landed(is_down[:, 0] | is_down[:, -1], of_pivot, margin, motion.fps)[:, None])
+    of_pivot = np.where(is_down[:, -1:], velocities[:, -1], velocities[:, 0])
+    firmness = np.minimum(
+        firmness, _landed(is_down[:, 0] | is_down[:, -1], of_pivot, _is_low, margin, motion.fps)[:, None]
+    )
     # Pinning one point must not move the other where that stands still, even off the ground.
     stillness = 1 - smoothstep(norm(velocities) / TUNING.max_end_speed - 1)
     firmness = np.maximum(firmness, stillness * firmness.max(axis=1, keepdims=True))
@@ -39,12 +44,12 @@ def contact_firmness(motion: Motion, foot: SoleTrack, margin: int) -> Floats:
     return np.asarray(firmness)
 
 
-def _landed(down: Bools, velocities: Floats, margin: int, fps: float) -> Floats:
+def _landed(down: Bools, velocities: Floats, test: Callable[[Floats, float], Bools], margin: int, fps: float) -> Floats:
     """(frames - 1,): 1 in the middle of each run of `down`, easing to 0 where the point lands or leaves."""
     weights = np.zeros(len(down))
     for first, last in runs(down):
         during = velocities[first : last + 1]
-        has_landed = _has_landed(during, fps)
+        has_landed = test(during, fps)
         start, end = first + (np.flatnonzero(has_landed)[[0, -1]] if has_landed.any() else np.full(2, len(during) // 2))
         # The ends of the clip are not a landing or a lift.
         start, end = (start - margin) * (first > 0), end + margin if last + 1 < len(down) else last
@@ -64,6 +69,9 @@ def _has_landed(velocities: Floats, fps: float) -> Bools:
     distances = norm(path - np.median(path, axis=0))
     has_landed = speeds <= max(TUNING.max_end_speed, TUNING.end_ratio * float(np.median(speeds)))
     has_landed &= distances <= max(TUNING.max_end_distance, TUNING.end_ratio * float(np.median(distances)))
+    return has_landed & _is_low(velocities, fps)
+
+
+def _is_low(velocities: Floats, fps: float) -> Bools:
     heights = np.cumsum(velocities[:, 2]) / fps
-    has_landed &= heights <= np.median(heights) + TUNING.max_end_height
-    return has_landed
+    return np.asarray(heights <= np.median(heights) + TUNING.max_end_height)

@@ -22,7 +22,8 @@ class Freedom(NamedTuple):
     hip_stiffness: Floats  # (frames, 3): scales the cost of moving the hips along each axis
     max_hip_drop: Floats  # (frames,), in leg lengths; exceeded only before a foot would slide
     plant_stiffness: float  # the cost of moving a whole footplant along the ground, from 0 to `HELD`
-    source: Motion  # the knees may accelerate only a little more than in this clip
+    source: Motion
+    max_pop: float = 1.25  # a knee may accelerate this many times as much as it ever does in `source`
 
     @staticmethod
     def of(motion: Motion, frames: Bools | None = None, hip_stiffness: Floats | float = 1.0) -> "Freedom":

@@ -101,6 +101,7 @@ class Legs:
                 moved=upper_envelope(np.minimum(moves[rows, leg] / _SMALL_MOVE, 1), _MOVED_ACCELERATION, motion.fps),
                 floor=min(source_knee[:, 2].min(), target.positions[:, :2, 2].min()),
                 source_knee=source_knee,
+                max_pop=freedom.max_pop,
             )
             models.append(model)
         return models

@@ -34,8 +34,7 @@ class ReachTuning:
     leap_acceleration: float = 0.1  # of the hips, which must keep to a ballistic arc
     foot_acceleration: float = 2e-4
     knee_acceleration: float = 6e-4
-    knee_pop: float = 200.0  # of the fraction by which a knee's acceleration exceeds both of the next two
-    max_pop: float = 1.25  # times the source's peak
+    knee_pop: float = 200.0  # of the fraction by which a knee's acceleration exceeds both its limit and `brisk`
     brisk: float = 12.0
     foot_stillness: float = 1000.0  # of an offset's velocity where the source stands still, and any change is seen
     hips_stillness: float = 3.0
@@ -80,6 +79,7 @@ class LegModel(NamedTuple):
     moved: Floats  # from 0 where the foot is on its target already, to 1
     floor: float  # the lowest that the knee may go
     source_knee: Floats  # (any number of frames, 3)
+    max_pop: float  # times that knee's peak acceleration
 
 
 class HipModel(NamedTuple):
@@ -256,7 +256,7 @@ class _ReachProblem:
             (path[2 * step :] - 2 * path[step:-step] + path[: -2 * step]) * factors[0]
             for path in (leg.source_knee, hip + knee.from_hip)
         )
-        limit = max(TUNING.max_pop * float(norm(source).max(initial=0.0)), TUNING.brisk)
+        limit = max(leg.max_pop * float(norm(source).max(initial=0.0)), TUNING.brisk)
         directions = unit(accelerations)
         derivatives = {
             lag: -factor * np.einsum("fa,fan->fn", directions, by_knee[lag : lag + len(directions)])

@@ -91,7 +91,7 @@ class PoseTransfer:
         targets = [self._target(foot, deformed[foot], offsets[foot], change, heels_down[foot.index]) for foot in feet]
         # The hips stay over the path. On a climb they also keep its height, and the plants stay on their stairs.
         stiffness = TUNING.climb_stiffness if change.lift_feet and np.abs(change.lifts).max() > TINY else 1.0
-        freedom = Freedom.of(motion, hip_stiffness=np.array([HELD, HELD, stiffness]))
+        freedom = Freedom.of(motion, hip_stiffness=np.array([HELD, HELD, stiffness]))._replace(max_pop=TUNING.max_pop)
         max_drop = TUNING.max_hip_drop + np.maximum(resample_cubic(lift, rows), 0)
         freedom = freedom if climbs else freedom._replace(max_hip_drop=max_drop, plant_stiffness=STIFF)
         planted = plant_feet(replace(motion, channels=poser.channels), targets, freedom, draft=draft)

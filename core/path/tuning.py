@@ -61,6 +61,7 @@ class PathTuning:
     take_off_seconds: float = 0.06  # a jump's added height fades in on the feet over this time
     max_clearance_loss: float = 0.7  # the fraction of a foot's clearance that a lower jump may take
     climb_stiffness: float = 1500.0  # of the hips' height, where the handles give it
+    max_pop: float = 1.0  # planting adds nothing to the knees' peak acceleration, since the new timing may have
     max_hip_drop: float = 0.08  # beyond this, footplants move towards the body
     # Terrain
     support_seconds: float = 0.08  # a foot this close to a plant counts for the height of the hips

@@ -133,11 +133,12 @@ class Collisions:
         return replace(goal, targets=goal.targets - across[:, None] * inward + further[:, None] * ventral)
 
     def _depths(self, goal: PointGoal) -> Floats:
-        """(capsules,): the furthest that the goal is inside each, if that stayed where it is."""
+        """(capsules,): the furthest that the goal is inside each, if that stayed where it is. An arm makes way."""
         samples, rows, _ = self._sampling.within(goal.frames)
         segments = self._source[samples]
         targets = np.broadcast_to(goal.targets[rows, None, None], segments.shape)
-        return np.asarray(self._volume.radii - norm(separations(targets, segments)[0]).min(axis=0) + TUNING.margin)
+        depths = self._volume.radii - norm(separations(targets, segments)[0]).min(axis=0) + TUNING.margin
+        return np.where([limb is not None and not limb.is_leg for limb in self._volume.limbs], -np.inf, depths)
 
     def _far_half(self, capsule: int, point: Point) -> tuple[int, float]:
         """The segment for the half of a capsule that is further from `point`, and its distance from that."""

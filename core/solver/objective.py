@@ -108,7 +108,14 @@ def _reach_factors(motion: Motion, dofs: DegreesOfFreedom, body_stiffness: float
 
 
 def objective_bands(
-    motion: Motion, spline: DisplacementSpline, dofs: DegreesOfFreedom, costs: Floats, leg_dofs: Ints, scope: SolveScope
+    motion: Motion,
+    spline: DisplacementSpline,
+    dofs: DegreesOfFreedom,
+    costs: Floats,
+    leg_dofs: Ints,
+    scope: SolveScope,
+    *,
+    reaches: bool,
 ) -> Floats:
     """(controls, ORDER, dofs): the diagonals of G.
 
@@ -118,9 +125,11 @@ def objective_bands(
     decay = TUNING.decay * min(scope.falloff * motion.fps, spline.last - spline.first)
     weights = np.tile(costs / (4 * decay), (len(spline.times), 1))
     margins = np.gradient(spline.times)
+    # In the air there is no squat to discourage, and the body rises as readily as the arm does.
+    flight_factor = TUNING.flight_factor * (TUNING.arm_factor / TUNING.shift_factors[2] if reaches else 1.0)
     for start, end in find_flights(motion) if dofs.root is not None else ():
         in_flight = (spline.times > motion.row(start) - margins) & (spline.times < motion.row(end) + margins)
-        weights[in_flight, -1] *= TUNING.flight_factor
+        weights[in_flight, -1] *= flight_factor
     bands = _smoothness_bands(spline, weights, decay)
     if scope.floating and decay > (leg_decay := TUNING.decay * motion.fps):  # the legs adapt within one longer step
         bands[..., leg_dofs] = _smoothness_bands(spline, weights[:, leg_dofs], leg_decay)

@@ -47,7 +47,7 @@ class WindowTuning:
     # A draft takes a step or two, since the next mouse move goes on from there. Damping keeps a light arm steady.
     draft: SqpOptions = SqpOptions(max_steps=3, min_step=0.08, min_gain=1e-2, trusted_step=0.02, damping=3.0)
     # One step would leave a goal that lasts for many frames lagging at its ends.
-    draft_of_ranges: SqpOptions = SqpOptions(max_steps=3, min_step=0.005, min_gain=1e-2, damping=3.0)
+    draft_of_ranges: SqpOptions = SqpOptions(max_steps=3, min_step=0.005, min_gain=1e-2, damping=5.0)
 
 
 TUNING = WindowTuning()
@@ -105,7 +105,7 @@ class Window:
         *self._first_anchors, anchors = accumulate((goal.anchors for goal in goals), initial=0)
         self._floating = FloatingPlants(motion, self._all_frames.frames, goals, scope, first_anchor=anchors)
         self._costs = dof_costs(motion, spline, dofs, scope, reaches=bool(reach))
-        objective = objective_bands(motion, spline, dofs, self._costs, self._leg_dofs, scope)
+        objective = objective_bands(motion, spline, dofs, self._costs, self._leg_dofs, scope, reaches=bool(reach))
         # With floating footplants, longer steps make a loop travel further.
         periodic = np.setdiff1d(np.arange(len(dofs)), dofs.translations[:2] if scope.floating else [])
         self._sqp = DisplacementSqp(sampled, spline, sampled_rows, objective, self._floating.anchor_costs, periodic)

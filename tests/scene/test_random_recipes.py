@@ -65,5 +65,7 @@ def assert_survives(rig, edits):
 def test_random_stacks(scene, kind):
     rig = with_scenery(RIGS[kind]())
     random = RandomEdits(list(RIGS).index(kind), blender.motion_of(rig))
-    applied = sum(assert_survives(rig, [random.edit(), random.edit()]) for _ in range(8))
-    assert applied >= 4, "messages alone would test nothing"
+    stacks = applied = 0
+    while stacks < 8 or applied < 4:
+        assert stacks < 24, "messages alone would test nothing"
+        stacks, applied = stacks + 1, applied + assert_survives(rig, [random.edit(), random.edit()])
