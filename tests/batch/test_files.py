@@ -38,9 +38,11 @@ def played(path, bones):
 @pytest.mark.parametrize("suffix", [".blend", ".bvh", ".fbx", ".glb", ".gltf"])
 def test_every_format_plays_the_result(apply, saved, tmp_path, suffix):
     bones = ["RightHand", "Head", *blender.FEET]
-    blender.sculpt(bpy.context.object, blender.pull())
+    # This collarbone rests in gimbal lock, beside which FBX's 32-bit Euler angles are off by a thousandth of a radian.
+    pull = blender.pull(locked=["RightShoulder"])
+    blender.sculpt(bpy.context.object, pull)
     expected = blender.heads(bpy.context.object, bones=bones)
-    assert apply(saved, f"out{suffix}", blender.pull())["error"] is None
+    assert apply(saved, f"out{suffix}", pull)["error"] is None
     np.testing.assert_allclose(played(tmp_path / f"out{suffix}", bones), expected, atol=5e-4 * blender.WALKER_LEG)
     assert (bpy.context.scene.frame_start, bpy.context.scene.render.fps) == (1, 30)
     assert not list(tmp_path.glob(".*"))

@@ -228,10 +228,13 @@ def test_switching_actions_puts_unkeyed_bones_back(walker):
 
 
 def test_a_limit_that_only_the_edit_meets_is_reported(walker, scene):
+    raised = pull(offset=(0, -0.15, 0.85), body=0)
+    assert blender.sculpt(walker, raised).edit_notes == []
+    ops.revert()
     limit = walker.pose.bones["RightArm"].constraints.new("LIMIT_ROTATION")
     limit.owner_space, limit.use_limit_x, limit.min_x, limit.max_x = "LOCAL", True, -0.32, 0.32
     scene.frame_set(1)
-    (note,) = blender.sculpt(walker, pull(offset=(0, -0.4, 0.4))).edit_notes
+    (note,) = blender.sculpt(walker, raised).edit_notes
     assert '"RightHand" stops' in note and "short of its goal at frame 60" in note
 
 

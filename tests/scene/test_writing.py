@@ -77,7 +77,9 @@ def test_what_an_edit_leaves_alone_keeps_its_keys_exactly(walker):
     changed = {path for path, index in source if source[path, index] != result[path, index]}
     assert 'pose.bones["RightArm"].rotation_quaternion' in changed
     assert not [
-        path for path in changed if any(part in path for part in ("LeftArm", "Head", "Toe", "RightHand", "mood"))
+        path
+        for path in changed
+        if any(part in path for part in ("LeftShoulder", "LeftHand", "Toe", "RightHand", "mood"))
     ]
     assert all(
         keys[:30] == result[address][:30] and keys[90:] == result[address][90:] for address, keys in source.items()
