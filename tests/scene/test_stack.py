@@ -232,7 +232,10 @@ def test_a_limit_that_only_the_edit_meets_is_reported(walker, scene):
     assert blender.sculpt(walker, raised).edit_notes == []
     ops.revert()
     limit = walker.pose.bones["RightArm"].constraints.new("LIMIT_ROTATION")
-    limit.owner_space, limit.use_limit_x, limit.min_x, limit.max_x = "LOCAL", True, -0.32, 0.32
+    limit.owner_space = "LOCAL"
+    for axis in "xyz":
+        for name, value in (("use_limit", True), ("min", -0.32), ("max", 0.32)):
+            setattr(limit, f"{name}_{axis}", value)
     scene.frame_set(1)
     (note,) = blender.sculpt(walker, raised).edit_notes
     assert '"RightHand" stops' in note and "short of its goal at frame 60" in note
