@@ -27,7 +27,7 @@ class ReachTuning:
 
     hips_shift: float = 3.0
     hips_height: float = 10.0
-    foot_height: float = 6.0
+    foot_height: float = 12.0
     heel_lift: float = 4.0  # of the way that the heel goes
     knee_bend: float = 1.0  # of the knee's distance from the line between hip and ankle
     hips_acceleration: float = 4e-3
