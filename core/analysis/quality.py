@@ -17,6 +17,7 @@ from .gait import sole_paths
 MAX_SLIDE = 2e-3
 _STILL_SPEED = 0.25  # per second
 _STILL_SECONDS = 0.1
+_STILL_IN_PLACE_SECONDS = 0.3  # a shorter pause on a treadmill is itself a slide
 _MAX_FOOT_SINK = 5e-3
 _MAX_BODY_SINK = 0.02
 _MAX_KNEE_POP = 1.5  # ratio of the knees' peak acceleration to the source's
@@ -122,10 +123,11 @@ def added_creep(source: Motion, result: Motion) -> float:
         0.0,
         [(old, new) for old, new in zip(sole_paths(source), sole_paths(result), strict=True) if old.is_leg],
     )
+    seconds = _STILL_IN_PLACE_SECONDS if walks_in_place(source) else _STILL_SECONDS
     for old, new in legs:
         for first, last in runs(norm(np.gradient(old.positions, axis=0)) * source.fps < _STILL_SPEED):
             before, after = (sole.positions[first : last + 1] for sole in (old, new))
-            if len(before) >= max(2, _STILL_SECONDS * source.fps):
+            if len(before) >= max(2, seconds * source.fps):
                 worst = max(worst, norm(after - after.mean(axis=0)).max() - norm(before - before.mean(axis=0)).max())
     return float(worst)
 
