@@ -31,7 +31,7 @@ class ReachTuning:
     heel_lift: float = 4.0  # of the way that the heel goes
     knee_bend: float = 1.0  # of the knee's distance from the line between hip and ankle
     hips_acceleration: float = 4e-3
-    leap_acceleration: float = 0.1  # of the hips, which must keep to a ballistic arc
+    leap_acceleration: float = 1.0  # of the hips, which must keep to a ballistic arc
     foot_acceleration: float = 2e-4
     knee_acceleration: float = 6e-4
     knee_pop: float = 200.0  # of the fraction by which a knee's acceleration exceeds both its limit and `brisk`
