@@ -19,13 +19,16 @@ def contact_firmness(motion: Motion, foot: SoleTrack, margin: int) -> Floats:
     steps = np.diff(foot.positions, axis=0) * motion.fps
     velocities, is_down = gaussian_smooth(steps, TUNING.noise_seconds * motion.fps), foot.down[1:] & foot.down[:-1]
     firmness = np.stack(
-        [_landed(down, velocities[:, point], _has_landed, margin, motion.fps) for point, down in enumerate(is_down.T)],
+        [
+            _eased_weights(down, velocities[:, point], _is_settled, margin, motion.fps)
+            for point, down in enumerate(is_down.T)
+        ],
         1,
     )
     # A foot that is lowered slowly seems to stand in any one contact, but not in its whole footplant.
     of_pivot = np.where(is_down[:, -1:], velocities[:, -1], velocities[:, 0])
     firmness = np.minimum(
-        firmness, _landed(is_down[:, 0] | is_down[:, -1], of_pivot, _is_low, margin, motion.fps)[:, None]
+        firmness, _eased_weights(is_down[:, 0] | is_down[:, -1], of_pivot, _is_low, margin, motion.fps)[:, None]
     )
     # Pinning one point must not move the other where that stands still, even off the ground.
     stillness = 1 - smoothstep(norm(velocities) / TUNING.max_end_speed - 1)
@@ -44,13 +47,15 @@ def contact_firmness(motion: Motion, foot: SoleTrack, margin: int) -> Floats:
     return np.asarray(firmness)
 
 
-def _landed(down: Bools, velocities: Floats, test: Callable[[Floats, float], Bools], margin: int, fps: float) -> Floats:
-    """(frames - 1,): 1 in the middle of each run of `down`, easing to 0 where the point lands or leaves."""
+def _eased_weights(
+    down: Bools, velocities: Floats, is_firm: Callable[[Floats, float], Bools], margin: int, fps: float
+) -> Floats:
+    """(frames - 1,): 1 in the middle of each run of `down`, easing to 0 beyond the rows that pass `is_firm`."""
     weights = np.zeros(len(down))
     for first, last in runs(down):
         during = velocities[first : last + 1]
-        has_landed = test(during, fps)
-        start, end = first + (np.flatnonzero(has_landed)[[0, -1]] if has_landed.any() else np.full(2, len(during) // 2))
+        firm = is_firm(during, fps)
+        start, end = first + (np.flatnonzero(firm)[[0, -1]] if firm.any() else np.full(2, len(during) // 2))
         # The ends of the clip are not a landing or a lift.
         start, end = (start - margin) * (first > 0), end + margin if last + 1 < len(down) else last
         outside = np.maximum(start - np.arange(first, last + 1), np.arange(first, last + 1) - end)
@@ -61,15 +66,15 @@ def _landed(down: Bools, velocities: Floats, test: Callable[[Floats, float], Boo
     return weights
 
 
-def _has_landed(velocities: Floats, fps: float) -> Bools:
+def _is_settled(velocities: Floats, fps: float) -> Bools:
     """For a contact's `velocities` (rows, 3): where the point has landed and not yet left."""
     drift = np.median(velocities, axis=0)
     speeds = norm(velocities - drift * (1, 1, 0))  # the ground may seem to slide fast, but not to rise or sink fast
     path = np.cumsum(velocities - drift, axis=0) / fps
     distances = norm(path - np.median(path, axis=0))
-    has_landed = speeds <= max(TUNING.max_end_speed, TUNING.end_ratio * float(np.median(speeds)))
-    has_landed &= distances <= max(TUNING.max_end_distance, TUNING.end_ratio * float(np.median(distances)))
-    return has_landed & _is_low(velocities, fps)
+    settled = speeds <= max(TUNING.max_end_speed, TUNING.end_ratio * float(np.median(speeds)))
+    settled &= distances <= max(TUNING.max_end_distance, TUNING.end_ratio * float(np.median(distances)))
+    return settled & _is_low(velocities, fps)
 
 
 def _is_low(velocities: Floats, fps: float) -> Bools:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..kinematics.limb import Limb
 from ..kinematics.skeleton import Point
 from ..math.arrays import Floats, as_vector, dot, norm
 from ..math.segments import separations
@@ -83,33 +84,34 @@ class Collisions:
         Terms that are `yielding` give way before a goal is missed. A solve must first find its way round without that.
         """
         apart, ground = self._apart, self._ground
-        pairs, distances, heights = list(apart.pairs), list(apart.distances.T), ground.heights.copy()
         for goal in filter(None, map(position_goal, goals)):
-            limb, depths = (
-                limb_of(self._motion.skeleton, self._motion.character, goal.points[0].joint),
-                self._depths(goal),
-            )
-            for row, pair in enumerate(apart.pairs):
-                for own, other in (pair, pair[::-1]):
-                    depth = depths[other] + self._volume.radii[own]
-                    if own in self._halves and self._volume.limbs[own] == limb and depth > 0:
-                        half, away = self._far_half(own, goal.points[0])
-                        distances[row] = np.minimum(distances[row], apart.distances[:, row] - depth)
-                        pairs.append(np.array([half, other]))
-                        distances.append(apart.distances[:, row] - max(depth - TUNING.emergence * away, 0))
-            # A capsule is thicker than a wrist, which may be put right on the floor.
-            for column, point in enumerate(ground.points):
-                if limb is not None and point.joint in (limb.middle, limb.end, limb.foot):
-                    lowest = (
-                        goal.targets[:, 2].min()
-                        + TUNING.emergence * self._distance(point, goal.points[0])
-                        - TUNING.margin
-                    )
-                    heights[:, column] = np.minimum(heights[:, column], lowest)
-        if len(pairs) > len(apart.pairs):
-            apart = replace(apart, pairs=np.array(pairs), distances=np.array(distances).T)
+            if limb := limb_of(self._motion.skeleton, self._motion.character, goal.points[0].joint):
+                apart, ground = self._opened_for(apart, goal, limb), self._lowered_for(ground, goal, limb)
         delta = TUNING.max_force / TUNING.stiffness if yielding else np.inf
-        return [replace(ground, heights=heights, huber_delta=delta), replace(apart, huber_delta=delta)]
+        return [replace(ground, huber_delta=delta), replace(apart, huber_delta=delta)]
+
+    def _opened_for(self, apart: CapsuleTerm, goal: PointGoal, limb: Limb) -> CapsuleTerm:
+        """Lets the limb's capsules in as far as the goal is, and adds pairs that keep their far halves further out."""
+        pairs, distances, depths = list(apart.pairs), list(apart.distances.T), self._depths(goal)
+        both_ways = [(row, *order) for row, pair in enumerate(self._apart.pairs) for order in (pair, pair[::-1])]
+        for row, own, other in both_ways:
+            depth, closed = depths[other] + self._volume.radii[own], self._apart.distances[:, row]
+            if self._volume.limbs[own] == limb and depth > 0:
+                half, away = self._far_half(own, goal.points[0])
+                distances[row] = np.minimum(distances[row], closed - depth)
+                pairs.append(np.array([half, other]))
+                distances.append(closed - max(depth - TUNING.emergence * away, 0))
+        is_open = len(pairs) > len(apart.pairs)
+        return replace(apart, pairs=np.array(pairs), distances=np.array(distances).T) if is_open else apart
+
+    def _lowered_for(self, ground: GroundTerm, goal: PointGoal, limb: Limb) -> GroundTerm:
+        """A capsule is thicker than a wrist, which may be put right on the floor."""
+        heights, lowest = ground.heights.copy(), goal.targets[:, 2].min() - TUNING.margin
+        for column, point in enumerate(ground.points):
+            if point.joint in (limb.middle, limb.end, limb.foot):
+                rise = TUNING.emergence * self._distance(point, goal.points[0])
+                heights[:, column] = np.minimum(heights[:, column], lowest + rise)
+        return replace(ground, heights=heights)
 
     def detours(self, goals: Sequence[Goal]) -> list[Goal] | None:
         """The goals to solve for first, so that a hand that crosses the body sets out on the right side of it."""

@@ -10,6 +10,7 @@ from motion_sculpt.core.edits.constraints.edit import Constraints
 from motion_sculpt.core.edits.constraints.points import Position
 from motion_sculpt.core.edits.stack import Stack
 from motion_sculpt.core.errors import SculptError
+from motion_sculpt.core.kinematics.poser import Poser
 from motion_sculpt.core.math.arrays import norm
 from motion_sculpt.core.math.segments import separations
 from motion_sculpt.core.model.body_volume import BodyVolume, skin_floor
@@ -159,3 +160,19 @@ def test_fix_intersections_leaves_a_clean_clip_alone_and_needs_an_arm(standing):
     assert run(standing, "fix_intersections").motion is standing
     with pytest.raises(SculptError, match="None of the chosen bones is in an arm"):
         run(standing, "fix_intersections", bones=["Head"])
+
+
+def test_fix_intersections_takes_a_swinging_leg_round_the_other(walk):
+    right, left = (heads(walk, f"{side}Foot") for side in ("Right", "Left"))
+    planted = np.zeros(len(walk), bool)
+    for plant in (plant for plant in walk.footplants if walk.character.limbs[plant.limb].side == "right"):
+        planted[walk.rows(plant.start, plant.end)] = True
+    passing = 40 + int(np.where(planted, np.inf, np.abs(right - left)[:, 1])[40:80].argmin())
+    inwards = 0.22 * np.exp(-(((np.arange(len(walk)) - passing) / 3.0) ** 2)) * ~planted
+    poser = Poser(walk, [thigh := walk.skeleton.bone("RightUpLeg")])
+    poser.rotate([thigh], -inwards[:, None, None] * np.eye(3)[1])
+    spoilt = replace(walk, channels=poser.channels)
+    outcome = run(spoilt, "fix_intersections")
+    assert outcome.notes == ()
+    assert added_overlap(walk, outcome.motion) < 0.015 < 0.05 < added_overlap(walk, spoilt)
+    assert norm(heads(outcome.motion, "RightFoot") - right)[planted].max() < 1e-3

@@ -110,12 +110,6 @@ def test_a_prop_out_of_reach_or_without_faces_is_reported(walker):
 
 def test_it_is_portable_and_is_saved(walker, tmp_path):
     grab(walker, within_reach(walker), "RightHand", offset=[0, 0, 0.03], turn=10)
-    result, portable = blender.heads(walker), api.recipe_of(walker, portable=True)
-    (stored,) = portable["edits"][0]["constraints"]
+    (stored,) = api.recipe_of(walker, portable=True)["edits"][0]["constraints"]
     assert stored["bone"] == "right hand" and stored["range"][0].endswith("%")
-    walker = blender.reopened(tmp_path / "grab.blend")
-    bpy.ops.motion_sculpt.recompute()
-    np.testing.assert_allclose(blender.heads(walker), result, atol=1e-5)
-    api.revert(walker)
-    blender.sculpt(walker, *portable["edits"])
-    np.testing.assert_allclose(blender.heads(walker), result, atol=1e-3)
+    blender.assert_saved_and_portable(walker, tmp_path)

@@ -1,6 +1,5 @@
 """Look At, judged by the poses that Blender evaluates."""
 
-import bpy
 import numpy as np
 import pytest
 
@@ -91,10 +90,4 @@ def test_an_animal_looks_to_the_side_of_its_target(scene, target):
 
 def test_it_is_portable_and_is_saved(walker, tmp_path):
     assert look(walker, target={"forward": 3, "right": 1, "up": 1}, range=["30%", "60%"], bone="head") == []
-    result, portable = blender.heads(walker), api.recipe_of(walker, portable=True)
-    walker = blender.reopened(tmp_path / "look.blend")
-    bpy.ops.motion_sculpt.recompute()
-    np.testing.assert_allclose(blender.heads(walker), result, atol=1e-5)
-    api.revert(walker)
-    blender.sculpt(walker, *portable["edits"])
-    np.testing.assert_allclose(blender.heads(walker), result, atol=1e-3)
+    blender.assert_saved_and_portable(walker, tmp_path)

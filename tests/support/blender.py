@@ -6,6 +6,7 @@ import bpy
 import numpy as np
 import pytest
 
+from motion_sculpt import api
 from motion_sculpt.core.edits.recipe import parse_recipe
 from motion_sculpt.scene.action.slots import Channelbag, playing
 from motion_sculpt.scene.clip.source import read_playing
@@ -87,6 +88,17 @@ def reopened(path):
     bpy.ops.wm.save_as_mainfile(filepath=str(path))
     bpy.ops.wm.open_mainfile(filepath=str(path))
     return bpy.context.view_layer.objects.active
+
+
+def assert_saved_and_portable(rig, folder):
+    """That the result is the same when the stack is reopened, and when its portable recipe is run afresh."""
+    result, portable = heads(rig), api.recipe_of(rig, portable=True)
+    rig = reopened(folder / "saved.blend")
+    bpy.ops.motion_sculpt.recompute()
+    np.testing.assert_allclose(heads(rig), result, atol=1e-5)
+    api.revert(rig)
+    sculpt(rig, *portable["edits"])
+    np.testing.assert_allclose(heads(rig), result, atol=1e-3)
 
 
 def stack(rig):

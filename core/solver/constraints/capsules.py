@@ -12,7 +12,7 @@ from .ground import GroundTerm
 from .position import PositionTerm
 from .term import Inequality, Term
 
-_WRIST_STIFFNESS = 1.0  # per second
+_END_STIFFNESS = 1.0  # per second
 
 
 class CapsuleTerm(Inequality):
@@ -42,33 +42,33 @@ class CapsuleTerm(Inequality):
 
 
 class SeparationGoal(Goal):
-    """Moves capsules apart, and the `grounded` points above the floor. The wrists are the last of its points.
+    """Moves capsules apart, and the `grounded` points above the floor. Its last points are the limbs' ends.
 
-    They would rather stay where they are, so that an elbow swings out and a hand slides to the surface.
+    Those would rather stay where they are, so that an elbow swings out and a hand slides to the surface.
     """
 
     pairs: Ints
     distances: Floats  # (frames, pairs)
     grounded: tuple[Point, ...]
     heights: Floats  # (frames, grounded)
-    wrists: Floats  # (frames, wrists, 3)
+    ends: Floats  # (frames, limbs, 3): where the wrists or the ankles are
 
     def terms(self, sampling: Sampling, first_anchor: int) -> list[Term]:
         samples, rows, stiffness = sampling.within(self.frames)
-        ends, wrists = self.points[: -self.wrists.shape[1]], self.points[-self.wrists.shape[1] :]
+        segments, ends = self.points[: -self.ends.shape[1]], self.points[-self.ends.shape[1] :]
         return [
             CapsuleTerm(
-                samples=samples, stiffness=stiffness, points=ends, pairs=self.pairs, distances=self.distances[rows]
+                samples=samples, stiffness=stiffness, points=segments, pairs=self.pairs, distances=self.distances[rows]
             ),
             GroundTerm(samples=samples, stiffness=stiffness, points=self.grounded, heights=self.heights[rows]),
             PositionTerm(
                 samples=samples,
-                stiffness=_WRIST_STIFFNESS * sampling.seconds[samples],
+                stiffness=_END_STIFFNESS * sampling.seconds[samples],
                 kind=ResidualKind.OBJECTIVE,
-                points=wrists,
-                targets=self.wrists[rows],
+                points=ends,
+                targets=self.ends[rows],
             ),
         ]
 
     def driven_points(self) -> list[tuple[Point, tuple[int, int]]]:
-        return []
+        return [(end, self.frames) for end in self.points[-self.ends.shape[1] :]]
