@@ -3,7 +3,7 @@
 `rig` is an armature or another animated object, and by default the active one.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -16,8 +16,10 @@ from .core.edits.recipe import Recipe, load_recipe, parse_recipe, recipe_data
 from .core.errors import SculptError
 from .core.io.formats import format_of
 from .core.io.json_files import load_correction
+from .core.retarget.bone_match import parse_match
+from .core.retarget.retargeting import RetargetOptions
 from .registration import ensure_loaded
-from .scene.editing import apply_recipe, characters, exporting, inspection, library
+from .scene.editing import apply_recipe, characters, exporting, inspection, library, retargeting
 from .scene.formats import importing
 from .scene.rig import armature
 from .scene.session import lifecycle, sessions
@@ -31,6 +33,7 @@ __all__ = [
     "inspect",
     "open_clip",
     "recipe_of",
+    "retarget",
     "revert",
     "save_clip",
 ]
@@ -81,6 +84,29 @@ def apply_to_actions(
         else {**outcome, "result": channelbag.action.name, "error": None}
         for channelbag, outcome in library.apply_to_actions(bpy.context, rig, _recipe(recipe), channelbags)
     ]
+
+
+def retarget(
+    clip: Object | _Path,
+    rig: Object | None = None,
+    *,
+    action: str | None = None,
+    keep_footprints: bool = False,
+    match: Mapping[str, str | None] | None = None,
+) -> dict[str, Any]:
+    """Put a file's clip, or another armature's, on the rig, as the source of a new stack.
+
+    `match` gives the clip's bone, or None, for any of the rig's bones. After a `SculptError` nothing has changed.
+    """
+    rig, options = _rig(rig), RetargetOptions(keep_footprints, parse_match({} if match is None else match))
+    if isinstance(clip, Object):
+        return retargeting.retarget_armature(bpy.context, rig, clip, options, action)
+    if not isinstance(clip, str | PathLike):
+        raise SculptError(f"`clip` must be a file's path or an armature, not {clip!r}.")
+    ((_, outcome),) = retargeting.retarget_file(bpy.context, rig, retargeting.ClipFile(Path(clip), action), options)
+    if isinstance(outcome, SculptError):
+        raise outcome
+    return outcome
 
 
 def recipe_of(rig: Object | None = None, *, portable: bool = False) -> dict[str, Any]:

@@ -61,13 +61,20 @@ def _register_deferred() -> None:
     )
     from .scene.character import stored_character
     from .scene.editing import character_status
+    from .scene.retarget import record
     from .scene.session import handlers
     from .scene.stack import stored_stack
 
     sidebar = [*stack.CLASSES, *edit.CLASSES, footplants.MOTION_SCULPT_PT_footplants, clip.MOTION_SCULPT_PT_clip]
     sidebar += [*character_capsules.CLASSES, character.MOTION_SCULPT_PT_character]
-    classes = [*nodes.CLASSES, *stored_stack.CLASSES, *sidebar, *gizmos.CLASSES]  # panels appear in this order
-    _register(classes, [stored_stack, stored_character, handlers, keymap, curve_icon, nodes, gizmos])
+    classes = [
+        *nodes.CLASSES,
+        *stored_stack.CLASSES,
+        *record.CLASSES,
+        *sidebar,
+        *gizmos.CLASSES,
+    ]  # panels appear in this order
+    _register(classes, [stored_stack, record, stored_character, handlers, keymap, curve_icon, nodes, gizmos])
     _register([], [character_status, character_fields, character_capsules])
     handlers.redraw(bpy.context)
 

@@ -7,7 +7,19 @@ from importlib import import_module
 from importlib.util import find_spec
 from typing import TYPE_CHECKING
 
-_PACKAGES = ("rig", "action", "formats", "character", "clip", "stack", "session", "editing", "render", "demo")
+_PACKAGES = (
+    "rig",
+    "action",
+    "formats",
+    "character",
+    "clip",
+    "stack",
+    "retarget",
+    "session",
+    "editing",
+    "render",
+    "demo",
+)
 
 __all__ = [
     "armature",
@@ -23,6 +35,7 @@ __all__ = [
     "path_drag",
     "pose_keys",
     "properties",
+    "retargeting",
     "rollback",
     "sessions",
     "slots",
@@ -38,7 +51,7 @@ if TYPE_CHECKING:
     from .character import stored_character
     from .clip import baked_copy, source
     from .demo import lamp, mannequin
-    from .editing import characters, drag, footplants, library, path_drag, pose_keys, synthesis
+    from .editing import characters, drag, footplants, library, path_drag, pose_keys, retargeting, synthesis
     from .rig import armature
     from .session import handlers, lifecycle, rollback, sessions
     from .stack import properties, stored_stack, values

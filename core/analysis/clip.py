@@ -32,12 +32,14 @@ def analyse(
 
     Its rate is `stated_fps`, or else the scene's. `may_guess_rate` lets its steps or jumps overrule the scene's.
     """
-    notes = list(character.doubts)
+    notes, t_pose = list(character.doubts), None
     if starts_with_t_pose(skeleton, channels, character):
         notes.append(f"Frame {first_frame} is a T-pose. It is left out, and edits leave it as it is.")
-        channels, first_frame = channels.take(slice(1, None)), first_frame + 1
+        t_pose, channels, first_frame = channels.take(slice(1)), channels.take(slice(1, None)), first_frame + 1
     leg_length, floor = leg_length_and_floor(skeleton, channels, character)
-    motion = Motion(skeleton, channels, first_frame, stated_fps or scene_fps, character, leg_length, floor)
+    motion = Motion(
+        skeleton, channels, first_frame, stated_fps or scene_fps, character, leg_length, floor, t_pose=t_pose
+    )
     if not character.legs:
         return motion, [*notes, NO_LEGS] if len(skeleton) > 3 else notes
 

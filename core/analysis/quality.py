@@ -67,9 +67,7 @@ def quality_notes(sources: Sequence[Extremes], result: Extremes, speed_up: float
 
     The floor is as low as that clip ever gets, or as the result's footplants if those have been moved lower.
     """
-    usual = speed_up * max(source.knee_acceleration.size for source in sources)
-    if result.knee_acceleration.size > max(_MAX_KNEE_POP * usual, _MIN_POP_ACCELERATION):
-        yield f"A knee snaps at frame {result.knee_acceleration.frame}. {remedy}"
+    yield from pop_notes(speed_up * max(source.knee_acceleration.size for source in sources), result, remedy)
     floor = max(sources[0].foot_depth.size, result.planted_depth)
     for subject, (depth, frame), lowest, most in (
         ("A foot", result.foot_depth, floor, _MAX_FOOT_SINK),
@@ -77,6 +75,12 @@ def quality_notes(sources: Sequence[Extremes], result: Extremes, speed_up: float
     ):
         if depth - lowest > most:
             yield f"{subject} goes {depth - lowest:.1%} of a leg under the floor at frame {frame}. {remedy}"
+
+
+def pop_notes(usual: float, result: Extremes, remedy: str) -> Iterator[str]:
+    """`usual` is the peak acceleration that the knees are meant to have."""
+    if result.knee_acceleration.size > max(_MAX_KNEE_POP * usual, _MIN_POP_ACCELERATION):
+        yield f"A knee snaps at frame {result.knee_acceleration.frame}. {remedy}"
 
 
 def slide_notes(slide: float, remedy: str, frame: int | None = None) -> tuple[str, ...]:

@@ -9,6 +9,7 @@ from ..kinematics.skeleton import OBJECT, Skeleton
 from ..math.arrays import Bools, Floats, Ints, determinants
 from .bone_names import NameClues, read_names
 
+MAX_INFLUENCES = 4
 _MIN_MARKED_BONES = 8  # with this many named as deforming, the other bones are taken not to deform
 
 
@@ -20,6 +21,9 @@ class Skin:
     joints: Ints = field(default_factory=lambda: np.empty(0, int))  # the joint with the most weight
     rigid: Bools = field(default_factory=lambda: np.empty(0, bool))  # of a mesh parented to a bone, such as a prop
     weighted: frozenset[int] = frozenset()  # every joint that has any weight
+    # (vertices, MAX_INFLUENCES): the joints with the most weight, the heaviest first, and weights that add up to 1
+    influences: Ints = field(default_factory=lambda: np.empty((0, MAX_INFLUENCES), int))
+    weights: Floats = field(default_factory=lambda: np.empty((0, MAX_INFLUENCES)))
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,7 +6,7 @@ from ..math.arrays import Floats, ease_between, edge_means
 from ..model.motion import Motion
 from ..model.retiming import resample_motion
 from ..model.root_trajectory import root_trajectory
-from ..retarget.matching_skeleton import retarget_clip
+from ..retarget.retargeting import retarget_clip
 from ..schema.kinds import BoneName, ClipName, Flag, Frame, Gains, Number, OtherClip
 from ..schema.parameters import Declared, Items, parameter
 from ..signal.blend import RelativeMotion, from_relative, multitarget_interpolation, to_relative

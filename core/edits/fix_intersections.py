@@ -6,7 +6,7 @@ import numpy as np
 
 from ..errors import SculptError
 from ..model.motion import Motion
-from ..retarget.matching_skeleton import retarget_clip
+from ..retarget.retargeting import retarget_clip
 from ..schema.kinds import Flag, Number
 from ..schema.parameters import parameter
 from ..solver.separation import TUNING, limb_clearances, overlap_notes, separate
@@ -29,11 +29,11 @@ class FixIntersections(PartialEdit, key="fix_intersections", label="Fix Intersec
         notes, facts, envelope = list[str](), list[str](), self.envelope(motion)[:, None]
         for clearances in groups:
             now, wanted = clearances.of(motion), np.minimum(clearances.at_rest(motion), 0) + self.margin
-            separated = separate(motion, clearances, np.minimum(now + envelope * (wanted - now), wanted), self.range)
-            motion, depths, _ = separated
+            allowed = np.minimum(now + envelope * (wanted - now), wanted)
+            motion, depths, left = separate(motion, clearances, allowed, self.range)
             if count := int((depths > TUNING.tolerance).sum()):
                 facts.append(f"{count} frames had {clearances.noun} inside, by up to {depths.max():.1%} of a leg.")
-            notes += overlap_notes(clearances, separated, self.remedy)
+            notes += overlap_notes(clearances, left, motion.first_frame, self.remedy)
         return Outcome(motion, notes=tuple(notes), facts=tuple(facts) or ("No limb is inside the body.",))
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..model.motion import Motion
 from ..model.root_trajectory import root_trajectory
-from ..retarget.matching_skeleton import retarget_clip
+from ..retarget.retargeting import retarget_clip
 from ..schema.kinds import ClipName, Frame, Number, OtherClip, OtherFrame
 from ..schema.parameters import parameter
 from ..signal.blend import from_relative, to_relative

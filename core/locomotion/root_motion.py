@@ -71,10 +71,10 @@ def _without_spins(yaws: Floats, positions: Complexes, fps: float) -> Floats:
 
 def root_bone(motion: Motion) -> int | None:
     """The topmost ancestor of the hips that travels or, failing that, the character's root bone."""
-    return next(iter(_travelling_ancestors(motion)), motion.character.root_bone)
+    return next(iter(travelling_ancestors(motion)), motion.character.root_bone)
 
 
-def _travelling_ancestors(motion: Motion) -> list[int]:
+def travelling_ancestors(motion: Motion) -> list[int]:
     ancestors = motion.skeleton.lineage(motion.character.root)[:-1]
     return [joint for joint in ancestors if np.ptp(motion.channels.locations[:, joint], axis=0).max() > 1e-6]
 
@@ -97,7 +97,7 @@ def redistribute_travel(
 
 def with_root_bone_following(before: Motion, after: Motion) -> Motion:
     """If an edit has moved the hips away from a travelling root bone, that bone gets the new trajectory."""
-    if not (travelling := _travelling_ancestors(after)):
+    if not (travelling := travelling_ancestors(after)):
         return after
 
     def max_distance(motion: Motion) -> float:

@@ -19,7 +19,8 @@ _SLIM = 0.7  # of an average body's radii. With no skin to go by, only what any 
 class BodyVolume:
     """`points` are the two ends of each capsule in turn, and `pairs` (pairs, 2) index the capsules."""
 
-    def __init__(self, motion: Motion) -> None:
+    def __init__(self, motion: Motion, *, slim: bool = True) -> None:
+        """A body with no skin is taken to be `slim`, or else average."""
         character = motion.character
         tails = {joint for tail in character.tails for joint in tail}
         self.capsules = [capsule for capsule in character.capsules if capsule.joint not in tails and character.limbs]
@@ -27,7 +28,7 @@ class BodyVolume:
         self.points = tuple(Point(c.joint, end) for c in self.capsules for end in (c.start, c.end))
         surface = [Point(c.joint, as_vector(np.add(c.start, (c.radius, 0, 0)))) for c in self.capsules]
         self.radii: Floats = norm(motion.track(surface, slice(1)) - motion.track(self.points[::2], slice(1)))[0]
-        self.radii *= (1.0 if character.is_skinned else _SLIM) / motion.leg_length
+        self.radii *= (_SLIM if slim and not character.is_skinned else 1.0) / motion.leg_length
         parts = list(enumerate(zip(self.capsules, self.limbs, strict=True)))
         pairs = [
             (i, j)

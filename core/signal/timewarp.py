@@ -11,7 +11,7 @@ from ..math.filters import gaussian_smooth
 from ..model.motion import Motion
 from ..model.retiming import resample_motion
 from ..model.root_trajectory import root_trajectory
-from ..retarget.matching_skeleton import retarget_clip
+from ..retarget.retargeting import retarget_clip
 from .blend import from_relative, to_relative
 from .dtw import warping_path
 from .features import frame_features

@@ -84,6 +84,7 @@ class SolveScope:
     keep_contacts: bool = True
     floating: bool = False  # whether every footplant may move as a whole
     knot_seconds: float = 0.125
+    tolerated_miss: float = 5e-4  # where a goal is missed by more, knots are added
     curve: str = "bspline"
     natural: bool = False  # whether a reach keeps to a natural posture
     avoid_body: bool = False  # whether it then also keeps the body out of itself and the floor

@@ -16,7 +16,7 @@ from ..math.segments import separations
 from ..model.body_volume import BodyVolume, skin_floor
 from ..model.motion import Motion
 from .constraints.capsules import SeparationGoal
-from .goals import SolveScope
+from .goals import Goal, SolveScope
 from .spacetime import Solver
 
 
@@ -27,6 +27,7 @@ class SeparationTuning:
     tolerance: float = 0.01  # a shallower overlap starts no solve, since capsules fit the skin no better
     max_depth_left: float = 0.03  # beyond this the user is warned
     falloff: float = 0.3  # seconds
+    ankle_stiffness: float = 100.0
 
 
 TUNING = SeparationTuning()
@@ -41,7 +42,7 @@ class Separated(NamedTuple):
 class Clearances:
     """The distances that some arms, or some legs, must keep: from other capsules, and then an arm's from the floor."""
 
-    def __init__(self, motion: Motion, limbs: Sequence[Limb]) -> None:
+    def __init__(self, motion: Motion, limbs: Sequence[Limb], floor: float) -> None:
         self.limbs, self._volume = limbs, (volume := BodyVolume(motion))
         are_legs = limbs[0].is_leg
         self.noun = "a leg" if are_legs else "an arm"
@@ -59,7 +60,7 @@ class Clearances:
             if are_legs and is_tip[pair].all()
         }
         self._ends = np.flatnonzero(np.repeat(is_moved & ~on_leg, 2))
-        floors = skin_floor(motion) + volume.radii[self._ends // 2]
+        floors = floor + volume.radii[self._ends // 2]
         self._offsets = np.r_[volume.radii[self._pairs].sum(axis=1), floors]
 
     def of(self, motion: Motion) -> Floats:
@@ -82,6 +83,11 @@ class Clearances:
         rest = Channels(0 * first.locations, 0 * first.rotations + IDENTITY, first.scales, first.parent_to_world)
         return np.pad(self.of(replace(motion, channels=rest))[0, : len(self._pairs)], (0, len(self._ends)))
 
+    def overlaps(self, motion: Motion) -> Floats:
+        """(frames,): the deepest that two capsules are in each other, beyond what the rest pose has."""
+        depths = self.at_rest(motion).clip(max=0) - self.of(motion)
+        return np.asarray(depths[:, : len(self._pairs)].max(axis=1, initial=0.0))
+
     def goal(self, motion: Motion, allowed: Floats, first: int, last: int) -> SeparationGoal:
         """For the rows `first` to `last` of the `allowed` clearances."""
         rows, ends = slice(first, last + 1), tuple(Point(limb.end) for limb in self.limbs)
@@ -97,31 +103,49 @@ class Clearances:
         )
 
 
-def limb_clearances(motion: Motion, joints: Collection[int] | None = None) -> list[Clearances]:
+def limb_clearances(
+    motion: Motion, joints: Collection[int] | None = None, floor: float | None = None
+) -> list[Clearances]:
     """For the legs and then the arms that have some of `joints`, in the order in which they are to be moved."""
     limbs = [limb for limb in motion.character.limbs if joints is None or {limb.upper, limb.middle} & set(joints)]
     groups = ([limb for limb in limbs if limb.is_leg == is_leg] for is_leg in (True, False))
-    return [Clearances(motion, group) for group in groups if group]
+    return [Clearances(motion, group, skin_floor(motion) if floor is None else floor) for group in groups if group]
 
 
-def separate(motion: Motion, clearances: Clearances, allowed: Floats, frames: tuple[int, int] | None) -> Separated:
-    """Turns the limbs until their clearances are at least `allowed` (frames, clearances), within some `frames`."""
+def separate(
+    motion: Motion, clearances: Clearances, allowed: Floats, frames: tuple[int, int] | None, also: Sequence[Goal] = ()
+) -> Separated:
+    """Turns the limbs until their clearances are at least `allowed` (frames, clearances), within some `frames`.
+
+    The goals in `also` are met in the same solve.
+    """
     from scipy.ndimage import maximum_filter1d
 
     (start, end), allowed = motion.span(frames), clearances.attainable(motion, allowed)
     inside = (motion.frames >= start) & (motion.frames <= end)
     depths = (allowed - clearances.of(motion)).max(axis=1, initial=0.0) * inside
-    if depths.max() <= TUNING.tolerance:
+    if depths.max() <= TUNING.tolerance and not also:
         return Separated(motion, depths, depths)
-    near = maximum_filter1d(depths > TUNING.tolerance, 2 * round(TUNING.falloff * motion.fps) + 1) & inside
+    needed = depths > TUNING.tolerance
+    for goal in also:
+        needed[motion.rows(*goal.frames)] = True
+    near = maximum_filter1d(needed, 2 * round(TUNING.falloff * motion.fps) + 1) & inside
     goals = [clearances.goal(motion, allowed, first, last) for first, last in runs(near)]
     joints = frozenset(joint for limb in clearances.limbs for joint in (limb.upper, limb.middle, limb.end))
-    scope = SolveScope(falloff=TUNING.falloff, frames=frames and (start, end), joints=joints)
-    result = Solver().solve(motion, goals, scope).motion
+    # A foot that turned aside to make room would no longer face the way that it steps.
+    stiffness = {limb.end: TUNING.ankle_stiffness for limb in clearances.limbs if limb.is_leg}
+    scope = SolveScope(
+        falloff=TUNING.falloff,
+        frames=frames and (start, end),
+        joints=joints,
+        stiffness=stiffness,
+        tolerated_miss=TUNING.tolerance,
+    )
+    result = Solver().solve(motion, [*goals, *also], scope).motion
     return Separated(result, depths, (allowed - clearances.of(result)).max(axis=1, initial=0.0) * inside)
 
 
-def overlap_notes(clearances: Clearances, separated: Separated, remedy: str) -> list[str]:
-    depth, frame = separated.depths_left.max(), separated.motion.first_frame + int(separated.depths_left.argmax())
+def overlap_notes(clearances: Clearances, depths: Floats, first_frame: int, remedy: str) -> list[str]:
+    depth, frame = depths.max(), first_frame + int(depths.argmax())
     problem = f"{clearances.noun.capitalize()} is still {depth:.1%} of a leg inside the body at frame {frame}."
     return [f"{problem} {remedy}"] if depth > TUNING.max_depth_left else []

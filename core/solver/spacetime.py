@@ -20,7 +20,6 @@ from .window import TOLERATED_SLIDE, Window, WindowSolution
 @dataclass(frozen=True)
 class SpacetimeTuning:
     step_margin_seconds: float = 0.3  # for the body to prepare for a moved step, and to recover from it
-    tolerated_miss: float = 5e-4  # leg lengths; where a goal is missed by more, knots are added
     max_refinements: int = 7
     refinement_gain: float = 0.7  # added knots are kept if they leave less than this fraction of the error
 
@@ -123,8 +122,8 @@ def _refine_knots(solution: WindowSolution) -> WindowSolution:
 
 def _unmet_rows(solution: WindowSolution) -> Ints:
     """The rows on which a goal is missed or a foot slides."""
-    window = solution.window
-    rows = [miss.frames[miss.distances > TUNING.tolerated_miss] - window.motion.first_frame for miss in solution.misses]
+    window, tolerance = solution.window, solution.window.scope.tolerated_miss
+    rows = [miss.frames[miss.distances > tolerance] - window.motion.first_frame for miss in solution.misses]
     return np.concatenate([window.spline.first + np.flatnonzero(solution.slides > TOLERATED_SLIDE), *rows])
 
 

@@ -1,6 +1,7 @@
 """Access to an action's F-curves, with slots (Blender 4.4 and later) or without."""
 
 from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,7 +9,7 @@ import bpy
 from bpy.types import Action, FCurve, Object, Scene
 
 from ...core.errors import SculptError
-from ..rig.armature import bone_in
+from ..rig.armature import TRANSFORM_PROPERTIES, bone_in, pose_bones
 
 _DEFAULT_FRAME_END = 250  # Blender's default, which importers leave as it is
 _POSE_SUFFIXES = (".location", ".rotation_quaternion", ".rotation_euler", ".rotation_axis_angle")
@@ -107,6 +108,33 @@ def playing_or_none(owner: Any) -> Any:
     return Channelbag(animation.action, animation.action_slot.identifier if HAS_SLOTS else "")
 
 
+def assign_new_action(rig: Object, name: str) -> Channelbag:
+    """Makes the rig play a new, empty action."""
+    action: Any = bpy.data.actions.new(name)
+    slot = action.slots.new("OBJECT", rig.name) if HAS_SLOTS else None
+    if slot:
+        action.layers.new("Layer").strips.new(type="KEYFRAME").channelbag(slot, ensure=True)
+    channelbag = Channelbag(action, slot.identifier if slot else "")
+    channelbag.assign_to(rig)
+    return channelbag
+
+
+@contextmanager
+def keeping_action_and_pose(rig: Object) -> Iterator[None]:
+    """Restores both afterwards, since Blender leaves a channel at the value that was last played on it."""
+    before, owners = playing_or_none(rig), (rig, *pose_bones(rig))
+    pose = [(owner, name, getattr(owner, name)[:]) for owner in owners for name in TRANSFORM_PROPERTIES]
+    try:
+        yield
+    finally:
+        if before:
+            before.assign_to(rig)
+        elif rig.animation_data:
+            rig.animation_data.action = None
+        for owner, name, value in pose:
+            setattr(owner, name, value)
+
+
 def channelbag_for(rig: Object, action: Action) -> Channelbag:
     """The slot of `action` that the rig would play."""
     current = playing_or_none(rig)
@@ -132,6 +160,10 @@ def posed_bones(channelbag: Channelbag) -> set[str]:
 def fps_of(scene: Scene) -> float:
     """Frames a second."""
     return scene.render.fps / scene.render.fps_base
+
+
+def set_fps(scene: Scene, fps: float) -> None:
+    scene.render.fps, scene.render.fps_base = round(fps), round(fps) / fps
 
 
 def update_scene_end(scene: Scene, old_end: int, new_end: int) -> None:

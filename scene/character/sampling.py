@@ -16,6 +16,7 @@ from ...core.kinematics.skeleton import OBJECT, Skeleton
 from ...core.math.arrays import Floats
 from ..action.reading import fcurves_by_address, is_muted
 from ..action.slots import Channelbag, can_play, channelbag_for, playing_or_none
+from ..formats import external_clips
 from ..rig import armature
 from ..rig.pose_check import has_driven_chains, is_evaluated
 from .skin import read_skin
@@ -49,7 +50,8 @@ def actions_of(rig: Object) -> Iterator[Channelbag]:
     stacks = {action: cast(Any, action).motion_sculpt for action in bpy.data.actions}
     sources = {action: stack.source for action, stack in stacks.items() if stack.format_version and stack.source}
     played = {item: sources.get(action, action) for item, action in owners.items()}
-    left_out = {*sources, *played.values()} - {played.get(rig)}
+    imported = [] if rig.get(external_clips.FILE) else external_clips.imported_actions()
+    left_out = {*sources, *played.values(), *imported} - {played.get(rig)}
     actions = sorted(set(bpy.data.actions) - left_out, key=lambda action: action.name)
     stride = 1 + len(actions) // _MAX_ACTIONS
     for action in (action for start in range(stride) for action in actions[start::stride]):

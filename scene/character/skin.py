@@ -7,7 +7,7 @@ import bpy
 import numpy as np
 from bpy.types import Object
 
-from ...core.character.evidence import Skin
+from ...core.character.evidence import MAX_INFLUENCES, Skin
 from ...core.kinematics.skeleton import Skeleton
 from ...core.math.arrays import Floats
 
@@ -28,7 +28,7 @@ def meshes_of(rig: Object) -> list[Object]:
 def read_skin(rig: Object, skeleton: Skeleton) -> Skin:
     meshes: list[Any] = meshes_of(rig)
     stride = 1 + sum(len(mesh.data.vertices) for mesh in meshes) // _MAX_VERTICES
-    positions, joints, rigid, weighted = [np.empty((0, 3))], [], [], set()
+    positions, influences, rigid, weighted = [np.empty((0, 3))], [], [], set()
     for mesh in meshes:
         # A fixed random sample, since vertices that are evenly spaced in the list can lie along one edge loop.
         count = len(mesh.data.vertices)
@@ -41,10 +41,17 @@ def read_skin(rig: Object, skeleton: Skeleton) -> Skin:
             by_joint = [{skeleton.bones[b]: w for b, w in vertex.items() if b in skeleton.bones} for vertex in by_bone]
             to_armature = _mesh_to_armature(rig, mesh)
             positions.append(points[list(map(bool, by_joint))] @ to_armature[:3, :3].T + to_armature[:3, 3])
-            joints += [max(vertex, key=vertex.__getitem__) for vertex in by_joint if vertex]
+            influences += [_heaviest(vertex) for vertex in by_joint if vertex]
             rigid += [is_rigid] * len(positions[-1])
             weighted |= set() if is_rigid else {joint for vertex in by_joint for joint in vertex}
-    return Skin(np.concatenate(positions), np.array(joints, int), np.array(rigid, bool), frozenset(weighted))
+    joints, shares = np.moveaxis(np.reshape(influences, (-1, MAX_INFLUENCES, 2)), 2, 0)
+    joints, shares = joints.astype(int), shares / shares.sum(axis=1, keepdims=True)
+    return Skin(np.concatenate(positions), joints[:, 0], np.array(rigid, bool), frozenset(weighted), joints, shares)
+
+
+def _heaviest(weights: dict[int, float]) -> list[tuple[int, float]]:
+    """`MAX_INFLUENCES` joints with their weights, padded with zeros."""
+    return [*sorted(weights.items(), key=lambda item: -item[1]), *[(0, 0.0)] * MAX_INFLUENCES][:MAX_INFLUENCES]
 
 
 def _weights(mesh: Any, indices: list[int]) -> list[dict[str, float]]:

@@ -96,9 +96,15 @@ def share_character(context: Context, rig: Object, imported: Object) -> None:
         with suppress(SculptError):
             store_correction(context, imported, replace(correction, parents=detached, capsules={}))
         return
-    digest_there = _evidence_digest(imported, other, correction, settled=True)
-    stored = json.loads(cast(Any, rig).motion_sculpt_character) | {"digest": digest_there, "settled": True}
-    restore_state(imported, save_state(rig) | {"motion_sculpt_character": json.dumps(stored)})
+    restore_state(imported, save_state(rig))
+    keep_as_found(imported)
+
+
+def keep_as_found(rig: Any) -> None:
+    """Let the stored character stand, although the meshes and actions that it was found from are not here."""
+    if stored := _stored(rig):
+        digest_now = _evidence_digest(rig, read_skeleton(rig), correction_of(rig), settled=True)
+        rig.motion_sculpt_character = json.dumps(stored | {"digest": digest_now, "settled": True})
 
 
 def forget_character(rig: Object) -> None:

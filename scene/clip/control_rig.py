@@ -77,7 +77,7 @@ class ControlRig:
         rig: Object,
         source: Motion,
         result: Motion,
-        write: Callable[[Motion], None] | None,
+        write: Callable[[Motion], object] | None,
         goal_joints: Iterable[int] = (),
     ) -> ControlFit:
         """Fit the controls to `result` by fixed-point iteration: correct them, `write` them, evaluate in Blender.

@@ -25,7 +25,7 @@ from ..character.stored_character import character_of
 from ..formats import external_clips
 from ..formats.file_rate import file_rate_of, may_have_lost_rate
 from ..rig.armature import require_posable
-from ..rig.pose_check import needs_controls, require_evaluated
+from ..rig.pose_check import has_driven_chains, needs_controls, require_evaluated
 from .control_probing import temporary_action
 from .control_rig import ControlRig
 
@@ -146,3 +146,23 @@ def read_playing(context: Context, rig: Object, stated_fps: float | None) -> Cli
     if not needs_controls(context, rig, clip.motion):
         return clip
     return read_clip(context, rig, playing(rig), stated_fps, through_controls=True)
+
+
+def read_other_rig(
+    context: Context,
+    rig: Object,
+    channelbag: Channelbag,
+    stated_fps: float | None,
+    stack: Any = None,
+    previous: Clip | None = None,
+) -> Clip:
+    """Read any action on a rig that is not being edited. An imported control rig is put in the scene meanwhile."""
+    through_controls = has_driven_chains(rig)
+    links = context.scene.collection.objects if through_controls and not rig.users_scene else None
+    if links is not None:
+        links.link(rig)
+    try:
+        return read_clip(context, rig, channelbag, stated_fps, stack, previous, through_controls=through_controls)
+    finally:
+        if links is not None:
+            links.unlink(rig)

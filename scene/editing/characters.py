@@ -13,6 +13,7 @@ from ...core.limits import require_within_limits
 from ...core.model.character import Character
 from ..character import stored_character
 from ..clip.source import require_scipy
+from ..retarget.record import record_of
 from ..rig import armature
 from ..session import handlers, sessions
 from ..session.session import Session
@@ -29,9 +30,9 @@ def read_character(context: Context, rig: Object) -> tuple[Character, Skeleton]:
 
 
 def correct(context: Context, rig: Object, correction: Correction) -> list[str]:
-    """Replace the rig's correction, and compute the stack that it plays again. Returns notes for the user.
+    """Replace the rig's correction, and compute the stack that it plays, and those retargeted from it, again.
 
-    The stacks of its other actions keep their keys until they are next computed.
+    Returns notes for the user. The stacks of its other actions keep their keys until they are next computed.
     """
     require_scipy()
     notes = list(stored_character.store_correction(context, rig, correction).doubts)
@@ -39,6 +40,9 @@ def correct(context: Context, rig: Object, correction: Correction) -> list[str]:
         sessions.refresh(context, rig, write=True)
         status = sessions.status(rig)
         notes += status.edit_notes if isinstance(status, Session) else [str(status)]
+    for item in context.scene.objects:
+        if (record := record_of(item)) and record.armature == rig:
+            sessions.refresh(context, item, write=True)
     return notes
 
 

@@ -11,10 +11,8 @@ from bpy.types import Action, Context, Object
 
 from ...core.edits.recipe import Recipe
 from ...core.errors import SculptError, suggest
-from ..action.slots import Channelbag, can_play, channelbag_for, playing, playing_or_none
+from ..action.slots import Channelbag, can_play, channelbag_for, keeping_action_and_pose, playing, playing_or_none
 from ..formats import external_clips
-from ..rig import armature
-from ..rig.armature import TRANSFORM_PROPERTIES
 from ..session import lifecycle
 from ..stack import data_actions, stored_stack
 from . import apply_recipe
@@ -25,7 +23,7 @@ Outcomes = list[tuple[Channelbag, dict[str, Any] | SculptError]]
 
 def playable_actions(rig: Object) -> dict[str, Channelbag]:
     """The actions that the rig can play, by name. Sources of stacks and imported reference clips are left out."""
-    imported = {playing(item).action for item in external_clips.imported_rigs()}
+    imported = set(external_clips.imported_actions())
     stacks = (stored_stack.stack_on(action) for action in bpy.data.actions)
     left_out = imported | {stack.source for stack in stacks if stack.format_version}
     candidates = (channelbag_for(rig, action) for action in bpy.data.actions if action not in left_out)
@@ -69,7 +67,7 @@ def apply_to_actions(context: Context, rig: Object, recipe: Recipe, channelbags:
     active = playing(rig)
     for channelbag in channelbags:
         try:
-            with _playing_temporarily(context, rig, channelbag):
+            with playing_temporarily(context, rig, channelbag):
                 report = apply_recipe.apply_and_report(context, rig, recipe)
                 outcomes.append((playing(rig), report))
         except SculptError as error:
@@ -81,18 +79,13 @@ def apply_to_actions(context: Context, rig: Object, recipe: Recipe, channelbags:
 
 
 @contextmanager
-def _playing_temporarily(context: Context, rig: Object, channelbag: Channelbag) -> Iterator[None]:
-    """Restores the pose too, since Blender leaves a channel at the value that was last played on it."""
+def playing_temporarily(context: Context, rig: Object, channelbag: Channelbag) -> Iterator[None]:
     before, frame_end = playing_or_none(rig), context.scene.frame_end
-    owners = rig, *armature.pose_bones(rig)
-    pose = [(owner, name, getattr(owner, name)[:]) for owner in owners for name in TRANSFORM_PROPERTIES]
-    channelbag.assign_to(rig)
-    try:
-        yield
-    finally:
-        if channelbag != before:  # shape keys must not keep the timing of a clip that no longer plays
-            data_actions.retime(rig, None)
-            context.scene.frame_end = frame_end
-        before.assign_to(rig)
-        for owner, name, value in pose:
-            setattr(owner, name, value)
+    with keeping_action_and_pose(rig):
+        channelbag.assign_to(rig)
+        try:
+            yield
+        finally:
+            if channelbag != before:  # shape keys must not keep the timing of a clip that no longer plays
+                data_actions.retime(rig, None)
+                context.scene.frame_end = frame_end

@@ -3,21 +3,22 @@
 A saved stack therefore needs no other file, and evaluating it never runs an importer.
 """
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
 import bpy
-from bpy.types import Context, Object
+from bpy.types import ID, Action, Context, Object
 
 from ...core.schema.kinds import ClipName
-from ..action.slots import playing, playing_or_none
+from ..action.slots import channelbag_for, playing, playing_or_none
 from .importing import append_clip, reading_errors
 
 # Custom properties of an imported armature.
 FILE = "motion_sculpt_file"
 FPS = "motion_sculpt_fps"
 _MODIFIED = "motion_sculpt_modified"
+_RETARGETED = "motion_sculpt_retargeted"  # on an armature that no recipe refers to, and on each of its actions
 
 
 def ensure_imported(context: Context, name: ClipName) -> None:
@@ -26,7 +27,7 @@ def ensure_imported(context: Context, name: ClipName) -> None:
     if old and (not path.exists() or old.get(_MODIFIED) == str(path.stat().st_mtime_ns)):
         return
     with reading_errors(path), _undo_import(context) as kept:
-        rig, fps = append_clip(context, path)
+        rig, fps, _ = append_clip(context, path)
         rig[FILE], rig[FPS], rig[_MODIFIED] = name.name, fps, str(path.stat().st_mtime_ns)
         playing(rig).action.property_unset("motion_sculpt")
         playing(rig).action.name = path.stem
@@ -37,10 +38,43 @@ def ensure_imported(context: Context, name: ClipName) -> None:
         bpy.data.objects.remove(old)
 
 
+@contextmanager
+def importing_for_retarget(
+    context: Context, path: Path, armature: str | None, up_axis: str | None, code_page: str | None
+) -> Iterator[tuple[Object, list[Action], list[str]]]:
+    """Yields the file's armature with its meshes, the file's actions, and notes.
+
+    Afterwards only the armature is left, with the actions that are then still in the list.
+    """
+    known = {action.session_uid for action in bpy.data.actions}
+    with reading_errors(path), _undo_import(context) as kept:
+        rig, fps, notes = append_clip(context, path, armature, up_axis=up_axis, code_page=code_page)
+        rig[FILE], rig[FPS], rig[_RETARGETED] = str(path), fps, True
+        actions = [action for action in bpy.data.actions if action.session_uid not in known]
+        yield rig, actions, notes
+        for action in actions:
+            action.property_unset("motion_sculpt")
+            action[_RETARGETED], action.use_fake_user = True, False
+        channelbag_for(rig, actions[0]).assign_to(rig)
+        for track in list(rig.animation_data.nla_tracks):
+            rig.animation_data.nla_tracks.remove(track)
+        kept += [rig, *actions]
+
+
+def discard_unused(rig: Object, actions: Collection[Action]) -> None:
+    """Remove what `importing_for_retarget` has left, unless something now refers to it."""
+    unused = [] if rig.users else [rig, rig.data]
+    bpy.data.batch_remove([*unused, *(action for action in actions if unused or not action.users)])
+
+
 def discard_all() -> None:
     """Remove every imported clip, so that exporters do not write it."""
-    actions = [playing(rig).action for rig in imported_rigs()]
-    bpy.data.batch_remove([*actions, *(item for item in bpy.data.objects if item.get(FILE))])
+    bpy.data.batch_remove([*imported_actions(), *(item for item in bpy.data.objects if item.get(FILE))])
+
+
+def imported_actions() -> list[Action]:
+    played = {playing(rig).action for rig in imported_rigs()}
+    return [action for action in bpy.data.actions if action in played or action.get(_RETARGETED)]
 
 
 def imported_rigs() -> list[Object]:
@@ -49,14 +83,15 @@ def imported_rigs() -> list[Object]:
 
 
 def imported_rig_of(name: ClipName) -> Object | None:
-    return next((item for item in imported_rigs() if name.where == "file" and item.get(FILE) == name.name), None)
+    rigs = (item for item in imported_rigs() if not item.get(_RETARGETED))
+    return next((item for item in rigs if name.where == "file" and item.get(FILE) == name.name), None)
 
 
 @contextmanager
-def _undo_import(context: Context) -> Iterator[list[Object]]:
-    """Undo everything that an import does, except for the armatures added to the yielded list and their data."""
+def _undo_import(context: Context) -> Iterator[list[ID]]:
+    """Undo everything that an import does, except for the armatures and actions added to the yielded list."""
     scene, layer = context.scene, context.view_layer
-    kept: list[Object] = []
+    kept: list[ID] = []
     members = (getattr(bpy.data, name) for name in dir(bpy.data))
     id_lists = [member for member in members if isinstance(member, bpy.types.bpy_prop_collection)]
     before = {item.session_uid for ids in id_lists for item in ids}
@@ -68,8 +103,9 @@ def _undo_import(context: Context) -> Iterator[list[Object]]:
     try:
         yield kept
     finally:
-        needed = {part.session_uid for rig in kept for part in (rig.data, playing(rig).action, *_with_parents(rig))}
-        for item in (item for rig in kept for item in _with_parents(rig)):
+        rigs, needed = [item for item in kept if isinstance(item, Object)], {item.session_uid for item in kept}
+        needed |= {part.session_uid for rig in rigs for part in (rig.data, playing(rig).action, *_with_parents(rig))}
+        for item in (item for rig in rigs for item in _with_parents(rig)):
             for collection in item.users_collection:
                 collection.objects.unlink(item)
             needed |= {item.data.session_uid} if item.data else set()

@@ -27,7 +27,11 @@ def recording_file_rate(scene: Scene) -> Iterator[None]:
     yield
     for action in bpy.data.actions:
         if action.session_uid not in known:
-            action[_FILE_FPS] = fps_of(scene)
+            set_file_rate(action, fps_of(scene))
+
+
+def set_file_rate(action: Action, fps: float) -> None:
+    action[_FILE_FPS] = fps
 
 
 def file_rate_of(action: Action) -> float | None:

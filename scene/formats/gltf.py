@@ -8,16 +8,14 @@ import bpy
 from bpy.types import Object
 
 from ...core.io.gltf import key_rate, put_animation_first
-from ..action.slots import playing
+from ..action.slots import playing, set_fps
 from ..rig import armature
 from .temporary_settings import temporary_settings, whole_frames
 
 
 def import_gltf(path: Path) -> None:
     """glTF counts in seconds, so the frame rate has to be set first."""
-    render = bpy.context.scene.render
-    rate = key_rate(path) or render.fps
-    render.fps, render.fps_base = round(rate), round(rate) / rate
+    set_fps(bpy.context.scene, key_rate(path) or bpy.context.scene.render.fps)
     with _inverted_fps_base():
         bpy.ops.import_scene.gltf(filepath=str(path), disable_bone_shape=True)
 

@@ -54,8 +54,16 @@ def files_used(path: Path) -> list[Path]:
     return [path, *sidecars, *map(Path, bpy.utils.blend_paths(absolute=True))]
 
 
-def append_clip(context: Context, path: Path) -> tuple[Object, float]:
-    """Add a file's contents to the open file. Returns its animated armature and its frame rate."""
+def append_clip(
+    context: Context,
+    path: Path,
+    armature: str | None = None,
+    *,
+    up_axis: str | None = None,
+    code_page: str | None = None,
+) -> tuple[Object, float, list[str]]:
+    """Add a file's contents to the open file. Returns its animated armature, its frame rate and notes for the user."""
+    guesses = list[str]()
     scene, known = context.scene, {item.session_uid for item in bpy.data.user_map()}
     if format_of(path) == ".blend":
         # Blender will not append from the file that is open, but it will from a copy.
@@ -63,16 +71,16 @@ def append_clip(context: Context, path: Path) -> tuple[Object, float]:
             is_open = bool(bpy.data.filepath) and path.resolve() == Path(bpy.data.filepath).resolve()
             libraries: Any = bpy.data.libraries
             with libraries.load(str(shutil.copy(path, folder) if is_open else path)) as (stored, wanted):
-                wanted.scenes = stored.scenes[:1]
+                wanted.scenes, wanted.actions = stored.scenes[:1], stored.actions
         if not wanted.scenes:
             raise SculptError(f"{path} has no scene. Open it in Blender, put the armature in one, and save it.")
         scene = wanted.scenes[0]
         _remove_scripted_drivers(item for item in bpy.data.user_map() if item.session_uid not in known)
     else:
-        _import(path)
-    rig, _ = _choose_rig(path, [item for item in scene.objects if item.session_uid not in known], None)
+        guesses = _import(path, up_axis, code_page)
+    rig, notes = _choose_rig(path, [item for item in scene.objects if item.session_uid not in known], armature)
     playing(rig)  # raises if it has no action
-    return rig, fps_of(scene)
+    return rig, fps_of(scene), guesses + notes
 
 
 @contextmanager

@@ -118,7 +118,7 @@ def _is_from_slider(context: Context, group: Any) -> bool:
 
 def _update_result(action: Action, context: Context, *, draft: bool) -> None:
     for rig in chain([active_rig(context)], bpy.data.objects):
-        if rig and (stack := stored_stack.stack_of(rig)) and stack.id_data == action:
+        if rig and (stack := stored_stack.stack_of(rig)) and action in (stack.id_data, stack.source):
             if draft:
                 sessions.refresh_draft(context, rig)
                 _schedule_refresh(_DEBOUNCE_SECONDS)

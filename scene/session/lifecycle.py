@@ -22,6 +22,7 @@ from ..clip import other_clips
 from ..clip.key_reduction import KeyCounts, reduce_keys
 from ..clip.source import read_playing
 from ..formats import external_clips
+from ..retarget.retargeted_action import catch_up
 from ..stack import data_actions, stored_stack
 from ..stack.bone_renames import follow_renames
 from ..stack.callbacks import suppress_updates
@@ -55,6 +56,7 @@ def start(context: Context, rig: Object, clip_rate: float | None = None) -> Sess
 
 def change_stack(context: Context, rig: Object, alter: Callable[[], object]) -> Session:
     """Run `alter` on the stored stack and update the result. Refuses to overwrite keys changed by hand."""
+    catch_up(context, rig)
     session = open_session(context, rig)
     with suppress_updates():
         alter()
@@ -149,6 +151,7 @@ def keep_hand_edits(context: Context, rig: Object) -> Session:
 
 def recompute(context: Context, rig: Object) -> Action | None:
     """Write the stack's result again. If keys were changed by hand, first saves them in a copy, which is returned."""
+    catch_up(context, rig)
     close(rig)  # a cached session does not notice a change to a constraint or a driver
     session, copy = open_session(context, rig, overwrite=True), None
     if session.result.digest != stored_stack.require_stack(rig).written:

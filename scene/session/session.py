@@ -24,7 +24,7 @@ from ..action.slots import playing, update_scene_end
 from ..character import stored_character
 from ..clip import other_clips
 from ..clip.control_rig import misfit_notes
-from ..clip.source import Clip, read_clip
+from ..clip.source import Clip, read_clip, read_other_rig
 from ..formats.external_clips import imported_rigs
 from ..rig.pose_check import mismatch_notes, mismatched_joints
 from ..stack import data_actions, stored_stack
@@ -73,8 +73,10 @@ class Session:
         other_rig, channelbag = other_clips.rig_and_channelbag(rig, name)
         if other_rig in imported_rigs():
             stored_character.share_character(context, rig, other_rig)
-        stack, through_controls = stored_stack.stack_of(other_rig), self.clip.control_rig is not None
-        return read_clip(context, other_rig, channelbag, None, stack, cached, through_controls=through_controls)
+        stack = stored_stack.stack_of(other_rig)
+        if other_rig != rig:
+            return read_other_rig(context, other_rig, channelbag, None, stack, cached)
+        return read_clip(context, rig, channelbag, None, stack, cached, through_controls=bool(self.clip.control_rig))
 
     def show(self, context: Context, rig: Object, edits: Sequence[Edit]) -> None:
         """Run these edits and write the result action."""

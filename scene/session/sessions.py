@@ -10,6 +10,7 @@ from ...core.errors import SculptError
 from ..action.result import ResultAction
 from ..action.slots import playing
 from ..clip.source import Clip, read_clip
+from ..retarget.retargeted_action import catch_up
 from ..stack import stored_stack
 from ..stack.bone_renames import follow_renames
 from .session import Session
@@ -52,6 +53,8 @@ def open_session(context: Context, rig: Object, *, overwrite: bool = False, clip
 def refresh(context: Context, rig: Object, *, write: bool) -> None:
     """Open the session and run the stored stack. For handlers and timers: an error is kept for `status`."""
     try:
+        if write and catch_up(context, rig):
+            close(rig)
         # Blender can report one change twice.
         cached = status(rig)
         if write and isinstance(cached, Session) and cached.is_up_to_date(context, rig):

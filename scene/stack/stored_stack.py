@@ -210,6 +210,10 @@ def clear_stack(action: Action) -> None:
     stack_on(action).source = stack_on(action).leader = None
     stack_on(action).edits.clear()
     action.property_unset("motion_sculpt")
+    # A copy of a retargeted action is not to be made again from that one's clip.
+    record = cast(Any, action).motion_sculpt_retarget
+    record.armature = record.action = None
+    action.property_unset("motion_sculpt_retarget")
 
 
 def drop_stack(action: Action) -> None:

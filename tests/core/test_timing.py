@@ -11,7 +11,7 @@ from motion_sculpt.core.kinematics.skeleton import OBJECT
 from motion_sculpt.core.math import rotations
 from motion_sculpt.core.math.resampling import resample_cubic
 from motion_sculpt.core.model.retiming import resample_motion
-from motion_sculpt.core.retarget.matching_skeleton import retarget_clip
+from motion_sculpt.core.retarget.retargeting import retarget_clip
 from motion_sculpt.core.signal.dtw import warping_path
 from motion_sculpt.core.signal.timewarp import align
 

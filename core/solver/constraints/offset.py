@@ -5,6 +5,8 @@ import numpy as np
 from ...kinematics.jacobian import DisplacedPose
 from ...kinematics.skeleton import Point
 from ...math.arrays import Floats, Ints, dot
+from ...optimize.residual import ResidualKind
+from ..goals import Goal, Sampling
 from .term import Term
 
 
@@ -26,3 +28,30 @@ class OffsetTerm(Term):
         )
         combined = (self.weights[..., None] * directions[:, :, None]).reshape(len(samples), len(self.weights), -1)
         return np.asarray(combined @ by_point.reshape(len(samples), 3 * len(self.points), -1))
+
+
+class OffsetGoal(Goal):
+    """A soft `OffsetTerm`: sum(weight * p(t)) = target(t), along the world's `axes`. It gives way to any constraint."""
+
+    weights: Floats  # (points,)
+    targets: Floats  # (frames, 3)
+    stiffness: Floats  # (frames,), per second
+    huber_delta: float
+    axes: tuple[int, ...] = (0, 1, 2)
+
+    def terms(self, sampling: Sampling, first_anchor: int) -> list[Term]:
+        (samples, rows, _), axes = sampling.within(self.frames), list(self.axes)
+        term = OffsetTerm(
+            samples=samples,
+            stiffness=self.stiffness[rows] * sampling.seconds[samples],
+            kind=ResidualKind.OBJECTIVE,
+            huber_delta=self.huber_delta,
+            points=self.points,
+            weights=np.tile(self.weights, (len(axes), 1)),
+            directions=np.tile(np.eye(3)[axes], (len(samples), 1, 1)),
+            targets=self.targets[rows][:, axes],
+        )
+        return [term]
+
+    def driven_points(self) -> list[tuple[Point, tuple[int, int]]]:
+        return []
