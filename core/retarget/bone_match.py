@@ -129,7 +129,7 @@ def _share(source: Motion, theirs: Sequence[int], target: Motion, ours: Sequence
 
 
 def _arc_lengths(motion: Motion, chain: Sequence[int]) -> Floats:
-    """(joints,): the fraction of the chain's length at which each bone ends. The last is as long as the others' mean."""
+    """(joints,): the fraction of the chain's length at which each bone ends. The last counts as average."""
     heads = reference_pose(motion).heads
     lengths = [float(norm(heads[child] - heads[joint])) for joint, child in pairwise(chain)]
     mean = (float(np.mean(lengths)) if lengths else 0.0) or 1.0

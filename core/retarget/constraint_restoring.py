@@ -17,7 +17,8 @@ from ..model.contacts import ContactCorrection, apply_corrections
 from ..model.motion import Motion
 from ..solver.goals import Goal
 from ..solver.separation import Clearances, limb_clearances, overlap_notes, separate
-from .footing import Footing, Planting, ground_goals
+from .floor_goals import bent_out_of_floor, floor_goals
+from .footing import Footing, Planting
 from .outline import Outline
 from .touches import touch_goals
 
@@ -42,6 +43,9 @@ def restore_constraints(source: Motion, posed: Motion, footing: Footing, outline
     result = replace(result, floor=floor, contacts=apply_corrections(result.contacts, released, result.character))
     for clearances in arms:
         result = _with_arms_placed(source, result, clearances, footing, outline)
+    for tail in posed.character.tails:
+        skin = outline.take(outline.below(posed.skeleton, tail[0])).points(posed.skeleton)
+        result = bent_out_of_floor(result, skin, footing.floors[1], tail)
     if posed.period:
         result, closing = keep_loop_closed(posed, result, plant=True)
         slide = max(slide, closing)
@@ -74,7 +78,7 @@ def _with_arms_placed(source: Motion, motion: Motion, arms: Clearances, footing:
     goals: list[Goal] = list(touch_goals(source, motion, footing.floors))
     for arm in arms.limbs:
         skin = outline.take(outline.below(motion.skeleton, arm.middle)).points(motion.skeleton)
-        goals += ground_goals(motion, skin, np.full(len(skin), footing.floors[1]))
+        goals += floor_goals(motion, skin, footing.floors[1])
     return separate(motion, arms, np.tile(arms.at_rest(motion).clip(max=0), (len(motion), 1)), None, goals).motion
 
 

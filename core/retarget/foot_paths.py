@@ -1,4 +1,4 @@
-"""Where a foot of another size belongs, so that it stands still wherever the source's does, with its sole on the ground.
+"""Where a foot of another size belongs, so that it stands still when the source's does, with its sole on the ground.
 
 The source's foot is the reference, so that the new one keeps its roll, its pivots and even its slips, and adds none.
 Each unknown is a smooth offset from the first guess, whose changes are prescribed while the source's foot is still.
@@ -35,7 +35,8 @@ class FootPathTuning:
     max_sink: float = 0.005
     max_reweightings: int = 20
     flat_tilt: tuple[float, float] = (np.radians(8), np.radians(20))  # over these a planted foot ceases to be laid flat
-    free_height: float = 0.15
+    free_height: float = 0.15  # above which a foot that is held still keeps to the leg, and not to the ground
+    max_floor_error: float = 0.15  # by which a captured foot may sink into the floor, or a hand miss it
     min_clearance: float = 0.02  # that a swinging foot keeps, where the source's does
     hold_seconds: float = 0.15  # over which a hand or a toe lets go of the ground
 
@@ -56,7 +57,9 @@ class FootPath:
         if spans:
             plants = old.plant_heights() - floors[0]
             ground = np.interp(rows, rows[old.planted], heights[old.planted])
-            levels += np.interp(rows, np.ravel(spans), np.repeat(plants * (np.abs(plants) > MIN_STAIR_HEIGHT), 2))
+            least_rise = MIN_STAIR_HEIGHT if shape.limb.is_leg else TUNING.max_floor_error
+            is_stair = (plants > least_rise) | (plants < -TUNING.max_floor_error)
+            levels += np.interp(rows, np.ravel(spans), np.repeat(plants * is_stair, 2))
         lifts = heights - ground
         # A foot that dips below its plants passes over lower ground, as between two rungs.
         self._ground = np.maximum(np.minimum(levels, floors[1]), levels + np.minimum(lifts, 0))
@@ -77,10 +80,12 @@ class FootPath:
         A foot that is longer than the source's tilts less near the ground, so that its ankle lifts no further.
         """
         limb, toe_joint = self.shape.limb, self.shape.toe_joint
-        if not limb.is_leg:
-            return motion
         joints, foot = [limb.foot, toe_joint or limb.foot], self.shape.underside(motion, motion.leg_length)
         axes = (poser := Poser(motion, joints)).axes(joints)
+        if not limb.is_leg:  # a long hand lies flatter, and does not stand on its fingertips
+            old, new = (side.ankle[:, 2] - side.heights for side in (self._source, foot))
+            poser.rotate([limb.foot], self._bends(foot, new - old)[:, None])
+            return replace(motion, channels=poser.channels)
         old_length, length = (float(np.median(norm(side.toe - side.ankle))) for side in (self._source, foot))
         excess, both_still = max(1 - old_length / (length + TINY), 0.0), self._stillness.min(axis=1)
         turns, along = (
@@ -102,7 +107,9 @@ class FootPath:
                 undoing = rotations.between_axes(poser.axes([toe_joint]), axes[:, 1:])
                 poser.rotate([toe_joint], self.near_plant[:, None, None] * undoing)
             foot = self.shape.underside(replace(motion, channels=poser.channels), motion.leg_length)
-            poser.rotate([toe_joint], self._toe_bends(foot)[:, None])
+            poser.rotate(
+                [toe_joint], self._bends(foot, foot.heights - foot.lowest - (self.heights - self._ground))[:, None]
+            )
         return replace(motion, channels=poser.channels)
 
     def target(self, motion: Motion, *, keep_footprints: bool) -> FootTarget:
@@ -143,10 +150,10 @@ class FootPath:
             clearance=np.maximum(offsets[:, 2] - least - TUNING.max_sink, 0),
         )
 
-    def _toe_bends(self, foot: Underside) -> Floats:
-        """(frames, 3): rotation vectors that lift the tip to the ground, near a plant."""
+    def _bends(self, foot: Underside, depths: Floats) -> Floats:
+        """(frames, 3): rotation vectors that lift the tip by `depths` (frames,) near a plant, at most to level."""
         to_tip = foot.tip - foot.toe
-        depths = np.maximum(foot.heights - foot.lowest - (self.heights - self._ground), 0)
+        depths = np.clip(depths, 0, np.maximum(-to_tip[:, 2], 0))
         before, after = (np.arcsin(np.clip((to_tip[:, 2] + up) / (norm(to_tip) + TINY), -1, 1)) for up in (0, depths))
         return np.asarray(unit(cross(to_tip, UP)) * ((after - before) * self.near_plant)[:, None])
 

@@ -1,9 +1,9 @@
-"""Stands a retargeted pose on the ground: the body out of the floor, and the hips and feet where the new limbs need them.
+"""Stands a retargeted pose on the ground: the body out of the floor, the hips at their height and the feet planted.
 
 Lengths are in the target's leg lengths.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from itertools import compress
 from typing import NamedTuple
@@ -24,10 +24,7 @@ from ..model.contacts import ContactCorrection
 from ..model.cycle import middle_cycle, unroll_cycle
 from ..model.foot_target import FootTarget
 from ..model.motion import Motion
-from ..solver.constraints.ground import GroundGoal
-from ..solver.goals import SolveScope
-from ..solver.separation import TUNING as SEPARATION
-from ..solver.spacetime import Solver
+from .floor_goals import MAX_SINK, bent_out_of_floor
 from .foot_paths import FootPath
 from .outline import Outline
 from .undersides import MIN_STAIR_HEIGHT, FootShape, floor_height, skin_of_foot
@@ -38,7 +35,6 @@ class FootingTuning:
     hips_seconds: float = 0.08  # smoothing of the hips' change of height
     resting_gap: tuple[float, float] = (0.03, 0.15)  # over these a trunk or a knee ceases to rest on the floor
     resting_weight: float = 10.0  # against 1 for a planted foot
-    max_sink: float = 0.003
     lift_acceleration: float = 10.0  # per second squared, of the lift that keeps the body out of the floor
     max_shortfall: float = 0.03  # a limb lets go of a plant that it misses by more, with the body as low as it can be
     release_seconds: float = 0.2
@@ -153,33 +149,14 @@ class Footing:
         character, volume = posed.character, BodyVolume(posed)
         is_head = np.repeat([capsule.joint == character.head for capsule in volume.capsules], 2)
         heights = np.repeat(volume.radii, 2)[is_head] + self.floors[1]
-        if goals := ground_goals(posed, list(compress(volume.points, is_head)), heights):
-            joints = frozenset({character.root, *character.spine, *character.neck, character.head or character.root})
-            scope = SolveScope(
-                SEPARATION.falloff, joints=joints, keep_contacts=False, tolerated_miss=SEPARATION.tolerance
-            )
-            posed = Solver().solve(posed, goals, scope).motion
-        depths = np.maximum(-self._body_heights(posed).min(axis=1) - TUNING.max_sink, 0)
+        joints = character.root, *character.spine, *character.neck, character.head or character.root
+        posed = bent_out_of_floor(posed, list(compress(volume.points, is_head)), heights, joints)
+        depths = np.maximum(-self._body_heights(posed).min(axis=1) - MAX_SINK, 0)
         return _moved(posed, np.outer(upper_envelope(depths, TUNING.lift_acceleration, posed.fps), UP))
 
     def _body_heights(self, posed: Motion) -> Floats:
         """(frames, points), above the floor."""
         return np.asarray(self._body.heights(posed) / posed.leg_length - self.floors[1])
-
-
-def ground_goals(motion: Motion, points: Sequence[Point], heights: Floats) -> list[GroundGoal]:
-    """A goal for each stretch on which some of the points are below their `heights` (points,)."""
-    gaps, goals = motion.track(points)[..., 2] / motion.leg_length - heights, []
-    is_under = gaps.min(axis=1, initial=0.0) < -TUNING.max_sink
-    away = distance_to_spans(np.array(runs(is_under), int).reshape(-1, 2), np.arange(len(motion)))
-    for first, last in runs(away <= SEPARATION.falloff * motion.fps):
-        # Of many points, only those that are ever the lowest are kept.
-        rows = first + np.flatnonzero(is_under[first : last + 1])
-        lowest, frames = np.unique(gaps[rows].argmin(axis=1)), (motion.first_frame + first, motion.first_frame + last)
-        goals.append(
-            GroundGoal(frames=frames, points=tuple(points[index] for index in lowest), heights=heights[lowest])
-        )
-    return goals
 
 
 class _Body:

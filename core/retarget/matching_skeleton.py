@@ -1,6 +1,5 @@
 """The first guess for two rigs of one kind: the channels are copied, so that every bone goes across exactly."""
 
-import os
 import re
 from dataclasses import replace
 from typing import NamedTuple
@@ -41,7 +40,8 @@ def namesakes(source: Skeleton, target: Skeleton) -> dict[int, int]:
 
     def bare_names(skeleton: Skeleton) -> list[str]:
         names = [re.split("[:|]", joint.name)[-1] for joint in skeleton.joints[1:]]
-        prefix = re.sub(r"[^\W_]*$", "", os.path.commonprefix(names))
+        first_word = re.match(r"[^\W_]+[\W_]+|", names[0] if names else "")
+        prefix = first_word[0] if first_word and all(name.startswith(first_word[0]) for name in names) else ""
         return [name.removeprefix(prefix) for name in names]
 
     def paired(theirs: list[str], ours: list[str]) -> dict[int, int]:

@@ -1,9 +1,10 @@
 """The neutral pose, in which any two bodies are alike whatever their rest poses, bone rolls and up axes.
 
 It faces -Y with Z up. A biped stands in a T with its palms down and its feet flat, and an animal as it rests.
+A tail points straight back.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from itertools import pairwise
@@ -77,6 +78,10 @@ class ReferencePose:
         twins = [(limb, character.limb("right", limb.pair)) for limb in character.limbs if limb.side == "left"]
         angles = [angle_between(segments(left) @ REFLECTION, segments(right)).max() for left, right in twins if right]
         splays = [angle_between(self.heads[leg.upper] - self.heads[leg.foot], UP) for leg in character.legs]
+        if character.head is not None and character.legs:  # bones that are laid along one axis may all point down
+            to_head = self.heads[character.head] - self.heads[character.root]
+            if angle_between(to_head, -UP) < TUNING.max_splay:
+                return False
         return bool(max(angles, default=0) < TUNING.max_asymmetry and max(splays, default=0) < TUNING.max_splay)
 
 
@@ -98,7 +103,12 @@ def _turns_to_neutral(motion: Motion, pose: ReferencePose) -> Iterator[tuple[int
     character = motion.character
     is_biped = len(character.legs) == 2
     if is_biped and not pose.is_modelled:
-        yield from _straightened_trunk(motion, pose)
+        # The hips are left as they are, since the character's own axes say how those stand.
+        head = [] if character.head is None else [character.head]
+        yield from _straightened_chain(motion, pose, [*character.spine, *character.neck, *head], UP)
+        yield from ((joint, np.eye(3)) for joint in head)
+    for tail in character.tails:
+        yield from _straightened_chain(motion, pose, tail, -FORWARD)
     for limb in character.limbs:
         if not limb.is_leg:
             yield from _arm_turns(motion, pose, limb)
@@ -109,16 +119,15 @@ def _turns_to_neutral(motion: Motion, pose: ReferencePose) -> Iterator[tuple[int
         yield leg.foot, _flat_foot(pose, leg, sole, is_skinned=character.is_skinned)
 
 
-def _straightened_trunk(motion: Motion, pose: ReferencePose) -> Iterator[tuple[int, Floats]]:
-    character = motion.character
-    chain = [character.root, *character.spine, *character.neck, *([] if character.head is None else [character.head])]
-    shortest = TUNING.min_segment * norm(pose.heads[character.legs[0].upper] - pose.heads[character.legs[0].foot])
-    # The hips are left as they are, since the character's own axes say how those stand.
-    for joint, child in pairwise(chain[1:]):
-        if norm(segment := pose.heads[child] - pose.heads[joint]) > shortest:
-            yield joint, rotations.to_matrix(rotations.rotation_between(segment, UP))
-    if character.head is not None:
-        yield character.head, np.eye(3)
+def _straightened_chain(
+    motion: Motion, pose: ReferencePose, chain: Sequence[int], along: Floats
+) -> Iterator[tuple[int, Floats]]:
+    for joint, child in pairwise(chain):
+        if (
+            norm(segment := pose.heads[child] - pose.heads[joint])
+            > TUNING.min_segment * motion.character.leg_length * pose.scale
+        ):
+            yield joint, rotations.to_matrix(rotations.rotation_between(segment, along))
 
 
 def _straightened_limb(pose: ReferencePose, limb: Limb, along: Floats, hinge: Floats) -> Iterator[tuple[int, Floats]]:

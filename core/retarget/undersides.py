@@ -55,7 +55,7 @@ class FootShape:
         else:
             capsules = (capsule for capsule in character.capsules if capsule.joint == limb.foot)
             spheres = {Point(c.joint, end): c.radius for c in capsules for end in (c.start, c.end)} or {ankle: 0.0}
-            self._landmarks = [ankle] * 3
+            self._landmarks = [ankle, ankle, max(spheres, key=lambda point: norm(np.array(point.local)))]
         self._centres, self._radii = list(spheres), np.array(list(spheres.values())) / character.leg_length
         self._skin = outline.take(skin_of_foot(outline, motion.skeleton, limb))
         self._is_toe = self._skin.below(motion.skeleton, self.toe_joint or -1)

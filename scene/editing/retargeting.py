@@ -126,9 +126,8 @@ def _import_clips(context: Context, file: ClipFile) -> tuple[list[SourceClip], l
             for bag in chosen
         ]
         if len(playable) > len(chosen) and not file.action:
-            notes.append(
-                f'{file.path.name} has {len(playable)} actions, and only "{clips[0].name}" is used. Name one, or ask for all.'
-            )
+            problem = f'{file.path.name} has {len(playable)} actions, and only "{clips[0].name}" is used.'
+            notes.append(f"{problem} Name one, or ask for all.")
         actions[:] = [bag.action for bag in chosen]
     stored_character.keep_as_found(rig)
     for clip in clips:
