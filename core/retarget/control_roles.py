@@ -1,18 +1,19 @@
 """Works out which control drives which joint of the body, from the effect of nudging each control."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from ..kinematics.limb import Limb
-from ..kinematics.skeleton import OBJECT
+from ..kinematics.skeleton import OBJECT, Skeleton
 from ..math import rotations
 from ..math.arrays import Bools, Floats, cross, norm, unit
 from ..model.character import Character
 from .deform_skeleton import DeformingBody, orthonormalize
 
 _FOLLOW_TOLERANCE = 0.25  # a joint follows a control if their changes differ by less than this fraction
+_NEARER = 1.5  # how many times nearer another bone must be, for a control to be taken for that one's
 _MIN_SWIVEL = 0.03  # as a fraction of the control's change
 
 
@@ -64,6 +65,11 @@ def find_roles(
     def best(controls: Sequence[int], joint: int) -> int | None:
         return max(controls, key=lambda c: (probes[c].rank, -norm(heads[c] - heads[rig_joints[joint]])), default=None)
 
+    def carries_trunk(control: int) -> bool:
+        return any(
+            effect.follows_translation[[rig_joints[j] for j in character.spine]].all() for effect in translated[control]
+        )
+
     def reference(control: int, joint: int) -> int:
         driven = (ancestor for ancestor in body.skeleton.lineage(joint)[-2::-1] if ancestor in rotation_controls)
         return next((above for above in driven if rotated[rotation_controls[above]].follows_rotation[control]), OBJECT)
@@ -79,7 +85,9 @@ def find_roles(
     in_ik_chains = {joint for limb in ik_targets.values() for joint in _ik_chain(limb)}
     for joint in sorted(set(range(1, len(rig_joints))) - in_ik_chains):
         # Only the root, its ancestors and IK targets are translated. Anything else would pull a joint apart.
-        mover = best([c for c in translates if translates[c] == joint and (joint in to_root or c in ik_targets)], joint)
+        movers = [c for c in translates if translates[c] == joint and (joint in to_root or c in ik_targets)]
+        # A tweak control also moves the hips, but leaves the rest of the trunk behind.
+        mover = best([c for c in movers if joint in to_root and carries_trunk(c)] or movers, joint)
         rotators = [c for c in rotates if rotates[c] == joint]
         rotator = mover if mover in rotators else best(rotators, joint)
         if rotator is not None:
@@ -96,6 +104,22 @@ def find_roles(
         if (swivel := best(poles or twisters, limb.middle)) is not None:
             roles.append(ControlRole(swivel, limb.upper, reference(swivel, limb.upper), not poles, bool(poles), limb))
     return roles
+
+
+def controls_near(
+    rig: Skeleton, controls: Collection[int], deforming: Collection[int], wanted: Collection[int]
+) -> set[int]:
+    """Those controls whose nearest bone at rest, of the `deforming` and the `wanted` ones, is wanted.
+
+    This spares the probing of a face's hundred controls for a motion of the body.
+    """
+    heads, others = rig.rest_to_armature[:, :3, 3], sorted({*deforming} - {*wanted})
+    to_wanted, to_others = (
+        norm(heads[:, None] - heads[joints]).min(axis=1, initial=np.inf) for joints in (list(wanted), others)
+    )
+    return {
+        control for control in controls if to_wanted[control] <= _NEARER * to_others[control] + 1e-4 * np.ptp(heads)
+    }
 
 
 def _top_follower(control: int, follows: Bools, body: DeformingBody, heads: Floats) -> int | None:

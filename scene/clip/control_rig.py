@@ -19,7 +19,7 @@ from ...core.retarget.control_fitting import fit_controls, solve_limbs
 from ...core.retarget.control_roles import ControlRole, find_roles
 from ...core.retarget.deform_skeleton import DeformingBody, kept_parents
 from ..action.reading import ActionSnapshot
-from ..rig.armature import deforming_joints
+from ..rig.armature import control_joints, deforming_joints
 from .control_probing import evaluated_poses, probe_controls
 from .tuning import TUNING
 
@@ -52,9 +52,8 @@ class ControlRig:
         self.channels = self.body.channels(self._source_poses, keyed_channels)
 
         keyed = {channel.joint for channel in snapshot.curves} - {OBJECT}
-        bones = {joint: rig.pose.bones[self._skeleton[joint].name] for joint in range(1, len(self._skeleton))}
-        shaped = {joint for joint, bone in bones.items() if bone.custom_shape}
-        candidates = shaped or {joint for joint, bone in bones.items() if not bone.constraints}
+        candidates = control_joints(rig, self._skeleton)
+        shaped = {joint for joint in candidates if rig.pose.bones[self._skeleton[joint].name].custom_shape}
         # Two tiers of controls: those that the animator keyed, and the rig's others too if those fall short.
         tiers = keyed, keyed | candidates
         self._ranks = [{joint: 2 * (joint in keyed) + (joint in shaped) for joint in tier} for tier in tiers]
@@ -79,11 +78,13 @@ class ControlRig:
         result: Motion,
         write: Callable[[Motion], object] | None,
         goal_joints: Iterable[int] = (),
+        *,
+        keyed_only: bool = False,
     ) -> ControlFit:
         """Fit the controls to `result` by fixed-point iteration: correct them, `write` them, evaluate in Blender.
 
         Without `write`, only the first correction is made, which is quick. The errors of the root, the soles and
-        `goal_joints` count in full.
+        `goal_joints` count in full. With `keyed_only`, no control is tried that the source does not key.
         """
         start, rows = self._initial_motion(source, result)
         if not len(rows):
@@ -106,7 +107,7 @@ class ControlRig:
         weights = {joint: 1 if joint in exact else TUNING.other_joint_weight for joint in range(1, target.shape[1])}
         leg_length = source.leg_length / np.cbrt(abs(np.linalg.det(result.armature_to_world)))  # in armature space
 
-        for tier in range(len(self._ranks)) if write else [self._best_tier]:
+        for tier in range(1 if keyed_only else len(self._ranks)) if write else [self._best_tier]:
             roles = self._roles_of(context, rig, source, tier)
             fk_joints = {role.joint for role in roles if role.turns and not role.limb}
             fk_limbs = [limb for limb in character.limbs if {limb.upper, limb.middle} <= fk_joints]
@@ -150,18 +151,20 @@ class ControlRig:
 
     def _roles_of(self, context: Context, rig: Object, source: Motion, tier: int) -> list[ControlRole]:
         if tier == len(self._roles):
-            pose, probes = probe_controls(context, rig, self._skeleton, _most_bent_frame(source), self._ranks[tier])
+            pose, probes = probe_controls(context, rig, self._skeleton, most_bent_frame(source), self._ranks[tier])
             self._roles.append(find_roles(self.body, source.character, pose, probes))
         return self._roles[tier]
 
 
-def misfit_notes(fit: ControlFit, skeleton: Skeleton) -> list[str]:
+def misfit_notes(
+    fit: ControlFit, skeleton: Skeleton, remedy: str = "Press Baked Copy for a rig that plays it exactly."
+) -> list[str]:
     names = [skeleton[joint].name for joint in sorted(fit.misplaced)]
     problem = f"The rig's controls cannot make this pose: {join_names(names)} would be out of place."
-    return [f"{problem} Press Baked Copy for a rig that plays it exactly."] if names else []
+    return [f"{problem} {remedy}"] if names else []
 
 
-def _most_bent_frame(motion: Motion) -> int:
+def most_bent_frame(motion: Motion) -> int:
     """The frame on which the straightest limb is most bent. Probing a straight limb says little about its IK."""
     points = [motion.skeleton.point(joint) for limb in motion.character.limbs for joint in (limb.upper, limb.end)]
     if not points:

@@ -1,9 +1,13 @@
-"""Makes the keys with which a rig plays a retargeted clip: on its bones or, for a control rig, on its controls."""
+"""Makes the keys with which a rig plays a retargeted clip: on its bones or, for a control rig, on its controls.
+
+The clip is treated as an edit of a temporary action that holds the rig at rest.
+"""
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
-from typing import Any, NamedTuple, cast
+from functools import partial
+from typing import NamedTuple
 
 import bpy
 import numpy as np
@@ -12,22 +16,23 @@ from bpy.types import Context, Object
 from ...core.io.fcurves.keys import NO_KEYS, Keys
 from ...core.io.fcurves.retimed_keys import retimed_keys
 from ...core.kinematics.channels import Channels
-from ...core.kinematics.skeleton import OBJECT
 from ...core.model.motion import Motion
+from ...core.retarget.bone_match import BoneMatch
 from ...core.retarget.outline import skin_outline
 from ...core.retarget.retargeting import RetargetOptions, retarget
 from ..action.keyframes import write_keys
-from ..action.reading import Address, fcurves_by_address
-from ..action.slots import Channelbag, assign_new_action, keeping_action_and_pose, playing_or_none, posed_bones
+from ..action.reading import Address, fcurves_by_address, read_all_keys
+from ..action.slots import Channelbag, assign_new_action, keeping_action_and_pose, playing, playing_or_none
 from ..character.sampling import actions_of
 from ..character.skin import meshes_of, read_skin
-from ..character.stored_character import character_of
-from ..clip.control_rig import misfit_notes
-from ..clip.source import read_clip, read_playing
+from ..clip.control_rig import ControlFit, misfit_notes, most_bent_frame
+from ..clip.source import Clip, read_clip, read_playing
+from ..clip.tuning import TUNING
 from ..formats.file_rate import set_file_rate
-from ..rig import armature
+from ..rig.armature import bone_in
 from ..rig.pose_check import has_driven_chains, mismatch_notes, mismatched_joints
 from .record import record_on
+from .rest_values import rest_values
 
 
 class RetargetedKeys(NamedTuple):
@@ -40,35 +45,81 @@ class RetargetedKeys(NamedTuple):
 def retargeted_keys(
     context: Context, rig: Object, source: Motion, fps: float, options: RetargetOptions
 ) -> RetargetedKeys:
-    """The rig is left as it was. The clip is treated as an edit of an action that holds the rig at rest."""
-    t_pose = _own_t_pose(context, rig)
-    with _playing_rest_pose(context, rig, source.first_frame, fps) as channelbag:
+    """The rig is left as it was."""
+    t_pose, has_fingers = _own_t_pose(context, rig), any(len(limb.fingers) > 2 for limb in source.character.limbs)
+    at_rest = rest_values(context, rig, fingers=has_fingers)
+    posed_before = {bone_in(fcurve.data_path) for fcurve in playing_or_none(rig) or ()}
+    with _holding(context, rig, at_rest, source.first_frame, fps) as channelbag:
         clip = read_playing(context, rig, None)
-        skeleton = clip.snapshot.skeleton
-        outline = skin_outline(read_skin(rig, skeleton), skeleton, clip.motion.skeleton)
-        result, match, notes, slide = retarget(source, replace(clip.motion, t_pose=t_pose), options, outline)
-        result = replace(result, timing=np.zeros(len(result)))
-
-        def write(motion: Motion) -> dict[Address, Keys]:
-            keys = {clip.snapshot.address(channel): keys for channel, keys in retimed_keys(clip.curves, motion).items()}
-            replace_keys(rig, channelbag, keys)
-            return keys
-
+        skeleton, target = clip.snapshot.skeleton, replace(clip.motion, t_pose=t_pose)
+        outline = skin_outline(read_skin(rig, skeleton), skeleton, target.skeleton)
+        result, match, notes, slide = retarget(source, target, options, outline)
         if clip.control_rig:
-            fit = clip.control_rig.fit(context, rig, clip.motion, result, write)
+            fit = _fit_controls(context, rig, clip, result)
             soles = (point.joint for leg in result.character.legs for point in leg.sole.values())
             slide = max(slide, *(fit.errors.get(joint, 0.0) for joint in soles), 0.0)
-            keys, notes = write(fit.motion), notes + misfit_notes(fit, result.skeleton)
+            notes = notes + misfit_notes(fit, result.skeleton, "Check the controls' limits and IK switches.")
         else:
-            keys = write(clip.on_rig(result))
+            _write(rig, clip, clip.on_rig(_as_edit(result)))
             notes = notes + mismatch_notes(result, mismatched_joints(context, rig, result, []))
-    bones = set(range(1, len(result.skeleton))) - {
-        *result.character.helpers,
-        *result.skeleton.lineage(result.character.root)[:-1],
-    }
+        keys = read_all_keys(channelbag)
+    if clip.control_rig:  # a control that neither this clip nor the last has moved needs no keys
+        moved = {
+            bone_in(path)
+            for (path, axis), new in keys.items()
+            if np.abs(new.values - at_rest.get((path, axis), np.inf)).max() > 1e-5
+        }
+        keys = {address: new for address, new in keys.items() if bone_in(address[0]) in moved | posed_before}
+    return RetargetedKeys(keys, _match_by_name(source, result, match), notes, slide)
+
+
+def replace_keys(rig: Object, channelbag: Channelbag, keys: Mapping[Address, Keys]) -> None:
+    """Give the action these F-curves and no others."""
+    fcurves = fcurves_by_address(channelbag)
+    for address in fcurves.keys() - keys.keys():
+        channelbag.remove_fcurve(fcurves[address])
+    for address, new in keys.items():
+        group = bone_in(address[0]) or "Object Transforms"
+        write_keys(fcurves.get(address) or channelbag.new_fcurve(*address, group), new, NO_KEYS)
+    channelbag.tag_update(rig)
+
+
+def _fit_controls(context: Context, rig: Object, at_rest: Clip, result: Motion) -> ControlFit:
+    """Straight limbs hide what their IK controls do, so the controls are probed again in the clip's most bent pose."""
+    bent = replace(
+        result, channels=result.channels.take(np.full(2, result.row(most_bent_frame(result)))), contacts=(), seam=None
+    )
+    clip = at_rest
+    for motion in (bent, result):
+        clip = clip if motion is bent else read_playing(context, rig, None)
+        fit = clip.control_rig.fit(
+            context, rig, clip.motion, _as_edit(motion), partial(_write, rig, clip), keyed_only=True
+        )
+        _write(rig, clip, fit.motion)
+    # A hand that holds nothing up need be no more exact than an elbow.
+    bearing = {result.character.limbs[contact.limb] for contact in result.contacts}
+    free = {limb.foot for limb in result.character.limbs if not limb.is_leg and limb not in bearing}
+    return fit._replace(
+        errors={j: error * (TUNING.other_joint_weight if j in free else 1) for j, error in fit.errors.items()}
+    )
+
+
+def _as_edit(result: Motion) -> Motion:
+    """Every frame comes from the first of the temporary action."""
+    return replace(result, timing=np.zeros(len(result)))
+
+
+def _write(rig: Object, clip: Clip, motion: Motion) -> None:
+    keys = retimed_keys(clip.curves, motion)
+    replace_keys(rig, playing(rig), {clip.snapshot.address(channel): keys[channel] for channel in keys})
+
+
+def _match_by_name(source: Motion, result: Motion, match: BoneMatch) -> dict[str, str]:
+    skeleton, character = result.skeleton, result.character
+    joints = set(range(1, len(skeleton))) - {*character.helpers, *skeleton.lineage(character.root)[:-1]}
     leaders = {joint: first if fraction < 0.5 else second for joint, (first, second, fraction) in match.joints.items()}
-    names = {result.skeleton[j].name: source.skeleton[leaders[j]].name if leaders.get(j) else "" for j in sorted(bones)}
-    return RetargetedKeys(keys, names, notes, slide)
+    names = {joint: source.skeleton[leader].name for joint, leader in leaders.items() if leader}
+    return {skeleton[joint].name: names.get(joint, "") for joint in sorted(joints, key=skeleton.lineage)}
 
 
 def _own_t_pose(context: Context, rig: Object) -> Channels | None:
@@ -81,52 +132,20 @@ def _own_t_pose(context: Context, rig: Object) -> Channels | None:
     return next((read_clip(context, rig, channelbag, None).motion.t_pose for channelbag in own), None)
 
 
-def replace_keys(rig: Object, channelbag: Channelbag, keys: Mapping[Address, Keys]) -> None:
-    """Give the action these F-curves and no others."""
-    fcurves = fcurves_by_address(channelbag)
-    for address in fcurves.keys() - keys.keys():
-        channelbag.remove_fcurve(fcurves[address])
-    for address, new in keys.items():
-        fcurve = fcurves.get(address) or channelbag.new_fcurve(
-            *address, armature.bone_in(address[0]) or "Object Transforms"
-        )
-        write_keys(fcurve, new, NO_KEYS)
-    channelbag.tag_update(rig)
-
-
 @contextmanager
-def _playing_rest_pose(context: Context, rig: Object, frame: int, fps: float) -> Iterator[Channelbag]:
-    keys = {
-        address: Keys.linear(np.array([frame, frame + 1.0]), np.full(2, value))
-        for address, value in _rest_values(context, rig)
-    }
+def _holding(
+    context: Context, rig: Object, values: Mapping[Address, float], frame: int, fps: float
+) -> Iterator[Channelbag]:
+    """Plays a temporary action that has these values on two frames."""
+    times = np.array([frame, frame + 1.0])
     with keeping_action_and_pose(rig):
         channelbag = assign_new_action(rig, "Rest Pose")
         try:
             set_file_rate(channelbag.action, fps)
-            replace_keys(rig, channelbag, keys)
+            replace_keys(
+                rig, channelbag, {address: Keys.linear(times, np.full(2, values[address])) for address in values}
+            )
             context.view_layer.update()
             yield channelbag
         finally:
             bpy.data.actions.remove(channelbag.action)
-
-
-def _rest_values(context: Context, rig: Any) -> Iterator[tuple[Address, float]]:
-    """For every channel that another action may have left posed. Of a control rig's bones, only the controls count."""
-    skeleton, played, bones = armature.read_skeleton(rig), playing_or_none(rig), armature.pose_bones(rig)
-    fcurves, names = fcurves_by_address(played) if played else {}, {bone.name for bone in bones}
-    if has_driven_chains(rig):
-        controls = {bone.name for bone in bones if bone.custom_shape} or {
-            bone.name for bone in bones if not bone.constraints
-        }
-        names = controls | (posed_bones(played) if played else set())
-    to_root = skeleton.lineage(character_of(context, rig, skeleton).root)
-    for joint, name in armature.transform_properties(skeleton):
-        owner, path = armature.transform_owner(rig, skeleton, joint), armature.data_path(skeleton, joint, name)
-        for axis, default in enumerate(cast(Any, owner.bl_rna.properties[name]).default_array):
-            fcurve = fcurves.get((path, axis))
-            # The object's place, and a scale that gives the whole body its size, stay as the rig's action starts.
-            if fcurve and (joint == OBJECT or (name == "scale" and joint in to_root)):
-                yield (path, axis), fcurve.evaluate(played.frame_range()[0])
-            elif joint != OBJECT and skeleton[joint].name in names and not (name == "scale" and joint in to_root):
-                yield (path, axis), default

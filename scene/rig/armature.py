@@ -88,6 +88,12 @@ def deforming_joints(rig: Object, skeleton: Skeleton, weighted: Collection[int] 
     return [joint for joint in joints if rig.data.bones[skeleton[joint].name].use_deform] or joints
 
 
+def control_joints(rig: Object, skeleton: Skeleton) -> set[int]:
+    """The bones that an animator may pose: those with a custom shape or, if there are none, with no constraint."""
+    bones = {joint: rig.pose.bones[skeleton[joint].name] for joint in range(1, len(skeleton))}
+    return {j for j in bones if bones[j].custom_shape} or {j for j in bones if not bones[j].constraints}
+
+
 def transform_properties(skeleton: Skeleton) -> Iterator[tuple[int, str]]:
     """Yield (joint, property name) for the location, rotation and scale of every joint."""
     for index, joint in enumerate(skeleton.joints):
