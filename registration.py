@@ -16,7 +16,10 @@ _modules: list[Any] = []  # each has a `register` and an `unregister`
 
 
 def register() -> None:
-    _register([*operators.CLASSES, MOTION_SCULPT_PT_tab, menus.MOTION_SCULPT_MT_tools], [menus, toolbar])
+    _register(
+        [*operators.CLASSES, MOTION_SCULPT_PT_tab, menus.MOTION_SCULPT_MT_retarget, menus.MOTION_SCULPT_MT_tools],
+        [menus, toolbar],
+    )
     lazy_load.defer(_register_deferred)
     if not bpy.app.binary_path:  # Blender is running as a Python module
         atexit.register(_unregister_at_exit)
@@ -57,6 +60,7 @@ def _register_deferred() -> None:
         edit,
         footplants,
         nodes,
+        retarget,
         stack,
     )
     from .scene.character import stored_character
@@ -65,7 +69,13 @@ def _register_deferred() -> None:
     from .scene.session import handlers
     from .scene.stack import stored_stack
 
-    sidebar = [*stack.CLASSES, *edit.CLASSES, footplants.MOTION_SCULPT_PT_footplants, clip.MOTION_SCULPT_PT_clip]
+    sidebar = [
+        *stack.CLASSES,
+        *edit.CLASSES,
+        *retarget.CLASSES,
+        footplants.MOTION_SCULPT_PT_footplants,
+        clip.MOTION_SCULPT_PT_clip,
+    ]
     sidebar += [*character_capsules.CLASSES, character.MOTION_SCULPT_PT_character]
     classes = [
         *nodes.CLASSES,

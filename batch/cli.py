@@ -13,11 +13,12 @@ from pathlib import Path
 from typing import NoReturn, TextIO
 
 from ..core.errors import SculptError
-from ..core.io.formats import FORMATS
+from ..core.io.files import read_bytes
+from ..core.io.formats import FORMATS, format_of
 from . import summary
 from .arguments import build_parser
 from .cluster import run_on_cluster
-from .job import Job, Report
+from .job import Job, Onto, Report
 from .library import apply_to_library
 from .output_paths import is_one_file
 from .workers import run_locally, serve
@@ -47,7 +48,9 @@ def main(arguments: Sequence[str] | None = None, program: str = "motion-sculpt")
             needs_bpy = not getattr(options, "scheduler", None)
             if needs_bpy and "bpy" not in sys.modules and importlib.util.find_spec("bpy") is None:
                 raise SculptError(_NO_BLENDER)
-            return {"inspect": _inspect, "apply": _apply, "demo": _demo, "work": _work}[options.command](options, out)
+            return {"inspect": _inspect, "apply": _apply, "retarget": _retarget, "demo": _demo, "work": _work}[
+                options.command
+            ](options, out)
         except SculptError as error:
             if getattr(options, "json", False):
                 print(json.dumps({"error": str(error)}), file=out)
@@ -84,9 +87,29 @@ def _inspect(options: argparse.Namespace, out: TextIO) -> int:
 
 
 def _apply(options: argparse.Namespace, out: TextIO) -> int:
-    source, suffix = options.inputs[0], options.format and f".{options.format}"
     if options.recipe.suffix.lower() in FORMATS:
         raise SculptError(f"{options.recipe} is a clip. Give the recipe first, and then the clips.")
+    return _run_jobs(options, out, None)
+
+
+def _retarget(options: argparse.Namespace, out: TextIO) -> int:
+    if options.action and options.all_actions:
+        raise SculptError("--action names one action, and --all-actions asks for every one. Leave out either.")
+    format_of(options.onto)
+    read_bytes(options.onto, 1)  # a missing character is reported once, and not for every clip
+    onto = Onto(
+        options.onto,
+        options.onto_armature,
+        options.onto_character,
+        options.match,
+        options.action,
+        options.keep_footprints,
+    )
+    return _run_jobs(options, out, onto)
+
+
+def _run_jobs(options: argparse.Namespace, out: TextIO, onto: Onto | None) -> int:
+    source, suffix = options.inputs[0], options.format and f".{options.format}"
     if suffix and (named := options.out.suffix.lower()) in set(FORMATS) - {suffix} and not options.out.is_dir():
         raise SculptError(f"--format asks for {suffix}, but --out is a {named} file. Leave out --format.")
     job = Job(
@@ -101,7 +124,9 @@ def _apply(options: argparse.Namespace, out: TextIO) -> int:
         tolerance=options.reduce_keys,
         all_actions=options.all_actions,
         character=options.character,
+        onto=onto,
     )
+    suffix = suffix or (onto.file.suffix if onto else None)
     is_single = is_one_file(options.inputs) and not (options.scheduler or options.time_limit)
     if is_single:
         from .commands import run_job

@@ -10,7 +10,6 @@ from bpy.types import Object
 
 from ..core.analysis.clip import NO_LEGS
 from ..core.character.doubts import NOT_UPRIGHT
-from ..core.edits.recipe import load_recipe_with_notes
 from ..core.errors import SculptError, join_names
 from ..core.io.bvh.loading import load_bvh
 from ..core.io.files import atomic_write, require_not_input
@@ -24,6 +23,7 @@ from ..scene.editing.exporting import save_clip
 from ..scene.formats.importing import files_used, open_clip
 from ..scene.render.chart import render_chart
 from .job import Job, Report
+from .retargeting import run_retarget_job
 
 
 def inspect_clip(
@@ -60,9 +60,11 @@ def inspect_clip(
 
 def run_job(job: Job) -> list[Report]:
     """Runs a job, and returns a report for each action. If every action fails, no file is written."""
+    if job.onto:
+        return run_retarget_job(job, job.onto)
     notes: list[str] = []
     try:
-        recipe, notes = load_recipe_with_notes(job.recipe, job.code_page)
+        recipe, notes = job.load_recipe()
         other_clips = recipe.files()
         recipe = replace(recipe, clip_rate=job.clip_rate or recipe.clip_rate, character=job.correction(recipe))
         output = job.output / job.source.name if job.output.is_dir() or not job.output.suffix else job.output

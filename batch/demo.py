@@ -12,16 +12,21 @@ from ..core.demo.lamp import STUNTS, Stunt
 from ..core.edits.recipe import Recipe
 from ..core.errors import SculptError
 from ..core.io.files import atomic_write
+from ..core.kinematics.skeleton import Point
+from ..core.retarget.retargeting import RetargetOptions
 from ..registration import ensure_loaded
+from ..scene.clip.source import read_playing
 from ..scene.demo.lamp import add_stunt
-from ..scene.demo.mannequin import add_demo_character
+from ..scene.demo.mannequin import add_demo_character, add_demo_troll
 from ..scene.demo.objects import add_block
 from ..scene.editing.exporting import save_clip
+from ..scene.editing.retargeting import retarget_armature
 from ..scene.formats.importing import empty_file
 from ..scene.render.strobe import StrobeRow, evaluated_meshes, render_rows
 from ..scene.session import lifecycle
 
 _STROBE_FRAMES = 14  # between the pictured poses of a walk
+_RETARGET_FRAMES = 25  # likewise, for a body that is wider and takes shorter steps
 _STUNT_FRAMES = 3  # between those of a stunt
 _ROW_HEIGHT = 1.8  # metres that a stunt is scaled to fill
 _STANCE_SPACING = 0.12  # metres a frame; spreads out poses that would overlap
@@ -36,6 +41,8 @@ def run_demo(name: str, output: Path) -> tuple[Path, Path]:
     bpy.context.scene.render.fps = 30
     if name in STUNTS:
         rows = _stunt_rows(bpy.context, STUNTS[name], output)
+    elif name == "retarget":
+        rows = _retarget_rows(bpy.context, output)
     else:
         rows = _example_rows(bpy.context, EXAMPLES[name], output)
     picture = output.with_suffix(".png")
@@ -62,6 +69,19 @@ def _example_rows(context: Context, example: Example, output: Path) -> list[Stro
         StrobeRow("Before", before, picked, stack.source.track(point)[:, 0], []),
         StrobeRow(f"After: {example.title}", after, picked, stack.result.track(point)[:, 0], props),
     ]
+
+
+def _retarget_rows(context: Context, output: Path) -> list[StrobeRow]:
+    """The trail is the right hand's."""
+    walker, troll, rows = add_demo_character(context), add_demo_troll(context), []
+    retarget_armature(context, troll, walker, RetargetOptions())
+    save_clip(context, troll, output)
+    for title, rig in (("The clip", walker), ("Retargeted", troll)):
+        motion = read_playing(context, rig, None).motion
+        poses = evaluated_meshes(context, rig.children[0], motion.frames[::_RETARGET_FRAMES].tolist())
+        trail = motion.track([Point(motion.character.roles["right hand"])])[:, 0] * (0, 1, 1)
+        rows.append(StrobeRow(title, poses, len(poses) // 2, trail, []))
+    return rows
 
 
 def _stunt_rows(context: Context, stunt: Stunt, output: Path) -> list[StrobeRow]:

@@ -43,7 +43,7 @@ class Ledger:
         entry = self._entries.get(self._name(job))
         if not entry or entry["stamp"] != self._fingerprint(job):
             return None
-        skipped = {"input": str(job.source), "skipped": True}
+        skipped = {"skipped": True} | ({} if job.onto and job.onto.more_clips else {"input": str(job.source)})
         return [report | skipped | {"output": report["output"] and str(job.output)} for report in entry["reports"]]
 
     def add(self, job: Job, reports: list[Report]) -> None:
@@ -56,10 +56,14 @@ class Ledger:
 
     def _fingerprint(self, job: Job) -> str:
         options = {key: value for key, value in job.to_data().items() if key not in ("recipe", "source", "output")}
-        if job.character is None:  # so that a run from before this option existed still counts as done
-            del options["character"]
+        # So that a run from before these options existed still counts as done.
+        options = {
+            key: value for key, value in options.items() if value is not None or key not in ("character", "onto")
+        }
         corrections = [Path(name) for name in (job.character, self._recipe.character) if isinstance(name, str | Path)]
-        files = _with_buffers([job.source, job.output, *self._recipe.files(), *corrections])
+        files = _with_buffers(
+            [job.source, job.output, *self._recipe.files(), *corrections, *(job.onto.files() if job.onto else ())]
+        )
         state = [recipe_data(self._recipe), options, str(job.source.resolve()), *map(_size_and_mtime, files)]
         return hashlib.sha256(json.dumps(state).encode()).hexdigest()
 

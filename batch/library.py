@@ -1,10 +1,9 @@
-"""`apply` on many files: plans the outputs, skips finished jobs and runs the rest."""
+"""`apply` or `retarget` on many files: plans the outputs, skips finished jobs and runs the rest."""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from ..core.edits.recipe import load_recipe_with_notes
 from ..core.errors import SculptError
 from ..core.io.files import write_errors
 from ..core.io.formats import FORMATS
@@ -21,13 +20,18 @@ def apply_to_library(
 ) -> list[Report]:
     """`template` holds the options and the output folder. With `force`, nothing is skipped. Reports are in order."""
     out = template.output
-    recipe, _ = load_recipe_with_notes(template.recipe, template.code_page)
+    recipe, _ = template.load_recipe()
     # A faulty correction is reported once, and not for every clip.
     template.correction(recipe)
     ledger = Ledger(out, recipe)
-    outputs = plan_outputs(inputs, out, suffix, ledger.outputs)
+    # The character may lie in the folder of its clips, and so may one file that they all go into.
+    ignored = ledger.outputs | ({template.onto.file.resolve(), out.resolve()} if template.onto else set())
+    outputs = plan_outputs(inputs, out, suffix, ignored)
     if out.suffix.lower() in FORMATS and not out.is_dir():
-        if len(outputs) > 1:
+        if template.onto:  # they become named actions of one file
+            first, *more = outputs
+            template, outputs = replace(template, onto=replace(template.onto, more_clips=tuple(more))), {first: out}
+        elif len(outputs) > 1:
             problem = f"There are {len(outputs)} clips, so --out must be a folder."
             raise SculptError(f"{problem} Set their type with --format.")
         ledger, outputs = Ledger(out.parent, recipe), dict.fromkeys(outputs, out)
@@ -67,8 +71,10 @@ def _replaces_original(job: Job, ledger: Ledger) -> bool:
 
 def _with_user_paths(report: Report, job: Job) -> Report:
     """The report with the paths that the user typed, in place of the worker's absolute ones."""
-    error = report["error"] and report["error"].replace(str(job.source.absolute()), str(job.source))
-    return report | {"input": str(job.source), "output": report["output"] and str(job.output), "error": error}
+    typed = {str(clip.absolute()): str(clip) for clip in (job.onto.more_clips if job.onto else ())}
+    source = Path(typed.get(report["input"], job.source))
+    error = report["error"] and report["error"].replace(str(source.absolute()), str(source))
+    return report | {"input": str(source), "output": report["output"] and str(job.output), "error": error}
 
 
 def _source_size(job: Job) -> int:

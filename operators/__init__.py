@@ -13,6 +13,7 @@ from . import (
     path,
     physics,
     recipes,
+    retarget,
     stack,
     tools,
 )
@@ -30,6 +31,7 @@ _MODULES = (
     path,
     physics,
     recipes,
+    retarget,
     stack,
     tools,
 )

@@ -1,4 +1,4 @@
-"""Adding the demo mannequin and the demo lamp."""
+"""Adding the demo characters and the demo lamp."""
 
 from collections.abc import Iterator
 
@@ -47,6 +47,16 @@ class MOTION_SCULPT_OT_add_demo(DemoOperator):
 
     def add(self, context: Context) -> None:
         scene.mannequin.add_demo_character(context)
+
+
+class MOTION_SCULPT_OT_add_retarget_demo(DemoOperator):
+    """Add a troll with no animation, to retarget a clip onto"""
+
+    bl_idname = "motion_sculpt.add_retarget_demo"
+    bl_label = "Add Demo Troll"
+
+    def add(self, context: Context) -> None:
+        scene.mannequin.add_demo_troll(context)
 
 
 class MOTION_SCULPT_OT_add_physics_demo(DemoOperator):

@@ -3,7 +3,7 @@
 from typing import Any
 
 import bpy
-from bpy.types import Context, Menu
+from bpy.types import Context, Menu, Object
 
 _OPERATOR_ICONS_BY_SECTION: list[dict[str, Any]] = [
     {"start": "POSE_HLT"},
@@ -15,6 +15,28 @@ _OPERATOR_ICONS_BY_SECTION: list[dict[str, Any]] = [
 ]
 
 
+def other_armatures(context: Context) -> list[Object]:
+    """Those in the scene that play an action, but for the active one."""
+    active = context.object and (context.object.find_armature() or context.object)
+    armatures = (item for item in context.scene.objects if item.type == "ARMATURE" and item != active)
+    return [item for item in armatures if item.animation_data and item.animation_data.action]
+
+
+class MOTION_SCULPT_MT_retarget(Menu):
+    """Put a clip of any skeleton on this character"""
+
+    bl_label = "Retarget"
+
+    def draw(self, context: Context) -> None:
+        layout = self.layout
+        layout.operator_context = "INVOKE_DEFAULT"
+        for item in other_armatures(context):
+            text = f"{item.name}: {item.animation_data.action.name}"
+            button = layout.operator("motion_sculpt.retarget", text=text, translate=False, icon="OUTLINER_OB_ARMATURE")
+            button.armature = item.name
+        layout.operator("motion_sculpt.retarget", text="From a File...", icon="FILE_FOLDER")
+
+
 class MOTION_SCULPT_MT_tools(Menu):
     """Edit the action as a whole motion"""
 
@@ -23,6 +45,7 @@ class MOTION_SCULPT_MT_tools(Menu):
     def draw(self, _context: Context) -> None:
         layout = self.layout
         layout.operator_context = "INVOKE_REGION_WIN"
+        layout.menu(MOTION_SCULPT_MT_retarget.__name__, icon="ARMATURE_DATA")
         for number, section in enumerate(_OPERATOR_ICONS_BY_SECTION):
             if number:
                 layout.separator()

@@ -15,6 +15,7 @@ from ..scene.session.session import Session
 from ..scene.session.sessions import HandEdited
 from ..scene.stack.properties import settings_of
 from .base import draw_add_constraint, draw_notes, shown_stack, shown_step
+from .retarget import draw_retarget_button
 from .tab import SidebarPanel
 
 
@@ -66,7 +67,7 @@ class MOTION_SCULPT_PT_stack(SidebarPanel):
                 layout.operator("motion_sculpt.baked_copy", icon="DUPLICATE")
             if not stack.edits:
                 draw_notes(layout, context, ["Go to a frame, then drag a handle or a footprint."])
-        self._draw_tools()
+        self._draw_tools(context)
         self._draw_edits(stack)
 
         buttons = layout.column()
@@ -97,12 +98,14 @@ class MOTION_SCULPT_PT_stack(SidebarPanel):
         start_row = self.layout.row()
         start_row.scale_y = 1.6
         start_row.operator("motion_sculpt.start", icon="POSE_HLT")
-        self._draw_tools()
+        self._draw_tools(context)
         self.layout.operator("motion_sculpt.add_demo", icon="OUTLINER_OB_ARMATURE")
+        self.layout.operator("motion_sculpt.add_retarget_demo", icon="OUTLINER_OB_ARMATURE")
         self.layout.operator_menu_enum("motion_sculpt.add_physics_demo", "stunt", icon="LIGHT")
 
-    def _draw_tools(self) -> None:
+    def _draw_tools(self, context: Context) -> None:
         tools = self.layout.column(align=True)
+        draw_retarget_button(tools, context)
         row = tools.row(align=True)
         row.operator("motion_sculpt.foot_lock", icon="LOCKED")
         draw_add_constraint(row, "Constrain", "CONSTRAINT_BONE")

@@ -81,7 +81,7 @@ def test_every_control_has_a_tooltip():
 
 
 def test_every_disabled_button_says_why(scene):
-    for name in set(dir(bpy.ops.motion_sculpt)) - {"add_demo", "add_physics_demo", "grab_playing"}:
+    for name in set(dir(bpy.ops.motion_sculpt)) - {"add_demo", "add_retarget_demo", "add_physics_demo", "grab_playing"}:
         blender.refused(getattr(bpy.ops.motion_sculpt, name), "Select an animated armature")
 
 

@@ -16,11 +16,13 @@ IMAGES = ROOT / "docs" / "images"
 SCREENS = {
     *("dragging", "constraints", "foot-lock", "path", "curve", "bounces", "eq", "waveshape", "displacement"),
     *("retime", "timewarp", "blend", "join", "loop", "physical", "graph", "misfit", "root-motion", "character"),
+    "bone-match",
 }
 # The demos in each picture, from top to bottom.
 STROBES = {
     "reach": ["reach"],
     "far-reach": ["far-reach"],
+    "retarget": ["retarget"],
     "lamp": ["lamp-jump", "lamp-soft", "lamp-heavy", "lamp-hurdle"],
     "lamp-ski": ["lamp-ski"],
 }

@@ -71,17 +71,23 @@ def mirrored(point: Vector) -> Vector:
     return -point[0], point[1], point[2]
 
 
-def _right_name(name: str | None) -> str:
-    return str(name).replace("Left", "Right")
+def with_right_side(
+    bones: dict[str, RestBone], shapes: list[Shape], left: str, right: str
+) -> tuple[dict[str, RestBone], list[Shape]]:
+    """Adds the mirror image of every bone and shape whose name has the mark `left`."""
+    twins = {
+        name.replace(left, right): RestBone(
+            str(bone.parent).replace(left, right), mirrored(bone.head), mirrored(bone.tail)
+        )
+        for name, bone in bones.items()
+        if left in name
+    }
+    twin_shapes = [
+        shape._replace(bone=shape.bone.replace(left, right), start=mirrored(shape.start), end=mirrored(shape.end))
+        for shape in shapes
+        if left in shape.bone
+    ]
+    return bones | twins, shapes + twin_shapes
 
 
-BONES = _TRUNK | _LEFT_SIDE
-BONES |= {
-    _right_name(name): RestBone(_right_name(bone.parent), mirrored(bone.head), mirrored(bone.tail))
-    for name, bone in _LEFT_SIDE.items()
-}
-SHAPES = _TRUNK_SHAPES + _LEFT_SHAPES
-SHAPES += [
-    shape._replace(bone=_right_name(shape.bone), start=mirrored(shape.start), end=mirrored(shape.end))
-    for shape in _LEFT_SHAPES
-]
+BONES, SHAPES = with_right_side(_TRUNK | _LEFT_SIDE, _TRUNK_SHAPES + _LEFT_SHAPES, "Left", "Right")

@@ -13,6 +13,7 @@ from .fix_intersections import FixIntersections
 from .foot_lock import FootLock
 from .join import Join
 from .loop import Loop
+from .mirror import Mirror
 from .path import Path
 from .physics import Physics
 from .retime import Retime
@@ -40,5 +41,6 @@ EDITS = Items(
         Physics,
         Synthesis,
         FixIntersections,
+        Mirror,
     ),
 )

@@ -89,7 +89,7 @@ class Ingredient(Declared, key="ingredient", label="Clip"):
 
 
 class Blend(Ingredient, ShapingEdit, key="blend", label="Blend"):
-    """Mix in other clips of the same skeleton, lined up in time and heading."""
+    """Mix in other clips, lined up in time and heading."""
 
     more: tuple[Ingredient, ...] = parameter(
         Items("clip", (Ingredient,)), "More Clips", "Further clips to mix in", (), folded=True

@@ -20,7 +20,7 @@ _SEARCH_SECONDS = 1.5  # a little over one stride, so that the search for a cut 
 
 
 class Join(Edit, key="join", label="Join"):
-    """Go on into another clip of the same skeleton, from where this one is and faces."""
+    """Go on into another clip, from where this one is and faces."""
 
     other: ClipName | None = parameter(OtherClip(), "Clip", "The clip that follows", None)
     transition: float = parameter(Number(0.05, 10, "seconds"), "Transition", "Seconds that the change-over takes", 0.5)

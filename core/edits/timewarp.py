@@ -18,7 +18,7 @@ _COST = Choice(
 
 
 class Timewarp(PartialEdit, key="timewarp", label="Timewarp"):
-    """Borrow the rhythm of another clip of the same skeleton."""
+    """Borrow the rhythm of another clip."""
 
     reference: ClipName | None = parameter(OtherClip(), "Reference", "The clip whose timing is borrowed", None)
     amount: float = parameter(Number(0, 1), "Amount", "0 keeps this clip's timing, 1 takes the reference's", 1.0)

@@ -11,7 +11,7 @@ from ..kinematics.limb import Limb
 from ..kinematics.skeleton import OBJECT
 from ..math.arrays import Floats, norm
 from ..model.motion import Motion
-from ..model.palm import find_palm
+from ..model.palm import Palm, find_palm
 from ..schema.kinds import quoted
 from .matching_skeleton import namesakes
 from .neutral_pose import LEFT, reference_pose
@@ -54,7 +54,7 @@ def match_limbs(source: Motion, target: Motion) -> dict[int, int]:
     if legs[0] != legs[1] or not legs[0]:
         problem = f"The clip's body has {_limbs_in_words(source)}, and this character has {_limbs_in_words(target)}."
         remedy = "Choose a clip of a like body. If a body was misread, correct it in the Character panel."
-        raise SculptError(f"{problem} Their bones have other names, and their legs do not match. {remedy}")
+        raise SculptError(f"{problem} The legs do not match. {remedy}")
     return {index: theirs[key] for key, index in ours.items() if key in theirs}
 
 
@@ -102,7 +102,7 @@ def _limb_chains(source: Motion, theirs: Limb, target: Motion, ours: Limb) -> li
         palms = [
             find_palm(motion.skeleton, motion.character, arm) for motion, arm in ((source, theirs), (target, ours))
         ]
-        hands = [[*between(arm, arm.end, palm.joint), palm.joint] for arm, palm in zip(both, palms, strict=True)]
+        hands = [_hand(motion, arm, palm) for motion, arm, palm in zip((source, target), both, palms, strict=True)]
         fingers = dict(palms[0].fingers)
         pairs = [pair for name, joints in palms[1].fingers for pair in zip(fingers.get(name, ()), joints, strict=False)]
         return [(collars[0], collars[1]), *chains, (hands[0], hands[1]), *(([a], [b]) for a, b in pairs)]
@@ -114,6 +114,12 @@ def _limb_chains(source: Motion, theirs: Limb, target: Motion, ours: Limb) -> li
         chains += [(collars[0], collars[1])] * (ours.pair > 0)  # a shoulder blade swings, but no pelvis bends
     toes = [[limb.toe.joint] if limb.toe and limb.toe.joint != limb.foot else [] for limb in both]
     return [*chains, ([theirs.foot], [ours.foot]), (toes[0], toes[1])]
+
+
+def _hand(motion: Motion, arm: Limb, palm: Palm) -> list[int]:
+    """The wrist, and any bones after it that carry the whole hand. One inside the palm carries only its own finger."""
+    lineages = [motion.skeleton.lineage(joint) for joint in (palm.joint, *(joints[0] for _, joints in arm.fingers))]
+    return [joint for joint in arm.joints[arm.joints.index(arm.end) :] if all(joint in lineage for lineage in lineages)]
 
 
 def _share(source: Motion, theirs: Sequence[int], target: Motion, ours: Sequence[int]) -> Iterator[tuple[int, Leaders]]:

@@ -8,10 +8,11 @@ from ..kinematics.channels import Channels
 from ..kinematics.limb import Limb
 from ..kinematics.skeleton import Skeleton
 from ..math import rotations
-from ..math.arrays import Floats, Ints, dot, norm, unit
+from ..math.arrays import Floats, Ints, cross, dot, norm, smoothstep, unit
 from .control_roles import ControlRole
 from .deform_skeleton import DeformingBody, orthonormalize
 
+_BENT = 0.1  # the sine of the angle from which a limb begins to show its plane
 _NOISE = 3e-5  # radians or body sizes; Blender evaluates in 32 bits
 
 
@@ -99,6 +100,10 @@ def _driven_frames(poses: Floats, role: ControlRole) -> Floats:
     if not (limb := role.limb):
         return poses[:, role.joint]
     frames = poses[:, limb.upper].copy()
-    frames[:, :3, 0] = poses[:, limb.middle, :3, :3] @ np.array(limb.hinge or (1.0, 0.0, 0.0))
+    # The hinge is the normal of the limb's plane. A shin may twist, so its own axis counts only while straight.
+    thigh, shin = unit(np.diff(poses[..., :3, 3][:, [limb.upper, limb.middle, limb.end]], axis=1)).swapaxes(0, 1)
+    usual, normal = poses[:, limb.middle, :3, :3] @ np.array(limb.hinge or (1.0, 0.0, 0.0)), cross(thigh, shin)
+    is_bent = smoothstep(norm(normal) / _BENT - 1)[:, None]
+    frames[:, :3, 0] = is_bent * unit(normal) + (1 - is_bent) * usual
     frames[:, :3, 1] = poses[:, limb.foot, :3, 3] - frames[:, :3, 3]
     return orthonormalize(frames)

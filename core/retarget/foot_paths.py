@@ -115,10 +115,7 @@ class FootPath:
     def target(self, motion: Motion, *, keep_footprints: bool) -> FootTarget:
         """`motion` has the foot as it is `turned`, and the hips about where they belong."""
         foot, old, limb = self.shape.underside(motion, motion.leg_length), self._source, self.shape.limb
-        # The new foot pivots where the source's does: its ankle takes up the mismatch unless it is the stiller.
-        mismatch, squared = (foot.toe - foot.ankle) - (old.toe - old.ankle), self._speeds**2 + TINY
-        steps = -(squared[:, :1] / squared.sum(axis=1, keepdims=True)) * np.diff(mismatch, axis=0)
-        steps *= self._stillness.max(axis=1, keepdims=True)
+        mismatch, steps = self._mismatch(foot)
         guess, weights = foot.ankle - old.ankle, 1 + TUNING.ground_weight * old.planted
         wanted = guess + keep_footprints * self.near_plant[:, None] * (-mismatch / 2 - guess)
         offsets = self._smooth_offsets(wanted, weights, steps)
@@ -149,6 +146,21 @@ class FootPath:
             weight=np.ones(len(motion)) if limb.is_leg else self.near_plant,
             clearance=np.maximum(offsets[:, 2] - least - TUNING.max_sink, 0),
         )
+
+    def moves_onto_source(self, motion: Motion) -> Floats:
+        """(frames, 3): what centres the foot on the source's, whatever the ground is."""
+        foot = self.shape.underside(motion, motion.leg_length)
+        mismatch, steps = self._mismatch(foot)
+        return self._source.ankle + self._smooth_offsets(-mismatch / 2, np.ones(len(motion)), steps) - foot.ankle
+
+    def _mismatch(self, foot: Underside) -> tuple[Floats, Floats]:
+        """The difference (frames, 3) of the two feet's vectors from ankle to toe, and the ankle's share of its changes.
+
+        The new foot pivots where the source's does, so the ankle takes those up unless it is the stiller joint.
+        """
+        mismatch, squared = (foot.toe - foot.ankle) - (self._source.toe - self._source.ankle), self._speeds**2 + TINY
+        shares = squared[:, 0] / squared.sum(axis=1) * self._stillness.max(axis=1)
+        return mismatch, -shares[:, None] * np.diff(mismatch, axis=0)
 
     def _bends(self, foot: Underside, depths: Floats) -> Floats:
         """(frames, 3): rotation vectors that lift the tip by `depths` (frames,) near a plant, at most to level."""

@@ -101,12 +101,13 @@ def neutral_axes(motion: Motion) -> Floats:
 def _turns_to_neutral(motion: Motion, pose: ReferencePose) -> Iterator[tuple[int, Floats]]:
     """The rotations (3, 3) of those joints that do not simply go with their parents."""
     character = motion.character
-    is_biped = len(character.legs) == 2
+    is_biped, head = len(character.legs) == 2, [] if character.head is None else [character.head]
     if is_biped and not pose.is_modelled:
         # The hips are left as they are, since the character's own axes say how those stand.
-        head = [] if character.head is None else [character.head]
         yield from _straightened_chain(motion, pose, [*character.spine, *character.neck, *head], UP)
         yield from ((joint, np.eye(3)) for joint in head)
+    elif not pose.is_modelled:  # an animal keeps the arch of its back, but not a bend to one side
+        yield from _straightened_chain(motion, pose, [*character.spine, *character.neck, *head], None)
     for tail in character.tails:
         yield from _straightened_chain(motion, pose, tail, -FORWARD)
     for limb in character.limbs:
@@ -120,14 +121,20 @@ def _turns_to_neutral(motion: Motion, pose: ReferencePose) -> Iterator[tuple[int
 
 
 def _straightened_chain(
-    motion: Motion, pose: ReferencePose, chain: Sequence[int], along: Floats
+    motion: Motion, pose: ReferencePose, chain: Sequence[int], along: Floats | None
 ) -> Iterator[tuple[int, Floats]]:
+    """Turns each bone to point `along` a direction or, with None, into the plane of symmetry."""
     for joint, child in pairwise(chain):
         if (
             norm(segment := pose.heads[child] - pose.heads[joint])
             > TUNING.min_segment * motion.character.leg_length * pose.scale
         ):
-            yield joint, rotations.to_matrix(rotations.rotation_between(segment, along))
+            yield (
+                joint,
+                rotations.to_matrix(
+                    rotations.rotation_between(segment, segment * (0, 1, 1) if along is None else along)
+                ),
+            )
 
 
 def _straightened_limb(pose: ReferencePose, limb: Limb, along: Floats, hinge: Floats) -> Iterator[tuple[int, Floats]]:

@@ -32,5 +32,5 @@ def rig_and_channelbag(rig: Object, name: ClipName) -> tuple[Object, Channelbag]
     channelbag = channelbag_for(rig, action)
     if missing := sorted(posed_bones(channelbag).difference(bone.name for bone in pose_bones(rig))):
         problem = f'"{action.name}" is for a different skeleton: this rig has no {join_names(missing)}.'
-        raise SculptError(f"{problem} Retarget it first.")
+        raise SculptError(f"{problem} Give the action to its own armature, and it will be retargeted.")
     return rig, channelbag

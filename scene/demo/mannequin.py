@@ -1,4 +1,4 @@
-"""Builds the demo mannequin in a scene: an armature, a skinned mesh and a walk."""
+"""Builds the demo characters in a scene: the mannequin with its walk, and the troll."""
 
 from typing import Any
 
@@ -7,6 +7,7 @@ import numpy as np
 from bpy.types import Context, Object
 from mathutils import Vector
 
+from ...core.demo import troll
 from ...core.demo.mannequin import BONES, SHAPES, Shape
 from ...core.io.fcurves.keys import NO_KEYS, Keys
 from ...core.math import rotations
@@ -15,6 +16,8 @@ from ..action.slots import fps_of, playing
 from .objects import add_armature, add_skin, is_animated
 
 _WOOD_COLOUR = (0.8, 0.58, 0.36, 1.0)
+_MOSS_COLOUR = (0.36, 0.52, 0.3, 1.0)
+_TROLL_OFFSET = 1.5  # metres
 
 
 def add_demo_character(context: Context) -> Object:
@@ -25,6 +28,17 @@ def add_demo_character(context: Context) -> Object:
     if sets_range:
         context.scene.frame_end = last
     context.scene.frame_set((context.scene.frame_start + last) // 2)
+    return rig
+
+
+def add_demo_troll(context: Context) -> Object:
+    """Add the troll as the active object, beside the mannequin's path. It has no action."""
+    rig = add_armature(context, "Troll", troll.BONES)
+    add_skin(
+        context, rig, _MOSS_COLOUR, lambda mesh: ((shape.bone, _add_capsule(mesh, shape)) for shape in troll.SHAPES)
+    )
+    rig.location.x = _TROLL_OFFSET
+    context.view_layer.update()
     return rig
 
 

@@ -34,9 +34,11 @@ class ClipFile(NamedTuple):
     correction: Correction | None = None
 
 
-def other_armatures(context: Context, rig: Object) -> list[Object]:
-    """Those in the scene that play a clip."""
-    return [item for item in context.scene.objects if item.type == "ARMATURE" and item != rig and playing_or_none(item)]
+def armature_named(name: str) -> Object:
+    armatures = {item.name: item for item in bpy.data.objects if item.type == "ARMATURE"}
+    if name not in armatures:
+        raise SculptError(f'There is no armature "{name}". {suggest(name, armatures)}')
+    return armatures[name]
 
 
 def require_character(rig: Object) -> None:
@@ -55,6 +57,8 @@ def retarget_armature(
     context: Context, rig: Object, other: Object, options: RetargetOptions, action: str | None = None
 ) -> dict[str, Any]:
     """Retarget what another armature plays, or another of its actions. After an error nothing has changed."""
+    if other.type != "ARMATURE":
+        raise SculptError(f'"{other.name}" has no bones to take a clip from. Choose an armature, or a file.')
     if other == rig:
         raise SculptError(f'"{rig.name}" is the character itself. Choose another armature, or a file.')
     channelbag = playing(other) if action is None else _playable(other, list(bpy.data.actions), action)[0]
@@ -66,19 +70,23 @@ def retarget_armature(
 
 
 def retarget_file(
-    context: Context, rig: Object, file: ClipFile, options: RetargetOptions
-) -> Iterator[tuple[str, dict[str, Any] | SculptError]]:
+    context: Context, rig: Object, file: ClipFile, options: RetargetOptions, *, sets_rate: bool | None = None
+) -> Iterator[tuple[str | None, dict[str, Any] | SculptError]]:
     """Yields each clip's name, and its report while the rig plays it or else its error.
 
-    A file that has no animation yet takes the clip's frame rate.
+    With `sets_rate` the scene takes the clip's frame rate. By default it does so if there is no animation yet.
     """
     require_character(rig)
-    scene, sets_rate = context.scene, not bpy.data.actions
-    clips, notes = _import_clips(context, file)
+    sets_rate = not bpy.data.actions if sets_rate is None else sets_rate
+    try:
+        clips, notes = _import_clips(context, file)
+    except SculptError as error:
+        yield None, error
+        return
     try:
         for clip in clips:
             try:
-                with _at_rate(scene, (file.rate or clip.armature[external_clips.FPS]) if sets_rate else None):
+                with _at_rate(context.scene, (file.rate or clip.armature[external_clips.FPS]) if sets_rate else None):
                     report = _retarget(context, rig, clip, options)
             except SculptError as error:
                 yield clip.name, error
@@ -86,6 +94,11 @@ def retarget_file(
                 yield clip.name, report | {"warnings": notes + report["warnings"]}
     finally:
         external_clips.discard_unused(clips[0].armature, [clip.channelbag.action for clip in clips])
+
+
+def discard_retargeted(rig: Object) -> None:
+    """Remove the stack that the rig plays, and its retargeted source."""
+    bpy.data.batch_remove([stored_stack.require_stack(rig).source, playing(rig).action])
 
 
 def _retarget(context: Context, rig: Object, clip: SourceClip, options: RetargetOptions) -> dict[str, Any]:
@@ -114,12 +127,16 @@ def _import_clips(context: Context, file: ClipFile) -> tuple[list[SourceClip], l
         context, file.path, file.armature, file.up_axis, file.code_page
     ) as found:
         rig, actions, notes = found
+        if rig.type != "ARMATURE":
+            raise SculptError(f"{file.path} has no armature. Choose a file with an animated skeleton.")
         # Its meshes are about to go, so its character is found now.
         if file.correction:
             stored_character.store_correction(context, rig, file.correction)
         characters.read_character(context, rig)
         playable = _playable(rig, actions, None)
         chosen = _playable(rig, actions, file.action) if file.all_actions or file.action else [playing(rig)]
+        if not chosen:
+            raise SculptError(f"{file.path} has no action of two frames or more. Choose another file.")
         is_library = len(playable) > 1
         clips = [
             SourceClip(rig, bag, _own_name(rig, bag.action) if is_library else file.path.stem, file.rate)

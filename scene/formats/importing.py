@@ -124,7 +124,10 @@ def _choose_rig(path: Path, objects: Collection[Object], name: str | None) -> tu
         if name not in rigs:
             raise SculptError(f'{path} has no armature "{name}". {suggest(name, rigs)}')
         return rigs[name], []
-    candidates = [item for item in animated if item in armatures] or armatures[:1]
+    # With none animated, a character's own rig has the skin, and more bones than the metarig that it was made from.
+    skinned = {item.find_armature() for item in objects}
+    still = sorted(armatures, key=lambda item: (item not in skinned, -len(item.data.bones)))
+    candidates = [item for item in animated if item in armatures] or still[:1]
     candidates = candidates or [item for item in animated if item.type not in ("CAMERA", "LIGHT")] or animated
     active = bpy.context.view_layer.objects.active
     rig = active if active in candidates else candidates[0]

@@ -10,7 +10,6 @@ from ..stack import stored_stack
 from ..stack.callbacks import notify_listeners, suppress_updates
 
 FORMAT_VERSION = 1
-KEEP_FOOTPRINTS_TOOLTIP = "Step and take hold where the clip does in the world, for a set that cannot move"
 
 
 class MOTION_SCULPT_PG_bone_pair(PropertyGroup):
@@ -33,7 +32,10 @@ class MOTION_SCULPT_PG_retarget(PropertyGroup):
     slot: props.StringProperty(description="The clip's slot")
     clip_rate: props.FloatProperty(description="The clip's frame rate if the user stated it, or else 0")
     keep_footprints: props.BoolProperty(
-        name="Keep Footprints", description=KEEP_FOOTPRINTS_TOOLTIP, options=set(), update=notify_listeners
+        name="Keep Footprints",
+        description="Step and take hold where the clip does in the world, for a set that cannot move",
+        options=set(),
+        update=notify_listeners,
     )
     pairs: props.CollectionProperty(type=MOTION_SCULPT_PG_bone_pair)
     selected_pair: props.IntProperty(name="Bone", description="A bone of the character", min=0, options=set())
