@@ -61,7 +61,7 @@ def run_retarget_job(job: Job, onto: Onto) -> list[Report]:
                     )
                     results.append(playing(rig))
         if results:
-            bpy.data.batch_remove(own_actions)
+            bpy.data.batch_remove([*own_actions, *([] if format_of(output) == ".blend" else _other_characters(rig))])
             results[0].assign_to(rig)
             bpy.context.scene.frame_start, bpy.context.scene.frame_end = results[0].frame_range()
             save_notes = save_clip(bpy.context, rig, output, inputs=inputs, tolerance=job.tolerance, others=results[1:])
@@ -96,6 +96,12 @@ def _open_character(job: Job, onto: Onto, recipe: Recipe) -> tuple[Object, list[
         for track in list(animation.nla_tracks):
             animation.nla_tracks.remove(track)
     return rig, actions, [note.replace("--armature", "--onto-armature") for note in notes]
+
+
+def _other_characters(rig: Object) -> list[Object]:
+    """Other armatures with their meshes. An exporter would animate them too, or write only one of the rig's actions."""
+    others = {item for item in bpy.context.scene.objects if item.type == "ARMATURE" and item not in (rig, rig.parent)}
+    return [item for item in bpy.context.scene.objects if item in others or item.find_armature() in others]
 
 
 def _retarget_and_edit(

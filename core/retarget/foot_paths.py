@@ -158,8 +158,11 @@ class FootPath:
 
         The new foot pivots where the source's does, so the ankle takes those up unless it is the stiller joint.
         """
-        mismatch, squared = (foot.toe - foot.ankle) - (self._source.toe - self._source.ankle), self._speeds**2 + TINY
-        shares = squared[:, 0] / squared.sum(axis=1) * self._stillness.max(axis=1)
+        mismatch, mobility = (
+            (foot.toe - foot.ankle) - (self._source.toe - self._source.ankle),
+            self._speeds**4 + TINY**2,
+        )
+        shares = mobility[:, 0] / mobility.sum(axis=1) * self._stillness.max(axis=1)
         return mismatch, -shares[:, None] * np.diff(mismatch, axis=0)
 
     def _bends(self, foot: Underside, depths: Floats) -> Floats:

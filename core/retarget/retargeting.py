@@ -9,7 +9,7 @@ import numpy as np
 
 from ..errors import SculptError
 from ..kinematics.poser import Poser
-from ..kinematics.skeleton import OBJECT
+from ..kinematics.skeleton import OBJECT, Point
 from ..locomotion.root_motion import redistribute_travel, travelling_ancestors
 from ..math.arrays import to_plane
 from ..math.blas import one_thread
@@ -124,5 +124,6 @@ def _with_root_bone_travel(source: Motion, result: Motion) -> Motion:
     poser = Poser(source, [bone])
     positions, axes = to_plane(poser.heads([bone])[:, 0]), poser.axes([bone])[:, 0]
     yaws = np.unwrap([heading_change(axes[0], now) for now in axes])
-    travel = PlanarTransform(yaws, positions).relative_to_start()
+    start = PlanarTransform(np.zeros(1), to_plane(result.track([Point(own)], slice(1))[:, 0]))
+    travel = PlanarTransform(yaws, positions).compose(start.inverse())
     return redistribute_travel(result, PlanarTransform.identity(1), own, travel)

@@ -19,6 +19,7 @@ HERE = Path(__file__).parent
         "wiring",
         "rigging",
         "correcting",
+        "retargeting",
         "touring",
         "filming",
         "wandering",

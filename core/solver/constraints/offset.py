@@ -4,9 +4,9 @@ import numpy as np
 
 from ...kinematics.jacobian import DisplacedPose
 from ...kinematics.skeleton import Point
-from ...math.arrays import Floats, Ints, dot
+from ...math.arrays import Floats, Ints, dot, norm
 from ...optimize.residual import ResidualKind
-from ..goals import Goal, Sampling
+from ..goals import Goal, Miss, Sampling
 from .term import Term
 
 
@@ -52,6 +52,11 @@ class OffsetGoal(Goal):
             targets=self.targets[rows][:, axes],
         )
         return [term]
+
+    def miss(self, pose: DisplacedPose, sampling: Sampling) -> Miss:
+        """Scaled by the stiffness, so that it is no miss to be far off while the goal eases in."""
+        (term,), (samples, rows, _) = self.terms(sampling, 0), sampling.within(self.frames)
+        return Miss(sampling.frames[samples], norm(term.error(pose)) * self.stiffness[rows] / self.stiffness.max())
 
     def driven_points(self) -> list[tuple[Point, tuple[int, int]]]:
         return []
