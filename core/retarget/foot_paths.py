@@ -1,6 +1,6 @@
 """Where a foot of another size belongs, so that it stands still when the source's does, with its sole on the ground.
 
-The source's foot is the reference, so that the new one keeps its roll, its pivots and even its slips, and adds none.
+The source's foot is the reference, so that the new one keeps its roll and its pivots, and adds no slip.
 Each unknown is a smooth offset from the first guess, whose changes are prescribed while the source's foot is still.
 Lengths are in the target's leg lengths. A hand that bears weight counts as a foot with no toe.
 """
@@ -29,6 +29,7 @@ class FootPathTuning:
     contact_speed: float = 0.1  # that a point in contact is taken to have at most, since a treadmill may carry it
     noise_seconds: float = 0.01
     still_weight: float = 1e4  # of an offset's velocity
+    slip_removed: float = 0.25  # of the source's own slips, so that a foot of another shape never slips further
     smooth_seconds: float = 0.035  # an offset's time constant in the air
     ground_weight: float = 30.0  # of a planted sole's height, and of a nearly flat one's tilt
     bound_weight: float = 1e6  # of a sole's depth under the ground
@@ -73,6 +74,9 @@ class FootPath:
         self._speeds = np.hypot(np.minimum(norm(velocities[..., :2]), most), velocities[..., 2])
         start, end = TUNING.still_speed
         self._stillness = 1 - smoothstep((self._speeds - start) / (end - start))  # (frames - 1, 2)
+        slower = velocities[np.arange(len(velocities)), norm(velocities).argmin(axis=1)]
+        is_slip = 1 - smoothstep((norm(slower) - start) / (end - start))
+        self._slips = slower * is_slip[:, None] * (1, 1, 0) * source.leg_length / scale / source.fps
 
     def turned(self, motion: Motion) -> Motion:
         """The motion with the foot laid flat where it nearly is, and its toes bent where they would enter the ground.
@@ -116,6 +120,7 @@ class FootPath:
         """`motion` has the foot as it is `turned`, and the hips about where they belong."""
         foot, old, limb = self.shape.underside(motion, motion.leg_length), self._source, self.shape.limb
         mismatch, steps = self._mismatch(foot)
+        steps = steps - TUNING.slip_removed * self._slips
         guess, weights = foot.ankle - old.ankle, 1 + TUNING.ground_weight * old.planted
         wanted = guess + keep_footprints * self.near_plant[:, None] * (-mismatch / 2 - guess)
         offsets = self._smooth_offsets(wanted, weights, steps)

@@ -84,7 +84,7 @@ def playing(rig: Object) -> Channelbag:
     animation = rig.animation_data
     if animation is None or animation.action is None:
         strips = animation and any(track.strips for track in animation.nla_tracks)
-        remedy = "NLA strips are not edited: choose a strip's action" if strips else "Import a clip, or choose one"
+        remedy = "NLA strips are not edited: choose a strip's action" if strips else "Press Retarget, or choose one"
         raise SculptError(f'"{rig.name}" has no action. {remedy} in the Action Editor.')
     if animation.use_tweak_mode:
         raise SculptError(

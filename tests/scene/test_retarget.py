@@ -20,8 +20,9 @@ def pose_arms(rig, **hands):
             fcurve.keyframe_points.remove(fcurve.keyframe_points[-1], fast=True)
         for key in fcurve.keyframe_points:
             key.co.y = fcurve.data_path.endswith("quaternion") and fcurve.array_index == 0
+    arms = [side + part for side in ("Left", "Right") for part in ("Arm", "ForeArm", "Hand")]
     goals = [{"type": "position", "bone": bone, "frame": 20, "at": 0.5, "target": at} for bone, at in hands.items()]
-    blender.sculpt(rig, {"type": "constraints", "constraints": goals})
+    blender.sculpt(rig, {"type": "constraints", "constraints": goals, "bones": arms})
     api.bake(rig)
     for fcurve in playing(rig):
         held = fcurve.evaluate(20)
@@ -153,7 +154,7 @@ def test_a_hand_on_the_face_stays_there(walker):
     pose_arms(walker, RightHand=[-0.04, -0.15, 1.64])
     long = bodies.build(bodies.human(arm=0.9, shoulder=0.3, fingers=False))
     api.retarget(walker, long)
-    assert norm(centre(long, "hand_R") - centre(long, "head")) < 0.25
+    assert norm(centre(long, "hand_R") - centre(long, "head") - (0, 0, 0.08)) < 0.22
 
 
 def test_twist_bones_take_a_share_of_the_hands_twist(walker):
