@@ -12,6 +12,9 @@ from ..math.autodiff import Dual, Value, value_of
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
+ACTIVE_BELOW = -1e-10
+"""Many bounds are the source's own values. Without this margin, rounding would decide which of those are active."""
+
 
 class ResidualKind(Enum):
     OBJECTIVE = auto()  # the sum of the squared values is minimised
@@ -37,7 +40,7 @@ class Residual(NamedTuple):
 
     def active_set(self) -> Floats | float:
         """1 for each row that is treated as an equality. An inequality's row is active only while it is violated."""
-        return np.asarray(self.values < 0, float) if self.kind is ResidualKind.INEQUALITY else 1.0
+        return np.asarray(self.values < ACTIVE_BELOW, float) if self.kind is ResidualKind.INEQUALITY else 1.0
 
     def violations(self) -> Floats:
         """(samples,): the distance from an equality, or the worst row of an inequality. An objective has none."""

@@ -16,7 +16,7 @@ from ..kinematics.jacobian import DisplacedPose, SampledSkeleton
 from ..math.arrays import Bools, Floats, Ints
 from ..optimize.banded import BandedSystem, BorderedSystem, ConstrainedSystem, basis_products, block_bands
 from ..optimize.line_search import line_search
-from ..optimize.residual import Residual, ResidualKind
+from ..optimize.residual import ACTIVE_BELOW, Residual, ResidualKind
 from .constraints.term import Term
 from .displacement import ORDER, DisplacementSpline
 
@@ -187,7 +187,7 @@ class DisplacementSqp:
                     term.anchor_jacobian(now.pose, samples),
                 )
                 by_anchors = None if by_anchors is None else by_anchors[:, rows]
-                is_held = np.asarray(residual.values[active] < 0) if is_inequality else True
+                is_held = np.asarray(residual.values[active] < ACTIVE_BELOW) if is_inequality else True
                 linearised.append(_Linearised(term, active, samples, jacobian, by_anchors, stiffness[active], is_held))
         return linearised
 
@@ -198,7 +198,7 @@ class DisplacementSqp:
         moves, updated, is_blocked = (self._basis @ self.controls(step), step[self._first_anchor :]), [], False
         for part in linearised:
             if part.term.kind is ResidualKind.INEQUALITY:
-                is_held = np.minimum(part.errors(now), part.errors(now) + part.changes(*moves)) < 0
+                is_held = np.minimum(part.errors(now), part.errors(now) + part.changes(*moves)) < ACTIVE_BELOW
                 is_blocked |= bool((part.stiffness * is_held > part.weights).any())
                 updated.append(part._replace(is_held=is_held))
             else:
