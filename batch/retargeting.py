@@ -14,11 +14,14 @@ from ..core.io.json_files import load_correction, load_json
 from ..core.retarget.bone_match import parse_match
 from ..core.retarget.retargeting import RetargetOptions
 from ..registration import ensure_loaded
-from ..scene.action.slots import Channelbag, playing
+from ..scene.action.slots import Channelbag, fps_of, playing
 from ..scene.character import stored_character
 from ..scene.editing import apply_recipe, characters, retargeting
-from ..scene.editing.exporting import save_clip
+from ..scene.editing.exporting import require_room, save_clip
+from ..scene.editing.library import is_sculpted
+from ..scene.formats.external_clips import imported_actions
 from ..scene.formats.importing import files_used, open_clip
+from ..scene.retarget.record import record_on
 from ..scene.rig.armature import pose_bones
 from .job import Job, Onto, Report
 
@@ -28,12 +31,14 @@ def run_retarget_job(job: Job, onto: Onto) -> list[Report]:
     sources, reports, results = (job.source, *onto.more_clips), list[Report](), list[Channelbag]()
     try:
         recipe, notes = job.load_recipe()
-        format_of(output := job.output)
+        is_blend = format_of(output := job.output) == ".blend"
+        require_room(format_of(output), len(sources), job.tolerance)
         inputs = [] if job.overwrite else [*sources, *onto.files(), *filter(None, [job.recipe]), *recipe.files()]
         require_not_input(output, inputs)
         match = load_json(onto.match, parse_match, job.code_page)[0] if onto.match else {}
-        rig, own_actions, choice = _open_character(job, onto, recipe)
-        notes += choice
+        rig, choice = _open_character(job, onto, recipe)
+        notes, old_fps = notes + choice, fps_of(bpy.context.scene)
+        own_actions = [] if is_blend else _set_aside_own_actions()
         inputs += files_used(onto.file) if inputs else []
         file = retargeting.ClipFile(
             job.source,
@@ -61,10 +66,14 @@ def run_retarget_job(job: Job, onto: Onto) -> list[Report]:
                     )
                     results.append(playing(rig))
         if results:
-            bpy.data.batch_remove([*own_actions, *([] if format_of(output) == ".blend" else _other_characters(rig))])
+            save_notes = _leave_alone_in_blend(rig, old_fps) if is_blend else []
+            if not is_blend:
+                _leave_alone_in_export(rig, own_actions)
             results[0].assign_to(rig)
             bpy.context.scene.frame_start, bpy.context.scene.frame_end = results[0].frame_range()
-            save_notes = save_clip(bpy.context, rig, output, inputs=inputs, tolerance=job.tolerance, others=results[1:])
+            save_notes += save_clip(
+                bpy.context, rig, output, inputs=inputs, tolerance=job.tolerance, others=results[1:]
+            )
             reports = [
                 report | {"warnings": report["warnings"] + save_notes * bool(report["output"])} for report in reports
             ]
@@ -73,8 +82,8 @@ def run_retarget_job(job: Job, onto: Onto) -> list[Report]:
     return reports
 
 
-def _open_character(job: Job, onto: Onto, recipe: Recipe) -> tuple[Object, list[Action], list[str]]:
-    """The rig, its file's actions, and notes. The actions are to be left out, since the output has another rate."""
+def _open_character(job: Job, onto: Onto, recipe: Recipe) -> tuple[Object, list[str]]:
+    """The rig, and notes on its choice."""
     correction = load_correction(onto.correction, job.code_page) if onto.correction else recipe.correction()
     ensure_loaded()
     rig, notes = open_clip(onto.file, onto.armature)
@@ -86,22 +95,42 @@ def _open_character(job: Job, onto: Onto, recipe: Recipe) -> tuple[Object, list[
     except SculptError as error:
         raise SculptError(f"{onto.file}: {error}") from None
     bpy.context.view_layer.objects.active = rig
-    constraints = (
-        constraint for item in bpy.data.objects for bone in pose_bones(item) for constraint in bone.constraints
+    return rig, [note.replace("--armature", "--onto-armature") for note in notes]
+
+
+def _leave_alone_in_blend(rig: Object, old_fps: float) -> list[str]:
+    """Stops the other armatures. Every action stays in the file. Returns a note if the others' speed has changed."""
+    scene, others = bpy.context.scene, (item for item in bpy.context.scene.objects if item != rig)
+    for animation in (item.animation_data for item in others if item.type == "ARMATURE" and item.animation_data):
+        if animation.action:
+            animation.action.use_fake_user = True
+        animation.action, animation.use_nla = None, False
+    problem = f"The scene now has {fps_of(scene):g} fps, so other actions, made at {old_fps:g}, play at another speed."
+    has_others = any(
+        not (is_sculpted(a) or record_on(a).format_version or a in imported_actions()) for a in bpy.data.actions
     )
-    actions = list(set(bpy.data.actions) - {getattr(constraint, "action", None) for constraint in constraints})
-    for action in actions:
-        action.name = f"Own {action.name}"  # which frees the name for a clip
-    for animation in (item.animation_data for item in bpy.data.objects if item.animation_data):
+    return [f"{problem} To keep its rate, retarget inside Blender."] * (has_others and fps_of(scene) != old_fps)
+
+
+def _leave_alone_in_export(rig: Object, own_actions: list[Action]) -> None:
+    """Removes the file's own actions and its other characters, which an exporter would write too."""
+    scene = bpy.context.scene
+    for animation in (item.animation_data for item in scene.objects if item.animation_data):
         for track in list(animation.nla_tracks):
             animation.nla_tracks.remove(track)
-    return rig, actions, [note.replace("--armature", "--onto-armature") for note in notes]
+    armatures = {item for item in scene.objects if item.type == "ARMATURE" and item not in (rig, rig.parent)}
+    others = [item for item in scene.objects if item in armatures or item.find_armature() in armatures]
+    bpy.data.batch_remove([*own_actions, *others])
 
 
-def _other_characters(rig: Object) -> list[Object]:
-    """Other armatures with their meshes. An exporter would animate them too, or write only one of the rig's actions."""
-    others = {item for item in bpy.context.scene.objects if item.type == "ARMATURE" and item not in (rig, rig.parent)}
-    return [item for item in bpy.context.scene.objects if item in others or item.find_armature() in others]
+def _set_aside_own_actions() -> list[Action]:
+    """Those that no constraint needs, renamed so that the clips can have their names."""
+    bones = (bone for item in bpy.data.objects for bone in pose_bones(item))
+    needed = {getattr(constraint, "action", None) for bone in bones for constraint in bone.constraints}
+    actions = [action for action in bpy.data.actions if action not in needed]
+    for action in actions:
+        action.name = f"Own {action.name}"
+    return actions
 
 
 def _retarget_and_edit(

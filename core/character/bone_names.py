@@ -16,8 +16,8 @@ _PART_WORDS = {
     "toe": "toe|toe base|ball|つま先|足先|脚趾",
     "thumb": "thumb|finger 0|親指|拇指",
     "index": "index|pointer|人指|人差指|食指",
-    "ring": "ring|薬指|无名指",
     "little": "pinky|pinkie|little|小指",
+    "ring": "ring|薬指|无名指",
     "finger": "finger|carpal|metacarpal|in hand",
     "tail": "tail|尻尾|しっぽ|尾",
     "wrist": "wrist|手首|手腕",
@@ -107,4 +107,6 @@ def _without_side(quarter: str) -> str:
 
 
 def _part_in(text: str) -> str:
-    return next((part for part, pattern in _PARTS.items() if pattern.search(text)), "")
+    part = next((part for part, pattern in _PARTS.items() if pattern.search(text)), "")
+    # "Middle" means a finger only beside a word for the hand, as in "LeftHandMiddle1", or on its own.
+    return "middle" if part == "hand" and re.search(r"\bhand middle\b", text) else part

@@ -73,17 +73,21 @@ class Footing:
         target: Motion,
         outline: Outline,
         limbs: Mapping[int, int],
-        floor: float,
+        floors: tuple[float | None, float],
         *,
         keep_footprints: bool,
     ) -> None:
-        """`source` has been moved to where the target is to play. `floor` is in world units."""
-        source = unroll_cycle(source)
+        """`source` has been moved to where the target is to play. `floors` are in world units, if they are known."""
+        source, (source_floor, floor) = unroll_cycle(source), floors
         self._source, self._keep_footprints, scale = source, keep_footprints, target.leg_length
         legs = [FootShape(source, index, Outline()) for index, limb in enumerate(source.character.limbs) if limb.is_leg]
-        own, found = floor / scale, floor_height([leg.underside(source, scale) for leg in legs])
-        theirs = own if found is None else found
-        self.floors = theirs, theirs if keep_footprints and abs(theirs - own) > MIN_STAIR_HEIGHT else own
+        feet, own = [leg.underside(source, scale) for leg in legs], floor / scale
+        theirs = floor_height(feet) if source_floor is None else source_floor / scale
+        theirs = own if theirs is None else theirs
+        own = theirs if keep_footprints and abs(theirs - own) > MIN_STAIR_HEIGHT else own
+        # A clip that never stands, such as a fall in place, may pass below its floor.
+        depth = 0.0 if source.contacts else max(theirs - min(foot.lowest.min() for foot in feet), 0.0)
+        self.floors = theirs - depth, own - depth
         bearing = {contact.limb for contact in source.contacts}
         self._paths = [
             FootPath(source, other, FootShape(target, index, outline), scale, self.floors)

@@ -56,7 +56,7 @@ def is_symmetric(motion: Motion) -> bool:
 
 def reflected_in_world(motion: Motion) -> Motion:
     """The motion as a mirror shows it, on the same bones. The mirror is the plane of the rig's symmetry at rest."""
-    origin, yaw, _ = placement_at_rest(motion)
+    origin, yaw, *_ = placement_at_rest(motion)
     normal, reflection = np.array([np.cos(yaw), np.sin(yaw), 0.0]), np.eye(4)
     reflection[:3] -= 2 * np.outer(normal, (*normal, -normal @ origin))
     limbs = tuple(replace(limb, side=other_side(limb.side)) for limb in motion.character.limbs)

@@ -22,6 +22,7 @@ class Placement(NamedTuple):
     origin: Floats  # (3,), on the floor
     yaw: float  # radians from facing -Y
     sole_height: float  # at which the soles stand
+    is_measured: bool = False  # whether a skin shows that height. Otherwise a clip's footplants know better
 
 
 def placement_at_rest(motion: Motion) -> Placement:
@@ -35,9 +36,12 @@ def placement_at_rest(motion: Motion) -> Placement:
     axis = np.eye(3)[np.abs(character.forward).argmax()]
     forward, up = unit(np.array([axis * np.sign(axis @ character.forward), character.up]) @ motion.armature_to_world.T)
     stands = bool(character.legs) and reference_pose(motion).is_modelled and up[2] > np.cos(np.pi / 4)
-    is_on_floor = stands and character.is_skinned and abs(soles - origin[2]) < 2 * near
+    is_on_floor = bool(stands and character.is_skinned and abs(soles - origin[2]) < 2 * near)
     return Placement(
-        origin, float(np.arctan2(forward[0], -forward[1])) * stands, float(soles if is_on_floor else origin[2])
+        origin,
+        float(np.arctan2(forward[0], -forward[1])) * stands,
+        float(soles if is_on_floor else origin[2]),
+        is_on_floor,
     )
 
 

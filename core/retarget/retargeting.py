@@ -92,8 +92,12 @@ def _retarget(
     )
     if target.character.legs and not is_exact:
         result = with_hips_at_source(source, result)
-        floor = placements[1].sole_height
-        footing = Footing(source, target, outline, match.limbs, floor, keep_footprints=options.keep_footprints)
+        old, new = placements
+        moved_floor = (
+            old.sole_height if options.keep_footprints else new.origin[2] + ratio * (old.sole_height - old.origin[2])
+        )
+        floors = moved_floor if old.is_measured else None, new.sole_height
+        footing = Footing(source, target, outline, match.limbs, floors, keep_footprints=options.keep_footprints)
         result, notes, slide = restore_constraints(source, result, footing, outline)
     if not same:
         result = _with_root_bone_travel(source, result)

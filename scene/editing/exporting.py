@@ -38,10 +38,7 @@ def save_clip(
     """
     suffix = format_of(path)
     require_not_input(path, inputs)
-    if tolerance and suffix != ".blend":
-        raise SculptError(f"A {suffix} file gets a key on every frame. Reduce keys into a .blend, or leave that out.")
-    if others and suffix == ".bvh":
-        raise SculptError(f"A BVH file holds one action, and there are {len(others) + 1}. Choose another format.")
+    require_room(suffix, len(others) + 1, tolerance)
     if suffix == ".bvh" and not rig.pose:
         raise SculptError(f'A BVH file holds bones, and "{rig.name}" has none. Choose another format.')
     try:
@@ -67,6 +64,14 @@ def save_clip(
             return []
     except RuntimeError as error:
         raise SculptError(f"Blender cannot write {path} ({last_line(error)}). Try another format or path.") from None
+
+
+def require_room(suffix: str, actions: int, tolerance: float) -> None:
+    """Raises unless a format can hold this many actions, with their keys reduced if there is a `tolerance`."""
+    if tolerance and suffix != ".blend":
+        raise SculptError(f"A {suffix} file gets a key on every frame. Reduce keys into a .blend, or leave that out.")
+    if actions > 1 and suffix == ".bvh":
+        raise SculptError(f"A BVH file holds one action, and there are {actions}. Choose another format.")
 
 
 def _play_each_result(rig: Object, others: Sequence[Channelbag]) -> Iterator[None]:

@@ -48,8 +48,11 @@ def require_character(rig: Object) -> None:
         )
     if rig.library:
         raise SculptError(f'"{rig.name}" is linked from another file. Make a library override of it first.')
-    if rig.animation_data and rig.animation_data.use_tweak_mode:
-        raise SculptError(f'An NLA strip of "{rig.name}" is being tweaked. Leave Tweak Mode first.')
+    if animation := rig.animation_data:
+        is_blended = animation.action_influence < 1 or animation.action_blend_type != "REPLACE"
+        if animation.use_tweak_mode or is_blended or any(track.is_solo for track in animation.nla_tracks):
+            remedy = "Leave Tweak Mode, turn off Solo, and set the action's blending to Replace with an influence of 1."
+            raise SculptError(f'The NLA would not let "{rig.name}" play a new action as it is. {remedy}')
     armature.require_posable(rig)
 
 
@@ -114,6 +117,8 @@ def _retarget(context: Context, rig: Object, clip: SourceClip, options: Retarget
     scene.frame_set(min(max(scene.frame_current, first), last))
     session = lifecycle.start(context, rig)
     warnings = [*session.clip.character.doubts, *made.notes]
+    if rig.data.pose_position == "REST":
+        warnings.append(f'"{rig.name}" is in Rest Position. Switch its armature to Pose Position to see the clip.')
     return {
         "action": name,
         "warnings": warnings,

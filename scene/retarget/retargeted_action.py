@@ -5,10 +5,9 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-import bpy
 from bpy.types import Context, Object
 
-from ...core.errors import SculptError
+from ...core.errors import SculptError, join_names
 from ...core.model.roles import LIMB_ROLES
 from ...core.retarget.retargeting import RetargetOptions
 from ..action.reading import digest, digest_keys, read_all_keys
@@ -38,7 +37,7 @@ def add_retargeted_action(context: Context, rig: Object, clip: SourceClip, optio
     made, fps, stated = _make_keys(
         context, rig, clip, options, None if clip.armature.users_scene else fps_of(context.scene)
     )
-    channelbag = assign_new_action(rig, f"{clip.name} on {rig.name}" if clip.name in bpy.data.actions else clip.name)
+    channelbag = assign_new_action(rig, f"{clip.name} on {rig.name}" if clip.armature.users_scene else clip.name)
     set_file_rate(channelbag.action, fps)
     record = records.record_on(channelbag.action)
     record.format_version, record.armature, record.clip_rate = records.FORMAT_VERSION, clip.armature, clip.rate or 0.0
@@ -64,8 +63,17 @@ def catch_up(context: Context, rig: Object) -> bool:
         return False
     channelbag = stored_stack.source_of(stored_stack.require_stack(rig))
     clip = SourceClip(record.armature, Channelbag(record.action, record.slot), "", record.clip_rate or None)
-    options = RetargetOptions(record.keep_footprints, records.stated_pairs(record))
+    # A pair that was in use, and whose bone has since been renamed or deleted, gives way to the match that is found.
+    ours, theirs, pairs = rig.data.bones, record.armature.data.bones, records.stated_pairs(record)
+    lost = [
+        bone
+        for bone, name in pairs.items()
+        if bone not in ours or (name == record.pairs[bone].used and name not in theirs)
+    ]
+    options = RetargetOptions(record.keep_footprints, {bone: pairs[bone] for bone in pairs if bone not in lost})
     made, _, stated = _make_keys(context, rig, clip, options, file_rate_of(channelbag.action))
+    if lost:
+        made.notes.append(f"A bone has been renamed or deleted, so the match of {join_names(lost)} was found again.")
     if digest_keys(read_all_keys(channelbag)) != record.written:
         copy = channelbag.action.copy()
         stored_stack.clear_stack(copy)

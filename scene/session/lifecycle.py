@@ -78,6 +78,7 @@ def append_recipe(context: Context, rig: Object, recipe: Recipe) -> Session:
         stored_character.store_correction(context, rig, correction)
     if stored_stack.stack_of(rig) is None:
         start(context, rig, recipe.clip_rate)
+    catch_up(context, rig)
     stack = stored_stack.require_stack(rig)
     if recipe.clip_rate:
         if stack.format_version < stored_stack.FORMAT_VERSION:

@@ -72,3 +72,15 @@ def test_no_input_is_overwritten(troll):
     before = troll.read_bytes()
     status, (report,) = retarget(clip_path("16_21"), "--onto", troll, "--out", troll)
     assert status == 1 and report["error"] and troll.read_bytes() == before
+
+
+def test_a_blend_keeps_its_other_animation(troll, tmp_path):
+    api.open_clip(troll)
+    bpy.context.scene.collection.objects.link(camera := bpy.data.objects.new("Camera", None))
+    camera.keyframe_insert("location")
+    names = set(bpy.data.actions.keys())
+    bpy.ops.wm.save_as_mainfile(filepath=str(shot := tmp_path / "shot.blend"))
+    _, (report,) = retarget(clip_path("09_01"), "--onto", shot, "--out", tmp_path / "out.blend")
+    api.open_clip(tmp_path / "out.blend")
+    assert names < set(bpy.data.actions.keys()) and bpy.data.objects["Camera"].animation_data.action
+    assert "made at 30, play at another speed" in report["warnings"][-1]

@@ -8,6 +8,8 @@ from motion_sculpt.core.character.bone_names import read_name
     [
         ("mixamorig7:LeftUpLeg", "thigh", "left"),
         ("mixamorig:RightHandThumb1", "thumb", "right"),
+        ("mixamorig:RightHandMiddle1", "middle", "right"),
+        ("LeftHandRingPinky1", "little", "left"),
         ("lowerarm_r", "forearm", "right"),
         ("ball_l", "toe", "left"),
         ("J_Bip_L_LowerLeg", "shin", "left"),

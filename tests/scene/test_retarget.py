@@ -273,3 +273,9 @@ def test_a_clip_with_the_same_names_but_other_rolls_and_rest_pose_keeps_its_pose
     )
     figures = compare(source, by_role(walker))
     assert figures.legs < 2 and figures.arms < 2
+
+
+def test_a_swimmer_stays_off_the_floor():
+    rig = blender.load("characters/male.glb")
+    api.retarget(clip_path("game/AnimationLibrary_Godot_Standard.gltf"), rig, action="Swim_Fwd_Loop")
+    assert lowest_skin(rig).min() > 40

@@ -100,3 +100,21 @@ def test_version_1_of_the_record_opens_whole():
     assert blender.keys(troll) == keys
     record.keep_footprints = True
     assert blender.keys(troll) != keys and pair(troll, "toe.L").source == ""
+
+
+def test_a_renamed_bone_does_not_block_catching_up(troll):
+    pair(troll, "toe.L").source = ""
+    troll.data.bones["toe.L"].name = "big toe"
+    ops.recompute()
+    record_of(troll).keep_footprints = True
+    assert "toe.L was found again" in record_of(troll).notes
+    assert abs(blender.heads(troll, None, ["pelvis"])[..., 0].mean()) < 0.1
+
+
+def test_a_rig_that_would_not_play_the_clip_says_why(walker):
+    troll = add_troll()
+    troll.data.pose_position = "REST"
+    assert "Rest Position" in api.retarget(walker, troll)["warnings"][0]
+    troll.animation_data.nla_tracks.new().is_solo = True
+    with pytest.raises(api.SculptError, match="turn off Solo"):
+        api.retarget(walker, troll)
