@@ -23,6 +23,7 @@ from .outline import Outline
 from .touches import touch_goals
 
 _LEG_MARGIN = 0.02  # between the legs, since planting the feet moves them a little
+_MAX_SOLE_DEPTH = 0.01
 _MAX_SKIN_DEPTH = 0.02
 _REACH_REMEDY = "Check the bone match, or let the footprints move."
 _OVERLAP_REMEDY = "If the skin is clear, make the capsule smaller under Character."
@@ -71,7 +72,10 @@ def _with_feet_planted(posed: Motion, footing: Footing, legs: Clearances) -> Pla
         return replace(posed, channels=poser.channels)
 
     planting = footing.planted(apart(replace(posed, contacts=())))
-    return footing.planted(apart(planting.motion)) if legs.overlaps(planting.motion).max() > _LEG_MARGIN else planting
+    if legs.overlaps(planting.motion).max() > _LEG_MARGIN:
+        return footing.planted(apart(planting.motion))
+    # Bending a knee moves the skin at the heel, so the soles are looked at again.
+    return footing.planted(planting.motion) if footing.sole_depth(planting.motion) > _MAX_SOLE_DEPTH else planting
 
 
 def _with_arms_placed(source: Motion, motion: Motion, arms: Clearances, footing: Footing, outline: Outline) -> Motion:

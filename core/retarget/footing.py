@@ -24,10 +24,10 @@ from ..model.contacts import ContactCorrection
 from ..model.cycle import middle_cycle, unroll_cycle
 from ..model.foot_target import FootTarget
 from ..model.motion import Motion
+from .adapted_foot import AdaptedFoot
 from .floor_goals import MAX_SINK, bent_out_of_floor
-from .foot_paths import FootPath
 from .outline import Outline
-from .undersides import MIN_STAIR_HEIGHT, FootShape, floor_height, skin_of_foot
+from .undersides import MIN_STAIR_HEIGHT, FootShape, floor_height, leg_undersides, skin_of_foot
 
 
 @dataclass(frozen=True)
@@ -80,8 +80,7 @@ class Footing:
         """`source` has been moved to where the target is to play. `floors` are in world units, if they are known."""
         source, (source_floor, floor) = unroll_cycle(source), floors
         self._source, self._keep_footprints, scale = source, keep_footprints, target.leg_length
-        legs = [FootShape(source, index, Outline()) for index, limb in enumerate(source.character.limbs) if limb.is_leg]
-        feet, own = [leg.underside(source, scale) for leg in legs], floor / scale
+        feet, own = leg_undersides(source, scale), floor / scale
         theirs = floor_height(feet) if source_floor is None else source_floor / scale
         theirs = own if theirs is None else theirs
         own = theirs if keep_footprints and abs(theirs - own) > MIN_STAIR_HEIGHT else own
@@ -90,7 +89,7 @@ class Footing:
         self.floors = theirs - depth, own - depth
         bearing = {contact.limb for contact in source.contacts}
         self._paths = [
-            FootPath(source, other, FootShape(target, index, outline), scale, self.floors)
+            AdaptedFoot(source, other, FootShape(target, index, outline), scale, self.floors)
             for index, other in limbs.items()
             if target.character.limbs[index].is_leg or other in bearing
         ]
@@ -120,6 +119,12 @@ class Footing:
             for first, last in runs(before.planted & ~after.planted)
         ]
         return Planting(result, slide, released)
+
+    def sole_depth(self, motion: Motion) -> float:
+        """The furthest that a foot, or a hand that bears weight, is under the floor."""
+        return self.floors[1] - min(
+            float(path.shape.underside(motion, motion.leg_length).lowest.min()) for path in self._paths
+        )
 
     def _turned(self, posed: Motion) -> Motion:
         for path in self._paths:

@@ -18,7 +18,7 @@ _MIN_ERROR_RATIO = 3.0  # rigs are matched by bone axes only if matching by rest
 _MAX_SEGMENT_ANGLE = np.radians(2)  # between the two rigs' limb segments
 _MAX_MEAN_ANGLE = np.radians(10)  # between all their bones, weighted by length
 _MAX_ROLL = np.radians(25)  # between their estimated hinges, or their axes in the neutral pose
-_SAME_LENGTH = (1e-3, 1e-2)  # leg lengths, in the legs and elsewhere
+_SAME_LENGTH = (1e-3, 1e-2)  # leg lengths, in the legs' segments and elsewhere
 _SAME_RADIUS = 0.02  # relative
 
 
@@ -88,7 +88,7 @@ def have_same_build(source: Motion, target: Motion, same: SameBones) -> bool:
         / motion.character.leg_length
         for motion, joints in ((source, same.theirs), (target, same.ours))
     ]
-    in_legs = np.isin(same.ours, [joint for leg in target.character.legs for joint in leg.joints])
+    in_legs = np.isin(same.ours, [joint for leg in target.character.legs for joint in (leg.middle, leg.end, leg.foot)])
     # The offsets of the hips and their ancestors are a matter of where the rig stands.
     is_alike = np.abs(lengths[0] - lengths[1]) < np.where(in_legs, *_SAME_LENGTH)
     is_alike |= np.isin(same.ours, target.skeleton.lineage(target.character.root)) | ~_has_parent_bone(

@@ -14,7 +14,7 @@ from ..model.contacts import Span, sort_contacts
 from ..model.foot_points import foot_positions
 from ..model.motion import Motion
 from ..model.roles import other_side
-from .foot_paths import FootPath
+from .adapted_foot import AdaptedFoot
 from .neutral_pose import REFLECTION, neutral_axes, reference_pose
 from .outline import Outline
 from .placement import placement_at_rest
@@ -110,7 +110,7 @@ def mirrored_feet(reflected: Motion, posed: Motion, limbs: Mapping[int, int]) ->
     """(frames, limbs, points, 3): where each foot of `posed` belongs, if one leg is not the other's image."""
     positions, scale = foot_positions(posed), posed.leg_length
     for index, twin in limbs.items():
-        path = FootPath(reflected, twin, FootShape(posed, index, Outline()), scale, (0.0, 0.0))
+        path = AdaptedFoot(reflected, twin, FootShape(posed, index, Outline()), scale, (0.0, 0.0))
         positions[:, index] += scale * path.moves_onto_source(posed)[:, None]
     return positions
 

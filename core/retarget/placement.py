@@ -12,6 +12,7 @@ from ..math.arrays import UP, Floats, unit
 from ..model.body_volume import skin_floor
 from ..model.motion import Motion
 from .neutral_pose import reference_pose
+from .undersides import floor_height, leg_undersides
 
 _NEAR_LEVEL = 0.15  # leg lengths from the soles to a level on which the body is taken to stand
 
@@ -47,7 +48,8 @@ def placement_at_rest(motion: Motion) -> Placement:
 
 def placement_on_floor(motion: Motion) -> Placement:
     """At the world's origin, but on the clip's own floor."""
-    return Placement(motion.floor * UP, 0.0, skin_floor(motion) * motion.leg_length)
+    found = floor_height(leg_undersides(motion, motion.leg_length))
+    return Placement(motion.floor * UP, 0.0, (skin_floor(motion) if found is None else found) * motion.leg_length)
 
 
 def moved_between(motion: Motion, old: Placement, new: Placement, scale: float) -> Motion:

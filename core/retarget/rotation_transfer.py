@@ -11,9 +11,12 @@ from ..kinematics.limb import Limb
 from ..kinematics.poser import Poser
 from ..math import rotations
 from ..math.arrays import TINY, UP, Floats, dot
+from ..math.filters import gaussian_smooth
 from ..model.motion import Motion
 from .bone_match import BoneMatch
 from .neutral_pose import LEFT, neutral_axes, reference_pose
+
+_STEADYING_SECONDS = 0.04
 
 
 def transfer_rotations(source: Motion, target: Motion, at_rest: Motion, match: BoneMatch) -> Channels:
@@ -22,6 +25,8 @@ def transfer_rotations(source: Motion, target: Motion, at_rest: Motion, match: B
     for joint, (first, second, fraction) in match.joints.items():
         difference = rotations.rotation_difference(theirs[:, first], theirs[:, second])
         ours[joint] = rotations.rotate_by(theirs[:, first], fraction * difference)
+    if (root := target.character.root) in ours:
+        ours[root] = _steadied(ours[root], min(_hip_width(source) / (_hip_width(target) + TINY), 1.0), source.fps)
     for limb in (target.character.limbs[index] for index in match.limbs):
         ours = _twist_shares(target, limb, ours) | ours
     neutral = neutral_axes(target)
@@ -46,6 +51,18 @@ def with_world_axes(motion: Motion, axes: Mapping[int, Floats]) -> Channels:
         poser.orient(joints, np.stack([axes[joint] for joint in joints], axis=1))
     quaternions = poser.channels.rotations
     return replace(poser.channels, rotations=rotations.continuous_signs(quaternions, motion.channels.rotations[0]))
+
+
+def _hip_width(motion: Motion) -> float:
+    """In leg lengths."""
+    pose, hips = reference_pose(motion), [leg.upper for leg in motion.character.legs]
+    return float(np.ptp(pose.heads[hips, 0]) / (motion.character.leg_length * pose.scale))
+
+
+def _steadied(turns: Floats, kept: float, fps: float) -> Floats:
+    """Keeps only a fraction of the quick rotations. On wider hips, those would shake the legs."""
+    angles = rotations.cumulative_rotation(rotations.continuous_signs(turns, turns[0]))
+    return rotations.rotate_by(turns, (1 - kept) * (gaussian_smooth(angles, _STEADYING_SECONDS * fps) - angles))
 
 
 def _twist_shares(target: Motion, limb: Limb, turns: Mapping[int, Floats]) -> dict[int, Floats]:

@@ -80,6 +80,12 @@ def skin_of_foot(outline: Outline, skeleton: Skeleton, limb: Limb) -> Bools:
     return outline.below(skeleton, limb.foot) | (outline.below(skeleton, limb.middle) & (ankle < knee) & limb.is_leg)
 
 
+def leg_undersides(motion: Motion, unit: float) -> list[Underside]:
+    """By the soles alone."""
+    legs = (index for index, limb in enumerate(motion.character.limbs) if limb.is_leg)
+    return [FootShape(motion, index, Outline()).underside(motion, unit) for index in legs]
+
+
 def floor_height(feet: Sequence[Underside]) -> float | None:
     """The level of the lowest ground that the feet stand on, or None if they never stand."""
     heights = np.concatenate([np.empty(0), *(foot.plant_heights() for foot in feet)])

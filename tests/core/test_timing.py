@@ -127,10 +127,10 @@ def test_a_clip_that_never_moves_can_be_aligned(walk):
     np.testing.assert_allclose(heads(run(frozen, "blend", other=frozen).motion), heads(frozen), atol=1e-6)
 
 
-def test_different_skeletons_are_told_apart_by_name(walk):
+def test_a_bone_of_another_name_is_matched_by_its_role(walk):
     joints = tuple(replace(joint, name=joint.name.replace("Neck", "Throat")) for joint in walk.skeleton.joints)
-    with pytest.raises(SculptError, match=r"Only this rig has Neck\. Only the other has Throat\."):
-        run(walk, "blend", other=replace(walk, skeleton=replace(walk.skeleton, joints=joints)))
+    blended = run(walk, "blend", other=replace(walk, skeleton=replace(walk.skeleton, joints=joints))).motion
+    np.testing.assert_allclose(heads(blended), heads(walk), atol=0.02 * walk.leg_length)
 
 
 def test_aligning_two_10000_frame_clips_takes_under_500_mb(walk):

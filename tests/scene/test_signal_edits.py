@@ -250,8 +250,7 @@ def test_a_real_loops_seam_has_no_more_acceleration_than_the_rest(clip):
         assert bends[len(cycle) - 1 - step] <= bends[: len(cycle) - 2 * step].max()
 
 
-def test_real_skeletons_that_differ_are_named():
+def test_a_clip_of_an_unlike_body_is_refused():
     rig = blender.load("16_15")
-    session = blender.sculpt(rig, {"type": "blend", "other": {"file": str(clip_path("mocopi/mocopi_jump.bvh"))}})
-    assert "Only this rig has Hips" in session.edit_notes[0]
-    assert "Only the other has root, torso_1" in session.edit_notes[0]
+    session = blender.sculpt(rig, {"type": "blend", "other": {"file": str(clip_path("gltf/Fox.glb"))}})
+    assert "has 4 legs, and this character has 2 legs and 2 arms" in session.edit_notes[0]

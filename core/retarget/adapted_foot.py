@@ -22,7 +22,7 @@ from .undersides import MIN_STAIR_HEIGHT, FootShape, Underside
 
 
 @dataclass(frozen=True)
-class FootPathTuning:
+class AdaptedFootTuning:
     """Weights are of squared errors, against 1 for an offset's distance from what it would rather be."""
 
     still_speed: tuple[float, float] = (0.27, 0.6)  # per second; over these a point ceases to count as still
@@ -42,10 +42,10 @@ class FootPathTuning:
     hold_seconds: float = 0.15  # over which a hand or a toe lets go of the ground
 
 
-TUNING = FootPathTuning()
+TUNING = AdaptedFootTuning()
 
 
-class FootPath:
+class AdaptedFoot:
     """One of the target's feet. `heights` (frames,) are those that its `Underside` is to have."""
 
     def __init__(self, source: Motion, index: int, shape: FootShape, scale: float, floors: tuple[float, float]) -> None:
