@@ -26,8 +26,11 @@ class Placement(NamedTuple):
     is_measured: bool = False  # whether a skin shows that height. Otherwise a clip's footplants know better
 
 
-def placement_at_rest(motion: Motion) -> Placement:
-    """As the armature object stands on the first frame, with its bones at rest."""
+def placement_at_rest(motion: Motion, own_clip: Motion | None = None) -> Placement:
+    """As the armature object stands on the first frame, with its bones at rest.
+
+    A capture's floor is often a little off zero, and a rig with no skin keeps to that of its `own_clip`.
+    """
     character, rest = motion.character, in_rest_pose(motion, 1)
     origin = rest.track([Point(OBJECT)])[0, 0]
     soles = rest.track([point for sole in character.soles for point in sole])[0, :, 2].min(initial=np.inf)
@@ -38,12 +41,9 @@ def placement_at_rest(motion: Motion) -> Placement:
     forward, up = unit(np.array([axis * np.sign(axis @ character.forward), character.up]) @ motion.armature_to_world.T)
     stands = bool(character.legs) and reference_pose(motion).is_modelled and up[2] > np.cos(np.pi / 4)
     is_on_floor = bool(stands and character.is_skinned and abs(soles - origin[2]) < 2 * near)
-    return Placement(
-        origin,
-        float(np.arctan2(forward[0], -forward[1])) * stands,
-        float(soles if is_on_floor else origin[2]),
-        is_on_floor,
-    )
+    height = placement_on_floor(own_clip).sole_height if own_clip and own_clip.contacts else np.inf
+    height = soles if is_on_floor else height if abs(height - origin[2]) < near else origin[2]
+    return Placement(origin, float(np.arctan2(forward[0], -forward[1])) * stands, float(height), is_on_floor)
 
 
 def placement_on_floor(motion: Motion) -> Placement:

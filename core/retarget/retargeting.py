@@ -44,10 +44,17 @@ class Retargeted(NamedTuple):
     slide: float  # the farthest that a planted foot is from its target, in leg lengths
 
 
-def retarget(source: Motion, target: Motion, options: RetargetOptions, outline: Outline) -> Retargeted:
-    """The clip plays from where the target's armature stands. Of `target`, only the rig and the rate are used."""
+def retarget(
+    source: Motion, target: Motion, options: RetargetOptions, outline: Outline, own_clip: Motion | None = None
+) -> Retargeted:
+    """The clip plays from where the target's armature stands. Of `target`, only the rig and the rate are used.
+
+    On a rig with no skin, an `own_clip` shows what the skin would: where its floor is, and by its T-pose how it stands.
+    """
+    target = replace(target, t_pose=own_clip.t_pose if own_clip else None)
     with one_thread():
-        return _retarget(source, target, (placement_at_rest(source), placement_at_rest(target)), options, outline)
+        placements = placement_at_rest(source), placement_at_rest(target, own_clip)
+        return _retarget(source, target, placements, options, outline)
 
 
 @lru_cache(maxsize=4)

@@ -15,7 +15,6 @@ from bpy.types import Context, Object
 
 from ...core.io.fcurves.keys import NO_KEYS, Keys
 from ...core.io.fcurves.retimed_keys import retimed_keys
-from ...core.kinematics.channels import Channels
 from ...core.model.motion import Motion
 from ...core.retarget.bone_match import BoneMatch
 from ...core.retarget.outline import skin_outline
@@ -46,14 +45,14 @@ def retargeted_keys(
     context: Context, rig: Object, source: Motion, fps: float, options: RetargetOptions
 ) -> RetargetedKeys:
     """The rig is left as it was."""
-    t_pose, has_fingers = _own_t_pose(context, rig), any(len(limb.fingers) > 2 for limb in source.character.limbs)
+    own_clip, has_fingers = _own_clip(context, rig), any(len(limb.fingers) > 2 for limb in source.character.limbs)
     at_rest = rest_values(context, rig, fingers=has_fingers)
     posed_before = {bone_in(fcurve.data_path) for fcurve in playing_or_none(rig) or ()}
     with _holding(context, rig, at_rest, source.first_frame, fps) as channelbag:
         clip = read_playing(context, rig, None)
-        skeleton, target = clip.snapshot.skeleton, replace(clip.motion, t_pose=t_pose)
+        skeleton, target = clip.snapshot.skeleton, clip.motion
         outline = skin_outline(read_skin(rig, skeleton), skeleton, target.skeleton)
-        result, match, notes, slide = retarget(source, target, options, outline)
+        result, match, notes, slide = retarget(source, target, options, outline, own_clip)
         if clip.control_rig:
             fit = _fit_controls(context, rig, clip, result)
             soles = (point.joint for leg in result.character.legs for point in leg.sole.values())
@@ -122,14 +121,14 @@ def _match_by_name(source: Motion, result: Motion, match: BoneMatch) -> dict[str
     return {skeleton[joint].name: names.get(joint, "") for joint in sorted(joints, key=skeleton.lineage)}
 
 
-def _own_t_pose(context: Context, rig: Object) -> Channels | None:
-    """The T-pose of the capture that a rig with no skin came with, which says how its wearer stands."""
+def _own_clip(context: Context, rig: Object) -> Motion | None:
+    """The capture that a rig with no skin came with."""
     if meshes_of(rig) or has_driven_chains(rig):
         return None
     own = (
         bag for bag in actions_of(rig) if not record_on(bag.action).format_version and len(set(bag.frame_range())) > 1
     )
-    return next((read_clip(context, rig, channelbag, None).motion.t_pose for channelbag in own), None)
+    return next((read_clip(context, rig, channelbag, None).motion for channelbag in own), None)
 
 
 @contextmanager

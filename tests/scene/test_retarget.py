@@ -105,6 +105,14 @@ def test_there_and_back_again(walker):
     assert max(norm(after.heads[role] - before.heads[role], axis=1).max() for role in before.heads) < 0.02
 
 
+def test_a_capture_comes_back_to_its_own_floor():
+    before, other = by_role(rig := blender.load("16_21")), bodies.build(bodies.human())
+    api.retarget(rig, other)
+    api.retarget(other, rig)
+    after = by_role(rig)
+    assert np.mean([norm(after.heads[role] - before.heads[role], axis=1) for role in before.heads]) < 0.02
+
+
 @pytest.mark.parametrize("clip", ["16_05", "cmu_daz/10_03_daz.bvh", "fbx/pab_walk.fbx"])
 @pytest.mark.parametrize("character", ["characters/female.glb", "game/knight.glb"])
 def test_real_clips_on_real_characters(clip, character):
