@@ -13,6 +13,7 @@ from ..kinematics.skeleton import OBJECT, Point
 from ..locomotion.root_motion import redistribute_travel, travelling_ancestors
 from ..math.arrays import to_plane
 from ..math.blas import one_thread
+from ..math.rotations import rotate_by, rotation_difference
 from ..model.contacts import merge_contacts
 from ..model.cycle import close_cycle, middle_cycle
 from ..model.motion import Motion
@@ -55,6 +56,22 @@ def retarget(
     with one_thread():
         placements = placement_at_rest(source), placement_at_rest(target, own_clip)
         return _retarget(source, target, placements, options, outline)
+
+
+def over_t_pose_frame(source: Motion) -> Motion:
+    """The clip, extrapolated back over the frame of any leading T-pose, so that a result has the file's frames."""
+    if source.t_pose is None or source.period:
+        return source
+    old, first = source.channels.take(np.r_[0, : len(source)]), source.first_frame - 1
+    locations, quaternions = old.locations.copy(), old.rotations.copy()
+    locations[0] -= locations[2] - locations[1]
+    quaternions[0] = rotate_by(quaternions[1], -rotation_difference(quaternions[1:2], quaternions[2:3])[0])
+    contacts = tuple(
+        replace(contact, start=first) if contact.start == first + 1 else contact for contact in source.contacts
+    )
+    return replace(
+        source, channels=replace(old, locations=locations, rotations=quaternions), first_frame=first, contacts=contacts
+    )
 
 
 @lru_cache(maxsize=4)

@@ -9,7 +9,7 @@ from bpy.types import Context, Object
 
 from ...core.errors import SculptError, join_names
 from ...core.model.roles import LIMB_ROLES
-from ...core.retarget.retargeting import RetargetOptions
+from ...core.retarget.retargeting import RetargetOptions, over_t_pose_frame
 from ..action.reading import digest, digest_keys, read_all_keys
 from ..action.slots import Channelbag, assign_new_action, fps_of
 from ..character import stored_character
@@ -92,7 +92,7 @@ def _make_keys(
         stated = _correct_roles(context, rig, clip.armature, options.bones)
         source = read_other_rig(context, clip.armature, clip.channelbag, clip.rate)
         fps = fps or source.motion.fps
-        made = retargeted_keys(context, rig, source.motion, fps, replace(options, bones=stated))
+        made = retargeted_keys(context, rig, over_t_pose_frame(source.motion), fps, replace(options, bones=stated))
     except SculptError:
         stored_character.restore_state(clip.armature, before)
         raise

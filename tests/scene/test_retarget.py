@@ -10,7 +10,7 @@ from motion_sculpt import api
 from motion_sculpt.scene.action.slots import playing
 
 from support import blender, bodies, clip_path, families, rigify
-from support.retargeting import add_troll, assert_well_retargeted, by_role, compare, lowest_skin
+from support.retargeting import add_troll, aligned, assert_well_retargeted, by_role, compare, lowest_skin
 
 
 def pose_arms(rig, **hands):
@@ -109,7 +109,8 @@ def test_a_capture_comes_back_to_its_own_floor():
     before, other = by_role(rig := blender.load("16_21")), bodies.build(bodies.human())
     api.retarget(rig, other)
     api.retarget(other, rig)
-    after = by_role(rig)
+    after = aligned(before, by_role(rig))
+    assert playing(rig).frame_range()[0] == 1
     assert np.mean([norm(after.heads[role] - before.heads[role], axis=1) for role in before.heads]) < 0.02
 
 

@@ -28,15 +28,23 @@ class Figures(NamedTuple):
 
 
 def by_role(rig):
-    """What the rig plays, as a track of its roles' bones in leg lengths."""
+    """What the rig plays after any T-pose, as a track of its roles' bones in leg lengths."""
     found = api.inspect(rig)
     roles, (first, last) = found["roles"], found["frame_range"]
     paths = blender.heads(rig, range(first, last + 1), list(roles.values())) / found["leg_length"]
     return measures.Track(dict(zip(roles, paths.swapaxes(0, 1), strict=True)), first, fps_of(bpy.context.scene))
 
 
+def aligned(source, result):
+    """The result without the frame on which the source has a T-pose."""
+    count = len(source.heads["hips"])
+    assert len(result.heads["hips"]) - count in (0, 1)
+    return result._replace(heads={role: path[-count:] for role, path in result.heads.items()})
+
+
 def compare(source, result):
     """Two tracks from `by_role`. The result may face another way."""
+    result = aligned(source, result)
 
     def segments(track):
         along = np.concatenate([np.diff([track.heads[role] for role in limb], axis=0) for limb in _LIMBS])
