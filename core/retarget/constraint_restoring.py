@@ -17,9 +17,9 @@ from ..model.contacts import ContactCorrection, apply_corrections
 from ..model.motion import Motion
 from ..solver.goals import Goal
 from ..solver.separation import Clearances, limb_clearances, overlap_notes, separate
-from .floor_goals import bent_out_of_floor, floor_goals
 from .footing import Footing, Planting
 from .outline import Outline
+from .skin_goals import bent_out_of_floor, body_goals, floor_goals
 from .touches import touch_goals
 
 _LEG_MARGIN = 0.02  # between the legs, since planting the feet moves them a little
@@ -79,11 +79,17 @@ def _with_feet_planted(posed: Motion, footing: Footing, legs: Clearances) -> Pla
 
 
 def _with_arms_placed(source: Motion, motion: Motion, arms: Clearances, footing: Footing, outline: Outline) -> Motion:
-    goals: list[Goal] = list(touch_goals(source, motion, footing.floors))
+    """First by their capsules, and then by what skin still sticks out of those, such as a thumb."""
+    allowed, touches = (
+        np.tile(arms.at_rest(motion).clip(max=0), (len(motion), 1)),
+        list(touch_goals(source, motion, footing.floors)),
+    )
+    motion, goals = separate(motion, arms, allowed, None, touches).motion, list[Goal]()
     for arm in arms.limbs:
         skin = outline.take(outline.below(motion.skeleton, arm.middle)).points(motion.skeleton)
-        goals += floor_goals(motion, skin, footing.floors[1])
-    return separate(motion, arms, np.tile(arms.at_rest(motion).clip(max=0), (len(motion), 1)), None, goals).motion
+        goals += [*floor_goals(motion, skin, footing.floors[1]), *body_goals(motion, skin, outline)]
+    # The touches are met already, and any overlap that is left could not be helped.
+    return separate(motion, arms, np.minimum(allowed, arms.of(motion)), None, goals).motion
 
 
 def _release_notes(motion: Motion, released: list[ContactCorrection]) -> Iterator[str]:

@@ -25,8 +25,8 @@ from ..model.cycle import middle_cycle, unroll_cycle
 from ..model.foot_target import FootTarget
 from ..model.motion import Motion
 from .adapted_foot import AdaptedFoot
-from .floor_goals import MAX_SINK, bent_out_of_floor
 from .outline import Outline
+from .skin_goals import MAX_SINK, bent_out_of_floor
 from .undersides import MIN_STAIR_HEIGHT, FootShape, floor_height, leg_undersides, skin_of_foot
 
 

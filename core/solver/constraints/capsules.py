@@ -72,3 +72,21 @@ class SeparationGoal(Goal):
 
     def driven_points(self) -> list[tuple[Point, tuple[int, int]]]:
         return [(end, self.frames) for end in self.points[-self.ends.shape[1] :]]
+
+
+class PointsOutsideGoal(Goal):
+    """The first two of `points` are a capsule's ends, and the others stay outside it."""
+
+    radius: float
+
+    def terms(self, sampling: Sampling, first_anchor: int) -> list[Term]:
+        (samples, _, stiffness), count = sampling.within(self.frames), len(self.points) - 2
+        segments = (*self.points[:2], *(point for point in self.points[2:] for _ in range(2)))
+        pairs, distances = (
+            np.c_[1 + np.arange(count), np.zeros(count, int)],
+            np.full((len(samples), count), self.radius),
+        )
+        return [CapsuleTerm(samples=samples, stiffness=stiffness, points=segments, pairs=pairs, distances=distances)]
+
+    def driven_points(self) -> list[tuple[Point, tuple[int, int]]]:
+        return []
