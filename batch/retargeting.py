@@ -1,6 +1,7 @@
 """`retarget` for one output: opens the character, puts each clip on it, and saves it."""
 
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Any
 
 import bpy
@@ -40,46 +41,51 @@ def run_retarget_job(job: Job, onto: Onto) -> list[Report]:
         notes, old_fps = notes + choice, fps_of(bpy.context.scene)
         own_actions = [] if is_blend else _set_aside_own_actions()
         inputs += files_used(onto.file) if inputs else []
-        file = retargeting.ClipFile(
-            job.source,
-            onto.action,
-            job.all_actions,
-            job.armature,
-            job.clip_rate or recipe.clip_rate,
-            job.up_axis,
-            job.code_page,
-            load_correction(job.character, job.code_page) if job.character else None,
-        )
+        file = _clip_file(job, onto, recipe)
         edits, options = Recipe(edits=recipe.edits), RetargetOptions(onto.keep_footprints, match)
         for source in sources:
-            for name, outcome in _retarget_and_edit(
-                rig, file._replace(path=source), options, edits, sets_rate=not results
-            ):
-                if isinstance(outcome, SculptError):
-                    error = str(outcome) if str(source) in str(outcome) else f"{source}: {outcome}"
-                    reports.append(job.report(input=str(source), action=name, error=error, warnings=notes))
-                else:
-                    reports.append(
-                        job.report(
-                            **outcome | {"warnings": notes + outcome["warnings"]}, input=str(source), output=str(output)
-                        )
-                    )
+            outcomes = _retarget_and_edit(rig, file._replace(path=source), options, edits, sets_rate=not results)
+            for name, outcome in outcomes:
+                reports.append(_report(job, source, name, outcome, notes))
+                if not isinstance(outcome, SculptError):
                     results.append(playing(rig))
-        if results:
-            save_notes = _leave_alone_in_blend(rig, old_fps) if is_blend else []
-            if not is_blend:
-                _leave_alone_in_export(rig, own_actions)
-            results[0].assign_to(rig)
-            bpy.context.scene.frame_start, bpy.context.scene.frame_end = results[0].frame_range()
-            save_notes += save_clip(
-                bpy.context, rig, output, inputs=inputs, tolerance=job.tolerance, others=results[1:]
-            )
-            reports = [
-                report | {"warnings": report["warnings"] + save_notes * bool(report["output"])} for report in reports
-            ]
+        if not results:
+            return reports
+        save_notes = []
+        if is_blend:
+            save_notes = _leave_alone_in_blend(rig, old_fps)
+        else:
+            _leave_alone_in_export(rig, own_actions)
+        results[0].assign_to(rig)
+        bpy.context.scene.frame_start, bpy.context.scene.frame_end = results[0].frame_range()
+        save_notes += save_clip(bpy.context, rig, output, inputs=inputs, tolerance=job.tolerance, others=results[1:])
     except SculptError as error:
         return [job.report(input=str(source), error=str(error)) for source in sources]
-    return reports
+    return [
+        report | {"warnings": report["warnings"] + save_notes} if report["output"] else report for report in reports
+    ]
+
+
+def _clip_file(job: Job, onto: Onto, recipe: Recipe) -> retargeting.ClipFile:
+    return retargeting.ClipFile(
+        path=job.source,
+        action=onto.action,
+        all_actions=job.all_actions,
+        armature=job.armature,
+        rate=job.clip_rate or recipe.clip_rate,
+        up_axis=job.up_axis,
+        code_page=job.code_page,
+        correction=load_correction(job.character, job.code_page) if job.character else None,
+    )
+
+
+def _report(
+    job: Job, source: Path, name: str | None, outcome: dict[str, Any] | SculptError, notes: list[str]
+) -> Report:
+    if isinstance(outcome, SculptError):
+        error = str(outcome) if str(source) in str(outcome) else f"{source}: {outcome}"
+        return job.report(input=str(source), action=name, error=error, warnings=notes)
+    return job.report(**outcome | {"warnings": notes + outcome["warnings"]}, input=str(source), output=str(job.output))
 
 
 def _open_character(job: Job, onto: Onto, recipe: Recipe) -> tuple[Object, list[str]]:
@@ -146,8 +152,6 @@ def _retarget_and_edit(
             retargeting.discard_retargeted(rig)
             yield name, error
         else:
-            slide, notes = (
-                max(outcome["slide"], edited["slide"] or 0.0),
-                dict.fromkeys(outcome["warnings"] + edited["warnings"]),
-            )
+            slide = max(outcome["slide"], edited["slide"] or 0.0)
+            notes = dict.fromkeys(outcome["warnings"] + edited["warnings"])
             yield name, edited | outcome | {"slide": slide, "warnings": list(notes)}

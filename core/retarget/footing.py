@@ -88,7 +88,7 @@ class Footing:
         depth = 0.0 if source.contacts else max(theirs - min(foot.lowest.min() for foot in feet), 0.0)
         self.floors = theirs - depth, own - depth
         bearing = {contact.limb for contact in source.contacts}
-        self._paths = [
+        self._feet = [
             AdaptedFoot(source, other, FootShape(target, index, outline), scale, self.floors)
             for index, other in limbs.items()
             if target.character.limbs[index].is_leg or other in bearing
@@ -114,8 +114,8 @@ class Footing:
         )
         result, slide, _ = plant_feet(posed, targets, freedom)
         released = [
-            ContactCorrection(path.shape.index, posed.first_frame + first, posed.first_frame + last, planted=False)
-            for path, before, after in zip(self._paths, wanted, targets, strict=True)
+            ContactCorrection(foot.shape.index, posed.first_frame + first, posed.first_frame + last, planted=False)
+            for foot, before, after in zip(self._feet, wanted, targets, strict=True)
             for first, last in runs(before.planted & ~after.planted)
         ]
         return Planting(result, slide, released)
@@ -123,16 +123,16 @@ class Footing:
     def sole_depth(self, motion: Motion) -> float:
         """The furthest that a foot, or a hand that bears weight, is under the floor."""
         return self.floors[1] - min(
-            float(path.shape.underside(motion, motion.leg_length).lowest.min()) for path in self._paths
+            float(foot.shape.underside(motion, motion.leg_length).lowest.min()) for foot in self._feet
         )
 
     def _turned(self, posed: Motion) -> Motion:
-        for path in self._paths:
-            posed = path.turned(posed)
+        for foot in self._feet:
+            posed = foot.turned(posed)
         return posed
 
     def _targets(self, posed: Motion) -> list[FootTarget]:
-        return [path.target(posed, keep_footprints=self._keep_footprints) for path in self._paths]
+        return [foot.target(posed, keep_footprints=self._keep_footprints) for foot in self._feet]
 
     def _hip_lifts(self, posed: Motion) -> Floats:
         """(frames,): what puts on the ground whatever bears the source's weight. It is linear through a flight."""

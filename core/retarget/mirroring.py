@@ -67,7 +67,7 @@ def reflected_in_world(motion: Motion) -> Motion:
 
 def mirrored_pose(motion: Motion, reflected: Motion) -> tuple[Motion, dict[int, int]]:
     """The pose of `reflected` with each bone's twin in its place, and the twin of each limb that has one."""
-    skeleton, character, twins, old = motion.skeleton, motion.character, twin_joints(motion), motion.channels
+    skeleton, character, twins = motion.skeleton, motion.character, twin_joints(motion)
     # A symmetric rig is its own best reference, since the neutral pose rests on estimated hinges.
     axes, reflection = (
         (reference_pose(motion).axes, _reflection_at_rest(motion, twins))
@@ -75,12 +75,6 @@ def mirrored_pose(motion: Motion, reflected: Motion) -> tuple[Motion, dict[int, 
         else (neutral_axes(motion), REFLECTION)
     )
     joint_to_twin = axes[twins].swapaxes(1, 2) @ reflection @ axes
-    rest_to_parent = np.array([joint.rest_to_parent[:3, :3] for joint in skeleton.joints])
-    parent_to_twin = joint_to_twin[[max(joint.parent, OBJECT) for joint in skeleton.joints]]
-    location_to_twin = rest_to_parent[twins].swapaxes(1, 2) @ parent_to_twin @ rest_to_parent
-    locations = np.einsum("jba,fjb->fja", location_to_twin, old.locations[:, twins])
-    scales = np.take_along_axis(old.scales[:, twins], np.abs(joint_to_twin).argmax(axis=1)[None], axis=2)
-    locations[:, OBJECT], scales[:, OBJECT] = old.locations[:, OBJECT], old.scales[:, OBJECT]
     to_root = [
         joint
         for joint in skeleton.lineage(character.root)
@@ -88,10 +82,9 @@ def mirrored_pose(motion: Motion, reflected: Motion) -> tuple[Motion, dict[int, 
     ]
     joints, leader = sorted({*range(1, len(skeleton)), *to_root}), Poser(reflected, range(len(skeleton)))
     wanted = leader.axes([twins[joint] for joint in joints]) @ joint_to_twin[joints]
-    posed = replace(motion, channels=Channels(locations, old.rotations, scales, old.parent_to_world))
-    poser = Poser(
-        replace(posed, channels=with_world_axes(posed, dict(zip(joints, wanted.swapaxes(0, 1), strict=True)))), to_root
-    )
+    posed = replace(motion, channels=_with_twins_locations_and_scales(motion, twins, joint_to_twin))
+    turned = with_world_axes(posed, dict(zip(joints, wanted.swapaxes(0, 1), strict=True)))
+    poser = Poser(replace(posed, channels=turned), to_root)
     for joint in to_root:
         if joint == character.root or _moves(motion, joint):
             poser.translate(joint, (leader.heads([joint]) - poser.heads([joint]))[:, 0])
@@ -110,9 +103,21 @@ def mirrored_feet(reflected: Motion, posed: Motion, limbs: Mapping[int, int]) ->
     """(frames, limbs, points, 3): where each foot of `posed` belongs, if one leg is not the other's image."""
     positions, scale = foot_positions(posed), posed.leg_length
     for index, twin in limbs.items():
-        path = AdaptedFoot(reflected, twin, FootShape(posed, index, Outline()), scale, (0.0, 0.0))
-        positions[:, index] += scale * path.moves_onto_source(posed)[:, None]
+        foot = AdaptedFoot(reflected, twin, FootShape(posed, index, Outline()), scale, (0.0, 0.0))
+        positions[:, index] += scale * foot.moves_onto_source(posed)[:, None]
     return positions
+
+
+def _with_twins_locations_and_scales(motion: Motion, twins: list[int], joint_to_twin: Floats) -> Channels:
+    """`joint_to_twin` (joints, 3, 3) reflects each joint's axes onto its twin's. The object keeps its own values."""
+    old, joints = motion.channels, motion.skeleton.joints
+    rest_to_parent = np.array([joint.rest_to_parent[:3, :3] for joint in joints])
+    parent_to_twin = joint_to_twin[[max(joint.parent, OBJECT) for joint in joints]]
+    location_to_twin = rest_to_parent[twins].swapaxes(1, 2) @ parent_to_twin @ rest_to_parent
+    locations = np.einsum("jba,fjb->fja", location_to_twin, old.locations[:, twins])
+    scales = np.take_along_axis(old.scales[:, twins], np.abs(joint_to_twin).argmax(axis=1)[None], axis=2)
+    locations[:, OBJECT], scales[:, OBJECT] = old.locations[:, OBJECT], old.scales[:, OBJECT]
+    return replace(old, locations=locations, scales=scales)
 
 
 def _reflection_at_rest(motion: Motion, twins: list[int]) -> Floats:

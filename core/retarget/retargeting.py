@@ -14,7 +14,7 @@ from ..locomotion.root_motion import redistribute_travel, travelling_ancestors
 from ..math.arrays import to_plane
 from ..math.blas import one_thread
 from ..math.rotations import rotate_by, rotation_difference
-from ..model.contacts import merge_contacts
+from ..model.contacts import Contact, merge_contacts
 from ..model.cycle import close_cycle, middle_cycle
 from ..model.motion import Motion
 from ..model.planar_transform import PlanarTransform
@@ -102,25 +102,14 @@ def _retarget(
     else:
         match = match_bones(source, target, options.bones)
         channels = transfer_rotations(source, target, at_rest, match)
-    limbs = {other: index for index, other in match.limbs.items()}
-    parts = {(other, part) for other, index in limbs.items() for part in target.character.limbs[index].sole}
-    contacts = [
-        replace(c, limb=limbs[c.limb], part=c.part if (c.limb, c.part) in parts else "heel")
-        for c in source.contacts
-        if c.limb in limbs
-    ]
-    result = replace(at_rest, channels=channels, contacts=merge_contacts(contacts), floor=source.floor)
+    result = replace(at_rest, channels=channels, contacts=_matched_contacts(source, target, match), floor=source.floor)
     notes, slide = list[str](), 0.0
     is_exact = (
         same and have_same_build(source, target, same) and (not options.keep_footprints or abs(ratio - 1) < _SAME_RATE)
     )
     if target.character.legs and not is_exact:
         result = with_hips_at_source(source, result)
-        old, new = placements
-        moved_floor = (
-            old.sole_height if options.keep_footprints else new.origin[2] + ratio * (old.sole_height - old.origin[2])
-        )
-        floors = moved_floor if old.is_measured else None, new.sole_height
+        floors = _floor_heights(*placements, None if options.keep_footprints else ratio)
         footing = Footing(source, target, outline, match.limbs, floors, keep_footprints=options.keep_footprints)
         result, notes, slide = restore_constraints(source, result, footing, outline)
     if not same:
@@ -142,6 +131,24 @@ def _match_of(source: Motion, target: Motion, same: SameBones) -> BoneMatch:
     ends = {limb.end: index for index, limb in enumerate(source.character.limbs)}
     limbs = {i: ends[joints[limb.end]] for i, limb in enumerate(target.character.limbs) if joints[limb.end] in ends}
     return BoneMatch({joint: Leaders(other, other) for joint, other in joints.items() if joint != OBJECT}, limbs)
+
+
+def _matched_contacts(source: Motion, target: Motion, match: BoneMatch) -> tuple[Contact, ...]:
+    """The source's contacts, on the target's limbs. A foot with no toe stands on its heel instead."""
+    limbs = {other: index for index, other in match.limbs.items()}
+    parts = {(other, part) for other, index in limbs.items() for part in target.character.limbs[index].sole}
+    contacts = [
+        replace(c, limb=limbs[c.limb], part=c.part if (c.limb, c.part) in parts else "heel")
+        for c in source.contacts
+        if c.limb in limbs
+    ]
+    return merge_contacts(contacts)
+
+
+def _floor_heights(old: Placement, new: Placement, ratio: float | None) -> tuple[float | None, float]:
+    """The source's floor, if it is known, and the target's, in world units. `ratio` is None if the source stays put."""
+    moved = old.sole_height if ratio is None else new.origin[2] + ratio * (old.sole_height - old.origin[2])
+    return moved if old.is_measured else None, new.sole_height
 
 
 def _with_root_bone_travel(source: Motion, result: Motion) -> Motion:
