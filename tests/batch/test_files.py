@@ -140,7 +140,7 @@ def test_scripts_in_a_blend_are_not_run(saved, tmp_path, as_other_clip):
     try:
         if as_other_clip:
             empty_file()
-            rig, _ = append_clip(bpy.context, saved)
+            rig, _, _ = append_clip(bpy.context, saved)
             bpy.context.scene.collection.objects.link(rig)
         else:
             open_clip(saved)
