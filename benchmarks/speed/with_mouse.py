@@ -33,7 +33,7 @@ def scenario():
     print(f"RESULT Blender {bpy.app.version_string}")
     yield from ui.open_sidebar()
     bpy.data.batch_remove(bpy.data.objects)
-    rig, _ = ours("scene.formats.importing").append_clip(bpy.context, Path(CLIP))
+    rig, _, _ = ours("scene.formats.importing").append_clip(bpy.context, Path(CLIP))
     bpy.context.scene.frame_set(235)
     bpy.ops.motion_sculpt.start()
     written, hand = (
