@@ -114,9 +114,17 @@ def recipe_of(rig: Object | None = None, *, portable: bool = False) -> dict[str,
     return recipe_data(lifecycle.as_recipe(bpy.context, _rig(rig), portable=portable))
 
 
-def bake(rig: Object | None = None, tolerance: float = 0.0) -> None:
-    """Keep the result as an ordinary action. With a `tolerance`, keys are reduced to within that distance."""
-    lifecycle.bake(bpy.context, _rig(rig), tolerance)
+def bake(rig: Object | None = None, tolerance: float = 0.0, *, as_layer: bool = False) -> None:
+    """Keep the result as an ordinary action. With a `tolerance`, keys are reduced to within that distance.
+
+    `as_layer` keeps only the change, on a Combine track of the NLA above the source.
+    """
+    if as_layer and tolerance:
+        raise SculptError("The keys of a Combine layer cannot be reduced. Leave out `tolerance` or `as_layer`.")
+    if as_layer:
+        lifecycle.bake_as_layer(bpy.context, _rig(rig))
+    else:
+        lifecycle.bake(bpy.context, _rig(rig), tolerance)
 
 
 def revert(rig: Object | None = None) -> None:

@@ -16,7 +16,7 @@ from ..core.io.files import atomic_write, require_not_input
 from ..core.io.formats import format_of
 from ..core.io.json_files import load_correction
 from ..registration import ensure_loaded
-from ..scene.action.slots import Channelbag, playing
+from ..scene.action.slots import Channelbag, edited_or_none, require_animation
 from ..scene.character import stored_character
 from ..scene.editing import apply_recipe, inspection, library
 from ..scene.editing.exporting import save_clip
@@ -48,7 +48,7 @@ def inspect_clip(
         if correction:
             stored_character.store_correction(bpy.context, rig, correction)
         if picture:
-            playing(rig)  # raises if there is no action to draw
+            require_animation(rig)  # raises if there is no action to draw
         found, clip = inspection.rig_report(bpy.context, rig, clip_rate)
     except SculptError as error:
         raise SculptError(f"{path}: {error}") from None
@@ -73,8 +73,11 @@ def run_job(job: Job) -> list[Report]:
         ensure_loaded()
         rig, guesses = open_clip(job.source, job.armature, up_axis=job.up_axis, code_page=job.code_page)
         notes += guesses
-        channelbags = list(library.playable_actions(rig).values()) if job.all_actions else [playing(rig)]
-        outcomes = library.apply_to_actions(bpy.context, rig, recipe, channelbags)
+        require_animation(rig)
+        if job.all_actions:
+            outcomes = library.apply_to_actions(bpy.context, rig, recipe, library.playable_actions(rig).values())
+        else:
+            outcomes = library.apply_to_playing(bpy.context, rig, recipe)
         reports = [
             job.report(action=channelbag.action.name, error=_error_with_file(outcome, job, other_clips), warnings=notes)
             if isinstance(outcome, SculptError)
@@ -96,14 +99,14 @@ def _save(job: Job, rig: Object, results: list[Channelbag], output: Path, other_
     inputs = [] if job.overwrite else [job.recipe, *(file for clip in clips for file in files_used(clip))]
     same_layout = format_of(job.source) == format_of(output) == ".bvh"
     layout = load_bvh(job.source, job.up_axis, job.code_page)[0] if same_layout else None
-    unplayed = [channelbag for channelbag in results if channelbag != playing(rig)]
+    unplayed = [channelbag for channelbag in results if channelbag != edited_or_none(rig)]
     notes = [] if job.all_actions or format_of(output) != ".fbx" else _omitted_actions_note(rig)
     notes += save_clip(bpy.context, rig, output, inputs=inputs, layout=layout, tolerance=job.tolerance, others=unplayed)
     return notes
 
 
 def _omitted_actions_note(rig: Object) -> list[str]:
-    names = [name for name, channelbag in library.playable_actions(rig).items() if channelbag != playing(rig)]
+    names = [name for name, channelbag in library.playable_actions(rig).items() if channelbag != edited_or_none(rig)]
     return [f"The FBX file leaves out the actions {join_names(names)}. Give --all-actions to have them."] * bool(names)
 
 

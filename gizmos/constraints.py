@@ -12,6 +12,7 @@ from ..core.edits.stack import Step
 from ..core.kinematics.skeleton import Point
 from ..core.math.arrays import Floats
 from ..core.model.motion import Motion
+from .handle import clip_frame
 from .lines import Stroke, before_after_strokes
 
 _NEAR_SECONDS = 1.5  # a constraint this close to the current frame is nearby
@@ -23,7 +24,7 @@ _TICK_ENDS = np.array([(0, 0, -1), (0, 0, 1)])
 
 def visible_markers(context: Context, step: Step, focused: int) -> Iterator[tuple[int, Marker]]:
     """(index, marker) pairs. Only Nearby Constraints hides those that are distant, met and not focused."""
-    frame, near_only = context.scene.frame_current, cast(Any, context.window_manager).motion_sculpt_near
+    frame, near_only = clip_frame(context), cast(Any, context.window_manager).motion_sculpt_near
     for index, marker in enumerate(step.outcome.overlay.markers):
         near = abs(marker.nearest(frame) - frame) <= _NEAR_SECONDS * step.input.fps
         if near or not near_only or index == focused or not marker.met:
@@ -32,7 +33,7 @@ def visible_markers(context: Context, step: Step, focused: int) -> Iterator[tupl
 
 def constraint_strokes(context: Context, step: Step, focused: int) -> Iterator[Stroke]:
     for index, marker in visible_markers(context, step, focused):
-        lines = _cached_outline(marker, marker.nearest(context.scene.frame_current))
+        lines = _cached_outline(marker, marker.nearest(clip_frame(context)))
         yield Stroke(lines, "met" if marker.met else "missed", 0.9 if index == focused else 0.5, 2.0)
         if index == focused:
             yield from _trail_strokes(context, step, marker)

@@ -7,6 +7,7 @@ from bpy.types import Context
 from mathutils import Matrix
 
 from ..core.edits.stack import Step
+from ..scene.action.slots import current_frame
 from ..scene.rig.armature import require_rig
 from ..scene.session import handlers
 from ..scene.session.session import Session
@@ -32,6 +33,11 @@ def visible_session(context: Context) -> Session | None:
         return None
     session = handlers.active_status(context)
     return session if isinstance(session, Session) else None
+
+
+def clip_frame(context: Context) -> int:
+    """The frame of the edited action that the scene is on."""
+    return current_frame(context.scene, require_rig(context))
 
 
 def focused_step(context: Context, session: Session) -> Step | None:

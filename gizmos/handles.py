@@ -1,6 +1,6 @@
 """Lists the handles to show: those of a path edit, or else bones, footprints and constraints."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 from bpy.types import Context, Object
@@ -22,18 +22,29 @@ _OVERLAP_RADIUS = 0.02  # leg lengths; a bone's handle is hidden if a constraint
 
 
 def find_handles(context: Context, session: Session) -> list[Handle]:
-    motion, frame = session.stack.result, context.scene.frame_current
-    step = focused_step(context, session)
+    rig, step = require_rig(context), focused_step(context, session)
+    motion, frame = session.stack.result, session.shown_frame(context.scene, rig)
+    ground_to_view = Matrix(session.ground_to_view(context.scene, rig).tolist())
+
+    def in_view(handles: Iterable[Handle]) -> list[Handle]:
+        return [_moved(handle, ground_to_view) for handle in handles]
+
     if step and step.outcome.overlay.path:
-        return list(path_handles(step.outcome.overlay.path, session.selected_handles, frame))
+        return in_view(path_handles(step.outcome.overlay.path, session.selected_handles, frame))
     shown = visible_markers(context, step, focused_constraint(context, session)) if step else ()
     visible = [(index, replace(marker, met=session.is_met(marker))) for index, marker in shown]
     # A footplant goal that is met is dragged by its footprint.
     markers = [(index, marker) for index, marker in visible if not (marker.met and isinstance(marker.goal, PlantGoal))]
-    goals = [_goal_handle(index, marker, frame) for index, marker in markers]
+    goals = in_view(_goal_handle(index, marker, frame) for index, marker in markers)
     radius = _OVERLAP_RADIUS * motion.leg_length
-    bones = [bone for bone in _bone_handles(require_rig(context), motion, frame) if _is_clear_of(bone, goals, radius)]
-    return [*_footprint_handles(motion, frame, step.outcome.overlay.markers if step else ()), *bones, *goals]
+    bones = [bone for bone in _bone_handles(rig, motion, frame) if _is_clear_of(bone, goals, radius)]
+    return [*in_view(_footprint_handles(motion, frame, step.outcome.overlay.markers if step else ())), *bones, *goals]
+
+
+def _moved(handle: Handle, transform: Matrix) -> Handle:
+    """Only a footprint turns with the ground. The other shapes face the view or the sky."""
+    moved = transform @ handle.shape_to_world
+    return replace(handle, shape_to_world=moved if handle.outline == "sole" else Matrix.Translation(moved.translation))
 
 
 def _is_clear_of(handle: Handle, others: list[Handle], radius: float) -> bool:

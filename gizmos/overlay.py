@@ -9,6 +9,7 @@ from bpy.types import Context
 
 from ..core.math.arrays import Floats
 from ..scene.editing.character_status import selected_capsule, shown_character
+from ..scene.rig.armature import require_rig
 from ..scene.session.session import Session
 from .character import character_strokes
 from .constraints import constraint_strokes
@@ -28,7 +29,9 @@ def draw() -> None:
         draw_strokes(context, shown_character_strokes(context, view))
     if (session := visible_session(context)) is None:
         return
-    draw_strokes(context, overlay_strokes(context, session))
+    to_view = session.ground_to_view(context.scene, require_rig(context))
+    strokes = overlay_strokes(context, session)
+    draw_strokes(context, (line._replace(ends=line.ends @ to_view[:3, :3].T + to_view[:3, 3]) for line in strokes))
     if context.screen.is_animation_playing:
         draw_strokes(context, handle_strokes(context, session))
 

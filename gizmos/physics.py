@@ -8,6 +8,7 @@ from bpy.types import Context
 from ..core.dynamics.plausibility import Plausibility
 from ..core.math.arrays import line_segments, norm
 from ..core.math.wireframes import cylinder_wireframes
+from .handle import clip_frame
 from .lines import Stroke, before_after_strokes
 
 _ARROW_LENGTH = 0.25  # body sizes for a force of one body weight
@@ -19,7 +20,7 @@ _MIN_FORCE = 0.05  # body weights
 def physics_strokes(context: Context, reports: Sequence[Plausibility]) -> Iterator[Stroke]:
     """`reports` has the plausibility of the edit's result, and then optionally that of its input."""
     after, motion = reports[0], reports[0].motion
-    row = int(np.clip(context.scene.frame_current - motion.first_frame, 0, len(motion) - 1))
+    row = int(np.clip(clip_frame(context) - motion.first_frame, 0, len(motion) - 1))
     size = float(norm(np.ptp(after.bodies.ends[0].reshape(-1, 3), axis=0))) or motion.leg_length
     radii = np.array([segment.radius for segment in after.segments])
     yield Stroke(cylinder_wireframes(after.bodies.ends[row], radii), "highlight", 0.25, 1.0)

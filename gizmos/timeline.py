@@ -23,6 +23,7 @@ def draw() -> None:
     left, right = (context.region.view2d.region_to_view(x, 0)[0] for x in (0, context.region.width))
     for row, limb in enumerate(limbs):
         frames = np.array([(plant.start - 0.4, plant.end + 0.4) for plant in plants if plant.limb == limb])
+        frames = np.vectorize(session.clip.carrier.timing.to_scene)(frames)
         ends = np.zeros((*frames.shape, 3))
         ends[..., 0] = (frames - left) / (right - left) * context.region.width
         ends[..., 1] = context.region.height - (_RULER_HEIGHT + _ROW_HEIGHT * row) * scale

@@ -79,7 +79,7 @@ class StartingOperator(RigOperator):
 
     @classmethod
     def check_rig(cls, rig: Object) -> None:
-        scene.slots.playing(rig)
+        scene.slots.require_animation(rig)
 
     def report_new_edit(self, session: "Session") -> None:
         self.warn(session.edit_notes)

@@ -50,7 +50,7 @@ class MOTION_SCULPT_OT_add_constraint(RigOperator):
 
     def run(self, context: Context, rig: Object) -> None:
         if not self.properties.is_property_set("frame"):
-            self.frame = context.scene.frame_current
+            self.frame = scene.slots.current_frame(context.scene, rig)
         clicked = self.frame, self.bone, self.other_bone, self.object, self.location[:]
         self.warn(scene.drag.add_constraint(context, rig, self.type, *clicked).edit_notes)
 

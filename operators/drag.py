@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING
 
 from bpy.props import BoolProperty, FloatProperty, FloatVectorProperty, IntProperty, StringProperty
 from bpy.types import Context, Event, Object, OperatorProperties
-from mathutils import Vector
 
 from .. import scene
 from ..core.limits import FALLOFF_RANGE, KNOT_SPACING_RANGE
@@ -71,7 +70,7 @@ class MOTION_SCULPT_OT_drag(DragOperator):
 
     def create_drag(self, context: Context, rig: Object) -> "GoalDrag":
         if not self.properties.is_property_set("frame"):
-            self.frame = context.scene.frame_current
+            self.frame = scene.slots.current_frame(context.scene, rig)
         drag = scene.drag.goal_drag(
             context, rig, self.constraint, self.bone, self.frame, self.at, footplant=self.footplant
         )
@@ -82,7 +81,12 @@ class MOTION_SCULPT_OT_drag(DragOperator):
     def create_pointer(self, context: Context, event: Event) -> Pointer:
         marker, leg_length = self.drag.marker, self.drag.session.clip.motion.leg_length
         self._rotating, self._at_mode_start = False, (self.drag.delta, self.drag.angle)
-        return Pointer(event, Vector(marker.place(self.frame)), leg_length, plane="Z" if self.drag.stays_level else "")
+        return Pointer(
+            event,
+            self.shown_at(context, marker.place(self.frame)),
+            leg_length,
+            plane="Z" if self.drag.stays_level else "",
+        )
 
     def handle_key(self, context: Context, event: Event) -> bool:
         if event.type in _WHEEL_FACTORS:
@@ -104,7 +108,7 @@ class MOTION_SCULPT_OT_drag(DragOperator):
         if self._rotating:
             self.drag.angle = angle + self.pointer.sideways_angle()
         else:
-            self.drag.delta = tuple(map(operator.add, delta, self.pointer.delta(context)[:]))
+            self.drag.delta = tuple(map(operator.add, delta, self.pointer_offset(context, self.drag.frame)))
 
     def store_properties(self) -> None:
         self.offset, self.angle = self.drag.delta, self.drag.angle
@@ -113,7 +117,7 @@ class MOTION_SCULPT_OT_drag(DragOperator):
     def handle_click(self, context: Context, event: Event) -> None:
         if self.constraint >= 0:
             self.drag.select(scene.armature.require_rig(context))
-        context.scene.frame_set(self.frame)
+        self.go_to_frame(context, self.frame)
 
     def header_parts(self) -> list[str]:
         drag, marker = self.drag, self.drag.marker

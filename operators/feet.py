@@ -45,5 +45,5 @@ class MOTION_SCULPT_OT_mark_footplant(RigOperator):
 
     def run(self, context: Context, rig: Object) -> None:
         if not self.properties.is_property_set("frame"):
-            self.frame = context.scene.frame_current
+            self.frame = scene.slots.current_frame(context.scene, rig)
         self.warn(scene.footplants.correct_footplant(context, rig, self.action, self.bone, self.frame).edit_notes)

@@ -36,7 +36,7 @@ class MOTION_SCULPT_OT_add_item(ListOperator):
 
     def alter(self, context: Context, rig: Object, settings: Any, parameter: "Parameter") -> None:
         bone = (rig.data.bones.active or rig.data.bones[0]).name if rig.pose else ""
-        scene.values.add_item(settings, parameter, self.type, bone, context.scene.frame_current)
+        scene.values.add_item(settings, parameter, self.type, bone, scene.slots.current_frame(context.scene, rig))
 
 
 class MOTION_SCULPT_OT_delete_item(ListOperator):

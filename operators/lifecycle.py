@@ -2,12 +2,18 @@
 
 from typing import cast
 
-from bpy.props import FloatProperty
-from bpy.types import Context, Event, Object
+from bpy.props import BoolProperty, EnumProperty, FloatProperty
+from bpy.types import Context, Event, Object, OperatorProperties
 
 from .. import scene
 from ..core.errors import SculptError
 from .base import RigOperator, Status
+
+_SCOPES = [
+    ("AUTO", "Automatic", "The active action or the tweaked strip if that is all that plays, and otherwise all"),
+    ("ALL", "All That Plays", "Sculpt every layer together, on a new top track that can be muted"),
+    ("STRIP", "Selected Strip", "Sculpt the selected strip's action. The strip then plays the result"),
+]
 
 
 class MOTION_SCULPT_OT_start(RigOperator):
@@ -16,16 +22,22 @@ class MOTION_SCULPT_OT_start(RigOperator):
     bl_idname = "motion_sculpt.start"
     bl_label = "Start Sculpting"
 
+    scope: EnumProperty(name="Sculpt", description="What to sculpt, in the NLA", items=_SCOPES, options={"SKIP_SAVE"})
+
+    @classmethod
+    def description(cls, _context: Context, properties: OperatorProperties) -> str:
+        return next((tooltip for key, _, tooltip in _SCOPES[1:] if key == properties.scope), "")
+
     @classmethod
     def check_rig(cls, rig: Object) -> None:
-        scene.slots.playing(rig)
+        scene.slots.require_animation(rig)
         if scene.stored_stack.stack_of(rig) is not None:
             raise SculptError("This action is being sculpted already.")
 
     def run(self, context: Context, rig: Object) -> None:
-        clip = scene.lifecycle.start(context, rig).clip
-        if context.scene.frame_current == clip.snapshot.frame_range[0] < clip.motion.first_frame:
-            context.scene.frame_set(clip.motion.first_frame)  # a T-pose has no handles
+        clip = scene.lifecycle.start(context, rig, scope=self.scope).clip
+        if scene.slots.current_frame(context.scene, rig) == clip.snapshot.frame_range[0]:
+            scene.slots.go_to_frame(context.scene, rig, clip.motion.first_frame)  # a T-pose has no handles
         for note in clip.notes:
             self.report({"INFO"}, note)
         self.report({"INFO"}, f"Found {len(clip.motion.footplants)} footplants. Drag a handle or a footprint.")
@@ -45,14 +57,29 @@ class MOTION_SCULPT_OT_bake(RigOperator):
         step=0.1,
         precision=4,
     )
+    as_layer: BoolProperty(
+        name="Only the Change",
+        description="Play the source again, under a Combine track of the NLA that holds only what the edits changed",
+        options={"SKIP_SAVE"},
+    )
+
+    def draw(self, _context: Context) -> None:
+        self.layout.prop(self, "as_layer")
+        row = self.layout.row()
+        row.enabled = not self.as_layer
+        row.prop(self, "tolerance")
 
     def invoke(self, context: Context, _event: Event) -> Status:
         return cast(Status, context.window_manager.invoke_props_dialog(self, confirm_text="Bake"))
 
     def run(self, context: Context, rig: Object) -> None:
+        if self.as_layer:
+            self.report({"INFO"}, f'"{scene.lifecycle.bake_as_layer(context, rig).name}" is on a Combine track.')
+            return
+        result = scene.slots.playing(rig).action
         key_counts = scene.lifecycle.bake(context, rig, self.tolerance)
         keys = f", with {key_counts.after:,} keys in place of {key_counts.before:,}" if key_counts else ""
-        self.report({"INFO"}, f'"{rig.animation_data.action.name}" is now an ordinary action{keys}.')
+        self.report({"INFO"}, f'"{result.name}" is now an ordinary action{keys}.')
 
 
 class MOTION_SCULPT_OT_revert(RigOperator):
@@ -101,5 +128,5 @@ class MOTION_SCULPT_OT_baked_copy(RigOperator):
     def run(self, context: Context, rig: Object) -> None:
         session = scene.sessions.open_session(context, rig, overwrite=True)
         session.run_stored(context, rig)
-        copy = scene.baked_copy.add_baked_copy(context, rig, session.stack.result)
+        copy = scene.baked_copy.add_baked_copy(context, rig, session.clip.as_played(session.stack.result))
         self.report({"INFO"}, f'"{copy.name}" plays the result.')

@@ -4,6 +4,7 @@ from typing import Any
 
 import bpy
 from bpy.types import Context, Event, Object
+from mathutils import Matrix, Vector
 
 from .. import scene
 from ..core.errors import SculptError
@@ -103,6 +104,22 @@ class DragOperator(RigOperator):
         self.drag.commit(context, rig)
         self.warn(self.drag.session.edit_notes)
         return {"FINISHED"}
+
+    def shown_at(self, context: Context, place: Any) -> Vector:
+        """Where a point of the edited motion is in the viewport."""
+        return self._ground_to_view(context) @ Vector(place)
+
+    def pointer_offset(self, context: Context, frame: int | None) -> tuple[float, ...]:
+        """The pointer's move as a world offset on `frame`, by when a moving ground may have turned."""
+        ground_to_world = Matrix(self.drag.session.clip.ground_to_world(frame).tolist())
+        turn = (ground_to_world @ self._ground_to_view(context).inverted_safe()).to_3x3()
+        return (turn @ self.pointer.delta(context))[:]
+
+    def go_to_frame(self, context: Context, frame: int) -> None:
+        scene.slots.go_to_frame(context.scene, scene.armature.require_rig(context), frame)
+
+    def _ground_to_view(self, context: Context) -> Matrix:
+        return Matrix(self.drag.session.ground_to_view(context.scene, scene.armature.require_rig(context)).tolist())
 
     def move_text(self) -> str:
         x, y, z = (round(component, 4) + 0 for component in self.drag.delta)  # adding 0 turns -0.0 into 0.0

@@ -5,7 +5,6 @@ from typing import TYPE_CHECKING
 
 from bpy.props import BoolProperty, FloatProperty, FloatVectorProperty, IntProperty, StringProperty
 from bpy.types import Context, Event, Object, OperatorProperties
-from mathutils import Vector
 
 from .. import scene
 from ..core.errors import SculptError
@@ -43,7 +42,7 @@ class MOTION_SCULPT_OT_follow_curve(StartingOperator):
         session, turned_off = scene.path_drag.follow_curve(context, rig, curve)
         self.report_new_edit(session)
         for name in turned_off:
-            self.report({"INFO"}, f'The constraint "{name}" is turned off: the action now does the travelling.')
+            self.report({"INFO"}, f'"{name}" is turned off: the action now does the travelling.')
 
 
 class PathOperator(RigOperator):
@@ -118,7 +117,11 @@ class MOTION_SCULPT_OT_drag_path(PathOperator, DragOperator):
     def create_pointer(self, context: Context, event: Event) -> Pointer:
         overlay = self.drag.overlay
         return Pointer(
-            event, Vector(overlay.handle_positions[self.grabbed]), overlay.size, plane="Z", free_if_edge_on=True
+            event,
+            self.shown_at(context, overlay.handle_positions[self.grabbed]),
+            overlay.size,
+            plane="Z",
+            free_if_edge_on=True,
         )
 
     def handle_key(self, context: Context, event: Event) -> bool:
@@ -129,9 +132,12 @@ class MOTION_SCULPT_OT_drag_path(PathOperator, DragOperator):
     def follow_pointer(self, context: Context) -> None:
         drag = self.drag
         if self.rotating:
-            drag.delta, drag.angle = (0.0, 0.0, 0.0), self.pointer.angle_around(context, Vector(drag.pivot))
+            drag.delta, drag.angle = (
+                (0.0, 0.0, 0.0),
+                self.pointer.angle_around(context, self.shown_at(context, drag.pivot)),
+            )
         else:
-            drag.delta, drag.angle = self.pointer.delta(context)[:], 0.0
+            drag.delta, drag.angle = self.pointer_offset(context, None), 0.0
 
     def store_properties(self) -> None:
         self.offset, self.angle = self.drag.delta, self.drag.angle
@@ -147,7 +153,7 @@ class MOTION_SCULPT_OT_drag_path(PathOperator, DragOperator):
             session.selected_handles = set(
                 range(self.grabbed, len(overlay.handles) if event.ctrl else self.grabbed + 1)
             )
-            context.scene.frame_set(overlay.frame_of(overlay.handles[self.grabbed]))
+            self.go_to_frame(context, overlay.frame_of(overlay.handles[self.grabbed]))
 
     def header_parts(self) -> list[str]:
         change = f"Rotate: {math.degrees(self.drag.angle):.1f}°" if self.rotating else self.move_text()
@@ -180,7 +186,7 @@ class MOTION_SCULPT_OT_drag_flight(PathOperator, DragOperator):
 
     def create_pointer(self, context: Context, event: Event) -> Pointer:
         overlay = self.drag.overlay
-        return Pointer(event, Vector(overlay.new[overlay.apex_rows[self.drag.flight]]), overlay.size)
+        return Pointer(event, self.shown_at(context, overlay.new[overlay.apex_rows[self.drag.flight]]), overlay.size)
 
     def follow_pointer(self, context: Context) -> None:
         drag = self.drag
@@ -194,7 +200,7 @@ class MOTION_SCULPT_OT_drag_flight(PathOperator, DragOperator):
         self.height = self.drag.height
 
     def handle_click(self, context: Context, event: Event) -> None:
-        context.scene.frame_set(self.drag.overlay.frame_of(self.drag.overlay.apex_rows[self.drag.flight]))
+        self.go_to_frame(context, self.drag.overlay.frame_of(self.drag.overlay.apex_rows[self.drag.flight]))
 
     def header_parts(self) -> list[str]:
         facts = self.drag.session.stack.steps[self.drag.index].outcome.facts

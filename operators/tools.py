@@ -27,7 +27,9 @@ class MOTION_SCULPT_OT_pull_nearest(StartingOperator):
             if scene.stored_stack.stack_of(rig) is None:
                 scene.lifecycle.start(context, rig)
                 bpy.ops.ed.undo_push(message="Start Sculpting")
-            planted = scene.footplants.is_planted(context, rig, str(picked["bone"]), context.scene.frame_current)
+            planted = scene.footplants.is_planted(
+                context, rig, str(picked["bone"]), scene.slots.current_frame(context.scene, rig)
+            )
         except SculptError as error:
             return self.fail(error)
         operators.drag("INVOKE_DEFAULT", True, footplant=planted, **picked)

@@ -22,6 +22,8 @@ class MOTION_SCULPT_PT_clip(SidebarPanel):
             facts = layout.column(align=True)
             for name, value in (
                 ("Frames", f"{motion.first_frame} to {motion.last_frame}" + ", a loop" * bool(motion.period)),
+                *[("Keys", "Stepped")] * bool(session.clip.held_poses),
+                *[("Stands On", "Parent" if session.clip.stands_on_parent else "World")] * session.clip.is_carried,
                 ("Leg Length", f"{motion.leg_length:.3g}"),
                 ("Footplants", str(len(motion.footplants))),
                 ("Flights", str(len(session.clip.flights))),
@@ -30,6 +32,8 @@ class MOTION_SCULPT_PT_clip(SidebarPanel):
                 row.label(text=name)
                 row.label(text=value, translate=False)
             draw_notes(layout, context, [note for note in session.clip.notes if note not in motion.character.doubts])
+            if session.clip.is_carried:
+                layout.prop(stack, "ground")
         layout.prop(stack, "use_clip_rate")
         if stack.use_clip_rate:
             layout.prop(stack, "clip_rate")

@@ -4,6 +4,8 @@ from typing import Any
 
 from bpy.types import Context
 
+from ..scene.action.slots import current_frame
+from ..scene.rig.armature import require_rig
 from ..scene.session import handlers
 from ..scene.session.session import Session
 from .tab import SidebarPanel
@@ -26,7 +28,7 @@ class MOTION_SCULPT_PT_footplants(SidebarPanel):
         return isinstance(session, Session) and bool(session.stack.result.character.limbs)
 
     def draw(self, context: Context) -> None:
-        session, frame = handlers.active_status(context), context.scene.frame_current
+        session, frame = handlers.active_status(context), current_frame(context.scene, require_rig(context))
         assert isinstance(session, Session)
         motion = session.stack.result
         for index, limb in sorted(enumerate(motion.character.limbs), key=lambda pair: not pair[1].is_leg):

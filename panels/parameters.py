@@ -55,6 +55,7 @@ def _summary(settings: Any) -> str:
     """A list item's label, made from the settings that tell it from the others."""
     formatters: dict[str, Any] = {
         "other": lambda action: action.name if action else "No clip",
+        "clip": lambda action: action.name if action else "This clip",
         "bone": str,
         "bones": lambda entries: ", ".join(entry.bone for entry in entries[:2]),
         "start": str,
@@ -63,6 +64,7 @@ def _summary(settings: Any) -> str:
         "flight": "Flight {}".format,
         "frame": "frame {:.7g}".format,
         "to": "to {}".format,
+        "repeats": lambda count: f"{settings.duration:g} s" if settings.use_duration else f"× {count}" * (count > 1),  # noqa: RUF001
         "weight": "at {:.2f}".format,
     }
     words = [describe(getattr(settings, name)) for name, describe in formatters.items() if hasattr(settings, name)]

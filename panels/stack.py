@@ -8,6 +8,7 @@ from ..core.edits import EDITS
 from ..core.edits.constraints.edit import CONSTRAINTS
 from ..core.errors import SculptError
 from ..scene.action.slots import playing
+from ..scene.action.strips import chosen_strip, playing_strips
 from ..scene.editing.character_status import shown_character
 from ..scene.rig.armature import require_rig
 from ..scene.session import handlers
@@ -89,15 +90,24 @@ class MOTION_SCULPT_PT_stack(SidebarPanel):
             draw_notes(self.layout.box(), context, [f"The character {problem}. See the Character panel."], "ERROR")
 
     def _draw_start(self, context: Context, status: object) -> None:
+        strip = None
         try:
             if isinstance(status, SculptError):
                 raise status
-            self.layout.label(text=playing(require_rig(context)).action.name, icon="ACTION", translate=False)
+            rig = require_rig(context)
+            if playing_strips(rig) and not rig.animation_data.use_tweak_mode:
+                strip = chosen_strip(rig)
+                self.layout.label(text="All that plays in the NLA", icon="NLA")
+            else:
+                self.layout.label(text=playing(rig).action.name, icon="ACTION", translate=False)
         except SculptError as error:
             draw_notes(self.layout, context, [str(error)])
         start_row = self.layout.row()
         start_row.scale_y = 1.6
         start_row.operator("motion_sculpt.start", icon="POSE_HLT")
+        if strip:
+            text = f"Sculpt Only {strip.name}"
+            self.layout.operator("motion_sculpt.start", text=text, icon="NLA", translate=False).scope = "STRIP"
         self._draw_tools(context)
         self.layout.operator("motion_sculpt.add_demo", icon="OUTLINER_OB_ARMATURE")
         self.layout.operator("motion_sculpt.add_retarget_demo", icon="OUTLINER_OB_ARMATURE")

@@ -18,6 +18,7 @@ from .path import Path
 from .physics import Physics
 from .retime import Retime
 from .root_motion import RootMotion
+from .sequence import Sequence
 from .synthesis.edit import Synthesis
 from .timewarp import Timewarp
 from .waveshape import Waveshape
@@ -42,5 +43,6 @@ EDITS = Items(
         Synthesis,
         FixIntersections,
         Mirror,
+        Sequence,
     ),
 )

@@ -10,7 +10,9 @@ import numpy as np
 from ..errors import SculptError
 from ..kinematics.skeleton import OBJECT
 from ..math.arrays import Floats, smoothstep
+from ..model.held_prop import HeldProp
 from ..model.motion import Motion
+from ..model.scenery import MovingObject
 from ..schema.kinds import BoneNames, ClipName, Flag, FrameRange, Number, ObjectName
 from ..schema.parameters import Declared, parameter
 from .overlay import Overlay
@@ -43,6 +45,7 @@ class Workspace:
     draft: bool = False  # the mouse is moving, so the edit may trade exactness for speed
     inputs: Inputs = field(default_factory=dict)
     source: Motion | None = None  # the clip before any edit
+    carrying: Motion | None = None  # the motion that any props are carried by
     _cache: dict[object, Any] = field(default_factory=dict)
 
     def cached(self, function: Callable[..., _T], *arguments: object) -> _T:
@@ -64,7 +67,8 @@ class Workspace:
         found = self.inputs[name]
         if isinstance(found, SculptError):
             raise SculptError(str(found))
-        return found
+        is_prop = isinstance(found, MovingObject) and found.is_prop
+        return HeldProp(cast(MovingObject, found), self.carrying) if is_prop and self.carrying else found
 
 
 class Edit(Declared, ABC):

@@ -9,24 +9,34 @@ from ..analysis.clip import walks_in_place
 from ..analysis.loops import find_seam
 from ..errors import SculptError
 from ..footskate.foot_lock import lock_feet
+from ..footskate.foot_targets import targets_at
+from ..footskate.freedom import Freedom
+from ..footskate.plant_feet import plant_feet
 from ..locomotion.add_travel import with_travel
 from ..math.arrays import runs
 from ..model.motion import Motion
 from ..model.retiming import resample_motion
+from ..model.root_trajectory import root_trajectory
 from ..model.scenery import Polyline
 from ..path.along_curve import cut_to_length, distance_travelled
 from ..path.root_path import RootPath
+from ..signal.blend import from_relative, to_relative
+from ..signal.features import frame_features
+from ..signal.splicing import best_length_change, splice
+from .apply_warp import check_frame_limit
 from .edit import Workspace
 from .loop import Loop, find_cycle
 
 _MIN_LENGTH = 0.3  # leg lengths, of a curve and of a cycle's travel
+_SPLICE_SECONDS = 0.3
+_MAX_SPLICED_PARTS = 4  # of a sequence, that have strides added or left out
 _OVERSHOOT = 1.1  # repeated cycles cover this many times an open curve's length before they are cut to fit
 
 
 def cover_curve(curve: Polyline, motion: Motion, workspace: Workspace, *, repeat: bool) -> Motion:
     """The clip with travel added if it walks in place, and with `repeat` also looped or cut to the curve's length.
 
-    A closed curve gets whole cycles, so that the result loops.
+    A closed curve gets whole cycles, so that the result loops. A sequence keeps its start and its end.
     """
     if curve.length < _MIN_LENGTH * motion.leg_length:
         raise SculptError("Seen from above, the curve is shorter than a step. Scale it up, or lay it flat.")
@@ -34,6 +44,8 @@ def cover_curve(curve: Polyline, motion: Motion, workspace: Workspace, *, repeat
     if not repeat or not motion.character.legs or path.goes_nowhere:
         return path.motion
     distances = distance_travelled(path)
+    if motion.is_sequence:
+        return workspace.cached(_with_strides_to_fit, path, curve.length)
     cycle = workspace.cached(find_cycle, path.motion) if curve.closed or distances[-1] < curve.length else None
     if cycle and (stride := distances[cycle[1]] - distances[cycle[0]]) > _MIN_LENGTH * path.leg_length:
         count = max(1, round(curve.length / stride)) if curve.closed else math.ceil(_OVERSHOOT * curve.length / stride)
@@ -55,6 +67,27 @@ def _path_with_travel(motion: Motion) -> RootPath:
     if cycle is not motion:
         cycle = replace(cycle, contacts=(), seam=find_seam(cycle))
     return RootPath(with_travel(cycle))
+
+
+def _with_strides_to_fit(path: RootPath, length: float) -> Motion:
+    """The clip with strides repeated or left out along its way, until it covers about `length` world units."""
+    motion, distances = path.motion, distance_travelled(path)
+    upright, radius = root_trajectory(motion).upright, max(1, round(_SPLICE_SECONDS * motion.fps / 2))
+    features, steps = frame_features(motion, motion, "pose")[0], np.diff(distances, prepend=0.0)
+    clip, rows = to_relative(motion, upright), np.arange(len(motion))
+    for _ in range(_MAX_SPLICED_PARTS):
+        covered = np.cumsum(steps[rows])
+        found = best_length_change(features[rows], covered, length - covered[-1], _MIN_LENGTH * path.leg_length)
+        if found is None:
+            break
+        cut, count = found
+        check_frame_limit(len(rows) + count * (cut.first - cut.second))
+        for _ in range(count):
+            clip, rows = splice(clip, clip, cut, radius), np.concatenate([rows[: cut.first], rows[cut.second :]])
+    if len(rows) == len(motion):
+        return motion
+    result, foot_targets = from_relative(clip, replace(motion, seam=None), np.maximum.accumulate(rows) + 0.0, upright)
+    return plant_feet(result, targets_at(result, foot_targets), Freedom.of(result)).motion
 
 
 def _repeat_cycle(motion: Motion, cycle: tuple[int, int], repeats: int, relock: bool) -> RootPath:

@@ -4,7 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..analysis.clip import walks_in_place
+from ..locomotion.add_travel import with_travel
+from ..model.cycle import unroll_cycle
 from ..model.motion import Motion
+from ..model.retiming import resample_motion
 from ..model.root_trajectory import root_trajectory
 from ..retarget.retargeting import retarget_clip
 from ..schema.kinds import ClipName, Frame, Number, OtherClip, OtherFrame
@@ -32,36 +36,66 @@ class Join(Edit, key="join", label="Join"):
     )
 
     def apply(self, motion: Motion, workspace: Workspace) -> Outcome:
-        other, cut, frames = self.find_cut(motion, workspace.clip(self.other))
+        first, other, cut, frames = self.find_cut(motion, workspace.clip(self.other))
         check_frame_limit(cut.first + len(other) - cut.second)
         upright = root_trajectory(motion).upright
-        spliced = splice(to_relative(motion, upright), to_relative(other, upright), cut, self._half_transition(motion))
+        spliced = splice(to_relative(first, upright), to_relative(other, upright), cut, self._half_transition(motion))
         rows = np.minimum(np.arange(float(len(spliced))), len(motion) - 1)
         fact = "Frame {} leads into the other clip's frame {}.".format(*frames)
-        result, foot_targets = from_relative(spliced, replace(motion, seam=None), rows, upright)
+        result, foot_targets = from_relative(spliced, replace(motion, seam=None, is_sequence=True), rows, upright)
         return replace(plant_at_targets(self, result, foot_targets, draft=workspace.draft), facts=(fact,))
 
-    def find_cut(self, motion: Motion, original: Motion) -> tuple[Motion, Cut, tuple[int, int]]:
-        """The other clip on this skeleton, and the cut: as rows, and as the values of `at` and `other_at`."""
+    def find_cut(self, motion: Motion, original: Motion) -> tuple[Motion, Motion, Cut, tuple[int, int]]:
+        """Both clips as they are spliced, and the cut: as their rows, and as the values of `at` and `other_at`.
+
+        A short loop has no frames to spare, so it is prolonged by a cycle on the side of the transition.
+        """
         other, half = retarget_clip(original, motion), self._half_transition(motion)
         # `other_at` counts frames at the other clip's original rate.
         rate = (len(other) - 1) / (len(original) - 1)
-        from_end = _rows_near_start(motion, half)
-        leaving = range(len(motion) - from_end.stop, len(motion) - from_end.start)
+        first, other = _with_like_travel(motion, replace(other, seam=0 if original.period else None))
+        from_end, entering, lead_in = _rows_near_start(first, half), _rows_near_start(other, half), 0
+        leaving, max_lost = (
+            range(len(first) - from_end.stop, len(first) - from_end.start),
+            (len(first) + len(other)) / 3,
+        )
+        if period := _short_period(first, half):
+            leaving, max_lost = range(period - period // 4, period + period // 4 + 1), max_lost + period
+            first = resample_motion(unroll_cycle(first), np.arange(period, 3.0 * period + 1))
+        if period := _short_period(other, half):
+            lead_in, entering, max_lost = (
+                period,
+                range(period - period // 4, 2 * period - period // 4),
+                max_lost + period,
+            )
+            other = resample_motion(unroll_cycle(other), np.arange(2.0 * period + 1))
         if self.at is not None:
             leaving = range(motion.row(self.at), motion.row(self.at) + 1)
-        entering = _rows_near_start(other, half)
         if self.other_at is not None:
-            row = round(original.row(self.other_at) * rate)
+            row = lead_in + round(original.row(self.other_at) * rate)
             entering = range(row, row + 1)
-        cut = best_cut(*frame_features(motion, other, "pose"), leaving, entering)
-        return other, cut, (motion.first_frame + cut.first, original.first_frame + round(cut.second / rate))
+        cut = best_cut(*frame_features(first, other, "pose"), leaving, entering, max_lost)
+        at = cut.first if cut.first < len(motion) else cut.first + 1 - len(motion)
+        other_at = cut.second % lead_in if lead_in else cut.second
+        return first, other, cut, (motion.first_frame + at, original.first_frame + round(other_at / rate))
 
     def _half_transition(self, motion: Motion) -> int:
         return max(1, round(self.transition * motion.fps / 2))
 
 
+def _with_like_travel(first: Motion, second: Motion) -> tuple[Motion, Motion]:
+    """Two clips in place stay in place. One that is joined to any other clip gets its travel."""
+    if walks_in_place(first) == walks_in_place(second):
+        return first, second
+    return (with_travel(first), second) if walks_in_place(first) else (first, with_travel(second))
+
+
+def _short_period(motion: Motion, half: int) -> int:
+    """The period of a loop that the search for a cut would span, or else 0."""
+    return period if (period := motion.period or 0) < half + _SEARCH_SECONDS * motion.fps else 0
+
+
 def _rows_near_start(motion: Motion, half: int) -> range:
     """Candidate rows for a cut, with room for `half` a transition on each side."""
-    start = min(half, (len(motion) - 1) // 2)
-    return range(start, max(start + 1, min(start + round(_SEARCH_SECONDS * motion.fps), len(motion) - half)))
+    start = min(half, (len(motion) - 1) // 6)
+    return range(start, max(start + 1, min(start + round(_SEARCH_SECONDS * motion.fps), len(motion) - start)))

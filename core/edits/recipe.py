@@ -11,7 +11,7 @@ from ..errors import SculptError
 from ..io.json_files import load_correction, load_json, save_json
 from ..io.json_parsing import lower_keys, normalize_settings
 from ..limits import MAX_RECIPE_EDITS
-from ..schema.kinds import ClipName, Number, quoted
+from ..schema.kinds import Choice, ClipName, Number, quoted
 from ..schema.parameters import Declared, parameter
 from . import EDITS
 from .edit import Edit
@@ -19,10 +19,19 @@ from .edit import Edit
 VERSION = 1
 CLIP_RATE = Number(1, 2000, "frames a second")
 CLIP_RATE_TOOLTIP = "The frame rate at which the clip moves at its true speed. If it is not stated, it is worked out"
+GROUND = Choice(
+    {
+        "world": ("World", "The feet stand on the scene's floor, and a moving parent carries the body along"),
+        "auto": ("Automatic", "Whichever of the world and the parent the feet stand stiller on"),
+        "parent": ("Parent", "The feet stand on what carries the rig, as on a ship's deck"),
+    }
+)
+GROUND_TOOLTIP = "What the feet stand on, if a parent or a constraint moves the rig"
 
 
 class Recipe(Declared):
     clip_rate: float | None = parameter(CLIP_RATE, "Clip Rate", CLIP_RATE_TOOLTIP, None)
+    ground: str | None = parameter(GROUND, "Ground", GROUND_TOOLTIP, None)
     character: Correction | str | None = parameter(
         CorrectionKind(), "Character", "A correction of the rig's character, which replaces any that it has", None
     )

@@ -6,8 +6,15 @@ import numpy as np
 
 from ..errors import SculptError, join_names
 from ..kinematics.skeleton import OBJECT
-from ..locomotion.add_travel import lacks_travel, with_travel
-from ..locomotion.root_motion import ground_trajectory, redistribute_travel, root_bone
+from ..locomotion.add_travel import lacks_travel, missing_rise, with_travel
+from ..locomotion.root_motion import (
+    ground_rise,
+    ground_trajectory,
+    raised,
+    redistribute_travel,
+    root_bone,
+    travel_under_hips,
+)
 from ..model.motion import Motion
 from ..model.planar_transform import PlanarTransform
 from ..schema.kinds import BoneName, Choice, Flag
@@ -33,6 +40,13 @@ class RootMotion(Edit, key="root_motion", label="Root Motion"):
         True,
         shown_if=("mode", _MODES.keys() - {"to_hips"}),
     )
+    vertical: bool = parameter(
+        Flag(),
+        "With Climbing",
+        "Count a climb or a descent as part of the travel. A jump on level ground is neither",
+        False,
+        shown_if=("mode", _MODES.keys() - {"to_hips"}),
+    )
     bone: str | None = parameter(
         BoneName(),
         "Root Bone",
@@ -49,18 +63,24 @@ class RootMotion(Edit, key="root_motion", label="Root Motion"):
         if self.mode == "remove":
             trajectory = ground_trajectory(motion, heading=self.heading)
             result = replace(redistribute_travel(motion, trajectory.relative_to_start().inverse()), relocated=True)
+            if self.vertical:
+                result = raised(result, motion.character.root, -ground_rise(motion))
             return Outcome(result, facts=(f"It went {_describe_travel(motion, trajectory)}.",))
 
         joint = self._travel_joint(motion)
         if self.mode == "add":
             if not motion.character.legs:
                 raise SculptError("No legs were found, so there are no feet to match. Check that it stands upright.")
+            if self.vertical:
+                motion = raised(motion, motion.character.root, missing_rise(motion))
             if not lacks_travel(motion):
                 return Outcome(motion, facts=("Its feet stand still already, so it lacks no travel.",))
             motion = with_travel(motion, heading=self.heading, lock=self.keep_contacts)
         trajectory = ground_trajectory(motion, heading=self.heading)
         if joint != motion.character.root:
-            motion = redistribute_travel(motion, identity, joint, trajectory.relative_to_start())
+            motion = redistribute_travel(motion, identity, joint, travel_under_hips(motion, joint, trajectory))
+            if self.vertical:
+                motion = raised(motion, joint, ground_rise(motion), alone=True)
         return Outcome(motion, facts=(f'"{motion.skeleton[joint].name}" goes {_describe_travel(motion, trajectory)}.',))
 
     def _travel_joint(self, motion: Motion) -> int:

@@ -1,7 +1,7 @@
 """Evaluates a stack of edits, recomputing from the first one that changed."""
 
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -30,8 +30,9 @@ class Step:
 class Stack:
     """A source motion, and the cached output of each edit last run on it."""
 
-    def __init__(self, source: Motion) -> None:
-        self.source = source
+    def __init__(self, source: Motion, restate: Callable[[Edit, Motion], Edit] = lambda edit, _: edit) -> None:
+        """`restate` gives the edit that is run in the place of each, on its input."""
+        self.source, self.restate = source, restate
         self.steps: list[Step] = []
         self.inputs: Inputs = {}
         self._workspaces: dict[int, Workspace] = {}
@@ -63,12 +64,12 @@ class Stack:
 
     def _evaluate(self, index: int, edit: Edit, motion: Motion, draft: bool) -> Step:
         workspace = self._workspaces.setdefault(index, Workspace(source=self.source))
-        workspace.draft, workspace.inputs = draft, self.inputs
+        workspace.draft, workspace.inputs, workspace.carrying = draft, self.inputs, motion
         started, outcome, problem = time.perf_counter(), Outcome(motion), None
         try:
             if edit.active:
                 with one_thread():
-                    outcome = _require_finite(run_edit(edit, motion, workspace))
+                    outcome = _require_finite(run_edit(self.restate(edit, motion), motion, workspace))
         except SculptError as error:
             problem = str(error)
         except np.linalg.LinAlgError:

@@ -4,8 +4,9 @@ import numpy as np
 
 from ..analysis.clip import with_implied_travel, with_treadmill_contacts
 from ..analysis.ground_velocity import missing_travel
+from ..analysis.sole_track import SoleTrack
 from ..footskate.foot_lock import lock_feet
-from ..math.arrays import norm
+from ..math.arrays import Floats, norm
 from ..model.motion import Motion
 from .root_motion import TUNING, ground_trajectory
 
@@ -16,6 +17,14 @@ def with_travel(motion: Motion, *, heading: bool = True, lock: bool = True) -> M
     if not lock or _max_toe_slide(moved) <= TUNING.natural_slide:
         return moved
     return lock_feet(moved, np.ones(len(moved)), travel="kept", max_pin=TUNING.max_pin).motion
+
+
+def missing_rise(motion: Motion) -> Floats:
+    """(frames,): the steady climb that would stop the planted feet of a clip in place from sinking, in world units."""
+    motion = with_treadmill_contacts(motion)
+    soles = [SoleTrack(motion, index) for index, limb in enumerate(motion.character.limbs) if limb.is_leg]
+    slips = np.concatenate([sole.slips()[sole.planted[1:] & sole.planted[:-1], 2] for sole in soles])
+    return np.arange(len(motion)) * (-float(np.median(slips)) * motion.leg_length if len(slips) else 0.0)
 
 
 def lacks_travel(motion: Motion) -> bool:

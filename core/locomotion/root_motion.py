@@ -6,7 +6,7 @@ import numpy as np
 
 from ..kinematics.poser import Poser
 from ..kinematics.skeleton import Point
-from ..math.arrays import Complexes, Floats, runs, smoothstep, to_plane
+from ..math.arrays import UP, Complexes, Floats, runs, smoothstep, to_plane
 from ..math.filters import gaussian_smooth
 from ..model.cycle import cycle_transform, unroll_cycle
 from ..model.motion import Motion
@@ -18,6 +18,7 @@ from ..model.root_trajectory import root_trajectory
 class RootMotionTuning:
     smoothing_seconds: float = 0.3  # removes the sway of the steps from the trajectory
     max_sway: float = 0.1  # leg lengths by which the hips may deviate from a steady line or arc
+    max_rise_sway: float = 0.05  # likewise, for the ground's height
     max_yaw_sway: float = np.radians(12)  # likewise, for their heading
     min_turn_rate: float = np.radians(45)  # a second; a turn lasts while the body turns faster
     min_spin_rate: float = np.radians(180)  # a second, at its fastest and after the heading's smoothing
@@ -52,6 +53,32 @@ def ground_trajectory(motion: Motion, *, heading: bool = True) -> PlanarTransfor
     return PlanarTransform(heading * yaws[: len(motion)], positions[: len(motion)])
 
 
+def ground_rise(motion: Motion) -> Floats:
+    """(frames,): how far the ground under the body has risen since the first frame, in world units.
+
+    That is the height of the footplants. Between them the body's own rise shapes it, within their heights, so that a
+    jump on level ground is no climb. A nearly steady rise is made exactly that.
+    """
+    unrolled = unroll_cycle(motion)
+    start, count = unrolled.row(motion.first_frame), (motion.period or len(motion) - 1) + 1
+    hips, rows = unrolled.track([Point(motion.character.root)])[:, 0, 2], np.arange(len(unrolled))
+    total, feet = np.zeros((2, len(unrolled)))
+    for plant in (plant for plant in unrolled.footplants if motion.character.limbs[plant.limb].is_leg):
+        down = unrolled.rows(plant.start, plant.end)
+        total[down] += unrolled.track(list(motion.character.limbs[plant.limb].sole.values()), down)[..., 2].min()
+        feet[down] += 1
+    heights = hips
+    if len(standing := np.flatnonzero(feet)):
+        levels = total[standing] / feet[standing]
+        heights = hips - np.interp(rows, standing, hips[standing] - levels)
+        for first, last in runs((feet == 0) & (rows > standing[0]) & (rows < standing[-1])):
+            heights[first : last + 1] = heights[first : last + 1].clip(*sorted(heights[[first - 1, last + 1]]))
+    heights = gaussian_smooth(heights, TUNING.smoothing_seconds * motion.fps)[start : start + count]
+    steady = np.linspace(heights[0], heights[-1], count)
+    is_steady = np.abs(steady - heights).max() < TUNING.max_rise_sway * motion.leg_length
+    return np.asarray(((steady if is_steady else heights) - heights[0])[: len(motion)])
+
+
 def _without_spins(yaws: Floats, positions: Complexes, fps: float) -> Floats:
     """The heading, with each quick spin replaced by an even turn to where the body faces afterwards.
 
@@ -77,6 +104,26 @@ def root_bone(motion: Motion) -> int | None:
 def travelling_ancestors(motion: Motion) -> list[int]:
     ancestors = motion.skeleton.lineage(motion.character.root)[:-1]
     return [joint for joint in ancestors if np.ptp(motion.channels.locations[:, joint], axis=0).max() > 1e-6]
+
+
+def travel_under_hips(motion: Motion, joint: int, trajectory: PlanarTransform) -> PlanarTransform:
+    """The transform that takes an ancestor of the hips from its place on the first frame along their `trajectory`.
+
+    One that starts away from the hips is brought under them, or it would swing round them in a turn.
+    """
+    away = trajectory.translations[:1] - to_plane(motion.track([Point(joint)], slice(1))[:, 0])
+    is_under = abs(away[0]) < TUNING.max_sway * motion.leg_length
+    return trajectory.relative_to_start().compose(PlanarTransform(np.zeros(1), away * (not is_under)))
+
+
+def raised(motion: Motion, joint: int, rise: Floats, *, alone: bool = False) -> Motion:
+    """Lifts a joint of the hips' lineage by `rise` (frames,). If `alone`, the hips stay where they are."""
+    root = motion.character.root
+    poser = Poser(motion, [root])
+    poser.translate(joint, np.outer(rise, UP))
+    if alone:
+        poser.translate(root, np.outer(-rise, UP))
+    return replace(motion, channels=poser.channels)
 
 
 def redistribute_travel(
@@ -108,4 +155,6 @@ def with_root_bone_following(before: Motion, after: Motion) -> Motion:
         return after
     start = ground_trajectory(before).at(int(np.argmin(np.abs(before.source_rows - after.source_rows[0]))))
     travel = ground_trajectory(after).compose(start.inverse())
-    return redistribute_travel(after, PlanarTransform.identity(1), travelling[0], travel)
+    followed = redistribute_travel(after, PlanarTransform.identity(1), travelling[0], travel)
+    climbs = np.ptp(before.track([Point(travelling[0])])[..., 2]) > TUNING.max_rise_sway * before.leg_length
+    return raised(followed, travelling[0], ground_rise(after), alone=True) if climbs else followed

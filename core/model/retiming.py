@@ -24,8 +24,8 @@ def resample_motion(motion: Motion, rows: Floats) -> Motion:
     # Rotations are interpolated as rotation vectors from the nearest frame.
     nearest, weights = sampling_weights(np.asarray(rows, float).tobytes(), len(old))
     quaternions = rotate_by(old.rotations[nearest], (weights @ _cumulative_rotations(old)).reshape(len(rows), -1, 3))
-    # The armature's parent keeps its timing, since an edit does not write the parent's keys.
-    parent_to_world = old.parent_to_world[np.minimum(np.arange(len(rows)), len(old) - 1)]
+    is_carried = np.ptp(old.parent_to_world, axis=0).any()
+    parent_to_world = resample_cubic(old.parent_to_world, rows) if is_carried else old.parent_to_world[nearest]
     locations, scales = resample_cubic(old.locations, rows), resample_cubic(old.scales, rows)
     return with_timing(motion, rows, Channels(locations, quaternions, scales, parent_to_world))
 

@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -37,14 +38,26 @@ class Terrain(ABC):
         """The top surface's heights (NaN off the terrain) and normals (count, 3) at horizontal `points` (count, 2)."""
 
 
+class Holder(NamedTuple):
+    """A joint that carries a prop, and its bone-to-world transform (4, 4) when the prop's was read."""
+
+    joint: int
+    bone_to_world: Floats
+
+
 class MovingObject(ABC):
     """An animated object. `bounds` (2, 3) are opposite corners of its bounding box, in object space."""
 
     bounds: Floats
+    is_prop = False  # whether the edited character ever carries it
 
     @abstractmethod
     def transforms(self, frames: tuple[int, int], bone: str = "", at: float = 0.0) -> Floats:
         """(frames, 4, 4): object to world or, given a `bone`, bone to world with the origin `at` of the way along."""
+
+    def holders(self, frames: tuple[int, int]) -> list[Holder | None]:
+        """For each frame, the joint of the edited character that carries this object, if one does."""
+        return [None] * (frames[1] + 1 - frames[0])
 
     @abstractmethod
     def triangles(self, frame: int) -> Floats:

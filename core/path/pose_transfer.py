@@ -64,9 +64,7 @@ class PoseTransfer:
     def transfer(self, change: PathChange, *, keep_contacts: bool, draft: bool = False) -> TransferResult:
         """The clip on its new path. A draft of a dense capture poses every few frames and interpolates the rest."""
         motion, samples = self.root_path.motion, draft_rows(len(change.rows), self.root_path.fps)
-        # An animated parent is not retimed, so it would be out of step with the subsampled frames.
-        parent_moves = np.ptp(motion.channels.parent_to_world, axis=0).any()
-        if not draft or samples[1] == 1 or parent_moves:
+        if not draft or samples[1] == 1:
             return self._pose(change, motion.fps, keep_contacts, draft)
         coarse = self._pose(
             replace(change, rows=change.rows[samples]), motion.fps / int(samples[1]), keep_contacts, draft

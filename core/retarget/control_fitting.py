@@ -13,6 +13,7 @@ from .control_roles import ControlRole
 from .deform_skeleton import DeformingBody, orthonormalize
 
 _BENT = 0.1  # the sine of the angle from which a limb begins to show its plane
+_STRAIGHT = 3e-4  # of its length; an IK solver leaves a limb about this much short of straight
 _NOISE = 3e-5  # radians or body sizes; Blender evaluates in 32 bits
 
 
@@ -50,6 +51,8 @@ def fit_controls(
             rotation, translation = roll, np.zeros_like(translation)
         elif role.joint in non_rolling:
             rotation = rotation - roll
+        if role.reaches:
+            translation -= _overreach(rig, body, role, evaluated, current, targets)
         if role.turns or role.limb:  # the control orbits the joint
             lever = evaluated[:, control, :3, 3] - start[:, :3, 3]
             translation += np.einsum("fij,fj->fi", rotations.to_matrix(rotations.from_vector(rotation)), lever) - lever
@@ -65,6 +68,27 @@ def fit_controls(
                 local_to_armature = evaluated[:, rig[control].parent, :3, :3]
             locations[rows, control] += np.einsum("fij,fj->fi", np.linalg.pinv(local_to_armature), translation)
     return Channels(locations, quaternions, channels.scales, channels.parent_to_world)
+
+
+def _overreach(
+    rig: Skeleton, body: DeformingBody, role: ControlRole, evaluated: Floats, current: Floats, targets: Floats
+) -> Floats:
+    """(rows, 3): how far an IK target is beyond the end of its straight limb, on the rows where that is to bend.
+
+    Animators often leave a target out of reach, and the limb does not respond until that slack is taken up.
+    """
+    assert role.reaches
+    chain = role.reaches.joints[
+        role.reaches.joints.index(role.reaches.upper) : role.reaches.joints.index(role.joint) + 1
+    ]
+    now, wanted = (poses[..., :3, 3][:, [chain[0], chain[-1]]] for poses in (current, targets))
+    span, length = now[:, 1] - now[:, 0], norm(np.diff(current[..., :3, 3][:, chain], axis=1)).sum(axis=1)
+    must_bend = (norm(span) > (1 - _STRAIGHT) * length) & (
+        norm(wanted[:, 1] - wanted[:, 0]) < (1 - _NOISE) * norm(span)
+    )
+    at_rest = np.linalg.solve(rig.rest_to_armature[body.joints[role.joint]], rig.rest_to_armature[role.control, :, 3])
+    slack = evaluated[:, role.control, :3, 3] - (current[:, role.joint] @ at_rest)[:, :3]
+    return np.asarray(unit(span) * (must_bend * np.maximum(dot(slack, unit(span)), 0))[:, None])
 
 
 def solve_limbs(targets: Floats, current: Floats, limbs: Sequence[Limb], skeleton: Skeleton) -> Floats:

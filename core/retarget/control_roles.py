@@ -22,7 +22,7 @@ class Probe(NamedTuple):
 
     rank: int  # among controls that do the same, the highest is used
     turned: Floats | None  # after a small rotation, unless that is locked
-    moved: Sequence[Floats]  # after a small translation each way, unless that is locked
+    moved: Sequence[Floats]  # after small translations in several directions, unless that is locked
 
 
 class ControlRole(NamedTuple):
@@ -35,6 +35,7 @@ class ControlRole(NamedTuple):
     moves: bool  # whether its location is keyed
     limb: Limb | None = None  # set if the control swivels this limb about its length; one that `moves` is a pole
     rolls: bool = True  # whether the joint also follows a rotation about its own length
+    reaches: Limb | None = None  # set if the control is this limb's IK target
 
 
 class _ProbeEffect:
@@ -92,10 +93,11 @@ def find_roles(
         rotator = mover if mover in rotators else best(rotators, joint)
         if rotator is not None:
             rolls = bool(rotated[rotator].follows_rotation[rig_joints[joint]])
-            roles.append(ControlRole(rotator, joint, reference(rotator, joint), True, rotator == mover, rolls=rolls))
+            role = ControlRole(rotator, joint, reference(rotator, joint), True, rotator == mover, rolls=rolls)
+            roles.append(role._replace(reaches=ik_targets.get(rotator) if role.moves else None))
             rotation_controls[joint] = rotator
         if mover is not None and mover != rotator:
-            roles.append(ControlRole(mover, joint, reference(mover, joint), turns=False, moves=True))
+            roles.append(ControlRole(mover, joint, reference(mover, joint), False, True, reaches=ik_targets.get(mover)))
 
     unused = [c for c in probes if all(role.control != c for role in roles)]
     for limb in (limb for limb in character.limbs if limb.upper not in rotation_controls):
@@ -165,8 +167,8 @@ def _bends_limb(effects: Sequence[_ProbeEffect], body: DeformingBody, limb: Limb
 
 
 def _swivels_limb(effect: _ProbeEffect, body: DeformingBody, limb: Limb, heads: Floats) -> bool:
-    """Whether a nudge swung the knee about the line from hip to ankle, and left those two where they were."""
-    upper, middle, end = (body.joints[joint] for joint in (limb.upper, limb.middle, limb.end))
+    """Whether a nudge swung the knee about the line from hip to foot, and left those two where they were."""
+    upper, middle, end = (body.joints[joint] for joint in (limb.upper, limb.middle, limb.foot))
     axis, length = unit(heads[end] - heads[upper]), norm(heads[end] - heads[upper])
     angle = float(effect.rotations[middle] @ axis)
     orbit = cross(angle * axis, heads[middle] - heads[upper])

@@ -50,9 +50,15 @@ def orthonormalize(matrices: Floats) -> Floats:
 
 
 def kept_parents(rig: Skeleton, deforming: Collection[int], character: Character) -> dict[int, int]:
-    """For each bone that deforms or is in the character's chains, the nearest such bone above it, or the object."""
+    """For each bone that deforms or has a role in the character, the nearest such bone above it, or the object."""
     parents = body_parents(rig, character)
-    kept = {OBJECT, character.root, *deforming, *(capsule.joint for capsule in character.capsules)}
+    kept = {
+        OBJECT,
+        character.root,
+        character.root_bone or OBJECT,
+        *deforming,
+        *(capsule.joint for capsule in character.capsules),
+    }
     kept.update(character.spine, character.neck, *(limb.joints for limb in character.limbs))
 
     def nearest(joint: int) -> int:

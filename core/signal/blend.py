@@ -75,8 +75,12 @@ def concatenated(*clips: RelativeMotion) -> RelativeMotion:
     return clips[0].map(lambda *parts: np.concatenate(parts), *clips[1:])
 
 
-def to_relative(motion: Motion, upright: Floats) -> RelativeMotion:
+def to_relative(motion: Motion, upright: Floats, heading: float | None = None) -> RelativeMotion:
+    """With a `heading`, in radians, the clip counts as facing that way throughout, however its hips turn."""
     trajectory, locations = root_trajectory(motion, upright), motion.channels.locations.copy()
+    if heading is not None:
+        tilt = rotate_by(trajectory.tilt, (trajectory.heading - heading)[:, None] * UP)
+        trajectory = replace(trajectory, heading=np.full(len(motion), heading), tilt=tilt)
     locations[:, motion.character.root] = trajectory.positions * UP
     steps = rotate_z(_backward_differences(trajectory.positions), -trajectory.heading)
     steps[:, 2] = _backward_differences(trajectory.heading)

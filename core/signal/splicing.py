@@ -18,6 +18,7 @@ class SplicingTuning:
     """Mismatches are measured as in `Cut.mismatch`."""
 
     max_compared_frames: int = 1500  # of each clip; a longer one is subsampled
+    stretch_weight: float = 4.0  # so that steps 10% too long or short count as a mismatch of 0.04
     min_cycle_seconds: float = 0.4
     min_cycle_excursion: float = 0.5  # least peak mismatch with a cycle's first pose; rules out standing still
     mismatch_floor: float = 0.02  # added to a cycle's mismatch, so that length decides between near-perfect ones
@@ -36,11 +37,13 @@ class Cut(NamedTuple):
     mismatch: float
 
 
-def best_cut(first: Floats, second: Floats, first_rows: range, second_rows: range) -> Cut:
-    """The most alike pair among these rows of two arrays of features."""
+def best_cut(first: Floats, second: Floats, first_rows: range, second_rows: range, max_lost: float = np.inf) -> Cut:
+    """The most alike pair among these rows of two arrays of features, that leaves out at most `max_lost` rows."""
     rows, columns = _subsample(first_rows), _subsample(second_rows)
     mismatch = _squared_distances(first[rows], second[columns]) / _mean_squared_distance(first)
-    row, column = np.unravel_index(np.argmin(mismatch), mismatch.shape)
+    lost = np.add.outer(len(first) - np.array(rows), columns)
+    allowed = lost <= max(max_lost, lost.min())
+    row, column = np.unravel_index(np.argmin(np.where(allowed, mismatch, np.inf)), mismatch.shape)
     return Cut(rows[row], columns[column], float(mismatch[row, column]))
 
 
@@ -57,6 +60,28 @@ def best_cycle(features: Floats, fps: float) -> Cut | None:
         if valid[best]:
             candidates.append((score[best], Cut(int(firsts[row]), int(lasts[column]), float(mismatch[best]))))
     return min(candidates)[1] if candidates else None
+
+
+def best_length_change(features: Floats, distances: Floats, change: float, min_stride: float) -> tuple[Cut, int] | None:
+    """The cut that, made a number of times, adds about `change` to a clip's `distances` (frames,). None if none helps.
+
+    A cut that leads back repeats strides, and one that leads ahead leaves them out. What remains of the change is
+    weighed against the mismatch, since the steps are stretched to make it up.
+    """
+    rows = np.array(_subsample(range(len(features))))
+    added = np.subtract.outer(distances[rows], distances[rows])
+    is_stride = added * np.sign(change) > min_stride
+    counts = np.maximum(np.round(change / np.where(is_stride, added, np.inf)), 1) if change > 0 else np.ones_like(added)
+    mismatch = _squared_distances(features[rows], features[rows]) / _mean_squared_distance(features)
+
+    def stretch_cost(remaining: Floats | float) -> Floats:
+        return np.asarray(TUNING.stretch_weight * np.log1p(-remaining / (distances[-1] + change)) ** 2)
+
+    is_stride &= distances[-1] + counts * added > min_stride
+    costs = np.where(is_stride, mismatch + stretch_cost(np.where(is_stride, change - counts * added, 0)), np.inf)
+    row, column = best = np.unravel_index(np.argmin(costs), costs.shape)
+    cut = Cut(int(rows[row]), int(rows[column]), float(mismatch[best]))
+    return (cut, int(counts[best])) if costs[best] < stretch_cost(change) else None
 
 
 def splice(first: RelativeMotion, second: RelativeMotion, cut: Cut, radius: int) -> RelativeMotion:

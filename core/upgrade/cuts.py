@@ -17,10 +17,10 @@ def upgrade_loop(edit: Loop, clips: Correspondence) -> Loop:
 
 
 def upgrade_join(edit: Join, clips: Correspondence, others: Correspondence) -> Join:
-    at, other_at = edit.find_cut(clips.old, others.old)[2]
+    at, other_at = edit.find_cut(clips.old, others.old)[-1]
     cut = clips.clamped_frame(at), others.clamped_frame(other_at)
     with suppress(SculptError):  # a frame that the user chose may now be outside the clip
-        if cut == edit.find_cut(clips.new, others.new)[2]:
+        if cut == edit.find_cut(clips.new, others.new)[-1]:
             return edit
     return replace(edit, at=cut[0], other_at=cut[1])
 

@@ -5,16 +5,17 @@ from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
 from bpy.types import FCurve, Object
 
 from ...core.io.fcurves.keys import BEZIER, NO_KEYS, Keys
-from ...core.io.fcurves.retimed_keys import warp_keys
+from ...core.io.fcurves.retimed_keys import warp_keys, warp_times
 from ...core.io.fcurves.sampling import Channel
 from ...core.math.arrays import Floats
 from ...core.model.motion import Motion
-from ..rig.armature import bone_in
+from ..rig.armature import Address, bone_in
 from .keyframes import read_keys, write_keys, write_linear_keys
-from .reading import ActionSnapshot, Address, digest_keys, fcurves_by_address, is_muted, read_all_keys
+from .reading import ActionSnapshot, digest_keys, fcurves_by_address, is_muted, read_all_keys
 from .slots import Channelbag, playing
 from .unkeyed_channels import get_saved_values, set_saved_values
 
@@ -47,7 +48,7 @@ class ResultAction:
         channels = {source.address(channel): channel for channel in changed}
         wanted = source.keys | {address: changed[channel] for address, channel in channels.items()}
         for address, fcurve in _source_fcurves(stack).items() if retimed else ():
-            if address not in channels:
+            if address not in channels and not _carries_rig(rig, address):
                 wanted[address] = warp_keys(source.keys[address], retimed, fcurve.evaluate)
         self._replace_keys(rig, stack, wanted, channels, draft)
         set_saved_values(rig, stack, self._unkeyed_values(changed))
@@ -55,6 +56,7 @@ class ResultAction:
             action.frame_end = retimed.last_frame if retimed else stack.source.frame_end
         if not draft:
             stack.written = self.digest
+            _move_markers(stack, retimed)
 
     @property
     def edited(self) -> list[Channel]:
@@ -131,8 +133,24 @@ class ResultAction:
         channelbag.tag_update(rig)
 
 
+def _carries_rig(rig: Object, address: Address) -> bool:
+    """Whether the channel is of one of the object's constraints. Like a parent's keys, those keep their timing."""
+    return any(address[0].startswith(f"{item.path_from_id()}.") for item in rig.constraints if item.enabled)
+
+
+def _move_markers(stack: Any, retimed: Motion | None) -> None:
+    """Put the result's copies of the source's pose markers on the frames that show the same moments."""
+    if retimed is None and not stack.is_retimed:
+        return
+    stack.is_retimed, copies = retimed is not None, list(stack.id_data.pose_markers)
+    for marker in stack.source.pose_markers:
+        if copy := next((copy for copy in copies if copy.name == marker.name), None):
+            copy.frame = round(float(warp_times(np.array(marker.frame), retimed))) if retimed else marker.frame
+            copies.remove(copy)
+
+
 def _source_fcurves(stack: Any) -> dict[Address, FCurve]:
-    return fcurves_by_address(Channelbag(stack.source, stack.slot))
+    return fcurves_by_address(Channelbag.for_stack(stack.source, stack))
 
 
 def _group_name(address: Address, original: FCurve | None) -> str:

@@ -10,6 +10,8 @@ from bpy.types import Action, FCurve, Object, Scene
 
 from ...core.errors import SculptError
 from ..rig.armature import TRANSFORM_PROPERTIES, bone_in, pose_bones
+from . import strips
+from .cycles import common_cycle
 
 _DEFAULT_FRAME_END = 250  # Blender's default, which importers leave as it is
 _POSE_SUFFIXES = (".location", ".rotation_quaternion", ".rotation_euler", ".rotation_axis_angle")
@@ -24,14 +26,26 @@ class Channelbag:
     action: Action
     slot: str
 
+    @classmethod
+    def for_stack(cls, action: Action, stack: Any) -> "Channelbag":
+        """The slot that `stack` edits, in its source or its result. Unlike its name, a slot's handle never changes."""
+        slots: Any = action.slots if HAS_SLOTS and action else ()
+        return cls(action, next((slot.identifier for slot in slots if slot.handle == stack.slot_handle), stack.slot))
+
+    @property
+    def slot_handle(self) -> int:
+        return int(slot.handle) if (slot := self._slot()) else 0
+
     def __iter__(self) -> Iterator[FCurve]:
         container = self._container()
         return iter(container.fcurves if container else ())
 
     def frame_range(self) -> tuple[int, int]:
-        """The action's manual range if it has one, or else the range of this slot's keys."""
+        """The action's manual range if it has one, or one cycle of curves that all repeat, or the range of the keys."""
         if self.action.use_frame_range:
             return round(self.action.frame_start), round(self.action.frame_end)
+        if cycle := common_cycle(self):
+            return cycle
         ends = [fcurve.keyframe_points[end].co.x for fcurve in self if fcurve.keyframe_points for end in (0, -1)]
         return (round(min(ends)), round(max(ends))) if ends else (0, 0)
 
@@ -50,10 +64,14 @@ class Channelbag:
         self._container().fcurves.remove(fcurve)
 
     def assign_to(self, owner: Any) -> None:
-        animation = owner.animation_data or owner.animation_data_create()
-        animation.action = self.action
+        """Make this the active action of a data-block."""
+        self.put_in(owner.animation_data or owner.animation_data_create())
+
+    def put_in(self, player: Any) -> None:
+        """`player` is a data-block's animation data, or an NLA strip."""
+        player.action = self.action
         if slot := self._slot():
-            animation.action_slot = slot
+            player.action_slot = slot
 
     def tag_update(self, rig: Object) -> None:
         """Make Blender evaluate the rig again, after keys were written."""
@@ -80,67 +98,162 @@ class Channelbag:
 
 
 def playing(rig: Object) -> Channelbag:
-    """The rig's active action and slot. Raises if there is none that can be edited."""
-    animation = rig.animation_data
-    if animation is None or animation.action is None:
-        strips = animation and any(track.strips for track in animation.nla_tracks)
-        remedy = "NLA strips are not edited: choose a strip's action" if strips else "Press Retarget, or choose one"
-        raise SculptError(f'"{rig.name}" has no action. {remedy} in the Action Editor.')
-    if animation.use_tweak_mode:
+    """The action and slot that are edited: those of `edited_strip`, or else the active ones. Raises with none."""
+    if channelbag := edited_or_none(rig):
+        return channelbag
+    player = edited_strip(rig) or rig.animation_data
+    if player and player.action:
         raise SculptError(
-            "An NLA strip is being tweaked, so scene time is not the action's time. Leave Tweak Mode, choose "
-            f'"{animation.action.name}" in the Action Editor, and give the strip the result.'
-        )
-    if HAS_SLOTS and animation.action_slot is None:
-        raise SculptError(
-            f'The action "{animation.action.name}" has no slot assigned, so it does not play. '
+            f'The action "{player.action.name}" has no slot assigned, so it does not play. '
             "Choose a slot in the Action Editor."
         )
-    channelbag: Channelbag = playing_or_none(rig)
-    return channelbag
+    remedy = "Press Start Sculpting" if strips.playing_strips(rig) else "Press Retarget"
+    raise SculptError(f'"{rig.name}" has no action. {remedy}, or choose one in the Action Editor.')
+
+
+def edited_or_none(rig: Object) -> Channelbag | None:
+    return channelbag_in(edited_strip(rig) or rig.animation_data)
+
+
+def require_animation(rig: Object) -> None:
+    if not strips.playing_strips(rig):
+        playing(rig)
+
+
+def edited_strip(rig: Object) -> Any:
+    """The NLA strip whose action is edited, or None if the active action is.
+
+    That is the strip in Tweak Mode. Otherwise it is the selected strip if that is being sculpted, or with none selected
+    the topmost that is, unless the active action takes precedence.
+    """
+    animation = rig.animation_data
+    if animation is None or not animation.nla_tracks:
+        return None
+    chosen = strips.chosen_strip(rig)
+    if animation.use_tweak_mode:
+        return chosen
+    candidates = [chosen] if chosen else strips.playing_strips(rig)[::-1]
+    strip = next((strip for strip in candidates if strips.has_stack(strip.action)), None)
+    return strip if strip and not active_action_takes_precedence(rig) else None
+
+
+def active_action_takes_precedence(rig: Object) -> bool:
+    """Whether it is being sculpted, or replaces the pose that the strips give."""
+    animation, active = rig.animation_data, playing_or_none(rig)
+    if active is None:
+        return False
+    poses_rig = any(bone_in(fcurve.data_path) or not rig.pose for fcurve in active)
+    return strips.has_stack(active.action) or (animation.action_blend_type == "REPLACE" and poses_rig)
+
+
+def play(rig: Object, channelbag: Channelbag, strip: Any = None) -> None:
+    """Put an action in the place of the one that is edited, or into `strip`."""
+    if strip := strip or edited_strip(rig):
+        with strips.outside_tweak_mode(rig):
+            channelbag.put_in(strip)
+    else:
+        channelbag.assign_to(rig)
 
 
 def playing_or_none(owner: Any) -> Any:
     """The active action and slot of any data-block, as a `Channelbag`, or None."""
-    animation = getattr(owner, "animation_data", None)
-    if animation is None or animation.action is None or (HAS_SLOTS and animation.action_slot is None):
+    return channelbag_in(getattr(owner, "animation_data", None))
+
+
+def channelbag_in(player: Any) -> Channelbag | None:
+    """The action and slot of some animation data, or of an NLA strip. A lone slot counts even if it is not assigned."""
+    if player is None or player.action is None:
         return None
-    return Channelbag(animation.action, animation.action_slot.identifier if HAS_SLOTS else "")
+    if not HAS_SLOTS:
+        return Channelbag(player.action, "")
+    slots = player.action.slots
+    slot = player.action_slot or (slots[0] if len(slots) == 1 else None)
+    return Channelbag(player.action, slot.identifier) if slot else None
 
 
-def assign_new_action(rig: Object, name: str) -> Channelbag:
-    """Makes the rig play a new, empty action."""
+def assign_lone_slot(rig: Object) -> None:
+    """Make the edited action play, if it has one slot and that is not assigned."""
+    channelbag = playing(rig)
+    if HAS_SLOTS and (edited_strip(rig) or rig.animation_data).action_slot is None:
+        play(rig, channelbag)
+
+
+def current_frame(scene: Scene, rig: Object) -> int:
+    """The frame of the edited action that the scene is on."""
+    return round(strips.timing_of(edited_strip(rig)).to_action(scene.frame_current))
+
+
+def go_to_frame(scene: Scene, rig: Object, frame: int) -> None:
+    """Show a frame of the edited action."""
+    if frame != current_frame(scene, rig):
+        scene.frame_set(round(strips.timing_of(edited_strip(rig)).to_scene(frame)))
+
+
+def new_action(rig: Object, name: str) -> Channelbag:
+    """An empty action, with a slot for the rig."""
     action: Any = bpy.data.actions.new(name)
     slot = action.slots.new("OBJECT", rig.name) if HAS_SLOTS else None
     if slot:
         action.layers.new("Layer").strips.new(type="KEYFRAME").channelbag(slot, ensure=True)
-    channelbag = Channelbag(action, slot.identifier if slot else "")
+    return Channelbag(action, slot.identifier if slot else "")
+
+
+def assign_new_action(rig: Object, name: str) -> Channelbag:
+    channelbag = new_action(rig, name)
     channelbag.assign_to(rig)
     return channelbag
 
 
 @contextmanager
+def without_nla(rig: Object) -> Iterator[None]:
+    """Inside the block the rig plays only its active action, which may be changed. It is restored afterwards."""
+    with strips.outside_tweak_mode(rig):
+        animation = rig.animation_data or rig.animation_data_create()
+        before, use_nla = channelbag_in(animation), animation.use_nla
+        if animation.nla_tracks:
+            animation.use_nla = False
+        try:
+            yield
+        finally:
+            if before:
+                before.assign_to(rig)
+            else:
+                animation.action = None
+            if animation.nla_tracks:
+                animation.use_nla = use_nla
+
+
+@contextmanager
+def in_action_time(rig: Object) -> Iterator[None]:
+    """If a strip is being sculpted, its action plays alone inside the block, with its own frame numbers."""
+    if edited_strip(rig) is None:
+        yield
+        return
+    channelbag = playing(rig)
+    with without_nla(rig):
+        channelbag.assign_to(rig)
+        yield
+
+
+@contextmanager
 def keeping_action_and_pose(rig: Object) -> Iterator[None]:
-    """Restores both afterwards, since Blender leaves a channel at the value that was last played on it."""
-    before, owners = playing_or_none(rig), (rig, *pose_bones(rig))
+    """`without_nla`, and the pose is restored too: Blender leaves a channel at the value that was last played on it."""
+    owners = (rig, *pose_bones(rig))
     pose = [(owner, name, getattr(owner, name)[:]) for owner in owners for name in TRANSFORM_PROPERTIES]
     try:
-        yield
+        with without_nla(rig):
+            yield
     finally:
-        if before:
-            before.assign_to(rig)
-        elif rig.animation_data:
-            rig.animation_data.action = None
         for owner, name, value in pose:
             setattr(owner, name, value)
 
 
 def channelbag_for(rig: Object, action: Action) -> Channelbag:
     """The slot of `action` that the rig would play."""
-    current = playing_or_none(rig)
+    current = edited_or_none(rig)
     channelbag = Channelbag(action, current.slot if current else "")
     if not HAS_SLOTS or any(channelbag):
-        return channelbag
+        return Channelbag(action, action.slots[0].identifier) if HAS_SLOTS and len(action.slots) == 1 else channelbag
     return next(filter(posed_bones, (Channelbag(action, slot.identifier) for slot in action.slots)), channelbag)
 
 
@@ -166,7 +279,16 @@ def set_fps(scene: Scene, fps: float) -> None:
     scene.render.fps, scene.render.fps_base = round(fps), round(fps) / fps
 
 
-def update_scene_end(scene: Scene, old_end: int, new_end: int) -> None:
-    """Set the scene's end to `new_end` if it was `old_end`, is Blender's default, or would now cut the action short."""
-    if new_end != old_end and (scene.frame_end in (old_end, _DEFAULT_FRAME_END) or old_end < scene.frame_end < new_end):
+def follow_length(scene: Scene, rig: Object, old_end: int, new_end: int) -> None:
+    """After the edited action's length has changed, stretch its strip and move the scene's end.
+
+    The scene's end moves if it was the action's, is Blender's default, or would now cut the action short.
+    """
+    if new_end == old_end:
+        return
+    if strip := edited_strip(rig):
+        strip_end = round(strip.frame_end)
+        strips.stretch_strip(strip, playing(rig).frame_range()[0], old_end, new_end)
+        old_end, new_end = strip_end, round(strip.frame_end)
+    if scene.frame_end in (old_end, None if strip else _DEFAULT_FRAME_END) or old_end < scene.frame_end < new_end:
         scene.frame_end = new_end

@@ -5,7 +5,7 @@ from typing import Any
 
 from bpy.types import Object
 
-from .reading import Address
+from ..rig.armature import Address
 
 
 def get_saved_values(stack: Any) -> dict[Address, float]:

@@ -14,8 +14,10 @@ from ...core.kinematics.channels import Channels
 from ...core.kinematics.forward_kinematics import forward_kinematics
 from ...core.kinematics.skeleton import OBJECT, Skeleton
 from ...core.math.arrays import Floats
+from ..action.carrier import Carrier
 from ..action.reading import fcurves_by_address, is_muted
 from ..action.slots import Channelbag, can_play, channelbag_for, playing_or_none
+from ..action.strips import StripTiming
 from ..formats import external_clips
 from ..rig import armature
 from ..rig.pose_check import has_driven_chains, is_evaluated
@@ -85,7 +87,7 @@ def _keyed_poses(context: Context, rig: Object, skeleton: Skeleton) -> Floats:
 
     modes = [joint.rotation_mode for joint in skeleton.joints]
     quaternions = [rotation_modes.decode(values[j, rotation_modes.property_of(m)], m) for j, m in enumerate(modes)]
-    parent_to_world = armature.read_parent_to_world(rig, context.scene, [channelbags[0].frame_range()[0]])
+    parent_to_world = Carrier(rig, StripTiming()).parent_to_world([channelbags[0].frame_range()[0]])
     parent_to_world = parent_to_world.repeat(len(quaternions[0]), axis=0)
     channels = Channels(stacked("location"), np.stack(quaternions, axis=1), stacked("scale"), parent_to_world)
     return forward_kinematics(skeleton, channels).bone_to_world

@@ -11,10 +11,10 @@ from ...core.kinematics.skeleton import Skeleton
 from ...core.math import rotations
 from ...core.math.arrays import Floats
 from ...core.retarget.control_roles import Probe
-from ..action.reading import Address
-from ..action.slots import Channelbag, playing
+from ..action.reading import is_muted
+from ..action.slots import Channelbag, edited_strip, playing, playing_or_none, without_nla
 from ..action.unkeyed_channels import restore_values
-from ..rig.armature import evaluated_pose, step_through_frames
+from ..rig.armature import Address, bone_in, default_value, evaluated_pose, step_through_frames
 from .tuning import TUNING
 
 
@@ -27,18 +27,34 @@ def evaluated_poses(context: Context, rig: Object, skeleton: Skeleton, frames: I
 def temporary_action(
     context: Context, rig: Object, channelbag: Channelbag, saved_values: dict[Address, float]
 ) -> Iterator[None]:
-    """Play `channelbag` inside the block. `saved_values` restore the channels that only the present action keys."""
-    before = playing(rig)
-    if before == channelbag:
+    """Play `channelbag` alone inside the block. `saved_values` restore the channels that only the result keys."""
+    if edited_strip(rig) is None and playing_or_none(rig) == channelbag:
         yield
         return
-    channelbag.assign_to(rig)
-    restore_values(rig, saved_values)
     try:
-        yield
+        with without_nla(rig):
+            channelbag.assign_to(rig)
+            restore_values(rig, saved_values)
+            yield
     finally:
-        before.assign_to(rig)
         context.scene.frame_set(context.scene.frame_current, subframe=context.scene.frame_subframe)
+
+
+def switch_values(rig: Object, frames: range) -> Floats:
+    """(frames, switches): the keyed values that change how the controls act, such as an IK/FK switch.
+
+    Those are the influences of the bones' constraints, and the properties that drive any setting of them.
+    """
+    driven = (fcurve.driver for fcurve in rig.animation_data.drivers if ".constraints[" in fcurve.data_path)
+    targets = (target for driver in driven for variable in driver.variables for target in variable.targets)
+    inputs = {target.data_path for target in targets if target.id == rig}
+    switches = [
+        fcurve
+        for fcurve in playing(rig)
+        if (fcurve.data_path in inputs and default_value((fcurve.data_path, 0)) is None)
+        or (bone_in(fcurve.data_path) and fcurve.data_path.endswith("].influence"))
+    ]
+    return np.array([[fcurve.evaluate(frame) for fcurve in switches if not is_muted(fcurve)] for frame in frames])
 
 
 def probe_controls(
@@ -58,15 +74,14 @@ def probe_controls(
     probes = {}
     for _ in step_through_frames(context.scene, [frame]):
         pose = evaluated_pose(rig, skeleton)
-        step = np.array(TUNING.probe_translation) * np.ptp(pose[1:, :3, 3], axis=0).max()
+        steps = np.array(TUNING.probe_translations) * np.ptp(pose[1:, :3, 3], axis=0).max()
         for joint, rank in ranks.items():
             bone, mode, rotated = rig.pose.bones[skeleton[joint].name], skeleton[joint].rotation_mode, None
             if not all(bone.lock_rotation):
                 values = np.array([getattr(bone, name := rotation_modes.property_of(mode))])
                 rotation = rotations.rotate_by(rotation_modes.decode(values, mode), np.array(TUNING.probe_rotation))
                 rotated = pose_with(bone, name, rotation_modes.encode(rotation, mode, values)[0])
-            # Both ways, since a straight limb cannot follow its target outwards.
-            signs = () if all(bone.lock_location) or bone.bone.use_connect else (1, -1)
-            translated = [pose_with(bone, "location", np.array(bone.location) + sign * step) for sign in signs]
+            is_fixed = all(bone.lock_location) or bone.bone.use_connect
+            translated = [] if is_fixed else [pose_with(bone, "location", bone.location[:] + step) for step in steps]
             probes[joint] = Probe(rank, rotated, translated)
     return pose, probes

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import replace
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -10,8 +11,9 @@ from bpy.types import Context, Object
 from ...core.errors import join_names
 from ...core.kinematics.channels import Channels
 from ...core.kinematics.forward_kinematics import forward_kinematics
-from ...core.kinematics.skeleton import OBJECT, Skeleton
-from ...core.math.arrays import Floats, Ints, norm
+from ...core.kinematics.limb import Limb
+from ...core.kinematics.skeleton import OBJECT
+from ...core.math.arrays import Bools, Floats, Ints, norm
 from ...core.model.character import Character
 from ...core.model.motion import Motion
 from ...core.model.retiming import resample_motion
@@ -20,17 +22,23 @@ from ...core.retarget.control_roles import ControlRole, find_roles
 from ...core.retarget.deform_skeleton import DeformingBody, kept_parents
 from ..action.reading import ActionSnapshot
 from ..rig.armature import control_joints, deforming_joints
-from .control_probing import evaluated_poses, probe_controls
+from .control_probing import evaluated_poses, probe_controls, switch_values
 from .tuning import TUNING
 
 
 class ControlFit(NamedTuple):
     motion: Motion  # of the whole rig
-    errors: dict[int, float]  # by body joint: its weighted peak distance from its target, in leg lengths
+    distances: Floats  # (frames, body joints): how far each is from its target, in leg lengths
+    weights: Floats  # (body joints,): how much that counts
+
+    @property
+    def errors(self) -> dict[int, float]:
+        """By body joint: its weighted peak distance."""
+        return dict(enumerate((self.distances.max(axis=0) * self.weights).tolist()))
 
     @property
     def max_error(self) -> float:
-        return max(self.errors.values(), default=0.0)
+        return max(self.errors.values())
 
     @property
     def misplaced(self) -> set[int]:
@@ -51,18 +59,25 @@ class ControlRig:
         self.body = DeformingBody(self._skeleton, parents)
         self.channels = self.body.channels(self._source_poses, keyed_channels)
 
-        keyed = {channel.joint for channel in snapshot.curves} - {OBJECT}
+        # Each combination of switches is a set-up, in which the controls have roles of their own.
+        switches = switch_values(rig, frames)
+        self._setups = np.unique(switches.round(), axis=0, return_inverse=True)[1].reshape(-1)
+        self._blending = np.abs(switches - switches.round()).max(axis=1, initial=0.0)
+
         candidates = control_joints(rig, self._skeleton)
+        keyed = {channel.joint for channel in snapshot.curves} - {OBJECT} | (
+            candidates & {character.root_bone or OBJECT}
+        )
         shaped = {joint for joint in candidates if rig.pose.bones[self._skeleton[joint].name].custom_shape}
         # Two tiers of controls: those that the animator keyed, and the rig's others too if those fall short.
         tiers = keyed, keyed | candidates
         self._ranks = [{joint: 2 * (joint in keyed) + (joint in shaped) for joint in tier} for tier in tiers]
-        self._roles: list[list[ControlRole]] = []  # by tier, once probed
+        self._roles: list[dict[int, list[ControlRole]]] = []  # by tier once probed, and by set-up
         self._best_tier = 0
 
     def with_control_aliases(self, context: Context, rig: Object, source: Motion) -> Motion:
         """`source`, with each control's name as an alias of the body joint that it moves."""
-        roles = self._roles_of(context, rig, source, 0)
+        roles = chain(*self._roles_of(context, rig, source, 0).values())
         aliases = {self._skeleton[role.control].name: role.limb.middle if role.limb else role.joint for role in roles}
         return replace(source, skeleton=replace(source.skeleton, aliases=aliases))
 
@@ -87,8 +102,9 @@ class ControlRig:
         `goal_joints` count in full. With `keyed_only`, no control is tried that the source does not key.
         """
         start, rows = self._initial_motion(source, result)
+        distances, weights = np.zeros((len(result), len(result.skeleton))), _joint_weights(result, goal_joints)
         if not len(rows):
-            return ControlFit(start, {})
+            return ControlFit(start, distances, weights)
 
         def evaluate(motion: Motion) -> Floats:
             write(motion)
@@ -98,31 +114,26 @@ class ControlRig:
         source_rows = source.first_frame - self._first_frame + np.round(result.source_rows[rows]).astype(int)
         # A retimed result falls between the source's frames, where only Blender knows the pose.
         start_poses = evaluate(start) if write and result.timing is not None else self._source_poses[source_rows]
-        character, body, best = source.character, self.body, None
-        exact = {
-            character.root,
-            *goal_joints,
-            *(point.joint for limb in character.limbs for point in limb.sole.values()),
-        }
-        weights = {joint: 1 if joint in exact else TUNING.other_joint_weight for joint in range(1, target.shape[1])}
+        body, best = self.body, None
         leg_length = source.leg_length / np.cbrt(abs(np.linalg.det(result.armature_to_world)))  # in armature space
 
         for tier in range(1 if keyed_only else len(self._ranks)) if write else [self._best_tier]:
-            roles = self._roles_of(context, rig, source, tier)
-            fk_joints = {role.joint for role in roles if role.turns and not role.limb}
-            fk_limbs = [limb for limb in character.limbs if {limb.upper, limb.middle} <= fk_joints]
-            motion, poses, aim, last_error = start, start_poses, target, np.inf
+            groups = self._roles_by_rows(self._roles_of(context, rig, source, tier), source_rows)
+            motion, poses, last_error = start, start_poses, np.inf
             for iteration in range(1, TUNING.max_iterations + 1):
-                if iteration > TUNING.trunk_iterations:
-                    aim = solve_limbs(target, poses[:, body.joints], fk_limbs, result.skeleton)
-                first = iteration == 1
-                channels = fit_controls(self._skeleton, body, roles, motion.channels, rows, poses, aim, first=first)
-                motion = replace(motion, channels=channels)
+                for roles, part in groups:
+                    aim, channels, first = target[part], motion.channels, iteration == 1
+                    if iteration > TUNING.trunk_iterations:
+                        aim = solve_limbs(aim, poses[part][:, body.joints], _fk_limbs(roles, source), result.skeleton)
+                    channels = fit_controls(
+                        self._skeleton, body, roles, channels, rows[part], poses[part], aim, first=first
+                    )
+                    motion = replace(motion, channels=channels)
                 if write is None:
-                    return ControlFit(motion, {})
+                    return ControlFit(motion, distances, weights)
                 poses = evaluate(motion)
-                errors = norm(poses[..., :3, 3][:, body.joints] - target[..., :3, 3]).max(axis=0) / leg_length
-                fit = ControlFit(motion, {joint: float(errors[joint]) * weight for joint, weight in weights.items()})
+                distances[rows] = norm(poses[..., :3, 3][:, body.joints] - target[..., :3, 3]) / leg_length
+                fit = ControlFit(motion, distances.copy(), weights)
                 if best is None or fit.max_error < best.max_error:
                     best, self._best_tier = fit, tier
                 stalled = iteration >= TUNING.min_iterations and fit.max_error > TUNING.stall_ratio * last_error
@@ -149,25 +160,59 @@ class ControlRig:
             array[:, OBJECT] = edited[:, OBJECT]
         return replace(motion, channels=Channels(locations, quaternions, scales, new.parent_to_world)), rows
 
-    def _roles_of(self, context: Context, rig: Object, source: Motion, tier: int) -> list[ControlRole]:
+    def _roles_of(self, context: Context, rig: Object, source: Motion, tier: int) -> dict[int, list[ControlRole]]:
+        """By set-up. Each is probed where it is least blended with another, and there where the limbs are most bent."""
         if tier == len(self._roles):
-            pose, probes = probe_controls(context, rig, self._skeleton, most_bent_frame(source), self._ranks[tier])
-            self._roles.append(find_roles(self.body, source.character, pose, probes))
+            own, roles = slice(source.first_frame - self._first_frame, None), {}
+            for setup in np.unique(self._setups[own]).tolist():
+                blending = np.where(self._setups[own] == setup, self._blending[own], np.inf)
+                frame = most_bent_frame(source, blending <= blending.min() + TUNING.switch_tolerance)
+                pose, probes = probe_controls(context, rig, self._skeleton, frame, self._ranks[tier])
+                roles[setup] = find_roles(self.body, source.character, pose, probes)
+            self._roles.append(roles)
         return self._roles[tier]
+
+    def _roles_by_rows(
+        self, roles: dict[int, list[ControlRole]], source_rows: Ints
+    ) -> list[tuple[list[ControlRole], Ints]]:
+        """Roles, and the indices into `source_rows` that they hold for. In a blend, the controls of all set-ups act."""
+        setups, is_blend = self._setups[source_rows], self._blending[source_rows] > TUNING.switch_tolerance
+        groups = []
+        for setup, own in roles.items():
+            by_control = {role.control: role for role in chain(*roles.values(), own)}
+            groups.append((own, np.flatnonzero((setups == setup) & ~is_blend)))
+            groups.append((list(by_control.values()), np.flatnonzero((setups == setup) & is_blend)))
+        return [(acting, part) for acting, part in groups if len(part)]
+
+
+def _joint_weights(result: Motion, goal_joints: Iterable[int]) -> Floats:
+    character, weights = result.character, np.full(len(result.skeleton), TUNING.other_joint_weight)
+    weights[[character.root, *goal_joints, *(p.joint for limb in character.limbs for p in limb.sole.values())]] = 1.0
+    weights[OBJECT] = 0.0
+    return weights
+
+
+def _fk_limbs(roles: list[ControlRole], motion: Motion) -> list[Limb]:
+    turned = {role.joint for role in roles if role.turns and not role.limb}
+    return [limb for limb in motion.character.limbs if {limb.upper, limb.middle} <= turned]
 
 
 def misfit_notes(
-    fit: ControlFit, skeleton: Skeleton, remedy: str = "Press Baked Copy for a rig that plays it exactly."
+    fit: ControlFit, result: Motion, remedy: str = "Press Baked Copy for a rig that plays it exactly."
 ) -> list[str]:
-    names = [skeleton[joint].name for joint in sorted(fit.misplaced)]
-    problem = f"The rig's controls cannot make this pose: {join_names(names)} would be out of place."
-    return [f"{problem} {remedy}"] if names else []
+    if not (joints := sorted(fit.misplaced)):
+        return []
+    names, worst = join_names([result.skeleton[joint].name for joint in joints]), fit.distances[:, joints].max(axis=1)
+    distance = f"{worst.max() * result.leg_length:.3g} units ({worst.max():.1%} of a leg)"
+    problem = f"{names} would be out of place by up to {distance}, at frame {result.first_frame + worst.argmax()}."
+    return [f"The rig's controls cannot make this pose: {problem} {remedy}"]
 
 
-def most_bent_frame(motion: Motion) -> int:
+def most_bent_frame(motion: Motion, allowed: Bools | bool = True) -> int:
     """The frame on which the straightest limb is most bent. Probing a straight limb says little about its IK."""
     points = [motion.skeleton.point(joint) for limb in motion.character.limbs for joint in (limb.upper, limb.end)]
-    if not points:
-        return motion.first_frame
-    spans = norm(np.diff(motion.track(points).reshape(len(motion), -1, 2, 3), axis=2))[..., 0]
-    return motion.first_frame + int(np.argmin((spans / spans.max(axis=0)).max(axis=1)))
+    straightness = np.zeros(len(motion))
+    if points:
+        spans = norm(np.diff(motion.track(points).reshape(len(motion), -1, 2, 3), axis=2))[..., 0]
+        straightness = (spans / spans.max(axis=0)).max(axis=1)
+    return motion.first_frame + int(np.argmin(np.where(allowed, straightness, np.inf)))

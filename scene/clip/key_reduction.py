@@ -11,10 +11,11 @@ from ...core.io.fcurves.keys import SAME_TIME, Keys, merge
 from ...core.io.fcurves.reduction import reduced_keys
 from ...core.kinematics.skeleton import Skeleton
 from ...core.math.arrays import Floats, norm
+from ..action.cycles import cycles_over
 from ..action.keyframes import read_keys, write_keys
-from ..action.reading import Address, cycles_over, fcurves_by_address, read_snapshot
+from ..action.reading import fcurves_by_address, read_snapshot
 from ..action.slots import Channelbag, playing
-from ..rig.armature import deforming_joints, evaluated_world_pose, step_through_frames
+from ..rig.armature import Address, deforming_joints, evaluated_world_pose, step_through_frames
 
 
 @dataclass(frozen=True)
@@ -41,7 +42,7 @@ def reduce_keys(context: Context, rig: Object, tolerance: float, *, through_cont
     With `through_controls`, Blender evaluates the result, and frames that are too far off are tried again more tightly.
     """
     channelbag = playing(rig)
-    snapshot, fcurves = read_snapshot(rig, context.scene, channelbag, {}), fcurves_by_address(channelbag)
+    snapshot, fcurves = read_snapshot(rig, channelbag, {}), fcurves_by_address(channelbag)
     curves, (first, last) = snapshot.sample(channelbag), snapshot.frame_range
     dense = (channel for channel, curve in snapshot.curves.items() if _is_dense(curve.keys))
     channels = {channel for channel in dense if _depends_only_on_keys(fcurves[snapshot.address(channel)], first, last)}
@@ -80,7 +81,7 @@ def _depends_only_on_keys(fcurve: FCurve, first: int, last: int) -> bool:
     modifiers = [modifier for modifier in fcurve.modifiers if not modifier.mute]
     if not modifiers and fcurve.extrapolation == "CONSTANT":
         return True
-    return len(modifiers) == 1 and cycles_over(fcurve, first, last)
+    return len(modifiers) == 1 and cycles_over(fcurve, first, last) and round(fcurve.range()[1]) == last
 
 
 def _write(rig: Object, channelbag: Channelbag, keys_by_address: Mapping[Address, Keys]) -> None:

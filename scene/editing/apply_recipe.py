@@ -8,11 +8,12 @@ from ...core.analysis.quality import added_slide
 from ...core.edits.recipe import Recipe
 from ...core.edits.stack import Step
 from ...core.errors import SculptError
-from ..action.slots import playing
+from ..action.slots import edited_or_none, require_animation
 from ..session import lifecycle
 from ..session.rollback import rollback_on_error
 from ..session.session import Session
 from ..session.sessions import HandEdited
+from ..stack import stored_stack
 
 
 class EditFailed(SculptError):
@@ -25,7 +26,9 @@ class EditFailed(SculptError):
 
 def apply_and_report(context: Context, rig: Object, recipe: Recipe) -> dict[str, Any]:
     """Add a recipe to what the rig plays. If any edit cannot run, nothing is changed."""
-    action, notes = playing(rig).action.name, []
+    require_animation(rig)
+    before, notes = edited_or_none(rig), []
+    action = before.action.name if before else ""
     with rollback_on_error(context, rig):
         try:
             session = lifecycle.append_recipe(context, rig, recipe)
@@ -38,6 +41,8 @@ def apply_and_report(context: Context, rig: Object, recipe: Recipe) -> dict[str,
             if step.error:
                 is_stored = index < stored_count
                 raise EditFailed(index + 1 if is_stored else index + 1 - stored_count, step.error, is_stored=is_stored)
+    if (stack := stored_stack.require_stack(rig)).layer:
+        action = stored_stack.source_of(stack).action.name
     return _report(session, session.stack.steps[stored_count:], action, notes)
 
 

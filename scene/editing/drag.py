@@ -15,11 +15,14 @@ from ...core.edits.constraints.footplant import FootplantMove
 from ...core.edits.constraints.from_clicks import CLICK_TOOLS, Clicks
 from ...core.edits.constraints.points import Position
 from ...core.edits.edit import Edit
+from ...core.edits.in_clip_terms import own_frame, with_places_transformed
 from ...core.edits.overlay import Marker
 from ...core.edits.stack import Stack
 from ...core.errors import SculptError
-from ...core.math.arrays import Vector
+from ...core.math.arrays import Vector, as_vector
 from ...core.solver.footstep_goals import StepGoal
+from ..action.slots import current_frame
+from ..rig.armature import require_rig
 from ..session.session import Session
 from ..session.sessions import open_session
 from ..stack import stored_stack
@@ -102,6 +105,11 @@ class GoalDrag(Drag):
         return self._target.edit.constraints[self._target.item]
 
     @property
+    def frame(self) -> int | None:
+        """The frame on which the constraint's offset is in world space."""
+        return own_frame(self.constraint)
+
+    @property
     def stays_level(self) -> bool:
         return isinstance(self.marker.goal, StepGoal)
 
@@ -126,7 +134,7 @@ class GoalDrag(Drag):
         return self._target.item
 
     def _visible_frames(self, context: Context) -> tuple[int, int] | None:
-        stack, frame = self.session.stack, context.scene.frame_current
+        stack, frame = self.session.stack, current_frame(context.scene, require_rig(context))
         if (context.screen and context.screen.is_animation_playing) or stack.is_retimed_after(stack.steps[self.index]):
             return None
         for knots in stack.steps[self.index].outcome.overlay.knots:
@@ -149,6 +157,9 @@ def add_constraint(context: Context, rig: Object, key: str, *clicked: Any) -> Se
     """Add the constraint that `CLICK_TOOLS[key]` makes. `clicked` are the fields of `Clicks` after `motion`."""
     session = open_session(context, rig)
     session.run_stored(context, rig)
-    constraint = CLICK_TOOLS[key].make(Clicks(session.stack.result, *clicked))
+    clicks, to_world = Clicks(session.stack.result, *clicked), session.clip.ground_to_world
+    on_ground = as_vector(np.linalg.solve(to_world(clicks.frame), (*clicks.place, 1))[:3])
+    constraint = CLICK_TOOLS[key].make(clicks._replace(place=on_ground))
+    constraint = with_places_transformed(constraint, to_world) if session.clip.stands_on_parent else constraint
     (drag := GoalDrag(context, rig, partial(add_and_pick, constraint=constraint))).commit(context, rig)
     return drag.session

@@ -1,6 +1,7 @@
 """Saves the open file in any supported format, through Blender's own exporters."""
 
 from collections.abc import Collection, Iterator, Sequence
+from contextlib import AbstractContextManager
 from pathlib import Path
 
 import bpy
@@ -10,7 +11,8 @@ from ...core.errors import SculptError
 from ...core.io.bvh.take import Take
 from ...core.io.files import atomic_write, require_not_input, write_errors
 from ...core.io.formats import format_of
-from ..action.slots import Channelbag, playing, playing_or_none
+from ..action.layers import as_one_action
+from ..action.slots import Channelbag, in_action_time, playing, playing_or_none, without_nla
 from ..formats import external_clips
 from ..formats.bvh import export_bvh, export_in_layout
 from ..formats.fbx import export_fbx
@@ -47,7 +49,7 @@ def save_clip(
                 lifecycle.bake(context, rig, tolerance)
             _save_blend(path.absolute())
             return []
-        with atomic_write(path.absolute(), inputs) as temporary, without_traceback():
+        with atomic_write(path.absolute(), inputs) as temporary, without_traceback(), _alone(context, rig):
             for _ in _play_each_result(rig, others):
                 _replace_source(context, rig)
             external_clips.discard_all()
@@ -75,11 +77,19 @@ def require_room(suffix: str, actions: int, tolerance: float) -> None:
 
 
 def _play_each_result(rig: Object, others: Sequence[Channelbag]) -> Iterator[None]:
-    """Assigns each action to the rig, and yields if it has a stack. The rig's current action comes last."""
-    for channelbag in (*others, playing(rig)):
-        channelbag.assign_to(rig)
-        if stored_stack.stack_of(rig):
-            yield
+    """Plays each action on the rig, and yields if it has a stack. The one that is being edited comes last."""
+    for channelbag in others:
+        with without_nla(rig):
+            channelbag.assign_to(rig)
+            if stored_stack.stack_of(rig):
+                yield
+    if stored_stack.stack_of(rig):
+        yield
+
+
+def _alone(context: Context, rig: Object) -> AbstractContextManager[None]:
+    """Exporters are given one active action: the one that is being edited, or else all that plays."""
+    return in_action_time(rig) if stored_stack.stack_of(rig) else as_one_action(context.scene, rig)
 
 
 def _save_blend(path: Path) -> None:
@@ -91,9 +101,10 @@ def _save_blend(path: Path) -> None:
 def _replace_source(context: Context, rig: Object) -> None:
     """Bake the result, and give it the source's name and users. Other rigs that play the source keep a copy."""
     stack, result = stored_stack.require_stack(rig), playing(rig)
-    source = Channelbag(stack.source, stack.slot)
+    source = Channelbag.for_stack(stack.source, stack)
+    has_original = source.action is not None and not stack.layer
     lifecycle.bake(context, rig)
-    if source.action is None:
+    if not has_original:
         return
     played = ((item, playing_or_none(item)) for item in bpy.data.objects)
     same_action = [

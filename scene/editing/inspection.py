@@ -1,5 +1,6 @@
 """Reports what the analysis found in a rig and its clip, as plain data. The keys are public."""
 
+from contextlib import nullcontext
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from ...core.character.stored_form import character_data
 from ...core.kinematics.skeleton import Point, Skeleton
 from ...core.model.character import Character
 from ...core.path.handles import handle_frames
+from ..action import layers, strips
 from ..action.slots import fps_of, playing
 from ..character.stored_character import correction_of
 from ..clip.source import Clip, read_playing
@@ -25,7 +27,8 @@ _CHARACTER_KEYS = (
 
 def played_clip(context: Context, rig: Object, clip_rate: float | None) -> Clip:
     stack = stored_stack.stack_of(rig)
-    return read_playing(context, rig, clip_rate or (stack and stored_stack.stated_clip_rate(stack)))
+    rate = clip_rate or (stack and stored_stack.stated_clip_rate(stack))
+    return read_playing(context, rig, rate, stack.ground if stack else "auto")
 
 
 def clip_report(context: Context, rig: Object, clip: Clip) -> dict[str, Any]:
@@ -41,6 +44,7 @@ def clip_report(context: Context, rig: Object, clip: Clip) -> dict[str, Any]:
         "clip_rate": motion.fps,
         "frame_range": [motion.first_frame, motion.last_frame],
         "loop": motion.period is not None,
+        "ground": "parent" if clip.stands_on_parent else "world",
         "leg_length": motion.leg_length,
         "floor": motion.floor,
         "root": skeleton[character.root].name,
@@ -69,14 +73,13 @@ def clip_report(context: Context, rig: Object, clip: Clip) -> dict[str, Any]:
 
 def rig_report(context: Context, rig: Object, clip_rate: float | None = None) -> tuple[dict[str, Any], Clip | None]:
     """The report, and the clip that it is of. An armature with no action has a character all the same."""
-    if not rig.pose or (rig.animation_data and rig.animation_data.action):
-        clip = played_clip(context, rig, clip_rate)
-        return clip_report(context, rig, clip), clip
+    if not rig.pose or (rig.animation_data and rig.animation_data.action) or strips.playing_strips(rig):
+        with nullcontext() if stored_stack.stack_of(rig) else layers.as_one_action(context.scene, rig):
+            clip = played_clip(context, rig, clip_rate)
+            return clip_report(context, rig, clip), clip
     character, skeleton = read_character(context, rig)
     rest = np.array(rig.matrix_world) @ skeleton.rest_to_armature
     soles = [point for leg in character.legs for point in leg.sole.values()] or map(Point, range(1, len(skeleton)))
-    has_strips = rig.animation_data and any(track.strips for track in rig.animation_data.nla_tracks)
-    no_action = "NLA strips are not read: choose a strip's action." if has_strips else "It has no action."
     return {
         "armature": rig.name,
         "action": None,
@@ -84,6 +87,7 @@ def rig_report(context: Context, rig: Object, clip_rate: float | None = None) ->
         "clip_rate": clip_rate or fps_of(context.scene),
         "frame_range": [context.scene.frame_current] * 2,
         "loop": False,
+        "ground": "world",
         "leg_length": character.leg_length * float(scales_of(rest[character.root])),
         "floor": min(float(rest[point.joint, 2] @ (*point.local, 1.0)) for point in soles),
         "root": skeleton[character.root].name,
@@ -93,7 +97,7 @@ def rig_report(context: Context, rig: Object, clip_rate: float | None = None) ->
         "handles": [],
         "flights": [],
         "character": _character_report(rig, character, skeleton),
-        "warnings": [*character.doubts, f'Only the character of "{rig.name}" is shown. {no_action}'],
+        "warnings": [*character.doubts, f'Only the character of "{rig.name}" is shown. It has no action.'],
     }, None
 
 

@@ -1,8 +1,7 @@
 """Starts a path edit, and drags its handles and flights."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 from bpy.types import Context, Object
@@ -13,7 +12,7 @@ from ...core.edits.path_grab import pivot_of, with_flight_height, with_handles_m
 from ...core.errors import SculptError
 from ...core.math.arrays import Vector, as_vector
 from ...core.schema.kinds import ObjectName
-from ..session import lifecycle, scenery
+from ..session import lifecycle, path_carriers, scenery
 from ..session.session import Session
 from ..session.sessions import open_session
 from ..stack import stored_stack
@@ -53,34 +52,24 @@ def curve_named(name: str) -> Object:
 
 
 def follow_curve(context: Context, rig: Object, curve: Object | None) -> tuple[Session, list[str]]:
-    """Walk along `curve`, or else the target of a Follow Path constraint, or else a selected curve.
+    """Walk along `curve`, or else the one that the rig is carried along, or else a selected curve.
 
-    Follow Path constraints would move the rig a second time, so they are turned off, and their names returned.
+    What carries it would move it a second time, so that is turned off until Revert, and its names are returned.
     """
-    constraints = list(_path_constraints(rig))
+    carriers = [carrier for carrier in path_carriers.path_carriers(rig) if carrier.is_on]
     selected = (item for item in context.view_layer.objects if item.select_get() and item.type == "CURVE")
-    curve = curve or next((constraint.target for constraint in constraints), None) or next(selected, None)
+    curve = curve or next((carrier.curve for carrier in carriers), None) or next(selected, None)
     if curve is None:
         raise SculptError("There is no curve to follow. Select a curve, then Shift-select the character.")
-    _enable(context, constraints, enabled=False)
+    path_carriers.set_enabled(carriers, enabled=False)
     try:
-        return edit_path(context, rig, curve), [constraint.name for constraint in constraints]
+        context.view_layer.update()
+        session = edit_path(context, rig, curve)
     except Exception:
-        _enable(context, constraints, enabled=True)
+        path_carriers.set_enabled(carriers, enabled=True)
         raise
-
-
-def _path_constraints(item: Any) -> Iterator[Any]:
-    while item:
-        following = (constraint for constraint in item.constraints if constraint.type == "FOLLOW_PATH")
-        yield from (constraint for constraint in following if constraint.enabled and constraint.target)
-        item = item.parent
-
-
-def _enable(context: Context, constraints: list[Any], *, enabled: bool) -> None:
-    for constraint in constraints:
-        constraint.enabled = enabled
-    context.view_layer.update()
+    path_carriers.record_turned_off(stored_stack.require_stack(rig), carriers)
+    return session, [carrier.name for carrier in carriers]
 
 
 def selected_path(rig: Object) -> int:

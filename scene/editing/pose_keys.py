@@ -24,9 +24,9 @@ def key_pose(context: Context, rig: Object) -> Session:
     # Prefer the cached session: a fresh read would mistake a posed, unkeyed bone for part of the source.
     cached = sessions.status(rig)
     session = cached if isinstance(cached, Session) else sessions.open_session(context, rig)
-    stack, frame = stored_stack.require_stack(rig), context.scene.frame_current
+    stack = stored_stack.require_stack(rig)
     edits = list(session.run_stored(context, rig))
-    result = session.stack.result
+    result, frame = session.clip.as_played(session.stack.result), session.shown_frame(context.scene, rig)
     shown = result.channels.take(np.array([result.row(frame)]))
     if control_rig := session.clip.control_rig:
         posed = control_rig.body.channels(armature.evaluated_pose(rig, session.clip.snapshot.skeleton)[None], shown)
@@ -35,7 +35,7 @@ def key_pose(context: Context, rig: Object) -> Session:
     else:
         posed = _read_pose(rig, result.skeleton, shown)
 
-    index, edit, before = len(edits), Displacement(), result
+    index, edit, before = len(edits), Displacement(), session.stack.result
     if stack.selected_edit < len(edits):
         step = session.stack.steps[stack.selected_edit]
         is_usable = step.edit.active and not step.error and not session.stack.is_retimed_after(step)

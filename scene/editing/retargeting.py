@@ -115,7 +115,7 @@ def _retarget(context: Context, rig: Object, clip: SourceClip, options: Retarget
     name, (first, last) = playing(rig).action.name, playing(rig).frame_range()
     scene.frame_start, scene.frame_end = (first, last) if is_alone else (scene.frame_start, max(scene.frame_end, last))
     scene.frame_set(min(max(scene.frame_current, first), last))
-    session = lifecycle.start(context, rig)
+    session = lifecycle.start(context, rig, scope="ACTION")
     warnings = [*session.clip.character.doubts, *made.notes]
     if rig.data.pose_position == "REST":
         warnings.append(f'"{rig.name}" is in Rest Position. Switch its armature to Pose Position to see the clip.')

@@ -10,6 +10,7 @@ from bpy.types import Object
 from ...core.io.gltf import key_rate, put_animation_first
 from ..action.slots import playing, set_fps
 from ..rig import armature
+from .held_props import props_without_constraints
 from .temporary_settings import temporary_settings, whole_frames
 
 
@@ -21,7 +22,12 @@ def import_gltf(path: Path) -> None:
 
 
 def export_gltf(rig: Object, path: Path) -> None:
-    with _inverted_fps_base(), whole_frames(), _without_bone_shapes():
+    with (
+        props_without_constraints(bpy.context.scene, rig),
+        _inverted_fps_base(),
+        whole_frames(),
+        _without_bone_shapes(),
+    ):
         bpy.ops.export_scene.gltf(
             filepath=str(path),
             export_format="GLB" if path.suffix.lower() == ".glb" else "GLTF_SEPARATE",

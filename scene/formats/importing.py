@@ -18,6 +18,7 @@ from ...core.io.files import read_bytes
 from ...core.io.formats import format_of
 from ...core.io.gltf import sidecar_files
 from ..action.slots import fps_of, playing, playing_or_none
+from ..action.strips import playing_strips
 from .bvh import import_take
 from .file_rate import recording_file_rate
 from .gltf import import_gltf
@@ -115,7 +116,9 @@ def last_line(error: Exception) -> str:
 
 def _choose_rig(path: Path, objects: Collection[Object], name: str | None) -> tuple[Object, list[str]]:
     """An armature, or failing that any animated object."""
-    animated = [item for item in objects if item.animation_data and item.animation_data.action]
+    animated = [
+        item for item in objects if item.animation_data and (item.animation_data.action or playing_strips(item))
+    ]
     armatures = [item for item in objects if item.type == "ARMATURE"]
     rigs = {item.name: item for item in (*armatures, *animated)}
     if not rigs:

@@ -7,10 +7,11 @@ from bpy.types import Context, Object
 from ...core.kinematics.skeleton import OBJECT, Skeleton
 from ...core.model.character import Character
 from ...core.retarget.control_roles import controls_near
-from ..action.reading import Address, fcurves_by_address
+from ..action.reading import fcurves_by_address
 from ..action.slots import playing_or_none, posed_bones
 from ..character.stored_character import character_of
 from ..rig import armature
+from ..rig.armature import Address
 from ..rig.pose_check import has_driven_chains
 
 

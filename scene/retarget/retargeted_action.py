@@ -10,7 +10,7 @@ from bpy.types import Context, Object
 from ...core.errors import SculptError, join_names
 from ...core.model.roles import LIMB_ROLES
 from ...core.retarget.retargeting import RetargetOptions, over_t_pose_frame
-from ..action.reading import digest, digest_keys, read_all_keys
+from ..action.reading import digest, digest_keys, read_all_keys, replace_keys
 from ..action.slots import Channelbag, assign_new_action, fps_of
 from ..character import stored_character
 from ..clip.source import read_other_rig
@@ -19,7 +19,7 @@ from ..rig.armature import read_skeleton
 from ..stack import stored_stack
 from ..stack.callbacks import suppress_updates
 from . import record as records
-from .target_rig import RetargetedKeys, replace_keys, retargeted_keys
+from .target_rig import RetargetedKeys, retargeted_keys
 
 
 class SourceClip(NamedTuple):

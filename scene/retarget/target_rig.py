@@ -13,14 +13,13 @@ import bpy
 import numpy as np
 from bpy.types import Context, Object
 
-from ...core.io.fcurves.keys import NO_KEYS, Keys
+from ...core.io.fcurves.keys import Keys
 from ...core.io.fcurves.retimed_keys import retimed_keys
 from ...core.model.motion import Motion
 from ...core.retarget.bone_match import BoneMatch
 from ...core.retarget.outline import skin_outline
 from ...core.retarget.retargeting import RetargetOptions, retarget
-from ..action.keyframes import write_keys
-from ..action.reading import Address, fcurves_by_address, read_all_keys
+from ..action.reading import read_all_keys, replace_keys
 from ..action.slots import Channelbag, assign_new_action, keeping_action_and_pose, playing, playing_or_none
 from ..character.sampling import actions_of
 from ..character.skin import meshes_of, read_skin
@@ -28,7 +27,7 @@ from ..clip.control_rig import ControlFit, misfit_notes, most_bent_frame
 from ..clip.source import Clip, read_clip, read_playing
 from ..clip.tuning import TUNING
 from ..formats.file_rate import set_file_rate
-from ..rig.armature import bone_in
+from ..rig.armature import Address, bone_in
 from ..rig.pose_check import has_driven_chains, mismatch_notes, mismatched_joints
 from .record import record_on
 from .rest_values import rest_values
@@ -56,11 +55,12 @@ def retargeted_keys(
         if clip.control_rig:
             fit = _fit_controls(context, rig, clip, result)
             soles = (point.joint for leg in result.character.legs for point in leg.sole.values())
-            slide = max(slide, *(fit.errors.get(joint, 0.0) for joint in soles), 0.0)
-            notes = notes + misfit_notes(fit, result.skeleton, "Check the controls' limits and IK switches.")
+            slide = max(slide, *(fit.errors[joint] for joint in soles), 0.0)
+            notes = notes + misfit_notes(fit, result, "Check the controls' limits and IK switches.")
         else:
-            _write(rig, clip, clip.on_rig(_as_edit(result)))
-            notes = notes + mismatch_notes(result, mismatched_joints(context, rig, result, []))
+            played = clip.as_played(_as_edit(result))
+            _write(rig, clip, clip.on_rig(played))
+            notes = notes + mismatch_notes(result, mismatched_joints(context, rig, played, []))
         keys = read_all_keys(channelbag)
     if clip.control_rig:  # a control that neither this clip nor the last has moved needs no keys
         moved = {
@@ -70,17 +70,6 @@ def retargeted_keys(
         }
         keys = {address: new for address, new in keys.items() if bone_in(address[0]) in moved | posed_before}
     return RetargetedKeys(keys, _match_by_name(source, result, match), notes, slide)
-
-
-def replace_keys(rig: Object, channelbag: Channelbag, keys: Mapping[Address, Keys]) -> None:
-    """Give the action these F-curves and no others."""
-    fcurves = fcurves_by_address(channelbag)
-    for address in fcurves.keys() - keys.keys():
-        channelbag.remove_fcurve(fcurves[address])
-    for address, new in keys.items():
-        group = bone_in(address[0]) or "Object Transforms"
-        write_keys(fcurves.get(address) or channelbag.new_fcurve(*address, group), new, NO_KEYS)
-    channelbag.tag_update(rig)
 
 
 def _fit_controls(context: Context, rig: Object, at_rest: Clip, result: Motion) -> ControlFit:
@@ -98,9 +87,8 @@ def _fit_controls(context: Context, rig: Object, at_rest: Clip, result: Motion) 
     # A hand that holds nothing up need be no more exact than an elbow.
     bearing = {result.character.limbs[contact.limb] for contact in result.contacts}
     free = {limb.foot for limb in result.character.limbs if not limb.is_leg and limb not in bearing}
-    return fit._replace(
-        errors={j: error * (TUNING.other_joint_weight if j in free else 1) for j, error in fit.errors.items()}
-    )
+    is_free = np.isin(np.arange(len(fit.weights)), list(free))
+    return fit._replace(weights=np.where(is_free, TUNING.other_joint_weight, fit.weights))
 
 
 def _as_edit(result: Motion) -> Motion:

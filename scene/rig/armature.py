@@ -1,8 +1,9 @@
 """Reads an armature, or any animated object, as a `Skeleton`, and reads its evaluated pose."""
 
+import math
 import re
 from collections.abc import Collection, Iterator, Sequence
-from typing import Any
+from typing import Any, TypeAlias, TypeVar
 
 import bpy
 import numpy as np
@@ -16,7 +17,18 @@ from ...core.math.arrays import Floats, as_vector
 from .rotation_limits import read_limits
 
 _BONE_PATH = re.compile(r'^pose\.bones\["((?:[^"\\]|\\.)*)"\]')
-TRANSFORM_PROPERTIES = ("location", "rotation_quaternion", "rotation_euler", "rotation_axis_angle", "scale")
+DEFAULT_VALUES = {
+    "location": (0.0, 0.0, 0.0),
+    "rotation_quaternion": (1.0, 0.0, 0.0, 0.0),
+    "rotation_euler": (0.0, 0.0, 0.0),
+    "rotation_axis_angle": (0.0, 0.0, 1.0, 0.0),
+    "scale": (1.0, 1.0, 1.0),
+}
+TRANSFORM_PROPERTIES = tuple(DEFAULT_VALUES)
+_Frame = TypeVar("_Frame", int, float)
+
+Address: TypeAlias = tuple[str, int]
+"""An F-curve's data path and array index."""
 
 
 def active_rig(context: Context) -> Object | None:
@@ -51,7 +63,7 @@ def selected_bones(rig: Object) -> list[str]:
 
 
 def read_skeleton(rig: Object) -> Skeleton:
-    joints = [Joint(rig.name, -1, _delta_transform(rig), rotation_mode=rig.rotation_mode)]
+    joints = [Joint(rig.name, -1, delta_transform(rig), rotation_mode=rig.rotation_mode)]
 
     def add(bone: Bone, parent: int, parent_to_armature: Floats) -> None:
         rest_to_armature = np.array(bone.matrix_local)
@@ -115,31 +127,19 @@ def bone_in(path: str) -> str:
     return bpy.utils.unescape_identifier(found[1]) if found else ""
 
 
+def default_value(address: Address) -> float | None:
+    """The value at rest of a transform channel of the object or a bone. None for any other channel."""
+    path, axis = address
+    defaults = DEFAULT_VALUES.get(_BONE_PATH.sub("", path).removeprefix("."))
+    return defaults[axis] if defaults and axis < len(defaults) else None
+
+
 def with_bone(path: str, bone: str) -> str:
     return _BONE_PATH.sub(lambda _: _bone_path(bone), path)
 
 
 def _bone_path(bone: str) -> str:
     return f'pose.bones["{bpy.utils.escape_identifier(bone)}"]'
-
-
-def read_parent_to_world(rig: Object, scene: Scene, frames: Sequence[int]) -> Floats:
-    """The transform from the object's parent space to world space, (frames, 4, 4)."""
-    if rig.parent is None:
-        parent_to_world: Floats = np.eye(4)
-    elif not rig.users_scene:  # Blender never evaluates an object that is in no scene
-        parent_to_world = np.array(_unevaluated_world_matrix(rig.parent) @ rig.matrix_parent_inverse)
-    elif may_move(rig.parent):
-        return np.array([_evaluated_parent_to_world(rig) for _ in step_through_frames(scene, frames)])
-    else:
-        parent_to_world = _evaluated_parent_to_world(rig)
-    return np.tile(parent_to_world, (len(frames), 1, 1))
-
-
-def _evaluated_parent_to_world(rig: Object) -> Floats:
-    if rig.parent_type == "OBJECT":
-        return np.array(rig.parent.matrix_world @ rig.matrix_parent_inverse)
-    return np.array(rig.matrix_world @ rig.matrix_basis.inverted_safe())
 
 
 def evaluated_pose(rig: Object, skeleton: Skeleton) -> Floats:
@@ -157,28 +157,37 @@ def evaluated_world_pose(rig: Object, skeleton: Skeleton) -> Floats:
     return np.array(rig.matrix_world) @ evaluated_pose(rig, skeleton)
 
 
-def step_through_frames(scene: Scene, frames: Sequence[int]) -> Iterator[int]:
+def step_through_frames(scene: Scene, frames: Sequence[_Frame]) -> Iterator[_Frame]:
     """Set the scene to each frame in turn, then restore the current frame."""
     current, subframe = scene.frame_current, scene.frame_subframe
     try:
         for frame in frames:
-            scene.frame_set(frame)
+            scene.frame_set(math.floor(frame), subframe=frame % 1)
             yield frame
     finally:
         scene.frame_set(current, subframe=subframe)
 
 
-def _unevaluated_world_matrix(item: Object) -> Matrix:
-    if item.parent is None:
-        return item.matrix_basis
-    return _unevaluated_world_matrix(item.parent) @ item.matrix_parent_inverse @ item.matrix_basis
+def attachments(item: Object, rig: Object) -> list[tuple[str, Any]]:
+    """The rig's bones that an object hangs from, each with its constraint, or with None for its bone parent."""
+    found: list[tuple[str, Any]] = [(item.parent_bone, None)] * (item.parent == rig and item.parent_type == "BONE")
+    constraints: Any = item.constraints
+    for constraint in (constraint for constraint in constraints if constraint.enabled):
+        targets = constraint.targets if constraint.type == "ARMATURE" else [constraint]
+        if constraint.type in ("CHILD_OF", "COPY_TRANSFORMS", "ARMATURE"):
+            found += [(target.subtarget, constraint) for target in targets if target.target == rig]
+    return [(bone, constraint) for bone, constraint in found if bone in pose_bones(rig)]
 
 
 def may_move(item: Object | None) -> bool:
-    return item is not None and bool(item.animation_data or item.constraints or may_move(item.parent))
+    """Whether an object's world transform, or that of its children, can depend on the frame."""
+    if item is None:
+        return False
+    is_path = item.type == "CURVE" and item.data.use_path
+    return bool(item.animation_data or item.constraints or item.rigid_body or is_path or may_move(item.parent))
 
 
-def _delta_transform(rig: Object) -> Floats:
+def delta_transform(rig: Object) -> Floats:
     rotation = Matrix.Identity(3)
     if rig.rotation_mode == "QUATERNION":
         rotation = rig.delta_rotation_quaternion.normalized().to_matrix()

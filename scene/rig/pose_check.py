@@ -1,5 +1,6 @@
 """Checks that Blender poses a rig as its F-curves alone would, which every edit relies on."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -17,13 +18,8 @@ _CAUSE = "constraints, drivers or NLA strips"
 
 
 def needs_controls(context: Context, rig: Object, motion: Motion) -> bool:
-    """Whether constraints, drivers or NLA strips move the body. The rig must be playing `motion`."""
-    mismatched = mismatched_joints(context, rig, motion, [])
-    if OBJECT in mismatched:
-        raise SculptError(
-            f'{_CAUSE.capitalize()} move the object "{rig.name}" itself. Turn them off, or bake them with '
-            "Object > Animation > Bake Action. For a Follow Path constraint, press Follow Curve."
-        )
+    """Whether constraints or drivers pose the body. The rig must be playing `motion`."""
+    mismatched = mismatched_joints(context, rig, motion, [], in_world=False)
     body = motion.skeleton.with_ancestors(limb.joints[-1] for limb in motion.character.limbs)
     # Constraints count even where the poses match: a baked pose agrees with them only until it is edited.
     bones = (rig.pose.bones[motion.skeleton[joint].name] for joint in body[1:])
@@ -68,19 +64,31 @@ def mismatch_notes(motion: Motion, joints: set[int]) -> list[str]:
     return [f"{problem} {remedy}"] if names else []
 
 
-def mismatched_joints(context: Context, rig: Object, motion: Motion, frames: list[int]) -> set[int]:
-    """Joints that Blender puts elsewhere than forward kinematics does, on `frames` or four evenly spaced frames."""
+def mismatched_joints(
+    context: Context,
+    rig: Object,
+    motion: Motion,
+    frames: list[int],
+    scene_frame: Callable[[int], float | None] = float,
+    *,
+    in_world: bool = True,
+) -> set[int]:
+    """Joints that Blender puts elsewhere than forward kinematics does, on `frames` or four evenly spaced frames.
+
+    `scene_frame` gives when a frame plays, or None. Unless `in_world`, where the object itself is does not count.
+    """
     spread = np.linspace(motion.first_frame, motion.last_frame, 4).astype(int).tolist()
     inside = sorted({frame for frame in (*spread, *frames) if motion.first_frame <= frame <= motion.last_frame})
-    return set().union(
-        *(_mismatched_on(context, rig, motion, frame) for frame in armature.step_through_frames(context.scene, inside))
-    )
+    shown = {time: frame for frame in inside if (time := scene_frame(frame)) is not None}
+    steps = armature.step_through_frames(context.scene, list(shown))
+    return set().union(*(_mismatched_on(context, rig, motion, shown[time], in_world) for time in steps))
 
 
-def _mismatched_on(context: Context, rig: Object, motion: Motion, frame: int) -> set[int]:
+def _mismatched_on(context: Context, rig: Object, motion: Motion, frame: int, in_world: bool) -> set[int]:
     if not is_evaluated(context, rig):
         return set()
-    heads = forward_kinematics(motion.skeleton, motion.channels.take(np.array([motion.row(frame)]))).heads[0]
-    errors = norm(armature.evaluated_world_pose(rig, motion.skeleton)[:, :3, 3] - heads)
+    pose = forward_kinematics(motion.skeleton, motion.channels.take(np.array([motion.row(frame)])))
+    heads, armature_to_world = pose.heads[0], np.array(rig.matrix_world) if in_world else pose.bone_to_world[0, OBJECT]
+    errors = norm((armature_to_world @ armature.evaluated_pose(rig, motion.skeleton))[:, :3, 3] - heads)
     # The second term allows for Blender's 32-bit rounding, which grows with distance from the origin.
     return set(np.flatnonzero(errors > _TOLERANCE * motion.leg_length + 1e-5 * norm(heads)).tolist())

@@ -10,9 +10,9 @@ from bpy.types import Action, Context, Depsgraph, Object
 
 from ...core.errors import SculptError
 from ...core.schema.parameters import Parameter
-from ..action.reading import Address
+from ..action.slots import edited_or_none
 from ..action.unkeyed_channels import get_saved_values, restore_values
-from ..rig.armature import active_rig
+from ..rig.armature import Address, active_rig
 from ..stack import node_trees, stored_stack
 from ..stack.callbacks import listeners, suppress_updates
 from ..stack.properties import applied_curve_name
@@ -148,7 +148,7 @@ def _restore_after_action_switch(rig: Object | None) -> None:
     """After the user picks another action, restore the channels that only the result keyed, or they keep its pose."""
     if rig is None:
         return
-    action = rig.animation_data.action if rig.animation_data else None
+    action = channelbag.action if (channelbag := edited_or_none(rig)) else None
     result_id, saved_values = _last_seen.pop(rig.session_uid, (0, {}))
     if action is None or action.session_uid != result_id:
         restore_values(rig, saved_values)

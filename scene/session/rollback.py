@@ -7,21 +7,19 @@ import bpy
 from bpy.types import Context, Object
 
 from ...core.errors import SculptError
-from ..action.slots import playing
-from ..action.unkeyed_channels import get_saved_values, restore_values
 from ..character import stored_character
-from ..stack import data_actions, stored_stack
+from ..stack import stored_stack
 from ..stack.callbacks import suppress_updates
-from . import sessions
+from . import lifecycle, sessions
 
 # The version goes back with the edits, since the block may have upgraded both.
-_SETTINGS = ("format_version", "use_clip_rate", "clip_rate", "selected_edit")
+_SETTINGS = ("format_version", "use_clip_rate", "clip_rate", "ground", "selected_edit")
 
 
 @contextmanager
 def rollback_on_error(context: Context, rig: Object) -> Iterator[None]:
     """On any exception, restore the edits, the character, the result and its retimed copies. A new result goes."""
-    channelbag, stack = playing(rig), stored_stack.stack_of(rig)
+    stack = stored_stack.stack_of(rig)
     frame_end, recipe = context.scene.frame_end, None
     existing_actions = {action.session_uid for action in bpy.data.actions}
     with suppress(SculptError):  # a stack that cannot be read cannot be changed either
@@ -32,11 +30,8 @@ def rollback_on_error(context: Context, rig: Object) -> Iterator[None]:
         yield
     except Exception:
         stored_character.restore_state(rig, character)
-        if (result := playing(rig).action).session_uid not in existing_actions:
-            data_actions.retime(rig, None)
-            channelbag.assign_to(rig)
-            restore_values(rig, get_saved_values(stored_stack.stack_on(result)))
-            bpy.data.actions.remove(result)
+        if (now := stored_stack.stack_of(rig)) and now.id_data.session_uid not in existing_actions:
+            lifecycle.discard(context, rig)
         elif recipe and stored_stack.stack_of(rig) == stack:
             with suppress_updates():
                 stored_stack.write_edits(stack, recipe.edits)

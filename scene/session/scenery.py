@@ -12,6 +12,8 @@ from ...core.math.arrays import Floats
 from ...core.model.scenery import MovingObject, Polyline, Terrain
 from ...core.schema.kinds import ObjectName
 from ..action.reading import digest
+from ..clip.source import Clip
+from ..rig.armature import step_through_frames
 from ..stack.callbacks import object_filter
 from . import moving_objects
 from .meshes import read_triangles, read_vertices
@@ -33,26 +35,41 @@ def object_of(name: ObjectName) -> Object:
     return candidates[name.name]
 
 
-def read_scenery(context: Context, rig: Object, name: ObjectName, cached: SceneryEntry | None) -> SceneryEntry:
+def read_scenery(
+    context: Context, rig: Object, clip: Clip, name: ObjectName, cached: SceneryEntry | None
+) -> SceneryEntry:
     """Returns `cached` if the object has not changed, so that the edits need not run again."""
     item, cached_digest = object_of(name), cached.digest if cached else None
     if name.form == "any":
-        if (current := moving_objects.fingerprint(item, rig)) == cached_digest:
+        if (current := moving_objects.fingerprint(item, rig) + repr(clip.carrier.timing)) == cached_digest:
             return cached
-        return SceneryEntry(moving_objects.SceneMovingObject(item), current)
-    evaluated = item.evaluated_get(context.evaluated_depsgraph_get())
-    object_to_world = np.array(evaluated.matrix_world)
+        return SceneryEntry(moving_objects.SceneMovingObject(item, rig, clip), current)
+    object_to_world = _object_to_ground(context, item, clip)
     if name.form == "curve":
         if item.mode == "EDIT":
             item.update_from_editmode()
         current = digest(repr(_spline_signature(item)), [object_to_world])
         return cached if current == cached_digest else SceneryEntry(_centre_line(item, object_to_world), current)
+    evaluated = item.evaluated_get(context.evaluated_depsgraph_get())
     vertices, triangles = read_triangles(evaluated)
     if not len(triangles):
         raise SculptError(f'"{evaluated.name}" has no faces to stand on. Choose another mesh.')
     if (current := digest("", [object_to_world, vertices, triangles])) == cached_digest:
         return cached
     return SceneryEntry(_MeshTerrain(_transform_points(vertices, object_to_world), triangles), current)
+
+
+def _object_to_ground(context: Context, item: Object, clip: Clip) -> Floats:
+    """(4, 4). On a moving ground, a curve or a terrain lies where it does on the clip's first frame."""
+    world_to_ground, first = (
+        np.linalg.pinv(clip.ground_to_world(None)),
+        clip.carrier.timing.to_scene(clip.motion.first_frame),
+    )
+    (object_to_world,) = (
+        np.array(item.evaluated_get(context.evaluated_depsgraph_get()).matrix_world)
+        for _ in (step_through_frames(context.scene, [first]) if clip.stands_on_parent else [first])
+    )
+    return np.asarray(world_to_ground @ object_to_world)
 
 
 class _MeshTerrain(Terrain):

@@ -6,7 +6,7 @@ from functools import lru_cache, partial
 from typing import Any
 
 import bpy
-from bpy.types import Context, Object
+from bpy.types import Context, Object, Scene
 
 from ...core.edits.edit import Edit
 from ...core.edits.overlay import Marker
@@ -16,11 +16,13 @@ from ...core.errors import SculptError
 from ...core.io.fcurves.draft_keys import DraftKeys
 from ...core.io.fcurves.retimed_keys import retimed_keys
 from ...core.io.fcurves.writing import changed_keys
+from ...core.math.arrays import Floats
 from ...core.model.motion import Motion
 from ...core.schema.kinds import ClipName, ObjectName
 from ...core.solver.footstep_goals import PlantGoal
+from ..action import strips
 from ..action.result import ResultAction
-from ..action.slots import playing, update_scene_end
+from ..action.slots import current_frame, edited_strip, follow_length, in_action_time, playing
 from ..character import stored_character
 from ..clip import other_clips
 from ..clip.control_rig import misfit_notes
@@ -30,6 +32,7 @@ from ..rig.pose_check import mismatch_notes, mismatched_joints
 from ..stack import data_actions, stored_stack
 from ..stack.callbacks import suppress_updates
 from ..stack.properties import settings_of
+from .props import handover_notes
 from .scenery import SceneryEntry, object_of, read_scenery
 
 
@@ -60,7 +63,7 @@ class Session:
             try:
                 if isinstance(name, ObjectName):
                     _refuse_dependency_cycle(rig, name)
-                    self._scenery[name] = read_scenery(context, rig, name, cached_scenery.get(name))
+                    self._scenery[name] = read_scenery(context, rig, self.clip, name, cached_scenery.get(name))
                     inputs[name] = self._scenery[name].shape
                 else:
                     clip = self._others[name] = self._read_other_clip(context, rig, name, cached_clips.get(name))
@@ -80,28 +83,39 @@ class Session:
 
     def show(self, context: Context, rig: Object, edits: Sequence[Edit]) -> None:
         """Run these edits and write the result action."""
-        motion, old_end = self.stack.run(edits), self._last_frame(rig)
+        motion, old_end = self.clip.as_played(self.stack.run(edits)), self._last_frame(rig)
         markers = [marker for step in self.stack.steps for marker in step.outcome.overlay.markers]
-        self._drafts = None
+        self._drafts, source = None, self.clip.as_played(self.clip.motion)
         with self.result.rollback_on_error(rig, stored_stack.require_stack(rig)):
             if control_rig := self.clip.control_rig:
                 goal_joints = {marker.goal.points[0].joint for marker in markers if len(marker.goal.points) in (1, 2)}
                 write_draft = partial(self._write, rig, draft=True)
-                fit = control_rig.fit(context, rig, self.clip.motion, motion, write_draft, goal_joints)
+                with in_action_time(rig):
+                    fit = control_rig.fit(context, rig, source, motion, write_draft, goal_joints)
                 self._write(rig, fit.motion, draft=False)
-                self.pose_notes = misfit_notes(fit, motion.skeleton)
+                follow_length(context.scene, rig, old_end, self._last_frame(rig))
+                self.pose_notes = misfit_notes(fit, motion)
                 misplaced = fit.misplaced
                 legs = (motion.character.limbs[plant.limb] for plant in motion.footplants)
-                errors = (fit.errors.get(point.joint, 0.0) for leg in legs for point in leg.sole.values())
+                errors = (fit.errors[point.joint] for leg in legs for point in leg.sole.values())
                 self.foot_misfit = max(errors, default=0.0)
             else:
                 self._write(rig, self.clip.on_rig(motion), draft=False)
-                misplaced = mismatched_joints(context, rig, motion, [marker.frame for marker in markers])
+                follow_length(context.scene, rig, old_end, self._last_frame(rig))
+                misplaced = self._mismatched_joints(context, rig, motion, [marker.frame for marker in markers])
                 self.pose_notes = mismatch_notes(motion, misplaced)
-                playing(rig).tag_update(rig)  # changing frames has used up the update that the handlers wait for
             self._misplaced = misplaced
+            self.pose_notes += handover_notes(context.scene, rig, source, self.clip.carrier.timing)
+            playing(rig).tag_update(rig)  # changing frames has used up the update that the handlers wait for
             self.pose_notes += data_actions.retime(rig, None if motion.timing is None else motion)
-        update_scene_end(context.scene, old_end, self._last_frame(rig))
+
+    def _mismatched_joints(self, context: Context, rig: Object, motion: Motion, frames: list[int]) -> set[int]:
+        """Compares the frames that the edited strip, if there is one, shows at full strength."""
+        strip = edited_strip(rig)
+        timing = strips.timing_of(strip)
+        # While an action is edited apart from its strip, what carries the rig is out of step with it.
+        in_world = timing.to_scene(motion.last_frame) == self.clip.carrier.timing.to_scene(motion.last_frame)
+        return mismatched_joints(context, rig, motion, frames, partial(strips.shown_on, strip), in_world=in_world)
 
     def show_draft(
         self,
@@ -115,14 +129,23 @@ class Session:
         drafts = self._drafts or DraftKeys(
             clip.curves, clip.keyed_channels, self.result.edited, self.stack.result.timing
         )
-        motion = self.stack.run(edits, draft=True)
+        motion = clip.as_played(self.stack.run(edits, draft=True))
         self._drafts, self._drafted_end = drafts, motion.last_frame
         if clip.control_rig:
-            motion = clip.control_rig.fit(context, rig, clip.motion, motion, None).motion
+            motion = clip.control_rig.fit(context, rig, clip.as_played(clip.motion), motion, None).motion
         else:
             motion = clip.on_rig(motion)
         self.result.write_draft(rig, stored_stack.require_stack(rig), drafts.points(motion, visible_frames()))
-        update_scene_end(context.scene, old_end, motion.last_frame)
+        follow_length(context.scene, rig, old_end, self._last_frame(rig))
+
+    def shown_frame(self, scene: Scene, rig: Object) -> int:
+        """The result's frame that the scene is on or, in a stepped clip, the one whose pose that holds."""
+        frame, held = current_frame(scene, rig), self.clip.held_poses
+        return held.pose_frame(self.stack.result, frame) if held else frame
+
+    def ground_to_view(self, scene: Scene, rig: Object) -> Floats:
+        """(4, 4): from the space of the edits to where the rig is now shown."""
+        return self.clip.ground_to_view(rig, current_frame(scene, rig))
 
     def is_met(self, marker: Marker) -> bool:
         """Whether a goal is met as Blender plays the result, and not only as it was computed."""
@@ -132,14 +155,16 @@ class Session:
 
     def _last_frame(self, rig: Object) -> int:
         """The result's last frame, which a draft's keys may not reach."""
-        return self._drafted_end if self._drafts else playing(rig).frame_range()[1]
+        last = self._drafted_end if self._drafts else playing(rig).frame_range()[1]
+        return max(last, stored_stack.require_stack(rig).shot_end or last)
 
     def _write(self, rig: Object, motion: Motion, *, draft: bool) -> None:
         clip, stack = self.clip, stored_stack.require_stack(rig)
-        if motion.timing is None:
-            self.result.write(rig, stack, changed_keys(clip.curves, clip.keyed_channels, motion), draft=draft)
-        else:
-            self.result.write(rig, stack, retimed_keys(clip.curves, motion), draft=draft, retimed=motion)
+        retimed = None if motion.timing is None else motion
+        keys = retimed_keys(clip.curves, motion) if retimed else changed_keys(clip.curves, clip.keyed_channels, motion)
+        if clip.held_poses:
+            keys |= {channel: new.stepped() for channel, new in keys.items() if new.is_held}
+        self.result.write(rig, stack, keys, draft=draft, retimed=retimed)
 
     def run(self, context: Context, rig: Object, edits: Sequence[Edit]) -> None:
         """Run these edits without writing anything."""
@@ -159,7 +184,7 @@ class Session:
         recipe = stored_stack.read_recipe(stack)
         self._read_inputs(context, rig, recipe.edits)
         self.show(context, rig, recipe.edits)
-        self._last_update = recipe, stack.written, dict(self._scenery), stored_character.save_state(rig)
+        self._last_update = recipe, stack.ground, stack.written, dict(self._scenery), stored_character.save_state(rig)
 
     def store(self, context: Context, rig: Object, edits: Sequence[Edit], selected: int) -> None:
         """Replace the stored stack's edits, select one, and `update`."""
@@ -201,10 +226,10 @@ class Session:
         recipe = stored_stack.read_recipe(stack)
         names = [name for name in recipe.references() if isinstance(name, ObjectName)]
         try:
-            objects = {name: read_scenery(context, rig, name, self._scenery.get(name)) for name in names}
+            objects = {name: read_scenery(context, rig, self.clip, name, self._scenery.get(name)) for name in names}
         except SculptError:
             return False
-        return self._last_update == (recipe, stack.written, objects, stored_character.save_state(rig))
+        return self._last_update == (recipe, stack.ground, stack.written, objects, stored_character.save_state(rig))
 
     @property
     def edit_notes(self) -> list[str]:

@@ -10,10 +10,10 @@ from ...core.errors import SculptError
 from ..action.result import ResultAction
 from ..action.slots import playing
 from ..clip.source import Clip, read_clip
-from ..retarget.retargeted_action import catch_up
 from ..stack import stored_stack
 from ..stack.bone_renames import follow_renames
 from .session import Session
+from .stale_sources import catch_up
 from .upgrade import upgrade_stack
 
 _MAX_SESSIONS = 4
@@ -122,18 +122,21 @@ def _has_draft(rig: Object) -> bool:
 
 def _read_session(context: Context, rig: Object, stack: Any, previous: Session | None, clip: Clip | None) -> Session:
     follow_renames(rig, stack)
+    if not stack.slot_handle:
+        stack.slot_handle = playing(rig).slot_handle
     stored_stack.make_curves_single_user(stack)
     if clip is None:
         source, rate = stored_stack.source_of(stack), stored_stack.stated_clip_rate(stack)
         cached = previous.clip if previous else None
-        clip = read_clip(context, rig, source, rate, stack, cached, through_controls=stack.through_controls)
+        settings = {"through_controls": stack.through_controls, "ground": stack.ground}
+        clip = read_clip(context, rig, source, rate, stack, cached, **settings, shot_end=stack.shot_end or None)
     stored_stack.follow_placement(stack, clip.armature_to_world)
     result = ResultAction(playing(rig), clip.snapshot)
     if previous and previous.clip is clip:
         previous.replace_result(result)
         return previous
-    return Session(clip, Stack(clip.motion), result)
+    return Session(clip, Stack(clip.motion, clip.restate), result)
 
 
 def _key(rig: Object) -> tuple[int, int]:
-    return rig.session_uid, rig.animation_data.action.session_uid
+    return rig.session_uid, playing(rig).action.session_uid

@@ -74,7 +74,7 @@ def _read_motion(
 ) -> Motion:
     stack = stored_stack.stack_of(rig)
     saved_values = get_saved_values(stack) if stack else {}
-    snapshot = read_snapshot(rig, context.scene, channelbag, saved_values)
+    snapshot = read_snapshot(rig, channelbag, saved_values)
     skeleton, channels = snapshot.skeleton, snapshot.sample(channelbag).channels(snapshot.parent_to_world)
     first, scene_fps = snapshot.frame_range[0], _scene_fps(context, rig)
     if through_controls:

@@ -38,13 +38,15 @@ def follow_renames(rig: Object, stack: Any) -> None:
 
 def _rename_in_source(stack: Any, renames: dict[str, str]) -> None:
     source = stack.source
-    if source is None or not any(bone_in(fcurve.data_path) in renames for fcurve in Channelbag(source, stack.slot)):
+    if source is None or not any(
+        bone_in(fcurve.data_path) in renames for fcurve in Channelbag.for_stack(source, stack)
+    ):
         return
     if not source.get(_IS_RENAMED_COPY) or source.users > 1:
         copy = stack.source = source.copy()
         copy.name, copy.use_fake_user, copy[_IS_RENAMED_COPY] = f"{source.name} Renamed", False, True
         source.use_fake_user |= not source.users and not source.library
-    fcurves = list(Channelbag(stack.source, stack.slot))
+    fcurves = list(Channelbag.for_stack(stack.source, stack))
     all_groups = {fcurve.group for fcurve in fcurves} - {None}
     groups = [(group, renames[group.name]) for group in all_groups if group.name in renames]
     for fcurve in fcurves:

@@ -10,13 +10,13 @@ from ...core.io.fcurves.retimed_keys import warp_keys
 from ...core.model.motion import Motion
 from ..action.keyframes import read_keys, write_keys
 from ..action.reading import digest_keys, fcurves_by_address, read_all_keys
-from ..action.slots import Channelbag, playing_or_none
+from ..action.slots import Channelbag, playing, playing_or_none
 from . import stored_stack
 
 
 def retime(rig: Object, retimed: Motion | None) -> list[str]:
     """Follow the timing of `retimed`, or with None play the originals again. Returns notes on any that cannot."""
-    result, notes = rig.animation_data.action, []
+    result, notes = playing(rig).action, []
     for owner, channelbag in _animated_data(rig):
         link = stored_stack.stack_on(channelbag.action)
         is_copy = _is_retimed_copy(link, result)
@@ -37,7 +37,7 @@ def retime(rig: Object, retimed: Motion | None) -> list[str]:
 def release(rig: Object) -> None:
     """Unlink the retimed copies from the result, leaving them as ordinary actions."""
     for _, channelbag in _animated_data(rig):
-        if _is_retimed_copy(stored_stack.stack_on(channelbag.action), rig.animation_data.action):
+        if _is_retimed_copy(stored_stack.stack_on(channelbag.action), playing(rig).action):
             stored_stack.drop_stack(channelbag.action)
 
 

@@ -9,14 +9,14 @@ from bpy.types import Action, Object, PropertyGroup
 
 from ...core.edits import EDITS
 from ...core.edits.edit import Edit
-from ...core.edits.recipe import CLIP_RATE, CLIP_RATE_TOOLTIP, Recipe
+from ...core.edits.recipe import CLIP_RATE, CLIP_RATE_TOOLTIP, GROUND, GROUND_TOOLTIP, Recipe
 from ...core.errors import SculptError
 from ...core.graph.graph import GraphKind
 from ...core.math.arrays import Floats
 from ...core.schema.kinds import CurvePoints, ObjectName
 from ...core.schema.parameters import Items, Parameter
 from .. import lazy_load
-from ..action.slots import Channelbag, playing
+from ..action.slots import Channelbag, edited_or_none, playing
 from .callbacks import notify_listeners, suppress_updates
 from .node_trees import boxes_in, settings_in
 from .properties import PropertyGroupBuilder, settings_of
@@ -42,6 +42,19 @@ class MOTION_SCULPT_PG_stack(PropertyGroup):
     format_version: props.IntProperty(description="The layout of this data. 0 means that there is no stack")
     source: props.PointerProperty(type=Action, name="Source", description="The action that the edits start from")
     slot: props.StringProperty(description="The slot of the source that is edited")
+    slot_handle: props.IntProperty(description="That slot's handle, which outlasts a change of its name")
+    layer: props.StringProperty(description="If the source is all that the NLA played: how to undo that, as JSON")
+    lower_layers: props.StringProperty(description="A digest of the NLA tracks that such a source was made from")
+    shot_end: props.IntProperty(description="If not 0, the frame up to which a repeating source is read")
+    turned_off: props.StringProperty(description="What followed a path until Follow Curve took over, as JSON")
+    is_retimed: props.BoolProperty(description="The result's markers have been moved from the source's frames")
+    ground: props.EnumProperty(
+        name="Ground",
+        description=GROUND_TOOLTIP,
+        items=[(key, *words) for key, words in GROUND.options.items()],
+        options=set(),
+        update=notify_listeners,
+    )
     through_controls: props.BoolProperty(description="Edits act on the deforming bones, and key the controls")
     bones: props.StringProperty(description="The rig's bone names when it was last read, as JSON")
     leader: props.PointerProperty(
@@ -90,16 +103,17 @@ def stack_on(action: Action) -> Any:
 
 
 def stack_of(rig: Object) -> Any:
-    """The stack of the rig's active action and slot, or None."""
+    """The stack of the rig's edited action and slot, or None."""
     if not (lazy_load.is_loaded() or lazy_load.is_needed()):
         return None
-    try:
-        channelbag = playing(rig)
-    except SculptError:
+    lazy_load.load_now()
+    if (channelbag := edited_or_none(rig)) is None:
         return None
     stack = stack_on(channelbag.action)
     return (
-        stack if stack.format_version and Channelbag(channelbag.action, stack.slot).is_same_slot(channelbag) else None
+        stack
+        if stack.format_version and Channelbag.for_stack(channelbag.action, stack).is_same_slot(channelbag)
+        else None
     )
 
 
@@ -125,7 +139,7 @@ def require_stack(rig: Object) -> Any:
 def source_of(stack: Any) -> Channelbag:
     if stack.source is None:
         raise SculptError("The source action has been deleted. Undo that, or press Bake to keep the result as it is.")
-    return Channelbag(stack.source, stack.slot)
+    return Channelbag.for_stack(stack.source, stack)
 
 
 def selected_settings(stack: Any) -> Any:
@@ -201,9 +215,12 @@ def follow_placement(stack: Any, placement: Floats) -> None:
     stack.placement = new.ravel()
 
 
-def set_clip_rate(stack: Any, rate: float) -> None:
+def set_clip_settings(stack: Any, rate: float | None, ground: str | None) -> None:
+    """None leaves a setting as it is."""
     with suppress_updates():
-        stack.use_clip_rate, stack.clip_rate = True, rate
+        if rate:
+            stack.use_clip_rate, stack.clip_rate = True, rate
+        stack.ground = ground or stack.ground
 
 
 def clear_stack(action: Action) -> None:

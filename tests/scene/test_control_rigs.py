@@ -87,11 +87,3 @@ def test_a_goal_that_the_controls_miss_is_unmet(walker):
     walker.pose.bones["LeftUpLeg"].constraints.new("LIMIT_ROTATION").use_limit_x = True
     report = api.apply(blender.recipe(blender.pull("LeftFoot", 48, (0, -0.1, 0.1))), walker)
     assert report["unmet"] == [{"edit": 0, "frame": 48}]
-
-
-def test_a_constraint_on_the_object_is_refused(walker):
-    walker.constraints.new("LIMIT_LOCATION").use_min_x = True
-    walker.constraints[0].min_x = 5
-    with pytest.raises(RuntimeError, match=r"move the object .* itself"):
-        ops.start()
-    assert list(bpy.data.actions.keys()) == ["Walk"]

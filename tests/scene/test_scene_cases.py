@@ -1,4 +1,4 @@
-"""Actions as animators have them: in the NLA, shared, repeating, linked, and with more than bones in them."""
+"""Actions as animators have them: shared, repeating, linked, and with more than bones in them."""
 
 import bpy
 import numpy as np
@@ -9,28 +9,10 @@ from motion_sculpt.scene.action.slots import HAS_SLOTS, Channelbag, playing, pla
 from motion_sculpt.scene.formats.importing import empty_file
 
 from support import blender
-from support.blender import assert_pulled, hand, keys, pull, refused, stack
+from support.blender import assert_pulled, hand, pull, refused, stack
 
 ops = bpy.ops.motion_sculpt
 SLOWER = {"type": "retime", "speed": 0.5}
-
-
-def test_a_tweaked_strip_is_refused_with_a_remedy_that_works(walker):
-    animation, source, channelbag, action = walker.animation_data, keys(walker), playing(walker), playing(walker).action
-    strip = animation.nla_tracks.new().strips.new("Walk", 40, action)
-    strip.scale, strip.select, animation.action = 2, True, None
-    animation.nla_tracks.active = animation.nla_tracks[0]
-    refused(ops.start, "choose a strip's action")
-    animation.use_tweak_mode = True
-    for operator in (ops.start, ops.foot_lock, ops.revert):
-        refused(operator, "Leave Tweak Mode")
-    animation.use_tweak_mode = False
-    before = hand(walker, 40 + 2 * 59)
-    animation.action = action
-    blender.sculpt(walker, pull())
-    strip.action, animation.action = animation.action, None
-    np.testing.assert_allclose(hand(walker, 40 + 2 * 59) - before, (0, -0.2, 0.2), atol=1e-3)
-    assert blender.keys_in(channelbag) == source
 
 
 def test_another_rig_that_shares_the_action_is_left_alone(walker, scene):

@@ -1,10 +1,12 @@
 """Finds or adds the constraint that a drag of a bone or a handle changes."""
 
 from dataclasses import dataclass, replace
+from typing import cast
 
 from ...errors import SculptError
 from ...math.arrays import Floats, as_vector
 from ..edit import Edit, Outcome, Workspace
+from ..in_clip_terms import own_frame
 from ..stack import Stack, Step
 from .constraint import Constraint, ConstraintContext
 from .edit import Constraints
@@ -70,10 +72,12 @@ def add_and_pick(stack: Stack, selected: int, constraint: Constraint) -> DragTar
 def pick_or_add(stack: Stack, selected: int, constraint: Position | FootplantMove) -> DragTarget:
     """Pick the selected edit's constraint on the same point and frame as `constraint`, or else add `constraint`."""
     step = _extendable_step(stack, selected)
-    goal = constraint.goal(ConstraintContext(step.input if step else stack.result, 1.0, Workspace()))
+    motion = step.input if step else stack.result
+    (restated,) = cast(Constraints, stack.restate(Constraints(constraints=(constraint,)), motion)).constraints
+    goal, frame = restated.goal(ConstraintContext(motion, 1.0, Workspace())), own_frame(restated) or 0
     for item, marker in enumerate(step.outcome.overlay.markers if step else ()):
         same_point = type(marker.goal) is type(goal) and marker.goal.points == goal.points
-        same_time = marker.frames[0] <= constraint.frame <= marker.frames[1] or marker.goal.frames == goal.frames
+        same_time = marker.frames[0] <= frame <= marker.frames[1] or marker.goal.frames == goal.frames
         if same_point and same_time:
             return pick_item(stack, selected, item)
     return add_and_pick(stack, selected, constraint)

@@ -1,5 +1,6 @@
 """The Pull edit: Gleicher's motion editing with spacetime constraints, solved by core/solver."""
 
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -23,6 +24,7 @@ from .distance import Distance
 from .footplant import FootplantMove
 from .grab import Grab
 from .graph import graph_goal, graph_report
+from .held_props import holder_goals, props_of
 from .look_at import LookAt
 from .orientation import Orientation
 from .points import Follow, OnPath, Position, SamePlace
@@ -111,7 +113,18 @@ class Constraints(PartialEdit, key="constraints", label="Pull"):
     def apply(self, motion: Motion, workspace: Workspace) -> Outcome:
         motion.span(self.range, min_frames=2)  # raises if the range misses the clip
         context, draft = ConstraintContext(motion, self.influence, workspace), workspace.draft
+        on_props = [constraint for constraint in self.constraints if props_of(constraint, workspace)]
+        if on_props and (others := tuple(item for item in self.constraints if item not in on_props)):
+            # The other constraints may move the hand that holds a prop, so they are met first.
+            ahead = Workspace(draft, workspace.inputs, workspace.source, motion)
+            workspace.carrying = replace(self, constraints=others).apply(motion, ahead).motion
         goals = [constraint.goal(context) for constraint in self.constraints]
+        props = [
+            (prop, goal.frames)
+            for constraint, goal in zip(self.constraints, goals, strict=True)
+            for prop in props_of(constraint, workspace)
+        ]
+        goals += holder_goals(motion, props)
         if not self.keep_contacts and any(isinstance(goal, StepGoal) for goal in goals):
             raise SculptError('Moved footplants and obstacles need the feet kept planted. Turn on "keep_contacts".')
         graph = self.graph and graph_goal(self.graph, motion, self.influence, workspace)
@@ -129,6 +142,9 @@ class Constraints(PartialEdit, key="constraints", label="Pull"):
                 problem = f"{constraint.subject()} stops {marker.shortfall} short of its goal at frame {marker.frame}."
                 remedy = constraint.remedy(marker.goal, marker.frame)
                 notes.append(f"{problem} {remedy or self._goal_remedy(marker.goal, marker.frame, motion)}")
+        held_misses = solution.misses[len(graph_goals) + len(self.constraints) :]
+        if not draft and any(miss.distances.max() > GOAL_TOLERANCE for miss in held_misses):
+            notes.append("The hand that holds the prop gives way, and the prop with it. Bring the grip within reach.")
         overlay = Overlay(markers=tuple(markers), knots=solution.knots, plots=plots)
         return Outcome(result, notes=tuple(notes), slide=solution.slide, changed=solution.changed, overlay=overlay)
 

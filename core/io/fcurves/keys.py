@@ -77,6 +77,16 @@ class Keys:
         nearest = np.minimum(np.searchsorted(self.times, times - SAME_TIME), len(self) - 1)
         return np.where(np.abs(self.times[nearest] - times) <= SAME_TIME, nearest, -1)
 
+    @property
+    def is_held(self) -> bool:
+        """Whether the values are stepped already, or rest between at least a third of the keys."""
+        return bool((self.interpolation == CONSTANT).any() or 3 * (np.diff(self.values) == 0).sum() >= len(self))
+
+    def stepped(self) -> "Keys":
+        """Constant keys where the value changes, and at both ends."""
+        kept = self.take(np.r_[True, np.diff(self.values)[:-1] != 0, True][: len(self)])
+        return replace(kept, interpolation=np.full(len(kept), CONSTANT, np.uint8))
+
     def moved(self, rows: Ints, times: Floats, values: Floats) -> "Keys":
         """A copy in which the keys at `rows` have new times and values. Their handles move with them."""
         co = self.co.copy()

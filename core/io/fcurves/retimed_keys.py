@@ -39,16 +39,21 @@ def retimed_keys(source: SampledCurves, motion: Motion) -> dict[Channel, Keys]:
     return keys
 
 
-def warp_keys(keys: Keys, motion: Motion, evaluate: Callable[[float], float]) -> Keys:
-    """Apply the motion's time warp to the keys of an F-curve that is not part of it. `evaluate` samples that curve."""
+def warp_times(times: Floats, motion: Motion) -> Floats:
+    """The frames of `motion` that first show these frames of its source. Those before the clip stay."""
     rising = np.diff(motion.source_rows, prepend=-np.inf) > 0
     old, new = motion.first_frame + motion.source_rows[rising], motion.first_frame + np.flatnonzero(rising)
+    return np.where(times < motion.first_frame, times, np.interp(times, old, new))
+
+
+def warp_keys(keys: Keys, motion: Motion, evaluate: Callable[[float], float]) -> Keys:
+    """Apply the motion's time warp to the keys of an F-curve that is not part of it. `evaluate` samples that curve."""
 
     def warp(points: Floats) -> Floats:
-        times = np.where(points[:, 0] < motion.first_frame, points[:, 0], np.interp(points[:, 0], old, new))
-        return np.stack([times, points[:, 1]], axis=1).astype(np.float32)
+        return np.stack([warp_times(points[:, 0], motion), points[:, 1]], axis=1).astype(np.float32)
 
-    keys = _trim(keys, motion.first_frame, old[0], old[-1], evaluate)
+    start, end = motion.first_frame + motion.source_rows[[0, -1]]
+    keys = _trim(keys, motion.first_frame, start, end, evaluate)
     result = replace(keys, co=warp(keys.co), handle_left=warp(keys.handle_left), handle_right=warp(keys.handle_right))
     return result.take(np.diff(result.times, prepend=-np.inf) > SAME_TIME)
 

@@ -28,6 +28,7 @@ class KeyedCurve:
 
     keys: Keys
     plain: bool = True
+    repeats: bool = False  # whether it cycles with the clip's period
 
 
 @dataclass(frozen=True, eq=False)

@@ -69,7 +69,8 @@ def _rekey(curve: KeyedCurve | None, times: Floats, old: Floats, change: Floats)
     keys = curve.keys
     if not curve.plain:
         outside = (keys.times < times[0] - SAME_TIME) | (keys.times > times[-1] + SAME_TIME)
-        return merge([keys.take(outside), Keys.linear(times, values)])
+        # A key beyond the clip would lengthen a cycle.
+        return merge([keys.take(outside & (not curve.repeats)), Keys.linear(times, values)])
     rows = keys.find(times)
     if (rows >= 0).all():
         return keys.moved(rows[differs], times[differs], values[differs])
