@@ -63,15 +63,20 @@ def measure_extremes(motion: Motion, rows: slice = slice(None)) -> Extremes:
 
 
 def quality_notes(sources: Sequence[Extremes], result: Extremes, speed_up: float, remedy: str) -> Iterator[str]:
-    """Warns of what is worse in `result` than in the clips that it was made from, of which the edited one is first.
+    """Warns of what is worse in `result` than in the clips that it was made from.
 
-    The floor is as low as that clip ever gets, or as the result's footplants if those have been moved lower.
+    The floor is as low as any of those ever gets, or as the result's footplants if those have been moved lower.
     """
     yield from pop_notes(speed_up * max(source.knee_acceleration.size for source in sources), result, remedy)
-    floor = max(sources[0].foot_depth.size, result.planted_depth)
+    floor = max(result.planted_depth, *(source.foot_depth.size for source in sources))
     for subject, (depth, frame), lowest, most in (
         ("A foot", result.foot_depth, floor, _MAX_FOOT_SINK),
-        (f'"{result.deepest_joint}"', result.body_depth, max(floor, sources[0].body_depth.size), _MAX_BODY_SINK),
+        (
+            f'"{result.deepest_joint}"',
+            result.body_depth,
+            max(floor, *(source.body_depth.size for source in sources)),
+            _MAX_BODY_SINK,
+        ),
     ):
         if depth - lowest > most:
             yield f"{subject} goes {depth - lowest:.1%} of a leg under the floor at frame {frame}. {remedy}"
@@ -103,11 +108,11 @@ def worst_added_slide(source: Motion, result: Motion, others: Sequence[Motion] =
     if walks_in_place(result):
         if walks_in_place(source):  # planted feet are then meant to move with the ground
             source, result = with_implied_travel(source, heading=False), with_implied_travel(result, heading=False)
-            others = [with_implied_travel(clip, heading=False) if walks_in_place(clip) else clip for clip in others]
         elif result.relocated:
             return None
     old, new = _sole_positions(source), _sole_positions(result)
-    worst_of_sources = max(map(_worst_slide, [source, *others]))
+    travelling = [with_implied_travel(clip, heading=False) if walks_in_place(clip) else clip for clip in others]
+    worst_of_sources = max(map(_worst_slide, [source, *travelling]))
     worst, old_rows = Peak(0.0, result.first_frame), np.arange(float(len(source)))
     warp = old_rows if result.timing is source.timing else np.interp(result.source_rows, source.source_rows, old_rows)
     for contact in result.contacts:

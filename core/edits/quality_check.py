@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..analysis.quality import measure_extremes, quality_notes, slide_notes, worst_added_slide
+from ..analysis.quality import Extremes, Peak, measure_extremes, quality_notes, slide_notes, worst_added_slide
 from ..model.motion import Motion
 from .edit import Edit, Outcome, Workspace
 
@@ -21,11 +21,20 @@ def check_quality(edit: Edit, before: Motion, outcome: Outcome, workspace: Works
     # That figure is a distance from the middle of the footplant, so half of how far the foot moves.
     if slide and slide.size / 2 > outcome.slide:
         notes = slide_notes(slide.size / 2, remedy, slide.frame)
-    sources = [workspace.cached(measure_extremes, before), *map(measure_extremes, others)]
+    sources = [workspace.cached(measure_extremes, before), *(_extremes_beside(clip, before) for clip in others)]
     result = measure_extremes(after, rows)
     if not (edit.keep_contacts and after.contacts):  # nothing then says where the floor is
         result = result._replace(planted_depth=np.inf)
     return (*notes, *quality_notes(sources, result, speed_up, remedy))
+
+
+def _extremes_beside(other: Motion, motion: Motion) -> Extremes:
+    """Another clip's extremes. Its depths count only if it is of the same body on the same ground."""
+    extremes, no_depth = measure_extremes(other), Peak(-np.inf, 0)
+    is_alike = len(other.skeleton) == len(motion.skeleton) and other.ground == motion.ground
+    if is_alike and np.isclose(other.leg_length, motion.leg_length, rtol=1e-3):
+        return extremes
+    return extremes._replace(foot_depth=no_depth, body_depth=no_depth)
 
 
 def _changed_rows(before: Motion, after: Motion) -> slice:

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..analysis.clip import walks_in_place
 from ..errors import SculptError
+from ..footskate.foot_lock import lock_feet
 from ..kinematics.skeleton import Point
 from ..locomotion.add_travel import with_travel
 from ..locomotion.root_motion import TUNING as ROOT_MOTION
@@ -93,7 +94,16 @@ class Sequence(Edit, key="sequence", label="Sequence"):
         base = replace(motion, seam=None, is_sequence=True, relocated=True)
         result, foot_targets = from_relative(whole, base, rows, upright, parts[0].heading)
         fact = f"The clips begin on frames {', '.join(str(motion.first_frame + row) for row in starts)}."
-        return replace(plant_at_targets(self, result, foot_targets, draft=workspace.draft), facts=(fact,))
+        outcome = plant_at_targets(self, result, foot_targets, draft=workspace.draft)
+        if (
+            self.keep_contacts
+            and any(motion.character.limbs[plant.limb].is_leg for plant in result.footplants)
+            and not workspace.draft
+        ):
+            # A blend of two gaits has footplants that neither of them had.
+            locked = lock_feet(outcome.motion, np.ones(len(result)), travel="kept", max_pin=ROOT_MOTION.max_pin)
+            outcome = Outcome(locked.motion, slide=locked.new_slide)
+        return replace(outcome, facts=(fact,))
 
 
 _cached_part = lru_cache(maxsize=16)(SequencedClip.part)

@@ -83,8 +83,21 @@ def reopen_cycle(result: Motion, closed: Motion, source: Motion) -> Motion:
 
 
 def middle_cycle(unrolled: Motion, loop: Motion) -> Motion:
-    """`loop`, with the channels and contacts that `unrolled` has on the same frames."""
+    """`loop`, with the pose and contacts that `unrolled` has on the same frames.
+
+    Unrolling puts a cycle's travel on the root. What carries the root is taken from `loop`, or it would jump back a lap.
+    """
     first, last, row = loop.first_frame, loop.last_frame, unrolled.row(loop.first_frame)
     clipped = (replace(span, start=max(span.start, first), end=min(span.end, last)) for span in unrolled.contacts)
     contacts = tuple(contact for contact in clipped if contact.start <= contact.end)
-    return replace(loop, channels=unrolled.channels.take(slice(row, row + len(loop))), contacts=contacts)
+    posed, root = replace(loop, channels=unrolled.channels.take(slice(row, row + len(loop)))), loop.character.root
+    carried = posed.channels.with_joints(loop.skeleton.lineage(root)[:-1], loop.channels)
+    carried = replace(carried, parent_to_world=loop.channels.parent_to_world)
+    is_moved = carried.differs(posed.channels) | (carried.parent_to_world != posed.channels.parent_to_world).any(
+        axis=(1, 2)
+    )
+    if not is_moved.any():
+        return replace(posed, contacts=contacts)
+    wanted, poser = Poser(posed, [root]), Poser(replace(posed, channels=carried), [root])
+    poser.place(root, wanted.heads([root])[:, 0], wanted.axes([root])[:, 0])
+    return replace(loop, channels=carried.with_rows(is_moved, poser.channels), contacts=contacts)

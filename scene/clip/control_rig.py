@@ -122,13 +122,7 @@ class ControlRig:
             motion, poses, last_error = start, start_poses, np.inf
             for iteration in range(1, TUNING.max_iterations + 1):
                 for roles, part in groups:
-                    aim, channels, first = target[part], motion.channels, iteration == 1
-                    if iteration > TUNING.trunk_iterations:
-                        aim = solve_limbs(aim, poses[part][:, body.joints], _fk_limbs(roles, source), result.skeleton)
-                    channels = fit_controls(
-                        self._skeleton, body, roles, channels, rows[part], poses[part], aim, first=first
-                    )
-                    motion = replace(motion, channels=channels)
+                    motion = self._corrected(motion, roles, rows[part], poses[part], target[part], result, iteration)
                 if write is None:
                     return ControlFit(motion, distances, weights)
                 poses = evaluate(motion)
@@ -144,6 +138,30 @@ class ControlRig:
                 break
         assert best is not None
         return best
+
+    def _corrected(
+        self,
+        motion: Motion,
+        roles: list[ControlRole],
+        rows: Ints,
+        poses: Floats,
+        aim: Floats,
+        result: Motion,
+        iteration: int,
+    ) -> Motion:
+        """The rig's `motion` after one iteration on `rows`, where Blender gave `poses` and the body is to be at `aim`."""
+        if iteration > TUNING.trunk_iterations + 1:
+            # In a blend of IK and FK the limb's length changes, which only the IK target can make up for.
+            in_ik_chains = {
+                joint for role in roles if role.reaches for joint in (role.reaches.upper, role.reaches.middle)
+            }
+            roles = [role for role in roles if role.limb or role.joint not in in_ik_chains]
+        if iteration > TUNING.trunk_iterations:
+            aim = solve_limbs(aim, poses[:, self.body.joints], _fk_limbs(roles, result), result.skeleton)
+        channels = fit_controls(
+            self._skeleton, self.body, roles, motion.channels, rows, poses, aim, first=iteration == 1
+        )
+        return replace(motion, channels=channels)
 
     def _initial_motion(self, source: Motion, result: Motion) -> tuple[Motion, Ints]:
         """The source's controls with the result's timing and object transform, and the rows where the body changed."""

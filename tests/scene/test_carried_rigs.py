@@ -48,16 +48,12 @@ def on_parent(rig):
 
 
 def on_root_bone(rig):
-    bpy.ops.object.mode_set(mode="EDIT")
-    root = rig.data.edit_bones.new("Root")
-    root.tail, root.use_deform, rig.data.edit_bones["Hips"].parent = (0, 0.3, 0), False, root
-    bpy.ops.object.mode_set(mode="OBJECT")
-    follow(rig.pose.bones["Root"])
+    follow(shots.add_root_bone(rig).pose.bones["Root"])
 
 
 def parented_to_curve(rig):
     rig.parent = add_route()
-    rig.parent.data.use_path_follow, rig.rotation_euler.z = True, np.pi / 2
+    rig.parent.data.use_path_follow, rig.track_axis = True, "NEG_Y"
 
 
 def child_of_cart(rig):

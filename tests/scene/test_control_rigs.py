@@ -62,15 +62,37 @@ def test_a_real_ik_rig_keeps_its_standing_foot_on_its_path():
 
 
 @pytest.mark.parametrize("name", ["fox_walk", "human_crawl_RM", "human_run_anime", "kaiju_walk_rm"])
-def test_a_real_rig_is_read_as_it_plays_and_a_misplaced_foot_is_named(name):
+def test_a_real_rig_is_read_as_it_plays_and_its_controls_make_the_edit(name):
     rig = blender.load(f"blend/m2m_{name}.blend")
     assert max(apart(rig, lifecycle.start(bpy.context, rig).clip.motion).values()) < 1e-3
     session = blender.sculpt(rig, {"type": "eq", "preset": "exaggerate"})
     result, notes = session.stack.result, session.edit_notes
     off, feet = apart(rig, result), [result.skeleton[leg.foot].name for leg in result.character.legs]
     assert max(off.values()) < 0.1
-    assert [note for note in notes if MISFIT not in note] == []
-    assert feet and [foot for foot in feet if off[foot] > 2e-3 and foot not in " ".join(notes)] == []
+    assert notes == [] and max(off[foot] for foot in feet) < 1e-3
+
+
+def test_every_pole_target_goes_along_when_the_travel_is_removed():
+    rig = blender.load("blend/m2m_kaiju_walk_rm.blend")
+    session = blender.sculpt(rig, {"type": "root_motion", "mode": "remove"})
+    assert session.edit_notes == [] and max(apart(rig, session.stack.result).values()) < 0.01
+
+
+@pytest.mark.parametrize(("end_of_switch", "frame"), [(50, 20), (50, 50), (50, 80), (60, 54)])
+def test_a_pull_works_on_either_side_of_an_ik_fk_switch_and_during_it(end_of_switch, frame):
+    rig = rigify.open_rigify_walker("FK")
+    settings, target, hand = (rig.pose.bones[f"{name}.R"] for name in ("upper_arm_parent", "hand_ik", "ORG-hand"))
+    for key_frame in range(45, 101):  # snap the IK to the FK, as an animator would
+        bpy.context.scene.frame_set(key_frame)
+        target.matrix = hand.matrix
+        for name in ("location", "rotation_quaternion"):
+            target.keyframe_insert(name, frame=key_frame)
+    for key_frame, value in ((49, 1.0), (end_of_switch, 0.0)):
+        settings["IK_FK"] = value
+        settings.keyframe_insert('["IK_FK"]', frame=key_frame)
+    before = blender.heads(rig, [frame], ["DEF-hand.R"])
+    assert blender.sculpt(rig, blender.pull("DEF-hand.R", frame, (0, -0.1, 0.15))).edit_notes == []
+    np.testing.assert_allclose((blender.heads(rig, [frame], ["DEF-hand.R"]) - before)[0, 0], (0, -0.1, 0.15), atol=1e-3)
 
 
 def test_a_rig_that_defeats_an_edit_names_the_bones_and_gives_a_baked_copy(walker):
@@ -78,6 +100,7 @@ def test_a_rig_that_defeats_an_edit_names_the_bones_and_gives_a_baked_copy(walke
     session = blender.sculpt(walker, blender.pull("LeftFoot", 48, (0, -0.1, 0.1)))
     assert MISFIT in session.edit_notes[-1] and "LeftFoot" in session.edit_notes[-1]
     result, keys = session.stack.result, blender.keys(walker)
+    assert f"({max(apart(walker, result)[foot] for foot in blender.FEET):.1%} of a leg)" in session.edit_notes[-1]
     ops.baked_copy()
     assert bpy.context.object != walker and max(apart(bpy.context.object, result).values()) < 1e-4
     assert blender.keys(walker) == keys

@@ -22,6 +22,14 @@ def as_cycle(rig, *, in_place=True, repeating=False):
     return rig
 
 
+def add_root_bone(rig):
+    bpy.ops.object.mode_set(mode="EDIT")
+    root = rig.data.edit_bones.new("Root")
+    root.tail, root.use_deform, rig.data.edit_bones["Hips"].parent = (0, 0.3, 0), False, root
+    bpy.ops.object.mode_set(mode="OBJECT")
+    return rig
+
+
 def add_empty(name, location=(0, 0, 0)):
     bpy.context.scene.collection.objects.link(item := bpy.data.objects.new(name, None))
     item.location = location
