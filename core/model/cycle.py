@@ -85,7 +85,7 @@ def reopen_cycle(result: Motion, closed: Motion, source: Motion) -> Motion:
 def middle_cycle(unrolled: Motion, loop: Motion) -> Motion:
     """`loop`, with the pose and contacts that `unrolled` has on the same frames.
 
-    Unrolling puts a cycle's travel on the root. What carries the root is taken from `loop`, or it would jump back a lap.
+    Unrolling puts a cycle's travel on the root. What carries the root comes from `loop`, or it would jump a lap.
     """
     first, last, row = loop.first_frame, loop.last_frame, unrolled.row(loop.first_frame)
     clipped = (replace(span, start=max(span.start, first), end=min(span.end, last)) for span in unrolled.contacts)

@@ -95,12 +95,13 @@ def solve_limbs(targets: Floats, current: Floats, limbs: Sequence[Limb], skeleto
     """`targets`, with each limb solved by two-bone IK from its hip or shoulder in the `current` pose.
 
     A single control for the whole spine cannot put a shoulder just anywhere, but the arm can make up for that.
+    The bones' lengths are the current ones too, which a blend of IK and FK changes.
     """
     result = targets.copy()
     for limb in limbs:
         upper, middle, end = (targets[:, joint, :3, 3] for joint in (limb.upper, limb.middle, limb.end))
-        new_upper = current[:, limb.upper, :3, 3]
-        above, below, span = norm(middle - upper), norm(end - middle), norm(end - new_upper)
+        new_upper, middle_now, end_now = (current[:, joint, :3, 3] for joint in (limb.upper, limb.middle, limb.end))
+        above, below, span = norm(middle_now - new_upper), norm(end_now - middle_now), norm(end - new_upper)
         along = np.minimum((span**2 + above**2 - below**2) / (2 * span), above)
         old_axis, axis = unit(end - upper), unit(end - new_upper)
         old_pole = middle - upper - old_axis * dot(middle - upper, old_axis)[:, None]

@@ -149,13 +149,7 @@ class ControlRig:
         result: Motion,
         iteration: int,
     ) -> Motion:
-        """The rig's `motion` after one iteration on `rows`, where Blender gave `poses` and the body is to be at `aim`."""
-        if iteration > TUNING.trunk_iterations + 1:
-            # In a blend of IK and FK the limb's length changes, which only the IK target can make up for.
-            in_ik_chains = {
-                joint for role in roles if role.reaches for joint in (role.reaches.upper, role.reaches.middle)
-            }
-            roles = [role for role in roles if role.limb or role.joint not in in_ik_chains]
+        """The rig's `motion` after one iteration on `rows`, to take the body from Blender's `poses` to `aim`."""
         if iteration > TUNING.trunk_iterations:
             aim = solve_limbs(aim, poses[:, self.body.joints], _fk_limbs(roles, result), result.skeleton)
         channels = fit_controls(

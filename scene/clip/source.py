@@ -106,12 +106,16 @@ class Clip:
     def as_played(self, motion: Motion) -> Motion:
         """An edited `motion` as Blender is to play it: stepped if the source is, and under the rig's real parent."""
         motion = self.held_poses.held(motion) if self.held_poses else motion
-        if not self.carrier.may_move:
+        if self.stands_on_parent or not self.carrier.may_move:
+            return self.in_world(motion)
+        return under_parent(motion, self.carrier.parent_to_world(motion.frames.tolist()))
+
+    def in_world(self, motion: Motion) -> Motion:
+        """An edited `motion`, moving with the ground if that is the parent."""
+        if not (self.stands_on_parent and self.carrier.may_move):
             return motion
         parent_to_world = self.carrier.parent_to_world(motion.frames.tolist())
-        if self.stands_on_parent:
-            return replace(motion, channels=replace(motion.channels, parent_to_world=parent_to_world))
-        return under_parent(motion, parent_to_world)
+        return replace(motion, channels=replace(motion.channels, parent_to_world=parent_to_world))
 
     def ground_to_world(self, frame: int | None) -> Floats:
         """(4, 4): from the space of `motion` to the world on one frame, by default the first."""

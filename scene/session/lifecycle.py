@@ -137,7 +137,7 @@ def append_recipe(context: Context, rig: Object, recipe: Recipe) -> Session:
         # Storing rounds the numbers. Run the edits as stored, so that none has to run again afterwards.
         stored_stack.write_edits(stack, edits)
         edits[:] = session.run_stored(context, rig)
-        return BodyRoles(session.stack.result)
+        return BodyRoles(session.clip.in_world(session.stack.result))
 
     for number, edit in enumerate(recipe.edits, 1):
         try:
@@ -158,7 +158,10 @@ def as_recipe(context: Context, rig: Object, *, portable: bool = False) -> Recip
     session = open_session(context, rig, overwrite=True)
     if portable:
         session.run_stored(context, rig)
-        return Recipe(edits=tuple(to_portable(step.edit, BodyRoles(step.input)) for step in session.stack.steps))
+        in_world = session.clip.in_world
+        return Recipe(
+            edits=tuple(to_portable(step.edit, BodyRoles(in_world(step.input))) for step in session.stack.steps)
+        )
     recipe, clip = stored_stack.read_recipe(stored_stack.require_stack(rig)), session.clip
     if clip.is_carried and (ground := stored_stack.require_stack(rig).ground) != "auto":
         recipe = replace(recipe, ground=ground)

@@ -18,6 +18,7 @@ HERE = Path(__file__).parent
         "solving",
         "wiring",
         "rigging",
+        "staging",
         "correcting",
         "retargeting",
         "touring",
