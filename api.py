@@ -9,7 +9,9 @@ from pathlib import Path
 from typing import Any
 
 import bpy
+import numpy as np
 from bpy.types import Object
+from mathutils import Vector
 
 from .core.character.correction import Correction
 from .core.edits.recipe import Recipe, load_recipe, parse_recipe, recipe_data
@@ -114,17 +116,20 @@ def recipe_of(rig: Object | None = None, *, portable: bool = False) -> dict[str,
     return recipe_data(lifecycle.as_recipe(bpy.context, _rig(rig), portable=portable))
 
 
-def bake(rig: Object | None = None, tolerance: float = 0.0, *, as_layer: bool = False) -> None:
+def bake(
+    rig: Object | None = None, tolerance: float = 0.0, *, as_layer: bool = False, replace_source: bool = False
+) -> None:
     """Keep the result as an ordinary action. With a `tolerance`, keys are reduced to within that distance.
 
-    `as_layer` keeps only the change, on a Combine track of the NLA above the source.
+    `as_layer` keeps only the change, on a Combine track of the NLA above the source. `replace_source` deletes the
+    source and gives the result its name.
     """
-    if as_layer and tolerance:
-        raise SculptError("The keys of a Combine layer cannot be reduced. Leave out `tolerance` or `as_layer`.")
+    if as_layer and (tolerance or replace_source):
+        raise SculptError("A Combine layer needs its source and all its keys. Give `as_layer` alone.")
     if as_layer:
         lifecycle.bake_as_layer(bpy.context, _rig(rig))
     else:
-        lifecycle.bake(bpy.context, _rig(rig), tolerance)
+        lifecycle.bake(bpy.context, _rig(rig), tolerance, replace_source=replace_source)
 
 
 def revert(rig: Object | None = None) -> None:
@@ -143,8 +148,17 @@ def _rig(rig: Object | None) -> Object:
 
 
 def _correction(given: dict[str, Any] | _Path) -> Correction:
-    return load_correction(Path(given)) if isinstance(given, str | PathLike) else Correction.from_data(given)
+    return load_correction(Path(given)) if isinstance(given, str | PathLike) else Correction.from_data(_plain(given))
 
 
 def _recipe(recipe: dict[str, Any] | _Path) -> Recipe:
-    return load_recipe(Path(recipe)) if isinstance(recipe, str | PathLike) else parse_recipe(recipe)
+    return load_recipe(Path(recipe)) if isinstance(recipe, str | PathLike) else parse_recipe(_plain(recipe))
+
+
+def _plain(value: Any) -> Any:
+    """Data with numpy's and mathutils' numbers and vectors as Python's own."""
+    if isinstance(value, dict):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, list | Vector) or type(value) is tuple:
+        return [_plain(item) for item in value[:]]
+    return value.tolist() if isinstance(value, np.ndarray | np.generic) else value

@@ -17,9 +17,8 @@ from ..core.io.files import read_bytes
 from ..core.io.formats import FORMATS, format_of
 from . import summary
 from .arguments import build_parser
-from .cluster import run_on_cluster
 from .job import Job, Onto, Report
-from .library import apply_to_library
+from .library import STOPPED, Stopped, apply_to_library, run_one_file
 from .output_paths import is_one_file
 from .workers import run_locally, serve
 
@@ -56,9 +55,18 @@ def main(arguments: Sequence[str] | None = None, program: str = "motion-sculpt")
                 print(json.dumps({"error": str(error)}), file=out)
             print(f"error: {error}", file=sys.stderr)
             return 1
-        except KeyboardInterrupt:
+        except KeyboardInterrupt as stop:
+            if getattr(options, "json", False):
+                print(json.dumps(_stopped_reports(options, stop), indent=1), file=out)
             print("\nStopped. Every file that was written is whole.", file=sys.stderr)
             return 130
+
+
+def _stopped_reports(options: argparse.Namespace, stop: KeyboardInterrupt) -> object:
+    if options.command == "inspect":
+        return {"error": STOPPED}
+    unfinished = [Job(None, source, options.out).report(error=STOPPED) for source in options.inputs]
+    return stop.reports if isinstance(stop, Stopped) else unfinished
 
 
 def _take_over_stdout() -> TextIO:
@@ -67,6 +75,8 @@ def _take_over_stdout() -> TextIO:
     out = os.fdopen(os.dup(1), "w", encoding=sys.stdout.encoding, errors="backslashreplace")
     with Path(os.devnull).open("w") as devnull:
         os.dup2(devnull.fileno(), 1)
+    # A Windows console's stream writes to the console itself, and fails once its descriptor has been moved.
+    sys.stdout = os.fdopen(1, "w", encoding="utf-8", errors="replace", closefd=False)
     return out
 
 
@@ -131,8 +141,9 @@ def _run_jobs(options: argparse.Namespace, out: TextIO, onto: Onto | None) -> in
     if is_single:
         from .commands import run_job
 
-        into_folder = suffix and (job.output.is_dir() or not job.output.suffix)
-        reports = run_job(replace(job, output=job.output / f"{source.stem}{suffix}") if into_folder else job)
+        into_folder = job.output.is_dir() or not job.output.suffix
+        name = f"{source.stem}{suffix or source.suffix}"
+        reports = run_one_file(replace(job, output=job.output / name) if into_folder else job, run_job)
     else:
         reports = _apply_to_library(job, suffix, options)
     errors = [report["error"] for report in reports if report["error"]]
@@ -150,6 +161,12 @@ def _run_jobs(options: argparse.Namespace, out: TextIO, onto: Onto | None) -> in
 
 def _apply_to_library(job: Job, suffix: str | None, options: argparse.Namespace) -> list[Report]:
     if options.scheduler:
+        if importlib.util.find_spec(".cluster", __package__) is None:
+            raise SculptError(
+                'The extension has no network code. For --scheduler, run: pip install ".[dask]" in a clone.'
+            )
+        from .cluster import run_on_cluster
+
         runner = partial(run_on_cluster, address=options.scheduler, time_limit=options.time_limit)
     else:
         runner = partial(run_locally, count=options.jobs, time_limit=options.time_limit)

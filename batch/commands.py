@@ -12,6 +12,7 @@ from ..core.analysis.clip import NO_LEGS
 from ..core.character.doubts import NOT_UPRIGHT
 from ..core.errors import SculptError, join_names
 from ..core.io.bvh.loading import load_bvh
+from ..core.io.bvh.take import Take
 from ..core.io.files import atomic_write, require_not_input
 from ..core.io.formats import format_of
 from ..core.io.json_files import load_correction
@@ -21,8 +22,10 @@ from ..scene.character import stored_character
 from ..scene.editing import apply_recipe, inspection, library
 from ..scene.editing.exporting import save_clip
 from ..scene.formats.importing import files_used, open_clip
+from ..scene.formats.original_file import NotReplaceable, OriginalFile, is_same_node_format, read_node_file
 from ..scene.render.chart import render_chart
 from .job import Job, Report
+from .other_clips import import_other_clips
 from .retargeting import run_retarget_job
 
 
@@ -67,13 +70,18 @@ def run_job(job: Job) -> list[Report]:
         recipe, notes = job.load_recipe()
         other_clips = recipe.files()
         recipe = replace(recipe, clip_rate=job.clip_rate or recipe.clip_rate, character=job.correction(recipe))
-        output = job.output / job.source.name if job.output.is_dir() or not job.output.suffix else job.output
-        format_of(output)
+        format_of(output := job.output)
         require_not_input(output, [] if job.overwrite else [job.source, job.recipe, *other_clips])
         ensure_loaded()
         rig, guesses = open_clip(job.source, job.armature, up_axis=job.up_axis, code_page=job.code_page)
         notes += guesses
+        if not recipe.edits and not edited_or_none(rig) and is_same_node_format(job.source, output):
+            with atomic_write(output.absolute(), _inputs(job, [])) as temporary:
+                read_node_file(job.source).save(temporary, output.absolute())
+            return [job.report(output=str(output), warnings=[*notes, "It has no animation, and is saved as it is."])]
         require_animation(rig)
+        layout, layout_notes = _layout(job, rig, output)
+        notes += layout_notes + import_other_clips(job, recipe)
         if job.all_actions:
             outcomes = library.apply_to_actions(bpy.context, rig, recipe, library.playable_actions(rig).values())
         else:
@@ -85,8 +93,7 @@ def run_job(job: Job) -> list[Report]:
             for channelbag, outcome in outcomes
         ]
         if results := [channelbag for channelbag, outcome in outcomes if not isinstance(outcome, SculptError)]:
-            notes = notes + _other_clip_notes(other_clips)  # a new list, since the failed reports hold the old one
-            save_notes = _save(job, rig, results, output, other_clips)
+            save_notes = _save(job, rig, results, output, other_clips, layout)
             for report in (report for report in reports if not report["error"]):
                 report["warnings"] = notes + _with_up_axis_hint(job.source, report["warnings"]) + save_notes
     except SculptError as error:
@@ -94,15 +101,37 @@ def run_job(job: Job) -> list[Report]:
     return reports
 
 
-def _save(job: Job, rig: Object, results: list[Channelbag], output: Path, other_clips: list[Path]) -> list[str]:
-    clips = [clip for clip in (job.source, *other_clips) if clip.exists()]
-    inputs = [] if job.overwrite else [job.recipe, *(file for clip in clips for file in files_used(clip))]
-    same_layout = format_of(job.source) == format_of(output) == ".bvh"
-    layout = load_bvh(job.source, job.up_axis, job.code_page)[0] if same_layout else None
+def _layout(job: Job, rig: Object, output: Path) -> tuple[Take | OriginalFile | None, list[str]]:
+    """The input, if the output is of its format and so can keep all but its motion, and a note if that fails."""
+    if format_of(job.source) == format_of(output) == ".bvh":
+        return load_bvh(job.source, job.up_axis, job.code_page)[0], []
+    if not is_same_node_format(job.source, output):
+        return None, []
+    try:
+        return OriginalFile(job.source, rig), []
+    except NotReplaceable as reason:
+        return None, [f"{job.source} is exported anew, since {reason}. Its nodes, axes and extensions may change."]
+
+
+def _save(
+    job: Job,
+    rig: Object,
+    results: list[Channelbag],
+    output: Path,
+    other_clips: list[Path],
+    layout: Take | OriginalFile | None,
+) -> list[str]:
+    inputs = _inputs(job, other_clips)
     unplayed = [channelbag for channelbag in results if channelbag != edited_or_none(rig)]
-    notes = [] if job.all_actions or format_of(output) != ".fbx" else _omitted_actions_note(rig)
+    notes = [] if job.all_actions or layout or format_of(output) != ".fbx" else _omitted_actions_note(rig)
     notes += save_clip(bpy.context, rig, output, inputs=inputs, layout=layout, tolerance=job.tolerance, others=unplayed)
     return notes
+
+
+def _inputs(job: Job, other_clips: list[Path]) -> list[Path]:
+    """The files that must not be written over."""
+    clips = [clip for clip in (job.source, *other_clips) if clip.exists()]
+    return [] if job.overwrite else [job.recipe, *(file for clip in clips for file in files_used(clip))]
 
 
 def _omitted_actions_note(rig: Object) -> list[str]:
@@ -121,13 +150,3 @@ def _with_up_axis_hint(path: Path, notes: list[str]) -> list[str]:
     """If a BVH file's rig does not stand on legs, its up axis may have been guessed wrongly."""
     remedy = " State which way is up in the file with --up-axis." * (format_of(path) == ".bvh")
     return [note + remedy * (note in (NO_LEGS, NOT_UPRIGHT)) for note in notes]
-
-
-def _other_clip_notes(other_clips: list[Path]) -> list[str]:
-    """Notes on what was guessed about the recipe's BVH clips, to which --up-axis and --encoding do not apply."""
-    return [
-        f"{note} That option is for an input, so first convert this clip to .blend with an empty recipe."
-        for path in other_clips
-        if format_of(path) == ".bvh" and path.exists()
-        for note in load_bvh(path)[1]
-    ]

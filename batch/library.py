@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from ..core.edits.recipe import Recipe
 from ..core.errors import SculptError
 from ..core.io.files import write_errors
 from ..core.io.formats import FORMATS
@@ -13,6 +14,15 @@ from .output_paths import plan_outputs
 from .summary import Progress
 
 Runner = Callable[[Sequence[Job]], Iterator[tuple[Job, list[Report]]]]
+STOPPED = "The run was stopped before this was done."
+
+
+class Stopped(KeyboardInterrupt):
+    """Ctrl-C in a library, with a report for every clip."""
+
+    def __init__(self, reports: list[Report]) -> None:
+        super().__init__()
+        self.reports = reports
 
 
 def apply_to_library(
@@ -45,22 +55,46 @@ def apply_to_library(
         if job.output.resolve() in sources - {job.source.resolve()}:
             done[job] = [job.report(error=f"{job.output} is another of the inputs. Give --out another folder.")]
         elif not template.overwrite and _replaces_original(job, ledger):
-            problem = f"{job.output} is among the inputs, and no run made it. Give --overwrite, or another --out."
-            done[job] = [job.report(error=problem)]
+            done[job] = _refusal_to_replace(job)
         elif not force and (reports := ledger.reports(job)):
             done[job] = reports
 
     # The largest go first, so that none is left to run alone at the end.
     waiting = sorted((job for job in jobs if job not in done), key=_source_size, reverse=True)
     progress.start(len(waiting))
-    for job, reports in run(waiting) if waiting else ():
-        done[job] = [_with_user_paths(report, job) for report in reports]
-        if any(report["output"] for report in reports):
-            if (earlier := ledger.source_of(job)) not in (None, job.source.resolve()):
-                done[job][0]["warnings"].append(f"{job.output} was made from {earlier} before, and is replaced.")
-            ledger.add(job, done[job])
-        progress.advance(done[job])
+    try:
+        for job, reports in run(waiting) if waiting else ():
+            done[job] = [_with_user_paths(report, job) for report in reports]
+            _record(job, done[job], ledger)
+            progress.advance(done[job])
+    except KeyboardInterrupt:
+        raise Stopped([report for job in jobs for report in done.get(job) or [job.report(error=STOPPED)]]) from None
     return [report for job in jobs for report in done[job]]
+
+
+def run_one_file(job: Job, run: Callable[[Job], list[Report]]) -> list[Report]:
+    """Never skips it. An output beside its input is guarded and recorded, as in a library."""
+    if job.output.resolve().parent != job.source.resolve().parent:
+        return run(job)
+    ledger = Ledger(job.output.parent, Recipe(edits=()))
+    if not job.overwrite and _replaces_original(job, ledger):
+        return _refusal_to_replace(job)
+    reports = run(job)
+    if any(report["output"] for report in reports):
+        ledger.add(job, [])  # with no reports, so that no library run takes it for done
+    return reports
+
+
+def _record(job: Job, reports: list[Report], ledger: Ledger) -> None:
+    if any(report["output"] for report in reports):
+        if (earlier := ledger.source_of(job)) not in (None, job.source.resolve()):
+            reports[0]["warnings"].append(f"{job.output} was made from {earlier} before, and is replaced.")
+        ledger.add(job, reports)
+
+
+def _refusal_to_replace(job: Job) -> list[Report]:
+    problem = f"{job.output} is among the inputs, and no run made it. Give --overwrite, or another --out."
+    return [job.report(error=problem)]
 
 
 def _replaces_original(job: Job, ledger: Ledger) -> bool:

@@ -4,10 +4,13 @@ import glob
 import os
 from collections import Counter
 from collections.abc import Collection, Iterator, Sequence
+from functools import cache
 from pathlib import Path
 
+from ..core.edits.recipe import Recipe
 from ..core.errors import SculptError
 from ..core.io.formats import FORMATS
+from .ledger import Ledger
 
 
 def is_one_file(inputs: Sequence[Path]) -> bool:
@@ -44,10 +47,12 @@ def _find_clips(given: Path, out: Path, ignored: Collection[Path]) -> Iterator[t
     top = next(path for path in (given, *given.parents) if not _is_pattern(path))
     found = glob.glob(str(given.relative_to(top)), root_dir=top, recursive=True)  # noqa: PTH207
     matches = [top / name for name in found]
+    outputs_in = cache(lambda folder: Ledger(folder, Recipe(edits=())).outputs)  # of earlier runs into subfolders
     for path in sorted({file for match in matches for file in (match.rglob("*") if match.is_dir() else [match])}):
         name, resolved = path.relative_to(top), path.resolve()
         hidden = any(part.startswith(".") for part in name.parts)
         is_output = resolved in ignored or (resolved.is_relative_to(out) and not top.resolve().is_relative_to(out))
+        is_output = is_output or any(resolved in outputs_in(top / folder) for folder in name.parents[:-1])
         if path.suffix.lower() in FORMATS and not (path.is_dir() or hidden or is_output):
             yield path, name
 

@@ -25,6 +25,7 @@ from ..scene.formats.importing import files_used, open_clip
 from ..scene.retarget.record import record_on
 from ..scene.rig.armature import pose_bones
 from .job import Job, Onto, Report
+from .other_clips import import_other_clips
 
 
 def run_retarget_job(job: Job, onto: Onto) -> list[Report]:
@@ -38,7 +39,7 @@ def run_retarget_job(job: Job, onto: Onto) -> list[Report]:
         require_not_input(output, inputs)
         match = load_json(onto.match, parse_match, job.code_page)[0] if onto.match else {}
         rig, choice = _open_character(job, onto, recipe)
-        notes, old_fps = notes + choice, fps_of(bpy.context.scene)
+        notes, old_fps = notes + choice + import_other_clips(job, recipe), fps_of(bpy.context.scene)
         own_actions = [] if is_blend else _set_aside_own_actions()
         inputs += files_used(onto.file) if inputs else []
         file = _clip_file(job, onto, recipe)
@@ -133,7 +134,7 @@ def _set_aside_own_actions() -> list[Action]:
     """Those that no constraint needs, renamed so that the clips can have their names."""
     bones = (bone for item in bpy.data.objects for bone in pose_bones(item))
     needed = {getattr(constraint, "action", None) for bone in bones for constraint in bone.constraints}
-    actions = [action for action in bpy.data.actions if action not in needed]
+    actions = [action for action in bpy.data.actions if action not in needed | set(imported_actions())]
     for action in actions:
         action.name = f"Own {action.name}"
     return actions

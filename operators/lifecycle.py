@@ -44,7 +44,7 @@ class MOTION_SCULPT_OT_start(RigOperator):
 
 
 class MOTION_SCULPT_OT_bake(RigOperator):
-    """Keep the result as an ordinary action and drop the list of edits. The source action stays in the file"""
+    """Keep the result as an ordinary action and drop the list of edits"""
 
     bl_idname = "motion_sculpt.bake"
     bl_label = "Bake"
@@ -63,13 +63,21 @@ class MOTION_SCULPT_OT_bake(RigOperator):
         options={"SKIP_SAVE"},
     )
 
+    replace_source: BoolProperty(
+        name="Replace the Source",
+        description="Delete the source action and give the result its name, so that exporters write only the result",
+        options={"SKIP_SAVE"},
+    )
+
     def draw(self, _context: Context) -> None:
         self.layout.prop(self, "as_layer")
-        row = self.layout.row()
-        row.enabled = not self.as_layer
-        row.prop(self, "tolerance")
+        column = self.layout.column()
+        column.enabled = not self.as_layer
+        column.prop(self, "replace_source")
+        column.prop(self, "tolerance")
 
     def invoke(self, context: Context, _event: Event) -> Status:
+        self.replace_source = True  # scripts keep the source unless they ask
         return cast(Status, context.window_manager.invoke_props_dialog(self, confirm_text="Bake"))
 
     def run(self, context: Context, rig: Object) -> None:
@@ -77,7 +85,7 @@ class MOTION_SCULPT_OT_bake(RigOperator):
             self.report({"INFO"}, f'"{scene.lifecycle.bake_as_layer(context, rig).name}" is on a Combine track.')
             return
         result = scene.slots.playing(rig).action
-        key_counts = scene.lifecycle.bake(context, rig, self.tolerance)
+        key_counts = scene.lifecycle.bake(context, rig, self.tolerance, replace_source=self.replace_source)
         keys = f", with {key_counts.after:,} keys in place of {key_counts.before:,}" if key_counts else ""
         self.report({"INFO"}, f'"{result.name}" is now an ordinary action{keys}.')
 

@@ -152,7 +152,7 @@ def test_edits_borrow_blas_and_give_it_back():
 def test_the_zip_and_the_wheel_hold_all_the_code_and_no_more(tmp_path):
     source = {path.relative_to(ROOT).as_posix() for path in SOURCE}
     with zipfile.ZipFile(build.build("linux-x64", tmp_path, [])) as archive:
-        assert set(archive.namelist()) == source | {"blender_manifest.toml", "LICENSE"}
+        assert set(archive.namelist()) == source - {"batch/cluster.py"} | {"blender_manifest.toml", "LICENSE"}
         manifest = tomllib.loads(archive.read("blender_manifest.toml").decode())
     assert manifest["version"] == tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["version"]
 

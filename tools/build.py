@@ -9,15 +9,15 @@ import zipfile
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
-# The last scipy that runs on the numpy in Blender 4.2. numpy itself is never bundled: Blender has
-# one, and a second would break other extensions.
-SCIPY = "scipy==1.15.3"
-PYTHONS = ("3.11", "3.13")
+# By Python. scipy 1.15 does not load on macOS 27, and 1.16 needs a later numpy than Blender 4.2 has.
+# numpy itself is never bundled: Blender has one, and a second would break other extensions.
+SCIPY = {"3.11": "scipy==1.14.1", "3.13": "scipy==1.16.3"}
+NETWORK_CODE = ROOT / "batch" / "cluster.py"  # for pip only, so that the extension needs no permission for it
 WHEEL_TAGS = {
     "linux-x64": "manylinux2014_x86_64",
     "windows-x64": "win_amd64",
     "macos-arm64": "macosx_12_0_arm64",
-    "macos-x64": "macosx_10_13_x86_64",
+    "macos-x64": "macosx_10_14_x86_64",
 }
 
 
@@ -27,19 +27,20 @@ def this_platform() -> str:
 
 
 def source_files() -> list[Path]:
-    """The same modules that pip installs."""
+    """The modules that pip installs, but for the network code."""
     packages = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["setuptools"]["packages"]
-    return sorted(path for package in packages for path in ROOT.joinpath(*package.split(".")[1:]).glob("*.py"))
+    modules = {path for package in packages for path in ROOT.joinpath(*package.split(".")[1:]).glob("*.py")}
+    return sorted(modules - {NETWORK_CODE})
 
 
 def scipy_wheels(target: str) -> list[Path]:
     wheels = []
-    for python in PYTHONS:
-        folder = ROOT / "build" / "wheels" / SCIPY.replace("==", "-") / f"{target}-{python}"
+    for python, scipy in SCIPY.items():
+        folder = ROOT / "build" / "wheels" / scipy.replace("==", "-") / f"{target}-{python}"
         if not any(folder.glob("*.whl")):
             pip = [sys.executable, "-m", "pip", "download", "--quiet", "--no-deps", "--only-binary=:all:"]
             subprocess.run(
-                [*pip, "--python-version", python, "--platform", WHEEL_TAGS[target], "-d", folder, SCIPY], check=True
+                [*pip, "--python-version", python, "--platform", WHEEL_TAGS[target], "-d", folder, scipy], check=True
             )
         wheels += folder.glob("*.whl")
     return wheels

@@ -46,7 +46,7 @@ def environment(bpy: str, python: list[str], task: str) -> Path:
     if not stamp.exists() or stamp.read_text() != wanted:
         print(f"Installing Blender {bpy} as a Python module into {folder.name}. This is done once.", flush=True)
         subprocess.run([*python, "-m", "venv", str(folder)], check=True)
-        subprocess.run([*pip, f"bpy=={bpy}.*", "pytest", "--editable", f"{ROOT}[dask]"], check=True)
+        subprocess.run([*pip, f"bpy=={bpy}.*", "pytest", "ufbx==0.0.5", "--editable", f"{ROOT}[dask]"], check=True)
         stamp.write_text(wanted)
     if task == "bench":
         subprocess.run([*pip, "casadi", "dtaidistance"], check=True)

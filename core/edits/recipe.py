@@ -8,6 +8,7 @@ from typing import Any
 
 from ..character.correction import Correction, CorrectionKind
 from ..errors import SculptError
+from ..io.files import relative_path
 from ..io.json_files import load_correction, load_json, save_json
 from ..io.json_parsing import lower_keys, normalize_settings
 from ..limits import MAX_RECIPE_EDITS
@@ -77,17 +78,10 @@ def recipe_data(recipe: Recipe) -> dict[str, Any]:
 
 
 def save_recipe(recipe: Recipe, path: Path) -> None:
-    save_json(recipe_data(_map_file_names(recipe, lambda name: _relative_path(name, path.absolute().parent))), path)
+    save_json(recipe_data(_map_file_names(recipe, lambda name: relative_path(name, path.absolute().parent))), path)
 
 
 def _map_file_names(recipe: Recipe, change: Callable[[str], str]) -> Recipe:
     if isinstance(recipe.character, str):
         recipe = replace(recipe, character=change(recipe.character))
     return recipe.with_clips(lambda clip: clip._replace(name=change(clip.name)) if clip.where == "file" else clip)
-
-
-def _relative_path(name: str, folder: Path) -> str:
-    try:
-        return Path(os.path.relpath(name, folder)).as_posix()
-    except ValueError:  # on Windows, the file is on another drive
-        return name

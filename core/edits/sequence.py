@@ -7,6 +7,7 @@ from functools import lru_cache
 import numpy as np
 
 from ..analysis.clip import walks_in_place
+from ..analysis.loops import find_seam
 from ..errors import SculptError
 from ..footskate.foot_lock import lock_feet
 from ..kinematics.skeleton import Point
@@ -54,6 +55,7 @@ class SequencedClip(Declared, key="sequenced_clip", label="Clip"):
             rate = (len(motion) - 1) / (original.period or len(original) - 1)
             first, last = (round((frame - original.first_frame) * rate) for frame in original.span(self.trim, 3))
             motion = resample_motion(motion, np.arange(first, last + 1.0))
+            motion = replace(motion, seam=0 if find_seam(motion) == 0 else None)
         period = len(motion) - 1
         frames = round(self.duration * motion.fps) if self.duration else self.repeats * period
         check_frame_limit(frames)

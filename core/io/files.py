@@ -2,7 +2,8 @@
 
 import filecmp
 import os
-import tempfile
+import secrets
+import shutil
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -36,13 +37,13 @@ def atomic_write(path: Path, inputs: Collection[Path] = ()) -> Iterator[Path]:
 
     Nothing is moved if that would change one of `inputs`.
     """
-    with write_errors(path), tempfile.TemporaryDirectory(dir=path.parent, prefix=".motion_sculpt_") as folder:
-        temporary = Path(folder, path.name)
+    with write_errors(path), _folder_beside(path) as folder:
+        temporary = folder / path.name
         yield temporary
         if not temporary.is_file():
             raise SculptError(f"{path} was not written, and no reason was given. Try another format or path.")
         # The main file goes last, so that it never refers to a missing sidecar.
-        sidecars = sorted(file for file in Path(folder).rglob("*") if file.is_file() and file != temporary)
+        sidecars = sorted(file for file in folder.rglob("*") if file.is_file() and file != temporary)
         moves = {file: path.parent / file.relative_to(folder) for file in [*sidecars, temporary]}
         for written, final in moves.items():
             if final.is_dir():
@@ -54,6 +55,23 @@ def atomic_write(path: Path, inputs: Collection[Path] = ()) -> Iterator[Path]:
         for written, final in moves.items():
             final.parent.mkdir(parents=True, exist_ok=True)
             written.replace(final)
+
+
+def relative_path(path: Path | str, folder: Path) -> str:
+    try:
+        return Path(os.path.relpath(path, folder)).as_posix()
+    except ValueError:  # on Windows, the file is on another drive
+        return str(path)
+
+
+@contextmanager
+def _folder_beside(path: Path) -> Iterator[Path]:
+    """A temporary folder with ordinary permissions. On Windows, files from `tempfile`'s would stay private."""
+    (folder := path.parent / f".motion_sculpt_{secrets.token_hex(8)}").mkdir()
+    try:
+        yield folder
+    finally:
+        shutil.rmtree(folder, ignore_errors=True)
 
 
 def require_not_input(output: Path, inputs: Collection[Path]) -> None:

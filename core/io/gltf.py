@@ -13,7 +13,7 @@ _GLB_HEADER = struct.Struct("<4sIII4s")  # magic, version, file size, then the J
 def key_rate(path: Path) -> float | None:
     """Keys a second in the first animation's densest curve, if that is a whole or an NTSC rate such as 29.97."""
     try:
-        document, _ = _parse(path.read_bytes())
+        document, _ = parse_gltf(path.read_bytes())
         times = [document["accessors"][sampler["input"]] for sampler in document["animations"][0]["samplers"]]
         rate = max((keys["count"] - 1) / (keys["max"][0] - keys["min"][0]) for keys in times if keys["count"] > 2)
     except (ValueError, LookupError, TypeError, ZeroDivisionError, struct.error):
@@ -24,25 +24,42 @@ def key_rate(path: Path) -> float | None:
 
 def sidecar_files(path: Path) -> list[Path]:
     """The external buffers and images of a valid glTF file."""
-    document, _ = _parse(path.read_bytes())
+    document, _ = parse_gltf(path.read_bytes())
     uris = [item.get("uri") for kind in ("buffers", "images") for item in document.get(kind, [])]
     return [path.parent / unquote(uri) for uri in uris if uri and not uri.startswith("data:")]
 
 
-def put_animation_first(path: Path, names: Collection[str]) -> None:
-    """Move the animation with one of `names` to the front: importers play the first, and the exporter sorts by name."""
-    document, binary = _parse(path.read_bytes())
-    document.get("animations", []).sort(key=lambda animation: animation.get("name") not in names)
+def copyright_of(path: Path) -> str:
+    return str(parse_gltf(path.read_bytes())[0].get("asset", {}).get("copyright", ""))
+
+
+def finish_export(path: Path, first: Collection[str], private_prefix: str) -> None:
+    """Drop the extras whose names have `private_prefix`, and put the animation that is named in `first` at the front.
+
+    Importers play the first, and the exporter sorts by name.
+    """
+    document, binary = parse_gltf(path.read_bytes())
+    document.get("animations", []).sort(key=lambda animation: animation.get("name") not in first)
+    items = (item for kind in ("nodes", "scenes", "animations", "skins") for item in document.get(kind, []))
+    for item in items:
+        if kept := {
+            name: value for name, value in item.pop("extras", {}).items() if not name.startswith(private_prefix)
+        }:
+            item["extras"] = kept
+    path.write_bytes(encode_gltf(document, binary))
+
+
+def encode_gltf(document: Any, chunks: bytes | None) -> bytes:
+    """The inverse of `parse_gltf`."""
     text = json.dumps(document, separators=(",", ":")).encode()
-    if binary is not None:
-        text += b" " * (-len(text) % 4)
-        header = _GLB_HEADER.pack(b"glTF", 2, _GLB_HEADER.size + len(text) + len(binary), len(text), b"JSON")
-        text = header + text + binary
-    path.write_bytes(text)
+    if chunks is None:
+        return text
+    text += b" " * (-len(text) % 4)
+    return _GLB_HEADER.pack(b"glTF", 2, _GLB_HEADER.size + len(text) + len(chunks), len(text), b"JSON") + text + chunks
 
 
-def _parse(content: bytes) -> tuple[Any, bytes | None]:
-    """The JSON document, and the binary chunk that follows it in a .glb (None for a .gltf)."""
+def parse_gltf(content: bytes) -> tuple[Any, bytes | None]:
+    """The JSON document, and the chunks that follow it in a .glb (None for a .gltf)."""
     if not content.startswith(b"glTF"):
         return json.loads(content), None
     end = _GLB_HEADER.size + _GLB_HEADER.unpack_from(content)[3]

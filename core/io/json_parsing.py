@@ -1,4 +1,4 @@
-"""Hand-written JSON: keys and keywords may be in any letter case. Duplicate keys and deep nesting are errors."""
+"""Hand-written JSON, with comments, trailing commas and any letter case. Duplicate keys and deep nesting are errors."""
 
 import re
 from typing import Any
@@ -11,10 +11,14 @@ from ..schema.parameters import Declared, Items
 
 # The closing quote is optional, so that an unclosed string causes no backtracking.
 _JSON_TOKEN = re.compile(r'"(?:[^"\\]|\\.)*+"?|[][{}]|\b(?:true|false|null)\b', re.IGNORECASE | re.DOTALL)
+_STRING_OR_COMMENT = re.compile(r'"(?:[^"\\]|\\.)*+"?|(//[^\n]*|/\*.*?(?:\*/|\Z))', re.DOTALL)
+_STRING_OR_LAST_COMMA = re.compile(r'"(?:[^"\\]|\\.)*+"?|[\[{]\s*+,|(,)(?=\s*+[]}])', re.DOTALL)
 
 
 def normalize_json(text: str) -> str:
-    """The text with true, false and null in lower case. Raises if it is nested too deeply."""
+    """The text as strict JSON, with every character on its old line and column. Raises if it is nested too deeply."""
+    for pattern in (_STRING_OR_COMMENT, _STRING_OR_LAST_COMMA):
+        text = pattern.sub(lambda found: re.sub(r"[^\n]", " ", found[1]) if found[1] else found[0], text)
     depth = 0
 
     def normalize(token: re.Match[str]) -> str:

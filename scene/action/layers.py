@@ -161,6 +161,27 @@ def remove_top_layer(rig: Object, strip: Any, record: str) -> None:
 
 
 @contextmanager
+def as_strips(rig: Object, channelbags: Mapping[str, Channelbag], *, muted: bool) -> Iterator[None]:
+    """Inside the block each action is a strip of that name, on a track of its own. Unless `muted`, only they play."""
+    animation, active = rig.animation_data, playing_or_none(rig)
+    use_nla, silenced = animation.use_nla, [track for track in animation.nla_tracks if not (muted or track.mute)]
+    added = [strips.track_of(_add_strip(rig, channelbag, name)) for name, channelbag in channelbags.items()]
+    for track in silenced + added * muted:
+        track.mute = True
+    animation.use_nla = use_nla or not muted
+    try:
+        yield
+    finally:
+        for track in added:
+            animation.nla_tracks.remove(track)
+        for track in silenced:
+            track.mute = False
+        animation.use_nla = use_nla
+        if active:
+            active.assign_to(rig)
+
+
+@contextmanager
 def lower_layers_only(rig: Object, strip: Any, record: str) -> Iterator[None]:
     """Inside the block the rig plays what lies under a strip that `add_top_layer` made."""
     with without_nla(rig):

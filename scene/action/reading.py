@@ -138,7 +138,7 @@ def read_all_keys(fcurves: Iterable[FCurve]) -> dict[Address, Keys]:
     return {address: read_keys(fcurve) for address, fcurve in fcurves_by_address(fcurves).items()}
 
 
-def replace_keys(rig: Object, channelbag: Channelbag, keys: Mapping[Address, Keys]) -> None:
+def replace_keys(rig: Object | None, channelbag: Channelbag, keys: Mapping[Address, Keys]) -> None:
     """Give the action these F-curves and no others."""
     fcurves = fcurves_by_address(channelbag)
     for address in fcurves.keys() - keys.keys():

@@ -1,5 +1,6 @@
 """Keeps a result action equal to its source, plus whatever the edits change."""
 
+import json
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
@@ -56,7 +57,9 @@ class ResultAction:
             action.frame_end = retimed.last_frame if retimed else stack.source.frame_end
         if not draft:
             stack.written = self.digest
-            _move_markers(stack, retimed)
+            if retimed or stack.timing:
+                _move_markers(stack, retimed)
+            stack.timing = json.dumps((retimed.first_frame + retimed.source_rows).round(3).tolist()) if retimed else ""
 
     @property
     def edited(self) -> list[Channel]:
@@ -140,9 +143,7 @@ def _carries_rig(rig: Object, address: Address) -> bool:
 
 def _move_markers(stack: Any, retimed: Motion | None) -> None:
     """Put the result's copies of the source's pose markers on the frames that show the same moments."""
-    if retimed is None and not stack.is_retimed:
-        return
-    stack.is_retimed, copies = retimed is not None, list(stack.id_data.pose_markers)
+    copies = list(stack.id_data.pose_markers)
     for marker in stack.source.pose_markers:
         if copy := next((copy for copy in copies if copy.name == marker.name), None):
             copy.frame = round(float(warp_times(np.array(marker.frame), retimed))) if retimed else marker.frame

@@ -73,10 +73,11 @@ class Channelbag:
         if slot := self._slot():
             player.action_slot = slot
 
-    def tag_update(self, rig: Object) -> None:
+    def tag_update(self, rig: Object | None) -> None:
         """Make Blender evaluate the rig again, after keys were written."""
         self.action.update_tag()
-        rig.update_tag(refresh={"TIME"})
+        if rig:
+            rig.update_tag(refresh={"TIME"})
 
     def is_same_slot(self, other: "Channelbag") -> bool:
         return bool(self._slot() == other._slot())

@@ -5,7 +5,9 @@ from typing import Any
 
 from bpy.types import Object
 
-from ..rig.armature import Address
+from ..rig.armature import Address, bone_in, default_value
+from .reading import fcurves_by_address
+from .slots import Channelbag
 
 
 def get_saved_values(stack: Any) -> dict[Address, float]:
@@ -29,3 +31,10 @@ def restore_values(rig: Object, values: dict[Address, float]) -> None:
     for (path, index), value in values.items():
         with suppress(ValueError):  # its bone has been renamed or deleted since
             rig.path_resolve(path)[index] = value
+
+
+def reset_channels_of(rig: Object, old: Channelbag | None, new: Channelbag) -> None:
+    """After a change of action, put the bones' channels that only the old one keys at rest."""
+    stale = fcurves_by_address(old or ()).keys() - fcurves_by_address(new).keys()
+    defaults = {address: default_value(address) for address in stale if bone_in(address[0])}
+    restore_values(rig, {address: value for address, value in defaults.items() if value is not None})

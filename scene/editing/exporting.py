@@ -1,7 +1,7 @@
 """Saves the open file in any supported format, through Blender's own exporters."""
 
 from collections.abc import Collection, Iterator, Sequence
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
 
 import bpy
@@ -12,14 +12,18 @@ from ...core.io.bvh.take import Take
 from ...core.io.files import atomic_write, require_not_input, write_errors
 from ...core.io.formats import format_of
 from ..action.layers import as_one_action
-from ..action.slots import Channelbag, in_action_time, playing, playing_or_none, without_nla
-from ..formats import external_clips
+from ..action.slots import Channelbag, in_action_time, playing, without_nla
+from ..action.strips import has_stack
+from ..formats import external_clips, read_back
 from ..formats.bvh import export_bvh, export_in_layout
 from ..formats.fbx import export_fbx
 from ..formats.gltf import export_gltf
 from ..formats.importing import last_line, without_traceback
+from ..formats.original_file import OriginalFile
+from ..formats.temporary_settings import temporary_settings
 from ..session import lifecycle
 from ..stack import stored_stack
+from . import library
 
 
 def save_clip(
@@ -28,15 +32,15 @@ def save_clip(
     path: Path,
     *,
     inputs: Collection[Path] = (),
-    layout: Take | None = None,
+    layout: Take | OriginalFile | None = None,
     tolerance: float = 0.0,
     others: Sequence[Channelbag] = (),
 ) -> list[str]:
     """A .blend keeps the stack. Other formats get only the result, which is baked over its source in the open file.
 
-    None of `inputs` is overwritten. A BVH file keeps the `layout` of the take that the rig was imported from.
+    None of `inputs` is overwritten. The `layout` of the file that the rig was imported from is kept, if it is given.
     With a `tolerance`, a .blend is baked with fewer keys. `others` are further results of this rig, which are
-    treated alike. Returns notes for the user.
+    treated alike. Returns notes for the user, among them any differences that reading the file back shows.
     """
     suffix = format_of(path)
     require_not_input(path, inputs)
@@ -49,21 +53,17 @@ def save_clip(
                 lifecycle.bake(context, rig, tolerance)
             _save_blend(path.absolute())
             return []
-        with atomic_write(path.absolute(), inputs) as temporary, without_traceback(), _alone(context, rig):
-            for _ in _play_each_result(rig, others):
-                _replace_source(context, rig)
-            external_clips.discard_all()
-            context.scene.frame_start, context.scene.frame_end = playing(rig).frame_range()
-            context.view_layer.objects.active = rig
-            if suffix == ".bvh" and layout:
-                return export_in_layout(layout, context.scene, rig, temporary)
-            if suffix == ".bvh":
-                export_bvh(context, rig, temporary)
-            elif suffix == ".fbx":
-                export_fbx(context.scene, rig, temporary, all_actions=bool(others))
+        posed = temporary_settings(rig.data, pose_position="POSE") if rig.pose else nullcontext()
+        with atomic_write(path.absolute(), inputs) as temporary, without_traceback(), _alone(context, rig), posed:
+            clips = [playing(rig), *others]
+            meant = read_back.contents_of(context, rig, [(_source_name(clip), clip) for clip in clips])
+            if isinstance(layout, OriginalFile):
+                layout.save(rig, [clip for clip in clips if has_stack(clip.action)], temporary, path.absolute())
+                notes = []
             else:
-                export_gltf(rig, temporary)
-            return []
+                notes = _export(context, rig, temporary, layout, others)
+            up_axis = (layout.up if isinstance(layout, Take) else "Y") if suffix == ".bvh" else None
+            return notes + read_back.differences(context, temporary, meant, up_axis)
     except RuntimeError as error:
         raise SculptError(f"Blender cannot write {path} ({last_line(error)}). Try another format or path.") from None
 
@@ -98,23 +98,24 @@ def _save_blend(path: Path) -> None:
         bpy.ops.wm.save_as_mainfile(filepath=str(path), copy=True, relative_remap=True)
 
 
-def _replace_source(context: Context, rig: Object) -> None:
-    """Bake the result, and give it the source's name and users. Other rigs that play the source keep a copy."""
-    stack, result = stored_stack.require_stack(rig), playing(rig)
-    source = Channelbag.for_stack(stack.source, stack)
-    has_original = source.action is not None and not stack.layer
-    lifecycle.bake(context, rig)
-    if not has_original:
-        return
-    played = ((item, playing_or_none(item)) for item in bpy.data.objects)
-    same_action = [
-        (item, channelbag) for item, channelbag in played if channelbag and channelbag.action == source.action
-    ]
-    if sharing := [item for item, channelbag in same_action if channelbag.is_same_slot(source)]:
-        copy = Channelbag(source.action.copy(), source.slot)
-        for item in sharing:
-            copy.assign_to(item)
-    name = source.action.name
-    source.action.user_remap(result.action)
-    bpy.data.actions.remove(source.action)
-    result.action.name = name
+def _source_name(channelbag: Channelbag) -> str:
+    return str((stored_stack.stack_on(channelbag.action).source or channelbag.action).name)
+
+
+def _export(context: Context, rig: Object, path: Path, layout: Take | None, others: Sequence[Channelbag]) -> list[str]:
+    for _ in _play_each_result(rig, others):
+        lifecycle.bake(context, rig, replace_source=True)
+    external_clips.discard_all()
+    context.scene.frame_start, context.scene.frame_end = playing(rig).frame_range()
+    context.view_layer.objects.active = rig
+    # A file of several actions has the unedited ones too.
+    others = [bag for bag in library.playable_actions(rig).values() if bag != playing(rig)] if others else []
+    if layout:
+        return export_in_layout(layout, context.scene, rig, path)
+    if format_of(path) == ".bvh":
+        export_bvh(context, rig, path)
+    elif format_of(path) == ".fbx":
+        export_fbx(context.scene, rig, path, others)
+    else:
+        export_gltf(rig, path, others)
+    return []

@@ -22,6 +22,7 @@ from ..action.slots import (
     playing,
     playing_or_none,
 )
+from ..action.unkeyed_channels import reset_channels_of
 from ..formats import external_clips
 from ..session import lifecycle
 from ..stack import data_actions, stored_stack
@@ -114,6 +115,7 @@ def playing_temporarily(context: Context, rig: Object, channelbag: Channelbag) -
     before, frame_end = edited_or_none(rig), context.scene.frame_end
     with keeping_action_and_pose(rig):
         channelbag.assign_to(rig)
+        reset_channels_of(rig, before, channelbag)
         try:
             yield
         finally:

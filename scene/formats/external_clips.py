@@ -21,13 +21,15 @@ _MODIFIED = "motion_sculpt_modified"
 _RETARGETED = "motion_sculpt_retargeted"  # on an armature that no recipe refers to, and on each of its actions
 
 
-def ensure_imported(context: Context, name: ClipName) -> None:
-    """Import a file's clip, unless an up-to-date copy is already in the open file."""
+def ensure_imported(context: Context, name: ClipName, up_axis: str | None = None, code_page: str | None = None) -> None:
+    """Import a file's clip, unless an up-to-date copy is already in the open file and nothing is stated about it."""
     path, old = Path(name.name), imported_rig_of(name)
-    if old and (not path.exists() or old.get(_MODIFIED) == str(path.stat().st_mtime_ns)):
+    if old and (
+        not path.exists() or (old.get(_MODIFIED) == str(path.stat().st_mtime_ns) and not (up_axis or code_page))
+    ):
         return
-    with reading_errors(path), _undo_import(context) as kept:
-        rig, fps, _ = append_clip(context, path)
+    with reading_errors(path), undo_import(context) as kept:
+        rig, fps, _ = append_clip(context, path, up_axis=up_axis, code_page=code_page)
         rig[FILE], rig[FPS], rig[_MODIFIED] = name.name, fps, str(path.stat().st_mtime_ns)
         playing(rig).action.property_unset("motion_sculpt")
         playing(rig).action.name = path.stem
@@ -47,7 +49,7 @@ def importing_for_retarget(
     Afterwards only the armature is left, with the actions that are then still in the list.
     """
     known = {action.session_uid for action in bpy.data.actions}
-    with reading_errors(path), _undo_import(context) as kept:
+    with reading_errors(path), undo_import(context) as kept:
         rig, fps, notes = append_clip(context, path, armature, up_axis=up_axis, code_page=code_page)
         rig[FILE], rig[FPS], rig[_RETARGETED] = str(path), fps, True
         actions = [action for action in bpy.data.actions if action.session_uid not in known]
@@ -88,7 +90,7 @@ def imported_rig_of(name: ClipName) -> Object | None:
 
 
 @contextmanager
-def _undo_import(context: Context) -> Iterator[list[ID]]:
+def undo_import(context: Context) -> Iterator[list[ID]]:
     """Undo everything that an import does, except for the armatures and actions added to the yielded list."""
     scene, layer = context.scene, context.view_layer
     kept: list[ID] = []

@@ -1,17 +1,21 @@
 """glTF import and export through Blender's add-on, with workarounds for its faults."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
 
 import bpy
 from bpy.types import Object
 
-from ...core.io.gltf import key_rate, put_animation_first
-from ..action.slots import playing, set_fps
+from ...core.io.gltf import finish_export, key_rate
+from ..action.layers import as_strips
+from ..action.slots import Channelbag, playing, set_fps
+from ..action.strips import strips_in
 from ..rig import armature
 from .held_props import props_without_constraints
 from .temporary_settings import temporary_settings, whole_frames
+
+COPYRIGHT = "motion_sculpt_copyright"  # a custom property of the scene
 
 
 def import_gltf(path: Path) -> None:
@@ -21,24 +25,30 @@ def import_gltf(path: Path) -> None:
         bpy.ops.import_scene.gltf(filepath=str(path), disable_bone_shape=True)
 
 
-def export_gltf(rig: Object, path: Path) -> None:
-    with (
-        props_without_constraints(bpy.context.scene, rig),
-        _inverted_fps_base(),
-        whole_frames(),
-        _without_bone_shapes(),
-    ):
+def export_gltf(rig: Object, path: Path, others: Sequence[Channelbag]) -> None:
+    # Beside a second armature, the exporter writes only the actions that are in the NLA.
+    in_tracks = {strip.action for track in rig.animation_data.nla_tracks for strip in strips_in(track)}
+    stashed = as_strips(rig, {bag.action.name: bag for bag in others if bag.action not in in_tracks}, muted=True)
+    props = props_without_constraints(bpy.context.scene, rig)
+    with props, stashed, _inverted_fps_base(), whole_frames(), _without_bone_shapes():
         bpy.ops.export_scene.gltf(
             filepath=str(path),
             export_format="GLB" if path.suffix.lower() == ".glb" else "GLTF_SEPARATE",
             export_texture_dir=f"{path.stem}_textures",  # the images of two clips often share a name
+            export_copyright=bpy.context.scene.get(COPYRIGHT, ""),
+            export_extras=True,
+            export_cameras=True,
+            export_lights=True,
+            export_tangents=True,
+            export_all_influences=True,
+            export_anim_slide_to_zero=True,
         )
     action = playing(rig).action
     names = {action.name}
     if bpy.app.version < (4, 4):  # an action that is alone on an NLA track takes that track's name
         tracks = rig.animation_data.nla_tracks
         names |= {track.name for track in tracks if [strip.action for strip in track.strips] == [action]}
-    put_animation_first(path, names)
+    finish_export(path, names, "motion_sculpt")
 
 
 def _inverted_fps_base() -> AbstractContextManager[None]:

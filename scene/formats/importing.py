@@ -16,12 +16,12 @@ from ...core.errors import SculptError, suggest
 from ...core.io.bvh.loading import load_bvh
 from ...core.io.files import read_bytes
 from ...core.io.formats import format_of
-from ...core.io.gltf import sidecar_files
+from ...core.io.gltf import copyright_of, sidecar_files
 from ..action.slots import fps_of, playing, playing_or_none
 from ..action.strips import playing_strips
 from .bvh import import_take
 from .file_rate import recording_file_rate
-from .gltf import import_gltf
+from .gltf import COPYRIGHT, import_gltf
 
 
 def empty_file() -> None:
@@ -42,7 +42,9 @@ def open_clip(
             bpy.ops.wm.open_mainfile(filepath=str(path.absolute()), use_scripts=False)
         else:
             empty_file()
-            guesses = _import(path, up_axis, code_page)
+            guesses = import_file(path, up_axis, code_page)
+        if suffix in (".glb", ".gltf"):
+            bpy.context.scene[COPYRIGHT] = copyright_of(path)
     rig, notes = _choose_rig(path, list(bpy.context.scene.objects), armature)
     if suffix != ".blend" and (channelbag := playing_or_none(rig)):
         bpy.context.scene.frame_start, bpy.context.scene.frame_end = channelbag.frame_range()
@@ -78,7 +80,7 @@ def append_clip(
         scene = wanted.scenes[0]
         _remove_scripted_drivers(item for item in bpy.data.user_map() if item.session_uid not in known)
     else:
-        guesses = _import(path, up_axis, code_page)
+        guesses = import_file(path, up_axis, code_page)
     rig, notes = _choose_rig(path, [item for item in scene.objects if item.session_uid not in known], armature)
     playing(rig)  # raises if it has no action
     return rig, fps_of(scene), guesses + notes
@@ -148,7 +150,7 @@ def _remove_scripted_drivers(appended: Iterable[ID]) -> None:
                     animation.drivers.remove(fcurve)
 
 
-def _import(path: Path, up_axis: str | None = None, code_page: str | None = None) -> list[str]:
+def import_file(path: Path, up_axis: str | None = None, code_page: str | None = None) -> list[str]:
     """Returns notes on what was guessed."""
     notes: list[str] = []
     with recording_file_rate(bpy.context.scene):

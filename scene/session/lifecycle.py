@@ -41,6 +41,7 @@ from ..stack import data_actions, stored_stack
 from ..stack.bone_renames import follow_renames
 from ..stack.callbacks import suppress_updates
 from . import path_carriers, scenery
+from .replacing_source import replace_action
 from .session import Session
 from .sessions import close, open_session
 from .stale_sources import catch_up
@@ -170,15 +171,24 @@ def as_recipe(context: Context, rig: Object, *, portable: bool = False) -> Recip
     return recipe if clip.motion.fps == clip.scene_fps else replace(recipe, clip_rate=clip.motion.fps)
 
 
-def bake(context: Context, rig: Object, tolerance: float = 0.0) -> KeyCounts | None:
-    """Turn the result into an ordinary action. A `tolerance`, in world units, also reduces its keys."""
+def bake(context: Context, rig: Object, tolerance: float = 0.0, *, replace_source: bool = False) -> KeyCounts | None:
+    """Turn the result into an ordinary action. A `tolerance`, in world units, also reduces its keys.
+
+    With `replace_source` it takes the source's name and users, so that exporters write it alone.
+    """
     stack = stored_stack.require_stack(rig)
     with in_action_time(rig):
         counts = reduce_keys(context, rig, tolerance, through_controls=stack.through_controls) if tolerance else None
-    data_actions.release(rig)
-    flattened = stack.source if stack.layer else None
+    retimed, source, is_flattened = (
+        data_actions.release(rig),
+        Channelbag.for_stack(stack.source, stack),
+        bool(stack.layer),
+    )
     stored_stack.drop_stack(playing(rig).action)
-    _remove_if_unused(flattened)
+    if is_flattened:
+        _remove_if_unused(source.action)
+    elif replace_source and source.action and not source.action.library:
+        replace_action(source, playing(rig), retimed)
     return counts
 
 

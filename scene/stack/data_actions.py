@@ -34,11 +34,14 @@ def retime(rig: Object, retimed: Motion | None) -> list[str]:
     return notes
 
 
-def release(rig: Object) -> None:
-    """Unlink the retimed copies from the result, leaving them as ordinary actions."""
-    for _, channelbag in _animated_data(rig):
-        if _is_retimed_copy(stored_stack.stack_on(channelbag.action), playing(rig).action):
+def release(rig: Object) -> list[tuple[Any, Channelbag, Action]]:
+    """Make the retimed copies ordinary actions. Returns the owner, the copy and the original of each."""
+    released = []
+    for owner, channelbag in _animated_data(rig):
+        if _is_retimed_copy(link := stored_stack.stack_on(channelbag.action), playing(rig).action):
+            released.append((owner, channelbag, link.source))
             stored_stack.drop_stack(channelbag.action)
+    return released
 
 
 def _animated_data(rig: Object) -> Iterator[tuple[Any, Channelbag]]:

@@ -47,7 +47,7 @@ class MOTION_SCULPT_PG_stack(PropertyGroup):
     lower_layers: props.StringProperty(description="A digest of the NLA tracks that such a source was made from")
     shot_end: props.IntProperty(description="If not 0, the frame up to which a repeating source is read")
     turned_off: props.StringProperty(description="What followed a path until Follow Curve took over, as JSON")
-    is_retimed: props.BoolProperty(description="The result's markers have been moved from the source's frames")
+    timing: props.StringProperty(description="After a retime, the source's frame for each of the result's, as JSON")
     ground: props.EnumProperty(
         name="Ground",
         description=GROUND_TOOLTIP,

@@ -114,7 +114,7 @@ def test_every_spelling_reads_alike(tmp_path, content):
         ("CHANNELS 2", "CHANNELS 1", '9: "Xrotation" is where JOINT'),
         ("}\nMOTION", "MOTION", "25: .* a brace too many or too few"),
         ("}\nMOTION", "}}\nMOTION", "25: .* a brace too many or too few"),
-        ("Frames: 3", "Frames: 2", "27: it says it has 2 frames, but holds 3"),
+        ("Frames: 3", "Frames: 4", "27: it says it has 4 frames, but holds 3. It is cut short"),
         ("Frames: 3", "Frames: 100001", "27: .* the limit is 100,000"),
         (".0333667", "33", "28: the Frame Time"),
         ("11 21", "11 NaN", '30: .* number 2 is "NaN"'),
@@ -126,6 +126,11 @@ def test_every_spelling_reads_alike(tmp_path, content):
 def test_a_fault_is_named_with_its_line(tmp_path, old, new, message):
     with pytest.raises(SculptError, match=rf"in\.bvh, line {message}"):
         load_bvh(saved(tmp_path, "\n".join(ODD.replace(old, new).splitlines())))
+
+
+def test_rows_beyond_the_stated_count_are_taken_with_a_warning(tmp_path):
+    take, (note,) = load_bvh(saved(tmp_path, ODD.replace("Frames: 3", "Frames: 2")))
+    assert len(take.values) == 3 and "says it has 2 frames, but holds 3" in note
 
 
 def test_a_file_cut_anywhere_is_refused(tmp_path):

@@ -33,7 +33,7 @@ def test_a_gltf_keeps_a_television_rate(walker, tmp_path):
     assert render.fps_base == pytest.approx(1.001)
     document = json.loads((tmp_path / "walk.gltf").read_text())
     ends = [document["accessors"][sampler["input"]]["max"][0] for sampler in document["animations"][0]["samplers"]]
-    assert max(ends) == pytest.approx(len(before) * 1.001 / 30)
+    assert max(ends) == pytest.approx((len(before) - 1) * 1.001 / 30)
     rig = api.open_clip(tmp_path / "walk.gltf")
     assert fps_of(bpy.context.scene) == pytest.approx(30 / 1.001)
     np.testing.assert_allclose(np.sort(blender.heads(rig), axis=1), np.sort(before, axis=1), atol=1e-3)
@@ -47,7 +47,8 @@ def test_a_gltf_loop_gains_no_frame(tmp_path):
 
 def test_two_gltf_files_in_one_folder_share_no_image(tmp_path):
     for name in ("Fox", "CesiumMan"):
-        converted(clip_path(f"gltf/{name}.glb"), tmp_path / f"{name} 2.gltf")
+        api.save_clip(tmp_path / name / "model.gltf", api.open_clip(clip_path(f"gltf/{name}.glb")))
+        converted(tmp_path / name / "model.gltf", tmp_path / f"{name} 2.gltf")
     fox, man = (sidecar_files(tmp_path / f"{name} 2.gltf") for name in ("Fox", "CesiumMan"))
     assert len(fox) == len(man) == 2 and all(path.exists() for path in fox + man)
     assert not {path.with_suffix("") for path in fox} & {path.with_suffix("") for path in man}

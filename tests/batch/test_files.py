@@ -44,7 +44,7 @@ def test_every_format_plays_the_result(apply, saved, tmp_path, suffix):
     expected = blender.heads(bpy.context.object, bones=bones)
     assert apply(saved, f"out{suffix}", pull)["error"] is None
     np.testing.assert_allclose(played(tmp_path / f"out{suffix}", bones), expected, atol=5e-4 * blender.WALKER_LEG)
-    assert (bpy.context.scene.frame_start, bpy.context.scene.render.fps) == (1, 30)
+    assert (bpy.context.scene.frame_start, bpy.context.scene.render.fps) == (0 if "gl" in suffix else 1, 30)
     assert not list(tmp_path.glob(".*"))
 
 
@@ -121,7 +121,7 @@ def test_a_failure_while_writing_leaves_the_old_output(apply, saved, tmp_path, m
     def fill_the_disk(*_):
         raise OSError(28, "No space left on device")
 
-    monkeypatch.setattr("motion_sculpt.scene.formats.gltf.put_animation_first", fill_the_disk)
+    monkeypatch.setattr("motion_sculpt.scene.formats.gltf.finish_export", fill_the_disk)
     (tmp_path / "out.gltf").write_text("old")
     assert "No space left" in apply(saved, "out.gltf")["error"]
     assert (tmp_path / "out.gltf").read_text() == "old"

@@ -227,3 +227,28 @@ def test_a_pattern_may_be_below_a_folder_with_brackets(tmp_path):
 def test_a_format_that_contradicts_the_output_is_refused(tmp_path):
     done = run("apply", "recipe.json", "walk.bvh", "--out", tmp_path / "walk.fbx", "--format", "glb")
     assert done.returncode == 1 and "Leave out --format" in done.stderr
+
+
+def test_an_earlier_output_folder_among_the_inputs_is_not_input(library):
+    assert run(*applying(library)[:-1], library / "in" / "first try").returncode == 0
+    assert len(plan_outputs([library / "in"], library / "out", None, ())) == 3
+
+
+def test_a_single_file_replaces_only_what_a_run_made_beside_it(library):
+    source, arguments = library / "in" / "a" / "walk.bvh", ("apply", library / "recipe.json")
+    (own := source.with_name("run.bvh")).write_text("an animator's own")
+    assert "no run made it" in run(*arguments, source, "--out", own).stderr and own.read_text() == "an animator's own"
+    for _ in range(2):
+        assert statuses(run(*arguments, source, "--out", source.with_name("new.bvh"), "--json")) == ["done"]
+
+
+@needs_signals
+def test_ctrl_c_still_prints_json(library):
+    variables = os.environ | faulty_workers(library / "faults", "hang", 1)
+    with subprocess.Popen(
+        command(*applying(library, "--json", "--jobs", 1)), stdout=subprocess.PIPE, env=variables
+    ) as process:
+        wait_for(library / "faults" / "hung")
+        process.send_signal(signal.SIGINT)
+        reports = json.loads(process.communicate(timeout=HANG_SECONDS)[0])
+    assert process.returncode == 130 and ["stopped" in report["error"] for report in reports] == [True] * 3

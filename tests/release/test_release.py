@@ -4,6 +4,7 @@ import os
 import shutil
 import subprocess
 import sys
+import tomllib
 import zipfile
 from pathlib import Path
 
@@ -15,6 +16,7 @@ from support import HANG_SECONDS, ROOT, load_script
 pytestmark = pytest.mark.skipif(
     not os.environ.get("MOTION_SCULPT_RELEASE"), reason="set MOTION_SCULPT_RELEASE to run it"
 )
+OLDEST = tomllib.loads((ROOT / "blender_manifest.toml").read_text())["blender_version_min"]
 runner = load_script(ROOT / "tools" / "run.py")
 
 
@@ -38,7 +40,7 @@ def test_each_platforms_zip_is_valid_and_holds_only_code_and_its_own_scipy(zips)
         "linux-x64": "linux",
         "windows-x64": "win_amd64",
         "macos-arm64": "arm64",
-        "macos-x64": "macosx_10_13_x86_64",
+        "macos-x64": "macosx_10_1",
     }
     assert zips.keys() == tags.keys()
     for target, path in zips.items():
@@ -50,15 +52,15 @@ def test_each_platforms_zip_is_valid_and_holds_only_code_and_its_own_scipy(zips)
             assert sum(name.endswith(".whl") and tags[target] in name for name in archive.namelist()) == 2
 
 
-@pytest.mark.parametrize("version", ["4.2", "5.3"])
+@pytest.mark.parametrize("version", [OLDEST, "5.3.*"])
 def test_the_zip_installs_edits_and_leaves_nothing_behind(zips, tmp_path, version):
-    run(*runner.find_python(runner.PYTHON_FOR_BPY[version]), "-m", "venv", tmp_path / "bare")
+    run(*runner.find_python(runner.PYTHON_FOR_BPY[version[:3]]), "-m", "venv", tmp_path / "bare")
     python = tmp_path / "bare" / "bin" / "python"
-    run(python, "-m", "pip", "install", "--no-compile", f"bpy=={version}.*", *["numpy<2"] * (version == "4.2"))
+    run(python, "-m", "pip", "install", "--no-compile", f"bpy=={version}", *["numpy==1.24.*"] * (version == OLDEST))
     (tmp_path / "profile").mkdir()
     environment = os.environ | {"BLENDER_USER_RESOURCES": str(tmp_path / "profile"), "PYTHONPATH": ""}
     output = run(python, Path(__file__).with_name("installing.py"), zips["linux-x64"], env=environment)
-    assert f"PASSED {version}" in output
+    assert f"PASSED {version.removesuffix('*')}" in output
 
 
 @pytest.mark.parametrize("source", ["wheel", "git"])

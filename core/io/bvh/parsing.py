@@ -21,8 +21,8 @@ _TOKEN = re.compile(r"[{}:]|[^\s{}:]+")
 _NAME = re.compile(r"[^\n]*?(?=[^\S\n]*\{?[^\S\n]*$|\s\{\s)", re.MULTILINE)
 
 
-def parse_bvh(text: str, path: Path) -> Take:
-    """`text` has plain line feeds. `path` is for messages."""
+def parse_bvh(text: str, path: Path) -> tuple[Take, list[str]]:
+    """The take, and a note if it has more frames than it says. `text` has plain line feeds. `path` is for messages."""
     tokens = _Tokenizer(_COMMENT.sub("", text), path)
     if not tokens.accept("HIERARCHY"):
         raise SculptError(f"{path}, line {tokens.line}: it is not a BVH clip, which opens with HIERARCHY. {_REMEDY}")
@@ -33,20 +33,24 @@ def parse_bvh(text: str, path: Path) -> Take:
     tokens.expect("Frames", ":")
     frames = tokens.count("the number of frames")
     where = f"{path}, line {tokens.line}"
-    require_within_limits(f"{where}: the clip", frames, sum(node.name is not None for node in nodes))
+    joints = sum(node.name is not None for node in nodes)
+    require_within_limits(f"{where}: the clip", frames, joints)
     tokens.expect("Frame", "Time", ":")
     frame_time = _normalize_numbers(tokens.take("the Frame Time"))
     if not (_is_number(frame_time) and 1e-4 <= float(frame_time) <= 1):
         raise tokens.error(f"the Frame Time is {quoted(frame_time)}. It must be one frame's seconds, from 0.0001 to 1.")
 
     rows = [(number, row) for number, row in enumerate(tokens.rest().split("\n"), tokens.line) if row.strip()]
-    values = [_parse_frame(row, width, path, number) for number, row in rows[:frames]]
-    if frames != len(rows):
-        problem = f"it says it has {frames} frames, but holds {len(rows)}"
-        raise SculptError(f"{where}: {problem}. Export it again, or correct Frames.")
-    if not frames:
+    require_within_limits(f"{where}: the clip", len(rows), joints)
+    values = [_parse_frame(row, width, path, number) for number, row in rows]
+    miscount = f"{where}: it says it has {frames} frames, but holds {len(rows)}."
+    if frames > len(rows):
+        raise SculptError(f"{miscount} It is cut short: copy or export it again, or correct Frames.")
+    if not rows:
         raise SculptError(f"{where}: it has no frames. Export the clip with its animation.")
-    return Take(tuple(nodes), frame_time, np.array(values))
+    return Take(tuple(nodes), frame_time, np.array(values)), [f"{miscount} All of them are used."] * (
+        frames < len(rows)
+    )
 
 
 class _Tokenizer:
