@@ -44,7 +44,7 @@ def cover_curve(curve: Polyline, motion: Motion, workspace: Workspace, *, repeat
     if not repeat or not motion.character.legs or path.goes_nowhere:
         return path.motion
     distances = distance_travelled(path)
-    if motion.is_sequence:
+    if motion.last_part:
         return workspace.cached(_with_strides_to_fit, path, curve.length)
     cycle = workspace.cached(find_cycle, path.motion) if curve.closed or distances[-1] < curve.length else None
     if cycle and (stride := distances[cycle[1]] - distances[cycle[0]]) > _MIN_LENGTH * path.leg_length:

@@ -42,7 +42,9 @@ class Join(Edit, key="join", label="Join"):
         spliced = splice(to_relative(first, upright), to_relative(other, upright), cut, self._half_transition(motion))
         rows = np.minimum(np.arange(float(len(spliced))), len(motion) - 1)
         fact = "Frame {} leads into the other clip's frame {}.".format(*frames)
-        result, foot_targets = from_relative(spliced, replace(motion, seam=None, is_sequence=True), rows, upright)
+        result, foot_targets = from_relative(
+            spliced, replace(motion, seam=None, last_part=1 - cut.first / len(spliced)), rows, upright
+        )
         return replace(plant_at_targets(self, result, foot_targets, draft=workspace.draft), facts=(fact,))
 
     def find_cut(self, motion: Motion, original: Motion) -> tuple[Motion, Motion, Cut, tuple[int, int]]:
@@ -59,6 +61,8 @@ class Join(Edit, key="join", label="Join"):
             range(len(first) - from_end.stop, len(first) - from_end.start),
             (len(first) + len(other)) / 3,
         )
+        if first.last_part:  # a clip that was joined on before must not be swallowed
+            leaving = leaving[-max(1, leaving.stop - round(len(first) * (1 - first.last_part / 3))) :]
         if period := _short_period(first, half):
             leaving, max_lost = range(period - period // 4, period + period // 4 + 1), max_lost + period
             first = resample_motion(unroll_cycle(first), np.arange(period, 3.0 * period + 1))

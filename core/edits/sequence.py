@@ -93,7 +93,7 @@ class Sequence(Edit, key="sequence", label="Sequence"):
         parts = _with_common_heading(parts, upright)
         whole, starts = sequenced(parts, upright)
         rows = np.minimum(np.arange(float(len(whole))), len(motion) - 1)
-        base = replace(motion, seam=None, is_sequence=True, relocated=True)
+        base = replace(motion, seam=None, last_part=1 - starts[-1] / len(whole), relocated=True)
         result, foot_targets = from_relative(whole, base, rows, upright, parts[0].heading)
         fact = f"The clips begin on frames {', '.join(str(motion.first_frame + row) for row in starts)}."
         outcome = plant_at_targets(self, result, foot_targets, draft=workspace.draft)

@@ -35,7 +35,7 @@ class Motion:
     corrections: tuple[ContactCorrection, ...] = ()  # already in `contacts`; kept for edits that detect them again
     relocated: bool = False  # whether an edit may have moved the whole body elsewhere
     seam: int | None = None  # for a loop: 0 if the last frame repeats the first, 1 if the next frame would
-    is_sequence: bool = False  # whether clips were joined to make it, so that none of its parts stands for the whole
+    last_part: float | None = None  # if clips were joined to make it, the fraction of its frames that the last one has
     t_pose: Channels | None = None  # the one frame that a converter put in front of the clip
 
     def __len__(self) -> int:

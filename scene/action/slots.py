@@ -130,6 +130,8 @@ def edited_strip(rig: Object) -> Any:
     animation = rig.animation_data
     if animation is None or not animation.nla_tracks:
         return None
+    if not animation.use_tweak_mode and strips.has_stack(animation.action):
+        return None
     chosen = strips.chosen_strip(rig)
     if animation.use_tweak_mode:
         return chosen

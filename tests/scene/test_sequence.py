@@ -104,3 +104,13 @@ def test_join_keeps_short_clips(library, keep_loop, least):
 def test_join_gives_a_clip_in_place_its_travel(library):
     assert blender.sculpt(library, {"type": "join", "other": {"action": "Slow"}}).edit_notes == []
     assert shots.skate(library, every_frame(library)) < 2
+
+
+def test_joins_in_a_row_keep_every_clip():
+    rig = blender.load(LIBRARY, real=True)
+    channelbag_for(rig, bpy.data.actions["Idle_Loop"]).assign_to(rig)
+    joins = [{"type": "join", "other": {"action": name}} for name in ("Walk_Loop", "Jog_Fwd_Loop", "Idle_Loop")]
+    blender.sculpt(rig, *joins)
+    track = played(rig)
+    speeds = np.linalg.norm(np.diff(track.heads["DEF-hips"][:, :2], axis=0), axis=1) * track.fps
+    assert (np.abs(speeds - 1.1) < 0.15).sum() > 10 and speeds.max() > 5 and speeds[-10:].max() < 0.05
