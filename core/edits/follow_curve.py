@@ -22,6 +22,7 @@ from ..path.along_curve import cut_to_length, distance_travelled
 from ..path.root_path import RootPath
 from ..signal.blend import from_relative, to_relative
 from ..signal.features import frame_features
+from ..signal.sequencing import TUNING as SEQUENCING
 from ..signal.splicing import best_length_change, splice
 from .apply_warp import check_frame_limit
 from .edit import Workspace
@@ -75,9 +76,12 @@ def _with_strides_to_fit(path: RootPath, length: float) -> Motion:
     upright, radius = root_trajectory(motion).upright, max(1, round(_SPLICE_SECONDS * motion.fps / 2))
     features, steps = frame_features(motion, motion, "pose")[0], np.diff(distances, prepend=0.0)
     clip, rows = to_relative(motion, upright), np.arange(len(motion))
+    is_resting = steps * motion.fps < SEQUENCING.max_rest_speed * path.leg_length
     for _ in range(_MAX_SPLICED_PARTS):
         covered = np.cumsum(steps[rows])
-        found = best_length_change(features[rows], covered, length - covered[-1], _MIN_LENGTH * path.leg_length)
+        found = best_length_change(
+            features[rows], covered, is_resting[rows], length - covered[-1], _MIN_LENGTH * path.leg_length
+        )
         if found is None:
             break
         cut, count = found

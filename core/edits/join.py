@@ -69,7 +69,7 @@ class Join(Edit, key="join", label="Join"):
         if period := _short_period(other, half):
             lead_in, entering, max_lost = (
                 period,
-                range(period - period // 4, 2 * period - period // 4),
+                range(period // 4, period + period // 4),
                 max_lost + period,
             )
             other = resample_motion(unroll_cycle(other), np.arange(2.0 * period + 1))

@@ -62,15 +62,18 @@ def best_cycle(features: Floats, fps: float) -> Cut | None:
     return min(candidates)[1] if candidates else None
 
 
-def best_length_change(features: Floats, distances: Floats, change: float, min_stride: float) -> tuple[Cut, int] | None:
+def best_length_change(
+    features: Floats, distances: Floats, is_resting: Bools, change: float, min_stride: float
+) -> tuple[Cut, int] | None:
     """The cut that, made a number of times, adds about `change` to a clip's `distances` (frames,). None if none helps.
 
-    A cut that leads back repeats strides, and one that leads ahead leaves them out. What remains of the change is
-    weighed against the mismatch, since the steps are stretched to make it up.
+    A cut that leads back repeats strides, and one that leads ahead leaves them out. None spans a rest. What remains
+    of the change is weighed against the mismatch, since the steps are stretched to make it up.
     """
     rows = np.array(_subsample(range(len(features))))
     added = np.subtract.outer(distances[rows], distances[rows])
-    is_stride = added * np.sign(change) > min_stride
+    rests_so_far = np.cumsum(is_resting)[rows]
+    is_stride = (added * np.sign(change) > min_stride) & np.equal.outer(rests_so_far, rests_so_far)
     counts = np.maximum(np.round(change / np.where(is_stride, added, np.inf)), 1) if change > 0 else np.ones_like(added)
     mismatch = _squared_distances(features[rows], features[rows]) / _mean_squared_distance(features)
 

@@ -110,7 +110,8 @@ def test_joins_in_a_row_keep_every_clip():
     rig = blender.load(LIBRARY, real=True)
     channelbag_for(rig, bpy.data.actions["Idle_Loop"]).assign_to(rig)
     joins = [{"type": "join", "other": {"action": name}} for name in ("Walk_Loop", "Jog_Fwd_Loop", "Idle_Loop")]
-    blender.sculpt(rig, *joins)
+    blender.sculpt(rig, *joins, {"type": "path", "curve": paths.add_curve([(0, 0, 0), (0, -9, 0), (6, -18, 0)]).name})
     track = played(rig)
     speeds = np.linalg.norm(np.diff(track.heads["DEF-hips"][:, :2], axis=0), axis=1) * track.fps
     assert (np.abs(speeds - 1.1) < 0.15).sum() > 10 and speeds.max() > 5 and speeds[-10:].max() < 0.05
+    assert np.abs(np.diff((speeds > 0.3).astype(int))).sum() == 2, "it stops on the way"
