@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..math.arrays import Floats, smoothstep
+from ..math.arrays import Bools, Floats, smoothstep
 from .blend import RelativeMotion, concatenated, multitarget_interpolation
 from .laplacian_pyramid import bandpass_bands
 

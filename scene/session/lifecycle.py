@@ -17,6 +17,7 @@ from ...core.portable.to_portable import to_portable
 from ...core.schema.kinds import ClipName
 from ..action import layers, strips
 from ..action.combine import combine_values
+from ..action.cycles import is_repeating
 from ..action.reading import digest_keys, read_all_keys, replace_keys
 from ..action.slots import (
     Channelbag,
@@ -179,11 +180,8 @@ def bake(context: Context, rig: Object, tolerance: float = 0.0, *, replace_sourc
     stack = stored_stack.require_stack(rig)
     with in_action_time(rig):
         counts = reduce_keys(context, rig, tolerance, through_controls=stack.through_controls) if tolerance else None
-    retimed, source, is_flattened = (
-        data_actions.release(rig),
-        Channelbag.for_stack(stack.source, stack),
-        bool(stack.layer),
-    )
+    retimed = data_actions.release(rig)
+    source, is_flattened = Channelbag.for_stack(stack.source, stack), bool(stack.layer)
     stored_stack.drop_stack(playing(rig).action)
     if is_flattened:
         _remove_if_unused(source.action)
@@ -197,11 +195,15 @@ def bake_as_layer(context: Context, rig: Object) -> Action:
     stack, scene, end = stored_stack.require_stack(rig), context.scene, context.scene.frame_end
     name = f"{stored_stack.source_of(stack).action.name} Change"
     require_evaluated(context, rig)
+    if (strip := edited_strip(rig)) and strip not in strips.playing_strips(rig):
+        raise SculptError(f'"{strip.name}" is muted, so its edits change nothing that plays. Unmute it first.')
     with strips.outside_tweak_mode(rig):
         first, last = layers.played_range(rig)
-        frames = range(first, max(last, stack.shot_end or last) + 1)
+        goes_on = strip is None and any(map(is_repeating, playing(rig)))
+        frames = range(first, (max(last, end) if goes_on else last) + 1)
         result = layers.played_values(scene, rig, layers.played_addresses(rig), frames)
     data_actions.release(rig)
+    stack.turned_off = ""  # the change still does the travelling
     revert(context, rig)
     rig.animation_data.use_tweak_mode, scene.frame_end = False, end
     source = layers.played_values(scene, rig, layers.played_addresses(rig), frames)

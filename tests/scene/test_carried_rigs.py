@@ -11,7 +11,7 @@ from motion_sculpt.scene.action.slots import playing
 from motion_sculpt.scene.session import sessions
 
 from support import blender, paths, shots
-from support.blender import hand, heads, recipe
+from support.blender import hand, heads, pull, recipe
 
 ops = bpy.ops.motion_sculpt
 SHOT = range(1, 134)
@@ -180,3 +180,13 @@ def test_the_user_can_say_that_the_ground_is_the_world(walker):
     assert api.recipe_of(walker)["ground"] == "world"
     blender.stack(walker).ground = "parent"
     assert shots.skate(walker, SHOT, deck) < 1 < shots.skate(walker, SHOT)
+
+
+@pytest.mark.parametrize(
+    "change", [lambda rig: blender.sculpt(rig, pull(frame=10)), lambda rig: (follow(rig), ops.follow_curve())]
+)
+def test_the_change_alone_plays_the_whole_shot(treading, change):
+    change(treading)
+    result = heads(treading, SHOT)
+    api.bake(treading, as_layer=True)
+    np.testing.assert_allclose(heads(treading, SHOT), result, atol=1e-3)
