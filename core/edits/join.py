@@ -6,9 +6,8 @@ import numpy as np
 
 from ..analysis.clip import walks_in_place
 from ..locomotion.add_travel import with_travel
-from ..model.cycle import unroll_cycle
+from ..model.cycle import close_cycle
 from ..model.motion import Motion
-from ..model.retiming import resample_motion
 from ..model.root_trajectory import root_trajectory
 from ..retarget.retargeting import retarget_clip
 from ..schema.kinds import ClipName, Frame, Number, OtherClip, OtherFrame
@@ -19,6 +18,7 @@ from ..signal.splicing import Cut, best_cut, splice
 from .apply_warp import check_frame_limit
 from .edit import Edit, Outcome, Workspace
 from .fade_and_plant import plant_at_targets
+from .loop import Loop
 
 _SEARCH_SECONDS = 1.5  # a little over one stride, so that the search for a cut sees every phase of the gait
 
@@ -65,14 +65,14 @@ class Join(Edit, key="join", label="Join"):
             leaving = leaving[-max(1, leaving.stop - round(len(first) * (1 - first.last_part / 3))) :]
         if period := _short_period(first, half):
             leaving, max_lost = range(period - period // 4, period + period // 4 + 1), max_lost + period
-            first = resample_motion(unroll_cycle(first), np.arange(period, 3.0 * period + 1))
+            first = Loop().repeat_cycle(close_cycle(first), 2).motion
         if period := _short_period(other, half):
             lead_in, entering, max_lost = (
                 period,
                 range(period // 4, period + period // 4),
                 max_lost + period,
             )
-            other = resample_motion(unroll_cycle(other), np.arange(2.0 * period + 1))
+            other = Loop().repeat_cycle(other, 2).motion
         if self.at is not None:
             leaving = range(motion.row(self.at), motion.row(self.at) + 1)
         if self.other_at is not None:

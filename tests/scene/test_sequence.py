@@ -115,3 +115,5 @@ def test_joins_in_a_row_keep_every_clip():
     speeds = np.linalg.norm(np.diff(track.heads["DEF-hips"][:, :2], axis=0), axis=1) * track.fps
     assert (np.abs(speeds - 1.1) < 0.15).sum() > 10 and speeds.max() > 5 and speeds[-10:].max() < 0.05
     assert np.abs(np.diff((speeds > 0.3).astype(int))).sum() == 2, "it stops on the way"
+    heights = np.array([track.heads[foot][:, 2] for foot in FEET])
+    assert heights[:, 0].min() - heights.min() < 0.015 * api.inspect(rig)["leg_length"]
