@@ -31,7 +31,7 @@ def blender(tmp_path_factory):
     build = load_script(ROOT / "tools" / "build.py")
     version = run("-b", "--python-expr", "import sys; print('PYTHON %d.%d' % sys.version_info[:2])")
     # A distribution's Blender may run a Python that no bundled wheel fits. It must then have scipy.
-    bundled = any(f"PYTHON {python}\n" in version for python in build.PYTHONS)
+    bundled = any(f"PYTHON {python}\n" in version for python in build.SCIPY)
     target = build.this_platform()
     archive = build.build(target, folder, build.scipy_wheels(target) if bundled else [])
     assert "Success" in run("-b", "-c", "extension", "validate", archive)
