@@ -55,7 +55,7 @@ class HeldPoses:
         kept = self.rows[(self.rows > source_rows[0]) & (self.rows <= source_rows[-1])]
         moments = np.append(0.0, np.interp(kept, source_rows, rising))
         added = np.arange(rising[-1], len(motion), round(np.median(np.diff(self.rows))))[1:]
-        is_closed_loop = motion.seam == 0 and rising[-1] < len(motion) - 1
+        is_closed_loop = motion.seam == 0 and bool(rising[-1] < len(motion) - 1)
         return np.unique(np.concatenate([moments, added, [len(motion) - 1] * is_closed_loop]))
 
 
