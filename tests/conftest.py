@@ -15,6 +15,17 @@ from motion_sculpt.scene.lazy_load import load_now
 from support import blender
 
 
+def pytest_addoption(parser):
+    parser.addoption("--one-case-each", action="store_true", help="run only the first case of a parametrised test")
+
+
+def pytest_collection_modifyitems(config, items):
+    if config.getoption("--one-case-each"):
+        firsts = {(item.path, item.originalname): item for item in reversed(items)}
+        config.hook.pytest_deselected(items=[item for item in items if item not in firsts.values()])
+        items[:] = [item for item in items if item in firsts.values()]
+
+
 @pytest.fixture(scope="session", autouse=True)
 def _add_on():
     motion_sculpt.register()
