@@ -13,7 +13,7 @@ import numpy as np
 from ..math import rotations
 from ..math.arrays import Floats, determinants
 from .files import relative_path
-from .node_file import NodeFile, Take, differs, rotation_and_scale
+from .node_file import NodeFile, TakeIndex, differs, rotation_and_scale
 
 _TRANSLATION, _ROTATION, _SCALING = b"Lcl Translation", b"Lcl Rotation", b"Lcl Scaling"
 _CURVE_NODE_NAMES = {_TRANSLATION: b"T", _ROTATION: b"R", _SCALING: b"S"}
@@ -72,7 +72,7 @@ class FbxNodes(NodeFile):
         templates = (kind for kind in root.first(b"Definitions").all(b"ObjectType") if kind.values == [b"Model"])
         self._defaults = next((kind.first(b"PropertyTemplate").properties() for kind in templates), {})
 
-    def animated_nodes(self, take: Take) -> set[int]:
+    def animated_nodes(self, take: TakeIndex) -> set[int]:
         own = set(self._curve_nodes(take))
         return {
             index
@@ -80,10 +80,10 @@ class FbxNodes(NodeFile):
             if any(source in own for source, name in self._inputs[model.values[0]] if name in _CURVE_NODE_NAMES)
         }
 
-    def node_to_parent(self, take: Take, node: int, times: Floats) -> Floats:
+    def node_to_parent(self, take: TakeIndex, node: int, times: Floats) -> Floats:
         return self._compose(node, *(self._sample(take, node, name, times) for name in _CURVE_NODE_NAMES))
 
-    def set_node_to_parent(self, take: Take, node: int, times: Floats, transforms: Floats) -> None:
+    def set_node_to_parent(self, take: TakeIndex, node: int, times: Floats, transforms: Floats) -> None:
         translations, angles, scales = (self._sample(take, node, name, times) for name in _CURVE_NODE_NAMES)
         (pre, post, order), (rotation, new_scales) = (
             self._rotation_settings(node),
@@ -101,7 +101,7 @@ class FbxNodes(NodeFile):
         if differs(new_translations, translations):
             self._set_keys(take, node, _TRANSLATION, times, new_translations)
 
-    def retime(self, take: Take, times: Floats, old_times: Floats, kept_nodes: Collection[int]) -> None:
+    def retime(self, take: TakeIndex, times: Floats, old_times: Floats, kept_nodes: Collection[int]) -> None:
         kept = {source for node in kept_nodes for source, _ in self._inputs[self._models[node].values[0]]}
         for curve_node in (curve_node for curve_node in self._curve_nodes(take) if curve_node not in kept):
             for curve in self._sources(curve_node, b"AnimationCurve"):
@@ -128,11 +128,11 @@ class FbxNodes(NodeFile):
     def _sources(self, item: Element, name: bytes) -> list[Element]:
         return [source for source, _ in self._inputs[item.values[0]] if source.name == name]
 
-    def _curve_nodes(self, take: Take) -> Iterator[Element]:
+    def _curve_nodes(self, take: TakeIndex) -> Iterator[Element]:
         for layer in self._sources(self._stacks[take], b"AnimationLayer"):
             yield from self._sources(layer, b"AnimationCurveNode")
 
-    def _curve_node(self, take: Take, node: int, name: bytes) -> Element | None:
+    def _curve_node(self, take: TakeIndex, node: int, name: bytes) -> Element | None:
         candidates = {source for source, target in self._inputs[self._models[node].values[0]] if target == name}
         return next((curve_node for curve_node in self._curve_nodes(take) if curve_node in candidates), None)
 
@@ -140,7 +140,7 @@ class FbxNodes(NodeFile):
         entry = self._models[node].properties().get(name) or self._defaults.get(name)
         return np.array(entry.values[4:] if entry else default, float)
 
-    def _sample(self, take: Take, node: int, name: bytes, times: Floats) -> Floats:
+    def _sample(self, take: TakeIndex, node: int, name: bytes, times: Floats) -> Floats:
         """(times, 3): a transform property. An axis with no curve has the node's own value."""
         values = np.tile(self._setting(node, name, [float(name == _SCALING)] * 3), (len(times), 1))
         curve_node = self._curve_node(take, node, name)
@@ -174,7 +174,7 @@ class FbxNodes(NodeFile):
         matrices[:, :3, 3] = translations + rotation_offset + rotation_pivot + np.einsum("fij,fj->fi", rotation, scaled)
         return matrices
 
-    def _set_keys(self, take: Take, node: int, name: bytes, times: Floats, values: Floats) -> None:
+    def _set_keys(self, take: TakeIndex, node: int, name: bytes, times: Floats, values: Floats) -> None:
         if (curve_node := self._curve_node(take, node, name)) is None:
             curve_node = self._add(b"AnimationCurveNode", _CURVE_NODE_NAMES[name] + b"\x00\x01AnimCurveNode")
             firsts = zip(_AXES, values[0].tolist(), strict=True)

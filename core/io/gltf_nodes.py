@@ -9,7 +9,7 @@ import numpy as np
 from ..math import rotations
 from ..math.arrays import Floats, dot, interpolate, unit
 from .gltf_data import GltfData
-from .node_file import NodeFile, Take, differs, rotation_and_scale
+from .node_file import NodeFile, TakeIndex, differs, rotation_and_scale
 
 _DEFAULTS = {"translation": (0.0, 0.0, 0.0), "rotation": (0.0, 0.0, 0.0, 1.0), "scale": (1.0, 1.0, 1.0)}
 _Y_UP_TO_Z_UP = np.array([[1.0, 0, 0, 0], [0, 0, -1, 0], [0, 1, 0, 0], [0, 0, 0, 1]])
@@ -29,18 +29,18 @@ class GltfNodes(NodeFile):
         self.file_to_world = _Y_UP_TO_Z_UP
         self._time_accessors: dict[bytes, int] = {}  # those added, by their contents
 
-    def animated_nodes(self, take: Take) -> set[int]:
+    def animated_nodes(self, take: TakeIndex) -> set[int]:
         targets = (channel["target"] for channel in self._animations[take]["channels"])
         return {target["node"] for target in targets if target["path"] in _DEFAULTS and "node" in target}
 
-    def node_to_parent(self, take: Take, node: int, times: Floats) -> Floats:
+    def node_to_parent(self, take: TakeIndex, node: int, times: Floats) -> Floats:
         translations, quaternions, scales = (self._sample(take, node, path, times) for path in _DEFAULTS)
         matrices = np.tile(np.eye(4), (len(times), 1, 1))
         matrices[:, :3, :3] = rotations.to_matrix(np.roll(quaternions, 1, axis=1)) * scales[:, None]
         matrices[:, :3, 3] = translations
         return matrices
 
-    def set_node_to_parent(self, take: Take, node: int, times: Floats, transforms: Floats) -> None:
+    def set_node_to_parent(self, take: TakeIndex, node: int, times: Floats, transforms: Floats) -> None:
         old = {path: self._sample(take, node, path, times) for path in _DEFAULTS}
         rotation, scales = rotation_and_scale(transforms, old["scale"])
         quaternions = np.roll(rotations.from_matrix(rotation), -1, axis=1)
@@ -50,7 +50,7 @@ class GltfNodes(NodeFile):
                 channel = self._channel(take, node, path) or self._add_channel(take, node, path)
                 self._set_keys(take, channel, times, values, "LINEAR")
 
-    def retime(self, take: Take, times: Floats, old_times: Floats, kept_nodes: Collection[int]) -> None:
+    def retime(self, take: TakeIndex, times: Floats, old_times: Floats, kept_nodes: Collection[int]) -> None:
         for channel in self._animations[take]["channels"]:
             if not (channel["target"].get("node") in kept_nodes and channel["target"]["path"] in _DEFAULTS):
                 is_stepped = self._animations[take]["samplers"][channel["sampler"]].get("interpolation") == "STEP"
@@ -60,7 +60,7 @@ class GltfNodes(NodeFile):
     def save(self, path: Path, final: Path) -> None:
         self._data.save(path)
 
-    def _channel(self, take: Take, node: int, path: str) -> Any:
+    def _channel(self, take: TakeIndex, node: int, path: str) -> Any:
         channels = self._animations[take]["channels"]
         return next((c for c in channels if (c["target"].get("node"), c["target"]["path"]) == (node, path)), None)
 
@@ -73,12 +73,12 @@ class GltfNodes(NodeFile):
         values = matrix[0, :3, 3], np.roll(rotations.from_matrix(rotation)[0], -1), scales[0]
         return {path: value.tolist() for path, value in zip(_DEFAULTS, values, strict=True)}
 
-    def _sample(self, take: Take, node: int, path: str, times: Floats) -> Floats:
+    def _sample(self, take: TakeIndex, node: int, path: str, times: Floats) -> Floats:
         if channel := self._channel(take, node, path):
             return self._evaluate(take, channel, times)
         return np.tile(np.array(self._rest_values(node)[path], float), (len(times), 1))
 
-    def _evaluate(self, take: Take, channel: Any, times: Floats) -> Floats:
+    def _evaluate(self, take: TakeIndex, channel: Any, times: Floats) -> Floats:
         """(times, components). Quaternions are interpolated as vectors and normalised, as Blender plays them."""
         sampler, is_rotation = (
             self._animations[take]["samplers"][channel["sampler"]],
@@ -97,7 +97,7 @@ class GltfNodes(NodeFile):
             )
         return unit(values) if is_rotation else values
 
-    def _add_channel(self, take: Take, node: int, path: str) -> Any:
+    def _add_channel(self, take: TakeIndex, node: int, path: str) -> Any:
         if "matrix" in self._nodes[node]:  # which an animated node may not have
             self._nodes[node] |= self._rest_values(node)
             del self._nodes[node]["matrix"]
@@ -105,7 +105,7 @@ class GltfNodes(NodeFile):
         self._animations[take]["channels"].append(channel)
         return channel
 
-    def _set_keys(self, take: Take, channel: Any, times: Floats, values: Floats, interpolation: str) -> None:
+    def _set_keys(self, take: TakeIndex, channel: Any, times: Floats, values: Floats, interpolation: str) -> None:
         animation = self._animations[take]
         samplers, index = animation["samplers"], channel["sampler"]
         old = {} if index is None else dict(samplers[index])

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..math.arrays import Floats, determinants, norm
 
-Take: TypeAlias = int
+TakeIndex: TypeAlias = int
 """An index into a file's `take_names`."""
 
 
@@ -22,18 +22,18 @@ class NodeFile(ABC):
     file_to_world: Floats  # (4, 4), as Blender's importer turns and scales the file
 
     @abstractmethod
-    def animated_nodes(self, take: Take) -> set[int]:
+    def animated_nodes(self, take: TakeIndex) -> set[int]:
         """The nodes whose transforms the take has curves for."""
 
     @abstractmethod
-    def node_to_parent(self, take: Take, node: int, times: Floats) -> Floats: ...
+    def node_to_parent(self, take: TakeIndex, node: int, times: Floats) -> Floats: ...
 
     @abstractmethod
-    def set_node_to_parent(self, take: Take, node: int, times: Floats, transforms: Floats) -> None:
+    def set_node_to_parent(self, take: TakeIndex, node: int, times: Floats, transforms: Floats) -> None:
         """Give linear keys to those of translation, rotation and scale that differ from what the take has."""
 
     @abstractmethod
-    def retime(self, take: Take, times: Floats, old_times: Floats, kept_nodes: Collection[int]) -> None:
+    def retime(self, take: TakeIndex, times: Floats, old_times: Floats, kept_nodes: Collection[int]) -> None:
         """Make every curve of the take show `old_times` at `times`, except for the transforms of `kept_nodes`."""
 
     @abstractmethod
@@ -51,7 +51,7 @@ class PosedNodes:
     A bone's transform is its node's times a constant, whatever the importer did to its axes. One pose gives that.
     """
 
-    def __init__(self, file: NodeFile, top: int, take: Take, time: float, poses: Mapping[int, Floats]) -> None:
+    def __init__(self, file: NodeFile, top: int, take: TakeIndex, time: float, poses: Mapping[int, Floats]) -> None:
         """`poses` are the bones' transforms (4, 4) then, by node, in the space of the node `top`, or the file's."""
         self.file, self._top = file, top
         self._bone_to_node = {
@@ -59,14 +59,14 @@ class PosedNodes:
             for node, pose in poses.items()
         }
 
-    def set_poses(self, take: Take, times: Floats, poses: Mapping[int, Floats], changed: Collection[int]) -> None:
+    def set_poses(self, take: TakeIndex, times: Floats, poses: Mapping[int, Floats], changed: Collection[int]) -> None:
         """Key the `changed` nodes so that the bones have these `poses` (times, 4, 4)."""
         to_top = {node: pose @ np.linalg.pinv(self._bone_to_node[node]) for node, pose in poses.items()}
         for node in changed:
             parent_to_top = self._node_to_top(take, self.file.parents[node], times, to_top)
             self.file.set_node_to_parent(take, node, times, np.linalg.pinv(parent_to_top) @ to_top[node])
 
-    def _node_to_top(self, take: Take, node: int, times: Floats, known: Mapping[int, Floats]) -> Floats:
+    def _node_to_top(self, take: TakeIndex, node: int, times: Floats, known: Mapping[int, Floats]) -> Floats:
         if node in (self._top, -1):
             return np.tile(np.eye(4), (len(times), 1, 1))
         if node in known:

@@ -12,6 +12,7 @@ from bpy.types import ID, Action, Context, Object
 
 from ...core.schema.kinds import ClipName
 from ..action.slots import channelbag_for, playing, playing_or_none
+from ..rig.armature import with_parents
 from .importing import append_clip, reading_errors
 
 # Custom properties of an imported armature.
@@ -106,8 +107,8 @@ def undo_import(context: Context) -> Iterator[list[ID]]:
         yield kept
     finally:
         rigs, needed = [item for item in kept if isinstance(item, Object)], {item.session_uid for item in kept}
-        needed |= {part.session_uid for rig in rigs for part in (rig.data, playing(rig).action, *_with_parents(rig))}
-        for item in (item for rig in rigs for item in _with_parents(rig)):
+        needed |= {part.session_uid for rig in rigs for part in (rig.data, playing(rig).action, *with_parents(rig))}
+        for item in (item for rig in rigs for item in with_parents(rig)):
             for collection in item.users_collection:
                 collection.objects.unlink(item)
             needed |= {item.data.session_uid} if item.data else set()
@@ -119,7 +120,3 @@ def undo_import(context: Context) -> Iterator[list[ID]]:
         layer.objects.active = active
         if mode != "OBJECT":
             bpy.ops.object.mode_set(mode=mode)
-
-
-def _with_parents(item: Object | None) -> list[Object]:
-    return [item, *_with_parents(item.parent)] if item else []

@@ -179,6 +179,11 @@ def attachments(item: Object, rig: Object) -> list[tuple[str, Any]]:
     return [(bone, constraint) for bone, constraint in found if bone in pose_bones(rig)]
 
 
+def with_parents(item: Object | None) -> list[Object]:
+    """The object, its parent, and so on up."""
+    return [item, *with_parents(item.parent)] if item else []
+
+
 def may_move(item: Object | None) -> bool:
     """Whether an object's world transform, or that of its children, can depend on the frame."""
     if item is None:

@@ -14,7 +14,7 @@ from ...core.model.scenery import Holder, MovingObject
 from ..action.reading import digest, digest_keys, read_all_keys
 from ..action.slots import playing
 from ..clip.source import Clip
-from ..rig.armature import TRANSFORM_PROPERTIES, attachments, may_move, pose_bones, step_through_frames
+from ..rig.armature import TRANSFORM_PROPERTIES, attachments, may_move, pose_bones, step_through_frames, with_parents
 from . import props
 from .meshes import mesh_digest, read_triangles
 
@@ -26,7 +26,7 @@ class SceneMovingObject(MovingObject):
         self._name, self._rig_name, self._clip, corners = item.name, rig.name, clip, np.array(item.bound_box)
         size = item.empty_display_size if item.type == "EMPTY" else 0.0
         self.bounds = np.array([corners.min(axis=0) - size, corners.max(axis=0) + size])
-        self.is_prop = any(attachments(ancestor, rig) for ancestor in _lineage(item))
+        self.is_prop = any(attachments(ancestor, rig) for ancestor in with_parents(item))
         # A prop and its holder are read together, since both change whenever the result does.
         self._cache: dict[int, tuple[dict[str, Floats], Holder | None]] = {}
 
@@ -81,7 +81,7 @@ def fingerprint(item: Object, rig: Object) -> str:
     parts: list[object] = [item.name, [corner[:] for corner in item.bound_box] * (not item.modifiers and not item.pose)]
     parts.append(mesh_digest(item) if item.type == "MESH" else "")
     bpy.context.view_layer.update()
-    for ancestor in _lineage(item):
+    for ancestor in with_parents(item):
         if ancestor == rig:
             remedy = "Choose an object that does not, or a prop that one of its bones holds."
             raise SculptError(f'"{item.name}" moves with "{rig.name}" itself. {remedy}')
@@ -98,7 +98,3 @@ def fingerprint(item: Object, rig: Object) -> str:
         if held and ancestor.parent == rig:
             break
     return digest(repr(parts), [])
-
-
-def _lineage(item: Object | None) -> list[Object]:
-    return [item, *_lineage(item.parent)] if item else []

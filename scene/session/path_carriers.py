@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from bpy.types import Object
 
-from ..rig.armature import pose_bones
+from ..rig.armature import pose_bones, with_parents
 
 
 class PathCarrier(NamedTuple):
@@ -25,11 +25,7 @@ class PathCarrier(NamedTuple):
 def path_carriers(rig: Object) -> Iterator[PathCarrier]:
     """On or off: those of the rig's topmost bones, of the rig, and of its parents."""
     owners: list[Any] = [bone for bone in pose_bones(rig) if len(bone.parent_recursive) < 2]
-    item: Any = rig
-    while item:
-        owners.append(item)
-        item = item.parent
-    for owner in owners:
+    for owner in owners + with_parents(rig):
         for constraint in owner.constraints:
             if constraint.type == "FOLLOW_PATH" and constraint.target:
                 yield PathCarrier(constraint.target, f"{owner.name}: {constraint.name}", constraint, "enabled")

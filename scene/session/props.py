@@ -51,9 +51,8 @@ def handover_notes(scene: Scene, rig: Object, source: Motion, timing: StripTimin
         )
         pose = forward_kinematics(source.skeleton, source.channels.take(np.array([source.row(frame)])))
         held_before = pose.bone_to_world[0, joint] @ np.linalg.pinv(bone_to_world) @ held
-        if (jump := float(norm((held - free)[:3]))) > norm(
-            (held_before - free)[:3]
-        ) + _MAX_ADDED_JUMP * source.leg_length:
+        jump, jump_before = float(norm((held - free)[:3])), float(norm((held_before - free)[:3]))
+        if jump > jump_before + _MAX_ADDED_JUMP * source.leg_length:
             event = "picks it up" if free_frame < held_frame else "lets it go"
             notes.append(
                 f'"{item.name}" jumps by {jump:.3g} units as "{bone}" {event} on frame {held_frame:g}. '
