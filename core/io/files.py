@@ -64,10 +64,15 @@ def relative_path(path: Path | str, folder: Path) -> str:
         return str(path)
 
 
+def temporary_name(path: Path) -> Path:
+    """An unused, hidden path in the same folder."""
+    return path.parent / f".motion_sculpt_{secrets.token_hex(8)}"
+
+
 @contextmanager
 def _folder_beside(path: Path) -> Iterator[Path]:
     """A temporary folder with ordinary permissions. On Windows, files from `tempfile`'s would stay private."""
-    (folder := path.parent / f".motion_sculpt_{secrets.token_hex(8)}").mkdir()
+    (folder := temporary_name(path)).mkdir()
     try:
         yield folder
     finally:

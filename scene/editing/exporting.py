@@ -9,10 +9,10 @@ from bpy.types import Context, Object
 
 from ...core.errors import SculptError
 from ...core.io.bvh.take import Take
-from ...core.io.files import atomic_write, require_not_input, write_errors
+from ...core.io.files import atomic_write, require_not_input, temporary_name, write_errors
 from ...core.io.formats import format_of
 from ..action.layers import as_one_action
-from ..action.slots import Channelbag, in_action_time, playing, without_nla
+from ..action.slots import Channelbag, edited_or_none, in_action_time, playing, without_nla
 from ..action.strips import has_stack
 from ..formats import external_clips, read_back
 from ..formats.bvh import export_bvh, export_in_layout
@@ -51,7 +51,7 @@ def save_clip(
         if suffix == ".blend":
             for _ in _play_each_result(rig, others) if tolerance else ():
                 lifecycle.bake(context, rig, tolerance)
-            _save_blend(path.absolute())
+            _save_blend(path.absolute(), rig, others)
             return []
         posed = temporary_settings(rig.data, pose_position="POSE") if rig.pose else nullcontext()
         with atomic_write(path.absolute(), inputs) as temporary, without_traceback(), _alone(context, rig), posed:
@@ -92,10 +92,17 @@ def _alone(context: Context, rig: Object) -> AbstractContextManager[None]:
     return in_action_time(rig) if stored_stack.stack_of(rig) else as_one_action(context.scene, rig)
 
 
-def _save_blend(path: Path) -> None:
-    """Needs no temporary path: Blender writes a .blend atomically, and remaps its relative paths."""
+def _save_blend(path: Path, rig: Object, others: Sequence[Channelbag]) -> None:
+    """It is first written in its own folder, not a temporary one, because Blender remaps its relative paths."""
+    temporary = temporary_name(path).with_suffix(".blend")
     with write_errors(path):
-        bpy.ops.wm.save_as_mainfile(filepath=str(path), copy=True, relative_remap=True)
+        try:
+            bpy.ops.wm.save_as_mainfile(filepath=str(temporary), copy=True, relative_remap=True)
+            clips = [clip for clip in (edited_or_none(rig), *others) if clip is not None and clip.action.users]
+            read_back.require_blend_holds(temporary, rig, clips)
+            temporary.replace(path)
+        finally:
+            temporary.unlink(missing_ok=True)
 
 
 def _source_name(channelbag: Channelbag) -> str:

@@ -10,6 +10,7 @@ from bpy.types import Context, Object
 
 from ...core.errors import SculptError, join_names
 from ...core.math.arrays import Floats, norm
+from ..action.reading import digest_keys, read_all_keys
 from ..action.slots import Channelbag, can_play, channelbag_for, edited_or_none, fps_of, keeping_action_and_pose
 from ..action.unkeyed_channels import reset_channels_of
 from ..rig.armature import pose_bones, step_through_frames
@@ -67,6 +68,27 @@ def differences(context: Context, path: Path, meant: Contents, up_axis: str | No
             None, (_clip_difference(context, rig, bones, channelbags, clip, meant) for clip in meant.clips)
         )
     return [f"Read back, {problem}. Check the output, or choose another format." for problem in problems]
+
+
+def require_blend_holds(path: Path, rig: Object, clips: Sequence[Channelbag]) -> None:
+    """Raises unless a .blend file has the rig's own bones and these clips' keys. Linked data is not in the file."""
+    armatures = [rig.data] if rig.pose and not rig.data.library else []
+    clips = [clip for clip in clips if not clip.action.library]
+    files: Any = bpy.data
+    with reading_errors(path), files.temp_data() as data:
+        with data.libraries.load(str(path)) as (_, read):
+            read.armatures, read.actions = [item.name for item in armatures], [clip.action.name for clip in clips]
+        lost = [old.name for old, new in zip(armatures, read.armatures, strict=True) if _rest(old) != _rest(new)]
+        for clip, action in zip(clips, read.actions, strict=True):
+            found = Channelbag(action, clip.slot) if action else ()
+            lost += [clip.action.name] * (digest_keys(read_all_keys(found)) != digest_keys(read_all_keys(clip)))
+    if lost:
+        raise SculptError(f"Read back, {join_names(lost)} came out changed, so nothing is saved. Check the disk.")
+
+
+def _rest(armature: Any) -> list[object]:
+    bones = armature.bones if armature else ()
+    return [(bone.name, bone.parent and bone.parent.name, np.array(bone.matrix_local).tolist()) for bone in bones]
 
 
 def _bones_named(rig: Object, meant: Contents) -> dict[str, Any]:

@@ -214,6 +214,22 @@ def test_reading_back_names_what_an_exporter_got_wrong(walker, tmp_path, monkeyp
     assert warning in note and set(bpy.data.objects) == objects
 
 
+def test_a_blend_that_reads_back_changed_does_not_replace_the_old_one(walker, tmp_path):
+    api.save_clip(path := tmp_path / "out.blend", walker)
+    saved = path.read_bytes()
+
+    def change_a_key(*_):
+        next(iter(playing(walker))).keyframe_points[3].co.y += 1
+
+    bpy.app.handlers.save_post.append(change_a_key)
+    try:
+        with pytest.raises(api.SculptError, match="Walk came out changed"):
+            api.save_clip(path, walker)
+    finally:
+        bpy.app.handlers.save_post.remove(change_a_key)
+    assert list(tmp_path.iterdir()) == [path] and path.read_bytes() == saved
+
+
 @pytest.mark.skipif(not HAS_SLOTS, reason="slots came in Blender 4.4")
 def test_after_a_bake_that_replaces_the_source_blender_exports_only_the_result(walker, tmp_path):
     shapes, before = add_blink(walker), hand(walker)
