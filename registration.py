@@ -58,7 +58,6 @@ def _register_deferred() -> None:
         clip,
         curve_icon,
         edit,
-        footplants,
         nodes,
         retarget,
         stack,
@@ -73,7 +72,6 @@ def _register_deferred() -> None:
         *stack.CLASSES,
         *edit.CLASSES,
         *retarget.CLASSES,
-        footplants.MOTION_SCULPT_PT_footplants,
         clip.MOTION_SCULPT_PT_clip,
     ]
     sidebar += [*character_capsules.CLASSES, character.MOTION_SCULPT_PT_character]

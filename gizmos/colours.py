@@ -4,13 +4,12 @@ from bpy.types import Context
 
 _UI_THEME_PROPERTIES = {
     "handle": "gizmo_primary",
-    "foot0": "gizmo_secondary",
-    "foot1": "axis_z",
     "met": "axis_y",
     "missed": "axis_x",
     "highlight": "gizmo_hi",
     "left": "axis_z",
     "right": "axis_x",
+    "ghost": "gizmo_secondary",
     "centre": "gizmo_primary",
     "forward": "axis_y",
 }

@@ -6,18 +6,43 @@ import numpy as np
 from mathutils import Matrix, Vector
 
 from ..core.kinematics.skeleton import Point
+from ..core.math.arrays import norm
 from ..core.model.contacts import Footplant
 from ..core.model.motion import Motion
 
+_MAX_FOOTPRINTS = 32
+_MIN_TREADMILL_SLIDE = 0.1  # leg lengths in one contact
+
+
+def shown_footprints(motion: Motion, frame: int) -> list[tuple[Footplant, Matrix]]:
+    """Those nearest in time. In a clip in place the ground moves, so there is one under each foot that is down."""
+    if _is_in_place(motion):
+        plants = tuple(plant for plant in motion.footplants if plant.covers(frame))
+        return list(zip(plants, footprints_to_world(motion, plants, frame), strict=True))
+    nearest = sorted(motion.footplants, key=lambda plant: abs(plant.middle - frame))[:_MAX_FOOTPRINTS]
+    plants = tuple(sorted(nearest, key=lambda plant: (plant.start, plant.limb)))
+    return list(zip(plants, footprints_to_world(motion, plants), strict=True))
+
 
 @lru_cache(maxsize=2)
-def footprints_to_world(motion: Motion, plants: tuple[Footplant, ...]) -> list[Matrix]:
-    """For each plant, the transform from the "sole" outline to world space, at the plant's middle frame."""
+def _is_in_place(motion: Motion) -> bool:
+    """Whether planted feet travel. It reads the longest of a few contacts, since it is asked on every draft."""
+    slides = []
+    for contact in sorted(motion.contacts[:_MAX_FOOTPRINTS], key=lambda contact: contact.start - contact.end)[:3]:
+        sole, rows = motion.character.limbs[contact.limb].sole[contact.part], np.array([contact.start, contact.end])
+        start, end = motion.track([sole], rows - motion.first_frame)[:, 0]
+        slides.append(norm(end - start) / motion.leg_length)
+    return bool(slides) and bool(np.median(slides) > _MIN_TREADMILL_SLIDE)
+
+
+@lru_cache(maxsize=2)
+def footprints_to_world(motion: Motion, plants: tuple[Footplant, ...], frame: int | None = None) -> list[Matrix]:
+    """For each plant, the transform from the "sole" outline to world space, on `frame` or at the plant's middle."""
     if not plants:
         return []
     character = motion.character
     points = [point for limb in character.limbs for point in (Point(limb.foot), limb.toe or Point(limb.foot))]
-    soles = motion.track(points, np.array([motion.row(plant.middle) for plant in plants]))
+    soles = motion.track(points, np.array([motion.row(plant.middle if frame is None else frame) for plant in plants]))
     transforms = []
     for plant, soles_by_limb in zip(plants, soles.reshape(len(plants), -1, 2, 3), strict=True):
         heel, toe = (Vector(point) for point in soles_by_limb[plant.limb])

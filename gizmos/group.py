@@ -7,8 +7,9 @@ from bpy.types import Context, GizmoGroup
 
 from .colours import theme_colour
 from .handle import Handle, visible_session
-from .handles import find_handles
+from .handles import placed_handles
 from .shapes import MOTION_SCULPT_GT_shape
+from .trail import MOTION_SCULPT_GT_trail
 
 _HANDLE_SIZE = 0.12  # a fraction of Blender's gizmo size
 
@@ -25,11 +26,14 @@ class MOTION_SCULPT_GGT_handles(GizmoGroup):
 
     def setup(self, _context: Context) -> None:
         self._pools: dict[str, list[tuple[Any, Any]]] = defaultdict(list)
+        dot: Any = self.gizmos.new(MOTION_SCULPT_GT_trail.bl_idname)
+        dot.drag = dot.target_set_operator("motion_sculpt.drag_moment")
+        dot.scale_basis, dot.color_highlight, dot.alpha_highlight = _HANDLE_SIZE / 2, (1.0, 1.0, 1.0), 1.0
 
     def draw_prepare(self, context: Context) -> None:
         session = visible_session(context)
         used: Counter[str] = Counter()
-        for handle in find_handles(context, session) if session else []:
+        for handle in placed_handles(context, session) if session else []:
             # Gizmos are pooled by operator and never removed, since one of them may be in a drag.
             pool = self._pools[handle.operator]
             if used[handle.operator] == len(pool):
@@ -50,8 +54,7 @@ def _set_appearance(context: Context, gizmo: Any, handle: Handle, *, dragging: b
     on_floor = handle.outline == "sole"
     view_to_world = context.region_data.view_rotation.to_matrix().to_4x4()
     gizmo.outline = handle.outline
-    faces_view = handle.outline not in ("sole", "ring")
-    gizmo.matrix_basis = handle.shape_to_world @ view_to_world if faces_view else handle.shape_to_world
+    gizmo.matrix_basis = handle.shape_to_world @ view_to_world if handle.is_upright else handle.shape_to_world
     gizmo.use_draw_scale, gizmo.scale_basis = not on_floor, 1.0 if on_floor else _HANDLE_SIZE
     gizmo.color, gizmo.alpha = theme_colour(context, handle.colour_name), 0.45
     # During a drag the colour shows whether the goal is met, which a highlight would hide.

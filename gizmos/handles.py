@@ -3,21 +3,27 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
+import numpy as np
 from bpy.types import Context, Object
 from mathutils import Matrix
 
 from ..core.edits.overlay import Marker
 from ..core.kinematics.skeleton import OBJECT
+from ..core.math.arrays import Floats, norm, unit
+from ..core.model.character import limb_of
 from ..core.model.motion import Motion
 from ..core.solver.footstep_goals import PlantGoal
+from ..scene.display.bone_selection import active_bone
+from ..scene.display.screen import pixel_sizes, to_pixels, under_transform_gizmo
 from ..scene.rig.armature import require_rig
 from ..scene.session.session import Session
 from .constraints import visible_markers
-from .footprints import footprints_to_world
-from .handle import Handle, focused_constraint, focused_step
+from .footprints import shown_footprints
+from .handle import Handle, focused_constraint, focused_step, result_frame, step_frame
 from .path import path_handles
 
-_MAX_FOOTPRINTS = 32
+HANDLE_RADIUS = 9  # pixels
+_SPACING = 2.5  # handle radii between the centres of two handles
 _OVERLAP_RADIUS = 0.02  # leg lengths; a bone's handle is hidden if a constraint's is this close
 
 
@@ -31,14 +37,47 @@ def find_handles(context: Context, session: Session) -> list[Handle]:
 
     if step and step.outcome.overlay.path:
         return in_view(path_handles(step.outcome.overlay.path, session.selected_handles, frame))
-    shown = visible_markers(context, step, focused_constraint(context, session)) if step else ()
+    focused, now = focused_constraint(context, session), step_frame(context, session)
+    shown = visible_markers(context, step, focused, now) if step else ()
     visible = [(index, replace(marker, met=session.is_met(marker))) for index, marker in shown]
     # A footplant goal that is met is dragged by its footprint.
     markers = [(index, marker) for index, marker in visible if not (marker.met and isinstance(marker.goal, PlantGoal))]
-    goals = in_view(_goal_handle(index, marker, frame) for index, marker in markers)
+    goals = in_view(_goal_handle(i, marker, now, result_frame(context, session, marker)) for i, marker in markers)
     radius = _OVERLAP_RADIUS * motion.leg_length
     bones = [bone for bone in _bone_handles(rig, motion, frame) if _is_clear_of(bone, goals, radius)]
     return [*in_view(_footprint_handles(motion, frame, step.outcome.overlay.markers if step else ())), *bones, *goals]
+
+
+def placed_handles(context: Context, session: Session) -> list[Handle]:
+    """The handles as this viewport shows them: clear of Blender's transform gizmo, and of each other."""
+    handles = find_handles(context, session)
+    pixels = to_pixels(context, _positions(handles))
+    covered = under_transform_gizmo(context, require_rig(context), pixels)
+    handles = [handle for handle, is_covered in zip(handles, covered, strict=True) if not is_covered]
+    on_body = [handle for handle in handles if handle.is_upright and handle.operator == "drag"]
+    positions = _positions(on_body)
+    shifts = _separating_shifts(to_pixels(context, positions), HANDLE_RADIUS * context.preferences.system.ui_scale)
+    view_axes = np.array(context.region_data.view_rotation.to_matrix())[:, :2].T
+    positions += shifts @ view_axes * pixel_sizes(context, positions)[:, None]
+    apart = [
+        replace(h, shape_to_world=Matrix.Translation(at)) for h, at in zip(on_body, positions.tolist(), strict=True)
+    ]
+    return [*(handle for handle in handles if not (handle.is_upright and handle.operator == "drag")), *apart]
+
+
+def _positions(handles: list[Handle]) -> Floats:
+    return np.reshape([handle.shape_to_world.translation for handle in handles], (-1, 3))
+
+
+def _separating_shifts(pixels: Floats, radius: float) -> Floats:
+    """(count, 2): pushes apart the handles that overlap, by relaxation."""
+    # A slight spiral, so that handles in the very same place have a direction to part in.
+    turns = np.arange(len(pixels))
+    shifts = 0.01 * np.stack([np.cos(turns), np.sin(turns)], axis=1)
+    for _ in range(8):
+        offsets = (pixels + shifts)[:, None] - (pixels + shifts)
+        shifts += (unit(offsets) * np.maximum(_SPACING * radius - norm(offsets), 0)[..., None]).sum(axis=1) / 2
+    return shifts
 
 
 def _moved(handle: Handle, transform: Matrix) -> Handle:
@@ -57,33 +96,30 @@ def _drag_properties(bone: str, frame: int, *, footplant: bool = False, constrai
 
 
 def _bone_handles(rig: Object, motion: Motion, frame: int) -> Iterator[Handle]:
+    """A hexagon on the hips, a triangle on the head, a square on a foot, and a disc on a hand or the active bone."""
     if not motion.first_frame <= frame <= motion.last_frame:
         return
-    character = motion.character
-    joints = [character.root, character.head, *(limb.foot for limb in character.limbs)]
-    names = [motion.skeleton[joint].name for joint in joints if joint is not None and joint != OBJECT]
-    if rig.mode == "POSE" and rig.data.bones.active:
-        names.append(rig.data.bones.active.name)
-    planted_feet = [character.limbs[plant.limb].foot for plant in motion.footplants if plant.covers(frame)]
-    planted = {motion.skeleton[foot].name for foot in planted_feet}
-    for name in dict.fromkeys(names):
-        if name in rig.pose.bones:
+    character, skeleton = motion.character, motion.skeleton
+    outlines = {character.root: "hexagon", character.head: "triangle"}
+    outlines |= {limb.foot: "square" if limb.is_leg else "disc" for limb in character.limbs}
+    outlines.setdefault(skeleton.bones.get(active_bone(rig)), "disc")
+    for joint, outline in outlines.items():
+        if joint is not None and joint != OBJECT and (name := skeleton[joint].name) in rig.pose.bones:
+            limb = limb_of(skeleton, character, joint)
             shape_to_world = Matrix.Translation(rig.matrix_world @ rig.pose.bones[name].head)
-            properties = _drag_properties(name, frame, footplant=name in planted)
-            yield Handle("disc", "handle", shape_to_world, "drag", properties)
+            properties = _drag_properties(name, frame, footplant=motion.is_planted(joint, frame))
+            yield Handle(outline, limb.side if limb else "centre", shape_to_world, "drag", properties)
 
 
-def _goal_handle(index: int, marker: Marker, frame: int) -> Handle:
-    shape_to_world = Matrix.Translation(marker.place(frame).tolist())
-    properties = _drag_properties("", marker.nearest(frame), constraint=index)
+def _goal_handle(index: int, marker: Marker, own_frame: int, frame: int) -> Handle:
+    shape_to_world = Matrix.Translation(marker.place(own_frame).tolist())
+    properties = _drag_properties("", frame, constraint=index)
     return Handle("diamond", "met" if marker.met else "missed", shape_to_world, "drag", properties)
 
 
 def _footprint_handles(motion: Motion, frame: int, markers: tuple[Marker, ...]) -> Iterator[Handle]:
-    nearest = sorted(motion.footplants, key=lambda plant: abs(plant.middle - frame))[:_MAX_FOOTPRINTS]
-    plants = tuple(sorted(nearest, key=lambda plant: (plant.start, plant.limb)))
-    met_by_plant = {marker.goal.plant: marker.met for marker in markers if isinstance(marker.goal, PlantGoal)}
-    for plant, shape_to_world in zip(plants, footprints_to_world(motion, plants), strict=True):
-        foot = motion.skeleton[motion.character.limbs[plant.limb].foot].name
-        colour_name = {None: f"foot{plant.limb % 2}", True: "met", False: "missed"}[met_by_plant.get(plant)]
-        yield Handle("sole", colour_name, shape_to_world, "drag", _drag_properties(foot, plant.middle, footplant=True))
+    moved = {marker.goal.plant for marker in markers if isinstance(marker.goal, PlantGoal) and marker.met}
+    for plant, shape_to_world in shown_footprints(motion, frame):
+        limb = motion.character.limbs[plant.limb]
+        properties = _drag_properties(motion.skeleton[limb.foot].name, plant.middle, footplant=True)
+        yield Handle("sole", "met" if plant in moved else limb.side, shape_to_world, "drag", properties)

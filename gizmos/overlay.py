@@ -13,11 +13,13 @@ from ..scene.rig.armature import require_rig
 from ..scene.session.session import Session
 from .character import character_strokes
 from .constraints import constraint_strokes
-from .handle import focused_constraint, focused_step, visible_session
+from .ghosts import draw_ghosts
+from .handle import focused_constraint, focused_step, step_frame, visible_session
 from .lines import Stroke, draw_strokes
 from .path import path_strokes
 from .physics import physics_strokes
 from .playback import handle_strokes
+from .trail import trail_strokes
 
 
 def draw() -> None:
@@ -30,6 +32,7 @@ def draw() -> None:
     if (session := visible_session(context)) is None:
         return
     to_view = session.ground_to_view(context.scene, require_rig(context))
+    draw_ghosts(context, session, to_view)
     strokes = overlay_strokes(context, session)
     draw_strokes(context, (line._replace(ends=line.ends @ to_view[:3, :3].T + to_view[:3, 3]) for line in strokes))
     if context.screen.is_animation_playing:
@@ -44,9 +47,10 @@ def shown_character_strokes(context: Context, view: Floats) -> Iterator[Stroke]:
 
 def overlay_strokes(context: Context, session: Session) -> Iterator[Stroke]:
     """The lines that illustrate the focused edit. Computing them needs no window."""
+    yield from trail_strokes(context, session)
     if step := focused_step(context, session):
         if path := step.outcome.overlay.path:
             yield from path_strokes(path, step.input, step.outcome.motion)
         if reports := step.outcome.overlay.plausibility:
             yield from physics_strokes(context, reports)
-        yield from constraint_strokes(context, step, focused_constraint(context, session))
+        yield from constraint_strokes(context, step, focused_constraint(context, session), step_frame(context, session))

@@ -9,6 +9,7 @@ from mathutils import Matrix
 from ..core.edits.path_grab import pivot_of
 from ..core.math.arrays import Floats, line_segments
 from ..core.model.motion import Motion
+from ..core.model.roles import SIDES
 from ..core.path.overlay import PathOverlay
 from .footprints import footprints_to_world
 from .handle import Handle
@@ -43,8 +44,8 @@ def path_handles(overlay: PathOverlay, selected: set[int], frame: int) -> Iterat
 def path_strokes(overlay: PathOverlay, before: Motion, after: Motion) -> Iterator[Stroke]:
     old_soles, new_soles = _footprint_outlines(before), _footprint_outlines(after)
     yield Stroke(np.concatenate(old_soles), "highlight", 0.3, 1.0)
-    for side, soles in enumerate(new_soles):
-        yield Stroke(soles, f"foot{side}", 0.9, 2.0)
+    for side, soles in zip(SIDES, new_soles, strict=True):
+        yield Stroke(soles, side, 0.9, 2.0)
     yield from before_after_strokes(_root_path(before), overlay.new, before.fps)
     # A plumb line under each handle shows where it is on the ground.
     below = overlay.handle_positions - (overlay.old[overlay.handles] * (0, 0, 1) - (0, 0, before.ground))
@@ -67,5 +68,5 @@ def _footprint_outlines(motion: Motion) -> list[Floats]:
     homogeneous = np.array([(x, y, 0, 1) for x, y in (*corners, corners[0])])
     sole_to_world = np.array(footprints_to_world(motion, plants)).reshape(-1, 4, 4)
     prints = np.einsum("pij,cj->pci", sole_to_world, homogeneous)[..., :3]
-    sides = np.array([plant.limb % 2 for plant in plants])
-    return [line_segments(prints[sides == side]).reshape(-1, 2, 3) for side in (0, 1)]
+    sides = np.array([motion.character.limbs[plant.limb].side for plant in plants], str)
+    return [line_segments(prints[sides == side]).reshape(-1, 2, 3) for side in SIDES]

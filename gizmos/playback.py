@@ -10,28 +10,26 @@ from bpy_extras.view3d_utils import location_3d_to_region_2d
 from mathutils import Vector
 
 from ..core.math.arrays import line_segments
+from ..scene.display.screen import pixel_sizes
 from ..scene.session.session import Session
 from .handle import visible_session
-from .handles import find_handles
+from .handles import HANDLE_RADIUS, placed_handles
 from .lines import Stroke
 from .shapes import OUTLINES
 
-_HANDLE_RADIUS = 9  # pixels
 _PICK_RADIUS = 16  # pixels
 _SOLE_MIDDLE = Vector((0, 0.5, 0))
 
 
 def handle_strokes(context: Context, session: Session) -> Iterator[Stroke]:
-    view = context.region_data
-    view_to_world, world_to_clip = np.array(view.view_rotation.to_matrix()), np.array(view.perspective_matrix)
-    pixel_size = 2 * context.preferences.system.ui_scale / (view.window_matrix[0][0] * context.region.width)
-    for handle in find_handles(context, session):
+    view_to_world = np.array(context.region_data.view_rotation.to_matrix())
+    radius = HANDLE_RADIUS * context.preferences.system.ui_scale
+    for handle in placed_handles(context, session):
         corners, shape_to_world = np.pad(OUTLINES[handle.outline], ((0, 0), (0, 1))), np.array(handle.shape_to_world)
         if handle.outline == "sole":
             corners = corners @ shape_to_world[:3, :3].T
         else:
-            depth = world_to_clip[3] @ shape_to_world[:, 3]  # scaling by it keeps the size on screen constant
-            corners = corners @ view_to_world.T * _HANDLE_RADIUS * pixel_size * depth
+            corners = corners @ view_to_world.T * radius * pixel_sizes(context, shape_to_world[None, :3, 3])
         loop = shape_to_world[:3, 3] + corners[[*range(len(corners)), 0]]
         yield Stroke(line_segments(loop), handle.colour_name, 0.9, 2.5)
 
@@ -51,7 +49,7 @@ class MOTION_SCULPT_OT_grab_playing(Operator):
     def invoke(self, context: Context, event: Event) -> set[Any]:
         session, mouse = visible_session(context), Vector((event.mouse_region_x, event.mouse_region_y))
         nearest, best_distance = None, _PICK_RADIUS * context.preferences.system.ui_scale
-        for handle in find_handles(context, session) if session else []:
+        for handle in placed_handles(context, session) if session else []:
             shape_to_world = handle.shape_to_world
             middle = shape_to_world @ _SOLE_MIDDLE if handle.outline == "sole" else shape_to_world.translation
             on_screen = location_3d_to_region_2d(context.region, context.region_data, middle)

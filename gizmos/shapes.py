@@ -32,6 +32,8 @@ def _regular_polygon(corners: int) -> Floats:
 OUTLINES = {
     "disc": _regular_polygon(24),
     "diamond": 1.25 * _regular_polygon(4),
+    "square": 0.85 * np.array([(1, 1), (1, -1), (-1, -1), (-1, 1)]),
+    "hexagon": 1.2 * _regular_polygon(6)[:, ::-1],
     "triangle": 1.4 * _regular_polygon(3),
     "ring": 5 * _regular_polygon(48),
     "sole": np.array([*_SOLE, (0, 1.58), *((-x, y) for x, y in reversed(_SOLE[1:]))]),
@@ -39,7 +41,7 @@ OUTLINES = {
 
 
 @cache
-def _batches(outline: str) -> tuple[Any, Any]:
+def shape_batches(outline: str) -> tuple[Any, Any]:
     """GPU batches of the filled shape and of its border. A ring is hollow, so its fill is its border."""
     corners = np.pad(OUTLINES[outline], ((0, 0), (0, 1)))
     extent = np.maximum(np.ptp(corners, axis=0), 1e-9)
@@ -60,11 +62,11 @@ class MOTION_SCULPT_GT_shape(Gizmo):
         self.outline = "disc"
 
     def draw(self, _context: Context) -> None:
-        fill, border = _batches(self.outline)
+        fill, border = shape_batches(self.outline)
         self.draw_custom_shape(fill)
         # A gizmo has one alpha, so the border is drawn repeatedly to make it opaque.
         for _ in range(0 if self.outline == "ring" else 3):
             self.draw_custom_shape(border)
 
     def draw_select(self, _context: Context, select_id: int | None = 0) -> None:
-        self.draw_custom_shape(_batches(self.outline)[0], select_id=select_id)
+        self.draw_custom_shape(shape_batches(self.outline)[0], select_id=select_id)

@@ -15,7 +15,9 @@ from . import (
     recipes,
     retarget,
     stack,
+    time,
     tools,
+    warnings,
 )
 
 _MODULES = (
@@ -33,7 +35,9 @@ _MODULES = (
     recipes,
     retarget,
     stack,
+    time,
     tools,
+    warnings,
 )
 # In order of definition, so that a property group is registered before the operator that uses it.
 CLASSES = [member for module in _MODULES for name, member in vars(module).items() if name.startswith("MOTION_SCULPT_")]

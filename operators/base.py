@@ -5,6 +5,7 @@ from contextlib import AbstractContextManager
 from functools import cache
 from typing import TYPE_CHECKING, Any
 
+import bpy
 from bpy.types import Context, Object, Operator
 
 from .. import scene
@@ -71,7 +72,7 @@ class RigOperator(Operator):
 
     def warn(self, notes: Iterable[str]) -> None:
         for note in notes:
-            self.report({"WARNING"}, note)
+            self.report({"WARNING"}, scene.labels.for_animator(bpy.context, note))
 
 
 class StartingOperator(RigOperator):
@@ -84,4 +85,4 @@ class StartingOperator(RigOperator):
     def report_new_edit(self, session: "Session") -> None:
         self.warn(session.edit_notes)
         if facts := session.stack.steps[-1].outcome.facts:
-            self.report({"INFO"}, " ".join(facts))
+            self.report({"INFO"}, scene.labels.for_animator(bpy.context, " ".join(facts)))

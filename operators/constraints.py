@@ -9,7 +9,6 @@ from .. import scene
 from ..core.errors import SculptError
 from .base import HIDDEN, RigOperator, Status, lazy_enum_items
 from .modal import clear_header_and_status
-from .picking import pick
 
 _PROMPTS = {
     "bone": "Click a bone",
@@ -77,7 +76,9 @@ class MOTION_SCULPT_OT_add_constraint(RigOperator):
         if event.type not in ("MOUSEMOVE", "LEFTMOUSE"):
             return {"PASS_THROUGH"} if event.type.startswith(_NAVIGATION_EVENTS) else {"RUNNING_MODAL"}
         rig = scene.armature.require_rig(context)
-        picked = pick(context, event, rig, self._clicks_left[0], self._motion.leg_length, self._motion.ground)
+        picked = scene.picking.pick(
+            context, event, rig, self._clicks_left[0], self._motion.leg_length, self._motion.ground
+        )
         if picked and (event.type, event.value) == ("LEFTMOUSE", "PRESS"):
             for name, value in picked.items():
                 setattr(self, name, value)

@@ -6,10 +6,11 @@ from typing import TYPE_CHECKING
 
 from bpy.props import BoolProperty, FloatProperty, FloatVectorProperty, IntProperty, StringProperty
 from bpy.types import Context, Event, Object, OperatorProperties
+from mathutils import Quaternion
 
 from .. import scene
 from ..core.limits import FALLOFF_RANGE, KNOT_SPACING_RANGE
-from .base import HIDDEN
+from .base import HIDDEN, Status
 from .modal import MOVE_KEY_HINTS, DragOperator
 from .pointer import Pointer
 
@@ -37,6 +38,9 @@ class MOTION_SCULPT_OT_drag(DragOperator):
     angle: FloatProperty(
         name="Turn", description="How far to turn it, if it can be turned", subtype="ANGLE", options={"SKIP_SAVE"}
     )
+    axis: FloatVectorProperty(
+        name="About", description="The axis that a bone turns about", default=(0, 0, 1), options={"SKIP_SAVE"}
+    )
     falloff: FloatProperty(
         name="Falloff",
         description="Seconds over which the change fades in, and again out. The edit keeps its own if not given",
@@ -59,14 +63,25 @@ class MOTION_SCULPT_OT_drag(DragOperator):
         description="Which of the selected edit's constraints to drag, instead of a bone", default=-1, options=HIDDEN
     )
 
+    rotating: BoolProperty(description="The mouse turns it, until G is pressed", options=HIDDEN)
+    to_mouse: BoolProperty(description="The point starts under the mouse", options=HIDDEN)
+
     @classmethod
-    def description(cls, _context: Context, properties: OperatorProperties) -> str:
+    def description(cls, context: Context, properties: OperatorProperties) -> str:
         if properties.constraint >= 0:
             return f"Drag to change constraint {properties.constraint + 1}. Click to select it"
         if not properties.bone:
             return ""
-        action = f"move this footstep of {properties.bone}" if properties.footplant else f"pull {properties.bone}"
-        return f"Drag to {action}. Click to go to frame {properties.frame}"
+        bone = scene.labels.bone_label(context, properties.bone)
+        action = f"move this footstep of {bone}" if properties.footplant else f"pull {bone}"
+        return f"Drag to {action} at frame {properties.frame}, and press R to turn it"
+
+    def invoke(self, context: Context, event: Event) -> Status:
+        status = super().invoke(context, event)
+        if "RUNNING_MODAL" in status and self.to_mouse:
+            self.pointer.start_on_anchor(context)
+            self.show(context, scene.armature.require_rig(context))
+        return status
 
     def create_drag(self, context: Context, rig: Object) -> "GoalDrag":
         if not self.properties.is_property_set("frame"):
@@ -74,16 +89,17 @@ class MOTION_SCULPT_OT_drag(DragOperator):
         drag = scene.drag.goal_drag(
             context, rig, self.constraint, self.bone, self.frame, self.at, footplant=self.footplant
         )
-        drag.delta, drag.angle = self.offset[:], self.angle
+        drag.delta, drag.angle, drag.axis = self.offset[:], self.angle, self.axis[:]
         drag.adjust(**{name: getattr(self, name) for name in _SETTING_LIMITS if self.properties.is_property_set(name)})
         return drag
 
     def create_pointer(self, context: Context, event: Event) -> Pointer:
         marker, leg_length = self.drag.marker, self.drag.session.clip.motion.leg_length
-        self._rotating, self._at_mode_start = False, (self.drag.delta, self.drag.angle)
+        self._at_mode_start = self.drag.delta, self.drag.angle, self.drag.axis
+        frame = round(self.drag.session.stack.from_result(self.drag.index + 1, self.frame))
         return Pointer(
             event,
-            self.shown_at(context, marker.place(self.frame)),
+            self.shown_at(context, marker.place(frame)),
             leg_length,
             plane="Z" if self.drag.stays_level else "",
         )
@@ -95,35 +111,45 @@ class MOTION_SCULPT_OT_drag(DragOperator):
             value = round(getattr(self.drag.settings, name) * _WHEEL_FACTORS[event.type], 3)
             self.drag.adjust(**{name: min(max(value, limits.least), limits.most)})
         elif event.type in ("R", "G") and event.value == "PRESS":
-            self._rotating = event.type == "R"
+            self.rotating = event.type == "R" and self.drag.can_turn
             self.pointer.restart()
-            self._at_mode_start = self.drag.delta, self.drag.angle
+            self._at_mode_start = self.drag.delta, self.drag.angle, self.drag.axis
         else:
             return False
         return True
 
     def follow_pointer(self, context: Context) -> None:
         """Add to the offset or angle that the drag had when G or R was last pressed, so that one drag can do both."""
-        delta, angle = self._at_mode_start
-        if self._rotating:
+        delta, angle, axis = self._at_mode_start
+        if self.rotating and self.drag.turns_bone:
+            added, about = self.pointer.turn_in_view(context)
+            total = Quaternion(self.to_ground(context, about), added) @ Quaternion(axis, angle)
+            self.drag.angle, self.drag.axis = math.remainder(total.angle, math.tau), total.axis[:]
+        elif self.rotating:
             self.drag.angle = angle + self.pointer.sideways_angle()
         else:
             self.drag.delta = tuple(map(operator.add, delta, self.pointer_offset(context, self.drag.frame)))
 
     def store_properties(self) -> None:
-        self.offset, self.angle = self.drag.delta, self.drag.angle
+        self.offset, self.angle, self.axis = self.drag.delta, self.drag.angle, self.drag.axis
         self.falloff, self.knot_spacing = self.drag.settings.falloff, self.drag.settings.knot_spacing
 
     def handle_click(self, context: Context, event: Event) -> None:
+        rig, session = scene.armature.require_rig(context), self.drag.session
         if self.constraint >= 0:
-            self.drag.select(scene.armature.require_rig(context))
-        self.go_to_frame(context, self.frame)
+            self.drag.select(rig)
+        if self.frame != session.shown_frame(context.scene, rig):
+            self.select_or_go_to(context, event, self.frame)
+        else:
+            joints = [point.joint for point in self.drag.marker.goal.points]
+            session.trail_bone = self.bone or (session.clip.motion.skeleton[joints[0]].name if joints else "")
+            scene.bone_selection.click_select(context, event, rig, session.trail_bone)
 
     def header_parts(self) -> list[str]:
         drag, marker = self.drag, self.drag.marker
         return [
-            f"{self.bone} at frame {self.frame}" if self.bone else drag.constraint.label,
-            f"Turn: {math.degrees(drag.angle):.1f}°" if self._rotating else self.move_text(),
+            f'"{self.bone}" at frame {self.frame}' if self.bone else drag.constraint.label,
+            f"Turn: {math.degrees(drag.angle):.1f}°{self.pointer.lock_text}" if self.rotating else self.move_text(),
             f"Falloff: {drag.settings.falloff:.2f} s    Detail: {drag.settings.knot_spacing:.2f} s",
             "" if marker.met else f"Short by {marker.shortfall}",
         ]

@@ -30,6 +30,7 @@ class MOTION_SCULPT_OT_mark_footplant(RigOperator):
 
     bl_idname = "motion_sculpt.mark_footplant"
     bl_label = "Correct Footplant"
+    bl_options = {"UNDO"}  # a redo panel would cover the timeline's rows
 
     action: EnumProperty(
         name="Action",

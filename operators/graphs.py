@@ -1,23 +1,44 @@
 """Giving an edit a graph of function boxes, and opening it in the node editor."""
 
+from collections.abc import Iterator
 from contextlib import suppress
+from functools import partial
 from typing import Any, cast
 
 import bpy
-from bpy.types import Context, Object
+from bpy.props import EnumProperty
+from bpy.types import Context, Object, OperatorProperties
 
 from .. import scene
 from ..core.errors import SculptError
 from ..scene.stack.callbacks import GRAPH_TREE
-from .base import RigOperator
+from .base import RigOperator, lazy_enum_items
+
+
+def _example_items() -> Iterator[tuple[str, str, str]]:
+    from ..core.graph.examples import EXAMPLES
+
+    yield "none", "None", "Keep the edit's boxes, or start with none"
+    yield from ((key, example.label, example.tooltip) for key, example in EXAMPLES.items())
 
 
 class MOTION_SCULPT_OT_edit_graph(RigOperator):
     """Wire further constraints and objectives for the selected edit in the node editor"""
 
     bl_idname = "motion_sculpt.edit_graph"
-    bl_label = "Edit Graph"
+    bl_label = "Edit Boxes"
     bl_options = {"UNDO"}
+
+    example: EnumProperty(
+        name="Example",
+        description="Boxes to start from, in the place of any that the edit has",
+        items=lazy_enum_items(_example_items),
+        options={"SKIP_SAVE"},
+    )
+
+    @classmethod
+    def description(cls, _context: Context, properties: OperatorProperties) -> str:
+        return next((tooltip for key, _, tooltip in list(_example_items())[1:] if key == properties.example), "")
 
     @classmethod
     def check_rig(cls, rig: Object) -> None:
@@ -25,20 +46,26 @@ class MOTION_SCULPT_OT_edit_graph(RigOperator):
             raise SculptError("Select a Pull, Make Physical or Synthesize edit.")
 
     def run(self, context: Context, rig: Object) -> None:
+        from ..core.graph.examples import EXAMPLES
         from ..core.graph.graph import Graph
 
         stack = scene.stored_stack.require_stack(rig)
         path = scene.stored_stack.selected_settings(stack).path_from_id("graph")
         settings, parameter = scene.stored_stack.find_parameter(stack, path)
-        if settings.graph is None:
-            graph = Graph(name=f"{rig.name} Graph")
-            scene.lifecycle.change_stack(context, rig, lambda: scene.values.write_value(settings, parameter, graph))
+        if settings.graph is None or self.example in EXAMPLES:
+            graph = Graph(name=f"{rig.name} Boxes")
+            if self.example in EXAMPLES:
+                session = scene.sessions.open_session(context, rig)
+                session.run_stored(context, rig)
+                graph = EXAMPLES[self.example].graph(session.stack.steps[stack.selected_edit].input)
+            write = partial(scene.values.write_value, settings, parameter, graph)
+            self.warn(scene.lifecycle.change_stack(context, rig, write).edit_notes)
         if not bpy.app.background:
             _open_in_node_editor(context, settings.graph)
 
 
 def _open_in_node_editor(context: Context, tree: Any) -> None:
-    """Reuse an editor that shows a Motion Graph, or else split the largest area to make one."""
+    """Reuse an editor that shows function boxes, or else split the largest area to make one."""
     areas: list[Any] = list(context.screen.areas)
     editor = next((area for area in areas if area.ui_type == GRAPH_TREE), None)
     if editor is None:

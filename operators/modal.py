@@ -9,7 +9,7 @@ from mathutils import Matrix, Vector
 from .. import scene
 from ..core.errors import SculptError
 from .base import RigOperator, Status
-from .pointer import Pointer
+from .pointer import PixelPointer, Pointer
 
 MOVE_KEY_HINTS = "X, Y, Z: Lock Axis    Shift: Precision    Ctrl: Snap"
 
@@ -19,14 +19,15 @@ class DragOperator(RigOperator):
 
     bl_options = {"REGISTER", "UNDO", "BLOCKING"}
     hints = MOVE_KEY_HINTS
+    area_type = "VIEW_3D"
     drag: Any
-    pointer: Pointer
+    pointer: Any
 
     def create_drag(self, context: Context, rig: Object) -> Any:
         """A `Drag`, initialised from the operator's properties."""
         raise NotImplementedError
 
-    def create_pointer(self, context: Context, event: Event) -> Pointer:
+    def create_pointer(self, context: Context, event: Event) -> Pointer | PixelPointer:
         raise NotImplementedError
 
     def follow_pointer(self, context: Context) -> None:
@@ -53,7 +54,7 @@ class DragOperator(RigOperator):
 
     def invoke(self, context: Context, event: Event) -> Status:
         scene.lazy_load.load_now()
-        if context.region_data is None:
+        if context.region is None or context.region.type != "WINDOW" or context.area.type != self.area_type:
             return self.execute(context)
         try:
             self.drag = self.create_drag(context, scene.armature.require_rig(context))
@@ -88,11 +89,14 @@ class DragOperator(RigOperator):
             bpy.ops.screen.animation_play()
         # Every other event is swallowed: an undo now would free the data under the drag.
         if self.pointer.handle_event(context, event) or self.handle_key(context, event):
-            self.follow_pointer(context)
-            self.drag.show(context, rig)
-            context.area.header_text_set("    ".join(self.header_parts()))
-            scene.handlers.redraw(context)
+            self.show(context, rig)
         return {"RUNNING_MODAL"}
+
+    def show(self, context: Context, rig: Object) -> None:
+        self.follow_pointer(context)
+        self.drag.show(context, rig)
+        context.area.header_text_set(scene.labels.for_animator(context, "    ".join(self.header_parts())))
+        scene.handlers.redraw(context)
 
     def _release(self, context: Context, rig: Object, event: Event) -> Status:
         if not self.drag.changed:
@@ -102,6 +106,8 @@ class DragOperator(RigOperator):
         clear_header_and_status(context)
         self.store_properties()
         self.drag.commit(context, rig)
+        if self.drag.keys_pose:
+            self.report({"INFO"}, "The pose that you had not keyed is now a pose key.")
         self.warn(self.drag.session.edit_notes)
         return {"FINISHED"}
 
@@ -113,7 +119,16 @@ class DragOperator(RigOperator):
         """The pointer's move as a world offset on `frame`, by when a moving ground may have turned."""
         ground_to_world = Matrix(self.drag.session.clip.ground_to_world(frame).tolist())
         turn = (ground_to_world @ self._ground_to_view(context).inverted_safe()).to_3x3()
-        return (turn @ self.pointer.delta(context))[:]
+        return tuple(turn @ self.pointer.delta(context))
+
+    def to_ground(self, context: Context, direction: Vector) -> Vector:
+        """A direction in the viewport, in the space of the edits."""
+        return self._ground_to_view(context).inverted_safe().to_3x3() @ direction
+
+    def select_or_go_to(self, context: Context, event: Event, frame: int) -> None:
+        """A click on something that is drawn over the body must not keep a bone there from being selected."""
+        if not scene.bone_selection.click_select(context, event, scene.armature.require_rig(context)):
+            self.go_to_frame(context, frame)
 
     def go_to_frame(self, context: Context, frame: int) -> None:
         scene.slots.go_to_frame(context.scene, scene.armature.require_rig(context), frame)
@@ -122,8 +137,9 @@ class DragOperator(RigOperator):
         return Matrix(self.drag.session.ground_to_view(context.scene, scene.armature.require_rig(context)).tolist())
 
     def move_text(self) -> str:
-        x, y, z = (round(component, 4) + 0 for component in self.drag.delta)  # adding 0 turns -0.0 into 0.0
-        return f"Move: {x:.3g}, {y:.3g}, {z:.3g}{self.pointer.lock_text}"
+        # Adding 0 turns -0.0 into 0.0.
+        lengths = (scene.labels.length_text(bpy.context.scene, round(part, 4) + 0, 3) for part in self.drag.delta)
+        return f"Move: {', '.join(lengths)}{self.pointer.lock_text}"
 
 
 def clear_header_and_status(context: Context) -> None:

@@ -17,6 +17,7 @@ class PointerTuning:
     precision_factor: float = 0.1  # scales movement and snap steps while Shift is held
     min_view_sine: float = 0.15  # of the angle between the view ray and a plane or axis; below it, that is edge-on
     angle_snap_step: float = math.radians(5)
+    min_lever: float = 40.0  # pixels from a pivot, within which the mouse cannot be said to go round it
     radians_per_pixel: float = math.radians(0.4)  # when rotating by sideways movement
 
 
@@ -80,9 +81,29 @@ class Pointer:
         """Radians in proportion to the mouse's sideways movement, for a pivot that is right under the mouse."""
         return self.snapped((self._start.x - self._virtual_mouse.x) * TUNING.radians_per_pixel, TUNING.angle_snap_step)
 
+    def turn_in_view(self, context: Context) -> tuple[float, Vector]:
+        """Radians about the locked axis or else the line of sight, and that axis, as Blender's own Rotate has them."""
+        towards_viewer = context.region_data.view_rotation @ Vector(_AXES["Z"])
+        axis = Vector(_AXES[self.axis]) if self.axis else towards_viewer
+        pivot = view3d_utils.location_3d_to_region_2d(context.region, context.region_data, self._anchor)
+        if pivot is None or (self._start - pivot).length < TUNING.min_lever:
+            angle = self.sideways_angle()
+        else:
+            wrapped = (self._virtual_mouse - pivot).angle_signed(self._start - pivot, 0.0)
+            self._angle += math.remainder(wrapped - self._angle, math.tau)
+            angle = self.snapped(self._angle, TUNING.angle_snap_step)
+        return math.copysign(1, axis.dot(towards_viewer)) * angle, axis
+
+    def start_on_anchor(self, context: Context) -> None:
+        """Measure from the anchor, so that it jumps to the mouse."""
+        self._start = (
+            view3d_utils.location_3d_to_region_2d(context.region, context.region_data, self._anchor) or self._start
+        )
+
     def restart(self) -> None:
         """Measure from the mouse's present position."""
         self._start, self._virtual_mouse = self._mouse.copy(), self._mouse.copy()
+        self._angle = 0.0
 
     def snapped(self, value: float, step: float) -> float:
         step *= TUNING.precision_factor if self._precise else 1.0
@@ -127,3 +148,19 @@ class Pointer:
         """The point under the mouse at the anchor's depth, and the view ray's direction, in world space."""
         view = context.region, context.region_data, mouse
         return view3d_utils.region_2d_to_location_3d(*view, anchor), view3d_utils.region_2d_to_vector_3d(*view)
+
+
+class PixelPointer:
+    """Follows the mouse in the region's pixels, for drags in time."""
+
+    def __init__(self, event: Event) -> None:
+        self.start = self.mouse = Vector((event.mouse_region_x, event.mouse_region_y))
+
+    def handle_event(self, context: Context, event: Event) -> bool:
+        mouse = Vector((event.mouse_region_x, event.mouse_region_y))
+        is_drag = (
+            self.mouse != self.start or (mouse - self.start).length > context.preferences.inputs.drag_threshold_mouse
+        )
+        if is_move := event.type == "MOUSEMOVE" and is_drag:
+            self.mouse = mouse
+        return is_move

@@ -15,7 +15,7 @@ class MOTION_SCULPT_OT_import_recipe(StartingOperator, ImportHelper):  # type: i
     """Add the edits in a recipe file to the end of the list"""
 
     bl_idname = "motion_sculpt.import_recipe"
-    bl_label = "Import Recipe"
+    bl_label = "Load Recipe"
 
     filter_glob: StringProperty(default="*.json", options={"HIDDEN"})
 
@@ -30,7 +30,7 @@ class MOTION_SCULPT_OT_export_recipe(RigOperator, ExportHelper):  # type: ignore
     """Save the edits as a recipe file, to use on other clips or from the command line"""
 
     bl_idname = "motion_sculpt.export_recipe"
-    bl_label = "Export Recipe"
+    bl_label = "Save Recipe"
     bl_options = {"REGISTER"}
 
     portable: BoolProperty(

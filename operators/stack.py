@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
-from bpy.props import EnumProperty, StringProperty
+from bpy.props import EnumProperty, IntProperty, StringProperty
 from bpy.types import Context, Object
 
 from .. import scene
@@ -30,7 +30,9 @@ class MOTION_SCULPT_OT_add_edit(RigOperator):
 
 
 class SelectedEditOperator(RigOperator):
-    """Changes the stored stack at its selected edit."""
+    """Changes the stored stack at its selected edit, or at another that it then selects."""
+
+    index: IntProperty(description="Which edit. The selected one if negative", default=-1, options=HIDDEN)
 
     @classmethod
     def check_rig(cls, rig: Object) -> None:
@@ -41,7 +43,11 @@ class SelectedEditOperator(RigOperator):
         raise NotImplementedError
 
     def run(self, context: Context, rig: Object) -> None:
-        session = scene.lifecycle.change_stack(context, rig, lambda: self.alter(scene.stored_stack.require_stack(rig)))
+        stack = scene.stored_stack.require_stack(rig)
+        if self.index >= len(stack.edits):
+            raise SculptError(f"There is no edit {self.index}. There are {len(stack.edits)}, from 0.")
+        stack.selected_edit = stack.selected_edit if self.index < 0 else self.index
+        session = scene.lifecycle.change_stack(context, rig, lambda: self.alter(stack))
         self.warn(session.edit_notes)
 
 

@@ -7,6 +7,7 @@ import blf
 from bpy.types import Context, UILayout
 
 from ..core.edits.stack import Step
+from ..scene.display.labels import for_animator
 from ..scene.rig.armature import active_rig
 from ..scene.session import handlers
 from ..scene.session.session import Session
@@ -42,7 +43,7 @@ def draw_notes(layout: UILayout, context: Context, notes: Iterable[str], icon: A
     width = (width * scale or context.region.width) - _MARGINS * scale
     for note in notes:
         lines: list[str] = []
-        for word in note.split():
+        for word in for_animator(context, note).split():
             if lines and blf.dimensions(0, f"{lines[-1]} {word}")[0] <= width:
                 lines[-1] += f" {word}"
             else:

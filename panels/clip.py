@@ -2,6 +2,7 @@
 
 from bpy.types import Context
 
+from ..scene.display.labels import length_text
 from ..scene.session import handlers
 from ..scene.session.session import Session
 from .base import draw_notes, shown_stack
@@ -24,7 +25,7 @@ class MOTION_SCULPT_PT_clip(SidebarPanel):
                 ("Frames", f"{motion.first_frame} to {motion.last_frame}" + ", a loop" * bool(motion.period)),
                 *[("Keys", "Stepped")] * bool(session.clip.held_poses),
                 *[("Stands On", "Parent" if session.clip.stands_on_parent else "World")] * session.clip.is_carried,
-                ("Leg Length", f"{motion.leg_length:.3g}"),
+                ("Leg Length", length_text(context.scene, motion.leg_length, 3)),
                 ("Footplants", str(len(motion.footplants))),
                 ("Flights", str(len(session.clip.flights))),
             ):

@@ -16,7 +16,7 @@ from ..scene.stack.properties import PropertyGroupBuilder
 from ..scene.stack.values import write_value
 from .base import draw_notes
 from .curve_icon import draw_plot
-from .parameters import draw_parameters
+from .parameters import draw_examples, draw_parameters
 
 _BOXES = cast(tuple[type[Box], ...], BOXES.types)
 _SOCKET_OPTIONS: dict[str, Any] = {"update": callbacks.notify_listeners, "options": set()}
@@ -27,7 +27,7 @@ class MotionSculptGraph(NodeTree):
     """Constraints and objectives for Motion Sculpt, wired from function boxes"""
 
     bl_idname = callbacks.GRAPH_TREE
-    bl_label = "Motion Graph"
+    bl_label = "Function Boxes"
     bl_icon = "CON_KINEMATIC"
 
     def update(self) -> None:
@@ -98,10 +98,14 @@ class MOTION_SCULPT_PT_plot(Panel):
 
     @classmethod
     def poll(cls, context: Context) -> bool:
-        return _is_graph_editor(context) and cast(Any, context.space_data).edit_tree is not None
+        return _is_graph_editor(context)
 
     def draw(self, context: Context) -> None:
         tree = cast(Any, context.space_data).edit_tree
+        if tree is None or not tree.nodes:
+            draw_notes(self.layout, context, ["Add boxes with Shift A, or start from an example."])
+            draw_examples(self.layout.column(align=True), context)
+            return
         plots, node = graph_status.plots(context, tree), tree.nodes.active
         if plots is None or node is None or not np.isfinite(plots.values.get(node.name, np.nan)).any():
             hint = "Click a box to see its value over time, once the edit that uses this graph is solved."

@@ -1,22 +1,26 @@
 """Draws declared parameters, each with the widget that suits its kind."""
 
 from collections.abc import Iterable
+from functools import partial
 from typing import Any
 
-from bpy.types import Context, UILayout, UIList
+from bpy.types import Context, Menu, UILayout, UIList
 
 from ..core.edits.constraints.edit import CONSTRAINTS
+from ..core.edits.eq import Equaliser, band_name
 from ..core.edits.stack import Step
 from ..core.edits.synthesis.goals import GOALS
 from ..core.errors import join_names
+from ..core.graph.examples import EXAMPLES
 from ..core.graph.graph import GraphKind
 from ..core.schema import kinds
 from ..core.schema.parameters import Items, Parameter
 from ..core.signal.laplacian_pyramid import band_count, band_frequency
+from ..scene.display.labels import bone_label
 from ..scene.rig.armature import active_rig, require_rig
 from ..scene.session import handlers
 from ..scene.stack import curve_widget
-from ..scene.stack.properties import has_switch, selection_name, settings_of, switch_name
+from ..scene.stack.properties import has_switch, label_with_unit, selection_name, settings_of, switch_name
 from .base import draw_add_constraint, draw_notes, shown_stack, shown_step
 
 _CONSTRAINT_ICONS: dict[str, Any] = {
@@ -45,19 +49,23 @@ class MOTION_SCULPT_UL_items(UIList):
         settings, step = settings_of(item), shown_step(context, shown_stack(context).selected_edit)
         missed = step is not None and any(not marker.met for marker in step.outcome.overlay.markers[index : index + 1])
         missed, icon = missed and item.type in _CONSTRAINT_ICONS, _CONSTRAINT_ICONS.get(item.type, "NONE")
-        text = f"{_GOAL_LABELS.get(item.type, '')} {_summary(settings)}".strip() or item.type.replace("_", " ").title()
+        text = (
+            f"{_GOAL_LABELS.get(item.type, '')} {_summary(context, settings)}".strip()
+            or item.type.replace("_", " ").title()
+        )
         row = layout.row()
         row.alert = missed and index != getattr(data, prop)
         row.label(text=text, icon="ERROR" if missed else icon, translate=False)
 
 
-def _summary(settings: Any) -> str:
+def _summary(context: Context, settings: Any) -> str:
     """A list item's label, made from the settings that tell it from the others."""
     formatters: dict[str, Any] = {
         "other": lambda action: action.name if action else "No clip",
         "clip": lambda action: action.name if action else "This clip",
-        "bone": str,
-        "bones": lambda entries: ", ".join(entry.bone for entry in entries[:2]),
+        "bone": partial(bone_label, context),
+        "bones": lambda entries: ", ".join(bone_label(context, entry.bone) for entry in entries[:2]),
+        "object": lambda item: item.name if item else "",
         "start": str,
         "end": "to {}".format,
         "handle": "Handle {}".format,
@@ -112,7 +120,10 @@ def _draw_widget(layout: UILayout, context: Context, settings: Any, parameter: P
         case GraphKind():
             row = layout.row(align=True)
             row.prop(settings, name, text="")
-            row.operator("motion_sculpt.edit_graph", icon="NODETREE")
+            if getattr(settings, name):
+                row.operator("motion_sculpt.edit_graph", icon="NODETREE")
+            else:
+                row.menu(MOTION_SCULPT_MT_examples.__name__, icon="NODETREE")
         case kinds.BoneName():
             owner = settings.object if isinstance(parameter.kind, kinds.OtherBone) else active_rig(context)
             if owner and owner.pose:
@@ -122,13 +133,15 @@ def _draw_widget(layout: UILayout, context: Context, settings: Any, parameter: P
             for entry in getattr(settings, name):
                 layout.prop_search(entry, "bone", require_rig(context).pose, "bones", text="")
         case kinds.BoneNames():
-            bones = join_names(entry.bone for entry in getattr(settings, name))
+            bones = join_names(bone_label(context, entry.bone) for entry in getattr(settings, name))
             draw_notes(layout, context, [bones or "No bones"], "BONE_DATA")
             layout.operator("motion_sculpt.use_selected_bones").path = settings.path_from_id(name)
         case kinds.FrameRange():
             layout.row(align=True).prop(settings, name, text="")
         case kinds.Triple():
-            layout.column(align=True).prop(settings, name, text="" if parameter.optional else parameter.label)
+            layout.column(align=True).prop(
+                settings, name, text="" if parameter.optional else label_with_unit(parameter)
+            )
         case kinds.Choice() | kinds.OtherClip() | kinds.SceneObject():
             row = layout.split(factor=0.3)
             row.label(text=parameter.label)
@@ -138,14 +151,38 @@ def _draw_widget(layout: UILayout, context: Context, settings: Any, parameter: P
 
 
 def _draw_bands(layout: UILayout, settings: Any, name: str, step: Step | None) -> None:
+    """Each band's name, on a bar that shows how much of it the clip has, then its slider and any preset's gain."""
     if step is None:
         return
-    column, spectrum = layout.column(align=True), step.outcome.overlay.spectrum
-    for band in range(band_count(len(step.input))):
-        row = column.split(factor=0.3, align=True) if spectrum else column
-        if spectrum:
-            row.progress(factor=spectrum[band])
-        row.prop(settings, name, index=band, text=f"{band_frequency(band, step.input.fps):.2g} Hz", slider=True)
+    column, spectrum, count = layout.column(align=True), step.outcome.overlay.spectrum, band_count(len(step.input))
+    has_preset = isinstance(step.edit, Equaliser) and step.edit.preset != "none"
+    presets = step.edit.preset_gains(count, step.input.fps) if isinstance(step.edit, Equaliser) and has_preset else []
+    for band in range(count):
+        hertz, row = band_frequency(band, step.input.fps), column.split(factor=0.5, align=True)
+        row.progress(factor=spectrum[band] if spectrum else 0, text=f"{band_name(hertz)}, {hertz:.2g} Hz")
+        row = row.row(align=True)
+        row.prop(settings, name, index=band, text="", slider=True)
+        if presets:
+            row.label(text=f" × {presets[band]:.2f}")  # noqa: RUF001
+
+
+class MOTION_SCULPT_MT_examples(Menu):
+    """Wire constraints and objectives of your own in the node editor, starting from an example"""
+
+    bl_label = "Function Boxes"
+
+    def draw(self, context: Context) -> None:
+        draw_examples(self.layout, context)
+        self.layout.separator()
+        self.layout.operator("motion_sculpt.edit_graph", text="Start Empty")
+
+
+def draw_examples(layout: UILayout, context: Context) -> None:
+    stack = shown_stack(context)
+    step = shown_step(context, stack.selected_edit) if stack else None
+    for key, example in EXAMPLES.items():
+        if not example.needs_forces or (step and "force" in step.edit.offers):
+            layout.operator("motion_sculpt.edit_graph", text=example.label).example = key
 
 
 def _draw_items(layout: UILayout, context: Context, settings: Any, parameter: Parameter, step: Step | None) -> None:
@@ -174,4 +211,9 @@ def _draw_items(layout: UILayout, context: Context, settings: Any, parameter: Pa
     if index < len(items):
         item = items[index]
         item_type = parameter.kind.type_named(item.type)
-        draw_parameters(layout.box(), context, settings_of(item), item_type.parameters(), step)
+        # Constraints and pose keys are mostly set by dragging, so their numbers start out of the way.
+        is_dragged = parameter.kind is CONSTRAINTS or parameter.name == "pose_keys"
+        header, body = layout.panel(f"motion_sculpt_{parameter.name}_item", default_closed=is_dragged)
+        header.label(text=f"{item_type.label} Settings")
+        if body:
+            draw_parameters(body, context, settings_of(item), item_type.parameters(), step)

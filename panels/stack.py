@@ -2,83 +2,71 @@
 
 from typing import Any
 
-from bpy.types import Context, UILayout, UIList
+from bpy.types import Context, Menu
 
-from ..core.edits import EDITS
-from ..core.edits.constraints.edit import CONSTRAINTS
 from ..core.errors import SculptError
+from ..core.wording import frame_in
 from ..scene.action.slots import playing
 from ..scene.action.strips import chosen_strip, playing_strips
+from ..scene.display.timeline_rows import needs_room_for_rows
 from ..scene.editing.character_status import shown_character
 from ..scene.rig.armature import require_rig
 from ..scene.session import handlers
 from ..scene.session.session import Session
 from ..scene.session.sessions import HandEdited
-from ..scene.stack.properties import settings_of
-from .base import draw_add_constraint, draw_notes, shown_stack, shown_step
+from .base import draw_add_constraint, draw_notes, shown_stack
+from .edit import draw_edit
 from .retarget import draw_retarget_button
 from .tab import SidebarPanel
-
-
-def _edit_label(edit: Any) -> str:
-    """The edit's type, its first constraint's bone (or kind), and how many others there are: "Pull Hand +2"."""
-    constraints = getattr(settings_of(edit), "constraints", ())
-    names = [getattr(settings_of(item), "bone", "") or CONSTRAINTS.type_named(item.type).label for item in constraints]
-    label, others = " ".join([EDITS.type_named(edit.type).label, *names[:1]]), len(set(names)) - 1
-    return f"{label} +{others}" if others > 0 else label
-
-
-class MOTION_SCULPT_UL_edits(UIList):
-    def draw_item(  # type: ignore[override]
-        self, context: Context, layout: UILayout, _data: Any, item: Any, _icon: int, _owner: Any, _prop: str, index: int
-    ) -> None:
-        settings, step = settings_of(item), shown_step(context, index)
-        has_warning = step is not None and bool(step.error or step.outcome.notes)
-        row = layout.row()
-        # Red is hard to read on the selected row's colour.
-        row.active, row.alert = settings.enabled, has_warning and index != shown_stack(context).selected_edit
-        row.label(text=_edit_label(item), icon="ERROR" if has_warning else "NONE", translate=False)
-        layout.prop(settings, "enabled", text="", icon="HIDE_OFF" if settings.enabled else "HIDE_ON", emboss=False)
+from .warnings import draw_warning
 
 
 class MOTION_SCULPT_PT_stack(SidebarPanel):
+    """The buttons come first and the messages last, so that no button moves when a message comes or goes."""
+
     bl_label = "Motion Sculpt"
 
     def draw(self, context: Context) -> None:
-        layout, stack, status = self.layout, shown_stack(context), handlers.active_status(context)
-        self._draw_character_warning(context, status)
+        stack, status = shown_stack(context), handlers.active_status(context)
         if stack is None:
             self._draw_start(context, status)
-            return
-        row = layout.row()
+        else:
+            self._draw_buttons(context, stack)
+            if isinstance(status, SculptError):
+                self._draw_error(context, status)
+            for index in range(len(stack.edits)):
+                draw_edit(self.layout, context, index)
+            if not stack.edits:
+                draw_notes(self.layout, context, ["Go to a frame, then drag a handle or a footprint."])
+            for note in status.pose_notes if isinstance(status, Session) else ():
+                row = draw_warning(self.layout, context, note, frame_in(note))
+                if stack.through_controls and "Baked Copy" in note:
+                    row.operator("motion_sculpt.baked_copy", icon="DUPLICATE")
+        self._draw_character_warning(context, status)
+
+    def _draw_buttons(self, context: Context, stack: Any) -> None:
+        row = self.layout.row()
         row.label(text=stack.source.name if stack.source else "No source", icon="ACTION", translate=False)
         toggles = row.row(align=True)
         toggles.prop(context.window_manager, "motion_sculpt_show", text="", icon="GIZMO")
         toggles.prop(context.window_manager, "motion_sculpt_ghosts", text="", icon="GHOST_ENABLED")
         toggles.prop(context.window_manager, "motion_sculpt_near", text="", icon="FILTER")
-        if isinstance(status, SculptError):
-            box = layout.box()
-            draw_notes(box, context, [str(status)], "ERROR")
-            if isinstance(status, HandEdited):
-                box.operator("motion_sculpt.keep_keys")
-                box.operator("motion_sculpt.recompute")
-        elif isinstance(status, Session):
-            draw_notes(layout, context, status.pose_notes, "ERROR")
-            if status.pose_notes and stack.through_controls:
-                layout.operator("motion_sculpt.baked_copy", icon="DUPLICATE")
-            if not stack.edits:
-                draw_notes(layout, context, ["Go to a frame, then drag a handle or a footprint."])
         self._draw_tools(context)
-        self._draw_edits(stack)
-
-        buttons = layout.column()
-        row = buttons.row(align=True)
+        row = self.layout.row(align=True)
         row.operator("motion_sculpt.bake", icon="CHECKMARK")
         row.operator("motion_sculpt.revert", icon="LOOP_BACK")
-        row = buttons.row(align=True)
-        row.operator("motion_sculpt.import_recipe", text="Import", icon="IMPORT")
-        row.operator("motion_sculpt.export_recipe", text="Export", icon="EXPORT").portable = True
-        buttons.operator("motion_sculpt.apply_to_actions", icon="ACTION")
+        row.menu(MOTION_SCULPT_MT_recipes.__name__, text="Recipe")
+        row = self.layout.row(align=True)
+        row.operator_menu_enum("motion_sculpt.add_edit", "type", icon="ADD")
+        if needs_room_for_rows(context):
+            row.operator("motion_sculpt.show_rows", icon="TIME")
+
+    def _draw_error(self, context: Context, error: SculptError) -> None:
+        box = self.layout.box()
+        draw_notes(box, context, [str(error)], "ERROR")
+        if isinstance(error, HandEdited):
+            box.operator("motion_sculpt.keep_keys")
+            box.operator("motion_sculpt.recompute")
 
     def _draw_character_warning(self, context: Context, status: object) -> None:
         """The Character panel may be closed, and every edit relies on what it shows."""
@@ -126,15 +114,16 @@ class MOTION_SCULPT_PT_stack(SidebarPanel):
         row.operator("motion_sculpt.make_physical", icon="PHYSICS")
         row.operator("motion_sculpt.synthesize", icon="RIGID_BODY")
 
-    def _draw_edits(self, stack: Any) -> None:
-        row = self.layout.row()
-        row.template_list("MOTION_SCULPT_UL_edits", "", stack, "edits", stack, "selected_edit", rows=4)
-        side = row.column(align=True)
-        side.operator_menu_enum("motion_sculpt.add_edit", "type", text="", icon="ADD")
-        side.operator("motion_sculpt.delete_edit", text="", icon="REMOVE")
-        side.separator()
-        side.operator("motion_sculpt.move_edit", text="", icon="TRIA_UP").direction = "UP"
-        side.operator("motion_sculpt.move_edit", text="", icon="TRIA_DOWN").direction = "DOWN"
+
+class MOTION_SCULPT_MT_recipes(Menu):
+    """Use these edits on other clips"""
+
+    bl_label = "Recipes"
+
+    def draw(self, _context: Context) -> None:
+        self.layout.operator("motion_sculpt.apply_to_actions", icon="ACTION")
+        self.layout.operator("motion_sculpt.export_recipe", icon="EXPORT").portable = True
+        self.layout.operator("motion_sculpt.import_recipe", icon="IMPORT")
 
 
-CLASSES = (MOTION_SCULPT_UL_edits, MOTION_SCULPT_PT_stack)
+CLASSES = (MOTION_SCULPT_MT_recipes, MOTION_SCULPT_PT_stack)

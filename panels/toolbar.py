@@ -4,12 +4,36 @@ from typing import Any
 
 import bpy
 from bpy.types import Context, UILayout, WorkSpaceTool
+from bpy_extras.view3d_utils import location_3d_to_region_2d
+from mathutils import Vector
+
+from .. import scene
+
+_RING_RADIUS = 13  # pixels
 
 
 class _Pull:
     bl_idname, bl_label, bl_icon = "motion_sculpt.pull", "Pull Motion", "ops.pose.push"
     bl_description = "Drag any joint. The rest of the clip follows, and the feet stay planted"
     bl_keymap = (("motion_sculpt.pull_nearest", {"type": "LEFTMOUSE", "value": "PRESS"}, None),)
+
+    @staticmethod
+    def draw_cursor(context: Context, _tool: Any, mouse: tuple[int, int]) -> None:
+        """A ring round the joint that a press would take, and its name. All is in the window's pixels."""
+        import blf
+        from gpu_extras.presets import draw_circle_2d
+
+        rig, corner = scene.armature.active_rig(context), Vector((context.region.x, context.region.y))
+        if not (rig and (bone := scene.picking.nearest_bone(context, Vector(mouse) - corner, rig))):
+            return
+        head = rig.matrix_world @ rig.pose.bones[bone].head
+        centre = corner + location_3d_to_region_2d(context.region, context.region_data, head)
+        radius = _RING_RADIUS * context.preferences.system.ui_scale
+        draw_circle_2d(centre[:], (1, 1, 1, 1), radius, segments=32)
+        blf.size(0, radius)
+        blf.color(0, 1, 1, 1, 1)
+        blf.position(0, centre.x + 1.4 * radius, centre.y + radius / 2, 0)
+        blf.draw(0, scene.labels.bone_label(context, bone))
 
 
 class _Path:

@@ -17,6 +17,7 @@ _PACKAGES = (
     "retarget",
     "session",
     "editing",
+    "display",
     "render",
     "demo",
 )
@@ -24,25 +25,33 @@ _PACKAGES = (
 __all__ = [
     "armature",
     "baked_copy",
+    "bone_selection",
     "characters",
     "drag",
     "footplants",
     "handlers",
+    "labels",
     "lamp",
     "library",
     "lifecycle",
     "mannequin",
     "path_drag",
+    "picking",
     "pose_keys",
     "properties",
     "retargeting",
     "rollback",
+    "screen",
     "sessions",
     "slots",
     "source",
     "stored_character",
     "stored_stack",
     "synthesis",
+    "time_drag",
+    "timeline_rows",
+    "trails",
+    "unkeyed_pose",
     "values",
 ]
 
@@ -51,8 +60,9 @@ if TYPE_CHECKING:
     from .character import stored_character
     from .clip import baked_copy, source
     from .demo import lamp, mannequin
-    from .editing import characters, drag, footplants, library, path_drag, pose_keys, retargeting, synthesis
-    from .rig import armature
+    from .display import bone_selection, labels, picking, screen, timeline_rows, trails
+    from .editing import characters, drag, footplants, library, path_drag, pose_keys, retargeting, synthesis, time_drag
+    from .rig import armature, unkeyed_pose
     from .session import handlers, lifecycle, rollback, sessions
     from .stack import properties, stored_stack, values
 else:

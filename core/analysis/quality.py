@@ -98,7 +98,7 @@ def added_slide(source: Motion, result: Motion) -> float | None:
 
     None if the result has no contacts, or if its travel has been removed.
     """
-    return slide.size if (slide := worst_added_slide(source, result)) else None
+    return max(slide.size, 0.0) if (slide := worst_added_slide(source, result)) else None
 
 
 def worst_added_slide(source: Motion, result: Motion, others: Sequence[Motion] = ()) -> Peak | None:
@@ -113,7 +113,7 @@ def worst_added_slide(source: Motion, result: Motion, others: Sequence[Motion] =
     old, new = _sole_positions(source), _sole_positions(result)
     travelling = [with_implied_travel(clip, heading=False) if walks_in_place(clip) else clip for clip in others]
     worst_of_sources = max(map(_worst_slide, [source, *travelling]))
-    worst, old_rows = Peak(0.0, result.first_frame), np.arange(float(len(source)))
+    worst, old_rows = Peak(-np.inf, result.first_frame), np.arange(float(len(source)))
     warp = old_rows if result.timing is source.timing else np.interp(result.source_rows, source.source_rows, old_rows)
     for contact in result.contacts:
         rows, sole = result.rows(contact.start, contact.end), (contact.limb, contact.part)

@@ -28,6 +28,7 @@ def apply_warp(edit: PartialEdit, motion: Motion, durations: Floats, *, draft: b
     if edit.bones is None:
         rows = warp_rows(durations)
         outcome = Outcome(resample_motion(motion, rows)) if draft else _retime_and_plant(edit, motion, rows)
+        outcome = replace(outcome, warp=rows)
     else:
         inside = weights > 0
         normalised = durations * inside.sum() / max(durations[inside].sum(), TINY)

@@ -1,22 +1,25 @@
 """The Pose Keys edit: motion displacement mapping (Bruderlin and Williams, section 5)."""
 
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from ..errors import SculptError
 from ..kinematics.channels import Channels
-from ..math.arrays import Floats, Vector, as_vector
+from ..kinematics.skeleton import Point
+from ..math.arrays import Floats, Vector, as_vector, norm
 from ..math.rotations import rotate_by, rotation_difference
 from ..model.motion import Motion
 from ..schema.kinds import BoneName, Frame, Number, Triple
 from ..schema.parameters import Declared, Items, parameter
 from ..signal.displacement_map import displacement_map
-from .edit import Outcome, Workspace
+from .edit import Fix, Outcome, Workspace
 from .fade_and_plant import fade_and_plant
 from .fix_intersections import ShapingEdit
 
 _ZERO = (0.0, 0.0, 0.0)
+_MAX_OVERRULED = 0.02  # leg lengths by which planting may move a posed foot without a warning
 _MIN_OFFSETS = [[1e-3], [1e-5], [1e-5]]  # degrees, location and scale; smaller components of a pose are not keyed
 
 
@@ -48,11 +51,15 @@ class Displacement(ShapingEdit, key="displacement", label="Pose Keys"):
     """Pose the rig at a few frames. A spline through the differences is added to the motion."""
 
     pose_keys: tuple[PoseKey, ...] = parameter(Items("key", (PoseKey,)), "Keys", "The poses", ())
-    tension: float = parameter(Number(-1, 1), "Tension", "Higher eases more at each key, lower swings wider", 0.0)
-    continuity: float = parameter(
-        Number(-1, 1), "Continuity", "Away from 0, the change turns a corner at each key", 0.0
+    tension: float = parameter(
+        Number(-1, 1), "Tension", "Higher eases more at each key, lower swings wider", 0.0, advanced=True
     )
-    bias: float = parameter(Number(-1, 1), "Bias", "Higher overshoots each key, lower winds up before it", 0.0)
+    continuity: float = parameter(
+        Number(-1, 1), "Continuity", "Away from 0, the change turns a corner at each key", 0.0, advanced=True
+    )
+    bias: float = parameter(
+        Number(-1, 1), "Bias", "Higher overshoots each key, lower winds up before it", 0.0, advanced=True
+    )
 
     def apply(self, motion: Motion, workspace: Workspace) -> Outcome:
         if not self.pose_keys:
@@ -63,10 +70,34 @@ class Displacement(ShapingEdit, key="displacement", label="Pose Keys"):
         channels = Channels(old.locations + locations, quaternions, old.scales + scales, old.parent_to_world)
         # No envelope: the spline itself eases to zero at the ends of the range.
         weights = np.full(len(motion), self.influence)
-        return fade_and_plant(self, motion, channels, weights, draft=workspace.draft, posed=True)
+        outcome = fade_and_plant(self, motion, channels, weights, draft=workspace.draft, posed=True)
+        notes = () if workspace.draft else self._overruled_notes(replace(motion, channels=channels), outcome.motion)
+        fix = Fix.setting("Turn Off Keep Feet Planted", keep_contacts=False)
+        return replace(outcome, notes=notes, fixes=dict.fromkeys(notes, fix))
 
-    def with_pose(self, motion: Motion, frame: int, shown: Channels, posed: Channels) -> "Displacement":
-        """This edit with a key at `frame` that turns the one-frame pose `shown` into `posed`.
+    def _overruled_notes(self, posed: Motion, result: Motion) -> tuple[str, ...]:
+        """A warning for the first key that poses a planted limb, and loses to its footplant."""
+        for key in self.pose_keys if self.keep_contacts and self.influence == 1 and self.bones is None else ():
+            keyed = {posed.skeleton.bone(offset.bone) for offset in key.offsets}
+            for limb in (posed.character.limbs[plant.limb] for plant in posed.footplants if plant.covers(key.frame)):
+                wanted, shown = (motion.position(Point(limb.foot), key.frame) for motion in (posed, result))
+                if keyed.intersection(limb.joints) and norm(wanted - shown) > _MAX_OVERRULED * posed.leg_length:
+                    problem = f'"{posed.skeleton[limb.foot].name}" is planted at frame {key.frame}, so it stays there.'
+                    return (f"{problem} Drag its footprint, or turn off Keep Feet Planted.",)
+        return ()
+
+    def can_key(self, frames: Iterable[int]) -> bool:
+        """Whether keys on these frames would show in full."""
+        is_inside = self.range is None or all(self.range[0] < frame < self.range[1] for frame in frames)
+        return self.active and is_inside
+
+    def with_keys(self, keys: Sequence[PoseKey]) -> "Displacement":
+        """A new key replaces an old one on its frame."""
+        by_frame = {key.frame: key for key in (*self.pose_keys, *keys)}
+        return replace(self, pose_keys=tuple(by_frame[frame] for frame in sorted(by_frame)))
+
+    def key_for(self, motion: Motion, frame: int, shown: Channels, posed: Channels) -> PoseKey:
+        """The key at `frame` that turns the one-frame pose `shown` into `posed`.
 
         `motion` is the edit's input. What the edit already adds at that frame stays in the key.
         """
@@ -84,8 +115,7 @@ class Displacement(ShapingEdit, key="displacement", label="Pose Keys"):
             if value.any():
                 rotation, location, scale = map(as_vector, value)
                 offsets.append(Offset(bone=joint.name, rotation=rotation, location=location, scale=scale))
-        keys = [*(key for key in self.pose_keys if key.frame != frame), PoseKey(frame=frame, offsets=tuple(offsets))]
-        return replace(self, pose_keys=tuple(sorted(keys, key=lambda key: key.frame)))
+        return PoseKey(frame=frame, offsets=tuple(offsets))
 
     def _displacements(self, motion: Motion) -> Floats:
         """(frames, joints, 3, 3): the added rotation vector (radians), location and scale, splined through the keys."""

@@ -2,8 +2,8 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
-from typing import Any, ClassVar, TypeAlias, TypeVar, cast
+from dataclasses import dataclass, field, replace
+from typing import Any, ClassVar, NamedTuple, TypeAlias, TypeVar, cast
 
 import numpy as np
 
@@ -19,10 +19,22 @@ from .overlay import Overlay
 
 GOAL_TOLERANCE = 1e-3  # leg lengths within which a goal counts as met
 _EASE_SECONDS = 0.3  # the fade at each end of a frame range
+_LESS = 0.7  # of an edit's influence, when it asks too much
 _T = TypeVar("_T")
 
 Inputs: TypeAlias = Mapping[ClipName | ObjectName, object]
 """The `Motion` or scene object read for each name, or the `SculptError` that reading it raised."""
+
+
+class Fix(NamedTuple):
+    """A warning's remedy as a button, and the change that it makes to the edit."""
+
+    label: str
+    change: Callable[[Any], "Edit"]
+
+    @classmethod
+    def setting(cls, label: str, **values: object) -> "Fix":
+        return cls(label, lambda edit: replace(edit, **values))
 
 
 @dataclass(frozen=True)
@@ -31,10 +43,12 @@ class Outcome:
 
     motion: Motion
     notes: tuple[str, ...] = ()  # warnings to the user
+    fixes: Mapping[str, Fix] = field(default_factory=dict)  # for those of the warnings that have one
     facts: tuple[str, ...] = ()  # information for the user, such as a value that was chosen automatically
     slide: float = 0.0  # the largest distance of a planted foot from its target, in leg lengths
     changed: slice = field(default_factory=lambda: slice(None))  # the rows that may differ from the edit's last run
     progress: float = 1.0  # from 0 to 1, for an edit that is solved step by step
+    warp: Floats | None = None  # the input's row for each of the result's, if the edit only warps time
     overlay: Overlay = field(default_factory=Overlay)
 
 
@@ -96,6 +110,12 @@ class Edit(Declared, ABC):
     def remedy(self) -> str:
         """What the user can do about a result that fails the quality check."""
         return "Ask for less."
+
+    @property
+    def fix(self) -> Fix | None:
+        """A button for that remedy."""
+        influence = round(_LESS * getattr(self, "influence", 0), 2)
+        return Fix.setting("Lower the Influence", influence=influence) if influence else None
 
 
 class PartialEdit(Edit):

@@ -40,6 +40,7 @@ _PRESETS = {
     "nervous": ([1.2, 3.5, 6.0, 12.0], [1.0, 2.6, 2.6, 1.0]),
     "anticipate": ([0.25, 0.6, 1.2, 3.0], [1.0, 1.7, 1.7, 1.0]),
 }
+_BAND_NAMES = {"Jitter": 6.0, "Gesture": 1.5, "Stride": 0.4, "Sway": 0.0}  # each from this many hertz up
 _PRESET = Choice(
     {
         "none": ("No Preset", "Use the band sliders alone"),
@@ -78,6 +79,11 @@ class EqualiserTuning:
 TUNING = EqualiserTuning()
 
 
+def band_name(hertz: float) -> str:
+    """What a band of about this frequency holds of a person's motion."""
+    return next(name for name, slowest in _BAND_NAMES.items() if hertz >= slowest)
+
+
 class Equaliser(ShapingEdit, key="eq", label="Motion EQ"):
     """Turn fast or slow movement up or down, band by band."""
 
@@ -88,12 +94,14 @@ class Equaliser(ShapingEdit, key="eq", label="Motion EQ"):
         Number(0, 3), "Strength", "How strongly the preset acts", 1.0, shown_if=("preset", _PRESETS.keys() - {"none"})
     )
     gains: tuple[float, ...] = parameter(Gains(), "Gain", "What each band is multiplied by. Bands left out keep 1", ())
-    mode: str = parameter(_MODE, "Filter", "What is filtered", "angles")
+    mode: str = parameter(_MODE, "Filter", "What is filtered", "angles", advanced=True)
     boundary: str = parameter(
-        _BOUNDARY, "Ends", "How a clip that is no loop is taken to go on beyond its ends", "reflect"
+        _BOUNDARY, "Ends", "How a clip that is no loop is taken to go on beyond its ends", "reflect", advanced=True
     )
     despike: bool = parameter(Flag(), "Remove Spikes", "First bridge glitches of up to a thirtieth of a second", False)
-    travel: bool = parameter(Flag(), "Filter Travel", "Let gains change where the character goes and faces", False)
+    travel: bool = parameter(
+        Flag(), "Filter Travel", "Let gains change where the character goes and faces", False, advanced=True
+    )
 
     def apply(self, motion: Motion, workspace: Workspace) -> Outcome:
         count = band_count(len(motion))
@@ -107,8 +115,11 @@ class Equaliser(ShapingEdit, key="eq", label="Motion EQ"):
 
     def band_gains(self, count: int, fps: float) -> list[float]:
         """The gain of each of `count` bands, finest first: the preset's times the slider's."""
-        presets, sliders = _preset_gains(self.preset, count, fps), [*self.gains, *[1.0] * count]
-        return [(1 + self.strength * (preset - 1)) * slider for preset, slider in zip(presets, sliders, strict=False)]
+        sliders = [*self.gains, *[1.0] * count]
+        return [preset * slider for preset, slider in zip(self.preset_gains(count, fps), sliders, strict=False)]
+
+    def preset_gains(self, count: int, fps: float) -> list[float]:
+        return [1 + self.strength * (gain - 1) for gain in _preset_gains(self.preset, count, fps)]
 
     def _filter_channels(self, motion: Motion, gains: list[float], workspace: Workspace) -> Channels:
         channels, root, boundary = motion.channels, motion.character.root, self._boundary(motion)

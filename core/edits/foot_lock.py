@@ -7,6 +7,7 @@ from ..analysis.ground_velocity import missing_travel
 from ..analysis.quality import added_creep
 from ..errors import SculptError
 from ..footskate.foot_lock import FootLockResult, lock_feet
+from ..kinematics.skeleton import Point
 from ..model.motion import Motion
 from ..schema.kinds import Flag, Number
 from ..schema.parameters import parameter
@@ -37,7 +38,11 @@ class FootLock(PartialEdit, key="foot_lock", label="Foot Lock"):
 
     @property
     def remedy(self) -> str:
-        return "Shorten or delete the footplant there, under Footplants."
+        return "Shorten or delete the footplant there, in the timeline."
+
+    @property
+    def fix(self) -> None:
+        return None
 
     def apply(self, motion: Motion, workspace: Workspace) -> Outcome:
         character, joints = motion.character, set(self.joints(motion))
@@ -57,10 +62,14 @@ class FootLock(PartialEdit, key="foot_lock", label="Foot Lock"):
         )
         if floor is not None:
             result = replace(result, floor=motion.floor + self.influence * (floor - motion.floor))
-        crouch = f"The hips drop by up to {locked.hip_drop:.0%} of a leg to reach the footplants. {self.remedy}"
-        notes = (crouch,) if locked.hip_drop > _MAX_CROUCH else ()
+        notes = (self._crouch_note(motion, result, locked.hip_drop),) if locked.hip_drop > _MAX_CROUCH else ()
         slide = locked.new_slide if workspace.draft else max(locked.new_slide, added_creep(motion, result))
         return Outcome(result, notes=notes, slide=slide, facts=tuple(facts))
+
+    def _crouch_note(self, before: Motion, after: Motion, drop: float) -> str:
+        old, new = (motion.track([Point(motion.character.root)])[:, 0, 2] for motion in (before, after))
+        frame = before.first_frame + int((old - new).argmax())
+        return f"The hips drop by up to {drop:.0%} of a leg at frame {frame}, to reach the footplants. {self.remedy}"
 
     def _lock(self, motion: Motion, legs: list[int], floor: float | None, *, draft: bool) -> FootLockResult:
         """Lock the feet. A clip in place is given its travel meanwhile."""

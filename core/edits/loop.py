@@ -15,7 +15,7 @@ from ..signal.blend import RelativeMotion, concatenated, from_relative, to_relat
 from ..signal.features import frame_features
 from ..signal.splicing import best_cycle, close_loop
 from .apply_warp import check_frame_limit
-from .edit import Edit, Outcome, Workspace
+from .edit import Edit, Fix, Outcome, Workspace
 from .fade_and_plant import plant_at_targets
 
 _MIN_FRAMES = 5
@@ -36,6 +36,10 @@ class Loop(Edit, key="loop", label="Loop"):
     @property
     def remedy(self) -> str:
         return "Choose a range whose ends are more alike, or a longer transition."
+
+    @property
+    def fix(self) -> Fix:
+        return Fix.setting("Lengthen the Transition", transition=min(1.5 * self.transition, 10))
 
     def apply(self, motion: Motion, workspace: Workspace) -> Outcome:
         return self.repeat_cycle(motion, self.repeats)

@@ -26,7 +26,7 @@ from ..path.vertical import flight_rise
 from ..schema.kinds import Choice, Count, Flag, HandleIndex, Number, ObjectName, SceneObject, SourceFrame, Triple
 from ..schema.parameters import Declared, Items, parameter
 from .apply_warp import length_fact, warp_rows
-from .edit import GOAL_TOLERANCE, Edit, Outcome, Workspace
+from .edit import GOAL_TOLERANCE, Edit, Fix, Outcome, Workspace
 from .follow_curve import cover_curve
 from .overlay import Overlay
 
@@ -83,7 +83,12 @@ class Path(Edit, key="path", label="Path"):
         Flag(), "Natural Timing", "Speed follows stride length and turns, and flights keep their gravity", True
     )
     laws: str = parameter(
-        Choice(_LAWS), "Speed", "How stride length and turning share the speed", "curvature", shown_if=("retime", True)
+        Choice(_LAWS),
+        "Speed",
+        "How stride length and turning share the speed",
+        "curvature",
+        shown_if=("retime", True),
+        advanced=True,
     )
     keep_duration: bool = parameter(Flag(), "Keep Duration", "The clip lasts as long as it did", False)
     pace: float = parameter(
@@ -97,6 +102,14 @@ class Path(Edit, key="path", label="Path"):
         True,
         shown_if=("curve", True),
     )
+    last_spline: bool = parameter(
+        Flag(),
+        "Newest Spline",
+        "If the curve has several splines, follow the one that was drawn last, and not the first",
+        False,
+        shown_if=("curve", True),
+        advanced=True,
+    )
     terrain: ObjectName | None = parameter(SceneObject("mesh"), "Terrain", "A mesh object to stand on", None)
     handles: tuple[PinnedHandle, ...] = parameter(
         Items("pinned handle", (PinnedHandle,)),
@@ -104,12 +117,18 @@ class Path(Edit, key="path", label="Path"):
         "From the earliest to the latest of these, they replace the handles that are found",
         (),
         folded=True,
+        advanced=True,
     )
     moves: tuple[Move, ...] = parameter(
-        Items("move", (Move,)), "Moved Handles", "The handles that are moved", (), folded=True
+        Items("move", (Move,)), "Moved Handles", "The handles that are moved", (), folded=True, advanced=True
     )
     flights: tuple[FlightHeight, ...] = parameter(
-        Items("flight", (FlightHeight,)), "Flight Heights", "The flights whose height is changed", (), folded=True
+        Items("flight", (FlightHeight,)),
+        "Flight Heights",
+        "The flights whose height is changed",
+        (),
+        folded=True,
+        advanced=True,
     )
 
     @property
@@ -122,6 +141,7 @@ class Path(Edit, key="path", label="Path"):
 
     def apply(self, motion: Motion, workspace: Workspace) -> Outcome:
         curve: Polyline | None = workspace.input(self.curve) if self.curve else None
+        curve = curve.newest if curve and curve.newest and self.last_spline else curve
         travelling = self._travelling(motion, curve, workspace)
         pose_transfer = workspace.cached(_pose_transfer, travelling, tuple(item.frame for item in self.handles))
         path = pose_transfer.root_path
@@ -156,7 +176,7 @@ class Path(Edit, key="path", label="Path"):
         facts = [length_fact(len(motion), len(output.motion), motion.fps)]
         if (crouch := float(output.crouch.max())) > GOAL_TOLERANCE:
             facts.append(f"The hips are lowered by up to {crouch:.1%} of a leg, so that the legs reach.")
-        notes = tuple(self._notes(path, change, output, misses, too_low))
+        notes = dict(self._notes(path, change, output, misses, too_low))
         shown = np.where(held, requested, reached)
         shown_moves = from_plane(shown, source[:, 2] + change.lifts) - source
         overlay = replace(
@@ -168,7 +188,15 @@ class Path(Edit, key="path", label="Path"):
         )
         # Along an open curve, a loop's ends are no longer meant to meet.
         result = replace(output.motion, seam=None) if curve and not curve.closed else output.motion
-        return Outcome(result, notes=notes, slide=output.slide, facts=tuple(facts), overlay=Overlay(path=overlay))
+        return Outcome(
+            result,
+            notes=tuple(notes),
+            fixes={note: fix for note, fix in notes.items() if fix},
+            facts=tuple(facts),
+            slide=output.slide,
+            warp=change.rows if travelling.timing is motion.timing else None,
+            overlay=Overlay(path=overlay),
+        )
 
     def _travelling(self, motion: Motion, curve: Polyline | None, workspace: Workspace) -> Motion:
         if curve:
@@ -232,28 +260,32 @@ class Path(Edit, key="path", label="Path"):
 
     def _notes(
         self, path: RootPath, change: PathChange, output: TransferResult, misses: Floats, too_low: Bools
-    ) -> Iterator[str]:
+    ) -> Iterator[tuple[str, Fix | None]]:
         """`misses` (handles,) are the horizontal distances from the path to its handles, in leg lengths."""
+        frames = path.motion.first_frame + np.searchsorted(change.rows[:-1], path.handles)
         if (miss := misses.max()) > GOAL_TOLERANCE:
-            remedy = "Hold only the ends" if self.hold == "all" else "Follow a curve"
+            handle, remedy, fix = int(np.argmax(misses)), "Follow a curve", None
             if self.curve and not self.repeat:
-                remedy = "Turn on Repeat the Cycle"
-            yield (
-                f"Handle {np.argmax(misses)} stops {miss * path.leg_length:.3g} units ({miss:.1%} of a leg) "
-                f"short, at the longest step that the legs can take. {remedy}, or move its neighbours too."
-            )
+                remedy, fix = "Turn on Repeat the Cycle", Fix.setting("Repeat the Cycle", repeat=True)
+            elif self.hold == "all":
+                remedy, fix = "Hold only the ends", Fix.setting("Hold Only the Ends", hold="ends")
+            problem = f"Handle {handle} stops {miss * path.leg_length:.3g} units ({miss:.1%} of a leg) short"
+            cause = f"at frame {frames[handle]}, at the longest step that the legs can take."
+            yield f"{problem} {cause} {remedy}, or move its neighbours too.", fix
         if too_low.any():
             handle = int(np.argmax(output.crouch[path.handles] * too_low))
             crouch = output.crouch[path.handles[handle]]
             raised = change.lifts[handle] > GOAL_TOLERANCE and not self.lift_feet
-            yield (
-                f"The hips stay {crouch * path.leg_length:.3g} units ({crouch:.1%} of a leg) below handle {handle}, "
-                "or the legs would not reach. " + ("Turn on Lift Footplants." if raised else "Ask for shorter steps.")
+            problem = (
+                f"The hips stay {crouch * path.leg_length:.3g} units ({crouch:.1%} of a leg) below handle {handle}"
             )
+            remedy = "Turn on Lift Footplants." if raised else "Ask for shorter steps."
+            fix = Fix.setting("Lift Footplants", lift_feet=True) if raised else None
+            yield f"{problem} at frame {frames[handle]}, or the legs would not reach. {remedy}", fix
         if change.ground and change.ground.missed:
-            yield "Part of the path is off the terrain, and goes on level there. Move it, or enlarge the terrain."
+            yield "Part of the path is off the terrain, and goes on level there. Move it, or enlarge the terrain.", None
         if path.motion.character.legs and not path.motion.contacts:
-            yield "The clip has no footplants, so its feet go along with the body."
+            yield "The clip has no footplants, so its feet go along with the body.", None
 
 
 def checked_index(index: int, count: int, noun: str) -> int:

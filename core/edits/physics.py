@@ -17,7 +17,14 @@ from ..schema.kinds import FrameRange, Number
 from ..schema.parameters import Items, parameter
 from .edit import Edit, Outcome, Workspace
 from .overlay import Overlay
-from .physics_parameters import Mass, describe_violations, gravity_for, gravity_parameter, segments_with
+from .physics_parameters import (
+    Mass,
+    describe_gravity,
+    describe_violations,
+    gravity_for,
+    gravity_parameter,
+    segments_with,
+)
 
 _MIN_SECONDS = 0.2
 _MAX_CENTRE_MOVE = 0.6  # leg lengths; moving the centre of mass further would make a different motion
@@ -50,7 +57,7 @@ class Physics(Edit, key="physics", label="Make Physical"):
             raise SculptError("The clip is too short to tell its forces from. Choose a longer one.")
         gravity = gravity_for(self.gravity, motion, workspace, measure=True)
         before = Plausibility(motion, segments_with(motion, self.masses), gravity, self.friction)
-        fact = f"Gravity is {gravity:.4g}. {before.unphysical.sum()} frames were clearly not physical."
+        fact = f"{describe_gravity(gravity, motion)} {before.unphysical.sum()} frames were clearly not physical."
         if workspace.draft or not self.influence:  # the solve is too slow to follow a drag
             return Outcome(motion, facts=(fact,), overlay=Overlay(plausibility=(before,)))
 

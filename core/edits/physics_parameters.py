@@ -47,6 +47,14 @@ def segments_with(motion: Motion, masses: Iterable[Mass]) -> list[Segment]:
     return find_segments(motion, {motion.skeleton.bone(item.bone): (item.mass, item.radius) for item in masses})
 
 
+def describe_gravity(gravity: float, motion: Motion) -> str:
+    """A rig's units are seldom metres, so gravity is also given as the size of body that would fall alike on Earth."""
+    size = f"as on Earth for {'legs' if motion.character.legs else 'a body'} of"
+    return (
+        f"Gravity is {gravity:.4g} units a second squared, {size} {motion.leg_length * EARTH_GRAVITY / gravity:.2f} m."
+    )
+
+
 def describe_violations(violations: Sequence[Violation], motion: Motion) -> str:
     """A sentence for each of the first few `violations`, which come worst first and count in the motion's rows."""
     return " ".join(

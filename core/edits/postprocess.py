@@ -9,7 +9,7 @@ from ..locomotion.root_motion import with_root_bone_following
 from ..math.arrays import norm
 from ..model.cycle import close_cycle, reopen_cycle
 from ..model.motion import Motion
-from .edit import GOAL_TOLERANCE, Edit, Outcome, Workspace
+from .edit import GOAL_TOLERANCE, Edit, Fix, Outcome, Workspace
 from .fix_intersections import ShapingEdit
 from .quality_check import check_quality
 
@@ -20,7 +20,7 @@ def run_edit(edit: Edit, motion: Motion, workspace: Workspace) -> Outcome:
     """Apply an edit. With `keep_loop`, a loop is first closed, so that its last frame repeats its first."""
     closed = workspace.cached(close_cycle if edit.keep_loop else _without_seam, motion)
     outcome = edit.apply(closed, workspace)
-    result, notes, slide = outcome.motion, outcome.notes, 0.0
+    result, notes, fixes, slide = outcome.motion, outcome.notes, dict(outcome.fixes), 0.0
     if result is closed:
         return replace(outcome, motion=motion)
     if result.channels is not closed.channels:
@@ -28,25 +28,29 @@ def run_edit(edit: Edit, motion: Motion, workspace: Workspace) -> Outcome:
             result = edit.without_new_overlaps([closed, *workspace.clips_of(edit)], result)
         if closed.period and result.period and not workspace.draft:
             result, slide = keep_loop_closed(closed, result, plant=edit.keep_contacts)
-            notes += slide_notes(slide, _LOOP_REMEDY) + _moved_goal_notes(outcome, result)
+            at_seam = slide_notes(slide, _LOOP_REMEDY, result.first_frame) + _moved_goal_notes(outcome, result)
+            notes += at_seam
+            fixes |= dict.fromkeys(at_seam, Fix.setting("Turn Off Keep Looping", keep_loop=False))
         if result.relocated or result.timing is not closed.timing:
             result = with_root_bone_following(closed, result)
         result = update_ik_helpers(result, workspace.cached(find_ik_helpers, closed))
-    notes += check_quality(edit, closed, replace(outcome, motion=result), workspace)
+    notes += (misses := check_quality(edit, closed, replace(outcome, motion=result), workspace))
+    fixes |= dict.fromkeys(misses, edit.fix) if edit.fix else {}
     if len(closed) > len(motion):
         result = reopen_cycle(result, closed, motion)
         outcome = _clamp_overlay(result.last_frame, outcome)
-    return replace(outcome, motion=result, notes=notes, slide=max(outcome.slide, slide))
+    return replace(outcome, motion=result, notes=notes, fixes=fixes, slide=max(outcome.slide, slide))
 
 
 def _moved_goal_notes(outcome: Outcome, result: Motion) -> tuple[str, ...]:
     """A warning if closing the loop moved a constrained point. `outcome` is before closing, and `result` after."""
-    worst = 0.0
+    worst, frame = 0.0, 0
     for marker in outcome.overlay.markers if result is not outcome.motion else ():
         points, rows = marker.goal.points, result.rows(*marker.frames)
         distances = norm(result.track(points, rows) - outcome.motion.track(points, rows))
-        worst = max(worst, float(distances.max(initial=0.0)) / result.leg_length)
-    return (f"Closing the loop moves a goal by {worst:.1%} of a leg. {_LOOP_REMEDY}",) if worst > GOAL_TOLERANCE else ()
+        worst, frame = max((worst, frame), (float(distances.max(initial=0.0)) / result.leg_length, marker.frame))
+    problem = f"Closing the loop moves a goal by {worst:.1%} of a leg at frame {frame}."
+    return (f"{problem} {_LOOP_REMEDY}",) if worst > GOAL_TOLERANCE else ()
 
 
 def _clamp_overlay(last: int, outcome: Outcome) -> Outcome:

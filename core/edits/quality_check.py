@@ -17,10 +17,10 @@ def check_quality(edit: Edit, before: Motion, outcome: Outcome, workspace: Works
     is_retimed = after.timing is not before.timing
     rows, speed_up = (slice(None), _speed_up(before, after)) if is_retimed else (_changed_rows(before, after), 1.0)
     # An edit's own figure is a miss of its targets, and those may themselves slide if it has resampled or mixed them.
-    slide = worst_added_slide(before, after, others) if edit.keep_contacts and (is_retimed or others) else None
-    # That figure is a distance from the middle of the footplant, so half of how far the foot moves.
-    if slide and slide.size / 2 > outcome.slide:
-        notes = slide_notes(slide.size / 2, remedy, slide.frame)
+    may_slide = edit.keep_contacts and bool(is_retimed or others)
+    if (may_slide or notes) and (slide := worst_added_slide(before, after, others)):
+        # That figure is a distance from the middle of the footplant, so half of how far the foot moves.
+        notes = slide_notes(max(outcome.slide, slide.size / 2 if may_slide else 0), remedy, slide.frame)
     sources = [workspace.cached(measure_extremes, before), *(_extremes_beside(clip, before) for clip in others)]
     result = measure_extremes(after, rows)
     if not (edit.keep_contacts and after.contacts):  # nothing then says where the floor is

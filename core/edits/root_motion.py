@@ -104,5 +104,5 @@ def _describe_travel(motion: Motion, trajectory: PlanarTransform) -> str:
         np.abs(np.diff(trajectory.translations)).sum(),
         np.degrees(trajectory.angles[-1] - trajectory.angles[0]),
     )
-    text = f"{length:.3g} units, at {length / (len(motion) - 1) * motion.fps:.3g} a second"
+    text = f"{length:.3g} units, at {length / (len(motion) - 1) * motion.fps:.3g} units a second"
     return f"{text}, turning by {degrees:.0f}°" if abs(degrees) >= 1 else text

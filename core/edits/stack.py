@@ -3,10 +3,12 @@
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from ..errors import SculptError
+from ..math.arrays import Floats, Ints
 from ..math.blas import one_thread
 from ..model.motion import Motion
 from .edit import Edit, Inputs, Outcome, Workspace
@@ -26,6 +28,17 @@ class Step:
     seconds: float
     draft: bool
 
+    @cached_property
+    def frame_pairs(self) -> Floats:
+        """(2, pairs): frames of the input, and those of the output that first show the same moments. Both rise."""
+        before, after, rows = self.input, self.outcome.motion, self.outcome.warp
+        if after.timing is before.timing:
+            return np.full((2, 1), float(before.first_frame))
+        if rows is None:
+            known = _rising(before.source_rows)
+            rows = np.interp(after.source_rows, before.source_rows[known], known)
+        return np.array([before.first_frame + rows[_rising(rows)], after.first_frame + _rising(rows)])
+
 
 class Stack:
     """A source motion, and the cached output of each edit last run on it."""
@@ -44,6 +57,24 @@ class Stack:
     def is_retimed_after(self, step: Step) -> bool:
         """Whether a later edit changes the timing, so that this step's frame numbers differ from the result's."""
         return step.outcome.motion.timing is not self.result.timing
+
+    def snapshot(self) -> "Stack":
+        """The steps as they now are, which later runs leave alone."""
+        stack = Stack(self.source, self.restate)
+        stack.steps = self.steps
+        return stack
+
+    def to_result(self, index: int, frame: float) -> float:
+        """The result's frame for a frame of the input of edit `index`."""
+        for step in self.steps[index:]:
+            frame = _extrapolated(frame, *step.frame_pairs)
+        return frame
+
+    def from_result(self, index: int, frame: float) -> float:
+        """The inverse of `to_result`."""
+        for step in reversed(self.steps[index:]):
+            frame = _extrapolated(frame, *step.frame_pairs[::-1])
+        return frame
 
     def use_inputs(self, inputs: Inputs) -> None:
         """Set the clips and objects that edits refer to, and drop the cached steps that use one that changed."""
@@ -77,6 +108,16 @@ class Stack:
         except MemoryError:
             problem = "There is not enough memory for this edit. Limit it to a range, or shorten the clip."
         return Step(edit, motion, outcome, problem, time.perf_counter() - started, draft)
+
+
+def _rising(values: Floats) -> Ints:
+    """The indices of the values that exceed all before them."""
+    return np.flatnonzero(np.diff(np.maximum.accumulate(values), prepend=-np.inf) > 0)
+
+
+def _extrapolated(frame: float, old: Floats, new: Floats) -> float:
+    """Piecewise linear, and at normal speed beyond the ends."""
+    return float(np.interp(frame, old, new) + frame - np.clip(frame, old[0], old[-1]))
 
 
 def _require_finite(outcome: Outcome) -> Outcome:

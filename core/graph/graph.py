@@ -66,4 +66,10 @@ class GraphKind(Kind):
 
 
 def graph_parameter() -> Any:
-    return parameter(GraphKind(), "Graph", "Further constraints and objectives, wired from function boxes", None)
+    return parameter(
+        GraphKind(),
+        "Function Boxes",
+        "Further constraints and objectives, wired from function boxes",
+        None,
+        advanced=True,
+    )

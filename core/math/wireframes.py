@@ -1,4 +1,4 @@
-"""Line segments that draw cylinders and capsules, given their `ends` (count, 2, 3) and `radii` (count,)."""
+"""Lines and triangles that draw cylinders and capsules, given their `ends` (count, 2, 3) and `radii` (count,)."""
 
 import numpy as np
 
@@ -24,6 +24,16 @@ def capsule_outlines(ends: Floats, radii: Floats, view: Floats) -> Floats:
     onward, angles = cross(view, across), np.linspace(0, np.pi, 19)
     cap = _arcs(across, onward, radii, angles)
     return line_segments(np.concatenate([ends[:, 1:] + cap, ends[:, :1] - cap, ends[:, 1:] + cap[:, :1]], axis=1))
+
+
+def capsule_triangles(ends: Floats, radii: Floats) -> Floats:
+    """(triangles, 3, 3): the closed surfaces."""
+    along = unit(ends[:, 1] - ends[:, 0] + (0.0, 0.0, 1e-9))[:, None, None] * radii[:, None, None, None]
+    around = (_rings(ends, radii, sides=10) - ends[:, :, None])[:, :1]
+    latitudes = np.radians([-90, -55, -25, 0, 0, 25, 55, 90])[:, None, None]
+    grid = ends.repeat(4, axis=1)[:, :, None] + around * np.cos(latitudes) + along * np.sin(latitudes)
+    a, b, c, d = grid[:, :-1, :-1], grid[:, :-1, 1:], grid[:, 1:, 1:], grid[:, 1:, :-1]
+    return np.stack([a, b, c, a, c, d], axis=3).reshape(-1, 3, 3)
 
 
 def _rings(ends: Floats, radii: Floats, sides: int) -> Floats:

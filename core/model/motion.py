@@ -96,6 +96,11 @@ class Motion:
             raise SculptError(f"The range {start} to {end} is outside the clip. Choose frames from {first} to {last}.")
         return max(start, first), min(end, last)
 
+    def is_planted(self, joint: int, frame: int) -> bool:
+        """Whether the joint is part of a foot or a hand that is planted on this frame."""
+        lineage, limbs = self.skeleton.lineage(joint), self.character.limbs
+        return any(plant.covers(frame) and limbs[plant.limb].foot in lineage for plant in self.footplants)
+
     def track(self, points: Sequence[Point], rows: slice | Ints = slice(None)) -> Floats:
         """World positions (rows, points, 3) of points. Only their joints and those joints' ancestors are posed."""
         joints = self.skeleton.with_ancestors(point.joint for point in points)

@@ -16,6 +16,7 @@ class Polyline:
 
     points: Floats
     closed: bool
+    newest: "Polyline | None" = None  # for the first spline of an object that has several, the last
 
     @cached_property
     def distances(self) -> Floats:

@@ -19,14 +19,15 @@ from .keyframes import read_keys, write_keys, write_linear_keys
 from .reading import ActionSnapshot, digest_keys, fcurves_by_address, is_muted, read_all_keys
 from .slots import Channelbag, playing
 from .unkeyed_channels import get_saved_values, set_saved_values
+from .written_keys import remember
 
 
 class ResultAction:
     """Writes a result action and remembers its keys. Holds no Blender data, which undo would free."""
 
-    def __init__(self, channelbag: Channelbag, source: ActionSnapshot) -> None:
+    def __init__(self, keys: Mapping[Address, Keys], source: ActionSnapshot) -> None:
         self._source = source
-        self._keys = read_all_keys(channelbag)
+        self._keys = dict(keys)
         # Keys that equal the source's become the same object, so that later comparisons are by identity.
         shared = self._keys.keys() & source.keys.keys()
         same = {address for address in shared if self._keys[address].same_as(source.keys[address])}
@@ -51,12 +52,14 @@ class ResultAction:
         for address, fcurve in _source_fcurves(stack).items() if retimed else ():
             if address not in channels and not _carries_rig(rig, address):
                 wanted[address] = warp_keys(source.keys[address], retimed, fcurve.evaluate)
+        wanted |= {address: self._keys[address] for address in own_curves(stack) if address in self._keys}
         self._replace_keys(rig, stack, wanted, channels, draft)
         set_saved_values(rig, stack, self._unkeyed_values(changed))
         if (action := playing(rig).action).use_frame_range and stack.source.use_frame_range:
             action.frame_end = retimed.last_frame if retimed else stack.source.frame_end
         if not draft:
             stack.written = self.digest
+            remember(action, stack.written, self._keys)
             if retimed or stack.timing:
                 _move_markers(stack, retimed)
             stack.timing = json.dumps((retimed.first_frame + retimed.source_rows).round(3).tolist()) if retimed else ""
@@ -134,6 +137,11 @@ class ResultAction:
                 keys = replace(keys, handle_left=keys.handle_left[:], handle_right=keys.handle_right[:])
             self._keys[address] = keys
         channelbag.tag_update(rig)
+
+
+def own_curves(stack: Any) -> list[Address]:
+    """The F-curves that the user has added to the result. They are left as they are."""
+    return [(path, index) for path, index in json.loads(stack.own_curves or "[]")]
 
 
 def _carries_rig(rig: Object, address: Address) -> bool:

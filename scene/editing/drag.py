@@ -13,6 +13,7 @@ from ...core.edits.constraints.constraint import Constraint
 from ...core.edits.constraints.dragging import DragTarget, add_and_pick, pick_item, pick_or_add
 from ...core.edits.constraints.footplant import FootplantMove
 from ...core.edits.constraints.from_clicks import CLICK_TOOLS, Clicks
+from ...core.edits.constraints.orientation import Orientation
 from ...core.edits.constraints.points import Position
 from ...core.edits.edit import Edit
 from ...core.edits.in_clip_terms import own_frame, with_places_transformed
@@ -23,6 +24,8 @@ from ...core.math.arrays import Vector, as_vector
 from ...core.solver.footstep_goals import StepGoal
 from ..action.slots import current_frame
 from ..rig.armature import require_rig
+from ..rig.unkeyed_pose import set_pose, take_unkeyed_pose
+from ..session import posing
 from ..session.session import Session
 from ..session.sessions import open_session
 from ..stack import stored_stack
@@ -30,15 +33,27 @@ from ..stack.properties import settings_of
 
 
 class Drag(ABC):
-    """The stored stack is not touched until `commit`, so `cancel` has only keys to restore."""
+    """The stored stack is not touched until `commit`, so `cancel` has only keys to restore.
+
+    New keys would replace a pose that the user has made and not keyed, so that becomes a pose key along with the drag.
+    """
 
     index: int  # of the edit that is dragged
 
     def __init__(self, context: Context, rig: Object) -> None:
-        self.session = open_session(context, rig)
-        self.session.run_stored(context, rig)
-        self._edits = [step.edit for step in self.session.stack.steps]
-        self._frame_end = context.scene.frame_end
+        self.unkeyed_pose = take_unkeyed_pose(context, rig)
+        try:
+            self.session = open_session(context, rig)
+            self.session.run_stored(context, rig)
+        finally:
+            set_pose(context, rig, self.unkeyed_pose)
+        stack, frame = self.session.stack, self.session.shown_frame(context.scene, rig)
+        self._stored_steps, self._frame_end, self._is_shown = stack.steps, context.scene.frame_end, False
+        self.keys_pose = bool(self.unkeyed_pose) and stack.result.first_frame <= frame <= stack.result.last_frame
+        if self.keys_pose:
+            poses = {frame: posing.read_pose(self.session, rig, frame)}
+            self.session.run(context, rig, posing.with_poses(self.session, poses, len(stack.steps) - 1)[0])
+        self._edits = [step.edit for step in stack.steps]
 
     @abstractmethod
     def edits(self) -> Sequence[Edit]:
@@ -46,21 +61,24 @@ class Drag(ABC):
 
     @property
     def changed(self) -> bool:
-        return self.edits()[self.index] != self._edits[self.index]
+        return list(self.edits()) != self._edits
 
     def show(self, context: Context, rig: Object) -> None:
         """Write a draft."""
-        self.session.dragged = self.index, self._constraint_index()
+        self.session.dragged, self._is_shown = (self.index, self._constraint_index()), True
         self.session.show_draft(context, rig, self.edits(), lambda: self._visible_frames(context))
 
     def commit(self, context: Context, rig: Object) -> None:
         self.session.dragged = None
         self.session.store(context, rig, self.edits(), self.index)
+        set_pose(context, rig, {} if self.keys_pose else self.unkeyed_pose)
 
     def cancel(self, context: Context, rig: Object) -> None:
-        self.session.dragged = None
-        self.session.update(context, rig)
-        context.scene.frame_end = self._frame_end
+        self.session.dragged, self.session.stack.steps = None, self._stored_steps
+        if self._is_shown:
+            self.session.update(context, rig)
+            context.scene.frame_end = self._frame_end
+        set_pose(context, rig, self.unkeyed_pose)
 
     def _edits_with(self, edit: Edit) -> Sequence[Edit]:
         return [*self._edits[: self.index], edit, *self._edits[self.index + 1 :]]
@@ -76,6 +94,8 @@ class Drag(ABC):
 class GoalDrag(Drag):
     """Drags a constraint's handle by `delta` in world units, and rotates it by `angle` radians.
 
+    A bone turns about `axis`, and anything else about an axis of its own.
+
     `settings` is the constraint's edit, whose falloff and knots may change during the drag.
     """
 
@@ -86,19 +106,19 @@ class GoalDrag(Drag):
         self.index, self.settings = self._target.index, self._target.edit
         self.delta: Vector = (0.0, 0.0, 0.0)
         self.angle = 0.0
-        before = self.session.stack.steps
+        self.axis: Vector = (0.0, 0.0, 1.0)
         self.session.run(context, rig, self._target.edits)
         step = self.session.stack.steps[self.index]
         if step.error:
-            self.session.stack.steps = before
+            self.session.stack.steps = self._stored_steps
             raise SculptError(step.error)
-        self._start = step.outcome
+        self._start = step
 
     @property
     def marker(self) -> Marker:
-        """The dragged constraint's marker, or its initial one if the last move failed."""
-        markers = self.session.stack.steps[self.index].outcome.overlay.markers or self._start.overlay.markers
-        return markers[self._target.item]
+        """The dragged constraint's marker, or its initial one if no move is shown or the last one failed."""
+        step = self.session.stack.steps[self.index] if self.session.dragged else self._start
+        return (step.outcome.overlay.markers or self._start.outcome.overlay.markers)[self._target.item]
 
     @property
     def constraint(self) -> Constraint:
@@ -113,6 +133,14 @@ class GoalDrag(Drag):
     def stays_level(self) -> bool:
         return isinstance(self.marker.goal, StepGoal)
 
+    @property
+    def turns_bone(self) -> bool:
+        return isinstance(self.constraint, Position)
+
+    @property
+    def can_turn(self) -> bool:
+        return isinstance(self.constraint, Position | Orientation) or hasattr(self.constraint, "turn")
+
     def adjust(self, **settings: Any) -> None:
         self.settings = replace(self.settings, **settings)
 
@@ -121,7 +149,7 @@ class GoalDrag(Drag):
         return self.edits()[self.index] != self._target.edit
 
     def edits(self) -> Sequence[Edit]:
-        return self._target.moved(self._start, np.array(self.delta), self.angle, self.settings)
+        return self._target.moved(self._start, np.array(self.delta), self.angle, np.array(self.axis), self.settings)
 
     def commit(self, context: Context, rig: Object) -> None:
         super().commit(context, rig)
@@ -129,6 +157,7 @@ class GoalDrag(Drag):
 
     def select(self, rig: Object) -> None:
         settings_of(stored_stack.require_stack(rig).edits[self.index]).selected_constraints = self._target.item
+        self.session.trail_bone = ""  # the selected constraint's is shown
 
     def _constraint_index(self) -> int:
         return self._target.item

@@ -19,7 +19,7 @@ from ..stack import stored_stack
 from .drag import Drag
 
 
-def edit_path(context: Context, rig: Object, curve: Object | None = None) -> Session:
+def edit_path(context: Context, rig: Object, curve: Object | None = None, *, last_spline: bool = False) -> Session:
     """Select the path edit at the end of the stack, adding the edit and the stack if need be.
 
     If the clip has no path to edit, this raises and changes nothing.
@@ -32,10 +32,8 @@ def edit_path(context: Context, rig: Object, curve: Object | None = None) -> Ses
     if curve:
         # Existing moves refer to handles that the curve replaces. Keep them in the stack, muted.
         edits += [replace(path, enabled=False)] if path.moves or path.flights else []
-        path, session.selected_handles = (
-            replace(path, curve=ObjectName("curve", curve.name), handles=(), moves=(), flights=()),
-            set(),
-        )
+        name, session.selected_handles = ObjectName("curve", curve.name), set()
+        path = replace(path, curve=name, last_spline=last_spline, handles=(), moves=(), flights=())
     edits.append(replace(path, enabled=True))
     session.run(context, rig, edits)
     if problem := session.stack.steps[-1].error:
@@ -52,19 +50,21 @@ def curve_named(name: str) -> Object:
 
 
 def follow_curve(context: Context, rig: Object, curve: Object | None) -> tuple[Session, list[str]]:
-    """Walk along `curve`, or else the one that the rig is carried along, or else a selected curve.
+    """Walk along `curve`, or else the one that the rig is carried along, or else a selected or the only curve.
 
     What carries it would move it a second time, so that is turned off until Revert, and its names are returned.
     """
     carriers = [carrier for carrier in path_carriers.path_carriers(rig) if carrier.is_on]
-    selected = (item for item in context.view_layer.objects if item.select_get() and item.type == "CURVE")
-    curve = curve or next((carrier.curve for carrier in carriers), None) or next(selected, None)
+    curves = [item for item in context.view_layer.objects if item.type == "CURVE" and item.visible_get()]
+    chosen = (item for item in curves if item.select_get() or len(curves) == 1)
+    curve = curve or next((carrier.curve for carrier in carriers), None) or next(chosen, None)
     if curve is None:
         raise SculptError("There is no curve to follow. Select a curve, then Shift-select the character.")
     path_carriers.set_enabled(carriers, enabled=False)
     try:
         context.view_layer.update()
-        session = edit_path(context, rig, curve)
+        # Blender carries an object along a curve's first spline. Otherwise the user means the one just drawn.
+        session = edit_path(context, rig, curve, last_spline=all(carrier.curve != curve for carrier in carriers))
     except Exception:
         path_carriers.set_enabled(carriers, enabled=True)
         raise

@@ -10,6 +10,7 @@ from bpy.types import Action, Context, Depsgraph, Object
 
 from ...core.errors import SculptError
 from ...core.schema.parameters import Parameter
+from ..action import written_keys
 from ..action.slots import edited_or_none
 from ..action.unkeyed_channels import get_saved_values, restore_values
 from ..rig.armature import Address, active_rig
@@ -78,6 +79,7 @@ def register() -> None:
     listeners.append(_stack_changed)
     for handlers, handler in _handlers():
         handlers.append(handler)
+    written_keys.remember_all()
 
 
 def unregister() -> None:
@@ -97,6 +99,7 @@ def _handlers() -> list[tuple[Any, Any]]:
         (handlers.redo_post, _history_changed),
         (handlers.save_pre, _file_saving),
         (handlers.load_pre, _file_closing),
+        (handlers.load_post, _file_opened),
     ]
 
 
@@ -185,6 +188,12 @@ def _history_changed(*_: object) -> None:
 @persistent
 def _file_saving(*_: object) -> None:
     sessions.finalize_drafts(bpy.context)
+    sessions.take_in_hand_keys(bpy.context)
+
+
+@persistent
+def _file_opened(*_: object) -> None:
+    written_keys.remember_all()
 
 
 @persistent

@@ -1,6 +1,7 @@
 """Starts sculpting an action, changes its stack, and ends by baking or reverting."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from functools import cache
 from typing import Any, Literal, TypeAlias
@@ -9,6 +10,7 @@ import bpy
 from bpy.types import Action, Context, Object
 
 from ...core.character.correction import Correction
+from ...core.edits.edit import Fix
 from ...core.edits.recipe import Recipe
 from ...core.errors import SculptError
 from ...core.portable.body_roles import BodyRoles
@@ -44,7 +46,7 @@ from ..stack.callbacks import suppress_updates
 from . import path_carriers, scenery
 from .replacing_source import replace_action
 from .session import Session
-from .sessions import close, open_session
+from .sessions import HandEdited, close, open_session
 from .stale_sources import catch_up
 from .upgrade import upgrade_stack
 
@@ -52,6 +54,7 @@ Scope: TypeAlias = Literal["AUTO", "ALL", "STRIP", "ACTION"]
 """What a stack begins on: all that plays, the chosen NLA strip, or the edited action whatever else plays."""
 
 _LAYER_NAME = "Motion Sculpt"
+_MAX_FIX_STEPS = 5
 
 
 def start(
@@ -115,6 +118,26 @@ def change_stack(context: Context, rig: Object, alter: Callable[[], object]) -> 
     return session
 
 
+def apply_fix(context: Context, rig: Object, index: int, note: int) -> Session:
+    """Apply the remedy of one of the warnings of edit `index`. One that goes by steps goes on until it has worked."""
+    session = open_session(context, rig)
+    edits = list(session.run_stored(context, rig))
+    try:
+        outcome = session.stack.steps[index].outcome
+        fix: Fix | None = outcome.fixes[outcome.notes[note]]
+    except LookupError:
+        raise SculptError("That warning has gone, or has no remedy that can be applied.") from None
+    for _ in range(_MAX_FIX_STEPS):
+        if fix:
+            edits[index] = session.fixed(index, fix)
+            session.run(context, rig, edits[: index + 1])
+            fix = next(
+                (left for left in session.stack.steps[index].outcome.fixes.values() if left.label == fix.label), None
+            )
+    session.store(context, rig, edits, index)
+    return session
+
+
 def append_recipe(context: Context, rig: Object, recipe: Recipe) -> Session:
     """Add a recipe's edits to the stack, starting one if there is none."""
     for name in recipe.references():
@@ -157,6 +180,8 @@ def add_edit(context: Context, rig: Object, key: str) -> Session:
 
 def as_recipe(context: Context, rig: Object, *, portable: bool = False) -> Recipe:
     """The stack as a recipe. Unless `portable`, it has any correction and guessed clip rate, so that it runs alike."""
+    with suppress(HandEdited):
+        open_session(context, rig)  # which takes in any keys that can be
     session = open_session(context, rig, overwrite=True)
     if portable:
         session.run_stored(context, rig)
@@ -239,7 +264,10 @@ def _play_source(context: Context, rig: Object) -> None:
     data_actions.retime(rig, None)
     data_actions.release(rig)
     ends = (max(end := bag.frame_range()[1], stack.shot_end or end) for bag in (playing(rig), source))
+    users_end, moved_end = stack.scene_end
+    is_moved = moved_end == context.scene.frame_end and any(stack.scene_end)
     follow_length(context.scene, rig, *ends)
+    context.scene.frame_end = users_end if is_moved else context.scene.frame_end
     play(rig, source)
     if strip and stack.layer:
         layers.remove_top_layer(rig, strip, stack.layer)

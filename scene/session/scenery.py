@@ -1,5 +1,6 @@
 """Reads the curves, meshes and moving objects that edits refer to."""
 
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import bpy
@@ -49,7 +50,7 @@ def read_scenery(
         if item.mode == "EDIT":
             item.update_from_editmode()
         current = digest(repr(_spline_signature(item)), [object_to_world])
-        return cached if current == cached_digest else SceneryEntry(_centre_line(item, object_to_world), current)
+        return cached if current == cached_digest else SceneryEntry(_read_curve(item, object_to_world), current)
     evaluated = item.evaluated_get(context.evaluated_depsgraph_get())
     vertices, triangles = read_triangles(evaluated)
     if not len(triangles):
@@ -89,18 +90,29 @@ class _MeshTerrain(Terrain):
 def _spline_signature(item: Object) -> list[object]:
     if not item.data.splines:
         raise SculptError(f'The curve "{item.name}" is empty. Draw it in Edit Mode.')
-    spline: Any = item.data.splines[0]
-    settings = [spline.type, spline.use_cyclic_u, spline.order_u, spline.use_endpoint_u, spline.use_bezier_u]
-    points = [(*point.co, *point.handle_left, *point.handle_right) for point in spline.bezier_points]
-    return [settings, points, [tuple(point.co) for point in spline.points]]
+    signature: list[object] = []
+    splines: Any = item.data.splines
+    for spline in splines:
+        signature += [spline.type, spline.use_cyclic_u, spline.order_u, spline.use_endpoint_u, spline.use_bezier_u]
+        signature += [(*point.co, *point.handle_left, *point.handle_right) for point in spline.bezier_points]
+        signature += [tuple(point.co) for point in spline.points]
+    return signature
 
 
-def _centre_line(item: Object, object_to_world: Floats) -> Polyline:
-    """The first spline in world space. A copy without bevel or extrusion is meshed, which gives a line, not a tube."""
+def _read_curve(item: Object, object_to_world: Floats) -> Polyline:
+    """The first spline, with the last that has a length."""
+    splines: Any = item.data.splines
+    drawn = [index for index, spline in enumerate(splines) if len(spline.points) + len(spline.bezier_points) > 1]
+    first, *others = (_centre_line(item, index, object_to_world) for index in dict.fromkeys([0, *drawn[-1:]]))
+    return replace(first, newest=others[0]) if others else first
+
+
+def _centre_line(item: Object, index: int, object_to_world: Floats) -> Polyline:
+    """One spline in world space. A copy without bevel or extrusion is meshed, which gives a line, not a tube."""
     curve: Any = item.data.copy()
     temporary = bpy.data.objects.new(item.name, curve)
     try:
-        for spline in list(curve.splines)[1:]:
+        for spline in [spline for other, spline in enumerate(curve.splines) if other != index]:
             curve.splines.remove(spline)
         curve.dimensions, curve.bevel_object, curve.bevel_depth, curve.extrude, curve.offset = "3D", None, 0, 0, 0
         spline = curve.splines[0]

@@ -6,9 +6,11 @@ from functools import lru_cache, partial
 from typing import Any
 
 import bpy
+import numpy as np
 from bpy.types import Context, Object, Scene
 
-from ...core.edits.edit import Edit
+from ...core.edits.edit import Edit, Fix
+from ...core.edits.in_clip_terms import with_places_transformed
 from ...core.edits.overlay import Marker
 from ...core.edits.stack import Stack
 from ...core.edits.synthesis.edit import Synthesis
@@ -52,6 +54,7 @@ class Session:
         self._misplaced: set[int] = set()  # joints that Blender does not put where the edits did
         self.foot_misfit = 0.0  # the largest error of a planted foot after fitting a control rig, in leg lengths
         self.dragged: tuple[int, int] | None = None  # indices of the edit and the constraint being dragged
+        self.trail_bone = ""  # the bone whose handle was last used
         self.selected_handles: set[int] = set()  # indices of the selected path handles
 
     def _read_inputs(self, context: Context, rig: Object, edits: Sequence[Edit]) -> None:
@@ -93,7 +96,7 @@ class Session:
                 with in_action_time(rig):
                     fit = control_rig.fit(context, rig, source, motion, write_draft, goal_joints)
                 self._write(rig, fit.motion, draft=False)
-                follow_length(context.scene, rig, old_end, self._last_frame(rig))
+                self._follow_length(context.scene, rig, old_end)
                 self.pose_notes = misfit_notes(fit, motion)
                 misplaced = fit.misplaced
                 legs = (motion.character.limbs[plant.limb] for plant in motion.footplants)
@@ -101,7 +104,7 @@ class Session:
                 self.foot_misfit = max(errors, default=0.0)
             else:
                 self._write(rig, self.clip.on_rig(motion), draft=False)
-                follow_length(context.scene, rig, old_end, self._last_frame(rig))
+                self._follow_length(context.scene, rig, old_end)
                 misplaced = self._mismatched_joints(context, rig, motion, [marker.frame for marker in markers])
                 self.pose_notes = mismatch_notes(motion, misplaced)
             self._misplaced = misplaced
@@ -136,7 +139,14 @@ class Session:
         else:
             motion = clip.on_rig(motion)
         self.result.write_draft(rig, stored_stack.require_stack(rig), drafts.points(motion, visible_frames()))
-        follow_length(context.scene, rig, old_end, self._last_frame(rig))
+        self._follow_length(context.scene, rig, old_end)
+
+    def _follow_length(self, scene: Scene, rig: Object, old_end: int) -> None:
+        """Move the scene's end with the result's, and note where the user had it, for Revert."""
+        stack, before = stored_stack.require_stack(rig), scene.frame_end
+        follow_length(scene, rig, old_end, self._last_frame(rig))
+        if scene.frame_end != before:
+            stack.scene_end = stack.scene_end[0] if stack.scene_end[1] == before else before, scene.frame_end
 
     def shown_frame(self, scene: Scene, rig: Object) -> int:
         """The result's frame that the scene is on or, in a stepped clip, the one whose pose that holds."""
@@ -146,6 +156,14 @@ class Session:
     def ground_to_view(self, scene: Scene, rig: Object) -> Floats:
         """(4, 4): from the space of the edits to where the rig is now shown."""
         return self.clip.ground_to_view(rig, current_frame(scene, rig))
+
+    def fixed(self, index: int, fix: Fix) -> Edit:
+        """Edit `index` after a warning's remedy, which is worked out in the space that the edit ran in."""
+        edit, clip = self.stack.steps[index].edit, self.clip
+        if not clip.stands_on_parent:
+            return fix.change(edit)
+        on_ground = with_places_transformed(edit, lambda frame: np.linalg.pinv(clip.ground_to_world(frame)))
+        return with_places_transformed(fix.change(on_ground), clip.ground_to_world)
 
     def is_met(self, marker: Marker) -> bool:
         """Whether a goal is met as Blender plays the result, and not only as it was computed."""
@@ -190,7 +208,7 @@ class Session:
         """Replace the stored stack's edits, select one, and `update`."""
         stack = stored_stack.require_stack(rig)
         stored_stack.write_edits(stack, edits)
-        stack.selected_edit = selected
+        stack.selected_edit, stack.is_collapsed = selected, False
         self.update(context, rig)
 
     def update_draft(self, context: Context, rig: Object) -> None:

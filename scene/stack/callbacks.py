@@ -47,3 +47,14 @@ def name_recorder(pointer: str, name: str) -> Callable[[Any, Any], None]:
         notify_listeners(group, context)
 
     return update
+
+
+def is_expanded(edit: Any) -> bool:
+    """Only the selected edit shows its settings."""
+    stack = edit.id_data.motion_sculpt
+    return not stack.is_collapsed and list(stack.edits).index(edit) == stack.selected_edit
+
+
+def expand(edit: Any, value: bool) -> None:
+    stack = edit.id_data.motion_sculpt
+    stack.selected_edit, stack.is_collapsed = list(stack.edits).index(edit), not value

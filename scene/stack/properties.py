@@ -13,6 +13,14 @@ from .callbacks import is_graph, name_recorder, object_filter
 
 Callback = Callable[[Any, Context], None]
 
+# The units that Blender shows beside a number. Any other goes into its label.
+_SCENE_UNITS: dict[str, dict[str, Any]] = {
+    "seconds": {"subtype": "TIME_ABSOLUTE"},
+    "Blender units": {"subtype": "DISTANCE"},
+    "Blender units a second squared": {"unit": "ACCELERATION"},
+}
+_SYMBOLS = {"degrees": "°", "times": "×", "kilograms": "kg", "body weights times body sizes": "body weights × size"}  # noqa: RUF001
+
 
 class PropertyGroupBuilder:
     """Builds property groups, and keeps them in `classes` in the order in which they must be registered.
@@ -26,9 +34,9 @@ class PropertyGroupBuilder:
         # Not animatable: keys on the stack would land in the action that it writes.
         self._common_options: dict[str, Any] = {"update": on_update, "options": set()}
 
-    def item_group(self, items: Items) -> type:
+    def item_group(self, items: Items, **members: Any) -> type:
         groups = {declared.key: self.group_of(declared.key, declared.parameters()) for declared in items.types}
-        members = {key: props.PointerProperty(type=group) for key, group in groups.items()}
+        members |= {key: props.PointerProperty(type=group) for key, group in groups.items()}
         return self._group(items.noun.replace(" ", "_"), {"type": props.StringProperty(options={"HIDDEN"}), **members})
 
     def group_of(self, name: str, parameters: Iterable[Parameter]) -> type:
@@ -51,16 +59,16 @@ class PropertyGroupBuilder:
         return self._group(f"{name}_settings", members)
 
     def _property(self, parameter: Parameter) -> Any:
-        labels = _labels(parameter)
+        labels = _labels(parameter) | {"name": label_with_unit(parameter)}
         common = self._common_options | labels
         options = common | ({} if parameter.required or parameter.optional else {"default": parameter.default})
         match parameter.kind:
             case kinds.Flag():
                 return props.BoolProperty(**options)
-            case kinds.Number(least=minimum, most=maximum, usual=usual):
+            case kinds.Number(least=minimum, most=maximum, unit=unit, usual=usual):
                 options |= {} if usual is None else {"default": usual}
-                subtype: Any = "FACTOR" if maximum - minimum <= 5 else "NONE"
-                return props.FloatProperty(min=minimum, max=maximum, subtype=subtype, **options)
+                options |= _SCENE_UNITS.get(unit, {"subtype": "FACTOR" if maximum - minimum <= 5 else "NONE"})
+                return props.FloatProperty(min=minimum, max=maximum, **options)
             case kinds.Count(least=minimum, most=maximum):
                 return props.IntProperty(min=minimum, max=maximum, **options)
             case kinds.FrameRange():
@@ -99,6 +107,15 @@ class PropertyGroupBuilder:
 
 def _labels(parameter: Parameter) -> dict[str, Any]:
     return {"name": parameter.label, "description": parameter.tooltip}
+
+
+def label_with_unit(parameter: Parameter) -> str:
+    match parameter.kind:
+        case kinds.Number(unit=unit) if unit and unit not in _SCENE_UNITS:
+            return f"{parameter.label} ({_SYMBOLS.get(unit, unit)})"
+        case kinds.Triple(unit=unit) if "degrees" in unit:
+            return f"{parameter.label} (°)"
+    return parameter.label
 
 
 def has_switch(parameter: Parameter) -> bool:

@@ -17,7 +17,7 @@ from ...core.schema.kinds import CurvePoints, ObjectName
 from ...core.schema.parameters import Items, Parameter
 from .. import lazy_load
 from ..action.slots import Channelbag, edited_or_none, playing
-from .callbacks import notify_listeners, suppress_updates
+from .callbacks import expand, is_expanded, notify_listeners, suppress_updates
 from .node_trees import boxes_in, settings_in
 from .properties import PropertyGroupBuilder, settings_of
 from .values import read_items, shortest_decimal, write_items
@@ -27,7 +27,9 @@ DRAFT = "draft"  # stored in `written`, in place of a digest, while a slider mov
 
 _groups = PropertyGroupBuilder(notify_listeners)
 # Made here, because Python 3.14 evaluates annotations too late for `CLASSES`.
-_EditGroup = _groups.item_group(EDITS)
+_EditGroup = _groups.item_group(
+    EDITS, is_expanded=props.BoolProperty(description="Select this edit", get=is_expanded, set=expand, options=set())
+)
 
 
 class MOTION_SCULPT_PG_covered(PropertyGroup):
@@ -46,6 +48,8 @@ class MOTION_SCULPT_PG_stack(PropertyGroup):
     layer: props.StringProperty(description="If the source is all that the NLA played: how to undo that, as JSON")
     lower_layers: props.StringProperty(description="A digest of the NLA tracks that such a source was made from")
     shot_end: props.IntProperty(description="If not 0, the frame up to which a repeating source is read")
+    scene_end: props.IntVectorProperty(size=2, description="The scene's last frame before and after edits moved it")
+    own_curves: props.StringProperty(description="The F-curves that the user added to the result, as JSON")
     turned_off: props.StringProperty(description="What followed a path until Follow Curve took over, as JSON")
     timing: props.StringProperty(description="After a retime, the source's frame for each of the result's, as JSON")
     ground: props.EnumProperty(
@@ -80,6 +84,7 @@ class MOTION_SCULPT_PG_stack(PropertyGroup):
         update=notify_listeners,
     )
     edits: props.CollectionProperty(type=_EditGroup)
+    is_collapsed: props.BoolProperty(description="The selected edit's settings are hidden", options=set())
     selected_edit: props.IntProperty(
         name="Selected Edit", description="The edit that drags go into", min=0, options=set()
     )

@@ -104,6 +104,20 @@ def pull(start, end, moves=6):
         yield from send("MOUSEMOVE", "NOTHING", start + share * (end - start))
 
 
+def drag(start, end, moves=3):
+    yield from pull(np.array(start), np.array(end), moves)
+    yield from send("LEFTMOUSE", "RELEASE", end)
+
+
+def click(at, **modifiers):
+    yield from hover(at)
+    yield from press("LEFTMOUSE", at, **modifiers)
+
+
+def in_viewport():
+    return bpy.context.temp_override(window=window(), area=viewport(), region=region())
+
+
 def look(centre, distance, turn=(76, 0, -62)):
     view = viewport().spaces[0].region_3d
     view.view_location, view.view_distance = centre, distance
@@ -142,7 +156,9 @@ def find_property(name, across=0.6):
 
 
 def click_button(operator, across=0.3):
-    at = yield from find_button(bpy.ops.ui.copy_python_command_button, f"bpy.ops.{operator}(", across)
+    at = yield from find_button(
+        bpy.ops.ui.copy_python_command_button, f"bpy.ops.{operator}" + "(" * ("(" not in operator), across
+    )
     yield from press("LEFTMOUSE", at)
     yield from settle()
 

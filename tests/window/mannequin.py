@@ -20,6 +20,18 @@ def head(bone):
     return np.array(rig().matrix_world @ rig().pose.bones[bone].head)
 
 
+def axes(bone):
+    return (rig().matrix_world @ rig().pose.bones[bone].matrix).to_quaternion()
+
+
+def degrees_between(first, second):
+    return np.degrees(2 * np.arccos(min(abs(first.dot(second)), 1)))
+
+
+def edit_types():
+    return [edit.type for edit in stack().edits]
+
+
 def played(bones):
     """(frames, bones, 3), as Blender evaluates them."""
     scene, poses = bpy.context.scene, []

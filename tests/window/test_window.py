@@ -12,6 +12,8 @@ HERE = Path(__file__).parent
     "scenario",
     [
         "sculpting",
+        "habits",
+        "timing",
         "shaping",
         "pathing",
         "constraining",

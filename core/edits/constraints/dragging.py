@@ -3,14 +3,22 @@
 from dataclasses import dataclass, replace
 from typing import cast
 
+import numpy as np
+
 from ...errors import SculptError
-from ...math.arrays import Floats, as_vector
-from ..edit import Edit, Outcome, Workspace
+from ...kinematics.forward_kinematics import forward_kinematics
+from ...math import rotations
+from ...math.arrays import Floats, as_vector, unit
+from ...model.motion import Motion
+from ..displacement import Displacement
+from ..edit import Edit, Workspace
 from ..in_clip_terms import own_frame
+from ..mirror import Mirror
 from ..stack import Stack, Step
 from .constraint import Constraint, ConstraintContext
 from .edit import Constraints
 from .footplant import FootplantMove
+from .orientation import Orientation
 from .points import Position
 
 
@@ -28,15 +36,46 @@ class DragTarget:
         assert isinstance(edit, Constraints)
         return edit
 
-    def moved(self, start: Outcome, move: Floats, angle: float, settings: Constraints) -> list[Edit]:
-        """The edits after dragging the handle from where `start` has it. `settings` gives the edit's other fields."""
+    def moved(self, start: Step, move: Floats, angle: float, axis: Floats, settings: Constraints) -> list[Edit]:
+        """The edits after dragging the handle from where `start` has it. `settings` gives the edit's other fields.
+
+        A pulled bone turns about `axis` (3,). Any other constraint has an axis of its own.
+        """
         constraints, influence = list(self.edit.constraints), self.edit.influence
+        constraint, goal = constraints[self.item], start.outcome.overlay.markers[self.item].goal
         if move.any() or angle:
-            constraint, goal = constraints[self.item], start.overlay.markers[self.item].goal
-            constraints[self.item] = constraint.dragged(move / influence, angle / influence, goal, start.motion)
+            constraints[self.item] = constraint.dragged(move / influence, angle / influence, goal, start.outcome.motion)
+        if angle and isinstance(constraint, Position):
+            constraints = _with_bone_turned(constraints, constraint, start, angle * unit(axis), influence)
         edits = list(self.edits)
         edits[self.index] = replace(settings, constraints=tuple(constraints))
         return edits
+
+
+def _with_bone_turned(
+    constraints: list[Constraint], pulled: Position, start: Step, turn: Floats, influence: float
+) -> list[Constraint]:
+    """Add the rotation vector `turn` to the Orientation that goes with a Position, which is new if there is none."""
+    joint = start.input.skeleton.bone(pulled.bone)
+    for item, old in enumerate(constraints):
+        is_same_bone = isinstance(old, Orientation) and start.input.skeleton.bone(old.bone) == joint
+        if is_same_bone and isinstance(old, Orientation) and (old.frame, old.range) == (pulled.frame, pulled.range):
+            total = _composed(influence * np.radians(old.rotation), turn) / influence
+            return [*constraints[:item], replace(old, rotation=as_vector(np.degrees(total))), *constraints[item + 1 :]]
+    # The edit's other constraints may have turned the bone, and it must not jump back.
+    before, shown = (_bone_axes(motion, joint, pulled.frame) for motion in (start.input, start.outcome.motion))
+    rotation = as_vector(np.degrees(_composed(rotations.between_axes(before, shown), turn) / influence))
+    return [*constraints, Orientation(bone=pulled.bone, frame=pulled.frame, range=pulled.range, rotation=rotation)]
+
+
+def _composed(first: Floats, then: Floats) -> Floats:
+    return rotations.to_vector(rotations.multiply(rotations.from_vector(then), rotations.from_vector(first)))
+
+
+def _bone_axes(motion: Motion, joint: int, frame: int) -> Floats:
+    """(3, 3): the bone's unit axes in the world, as columns."""
+    pose = forward_kinematics(motion.skeleton, motion.channels.take(motion.rows(frame, frame)))
+    return unit(pose.bone_to_world[0, joint, :3, :3].T).T
 
 
 def pick_item(stack: Stack, selected: int, item: int) -> DragTarget:
@@ -84,7 +123,9 @@ def pick_or_add(stack: Stack, selected: int, constraint: Position | FootplantMov
 
 
 def _extendable_step(stack: Stack, selected: int) -> Step | None:
-    """The selected step, if it is an active Pull edit that ran without error, and no later edit retimes it."""
+    """The selected step, if it is an active Pull edit that ran without error, and the result shows its pose."""
     step = stack.steps[selected] if 0 <= selected < len(stack.steps) else None
     usable = step and isinstance(step.edit, Constraints) and step.edit.active and not step.error
+    later = (step.edit for step in stack.steps[selected + 1 :] if step.edit.active)
+    usable = usable and not any(isinstance(edit, Mirror | Displacement) for edit in later)
     return step if step and usable and not stack.is_retimed_after(step) else None

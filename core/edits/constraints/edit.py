@@ -2,12 +2,14 @@
 
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 
 from ...errors import SculptError
 from ...graph.graph import Graph, graph_parameter
 from ...limits import FALLOFF_RANGE, KNOT_SPACING_RANGE
+from ...math.arrays import Floats, as_vector, norm, unit
 from ...model.motion import Motion
 from ...schema.kinds import BoneNames, Choice, Flag, Number
 from ...schema.parameters import Declared, Items, parameter
@@ -16,7 +18,7 @@ from ...solver.constraints.position import PointGoal
 from ...solver.footstep_goals import StepGoal
 from ...solver.goals import Goal, Miss, SolveScope
 from ...solver.spacetime import Solver
-from ..edit import GOAL_TOLERANCE, Outcome, PartialEdit, Workspace
+from ..edit import GOAL_TOLERANCE, Fix, Outcome, PartialEdit, Workspace
 from ..overlay import Marker, Overlay
 from .body import Balance, JointLimit
 from .constraint import Constraint, ConstraintContext, bone_parameter
@@ -73,7 +75,11 @@ class Constraints(PartialEdit, key="constraints", label="Pull"):
         Number(0, 1), "Body", "How much of the body takes part: 0 is the limb only, 0.5 natural, 1 the whole body", 0.5
     )
     floating: bool = parameter(
-        Flag(), "Let Footplants Float", "Each footplant within the falloff may move as a whole, but never skids", False
+        Flag(),
+        "Let Footplants Float",
+        "Each footplant within the falloff may move as a whole, but never skids",
+        False,
+        advanced=True,
     )
     constraints: tuple[Constraint, ...] = parameter(CONSTRAINTS, "Constraints", "What is moved, and where to", ())
     graph: Graph | None = graph_parameter()
@@ -131,7 +137,7 @@ class Constraints(PartialEdit, key="constraints", label="Pull"):
         graph_goals = [graph] if graph and graph.compiled.frames() else []
         solution = workspace.cached(Solver).solve(motion, [*graph_goals, *goals], self._scope(motion), draft=draft)
 
-        result, markers = solution.motion, []
+        result, markers, fixes = solution.motion, [], {}
         anchors = solution.misses[0].anchors if graph_goals else None
         notes, plots = graph_report(graph, result, anchors) if graph and not draft else ([], None)
         for index, constraint in enumerate(self.constraints, len(graph_goals)):
@@ -142,11 +148,16 @@ class Constraints(PartialEdit, key="constraints", label="Pull"):
                 problem = f"{constraint.subject()} stops {marker.shortfall} short of its goal at frame {marker.frame}."
                 remedy = constraint.remedy(marker.goal, marker.frame)
                 notes.append(f"{problem} {remedy or self._goal_remedy(marker.goal, marker.frame, motion)}")
+                if isinstance(constraint, Position) and not draft:
+                    move = _move_into_reach(marker, motion, result)
+                    fixes[notes[-1]] = Fix("Bring the Goal Closer", partial(_with_goal_moved, len(markers) - 1, move))
         held_misses = solution.misses[len(graph_goals) + len(self.constraints) :]
         if not draft and any(miss.distances.max() > GOAL_TOLERANCE for miss in held_misses):
             notes.append("The hand that holds the prop gives way, and the prop with it. Bring the grip within reach.")
         overlay = Overlay(markers=tuple(markers), knots=solution.knots, plots=plots)
-        return Outcome(result, notes=tuple(notes), slide=solution.slide, changed=solution.changed, overlay=overlay)
+        return Outcome(
+            result, notes=tuple(notes), fixes=fixes, slide=solution.slide, changed=solution.changed, overlay=overlay
+        )
 
     def _scope(self, motion: Motion) -> SolveScope:
         locked = set(map(motion.skeleton.bone, self.locked or ()))
@@ -166,16 +177,28 @@ class Constraints(PartialEdit, key="constraints", label="Pull"):
         )
 
     def _goal_remedy(self, goal: Goal, frame: int, motion: Motion) -> str:
-        if isinstance(goal, PointGoal | OrientationGoal) and self.keep_contacts:
-            lineage, limbs = motion.skeleton.lineage(goal.points[0].joint), motion.character.limbs
-            if any(plant.covers(frame) and limbs[plant.limb].foot in lineage for plant in motion.footplants):
-                return "It is planted then: move the footplant instead."
+        is_bone = isinstance(goal, PointGoal | OrientationGoal)
+        if is_bone and self.keep_contacts and motion.is_planted(goal.points[0].joint, frame):
+            return "It is planted then: move the footplant instead."
         remedies = ["Bring the goal closer" if isinstance(goal, PointGoal | StepGoal) else "Ask for less"]
         if motion.contacts and self.keep_contacts and not self.floating:
             remedies.append("let footplants float")
         if self.bones is not None or self.range or self.locked:
             remedies.append("allow more bones or frames")
         return ", or ".join(remedies) + "."
+
+
+def _move_into_reach(marker: Marker, before: Motion, after: Motion) -> Floats:
+    """To where the point got, and a little further back towards where it was, since that pose is a strained one."""
+    was, reached = (motion.position(marker.goal.points[0], marker.frame) for motion in (before, after))
+    back = min(TUNING.reach_margin * before.leg_length, float(norm(was - reached))) * unit(was - reached)
+    return np.asarray(reached + back - marker.place(marker.frame))
+
+
+def _with_goal_moved(item: int, move: Floats, edit: Constraints) -> Constraints:
+    constraints: list[Any] = list(edit.constraints)
+    constraints[item] = replace(constraints[item], offset=as_vector(constraints[item].offset + move / edit.influence))
+    return replace(edit, constraints=tuple(constraints))
 
 
 def _marker(constraint: Constraint, goal: Goal, miss: Miss, result: Motion, *, draft: bool) -> Marker:

@@ -54,7 +54,10 @@ class Grab(OffsetDrag, Constraint, key="grab", label="Grab"):
     offset: Vector = offset_parameter("Moves the grip over the prop's surface")
     turn: float = turn_parameter("How far the hand is turned on the surface")
     approach: float = parameter(
-        Number(0, 2), "Approach", "Seconds in which the hand closes in before the range, and lets go after it", 0.25
+        Number(0, 2, "seconds"),
+        "Approach",
+        "Seconds in which the hand closes in before the range, and lets go after it",
+        0.25,
     )
     fingers: bool = parameter(Flag(), "Close Fingers", "Bend the fingers until they touch the prop", True)
 

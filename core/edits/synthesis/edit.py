@@ -27,7 +27,14 @@ from ...schema.kinds import Choice, Count, Flag, Number
 from ...schema.parameters import Items, parameter
 from ..edit import Edit, Outcome, Workspace
 from ..overlay import Overlay
-from ..physics_parameters import Mass, describe_violations, gravity_for, gravity_parameter, segments_with
+from ..physics_parameters import (
+    Mass,
+    describe_gravity,
+    describe_violations,
+    gravity_for,
+    gravity_parameter,
+    segments_with,
+)
 from .body import JointSetting, Stance
 from .goals import GOALS, SynthesisGoal
 from .tuning import TUNING
@@ -101,7 +108,7 @@ class Synthesis(Edit, key="synthesize", label="Synthesize"):
 
         result = replace(motion, channels=best.channels, contacts=self._contacts(motion), seam=None, relocated=True)
         facts = (
-            f"Effort {best.iterate.cost:.4g} after {best.steps} steps, with gravity {gravity:.4g}.",
+            f"Effort {best.iterate.cost:.4g} after {best.steps} steps. {describe_gravity(gravity, motion)}",
             f"The ground pushes with up to {norm(best.forces).max():.3g} body weights.",
         )
         notes = (f"It was stopped early. {unmet} Press Solve to finish.",) if unmet else self._end_notes(before, result)

@@ -8,7 +8,8 @@ from bpy.types import Context, Event, Object
 from bpy_extras import view3d_utils
 from mathutils import Vector, geometry
 
-from .. import scene
+from ..rig.armature import pose_bones
+from .bone_selection import is_visible
 
 _PICK_RADIUS = 60  # pixels
 _MAX_PROP_SIZE = 4.0  # leg lengths; a larger object counts as ground
@@ -21,7 +22,7 @@ def pick(context: Context, event: Event, rig: Object, kind: str, leg_length: flo
     """Operator properties for what is under the mouse. `kind` is one of a `ClickTool`'s `clicks_needed`."""
     mouse = Vector((event.mouse_region_x, event.mouse_region_y))
     if kind in ("bone", "other_bone"):
-        return _nearest(context, mouse, ((head, {kind: name}) for head, name in _bone_heads(rig)))
+        return {kind: bone} if (bone := nearest_bone(context, mouse, rig)) else None
     others = [other for other in context.visible_objects if other != rig and other not in rig.children_recursive]
     if kind == "curve":
         curves = [other for other in others if other.type == "CURVE"]
@@ -42,9 +43,15 @@ def pick(context: Context, event: Event, rig: Object, kind: str, leg_length: flo
     return {"location": on_ground} if on_ground else None
 
 
+def nearest_bone(context: Context, mouse: Vector, rig: Object) -> str:
+    """The bone whose head is under the mouse, which is in the region's pixels, or ""."""
+    return str((_nearest(context, mouse, ((head, {"": name}) for head, name in _bone_heads(rig))) or {}).get("", ""))
+
+
 def _bone_heads(rig: Object) -> Iterator[tuple[Vector, str]]:
-    """World positions and names, in reverse order so that the outermost wins where bones share a head."""
-    return ((rig.matrix_world @ bone.head, bone.name) for bone in reversed(list(scene.armature.pose_bones(rig))))
+    """World positions and names of the visible bones, reversed so that the outermost wins where they share a head."""
+    bones = list(filter(is_visible, pose_bones(rig))) or list(pose_bones(rig))
+    return ((rig.matrix_world @ bone.head, bone.name) for bone in reversed(bones))
 
 
 def _object_candidates(target: Object) -> Iterator[Candidate]:

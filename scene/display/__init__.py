@@ -1,0 +1,1 @@
+"""What the viewport, the timeline and the sidebar show, and what lies under the mouse."""
