@@ -16,7 +16,7 @@ IMAGES = ROOT / "docs" / "images"
 SCREENS = {
     *("dragging", "constraints", "foot-lock", "path", "curve", "bounces", "eq", "waveshape", "displacement"),
     *("retime", "timewarp", "blend", "join", "loop", "physical", "graph", "misfit", "root-motion", "character"),
-    "bone-match",
+    *("bone-match", "timeline", "trail", "warning"),
 }
 # The demos in each picture, from top to bottom.
 STROBES = {

@@ -57,7 +57,7 @@ def scenario():
 
     bpy.ops.motion_sculpt.delete_edit()
     bpy.ops.motion_sculpt.add_edit(type="eq")
-    start = yield from ui.find_property("gains[4]")
+    start = yield from ui.find_property("gains[4]", 0.62)
     yield from latency("EQ slider, contacts kept", start, start + np.array([60, 0]), written)
 
 

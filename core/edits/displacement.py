@@ -76,14 +76,18 @@ class Displacement(ShapingEdit, key="displacement", label="Pose Keys"):
         return replace(outcome, notes=notes, fixes=dict.fromkeys(notes, fix))
 
     def _overruled_notes(self, posed: Motion, result: Motion) -> tuple[str, ...]:
-        """A warning for the first key that poses a planted limb, and loses to its footplant."""
+        """A warning for the first key whose pose of a limb loses to a footplant, or to the limit of its hinge."""
         for key in self.pose_keys if self.keep_contacts and self.influence == 1 and self.bones is None else ():
             keyed = {posed.skeleton.bone(offset.bone) for offset in key.offsets}
-            for limb in (posed.character.limbs[plant.limb] for plant in posed.footplants if plant.covers(key.frame)):
+            for limb in (limb for limb in posed.character.limbs if keyed.intersection(limb.joints)):
                 wanted, shown = (motion.position(Point(limb.foot), key.frame) for motion in (posed, result))
-                if keyed.intersection(limb.joints) and norm(wanted - shown) > _MAX_OVERRULED * posed.leg_length:
-                    problem = f'"{posed.skeleton[limb.foot].name}" is planted at frame {key.frame}, so it stays there.'
-                    return (f"{problem} Drag its footprint, or turn off Keep Feet Planted.",)
+                if norm(wanted - shown) <= _MAX_OVERRULED * posed.leg_length:
+                    continue
+                name, remedy = posed.skeleton[limb.foot].name, "turn off Keep Feet Planted to have the pose as it is."
+                if posed.is_planted(limb.foot, key.frame):
+                    return (f'"{name}" is planted at frame {key.frame}, and stays. Drag its footprint, or {remedy}',)
+                cause = "its limb cannot bend so, or is near a footplant"
+                return (f'"{name}" is not as posed at frame {key.frame}: {cause}. Pose it again, or {remedy}',)
         return ()
 
     def can_key(self, frames: Iterable[int]) -> bool:

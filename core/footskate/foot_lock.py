@@ -59,7 +59,7 @@ def lock_feet(
     ]
     feet = [foot for foot in limbs if foot.limb.is_leg and (legs is None or foot.index in legs)]
     if not feet:
-        raise SculptError("No foot ever seems to bear weight. Mark its footplants by hand, under Footplants.")
+        raise SculptError("No foot ever seems to bear weight. Mark its footplants by hand, in the timeline.")
 
     if floor is None and not smoothing and all(foot.is_clean(plant) for foot in feet for plant in foot.plants):
         return FootLockResult(source, old_slide=0.0, new_slide=0.0, hip_drop=0.0, smoothed=False, travel=0.0)

@@ -16,7 +16,7 @@ _CEILING_DROP = 0.06  # leg lengths under the head's highest point
 _NEARER = 0.8  # of the hands' greatest distance
 
 
-class Example(NamedTuple):
+class GraphExample(NamedTuple):
     label: str
     tooltip: str
     needs_forces: bool
@@ -66,8 +66,8 @@ def _soft_landing(_motion: Motion) -> _Boxes:
 
 
 EXAMPLES = {
-    "low_ceiling": Example("Low Ceiling", "Keep the head under a height", False, _low_ceiling),
-    "hands_close": Example("Hands Tied", "Keep the hands within a distance of each other", False, _hands_close),
-    "level_hand": Example("Level Hand", "Keep the right hand level, as under a tray", False, _level_hand),
-    "soft_landing": Example("Soft Landing", "Make the ground push as evenly as it can", True, _soft_landing),
+    "low_ceiling": GraphExample("Low Ceiling", "Keep the head under a height", False, _low_ceiling),
+    "hands_close": GraphExample("Hands Tied", "Keep the hands within a distance of each other", False, _hands_close),
+    "level_hand": GraphExample("Level Hand", "Keep the right hand level, as under a tray", False, _level_hand),
+    "soft_landing": GraphExample("Soft Landing", "Make the ground push as evenly as it can", True, _soft_landing),
 }

@@ -59,7 +59,7 @@ class Parameter:
     default: Any
     shown_if: tuple[str, object] | None  # another parameter, and the value, values or truthiness it must have
     folded: bool  # collapsed in the panel, since it takes room and is seldom needed
-    advanced: bool  # shown under Limits
+    advanced: bool  # shown under More
 
     @property
     def required(self) -> bool:

@@ -25,7 +25,7 @@ class RowSizes:
     tallest: int = 17
     least_labelled: int = 12
     least: int = 7
-    cramped: int = 4  # with no room for rows, the feet are drawn this thin, under the ruler
+    cramped: int = 7  # with no room for rows, the feet share this much of the ruler, and cannot be dragged
     grip: int = 6  # on each side of a bar's end, or of an instant
 
 
@@ -65,7 +65,7 @@ class TimelineRows:
             self.height = min(room / len(self.rows), SIZES.tallest * self.scale)
             self.top = self.bottom + self.height * len(self.rows)
         else:
-            self.height, self.top = SIZES.cramped * self.scale, ruler
+            self.height, self.top = SIZES.cramped * self.scale / max(len(feet), 1), ruler + SIZES.cramped * self.scale
         self.has_labels = self.height >= SIZES.least_labelled * self.scale
         self._left, self._right = (self.region.view2d.region_to_view(x, 0)[0] for x in (0, self.region.width))
 
@@ -85,7 +85,7 @@ class TimelineRows:
 
     def hit(self, x: float, y: float) -> Hit | None:
         index = (self.top - y) // self.height
-        if not 0 <= index < len(self.rows):
+        if self.is_cramped or not 0 <= index < len(self.rows):
             return None
         row, grip = self.rows[int(index)], SIZES.grip * self.scale
         for bar in reversed(row.bars):

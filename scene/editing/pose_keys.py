@@ -23,7 +23,7 @@ def key_pose(context: Context, rig: Object) -> Session:
     session.run_stored(context, rig)
     frame = session.shown_frame(context.scene, rig)
     pose, snapshot = posing.read_pose(session, rig, frame), session.clip.snapshot
-    edits, index = posing.with_poses(session, {frame: pose}, stack.selected_edit)
+    edits, index = posing.with_poses(session, {frame: pose}, stack.selected_edit, avoid_body=True)
     if not any(key.offsets for key in cast(Displacement, edits[index]).pose_keys):
         raise SculptError("The pose is the clip's own. Move or turn some bones in Pose Mode first.")
 
@@ -37,7 +37,7 @@ def key_pose(context: Context, rig: Object) -> Session:
         restore_values(rig, posed)
         raise
     if stack.written != written:  # keys put on by hand have just been taken in
-        edits, index = posing.with_poses(session, {frame: pose}, stack.selected_edit)
+        edits, index = posing.with_poses(session, {frame: pose}, stack.selected_edit, avoid_body=True)
     session.store(context, rig, edits, index)
     frames = [key.frame for key in cast(Displacement, edits[index]).pose_keys]
     stored_stack.selected_settings(stack).selected_pose_keys = frames.index(frame)

@@ -32,17 +32,21 @@ def read_pose(session: Session, rig: Object, frame: int) -> Channels:
     return _bone_channels(rig, clip.motion.skeleton, shown)
 
 
-def with_poses(session: Session, poses: Mapping[int, Channels], preferred: int) -> tuple[list[Edit], int]:
+def with_poses(
+    session: Session, poses: Mapping[int, Channels], preferred: int, *, avoid_body: bool = False
+) -> tuple[list[Edit], int]:
     """The edits with a key for the pose on each frame, and the index of the edit that has them.
 
-    That is the `preferred` edit if it can take them, or else a new one at the end.
+    That is the `preferred` edit if it can take them, or else a new one at the end. Without `avoid_body`, a pose is
+    kept even where the capsules overlap, as a hand on the face must be.
     """
     stack = session.stack
     edits = [step.edit for step in stack.steps]
-    index, edit, before = len(edits), Displacement(), stack.result
+    index, edit, before = len(edits), Displacement(avoid_body=avoid_body), stack.result
     if 0 <= preferred < len(edits) and isinstance((step := stack.steps[preferred]).edit, Displacement):
         is_mirrored = any(isinstance(later, Mirror) and later.active for later in edits[preferred:])
-        if step.edit.can_key(poses) and not (step.error or is_mirrored or stack.is_retimed_after(step)):
+        suits = step.edit.can_key(poses) and (avoid_body or not step.edit.avoid_body)
+        if suits and not (step.error or is_mirrored or stack.is_retimed_after(step)):
             index, edit, before = preferred, step.edit, step.input
     keys = [edit.key_for(before, frame, _shown_pose(session, frame), pose) for frame, pose in poses.items()]
     edits[index : index + 1] = [edit.with_keys(keys)]

@@ -161,7 +161,7 @@ def test_a_correction_recomputes_the_stack(walker):
 
 def test_keys_changed_by_hand_are_never_overwritten(walker):
     blender.sculpt(walker, blender.pull())
-    walker.pose.bones["Head"].keyframe_insert("scale", frame=7)
+    walker.pose.bones["Head"].keyframe_delete("rotation_quaternion", frame=7)
     keys = blender.keys(walker)
     select_capsule("head")
     fields().radius = 2

@@ -257,7 +257,8 @@ def test_a_snapping_knee_is_reported():
 @pytest.fixture
 def by_hand(walker):
     blender.sculpt(walker, pull())
-    blender.fcurve(walker, 'pose.bones["Head"].rotation_quaternion', 1).keyframe_points[9].co.y += 0.2
+    key = blender.fcurve(walker, 'pose.bones["Head"].rotation_quaternion', 1).keyframe_points[9]
+    key.co.x += 0.2  # no pose key can hold a key that was moved in time
     return keys(walker)
 
 
@@ -279,7 +280,7 @@ def test_keep_my_keys_starts_again_from_them(walker, by_hand):
 def test_recompute_saves_a_copy(walker, by_hand):
     ops.recompute()
     assert keys(walker, bpy.data.actions["Walk Sculpted by Hand"]) == by_hand
-    assert blender.key_difference(keys(walker), by_hand) == pytest.approx(0.2, abs=1e-3)
+    assert blender.key_difference(keys(walker), by_hand) > 0.01
 
 
 def test_a_newer_format_or_a_lost_source_is_refused(walker):

@@ -132,7 +132,10 @@ def lock_and_correct_the_feet():
     yield from ui.click_button("motion_sculpt.foot_lock")
     bpy.context.scene.frame_set(70)
     assert np.ptp(played(FEET)[66:72, :2], axis=0).max() < 1e-4 * LEG
-    yield from ui.click_button("motion_sculpt.mark_footplant", across=0.45)
+    with ui.in_viewport():
+        bpy.ops.motion_sculpt.mark_footplant(action="SPLIT", bone="LeftFoot")
+        bpy.ops.motion_sculpt.show_rows()
+    yield from ui.settle()
     assert [edit.type for edit in stack().edits] == ["contacts", "foot_lock"]
     yield from ui.photograph("foot-lock")
 

@@ -118,7 +118,7 @@ def in_viewport():
     return bpy.context.temp_override(window=window(), area=viewport(), region=region())
 
 
-def look(centre, distance, turn=(76, 0, -62)):
+def look(centre, distance, turn=(75, 0, -48)):
     view = viewport().spaces[0].region_3d
     view.view_location, view.view_distance = centre, distance
     view.view_rotation = Euler(np.radians(turn)).to_quaternion()

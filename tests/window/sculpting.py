@@ -120,8 +120,7 @@ def save_and_reopen():
 
 
 def edit_by_hand():
-    rig().pose.bones["Head"].rotation_quaternion.x += 0.3
-    rig().pose.bones["Head"].keyframe_insert("rotation_quaternion")
+    rig().pose.bones["Head"].keyframe_delete("rotation_quaternion")
     yield from ui.settle()
     yield from ui.photograph("changed_by_hand")
     yield from ui.click_button("motion_sculpt.recompute")
@@ -141,7 +140,7 @@ def scenario():
     yield from lock_axis()
     yield from save_and_reopen()
     yield from edit_by_hand()
-    yield from ui.click_button("motion_sculpt.revert", across=0.7)
+    yield from ui.click_button("motion_sculpt.revert", across=0.45)
     assert rig().animation_data.action.name == "Walk"
     assert keys() == source
 

@@ -34,8 +34,8 @@ def only(edit):
 def move_eq_slider(source):
     feet = played(FEET)
     yield from only({"type": "eq"})
-    start = yield from ui.find_property("gains[3]")
-    end = start + np.array([60, 0])
+    start = yield from ui.find_property("gains[3]", 0.62)
+    end = start + np.array([30, 0])
     drafts = ui.calls_of(ours("scene.action.result").ResultAction, "write_draft")
     yield from ui.pull(start, end, moves=3)
     assert drafts and not keys_match(source), "the action changes while the mouse is still down"

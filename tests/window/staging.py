@@ -42,7 +42,7 @@ def in_the_nla():
     yield from raised("RightHand")
     assert strip.action.motion_sculpt.edits[0].constraints.constraints[0].position.frame == 61
     yield from ui.photograph("nla-strip")
-    yield from ui.click_button("motion_sculpt.revert", across=0.7)
+    yield from ui.click_button("motion_sculpt.revert", across=0.45)
 
     before = head("RightHand")
     yield from ui.click_button("motion_sculpt.start")

@@ -11,12 +11,8 @@ import driver as ui
 from mannequin import head, rig, stack
 
 
-def in_viewport():
-    return bpy.context.temp_override(window=ui.window(), area=ui.viewport(), region=ui.region())
-
-
 def use_tool(name):
-    with in_viewport():
+    with ui.in_viewport():
         bpy.ops.wm.tool_set_by_id(name=name)
     yield from ui.settle()
 
@@ -34,7 +30,10 @@ def pull_with_the_tool():
 
 def apply_to_another_action():
     stack().source.copy().name = "Stroll"
-    yield from ui.click_button("motion_sculpt.apply_to_actions")
+    revert = yield from ui.find_button(bpy.ops.ui.copy_python_command_button, "motion_sculpt.revert(", 0.45)
+    yield from ui.click(menu := revert + np.array([70, 0]))
+    yield from ui.photograph("recipe-menu")
+    yield from ui.press("A", menu)
     yield from ui.photograph("apply-to-actions")
     yield from ui.press("RET", (800, 500))
     yield from ui.until(lambda: "Stroll Sculpted" in bpy.data.actions, "the other action to be sculpted")
@@ -44,7 +43,7 @@ def look_at_the_menus():
     at = ui.on_screen((0, 2, 1.9))
     for name in ("VIEW3D_MT_pose", "MOTION_SCULPT_MT_tools"):
         yield from ui.hover(at)
-        with in_viewport():
+        with ui.in_viewport():
             bpy.ops.wm.call_menu(name=name)
         yield from ui.photograph(name)
         yield from ui.press("ESC", at)
@@ -56,7 +55,7 @@ def scenario():
     yield from ui.photograph("first-sight")
     yield from ui.click_button("motion_sculpt.add_demo")
     yield from ui.look((0, 0.3, 0.8), 4.6)
-    with in_viewport():
+    with ui.in_viewport():
         bpy.ops.object.mode_set(mode="POSE")
     yield from pull_with_the_tool()
     yield from apply_to_another_action()

@@ -74,6 +74,12 @@ def scenario():
     yield from ui.photograph("graph")
     yield from ui.press("A", at, shift=True)
     yield from ui.photograph("graph-menu")
+    yield from ui.press("ESC", at)
+    with ui.in_viewport():
+        bpy.ops.motion_sculpt.edit_graph(example="low_ceiling")
+    yield from ui.settle()
+    assert [node.name for node in editor().spaces[0].edit_tree.nodes] == ["Head", "Height", "Ceiling"]
+    yield from ui.photograph("graph-example")
 
 
 ui.run(scenario())

@@ -9,7 +9,7 @@ import numpy as np
 from ...errors import SculptError
 from ...graph.graph import Graph, graph_parameter
 from ...limits import FALLOFF_RANGE, KNOT_SPACING_RANGE
-from ...math.arrays import Floats, as_vector, norm, unit
+from ...math.arrays import Floats, as_vector
 from ...model.motion import Motion
 from ...schema.kinds import BoneNames, Choice, Flag, Number
 from ...schema.parameters import Declared, Items, parameter
@@ -191,8 +191,7 @@ class Constraints(PartialEdit, key="constraints", label="Pull"):
 def _move_into_reach(marker: Marker, before: Motion, after: Motion) -> Floats:
     """To where the point got, and a little further back towards where it was, since that pose is a strained one."""
     was, reached = (motion.position(marker.goal.points[0], marker.frame) for motion in (before, after))
-    back = min(TUNING.reach_margin * before.leg_length, float(norm(was - reached))) * unit(was - reached)
-    return np.asarray(reached + back - marker.place(marker.frame))
+    return np.asarray(reached + TUNING.reach_margin * (was - reached) - marker.place(marker.frame))
 
 
 def _with_goal_moved(item: int, move: Floats, edit: Constraints) -> Constraints:

@@ -17,7 +17,7 @@ class ConstraintsEditTuning:
     obstacle_radius: float = 0.7  # steps this close to an obstacle may have to change
     path_smoothing_seconds: float = 0.15  # for measuring the speed of a point that goes along a curve
     path_min_speed: float = 0.3  # keeps that point moving along the curve where it was still
-    reach_margin: float = 0.06  # how far from the place that was reached a missed goal is brought back
+    reach_margin: float = 0.12  # the share of the move that was made by which a missed goal is brought further back
     sole_margin: float = 0.05  # how far a foot's support extends beyond its joints
     striding_speed: float = 0.25  # a centre of mass or foot this fast is striding, not standing
     striding_smoothing_seconds: float = 0.2  # for measuring that speed
