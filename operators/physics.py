@@ -1,5 +1,6 @@
 """Making a clip physical, and synthesising one."""
 
+from bpy.props import BoolProperty
 from bpy.types import Context, Event, Object
 
 from .. import scene
@@ -16,8 +17,15 @@ class MOTION_SCULPT_OT_make_physical(StartingOperator):
     bl_idname = "motion_sculpt.make_physical"
     bl_label = "Make Physical"
 
+    retime: BoolProperty(
+        name="Keep the Jumps",
+        description="Give each jump the time that its height needs",
+        default=True,
+        options={"SKIP_SAVE"},
+    )
+
     def run(self, context: Context, rig: Object) -> None:
-        self.report_new_edit(scene.lifecycle.add_edit(context, rig, "physics"))
+        self.report_new_edit(scene.lifecycle.add_edit(context, rig, "physics", retime=self.retime))
 
 
 class MOTION_SCULPT_OT_synthesize(StartingOperator):

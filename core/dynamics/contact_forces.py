@@ -14,11 +14,14 @@ from .rnea import ExternalForce
 from .synthesis import SynthesisSetup, SynthesisState, SynthesisTerm
 from .synthesis_tuning import TUNING
 
+_HEEL = 1
+
 
 class StickingContact(SynthesisTerm):
     """The floor constraint (Witkin and Kass, section 6.1): a `sole` is fixed from sample `first` to `last`.
 
-    Its unknowns are a force at each point of the sole, in components along `_ground_axes`.
+    Its unknowns are a force at each point of the sole, in components along `_ground_axes`. A foot's heel, which is its
+    second point, is down only on the samples `flat`, and may lift before and after them.
     """
 
     def __init__(
@@ -28,7 +31,7 @@ class StickingContact(SynthesisTerm):
         self._setup, self._friction, self._rows = setup, friction, slice(first, last + 1)
         self._keyed, self._plane_normal = setup.keyed_positions(sole), setup.mechanism.normal
         self._dimensions = 3 if self._plane_normal is None else 2
-        self._force_key = f"force {id(self)}"
+        self._force_key, self.flat = f"force {id(self)}", (first, last)
 
     def guesses(self) -> Mapping[str, Floats]:
         force = np.eye(self._dimensions)[0] / len(self.sole)
@@ -39,14 +42,15 @@ class StickingContact(SynthesisTerm):
         samples = np.arange(len(self._keyed))
         nearest = np.clip(samples, self.first, self.last) - self.first
         # No force on the last sample: there the ground could launch the sole at no cost to the muscles.
-        active = (samples >= self.first) & (samples < self.last)
         for index, point in enumerate(self.sole):
+            first, last = self.flat if index == _HEEL else (self.first, self.last)
+            active = (samples >= first) & (samples < last)
             force = sum(components[:, column, None] * axis for column, axis in enumerate(axes, index * len(axes)))
             yield ExternalForce(point.link, state.position(point), force[nearest] * active[:, None])
 
     def residuals(self, state: SynthesisState) -> Iterator[Residual]:
         components = state.unknowns[self._force_key]
-        yield Residual(ResidualKind.OBJECTIVE, TUNING.contact_force_gain * np.sqrt(self._setup.time_step) * components)
+        yield self._setup.objective(self._setup.anatomy.effort.contact_force**2, components)
         normal, *tangential = (components[:, axis :: self._dimensions] for axis in range(self._dimensions))
         # In 3D, this is the pyramid inscribed in the friction cone.
         limit, name = self._friction / np.sqrt(len(tangential)) * normal, f"Pushing with {self.name} within friction"
@@ -58,11 +62,16 @@ class StickingContact(SynthesisTerm):
     def _surface_constraint(self, state: SynthesisState, positions: Value) -> Iterator[Residual]:
         name, constraint = f"Standing on {self.name}", self._setup.distance_constraint
         clip_ends = [end for end in (0, len(self._keyed) - 1) if self.first <= end <= self.last]
+        samples, down = np.arange(self.first, self.last + 1), np.ones((self.last + 1 - self.first, len(self.sole), 1))
+        down[:, _HEEL, 0] = (self.flat[0] <= samples) & (samples <= self.flat[1])
         if clip_ends:
-            yield constraint(ResidualKind.EQUALITY, positions - self._keyed[clip_ends[0]], name, self.first)
+            yield constraint(ResidualKind.EQUALITY, (positions - self._keyed[clip_ends[0]]) * down, name, self.first)
         else:  # the solver chooses where on the floor
-            yield constraint(ResidualKind.EQUALITY, positions[1:] - positions[:-1], name, self.first + 1)
-            yield constraint(ResidualKind.EQUALITY, positions[:1, :, 2] - self._setup.floor, name, self.first)
+            steps, row = (positions[1:] - positions[:-1]) * (down[1:] * down[:-1]), self.flat[0] - self.first
+            yield constraint(ResidualKind.EQUALITY, steps, name, self.first + 1)
+            yield constraint(
+                ResidualKind.EQUALITY, positions[row : row + 1, :, 2] - self._setup.floor, name, self.flat[0]
+            )
 
     def _ground_axes(self, state: SynthesisState) -> list[Value]:
         """The ground's normal, then its tangent, and in 3D a second tangent."""

@@ -2,12 +2,14 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import combinations, permutations
 
 import numpy as np
 
 from ..errors import SculptError
 from ..math.arrays import Floats
-from ..math.autodiff import Value, length, stack
+from ..math.autodiff import Value, length, stack, value_of
+from ..math.segments import nearest_fractions
 from ..math.signed_distance import Solid
 from ..optimize.residual import Residual, ResidualKind
 from .mechanism import LinkPoint
@@ -34,16 +36,17 @@ class PoseConstraint(SynthesisTerm):
 
 @dataclass(frozen=True, eq=False)
 class PoseObjective(SynthesisTerm):
-    """The style objective (section 6.2): on some samples, the actuated joints stay near a `pose` (links,)."""
+    """The style objective (section 6.2): on some samples, some `links` stay near a `pose` (links,)."""
 
     setup: SynthesisSetup
     pose: Floats
     samples: slice
     weight: float
+    links: Sequence[int]
 
     def residuals(self, state: SynthesisState) -> Iterator[Residual]:
         error = state.coordinates[self.samples] - self.pose
-        yield self.setup.objective(self.weight, error[:, self.setup.mechanism.muscled])
+        yield self.setup.objective(self.weight, error[:, self.links])
 
 
 @dataclass(frozen=True, eq=False)
@@ -120,3 +123,47 @@ def _hurdle_height(box: Solid, floor: float, positions: Value) -> Value:
     # Far from the box the hill is below the floor, where it constrains nothing.
     hill = 1.1 * np.exp(-(outside * outside).sum(-1) / TUNING.hurdle_falloff**2) - 0.1
     return floor + (top + margin - floor) * hill
+
+
+class SelfCollisionConstraint(SynthesisTerm):
+    """Segments that no joint connects stay apart, or as far apart as they are in the first and last poses."""
+
+    def __init__(self, setup: SynthesisSetup) -> None:
+        mechanism, motion = setup.mechanism, setup.mechanism.motion
+        segments, links = mechanism.segments, [mechanism.link_of(segment.joint) for segment in mechanism.segments]
+        self._setup = setup
+        self._ends = [mechanism.link_point(end) for segment in segments for end in (segment.start, segment.end)]
+        hands = [limb.middle for limb in motion.character.limbs if not limb.is_leg]
+
+        def may_strike(first: int, second: int) -> bool:
+            joint, other = segments[first].joint, segments[second].joint
+            if links[first] == links[second] or motion.skeleton[other].parent == joint:
+                return False
+            if not motion.character.legs:
+                return True
+            # In a plane a person's limbs pass beside the trunk. Otherwise their ranges hold all but the forearms.
+            arms = [elbow for elbow in hands if elbow in motion.skeleton.lineage(other)]
+            is_in_arm = any(joint in limb.joints for limb in motion.character.limbs if not limb.is_leg)
+            return mechanism.normal is None and bool(arms) and not is_in_arm
+
+        by_joint = sorted(range(len(segments)), key=lambda index: segments[index].joint)
+        pairs = permutations(by_joint, 2) if motion.character.legs else combinations(by_joint, 2)
+        self._pairs = np.array([pair for pair in pairs if may_strike(*pair)], int).reshape(-1, 2)
+        radii = np.array([segment.radius for segment in segments]) / setup.size
+        keyed = self._distances(setup.keyed_positions(self._ends)[[0, -1]]).min(axis=0)
+        self._least = np.minimum(radii[self._pairs].sum(axis=1), TUNING.keyed_gap_share * keyed)
+
+    def residuals(self, state: SynthesisState) -> Iterator[Residual]:
+        if len(self._pairs):
+            gaps = self._distances(stack([state.position(end) for end in self._ends], -2)) - self._least
+            yield self._setup.distance_constraint(ResidualKind.INEQUALITY, gaps, "Staying out of itself")
+
+    def _distances(self, ends: Value) -> Value:
+        """(samples, pairs). At the nearest points, moving along a segment changes nothing, so they count as fixed."""
+        segments = np.asarray(value_of(ends)).reshape(len(ends), -1, 2, 3)
+        fractions = nearest_fractions(segments[:, self._pairs[:, 0]], segments[:, self._pairs[:, 1]])
+        first, second = (
+            ends[:, 2 * indices] * (1 - along[..., None]) + ends[:, 2 * indices + 1] * along[..., None]
+            for indices, along in zip(self._pairs.T, fractions, strict=True)
+        )
+        return length(first - second)

@@ -80,7 +80,10 @@ class Mechanism:
         else:
             forward = cross(self.normal, UP)
         to_front, to_left = forward * (abs(span @ forward) / 2 + radius), cross(UP, forward) * radius
-        offsets = [to_front, -to_front, to_left, -to_left] if self.normal is None else [to_front, -to_front]
+        offsets = [to_front, -to_front, to_left, -to_left]
+        if leg and leg.toe:  # all but the heel lie along the ball of the foot, which it can roll onto
+            offsets = [span / 2, -unit(span) * norm(to_front), span / 2 + to_left, span / 2 - to_left]
+        offsets = offsets[: 4 if self.normal is None else 2]
         centre = np.append(positions[:, :2].mean(axis=0), positions[:, 2].min())
         rest_to_posed = bone_to_world[joint] @ np.linalg.inv(rest_to_world[joint])
         return [self._to_link(joint, (rest_to_posed @ (*(centre + offset), 1))[:3]) for offset in offsets]

@@ -6,8 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..analysis.body_supports import find_body_supports
 from ..analysis.flights import find_flights
 from ..analysis.support import clearance
+from ..kinematics.skeleton import Point
 from ..math import rotations
 from ..math.arrays import UP, Bools, Floats, Ints
 from ..math.autodiff import Value, acceleration, cross, dot, rotate, transposed
@@ -32,6 +34,13 @@ class MomentumTuning:
     release_seconds: float = 0.03  # sigma of the Gaussian that smooths that release
     max_extension: float = 0.995  # of a limb's length; this counts as straight
     held_foot_weights: tuple[float, ...] = (0.25, 0.75, 1.0)  # share of the correction undone on thigh, shin and foot
+    # Where the timing is free too. A joint's rotation costs this many times as much as the whole body's.
+    spine_cost: float = 1.5
+    arm_cost: float = 0.6
+    hold_gain: float = 60.0  # of a goal's or a resting seat's distance from its place
+    comfortable_force: float = 2.5  # a push or a landing is spread out to stay under this, or under the clip's own
+    force_gain: float = 0.3  # of the excess
+    min_extension: float = 0.45  # of a leg's length, in a crouch
     accepted_violation: float = 0.02  # a constraint that is off by more is reported
 
 
@@ -67,15 +76,21 @@ class Support:
         for start, end in find_flights(motion):
             self.airborne[motion.rows(start, end)] = True
         self.airborne &= ~touching.any(axis=0)
+        for resting in find_body_supports(motion):
+            self.airborne[motion.rows(resting.start, resting.end)] = False
 
         # A sample's finite differences span all the frames between its neighbours.
         windows = self.rows[1:-1, None] + np.arange(1 - self.stride, self.stride)
         self.flying: Bools = self.airborne[windows].all(axis=1)
         supporting = np.asarray(touching[:, windows].any(axis=2))
+        soles = [list(motion.character.limbs[limb].sole.values()) for limb in self.limbs]
+        for resting in find_body_supports(motion):
+            soles.append([Point(resting.joint)])
+            frames = motion.first_frame + self.rows[1:-1]
+            supporting = np.vstack([supporting, resting.weights(frames, motion.fps) > 0])
         self.standing: Bools = np.asarray(supporting.any(axis=0))
         self.ground_height, self._polygon = np.zeros(len(windows)), np.zeros((len(windows), len(_DIRECTIONS)))
         if self.standing.any():
-            soles = [motion.character.limbs[limb].sole.values() for limb in self.limbs]
             positions = motion.track([point for sole in soles for point in sole], self.rows[1:-1]) / leg
             used = np.repeat(supporting, [len(sole) for sole in soles], axis=0).T | ~self.standing[:, None]
             self.ground_height = np.where(used, positions[..., 2], np.inf).min(axis=1)

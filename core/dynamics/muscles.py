@@ -58,9 +58,13 @@ class Muscles(SynthesisTerm):
     def _effort(self, state: SynthesisState) -> Iterator[tuple[float, Value]]:
         """Each objective's weight and values. The first is the muscles' power, which section 6.1 minimises."""
         torques = state.generalised_forces[:, self._actuated]
-        yield self.power, torques * state.velocities[:, self._actuated]
-        yield self.torque, torques
-        yield TUNING.rate_weight * max(self.smoothness, 0 if self.jet else TUNING.min_smoothness), state.accelerations
+        _, strengths, stiffnesses, scales = self.setup.anatomy
+        efforts = torques / strengths[self._actuated]
+        yield scales.power * self.power, efforts * state.velocities[:, self._actuated]
+        yield scales.torque * self.torque, efforts
+        yield float(stiffnesses.any()), (state.coordinates - self.setup.keyed) * np.sqrt(stiffnesses)
+        smoothness = max(scales.smoothness * self.smoothness, 0 if self.jet else TUNING.min_smoothness)
+        yield TUNING.rate_weight * smoothness, state.accelerations
         yield self.closeness, state.coordinates - self.setup.keyed
         if self.springiness:
             log_stiffness = state.unknowns[_LOG_STIFFNESS]

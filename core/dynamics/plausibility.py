@@ -37,11 +37,18 @@ class Plausibility:
         return self.known_reaction[0] if self.known_reaction else np.asarray(self._wrench.force[self._nearest_samples])
 
     @cached_property
+    def comfortable_forces(self) -> Floats:
+        """(frames,): the clip's own greatest vertical force around each frame, or a moderate one if that is more."""
+        from scipy.ndimage import maximum_filter1d
+
+        return np.maximum(maximum_filter1d(self.forces[:, 2], 3 * self.support.stride), TUNING.comfortable_force)
+
+    @cached_property
     def pressure_points(self) -> Floats:
         """(frames, 3): the centre of pressure, in the world."""
         if self.known_reaction:
             return self.known_reaction[1]
-        (centre, force, moment), support, leg = self._wrench, self._support, self.motion.leg_length
+        (centre, force, moment), support, leg = self._wrench, self.support, self.motion.leg_length
         ground = support.ground_height
         if not support.standing.any():
             ground = self.bodies.ends[support.rows[1:-1], ..., 2].min(axis=(1, 2)) / leg
@@ -55,24 +62,24 @@ class Plausibility:
         if self.known_reaction:
             return np.zeros(len(self.motion), bool)
         wrench = Wrench._make(gaussian_smooth(values, TUNING.smoothing_samples) for values in self._wrench)
-        friction, balance = (margins.min(axis=1) for margins in self._support.margins(wrench, self.friction))
+        friction, balance = (margins.min(axis=1) for margins in self.support.margins(wrench, self.friction))
         bad_flight = (norm(wrench.force) > TUNING.noticeable_force) | (norm(wrench.moment) > TUNING.noticeable_moment)
         bad_stance = (friction < -TUNING.noticeable_force) | (balance < -TUNING.noticeable_moment)
-        unphysical = self._support.flying & bad_flight | self._support.standing & bad_stance
+        unphysical = self.support.flying & bad_flight | self.support.standing & bad_stance
         return np.asarray(unphysical[self._nearest_samples])
 
     @cached_property
-    def _support(self) -> Support:
+    def support(self) -> Support:
         return Support(self.motion, self.gravity)
 
     @cached_property
     def _wrench(self) -> Wrench:
-        bodies = RigidBodies._make(values[self._support.rows] for values in self.bodies)
-        leg, time_step = self.motion.leg_length, self._support.time_step
+        bodies = RigidBodies._make(values[self.support.rows] for values in self.bodies)
+        leg, time_step = self.motion.leg_length, self.support.time_step
         return ground_wrench(segment_motion(bodies, self.segments, leg, time_step), time_step)
 
     @cached_property
     def _nearest_samples(self) -> Ints:
         """(frames,): indices into the wrench, which omits the first and last sample."""
-        nearest = np.round(np.arange(len(self.motion)) / self._support.stride).astype(int)
-        return np.asarray(np.clip(nearest - 1, 0, len(self._support.rows) - 3))
+        nearest = np.round(np.arange(len(self.motion)) / self.support.stride).astype(int)
+        return np.asarray(np.clip(nearest - 1, 0, len(self.support.rows) - 3))

@@ -10,6 +10,7 @@ from ..math.arrays import UP, Floats
 from ..math.autodiff import Value, acceleration, velocity
 from ..optimize.problem import Problem
 from ..optimize.residual import Residual, ResidualKind
+from .anatomy import anatomy_of
 from .mechanism import LinkPoint, Mechanism
 from .rnea import ExternalForce, LinkPose, inverse_dynamics, link_poses
 from .synthesis_tuning import TUNING
@@ -22,6 +23,7 @@ class SynthesisSetup:
 
     def __init__(self, mechanism: Mechanism, gravity: float, soles: Sequence[LinkPoint]) -> None:
         self.mechanism, self.size = mechanism, mechanism.size
+        self.anatomy = anatomy_of(mechanism)
         self.keyed = mechanism.coordinates(mechanism.motion)
         self._keyed_poses = link_poses(mechanism.links, self.keyed)
         self.time_step = float(np.sqrt(gravity / self.size) / mechanism.motion.fps)

@@ -10,6 +10,7 @@ from .contacts import Contacts
 from .displacement import Displacement
 from .eq import Equaliser
 from .fix_intersections import FixIntersections
+from .follow_through import FollowThrough
 from .foot_lock import FootLock
 from .join import Join
 from .loop import Loop
@@ -44,5 +45,6 @@ EDITS = Items(
         FixIntersections,
         Mirror,
         Sequence,
+        FollowThrough,
     ),
 )

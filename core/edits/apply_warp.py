@@ -27,8 +27,7 @@ def apply_warp(edit: PartialEdit, motion: Motion, durations: Floats, *, draft: b
     durations = 1 + weights * (durations - 1)
     if edit.bones is None:
         rows = warp_rows(durations)
-        outcome = Outcome(resample_motion(motion, rows)) if draft else _retime_and_plant(edit, motion, rows)
-        outcome = replace(outcome, warp=rows)
+        outcome = replace(apply_rows(edit, motion, rows, draft=draft), warp=rows)
     else:
         inside = weights > 0
         normalised = durations * inside.sum() / max(durations[inside].sum(), TINY)
@@ -39,10 +38,10 @@ def apply_warp(edit: PartialEdit, motion: Motion, durations: Floats, *, draft: b
     return with_warp_overlay(outcome, motion, rows)
 
 
-def _retime_and_plant(edit: Edit, motion: Motion, rows: Floats) -> Outcome:
+def apply_rows(edit: Edit, motion: Motion, rows: Floats, *, draft: bool) -> Outcome:
     """Resample at `rows`, and plant the feet again if they slide, as interpolated joints do in a sparse clip."""
     result = resample_motion(motion, rows)
-    if result is motion or not edit.keep_contacts or not result.contacts:
+    if draft or result is motion or not edit.keep_contacts or not result.contacts:
         return Outcome(result)
     targets = resample_cubic(foot_positions(motion), rows)
     errors = norm(targets - foot_positions(result))[..., :2][contact_flags(result) > 0]

@@ -1,14 +1,15 @@
 """The base classes of edits. An edit is frozen parameters and a function from `Motion` to `Motion`."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, ClassVar, NamedTuple, TypeAlias, TypeVar, cast
 
 import numpy as np
 
+from ..dynamics.synthesis_run import Solutions
 from ..errors import SculptError
-from ..kinematics.skeleton import OBJECT
+from ..kinematics.skeleton import OBJECT, Point
 from ..math.arrays import Floats, smoothstep
 from ..model.held_prop import HeldProp
 from ..model.motion import Motion
@@ -48,6 +49,8 @@ class Outcome:
     slide: float = 0.0  # the largest distance of a planted foot from its target, in leg lengths
     changed: slice = field(default_factory=lambda: slice(None))  # the rows that may differ from the edit's last run
     progress: float = 1.0  # from 0 to 1, for an edit that is solved step by step
+    speed_up: float = 1.0  # how much faster the body is meant to move, besides by a change of timing
+    solution: str = ""  # the key of what a synthesis has put in `Workspace.solutions`
     warp: Floats | None = None  # the input's row for each of the result's, if the edit only warps time
     overlay: Overlay = field(default_factory=Overlay)
 
@@ -59,6 +62,10 @@ class Workspace:
     draft: bool = False  # the mouse is moving, so the edit may trade exactness for speed
     inputs: Inputs = field(default_factory=dict)
     source: Motion | None = None  # the clip before any edit
+    goals_above: Sequence[
+        tuple[Point, tuple[int, int]]
+    ] = ()  # points that earlier edits placed, with their frames here
+    solutions: Solutions = field(default_factory=dict)  # of syntheses, which the stack shares and a file keeps
     carrying: Motion | None = None  # the motion that any props are carried by
     _cache: dict[object, Any] = field(default_factory=dict)
 

@@ -32,10 +32,14 @@ class Mass(Declared, key="mass", label="Mass"):
     )
 
 
-def gravity_parameter() -> Any:
+def gravity_parameter(*, advanced: bool = False) -> Any:
     kind = Number(1e-3, 1e6, "Blender units a second squared", EARTH_GRAVITY)
     return parameter(
-        kind, "Set Gravity", "If unset, it is the Earth's, in units that are worked out from the rig", None
+        kind,
+        "Set Gravity",
+        "If unset, it is the Earth's, in units that are worked out from the rig",
+        None,
+        advanced=advanced,
     )
 
 

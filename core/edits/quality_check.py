@@ -25,7 +25,7 @@ def check_quality(edit: Edit, before: Motion, outcome: Outcome, workspace: Works
     result = measure_extremes(after, rows)
     if not (edit.keep_contacts and after.contacts):  # nothing then says where the floor is
         result = result._replace(planted_depth=np.inf)
-    return (*notes, *quality_notes(sources, result, speed_up, remedy))
+    return (*notes, *quality_notes(sources, result, speed_up * outcome.speed_up, remedy))
 
 
 def _extremes_beside(other: Motion, motion: Motion) -> Extremes:

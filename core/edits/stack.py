@@ -7,10 +7,14 @@ from functools import cached_property
 
 import numpy as np
 
+from ..dynamics.synthesis_run import Solutions
 from ..errors import SculptError
+from ..kinematics.skeleton import Point
 from ..math.arrays import Floats, Ints
 from ..math.blas import one_thread
 from ..model.motion import Motion
+from ..solver.constraints.grip import GripGoal
+from ..solver.constraints.position import PointGoal
 from .edit import Edit, Inputs, Outcome, Workspace
 from .postprocess import run_edit
 
@@ -48,6 +52,7 @@ class Stack:
         self.source, self.restate = source, restate
         self.steps: list[Step] = []
         self.inputs: Inputs = {}
+        self.solutions: Solutions = {}
         self._workspaces: dict[int, Workspace] = {}
 
     @property
@@ -84,17 +89,20 @@ class Stack:
         self.inputs = inputs
 
     def run(self, edits: Sequence[Edit], *, draft: bool = False) -> Motion:
-        motion, steps = self.source, []
+        motion, steps = self.source, list[Step]()
         reusable = [step for step in self.steps if draft or not step.draft]
         for index, edit in enumerate(edits):
             cached = next((step for step in reusable if step.input is motion and step.edit == edit), None)
+            if not cached:
+                self._workspaces.setdefault(index, Workspace(source=self.source, solutions=self.solutions))
+                self._workspaces[index].goals_above = _placed_points(steps)
             steps.append(cached or self._evaluate(index, edit, motion, draft))
             motion = steps[-1].outcome.motion
         self.steps = steps
         return motion
 
     def _evaluate(self, index: int, edit: Edit, motion: Motion, draft: bool) -> Step:
-        workspace = self._workspaces.setdefault(index, Workspace(source=self.source))
+        workspace = self._workspaces[index]
         workspace.draft, workspace.inputs, workspace.carrying = draft, self.inputs, motion
         started, outcome, problem = time.perf_counter(), Outcome(motion), None
         try:
@@ -108,6 +116,18 @@ class Stack:
         except MemoryError:
             problem = "There is not enough memory for this edit. Limit it to a range, or shorten the clip."
         return Step(edit, motion, outcome, problem, time.perf_counter() - started, draft)
+
+
+def _placed_points(steps: Sequence[Step]) -> list[tuple[Point, tuple[int, int]]]:
+    """The points that these steps' goals have put somewhere, with the frames of the last one's output."""
+    placed: list[tuple[Point, tuple[int, int]]] = []
+    for step in steps:
+        for index, (point, frames) in enumerate(placed):
+            start, end = (round(_extrapolated(frame, *step.frame_pairs)) for frame in frames)
+            placed[index] = point, (start, end)
+        markers = (marker for marker in step.outcome.overlay.markers if isinstance(marker.goal, PointGoal | GripGoal))
+        placed += [(marker.goal.points[0], marker.frames) for marker in markers]
+    return placed
 
 
 def _rising(values: Floats) -> Ints:

@@ -173,9 +173,9 @@ def append_recipe(context: Context, rig: Object, recipe: Recipe) -> Session:
     return session
 
 
-def add_edit(context: Context, rig: Object, key: str) -> Session:
-    """Append an edit of the recipe type `key`, with its defaults."""
-    return append_recipe(context, rig, Recipe.from_data({"edits": [{"type": key}]}))
+def add_edit(context: Context, rig: Object, key: str, **settings: object) -> Session:
+    """Append an edit of the recipe type `key`, with defaults for all but these `settings`."""
+    return append_recipe(context, rig, Recipe.from_data({"edits": [{"type": key, **settings}]}))
 
 
 def as_recipe(context: Context, rig: Object, *, portable: bool = False) -> Recipe:

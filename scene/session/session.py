@@ -34,6 +34,7 @@ from ..rig.pose_check import mismatch_notes, mismatched_joints
 from ..stack import data_actions, stored_stack
 from ..stack.callbacks import suppress_updates
 from ..stack.properties import settings_of
+from ..stack.solutions import write_solutions
 from .props import handover_notes
 from .scenery import SceneryEntry, object_of, read_scenery
 
@@ -202,6 +203,7 @@ class Session:
         recipe = stored_stack.read_recipe(stack)
         self._read_inputs(context, rig, recipe.edits)
         self.show(context, rig, recipe.edits)
+        write_solutions(stack, self.stack)
         self._last_update = recipe, stack.ground, stack.written, dict(self._scenery), stored_character.save_state(rig)
 
     def store(self, context: Context, rig: Object, edits: Sequence[Edit], selected: int) -> None:

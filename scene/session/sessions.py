@@ -18,6 +18,7 @@ from ..rig.armature import Address
 from ..rig.unkeyed_pose import keeping_unkeyed_pose
 from ..stack import stored_stack
 from ..stack.bone_renames import follow_renames
+from ..stack.solutions import read_solutions
 from . import posing
 from .session import Session
 from .stale_sources import catch_up
@@ -174,7 +175,9 @@ def _read_session(
     if previous and previous.clip is clip:
         previous.replace_result(result)
         return previous
-    return Session(clip, Stack(clip.motion, clip.restate), result)
+    edits = Stack(clip.motion, clip.restate)
+    edits.solutions |= read_solutions(stack)
+    return Session(clip, edits, result)
 
 
 def _key(rig: Object) -> tuple[int, int]:

@@ -50,6 +50,7 @@ class MOTION_SCULPT_PG_stack(PropertyGroup):
     shot_end: props.IntProperty(description="If not 0, the frame up to which a repeating source is read")
     scene_end: props.IntVectorProperty(size=2, description="The scene's last frame before and after edits moved it")
     own_curves: props.StringProperty(description="The F-curves that the user added to the result, as JSON")
+    solutions: props.StringProperty(description="The solved unknowns of its syntheses, as JSON")
     turned_off: props.StringProperty(description="What followed a path until Follow Curve took over, as JSON")
     timing: props.StringProperty(description="After a retime, the source's frame for each of the result's, as JSON")
     ground: props.EnumProperty(

@@ -4,8 +4,11 @@ import bpy
 import numpy as np
 import pytest
 
+from motion_sculpt.core.analysis.body_supports import find_body_supports
 from motion_sculpt.core.analysis.flights import find_flights
+from motion_sculpt.core.analysis.quality import added_slide
 from motion_sculpt.core.dynamics.gravity import find_gravity
+from motion_sculpt.core.edits.stack import Stack
 from motion_sculpt.core.model.masses import mass_points
 
 from support import blender, paths
@@ -72,6 +75,45 @@ def test_a_jump_that_was_pulled_higher_comes_down_to_gravity():
     assert parabola(rig, motion, frames)[1] > 1.2 * CMU_GRAVITY
     blender.sculpt(rig, PHYSICS)
     assert parabola(rig, motion, frames)[1] == pytest.approx(CMU_GRAVITY, rel=0.05)
+
+
+def test_the_button_keeps_a_jump_that_was_pulled_higher_and_gives_it_time():
+    rig = blender.load("16_05", real=True)
+    motion, real = blender.motion_of(rig), blender.heads(rig, bones=["Hips"])[:, 0, 2]
+    leg, air, (flight,) = motion.leg_length, in_the_air(motion), [f for f in find_flights(motion) if f.is_leap(120)]
+    own_gravity = parabola(rig, motion, air)[1]
+    blender.sculpt(rig, blender.pull("Hips", int(real.argmax()) + 1, (0, 0, 0.3 * leg)))
+    bpy.ops.motion_sculpt.make_physical()
+    step = blender.sculpt(rig).stack.steps[-1]
+    result, heights = step.outcome.motion, blender.heads(rig, bones=["Hips"])[:, 0, 2]
+    assert step.outcome.notes == () and heights.max() - real.max() == pytest.approx(0.3 * leg, rel=0.02)
+    assert parabola(rig, result, in_the_air(result))[1] == pytest.approx(own_gravity, rel=0.05)
+    assert heights[: flight.start].min() < real[: flight.start].min() - 0.05 * leg, "a deeper crouch"
+    assert heights[flight.end :].min() < real[flight.end :].min() - 0.05 * leg, "a softer landing"
+    assert added_slide(motion, result) < 0.002
+
+    stack = blender.sculpt(rig).stack
+    draft = Stack(motion).run([step.edit for step in stack.steps], draft=True)
+    assert abs(len(draft) - len(result)) <= 2 and len(result) > len(motion) + 10
+
+
+def test_a_jump_that_floats_gets_the_timing_of_its_height():
+    rig = blender.load("16_01")
+    motion = blender.motion_of(rig)
+    air, top = in_the_air(motion), blender.heads(rig, bones=["Hips"])[:, 0, 2].max()
+    floating = {"type": "retime", "speed": 0.5, "range": [int(air[0]) - 8, int(air[-1]) + 8]}
+    session = blender.sculpt(rig, floating, PHYSICS | {"retime": True})
+    assert len(session.stack.steps[0].outcome.motion) > len(motion) + 10
+    assert len(session.stack.result) == pytest.approx(len(motion), abs=7)
+    assert blender.heads(rig, bones=["Hips"])[:, 0, 2].max() == pytest.approx(top, abs=0.03 * motion.leg_length)
+
+
+def test_a_seat_bears_weight():
+    rig = blender.load("cmu_more/143_18_sitstand_daz.bvh", real=True)
+    motion, before = blender.motion_of(rig), blender.heads(rig)
+    assert any(support.part == "seat" for support in find_body_supports(motion))
+    assert blender.sculpt(rig, PHYSICS | {"retime": True}).edit_notes == []
+    assert np.linalg.norm(blender.heads(rig) - before, axis=-1).max() < 0.05 * motion.leg_length
 
 
 @pytest.mark.parametrize("scale", [0.001, 0.05644, 0.07, 5.644])

@@ -122,7 +122,7 @@ class Constraints(PartialEdit, key="constraints", label="Pull"):
         on_props = [constraint for constraint in self.constraints if props_of(constraint, workspace)]
         if on_props and (others := tuple(item for item in self.constraints if item not in on_props)):
             # The other constraints may move the hand that holds a prop, so they are met first.
-            ahead = Workspace(draft, workspace.inputs, workspace.source, motion)
+            ahead = Workspace(draft, workspace.inputs, workspace.source, carrying=motion)
             workspace.carrying = replace(self, constraints=others).apply(motion, ahead).motion
         goals = [constraint.goal(context) for constraint in self.constraints]
         props = [

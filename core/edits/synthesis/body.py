@@ -1,14 +1,20 @@
 """The joint types of a synthesised body, and its contacts with the ground."""
 
+from dataclasses import replace
+
+import numpy as np
+
 from ...dynamics.contact_forces import SlidingContact, StickingContact
 from ...dynamics.mechanism import JointType
 from ...dynamics.synthesis import SynthesisSetup
+from ...kinematics.limb import Limb
 from ...kinematics.skeleton import OBJECT
+from ...math.arrays import runs
 from ...model.motion import Motion
 from ...schema.kinds import BoneName, Choice, Number, ObjectName, SceneObject
 from ...schema.parameters import Declared, parameter
 from ..edit import Workspace
-from .goals import end_parameter, row_span, start_parameter
+from .goals import Place, end_parameter, row_span, start_parameter
 from .tuning import TUNING
 
 _KINDS = {
@@ -59,7 +65,24 @@ class Stance(Declared, key="stance", label="On the Ground"):
         arguments = setup, f'"{self.bone}"', sole, *row_span(setup, self.start, self.end), self.friction
         if self.curve:
             return SlidingContact(workspace.input(self.curve).points, *arguments)
-        return StickingContact(*arguments)
+        contact, motion = StickingContact(*arguments), setup.mechanism.motion
+        start, end = self.flat_frames(motion)
+        contact.flat = motion.row(start), motion.row(end)
+        return contact
+
+    def leg(self, motion: Motion) -> Limb | None:
+        lineage = motion.skeleton.lineage(motion.skeleton.bone(self.bone))
+        return next((leg for leg in motion.character.legs if leg.end in lineage), None)
+
+    def flat_frames(self, motion: Motion) -> tuple[int, int]:
+        """Those on which the heel must be down. A foot with toes may land on them, and push off from them."""
+        leg, most = self.leg(motion), (self.end - self.start) // 3
+        if self.curve or leg is None or leg.toe is None:
+            return self.start, self.end
+        landing, push = (min(round(seconds * motion.fps), most) for seconds in (TUNING.toe_landing, TUNING.toe_push))
+        return self.start + landing * (self.start > motion.first_frame), self.end - push * (
+            self.end < motion.last_frame
+        )
 
 
 def default_stances(motion: Motion) -> tuple[Stance, ...]:
@@ -70,3 +93,35 @@ def default_stances(motion: Motion) -> tuple[Stance, ...]:
     spans = (motion.first_frame, takeoff), (takeoff + flight, motion.last_frame)
     bones = [motion.skeleton[joint].name for joint in joints if joint != OBJECT]
     return tuple(Stance(bone=bone, start=start, end=end) for start, end in spans for bone in bones)
+
+
+def clip_stances(motion: Motion, first: int, last: int) -> tuple[Stance, ...]:
+    """The clip's own footplants between two frames."""
+    limbs, plants = motion.character.limbs, motion.footplants
+    spans = ((limbs[plant.limb], max(plant.start, first), min(plant.end, last)) for plant in plants)
+    return tuple(
+        Stance(bone=motion.skeleton[limb.foot].name, start=start, end=end)
+        for limb, start, end in spans
+        if limb.is_leg and start < end
+    )
+
+
+def timed_for_height(stances: tuple[Stance, ...], motion: Motion, place: Place, gravity: float) -> tuple[Stance, ...]:
+    """The stances, with the flight that is nearest to a goal centred on it, and as long as its height takes."""
+    point = motion.skeleton.point(motion.skeleton.bone(place.bone), place.at)
+    standing = motion.track([point], np.array([0, -1]))[:, 0, 2]
+    rises = place.target[2] - standing - TUNING.tiptoe_rise * motion.leg_length * bool(motion.character.legs)
+    is_down = np.any([(stance.start <= motion.frames) & (motion.frames <= stance.end) for stance in stances], axis=0)
+    flights = [motion.first_frame + np.array(run) for run in runs(~is_down) if run[0] > 0 and run[1] + 1 < len(motion)]
+    if not flights or rises.min() <= 0:
+        return stances
+    start, end = min(flights, key=lambda flight: abs(flight.mean() - place.frame))
+    up, down = (round(float(np.sqrt(2 * rise / gravity)) * motion.fps) for rise in rises)
+    return tuple(
+        replace(
+            stance,
+            start=min(place.frame + down, stance.end - 1) if stance.start == end + 1 else stance.start,
+            end=max(place.frame - up, stance.start + 1) if stance.end == start - 1 else stance.end,
+        )
+        for stance in stances
+    )

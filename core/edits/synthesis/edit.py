@@ -6,7 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from ...dynamics.goals import ClearanceConstraint, PoseConstraint, ZeroVelocityConstraint
+from ...analysis.quality import slide_notes
+from ...dynamics.goals import (
+    ClearanceConstraint,
+    PoseConstraint,
+    PoseObjective,
+    SelfCollisionConstraint,
+    ZeroVelocityConstraint,
+)
 from ...dynamics.graph_terms import GraphTerm
 from ...dynamics.mechanism import Mechanism
 from ...dynamics.muscles import Muscles
@@ -23,9 +30,10 @@ from ...model.contacts import Contact, merge_contacts
 from ...model.joint_roles import JointRole, joint_roles
 from ...model.motion import Motion
 from ...model.segments import rigid_bodies
-from ...schema.kinds import Choice, Count, Flag, Number
+from ...schema.kinds import Choice, Count, Flag, FrameRange, Number
 from ...schema.parameters import Items, parameter
 from ..edit import Edit, Outcome, Workspace
+from ..foot_lock import FootLock
 from ..overlay import Overlay
 from ..physics_parameters import (
     Mass,
@@ -35,8 +43,9 @@ from ..physics_parameters import (
     gravity_parameter,
     segments_with,
 )
-from .body import JointSetting, Stance
-from .goals import GOALS, SynthesisGoal
+from .body import JointSetting, Stance, clip_stances, default_stances, timed_for_height
+from .gap import cut_gap, splice
+from .goals import GOALS, Place, SynthesisGoal
 from .tuning import TUNING
 
 _SPACES = {
@@ -57,6 +66,15 @@ class Synthesis(Edit, key="synthesize", label="Synthesize"):
     is_checked = False  # only the input's first and last poses are used
 
     stances: tuple[Stance, ...] = parameter(Items("stance", (Stance,)), "On the Ground", "When it stands on what", ())
+    free_timing: bool = parameter(
+        Flag(), "Time the Jump", "Take-off and landing move to suit the height of a Position goal in the air", False
+    )
+    range: tuple[int, int] | None = parameter(
+        FrameRange(),
+        "Fill a Gap",
+        "Replace only these frames, and meet the clip's pose and velocity at both ends",
+        None,
+    )
     space: str = parameter(Choice(_SPACES), "Moves", "How freely it moves", "plane")
     starts_at_rest: bool = parameter(Flag(), "Starts at Rest", "It is still on the first frame", True)
     ends_at_rest: bool = parameter(Flag(), "Ends at Rest", "It is still on the last frame", True)
@@ -91,7 +109,33 @@ class Synthesis(Edit, key="synthesize", label="Synthesize"):
     )
 
     def apply(self, motion: Motion, workspace: Workspace) -> Outcome:
-        gravity = gravity_for(self.gravity, motion, workspace, measure=False)
+        if self.range is None:
+            return self._synthesised(motion, workspace)
+        gap = workspace.cached(cut_gap, motion, motion.span(self.range))
+        stances = self.stances or clip_stances(motion, gap.first_frame, gap.last_frame)
+        inside = tuple(
+            replace(stance, start=max(stance.start, gap.first_frame), end=min(stance.end, gap.last_frame))
+            for stance in stances
+            if stance.start < gap.last_frame and stance.end > gap.first_frame
+        )
+        outcome = replace(self, stances=inside)._synthesised(gap, workspace)
+        if outcome.motion is gap:
+            return replace(outcome, motion=motion)
+        result = splice(motion, outcome.motion)
+        if not (inside and motion.character.legs):
+            return replace(outcome, motion=result)
+        # The splice has moved the feet a little.
+        locked = FootLock(range=self.range, level=False).apply(result, workspace)
+        notes = outcome.notes + slide_notes(locked.slide, "Widen the gap, or choose In 3D.", self.range[0])
+        return replace(outcome, motion=locked.motion, notes=notes)
+
+    def _synthesised(self, motion: Motion, workspace: Workspace) -> Outcome:
+        gravity = gravity_for(self.gravity, motion, workspace, measure=self.range is not None)
+        if self.free_timing:
+            stances = self.stances or default_stances(motion)
+            for place in (goal for goal in self.goals if isinstance(goal, Place)):
+                stances = timed_for_height(stances, motion, place, gravity)
+            return replace(self, stances=stances, free_timing=False)._synthesised(motion, workspace)
         before = self._plausibility(motion, gravity)
         inputs = tuple(map(workspace.input, self.references()))
         if self.stop_after == 0 or (workspace.draft and self.stop_after is None):  # a solve cannot keep up with a drag
@@ -99,9 +143,8 @@ class Synthesis(Edit, key="synthesize", label="Synthesize"):
             fact = "Mark when it is on the ground, and press Solve."
             return Outcome(motion, facts=(fact,), progress=0, overlay=overlay)
         # The run is cached, so raising `stop_after` continues the solve.
-        best = workspace.cached(Synthesis._start_run, self.problem_settings, motion, gravity, workspace, inputs).best(
-            self.stop_after
-        )
+        run = workspace.cached(Synthesis._start_run, self.problem_settings, motion, gravity, workspace, inputs)
+        best = run.best(self.stop_after)
         unmet = describe_violations(best.unmet, motion)
         if unmet and best.iterate.final:
             raise SculptError(f"{unmet} Give it longer on the ground or in the air, or ask for less.")
@@ -114,7 +157,9 @@ class Synthesis(Edit, key="synthesize", label="Synthesize"):
         notes = (f"It was stopped early. {unmet} Press Solve to finish.",) if unmet else self._end_notes(before, result)
         after = replace(before, motion=result, known_reaction=(best.forces, best.pressure_points))
         overlay = Overlay(plausibility=(after,), plots=best.plots)
-        return Outcome(result, notes=notes, facts=facts, progress=best.iterate.progress, overlay=overlay)
+        return Outcome(
+            result, notes=notes, facts=facts, progress=best.iterate.progress, solution=run.key, overlay=overlay
+        )
 
     @property
     def problem_settings(self) -> "Synthesis":
@@ -127,7 +172,7 @@ class Synthesis(Edit, key="synthesize", label="Synthesize"):
 
     def _start_run(self, motion: Motion, gravity: float, workspace: Workspace, _cache_key: object) -> SynthesisRun:
         setup = self.build_setup(self._plausibility(motion, gravity))
-        return SynthesisRun(setup, list(self.build_terms(setup, workspace)))
+        return SynthesisRun(setup, list(self.build_terms(setup, workspace)), workspace.solutions, repr(self.to_data()))
 
     def build_setup(self, before: Plausibility) -> SynthesisSetup:
         motion, bone = before.motion, before.motion.skeleton.bone
@@ -152,13 +197,20 @@ class Synthesis(Edit, key="synthesize", label="Synthesize"):
                 PoseConstraint(setup, "The start pose", 0, links),
                 PoseConstraint(setup, "The end pose", last, links),
             )
-        if self.starts_at_rest:
+        if self.range:
+            velocity_weight = TUNING.velocity_weight
+            yield from (
+                PoseObjective(setup, setup.keyed[row], slice(row, row + 1), velocity_weight, links)
+                for row in (1, last - 1)
+            )
+        if self.starts_at_rest and not self.range:
             yield ZeroVelocityConstraint("Starting at rest", 0)
-        if self.ends_at_rest:
+        if self.ends_at_rest and not self.range:
             yield ZeroVelocityConstraint("Ending at rest", last - 1)
         yield from (stance.term(setup, workspace) for stance in self.stances)
         if self.stances and not any(stance.curve for stance in self.stances):
             yield ClearanceConstraint(setup, "Staying above the floor")
+        yield SelfCollisionConstraint(setup)
         yield from (goal.term(setup, workspace) for goal in self.goals)
         if self.graph:
             graph_setup = GraphSetup(setup.mechanism.motion, setup.mechanism.segments, self.offers)
@@ -172,6 +224,8 @@ class Synthesis(Edit, key="synthesize", label="Synthesize"):
         margins[[link for link in mechanism.muscled if not mechanism.links[link].slides]] = TUNING.joint_margin
         margins[spine] = TUNING.spine_margin
         ranges = np.array([keyed.min(axis=0) - margins, keyed.max(axis=0) + margins])
+        ranges = np.where(np.isfinite(setup.anatomy.ranges), setup.anatomy.ranges, ranges)
+        ranges = np.array([np.minimum(ranges[0], keyed.min(axis=0)), np.maximum(ranges[1], keyed.max(axis=0))])
         for link, (low, high) in mechanism.bend_ranges().items():
             ranges[:, link] = min(low, keyed[:, link].min()), max(high, keyed[:, link].max())
         strengths = {skeleton.bone(item.bone): item.strength for item in self.joints if item.strength}
@@ -183,14 +237,14 @@ class Synthesis(Edit, key="synthesize", label="Synthesize"):
         """A warning if the mechanism has too few degrees of freedom to reach the keyed end pose."""
         keyed, solved = (rigid_bodies(clip, before.segments, np.array([-1])).ends for clip in (before.motion, result))
         miss, body_size = norm(solved - keyed).max(), norm(np.ptp(keyed, axis=(0, 1, 2)))
-        if not self.keep_ends or miss < TUNING.end_pose_tolerance * body_size + 1e-4:
+        if self.range or not self.keep_ends or miss < TUNING.end_pose_tolerance * body_size + 1e-4:
             return ()
         remedy = "Choose In 3D" if self.space == "plane" else "Free more joints"
         return (f"It ends up to {miss:.3g} units from the keyed pose, which its joints cannot make. {remedy}.",)
 
     def _contacts(self, motion: Motion) -> tuple[Contact, ...]:
         return merge_contacts(
-            Contact(index, part, stance.start, stance.end)
+            Contact(index, part, *(stance.flat_frames(motion) if part == "heel" else (stance.start, stance.end)))
             for stance in self.stances
             for index, limb in enumerate(motion.character.limbs)
             if limb.end in motion.skeleton.lineage(motion.skeleton.bone(stance.bone)) and not stance.curve

@@ -65,7 +65,7 @@ class PreferredPose(SynthesisGoal, key="preferred_pose", label="Preferred Pose")
     def term(self, setup: SynthesisSetup, workspace: Workspace) -> SynthesisTerm:
         first, last = row_span(setup, self.start, self.end)
         pose = setup.keyed[setup.mechanism.motion.row(self.frame)]
-        return PoseObjective(setup, pose, slice(first, last + 1), self.weight)
+        return PoseObjective(setup, pose, slice(first, last + 1), self.weight, setup.mechanism.muscled)
 
 
 class Place(SynthesisGoal, key="place", label="Position"):
