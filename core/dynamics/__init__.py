@@ -10,7 +10,8 @@ Synthesize follows the papers. Sections are Witkin and Kass's unless Shaw is nam
     goals.py           pose, contact force and hurdle constraints (6.1), and the preferred pose (6.2)
     graph_terms.py     function boxes as constraints and objectives (4.3)
 
-Make Physical is momentum_correction.py, on the centroidal dynamics of momentum.py.
+Make Physical is momentum_correction.py, on the centroidal dynamics of momentum.py, after flight_timing.py has
+retimed the leaps. anatomy.py has a person's ranges and strengths, and follow_through.py the springs of loose chains.
 
 Problems are solved in problem units: mass, size and gravity are all 1, so conditioning does not depend on the rig's
 scale. Forces are then in body weights. The size is `Mechanism.size` in Synthesize, and a leg length in Make Physical.

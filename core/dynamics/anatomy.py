@@ -20,11 +20,11 @@ class JointAnatomy(NamedTuple):
     stiffness: float  # of the relaxed joint, which pulls it towards the end poses
 
 
-_PELVIS = JointAnatomy(-8, 70, 15, 0.25, 0.04)
+_PELVIS = JointAnatomy(-8, 70, 15, 0.25, 0.0)
 _SPINE = JointAnatomy(-6, 25, 10, 0.25, 1.0)  # the range is shared among its joints
 _NECK = JointAnatomy(-25, 20, 15, 0.03, 1.0)  # likewise
-_HIP = JointAnatomy(-120, 15, 25, 0.18, 0.07)
-_KNEE = JointAnatomy(-180, 180, 180, 0.18, 0.22)  # its range is the character's
+_HIP = JointAnatomy(-120, 15, 25, 0.18, 0.035)
+_KNEE = JointAnatomy(-180, 180, 180, 0.18, 0.37)  # its range is the character's
 _ANKLE = JointAnatomy(-42, 50, 20, 0.15, 0.0)
 _SHOULDER = JointAnatomy(-160, 55, 20, 0.06, 0.02)
 _ELBOW = JointAnatomy(-180, 180, 180, 0.05, 0.1)
@@ -32,16 +32,19 @@ _WRIST = JointAnatomy(-20, 20, 15, 0.015, 1.0)
 
 
 class EffortScales(NamedTuple):
-    """Factors for the user's weights, and the gain of the ground's force, which is what makes a landing soft."""
+    """Factors for the user's weights, the gain of the ground's force, and two weights that only a person has."""
 
     power: float = 1.0
     torque: float = 1.0
     smoothness: float = 1.0
     contact_force: float = TUNING.contact_force_gain
+    impact: float = 0.0  # the weight of the ground's force beyond a comfortable one
+    synergy: float = 0.0  # the weight of `Anatomy.synergy`
 
 
 # These and the stiffnesses were fitted to the depth and the lean of three captured jumps.
-_PERSON = EffortScales(power=0.012, torque=0.1, smoothness=0.2, contact_force=0.42)
+_PERSON = EffortScales(power=0.012, torque=0.1, smoothness=0.2, contact_force=0.42, impact=0.5, synergy=0.3)
+_LEAN_PER_KNEE_BEND = 0.4
 
 
 class Anatomy(NamedTuple):
@@ -50,13 +53,16 @@ class Anatomy(NamedTuple):
     ranges: Floats  # (2, links): the least and greatest coordinates, in radians
     strengths: Floats
     stiffnesses: Floats
+    synergy: Floats  # its dot product with the coordinates stays as keyed if the trunk leans as the knees bend
     effort: EffortScales
 
 
 def anatomy_of(mechanism: Mechanism) -> Anatomy:
     """No limits for a body that is not on two legs, nor for a link that is no anatomical joint."""
     count, motion = len(mechanism.links), mechanism.motion
-    anatomy = Anatomy(np.outer([-np.inf, np.inf], np.ones(count)), np.ones(count), np.zeros(count), EffortScales())
+    anatomy = Anatomy(
+        np.outer([-np.inf, np.inf], np.ones(count)), np.ones(count), np.zeros(count), np.zeros(count), EffortScales()
+    )
     character, legs = motion.character, motion.character.legs
     if len(legs) != 2 or character.chest is None:
         return anatomy
@@ -68,6 +74,7 @@ def anatomy_of(mechanism: Mechanism) -> Anatomy:
             alignment = float(mechanism.links[link].axis @ left)
             if abs(alignment) > np.sqrt(0.5):
                 anatomy.ranges[:, link] = np.sort(np.sign(alignment) * (np.radians(kind[:2]) - pitch))
+                anatomy.synergy[link] = np.sign(alignment) * {_PELVIS: 1, _KNEE: -_LEAN_PER_KNEE_BEND / 2}.get(kind, 0)
             elif joint != character.root or abs(mechanism.links[link].axis @ UP) < 0.5:
                 anatomy.ranges[:, link] = np.radians([-kind.sideways, kind.sideways])
     return anatomy._replace(effort=_PERSON)

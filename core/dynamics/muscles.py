@@ -58,7 +58,7 @@ class Muscles(SynthesisTerm):
     def _effort(self, state: SynthesisState) -> Iterator[tuple[float, Value]]:
         """Each objective's weight and values. The first is the muscles' power, which section 6.1 minimises."""
         torques = state.generalised_forces[:, self._actuated]
-        _, strengths, stiffnesses, scales = self.setup.anatomy
+        _, strengths, stiffnesses, synergy, scales = self.setup.anatomy
         efforts = torques / strengths[self._actuated]
         yield scales.power * self.power, efforts * state.velocities[:, self._actuated]
         yield scales.torque * self.torque, efforts
@@ -66,6 +66,11 @@ class Muscles(SynthesisTerm):
         smoothness = max(scales.smoothness * self.smoothness, 0 if self.jet else TUNING.min_smoothness)
         yield TUNING.rate_weight * smoothness, state.accelerations
         yield self.closeness, state.coordinates - self.setup.keyed
+        if scales.synergy:
+            yield scales.synergy, ((state.coordinates - self.setup.keyed) * synergy).sum(-1)
+        if scales.impact and state.contact_forces:
+            support = sum(contact.force[:, 2] for contact in state.contact_forces)
+            yield scales.impact, np.maximum(support - TUNING.comfortable_force, 0)
         if self.springiness:
             log_stiffness = state.unknowns[_LOG_STIFFNESS]
             rest_angles = _spring_rest_angles(state.coordinates[1:-1, self._actuated], torques, np.exp(log_stiffness))

@@ -51,9 +51,10 @@ def test_a_foxs_tail_and_ears_swing_and_its_loop_stays_closed():
     rig = blender.load("game/fox.glb", real=True)
     rig.animation_data.use_nla = False
     channelbag_for(rig, next(action for action in bpy.data.actions if action.name.startswith("Walk"))).assign_to(rig)
+    blender.sculpt(rig, {"type": "loop"})
     names, before = rig.pose.bones.keys(), heads(rig)
     session = blender.sculpt(rig, FOLLOW)
-    assert session.edit_notes == [] and session.stack.result.period
+    assert not session.stack.steps[-1].outcome.notes and session.stack.result.period
     moves = (heads(rig) - before) / session.stack.result.leg_length
     moved = {name for name, size in zip(names, np.abs(moves).max(axis=(0, 2)), strict=True) if size > 1e-4}
     assert {"Tail_Tip", "Ear_Tip_L", "Ear_Tip_R"} <= moved and all(name.startswith(("Tail", "Ear")) for name in moved)

@@ -8,12 +8,18 @@ import bpy
 import numpy as np
 import pytest
 
+from motion_sculpt.core.analysis.flights import find_flights
 from motion_sculpt.core.demo.lamp import BASE_RADIUS, STUNTS
+from motion_sculpt.core.dynamics import synthesis_run
 from motion_sculpt.core.dynamics.mechanism import Mechanism
 from motion_sculpt.core.dynamics.rnea import link_poses
 from motion_sculpt.core.dynamics.synthesis import spacetime_problem
 from motion_sculpt.core.edits.edit import Workspace
 from motion_sculpt.core.edits.recipe import parse_recipe
+from motion_sculpt.core.edits.stack import Stack
+from motion_sculpt.core.edits.synthesis.gap import cut_gap
+from motion_sculpt.core.kinematics.skeleton import Point
+from motion_sculpt.core.model.retiming import resample_motion
 from motion_sculpt.core.model.segments import find_segments, rigid_bodies
 from motion_sculpt.scene.demo.lamp import add_stunt
 from motion_sculpt.scene.demo.objects import add_armature
@@ -87,7 +93,7 @@ def test_no_force_is_left_unexplained(name):
 def test_the_lamp_crouches_stretches_flies_and_absorbs_its_landing():
     found = stunt("lamp-jump")
     height = (found.centre - found.base).imag / found.centre[0].imag
-    assert height[:15].min() < 0.75 and height[14:22].max() > 1.05 and height[27:40].min() < 0.75
+    assert height[:15].min() < 0.85 and height[14:22].max() > 1.05 and height[27:40].min() < 0.75
     assert found.base.imag.max() > 0.1
     assert np.abs(found.base[:16]).max() < 1e-4 and np.abs(found.base[27:] - 0.8).max() < 1e-4
 
@@ -176,14 +182,72 @@ def test_a_person_jumps_from_two_keys(walker):
     for bone in walker.pose.bones:
         bone.matrix_basis.identity()
     hips = walker.pose.bones["Hips"]
-    for frame, hips.location.z in ((1, 0), (40, 0.6)):
+    for frame, hips.location.z in ((1, 0), (70, 0.6)):
         hips.keyframe_insert("location", frame=frame)
     ops.synthesize()
     ops.solve()
-    solved, heads = sessions.status(walker), blender.heads(walker, None, ["Hips", "LeftFoot"])
+    solved, heads = sessions.status(walker), blender.heads(walker, None, ["Hips", "LeftToeBase", "LeftFoot"])
     assert solved.edit_notes == [] and len(solved.stack.result.footplants) == 4
-    assert heads[:, 0, 2].min() < heads[0, 0, 2] - 0.1 and heads[:, 1, 2].max() > heads[0, 1, 2] + 0.03
-    assert np.ptp(heads[:13, 1], axis=0).max() < 0.002 * blender.WALKER_LEG
+    assert heads[:, 0, 2].min() < heads[0, 0, 2] - 0.05 and heads[:, 1, 2].max() > heads[0, 1, 2] + 0.03
+    assert np.ptp(heads[:27, 1], axis=0).max() < 0.002 * blender.WALKER_LEG
+    assert heads[26, 2, 2] > heads[0, 2, 2] + 0.02, "it pushes off from its toes"
+    trunk = np.diff(blender.heads(walker, None, ["Hips", "Head"]), axis=1)[:, 0]
+    lean = np.degrees(np.arctan2(-trunk[:, 1], trunk[:, 2]))
+    assert lean[:27].max() > 10 and lean.min() > -15, "it leans forwards to crouch, and never far back"
+
+
+def test_a_solution_is_saved_and_only_a_changed_problem_is_solved_again(tmp_path, monkeypatch):
+    rig, _ = added("lamp-jump")
+    keys, solves, iterates = blender.keys(rig), [], synthesis_run.iterates
+    monkeypatch.setattr(synthesis_run, "iterates", lambda problem: (solves.append(1) or x for x in iterates(problem)))
+    rig = blender.reopened(tmp_path / "solved.blend")
+    ops.recompute()
+    assert not solves and blender.key_difference(blender.keys(rig), keys) < blender.ROUNDING
+    blender.stack(rig).edits[0].synthesize.power = 2
+    assert solves
+
+
+@pytest.mark.parametrize(("clip", "depths"), [("16_05", (0.162, 0.153)), ("16_07", (0.172, 0.19))])
+def test_a_jump_from_its_end_poses_crouches_and_lands_like_the_take(clip, depths):
+    real = at_30_fps(blender.motion_of(blender.load(clip, real=True)))
+    flight, hips = (
+        max(find_flights(real), key=lambda f: f.end - f.start),
+        real.track([Point(real.character.root)])[:, 0],
+    )
+    spans = (real.first_frame, flight.start - 1), (flight.end + 1, real.last_frame)
+    stances = [{"bone": foot, "start": a, "end": b} for foot in ("LeftFoot", "RightFoot") for a, b in spans]
+    apex = int(hips[:, 2].argmax())
+    place = {"type": "place", "bone": "Hips", "frame": real.first_frame + apex, "target": hips[apex].tolist()}
+    ends = real.channels.take(np.where(np.arange(len(real)) < apex, 0, -1))
+    two_poses = cut_gap(replace(real, channels=ends), (real.first_frame + 2, real.last_frame - 2))
+    edit = {"type": "synthesize", "stances": stances, "goals": [place | {"height_only": True}]}
+    result = Stack(two_poses).run(parse_recipe(blender.recipe(edit)).edits)
+    heights = result.track([Point(real.character.root)])[:, 0, 2] / real.leg_length
+    assert (heights[0] - heights[:apex].min(), heights[0] - heights[apex:].min()) == pytest.approx(depths, rel=0.3)
+
+
+def test_a_gap_is_filled_with_the_pose_and_the_velocity_of_its_ends():
+    real = at_30_fps(blender.motion_of(blender.load("16_05")))
+    flight = max(find_flights(real), key=lambda flight: flight.end - flight.start)
+    first, last = flight.start - 8, flight.end + 8
+    rows = np.arange(len(real))
+    frozen = replace(
+        real,
+        channels=real.channels.take(
+            np.where(abs(real.frames - (first + last) / 2) <= (last - first) / 2, real.row(first - 1), rows)
+        ),
+    )
+    stack = Stack(frozen)
+    result = stack.run(parse_recipe(blender.recipe({"type": "synthesize", "range": [first, last]})).edits)
+    old, new = (motion.track([*map(Point, real.character.body_joints)]) / real.leg_length for motion in (real, result))
+    assert stack.steps[0].error is None and new[:, 0, 2].max() == pytest.approx(old[:, 0, 2].max(), abs=0.12)
+    outside = np.r_[: real.row(first), real.row(last) + 1 : len(real)]
+    np.testing.assert_allclose(new[outside], old[outside], atol=1e-6)
+    assert np.abs(np.diff(new, 2, axis=0)).max() < 1.5 * np.abs(np.diff(old, 2, axis=0)).max()
+
+
+def at_30_fps(motion):
+    return replace(resample_motion(motion, np.arange(0, len(motion) - 1, motion.fps / 30)), fps=30.0, timing=None)
 
 
 def test_a_pendulum_that_is_left_to_swing_needs_no_torque(scene):

@@ -8,8 +8,10 @@ from ...dynamics.contact_forces import SlidingContact, StickingContact
 from ...dynamics.mechanism import JointType
 from ...dynamics.synthesis import SynthesisSetup
 from ...kinematics.limb import Limb
+from ...kinematics.poser import Poser
 from ...kinematics.skeleton import OBJECT
-from ...math.arrays import runs
+from ...math.arrays import distance_to_spans, runs, smoothstep
+from ...math.rotations import between_axes
 from ...model.motion import Motion
 from ...schema.kinds import BoneName, Choice, Number, ObjectName, SceneObject
 from ...schema.parameters import Declared, parameter
@@ -110,7 +112,11 @@ def timed_for_height(stances: tuple[Stance, ...], motion: Motion, place: Place, 
     """The stances, with the flight that is nearest to a goal centred on it, and as long as its height takes."""
     point = motion.skeleton.point(motion.skeleton.bone(place.bone), place.at)
     standing = motion.track([point], np.array([0, -1]))[:, 0, 2]
-    rises = place.target[2] - standing - TUNING.tiptoe_rise * motion.leg_length * bool(motion.character.legs)
+    rises = (
+        place.target[2]
+        - standing
+        - np.multiply(TUNING.contact_heights, motion.leg_length * bool(motion.character.legs))
+    )
     is_down = np.any([(stance.start <= motion.frames) & (motion.frames <= stance.end) for stance in stances], axis=0)
     flights = [motion.first_frame + np.array(run) for run in runs(~is_down) if run[0] > 0 and run[1] + 1 < len(motion)]
     if not flights or rises.min() <= 0:
@@ -125,3 +131,16 @@ def timed_for_height(stances: tuple[Stance, ...], motion: Motion, place: Place, 
         )
         for stance in stances
     )
+
+
+def with_toes_flat(motion: Motion, stances: tuple[Stance, ...]) -> Motion:
+    """A toe is rigid in the mechanism, and would dig in as the heel lifts. This keeps it as it lies on the ground."""
+    for stance in stances:
+        if (leg := stance.leg(motion)) and leg.toe and leg.toe.joint != leg.foot and not stance.curve:
+            poser, toe = Poser(motion, [leg.toe.joint]), [leg.toe.joint]
+            axes, span = poser.axes(toe), np.array([[stance.start, stance.end]])
+            flat = np.broadcast_to(axes[motion.row(stance.flat_frames(motion)[0])], axes.shape)
+            weights = 1 - smoothstep(distance_to_spans(span, motion.frames) / (TUNING.toe_release * motion.fps))
+            poser.rotate(toe, weights[:, None, None] * between_axes(axes, flat))
+            motion = replace(motion, channels=poser.channels)
+    return motion

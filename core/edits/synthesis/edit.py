@@ -43,7 +43,7 @@ from ..physics_parameters import (
     gravity_parameter,
     segments_with,
 )
-from .body import JointSetting, Stance, clip_stances, default_stances, timed_for_height
+from .body import JointSetting, Stance, clip_stances, default_stances, timed_for_height, with_toes_flat
 from .gap import cut_gap, splice
 from .goals import GOALS, Place, SynthesisGoal
 from .tuning import TUNING
@@ -150,6 +150,7 @@ class Synthesis(Edit, key="synthesize", label="Synthesize"):
             raise SculptError(f"{unmet} Give it longer on the ground or in the air, or ask for less.")
 
         result = replace(motion, channels=best.channels, contacts=self._contacts(motion), seam=None, relocated=True)
+        result = with_toes_flat(result, self.stances)
         facts = (
             f"Effort {best.iterate.cost:.4g} after {best.steps} steps. {describe_gravity(gravity, motion)}",
             f"The ground pushes with up to {norm(best.forces).max():.3g} body weights.",

@@ -14,9 +14,10 @@ class SynthesisEditTuning:
     min_travel: float = 0.02  # leg lengths; shorter travel does not decide the plane of motion
     splice_seconds: float = 0.08  # in which a difference of velocity at the end of a gap dies away
     velocity_weight: float = 3000.0  # of the poses that give a gap's velocities, which a capture has only roughly
-    tiptoe_rise: float = 0.06  # leg lengths by which a body is above its standing height as it leaves the ground
+    contact_heights: tuple[float, float] = (0.04, -0.08)  # leg lengths above standing, at take-off and at landing
     toe_landing: float = 0.13  # seconds for which a foot that lands may be on its toes
     toe_push: float = 0.2  # and one that pushes off
+    toe_release: float = 0.12  # seconds in which a toe straightens once it is off the ground
     flight_seconds: float = 0.4  # of the default jump
     takeoff_fraction: float = 0.45  # the share of that jump's ground time that comes before the flight
 
