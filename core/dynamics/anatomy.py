@@ -39,7 +39,7 @@ class EffortScales(NamedTuple):
     smoothness: float = 1.0
     contact_force: float = TUNING.contact_force_gain
     impact: float = 0.0  # the weight of the ground's force beyond a comfortable one
-    synergy: float = 0.0  # the weight of `Anatomy.synergy`
+    synergy: float = 0.0  # the weight of `LinkAnatomy.synergy`
 
 
 # These and the stiffnesses were fitted to the depth and the lean of three captured jumps.
@@ -47,7 +47,7 @@ _PERSON = EffortScales(power=0.012, torque=0.1, smoothness=0.2, contact_force=0.
 _LEAN_PER_KNEE_BEND = 0.4
 
 
-class Anatomy(NamedTuple):
+class LinkAnatomy(NamedTuple):
     """The arrays are by link."""
 
     ranges: Floats  # (2, links): the least and greatest coordinates, in radians
@@ -57,10 +57,10 @@ class Anatomy(NamedTuple):
     effort: EffortScales
 
 
-def anatomy_of(mechanism: Mechanism) -> Anatomy:
+def anatomy_of(mechanism: Mechanism) -> LinkAnatomy:
     """No limits for a body that is not on two legs, nor for a link that is no anatomical joint."""
     count, motion = len(mechanism.links), mechanism.motion
-    anatomy = Anatomy(
+    anatomy = LinkAnatomy(
         np.outer([-np.inf, np.inf], np.ones(count)), np.ones(count), np.zeros(count), np.zeros(count), EffortScales()
     )
     character, legs = motion.character, motion.character.legs

@@ -22,6 +22,7 @@ class MomentumTuning:
     """For the plausibility check and the momentum correction. Lengths are in leg lengths, forces in body weights."""
 
     touch_height: float = 0.08  # a foot this near the ground may still push with its toes
+    hand_height: float = 0.35  # and a wrist this near, with its fingers
     sole_margin: float = 0.14  # how far a sole extends beyond its joints
     noticeable_force: float = 0.4  # a larger error is shown as unphysical; capture noise stays below it
     noticeable_moment: float = 0.25  # likewise
@@ -76,6 +77,9 @@ class Support:
         for start, end in find_flights(motion):
             self.airborne[motion.rows(start, end)] = True
         self.airborne &= ~touching.any(axis=0)
+        # A hand that is down for a moment, as in a cartwheel, may bear weight without having been found planted.
+        wrists = motion.track([Point(limb.foot) for limb in motion.character.limbs if not limb.is_leg])
+        self.airborne &= (wrists[..., 2] - motion.floor > TUNING.hand_height * leg).all(axis=1)
         for resting in find_body_supports(motion):
             self.airborne[motion.rows(resting.start, resting.end)] = False
 

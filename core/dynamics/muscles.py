@@ -67,7 +67,8 @@ class Muscles(SynthesisTerm):
         yield TUNING.rate_weight * smoothness, state.accelerations
         yield self.closeness, state.coordinates - self.setup.keyed
         if scales.synergy:
-            yield scales.synergy, ((state.coordinates - self.setup.keyed) * synergy).sum(-1)
+            lean = ((state.coordinates - self.setup.keyed) * synergy).sum(-1)
+            yield scales.synergy, lean + TUNING.backward_lean_gain * np.minimum(lean, 0)
         if scales.impact and state.contact_forces:
             support = sum(contact.force[:, 2] for contact in state.contact_forces)
             yield scales.impact, np.maximum(support - TUNING.comfortable_force, 0)

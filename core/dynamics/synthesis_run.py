@@ -17,13 +17,13 @@ from .synthesis import SynthesisSetup, SynthesisState, SynthesisTerm, spacetime_
 from .synthesis_tuning import TUNING
 
 
-class Solution(NamedTuple):
+class SolvedSynthesis(NamedTuple):
     unknowns: Floats
     cost: float
     steps: int
 
 
-Solutions: TypeAlias = dict[str, Solution]
+Solutions: TypeAlias = dict[str, SolvedSynthesis]
 """By a digest of the problem."""
 
 
@@ -65,7 +65,7 @@ class SynthesisRun:
         state, unmet = self._state(best.unknowns), self._problem.violations(best.unknowns, tolerance)
         count = self._earlier_steps + len(candidates)
         if last.final and not unmet:
-            self._solved[self.key] = Solution(best.unknowns, best.cost, count)
+            self._solved[self.key] = SolvedSynthesis(best.unknowns, best.cost, count)
         return SynthesisResult(
             best._replace(progress=last.progress),
             count,

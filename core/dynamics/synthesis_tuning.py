@@ -17,6 +17,7 @@ class SynthesisTuning:
     contact_force_gain: float = 0.1  # a small cost, which spreads the load over the points of a sole
     keyed_gap_share: float = 0.9  # of their keyed distance, to which two segments that overlap there may close
     comfortable_force: float = 2.4  # a person bends the knees to keep the ground's push near this
+    backward_lean_gain: float = 3.0  # a trunk that is behind its synergy with the knees costs this much more
     curve_knots: int = 48  # of the spline that a sole slides along
     creep_speed: float = 0.05  # the direction of friction fades out below this sliding speed
     hurdle_margin: float = 0.03  # above and beside a hurdle

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ...core.dynamics.synthesis_run import Solution, Solutions
+from ...core.dynamics.synthesis_run import Solutions, SolvedSynthesis
 from ...core.edits.stack import Stack
 
 
@@ -15,7 +15,8 @@ def read_solutions(stored: Any) -> Solutions:
     try:
         entries = json.loads(stored.solutions or "{}").items()
         return {
-            key: Solution(np.frombuffer(b64decode(data), "<f8"), cost, steps) for key, (data, cost, steps) in entries
+            key: SolvedSynthesis(np.frombuffer(b64decode(data), "<f8"), cost, steps)
+            for key, (data, cost, steps) in entries
         }
     except (ValueError, TypeError, AttributeError):
         return {}
