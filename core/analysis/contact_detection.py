@@ -6,6 +6,7 @@ the feet match it, and both are measured from the clip. Lengths are in leg lengt
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -43,7 +44,8 @@ class ContactDetectionTuning:
     max_falter: float = 0.15  # of the gait's period
     max_falter_distance: float = 0.15  # over the ground, beyond the treadmill's range of pace
     hand_floor_height: float = 0.15  # a lower hand is on the floor
-    resting_speed: float = 0.05  # per second; nobody keeps a foot this still in the air
+    resting_speed: float = 0.05  # per second; no real person keeps a foot this still in the air
+    max_hover_travel: float = 0.25  # a body that jumps no further cannot have reached anything to stand on
     min_treadmill_step: float = 0.12  # how far the ground moves back during one swing of an in-place clip
     max_in_place_travel: float = 0.4  # a root that travels further is not in place
 
@@ -183,7 +185,7 @@ class _ContactDetector:
             return bool(seconds >= TUNING.min_hand_seconds)
         if self._in_place:
             return bool(seconds + 1 / self._fps >= TUNING.noise_seconds * 0.99)
-        if seconds < max(1 / self._fps, TUNING.min_seconds):
+        if seconds < max(1 / self._fps, TUNING.min_seconds) or self._hovering[rows].all():
             return False
         return bool(lowest < TUNING.foot_floor_height + self._wobble - TUNING.max_wobble) or self._is_supported(
             index, rows
@@ -207,6 +209,22 @@ class _ContactDetector:
             if other.limb != sole.limb
         ]
         return not (at_top_of_jump or above_hip or np.any(standing_lower, axis=0).all())
+
+    @cached_property
+    def _hovering(self) -> Bools:
+        """(frames,): a jump from all feet that lands where it left. A keyed one may hang still, on nothing."""
+        feet = [index for index, sole in enumerate(self._soles) if sole.is_leg]
+        is_low = np.array([self._heights[index] < TUNING.foot_floor_height / 2 for index in feet])
+        limbs = np.array([self._soles[index].limb for index in feet])
+        standing = np.all([is_low[limbs == limb].any(axis=0) for limb in set(limbs)], axis=0)
+        root = self._motion.track([Point(self._motion.character.root)])[:, 0, :2] / self._motion.leg_length
+        hovering, margin = np.asarray(~is_low.any(axis=0)), round(TUNING.min_raised_seconds * self._fps)
+        for first, last in runs(hovering):
+            is_jump = standing[max(first - margin, 0) : first].any() and last + 1 < len(hovering)
+            hovering[first : last + 1] = (
+                is_jump and norm(np.ptp(root[first : last + 1], axis=0)) < TUNING.max_hover_travel
+            )
+        return hovering
 
     def _confidence(self, index: int, first: int, last: int) -> float:
         """From 0 to 1: how far the point's median speed is below the limit."""

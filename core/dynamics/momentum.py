@@ -28,6 +28,7 @@ class MomentumTuning:
     noticeable_moment: float = 0.25  # likewise
     smoothing_samples: float = 0.6  # sigma of the Gaussian that smooths the wrench before that check
     rounds: int = 3  # each solves with the legs' motion estimated, and then poses them exactly by IK
+    rounds_with_goals: int = 6  # what is left after the last round moves a goal
     length_per_radian: float = 0.4  # the translation that costs as much as a radian of rotation
     airborne_cost: float = 0.15  # of a correction in flight, against 1 on the ground
     ease_time: float = 0.3  # in problem units; a correction is spread over about this long

@@ -120,7 +120,7 @@ class MomentumCorrection:
         unknowns = {"correction": zero} | (graph.guesses() if graph else {})
         if graph:
             graph.compiled.require_finite(self._graph_context(motion, unknowns, zero, self._before.forces[rows[1:-1]]))
-        for _ in range(TUNING.rounds):
+        for _ in range(TUNING.rounds_with_goals if self._held else TUNING.rounds):
             body = segment_motion(rigid_bodies(motion, segments, rows), segments, self._leg, self._support.time_step)
             problem = Problem(unknowns, partial(self._residuals, motion, body, correction[rows]))
             solution = solve(problem).unknowns

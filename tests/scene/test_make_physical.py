@@ -10,6 +10,7 @@ from motion_sculpt.core.analysis.quality import added_slide
 from motion_sculpt.core.dynamics.gravity import find_gravity
 from motion_sculpt.core.edits.stack import Stack
 from motion_sculpt.core.model.masses import mass_points
+from motion_sculpt.scene.action.slots import channelbag_for
 
 from support import blender, paths
 from support.quality import CMU_LEGS, assert_meets_the_bar, measured
@@ -106,6 +107,17 @@ def test_a_jump_that_floats_gets_the_timing_of_its_height():
     assert len(session.stack.steps[0].outcome.motion) > len(motion) + 10
     assert len(session.stack.result) == pytest.approx(len(motion), abs=7)
     assert blender.heads(rig, bones=["Hips"])[:, 0, 2].max() == pytest.approx(top, abs=0.03 * motion.leg_length)
+
+
+def test_a_keyed_jump_that_hangs_in_the_air_is_one_flight_and_keeps_its_pulled_height():
+    rig = blender.load("game/knight.glb", real=True)
+    rig.animation_data.use_nla = False
+    channelbag_for(rig, next(a for a in bpy.data.actions if a.name.startswith("Jump_Full_Short"))).assign_to(rig)
+    motion, top = blender.motion_of(rig), blender.heads(rig, bones=["hips"])[:, 0, 2].max()
+    assert find_flights(motion) == [(9, 20)]
+    higher = blender.pull("hips", 12, (0, 0, 0.3 * motion.leg_length))
+    assert blender.sculpt(rig, higher, PHYSICS | {"retime": True}).edit_notes == []
+    assert blender.heads(rig, bones=["hips"])[:, 0, 2].max() - top > 0.8 * 0.3 * motion.leg_length
 
 
 def test_a_seat_bears_weight():
