@@ -110,8 +110,10 @@ class Physics(Edit, key="physics", label="Make Physical"):
         distances = norm(after.centres - before.centres) / motion.leg_length
         if unmet:
             raise SculptError(f"{describe_violations(unmet, motion)} {self.remedy}")
-        if distances.max() > _MAX_CENTRE_MOVE * self.influence and motion.character.legs:
-            frame, distance = motion.frames[np.argmax(distances)], distances.max()
+        # A flight that has been given its time is meant to take a new path.
+        unwanted = distances * ~before.support.airborne if adaptation else distances
+        if unwanted.max() > _MAX_CENTRE_MOVE * self.influence and motion.character.legs:
+            frame, distance = motion.frames[np.argmax(unwanted)], unwanted.max()
             raise SculptError(f"The body would have to move by {distance:.0%} of a leg at frame {frame}. {self.remedy}")
         notes = tuple(_moved_goal_notes(motion, result, adaptation.held if adaptation else ()))
         if not motion.contacts and not find_flights(motion):
