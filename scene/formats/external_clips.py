@@ -70,6 +70,13 @@ def discard_unused(rig: Object, actions: Collection[Action]) -> None:
     bpy.data.batch_remove([*unused, *(action for action in actions if unused or not action.users)])
 
 
+def discard_orphans() -> None:
+    """Remove the clips imported for a retarget that nothing refers to any more. glTF would export their actions."""
+    rigs = [item for item in bpy.data.objects if item.get(_RETARGETED) and not item.users]
+    bpy.data.batch_remove([*rigs, *(rig.data for rig in rigs if rig.data)])
+    bpy.data.batch_remove([action for action in bpy.data.actions if action.get(_RETARGETED) and not action.users])
+
+
 def discard_all() -> None:
     """Remove every imported clip, so that exporters do not write it."""
     bpy.data.batch_remove([*imported_actions(), *(item for item in bpy.data.objects if item.get(FILE))])

@@ -212,6 +212,7 @@ def bake(context: Context, rig: Object, tolerance: float = 0.0, *, replace_sourc
         _remove_if_unused(source.action)
     elif replace_source and source.action and not source.action.library:
         replace_action(source, playing(rig), retimed)
+        external_clips.discard_orphans()
     return counts
 
 
