@@ -82,6 +82,13 @@ class StartingOperator(RigOperator):
     def check_rig(cls, rig: Object) -> None:
         scene.slots.require_animation(rig)
 
+    def start_for_modal(self, context: Context, rig: Object) -> None:
+        """Start sculpting if need be, as an undo step of its own, since what follows may be cancelled."""
+        if scene.stored_stack.stack_of(rig) is None:
+            with scene.unkeyed_pose.keeping_unkeyed_pose(context, rig):
+                scene.lifecycle.start(context, rig)
+            bpy.ops.ed.undo_push(message="Start Sculpting")
+
     def report_new_edit(self, session: "Session") -> None:
         self.warn(session.edit_notes)
         if facts := session.stack.steps[-1].outcome.facts:

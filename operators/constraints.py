@@ -7,7 +7,7 @@ from bpy.types import Context, Event, Object, OperatorProperties
 
 from .. import scene
 from ..core.errors import SculptError
-from .base import HIDDEN, RigOperator, Status, lazy_enum_items
+from .base import HIDDEN, StartingOperator, Status, lazy_enum_items
 from .modal import clear_header_and_status
 
 _PROMPTS = {
@@ -30,7 +30,7 @@ def _click_tools() -> Any:
 _TYPE_ITEMS = lazy_enum_items(lambda: ((key, tool.label, tool.tooltip) for key, tool in _click_tools().items()))
 
 
-class MOTION_SCULPT_OT_add_constraint(RigOperator):
+class MOTION_SCULPT_OT_add_constraint(StartingOperator):
     """Add a constraint at the current frame, by clicking on what it acts on"""
 
     bl_idname = "motion_sculpt.add_constraint"
@@ -48,6 +48,9 @@ class MOTION_SCULPT_OT_add_constraint(RigOperator):
         return _click_tools()[properties.type].tooltip if properties.is_property_set("type") else ""
 
     def run(self, context: Context, rig: Object) -> None:
+        if scene.stored_stack.stack_of(rig) is None:
+            with scene.unkeyed_pose.keeping_unkeyed_pose(context, rig):
+                scene.lifecycle.start(context, rig)
         if not self.properties.is_property_set("frame"):
             self.frame = scene.slots.current_frame(context.scene, rig)
         clicked = self.frame, self.bone, self.other_bone, self.object, self.location[:]
@@ -59,8 +62,9 @@ class MOTION_SCULPT_OT_add_constraint(RigOperator):
         if not self._clicks_left or context.area is None or context.area.type != "VIEW_3D":
             return self.execute(context)
         try:
-            session = scene.sessions.open_session(context, scene.armature.require_rig(context))
-            self._motion = session.clip.motion
+            rig = scene.armature.require_rig(context)
+            self.start_for_modal(context, rig)
+            self._motion = scene.sessions.open_session(context, rig).clip.motion
         except SculptError as error:
             return self.fail(error)
         self._prompt(context, None)

@@ -1,6 +1,5 @@
 """The operators behind the Pull Motion tool and the shortcuts."""
 
-import bpy
 from bpy.props import BoolProperty
 from bpy.types import Context, Event, Object
 
@@ -17,10 +16,7 @@ class PullOperator(StartingOperator):
     def pull(self, context: Context, rig: Object, bone: str, **options: bool) -> Status:
         """Start sculpting if need be, and hand over to the drag."""
         try:
-            if scene.stored_stack.stack_of(rig) is None:
-                with scene.unkeyed_pose.keeping_unkeyed_pose(context, rig):
-                    scene.lifecycle.start(context, rig)
-                bpy.ops.ed.undo_push(message="Start Sculpting")
+            self.start_for_modal(context, rig)
             pull_bone(context, bone, scene.slots.current_frame(context.scene, rig), **options)
         except SculptError as error:
             return self.fail(error)
