@@ -46,7 +46,7 @@ def _draw_row(context: Context, rows: TimelineRows, row: Row, bottom: float) -> 
         # After the clip if there is room, since the clip mostly starts at the left edge.
         width, result = blf.dimensions(0, row.label)[0] + 2 * _PADDING * rows.scale, rows.session.stack.result
         left = min(max(rows.x_of(result.first_frame), rows.x_of(result.last_frame)) + 6, rows.region.width - width)
-        _rectangle(left, left + width, bottom + 1, bottom + rows.height - 1, (*_BACKING[:3], 0.7))
+        _rectangle(left, left + width, bottom + 1, bottom + rows.height - 1, (*_BACKING[:3], 1.0))
         _text(rows, row.label, left, bottom, _TEXT)
 
 

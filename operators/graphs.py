@@ -14,6 +14,8 @@ from ..core.errors import SculptError
 from ..scene.stack.callbacks import GRAPH_TREE
 from .base import RigOperator, lazy_enum_items
 
+_SIDEBAR_MARGIN = 0.17  # of the view, left free on each side, since View All puts nodes under the sidebar
+
 
 def _example_items() -> Iterator[tuple[str, str, str]]:
     from ..core.graph.examples import EXAMPLES
@@ -90,3 +92,4 @@ def _frame_all() -> None:
         with bpy.context.temp_override(window=window, area=area, region=main):
             tree: Any = cast(Any, area.spaces[0]).node_tree
             (bpy.ops.node.view_all if tree and tree.nodes else bpy.ops.view2d.reset)()
+            bpy.ops.view2d.zoom_out(zoomfacx=-_SIDEBAR_MARGIN, zoomfacy=-_SIDEBAR_MARGIN)

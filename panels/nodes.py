@@ -79,7 +79,7 @@ class _BoxNode:
         if error := graph_status.faults(context, self.id_data).get(self.name):
             alert = layout.column()
             alert.alert = True
-            draw_notes(alert, context, [error], "ERROR", width=self.width + 45)
+            draw_notes(alert, context, [error], "ERROR", width=self.width + 30)
         draw_parameters(layout, context, self.settings, node_trees.settings_in(self.box), None)
 
 

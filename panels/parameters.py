@@ -49,23 +49,22 @@ class MOTION_SCULPT_UL_items(UIList):
         settings, step = settings_of(item), shown_step(context, shown_stack(context).selected_edit)
         missed = step is not None and any(not marker.met for marker in step.outcome.overlay.markers[index : index + 1])
         missed, icon = missed and item.type in _CONSTRAINT_ICONS, _CONSTRAINT_ICONS.get(item.type, "NONE")
-        text = (
-            f"{_GOAL_LABELS.get(item.type, '')} {_summary(context, settings)}".strip()
-            or item.type.replace("_", " ").title()
-        )
+        kind = item.type.replace("_", " ").title()
+        text = f"{_GOAL_LABELS.get(item.type, '')} {_summary(context, settings, kind)}".strip() or kind
         row = layout.row()
         row.alert = missed and index != getattr(data, prop)
         row.label(text=text, icon="ERROR" if missed else icon, translate=False)
 
 
-def _summary(context: Context, settings: Any) -> str:
+def _summary(context: Context, settings: Any, kind: str) -> str:
     """A list item's label, made from the settings that tell it from the others."""
+    before_object = "on" if getattr(settings, "bone", "") else kind
     formatters: dict[str, Any] = {
         "other": lambda action: action.name if action else "No clip",
         "clip": lambda action: action.name if action else "This clip",
         "bone": partial(bone_label, context),
         "bones": lambda entries: ", ".join(bone_label(context, entry.bone) for entry in entries[:2]),
-        "object": lambda item: item.name if item else "",
+        "object": lambda item: f"{before_object} {item.name}" if item else "",
         "start": str,
         "end": "to {}".format,
         "handle": "Handle {}".format,
@@ -118,16 +117,16 @@ def _draw_widget(layout: UILayout, context: Context, settings: Any, parameter: P
                 layout.template_curve_mapping(node, "mapping")
                 handlers.watch_curve(settings, parameter)
         case GraphKind():
-            row = layout.row(align=True)
-            row.prop(settings, name, text="")
+            column = layout.column(align=True)
             if getattr(settings, name):
-                row.operator("motion_sculpt.edit_graph", icon="NODETREE")
+                column.operator("motion_sculpt.edit_graph", icon="NODETREE")
             else:
-                row.menu(MOTION_SCULPT_MT_examples.__name__, icon="NODETREE")
+                column.menu(MOTION_SCULPT_MT_examples.__name__, icon="NODETREE")
+            column.prop(settings, name, text="")
         case kinds.BoneName():
             owner = settings.object if isinstance(parameter.kind, kinds.OtherBone) else active_rig(context)
             if owner and owner.pose:
-                label = "" if parameter.required else parameter.label
+                label = "" if parameter.required or context.area.type == "NODE_EDITOR" else parameter.label
                 layout.prop_search(settings, name, owner.pose, "bones", text=label)
         case kinds.BonePair():
             for entry in getattr(settings, name):
@@ -146,6 +145,8 @@ def _draw_widget(layout: UILayout, context: Context, settings: Any, parameter: P
             row = layout.split(factor=0.3)
             row.label(text=parameter.label)
             row.prop(settings, name, text="")
+        case kinds.Number() if has_switch(parameter):  # the switch above has its name
+            layout.prop(settings, name, text=label_with_unit(parameter).removeprefix(parameter.label).strip(" ()"))
         case _:
             layout.prop(settings, name)
 
