@@ -26,12 +26,13 @@ def shown_footprints(motion: Motion, frame: int) -> list[tuple[Footplant, Matrix
 
 @lru_cache(maxsize=2)
 def _is_in_place(motion: Motion) -> bool:
-    """Whether planted feet travel. It reads the longest of a few contacts, since it is asked on every draft."""
+    """Whether planted feet travel further than the body. It reads only a few contacts, since every draft asks it."""
     slides = []
     for contact in sorted(motion.contacts[:_MAX_FOOTPRINTS], key=lambda contact: contact.start - contact.end)[:3]:
         sole, rows = motion.character.limbs[contact.limb].sole[contact.part], np.array([contact.start, contact.end])
-        start, end = motion.track([sole], rows - motion.first_frame)[:, 0]
-        slides.append(norm(end - start) / motion.leg_length)
+        start, end = motion.track([sole, Point(motion.character.root)], rows - motion.first_frame)
+        slide, travel = norm(end - start) / motion.leg_length
+        slides.append(slide if slide > travel else 0.0)
     return bool(slides) and bool(np.median(slides) > _MIN_TREADMILL_SLIDE)
 
 
