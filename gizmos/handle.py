@@ -10,6 +10,7 @@ from ..core.edits.overlay import Marker
 from ..core.edits.stack import Step
 from ..core.kinematics.skeleton import Point
 from ..core.model.motion import Motion
+from ..core.solver.constraints.gaze import GazeGoal
 from ..scene.action.slots import current_frame
 from ..scene.display.trails import Trail, shown_trails
 from ..scene.rig.armature import require_rig
@@ -85,6 +86,8 @@ def draggable_trails(context: Context, session: Session) -> list[Trail]:
 
 def traced_points(marker: Marker, motion: Motion) -> list[Point]:
     """One point for each constrained joint. A constraint on more than two has the root's trail instead."""
+    if isinstance(marker.goal, GazeGoal):  # the neck and the chest only help the head
+        return [Point(marker.goal.points[0].joint)]
     joints = {point.joint: point for point in reversed(marker.goal.points)}
     return list(joints.values()) if len(joints) <= 2 else [Point(motion.character.root)]
 

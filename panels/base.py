@@ -1,12 +1,13 @@
 """What the panels share."""
 
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, cast
 
 import blf
+import bpy
 from bpy.types import Context, UILayout
 
-from ..core.edits.stack import Step
+from ..core.edits.stack import Stack, Step
 from ..scene.display.labels import for_animator
 from ..scene.rig.armature import active_rig
 from ..scene.session import handlers
@@ -23,15 +24,25 @@ def shown_stack(context: Context) -> Any:
     return stack if stack and stack.format_version <= stored_stack.FORMAT_VERSION else None
 
 
-def shown_step(context: Context, index: int) -> Step | None:
-    """The input and outcome of the edit at `index`, from the stack's last run."""
+def shown_run(context: Context) -> Stack | None:
+    """The stack's last run, or the one before a drag that has added an edit which is not stored yet."""
     session = handlers.active_status(context)
-    return session.stack.steps[index] if isinstance(session, Session) and index < len(session.stack.steps) else None
+    if not isinstance(session, Session):
+        return None
+    is_ahead = session.dragged and len(session.stack.steps) != len(session.before_drag.steps)
+    return session.before_drag if is_ahead else session.stack
+
+
+def shown_step(context: Context, index: int) -> Step | None:
+    """The input and outcome of the stored edit at `index`."""
+    stack = shown_run(context)
+    return stack.steps[index] if stack and index < len(stack.steps) else None
 
 
 def draw_add_constraint(layout: UILayout, text: str, icon: Any) -> None:
     """The Add Constraint menu. Its operator is invoked in the viewport's main region, where the user will click."""
     row = layout.row(align=True)
+    row.enabled = cast(Any, bpy.ops).motion_sculpt.add_constraint.poll()  # a menu is not greyed out with its entries
     row.operator_context = "INVOKE_REGION_WIN"
     row.operator_menu_enum("motion_sculpt.add_constraint", "type", text=text, icon=icon)
 

@@ -9,20 +9,15 @@ from ..core.edits.path import Path
 from ..core.edits.stack import Stack, Step
 from ..core.edits.synthesis.edit import Synthesis
 from ..scene.display.labels import edit_label
-from ..scene.session import handlers
-from ..scene.session.session import Session
 from ..scene.stack.properties import settings_of
-from .base import draw_notes, shown_stack, shown_step
+from .base import draw_notes, shown_run, shown_stack, shown_step
 from .curve_icon import draw_transfer_curve
 from .parameters import MOTION_SCULPT_MT_examples, MOTION_SCULPT_UL_items, draw_parameters
 from .warnings import draw_edit_warnings, draw_warning_icon
 
 
 def draw_edit(layout: UILayout, context: Context, index: int) -> None:
-    item, session, step = shown_stack(context).edits[index], handlers.active_status(context), shown_step(context, index)
-    stack = session.stack if isinstance(session, Session) else None
-    if isinstance(session, Session) and session.dragged and len(session.stack.steps) != len(shown_stack(context).edits):
-        stack = step = None  # a drag has added an edit that is not stored yet
+    item, stack, step = shown_stack(context).edits[index], shown_run(context), shown_step(context, index)
     header, body = layout.panel_prop(item, "is_expanded")
     _draw_header(header, context, item, stack, index)
     if body:
@@ -50,8 +45,8 @@ def _draw_header(layout: UILayout, context: Context, item: Any, stack: Stack | N
 def _draw_settings(layout: UILayout, context: Context, item: Any, step: Step | None) -> None:
     if item.type == Path.key:
         row = layout.row(align=True)
-        row.operator("motion_sculpt.select_handles", text="All").select = True
-        row.operator("motion_sculpt.select_handles", text="None").select = False
+        row.operator("motion_sculpt.select_handles", text="Select All").select = True
+        row.operator("motion_sculpt.select_handles", text="Deselect").select = False
         row.operator("motion_sculpt.reset_path")
     elif item.type == Synthesis.key:
         layout.operator("motion_sculpt.solve", icon="PLAY")

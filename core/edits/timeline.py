@@ -60,6 +60,8 @@ def edit_bars(stack: Stack, index: int) -> Iterator[Bar]:
             span, parts = marker.frames if marker else span, ()
         is_set = _is_instant(subject) or getattr(subject, "range", span) is not None
         start, end = (stack.to_result(index, frame) for frame in span)
+        if not is_set:  # a later edit may repeat the clip, and this one's work with it
+            start, end = min(start, stack.result.first_frame), max(end, stack.result.last_frame)
         yield Bar(index, name, item, start, end, subject, parts, is_set, marker.met if marker else True)
 
 
@@ -69,11 +71,14 @@ def with_bar_dragged(stack: Stack, bar: Bar, part: BarPart, frames: int) -> tupl
     if not frames or part not in bar.parts:
         return edits, bar.edit
     if isinstance(bar.subject, Footplant):
-        return with_marks(stack, _footplant_marks(stack.result, bar.subject, part, frames))
+        return with_marks(stack, footplant_marks(stack.result, bar.subject, part, frames))
     step, grabbed = stack.steps[bar.edit], bar.end if part == "END" else bar.start
     # A pin says where its moment goes, which is in the time of its edit's output.
     space = bar.edit + isinstance(bar.subject, Pin)
     shift = round(stack.from_result(space, grabbed + frames) - stack.from_result(space, grabbed))
+    if not bar.is_set and part != "WHOLE":  # its ends are the result's, which may lie beyond its input's
+        own_end = step.input.last_frame if part == "END" else step.input.first_frame
+        shift = round(stack.from_result(space, grabbed + frames)) - own_end
     moved: Any = _shifted(bar.subject, step, part, shift, getattr(step.edit, bar.items, ()))
     if bar.items:
         items = getattr(step.edit, bar.items)
@@ -145,7 +150,7 @@ def _dragged_span(span: tuple[int, int], motion: Motion, part: BarPart, shift: i
     return start + shift, end + shift
 
 
-def _footplant_marks(motion: Motion, plant: Footplant, part: BarPart, shift: int) -> list[Mark]:
+def footplant_marks(motion: Motion, plant: Footplant, part: BarPart, shift: int) -> list[Mark]:
     start, end = _dragged_span((plant.start, plant.end), motion, part, shift, min_length=0)
     if (start, end) == (plant.start, plant.end):
         return []

@@ -13,6 +13,7 @@ from ...core.edits.constraints.constraint import Constraint
 from ...core.edits.constraints.dragging import DragTarget, add_and_pick, pick_item, pick_or_add
 from ...core.edits.constraints.footplant import FootplantMove
 from ...core.edits.constraints.from_clicks import CLICK_TOOLS, Clicks
+from ...core.edits.constraints.look_at import LookAt, frames_in_view
 from ...core.edits.constraints.orientation import Orientation
 from ...core.edits.constraints.points import Position
 from ...core.edits.edit import Edit
@@ -21,6 +22,7 @@ from ...core.edits.overlay import Marker
 from ...core.edits.stack import Stack
 from ...core.errors import SculptError
 from ...core.math.arrays import Vector, as_vector
+from ...core.solver.constraints.gaze import GazeGoal
 from ...core.solver.footstep_goals import StepGoal
 from ..action.slots import current_frame
 from ..rig.armature import require_rig
@@ -49,6 +51,7 @@ class Drag(ABC):
             set_pose(context, rig, self.unkeyed_pose)
         stack, frame = self.session.stack, self.session.shown_frame(context.scene, rig)
         self._stored_steps, self._frame_end, self._is_shown = stack.steps, context.scene.frame_end, False
+        self.session.before_drag = stack.snapshot()
         self.keys_pose = bool(self.unkeyed_pose) and stack.result.first_frame <= frame <= stack.result.last_frame
         if self.keys_pose:
             poses = {frame: posing.read_pose(self.session, rig, frame)}
@@ -66,7 +69,7 @@ class Drag(ABC):
     def show(self, context: Context, rig: Object) -> None:
         """Write a draft."""
         self.session.dragged, self._is_shown = (self.index, self._constraint_index()), True
-        self.session.show_draft(context, rig, self.edits(), lambda: self._visible_frames(context))
+        self.session.show_draft(context, rig, self._draft_edits(), lambda: self._visible_frames(context))
 
     def commit(self, context: Context, rig: Object) -> None:
         self.session.dragged = None
@@ -79,6 +82,9 @@ class Drag(ABC):
             self.session.update(context, rig)
             context.scene.frame_end = self._frame_end
         set_pose(context, rig, self.unkeyed_pose)
+
+    def _draft_edits(self) -> Sequence[Edit]:
+        return self.edits()
 
     def _edits_with(self, edit: Edit) -> Sequence[Edit]:
         return [*self._edits[: self.index], edit, *self._edits[self.index + 1 :]]
@@ -190,5 +196,10 @@ def add_constraint(context: Context, rig: Object, key: str, *clicked: Any) -> Se
     on_ground = as_vector(np.linalg.solve(to_world(clicks.frame), (*clicks.place, 1))[:3])
     constraint = CLICK_TOOLS[key].make(clicks._replace(place=on_ground))
     constraint = with_places_transformed(constraint, to_world) if session.clip.stands_on_parent else constraint
-    (drag := GoalDrag(context, rig, partial(add_and_pick, constraint=constraint))).commit(context, rig)
+    drag = GoalDrag(context, rig, partial(add_and_pick, constraint=constraint))
+    goal = drag.marker.goal
+    if isinstance(constraint, LookAt) and isinstance(goal, GazeGoal) and (frames := frames_in_view(goal)):
+        # A character that walks past its target is not to crane after it.
+        drag = GoalDrag(context, rig, partial(add_and_pick, constraint=replace(constraint, range=frames)))
+    drag.commit(context, rig)
     return drag.session

@@ -4,10 +4,20 @@ from collections.abc import Sequence
 
 from bpy.types import Context, Object
 
+from ...core.edits.contacts import Contacts
 from ...core.edits.edit import Edit
 from ...core.edits.moments import Moment
-from ...core.edits.timeline import FOOTPLANTS, Bar, BarPart, edit_bars, footplant_bars, with_bar_dragged
+from ...core.edits.timeline import (
+    FOOTPLANTS,
+    Bar,
+    BarPart,
+    edit_bars,
+    footplant_bars,
+    footplant_marks,
+    with_bar_dragged,
+)
 from ...core.errors import SculptError
+from ...core.model.contacts import Footplant
 from ..session.session import Session
 from ..stack import stored_stack
 from ..stack.properties import settings_of
@@ -44,6 +54,13 @@ class BarDrag(Drag):
             stack.selected_edit = self.bar.edit
             if self.bar.items:
                 setattr(settings_of(stack.edits[self.bar.edit]), f"selected_{self.bar.items}", self.bar.item)
+
+    def _draft_edits(self) -> Sequence[Edit]:
+        """A footplant's draft moves only its bar. Foot Lock's own draft would crouch to reach a longer one."""
+        if not isinstance(self.bar.subject, Footplant):
+            return self.edits()
+        marks = footplant_marks(self._stack.result, self.bar.subject, self.part, self.frames)
+        return [*self._edits, Contacts(marks=tuple(marks))]
 
     def _constraint_index(self) -> int:
         return self.bar.item

@@ -54,6 +54,7 @@ class Session:
         self._misplaced: set[int] = set()  # joints that Blender does not put where the edits did
         self.foot_misfit = 0.0  # the largest error of a planted foot after fitting a control rig, in leg lengths
         self.dragged: tuple[int, int] | None = None  # indices of the edit and the constraint being dragged
+        self.before_drag = stack  # the stored edits' steps, while a drag runs others
         self.trail_bone = ""  # the bone whose handle was last used
         self.selected_handles: set[int] = set()  # indices of the selected path handles
 

@@ -13,6 +13,7 @@ from ...math.arrays import Floats, as_vector
 from ...model.motion import Motion
 from ...schema.kinds import BoneNames, Choice, Flag, Number
 from ...schema.parameters import Declared, Items, parameter
+from ...solver.constraints.gaze import GazeGoal
 from ...solver.constraints.orientation import OrientationGoal
 from ...solver.constraints.position import PointGoal
 from ...solver.footstep_goals import StepGoal
@@ -27,7 +28,7 @@ from .footplant import FootplantMove
 from .grab import Grab
 from .graph import graph_goal, graph_report
 from .held_props import holder_goals, props_of
-from .look_at import LookAt
+from .look_at import LookAt, frames_in_view
 from .orientation import Orientation
 from .points import Follow, OnPath, Position, SamePlace
 from .regions import Obstacle, Region
@@ -151,6 +152,8 @@ class Constraints(PartialEdit, key="constraints", label="Pull"):
                 if isinstance(constraint, Position) and not draft:
                     move = _move_into_reach(marker, motion, result)
                     fixes[notes[-1]] = Fix("Bring the Goal Closer", partial(_with_goal_moved, len(markers) - 1, move))
+                elif isinstance(marker.goal, GazeGoal) and (frames := frames_in_view(marker.goal)):
+                    fixes[notes[-1]] = Fix("Shorten the Range", partial(_with_range, len(markers) - 1, frames))
         held_misses = solution.misses[len(graph_goals) + len(self.constraints) :]
         if not draft and any(miss.distances.max() > GOAL_TOLERANCE for miss in held_misses):
             notes.append("The hand that holds the prop gives way, and the prop with it. Bring the grip within reach.")
@@ -197,6 +200,12 @@ def _move_into_reach(marker: Marker, before: Motion, after: Motion) -> Floats:
 def _with_goal_moved(item: int, move: Floats, edit: Constraints) -> Constraints:
     constraints: list[Any] = list(edit.constraints)
     constraints[item] = replace(constraints[item], offset=as_vector(constraints[item].offset + move / edit.influence))
+    return replace(edit, constraints=tuple(constraints))
+
+
+def _with_range(item: int, frames: tuple[int, int], edit: Constraints) -> Constraints:
+    constraints: list[Any] = list(edit.constraints)
+    constraints[item] = replace(constraints[item], range=frames)
     return replace(edit, constraints=tuple(constraints))
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...errors import SculptError
-from ...math.arrays import Floats, Vector, norm
+from ...math.arrays import Floats, Vector, norm, runs
 from ...model.motion import Motion
 from ...model.scenery import MovingObject
 from ...schema.kinds import BoneName, Number, ObjectName, OtherBone, SceneObject, Triple
@@ -80,3 +80,10 @@ class LookAt(AngularShortfall, OffsetDrag, Constraint, key="look_at", label="Loo
         if np.allclose(goal.aims[row], goal.wanted[row]):
             return None
         return "The head cannot turn so far or so fast. Move the target in front of the body, or shorten the range."
+
+
+def frames_in_view(goal: GazeGoal) -> tuple[int, int] | None:
+    """The longest run of frames on which the head can face its target. None if that is all of them, or under two."""
+    in_view = np.asarray(np.isclose(goal.aims, goal.wanted).all(axis=1))
+    first, last = max(runs(in_view), key=lambda run: run[1] - run[0], default=(0, 0))
+    return None if in_view.all() or first == last else (goal.frames[0] + first, goal.frames[0] + last)
