@@ -74,3 +74,11 @@ def test_only_a_prefix_that_tells_nothing_is_dropped():
         "a:Head": "Head",
         "hand.L": "hand.L",
     }
+
+
+def test_an_edit_with_no_range_covers_the_cycles_that_a_later_one_adds(walk):
+    stack = stack_of(walk, {"type": "eq"}, {"type": "sequence", "clips": [{"repeats": 2}]})
+    (whole,), last = edit_bars(stack, 0), stack.result.last_frame
+    assert last > walk.last_frame and (whole.start, whole.end) == (walk.first_frame, last)
+    assert with_bar_dragged(stack, whole, "END", 30 - last)[0][0].range == (walk.first_frame, 30)
+    assert with_bar_dragged(stack, whole, "END", -5)[0][0].range is None

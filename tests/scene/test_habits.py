@@ -1,5 +1,7 @@
 """Keys put on a result, unkeyed poses, turning a bone, and the buttons beside a warning."""
 
+from dataclasses import replace
+
 import bpy
 import numpy as np
 import pytest
@@ -7,13 +9,18 @@ from mathutils import Matrix, Quaternion
 
 from motion_sculpt import api
 from motion_sculpt.core.graph.examples import EXAMPLES
+from motion_sculpt.core.kinematics.poser import Poser
 from motion_sculpt.core.wording import frame_in
 from motion_sculpt.gizmos.footprints import shown_footprints
+from motion_sculpt.gizmos.handle import traced_points
+from motion_sculpt.panels.base import shown_step
 from motion_sculpt.scene.display.labels import for_animator
+from motion_sculpt.scene.editing.time_drag import BarDrag
 from motion_sculpt.scene.session import sessions
 
 from support import blender
 from support.blender import FEET, WALKER_LEG, hand, heads, keys, matrices, pull, refused
+from support.retargeting import add_troll
 
 ops = bpy.ops.motion_sculpt
 
@@ -167,3 +174,48 @@ def test_each_example_of_function_boxes_works(walker, example):
     before = heads(walker)
     ops.edit_graph(example=example)
     assert sessions.status(walker).edit_notes == [] and np.abs(heads(walker) - before).max() > 1e-3
+
+
+def test_a_sliding_clip_that_travels_shows_every_footprint(walker):
+    motion = blender.sculpt(walker).stack.result
+    poser = Poser(motion, [motion.character.root])
+    poser.translate(motion.character.root, np.arange(len(motion))[:, None] * (0, -0.008, 0))
+    sliding = replace(motion, channels=poser.channels)
+    assert len(shown_footprints(sliding, 40)) == len(motion.footplants)
+
+
+def test_a_dragged_footplant_moves_its_bar_and_leaves_the_body_and_the_list_as_they_are(walker):
+    session = blender.sculpt(walker, {"type": "foot_lock"})
+    before, plant = heads(walker), session.stack.result.footplants[3]
+    drag = BarDrag(bpy.context, walker, -1, "footplants", 3, "END")
+    drag.frames = 5
+    drag.show(bpy.context, walker)
+    assert session.stack.result.footplants[3].end == plant.end + 5
+    assert shown_step(bpy.context, 0).outcome.facts and shown_step(bpy.context, 1) is None
+    np.testing.assert_allclose(heads(walker), before, atol=1e-5)
+    drag.commit(bpy.context, walker)
+    assert types(walker) == ["contacts", "foot_lock"]
+
+
+def test_a_look_at_a_prop_ends_as_it_is_passed(walker):
+    bpy.context.collection.objects.link(prop := bpy.data.objects.new("Mug", None))
+    prop.location = heads(walker, [60], ["Head"])[0, 0] + (0.6, -0.3, -0.2)
+    ops.add_constraint(type="look_at", object="Mug", frame=60)  # which starts sculpting
+    session, look = sessions.status(walker), blender.stack(walker).edits[0].constraints.constraints[0].look_at
+    first, last = look.range
+    assert session.edit_notes == [] and first < 50 and 60 < last < 75
+    motion, (marker,) = session.stack.result, session.stack.steps[0].outcome.overlay.markers
+    assert [point.joint for point in traced_points(marker, motion)] == [motion.character.head]
+    look.range = first, 100
+    assert "short of its goal" in blender.sculpt(walker).edit_notes[0]
+    ops.fix_warning(edit=0, note=0)
+    assert sessions.status(walker).edit_notes == []
+
+
+def test_a_baked_retarget_leaves_no_other_action_to_export(walker, tmp_path):
+    api.save_clip(tmp_path / "stroll.bvh", walker)
+    bpy.data.batch_remove([*bpy.data.objects, *bpy.data.actions])
+    add_troll()
+    ops.retarget(filepath=str(tmp_path / "stroll.bvh"))
+    ops.bake(replace_source=True)
+    assert bpy.data.actions.keys() == ["stroll"] and all(item.users_scene for item in bpy.data.objects)

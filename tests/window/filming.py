@@ -33,7 +33,7 @@ def scenario():
     bpy.ops.motion_sculpt.add_demo()
     bpy.ops.motion_sculpt.start()
     bpy.context.scene.frame_set(49)
-    yield from ui.look((0, -0.55, 0.7), 6.6, (72, 0, -80))
+    yield from ui.look((0, -0.55, 0.7), 6.4, (72, 0, -58))
     hand = head("RightHand")
     yield from filmed_drag(hand, hand + np.array([-0.05, -0.45, 0.6]))
     assert head("RightHand")[2] > hand[2] + 0.5
