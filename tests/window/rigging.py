@@ -69,6 +69,7 @@ def scenario():
     yield from ui.send("WHEELDOWNMOUSE", "PRESS", menu, ctrl=True)
     yield from ui.settle()
     assert stack().edits[0].root_motion.mode == "remove" and np.ptp(played(["Hips"]), axis=0).max() < 0.2 * LEG
+    yield from ui.look(head("Hips"), 4)
     yield from ui.photograph("root-motion")
 
 

@@ -132,9 +132,10 @@ def warning_buttons():
     with ui.in_viewport():
         SCULPT.drag(bone="LeftHand", frame=90, offset=(0, 0, 2))
     bpy.context.scene.frame_set(38)
-    yield from ui.photograph("warning")
     yield from ui.click_button("motion_sculpt.go_to_warning(frame=90)", 0.25)
     assert bpy.context.scene.frame_current == 90
+    yield from ui.look(head("Hips") + np.array([0, -0.5, 0.6]), 6.5)
+    yield from ui.photograph("warning")
     raised = head("LeftHand")[2]
     yield from ui.click_button("motion_sculpt.fix_warning", 0.6)
     assert not any("short" in note for note in session().edit_notes) and head("LeftHand")[2] > raised - 0.15
