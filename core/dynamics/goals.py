@@ -16,7 +16,7 @@ from .mechanism import LinkPoint
 from .synthesis import SynthesisSetup, SynthesisState, SynthesisTerm, force_limit, kinematic_constraint
 from .synthesis_tuning import TUNING
 
-_COORDINATE_UNIT = "radians or body sizes"
+_COORDINATE_UNIT = "percent", 100  # of a radian, or of the body's size
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,7 +31,7 @@ class PoseConstraint(SynthesisTerm):
     def residuals(self, state: SynthesisState) -> Iterator[Residual]:
         rows = slice(self.sample, self.sample + 1)
         error = (state.coordinates[rows] - self.setup.keyed[rows])[:, self.links]
-        yield kinematic_constraint(ResidualKind.EQUALITY, error, self.name, self.sample, _COORDINATE_UNIT)
+        yield kinematic_constraint(ResidualKind.EQUALITY, error, self.name, self.sample, *_COORDINATE_UNIT)
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,7 +58,9 @@ class ZeroVelocityConstraint(SynthesisTerm):
 
     def residuals(self, state: SynthesisState) -> Iterator[Residual]:
         pair = state.coordinates[self.sample : self.sample + 2]
-        yield kinematic_constraint(ResidualKind.EQUALITY, pair[1:] - pair[:1], self.name, self.sample, _COORDINATE_UNIT)
+        yield kinematic_constraint(
+            ResidualKind.EQUALITY, pair[1:] - pair[:1], self.name, self.sample, *_COORDINATE_UNIT
+        )
 
 
 @dataclass(frozen=True, eq=False)
