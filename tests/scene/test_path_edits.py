@@ -291,6 +291,7 @@ def test_a_missing_object_is_named(walker):
     paths.add_curve([(0, 0, 0), (3, 0, 0)])
     with pytest.raises(SculptError, match=r'no curve object "Rute". Did you mean "Route"'):
         blender.sculpt(walker, {"type": "path", "curve": "Rute"})
+    paths.add_curve([(0, 0, 0), (0, 3, 0)])  # with only one, the button would take that
     with pytest.raises(RuntimeError, match="Select a curve"):
         ops.follow_curve()
     assert walker.animation_data.action.name == "Walk"
