@@ -356,7 +356,7 @@ def test_a_control_rig_is_upgraded_by_its_controls_names():
 
 def test_keys_changed_by_hand_are_kept():
     rig = opened()
-    blender.fcurve(rig, 'pose.bones["Hips"].location').keyframe_points[5].co.y += 0.2
+    blender.fcurve(rig, 'pose.bones["Hips"].location').keyframe_points[5].co.x += 0.2
     by_hand = keys(rig)
     assert isinstance(shown(rig), sessions.HandEdited)
     assert keys(rig) == by_hand
