@@ -7,6 +7,7 @@ import signal
 import subprocess
 import sys
 import time
+from functools import partial
 from pathlib import Path
 from unittest.mock import patch
 
@@ -245,8 +246,13 @@ def test_a_single_file_replaces_only_what_a_run_made_beside_it(library):
 @needs_signals
 def test_ctrl_c_still_prints_json(library):
     variables = os.environ | faulty_workers(library / "faults", "hang", 1)
+    # A shell's background job ignores Ctrl-C, and its children would inherit that.
+    listen = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
     with subprocess.Popen(
-        command(*applying(library, "--json", "--jobs", 1)), stdout=subprocess.PIPE, env=variables
+        command(*applying(library, "--json", "--jobs", 1)),
+        stdout=subprocess.PIPE,
+        env=variables,
+        preexec_fn=listen,
     ) as process:
         wait_for(library / "faults" / "hung")
         process.send_signal(signal.SIGINT)
