@@ -8,6 +8,7 @@ import numpy as np
 from timing import in_turn, ms
 
 from motion_sculpt.core.demo.lamp import STUNTS
+from motion_sculpt.core.dynamics.goals import SelfCollisionConstraint
 from motion_sculpt.core.dynamics.synthesis import spacetime_problem
 from motion_sculpt.core.edits.edit import Workspace
 from motion_sculpt.core.optimize.augmented_lagrangian import TOLERANCE, solve
@@ -73,7 +74,11 @@ def report(_clips):
     empty_file()
     step = add_stunt(bpy.context, STUNTS["lamp-jump"], solved=False)[2].stack.steps[0]
     setup = step.edit.build_setup(step.outcome.overlay.plausibility[0])
-    problem = spacetime_problem(setup, list(step.edit.build_terms(setup, Workspace())))
+    # Nearest points are found numerically, which CasADi cannot trace, so neither solver gets that term.
+    terms = [
+        term for term in step.edit.build_terms(setup, Workspace()) if not isinstance(term, SelfCollisionConstraint)
+    ]
+    problem = spacetime_problem(setup, terms)
     (peer, building), answers = _ipopt(problem), {}
     times = in_turn([lambda: answers.update(ours=solve(problem).unknowns), lambda: answers.update(IPOPT=peer())], 3)
     for (name, unknowns), duration in zip(answers.items(), times, strict=True):

@@ -214,9 +214,7 @@ class _ContactDetector:
     def _hovering(self) -> Bools:
         """(frames,): a jump from all feet that lands where it left. A keyed one may hang still, on nothing."""
         feet = [index for index, sole in enumerate(self._soles) if sole.is_leg]
-        is_low = np.array(
-            [self._heights_above_floor(self._soles[index]) < TUNING.foot_floor_height / 2 for index in feet]
-        )
+        is_low = np.array([self._heights[index] < TUNING.foot_floor_height / 2 for index in feet])
         limbs = np.array([self._soles[index].limb for index in feet])
         standing = np.all([is_low[limbs == limb].any(axis=0) for limb in set(limbs)], axis=0)
         root = self._motion.track([Point(self._motion.character.root)])[:, 0, :2] / self._motion.leg_length
