@@ -27,7 +27,7 @@ class SampledGraph:
         return {f"unknown {index}": np.zeros(shape) for index, shape in enumerate(shapes)}
 
     def residuals(self, context: GraphContext) -> Iterator[Residual]:
-        for box, values, samples, scale, durations, _ in self.compiled.evaluate_outputs(context, self._size):
+        for box, values, samples, scale, durations, *_ in self.compiled.evaluate_outputs(context, self._size):
             if isinstance(box, Minimise):
                 yield Residual(box.kind, values * np.sqrt(box.weight * durations)[:, None])
             else:

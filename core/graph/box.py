@@ -42,6 +42,13 @@ class ValueType(NamedTuple):
     length: float = 0
     time: float = 0
 
+    @property
+    def unit(self) -> str:
+        """For a message, after a number. Nothing for a pure number, an angle in radians or any odd product."""
+        return {0: " units", -1: " units a second", -2: " units a second squared"}.get(round(self.time), "") * (
+            self.length == 1
+        )
+
 
 class Signal(NamedTuple):
     """`values` is (samples, width), or (1, width) if constant. Finite differences are not `valid` near the ends."""

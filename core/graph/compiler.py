@@ -45,6 +45,7 @@ class GraphOutput(NamedTuple):
     scale: float
     durations: Floats  # each sample's duration, in units of `_TIME_SCALE`
     couples: bool
+    unit: str  # of a value times `scale`, as it follows a number
 
 
 class Plots(NamedTuple):
@@ -115,7 +116,7 @@ class CompiledGraph:
             else:
                 samples, durations = np.flatnonzero(in_range)[:1], np.ones(1)
             if len(samples):
-                yield GraphOutput(box, values / scale, samples, scale, durations, step.couples)
+                yield GraphOutput(box, values / scale, samples, scale, durations, step.couples, step.value_type.unit)
 
     def require_finite(self, context: GraphContext) -> None:
         """Raises a fault if a box that feeds an output is not finite in `context`, which is the initial guess."""

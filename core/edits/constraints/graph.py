@@ -35,7 +35,7 @@ def graph_report(goal: GraphGoal, result: Motion, anchors: Floats | None) -> tup
         if (errors := output_violation(output)).max() > GOAL_TOLERANCE:
             frame, error = context.frames[output.samples[np.argmax(errors)]], errors.max() * output.scale
             remedy = "Ask for less, or lower Finest Detail."
-            notes.append(f'The box "{output.box.id}" is off by {error:.3g} at frame {frame}. {remedy}')
+            notes.append(f'The box "{output.box.id}" is off by {error:.3g}{output.unit} at frame {frame}. {remedy}')
     return notes, goal.compiled.plots(context)
 
 

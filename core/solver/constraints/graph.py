@@ -46,7 +46,7 @@ class GraphGoal(Goal):
 
     def terms(self, sampling: Sampling, first_anchor: int) -> list[Term]:
         evaluator, terms = _Evaluator(self, sampling.frames), list[Term]()
-        for index, (box, values, samples, _, durations, couples) in enumerate(self._source_outputs(sampling.frames)):
+        for index, (box, values, samples, _, durations, couples, _) in enumerate(self._source_outputs(sampling.frames)):
             if isinstance(box, Minimise):
                 stiffness, accepted = _OBJECTIVE_STIFFNESS * self.influence * box.weight * durations, 0 * values
             else:
