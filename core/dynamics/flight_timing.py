@@ -35,7 +35,7 @@ def ballistic_timing(before: Plausibility, free: Bools, whole_rows: Collection[i
     count, fps = len(before.motion), before.motion.fps
     durations, speed_up, knots = np.ones(count - 1), 1.0, {0, count - 1}
     crouch = np.zeros(count)
-    for first, last in free_flights(before, free):
+    for first, last in flight_spans(before, free):
         heights = before.centres[first : last + 1, 2]
         apex = int(heights.argmax())
         needed = np.sqrt(2 * (heights[apex] - heights[[0, -1]]) / before.gravity) * fps
@@ -88,8 +88,8 @@ def ballistic_offsets(before: Plausibility, spans: Collection[tuple[int, int]]) 
     return offsets
 
 
-def free_flights(before: Plausibility, free: Bools) -> Iterator[tuple[int, int]]:
-    """The last row on the ground before each flight, and the first after it."""
+def flight_spans(before: Plausibility, free: Bools) -> Iterator[tuple[int, int]]:
+    """For each flight within the `free` frames: the last row on the ground before it, and the first after it."""
     for first, last in runs(before.support.airborne):
         if first > 0 and last + 1 < len(free) and free[first - 1 : last + 2].all():
             yield first - 1, last + 1

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..analysis.flights import find_flights
-from ..dynamics.flight_timing import ballistic_offsets, ballistic_timing, free_flights
+from ..dynamics.flight_timing import ballistic_offsets, ballistic_timing, flight_spans
 from ..dynamics.momentum_correction import Adaptation, HeldPoint, MomentumCorrection
 from ..dynamics.plausibility import Plausibility
 from ..errors import SculptError
@@ -97,7 +97,7 @@ class Physics(Edit, key="physics", label="Make Physical"):
         if workspace.draft:  # the solve is too slow to follow a drag, so only the flights are put on their parabolas
             poser = Poser(motion, [motion.character.root])
             poser.translate(
-                motion.character.root, self.influence * ballistic_offsets(before, [*free_flights(before, free)])
+                motion.character.root, self.influence * ballistic_offsets(before, [*flight_spans(before, free)])
             )
             result = replace(motion, channels=poser.channels)
             return Outcome(result, overlay=Overlay(plausibility=(replace(before, motion=result, judged=False),)))

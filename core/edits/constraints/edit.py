@@ -153,7 +153,9 @@ class Constraints(PartialEdit, key="constraints", label="Pull"):
                     move = _move_into_reach(marker, motion, result)
                     fixes[notes[-1]] = Fix("Bring the Goal Closer", partial(_with_goal_moved, len(markers) - 1, move))
                 elif isinstance(marker.goal, GazeGoal) and (frames := frames_in_view(marker.goal)):
-                    fixes[notes[-1]] = Fix("Shorten the Range", partial(_with_range, len(markers) - 1, frames))
+                    fixes[notes[-1]] = Fix(
+                        "Shorten the Range", partial(_with_constraint_changed, len(markers) - 1, range=frames)
+                    )
         held_misses = solution.misses[len(graph_goals) + len(self.constraints) :]
         if not draft and any(miss.distances.max() > GOAL_TOLERANCE for miss in held_misses):
             notes.append("The hand that holds the prop gives way, and the prop with it. Bring the grip within reach.")
@@ -198,14 +200,13 @@ def _move_into_reach(marker: Marker, before: Motion, after: Motion) -> Floats:
 
 
 def _with_goal_moved(item: int, move: Floats, edit: Constraints) -> Constraints:
-    constraints: list[Any] = list(edit.constraints)
-    constraints[item] = replace(constraints[item], offset=as_vector(constraints[item].offset + move / edit.influence))
-    return replace(edit, constraints=tuple(constraints))
+    pulled: Any = edit.constraints[item]
+    return _with_constraint_changed(item, edit, offset=as_vector(pulled.offset + move / edit.influence))
 
 
-def _with_range(item: int, frames: tuple[int, int], edit: Constraints) -> Constraints:
-    constraints: list[Any] = list(edit.constraints)
-    constraints[item] = replace(constraints[item], range=frames)
+def _with_constraint_changed(item: int, edit: Constraints, **settings: Any) -> Constraints:
+    constraints = list(edit.constraints)
+    constraints[item] = replace(constraints[item], **settings)
     return replace(edit, constraints=tuple(constraints))
 
 
